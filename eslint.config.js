@@ -1,0 +1,42 @@
+import js from "@eslint/js";
+import tseslint from "typescript-eslint";
+
+/** The folders of src that each may import. All may import errors.ts and limits.ts but sort. */
+const MAY_IMPORT = {
+  sort: [],
+  workers: ["sort"],
+  formats: ["sort"],
+  jobs: ["sort", "workers", "formats"],
+  server: ["jobs", "formats"],
+  client: [],
+  cli: ["client", "server"],
+};
+
+const importRules = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {
+  const others = Object.keys(MAY_IMPORT).filter((to) => to !== folder && !allowed.includes(to));
+  const banned = others.map((to) => `${to}/`);
+  if (folder === "sort") banned.push("errors\\.js", "limits\\.js");
+  const message = `src/${folder} may import ${allowed.join(", ") || "no other folder"}.`;
+  const regex = `^(\\.\\./)+(${banned.join("|")})|^#ogive/`;
+  return {
+    files: [`src/${folder}/**/*.ts`],
+    rules: { "no-restricted-imports": ["error", { patterns: [{ regex, message }] }] },
+  };
+});
+
+export default tseslint.config(
+  { ignores: ["dist", "build", "**/.venv"] },
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  { files: ["**/*.js"], rules: { "no-undef": "off" } },
+  {
+    files: ["src/**/*.ts", "bench/**/*.ts"],
+    ignores: ["src/sort/kernel/**"],
+    extends: [tseslint.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+    },
+  },
+  importRules,
+);

@@ -1,0 +1,83 @@
+// @ts-check
+// Installs and builds whatever is missing or out of date, so that `npm start` and `npm test` work
+// in a fresh clone. It runs before anything is installed, and so uses only Node itself.
+
+import { spawnSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import * as fs from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+
+const TSC = "node_modules/typescript/bin/tsc";
+const ASC = "node_modules/assemblyscript/bin/asc.js";
+const STAMP = "build/sources.sha256";
+const PAGES = "src/server/playground";
+
+/** @type {(command: string, args: string[], shell?: boolean) => void} */
+function run(command, args, shell = false) {
+  // Standard output is left to the command that this one prepares for.
+  const { status } = spawnSync(command, args, { stdio: ["ignore", 2, 2], shell });
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+/** @type {(folder: string) => string[]} */
+function filesIn(folder) {
+  return fs
+    .readdirSync(folder, { recursive: true, encoding: "utf8" })
+    .map((name) => join(folder, name))
+    .filter((path) => fs.statSync(path).isFile())
+    .sort();
+}
+
+/** @type {() => boolean} */
+function isInstalled() {
+  const { dependencies, devDependencies } = JSON.parse(fs.readFileSync("package.json", "utf8"));
+  const { packages } = JSON.parse(fs.readFileSync("package-lock.json", "utf8"));
+  return Object.keys({ ...dependencies, ...devDependencies }).every((name) => {
+    const manifest = `node_modules/${name}/package.json`;
+    if (!fs.existsSync(manifest)) return false;
+    const { version } = JSON.parse(fs.readFileSync(manifest, "utf8"));
+    return version === packages[`node_modules/${name}`]?.version;
+  });
+}
+
+/** @type {() => string} */
+function hashSources() {
+  const hash = createHash("sha256");
+  for (const path of ["package.json", "tsconfig.json", "asconfig.json", ...filesIn("src")]) {
+    hash.update(path).update(fs.readFileSync(path));
+  }
+  return hash.digest("hex");
+}
+
+/** @type {() => void} */
+function compile() {
+  fs.rmSync("dist", { recursive: true, force: true });
+  run(process.execPath, [ASC, "--config", "asconfig.json"]);
+  run(process.execPath, [TSC]);
+  for (const page of fs.existsSync(PAGES) ? filesIn(PAGES) : []) {
+    if (!page.endsWith(".ts")) fs.cpSync(page, page.replace("src", "dist"));
+  }
+  if (fs.existsSync("dist/cli/main.js")) fs.chmodSync("dist/cli/main.js", 0o755);
+}
+
+// As npm's `prepare` step this follows an install, which may have left the compilers out.
+const mayInstall = !process.argv.includes("--no-install");
+if (mayInstall && !isInstalled()) {
+  console.error("Installing dependencies…");
+  const args = ["ci", "--include=dev", "--ignore-scripts", "--no-audit", "--no-fund"];
+  run("npm", args, process.platform === "win32");
+}
+const sources = hashSources();
+const built = fs.existsSync("dist") && fs.existsSync(STAMP) && fs.readFileSync(STAMP, "utf8");
+if (built !== sources && fs.existsSync(TSC)) {
+  console.error("Building…");
+  compile();
+  fs.mkdirSync("build", { recursive: true });
+  fs.writeFileSync(STAMP, sources);
+} else if (!fs.existsSync("dist") && process.env.npm_command === "pack") {
+  console.error("There is nothing to pack yet: run `npm run build` first.");
+  process.exit(1);
+}

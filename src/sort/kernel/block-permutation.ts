@@ -1,0 +1,140 @@
+// Phase 2. A bucket owns the block slots from its start, rounded up, to the next bucket's. Two
+// pointers in one atomic word divide them:
+//
+//   [ placed | unvisited | vacated ]
+//            write       read
+//
+// One atomic add claims a slot from either side, so each unvisited slot has exactly one visitor,
+// and the labels from phase 1 stay true for it. Slots labelled empty are skipped where they are.
+
+import {
+  CANCEL_FLAG,
+  LANE_BLOCK_COUNTS,
+  LANE_BUCKETS_LEFT,
+  LANE_HELD_BLOCK,
+  LANE_NEXT_BUCKET,
+  STEP_BOUNDS,
+  STEP_COUNT,
+  STEP_KEYS,
+  STEP_LABELS,
+  STEP_OVERFLOW,
+  STEP_POINTERS,
+} from "../layout";
+import { bufferedBytes } from "./local-classification";
+import { bytesOf, copyBytes, getAt, setAt } from "./memory";
+import { EMPTY_BLOCK, blockShift, blocksIn, bucketCount, laneAt, laneCount } from "./step";
+
+/** The write pointer is the low half. The read pointer is the high half, and may go negative. */
+const ONE_READ: i64 = i64(1) << 32;
+/** Offset of the count of lanes that are copying a block out of the bucket. */
+const READERS = 8;
+const NO_BLOCK = -1;
+
+function pointersOf(lead: usize, bucket: i32): usize {
+  return lead + STEP_POINTERS + (usize(bucket) << 4);
+}
+
+/** Bytes of a bucket that all lanes together wrote as full blocks. */
+export function blockBytesOf(lead: usize, bucket: i32): usize {
+  let blocks: usize = 0;
+  for (let index = 0; index < laneCount(lead); index++) {
+    blocks += getAt<usize>(laneAt(lead, index) + LANE_BLOCK_COUNTS, bucket);
+  }
+  return blocks << blockShift(lead);
+}
+
+/** Sums the lanes' counts into the buckets' bounds, and sets the pointers. Runs alone. */
+export function beginPermutation<T>(lead: usize): void {
+  let start: usize = 0;
+  setAt<u32>(lead + STEP_BOUNDS, 0, 0);
+  for (let bucket = 0; bucket < bucketCount(lead); bucket++) {
+    let end = start + blockBytesOf(lead, bucket);
+    for (let index = 0; index < laneCount(lead); index++) {
+      end += bufferedBytes(lead, laneAt(lead, index), bucket);
+    }
+    setAt<u32>(lead + STEP_BOUNDS, bucket + 1, u32(end >> alignof<T>()));
+    const pointers = pointersOf(lead, bucket);
+    store<i64>(pointers, i64(blocksIn(lead, start)) + i64(blocksIn(lead, end)) * ONE_READ);
+    store<i32>(pointers, 0, READERS);
+    start = end;
+  }
+}
+
+function slotPtr(lead: usize, slot: i32): usize {
+  return load<usize>(lead, STEP_KEYS) + (usize(slot) << blockShift(lead));
+}
+
+function labelOf(lead: usize, slot: i32): i32 {
+  return getAt<u16>(load<usize>(lead, STEP_LABELS), slot);
+}
+
+function swapBlocks(a: usize, b: usize, bytes: usize): void {
+  for (const end = a + bytes; a < end; a += 32, b += 32) {
+    const first = v128.load(a);
+    const second = v128.load(a, 16);
+    v128.store(a, v128.load(b));
+    v128.store(a, v128.load(b, 16), 16);
+    v128.store(b, first);
+    v128.store(b, second, 16);
+  }
+}
+
+/** Takes a bucket's last unvisited block into `held`. Returns its label, or NO_BLOCK. */
+function takeBlock(lead: usize, bucket: i32, held: usize): i32 {
+  const pointers = pointersOf(lead, bucket);
+  atomic.add<i32>(pointers, 1, READERS);
+  const claimed = atomic.sub<i64>(pointers, ONE_READ);
+  const slot = i32(claimed >> 32) - 1;
+  const label = slot >= i32(claimed) ? labelOf(lead, slot) : NO_BLOCK;
+  if (label != NO_BLOCK && label != EMPTY_BLOCK) {
+    copyBytes(held, slotPtr(lead, slot), usize(1) << blockShift(lead));
+  }
+  atomic.sub<i32>(pointers, 1, READERS);
+  return label;
+}
+
+/** Places `held` in its bucket. Returns the label of the block it displaced into `held`. */
+function placeBlock<T>(lead: usize, bucket: i32, held: usize): i32 {
+  const pointers = pointersOf(lead, bucket);
+  const bytes = usize(1) << blockShift(lead);
+  let claimed: i64;
+  let label: i32;
+  do {
+    claimed = atomic.add<i64>(pointers, 1);
+    label = i32(claimed) < i32(claimed >> 32) ? labelOf(lead, i32(claimed)) : NO_BLOCK;
+  } while (label == bucket);
+
+  const slot = slotPtr(lead, i32(claimed));
+  if (label != NO_BLOCK && label != EMPTY_BLOCK) {
+    swapBlocks(slot, held, bytes);
+    return label;
+  }
+  // The lane that vacated the slot may still be copying from it, or may have died doing so.
+  while (label == NO_BLOCK && atomic.load<i32>(pointers, READERS) != 0) {
+    if (atomic.load<i32>(CANCEL_FLAG)) unreachable();
+  }
+  // The last slot may reach past the keys. Its block waits in the overflow buffer for cleanup.
+  const end = load<usize>(lead, STEP_KEYS) + bytesOf<T>(load<i32>(lead, STEP_COUNT));
+  copyBytes(slot + bytes > end ? lead + STEP_OVERFLOW : slot, held, bytes);
+  return EMPTY_BLOCK;
+}
+
+/** Moves about `quota` more blocks. Returns true once the lane has drained every bucket. */
+export function permuteBlocks<T>(lead: usize, index: i32, quota: i32): bool {
+  const lane = laneAt(lead, index);
+  const held = lane + LANE_HELD_BLOCK;
+  let bucket = load<i32>(lane, LANE_NEXT_BUCKET);
+  let left = load<i32>(lane, LANE_BUCKETS_LEFT);
+  while (left > 0 && quota > 0) {
+    let label = takeBlock(lead, bucket, held);
+    if (label == NO_BLOCK) {
+      bucket = (bucket + 1) % bucketCount(lead);
+      left--;
+      continue;
+    }
+    for (; label != EMPTY_BLOCK; quota--) label = placeBlock<T>(lead, label, held);
+  }
+  store<i32>(lane, bucket, LANE_NEXT_BUCKET);
+  store<i32>(lane, left, LANE_BUCKETS_LEFT);
+  return left == 0;
+}

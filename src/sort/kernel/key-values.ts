@@ -1,0 +1,145 @@
+// Reads one key part for up to BATCH_KEYS rows into the lane. A number becomes an i64 that orders
+// as the key should, direction included. A string becomes its address and, above it, its length.
+
+import {
+  LANE_PRESENT,
+  LANE_VALUES,
+  NODE_VALIDITY,
+  NULL_RANK,
+  PART_BOOL,
+  PART_DESCENDING,
+  PART_FIXED_STRING,
+  PART_FLOAT,
+  PART_KIND,
+  PART_NANS_FIRST,
+  PART_NODE,
+  PART_RANKED,
+  PART_RANKS,
+  PART_SIGNED,
+  PART_SKIP,
+  PART_STRIDE,
+  PART_STRING,
+  PART_UNSIGNED,
+  PART_VIEW,
+  PART_WIDTH,
+  TABLE_BATCHES,
+  TABLE_STARTS,
+} from "../layout";
+import { bitAt, bytesOf, getAt, setAt } from "./memory";
+import { dataPtr, entryAt, findBatch, mainPtr, nodeAt, rowMask, viewedPtr } from "./table";
+
+export function isStringPart(part: usize): bool {
+  return load<i32>(part, PART_KIND) >= PART_STRING;
+}
+
+function stringValue(ptr: usize, length: u32): u64 {
+  return (u64(length) << 32) | u64(ptr);
+}
+
+// Each reader replaces the indices into one batch, at [values, end), with their values.
+
+function readIntegers(part: usize, main: usize, values: usize, end: usize): void {
+  const stride = load<usize>(part, PART_STRIDE);
+  const unused = i64(64 - 8 * load<i32>(part, PART_WIDTH));
+  let flip: i64 = load<i32>(part, PART_KIND) == PART_UNSIGNED ? i64.MIN_VALUE : 0;
+  if (load<i32>(part, PART_DESCENDING)) flip = ~flip;
+  for (main += load<usize>(part, PART_SKIP); values < end; values += 8) {
+    store<i64>(
+      values,
+      ((load<i64>(main + load<usize>(values) * stride) << unused) ^ flip) >> unused,
+    );
+  }
+}
+
+function readFloats(part: usize, main: usize, values: usize, end: usize): void {
+  const width = load<usize>(part, PART_WIDTH);
+  const unused = u64(64 - 8 * width);
+  const infinity: i64 = width == 8 ? i64(0x7ff) << 52 : width == 4 ? 0x7f800000 : 0x7c00;
+  const nan = load<i32>(part, PART_NANS_FIRST) ? -infinity - 1 : infinity + 1;
+  const flip = -i64(load<i32>(part, PART_DESCENDING));
+  for (; values < end; values += 8) {
+    const bits = load<i64>(main + load<usize>(values) * width) << unused;
+    const magnitude = (bits & i64.MAX_VALUE) >> unused;
+    // Negating the magnitude makes the two zeros one.
+    const negative = (bits >> 63) ^ flip;
+    store<i64>(values, select<i64>(nan, (magnitude ^ negative) - negative, magnitude > infinity));
+  }
+}
+
+function readStrings(part: usize, main: usize, data: usize, values: usize, end: usize): void {
+  const stride = load<usize>(part, PART_STRIDE);
+  for (; values < end; values += 8) {
+    const offsets = main + load<usize>(values) * stride;
+    const start = load<u32>(offsets);
+    store<u64>(values, stringValue(data + start, load<u32>(offsets + stride) - start));
+  }
+}
+
+/** Reads the rows [from, to) of the lane, which all lie in `batch`. Returns true on any null. */
+function readRun(lane: usize, part: usize, batch: usize, from: i32, to: i32): bool {
+  const values = lane + LANE_VALUES;
+  const present = lane + LANE_PRESENT;
+  const node = load<i32>(part, PART_NODE);
+  const validity = load<usize>(nodeAt(batch, node), NODE_VALIDITY);
+  let allPresent: u32 = 1;
+  if (validity) {
+    for (let i = from; i < to; i++) {
+      const valid = bitAt(batch + validity, u32(getAt<u64>(values, i)));
+      store<u8>(present + i, valid);
+      allPresent &= valid;
+    }
+  }
+
+  const kind = load<i32>(part, PART_KIND);
+  const main = mainPtr(batch, node);
+  const first = values + bytesOf<u64>(from);
+  const end = values + bytesOf<u64>(to);
+  if (kind == PART_SIGNED || kind == PART_UNSIGNED) readIntegers(part, main, first, end);
+  else if (kind == PART_FLOAT) readFloats(part, main, first, end);
+  else if (kind == PART_STRING) readStrings(part, main, dataPtr(batch, node), first, end);
+  else {
+    // A null's view or index is unchecked, so it is never followed.
+    for (let i = from; i < to; i++) {
+      if (!load<u8>(present + i)) continue;
+      const index = u32(getAt<u64>(values, i));
+      if (kind == PART_VIEW) {
+        const view = main + (index << 4);
+        setAt<u64>(values, i, stringValue(viewedPtr(batch, node, view), load<u32>(view)));
+      } else if (kind == PART_RANKED) {
+        const rank = getAt<i32>(load<usize>(part, PART_RANKS), entryAt(batch, node, index));
+        setAt<i64>(values, i, rank);
+        store<u8>(present + i, u32(rank != NULL_RANK));
+        allPresent &= u32(rank != NULL_RANK);
+      } else if (kind == PART_BOOL) {
+        setAt<u64>(values, i, bitAt(main, index) ^ load<u32>(part, PART_DESCENDING));
+      } else if (kind == PART_FIXED_STRING) {
+        const width = load<u32>(part, PART_WIDTH);
+        setAt<u64>(values, i, stringValue(main + index * width, width));
+      }
+    }
+  }
+  return !allPresent;
+}
+
+/** Fills LANE_VALUES and LANE_PRESENT for the rows that `words` name. Returns true on any null. */
+export function readValues(lane: usize, table: usize, part: usize, words: usize, count: i32): bool {
+  for (let i = 0; i < count; i += 16) v128.store(lane + i, i8x16.splat(1), LANE_PRESENT);
+  const mask = rowMask(table);
+  let anyNull = false;
+  // The rows of a tie ascend, so neighbours tend to share a batch.
+  for (let from = 0; from < count;) {
+    const batch = findBatch(table, u32(getAt<u64>(words, from)) & mask);
+    const start = getAt<u32>(load<usize>(table, TABLE_STARTS), batch);
+    const rows = getAt<u32>(load<usize>(table, TABLE_STARTS), batch + 1) - start;
+    let to = from;
+    for (; to < count; to++) {
+      const index = (u32(getAt<u64>(words, to)) & mask) - start;
+      if (index >= rows) break;
+      setAt<u64>(lane + LANE_VALUES, to, index);
+    }
+    const batchPtr = getAt<usize>(load<usize>(table, TABLE_BATCHES), batch);
+    if (readRun(lane, part, batchPtr, from, to)) anyNull = true;
+    from = to;
+  }
+  return anyNull;
+}

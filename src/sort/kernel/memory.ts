@@ -1,0 +1,51 @@
+// memory.copy and memory.fill leave WebAssembly for the runtime, which is slow on shared memory.
+
+/** Copies upwards, so the ranges may overlap when `to` is below `from`. */
+export function copyBytes(to: usize, from: usize, bytes: usize): void {
+  let at: usize = 0;
+  for (; at + 32 <= bytes; at += 32) {
+    const first = v128.load(from + at);
+    const second = v128.load(from + at, 16);
+    v128.store(to + at, first);
+    v128.store(to + at, second, 16);
+  }
+  for (; at + 8 <= bytes; at += 8) store<u64>(to + at, load<u64>(from + at));
+  for (; at < bytes; at++) store<u8>(to + at, load<u8>(from + at));
+}
+
+/** Zeroes `bytes`, rounded up to a multiple of 16. */
+export function clearVectors(to: usize, bytes: usize): void {
+  const zero = i32x4.splat(0);
+  for (const end = to + bytes; to < end; to += 16) v128.store(to, zero);
+}
+
+export function fillKeys<T>(to: usize, count: i32, key: T): void {
+  const end = to + bytesOf<T>(count);
+  const keys = v128.splat<T>(key);
+  for (; to + 16 <= end; to += 16) v128.store(to, keys);
+  for (; to < end; to += sizeof<T>()) store<T>(to, key);
+}
+
+export function bytesOf<T>(count: i32): usize {
+  return usize(count) << alignof<T>();
+}
+
+export function getAt<T>(arrayPtr: usize, index: i32): T {
+  return load<T>(arrayPtr + bytesOf<T>(index));
+}
+
+export function setAt<T>(arrayPtr: usize, index: i32, value: T): void {
+  store<T>(arrayPtr + bytesOf<T>(index), value);
+}
+
+export function addAt(arrayPtr: usize, index: i32, amount: i32): void {
+  setAt<i32>(arrayPtr, index, getAt<i32>(arrayPtr, index) + amount);
+}
+
+export function bitAt(bitmapPtr: usize, index: u32): u32 {
+  return (u32(load<u8>(bitmapPtr + (index >> 3))) >> (index & 7)) & 1;
+}
+
+export function bitLength(value: u64): i32 {
+  return 64 - i32(clz<u64>(value));
+}

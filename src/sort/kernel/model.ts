@@ -1,0 +1,156 @@
+// The paper's Algorithm 5, which picks and builds the model of one partitioning step.
+
+import {
+  KIND_NONE,
+  KIND_RADIX,
+  KIND_RMI,
+  KIND_TREE,
+  LANE_FORCED,
+  LANE_MODEL,
+  LANE_STEPS,
+  LANE_VALUES,
+  LANE_WORKSPACE,
+  MAX_BUCKETS,
+  MODEL_BUCKETS,
+  MODEL_DUPLICATES,
+  MODEL_EQUALITY,
+  MODEL_KIND,
+  MODEL_REASON,
+  MODEL_SAMPLE_SIZE,
+  OVERREAD,
+  REASON_DEPTH_LIMIT,
+  REASON_FORCED,
+  REASON_LARGE_INPUT,
+  REASON_MANY_DUPLICATES,
+  REASON_POOR_FIT,
+  REASON_SMALL_INPUT,
+  RMI_MIN_KEYS,
+  WORKSPACE_BYTES,
+} from "../layout";
+import { measureKeys, sortBaseCase } from "./base-case";
+import { addAt, bitLength, bytesOf, getAt } from "./memory";
+import { applyLeaves, overloadedShare, trainLeaves } from "./rmi";
+import { fitRootByBits, fitRootByValue, positionsInto } from "./root-model";
+import { drawSample, duplicateRatio } from "./sampling";
+import { TREE_BUCKETS, applyTree, buildTree } from "./tree";
+
+/** Keys in the first sample: eight for each of the tree's buckets. */
+const FIRST_SAMPLE = 2048;
+/** Keys in the RMI's sample: 32 for each bucket, which keeps sizes within about a fifth. */
+const RMI_SAMPLE = 32768;
+/** Neither sample takes more than one key in this many. */
+const SAMPLE_SPACING = 32;
+const MAX_DUPLICATE_RATIO = 0.1;
+/** Past this share of keys in overloaded buckets, their extra step costs more than the tree. */
+const MAX_OVERLOADED_SHARE = 0.2;
+/** A fit this good is kept without trying the other root. */
+const GOOD_OVERLOADED_SHARE = 0.02;
+/** The root ignores one in this many sample keys at each end, as possible outliers. */
+const TRIM_SPACING = 1024;
+/** Steps aim at buckets of 2^this keys or more, below which a base case gets no faster. */
+const BUCKET_KEYS_BITS = 11;
+const RADIX_BUCKETS = 256;
+/**
+ * From this depth on, steps use exact radix digits, which strip eight bits each. No input takes
+ * more than 14 steps, so the sort is linear in the worst case.
+ */
+const MAX_SAMPLED_DEPTH = 6;
+
+function bucketsFor(count: i32, most: i32): i32 {
+  return min(most, 1 << max(2, bitLength(count) - 1 - BUCKET_KEYS_BITS));
+}
+
+function decide(lane: usize, kind: i32, reason: i32, sampleSize: i32): void {
+  store<i32>(lane + LANE_MODEL, kind, MODEL_KIND);
+  store<i32>(lane + LANE_MODEL, reason, MODEL_REASON);
+  store<i32>(lane + LANE_MODEL, sampleSize, MODEL_SAMPLE_SIZE);
+  addAt(lane + LANE_STEPS, kind, 1);
+}
+
+function buildRadix(model: usize, low: i64, high: i64): void {
+  fitRootByBits(model, low, high);
+  store<i32>(model, RADIX_BUCKETS, MODEL_BUCKETS);
+}
+
+/** Trains under the better of the two roots. Returns the overloaded share of `heldOut`. */
+function trainRmi<T>(lane: usize, heldOut: usize, heldOutSize: i32, sample: usize, size: i32): f64 {
+  const model = lane + LANE_MODEL;
+  const first = heldOutSize / TRIM_SPACING;
+  const last = heldOutSize - 1 - first;
+  let byValue: f64 = Infinity;
+  if (fitRootByValue<T>(lane, model, heldOut, first, last)) {
+    trainLeaves<T>(lane, model, sample, size);
+    byValue = overloadedShare<T>(lane, model, heldOut, heldOutSize);
+    if (byValue <= GOOD_OVERLOADED_SHARE) return byValue;
+  }
+  // A float's bits are close to its logarithm, which suits heavy tails.
+  fitRootByBits(model, getAt<T>(heldOut, first), getAt<T>(heldOut, last));
+  trainLeaves<T>(lane, model, sample, size);
+  const byBits = overloadedShare<T>(lane, model, heldOut, heldOutSize);
+  if (byBits <= byValue) return byBits;
+  fitRootByValue<T>(lane, model, heldOut, first, last);
+  trainLeaves<T>(lane, model, sample, size);
+  return byValue;
+}
+
+/** Leaves the model for `count >= 2` keys in the lane. Only depth 0 may be `raw`. */
+export function chooseModel<T>(lane: usize, keys: usize, count: i32, raw: bool, depth: i32): void {
+  const model = lane + LANE_MODEL;
+  store<i32>(model, 0, MODEL_EQUALITY);
+  if (depth >= MAX_SAMPLED_DEPTH) {
+    measureKeys<T>(keys, count, lane + LANE_VALUES);
+    buildRadix(model, load<i64>(lane, LANE_VALUES), load<i64>(lane, LANE_VALUES + 8));
+    decide(lane, KIND_RADIX, REASON_DEPTH_LIMIT, 0);
+    return;
+  }
+
+  // The samples lie at the workspace's end, clear of the base case that sorts the first.
+  const first = lane + LANE_WORKSPACE + WORKSPACE_BYTES - OVERREAD - bytesOf<T>(FIRST_SAMPLE);
+  const firstSize = min(count, max(64, min(FIRST_SAMPLE, count / SAMPLE_SPACING)));
+  drawSample<T>(lane, keys, count, raw, first, firstSize);
+  sortBaseCase<T>(lane, first, firstSize);
+  const duplicates = duplicateRatio<T>(lane, first, firstSize);
+  store<f64>(model, duplicates, MODEL_DUPLICATES);
+
+  const forced = load<i32>(lane, LANE_FORCED);
+  if (forced == KIND_RADIX) {
+    buildRadix(model, getAt<T>(first, 0), getAt<T>(first, firstSize - 1));
+    decide(lane, KIND_RADIX, REASON_FORCED, firstSize);
+    return;
+  }
+
+  let reason = REASON_LARGE_INPUT;
+  if (forced != KIND_NONE) reason = REASON_FORCED;
+  else if (count < RMI_MIN_KEYS) reason = REASON_SMALL_INPUT;
+  else if (duplicates > MAX_DUPLICATE_RATIO) reason = REASON_MANY_DUPLICATES;
+
+  if (forced == KIND_RMI || reason == REASON_LARGE_INPUT) {
+    const size = max(firstSize, min(RMI_SAMPLE, count / SAMPLE_SPACING));
+    const sample = first - bytesOf<T>(size);
+    drawSample<T>(lane, keys, count, raw, sample, size);
+    store<i32>(model, depth == 0 ? MAX_BUCKETS : bucketsFor(count, MAX_BUCKETS), MODEL_BUCKETS);
+    const overloaded = trainRmi<T>(lane, first, firstSize, sample, size);
+    if (forced == KIND_RMI || overloaded <= MAX_OVERLOADED_SHARE) {
+      decide(lane, KIND_RMI, reason, size);
+      return;
+    }
+    reason = REASON_POOR_FIT;
+  }
+  buildTree<T>(lane, model, first, firstSize, bucketsFor(count, TREE_BUCKETS));
+  decide(lane, KIND_TREE, reason, firstSize);
+}
+
+function applyRadix(ids: usize, count: i32): void {
+  for (const end = ids + bytesOf<u32>(count); ids < end; ids += 16) {
+    v128.store(ids, i32x4.shr_u(v128.load(ids), 32 - ctz<i32>(RADIX_BUCKETS)));
+  }
+}
+
+/** Writes each encoded key's bucket as a u32. Reads and writes up to three more than `count`. */
+export function classifyInto<T>(model: usize, keys: usize, count: i32, ids: usize): void {
+  positionsInto<T>(model, keys, count, ids);
+  const kind = load<i32>(model, MODEL_KIND);
+  if (kind == KIND_RMI) applyLeaves(model, ids, count);
+  else if (kind == KIND_TREE) applyTree<T>(model, keys, ids, count);
+  else applyRadix(ids, count);
+}

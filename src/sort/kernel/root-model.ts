@@ -1,0 +1,118 @@
+// The first layer of every classifier: a line that maps a key to a 32-bit position, and never
+// decreases. Keys are clamped to [low, high] as integers first, so outliers, infinities and NaNs
+// cannot upset it. The line runs over the keys as integers, or over their values as floats.
+
+import {
+  LANE_FOLD,
+  LANE_ROTATION,
+  MODEL_BY_VALUE,
+  MODEL_HIGH,
+  MODEL_LOW,
+  MODEL_ORIGIN,
+  MODEL_ROTATION,
+  MODEL_SCALE,
+} from "../layout";
+import { fromKey } from "./codec";
+import { bytesOf, getAt } from "./memory";
+
+/** Adding this to a float in [0, 2^32) leaves it, rounded, in the low 32 bits. */
+const TWO_TO_52: f64 = 4503599627370496.0;
+/** The highest position by value. It leaves room for rounding. */
+const TOP_POSITION: f64 = 4294967040.0;
+
+function loadPair<T>(ptr: usize): v128 {
+  return sizeof<T>() == 8 ? v128.load(ptr) : v128.load32x2_s(ptr);
+}
+
+function clampPair(keys: v128, low: v128, high: v128): v128 {
+  const raised = v128.bitselect(low, keys, i64x2.gt_s(low, keys));
+  return v128.bitselect(high, raised, i64x2.gt_s(keys, high));
+}
+
+/** Two finite keys as f64 that ascend with them. A float32 is widened by moving its fields. */
+function valuesOf<T>(keys: v128, rotation: v128): v128 {
+  const folded = i64x2.sub(keys, rotation);
+  const negative = i64x2.gt_s(i64x2.splat(0), folded);
+  if (sizeof<T>() == 8) return v128.xor(folded, i64x2.shr_u(negative, 1));
+  const widened = i64x2.add(i64x2.shl(v128.xor(folded, negative), 29), i64x2.splat(i64(896) << 52));
+  return v128.or(widened, i64x2.shl(negative, 63));
+}
+
+function isFiniteKey<T>(lane: usize, key: T): bool {
+  const bits = fromKey<T>(lane, key);
+  return sizeof<T>() == 8
+    ? isFinite(reinterpret<f64>(i64(bits)))
+    : isFinite(reinterpret<f32>(i32(bits)));
+}
+
+export function fitRootByBits(model: usize, low: i64, high: i64): void {
+  store<i64>(model, low, MODEL_LOW);
+  store<i64>(model, high, MODEL_HIGH);
+  store<i32>(model, 0, MODEL_BY_VALUE);
+}
+
+/**
+ * Fits the line to the finite values among the sorted keys [first, last]. Returns false, and
+ * changes nothing, when the keys are no floats or no finite line spans them.
+ */
+export function fitRootByValue<T>(
+  lane: usize,
+  model: usize,
+  sorted: usize,
+  first: i32,
+  last: i32,
+): bool {
+  if (load<i64>(lane, LANE_FOLD) == 0) return false;
+  while (first < last && !isFiniteKey<T>(lane, getAt<T>(sorted, first))) first++;
+  while (first < last && !isFiniteKey<T>(lane, getAt<T>(sorted, last))) last--;
+  if (first == last) return false;
+
+  const low = i64(getAt<T>(sorted, first));
+  const high = i64(getAt<T>(sorted, last));
+  const rotation = i64(load<T>(lane, LANE_ROTATION));
+  const ends = valuesOf<T>(i64x2.replace_lane(i64x2.splat(low), 1, high), i64x2.splat(rotation));
+  const origin = f64x2.extract_lane(ends, 0);
+  const scale = TOP_POSITION / (f64x2.extract_lane(ends, 1) - origin);
+  if (!isFinite(scale) || scale <= 0) return false;
+
+  fitRootByBits(model, low, high);
+  store<i32>(model, 1, MODEL_BY_VALUE);
+  store<i64>(model, rotation, MODEL_ROTATION);
+  store<f64>(model, origin, MODEL_ORIGIN);
+  store<f64>(model, scale, MODEL_SCALE);
+  return true;
+}
+
+function positionsByValue<T>(model: usize, keys: usize, end: usize, out: usize): void {
+  const low = v128.load64_splat(model, MODEL_LOW);
+  const high = v128.load64_splat(model, MODEL_HIGH);
+  const rotation = v128.load64_splat(model, MODEL_ROTATION);
+  const origin = v128.load64_splat(model, MODEL_ORIGIN);
+  const scale = v128.load64_splat(model, MODEL_SCALE);
+  const magic = f64x2.splat(TWO_TO_52);
+  for (; keys < end; keys += 4 * sizeof<T>(), out += 16) {
+    let a = valuesOf<T>(clampPair(loadPair<T>(keys), low, high), rotation);
+    let b = valuesOf<T>(clampPair(loadPair<T>(keys + 2 * sizeof<T>()), low, high), rotation);
+    a = f64x2.add(f64x2.mul(f64x2.sub(a, origin), scale), magic);
+    b = f64x2.add(f64x2.mul(f64x2.sub(b, origin), scale), magic);
+    v128.store(out, v128.shuffle<u32>(a, b, 0, 2, 4, 6));
+  }
+}
+
+function positionsByBits<T>(model: usize, keys: usize, end: usize, out: usize): void {
+  const low = v128.load64_splat(model, MODEL_LOW);
+  const high = v128.load64_splat(model, MODEL_HIGH);
+  const shift = i32(clz<i64>(load<i64>(model, MODEL_HIGH) - load<i64>(model, MODEL_LOW))) & 63;
+  for (; keys < end; keys += 4 * sizeof<T>(), out += 16) {
+    const a = i64x2.sub(clampPair(loadPair<T>(keys), low, high), low);
+    const b = i64x2.sub(clampPair(loadPair<T>(keys + 2 * sizeof<T>()), low, high), low);
+    v128.store(out, v128.shuffle<u32>(i64x2.shl(a, shift), i64x2.shl(b, shift), 1, 3, 5, 7));
+  }
+}
+
+/** Writes each key's position as a u32. Reads and writes up to three more than `count`. */
+export function positionsInto<T>(model: usize, keys: usize, count: i32, out: usize): void {
+  const end = keys + bytesOf<T>(count);
+  if (load<i32>(model, MODEL_BY_VALUE)) positionsByValue<T>(model, keys, end, out);
+  else positionsByBits<T>(model, keys, end, out);
+}

@@ -1,0 +1,125 @@
+import * as L from "./layout.js";
+import { type Machine, type Ptr, alignUp } from "./machine.js";
+
+export type ModelChoice = "auto" | "rmi" | "tree" | "radix";
+
+/** How packed values of one type are to be ordered. */
+export interface ValueOrder {
+  kind: "signed" | "unsigned" | "float";
+  width: number;
+  descending: boolean;
+  /** Where NaNs go, or for signed integers their minimum, if it is to be set apart as NaT is. */
+  special?: "first" | "last";
+}
+
+/** The scratch memory of one sort: `count` lanes side by side, and a label for each block. */
+export interface Lanes {
+  lead: Ptr;
+  count: number;
+  size: number;
+  labels: Ptr;
+  model: ModelChoice;
+}
+
+/** The top-level decision of a sort, as reports give it. */
+export interface ModelReport {
+  kind: "none" | "rmi" | "tree" | "radix";
+  reason: string;
+  sample_size: number;
+  duplicate_ratio: number;
+  bucket_sizes: number[];
+}
+
+export type StepCounts = Record<"rmi" | "tree" | "radix" | "base_case", number>;
+
+/** In the order of the KIND and REASON constants. */
+const KINDS = ["none", "rmi", "tree", "radix"] as const;
+const REASONS = [
+  "large_input",
+  "small_input",
+  "many_duplicates",
+  "poor_fit",
+  "forced",
+  "depth_limit",
+];
+/** Any non-zero start will do. A fixed one makes a job's choices repeatable. */
+const RANDOM_SEED = 0x2545f4914f6cdd1dn;
+
+export function laneAt(lanes: Lanes, index: number): Ptr {
+  return lanes.lead + index * lanes.size;
+}
+
+/** Bytes of one lane. Input that goes straight to the base case needs little workspace. */
+export function laneSize(keys: number, model: ModelChoice): number {
+  const small = keys <= L.SMALL_INPUT && model === "auto";
+  const workspace = small ? keys * L.BASE_CASE_BYTES_PER_KEY + 1024 : L.WORKSPACE_BYTES;
+  return alignUp(L.LANE_WORKSPACE + workspace, 64);
+}
+
+export function labelsSize(keyBytes: number): number {
+  return alignUp(2 * (Math.ceil(keyBytes / 2 ** L.MIN_BLOCK_SHIFT) + 1), 64);
+}
+
+function rotationOf({ kind, width, descending, special }: ValueOrder): bigint {
+  if (!special) return 0n;
+  if (kind === "float") {
+    const nansOfOneSign = width === 8 ? 2n ** 52n - 1n : 2n ** 23n - 1n;
+    return special === "first" ? nansOfOneSign : -nansOfOneSign;
+  }
+  if (descending) return special === "first" ? 1n : 0n;
+  return special === "last" ? -1n : 0n;
+}
+
+/** Sets the lanes up for values in `order`, whose low `rowBits` bits hold a row number. */
+export function configureLanes(m: Machine, lanes: Lanes, order: ValueOrder, rowBits = 0): void {
+  const signBit = 1n << BigInt(8 * order.width - 1);
+  const flip = (order.kind === "unsigned" ? signBit : 0n) ^ (order.descending ? -1n : 0n);
+  for (let index = 0; index < lanes.count; index++) {
+    const lane = laneAt(lanes, index);
+    m.setU32(lane + L.LANE_WIDTH, order.width);
+    m.setU32(
+      lane + L.LANE_FORCED,
+      lanes.model === "auto" ? L.KIND_NONE : KINDS.indexOf(lanes.model),
+    );
+    m.setU32(lane + L.LANE_ROW_BITS, rowBits);
+    m.setU32(lane + L.LANE_SIZE, lanes.size);
+    m.view.setBigInt64(lane + L.LANE_FOLD, order.kind === "float" ? signBit - 1n : 0n, true);
+    m.view.setBigInt64(lane + L.LANE_FLIP, flip, true);
+    m.view.setBigInt64(lane + L.LANE_ROTATION, rotationOf(order), true);
+    m.view.setBigInt64(lane + L.LANE_RANDOM, RANDOM_SEED, true);
+    for (let kind = 0; kind < KINDS.length; kind++) m.setU32(lane + L.LANE_STEPS + 4 * kind, 0);
+  }
+}
+
+/** Adds the steps taken since configureLanes to `counts`. */
+export function addSteps(m: Machine, lanes: Lanes, counts: StepCounts): void {
+  for (let index = 0; index < lanes.count; index++) {
+    const steps = laneAt(lanes, index) + L.LANE_STEPS;
+    KINDS.forEach((kind, at) => {
+      counts[kind === "none" ? "base_case" : kind] += m.u32(steps + 4 * at);
+    });
+  }
+}
+
+export function withoutModel(reason: string): ModelReport {
+  return { kind: "none", reason, sample_size: 0, duplicate_ratio: 0, bucket_sizes: [] };
+}
+
+/** The model and the buckets of the step that has just run. */
+export function readStep(m: Machine, lead: Ptr): { model: ModelReport; equality: boolean } {
+  const model = lead + L.LANE_MODEL;
+  const bounds = lead + L.STEP_BOUNDS;
+  return {
+    equality: m.u32(model + L.MODEL_EQUALITY) !== 0,
+    model: {
+      kind: KINDS[m.u32(model + L.MODEL_KIND)],
+      reason: REASONS[m.u32(model + L.MODEL_REASON)],
+      sample_size: m.u32(model + L.MODEL_SAMPLE_SIZE),
+      duplicate_ratio: m.view.getFloat64(model + L.MODEL_DUPLICATES, true),
+      bucket_sizes: Array.from(
+        { length: m.u32(model + L.MODEL_BUCKETS) },
+        (_, bucket) => m.u32(bounds + 4 * bucket + 4) - m.u32(bounds + 4 * bucket),
+      ),
+    },
+  };
+}

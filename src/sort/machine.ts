@@ -1,0 +1,128 @@
+import { readFileSync } from "node:fs";
+import { setFlagsFromString } from "node:v8";
+
+/** An address in an arena. The kernel takes it as a u32, so it may exceed 2^31. */
+export type Ptr = number;
+type Flag = boolean | number;
+
+/** The exports of kernel/index.ts, where each is described. Booleans come back as 0 or 1. */
+export interface Kernel {
+  keyAt(lane: Ptr, ptr: Ptr): bigint;
+  encodeKeys(lane: Ptr, keys: Ptr, count: number): void;
+  decodeKeys(lane: Ptr, keys: Ptr, count: number): void;
+  trendOf(lane: Ptr, keys: Ptr, count: number, raw: Flag): number;
+  mirror(lane: Ptr, keys: Ptr, count: number, from: number, to: number): void;
+  chooseModel(lane: Ptr, keys: Ptr, count: number, raw: Flag, depth: number): void;
+  classifyInto(lane: Ptr, keys: Ptr, count: number, ids: Ptr): void;
+  beginStep(lead: Ptr, keys: Ptr, count: number, raw: Flag, lanes: number, labels: Ptr): void;
+  beginStripe(lead: Ptr, index: number): void;
+  classifyStripe(lead: Ptr, index: number, quota: number): number;
+  beginPermutation(lead: Ptr): void;
+  permuteBlocks(lead: Ptr, index: number, quota: number): number;
+  cleanUpMargins(lead: Ptr): void;
+  sortSequential(lane: Ptr, keys: Ptr, count: number, depth: number): void;
+  pickThreshold(lane: Ptr, keys: Ptr, count: number, limit: number): bigint;
+  keepAtMost(lane: Ptr, keys: Ptr, count: number, threshold: bigint): number;
+  countDigits(lane: Ptr, ptr: Ptr, end: Ptr): void;
+  writeDigits(lead: Ptr, lanes: number, ptr: Ptr): void;
+  copyBytes(to: Ptr, from: Ptr, bytes: number): void;
+
+  numberRows(words: Ptr, from: number, to: number): void;
+  beginPlan(table: Ptr, plan: Ptr, part: number, offset: number): number;
+  measurePart(lane: Ptr, table: Ptr, plan: Ptr, words: Ptr, count: number, stats: Ptr): void;
+  mergeStats(table: Ptr, plan: Ptr, stats: Ptr, other: Ptr): void;
+  extendPlan(table: Ptr, plan: Ptr, stats: Ptr): number;
+  encodeWords(lane: Ptr, table: Ptr, plan: Ptr, words: Ptr, count: number): void;
+  resolveTies(lane: Ptr, table: Ptr, words: Ptr, count: number, part: number, offset: number): void;
+  markTies(words: Ptr, count: number): void;
+  dropTies(words: Ptr, count: number): number;
+
+  spansOfRows(table: Ptr, words: Ptr, count: number, spans: Ptr): void;
+  gatherBits(spans: Ptr, end: Ptr, node: number, field: number, out: Ptr): number;
+  gatherFixed(spans: Ptr, end: Ptr, node: number, width: number, singles: Flag, out: Ptr): void;
+  gatherOffsets(spans: Ptr, end: Ptr, node: number, width: number, out: Ptr, children: Ptr): number;
+  gatherBytes(spans: Ptr, end: Ptr, node: number, out: Ptr): void;
+  gatherViewData(spans: Ptr, end: Ptr, node: number, views: Ptr, data: Ptr, room: number): number;
+  gatherEntries(spans: Ptr, end: Ptr, node: number, map: Ptr, width: number, out: Ptr): void;
+  gatherRowNumbers(spans: Ptr, end: Ptr, out: Ptr): void;
+
+  countOnes(bitmap: Ptr, length: number): number;
+  findBadOffset(batch: Ptr, node: number, width: number, limit: number): number;
+  findBadIndex(batch: Ptr, node: number, limit: number): number;
+  findBadText(batch: Ptr, node: number, width: number): number;
+  findBadView(batch: Ptr, node: number, text: Flag): number;
+}
+
+/** Compiles the kernel with the optimising compiler from the start. */
+export function compileKernel(): WebAssembly.Module {
+  // V8 would otherwise begin with baseline code, and never replaces code during a call.
+  setFlagsFromString("--no-liftoff");
+  setFlagsFromString("--no-wasm-lazy-compilation");
+  return new WebAssembly.Module(readFileSync(new URL("kernel.wasm", import.meta.url)));
+}
+
+/** One thread's handle on one shared memory: the kernel bound to it, and views of its bytes. */
+export class Machine {
+  readonly kernel: Kernel;
+  view: DataView;
+  private buffer: ArrayBufferLike;
+
+  constructor(
+    module: WebAssembly.Module,
+    readonly memory: WebAssembly.Memory,
+  ) {
+    this.kernel = new WebAssembly.Instance(module, { env: { memory } })
+      .exports as unknown as Kernel;
+    this.buffer = memory.buffer;
+    this.view = new DataView(this.buffer);
+  }
+
+  /** Catches up with a memory that has grown to `size` bytes, on this thread or another. */
+  sync(size: number): void {
+    if (this.buffer.byteLength >= size) return;
+    if (this.memory.buffer.byteLength < size) this.memory.grow(0);
+    this.buffer = this.memory.buffer;
+    this.view = new DataView(this.buffer);
+  }
+
+  u32(ptr: Ptr): number {
+    return this.view.getUint32(ptr, true);
+  }
+
+  setU32(ptr: Ptr, value: number): void {
+    this.view.setUint32(ptr, value, true);
+  }
+
+  /** A borrowed view. */
+  bytes(ptr: Ptr, length: number): Buffer {
+    return Buffer.from(this.buffer, ptr, length);
+  }
+
+  /** A borrowed view. `ptr` must be a multiple of 4. */
+  u32s(ptr: Ptr, length: number): Uint32Array {
+    return new Uint32Array(this.buffer, ptr, length);
+  }
+
+  /** A signed little-endian integer. Beyond 2^53 it is rounded, and still far past any limit. */
+  int(ptr: Ptr, width: number): number {
+    const { view } = this;
+    if (width === 8) return view.getInt32(ptr + 4, true) * 2 ** 32 + view.getUint32(ptr, true);
+    if (width === 4) return view.getInt32(ptr, true);
+    return width === 2 ? view.getInt16(ptr, true) : view.getInt8(ptr);
+  }
+
+  /** Writes a value in [0, 2^32). */
+  setInt(ptr: Ptr, width: number, value: number): void {
+    if (width === 1) this.view.setUint8(ptr, value);
+    else if (width === 2) this.view.setUint16(ptr, value, true);
+    else this.setU32(ptr, value);
+    if (width === 8) this.setU32(ptr + 4, 0);
+  }
+}
+
+/** A unit of work on an arena. Arguments and result must survive structured cloning. */
+export type Task<Args, Result> = (machine: Machine, args: Args) => Result;
+
+export function alignUp(bytes: number, alignment: number): number {
+  return Math.ceil(bytes / alignment) * alignment;
+}

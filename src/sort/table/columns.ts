@@ -1,0 +1,94 @@
+/** How a column's values lie in memory. These are Arrow's physical layouts. */
+export type Layout =
+  | { kind: "null" | "bits" | "struct" | "runEnds" }
+  | { kind: "fixed"; width: number }
+  | { kind: "bytes"; offsetWidth: number; text: boolean }
+  | { kind: "views"; text: boolean }
+  | { kind: "list" | "listView"; offsetWidth: number }
+  | { kind: "fixedList"; size: number }
+  | { kind: "union"; dense: boolean; typeIds: number[] }
+  | { kind: "dictionary"; id: number; indexWidth: number; capacity: number; ordered: boolean };
+
+/** How values compare. A dictionary column takes the ordering of its values. */
+export type Ordering = "signed" | "unsigned" | "float" | "bytes" | "bool" | "constant";
+
+export interface Column {
+  name: string;
+  layout: Layout;
+  /** Absent for a type that has no order. */
+  ordering?: Ordering;
+  /** The column's place among a batch's nodes. */
+  node: number;
+  children: Column[];
+}
+
+/** What all the batches of a table, or of a dictionary, have in common. */
+export interface Shape {
+  columns: Column[];
+  /** For each node, 1 if some batch has a null in it. */
+  hasNulls: Uint8Array;
+}
+
+export interface SortKey {
+  column: Column;
+  descending: boolean;
+  nullsFirst: boolean;
+  nansFirst: boolean;
+}
+
+/** The most values in one array: lengths are 32-bit in the kernel, as offsets are in Arrow. */
+export const MAX_LENGTH = 2 ** 31 - 1;
+
+export function hasValidity({ kind }: Layout): boolean {
+  return kind !== "null" && kind !== "union" && kind !== "runEnds";
+}
+
+/** The number of buffers after the validity bitmap, the data buffers of views aside. */
+export function bufferCount(layout: Layout): number {
+  switch (layout.kind) {
+    case "null":
+    case "struct":
+    case "runEnds":
+    case "fixedList":
+      return 0;
+    case "bytes":
+    case "listView":
+      return 2;
+    case "union":
+      return layout.dense ? 2 : 1;
+    default:
+      return 1;
+  }
+}
+
+/** The bytes that the first two of those buffers need for `length` values, where that is fixed. */
+export function bufferSizes(layout: Layout, length: number): [number, number] {
+  switch (layout.kind) {
+    case "bits":
+      return [Math.ceil(length / 8), 0];
+    case "fixed":
+      return [length * layout.width, 0];
+    case "bytes":
+    case "list":
+      return [(length + 1) * layout.offsetWidth, 0];
+    case "views":
+      return [length * 16, 0];
+    case "listView":
+      return [length * layout.offsetWidth, length * layout.offsetWidth];
+    case "union":
+      return [length, layout.dense ? 4 * length : 0];
+    case "dictionary":
+      return [length * layout.indexWidth, 0];
+    default:
+      return [0, 0];
+  }
+}
+
+/** Columns and their descendants, in node order. */
+export function flatten(columns: Column[]): Column[] {
+  return columns.flatMap((column) => [column, ...flatten(column.children)]);
+}
+
+export function widthOf({ layout }: Column): number {
+  return layout.kind === "fixed" ? layout.width : 0;
+}

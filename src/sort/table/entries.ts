@@ -1,0 +1,100 @@
+// A dictionary's entries are the rows of all its batches, replaced ones included, laid end to
+// end. These tasks turn the entries, once sorted with ties marked, into lookup tables.
+
+import { NULL_RANK } from "../layout.js";
+import type { Machine, Ptr } from "../machine.js";
+import { isValid, readNode } from "./batch.js";
+import { type Table, isTie, rowAt } from "./directory.js";
+
+export interface Ranking {
+  table: Table;
+  batches: Ptr[];
+  /** Sorted entries; or else `positions`, a u32 for each entry, where 0 stands for 0, 1, 2, … */
+  order: { words: Ptr } | { positions: Ptr; descending: boolean };
+  ranks: Ptr;
+}
+
+/** Writes each entry's rank. Equal entries share one, and nulls get NULL_RANK. */
+export function rankEntries(m: Machine, { table, batches, order, ranks: ranksPtr }: Ranking): void {
+  const ranks = m.u32s(ranksPtr, table.rows);
+  for (let at = 0, rank = 0; at < table.rows; at++) {
+    if ("words" in order) {
+      if (!isTie(m, order.words, at)) rank++;
+      ranks[rowAt(m, table, order.words, at)] = rank;
+    } else {
+      const position = order.positions ? m.u32(order.positions + 4 * at) : at;
+      ranks[at] = order.descending ? table.rows - position : position;
+    }
+  }
+  let entry = 0;
+  for (const batch of batches) {
+    const node = readNode(m, batch, 0);
+    for (let i = 0; node.nulls > 0 && i < node.length; i++) {
+      if (!isValid(m, node, i)) ranks[entry + i] = NULL_RANK;
+    }
+    entry += node.length;
+  }
+}
+
+export interface Unification {
+  table: Table;
+  /** Entries sorted by their bytes. Overwritten with the entries to keep, in their new order. */
+  words: Ptr;
+  /** The first entry of each dictionary that replaced the one before. */
+  generations: number[];
+  ordered: boolean;
+  /** Receives each entry's position in the united dictionary, as a u32. */
+  map: Ptr;
+}
+
+/**
+ * Merges the orders of successive dictionaries. A new value goes just before the next known one
+ * in its own dictionary, or last. Known values never change places, so ranks that were given out
+ * earlier stay consistent.
+ */
+function mergeOrders(
+  firsts: Uint32Array,
+  generations: number[],
+): { kept: number[]; conflict: boolean } {
+  const position = new Int32Array(firsts.length).fill(-1);
+  let kept: number[] = [];
+  let conflict = false;
+  generations.forEach((start, generation) => {
+    const before = new Map<number, number[]>();
+    let fresh: number[] = [];
+    let reached = -1;
+    for (let entry = start; entry < (generations[generation + 1] ?? firsts.length); entry++) {
+      const first = firsts[entry];
+      if (first === entry) fresh.push(entry);
+      if (position[first] < 0) continue;
+      conflict ||= position[first] < reached;
+      reached = position[first];
+      if (fresh.length > 0) before.set(first, (before.get(first) ?? []).concat(fresh));
+      fresh = [];
+    }
+    const unmoved = before.size > 0 ? 0 : kept.length;
+    if (before.size > 0) kept = kept.flatMap((entry) => [...(before.get(entry) ?? []), entry]);
+    for (const entry of fresh) kept.push(entry);
+    for (let at = unmoved; at < kept.length; at++) position[kept[at]] = at;
+  });
+  return { kept, conflict };
+}
+
+/** Unites replaced dictionaries. `conflict` says that ordered ones disagree about their order. */
+export function unifyEntries(m: Machine, job: Unification): { size: number; conflict: boolean } {
+  const { table, words } = job;
+  const map = m.u32s(job.map, table.rows);
+  for (let at = 0, first = 0; at < table.rows; at++) {
+    const entry = rowAt(m, table, words, at);
+    if (!isTie(m, words, at)) first = entry;
+    map[entry] = first;
+  }
+  const { kept, conflict } = mergeOrders(map, job.ordered ? job.generations : [0]);
+  const position = new Uint32Array(table.rows);
+  kept.forEach((entry, at) => {
+    position[entry] = at;
+    m.setInt(words + 8 * at, 8, entry);
+  });
+  for (let entry = 0; entry < table.rows; entry++) map[entry] = position[map[entry]];
+  return { size: kept.length, conflict };
+}

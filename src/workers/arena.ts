@@ -1,0 +1,59 @@
+import { ARENA_HEADER, CANCEL_FLAG, OVERREAD } from "../sort/layout.js";
+import { Machine, type Ptr, alignUp } from "../sort/machine.js";
+
+const PAGE_BYTES = 65536;
+const MAX_PAGES = 65536;
+/** What one arena can hold: WebAssembly's 4 GiB, less a margin so that no address sum wraps. */
+export const MAX_ARENA_BYTES = 2 ** 32 - 2 ** 24;
+/** Growing interrupts every thread, so it goes in steps. Untouched pages cost nothing. */
+const GROWTH_FACTOR = 1.5;
+export const ALIGNMENT = 64;
+
+/**
+ * A shared memory that serves one job at a time and is then reused, since fresh pages cost more
+ * than sorting them. A job's tasks can address no other memory. Allocation is a stack.
+ */
+export class Arena {
+  readonly machine: Machine;
+  /** The first free address. Lower it to free everything above. */
+  top: Ptr = ARENA_HEADER;
+  /** The highest address ever allocated, which bounds the arena's resident size. */
+  touched = 0;
+  size = PAGE_BYTES;
+
+  constructor(
+    readonly id: number,
+    module: WebAssembly.Module,
+  ) {
+    const memory = new WebAssembly.Memory({ initial: 1, maximum: MAX_PAGES, shared: true });
+    this.machine = new Machine(module, memory);
+  }
+
+  allocate(bytes: number): Ptr {
+    const ptr = alignUp(this.top, ALIGNMENT);
+    if (ptr + bytes > MAX_ARENA_BYTES) throw new RangeError("The arena is full");
+    this.top = ptr + bytes;
+    this.touched = Math.max(this.touched, this.top);
+    if (this.top + OVERREAD > this.size) {
+      const wanted = Math.ceil(
+        Math.max(this.top + OVERREAD, this.size * GROWTH_FACTOR) / PAGE_BYTES,
+      );
+      const pages = Math.min(MAX_PAGES - 1, wanted);
+      this.machine.memory.grow(pages - this.size / PAGE_BYTES);
+      this.size = pages * PAGE_BYTES;
+      this.machine.sync(this.size);
+    }
+    return ptr;
+  }
+
+  /** Makes every spin wait in the arena give up. */
+  cancel(): void {
+    Atomics.store(this.machine.u32s(CANCEL_FLAG, 1), 0, 1);
+  }
+
+  /** Call only once every task has settled. */
+  reset(): void {
+    this.top = ARENA_HEADER;
+    this.machine.setU32(CANCEL_FLAG, 0);
+  }
+}
