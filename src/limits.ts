@@ -1,0 +1,33 @@
+// The fixed limits on an upload. Each lies well above real use, and bounds what a few bytes can
+// make the server allocate or compute.
+
+export const KiB = 2 ** 10;
+export const MiB = 2 ** 20;
+export const GiB = 2 ** 30;
+
+/** Columns in a schema, nested ones included. */
+export const MAX_COLUMNS = 65_536;
+export const MAX_NESTING = 64;
+/** One Arrow message's metadata, an Arrow file's footer, or a .npy header. */
+export const MAX_METADATA_BYTES = 16 * MiB;
+export const MAX_JSON_BYTES = 16 * MiB;
+/** Files and fields together. */
+export const MAX_PARTS = 1024;
+export const MAX_FIELD_BYTES = 64 * KiB;
+
+/** Compressed data may expand to this, and beyond it by MAX_EXPANSION: more than gzip can. */
+export const FREE_EXPANSION_BYTES = GiB;
+export const MAX_EXPANSION = 1100;
+/** What a zstd frame may ask the decoder to remember. Levels up to 20 stay within it. */
+export const MAX_ZSTD_WINDOW = 32 * MiB;
+
+/** Null and run-end columns need no bytes for their rows. Past this many, rows must bring some. */
+export const FREE_ROWS = 2 ** 27;
+export const MAX_ROWS_PER_BYTE = 64;
+
+/** A size as people write it. */
+export function formatSize(bytes: number): string {
+  const units = ["bytes", "KiB", "MiB", "GiB", "TiB"];
+  const power = Math.min(units.length - 1, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
+  return `${Number((bytes / KiB ** power).toFixed(1))} ${units[power]}`;
+}
