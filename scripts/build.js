@@ -5,7 +5,7 @@
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import * as fs from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
@@ -13,7 +13,14 @@ process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 const TSC = "node_modules/typescript/bin/tsc";
 const ASC = "node_modules/assemblyscript/bin/asc.js";
 const STAMP = "build/sources.sha256";
+const BUILD_INPUTS = ["package-lock.json", "tsconfig.json", "asconfig.json", "scripts/build.js"];
 const PAGES = "src/server/playground";
+/** Browser libraries that are served beside the pages, so that they need no internet. */
+const LIBRARIES = [
+  "node_modules/@fastify/swagger-ui/static/swagger-ui-bundle.js",
+  "node_modules/@fastify/swagger-ui/static/swagger-ui.css",
+  "node_modules/apache-arrow/Arrow.esnext.min.js",
+];
 
 /** @type {(command: string, args: string[], shell?: boolean) => void} */
 function run(command, args, shell = false) {
@@ -46,7 +53,7 @@ function isInstalled() {
 /** @type {() => string} */
 function hashSources() {
   const hash = createHash("sha256");
-  for (const path of ["package.json", "tsconfig.json", "asconfig.json", ...filesIn("src")]) {
+  for (const path of [...BUILD_INPUTS, ...filesIn("src")]) {
     hash.update(path).update(fs.readFileSync(path));
   }
   return hash.digest("hex");
@@ -57,8 +64,8 @@ function compile() {
   fs.rmSync("dist", { recursive: true, force: true });
   run(process.execPath, [ASC, "--config", "asconfig.json"]);
   run(process.execPath, [TSC]);
-  for (const page of fs.existsSync(PAGES) ? filesIn(PAGES) : []) {
-    if (!page.endsWith(".ts")) fs.cpSync(page, page.replace("src", "dist"));
+  for (const file of [...filesIn(PAGES), ...LIBRARIES]) {
+    if (!file.endsWith(".ts")) fs.cpSync(file, join(PAGES.replace("src", "dist"), basename(file)));
   }
   if (fs.existsSync("dist/cli/main.js")) fs.chmodSync("dist/cli/main.js", 0o755);
 }
