@@ -159,7 +159,6 @@ export const BATCH_ROWS = 4;
 export const BATCH_FIRST_ROW = 8;
 /** A buffer with each row's position in the upload (u64), or 0 when they are consecutive. */
 export const BATCH_ROW_NUMBERS = 16;
-export const BATCH_BODY = 20;
 /** One node follows for each column and nested column, in Arrow's depth-first order. */
 export const BATCH_NODES = 32;
 

@@ -124,7 +124,8 @@ export function gatherOffsets(
   for (; span < end; span += SPAN_BYTES, childSpan += SPAN_BYTES) {
     const batch = load<usize>(span);
     let offset = mainPtr(batch, node) + load<usize>(span, SPAN_START) * width;
-    const first = load<u32>(offset);
+    // An array with no values need not have offsets.
+    const first = load<u32>(span, SPAN_LENGTH) ? load<u32>(offset) : 0;
     let covered: u32 = 0;
     for (let left = load<u32>(span, SPAN_LENGTH); left > 0; left--) {
       offset += width;

@@ -33,7 +33,6 @@ export function batchBytes(m: Machine, batch: Ptr): number {
 export function beginBatch(m: Machine, batch: Ptr, nodeCount: number, rows: number): void {
   m.bytes(batch, headerSize(nodeCount)).fill(0);
   m.setU32(batch + L.BATCH_ROWS, rows);
-  m.setU32(batch + L.BATCH_BODY, headerSize(nodeCount));
 }
 
 export function endBatch(m: Machine, batch: Ptr, end: Ptr): void {
@@ -62,6 +61,19 @@ export function setCounts(
 ): void {
   m.setU32(nodePtr(batch, node) + L.NODE_LENGTH, length);
   m.setU32(nodePtr(batch, node) + L.NODE_NULLS, nulls);
+}
+
+/** Says which entries the indices of a dictionary node count through, and how wide they are. */
+export function setEntries(
+  m: Machine,
+  batch: Ptr,
+  node: number,
+  entries: { base: number; count: number },
+  indexWidth: number,
+): void {
+  m.setU32(nodePtr(batch, node) + L.NODE_ENTRY_BASE, entries.base);
+  m.setU32(nodePtr(batch, node) + L.NODE_ENTRY_COUNT, entries.count);
+  m.setU32(nodePtr(batch, node) + L.NODE_INDEX_WIDTH, indexWidth);
 }
 
 export function readNode(m: Machine, batch: Ptr, node: number): BatchNode {

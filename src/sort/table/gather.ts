@@ -2,7 +2,7 @@
 
 import * as L from "../layout.js";
 import type { Machine, Ptr } from "../machine.js";
-import { beginBatch, endBatch, headerSize, isValid, nodePtr, readNode } from "./batch.js";
+import { endBatch, isValid, nodePtr, readNode } from "./batch.js";
 import { type Shape, flatten } from "./columns.js";
 import { gatherColumn } from "./gather-column.js";
 import { Overflow, Slot } from "./slot.js";
@@ -26,7 +26,7 @@ export interface OutputDictionary extends GatherSource {
 export interface GatherPlan extends GatherSource {
   words: Ptr;
   rowNumbers: boolean;
-  /** Without these, indices are written as 32-bit entries, as spilled runs hold them. */
+  /** Without these, indices are written as entries, as spilled runs hold them. */
   dictionaries?: Map<number, OutputDictionary>;
   /** Rows in a batch at first try. Undefined forbids splitting the rows. */
   batchRows?: number;
@@ -44,6 +44,11 @@ export interface Gathered {
   batches: GatheredBatch[];
   /** The first position that did not fit the slot. */
   next: number;
+}
+
+/** The width of an index that is yet to be renumbered, and so may name any entry. */
+function entryWidth(declaredWidth: number): number {
+  return Math.max(4, declaredWidth);
 }
 
 /** Cuts a per-batch dictionary down to the entries that `batch` uses, and gathers those. */
@@ -65,18 +70,19 @@ function narrowDictionary(
 
   const used = new Set<number>();
   const capacity = Math.min(...users.map(({ layout }) => layout.capacity));
-  for (const { at } of users) {
+  for (const { layout, at } of users) {
+    const stride = entryWidth(layout.indexWidth);
     for (let i = 0; i < at.length; i++) {
-      if (isValid(m, at, i)) used.add(m.u32(at.main + 4 * i));
+      if (isValid(m, at, i)) used.add(m.u32(at.main + stride * i));
       if (used.size > capacity) throw new Overflow();
     }
   }
   const positions = Uint32Array.from(used).sort();
   const indexOf = new Map(Array.from(positions, (position, index) => [position, index]));
   for (const { layout, node, at } of users) {
-    const width = Math.min(4, layout.indexWidth);
+    const [width, stride] = [layout.indexWidth, entryWidth(layout.indexWidth)];
     for (let i = 0; i < at.length; i++) {
-      m.setInt(at.main + i * width, width, indexOf.get(m.u32(at.main + 4 * i)) ?? 0);
+      m.setInt(at.main + i * width, width, indexOf.get(m.u32(at.main + stride * i)) ?? 0);
     }
     m.setU32(nodePtr(batch, node) + L.NODE_MAIN_BYTES, at.length * layout.indexWidth);
   }
@@ -102,12 +108,11 @@ function gatherBatch(
   const spans = slot.spans(rows, rows, true);
   m.kernel.spansOfRows(source.table, words, rows, spans.ptr);
 
-  const batch = (slot.batch = slot.reserve(headerSize(hasNulls.length)));
-  beginBatch(m, batch, hasNulls.length, rows);
-  slot.advance(headerSize(hasNulls.length));
+  const batch = slot.beginBatch(hasNulls.length, rows);
   const indicesOf = (id: number, declaredWidth: number): { map: Ptr; width: number } => {
     const dictionary = plan.dictionaries?.get(id);
-    return { map: dictionary?.map ?? 0, width: dictionary?.perBatch === false ? declaredWidth : 4 };
+    const final = dictionary?.perBatch === false;
+    return { map: dictionary?.map ?? 0, width: final ? declaredWidth : entryWidth(declaredWidth) };
   };
   for (const column of columns) gatherColumn({ slot, hasNulls, indicesOf }, column, spans);
   if (plan.rowNumbers) {

@@ -1,6 +1,6 @@
 import { OVERREAD, SPAN_BYTES, SPAN_LENGTH, SPAN_START } from "../layout.js";
 import { type Machine, type Ptr, alignUp } from "../machine.js";
-import { setBuffer } from "./batch.js";
+import { beginBatch, headerSize, setBuffer } from "./batch.js";
 
 /** Thrown when rows do not fit their slot, their offsets or their index type. Fewer rows may. */
 export class Overflow extends Error {}
@@ -26,6 +26,13 @@ export class Slot {
 
   get room(): number {
     return Math.max(0, this.scratchTop - this.top - 2 * OVERREAD);
+  }
+
+  beginBatch(nodeCount: number, rows: number): Ptr {
+    this.batch = this.reserve(headerSize(nodeCount));
+    beginBatch(this.m, this.batch, nodeCount, rows);
+    this.advance(headerSize(nodeCount));
+    return this.batch;
   }
 
   /** Where `bytes` may be written next. They become part of the batch through `commit`. */

@@ -1,0 +1,124 @@
+import { Endianness } from "apache-arrow/fb/endianness";
+import type { Field as FieldTable } from "apache-arrow/fb/field";
+import { MetadataVersion } from "apache-arrow/fb/metadata-version";
+import type { Schema as SchemaTable } from "apache-arrow/fb/schema";
+import { Type } from "apache-arrow/fb/type";
+import { Encoding } from "flatbuffers";
+import { OgiveError, quote } from "../../errors.js";
+import { MAX_COLUMNS, MAX_NESTING } from "../../limits.js";
+import { checkMetadataSize, damaged } from "./flatbuffer.js";
+import { type Field, type Metadata, type Schema, buildSchema } from "./schema.js";
+import { intType, readType } from "./types.js";
+
+/** What a metadata entry takes beside its text. */
+const ENTRY_BYTES = 16;
+const names = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
+
+function list<Item>(length: number, itemAt: (index: number) => Item | null): Item[] {
+  const items = [];
+  for (let index = 0; index < length; index++) {
+    const item = itemAt(index);
+    if (item !== null) items.push(item);
+  }
+  return items;
+}
+
+function hasRightChildren({ type, children }: Field): boolean {
+  const [first] = children;
+  switch (type.layout.kind) {
+    case "struct":
+    case "union":
+      return true;
+    case "list":
+    case "listView":
+    case "fixedList":
+      if (children.length !== 1 || type.id !== Type.Map) return children.length === 1;
+      return first.type.id === Type.Struct_ && first.children.length === 2 && !first.dictionary;
+    case "runEnds":
+      return children.length === 2 && !first.dictionary && /^i[248]$/.test(first.type.npy ?? "");
+    default:
+      return children.length === 0;
+  }
+}
+
+/** Counts what it reads: tables may point at one another, and so be far more than their bytes. */
+class SchemaReader {
+  private columns = 0;
+  private bytes = 0;
+
+  private readonly count = (bytes: number): void => checkMetadataSize((this.bytes += bytes));
+
+  private copy(text: string | Uint8Array | null): Uint8Array {
+    this.count(text?.length ?? 0);
+    return text instanceof Uint8Array ? new Uint8Array(text) : new Uint8Array();
+  }
+
+  private name(table: FieldTable): string {
+    const bytes = this.copy(table.name(Encoding.UTF8_BYTES));
+    try {
+      return names.decode(bytes);
+    } catch {
+      throw damaged("a column's name is not UTF-8");
+    }
+  }
+
+  metadata(table: FieldTable | SchemaTable): Metadata {
+    return list(table.customMetadataLength(), (index) => {
+      const entry = table.customMetadata(index);
+      this.count(ENTRY_BYTES);
+      const { UTF8_BYTES } = Encoding;
+      return entry && [this.copy(entry.key(UTF8_BYTES)), this.copy(entry.value(UTF8_BYTES))];
+    });
+  }
+
+  field(table: FieldTable | null, depth: number): Field | null {
+    if (!table) return null;
+    if (++this.columns > MAX_COLUMNS) {
+      const detail = `The schema has more columns than the limit of ${MAX_COLUMNS}, nested ones included. Send only the keys, with output=indices.`;
+      throw new OgiveError("limit_exceeded", detail);
+    }
+    if (depth > MAX_NESTING) {
+      const detail = `The schema's nesting depth is over the limit of ${MAX_NESTING} levels. Flatten the column.`;
+      throw new OgiveError("limit_exceeded", detail);
+    }
+    const encoding = table.dictionary();
+    const index = encoding?.indexType();
+    const field: Field = {
+      name: this.name(table),
+      nullable: table.nullable(),
+      type: readType(table, this.count),
+      children: list(table.childrenLength(), (at) => this.field(table.children(at), depth + 1)),
+      metadata: this.metadata(table),
+      dictionary: encoding
+        ? {
+            id: encoding.id(),
+            index: intType(index?.bitWidth() ?? 32, index?.isSigned() ?? true),
+            ordered: encoding.isOrdered(),
+          }
+        : undefined,
+    };
+    if (hasRightChildren(field)) return field;
+    throw damaged(`column ${quote(field.name)} has the wrong children for its type`);
+  }
+}
+
+export function readSchema(table: SchemaTable | null, version: MetadataVersion): Schema {
+  if (!table) throw damaged("it has no schema");
+  if (version !== MetadataVersion.V4 && version !== MetadataVersion.V5) {
+    throw new OgiveError(
+      "unsupported_format",
+      `Arrow metadata version ${version + 1} is not supported. Write it with Arrow 0.8 or later.`,
+    );
+  }
+  if (table.endianness() !== Endianness.Little) {
+    throw new OgiveError(
+      "unsupported_format",
+      "This is big-endian Arrow, which is not supported. Convert it on a little-endian machine: " +
+        "pyarrow.feather.write_feather(pyarrow.ipc.open_stream(path).read_all(), 'out.arrow'), " +
+        "or open_file for a file.",
+    );
+  }
+  const reader = new SchemaReader();
+  const fields = list(table.fieldsLength(), (index) => reader.field(table.fields(index), 1));
+  return buildSchema(fields, reader.metadata(table));
+}

@@ -1,0 +1,79 @@
+// A schema as plain values, and the columns that the sort sees in it.
+
+import { quote } from "../../errors.js";
+import { type Column, MAX_LENGTH, flatten } from "../../sort/table/columns.js";
+import { damaged } from "./flatbuffer.js";
+import type { ArrowType } from "./types.js";
+
+/** Keys and values stay bytes: writers put more than text there. */
+export type Metadata = [Uint8Array, Uint8Array][];
+
+export interface Field {
+  name: string;
+  nullable: boolean;
+  /** With a dictionary, `type` and `children` are those of its values. */
+  type: ArrowType;
+  children: Field[];
+  dictionary?: { id: bigint; index: ArrowType; ordered: boolean };
+  metadata: Metadata;
+}
+
+export interface DictionarySchema {
+  /** As the upload numbers it. */
+  id: bigint;
+  values: Column;
+  ordered: boolean;
+  /** The most entries that the indices of all its users can name. */
+  capacity: number;
+}
+
+export interface Schema {
+  fields: Field[];
+  metadata: Metadata;
+  /** One for each field. */
+  columns: Column[];
+  /** A layout's `id` counts through these. A dictionary follows those that its values use. */
+  dictionaries: DictionarySchema[];
+}
+
+export function plainField(name: string, type: ArrowType): Field {
+  return { name, nullable: true, type, children: [], metadata: [] };
+}
+
+function layoutsOf(column: Column): string {
+  return JSON.stringify(flatten([column]).map((c) => [c.layout, c.ordering, c.children.length]));
+}
+
+export function buildSchema(fields: Field[], metadata: Metadata = []): Schema {
+  const dictionaries: DictionarySchema[] = [];
+  const places = new Map<bigint, number>();
+
+  const toColumn = (field: Field, nodes: { next: number }): Column => {
+    const { name, type, dictionary } = field;
+    const node = nodes.next++;
+    if (!dictionary) {
+      const children = field.children.map((child) => toColumn(child, nodes));
+      return { name, node, layout: type.layout, ordering: type.ordering, children };
+    }
+
+    const { id, index, ordered } = dictionary;
+    const values = toColumn({ ...field, dictionary: undefined }, { next: 0 });
+    const indexWidth = index.layout.kind === "fixed" ? index.layout.width : 0;
+    const bits = 8 * indexWidth - Number(index.ordering === "signed");
+    const capacity = Math.min(MAX_LENGTH, 2 ** bits);
+    const place = places.get(id) ?? dictionaries.push({ id, values, ordered, capacity }) - 1;
+    places.set(id, place);
+
+    const shared = dictionaries[place];
+    if (shared.values !== values && layoutsOf(shared.values) !== layoutsOf(values)) {
+      throw damaged(`column ${quote(name)} shares a dictionary with one of another type`);
+    }
+    shared.ordered ||= ordered;
+    shared.capacity = Math.min(shared.capacity, capacity);
+    const layout = { kind: "dictionary", id: place, indexWidth, capacity, ordered } as const;
+    return { name, node, layout, ordering: values.ordering, children: [] };
+  };
+
+  const nodes = { next: 0 };
+  return { fields, metadata, columns: fields.map((field) => toColumn(field, nodes)), dictionaries };
+}

@@ -1,0 +1,202 @@
+// Arrow's logical types: for each, its layout, its order, and how to write it back.
+
+import { Date as DateTable } from "apache-arrow/fb/date";
+import { Decimal } from "apache-arrow/fb/decimal";
+import { Duration } from "apache-arrow/fb/duration";
+import type { Field } from "apache-arrow/fb/field";
+import { FixedSizeBinary } from "apache-arrow/fb/fixed-size-binary";
+import { FixedSizeList } from "apache-arrow/fb/fixed-size-list";
+import { FloatingPoint } from "apache-arrow/fb/floating-point";
+import { Int } from "apache-arrow/fb/int";
+import { Interval } from "apache-arrow/fb/interval";
+import { Map as MapTable } from "apache-arrow/fb/map";
+import { Time } from "apache-arrow/fb/time";
+import { Timestamp } from "apache-arrow/fb/timestamp";
+import { Type } from "apache-arrow/fb/type";
+import { Union } from "apache-arrow/fb/union";
+import { UnionMode } from "apache-arrow/fb/union-mode";
+import type { Builder, Offset } from "flatbuffers";
+import { OgiveError } from "../../errors.js";
+import type { Layout, Ordering } from "../../sort/table/columns.js";
+import { damaged } from "./flatbuffer.js";
+
+export interface ArrowType {
+  id: Type;
+  layout: Layout;
+  ordering?: Ordering;
+  /** NumPy's code for the same bytes, such as "f8", if it has one. */
+  npy?: string;
+  /** Writes the type's parameters. Absent when it has none. */
+  write?: (builder: Builder) => Offset;
+}
+
+/** In the order of Arrow's TimeUnit. */
+export const TIME_UNITS = ["s", "ms", "us", "ns"];
+const MAX_UNION_ID = 127;
+
+const PLAIN: Partial<Record<Type, Omit<ArrowType, "id">>> = {
+  [Type.Null]: { layout: { kind: "null" }, ordering: "constant" },
+  [Type.Bool]: { layout: { kind: "bits" }, ordering: "bool", npy: "b1" },
+  [Type.Binary]: { layout: { kind: "bytes", offsetWidth: 4, text: false }, ordering: "bytes" },
+  [Type.Utf8]: { layout: { kind: "bytes", offsetWidth: 4, text: true }, ordering: "bytes" },
+  [Type.LargeBinary]: { layout: { kind: "bytes", offsetWidth: 8, text: false }, ordering: "bytes" },
+  [Type.LargeUtf8]: { layout: { kind: "bytes", offsetWidth: 8, text: true }, ordering: "bytes" },
+  [Type.BinaryView]: { layout: { kind: "views", text: false }, ordering: "bytes" },
+  [Type.Utf8View]: { layout: { kind: "views", text: true }, ordering: "bytes" },
+  [Type.List]: { layout: { kind: "list", offsetWidth: 4 } },
+  [Type.LargeList]: { layout: { kind: "list", offsetWidth: 8 } },
+  [Type.ListView]: { layout: { kind: "listView", offsetWidth: 4 } },
+  [Type.LargeListView]: { layout: { kind: "listView", offsetWidth: 8 } },
+  [Type.Struct_]: { layout: { kind: "struct" } },
+  [Type.RunEndEncoded]: { layout: { kind: "runEnds" } },
+};
+
+export function typeName({ id }: ArrowType): string {
+  return Type[id].replace("_", "");
+}
+
+function valid<Value>(id: Type, value: Value | undefined | false): Value {
+  if (value === undefined || value === false) throw damaged(`a ${Type[id]} type is invalid`);
+  return value;
+}
+
+function fixed(id: Type, width: number | undefined | false, rest: Partial<ArrowType>): ArrowType {
+  return { id, layout: { kind: "fixed", width: valid(id, width) }, ordering: "signed", ...rest };
+}
+
+export function plainType(id: Type): ArrowType {
+  const plain = PLAIN[id];
+  if (plain) return { id, ...plain };
+  if (id === Type.NONE) throw damaged("a column has no type");
+  throw new OgiveError(
+    "unsupported_format",
+    `Arrow type number ${id} is not supported. Cast the column to a standard Arrow type.`,
+  );
+}
+
+export function intType(bits: number, signed: boolean): ArrowType {
+  return fixed(Type.Int, [8, 16, 32, 64].includes(bits) && bits / 8, {
+    ordering: signed ? "signed" : "unsigned",
+    npy: `${signed ? "i" : "u"}${bits / 8}`,
+    write: (builder) => Int.createInt(builder, bits, signed),
+  });
+}
+
+export function floatType(precision: number): ArrowType {
+  const width = [2, 4, 8][precision];
+  return fixed(Type.FloatingPoint, width, {
+    ordering: "float",
+    npy: `f${width}`,
+    write: (builder) => FloatingPoint.createFloatingPoint(builder, precision),
+  });
+}
+
+export function dateType(unit: number): ArrowType {
+  return fixed(Type.Date, [4, 8][unit], {
+    write: (builder) => DateTable.createDate(builder, unit),
+  });
+}
+
+export function timestampType(unit: number, zone: string | null): ArrowType {
+  return fixed(Type.Timestamp, unit in TIME_UNITS && 8, {
+    npy: zone ? undefined : `M8[${TIME_UNITS[unit]}]`,
+    write: (builder) =>
+      Timestamp.createTimestamp(builder, unit, zone ? builder.createString(zone) : 0),
+  });
+}
+
+export function durationType(unit: number): ArrowType {
+  return fixed(Type.Duration, unit in TIME_UNITS && 8, {
+    npy: `m8[${TIME_UNITS[unit]}]`,
+    write: (builder) => Duration.createDuration(builder, unit),
+  });
+}
+
+function decimalType(table: Decimal): ArrowType {
+  const [precision, scale, bits] = [table.precision(), table.scale(), table.bitWidth()];
+  return fixed(Type.Decimal, [32, 64, 128, 256].includes(bits) && precision > 0 && bits / 8, {
+    write: (builder) => Decimal.createDecimal(builder, precision, scale, bits),
+  });
+}
+
+function unionType(table: Union, children: number): ArrowType {
+  const mode = table.mode();
+  const stated = table.typeIdsLength();
+  valid(Type.Union, mode in UnionMode && children <= MAX_UNION_ID + 1);
+  const typeIds = Array.from(
+    { length: children },
+    (_, at) => (stated ? table.typeIds(at) : at) ?? 0,
+  );
+  const distinct = new Set(typeIds.filter((id) => id >= 0 && id <= MAX_UNION_ID));
+  valid(Type.Union, distinct.size === children && (stated === 0 || stated === children));
+  return {
+    id: Type.Union,
+    layout: { kind: "union", dense: mode === UnionMode.Dense, typeIds },
+    write: (builder) =>
+      Union.createUnion(builder, mode, Union.createTypeIdsVector(builder, typeIds)),
+  };
+}
+
+/** `count` hears of the bytes of text that the type holds. */
+export function readType(field: Field, count: (bytes: number) => void): ArrowType {
+  const id = field.typeType();
+  const table = <Table>(blank: Table): Table => valid(id, (field.type(blank) as Table) ?? false);
+  switch (id) {
+    case Type.Int:
+      return intType(table(new Int()).bitWidth(), table(new Int()).isSigned());
+    case Type.FloatingPoint:
+      return floatType(table(new FloatingPoint()).precision());
+    case Type.Decimal:
+      return decimalType(table(new Decimal()));
+    case Type.Date:
+      return dateType(table(new DateTable()).unit());
+    case Type.Time: {
+      const [unit, bits] = [table(new Time()).unit(), table(new Time()).bitWidth()];
+      return fixed(id, [32, 32, 64, 64][unit] === bits && bits / 8, {
+        write: (builder) => Time.createTime(builder, unit, bits),
+      });
+    }
+    case Type.Timestamp: {
+      const zone = table(new Timestamp()).timezone();
+      count(zone?.length ?? 0);
+      return timestampType(table(new Timestamp()).unit(), zone);
+    }
+    case Type.Duration:
+      return durationType(table(new Duration()).unit());
+    case Type.Interval: {
+      const unit = table(new Interval()).unit();
+      // Months compare with months, but not with days, nor days with seconds.
+      return fixed(id, [4, 8, 16][unit], {
+        ordering: (["signed"] as const).at(unit),
+        write: (builder) => Interval.createInterval(builder, unit),
+      });
+    }
+    case Type.FixedSizeBinary: {
+      const width = table(new FixedSizeBinary()).byteWidth();
+      return fixed(id, width >= 0 && width, {
+        ordering: "bytes",
+        write: (builder) => FixedSizeBinary.createFixedSizeBinary(builder, width),
+      });
+    }
+    case Type.FixedSizeList: {
+      const size = table(new FixedSizeList()).listSize();
+      return {
+        id,
+        layout: { kind: "fixedList", size: valid(id, size >= 0 && size) },
+        write: (builder) => FixedSizeList.createFixedSizeList(builder, size),
+      };
+    }
+    case Type.Map: {
+      const sorted = table(new MapTable()).keysSorted();
+      return {
+        ...plainType(Type.List),
+        id,
+        write: (builder) => MapTable.createMap(builder, sorted),
+      };
+    }
+    case Type.Union:
+      return unionType(table(new Union()), field.childrenLength());
+    default:
+      return plainType(id);
+  }
+}

@@ -1,0 +1,55 @@
+// What the LZ4 and Zstandard frame formats share.
+
+import xxhash from "xxhash-wasm";
+import { type OgiveError, malformed } from "../../errors.js";
+import type { ByteSource } from "../source.js";
+
+export const hashes = await xxhash();
+
+const SKIPPABLE_MAGIC = 0x184d2a5;
+
+export class FrameReader {
+  constructor(
+    private readonly source: ByteSource,
+    private readonly codec: string,
+  ) {}
+
+  damaged(what: string): OgiveError {
+    return malformed(`The ${this.codec} data ${what}. Compress it again, or send it uncompressed.`);
+  }
+
+  async bytes(count: number): Promise<Buffer> {
+    const bytes = await this.source.read(count);
+    if (bytes.length < count) throw this.damaged("is truncated");
+    return bytes;
+  }
+
+  async u32(): Promise<number> {
+    return (await this.bytes(4)).readUInt32LE();
+  }
+
+  /** Moves past the magic number of the next frame that holds data. False at the end. */
+  async nextFrame(magic: number): Promise<boolean> {
+    while (this.source.position === 0 || !(await this.source.atEnd())) {
+      const found = await this.u32();
+      if (found === magic) return true;
+      if (found >>> 4 !== SKIPPABLE_MAGIC) throw this.damaged("does not start with a frame header");
+      const size = await this.u32();
+      if ((await this.source.skip(size)) < size) throw this.damaged("is truncated");
+    }
+    return false;
+  }
+
+  async verify(checksum: number): Promise<void> {
+    if ((await this.u32()) !== checksum) throw this.damaged("fails its checksum");
+  }
+
+  /** Runs a library's decoder, which throws on damaged input. */
+  decode<Result>(decoder: () => Result): Result {
+    try {
+      return decoder();
+    } catch {
+      throw this.damaged("has a damaged block");
+    }
+  }
+}

@@ -1,0 +1,72 @@
+// Formats that people send and we do not read, each with a way to convert it.
+
+import { OgiveError } from "../errors.js";
+
+interface Foreign {
+  name: string;
+  signature?: RegExp;
+  mediaType?: RegExp;
+  remedy: string;
+}
+
+function viaPyarrow(read: string): string {
+  return `Convert it: pyarrow.feather.write_feather(${read}, 'out.arrow').`;
+}
+
+function viaHeader(encoding: string): string {
+  return `Add the header Content-Encoding: ${encoding}, or decompress it first.`;
+}
+
+/* eslint-disable no-control-regex */
+const FOREIGN: Foreign[] = [
+  {
+    name: "Parquet",
+    signature: /^PAR[1E]/,
+    mediaType: /parquet/,
+    remedy: viaPyarrow("pyarrow.parquet.read_table('in.parquet')"),
+  },
+  {
+    name: "Feather v1",
+    signature: /^FEA1/,
+    remedy: viaPyarrow("pyarrow.feather.read_table('in.feather')"),
+  },
+  {
+    name: "a .npz or zip archive",
+    signature: /^PK(\x03\x04|\x05\x06)/,
+    mediaType: /^application\/(x-)?(npz|zip)$/,
+    remedy: "Send one of its arrays: numpy.save('out.npy', numpy.load('in.npz')['arr_0']).",
+  },
+  { name: "a gzip file", signature: /^\x1f\x8b\x08/, mediaType: /gzip/, remedy: viaHeader("gzip") },
+  {
+    name: "a zstd file",
+    signature: /^\x28\xb5\x2f\xfd/,
+    mediaType: /zstd/,
+    remedy: viaHeader("zstd"),
+  },
+];
+/* eslint-enable no-control-regex */
+
+const CSV: Foreign = {
+  name: "CSV or other plain text",
+  mediaType: /csv|tab-separated/,
+  remedy: viaPyarrow("pyarrow.csv.read_csv('in.csv')"),
+};
+
+function refusal({ name, remedy }: Foreign): OgiveError {
+  return new OgiveError("unsupported_format", `This is ${name}, which is not supported. ${remedy}`);
+}
+
+export function textRefusal(): OgiveError {
+  return refusal(CSV);
+}
+
+export function refuseBySignature(head: Buffer): void {
+  const text = head.toString("latin1", 0, 8);
+  const found = FOREIGN.find(({ signature }) => signature?.test(text));
+  if (found) throw refusal(found);
+}
+
+export function refuseByMediaType(type: string): void {
+  const found = [...FOREIGN, CSV].find(({ mediaType }) => mediaType?.test(type));
+  if (found) throw refusal(found);
+}

@@ -1,0 +1,67 @@
+import { malformed, quote } from "../../errors.js";
+import type { Ptr } from "../../sort/machine.js";
+import type { ByteSource } from "../source.js";
+import { type ValueType, swapBytes } from "./value-types.js";
+
+/** One column of an upload: values of one width, end to end. */
+export class PackedColumn {
+  private bytesRead = 0;
+
+  /** `stated` is the count that a header gives. */
+  constructor(
+    readonly name: string,
+    readonly type: ValueType,
+    readonly bigEndian: boolean,
+    private readonly source: ByteSource,
+    private readonly stated?: number,
+  ) {
+    if (source.remaining !== undefined) this.checkSize(source.remaining, true);
+  }
+
+  /** The values still to be read, if that is known. */
+  get remaining(): number | undefined {
+    const bytes = this.source.remaining;
+    return bytes === undefined ? undefined : Math.ceil(bytes / this.type.width);
+  }
+
+  /** Where the unread values are, if they are in the job's arena already. */
+  get residentAt(): Ptr | undefined {
+    const ptr = this.source.stored?.ptr;
+    return ptr && ptr + this.source.position;
+  }
+
+  /** Fills `target` with little-endian values, short only at the end. Returns their number. */
+  async readInto(target: Buffer): Promise<number> {
+    const bytes = await this.source.readInto(target);
+    this.checkSize((this.bytesRead += bytes), bytes < target.length);
+    if (this.bigEndian) swapBytes(target.subarray(0, bytes), this.type.width);
+    return bytes / this.type.width;
+  }
+
+  async atEnd(): Promise<boolean> {
+    const ended = await this.source.atEnd();
+    if (ended) this.checkSize(this.bytesRead, true);
+    return ended;
+  }
+
+  private checkSize(bytes: number, final: boolean): void {
+    const { stated, type } = this;
+    if (stated !== undefined && bytes > stated * type.width) {
+      throw malformed(
+        `More data follows the ${stated} values that the .npy header states. Send one array.`,
+      );
+    }
+    if (stated !== undefined && final && bytes < stated * type.width) {
+      throw malformed(
+        `The .npy data is truncated: its header states ${stated} values of ${type.width} bytes, ` +
+          `but ${bytes} bytes follow. Send the whole file.`,
+      );
+    }
+    if (final && bytes % type.width !== 0) {
+      throw malformed(
+        `Column ${quote(this.name)} has ${bytes} bytes, which is not a multiple of ${type.width}, ` +
+          `the size of one ${type.name}. Check the dtype, and send with curl's --data-binary, not -d.`,
+      );
+    }
+  }
+}

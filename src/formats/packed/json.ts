@@ -1,0 +1,98 @@
+// JSON arrays of numbers. JSON.parse would hold the event loop for the whole body, and would
+// round an integer without telling.
+
+import { OgiveError, malformed } from "../../errors.js";
+import { MAX_JSON_BYTES, formatSize } from "../../limits.js";
+import { ByteSource } from "../source.js";
+import { PackedColumn } from "./column.js";
+import { FLOAT64, type ValueType } from "./value-types.js";
+
+const NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/;
+const INTEGER = /^(-?\d+)(?:\.0+)?$/;
+const CHUNK_BYTES = 2 ** 16;
+
+/** A byte-order mark tells the encoding, and so does the zero byte of an ASCII character. */
+export function textEncodingOf([first, second]: Buffer): string {
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
+  return (first === 0xfe && second === 0xff) || first === 0 ? "utf-16be" : "utf-8";
+}
+
+function checkSize(bytes: number): void {
+  if (bytes <= MAX_JSON_BYTES) return;
+  throw new OgiveError(
+    "limit_exceeded",
+    `The JSON body is over the limit of ${formatSize(MAX_JSON_BYTES)}. Send raw, .npy or Arrow.`,
+  );
+}
+
+function parseNumber(text: string, index: number): number {
+  if (!NUMBER.test(text)) {
+    throw malformed(
+      `The JSON array's item at index ${index} is not a number. ` +
+        "Send a flat array of numbers; strings, nulls and rows need Arrow.",
+    );
+  }
+  const value = Number(text);
+  if (Math.abs(value) <= Number.MAX_SAFE_INTEGER) return value;
+  const digits = Number.isFinite(value) ? INTEGER.exec(text)?.[1] : null;
+  if (digits === undefined || (digits && BigInt(digits) === BigInt(value))) return value;
+  throw malformed(
+    `The JSON array's item at index ${index} is a number that float64 cannot hold exactly. ` +
+      "Send large integers as raw with dtype=int64 or uint64, as .npy or as Arrow.",
+  );
+}
+
+async function* parseArray(source: ByteSource): AsyncGenerator<Buffer, void> {
+  const decoder = new TextDecoder(textEncodingOf(await source.peek(2)));
+  let [pending, opened, count] = ["", false, 0];
+  const parse = (items: string[]): Buffer =>
+    Buffer.from(Float64Array.from(items, (item) => parseNumber(item.trim(), count++)).buffer);
+
+  for (let chunk; (chunk = await source.chunk(CHUNK_BYTES));) {
+    checkSize(source.position);
+    let text = decoder.decode(chunk, { stream: true });
+    if (!opened) {
+      text = text.trimStart();
+      if (text === "") continue;
+      if (!text.startsWith("[")) break;
+      [text, opened] = [text.slice(1), true];
+    }
+    const items = text.split(",");
+    items[0] = pending + items[0];
+    pending = items.pop() ?? "";
+    yield parse(items);
+  }
+  if (!opened) throw malformed("The JSON body is not an array. Send an array of numbers: [3,1,2].");
+  const last = (pending + decoder.decode()).trim();
+  if (!last.endsWith("]")) {
+    throw malformed("The JSON array is truncated, or other text follows it. Send one whole array.");
+  }
+  if (count > 0 || last !== "]") yield parse([last.slice(0, -1)]);
+}
+
+export function openJson(name: string, source: ByteSource): PackedColumn {
+  checkSize(source.remaining ?? 0);
+  return new PackedColumn(name, FLOAT64, false, ByteSource.of(parseArray(source)));
+}
+
+function formatFloat(value: number): string {
+  if (Object.is(value, -0)) return "-0.0";
+  // The shortest form pads large integers with zeros, and so would name another integer.
+  const padded = Math.abs(value) > Number.MAX_SAFE_INTEGER && Math.abs(value) < 1e21;
+  return String(padded ? BigInt(value) : value);
+}
+
+/** Finite values, with commas between them. */
+export function formatValues(values: Buffer, { kind, width }: ValueType): string {
+  const items: string[] = [];
+  for (let at = 0; at < values.length; at += width) {
+    if (kind === "float") {
+      items.push(formatFloat(width === 8 ? values.readDoubleLE(at) : values.readFloatLE(at)));
+    } else if (kind === "signed") {
+      items.push(String(width === 8 ? values.readBigInt64LE(at) : values.readIntLE(at, width)));
+    } else {
+      items.push(String(width === 8 ? values.readBigUInt64LE(at) : values.readUIntLE(at, width)));
+    }
+  }
+  return items.join(",");
+}

@@ -1,0 +1,67 @@
+// NumPy's .npy: a magic string, a version, and a Python literal that describes the values.
+
+import { OgiveError, malformed, quote } from "../../errors.js";
+import { MAX_METADATA_BYTES, formatSize } from "../../limits.js";
+import { alignUp } from "../../sort/machine.js";
+import type { ByteSource } from "../source.js";
+import { PackedColumn } from "./column.js";
+import { type ValueType, valueTypeOf } from "./value-types.js";
+
+export const NPY_MAGIC = Buffer.from("\x93NUMPY", "latin1");
+
+function damaged(what: string): OgiveError {
+  return malformed(`The .npy header ${what}. Write the array with numpy.save.`);
+}
+
+async function readHeader(source: ByteSource): Promise<string> {
+  const read = async (count: number): Promise<Buffer> => {
+    const bytes = await source.read(count);
+    if (bytes.length < count) throw damaged("is truncated");
+    return bytes;
+  };
+  if (!(await read(NPY_MAGIC.length)).equals(NPY_MAGIC)) throw damaged("is missing");
+  const [major] = await read(2);
+  if (major < 1 || major > 3) throw damaged(`has the unknown version ${major}`);
+  const width = major === 1 ? 2 : 4;
+  const length = (await read(width)).readUIntLE(0, width);
+  if (length > MAX_METADATA_BYTES) {
+    const limit = formatSize(MAX_METADATA_BYTES);
+    const detail = `The .npy header is over the limit of ${limit} for metadata. Write the array with numpy.save.`;
+    throw new OgiveError("limit_exceeded", detail);
+  }
+  return (await read(length)).toString("latin1");
+}
+
+export async function openNpy(name: string, source: ByteSource): Promise<PackedColumn> {
+  const header = await readHeader(source);
+  const descr = /['"]descr['"]\s{0,16}:\s{0,16}(?:['"]([^'"]{0,64})['"]|\[)/.exec(header);
+  const shape = /['"]shape['"]\s{0,16}:\s{0,16}\(([\d\sL,]{0,1024})\)/.exec(header);
+  if (!descr || !shape) throw damaged("lacks a dtype or a shape");
+
+  const [, code = "structured"] = descr;
+  const type = valueTypeOf(code.replace(/^[<>|=]/, ""));
+  if (!type) {
+    throw new OgiveError(
+      "unsupported_format",
+      `A .npy array of dtype ${quote(code)} is not supported: only numbers, bool, datetime64 and ` +
+        "timedelta64 are. Convert it: pyarrow.feather.write_feather(pandas.DataFrame(array), 'out.arrow').",
+    );
+  }
+  const sizes = shape[1].match(/\d+/g) ?? [];
+  if (sizes.length !== 1) {
+    throw malformed(
+      `The .npy array has shape (${sizes.join(", ")}), but must be one-dimensional. ` +
+        "Send array.ravel(), or each column as a part of its own.",
+    );
+  }
+  return new PackedColumn(name, type, code.startsWith(">"), source, Number(sizes[0]));
+}
+
+export function npyHeader(type: ValueType, bigEndian: boolean, rows: number): Buffer {
+  const order = type.width === 1 ? "|" : bigEndian ? ">" : "<";
+  const literal = `{'descr': '${order}${type.npy}', 'fortran_order': False, 'shape': (${rows},), }`;
+  const lead = Buffer.concat([NPY_MAGIC, Buffer.from([1, 0, 0, 0])]);
+  const length = alignUp(lead.length + literal.length + 1, 64) - lead.length;
+  lead.writeUInt16LE(length, lead.length - 2);
+  return Buffer.concat([lead, Buffer.from(`${literal.padEnd(length - 1)}\n`)]);
+}

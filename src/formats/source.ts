@@ -1,0 +1,114 @@
+import { setImmediate } from "node:timers/promises";
+import type { Ptr } from "../sort/machine.js";
+
+/** The next chunk, which stays valid, or undefined at the end. */
+export type Pull = () => Promise<Buffer | undefined>;
+
+/** Bytes that were put aside, and can be read in any order. */
+export interface Stored {
+  size: number;
+  /** Where they are, if in the job's arena. */
+  ptr?: Ptr;
+  /** `to` is exclusive. */
+  open(from: number, to: number): ByteSource;
+}
+
+export const NO_BYTES: Buffer = Buffer.alloc(0);
+/** A source that never has to wait lets the event loop turn this often. */
+const TURN_MS = 5;
+
+/** Bytes in sequence. Every read comes back short only at the end. */
+export class ByteSource {
+  /** The bytes consumed so far. */
+  position = 0;
+  /** Set when these are all the bytes of something stored. */
+  stored?: Stored;
+  private head = NO_BYTES;
+  private ended = false;
+  private turned = performance.now();
+
+  /** `length` is given if it is known, and found out at the end if not. */
+  constructor(
+    private readonly pull: Pull,
+    public length?: number,
+  ) {}
+
+  static of(chunks: AsyncIterator<Buffer, void>): ByteSource {
+    return new ByteSource(async () => (await chunks.next()).value ?? undefined);
+  }
+
+  get remaining(): number | undefined {
+    return this.length === undefined ? undefined : this.length - this.position;
+  }
+
+  /** At least `bytes` if there are as many, and all that is at hand. They are not consumed. */
+  async peek(bytes: number): Promise<Buffer> {
+    if (this.head.length >= bytes || this.ended) return this.head;
+    const chunks = this.head.length > 0 ? [this.head] : [];
+    for (let size = this.head.length; size < bytes && !this.ended;) {
+      const chunk = await this.pull();
+      if (chunk) size += chunk.length;
+      if (chunk) chunks.push(chunk);
+      else [this.ended, this.length] = [true, this.position + size];
+      if (performance.now() - this.turned > TURN_MS) {
+        await setImmediate();
+        this.turned = performance.now();
+      }
+    }
+    return (this.head = chunks.length === 1 ? chunks[0] : Buffer.concat(chunks));
+  }
+
+  async atEnd(): Promise<boolean> {
+    return (await this.peek(1)).length === 0;
+  }
+
+  async read(bytes: number): Promise<Buffer> {
+    if (this.head.length < bytes) await this.peek(bytes);
+    return this.consume(bytes);
+  }
+
+  /** What is at hand, up to `most`. Undefined at the end. */
+  async chunk(most = Infinity): Promise<Buffer | undefined> {
+    return most === 0 || (await this.atEnd()) ? undefined : this.consume(most);
+  }
+
+  /** Returns the bytes copied. */
+  async readInto(target: Buffer): Promise<number> {
+    let filled = 0;
+    while (filled < target.length) {
+      if (this.head.length === 0 && (await this.peek(1)).length === 0) break;
+      const chunk = this.consume(target.length - filled);
+      const inPlace =
+        chunk.buffer === target.buffer && chunk.byteOffset === target.byteOffset + filled;
+      // Into shared memory at an odd offset, fill is four times as fast as set or copy.
+      if (!inPlace) target.fill(chunk, filled, filled + chunk.length);
+      filled += chunk.length;
+    }
+    return filled;
+  }
+
+  /** Returns the bytes skipped. */
+  async skip(bytes: number): Promise<number> {
+    const start = this.position;
+    while (await this.chunk(start + bytes - this.position));
+    return this.position - start;
+  }
+
+  /** The next `bytes` as a source of their own. */
+  take(bytes: number): ByteSource {
+    const end = this.position + bytes;
+    return new ByteSource(() => this.chunk(end - this.position));
+  }
+
+  async *[Symbol.asyncIterator](): AsyncGenerator<Buffer, void> {
+    for (let chunk = await this.chunk(); chunk; chunk = await this.chunk()) yield chunk;
+  }
+
+  private consume(most: number): Buffer {
+    const { head } = this;
+    const all = most >= head.length;
+    this.head = all ? NO_BYTES : head.subarray(most);
+    this.position += all ? head.length : most;
+    return all ? head : head.subarray(0, most);
+  }
+}
