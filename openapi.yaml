@@ -1,0 +1,568 @@
+openapi: 3.1.0
+info:
+  title: Ogive
+  version: 0.1.0
+  summary: An HTTP sorting sidecar for data pipelines
+  description: |
+    Upload a column or a table, and read it back sorted in the same request.
+
+    The sort is stable. Values come back with the bits they had, and an Arrow result keeps the
+    upload's schema. Every error is an RFC 9457 problem with a stable `code`.
+
+    If the server has a token, `/v1/*` and `/metrics` need it as a bearer token. A request to them
+    from another origin's web page is refused. Every `GET` route also answers `HEAD`.
+  license: { name: MIT, identifier: MIT }
+servers:
+  - url: /
+security:
+  - {}
+  - token: []
+tags:
+  - name: Sorting
+  - name: Jobs
+    description: Each sort is a job. The latest 1,000 reports are kept in memory.
+  - name: Operations
+  - name: Pages
+
+paths:
+  /v1/sort:
+    post:
+      operationId: sort
+      tags: [Sorting]
+      summary: Sort a column or a table
+      description: |
+        With no Content-Type, or a generic one, the format is detected from the first bytes. The
+        result has the upload's format, unless `Accept` names another that can hold it.
+
+        Option values other than column names ignore letter case. An unknown option gets 400.
+
+        The result streams out while later buckets are still being sorted. A failure after its first
+        byte aborts the connection, so a result that ends normally is complete.
+      parameters:
+        - { name: by, in: query, schema: { $ref: "#/components/schemas/By" } }
+        - { name: order, in: query, schema: { $ref: "#/components/schemas/Order" } }
+        - { name: nulls, in: query, schema: { $ref: "#/components/schemas/Nulls" } }
+        - { name: nans, in: query, schema: { $ref: "#/components/schemas/Nans" } }
+        - { name: output, in: query, schema: { $ref: "#/components/schemas/Output" } }
+        - { name: distinct, in: query, schema: { $ref: "#/components/schemas/Distinct" } }
+        - { name: limit, in: query, schema: { $ref: "#/components/schemas/Limit" } }
+        - { name: format, in: query, schema: { $ref: "#/components/schemas/Format" } }
+        - { name: dtype, in: query, schema: { $ref: "#/components/schemas/Dtype" } }
+        - { name: endian, in: query, schema: { $ref: "#/components/schemas/Endian" } }
+        - { name: model, in: query, schema: { $ref: "#/components/schemas/ModelChoice" } }
+        - { name: threads, in: query, schema: { $ref: "#/components/schemas/Threads" } }
+        - name: Content-Encoding
+          in: header
+          description: How the body is compressed.
+          schema: { type: string, enum: [gzip, zstd, identity] }
+        - name: X-Request-Id
+          in: header
+          description: Your name for this request. It is echoed, logged and kept in the report.
+          schema: { type: string }
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: { $ref: "#/components/schemas/Numbers" }
+            example: [3, 1, 2]
+          application/vnd.apache.arrow.stream:
+            schema: { $ref: "#/components/schemas/ArrowStream" }
+          application/vnd.apache.arrow.file:
+            schema: { $ref: "#/components/schemas/ArrowFile" }
+          application/octet-stream:
+            schema: { $ref: "#/components/schemas/Raw" }
+          application/x-npy:
+            schema: { $ref: "#/components/schemas/Npy" }
+          multipart/form-data:
+            schema: { $ref: "#/components/schemas/Form" }
+      responses:
+        "200":
+          description: The sorted data. The headers hold what is known at its first byte.
+          headers:
+            Sort-Job-Id:
+              required: true
+              description: The job, for `GET /v1/jobs/{id}`.
+              schema: { type: string }
+            Sort-Rows:
+              required: true
+              description: The number of rows uploaded.
+              schema: { type: integer, minimum: 0 }
+            Sort-Model:
+              required: true
+              description: The top-level decision, as in the report's `model`.
+              schema: { type: string, pattern: "^(rmi|tree|radix|none);reason=[a-z_]+" }
+              example: rmi;reason=large_input;buckets=1024;sample=32768;duplicates=0.0
+            Sort-Dtype:
+              description: The type of a raw result's values.
+              schema: { $ref: "#/components/schemas/Dtype" }
+            Server-Timing:
+              required: true
+              description: Milliseconds in each phase so far.
+              schema: { type: string }
+              example: queue;dur=0.1, receive;dur=92.4, train;dur=3.1, partition;dur=41.0
+            X-Request-Id:
+              required: true
+              description: The request's own, or a new one. Every response has it.
+              schema: { type: string }
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/Numbers" }
+            application/vnd.apache.arrow.stream:
+              schema: { $ref: "#/components/schemas/ArrowStream" }
+            application/vnd.apache.arrow.file:
+              schema: { $ref: "#/components/schemas/ArrowFile" }
+            application/octet-stream:
+              schema: { $ref: "#/components/schemas/Raw" }
+            application/x-npy:
+              schema: { $ref: "#/components/schemas/Npy" }
+            multipart/mixed:
+              schema:
+                description: Two parts, the result and then the job's final report as JSON.
+                type: string
+                format: binary
+        "400": { $ref: "#/components/responses/BadRequest" }
+        "401": { $ref: "#/components/responses/Unauthorized" }
+        "403": { $ref: "#/components/responses/Forbidden" }
+        "406": { $ref: "#/components/responses/NotAcceptable" }
+        "408": { $ref: "#/components/responses/Stalled" }
+        "409": { $ref: "#/components/responses/Cancelled" }
+        "413": { $ref: "#/components/responses/TooLarge" }
+        "415": { $ref: "#/components/responses/Unsupported" }
+        "500": { $ref: "#/components/responses/Internal" }
+        "503": { $ref: "#/components/responses/Unavailable" }
+        "507": { $ref: "#/components/responses/NoRoom" }
+
+  /v1/jobs:
+    get:
+      operationId: listJobs
+      tags: [Jobs]
+      summary: List running and recent jobs
+      responses:
+        "200":
+          description: Short reports, newest first.
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/JobList" }
+        "401": { $ref: "#/components/responses/Unauthorized" }
+        "403": { $ref: "#/components/responses/Forbidden" }
+
+  /v1/jobs/{id}:
+    parameters:
+      - name: id
+        in: path
+        required: true
+        description: From the `Sort-Job-Id` header, or the list of jobs.
+        schema: { type: string }
+    get:
+      operationId: getJob
+      tags: [Jobs]
+      summary: Read a job's report
+      responses: &reportResponses
+        "200":
+          description: The report.
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/Report" }
+        "400": { $ref: "#/components/responses/BadRequest" }
+        "401": { $ref: "#/components/responses/Unauthorized" }
+        "403": { $ref: "#/components/responses/Forbidden" }
+        "404": { $ref: "#/components/responses/NotFound" }
+    delete:
+      operationId: cancelJob
+      tags: [Jobs]
+      summary: Cancel a job
+      description: |
+        The job's own request gets 409, or is aborted if its result has begun. A finished job is
+        left as it is.
+      responses: *reportResponses
+
+  /livez:
+    get:
+      operationId: live
+      tags: [Operations]
+      summary: Liveness probe
+      security: []
+      responses:
+        "200":
+          description: The process is alive.
+
+  /readyz:
+    get:
+      operationId: ready
+      tags: [Operations]
+      summary: Readiness probe
+      security: []
+      responses:
+        "200":
+          description: The pool is warm. A busy server is still ready.
+        "503": { $ref: "#/components/responses/Unavailable" }
+
+  /metrics:
+    get:
+      operationId: metrics
+      tags: [Operations]
+      summary: Prometheus metrics
+      responses:
+        "200":
+          description: Metrics with the prefix `ogive_`.
+          content:
+            text/plain:
+              schema: { type: string }
+        "401": { $ref: "#/components/responses/Unauthorized" }
+        "403": { $ref: "#/components/responses/Forbidden" }
+
+  /:
+    get:
+      operationId: playground
+      tags: [Pages]
+      summary: The playground
+      security: []
+      responses: &pageResponses
+        "200":
+          description: A web page.
+          content:
+            text/html:
+              schema: { type: string }
+
+  /docs:
+    get:
+      operationId: browseSpec
+      tags: [Pages]
+      summary: A browser for this document
+      security: []
+      responses: *pageResponses
+
+  /openapi.yaml:
+    get:
+      operationId: getSpec
+      tags: [Pages]
+      summary: This document
+      security: []
+      responses:
+        "200":
+          description: OpenAPI 3.1.
+          content:
+            application/yaml: {}
+
+  /assets/{name}:
+    get:
+      operationId: getAsset
+      tags: [Pages]
+      summary: A script, style sheet or image of the pages
+      security: []
+      parameters:
+        - { name: name, in: path, required: true, schema: { type: string }, example: icon.svg }
+      responses:
+        "200":
+          description: The file.
+          content:
+            text/javascript: {}
+            text/css: {}
+            image/svg+xml: {}
+        "400": { $ref: "#/components/responses/BadRequest" }
+        "404": { $ref: "#/components/responses/NotFound" }
+
+components:
+  securitySchemes:
+    token:
+      type: http
+      scheme: bearer
+      description: The server's `OGIVE_TOKEN`, if it has one.
+
+  responses:
+    BadRequest:
+      description: >-
+        A bad option (`invalid_option`), a key whose type has no order (`unsortable_column`),
+        damaged data (`malformed_data`) or a request that is not well formed (`bad_request`).
+      content: &problem
+        application/problem+json:
+          schema: { $ref: "#/components/schemas/Problem" }
+    Unauthorized:
+      description: The token is missing or wrong (`unauthorized`).
+      headers:
+        WWW-Authenticate: { required: true, schema: { type: string } }
+      content: *problem
+    Forbidden:
+      description: A web page of another origin sent the request (`forbidden_origin`).
+      content: *problem
+    NotFound:
+      description: There is no such job (`job_not_found`) or route (`not_found`).
+      content: *problem
+    MethodNotAllowed:
+      description: Any route's answer to a method that it lacks (`method_not_allowed`).
+      headers:
+        Allow: { required: true, schema: { type: string } }
+      content: *problem
+    NotAcceptable:
+      description: No format in `Accept` can hold the result (`not_acceptable`).
+      content: *problem
+    Stalled:
+      description: The client sent nothing for `OGIVE_STALL_SECONDS` (`stalled`).
+      content: *problem
+    Cancelled:
+      description: The job was cancelled before its result began (`cancelled`).
+      content: *problem
+    TooLarge:
+      description: >-
+        The upload is over `OGIVE_MAX_UPLOAD` (`upload_too_large`), or over another limit, which
+        `detail` names (`limit_exceeded`).
+      content: *problem
+    Unsupported:
+      description: >-
+        The format (`unsupported_format`) or Content-Encoding (`unsupported_encoding`) is not one
+        that Ogive reads. For a known format, `detail` says how to convert it.
+      content: *problem
+    Internal:
+      description: The server failed, as when a worker dies (`internal_error`). Send it again.
+      content: *problem
+    Unavailable:
+      description: >-
+        The queue is full (`queue_full`), other jobs hold the memory that this one needs
+        (`memory_busy`) or the server is shutting down (`draining`).
+      headers:
+        Retry-After:
+          required: true
+          description: Seconds to wait before sending it again.
+          schema: { type: integer, minimum: 0 }
+      content: *problem
+    NoRoom:
+      description: The job does not fit in memory and could not be written to disk (`spill_failed`).
+      content: *problem
+
+  schemas:
+    By:
+      description: >-
+        Keys, repeated or comma-separated, each `name[:asc|:desc][:nulls_first|:nulls_last]`. Text
+        that is exactly a column's name means that column. Needed when there are several columns.
+      type: array
+      items: { type: string }
+    Order:
+      description: The direction of keys that do not say.
+      type: string
+      enum: [asc, desc]
+      default: asc
+    Nulls:
+      description: Where nulls go for keys that do not say, in either direction.
+      type: string
+      enum: [last, first]
+      default: last
+    Nans:
+      description: NaN is above +inf (`largest`), or between the values and the nulls (`with_nulls`).
+      type: string
+      enum: [largest, with_nulls]
+      default: largest
+    Output:
+      description: The rows, or their positions in the upload as uint64 (in Arrow, a column `index`).
+      type: string
+      enum: [rows, indices]
+      default: rows
+    Distinct:
+      description: Keep only the first row of each key.
+      type: boolean
+      default: false
+    Limit:
+      description: Return only this many leading rows, after `distinct`.
+      type: integer
+      minimum: 0
+    Format:
+      description: The upload's format, in place of its Content-Type and of detection.
+      type: string
+      enum: [arrow, feather, raw, npy, json]
+    Dtype:
+      description: The type of a raw column.
+      type: string
+      enum: [int8, int16, int32, int64, uint8, uint16, uint32, uint64, float32, float64]
+    Endian:
+      description: The byte order of raw columns, in and out.
+      type: string
+      enum: [little, big]
+      default: little
+    ModelChoice:
+      description: >-
+        The partitioning model: AIPS²o's own choice (`auto`), the learned model (`rmi`), IPS⁴o
+        (`tree`) or IPS²Ra (`radix`). It changes the speed, never the result.
+      type: string
+      enum: [auto, rmi, tree, radix]
+      default: auto
+    Threads:
+      description: Workers for this job. The pool's size is both the default and the cap.
+      type: integer
+      minimum: 1
+
+    Numbers:
+      description: Up to 16 MiB, read as float64. An integer that float64 cannot hold is refused.
+      type: array
+      items: { type: number }
+    ArrowStream:
+      description: An Arrow IPC stream. An upload's buffers may be LZ4- or ZSTD-compressed.
+      type: string
+      format: binary
+    ArrowFile:
+      description: An Arrow IPC file (Feather v2). An upload's buffers may be compressed.
+      type: string
+      format: binary
+    Raw:
+      description: One packed column. An upload needs `dtype`; without it the format is detected.
+      type: string
+      format: binary
+    Npy:
+      description: A one-dimensional NumPy array.
+      type: string
+      format: binary
+    Form:
+      description: >-
+        One file in any format, under any name; or several raw or `.npy` files of equal length, each
+        a column named after its part, which come back as an Arrow stream. A field `dtype.<name>`
+        types the part of that name. Options may be fields, before or after the files.
+      type: object
+      properties:
+        data: { type: string, format: binary }
+        by: { $ref: "#/components/schemas/By" }
+        order: { $ref: "#/components/schemas/Order" }
+        nulls: { $ref: "#/components/schemas/Nulls" }
+        nans: { $ref: "#/components/schemas/Nans" }
+        output: { $ref: "#/components/schemas/Output" }
+        distinct: { $ref: "#/components/schemas/Distinct" }
+        limit: { $ref: "#/components/schemas/Limit" }
+        format: { $ref: "#/components/schemas/Format" }
+        dtype: { $ref: "#/components/schemas/Dtype" }
+        endian: { $ref: "#/components/schemas/Endian" }
+        model: { $ref: "#/components/schemas/ModelChoice" }
+        threads: { $ref: "#/components/schemas/Threads" }
+
+    Count: { type: integer, minimum: 0 }
+    Milliseconds: { type: number, minimum: 0 }
+
+    JobList:
+      type: object
+      required: [jobs]
+      properties:
+        jobs:
+          description: Reports without `partitions` and `model.bucket_sizes`.
+          type: array
+          items: { $ref: "#/components/schemas/Report" }
+
+    Report:
+      description: What a job did, or has done so far. It holds none of the uploaded values.
+      type: object
+      required:
+        - id
+        - request_id
+        - state
+        - started_at
+        - rows
+        - rows_out
+        - bytes_in
+        - bytes_out
+        - threads
+        - timing_ms
+        - model
+        - spill
+      properties:
+        id: { type: string }
+        request_id: { type: string }
+        state:
+          type: string
+          enum: [queued, receiving, sorting, sending, done, failed, cancelled]
+        started_at: { type: string, format: date-time }
+        format: { $ref: "#/components/schemas/Format" }
+        rows: { $ref: "#/components/schemas/Count" }
+        rows_out: { $ref: "#/components/schemas/Count" }
+        bytes_in: { $ref: "#/components/schemas/Count" }
+        bytes_out: { $ref: "#/components/schemas/Count" }
+        threads: { $ref: "#/components/schemas/Count" }
+        timing_ms: { $ref: "#/components/schemas/Timing" }
+        model: { $ref: "#/components/schemas/Model" }
+        partitions:
+          description: Partitioning steps taken by each kind of model, at all depths.
+          type: object
+          required: [rmi, tree, radix]
+          properties:
+            rmi: { $ref: "#/components/schemas/Count" }
+            tree: { $ref: "#/components/schemas/Count" }
+            radix: { $ref: "#/components/schemas/Count" }
+        spill:
+          description: Sorted runs and bytes written to disk.
+          type: object
+          required: [runs, bytes]
+          properties:
+            runs: { $ref: "#/components/schemas/Count" }
+            bytes: { $ref: "#/components/schemas/Count" }
+        error: { $ref: "#/components/schemas/Problem" }
+
+    Timing:
+      description: Phases overlap, so they need not add up to `total`.
+      type: object
+      required: [total]
+      properties:
+        queue: { $ref: "#/components/schemas/Milliseconds" }
+        receive: { $ref: "#/components/schemas/Milliseconds" }
+        encode: { $ref: "#/components/schemas/Milliseconds" }
+        train: { $ref: "#/components/schemas/Milliseconds" }
+        partition: { $ref: "#/components/schemas/Milliseconds" }
+        finish: { $ref: "#/components/schemas/Milliseconds" }
+        ties: { $ref: "#/components/schemas/Milliseconds" }
+        spill: { $ref: "#/components/schemas/Milliseconds" }
+        merge: { $ref: "#/components/schemas/Milliseconds" }
+        send: { $ref: "#/components/schemas/Milliseconds" }
+        total: { $ref: "#/components/schemas/Milliseconds" }
+
+    Model:
+      description: The top-level decision of the sort.
+      type: object
+      required: [kind, reason, sample_size, duplicate_ratio]
+      properties:
+        kind: { type: string, enum: [rmi, tree, radix, none] }
+        reason:
+          type: string
+          examples:
+            - large_input
+            - small_input
+            - many_duplicates
+            - poor_fit
+            - forced
+            - presorted
+            - base_case
+            - top_k
+            - narrow_keys
+        sample_size: { $ref: "#/components/schemas/Count" }
+        duplicate_ratio: { type: number, minimum: 0, maximum: 1 }
+        bucket_sizes:
+          type: array
+          items: { $ref: "#/components/schemas/Count" }
+
+    Problem:
+      description: An RFC 9457 problem.
+      type: object
+      required: [status, title, code, detail]
+      properties:
+        status: { type: integer, minimum: 400, maximum: 599 }
+        title: { type: string }
+        code:
+          description: Stable. Branch on this.
+          type: string
+          enum:
+            - invalid_option
+            - unsortable_column
+            - malformed_data
+            - bad_request
+            - unauthorized
+            - forbidden_origin
+            - not_found
+            - job_not_found
+            - method_not_allowed
+            - not_acceptable
+            - stalled
+            - cancelled
+            - upload_too_large
+            - limit_exceeded
+            - unsupported_format
+            - unsupported_encoding
+            - internal_error
+            - queue_full
+            - memory_busy
+            - draining
+            - spill_failed
+        detail:
+          description: The cause and the remedy, for people.
+          type: string
