@@ -1,0 +1,54 @@
+import { describe, test } from "vitest";
+import {
+  DTYPES,
+  MODELS,
+  WORKER_COUNTS,
+  column,
+  expectSameColumn,
+  referenceSort,
+} from "../support/columns.js";
+import { BASE_CASE_KEYS, LARGE, SEQUENTIAL_KEYS, THRESHOLDS, usePool } from "../support/kernel.js";
+
+const place = usePool(8);
+
+async function expectSorts(values, settings) {
+  const descending = values.length % 2 === 1;
+  const expected = referenceSort(values, { descending });
+  for (const options of settings) {
+    const result = await place(values, { ...options, descending }).sort();
+    expectSameColumn(result.values, expected, `${values.length} keys, ${JSON.stringify(options)}`);
+  }
+}
+
+/** Every model, with the worker counts taking turns. */
+function eachModel(turn) {
+  return MODELS.map((model, m) => ({ model, workers: WORKER_COUNTS[(m + turn) % 4] }));
+}
+
+test.each(Object.keys(DTYPES))("%s of every length from 0 to 70", async (dtype) => {
+  for (let count = 0; count <= 70; count++) {
+    const pattern = count % 3 === 0 ? "only-edges" : "some-edges";
+    await expectSorts(column(pattern, dtype, count, count), eachModel(count));
+  }
+});
+
+describe.each(["float64", "int32"])("%s, one key either side of a threshold", (dtype) => {
+  test.each(THRESHOLDS)("%i", async (threshold) => {
+    const values = column("some-edges", dtype, threshold + 1, threshold);
+    const all = WORKER_COUNTS.flatMap((_, turn) => eachModel(turn));
+    for (const count of [threshold - 1, threshold, threshold + 1]) {
+      await expectSorts(values.subarray(0, count), count > LARGE ? eachModel(count) : all);
+    }
+  });
+
+  test.each([BASE_CASE_KEYS - 1, BASE_CASE_KEYS, BASE_CASE_KEYS + 1, SEQUENTIAL_KEYS])(
+    "a bucket of %i keys fits its lane",
+    (count) => {
+      const values = column("nested-clusters", dtype, count);
+      const expected = referenceSort(values);
+      for (const model of MODELS) {
+        expectSameColumn(place(values, { model }).sortAsBucket(1).values, expected, model);
+      }
+    },
+  );
+});

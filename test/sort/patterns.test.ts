@@ -1,0 +1,90 @@
+import { describe, expect, test } from "vitest";
+import {
+  DTYPES,
+  MODELS,
+  PATTERNS,
+  WORKER_COUNTS,
+  column,
+  expectSameColumn,
+  referenceOrders,
+  referenceSort,
+} from "../support/columns.js";
+import { LARGE, SEQUENTIAL_KEYS, usePool } from "../support/kernel.js";
+
+const place = usePool(8);
+const ORDERS = [false, true].flatMap((descending) =>
+  [false, true].map((nansFirst) => ({ descending, nansFirst })),
+);
+
+describe.each(Object.keys(DTYPES))("%s equals the reference", (dtype) => {
+  const narrow = DTYPES[dtype].BYTES_PER_ELEMENT < 4;
+
+  // Each model meets each worker count, and each of either meets all four orders.
+  test.each(PATTERNS)("%s", async (pattern) => {
+    const turn = PATTERNS.indexOf(pattern);
+    const values = column(pattern, dtype, LARGE);
+    const expected = ORDERS.map(referenceOrders(values));
+    for (const [m, model] of MODELS.entries()) {
+      for (const [w, workers] of WORKER_COUNTS.entries()) {
+        // Narrow keys are counted whatever the model, so one run for each is enough.
+        if (narrow && m !== (w + (turn >> 2)) % 4) continue;
+        const order = (narrow ? w + turn : m + w + turn) % 4;
+        const options = { model, workers, ...ORDERS[order] };
+        const result = await place(values, options).sort();
+        expectSameColumn(result.values, expected[order], JSON.stringify(options));
+      }
+    }
+  });
+});
+
+describe("buckets too large for one lane", () => {
+  test.each([
+    ["mostly-zeros", "float64"],
+    ["nested-clusters", "int64"],
+    ["outliers", "float32"],
+    ["only-edges", "uint32"],
+  ])("%s as %s", async (pattern, dtype) => {
+    const values = column(pattern, dtype, SEQUENTIAL_KEYS + LARGE);
+    const expected = referenceSort(values);
+    for (const [m, model] of MODELS.entries()) {
+      const result = await place(values, { model, workers: WORKER_COUNTS[m] }).sort();
+      expectSameColumn(result.values, expected, model);
+    }
+  });
+});
+
+describe("results while the sort runs", () => {
+  test.each(["uniform", "dominant-value", "reversed"])("%s: a prefix is final", async (pattern) => {
+    const values = column(pattern, "float64", 3 * LARGE);
+    const expected = referenceSort(values);
+    const placed = place(values, { workers: 3 });
+    const heard = [];
+    await placed.sort({
+      advance: (sorted) => {
+        expectSameColumn(placed.read().subarray(0, sorted), expected.subarray(0, sorted));
+        heard.push(sorted);
+      },
+    });
+    expect(heard).toEqual(heard.toSorted((a, b) => a - b));
+    expect(heard.at(-1)).toBe(values.length);
+    if (pattern === "uniform") expect(heard[0]).toBeLessThan(values.length / 2);
+  });
+
+  test.each(["uniform", "mostly-zeros", "drifting", "organ-pipe", "all-equal"])(
+    "%s: a limit gives the leading keys",
+    async (pattern) => {
+      const values = column(pattern, "float64", LARGE);
+      const orders = referenceOrders(values);
+      for (const [turn, limit] of [0, 1, 2, 100, 5000, LARGE >> 1, LARGE - 1].entries()) {
+        for (const model of MODELS) {
+          const options = { model, workers: WORKER_COUNTS[turn % 4], descending: turn % 2 === 1 };
+          const result = await place(values, options).sort({ limit });
+          expect(result.sorted).toBeGreaterThanOrEqual(limit);
+          const expected = orders(options).subarray(0, limit);
+          expectSameColumn(result.values.subarray(0, limit), expected, `${model} ${limit}`);
+          if (pattern === "uniform" && limit <= 100) expect(result.sorted).toBeLessThan(LARGE / 8);
+        }
+      }
+    },
+  );
+});

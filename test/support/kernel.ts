@@ -1,0 +1,189 @@
+// All that the tests know of the sort's internals: how to lay keys out in an arena, between guard
+// bytes, and how to run the driver or a single phase on them.
+
+import { afterAll, beforeAll, expect } from "vitest";
+import { addSteps, configureLanes, labelsSize, laneSize, readStep } from "#ogive/sort/lanes.js";
+import * as L from "#ogive/sort/layout.js";
+import { trainStep } from "#ogive/sort/tasks.js";
+import { Crew } from "#ogive/workers/crew.js";
+import { KeySort, MIN_TASK_KEYS } from "#ogive/workers/key-sort.js";
+import { Pool } from "#ogive/workers/pool.js";
+import { onEachLane } from "#ogive/workers/scheduling.js";
+import { Trace } from "#ogive/workers/trace.js";
+import { bytesOf, valuesOf } from "./columns.js";
+
+export { BASE_CASE_KEYS, MAX_BUCKETS, RMI_MIN_KEYS, SEQUENTIAL_KEYS } from "#ogive/sort/layout.js";
+
+const WORKER = new URL("../../dist/jobs/worker.js", import.meta.url);
+const GUARD = Buffer.alloc(2 ** (L.MAX_BLOCK_SHIFT + 1), 0xa5);
+const EMPTY_BLOCK = 0xffff;
+
+/** No key passes through more partitioning steps than this. */
+export const MAX_DEPTH = 14;
+/** A depth at which the sort has stopped trusting samples. */
+export const DISTRUSTED_DEPTH = 6;
+/** Enough keys for an RMI, for a step within a lane, and for a stripe on each of eight workers. */
+export const LARGE = Math.max(L.RMI_MIN_KEYS, L.BASE_CASE_KEYS, 8 * MIN_TASK_KEYS) + 1237;
+/** Each length at which the sort changes its ways. */
+export const THRESHOLDS = [
+  ...new Set([
+    ...[L.MIN_BLOCK_SHIFT, L.MAX_BLOCK_SHIFT].flatMap((shift) => [2 ** shift / 8, 2 ** shift / 4]),
+    ...[1, 2, 3, 8].map((workers) => workers * MIN_TASK_KEYS),
+    L.BATCH_KEYS,
+    L.MAX_BUCKETS,
+    L.SMALL_INPUT,
+    L.RMI_MIN_KEYS,
+    L.BASE_CASE_KEYS,
+    L.SEQUENTIAL_KEYS,
+  ]),
+].sort((a, b) => a - b);
+
+/** Values in an arena, with the scratch memory for sorting them. */
+class Placed {
+  guards = [];
+
+  constructor(pool, arena, values, options) {
+    const { model = "auto", workers = 1, descending = false, nansFirst = descending } = options;
+    const width = values.BYTES_PER_ELEMENT;
+    const name = values.constructor.name;
+    const kind = name.includes("Float") ? "float" : name.includes("Uint") ? "unsigned" : "signed";
+    // The arena is not cleared, so scratch memory holds what earlier sorts left in it.
+    arena.reset();
+    Object.assign(this, { arena, values, width, count: values.length, m: arena.machine });
+    this.crew = new Crew(pool, arena, workers);
+    this.keys = this.guarded(values.byteLength);
+    const size = laneSize(width < 4 ? Infinity : values.length, model);
+    const labels = this.guarded(labelsSize(values.byteLength));
+    this.lanes = { lead: this.guarded(workers * size), count: workers, size, labels, model };
+    const special = kind === "float" ? (nansFirst ? "first" : "last") : undefined;
+    configureLanes(this.m, this.lanes, { kind, width, descending, special });
+    bytesOf(values).copy(this.m.bytes(this.keys, values.byteLength));
+  }
+
+  guarded(bytes) {
+    const before = this.arena.allocate(bytes + 2 * GUARD.length);
+    for (const ptr of [before, before + GUARD.length + bytes]) {
+      GUARD.copy(this.m.bytes(ptr, GUARD.length));
+      this.guards.push(ptr);
+    }
+    return before + GUARD.length;
+  }
+
+  /** The keys as they now lie, once the guard bytes are seen to be intact. */
+  read(Type = this.values.constructor) {
+    const damaged = this.guards.filter((ptr) => !GUARD.equals(this.m.bytes(ptr, GUARD.length)));
+    if (damaged.length > 0) expect.fail(`Guard bytes at ${damaged} were overwritten`);
+    return valuesOf(this.m.bytes(this.keys, this.values.byteLength), Type);
+  }
+
+  steps() {
+    const counts = { rmi: 0, tree: 0, radix: 0, base_case: 0 };
+    addSteps(this.m, this.lanes, counts);
+    return counts;
+  }
+
+  /** The whole parallel sort. `advance` hears how many leading keys are final. */
+  async sort({ limit = this.count, advance = undefined } = {}) {
+    const trace = new Trace();
+    const job = { keys: this.keys, count: this.count, limit, advance, trace };
+    const { sorted } = await new KeySort(this.crew, this.lanes, this.width).sort(job);
+    return { values: this.read(), sorted, model: trace.model, steps: this.steps() };
+  }
+
+  /** Sorts as one lane does a bucket that `depth` steps have led to. */
+  sortAsBucket(depth) {
+    this.call("encodeKeys", this.keys, this.count);
+    this.call("sortSequential", this.keys, this.count, depth);
+    return { values: this.decoded(), steps: this.steps() };
+  }
+
+  call(name, ...args) {
+    return this.m.kernel[name](this.lanes.lead, ...args);
+  }
+
+  decoded() {
+    this.call("decodeKeys", this.keys, this.count);
+    return this.read();
+  }
+
+  /** Chooses the model of a step, and prepares its stripes. */
+  train(depth = 0) {
+    const { lanes, keys, count } = this;
+    if (depth > 0) this.call("encodeKeys", keys, count);
+    trainStep(this.m, { lanes, stripes: lanes.count, keys, count, raw: depth === 0, depth });
+    return this.step();
+  }
+
+  step() {
+    const { model, equality } = readStep(this.m, this.lanes.lead);
+    return { ...model, buckets: model.bucket_sizes.length, equality };
+  }
+
+  /** The bucket that the trained model gives each of `values`. */
+  classify(values) {
+    const top = this.arena.top;
+    const keys = this.arena.allocate(values.byteLength + L.OVERREAD);
+    const ids = this.arena.allocate(4 * values.length + L.OVERREAD);
+    bytesOf(values).copy(this.m.bytes(keys, values.byteLength));
+    this.call("encodeKeys", keys, values.length);
+    this.call("classifyInto", keys, values.length, ids);
+    this.arena.top = top;
+    return this.m.u32s(ids, values.length).slice();
+  }
+
+  /** Runs a phase on this thread in small turns. `next` draws whose turn it is, and how long. */
+  interleave(phase, longestTurn, next) {
+    const busy = Array.from({ length: this.lanes.count }, (_, lane) => lane);
+    while (busy.length > 0) {
+      const turn = Math.floor(next() * busy.length);
+      if (this.call(phase, busy[turn], 1 + Math.floor(next() * longestTurn))) busy.splice(turn, 1);
+    }
+  }
+
+  classifyStripes(next) {
+    this.interleave("classifyStripe", 4 * L.BATCH_KEYS, next);
+  }
+
+  permute(next) {
+    this.call("beginPermutation");
+    this.interleave("permuteBlocks", 3, next);
+  }
+
+  /** Permutes on real workers, which all go at once for `quota` blocks at a time. */
+  async permuteInParallel(quota) {
+    this.call("beginPermutation");
+    await onEachLane(this.lanes.count, async (lane) => {
+      while (!(await this.crew.call("permuteBlocks", this.lanes.lead, lane, quota)));
+    });
+  }
+
+  cleanUp() {
+    this.call("cleanUpMargins");
+    return this.decoded();
+  }
+
+  /** Between phases: the values in each whole block of the input, with its phase 1 label. */
+  blocks() {
+    const size = 2 ** this.m.u32(this.lanes.lead + L.STEP_BLOCK_SHIFT) / this.width;
+    const values = this.decoded();
+    this.call("encodeKeys", this.keys, this.count);
+    const blocks = Array.from({ length: Math.floor(this.count / size) }, (_, block) => {
+      const label = this.m.view.getUint16(this.lanes.labels + 2 * block, true);
+      const keys = values.subarray(block * size, (block + 1) * size);
+      return { label: label === EMPTY_BLOCK ? undefined : label, keys };
+    });
+    return { size, blocks };
+  }
+}
+
+/** A pool for the current file. Returns what places values in its arena, or in a fresh one. */
+export function usePool(threads) {
+  let pool, shared;
+  beforeAll(() => {
+    pool = new Pool({ threads, entry: WORKER });
+    shared = pool.createArena();
+  });
+  afterAll(() => pool.close());
+  return (values, options = {}) =>
+    new Placed(pool, options.ownArena ? pool.createArena() : shared, values, options);
+}
