@@ -1,0 +1,117 @@
+// Builds docker/Dockerfile with buildah, and runs the image as the Compose file and the Kubernetes
+// Job do: not as root, on a read-only root, with a spill volume. Needs root, and no Docker engine.
+
+import * as fs from "node:fs";
+import { join } from "node:path";
+import { beforeAll, expect, test } from "vitest";
+import { parse } from "yaml";
+import { ROOT, expectPages, expectSorting, freePort } from "./support.js";
+import { run, startService, useFolder } from "./support.js";
+
+const folder = useFolder();
+const spill = join(folder, "spill");
+const env = { CONTAINERS_STORAGE_CONF: join(folder, "storage.conf"), BUILDAH_ISOLATION: "chroot" };
+const read = (name) => fs.readFileSync(join(ROOT, "docker", name), "utf8");
+const buildah = (...args) => run(["buildah", ...args], { env });
+const nodeMajor = /node:(\d+)/.exec(read("Dockerfile"))[1];
+
+let config, container, root;
+
+beforeAll(async () => {
+  const storage = `driver = "vfs"\ngraphroot = "${folder}/images"\nrunroot = "${folder}/run"`;
+  fs.writeFileSync(env.CONTAINERS_STORAGE_CONF, `[storage]\n${storage}\n`);
+  await run(["bash", "test/release/base-image.sh", nodeMajor, "localhost/base"], { env });
+  const flags = ["--format=docker", "--pull-never", "--build-arg=BASE_IMAGE=localhost/base"];
+  await buildah("build", ...flags, "--file=docker/Dockerfile", "--tag=localhost/ogive", ".");
+
+  config = JSON.parse(await buildah("inspect", "--type=image", "localhost/ogive")).Docker.config;
+  container = await buildah("from", "--pull-never", "localhost/ogive");
+  root = await buildah("mount", container);
+  // An engine makes its mount points before it seals the root.
+  for (const path of ["dev", "proc", "run", "sys"]) {
+    fs.mkdirSync(join(root, path), { recursive: true });
+  }
+  for (const path of ["run/.containerenv", "etc/hosts", "etc/hostname", "etc/resolv.conf"]) {
+    fs.appendFileSync(join(root, path), "");
+  }
+  fs.writeFileSync(join(root, "app/pipeline.js"), read("pipeline.js"));
+  fs.mkdirSync(spill);
+  fs.chmodSync(spill, fs.statSync(join(root, "spill")).mode);
+});
+
+/** The command line that runs `command` in the container. */
+function inImage(command, variables = {}) {
+  const seal = [
+    "unshare",
+    "--mount",
+    "sh",
+    "-c",
+    'mount --bind -o ro "$0" "$0" && exec "$@"',
+    root,
+  ];
+  const flags = Object.entries(variables).map(([name, value]) => `--env=${name}=${value}`);
+  return [...seal, "buildah", "run", `--volume=${spill}:/spill`, ...flags, container, ...command];
+}
+
+const exec = (command, variables) => run(inImage(command, variables), { env });
+const serve = (variables) =>
+  startService(inImage([...config.Entrypoint, ...config.Cmd], variables), { env });
+
+test("the image has production dependencies only, and no privileges", async () => {
+  const { dependencies, devDependencies } = JSON.parse(read("../package.json"));
+  const installed = (name) => fs.existsSync(join(root, "app/node_modules", name));
+  expect(Object.keys(dependencies).filter((name) => !installed(name))).toEqual([]);
+  const compilers = ["typescript", "assemblyscript", "vitest", "eslint"];
+  expect(Object.keys(devDependencies)).toEqual(expect.arrayContaining(compilers));
+  expect(compilers.filter(installed)).toEqual([]);
+
+  expect(await exec(["node", "--version"])).toMatch(`v${nodeMajor}.`);
+  expect(await exec(["node", "-p", "process.getuid()"])).toBe("1000");
+  await expect(exec(["mkdir", "/tmp/probe"])).rejects.toThrow("Read-only file system");
+});
+
+test("the image does not listen without a token", async () => {
+  await expect(serve({ OGIVE_PORT: "0" })).rejects.toThrow("OGIVE_TOKEN");
+});
+
+test("the image sorts, spills, tells its health and stops cleanly", async () => {
+  const variables = {
+    OGIVE_HOST: "127.0.0.1",
+    OGIVE_PORT: await freePort(),
+    OGIVE_TOKEN: "container-check",
+    OGIVE_MEMORY: "32MiB",
+  };
+  const health = () => exec(config.Healthcheck.Test.slice(1), variables);
+  await expect(health()).rejects.toThrow("ECONNREFUSED");
+  const { url, stop } = await serve(variables);
+  await health();
+  await expectPages(url);
+
+  const headers = { authorization: `Bearer ${variables.OGIVE_TOKEN}` };
+  expect((await expectSorting(url, 200_000, headers)).spill.runs).toBe(0);
+  expect((await expectSorting(url, 8_000_000, headers)).spill.runs).toBeGreaterThan(1);
+  expect(fs.readdirSync(spill)).toEqual([]);
+
+  const { pipeline } = parse(read("compose.yaml")).services;
+  const printed = await exec(pipeline.entrypoint, { ...variables, OGIVE_URL: url });
+  // The median of this exponential distribution is 100 ln 2.
+  expect(printed).toMatch(/^1000000 prices sorted by the rmi model; median (69|70)$/);
+  expect(await stop()).toBe(0);
+});
+
+test("the Kubernetes Job's probes and pipeline work against its sidecar", async () => {
+  const { initContainers, containers } = parse(read("kubernetes-job.yaml")).spec.template.spec;
+  const [[sidecar], [pipeline]] = [initContainers, containers];
+  const port = await freePort();
+  const variablesOf = (spec) => ({
+    ...Object.fromEntries(spec.env.map(({ name, value }) => [name, value.replace("7420", port)])),
+    OGIVE_PORT: port,
+  });
+
+  const { stop } = await serve(variablesOf(sidecar));
+  for (const probe of [sidecar.startupProbe, sidecar.readinessProbe, sidecar.livenessProbe]) {
+    await exec(probe.exec.command, variablesOf(sidecar));
+  }
+  expect(await exec(pipeline.command, variablesOf(pipeline))).toBe("[3,2,1]");
+  expect(await stop()).toBe(0);
+});

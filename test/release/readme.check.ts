@@ -1,0 +1,55 @@
+// Follows the README in a fresh clone of the last commit, as a newcomer would, and then the API
+// page. Each `$` line of a console block must print the lines below it. Only the port is changed.
+
+import { readFileSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { expect, test } from "vitest";
+import { ROOT, USER_ENV, freePort, run, startService, useFolder } from "./support.js";
+
+const folder = useFolder();
+
+/** Commands that are checked elsewhere, or that take minutes. */
+const NOT_RUN = ["npm test", "npm run bench"];
+const INTERPRETERS = { python: ["python", "-c"], js: ["node", "--input-type=module", "--eval"] };
+
+function* examplesIn(markdown) {
+  for (const [, language, code] of markdown.matchAll(/^```(\w*)\n(.*?)^```$/gms)) {
+    if (language === "sh") {
+      for (const line of code.trim().split("\n")) yield { shell: line.replace(/ +#.*/, "") };
+    } else if (language === "console") {
+      for (const example of code.split(/^\$ /m).slice(1)) {
+        const [shell, ...printed] = example.trim().split("\n");
+        yield { shell, printed: printed.join("\n") };
+      }
+    } else if (language in INTERPRETERS) {
+      // A comment after a printing call shows what it prints.
+      const shown = [...code.matchAll(/^(?:print|console\.log)\(.*(?:#|\/\/) (.*)$/gm)];
+      const printed = shown.map(([, text]) => text).join("\n");
+      yield { command: [...INTERPRETERS[language], code], printed };
+    } else expect(["text", "json"], "a block that is not run").toContain(language);
+  }
+}
+
+test("the examples work as written", async () => {
+  const [cwd, venv, port] = [join(folder, "ogive"), join(folder, "venv"), await freePort()];
+  await run(["git", "clone", "--quiet", ROOT, cwd]);
+  await run(["python3", "-m", "venv", venv]);
+  const env = {
+    PATH: join(venv, "bin") + delimiter + USER_ENV.PATH,
+    OGIVE_PORT: port,
+    OGIVE_URL: `http://127.0.0.1:${port}`,
+  };
+
+  for (const page of ["README.md", "docs/api.md"]) {
+    const markdown = readFileSync(join(ROOT, page), "utf8").replaceAll(":7420", `:${port}`);
+    const examples = [...examplesIn(markdown)].filter(({ shell }) => !NOT_RUN.includes(shell));
+    expect(examples.filter(({ printed }) => printed).length).toBeGreaterThan(0);
+    for (const { shell, command = ["bash", "-eo", "pipefail", "-c", shell], printed } of examples) {
+      if (shell === "npm start") await startService(command, { cwd, env });
+      else {
+        const output = await run(command, { cwd, env });
+        if (printed !== undefined) expect(output, `${page}: ${command.at(-1)}`).toBe(printed);
+      }
+    }
+  }
+});

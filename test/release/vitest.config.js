@@ -1,0 +1,14 @@
+// Checks of what ships. They need the npm registry, and so are no part of `npm test`:
+//
+//   npx vitest run --config test/release/vitest.config.js [package | readme | container]
+
+import { defineConfig } from "vitest/config";
+
+export default defineConfig({
+  test: {
+    include: ["test/release/*.check.ts"],
+    maxWorkers: 2,
+    testTimeout: 400_000,
+    hookTimeout: 400_000,
+  },
+});
