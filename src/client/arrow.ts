@@ -1,0 +1,105 @@
+// apache-arrow's tables and batches as IPC streams, steering around the library's silent failures.
+
+import * as arrow from "apache-arrow";
+import type { SortedStream } from "./result.js";
+
+export type Batches = AsyncIterable<arrow.RecordBatch> | Iterable<arrow.RecordBatch>;
+
+/** Hands over what the writer wrote, so that a batch is encoded only when the last has left. */
+class Outbox extends arrow.AsyncByteQueue {
+  readonly chunks: Uint8Array[] = [];
+
+  override write(chunk: Uint8Array): void {
+    this.chunks.push(chunk);
+  }
+}
+
+const isView = (type: arrow.DataType): boolean =>
+  arrow.DataType.isUtf8View(type) || arrow.DataType.isBinaryView(type);
+
+/** The writer applies a sliced view column's offset twice, so it gets none that has an offset. */
+function withoutViewOffsets(data: arrow.Data): arrow.Data {
+  const { type, offset, length, nullCount, buffers, variadicBuffers } = data;
+  if (!isView(type)) {
+    const children = data.children.map(withoutViewOffsets);
+    if (children.every((child, at) => child === data.children[at])) return data;
+    return data.clone(type, offset, length, nullCount, buffers, children);
+  }
+  if (nullCount > 0) {
+    buffers[arrow.BufferType.VALIDITY] = arrow.util.truncateBitmap(offset, length, data.nullBitmap);
+  }
+  const moved = data.clone(type, 0, length, nullCount, buffers, [], variadicBuffers);
+  // The writer slices a list's values itself.
+  moved.slice = (start, count) => withoutViewOffsets(data.slice(start, count));
+  return moved;
+}
+
+/** Dictionaries that were built apart differ in their ids, which does not matter. */
+function sameType(a: arrow.DataType, b: arrow.DataType): boolean {
+  return arrow.DataType.isDictionary(a) && arrow.DataType.isDictionary(b)
+    ? sameType(a.indices, b.indices) &&
+        sameType(a.dictionary as arrow.DataType, b.dictionary as arrow.DataType)
+    : arrow.util.compareTypes(a, b);
+}
+
+/** The writer would end the stream, without a word, at a batch whose schema differs. */
+function conform(batch: arrow.RecordBatch, schema: arrow.Schema): arrow.RecordBatch {
+  const fields = batch.schema.fields as arrow.Field<arrow.DataType>[];
+  const wanted = schema.fields as arrow.Field<arrow.DataType>[];
+  const fits = (field: arrow.Field<arrow.DataType>, at: number): boolean =>
+    field.name === wanted[at].name && sameType(field.type, wanted[at].type);
+  if (fields.length !== wanted.length || !fields.every(fits)) {
+    throw new TypeError(
+      `A batch has (${fields.join(", ")}), but the first (${wanted.join(", ")}).`,
+    );
+  }
+  return new arrow.RecordBatch(schema, withoutViewOffsets(batch.data) as arrow.Data<arrow.Struct>);
+}
+
+export async function* encode(source: arrow.Table | Batches): AsyncGenerator<Uint8Array> {
+  const outbox = new Outbox();
+  const writer = new arrow.RecordBatchStreamWriter();
+  // A table or a reader knows its schema even if it has no rows.
+  const reader = source as Partial<arrow.RecordBatchReader>;
+  await reader.open?.();
+  let { schema } = reader;
+  if (schema) writer.reset(outbox, schema);
+  for await (const batch of source instanceof arrow.Table ? source.batches : source) {
+    if (!(batch instanceof arrow.RecordBatch)) {
+      throw new TypeError(
+        "sortBatches takes apache-arrow RecordBatches. For bytes, use sortStream.",
+      );
+    }
+    if (!schema) writer.reset(outbox, (schema = batch.schema));
+    if (batch.numRows > 0) writer.write(conform(batch, schema));
+    yield* outbox.chunks.splice(0);
+  }
+  if (!schema) throw new TypeError("There are no batches, and so no schema. Pass an empty Table.");
+  writer.finish();
+  yield* outbox.chunks;
+}
+
+export function isTable(data: unknown): data is arrow.Table {
+  return data instanceof arrow.Table;
+}
+
+export async function readTable({ body }: SortedStream): Promise<arrow.Table> {
+  return arrow.tableFromIPC((await body.toArray()) as Uint8Array[]);
+}
+
+export async function* readBatches(result: SortedStream): AsyncGenerator<arrow.RecordBatch> {
+  const { body, report } = result;
+  try {
+    // The reader gets no way to close the body, since the report follows the last batch.
+    const chunks = body[Symbol.asyncIterator]() as AsyncIterator<Uint8Array>;
+    const lent = { [Symbol.asyncIterator]: () => ({ next: () => chunks.next() }) };
+    yield* await arrow.RecordBatchReader.from(lent);
+    while (!(await chunks.next()).done);
+    // The reader takes a failure between two batches for the end.
+    await report;
+  } catch (error) {
+    throw body.errored ?? error;
+  } finally {
+    body.destroy();
+  }
+}

@@ -1,0 +1,34 @@
+import type { ErrorCode, Problem } from "../errors.js";
+
+/** Any failure of the server or of the way to it. */
+export class OgiveError extends Error {
+  override name = "OgiveError";
+}
+
+/** The server cannot be reached, or its answer broke off. Nothing received so far is a result. */
+export class ConnectionError extends OgiveError {
+  override name = "ConnectionError";
+}
+
+/** The server refused or failed the request. The message names the cause and the remedy. */
+export class ResponseError extends OgiveError {
+  override name = "ResponseError";
+  readonly status: number;
+  /** Undefined when something other than Ogive answered, such as a proxy. */
+  readonly code: ErrorCode | undefined;
+  /** Seconds to wait before sending the request again, if the server is busy. */
+  readonly retryAfter: number | undefined;
+  /** Finds the request in the server's log. */
+  readonly requestId: string | undefined;
+
+  constructor(
+    problem: Pick<Problem, "status" | "detail"> & { code?: ErrorCode },
+    context: { retryAfter?: number; requestId?: string } = {},
+  ) {
+    super(problem.detail);
+    this.status = problem.status;
+    this.code = problem.code;
+    this.retryAfter = context.retryAfter;
+    this.requestId = context.requestId;
+  }
+}

@@ -1,0 +1,76 @@
+// The options of a sort, and the query and headers that carry them.
+
+export const CONTENT_TYPES = {
+  arrow: "application/vnd.apache.arrow.stream",
+  feather: "application/vnd.apache.arrow.file",
+  npy: "application/x-npy",
+  json: "application/json",
+  raw: "application/octet-stream",
+};
+
+export type Format = keyof typeof CONTENT_TYPES;
+export type Dtype = `${"int" | "uint"}${8 | 16 | 32 | 64}` | `float${32 | 64}`;
+
+export interface CallOptions {
+  /** Aborting hangs up, which ends the job. The call rejects with the signal's reason. */
+  signal?: AbortSignal;
+  /** Sent as X-Request-Id, and found again in the report and the server's log. */
+  requestId?: string;
+}
+
+export interface SortOptions extends CallOptions {
+  /** Keys, each `name[:asc|:desc][:nulls_first|:nulls_last]`. */
+  by?: string | readonly string[];
+  /** For keys that do not say. */
+  order?: "asc" | "desc";
+  /** For keys that do not say. */
+  nulls?: "last" | "first";
+  nans?: "largest" | "with_nulls";
+  /** `indices` gives the permutation in place of the rows. */
+  output?: "rows" | "indices";
+  /** Keeps the first row of each key. */
+  distinct?: boolean;
+  /** Keeps the first rows of the result, after `distinct`. */
+  limit?: number;
+  /** Changes the speed, never the result. */
+  model?: "auto" | "rmi" | "tree" | "radix";
+  threads?: number;
+}
+
+export interface StreamOptions extends SortOptions {
+  /** The upload's format, which is otherwise detected. */
+  format?: Format;
+  /** The type of a raw column; for several columns, by name. */
+  dtype?: Dtype | Readonly<Record<string, Dtype>>;
+  /** The byte order of raw columns, in and out. */
+  endian?: "little" | "big";
+  /** How the upload is compressed. */
+  encoding?: "gzip" | "zstd";
+  /** The result's format, or several that will do. The upload's by default. */
+  accept?: Format | readonly Format[];
+}
+
+function contentTypeOf(format: Format): string {
+  if (Object.hasOwn(CONTENT_TYPES, format)) return CONTENT_TYPES[format];
+  const formats = Object.keys(CONTENT_TYPES).join(", ");
+  throw new TypeError(`accept is ${JSON.stringify(format)}, but must be one of ${formats}.`);
+}
+
+/** Unknown options go into the query too, so that the server names a misspelt one. */
+export function describeSort(options: StreamOptions): CallOptions & {
+  path: string;
+  headers: Record<string, string>;
+} {
+  const { signal, requestId, encoding, accept = [], by = [], dtype, ...plain } = options;
+  const query = new URLSearchParams();
+  for (const key of [by].flat()) query.append("by", key);
+  if (typeof dtype === "string") query.set("dtype", dtype);
+  else for (const [name, type] of Object.entries(dtype ?? {})) query.set(`dtype.${name}`, type);
+  for (const [name, value] of Object.entries(plain)) {
+    if (value !== undefined) query.set(name, String(value));
+  }
+  // With the report in the same answer, no second request has to find the same server again.
+  const types = ["multipart/mixed", ...[accept].flat().map(contentTypeOf)];
+  const headers = { accept: types.join(", "), ...(encoding && { "content-encoding": encoding }) };
+  return { path: `v1/sort?${query.toString()}`, headers, signal, requestId };
+}

@@ -1,0 +1,35 @@
+import type { Problem } from "../errors.js";
+import type { Format } from "./options.js";
+
+/** A report without its bulky parts, as the list of jobs gives it. */
+export interface ShortReport {
+  id: string;
+  request_id: string;
+  state: "queued" | "receiving" | "sorting" | "sending" | "done" | "failed" | "cancelled";
+  started_at: string;
+  /** Absent until it has been detected. */
+  format?: Format;
+  rows: number;
+  rows_out: number;
+  bytes_in: number;
+  bytes_out: number;
+  threads: number;
+  /** Each phase that the job went through, and `total`. */
+  timing_ms: { total: number; [phase: string]: number };
+  /** The top-level decision. */
+  model: {
+    kind: "rmi" | "tree" | "radix" | "none";
+    reason: string;
+    sample_size: number;
+    duplicate_ratio: number;
+  };
+  spill: { runs: number; bytes: number };
+  error?: Problem;
+}
+
+/** What a job did. It holds none of the uploaded values. */
+export interface Report extends ShortReport {
+  model: ShortReport["model"] & { bucket_sizes: number[] };
+  /** Steps taken by each kind of model, at all depths. */
+  partitions: { rmi: number; tree: number; radix: number };
+}
