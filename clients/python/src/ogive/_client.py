@@ -1,0 +1,136 @@
+"""The client: options in, one request, retries."""
+
+from __future__ import annotations
+
+import os
+import random
+import threading
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypedDict, TypeVar, overload
+from urllib.parse import urlencode
+
+from ogive._attempt import Attempt
+from ogive._connection import Endpoint
+from ogive._containers import Options, sort_container
+from ogive._download import Download
+from ogive._errors import OgiveError
+from ogive._formats import Body
+from ogive._report import Report
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+    from typing_extensions import Unpack
+
+_DEFAULT_URL = "http://127.0.0.1:7420"
+_FIRST_PAUSE_SECONDS = 0.25
+_LONGEST_PAUSE_SECONDS = 8.0
+
+
+class _HasNumpy(Protocol):
+    def to_numpy(self) -> Any: ...
+
+
+# Frames and series, recognised without importing their libraries.
+_Frame = TypeVar("_Frame", bound=_HasNumpy)
+_By = str | Sequence[str] | None
+
+
+class _Options(TypedDict, total=False):
+    order: Literal["asc", "desc"]
+    nulls: Literal["last", "first"]
+    nans: Literal["largest", "with_nulls"]
+    output: Literal["rows", "indices"]
+    distinct: bool
+    limit: int | None
+    model: Literal["auto", "rmi", "tree", "radix"]
+    threads: int | None
+
+
+@dataclass
+class _Job:
+    report: Report | None = None
+
+
+class Client:
+    """Sorts on an Ogive server. It holds no connection between calls, and threads may share it.
+
+    Args:
+        url: `http://host:port`, `https://…` or `unix:///path/to.sock`. The default is the variable
+            OGIVE_URL, or else http://127.0.0.1:7420.
+        token: The server's bearer token. The default is the variable OGIVE_TOKEN.
+        retries: How often to try again after a 503 or a failure to connect.
+        timeout: Seconds to wait for any one step on the socket, the wait for the sort included.
+    """
+
+    def __init__(
+        self,
+        url: str | None = None,
+        token: str | None = None,
+        *,
+        retries: int = 3,
+        timeout: float | None = None,
+    ) -> None:
+        self._endpoint = Endpoint(url or os.environ.get("OGIVE_URL") or _DEFAULT_URL, timeout)
+        self._token = (os.environ.get("OGIVE_TOKEN", "") if token is None else token).strip()
+        if not (self._token.isascii() and self._token.isprintable()):
+            raise ValueError("The token must be one line of printable ASCII characters.")
+        self._retries = retries
+        self._thread = threading.local()
+
+    @property
+    def last_report(self) -> Report | None:
+        """The report of this thread's latest sort. None until its result has been read in full."""
+        job: _Job = getattr(self._thread, "job", _Job())
+        return job.report
+
+    @overload
+    def sort(
+        self, data: NDArray[Any], by: _By = None, **options: Unpack[_Options]
+    ) -> NDArray[Any]: ...
+    @overload
+    def sort(self, data: _Frame, by: _By = None, **options: Unpack[_Options]) -> _Frame: ...
+    @overload
+    def sort(self, data: object, by: _By = None, **options: Unpack[_Options]) -> Any: ...
+
+    def sort(self, data: Any, by: _By = None, **options: Unpack[_Options]) -> Any:
+        """Sorts `data` stably, and returns the same kind of container.
+
+        Args:
+            data: A pyarrow Table, RecordBatch, RecordBatchReader or array, a Polars or pandas
+                DataFrame or Series, or a one-dimensional NumPy array. Any other object with
+                `__arrow_c_stream__` comes back as a RecordBatchReader. A reader streams from the
+                server as it is read.
+            by: Keys, each `name[:asc|:desc][:nulls_first|:nulls_last]`. A lone column needs none.
+            order: The direction of keys that do not say. The default is ascending.
+            nulls: Where keys that do not say put nulls, in both directions. The default is last.
+            nans: NaN is above infinity, or with `with_nulls`, between the values and the nulls.
+            output: `indices` gives the row numbers in sorted order, as uint64.
+            distinct: Keep only the first row of each key.
+            limit: Keep only this many rows, after `distinct`.
+            model: Forces a partitioning model. It changes the speed, never the result.
+            threads: The most workers that the job may use.
+
+        Raises:
+            OgiveError: The sort failed. A reader raises it while it is being read.
+        """
+        job = self._thread.job = _Job()
+        return sort_container(data, {"by": by, **options}, partial(self._send, job))
+
+    def _send(self, job: _Job, body: Body, options: Options) -> Any:
+        given = {name: value for name, value in options.items() if value is not None}
+        target = f"{self._endpoint.base_path}/v1/sort?{urlencode(given, doseq=True)}"
+        retries, pause = self._retries, _FIRST_PAUSE_SECONDS
+        while True:
+            attempt = Attempt(self._endpoint, body)
+            try:
+                response = attempt.run(target, self._token)
+                return body.read(Download(response, partial(setattr, job, "report")))
+            except OgiveError:
+                if attempt.retry_after is None or retries <= 0:
+                    raise
+            # The jitter keeps clients that were refused together from coming back together.
+            time.sleep(max(attempt.retry_after, pause) * random.uniform(1, 1.25))
+            retries, pause = retries - 1, min(2 * pause, _LONGEST_PAUSE_SECONDS)

@@ -1,0 +1,65 @@
+"""The errors that the client raises."""
+
+import json
+
+_QUOTED_CHARACTERS = 200
+
+
+class OgiveError(Exception):
+    """A sort failed. The message names the cause and the remedy.
+
+    `status` is the HTTP status and `code` the server's stable name for the problem. Each is None
+    when the server gave none.
+    """
+
+    def __init__(self, detail: str, status: int | None = None, code: str | None = None) -> None:
+        super().__init__(detail)
+        self.status = status
+        self.code = code
+
+
+class RequestError(OgiveError, ValueError):
+    """The options or the data were refused. Sending the same again will not help."""
+
+
+class AuthenticationError(OgiveError):
+    """The token is missing or wrong."""
+
+
+class UnavailableError(OgiveError):
+    """The server is busy or shutting down, and no retry was left or possible."""
+
+
+class ServerError(OgiveError):
+    """The job failed on the server: it was cancelled, lost a worker or had no room to spill."""
+
+
+class TransportError(OgiveError, ConnectionError):
+    """The server could not be reached, or its result broke off."""
+
+
+_BY_STATUS: dict[int, type[OgiveError]] = {
+    401: AuthenticationError,
+    408: TransportError,
+    409: ServerError,
+    503: UnavailableError,
+}
+
+
+def error_from_response(status: int, body: bytes) -> OgiveError:
+    kind = _BY_STATUS.get(status, RequestError if 400 <= status < 500 else ServerError)
+    try:
+        problem = json.loads(body)
+        return kind(problem["detail"], status, problem["code"])
+    except (ValueError, KeyError, TypeError):
+        # Not Ogive's own answer: a proxy's, or another service's.
+        text = body.decode(errors="replace")[:_QUOTED_CHARACTERS]
+        return kind(f"The server answered {status}: {text!r}", status)
+
+
+def invalid_option(detail: str) -> RequestError:
+    return RequestError(detail, code="invalid_option")
+
+
+def unsortable_column(name: str, reason: str) -> RequestError:
+    return RequestError(f"The key {name!r} {reason}.", code="unsortable_column")

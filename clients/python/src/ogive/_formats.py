@@ -1,0 +1,85 @@
+"""The two formats that the client speaks: Arrow streams and .npy."""
+
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from numpy.lib import format as npy
+from numpy.typing import NDArray
+
+from ogive._download import Download
+from ogive._errors import RequestError
+from ogive._upload import Upload
+
+# A strided array is made contiguous this many values at a time.
+_STRIDE_VALUES = 2**20
+
+
+class Body(NamedTuple):
+    """An upload, and how to read a result of the same format."""
+
+    media_type: str
+    write: Callable[[Upload], None]
+    read: Callable[[Download], Any]
+    replayable: bool
+
+
+def arrow_body(source: Any) -> Body:
+    """For a Table or a RecordBatchReader. The result is a RecordBatchReader."""
+    write = partial(_write_arrow, source)
+    replayable = isinstance(source, pa.Table)
+    return Body("application/vnd.apache.arrow.stream", write, _read_arrow, replayable)
+
+
+def npy_body(array: NDArray[Any]) -> Body:
+    if array.ndim != 1:
+        raise RequestError(f"The array has shape {array.shape}, but must be one-dimensional.")
+    if array.dtype.kind not in "biufMm" or isinstance(array, np.ma.MaskedArray):
+        raise RequestError(
+            f"This {type(array).__name__} of dtype {array.dtype} is not plain numbers, bools or "
+            "times. Sort pyarrow.array(data) instead."
+        )
+    return Body("application/x-npy", partial(_write_npy, array), _read_npy, replayable=True)
+
+
+def _write_arrow(source: Any, upload: Upload) -> None:
+    writer = pa.ipc.new_stream(upload, source.schema)
+    for batch in source.to_batches() if isinstance(source, pa.Table) else source:
+        writer.write_batch(batch)
+        # A slow source must not look like a stalled client while its batches wait here.
+        if not isinstance(source, pa.Table):
+            upload.flush()
+    writer.close()
+
+
+def _read_arrow(download: Download) -> Any:
+    reader = pa.ipc.open_stream(download)
+
+    def next_batch() -> Any:
+        try:
+            return reader.read_next_batch()
+        except StopIteration:
+            download.finish()
+            return None
+
+    # A generator would seem to end normally when it is read again after a failure.
+    return pa.RecordBatchReader.from_batches(reader.schema, iter(next_batch, None))
+
+
+def _write_npy(array: NDArray[Any], upload: Upload) -> None:
+    npy.write_array_header_1_0(upload, npy.header_data_from_array_1_0(array))
+    for start in range(0, len(array), _STRIDE_VALUES):
+        upload.write(np.ascontiguousarray(array[start : start + _STRIDE_VALUES]).view(np.uint8))
+
+
+def _read_npy(download: Download) -> NDArray[Any]:
+    with closing(download):
+        npy.read_magic(download)
+        shape, _, dtype = npy.read_array_header_1_0(download)
+        result = np.empty(shape, dtype)
+        download.fill(result.view(np.uint8))
+        download.finish()
+    return result

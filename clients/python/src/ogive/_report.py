@@ -1,0 +1,35 @@
+"""A job's report, as the server writes it."""
+
+from typing import Literal, TypedDict
+
+
+class Model(TypedDict):
+    kind: Literal["rmi", "tree", "radix", "none"]
+    reason: str
+    sample_size: int
+    duplicate_ratio: float
+    bucket_sizes: list[int]
+
+
+class Spill(TypedDict):
+    runs: int
+    bytes: int
+
+
+class Report(TypedDict):
+    """What a job did, and how long each phase took."""
+
+    id: str
+    request_id: str
+    state: str
+    started_at: str
+    format: str
+    rows: int
+    rows_out: int
+    bytes_in: int
+    bytes_out: int
+    threads: int
+    timing_ms: dict[str, float]
+    model: Model
+    partitions: dict[str, int]
+    spill: Spill

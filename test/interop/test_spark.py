@@ -1,0 +1,178 @@
+"""ogive.spark on a real cluster: a master, two workers and two executor processes on loopback."""
+
+import os
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from pyspark import TaskContext
+from pyspark.sql import SparkSession
+from pyspark.sql import functions as f
+from servers import PATIENCE_SECONDS, until
+
+import ogive
+import ogive.spark
+
+ROWS = 6000
+
+
+@pytest.fixture(scope="module")
+def spark(server, tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
+        patch.setenv("PYSPARK_PYTHON", sys.executable)
+        # These JVMs live for seconds: optimising compilers would cost more than they save.
+        patch.setenv("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC")
+        settings = {
+            "spark.master": "local-cluster[2,1,1024]",
+            "spark.driver.host": "127.0.0.1",
+            "spark.ui.enabled": "false",
+            "spark.ui.showConsoleProgress": "false",
+            "spark.local.dir": str(tmp_path_factory.mktemp("spark")),
+            "spark.sql.warehouse.dir": str(tmp_path_factory.mktemp("warehouse")),
+            "spark.sql.shuffle.partitions": "3",
+            "spark.sql.execution.arrow.maxRecordsPerBatch": "500",
+            "spark.scheduler.minRegisteredResourcesRatio": "1",
+            "spark.scheduler.maxRegisteredResourcesWaitingTime": f"{PATIENCE_SECONDS}s",
+            "spark.executorEnv.OGIVE_URL": server.url,
+        }
+        with SparkSession.builder.config(map=settings).getOrCreate() as session:
+            yield session
+
+
+@pytest.fixture(scope="module")
+def frame(spark):
+    rng = np.random.default_rng(61)
+
+    def column(values):
+        return pa.array(values, mask=rng.random(ROWS) < 0.1)
+
+    special = [np.nan, np.inf, -np.inf, 0.0, -0.0, *rng.normal(size=20)]
+    words = np.array(["", "a", "a\0", "B", "é", "\ufffd", "\U0001f600", "long " * 5], object)
+    table = pa.table(
+        {
+            "id": rng.permutation(ROWS),
+            "x": column(rng.choice(special, ROWS)),
+            "text": column(rng.choice(words, ROWS)),
+            "skewed": column(rng.integers(-(2**62), 2**62, ROWS) * (rng.random(ROWS) < 0.05)),
+        }
+    )
+    extra = {
+        "flag": f.expr("skewed > 0"),
+        "amount": f.expr("cast(id % 7 - 3.25 as decimal(20, 2))"),
+        "day": f.expr("date_add(date'1969-12-30', cast(id % 5 as int))"),
+        "moment": f.expr("timestamp_micros(id % 3 - 1)"),
+        "span": f.expr("make_dt_interval(cast(id % 4 - 2 as int))"),
+        "bytes": f.expr("unhex(hex(id % 6 * 50))"),
+        "odd.name, `too`": f.expr("named_struct('items', array(id), 'pairs', map('k', text))"),
+    }
+    return spark.createDataFrame(table).withColumns(extra).repartition(2).cache()
+
+
+def rows_of(frame):
+    """As text, so that NaN equals NaN and -0.0 differs from 0.0."""
+    return list(map(repr, frame.collect()))
+
+
+@pytest.mark.parametrize(
+    ("by", "options", "order_by"),
+    [
+        (["x:desc", "id"], {}, lambda: [f.desc_nulls_last("x")]),
+        ("text,x:nulls_first,id", {"partitions": 5}, lambda: [f.asc_nulls_last("text"), "x"]),
+        (
+            ["skewed", "id:asc"],
+            {"order": "desc", "nulls": "first", "partitions": 6},
+            lambda: [f.desc_nulls_first("skewed")],
+        ),
+        (
+            "flag,amount:desc,day,moment,span,bytes,id",
+            {"partitions": 4},
+            lambda: [f.asc_nulls_last("flag"), f.desc("amount"), "day", "moment", "span", "bytes"],
+        ),
+        (
+            ["x:desc", "id"],
+            {"nans": "with_nulls", "partitions": 4},
+            lambda: [f.isnull("x"), f.isnan("x"), f.desc("x")],
+        ),
+    ],
+    ids=["floats", "strings", "skewed", "other types", "nans with nulls"],
+)
+def test_equals_order_by(frame, server, by, options, order_by):
+    jobs_before = len(server.logged("job"))
+    result = ogive.spark.sort(frame, by, **options)
+    assert result.schema == frame.schema
+    assert rows_of(result) == rows_of(frame.orderBy(*order_by(), "id"))
+    until(lambda: sum(job["rows"] for job in server.logged("job")[jobs_before:]) == ROWS)
+
+
+def test_distinct(frame):
+    result = ogive.spark.sort(frame.select("text"), distinct=True, partitions=3)
+    assert rows_of(result) == rows_of(
+        frame.select("text").distinct().orderBy(f.asc_nulls_last("text"))
+    )
+
+
+def test_empty_partitions(spark):
+    few = ogive.spark.sort(spark.range(3, numPartitions=2), "id:desc", partitions=6)
+    sizes = few.rdd.glom().map(len).collect()
+    assert (sum(sizes), min(sizes)) == (3, 0)
+    assert [row.id for row in few.collect()] == [2, 1, 0]
+    assert ogive.spark.sort(spark.range(9, numPartitions=2).where("rand(1) > 2")).collect() == []
+
+
+@pytest.mark.parametrize(
+    ("expression", "reason"),
+    [
+        ("'a' collate UTF8_LCASE", "collation UTF8_LCASE"),
+        ("array(1)", "array<int>"),
+        ("named_struct('a', 1)", "struct<a:int>"),
+        ("map(1, 2)", "map<int,int>"),
+    ],
+)
+def test_keys_that_spark_orders_differently_are_refused(spark, expression, reason):
+    with pytest.raises(ogive.RequestError, match=f"'key'.*{reason}"):
+        ogive.spark.sort(spark.sql(f"SELECT {expression} AS key"), "key")
+
+
+def test_a_restarted_sidecar_costs_only_a_task_retry(spark, launch, tmp_path):
+    sidecar = launch(max_batch="256KiB")
+    # Each of the two ranges is far more than the sockets on its way can buffer.
+    rows, resume = 120_000, tmp_path / "resume"
+
+    def hold_then_label(batches):
+        """Keeps a task in the middle of its result until the sidecar has been killed."""
+        task = TaskContext.get()
+        for batch in batches:
+            (tmp_path / f"executor-{os.getppid()}").touch()
+            while not resume.exists():
+                time.sleep(0.01)
+            tries = [task.attemptNumber()] * len(batch)
+            yield pa.record_batch({"key": batch["key"], "attempt": tries})
+
+    data = spark.range(rows, numPartitions=2).selectExpr(
+        f"id * 7919 % {rows} AS key", "repeat(string(id % 10), 1000) AS payload"
+    )
+    result = ogive.spark.sort(data, "key", url=sidecar.url, partitions=2)
+    labelled = result.mapInArrow(hold_then_label, "key long, attempt long")
+    with ThreadPoolExecutor(1) as pool:
+        job = pool.submit(labelled.toArrow)
+        try:
+            until(lambda: job.done() or len(list(tmp_path.glob("executor-*"))) == 2)
+            sidecar.kill()
+        finally:
+            resume.touch()
+        # Both tasks fail, and their next attempts find no sidecar until it is back.
+        tracker = spark.sparkContext.statusTracker()
+
+        def failures():
+            stages = map(tracker.getStageInfo, tracker.getActiveStageIds())
+            return sum(stage.numFailedTasks for stage in stages if stage)
+
+        until(lambda: job.done() or failures() == 2)
+        sidecar.start()
+        table = job.result(PATIENCE_SECONDS)
+    assert table["key"].to_pylist() == list(range(rows))
+    assert table["attempt"].unique().to_pylist() == [1]
