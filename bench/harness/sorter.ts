@@ -1,0 +1,78 @@
+// Ogive's sort without its server: the same pool, kernel and driver.
+
+import { createRequire } from "node:module";
+import { pathToFileURL } from "node:url";
+import {
+  type Lanes,
+  type ModelChoice,
+  configureLanes,
+  labelsSize,
+  laneSize,
+} from "#ogive/sort/lanes.js";
+import type { Ptr } from "#ogive/sort/machine.js";
+import type { Arena } from "#ogive/workers/arena.js";
+import { Crew } from "#ogive/workers/crew.js";
+import { KeySort } from "#ogive/workers/key-sort.js";
+import { Pool } from "#ogive/workers/pool.js";
+import { Trace } from "#ogive/workers/trace.js";
+import type { Keys } from "../datasets.js";
+import { bytesOf, keysIn } from "./column-check.js";
+import { timed } from "./race.js";
+
+const WORKER = pathToFileURL(createRequire(import.meta.url).resolve("#ogive/jobs/worker.js"));
+
+/** Empties the arena, copies the keys into it, and sets up lanes to sort them ascending. */
+export function loadKeys(
+  arena: Arena,
+  keys: Keys,
+  model: ModelChoice,
+  threads: number,
+): { keysPtr: Ptr; lanes: Lanes } {
+  arena.reset();
+  const size = laneSize(keys.length, model);
+  const lead = arena.allocate(size * threads);
+  const labels = arena.allocate(labelsSize(keys.byteLength));
+  const keysPtr = arena.allocate(keys.byteLength);
+  const lanes = { lead, count: threads, size, labels, model };
+  if (keys.length > 0) arena.machine.bytes(keysPtr, keys.byteLength).fill(bytesOf(keys));
+  const kind = keys instanceof Float64Array ? "float" : "unsigned";
+  const special = kind === "float" ? "last" : undefined;
+  configureLanes(arena.machine, lanes, { kind, width: 8, descending: false, special });
+  return { keysPtr, lanes };
+}
+
+export interface Sorted {
+  ms: number;
+  /** Borrowed until the next sort. */
+  keys: Keys;
+  /** The top-level decision, such as "rmi (large_input)". */
+  decision: string;
+}
+
+export class Sorter {
+  private readonly pool: Pool;
+  private readonly arena: Arena;
+
+  constructor(threads: number) {
+    this.pool = new Pool({ threads, entry: WORKER });
+    this.arena = this.pool.createArena();
+  }
+
+  /** Sorts a copy. The time includes training and the keys' encoding, but not the copying. */
+  async sort(keys: Keys, model: ModelChoice, threads: number): Promise<Sorted> {
+    const { keysPtr, lanes } = loadKeys(this.arena, keys, model, threads);
+    const trace = new Trace();
+    const sort = new KeySort(new Crew(this.pool, this.arena, threads), lanes, 8);
+    const job = { keys: keysPtr, count: keys.length, limit: keys.length, trace };
+    const [ms] = await timed(() => sort.sort(job));
+    return {
+      ms,
+      keys: keysIn(this.arena.machine.bytes(keysPtr, keys.byteLength), keys),
+      decision: `${trace.model?.kind} (${trace.model?.reason})`,
+    };
+  }
+
+  close(): Promise<void> {
+    return this.pool.close();
+  }
+}

@@ -1,0 +1,42 @@
+// Algorithm 4 applied to the models that the product's kernel trains.
+
+import { readStep } from "#ogive/sort/lanes.js";
+import { BATCH_KEYS, LANE_IDS, LANE_RANDOM } from "#ogive/sort/layout.js";
+import { compileKernel } from "#ogive/sort/machine.js";
+import { Arena } from "#ogive/workers/arena.js";
+import { type Random, below } from "../data/random.js";
+import { loadKeys } from "../harness/sorter.js";
+import { BUCKETS, largestInEachBucket, pivotsOf } from "./sample-sort.js";
+
+export class ProductPivots {
+  private readonly arena = new Arena(0, compileKernel());
+
+  /**
+   * The 255 pivots of a top-level step, and the size of the sample behind them. The RMI has 1,024
+   * buckets, which are taken four at a time. The tree needs 2¹⁹ keys to use all its 256.
+   */
+  draw(keys: Float64Array, kind: "rmi" | "tree", next: Random): [Float64Array, sampleSize: number] {
+    const { keysPtr, lanes } = loadKeys(this.arena, keys, kind, 1);
+    const { machine } = this.arena;
+    const { kernel } = machine;
+    const { lead } = lanes;
+    machine.setU32(lead + LANE_RANDOM, below(next, 2 ** 32));
+    kernel.encodeKeys(lead, keysPtr, keys.length);
+    kernel.chooseModel(lead, keysPtr, keys.length, false, 0);
+    const { model, equality } = readStep(machine, lead);
+    const buckets = model.bucket_sizes.length;
+    if (equality || buckets < BUCKETS) {
+      throw new Error(`These keys are too few, or repeat too often, for ${BUCKETS - 1} pivots`);
+    }
+
+    const ids = machine.u32s(lead + LANE_IDS, BATCH_KEYS);
+    const largest = largestInEachBucket(keys, BUCKETS, (row) => {
+      if (row % BATCH_KEYS === 0) {
+        const batch = Math.min(BATCH_KEYS, keys.length - row);
+        kernel.classifyInto(lead, keysPtr + 8 * row, batch, lead + LANE_IDS);
+      }
+      return Math.floor((ids[row % BATCH_KEYS] * BUCKETS) / buckets);
+    });
+    return [pivotsOf(largest), model.sample_size];
+  }
+}
