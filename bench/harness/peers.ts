@@ -1,0 +1,138 @@
+// NumPy, Polars, DuckDB and pyarrow, in a Python process that keeps its data loaded between runs.
+
+import { type ChildProcessByStdio, spawn, spawnSync } from "node:child_process";
+import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { createInterface } from "node:readline";
+import type { Readable, Writable } from "node:stream";
+import type { Keys } from "../datasets.js";
+import { bytesOf, dtypeOf } from "./column-check.js";
+import { inProject } from "./paths.js";
+import { median, race } from "./race.js";
+
+export const ENGINES = ["Polars", "DuckDB", "pyarrow"];
+
+/** NumPy's AVX-512 sort is slower than its AVX2 sort on some processors, so both are tried. */
+const NUMPY_SETUPS: Record<string, NodeJS.ProcessEnv> = {
+  "as installed": {},
+  "AVX-512 disabled": { NPY_DISABLE_CPU_FEATURES: "X86_V4 AVX512_ICL AVX512_SPR" },
+};
+const PROBE_RULES = { runs: 5, allowanceMs: Infinity, warmUp: true };
+
+export interface PeerSetup {
+  versions: Record<string, string>;
+  /** The setups that were tried, of which the first was the fastest and is the one raced. */
+  numpy: { setup: string; simd: string; keys: number; ms: number }[];
+}
+
+export interface TableJob {
+  /** One of the tables in bench/python/tables.py. */
+  table: "flights" | "payload" | "urls";
+  rows: number;
+  by: string[];
+  limit?: number;
+  /** DuckDB's memory limit in bytes. With one, it reads the Arrow table where that lies. */
+  memory?: number;
+}
+
+function findPython(): string {
+  if (process.env.OGIVE_BENCH_PYTHON) return process.env.OGIVE_BENCH_PYTHON;
+  const python = inProject("build/venv/bin/python");
+  if (existsSync(python)) return python;
+  const setup = spawnSync("bash", [inProject("test/interop/run.sh"), "--setup"], {
+    stdio: ["ignore", 2, 2],
+  });
+  if (setup.status === 0) return python;
+  throw new Error(
+    "build/venv could not be made. Set OGIVE_BENCH_PYTHON to a Python that has numpy, " +
+      "polars, duckdb and pyarrow",
+  );
+}
+
+export class Peers {
+  private readonly child: ChildProcessByStdio<Writable, Readable, null>;
+  private readonly lines: AsyncIterator<string, undefined>;
+  private readonly file: string;
+  private failure = "its error is above";
+
+  private constructor(threads: number, scratch: string, env: NodeJS.ProcessEnv) {
+    this.file = join(scratch, "exchange");
+    const args = ["-B", inProject("bench/python/peers.py"), String(threads), scratch];
+    this.child = spawn(findPython(), args, {
+      env: { ...process.env, POLARS_MAX_THREADS: String(threads), ...env },
+      stdio: ["pipe", "pipe", "inherit"],
+    });
+    this.child.on("error", (error) => (this.failure = error.message));
+    // A write to a dead process shows as a missing answer.
+    this.child.stdin.on("error", () => undefined);
+    this.lines = createInterface(this.child.stdout)[Symbol.asyncIterator]();
+  }
+
+  /** Starts one process for each NumPy setup, and keeps the one that sorts `keys` keys fastest. */
+  static async start(threads: number, scratch: string, keys: number): Promise<[Peers, PeerSetup]> {
+    const tried = Object.entries(NUMPY_SETUPS).map(([name, env]) => {
+      const peers = new Peers(threads, scratch, env);
+      return { name, peers, run: () => peers.call<number>("probe", { keys }) };
+    });
+    const samples = await race(tried, PROBE_RULES);
+    tried.sort((a, b) => median(samples[a.name]) - median(samples[b.name]));
+    const numpy: PeerSetup["numpy"] = [];
+    for (const { name, peers } of tried) {
+      numpy.push({ setup: name, simd: await peers.call("simd"), keys, ms: median(samples[name]) });
+    }
+    const [{ peers }, ...slower] = tried;
+    for (const other of slower) other.peers.close();
+    return [peers, { versions: await peers.call("versions"), numpy }];
+  }
+
+  async loadColumn(keys: Keys, peers: string[]): Promise<void> {
+    await this.hand(bytesOf(keys), "load_column", { dtype: dtypeOf(keys), peers });
+  }
+
+  sortColumn(peer: string): Promise<{ ms: number; crc: number }> {
+    return this.call("sort_column", { peer });
+  }
+
+  /** Returns the table as an Arrow stream. */
+  async loadTable(job: TableJob): Promise<Buffer> {
+    await this.call("load_table", { ...job, path: this.file });
+    const stream = readFileSync(this.file);
+    rmSync(this.file);
+    return stream;
+  }
+
+  /** The peer's result is verified there. */
+  sortTable(peer: string): Promise<number> {
+    return this.call("sort_table", { peer });
+  }
+
+  /** The limit that the table's job named, doubled as often as DuckDB ran out of memory. */
+  duckdbMemory(): Promise<number> {
+    return this.call("duckdb_memory");
+  }
+
+  /** Rejects unless the Arrow stream is the loaded table in stable order. */
+  async verifyTable(stream: Buffer): Promise<void> {
+    await this.hand(stream, "verify_table", {});
+  }
+
+  close(): void {
+    this.child.stdin.end();
+  }
+
+  /** The file goes at once, before the system spends time on writing it to disk. */
+  private async hand(bytes: Buffer, command: string, args: object): Promise<void> {
+    writeFileSync(this.file, bytes);
+    await this.call(command, { ...args, path: this.file });
+    rmSync(this.file);
+  }
+
+  private async call<Result>(command: string, args: object = {}): Promise<Result> {
+    this.child.stdin.write(`${JSON.stringify([command, args])}\n`);
+    const { value } = await this.lines.next();
+    if (value === undefined) throw new Error(`Python ended: ${this.failure}`);
+    const { result, error } = JSON.parse(value) as { result: Result; error?: string };
+    if (error) throw new Error(error);
+    return result;
+  }
+}

@@ -1,0 +1,173 @@
+// `npm run bench`: measures, stores, and reports.
+
+import { join, relative, resolve } from "node:path";
+import { Command, InvalidArgumentError, Option } from "commander";
+import { DATASETS, withRealData } from "./datasets.js";
+import { finish, positiveInteger, showProgress } from "./harness/command-line.js";
+import { inProject, scratchFolder } from "./harness/paths.js";
+import { Peers } from "./harness/peers.js";
+import { Sorter } from "./harness/sorter.js";
+import { type Mode, PLANS, type Plan, STATED, shrink } from "./plan.js";
+import { publish, writeReport } from "./report/write.js";
+import { judge } from "./report/targets.js";
+import {
+  type Results,
+  describeMachine,
+  describeSource,
+  readResults,
+  resumeResults,
+  writeJson,
+} from "./results.js";
+import type { Bench } from "./sections/bench.js";
+import { columns, hard, scale, speedup } from "./sections/in-process.js";
+import { TABLE_CASES, http, memory, small, tables } from "./sections/over-http.js";
+import { paper, pivots } from "./sections/paper.js";
+import { huge, spill } from "./sections/spill.js";
+
+const SECTIONS = {
+  speedup,
+  memory,
+  http,
+  small,
+  tables,
+  columns,
+  hard,
+  spill,
+  scale,
+  pivots,
+  paper,
+  huge,
+};
+type SectionName = keyof typeof SECTIONS;
+const USUAL_SECTIONS = (Object.keys(SECTIONS) as SectionName[]).filter((name) => name !== "huge");
+const CASE_IDS = [
+  ...Object.keys(DATASETS).filter((set) => DATASETS[set].group !== "pattern"),
+  ...Object.keys(TABLE_CASES),
+];
+/** Keys on which NumPy's setups are tried: well beyond the caches. */
+const PROBE_KEYS = 4e6;
+
+interface Options {
+  standard?: true;
+  full?: true;
+  only?: SectionName[];
+  sets?: string[];
+  runs?: number;
+  threads: number;
+  shrink?: number;
+  sosd?: string;
+  out?: string;
+  reportOnly?: true;
+  publish?: true;
+}
+
+function listOf(valid: string[]): (text: string) => string[] {
+  return (text) => {
+    const names = text.split(",");
+    if (names.every((name) => valid.includes(name))) return names;
+    throw new InvalidArgumentError(`Choose from ${valid.join(", ")}.`);
+  };
+}
+
+const program = new Command("npm run bench --")
+  .description("Measures Ogive beside its peers. With no flags, a quick run of about a minute.")
+  .option("--standard", "the sizes for which the targets are stated")
+  .addOption(new Option("--full", "the paper's sizes; takes hours").conflicts("standard"))
+  .option(
+    "--only <sections>",
+    `of ${USUAL_SECTIONS.join(", ")}, and huge, which runs only if named`,
+    listOf(Object.keys(SECTIONS)),
+  )
+  .option("--sets <names>", `of ${CASE_IDS.join(", ")}`, listOf(CASE_IDS))
+  .option("--runs <n>", "the most runs of each contender", positiveInteger)
+  .option("--threads <n>", "for Ogive and the peers alike", positiveInteger, STATED.threads)
+  .option("--shrink <n>", "divide every size by n, to try the benchmark out", positiveInteger)
+  .option("--sosd <folder>", "the paper's real data sets, in place of the look-alikes")
+  .option("--out <folder>", "for the results (default: build/results/<mode>)")
+  .option("--report-only", "measure nothing, and report the stored results")
+  .addOption(
+    new Option("--publish", "update docs/performance.md and docs/charts").conflicts("shrink"),
+  );
+
+/** Stores each case as soon as it is measured, so that a run may be interrupted. */
+async function measure(
+  options: Options,
+  plan: Plan,
+  results: Results,
+  path: string,
+): Promise<void> {
+  const { threads, sets } = options;
+  const scratch = scratchFolder();
+  const source = describeSource();
+  let sorter: Sorter | undefined;
+  let peers: Peers | undefined;
+  const bench: Omit<Bench, "progress"> = {
+    plan,
+    threads,
+    scratch,
+    datasets: options.sosd === undefined ? DATASETS : withRealData(options.sosd),
+    wants: (id) => sets?.includes(id) ?? true,
+    sorter: () => (sorter ??= new Sorter(threads)),
+    peers: async () => {
+      if (!peers)
+        [peers, results.peers] = await Peers.start(
+          threads,
+          scratch,
+          Math.min(PROBE_KEYS, plan.keys),
+        );
+      return peers;
+    },
+  };
+  for (const name of options.only ?? USUAL_SECTIONS) {
+    const progress = (text: string): void => showProgress(`${name}: ${text}`, { passing: true });
+    try {
+      for await (const [id, measured] of SECTIONS[name]({ ...bench, progress })) {
+        (results.sections[name] ??= {})[id] = { ...measured, source };
+        writeJson(path, results);
+        showProgress(`${name}: ${measured.label}`);
+      }
+    } catch (error) {
+      showProgress(`${name} FAILED: ${(error as Error).message}`);
+      process.exitCode = 1;
+      // Figures from before must not stand in for a section that no longer works.
+      if (!sets) delete results.sections[name];
+      writeJson(path, results);
+    }
+  }
+  peers?.close();
+  await sorter?.close();
+}
+
+async function main(options: Options): Promise<void> {
+  const mode: Mode = options.full ? "full" : options.standard ? "standard" : "quick";
+  const plan = shrink(
+    { ...PLANS[mode], runs: options.runs ?? PLANS[mode].runs },
+    options.shrink ?? 1,
+  );
+  const usualFolder = inProject("build/results", options.shrink ? `${mode}-shrunk` : mode);
+  const folder = resolve(options.out ?? usualFolder);
+  const path = join(folder, "results.json");
+  const command = mode === "quick" ? "npm run bench" : `npm run bench -- --${mode}`;
+
+  if (!options.reportOnly) {
+    await measure(
+      options,
+      plan,
+      resumeResults(path, command, describeMachine(options.threads)),
+      path,
+    );
+  }
+  const results = readResults(path);
+  if (!results) throw new Error(`Nothing has been measured: there is no ${path}`);
+  await writeReport(results, folder);
+  if (options.publish) await publish(results, inProject("docs"));
+  for (const { target, goal, figure, verdict } of judge(results)) {
+    if (figure)
+      console.log(
+        `${verdict.replace(/^\w+/, (word) => word.toUpperCase())}: ${target}\n    ${figure}; the goal is ${goal}`,
+      );
+  }
+  console.log(`\nTables, charts and JSON are in ${relative(".", folder)}`);
+}
+
+finish(main(program.parse().opts<Options>()));

@@ -1,0 +1,89 @@
+// What each mode measures, and how often.
+
+import { MiB } from "#ogive/limits.js";
+
+/** The sizes for which the targets are stated. */
+export const STATED = {
+  threads: 2,
+  keys: 2e7,
+  flightRows: 3e6,
+  payloadRows: 1e7,
+  urlRows: 5e6,
+  spillBudget: 64 * MiB,
+  hugeBytes: 6e9,
+};
+
+const STANDARD_SIZES = {
+  /** For the comparison with Float64Array's own sort, and for peak memory. */
+  basicKeys: STATED.keys,
+  keys: STATED.keys,
+  /** For pyarrow and TypedArray on the 14 sets, which would take most of the time. */
+  slowPeerKeys: 4e6,
+  flightRows: STATED.flightRows,
+  payloadRows: STATED.payloadRows,
+  urlRows: STATED.urlRows,
+  smallJobs: 4000,
+  spillBudget: STATED.spillBudget,
+  hugeBytes: STATED.hugeBytes,
+  paperKeys: 3e5,
+  pivotKeys: 2e6,
+};
+
+type Sizes = typeof STANDARD_SIZES;
+
+export interface Plan extends Sizes {
+  runs: number;
+  /** How long one contender is timed on one case before it sits out. */
+  allowanceMs: number;
+  /** Keys in the paper's 10⁸-key sets, if they are not to have `keys`. */
+  paperSetKeys?: number;
+}
+
+export const PLANS = {
+  quick: {
+    ...STANDARD_SIZES,
+    keys: 1e6,
+    slowPeerKeys: 2e5,
+    flightRows: 3e5,
+    payloadRows: 5e5,
+    urlRows: 2e5,
+    smallJobs: 1000,
+    spillBudget: 8 * MiB,
+    paperKeys: 3e4,
+    pivotKeys: 6e5,
+    runs: 3,
+    allowanceMs: 50,
+  },
+  standard: { ...STANDARD_SIZES, runs: 5, allowanceMs: 600 },
+  full: {
+    ...STANDARD_SIZES,
+    paperSetKeys: 1e8,
+    slowPeerKeys: Infinity,
+    smallJobs: 20_000,
+    spillBudget: 128 * MiB,
+    paperKeys: 1e7,
+    pivotKeys: 1e8,
+    runs: 10,
+    allowanceMs: 30_000,
+  },
+} satisfies Record<string, Plan>;
+
+export type Mode = keyof typeof PLANS;
+
+/** Below these, the server refuses the budget and the tree has fewer than 255 pivots. */
+const LEAST: Partial<Sizes> = { spillBudget: 8 * MiB, pivotKeys: 2 ** 19 };
+const LEAST_SIZE = 100;
+
+export function shrink(plan: Plan, divisor: number): Plan {
+  const shrunk = { ...plan, paperSetKeys: plan.paperSetKeys && plan.paperSetKeys / divisor };
+  for (const size of Object.keys(STANDARD_SIZES) as (keyof Sizes)[]) {
+    shrunk[size] = Math.max(LEAST[size] ?? LEAST_SIZE, Math.round(plan[size] / divisor));
+  }
+  return shrunk;
+}
+
+const TWICE_AS_LARGE = ["osm", "wiki", "facebook", "books"];
+
+export function keysInSet({ keys, paperSetKeys }: Plan, set: string): number {
+  return Math.round(paperSetKeys ? paperSetKeys * (TWICE_AS_LARGE.includes(set) ? 2 : 1) : keys);
+}

@@ -1,0 +1,192 @@
+"""Times the peers for bench/harness/peers.ts: one JSON command a line in, one answer a line out.
+
+Each peer starts from data in its own form, ends with a result in its own form, and need not be
+stable. Loading, converting and verifying are not timed.
+"""
+
+import json
+import platform
+import sys
+import time
+import zlib
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, TypeVar
+
+import duckdb
+import numpy as np
+import polars as pl
+import pyarrow as pa
+import pyarrow.compute as pc
+from tables import TABLES
+
+BATCH_ROWS = 65_536
+
+Result = TypeVar("Result")
+
+
+def timed(work: Callable[[], Result]) -> tuple[float, Result]:
+    start = time.perf_counter()
+    result = work()
+    return 1000 * (time.perf_counter() - start), result
+
+
+class Engines:
+    """One table, loaded into each engine when that is first asked to sort it."""
+
+    def __init__(
+        self,
+        database: duckdb.DuckDBPyConnection,
+        table: pa.Table,
+        by: list[str],
+        limit: int | None = None,
+        memory: int | None = None,
+    ) -> None:
+        self.database = database
+        self.table = table
+        self.by = by
+        self.limit = limit
+        self.memory = memory
+
+    @cached_property
+    def frame(self) -> pl.DataFrame:
+        return pl.DataFrame(self.table).rechunk()
+
+    @cached_property
+    def query(self) -> str:
+        self.database.execute("DROP TABLE IF EXISTS loaded; RESET memory_limit")
+        self.database.register("arrow", pa.Table.from_batches(self.table.to_batches(BATCH_ROWS)))
+        if not self.memory:
+            self.database.execute("CREATE TABLE loaded AS FROM arrow")
+        keys = ", ".join(f'"{key}"' for key in self.by)
+        limit = f" LIMIT {self.limit}" if self.limit else ""
+        return f"FROM {'arrow' if self.memory else 'loaded'} ORDER BY {keys}{limit}"
+
+    @cached_property
+    def expected(self) -> pl.DataFrame:
+        return self.frame.sort(self.by, maintain_order=True).slice(0, self.limit)
+
+    @cached_property
+    def expected_hashes(self) -> int:
+        return int(self.expected.hash_rows().to_numpy().sum())
+
+    def sort(self, peer: str) -> tuple[float, pl.DataFrame]:
+        sorts = {"Polars": self.polars, "DuckDB": self.duckdb, "pyarrow": self.pyarrow}
+        ms, result = sorts[peer]()
+        return ms, pl.DataFrame(result)
+
+    def polars(self) -> tuple[float, Any]:
+        if self.frame.width == 1 and not self.limit:
+            return timed(self.frame.to_series().sort)
+        plan = self.frame.lazy().sort(self.by)
+        return timed((plan.head(self.limit) if self.limit else plan).collect)
+
+    def duckdb(self) -> tuple[float, Any]:
+        query = self.query
+        while self.memory:
+            self.database.execute(f"SET memory_limit = '{self.memory}B'")
+            try:
+                return timed(lambda: self.database.sql(query).to_arrow_table())
+            except duckdb.OutOfMemoryException:
+                self.memory *= 2
+        ms, result = timed(lambda: self.database.sql(query).materialize())
+        return ms, result.to_arrow_table()
+
+    def pyarrow(self) -> tuple[float, Any]:
+        keys = [(key, "ascending") for key in self.by]
+        if self.limit:
+            return timed(
+                lambda: self.table.take(pc.select_k_unstable(self.table, self.limit, keys))
+            )
+        return timed(lambda: self.table.sort_by(keys))
+
+
+class Commands:
+    """Each public method is a command."""
+
+    engines: Engines
+
+    def __init__(self, threads: int, scratch: str) -> None:
+        pa.set_cpu_count(threads)
+        self.database = duckdb.connect(config={"threads": threads, "temp_directory": scratch})
+        self.database.execute("SET enable_progress_bar = false")
+        self.columns: dict[str, Engines] = {}
+        self.work = np.empty(0)
+
+    def versions(self) -> dict[str, str]:
+        return {
+            "Python": platform.python_version(),
+            "NumPy": np.__version__,
+            "Polars": pl.__version__,
+            "DuckDB": duckdb.__version__,
+            "pyarrow": pa.__version__,
+        }
+
+    def simd(self) -> str:
+        found = np.show_config(mode="dicts")["SIMD Extensions"]
+        return " ".join(found.get("found") or found["baseline"])
+
+    def probe(self, keys: int) -> float:
+        random = np.random.default_rng(1)
+        floats = random.random(keys // 2)
+        integers = random.integers(0, 2**64, keys // 2, dtype=np.uint64)
+        return timed(floats.sort)[0] + timed(integers.sort)[0]
+
+    def load_column(self, path: str, dtype: str, peers: list[str]) -> None:
+        engines = Engines(self.database, pa.table({"key": np.fromfile(path, dtype)}), ["key"])
+        self.columns.update(dict.fromkeys(peers, engines))
+
+    def sort_column(self, peer: str) -> dict[str, float]:
+        if peer == "NumPy":
+            keys = self.columns[peer].table["key"].chunk(0).to_numpy()
+            if self.work.size != keys.size:
+                self.work = np.empty(keys.size)
+            work = self.work.view(keys.dtype)
+            np.copyto(work, keys)
+            return {"ms": timed(work.sort)[0], "crc": zlib.crc32(work.data)}
+        ms, result = self.columns[peer].sort(peer)
+        crc = 0
+        for chunk in result.to_series().get_chunks():
+            crc = zlib.crc32(chunk.to_numpy().data, crc)
+        return {"ms": ms, "crc": crc}
+
+    def load_table(self, path: str, table: str, rows: int, **job: Any) -> None:
+        data = TABLES[table](rows).combine_chunks()
+        self.engines = Engines(self.database, data, **job)
+        with pa.ipc.new_stream(path, data.schema) as writer:
+            writer.write_table(data, BATCH_ROWS)
+
+    def sort_table(self, peer: str) -> float:
+        engines = self.engines
+        ms, result = engines.sort(peer)
+        if not result.select(engines.by).equals(engines.expected.select(engines.by)):
+            raise ValueError("The result's keys are not in order")
+        if int(result.hash_rows().to_numpy().sum()) != engines.expected_hashes:
+            raise ValueError("The result does not hold the table's rows")
+        return ms
+
+    def duckdb_memory(self) -> int | None:
+        return self.engines.memory
+
+    def verify_table(self, path: str) -> None:
+        with pa.memory_map(path) as file:
+            result = pa.ipc.open_stream(file).read_all()
+            if result.schema != self.engines.table.schema:
+                raise ValueError("The result's schema is not the table's")
+            if not pl.DataFrame(result).equals(self.engines.expected):
+                raise ValueError("The result is not the table in stable order")
+
+
+def main() -> None:
+    commands = Commands(int(sys.argv[1]), sys.argv[2])
+    for line in sys.stdin:
+        name, arguments = json.loads(line)
+        try:
+            answer = {"result": getattr(commands, name)(**arguments)}
+        except (ValueError, OSError, duckdb.Error) as error:
+            answer = {"error": str(error)}
+        print(json.dumps(answer), flush=True)
+
+
+if __name__ == "__main__":
+    main()

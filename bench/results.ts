@@ -1,0 +1,87 @@
+// The stored measurements. A run replaces the cases that it measures, and keeps the rest.
+
+import { spawnSync } from "node:child_process";
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import * as os from "node:os";
+import { dirname } from "node:path";
+import { isDeepStrictEqual } from "node:util";
+import { formatSize } from "#ogive/limits.js";
+import { inProject } from "./harness/paths.js";
+import type { PeerSetup } from "./harness/peers.js";
+import type { Samples } from "./harness/race.js";
+
+/** What the contenders are called. The peers go by their own names. */
+export const NAMES = {
+  ogive: "Ogive",
+  sequential: "Ogive, 1 worker",
+  http: "Ogive over HTTP",
+  spilling: "Ogive, spilling",
+  typedArray: "TypedArray",
+  floor: "Floor",
+  echo: "Fastify echo",
+  uniform: "Ogive on uniform",
+  tenth: "Ogive, smaller",
+};
+export const FORCED_MODELS = ["rmi", "tree", "radix"] as const;
+
+export interface Case {
+  label: string;
+  /** Keys, rows or requests in one run. */
+  count: number;
+  /** For the contenders that had another count. */
+  counts?: Record<string, number>;
+  /** Milliseconds, but for the pivots' errors. */
+  samples: Samples;
+  bytes?: { upload: number; peakOverIdle: number; budget?: number; spilled?: number };
+  note?: string;
+}
+
+export interface Machine {
+  cpu: string;
+  cores: number;
+  memory: string;
+  system: string;
+  node: string;
+  threads: number;
+}
+
+export interface Results {
+  command: string;
+  machine: Machine;
+  peers?: PeerSetup;
+  /** By section, and then by case. `source` is the date and commit of the measurement. */
+  sections: Partial<Record<string, Record<string, Case & { source: string }>>>;
+}
+
+export function describeMachine(threads: number): Machine {
+  return {
+    cpu: os.cpus()[0]?.model.trim() ?? "unknown",
+    cores: os.availableParallelism(),
+    memory: formatSize(os.totalmem()),
+    system: `${os.type()} ${os.arch()}`,
+    node: process.versions.node,
+    threads,
+  };
+}
+
+export function describeSource(): string {
+  const git = spawnSync("git", ["describe", "--always", "--dirty"], { cwd: inProject() });
+  const date = new Date().toISOString().slice(0, 10);
+  return git.status === 0 ? `${date} at ${git.stdout.toString().trim()}` : date;
+}
+
+export function readResults(path: string): Results | undefined {
+  return existsSync(path) ? (JSON.parse(readFileSync(path, "utf8")) as Results) : undefined;
+}
+
+/** The stored results to add to, unless they come from another machine. */
+export function resumeResults(path: string, command: string, machine: Machine): Results {
+  const stored = readResults(path);
+  if (stored && isDeepStrictEqual(stored.machine, machine)) return stored;
+  return { command, machine, sections: {} };
+}
+
+export function writeJson(path: string, value: object): void {
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, `${JSON.stringify(value, null, 1)}\n`);
+}

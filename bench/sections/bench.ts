@@ -1,0 +1,135 @@
+// What every section works with.
+
+import type { ModelChoice } from "#ogive/sort/lanes.js";
+import type { Dataset, Keys } from "../datasets.js";
+import { ColumnCheck } from "../harness/column-check.js";
+import type { Peers } from "../harness/peers.js";
+import { type Contender, type Rules, type Samples, race, timed } from "../harness/race.js";
+import type { Sorter } from "../harness/sorter.js";
+import type { Plan } from "../plan.js";
+import { type Case, NAMES } from "../results.js";
+
+export const SEED = 1;
+/** Ogive's own figures are medians of at least this many runs. */
+export const LEAST_RUNS = 3;
+/** A section with few cases can afford to time each contender this many times as long. */
+const LONG_ALLOWANCE = 3;
+
+export interface Bench {
+  plan: Plan;
+  threads: number;
+  scratch: string;
+  datasets: Record<string, Dataset>;
+  /** Whether `--sets` leaves this case in. */
+  wants: (id: string) => boolean;
+  /** Each is started when first asked for. */
+  sorter: () => Sorter;
+  peers: () => Promise<Peers>;
+  progress: (text: string) => void;
+}
+
+/** Measures its cases one by one, and yields each with its id. */
+export type Section = (bench: Bench) => AsyncIterable<Measured> | Iterable<Measured>;
+type Measured = [id: string, measured: Case];
+
+export interface Column {
+  label: string;
+  keys: Keys;
+  check: ColumnCheck;
+  /** What `auto` decided, once it has run. */
+  decision?: string;
+}
+
+export function setsIn(bench: Bench, group: Dataset["group"]): string[] {
+  const sets = Object.keys(bench.datasets);
+  return sets.filter((set) => bench.datasets[set].group === group && bench.wants(set));
+}
+
+export function makeColumn(bench: Bench, set: string, count: number): Column {
+  const dataset = bench.datasets[set];
+  bench.progress(`${dataset.label}: generating`);
+  return columnOf(dataset.label, dataset.generate(count, SEED));
+}
+
+export function columnOf(label: string, keys: Keys): Column {
+  return { label, keys, check: new ColumnCheck(keys) };
+}
+
+export function raceOn(
+  { plan, progress }: Bench,
+  label: string,
+  contenders: Contender[],
+  rules: Partial<Rules> = {},
+): Promise<Samples> {
+  const onRun = (name: string): void => progress(`${label}: ${name}`);
+  const allowanceMs = plan.allowanceMs * LONG_ALLOWANCE;
+  return race(contenders, { runs: plan.runs, allowanceMs, warmUp: true, onRun, ...rules });
+}
+
+export async function raceColumn(
+  bench: Bench,
+  column: Column,
+  contenders: Contender[],
+  rules?: Partial<Rules>,
+): Promise<Case> {
+  const samples = await raceOn(bench, column.label, contenders, rules);
+  const count = column.keys.length;
+  const counts: Case["counts"] = {};
+  for (const other of contenders)
+    if (other.count && other.count !== count) counts[other.name] = other.count;
+  return { label: column.label, count, counts, samples, note: column.decision };
+}
+
+export function inProcess(
+  bench: Bench,
+  name: string,
+  column: Column,
+  { model = "auto", threads = bench.threads }: { model?: ModelChoice; threads?: number } = {},
+): Contender {
+  const run = async (): Promise<number> => {
+    const { ms, keys, decision } = await bench.sorter().sort(column.keys, model, threads);
+    column.check.verify(keys);
+    if (model === "auto") column.decision = decision;
+    return ms;
+  };
+  const leastRuns = threads === bench.threads ? bench.plan.runs : LEAST_RUNS;
+  return { name, run, leastRuns, count: column.keys.length };
+}
+
+/** Sorts a copy of the column in place, on this thread. */
+export function onThisThread<Kind extends Keys>(
+  name: string,
+  { keys, check }: Column & { keys: Kind },
+  sort: (keys: Kind) => unknown,
+): Contender {
+  const run = async (): Promise<number> => {
+    const copy = keys.slice() as Kind;
+    const [ms] = await timed(() => sort(copy));
+    check.verify(copy);
+    return ms;
+  };
+  return { name, run, count: keys.length };
+}
+
+export function typedArraySort(column: Column): Contender {
+  return onThisThread(NAMES.typedArray, column, (keys: Keys) => keys.sort());
+}
+
+/** Loads the column into Python. These must run after a contender from this process. */
+export async function columnPeers(
+  bench: Bench,
+  names: string[],
+  { keys, check }: Column,
+): Promise<Contender[]> {
+  const peers = await bench.peers();
+  await peers.loadColumn(keys, names);
+  return names.map((name) => ({
+    name,
+    count: keys.length,
+    run: async () => {
+      const { ms, crc } = await peers.sortColumn(name);
+      check.verifyCrc(crc);
+      return ms;
+    },
+  }));
+}

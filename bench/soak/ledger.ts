@@ -1,0 +1,57 @@
+// Decides whether each job ended as it should have.
+
+import type { Job } from "./catalogue.js";
+import type { Conduct, Ending } from "./exchange.js";
+
+export interface Span {
+  from: number;
+  to: number;
+}
+
+function isRight(job: Job, body: Buffer): boolean {
+  try {
+    return job.isRight(body);
+  } catch {
+    return false;
+  }
+}
+
+function describe(ending: Ending): string {
+  if (ending.kind === "broken") return `the connection broke: ${ending.reason}`;
+  if (ending.kind !== "answered") return ending.kind;
+  return `HTTP ${ending.status} ${ending.status === 200 ? "" : ending.body.toString()}`.trim();
+}
+
+export class Ledger {
+  readonly counts = { right: 0, refused: 0, hungUp: 0, retried: 0 };
+  /** Answers of 200 that were not the sorted upload. */
+  readonly wrong: string[] = [];
+  readonly kills: Span[] = [];
+  private readonly unexpected: string[] = [];
+  /** Jobs that ended as one does whose worker dies. */
+  private readonly casualties: (Span & { what: string })[] = [];
+
+  record(job: Job, conduct: Conduct, ending: Ending, span: Span): void {
+    const status = ending.kind === "answered" ? ending.status : undefined;
+    const what = `?${job.query} ${JSON.stringify(job.headers)}, ${job.body.length} bytes, ${conduct}: ${describe(ending)}`;
+    if (ending.kind === "hung up") this.counts.hungUp++;
+    else if (ending.kind === "answered" && status === 200) {
+      if (conduct !== "damaged" && isRight(job, ending.body)) this.counts.right++;
+      else this.wrong.push(what);
+    } else if (conduct === "damaged" && status === 400) this.counts.refused++;
+    else if (ending.kind === "broken" || status === 500) this.casualties.push({ ...span, what });
+    else this.unexpected.push(what);
+  }
+
+  /** A killed worker accounts for one failed job, which must have been under way at the time. */
+  settle(): { lostToKills: number; unexplained: string[] } {
+    const kills = this.kills.toSorted((a, b) => a.from - b.from);
+    const unexplained = [...this.unexpected];
+    for (const { from, to, what } of this.casualties.toSorted((a, b) => a.to - b.to)) {
+      const cause = kills.findIndex((kill) => kill.from <= to && kill.to >= from);
+      if (cause < 0) unexplained.push(what);
+      else kills.splice(cause, 1);
+    }
+    return { lostToKills: this.kills.length - kills.length, unexplained };
+  }
+}

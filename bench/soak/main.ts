@@ -1,0 +1,114 @@
+// `npm run soak`: a bounded run of mixed jobs and faults against a server of its own on loopback.
+
+import { readdirSync } from "node:fs";
+import { Command } from "commander";
+import { MiB } from "#ogive/limits.js";
+import { finish, positiveInteger } from "../harness/command-line.js";
+import { inProject, scratchFolder } from "../harness/paths.js";
+import { quantile } from "../harness/race.js";
+import { STATED } from "../plan.js";
+import { figure, markdownTable, mebibytes } from "../report/format.js";
+import { describeMachine, describeSource, writeJson } from "../results.js";
+import { ServerProcess } from "../servers/server-process.js";
+import { IDLE_SECONDS, type LoadOptions, applyLoad } from "./load.js";
+
+const OVERHEAD_BYTES = 128 * MiB;
+/** What the allocator and V8's heaps may drift by. A leak of 3 KiB a job would exceed it. */
+const GROWTH_BYTES = 16 * MiB;
+const LIVEZ_P99_MS = 50;
+const SHOWN_FAILURES = 10;
+/** All must be back at zero once the load has ended. */
+const GAUGES = ["ogive_jobs_running", "ogive_queue_length", "ogive_memory_granted_bytes"];
+
+type Check = [what: string, goal: string, measured: string, met: boolean];
+
+const program = new Command("npm run soak --")
+  .description("Sends mixed jobs, hang-ups and damaged uploads, and kills workers, on loopback.")
+  .option("--jobs <n>", "jobs in all", positiveInteger, 10_000)
+  .option("--clients <n>", "clients at once", positiveInteger, 32)
+  .option("--memory <MiB>", "the server's budget", positiveInteger, 64)
+  .option("--seed <n>", "decides the jobs", positiveInteger, 1)
+  .option("--max-seconds <n>", "stop and fail after this long", positiveInteger, 600);
+
+async function soak(server: ServerProcess, spillDir: string, options: LoadOptions): Promise<void> {
+  const idle = (await server.memory()).resident;
+  const { ledger, sent, seconds, latencies, resting } = await applyLoad(server, options);
+  const peak = (await server.memory()).peak - idle;
+  const metrics = await (await fetch(`${server.url}/metrics`)).text();
+  const metric = (name: string): number =>
+    Number(new RegExp(`^${name} (.*)`, "m").exec(metrics)?.[1]);
+
+  const { counts, wrong, kills } = ledger;
+  const { lostToKills, unexplained } = ledger.settle();
+  // The first rounds warm the server up, so growth is counted from the higher of the first two.
+  const growth = resting[resting.length - 1] - Math.max(resting[0], resting[1]);
+  const p99 = quantile(latencies, 0.99);
+  const held = [...GAUGES.filter((name) => metric(name) !== 0), ...readdirSync(spillDir)];
+  const allowed = options.budget + OVERHEAD_BYTES;
+  const checks: Check[] = [
+    ["Jobs sent", figure(options.jobs), figure(sent), sent === options.jobs],
+    ["Wrong results", "none", String(wrong.length), wrong.length === 0],
+    [
+      "Failures that no fault explains",
+      "none",
+      String(unexplained.length),
+      unexplained.length === 0,
+    ],
+    ["Peak memory over idle", `at most ${mebibytes(allowed)}`, mebibytes(peak), peak <= allowed],
+    [
+      "Growth of resting memory",
+      `at most ${mebibytes(GROWTH_BYTES)}`,
+      mebibytes(growth),
+      growth <= GROWTH_BYTES,
+    ],
+    [
+      "`/livez`, 99th percentile",
+      `under ${LIVEZ_P99_MS} ms`,
+      `${figure(p99)} ms`,
+      p99 < LIVEZ_P99_MS,
+    ],
+    [
+      "Jobs, memory or spill files still held",
+      "none",
+      held.join(", ") || "none",
+      held.length === 0,
+    ],
+  ];
+
+  const summary =
+    `${figure(sent)} jobs from ${options.clients} clients took ${figure(seconds)} s under a budget of ` +
+    `${mebibytes(options.budget)}, with seed ${options.seed}: ${counts.right} right results, ` +
+    `${counts.refused} damaged uploads refused, ${counts.hungUp} hang-ups, and ${lostToKills} jobs lost to ` +
+    `${kills.length} killed workers. ${counts.retried} answers of 503 were retried, and ` +
+    `${mebibytes(metric("ogive_spilled_bytes_total"))} spilled. The server held ${mebibytes(idle)} when idle, and after ` +
+    `each round ${resting.map(mebibytes).join(", ")}.`;
+  const rows = checks.map(([what, goal, measured, met]) => [
+    what,
+    goal,
+    measured,
+    met ? "met" : "**missed**",
+  ]);
+  console.log(
+    `${summary}\n\n${markdownTable([["Check", "Goal", "Measured", "Verdict"], ...rows])}`,
+  );
+  const failures = [...wrong, ...unexplained];
+  for (const failure of failures.slice(0, SHOWN_FAILURES)) console.error(`failed: ${failure}`);
+
+  const machine = describeMachine(STATED.threads);
+  const path = inProject("build/results/soak.json");
+  writeJson(path, { source: describeSource(), machine, options, summary, checks, failures });
+  if (checks.some(([, , , met]) => !met)) process.exitCode = 1;
+}
+
+const { memory, ...options } = program
+  .parse()
+  .opts<Omit<LoadOptions, "budget"> & { memory: number }>();
+const budget = memory * MiB;
+const spillDir = scratchFolder();
+const settings = {
+  threads: String(STATED.threads),
+  memory: String(budget),
+  idleSeconds: String(IDLE_SECONDS),
+  spillDir,
+};
+finish(ServerProcess.with(settings, (server) => soak(server, spillDir, { ...options, budget })));

@@ -1,0 +1,114 @@
+import { mkdtempSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { expect, onTestFinished, test } from "vitest";
+import { drawChart } from "../../bench/report/chart.js";
+import { judge } from "../../bench/report/targets.js";
+import { regionsOf } from "../../bench/report/views.js";
+import { publish } from "../../bench/report/write.js";
+import { describeMachine, resumeResults, writeJson } from "../../bench/results.js";
+
+const machine = describeMachine(2);
+const resultsOf = (sections) => ({ command: "npm run bench", machine, sections });
+const caseOf = (label, samples, count = 2e7) => ({ label, count, samples, source: "today" });
+const verdictOn = (sections, words) =>
+  judge(resultsOf(sections)).find(({ target }) => target.includes(words));
+
+function folder() {
+  const path = mkdtempSync(join(tmpdir(), "ogive-test-"));
+  onTestFinished(() => rmSync(path, { recursive: true }));
+  return path;
+}
+
+const speedup = (normalMs, count?) => ({
+  speedup: {
+    uniform: caseOf("Uniform", { Ogive: [90, 100, 900], TypedArray: [3000] }, count),
+    normal: caseOf("Normal", { Ogive: [normalMs], TypedArray: [3000] }, count),
+  },
+});
+
+test("a target is judged by the medians of its worst case", () => {
+  expect(verdictOn(withOneWorker(speedup(200)), "Float64Array")).toMatchObject({
+    figure: "15.0× at worst, on Normal",
+    verdict: "met",
+  });
+  expect(verdictOn(withOneWorker(speedup(300)), "Float64Array").verdict).toBe("missed");
+});
+
+function withOneWorker(sections) {
+  for (const { samples } of Object.values(sections.speedup)) samples["Ogive, 1 worker"] = [400];
+  return sections;
+}
+
+test("a verdict says when the trial was not the stated one", () => {
+  const sections = withOneWorker(speedup(200, 1e6));
+  delete sections.speedup.normal;
+  expect(verdictOn(sections, "Float64Array").verdict).toBe("met (at only 10⁶, on 1 of 2 cases)");
+  expect(verdictOn(sections, "floor").verdict).toBe("not measured");
+});
+
+test("a time is set against the fastest rival", () => {
+  const samples = {
+    "Ogive over HTTP": [300],
+    Floor: [200],
+    Polars: [250],
+    DuckDB: [900],
+    pyarrow: [4000],
+  };
+  const sections = { http: { uniform: caseOf("Uniform", samples) } };
+  expect(verdictOn(sections, "floor")).toMatchObject({ figure: "1.50×", verdict: "met" });
+  expect(verdictOn(sections, "time against the best")).toMatchObject({
+    figure: "1.20×",
+    verdict: "missed",
+  });
+});
+
+test("contenders of different sizes are compared per key", () => {
+  const measured = caseOf("Uniform", { Ogive: [3000], "Ogive, smaller": [200] }, 2e8);
+  const sections = { scale: { uniform: { ...measured, counts: { "Ogive, smaller": 2e7 } } } };
+  expect(verdictOn(sections, "Time per key")).toMatchObject({ figure: "1.50×", verdict: "missed" });
+});
+
+test("stored results are resumed only on the same machine", () => {
+  const path = join(folder(), "results.json");
+  writeJson(path, resultsOf(speedup(200)));
+  expect(resumeResults(path, "", machine).sections).toEqual(speedup(200));
+  expect(resumeResults(path, "", { ...machine, threads: 8 }).sections).toEqual({});
+});
+
+test("publishing rewrites the marked regions and nothing else", async () => {
+  const docs = folder();
+  const page = join(docs, "performance.md");
+  const region = (name) => `<!-- bench:${name} -->\n\nstale\n\n<!-- /bench -->\n`;
+  writeFileSync(page, `Before.\n\n${region("http")}\nBetween.\n\n${region("tables")}`);
+  const samples = Object.fromEntries(
+    ["Ogive over HTTP", "Floor", "Polars", "DuckDB", "pyarrow"].map((name) => [
+      name,
+      [310, 290, 300],
+    ]),
+  );
+  await publish(resultsOf({ http: { uniform: caseOf("Uniform", samples) } }), docs);
+  const written = readFileSync(page, "utf8");
+  expect(written).toMatch(/^Before\.[^]*300 \(290–310\)[^]*Between\.[^]*Not measured\./);
+  expect(written).not.toContain("stale");
+  expect(readdirSync(join(docs, "charts"))).toEqual(["http.svg"]);
+});
+
+test("the performance page has a region for every table", () => {
+  const page = readFileSync(new URL("../../docs/performance.md", import.meta.url), "utf8");
+  const marked = [...page.matchAll(/<!-- bench:([\w-]+) -->/g)].map(([, name]) => name);
+  expect(marked.sort()).toEqual(Object.keys(regionsOf(resultsOf({}))).sort());
+});
+
+test("a chart's bars are to scale, and its labels stay text", () => {
+  const bars = [
+    { series: "<a>", value: 10 },
+    { series: "b", value: 2.5 },
+  ];
+  const svg = drawChart({ title: "R&D", subtitle: "", groups: [{ label: "", bars }] });
+  const [long, short] = [...svg.matchAll(/width="([\d.]+)"[^>]*fill=/g)].map(([, width]) =>
+    Number(width),
+  );
+  expect(long / short).toBe(4);
+  expect(svg).not.toMatch(/<a>|R&D/);
+});

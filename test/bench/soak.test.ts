@@ -1,0 +1,41 @@
+import { expect, test } from "vitest";
+import { Ledger } from "../../bench/soak/ledger.js";
+
+const job = {
+  query: "",
+  headers: {},
+  body: Buffer.from("[2,1]"),
+  isRight: (found) => JSON.parse(found)[0] === 1,
+};
+const answer = (status, text = "") => ({ kind: "answered", status, body: Buffer.from(text) });
+const broken = { kind: "broken", reason: "aborted" };
+const span = { from: 10, to: 20 };
+
+test("any 200 but the sorted upload is a wrong result, even while a worker is killed", () => {
+  const ledger = new Ledger();
+  ledger.kills.push(span);
+  ledger.record(job, "whole", answer(200, "[1,2]"), span);
+  ledger.record(job, "whole", answer(200, "[2,1]"), span);
+  ledger.record(job, "whole", answer(200, "[1,"), span);
+  ledger.record(job, "damaged", answer(200, "[1,2]"), span);
+  expect([ledger.counts.right, ledger.wrong.length]).toEqual([1, 3]);
+});
+
+test("only a damaged upload may be refused, and no job may hang", () => {
+  const ledger = new Ledger();
+  ledger.kills.push(span);
+  ledger.record(job, "damaged", answer(400), span);
+  ledger.record(job, "whole", answer(400), span);
+  ledger.record(job, "whole", { kind: "timed out" }, span);
+  expect([ledger.counts.refused, ledger.settle().unexplained.length]).toEqual([1, 2]);
+});
+
+test("a killed worker explains one failure of a job that was under way", () => {
+  const ledger = new Ledger();
+  ledger.kills.push({ from: 12, to: 13 }, { from: 50, to: 51 });
+  ledger.record(job, "whole", answer(500), span);
+  ledger.record(job, "chunked", broken, span);
+  ledger.record(job, "whole", broken, { from: 30, to: 40 });
+  const { lostToKills, unexplained } = ledger.settle();
+  expect([lostToKills, unexplained.length]).toEqual([1, 2]);
+});
