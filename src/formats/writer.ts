@@ -1,8 +1,14 @@
 import type { Machine } from "../sort/machine.js";
 import type { GatheredBatch } from "../sort/table/gather.js";
 
-/** Some of a sorted result: little-endian values that may be overwritten, or a batch. */
-export type Piece = { values: Buffer } | GatheredBatch;
+/** Little-endian values, which may be overwritten. */
+export interface Values {
+  values: Buffer;
+  rows: number;
+}
+
+/** Some of a sorted result. */
+export type Piece = Values | GatheredBatch;
 
 /** Turns a result into bytes. What it returns may be borrowed from the piece. */
 export interface Writer {

@@ -31,8 +31,14 @@ export class Arena {
 
   allocate(bytes: number): Ptr {
     const ptr = alignUp(this.top, ALIGNMENT);
-    if (ptr + bytes > MAX_ARENA_BYTES) throw new RangeError("The arena is full");
-    this.top = ptr + bytes;
+    this.resizeTo(ptr + bytes);
+    return ptr;
+  }
+
+  /** Makes the last allocation end at `top`. */
+  resizeTo(top: Ptr): void {
+    if (top > MAX_ARENA_BYTES) throw new RangeError("The arena is full");
+    this.top = top;
     this.touched = Math.max(this.touched, this.top);
     if (this.top + OVERREAD > this.size) {
       const wanted = Math.ceil(
@@ -43,7 +49,6 @@ export class Arena {
       this.size = pages * PAGE_BYTES;
       this.machine.sync(this.size);
     }
-    return ptr;
   }
 
   /** Makes every spin wait in the arena give up. */

@@ -30,7 +30,9 @@ export class Crew {
     else await new Promise<void>((resolve) => this.waiting.push(resolve));
     try {
       this.throwIfCancelled();
-      return await this.pool.run(this.arena, task, args);
+      const result = await this.pool.run(this.arena, task, args);
+      this.throwIfCancelled();
+      return result;
     } catch (error) {
       throw this.cancel(error as Error);
     } finally {

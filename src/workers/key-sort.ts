@@ -78,7 +78,8 @@ export class KeySort {
       if (kept < count) decide(withoutModel("top_k"));
       const step = await this.partition(keys, kept, 0, trace);
       decide(step.model);
-      return { sorted: await this.finish({ ...job, count: kept }, step, 1), kept };
+      const finishing = this.finish({ ...job, count: kept }, step, 1);
+      return { sorted: await (trace?.time("finish", finishing) ?? finishing), kept };
     }
     job.advance?.(count);
     return { sorted: count, kept: count };

@@ -25,11 +25,11 @@ export interface GatherOrder extends Range {
   progress?: Progress;
 }
 
-/** Each batch is borrowed until the next is asked for. An empty range gives one empty batch. */
+/** Each slot's batches are borrowed until the next are asked for. An empty range gives one empty batch. */
 export async function* gatherInOrder(
   crew: Crew,
   order: GatherOrder,
-): AsyncGenerator<GatheredBatch> {
+): AsyncGenerator<GatheredBatch[]> {
   const { plan, slots, progress } = order;
   const gather = async (
     from: number,
@@ -60,7 +60,7 @@ export async function* gatherInOrder(
         const to = plan.batchRows === undefined ? task.to : Math.min(task.to, gathered.next + 1);
         gathered = await gather(gathered.next, to, await slots.enlarge(bytes), bytes);
       }
-      yield* gathered.batches;
+      yield gathered.batches;
       if (gathered.next >= task.to) break;
       gathered = await gather(gathered.next, task.to, task.slot, slots.bytes);
     }

@@ -149,6 +149,7 @@ export class TableSort {
     }
 
     const { sorted, kept } = await this.keySort.sort({ ...job, advance: undefined });
+    const start = performance.now();
     let count = sorted;
     if (sorted < kept && limit > 0) {
       // Rows that tie with the last one wanted may lie in buckets that were skipped.
@@ -192,5 +193,6 @@ export class TableSort {
       }
       advance?.(Math.min(limit, run.to));
     }
+    job.trace?.add("ties", start);
   }
 }

@@ -12,14 +12,8 @@ import { RecordBatch } from "apache-arrow/fb/record-batch";
 import { Builder, type Offset } from "flatbuffers";
 import { type Machine, type Ptr, alignUp } from "../../sort/machine.js";
 import { batchBytes, batchRows, headerSize, readNode } from "../../sort/table/batch.js";
-import {
-  type Column,
-  bufferCount,
-  flatten,
-  hasValidity,
-  widthOf,
-} from "../../sort/table/columns.js";
-import type { Piece, Writer } from "../writer.js";
+import { type Column, bufferCount, flatten, hasValidity } from "../../sort/table/columns.js";
+import type { Piece, Values, Writer } from "../writer.js";
 import type { Extent } from "./body.js";
 import { CONTINUATION, FILE_MAGIC } from "./messages.js";
 import { writeSchema } from "./schema-writer.js";
@@ -43,8 +37,7 @@ function int32s(...values: number[]): Buffer {
   return Buffer.from(Int32Array.from(values).buffer);
 }
 
-function describeValues(values: Buffer, column: Column): OutgoingBatch {
-  const rows = values.length / widthOf(column);
+function describeValues({ values, rows }: Values): OutgoingBatch {
   return {
     rows,
     nodes: [{ length: rows, nulls: 0 }],
@@ -138,9 +131,7 @@ export class ArrowWriter implements Writer {
     const builder = new Builder();
     if ("values" in piece || piece.dictionaryId === undefined) {
       const batch =
-        "values" in piece
-          ? describeValues(piece.values, this.nodes[0])
-          : describeBatch(m, piece.ptr, this.nodes);
+        "values" in piece ? describeValues(piece) : describeBatch(m, piece.ptr, this.nodes);
       const header = writeRecordBatch(builder, batch);
       return this.message(builder, MessageHeader.RecordBatch, header, batch.body);
     }

@@ -6,7 +6,7 @@ import { NODE_MAIN, NODE_VALIDITY } from "../../sort/layout.js";
 import { type Machine, type Ptr, alignUp } from "../../sort/machine.js";
 import { beginBatch, endBatch, headerSize, setBuffer, setCounts } from "../../sort/table/batch.js";
 import { type Column, bufferSizes, widthOf } from "../../sort/table/columns.js";
-import { buildSchema, plainField } from "../arrow/schema.js";
+import { type Schema, buildSchema, plainField } from "../arrow/schema.js";
 import { intType } from "../arrow/types.js";
 import type { BatchSink, TableReader } from "../sink.js";
 import type { PackedColumn } from "./column.js";
@@ -106,15 +106,19 @@ async function readBatches(
 }
 
 /** Times keep their 64 bits unless the result is to be Arrow. */
+export function schemaOf(packed: PackedColumn[], toArrow: boolean): Schema {
+  return buildSchema(
+    packed.map(({ name, type }) =>
+      plainField(name, type.temporal && !toArrow ? INT64 : (type.arrow ?? INT64)),
+    ),
+  );
+}
+
 export function readAsTable(packed: PackedColumn[], toArrow: boolean): TableReader {
   const [first] = packed;
   const known = packed.filter(({ remaining }) => remaining !== undefined);
   const odd = known.find(({ remaining }) => remaining !== (first.remaining ?? remaining));
   if (odd) throw unequal(first, odd);
-  const schema = buildSchema(
-    packed.map(({ name, type }) =>
-      plainField(name, type.temporal && !toArrow ? INT64 : (type.arrow ?? INT64)),
-    ),
-  );
+  const schema = schemaOf(packed, toArrow);
   return { schema, readInto: (sink) => readBatches(packed, schema.columns, sink) };
 }

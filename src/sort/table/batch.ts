@@ -94,3 +94,10 @@ export function isValid(m: Machine, node: BatchNode, index: number): boolean {
   if (node.validity === 0) return node.nulls === 0;
   return ((m.view.getUint8(node.validity + (index >>> 3)) >> (index & 7)) & 1) === 1;
 }
+
+/** Sets `hasNulls` for each node in which the batch has a null. */
+export function markNulls(m: Machine, batch: Ptr, hasNulls: Uint8Array): void {
+  for (let node = 0; node < hasNulls.length; node++) {
+    if (m.u32(nodePtr(batch, node) + L.NODE_NULLS) > 0) hasNulls[node] = 1;
+  }
+}

@@ -1,0 +1,47 @@
+import { Command } from "commander";
+import {
+  SETTINGS,
+  SettingError,
+  type SettingName,
+  flagOf,
+  readSettings,
+  variableOf,
+} from "../server/settings.js";
+
+const BAD_USAGE = 2;
+
+type Flags = Partial<Record<SettingName, string>>;
+
+async function serve(flags: Flags): Promise<void> {
+  const settings = readSettings(flags, process.env);
+  const starting = import("../server/serve.js").then(({ startServer }) => startServer(settings));
+  // A terminal and npm each pass on one Ctrl-C, so a second signal changes nothing.
+  const stop = (): void => {
+    void starting.then((server) => server.close()).then(() => process.exit(0));
+  };
+  process.on("SIGTERM", stop).on("SIGINT", stop);
+  await starting;
+}
+
+export function serveCommand(): Command {
+  const command = new Command("serve").description("run the sorting service");
+  for (const name of Object.keys(SETTINGS) as SettingName[]) {
+    const { help, default: fallback } = SETTINGS[name];
+    const text = `${help} (${variableOf(name)}; default: ${fallback})`;
+    const isSwitch = fallback === "false";
+    const option = command.createOption(
+      `${flagOf(name)} ${isSwitch ? "[value]" : "<value>"}`,
+      text,
+    );
+    command.addOption(isSwitch ? option.preset("true") : option);
+  }
+  return command.action(async (flags: Flags) => {
+    try {
+      await serve(flags);
+    } catch (error) {
+      if (!(error instanceof SettingError)) throw error;
+      console.error(`ogive: ${error.message}`);
+      process.exitCode = BAD_USAGE;
+    }
+  });
+}

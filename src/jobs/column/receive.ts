@@ -1,0 +1,114 @@
+// Receives a lone column straight into the memory where it is sorted. When that is full, its
+// values become a sorted run on disk, or under a small limit, just the best of them stay.
+
+import type { PackedColumn } from "../../formats/packed/column.js";
+import { hasNonFinite } from "../../formats/packed/finite.js";
+import { schemaOf } from "../../formats/packed/table-reader.js";
+import { MiB } from "../../limits.js";
+import type { ValueOrder } from "../../sort/lanes.js";
+import type { Ptr } from "../../sort/machine.js";
+import { scratchSize } from "../memory/scratch.js";
+import type { SpillFile } from "../memory/spill-file.js";
+import type { Assignment, Received, Sorted } from "../result.js";
+import { type ValueRun, mergeValues } from "./merge.js";
+import { sortValues, valuePieceBytes, valuesInOrder, workloadOf } from "./values.js";
+
+/** Memory is claimed as bytes arrive, so a slow client holds little that it has not filled. */
+const STEP_BYTES = MiB / 2;
+const WRITE_BYTES = 4 * MiB;
+/** The kernel counts in 32 bits. */
+const MAX_KEYS = 2 ** 30;
+
+class ColumnStore {
+  private readonly keys: Ptr;
+  private count = 0;
+  /** Leading values that were kept from the last sort, and so have been examined. */
+  private kept = 0;
+  private nonFinite = false;
+  private file: SpillFile | undefined;
+  private readonly runs: ValueRun[] = [];
+
+  constructor(
+    private readonly assignment: Assignment,
+    private readonly column: PackedColumn,
+    private readonly order: ValueOrder,
+  ) {
+    this.keys = column.residentAt ?? assignment.bench.arena.allocate(0);
+  }
+
+  async receive(): Promise<void> {
+    const { assignment, column, keys } = this;
+    const { bench } = assignment;
+    const { width } = this.order;
+    const resident = column.residentAt === keys;
+    while (!(await column.atEnd())) {
+      const step = Math.min(column.remaining ?? Infinity, STEP_BYTES / width);
+      const total = this.count + step;
+      const end = keys + total * width;
+      if (!resident) {
+        const top = end + scratchSize(workloadOf(assignment, total, width));
+        if (total > MAX_KEYS || !(await bench.makeRoom(top))) {
+          if (this.count === this.kept) await bench.require(top);
+          else {
+            await this.flush(true);
+            continue;
+          }
+        }
+        bench.arena.resizeTo(end);
+      }
+      const read = await column.readInto(bench.machine.bytes(end - step * width, step * width));
+      this.count += read;
+      bench.job.rows += read;
+    }
+  }
+
+  async sort(): Promise<Sorted> {
+    const { assignment, order } = this;
+    const { bench, options, negotiation } = assignment;
+    if (this.file) await this.flush(false);
+    else await this.examine();
+    negotiation.narrow({ nulls: false, nonFinite: this.nonFinite, outgrownDictionary: false });
+    const rows = Math.min(bench.job.rows, options.limit);
+    if (this.file) return { rows, pieces: mergeValues(assignment, order, this.file, this.runs) };
+    const sorted = await sortValues(assignment, order, this.keys, this.count);
+    return { rows, pieces: valuesInOrder(bench.machine, sorted, valuePieceBytes(assignment)) };
+  }
+
+  private async examine(): Promise<void> {
+    const { bench, negotiation } = this.assignment;
+    if (!negotiation.needsFinite || this.nonFinite) return;
+    const arrays = [{ ptr: this.keys, count: this.count }];
+    this.nonFinite = await bench.crew.run(hasNonFinite, { width: this.order.width, arrays });
+  }
+
+  private async flush(mayKeep: boolean): Promise<void> {
+    const { assignment, order, keys } = this;
+    const { bench } = assignment;
+    await this.examine();
+    const sorted = await sortValues(assignment, order, keys, this.count);
+    if (mayKeep && 2 * sorted.count <= this.count) {
+      await sorted.progress.done;
+      this.count = sorted.count;
+    } else if (this.count > 0) {
+      const file = (this.file ??= await bench.createFile());
+      this.runs.push({ offset: file.size, count: sorted.count });
+      for await (const { values } of valuesInOrder(bench.machine, sorted, WRITE_BYTES)) {
+        await bench.job.trace.time("spill", file.append(values));
+      }
+      bench.job.spill.runs++;
+      this.count = 0;
+    }
+    this.kept = this.count;
+    bench.arena.top = keys + this.count * order.width;
+  }
+}
+
+export async function receiveColumn(
+  assignment: Assignment,
+  column: PackedColumn,
+  order: ValueOrder,
+): Promise<Received> {
+  const store = new ColumnStore(assignment, column, order);
+  await store.receive();
+  return { schema: schemaOf([column], true), sort: () => store.sort() };
+}

@@ -1,0 +1,125 @@
+import { randomUUID } from "node:crypto";
+import type { OgiveError, Problem } from "../errors.js";
+import type { Format } from "../formats/media-types.js";
+import type { Meter } from "../formats/meter.js";
+import { type ModelReport, withoutModel } from "../sort/lanes.js";
+import { Trace } from "../workers/trace.js";
+
+export type JobState =
+  "queued" | "receiving" | "sorting" | "sending" | "done" | "failed" | "cancelled";
+
+export interface ShortReport {
+  id: string;
+  request_id: string;
+  state: JobState;
+  started_at: string;
+  format?: Format;
+  rows: number;
+  rows_out: number;
+  bytes_in: number;
+  bytes_out: number;
+  threads: number;
+  timing_ms: Record<string, number>;
+  model: Omit<ModelReport, "bucket_sizes">;
+  spill: { runs: number; bytes: number };
+  error?: Problem;
+}
+
+export interface Report extends ShortReport {
+  model: ModelReport;
+  partitions: Record<"rmi" | "tree" | "radix", number>;
+}
+
+const PHASES = "queue receive encode train partition finish ties spill merge send".split(" ");
+
+function rounded(milliseconds: number): number {
+  return Math.round(milliseconds * 1000) / 1000;
+}
+
+/** What is known of one request to sort, and the means to stop it. It holds none of the data. */
+export class Job {
+  readonly id = randomUUID();
+  readonly trace = new Trace();
+  readonly spill = { runs: 0, bytes: 0 };
+  state: JobState = "receiving";
+  format: Format | undefined;
+  rows = 0;
+  rowsOut = 0;
+  bytesOut = 0;
+  threads = 0;
+  failure: OgiveError | undefined;
+  private readonly startedAt = Date.now();
+  private readonly start = performance.now();
+  private duration: number | undefined;
+  private listeners: ((failure: OgiveError) => void)[] = [];
+
+  constructor(
+    readonly requestId: string,
+    readonly meter: Meter,
+  ) {}
+
+  get ended(): boolean {
+    return this.duration !== undefined;
+  }
+
+  get model(): ModelReport {
+    return this.trace.model ?? withoutModel(this.ended && !this.failure ? "base_case" : "pending");
+  }
+
+  /** The first reason stands. A job that has ended is left as it is. */
+  abort(failure: OgiveError): void {
+    if (this.failure || this.ended) return;
+    this.failure = failure;
+    this.state = failure.code === "cancelled" ? "cancelled" : "failed";
+    for (const listener of this.listeners.splice(0)) listener(failure);
+  }
+
+  /** Moves on to `state`, or throws the reason for which the job was aborted. */
+  enter(state: JobState): void {
+    this.throwIfAborted();
+    this.state = state;
+  }
+
+  throwIfAborted(): void {
+    if (this.failure) throw this.failure;
+  }
+
+  onAbort(listener: (failure: OgiveError) => void): void {
+    if (this.failure) listener(this.failure);
+    else this.listeners.push(listener);
+  }
+
+  end(): void {
+    if (!this.failure) this.state = "done";
+    this.duration ??= performance.now() - this.start;
+    this.listeners = [];
+  }
+
+  shortReport(): ShortReport {
+    const timing: Record<string, number> = {};
+    for (const phase of PHASES) timing[phase] = rounded(this.trace.timing[phase] ?? 0);
+    timing.total = rounded(this.duration ?? performance.now() - this.start);
+    const { kind, reason, sample_size, duplicate_ratio } = this.model;
+    return {
+      id: this.id,
+      request_id: this.requestId,
+      state: this.state,
+      started_at: new Date(this.startedAt).toISOString(),
+      format: this.format,
+      rows: this.rows,
+      rows_out: this.rowsOut,
+      bytes_in: this.meter.received,
+      bytes_out: this.bytesOut,
+      threads: this.threads,
+      timing_ms: timing,
+      model: { kind, reason, sample_size, duplicate_ratio },
+      spill: { ...this.spill },
+      error: this.failure?.problem,
+    };
+  }
+
+  report(): Report {
+    const { rmi, tree, radix } = this.trace.steps;
+    return { ...this.shortReport(), model: this.model, partitions: { rmi, tree, radix } };
+  }
+}

@@ -1,0 +1,25 @@
+import type { ReadOptions } from "../formats/upload.js";
+import type { ModelChoice } from "../sort/lanes.js";
+
+export interface SortOptions extends ReadOptions {
+  /** As the caller wrote them. They get their meaning from the upload's columns. */
+  by: string[];
+  descending: boolean;
+  nullsFirst: boolean;
+  nansWithNulls: boolean;
+  indices: boolean;
+  distinct: boolean;
+  /** Infinity for all rows. */
+  limit: number;
+  model: ModelChoice;
+  threads: number;
+}
+
+export interface RunnerSettings {
+  threads: number;
+  memory: number;
+  spillDir: string;
+  maxQueue: number;
+  maxBatch: number;
+  idleSeconds: number;
+}

@@ -1,0 +1,204 @@
+// Holds a table's batches as they arrive. When memory is full, their rows become a sorted run on
+// disk, or if few of them can reach the result, just those stay.
+
+import { hasNonFinite } from "../../formats/packed/finite.js";
+import type { BatchSink, Room, Spool } from "../../formats/sink.js";
+import { KiB } from "../../limits.js";
+import { BATCH_FIRST_ROW, SMALL_INPUT } from "../../sort/layout.js";
+import { type Machine, type Ptr, type Task, alignUp } from "../../sort/machine.js";
+import { batchBytes, batchRows, markNulls, readNode } from "../../sort/table/batch.js";
+import { widthOf } from "../../sort/table/columns.js";
+import { type KernelCall, callKernel } from "../../sort/tasks.js";
+import { ALIGNMENT } from "../../workers/arena.js";
+import { scratchSize } from "../memory/scratch.js";
+import type { SpillFile } from "../memory/spill-file.js";
+import { Checker } from "./checker.js";
+import {
+  RowSorter,
+  type SortedRows,
+  type TableAssignment,
+  orderSize,
+  tableWorkload,
+} from "./row-sorter.js";
+import { type Run, bytesOfBatches, runGathering, writeRun } from "./runs.js";
+
+/** Rows stay in memory if at most this share of them is left after `distinct` and `limit`. */
+const KEPT_SHARE = 1 / 4;
+/** A tiny upload can stand for much more. Past this, its tasks go to the workers after all. */
+const INLINE_BYTES = 256 * KiB;
+
+export class TableStore implements BatchSink {
+  readonly machine: Machine;
+  batches: Ptr[] = [];
+  rows = 0;
+  nonFinite = false;
+  file: SpillFile | undefined;
+  readonly runs: Run[] = [];
+  private readonly base: Ptr;
+  private readonly checker: Checker;
+  /** The leading batches that were kept from the last sort. */
+  private kept = 0;
+
+  constructor(private readonly table: TableAssignment) {
+    this.machine = table.bench.machine;
+    this.base = table.bench.arena.allocate(0);
+    this.checker = new Checker(table.bench);
+  }
+
+  run<Args, Result>(task: Task<Args, Result>, args: Args): Promise<Result> {
+    return this.table.bench.crew.run(task, args);
+  }
+
+  async place(room: Room): Promise<Ptr | undefined> {
+    const { arena } = this.table.bench;
+    const next = (): Ptr => alignUp(arena.top, ALIGNMENT);
+    let batch = next();
+    if (await this.resize(batch, { ...room, whole: false })) return batch;
+    if (this.batches.length > this.kept) await this.flush(true);
+    batch = next();
+    return (await this.resize(batch, room)) ? batch : undefined;
+  }
+
+  async resize(batch: Ptr, { bytes, rows, whole }: Room): Promise<boolean> {
+    const { table } = this;
+    const { bench } = table;
+    const end = batch + bytes;
+    const [allRows, allBytes] = [this.rows + rows, end - this.base];
+    if (allBytes > INLINE_BYTES || allRows > 2 * SMALL_INPUT) bench.crew.inline = false;
+    if (end > bench.arena.top || bytes === 0) {
+      const top =
+        end +
+        orderSize(table, this.batches.length + 1, allRows) +
+        this.keepingSize(allRows, allBytes) +
+        table.dictionaries.overhead +
+        scratchSize(tableWorkload(table, allRows, allBytes));
+      if (whole) await bench.require(top);
+      else if (!(await bench.makeRoom(top)) && bytes > 0) return false;
+    }
+    bench.arena.resizeTo(end);
+    return true;
+  }
+
+  addBatch(batch: Ptr): void {
+    const { machine } = this;
+    const { bench, shape } = this.table;
+    const rows = batchRows(machine, batch);
+    machine.view.setFloat64(batch + BATCH_FIRST_ROW, bench.job.rows, true);
+    markNulls(machine, batch, shape.hasNulls);
+    this.checker.add(shape.columns, batch);
+    this.batches.push(batch);
+    this.rows += rows;
+    bench.job.rows += rows;
+  }
+
+  addDictionary(id: number, batch: Ptr, delta: boolean): void {
+    const { bench, dictionaries } = this.table;
+    if (dictionaries.add(id, batch, delta)) {
+      this.checker.add(dictionaries.all[id].shape.columns, batch);
+      // Dictionaries cannot spill, so the memory to work in lies above them.
+      bench.floor += batchBytes(this.machine, batch);
+    } else bench.arena.top = batch;
+  }
+
+  entriesOf(id: number): { base: number; count: number } {
+    return this.table.dictionaries.current(id);
+  }
+
+  spool(): Promise<Spool> {
+    return this.table.bench.createFile();
+  }
+
+  /** Completes the checks of the batches in memory. */
+  async examine(): Promise<void> {
+    const { bench, negotiation, shape } = this.table;
+    await this.checker.settle();
+    if (!negotiation.needsFinite || this.nonFinite) return;
+    const nodes = this.batches.map((batch) => readNode(this.machine, batch, 0));
+    const arrays = nodes.map(({ main, length }) => ({ ptr: main, count: length }));
+    const width = widthOf(shape.columns[0]);
+    this.nonFinite = await bench.crew.run(hasNonFinite, { width, arrays });
+  }
+
+  /** Prepares to sort the batches in memory. The lanes are free for other work until `start`. */
+  async sort(): Promise<{ sorter: RowSorter; start: () => Promise<SortedRows> }> {
+    const { table, batches, rows } = this;
+    const { bench, options } = table;
+    const workload = tableWorkload(table, rows, bench.arena.top - this.base);
+    const words = await bench.allocate(orderSize(table, batches.length, rows));
+    const sorter = await RowSorter.create(table, workload);
+    const limit = options.distinct && options.limit > 0 ? Infinity : options.limit;
+    const start = (): Promise<SortedRows> =>
+      sorter.select(sorter.sort(batches, rows, words, limit, bench.job.trace), options.limit);
+    return { sorter, start };
+  }
+
+  /** Frees the memory of the batches. */
+  async flush(mayKeep: boolean): Promise<void> {
+    const { table } = this;
+    const { bench } = table;
+    await this.examine();
+    const bytes = mayKeep ? this.keepingSize(this.rows, bench.arena.top - this.base) : 0;
+    const area = await bench.allocate(bytes);
+    const { sorter, start } = await this.sort();
+    const sorted = await start();
+    const few = mayKeep && sorted.to <= KEPT_SHARE * this.rows;
+    let kept: Ptr[] | undefined = sorted.to === 0 ? [] : undefined;
+    if (!kept && few) kept = await this.keep(sorter, sorted, area, bytes);
+    if (!kept) {
+      this.file ??= await bench.createFile();
+      this.runs.push(await writeRun(table, this.file, sorter.gather(sorted, runGathering(table))));
+    }
+    await sorted.progress.done;
+    await this.compact(kept ?? []);
+    this.rows = kept ? sorted.to : 0;
+  }
+
+  private keepingSize(rows: number, bytes: number): number {
+    const { distinct, limit } = this.table.options;
+    return distinct || limit <= KEPT_SHARE * rows ? Math.ceil(KEPT_SHARE * (bytes + 8 * rows)) : 0;
+  }
+
+  /** Gathers the rows into `area`. Undefined if they turn out too large for it. */
+  private async keep(
+    sorter: RowSorter,
+    sorted: SortedRows,
+    area: Ptr,
+    bytes: number,
+  ): Promise<Ptr[] | undefined> {
+    const { machine, table } = this;
+    const kept: Ptr[] = [];
+    let top = area;
+    for await (const batches of sorter.gather(sorted, runGathering(table))) {
+      const gathered = bytesOfBatches(machine, batches);
+      if (top + gathered.length > area + bytes) break;
+      machine.kernel.copyBytes(top, batches[0].ptr, gathered.length);
+      for (const { ptr } of batches) kept.push(top + ptr - batches[0].ptr);
+      top += gathered.length;
+    }
+    const rows = kept.reduce((sum, batch) => sum + batchRows(machine, batch), 0);
+    if (rows === sorted.to) return kept;
+    // Gathers that ran ahead still write to the slots.
+    await sorted.progress.done;
+    await table.bench.crew.idle();
+    return undefined;
+  }
+
+  /** Moves the dictionaries and `kept` down to the base, and frees all else. */
+  private async compact(kept: Ptr[]): Promise<void> {
+    const { bench, dictionaries } = this.table;
+    const moved = new Map<Ptr, Ptr>();
+    const copies: KernelCall[] = [];
+    let top = this.base;
+    for (const batch of [...dictionaries.batches.sort((a, b) => a - b), ...kept]) {
+      const bytes = batchBytes(this.machine, batch);
+      if (top !== batch) copies.push(["copyBytes", top, batch, bytes]);
+      moved.set(batch, top);
+      top += alignUp(bytes, 8);
+    }
+    if (copies.length > 0) await bench.crew.run(callKernel, copies);
+    dictionaries.relocate(moved);
+    this.batches = kept.map((batch) => moved.get(batch) ?? batch);
+    this.kept = kept.length;
+    bench.arena.top = top;
+  }
+}

@@ -1,0 +1,92 @@
+// Builds the Fastify app. serve.ts makes it listen.
+
+import { randomUUID } from "node:crypto";
+import type { IncomingMessage } from "node:http";
+import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from "fastify";
+import { OgiveError, quote } from "../errors.js";
+import { accessCheck } from "./access.js";
+import { jobRoutes } from "./job-routes.js";
+import { pages } from "./pages.js";
+import { refuseConnection, sendProblem } from "./problem.js";
+import type { Service } from "./service.js";
+import { sortRoute } from "./sort-route.js";
+
+const METHODS = ["GET", "HEAD", "POST", "DELETE"] as const;
+const REQUEST_ID = /^[ -~]{1,200}$/;
+/** Longer than any URL, so that an overlong id is an unknown job like any other. */
+const MAX_PARAMETER_LENGTH = 2 ** 16;
+
+function requestIdOf({ headers: { "x-request-id": id } }: IncomingMessage): string {
+  return typeof id === "string" && REQUEST_ID.test(id) ? id : randomUUID();
+}
+
+function explain(error: unknown, { headers }: FastifyRequest): OgiveError {
+  const { statusCode = 500, message } = error as { statusCode?: number; message: string };
+  if (statusCode >= 500) return OgiveError.from(error);
+  if (statusCode !== 415) return new OgiveError("bad_request", `${message}.`);
+  const type = quote(headers["content-type"] ?? "");
+  return new OgiveError("unsupported_format", `Content-Type ${type} is not a media type. Drop it.`);
+}
+
+function noRoute(app: FastifyInstance, request: FastifyRequest, reply: FastifyReply): OgiveError {
+  const [url] = request.url.split("?", 1);
+  const allowed = METHODS.filter((method) => app.findRoute({ method, url }));
+  if (allowed.length === 0 || allowed.some((method) => method === request.method)) {
+    return new OgiveError(
+      "not_found",
+      `There is nothing at ${quote(url)}. /docs lists the routes.`,
+    );
+  }
+  reply.raw.setHeader("Allow", allowed.join(", "));
+  return new OgiveError("method_not_allowed", `${quote(url)} takes ${allowed.join(", ")}.`);
+}
+
+async function guardedRoutes(app: FastifyInstance, service: Service): Promise<void> {
+  const refusalOf = accessCheck(service.settings);
+  app.addHook("onRequest", (request, _reply, done) => done(refusalOf(request.headers)));
+  const { registry } = service.metrics;
+  app.get("/metrics", async (_request, reply) =>
+    reply.type(registry.contentType).send(await registry.metrics()),
+  );
+  jobRoutes(app, service);
+  await sortRoute(app, service);
+}
+
+export function buildApp(service: Service): FastifyInstance {
+  const refuse = (error: unknown, request: FastifyRequest, reply: FastifyReply): void => {
+    const { problem, cause } = explain(error, request);
+    if (problem.status === 500) service.log.error({ err: cause }, "a request failed");
+    reply.raw.setHeader("X-Request-Id", request.id);
+    sendProblem(request.raw, reply.hijack().raw, problem);
+  };
+  const app = Fastify({
+    genReqId: requestIdOf,
+    forceCloseConnections: true,
+    return503OnClosing: false,
+    routerOptions: { maxParamLength: MAX_PARAMETER_LENGTH },
+    clientErrorHandler: refuseConnection,
+    frameworkErrors: refuse,
+  });
+  // The job sends 100 Continue itself, once it has been admitted.
+  app.server.on("checkContinue", (request, response) => {
+    app.server.emit("request", request, response);
+  });
+  // Bodies are streamed by their routes.
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser("*", (_request, _body, done) => done(null));
+  app.addHook("onRequest", (request, reply, done) => {
+    reply.raw.setHeader("X-Request-Id", request.id);
+    done();
+  });
+  app.setErrorHandler(refuse);
+  app.setNotFoundHandler((request, reply) => refuse(noRoute(app, request, reply), request, reply));
+
+  app.get("/livez", () => ({ status: "alive" }));
+  app.get("/readyz", () => {
+    if (service.draining) throw service.draining;
+    return { status: "ready" };
+  });
+  void app.register(pages);
+  void app.register((scope) => guardedRoutes(scope, service));
+  return app;
+}

@@ -1,0 +1,109 @@
+// A job's two ends of its connection: reading and writing that stop when the job is aborted, and
+// that abort it when the client hangs up or stalls.
+
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { OgiveError } from "../errors.js";
+import { NO_BYTES } from "../formats/source.js";
+import type { Job } from "../jobs/job.js";
+import { KiB } from "../limits.js";
+
+/** Read ahead of the job by this much. It also lets a waiting job notice a hang-up. */
+const READ_AHEAD_BYTES = 128 * KiB;
+
+export function expectsContinue(request: IncomingMessage): boolean {
+  return request.headers.expect !== undefined && request.httpVersion === "1.1";
+}
+
+export class Connection {
+  private readonly chunks: Buffer[] = [];
+  private buffered = 0;
+  private ended = false;
+  private invited: boolean;
+  /** What the job is waiting for from the client. */
+  private waiting: { since: number; resolve(): void; reject(error: Error): void } | undefined;
+
+  constructor(
+    private readonly request: IncomingMessage,
+    readonly response: ServerResponse,
+    private readonly job: Job,
+    private readonly stallSeconds: number,
+  ) {
+    this.invited = !expectsContinue(request);
+    request.on("data", this.onData).on("end", () => {
+      this.ended = true;
+      this.wake();
+    });
+    const hangUp = (): void => {
+      if (!job.ended) job.abort(new OgiveError("cancelled", "The client closed the connection."));
+    };
+    // A response that waits behind another on its connection hears of no close.
+    if (!response.socket) request.socket.once("close", hangUp);
+    response.on("close", hangUp).setTimeout(1000 * stallSeconds, () => this.onSilence());
+    job.onAbort((failure) => {
+      request.off("data", this.onData);
+      this.chunks.length = 0;
+      if (response.headersSent) this.reset();
+      this.waiting?.reject(failure);
+    });
+  }
+
+  /** The next chunk of the body. The first call lets a client that asked for leave begin. */
+  async read(): Promise<Buffer | undefined> {
+    this.job.throwIfAborted();
+    if (!this.invited) this.response.writeContinue();
+    this.invited = true;
+    while (this.chunks.length === 0 && !this.ended) await this.wait();
+    const chunk = this.chunks.shift();
+    this.buffered -= chunk?.length ?? 0;
+    if (this.buffered < READ_AHEAD_BYTES) this.request.resume();
+    return chunk;
+  }
+
+  /** Resolves once the socket no longer needs the chunks. */
+  write(chunks: Buffer[]): Promise<void> {
+    const { response } = this;
+    const written = this.wait();
+    response.cork();
+    for (const chunk of chunks.slice(0, -1)) response.write(chunk);
+    response.write(chunks.at(-1) ?? NO_BYTES, () => this.wake());
+    response.uncork();
+    return written;
+  }
+
+  private readonly onData = (chunk: Buffer): void => {
+    this.job.meter.received += chunk.length;
+    this.chunks.push(chunk);
+    if ((this.buffered += chunk.length) >= READ_AHEAD_BYTES) this.request.pause();
+    this.wake();
+  };
+
+  private wait(): Promise<void> {
+    this.job.throwIfAborted();
+    return new Promise((resolve, reject) => {
+      this.waiting = { since: performance.now(), resolve, reject };
+    });
+  }
+
+  private wake(): void {
+    this.waiting?.resolve();
+    this.waiting = undefined;
+  }
+
+  /** The socket has moved no byte for the stall time. That may have been the server's doing. */
+  private onSilence(): void {
+    const { job, waiting, stallSeconds } = this;
+    if (job.ended) this.request.socket.destroy();
+    else if (waiting && performance.now() - waiting.since >= 500 * stallSeconds) {
+      const what = job.state === "sending" ? "read" : "sent";
+      const detail = `The client ${what} nothing for ${stallSeconds} s, the limit that OGIVE_STALL_SECONDS sets.`;
+      job.abort(new OgiveError("stalled", detail));
+    } else this.request.socket.setTimeout(1000 * stallSeconds);
+  }
+
+  /** A reset is an error even to a client that takes a close for the end of the body. */
+  private reset(): void {
+    const { socket } = this.request;
+    if (socket.localPort === undefined || socket.destroyed) socket.destroy();
+    else socket.resetAndDestroy();
+  }
+}

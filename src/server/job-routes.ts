@@ -1,0 +1,25 @@
+import type { FastifyInstance } from "fastify";
+import { OgiveError, quote } from "../errors.js";
+import type { Job } from "../jobs/job.js";
+import type { Service } from "./service.js";
+
+interface ById {
+  Params: { id: string };
+}
+
+export function jobRoutes(app: FastifyInstance, { registry }: Service): void {
+  const find = (id: string): Job => {
+    const job = registry.find(id);
+    if (job) return job;
+    const detail = `No job has the id ${quote(id)}. Only the latest 1,000 reports are kept.`;
+    throw new OgiveError("job_not_found", detail);
+  };
+
+  app.get("/v1/jobs", () => ({ jobs: registry.newestFirst().map((job) => job.shortReport()) }));
+  app.get<ById>("/v1/jobs/:id", ({ params }) => find(params.id).report());
+  app.delete<ById>("/v1/jobs/:id", ({ params }) => {
+    const job = find(params.id);
+    job.abort(new OgiveError("cancelled", `The job was cancelled by DELETE /v1/jobs/${job.id}.`));
+    return job.report();
+  });
+}

@@ -1,0 +1,101 @@
+// Writes a result as an HTTP response.
+
+import { randomUUID } from "node:crypto";
+import type { OutgoingHttpHeaders } from "node:http";
+import { MEDIA_TYPES } from "../formats/media-types.js";
+import type { Job } from "../jobs/job.js";
+import type { Outlet, ResultHead } from "../jobs/runner.js";
+import { KiB } from "../limits.js";
+import type { Connection } from "./connection.js";
+
+/** Small writes are copied and joined up to this size. A result within it leaves in one piece. */
+const JOINED_BYTES = 96 * KiB;
+
+function modelHeader({ model }: Job): string {
+  const { kind, reason, bucket_sizes, sample_size, duplicate_ratio } = model;
+  const duplicates = duplicate_ratio.toFixed(3).replace(/0{1,2}$/, "");
+  return `${kind};reason=${reason};buckets=${bucket_sizes.length};sample=${sample_size};duplicates=${duplicates}`;
+}
+
+function timingHeader({ trace: { timing } }: Job): string {
+  const phases = Object.entries({ queue: 0, receive: 0, train: 0, partition: 0, ...timing });
+  return phases.map(([phase, ms]) => `${phase};dur=${ms.toFixed(1)}`).join(", ");
+}
+
+/**
+ * The last byte of every write is held back until the next. A result that breaks off thus ends
+ * inside a value or an Arrow message, and cannot pass for a shorter one even further down a pipe.
+ */
+export class ResultWriter implements Outlet {
+  private headers: OutgoingHttpHeaders = {};
+  private held: Buffer[] = [];
+  private heldBytes = 0;
+  private readonly boundary: string | undefined;
+
+  /** `withReport` wraps the result and the final report in multipart/mixed. */
+  constructor(
+    private readonly connection: Connection,
+    private readonly job: Job,
+    withReport: boolean,
+  ) {
+    if (withReport) this.boundary = `ogive-${randomUUID()}`;
+  }
+
+  begin({ format, type, size }: ResultHead): void {
+    const { boundary } = this;
+    const headers: Record<string, string | number> = { "Content-Type": MEDIA_TYPES[format] };
+    if (format === "raw" && type) headers["Sort-Dtype"] = type.name;
+    if (boundary === undefined) {
+      this.headers = size === undefined ? headers : { ...headers, "Content-Length": size };
+      return;
+    }
+    this.headers = { ...headers, "Content-Type": `multipart/mixed; boundary=${boundary}` };
+    const lines = Object.entries(headers).map(([name, value]) => `${name}: ${value}\r\n`);
+    this.hold(Buffer.from(`--${boundary}\r\n${lines.join("")}\r\n`));
+  }
+
+  async write(all: Buffer[]): Promise<void> {
+    const chunks = all.filter((chunk) => chunk.length > 0);
+    const bytes = chunks.reduce((sum, chunk) => sum + chunk.length, 0);
+    this.job.bytesOut += bytes;
+    const last = chunks.pop();
+    if (!last) return;
+    if (this.heldBytes + bytes <= JOINED_BYTES) return this.hold(Buffer.concat([...chunks, last]));
+
+    if (!this.connection.response.headersSent) this.writeHead();
+    const earlier = Buffer.concat(this.held);
+    [this.held, this.heldBytes] = [[], 0];
+    this.hold(Buffer.from(last.subarray(-1)));
+    const leaving = [earlier, ...chunks, last.subarray(0, -1)];
+    await this.connection.write(leaving.filter((chunk) => chunk.length > 0));
+  }
+
+  /** Call once the job is done, so that a client which has the result finds it so. */
+  end(): void {
+    const { boundary, held } = this;
+    const { response } = this.connection;
+    if (boundary !== undefined) {
+      const head = `\r\n--${boundary}\r\nContent-Type: ${MEDIA_TYPES.json}\r\n\r\n`;
+      this.hold(Buffer.from(`${head}${JSON.stringify(this.job.report())}\r\n--${boundary}--\r\n`));
+    }
+    if (!response.headersSent) {
+      this.headers["Content-Length"] = this.heldBytes;
+      this.writeHead();
+    }
+    response.end(held.length === 1 ? held[0] : Buffer.concat(held));
+    this.held = [];
+  }
+
+  private hold(bytes: Buffer): void {
+    this.held.push(bytes);
+    this.heldBytes += bytes.length;
+  }
+
+  private writeHead(): void {
+    const { job, headers } = this;
+    headers["Sort-Rows"] = job.rows;
+    headers["Sort-Model"] = modelHeader(job);
+    headers["Server-Timing"] = timingHeader(job);
+    this.connection.response.writeHead(200, headers);
+  }
+}

@@ -1,0 +1,63 @@
+import { setTimeout } from "node:timers/promises";
+import type { Logger } from "pino";
+import { OgiveError } from "../errors.js";
+import type { Job } from "../jobs/job.js";
+import { Registry } from "../jobs/registry.js";
+import { Runner } from "../jobs/runner.js";
+import { Metrics } from "./metrics.js";
+import type { Settings } from "./settings.js";
+
+const DRAIN_POLL_MS = 10;
+/** Time for aborted jobs to answer and let go. */
+const ABORT_MS = 1000;
+
+/** What the routes share. */
+export class Service {
+  readonly runner: Runner;
+  readonly registry = new Registry();
+  readonly metrics: Metrics;
+  /** Set once shutdown has begun. */
+  draining: OgiveError | undefined;
+
+  constructor(
+    readonly settings: Settings,
+    readonly log: Logger,
+  ) {
+    this.runner = new Runner(settings, (err) => log.error({ err }, "a worker died"));
+    this.metrics = new Metrics(this.runner.budget);
+  }
+
+  admit(job: Job): void {
+    this.registry.add(job);
+    if (this.draining) throw this.draining;
+  }
+
+  /** A client's mistake is no error of the server's. */
+  record(job: Job): void {
+    const report = job.shortReport();
+    this.metrics.record(report);
+    const status = report.error?.status ?? 200;
+    if (status === 500) this.log.error({ ...report, err: job.failure?.cause }, "job");
+    else this.log[status > 500 ? "warn" : "info"](report, "job");
+  }
+
+  retire(job: Job): void {
+    this.registry.retire(job);
+  }
+
+  /** Refuses new jobs, and gives running ones the grace period to finish. */
+  async drain(): Promise<void> {
+    const detail = "The server is shutting down. Send the request again once it is back.";
+    const draining = (this.draining = new OgiveError("draining", detail));
+    await this.quiet(1000 * this.settings.graceSeconds);
+    for (const job of this.registry.active) job.abort(draining);
+    await this.quiet(ABORT_MS);
+  }
+
+  private async quiet(ms: number): Promise<void> {
+    const deadline = performance.now() + ms;
+    while (this.registry.active.length > 0 && performance.now() < deadline) {
+      await setTimeout(DRAIN_POLL_MS);
+    }
+  }
+}
