@@ -53,17 +53,22 @@ export async function* gatherInOrder(
   };
   for (const slot of slots.ptrs) if (next < order.to || ahead.length === 0) launch(slot);
 
-  for (let task = ahead.shift(); task; task = ahead.shift()) {
-    let gathered = await task.result;
-    for (;;) {
-      for (let bytes = 2 * slots.bytes; gathered.batches.length === 0; bytes *= 2) {
-        const to = plan.batchRows === undefined ? task.to : Math.min(task.to, gathered.next + 1);
-        gathered = await gather(gathered.next, to, await slots.enlarge(bytes), bytes);
+  try {
+    for (let task = ahead.shift(); task; task = ahead.shift()) {
+      let gathered = await task.result;
+      for (;;) {
+        for (let bytes = 2 * slots.bytes; gathered.batches.length === 0; bytes *= 2) {
+          const to = plan.batchRows === undefined ? task.to : Math.min(task.to, gathered.next + 1);
+          gathered = await gather(gathered.next, to, await slots.enlarge(bytes), bytes);
+        }
+        yield gathered.batches;
+        if (gathered.next >= task.to) break;
+        gathered = await gather(gathered.next, task.to, task.slot, slots.bytes);
       }
-      yield gathered.batches;
-      if (gathered.next >= task.to) break;
-      gathered = await gather(gathered.next, task.to, task.slot, slots.bytes);
+      if (next < order.to) launch(task.slot);
     }
-    if (next < order.to) launch(task.slot);
+  } finally {
+    // A consumer that stops early may use the slots again.
+    await Promise.allSettled(ahead.map(({ result }) => result));
   }
 }

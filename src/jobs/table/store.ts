@@ -65,7 +65,7 @@ export class TableStore implements BatchSink {
     const end = batch + bytes;
     const [allRows, allBytes] = [this.rows + rows, end - this.base];
     if (allBytes > INLINE_BYTES || allRows > 2 * SMALL_INPUT) bench.crew.inline = false;
-    if (end > bench.arena.top || bytes === 0) {
+    if (end > bench.arena.top) {
       const top =
         end +
         orderSize(table, this.batches.length + 1, allRows) +
@@ -73,7 +73,7 @@ export class TableStore implements BatchSink {
         table.dictionaries.overhead +
         scratchSize(tableWorkload(table, allRows, allBytes));
       if (whole) await bench.require(top);
-      else if (!(await bench.makeRoom(top)) && bytes > 0) return false;
+      else if (!(await bench.makeRoom(top))) return false;
     }
     bench.arena.resizeTo(end);
     return true;
@@ -176,11 +176,7 @@ export class TableStore implements BatchSink {
       top += gathered.length;
     }
     const rows = kept.reduce((sum, batch) => sum + batchRows(machine, batch), 0);
-    if (rows === sorted.to) return kept;
-    // Gathers that ran ahead still write to the slots.
-    await sorted.progress.done;
-    await table.bench.crew.idle();
-    return undefined;
+    return rows === sorted.to ? kept : undefined;
   }
 
   /** Moves the dictionaries and `kept` down to the base, and frees all else. */
