@@ -57,7 +57,7 @@ paths:
           schema: { type: string, enum: [gzip, zstd, identity] }
         - name: X-Request-Id
           in: header
-          description: Your name for this request. It is echoed, logged and kept in the report.
+          description: Up to 200 printable ASCII characters, which are echoed, logged and reported.
           schema: { type: string }
       requestBody:
         required: true
@@ -185,6 +185,9 @@ paths:
       responses:
         "200":
           description: The process is alive.
+          content: &probe
+            application/json:
+              schema: { type: object, required: [status], properties: { status: { type: string } } }
 
   /readyz:
     get:
@@ -195,6 +198,7 @@ paths:
       responses:
         "200":
           description: The pool is warm. A busy server is still ready.
+          content: *probe
         "503": { $ref: "#/components/responses/Unavailable" }
 
   /metrics:
@@ -493,7 +497,7 @@ components:
     Timing:
       description: Phases overlap, so they need not add up to `total`.
       type: object
-      required: [total]
+      required: [queue, receive, encode, train, partition, finish, ties, spill, merge, send, total]
       properties:
         queue: { $ref: "#/components/schemas/Milliseconds" }
         receive: { $ref: "#/components/schemas/Milliseconds" }
@@ -525,6 +529,7 @@ components:
             - base_case
             - top_k
             - narrow_keys
+            - pending
         sample_size: { $ref: "#/components/schemas/Count" }
         duplicate_ratio: { type: number, minimum: 0, maximum: 1 }
         bucket_sizes:
