@@ -172,3 +172,18 @@ export function expectSameColumn(actual, expected, label = "") {
   if (bytesOf(actual).equals(bytesOf(expected))) return;
   expectSameBytes(settleTies(actual), settleTies(expected), label);
 }
+
+/** The numbers from 0 to `count` - 1 in a scattered order: large input that needs no reference. */
+export function scattered(count) {
+  const values = new Float64Array(count);
+  // A prime above any count, so that no number comes twice.
+  for (let row = 0; row < count; row++) values[row] = (row * 15_485_863 + 7) % count;
+  return values;
+}
+
+/** That `bytes` are the float64 numbers 0, 1, 2 and so on, `count` of them. */
+export function expectCounting(bytes, count) {
+  const expected = new Float64Array(count);
+  for (let row = 0; row < count; row++) expected[row] = row;
+  expectSameBytes(valuesOf(bytes, Float64Array), expected);
+}

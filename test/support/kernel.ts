@@ -14,7 +14,7 @@ import { bytesOf, valuesOf } from "./columns.js";
 
 export { BASE_CASE_KEYS, MAX_BUCKETS, RMI_MIN_KEYS, SEQUENTIAL_KEYS } from "#ogive/sort/layout.js";
 
-const WORKER = new URL("../../dist/jobs/worker.js", import.meta.url);
+export const WORKER = new URL("../../dist/jobs/worker.js", import.meta.url);
 const GUARD = Buffer.alloc(2 ** (L.MAX_BLOCK_SHIFT + 1), 0xa5);
 const EMPTY_BLOCK = 0xffff;
 
@@ -49,6 +49,7 @@ class Placed {
     const kind = name.includes("Float") ? "float" : name.includes("Uint") ? "unsigned" : "signed";
     // The arena is not cleared, so scratch memory holds what earlier sorts left in it.
     arena.reset();
+    arena.allocate(options.address ?? 0);
     Object.assign(this, { arena, values, width, count: values.length, m: arena.machine });
     this.crew = new Crew(pool, arena, workers);
     this.keys = this.guarded(values.byteLength);

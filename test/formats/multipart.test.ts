@@ -1,0 +1,139 @@
+import * as A from "apache-arrow";
+import { describe, expect, test } from "vitest";
+import { columnsOf, writeArrow } from "../support/arrow.js";
+import { column } from "../support/columns.js";
+import {
+  TYPES,
+  expectProblem,
+  expectSortedColumn,
+  formOf,
+  inChunks,
+  sort,
+  sortForm,
+  sorted,
+} from "../support/http.js";
+import { writeNpy } from "../support/npy.js";
+import { useServer } from "../support/server.js";
+import { expectRows, keyColumn, referenceRows, rowNumbers } from "../support/tables.js";
+
+const server = useServer();
+// Large enough that a field after the file arrives long after the file's first byte.
+const values = column("normal", "float64", 300_000);
+const three = Int32Array.of(3, 1, 2);
+
+describe("one file", () => {
+  const file = ["data", values];
+  const [dtype, order] = [
+    ["dtype", "float64"],
+    ["order", "desc"],
+  ];
+
+  test.each([
+    ["before the file", [dtype, order, file], ""],
+    ["after the file", [file, dtype, order], ""],
+    ["on both sides", [dtype, file, order], ""],
+    ["in the query and after the file", [file, order], "dtype=float64"],
+    ["in the query", [file], "dtype=float64&order=desc"],
+  ])("with options %s", async (_, parts, query) => {
+    expectSortedColumn(await sortForm(server, parts, query), values, { descending: true });
+  });
+
+  test.each(["arrow", "feather"])(
+    "%s keeps its format, with keys in repeated fields",
+    async (format) => {
+      const table = { città: keyColumn("utf8", 900, { distinct: 9 }), row: rowNumbers(900) };
+      const { body, headers } = await formOf([
+        ["by", "città"],
+        ["data", writeArrow(table, { format })],
+        ["by", "row:desc"],
+      ]);
+      const response = await sorted(server, "", inChunks(body, 61), headers);
+      expect(response.headers["content-type"]).toBe(TYPES[format]);
+      expectRows(response, table, referenceRows(table, { by: "città,row:desc" }));
+    },
+  );
+
+  test("JSON, declared as such", async () => {
+    const response = await sortForm(server, [["data", Buffer.from("[3,1,2]"), TYPES.json]]);
+    expect(response.json()).toEqual([1, 2, 3]);
+  });
+
+  test("a binary part with no file name is data all the same", async () => {
+    const { body, headers } = await formOf([dtype, file]);
+    const nameless = body.toString("latin1").replace('; filename="data.bin"', "");
+    expect(nameless.length).toBeLessThan(body.length);
+    expectSortedColumn(await sort(server, "", Buffer.from(nameless, "latin1"), headers), values);
+  });
+});
+
+describe("several files", () => {
+  test("are the columns of an Arrow stream, named after their parts", async () => {
+    const groups = column("zipf", "uint8", values.length);
+    const table = { group: [new A.Uint8(), [...groups]], price: [new A.Float64(), [...values]] };
+    const by = "group,price:desc";
+    const response = await sortForm(server, [
+      ["group", groups],
+      ["price", writeNpy(values, ">f8")],
+      ["dtype.group", "uint8"],
+      ["by", by],
+    ]);
+    expect(response.headers["content-type"]).toBe(TYPES.arrow);
+    expectRows(response, table, referenceRows(table, { by }));
+  });
+
+  test("may share one dtype", async () => {
+    const parts = Object.entries({ a: three, größe: Int32Array.of(7, 8, 9) });
+    const response = await sortForm(server, parts, "dtype=int32&by=a");
+    expect(columnsOf(response)).toEqual({ a: [1, 2, 3], größe: [8, 9, 7] });
+  });
+
+  const arrow = writeArrow({ n: rowNumbers(3) });
+  test.each([
+    ["of unequal length", { b: three.slice(1) }, "dtype=int32&by=a", "malformed_data", /"a".*"b"/],
+    ["with no key", { b: three }, "dtype=int32", "invalid_option", /"a", "b"/],
+    ["with a dtype missing", { b: three }, "dtype.a=int32&by=a", "invalid_option", "dtype.b"],
+    [
+      "with a stray dtype",
+      { b: three },
+      "dtype=int32&dtype.c=int8&by=a",
+      "invalid_option",
+      "dtype.c",
+    ],
+    ["of which one is Arrow", { b: arrow }, "dtype.a=int32&by=a", "invalid_option", /Arrow/],
+  ])("%s are refused", async (_, more, query, code, detail) => {
+    expectProblem(
+      await sortForm(server, Object.entries({ a: three, ...more }), query),
+      code,
+      detail,
+    );
+  });
+});
+
+describe("a bad form gets 400", () => {
+  const expect400 = (response) => {
+    expectProblem(response, response.json().code);
+    expect(response.status).toBe(400);
+  };
+
+  test("with no file", async () => {
+    expect400(await sortForm(server, [["dtype", "int32"]]));
+  });
+
+  test("with an unknown option after the file", async () => {
+    const parts = Object.entries({ data: values, dtype: "float64", ordre: "desc" });
+    expectProblem(await sortForm(server, parts), "invalid_option", "ordre");
+  });
+
+  test("with no boundary", async () => {
+    expect400(await sort(server, "dtype=int8", "abc", { "content-type": "multipart/form-data" }));
+  });
+
+  test("cut anywhere before its closing boundary", async () => {
+    const { body, headers } = await formOf(
+      Object.entries({ dtype: "int8", data: three, order: "desc" }),
+    );
+    for (let cut = 0; cut < body.lastIndexOf("--") + 2; cut += 3) {
+      expect400(await sort(server, "", body.subarray(0, cut), headers));
+    }
+  });
+});

@@ -1,0 +1,59 @@
+// The pool and a job's share of it, where HTTP cannot tell what happened.
+
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { MAX_ARENA_BYTES } from "#ogive/workers/arena.js";
+import { Crew } from "#ogive/workers/crew.js";
+import { Pool } from "#ogive/workers/pool.js";
+import { column, expectSameColumn, referenceSort } from "../support/columns.js";
+import { LARGE, WORKER, usePool } from "../support/kernel.js";
+import { intercept } from "../support/tasks.js";
+
+let pool;
+beforeAll(() => void (pool = new Pool({ threads: 3, entry: WORKER })));
+afterAll(() => pool.close());
+const place = usePool(2);
+
+function copyingCrew(threads) {
+  const arena = pool.createArena();
+  const crew = new Crew(pool, arena, threads);
+  const from = arena.allocate(8);
+  arena.machine.bytes(from, 8).write("abcdefgh");
+  const copy = (to = arena.allocate(8)) =>
+    crew.call("copyBytes", to, from, 8).then(() => arena.machine.bytes(to, 8).toString());
+  return { arena, crew, copy };
+}
+
+test("a job runs no more tasks at once than it has threads", async () => {
+  let [running, most] = [0, 0];
+  intercept("copyBytes", (proceed) => {
+    most = Math.max(most, ++running);
+    return proceed().finally(() => running--);
+  });
+  const { copy } = copyingCrew(2);
+  expect(await Promise.all(Array.from({ length: 9 }, () => copy()))).toEqual(
+    Array(9).fill("abcdefgh"),
+  );
+  expect(most).toBe(2);
+});
+
+test("a task that leaves its arena fails its own job alone", async () => {
+  const [failing, other] = [copyingCrew(1), copyingCrew(2)];
+  const tasks = [failing.copy(2 ** 30), failing.copy(), other.copy()];
+  const [stray, next, unrelated] = await Promise.allSettled(tasks);
+  expect(stray.reason.message).toMatch(/out of bounds/);
+  expect(next.reason).toBe(stray.reason);
+  expect(unrelated.value).toBe("abcdefgh");
+});
+
+test("an arena refuses to grow past what WebAssembly can address", () => {
+  expect(() => pool.createArena().allocate(MAX_ARENA_BYTES)).toThrow(RangeError);
+});
+
+// Such addresses are negative as int32. The pages below them are never touched.
+test.each([2 ** 31 - 2 ** 19, 2 ** 32 - 2 ** 26])("keys at address %i sort", async (address) => {
+  const values = column("nested-clusters", "float64", 2 * LARGE);
+  for (const model of ["rmi", "tree", "radix"]) {
+    const result = await place(values, { model, workers: 2, address }).sort();
+    expectSameColumn(result.values, referenceSort(values), model);
+  }
+});
