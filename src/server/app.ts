@@ -23,7 +23,7 @@ function requestIdOf({ headers: { "x-request-id": id } }: IncomingMessage): stri
 function explain(error: unknown, { headers }: FastifyRequest): OgiveError {
   const { statusCode = 500, message } = error as { statusCode?: number; message: string };
   if (statusCode >= 500) return OgiveError.from(error);
-  if (statusCode !== 415) return new OgiveError("bad_request", `${message}.`);
+  if (statusCode !== 415) return new OgiveError("bad_request", message);
   const type = quote(headers["content-type"] ?? "");
   return new OgiveError("unsupported_format", `Content-Type ${type} is not a media type. Drop it.`);
 }
@@ -76,7 +76,7 @@ export function buildApp(service: Service): FastifyInstance {
   app.addContentTypeParser("*", (_request, _body, done) => done(null));
   app.addHook("onRequest", (request, reply, done) => {
     reply.raw.setHeader("X-Request-Id", request.id);
-    done();
+    done(request.is404 ? noRoute(app, request, reply) : undefined);
   });
   app.setErrorHandler(refuse);
   app.setNotFoundHandler((request, reply) => refuse(noRoute(app, request, reply), request, reply));

@@ -76,9 +76,10 @@ export function describeBody(
     const length = lengthOf(counts?.length() ?? -1n);
     let nulls =
       layout.kind === "null" ? length : sizeOf(counts?.nullCount() ?? -1n, "a null count");
-    const oldUnion = layout.kind === "union" && version === MetadataVersion.V4;
-    const validity = hasValidity(layout) || oldUnion ? nextExtent() : undefined;
-    if (nulls > length || (oldUnion && nulls > 0)) {
+    // Before V5, every type but Null had a place for a validity bitmap.
+    const unused = version === MetadataVersion.V4 && !hasValidity(layout) && layout.kind !== "null";
+    const validity = hasValidity(layout) || unused ? nextExtent() : undefined;
+    if (nulls > length || (unused && nulls > 0)) {
       throw damaged(`column ${quote(name)} has an impossible null count`);
     }
     if (layout.kind === "union" || layout.kind === "runEnds") nulls = 0;
