@@ -32,6 +32,8 @@ const TABLE_FACTOR = 1.5;
 
 export interface SortRequest {
   body: ByteSource;
+  /** The client sends nothing until the body is first read, and can still be refused for free. */
+  awaitsLeave: boolean;
   accept: Map<string, number>;
   /** The options that are known before the body. */
   options: SortOptions;
@@ -86,7 +88,7 @@ export class Runner {
     let bench: Workbench | undefined;
     try {
       const { body } = request;
-      if ((body.length ?? 0) <= TINY_BYTES) {
+      if (body.length === undefined ? !request.awaitsLeave : body.length <= TINY_BYTES) {
         await job.trace.time("receive", body.peek(body.length ?? TINY_BYTES + 1));
       }
       const demand = this.demandOf(request);

@@ -8,7 +8,7 @@ import { Meter } from "../formats/meter.js";
 import { ByteSource } from "../formats/source.js";
 import { Job } from "../jobs/job.js";
 import type { SortRequest } from "../jobs/runner.js";
-import { Connection } from "./connection.js";
+import { Connection, expectsContinue } from "./connection.js";
 import { readMultipart } from "./multipart.js";
 import { type Pair, parseOptions } from "./options.js";
 import { sendProblem } from "./problem.js";
@@ -38,15 +38,16 @@ function describe(request: FastifyRequest, connection: Connection, job: Job): So
   const mark = url.indexOf("?");
   const query: Pair[] = mark < 0 ? [] : [...new URLSearchParams(url.slice(mark))];
   const options = parseOptions(query);
-  const accept = parseAccept(headers.accept);
   const body = openBody(request, connection, job.meter);
+  const accept = parseAccept(headers.accept);
+  const known = { body, accept, options, awaitsLeave: expectsContinue(request.raw) };
   if (request.isMultipart()) {
-    return { body, accept, options, open: (stage) => readMultipart(request, body, query, stage) };
+    return { ...known, open: (stage) => readMultipart(request, body, query, stage) };
   }
   const contentType = headers["content-type"];
   if (!options.format) declaredFormat(contentType);
   const parts = [{ name: LONE_COLUMN, contentType, source: body }];
-  return { body, accept, options, open: () => Promise.resolve({ parts, options }) };
+  return { ...known, open: () => Promise.resolve({ parts, options }) };
 }
 
 async function sort(service: Service, request: FastifyRequest, reply: FastifyReply): Promise<void> {
