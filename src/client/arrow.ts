@@ -18,20 +18,31 @@ const isView = (type: arrow.DataType): boolean =>
   arrow.DataType.isUtf8View(type) || arrow.DataType.isBinaryView(type);
 
 /** The writer applies a sliced view column's offset twice, so it gets none that has an offset. */
-function withoutViewOffsets(data: arrow.Data): arrow.Data {
-  const { type, offset, length, nullCount, buffers, variadicBuffers } = data;
-  if (!isView(type)) {
-    const children = data.children.map(withoutViewOffsets);
-    if (children.every((child, at) => child === data.children[at])) return data;
-    return data.clone(type, offset, length, nullCount, buffers, children);
+class ViewMender {
+  /** The writer sends a dictionary again unless it sees the same object. */
+  private readonly dictionaries = new WeakMap<arrow.Data, arrow.Data>();
+
+  mend(data: arrow.Data): arrow.Data {
+    const { type, offset, length, nullCount, buffers, variadicBuffers } = data;
+    if (isView(type)) {
+      const validity = nullCount > 0 && arrow.util.truncateBitmap(offset, length, data.nullBitmap);
+      if (validity) buffers[arrow.BufferType.VALIDITY] = validity;
+      const moved = data.clone(type, 0, length, nullCount, buffers, [], variadicBuffers);
+      // The writer slices a list's values itself.
+      moved.slice = (start, count) => this.mend(data.slice(start, count));
+      return moved;
+    }
+    const children = data.children.map((child) => this.mend(child));
+    const copy = data.clone(type, offset, length, nullCount, buffers, children);
+    copy.dictionary &&= new arrow.Vector(copy.dictionary.data.map((chunk) => this.once(chunk)));
+    return copy;
   }
-  if (nullCount > 0) {
-    buffers[arrow.BufferType.VALIDITY] = arrow.util.truncateBitmap(offset, length, data.nullBitmap);
+
+  private once(chunk: arrow.Data): arrow.Data {
+    const mended = this.dictionaries.get(chunk) ?? this.mend(chunk);
+    this.dictionaries.set(chunk, mended);
+    return mended;
   }
-  const moved = data.clone(type, 0, length, nullCount, buffers, [], variadicBuffers);
-  // The writer slices a list's values itself.
-  moved.slice = (start, count) => withoutViewOffsets(data.slice(start, count));
-  return moved;
 }
 
 /** Dictionaries that were built apart differ in their ids, which does not matter. */
@@ -43,7 +54,7 @@ function sameType(a: arrow.DataType, b: arrow.DataType): boolean {
 }
 
 /** The writer would end the stream, without a word, at a batch whose schema differs. */
-function conform(batch: arrow.RecordBatch, schema: arrow.Schema): arrow.RecordBatch {
+function checkSchema(batch: arrow.RecordBatch, schema: arrow.Schema): void {
   const fields = batch.schema.fields as arrow.Field<arrow.DataType>[];
   const wanted = schema.fields as arrow.Field<arrow.DataType>[];
   const fits = (field: arrow.Field<arrow.DataType>, at: number): boolean =>
@@ -53,11 +64,11 @@ function conform(batch: arrow.RecordBatch, schema: arrow.Schema): arrow.RecordBa
       `A batch has (${fields.join(", ")}), but the first (${wanted.join(", ")}).`,
     );
   }
-  return new arrow.RecordBatch(schema, withoutViewOffsets(batch.data) as arrow.Data<arrow.Struct>);
 }
 
 export async function* encode(source: arrow.Table | Batches): AsyncGenerator<Uint8Array> {
   const outbox = new Outbox();
+  const views = new ViewMender();
   const writer = new arrow.RecordBatchStreamWriter();
   // A table or a reader knows its schema even if it has no rows.
   const reader = source as Partial<arrow.RecordBatchReader>;
@@ -71,7 +82,9 @@ export async function* encode(source: arrow.Table | Batches): AsyncGenerator<Uin
       );
     }
     if (!schema) writer.reset(outbox, (schema = batch.schema));
-    if (batch.numRows > 0) writer.write(conform(batch, schema));
+    if (batch.numRows === 0) continue;
+    checkSchema(batch, schema);
+    writer.write(new arrow.RecordBatch(schema, views.mend(batch.data) as arrow.Data<arrow.Struct>));
     yield* outbox.chunks.splice(0);
   }
   if (!schema) throw new TypeError("There are no batches, and so no schema. Pass an empty Table.");
