@@ -1,5 +1,29 @@
 #!/usr/bin/env node
-import { Command } from "commander";
-import { serveCommand } from "./serve.js";
+// The `ogive` command.
 
-await new Command("ogive").addCommand(serveCommand()).parseAsync();
+import { createRequire } from "node:module";
+import { Command, type CommanderError } from "commander";
+import { EXIT, exitCodeOf, messageOf } from "./exit.js";
+import { serveCommand } from "./serve.js";
+import { sortCommand } from "./sort.js";
+
+const manifest = createRequire(import.meta.url)("../../package.json") as Record<string, string>;
+
+function exit({ exitCode }: CommanderError): never {
+  process.exit(exitCode === 0 ? 0 : EXIT.usage);
+}
+
+const program = new Command("ogive")
+  .description(manifest.description)
+  .version(manifest.version)
+  .exitOverride(exit);
+for (const command of [serveCommand(), sortCommand()]) {
+  program.addCommand(command.exitOverride(exit));
+}
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(`ogive: ${messageOf(error)}`);
+  process.exit(exitCodeOf(error));
+}

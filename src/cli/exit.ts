@@ -1,0 +1,36 @@
+// What the command's failures mean to a script.
+
+import { constants } from "node:os";
+import { ConnectionError, ResponseError } from "../client/index.js";
+import { SettingError } from "../server/settings.js";
+
+export const EXIT = { failed: 1, usage: 2, unavailable: 3 };
+
+/** The command line asks for something that cannot be done. */
+export class UsageError extends Error {}
+
+export function exitCodeOf(error: unknown): number {
+  if (error instanceof UsageError || error instanceof SettingError) return EXIT.usage;
+  if (error instanceof ConnectionError) return EXIT.unavailable;
+  if (!(error instanceof ResponseError)) return EXIT.failed;
+  if (error.code === "invalid_option") return EXIT.usage;
+  return error.status === 503 ? EXIT.unavailable : EXIT.failed;
+}
+
+/** Exiting, unlike dying, removes unfinished files. The code is the one a shell would report. */
+export function exitAs(signal: NodeJS.Signals): never {
+  process.exit(128 + constants.signals[signal]);
+}
+
+/** Says which file failed and why, without Node's codes and system calls. */
+export function fileError(action: "read" | "write", name: string, cause: unknown): Error {
+  const why = (cause as Error).message.replace(/^E[A-Z]+: ([^,]+),.*/s, "$1");
+  return new Error(`Cannot ${action} ${JSON.stringify(name)}: ${why}.`, { cause });
+}
+
+/** One line for a terminal. Names from a file or a server may hold control characters. */
+export function messageOf(error: unknown): string {
+  const escape = (control: string): string =>
+    `\\u${control.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return (error as Error).message.replace(/\p{Cc}/gu, escape);
+}
