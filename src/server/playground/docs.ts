@@ -12,6 +12,7 @@ SwaggerUIBundle({
   url: "openapi.yaml",
   dom_id: "#spec",
   deepLinking: true,
+  defaultModelsExpandDepth: 0,
   // The default sends the spec's address to a validator on the internet.
   validatorUrl: null,
 });

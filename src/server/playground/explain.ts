@@ -1,7 +1,7 @@
 // Why the sort chose its model, in a sentence.
 
+import type { Report } from "../../jobs/job.js";
 import { formatCount, formatShare } from "./numbers.js";
-import type { JobReport } from "./request.js";
 
 export const MODEL_NAMES: Record<string, string> = {
   rmi: "RMI",
@@ -16,13 +16,12 @@ const MODELS: Record<string, string> = {
   radix: "their leading bits",
 };
 
-export function explain({ rows, model }: JobReport): string {
+export function explain({ rows, model }: Report): string {
   const keys = `${formatCount(rows)} ${rows === 1 ? "key" : "keys"}`;
   const repeated = `${formatShare(model.duplicate_ratio)} of the sampled keys were duplicates`;
-  const few = model.duplicate_ratio === 0 ? "no duplicates" : "few duplicates";
   const buckets = formatCount(model.bucket_sizes.length);
   const sentences: Record<string, string> = {
-    large_input: `With ${keys} and ${few}, learning pays: Ogive fitted the curve to a sample of ${formatCount(model.sample_size)} and read each key's place among ${buckets} buckets from it.`,
+    large_input: `With ${keys} and few duplicates, learning pays: Ogive fitted the curve to a sample of ${formatCount(model.sample_size)} and used it to send each key to one of ${buckets} buckets.`,
     small_input: `${keys} are too few to repay training a model, so Ogive split them with ${MODELS.tree}.`,
     many_duplicates: `${repeated}, which a learned curve cannot spread, so Ogive took a decision tree that gives each frequent value a bucket of its own.`,
     poor_fit: `The learned curve crowded held-out keys into a few buckets, so Ogive dropped it for ${MODELS.tree}.`,

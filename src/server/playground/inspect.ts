@@ -1,7 +1,7 @@
 // Learns a file's format and column names from its two ends. The server is the judge of the rest.
 // apache-arrow is of no use here: it cannot open a Feather file with compressed dictionaries.
 
-export type Format = "arrow" | "feather" | "npy" | "json" | "raw";
+import type { Format } from "../../formats/media-types.js";
 
 export interface Contents {
   /** Absent for a file that Ogive does not read, which the server then explains. */

@@ -68,7 +68,7 @@ async function loadArrow(): Promise<typeof ArrowLibrary> {
 }
 
 async function arrowColumn(result: Blob, index: number): Promise<Column> {
-  const { DataType, tableFromIPC, util } = await loadArrow();
+  const { DataType, tableFromIPC } = await loadArrow();
   const table = tableFromIPC(new Uint8Array(await result.arrayBuffer()));
   const vector = table.getChildAt<ArrowLibrary.DataType>(index)!;
   const type = (
@@ -77,7 +77,7 @@ async function arrowColumn(result: Blob, index: number): Promise<Column> {
   const get = (row: number): number | string | null => {
     const value = vector.get(row) as unknown;
     if (value === null || typeof value === "string") return value;
-    if (DataType.isDecimal(type)) return util.BN.decimal(value as Uint32Array).valueOf(type.scale);
+    if (DataType.isDecimal(type)) return Number(value) / 10 ** type.scale;
     if (value instanceof Uint8Array) return new TextDecoder().decode(value);
     return typeof value === "boolean" ? String(value) : Number(value);
   };

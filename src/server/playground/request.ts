@@ -1,6 +1,7 @@
 // A sort request, as the page sends it and as curl would.
 
-import type { Format } from "./inspect.js";
+import type { Format } from "../../formats/media-types.js";
+import type { Report } from "../../jobs/job.js";
 import type { Key } from "./keys.js";
 
 export interface SortRequest {
@@ -11,17 +12,6 @@ export interface SortRequest {
   keys: Key[];
   /** Further options that differ from their defaults. */
   options: Record<string, string>;
-}
-
-/** What the page reads of a job's report. */
-export interface JobReport {
-  state: string;
-  rows: number;
-  rows_out: number;
-  threads: number;
-  timing_ms: Record<string, number>;
-  model: Record<"kind" | "reason", string> &
-    Record<"sample_size" | "duplicate_ratio", number> & { bucket_sizes: number[] };
 }
 
 export class Unauthorized extends Error {}
@@ -74,9 +64,9 @@ export class Api {
     return { id: response.headers.get("sort-job-id") ?? "", result };
   }
 
-  async report(id: string): Promise<JobReport> {
+  async report(id: string): Promise<Report> {
     for (;;) {
-      const report = (await (await this.fetch(`v1/jobs/${id}`)).json()) as JobReport;
+      const report = (await (await this.fetch(`v1/jobs/${id}`)).json()) as Report;
       if (["done", "failed", "cancelled"].includes(report.state)) return report;
       await new Promise((resolve) => setTimeout(resolve, REPORT_POLL_MS));
     }

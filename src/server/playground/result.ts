@@ -1,23 +1,24 @@
 // Shows a finished sort.
 
+import type { Report } from "../../jobs/job.js";
 import { bucketChart, curveChart, phaseChart } from "./charts.js";
 import { byId, html, offer } from "./dom.js";
 import { MODEL_NAMES, explain } from "./explain.js";
 import { formatCount, formatShare, formatTime } from "./numbers.js";
 import type { Quantiles } from "./quantiles.js";
-import { type JobReport, type SortRequest, resultNameOf } from "./request.js";
+import { type SortRequest, resultNameOf } from "./request.js";
 
 export interface Outcome {
   request: SortRequest;
   result: Blob;
-  report: JobReport;
+  report: Report;
   /** Absent if the browser cannot read the result. */
   quantiles: Quantiles | undefined;
 }
 
 const nothing = (why: string): HTMLElement => html("p", { class: "nothing" }, why);
 
-function showFigures({ rows, rows_out, timing_ms, model, threads }: JobReport): void {
+function showFigures({ rows, rows_out, timing_ms, model, threads }: Report): void {
   const figures = {
     Rows: formatCount(rows),
     ...(rows_out !== rows && { Kept: formatCount(rows_out) }),
@@ -48,7 +49,7 @@ function showCurve({ request, quantiles }: Outcome): void {
   );
 }
 
-function showBuckets({ model: { bucket_sizes: sizes } }: JobReport): void {
+function showBuckets({ model: { bucket_sizes: sizes } }: Report): void {
   const largest = formatCount(Math.max(0, ...sizes));
   byId("buckets-note").textContent = sizes.length
     ? `${formatCount(sizes.length)} buckets, up to ${largest} keys. Dashed: an even split`

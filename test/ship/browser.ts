@@ -1,0 +1,66 @@
+// Real Chromium: the one in $CHROMIUM, or on the PATH.
+
+import { existsSync, mkdirSync, readFileSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { chromium } from "playwright-core";
+import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
+
+function findChromium() {
+  const candidates = process.env.PATH.split(delimiter).flatMap((folder) =>
+    ["chromium", "chromium-browser", "google-chrome"].map((name) => join(folder, name)),
+  );
+  const found = process.env.CHROMIUM ?? candidates.find(existsSync);
+  if (!found) throw new Error("Install Chromium, or set CHROMIUM to its path.");
+  return found;
+}
+
+/**
+ * Returns a function that opens a page for the current test. The test fails if the page throws,
+ * breaks its content security policy, opens a dialog or asks another origin for anything.
+ */
+export function useBrowser() {
+  let browser;
+  beforeAll(async () => {
+    browser = await chromium.launch({ executablePath: findChromium(), args: ["--disable-quic"] });
+  });
+  afterAll(() => browser?.close());
+
+  return async (url, options = {}) => {
+    const page = await browser.newPage({ viewport: { width: 1360, height: 900 }, ...options });
+    const faults = [];
+    page.on("pageerror", (error) => faults.push(error.message));
+    page.on("dialog", (dialog) => faults.push(`dialog: ${dialog.message()}`));
+    page.on("console", (message) => {
+      const refusal = /status of 4(00|01|15)/.test(message.text());
+      if (message.type() === "error" && !refusal) faults.push(message.text());
+    });
+    page.on("request", (request) => {
+      const { origin, protocol } = new URL(request.url());
+      if (protocol !== "data:" && origin !== new URL(url).origin) faults.push(request.url());
+    });
+    onTestFinished(async () => {
+      await page.close();
+      expect(faults).toEqual([]);
+    });
+    await page.goto(url);
+    return page;
+  };
+}
+
+/** The bytes of the file that clicking `selector` saves. */
+export async function download(page, selector) {
+  const [saved] = await Promise.all([page.waitForEvent("download"), page.click(selector)]);
+  return readFileSync(await saved.path());
+}
+
+/** Saves a picture for people to look at, if $SCREENSHOTS names a folder. */
+export async function screenshot(page, name) {
+  const folder = process.env.SCREENSHOTS;
+  if (!folder) return;
+  mkdirSync(folder, { recursive: true });
+  await page.screenshot({
+    path: join(folder, `${name}.png`),
+    fullPage: true,
+    animations: "disabled",
+  });
+}

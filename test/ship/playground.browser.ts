@@ -1,0 +1,226 @@
+import { execFile } from "node:child_process";
+import { readFileSync, readdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { buffer } from "node:stream/consumers";
+import { promisify } from "node:util";
+import * as arrow from "apache-arrow";
+import { expect, test } from "vitest";
+import { Client } from "#ogive/client/index.js";
+import { bytesOf, expectSameBytes, valuesOf } from "../support/columns.js";
+import { serve, temporaryFolder, useServer } from "../support/server.js";
+import { download, screenshot, useBrowser } from "./browser.js";
+
+const FLIGHTS = "node_modules/vega-datasets/data/flights-200k.arrow";
+
+const server = useServer();
+const open = useBrowser();
+
+async function sort(page) {
+  await page.click("#sort");
+  await page.waitForSelector("#sort:enabled");
+}
+
+async function choose(page, name, bytes) {
+  await page.setInputFiles("#file", {
+    name,
+    mimeType: "text/x-guessed",
+    buffer: Buffer.from(bytes),
+  });
+  await expect.poll(() => page.textContent("#file-name")).toBe(name);
+}
+
+/** Runs the page's curl command beside the input, and returns the one file that it makes. */
+async function runCurl(page, name, bytes, env = {}) {
+  const cwd = temporaryFolder();
+  writeFileSync(join(cwd, name), bytes);
+  const command = await page.textContent("#curl");
+  await promisify(execFile)("sh", ["-c", command], {
+    cwd,
+    env: { PATH: process.env.PATH, ...env },
+  });
+  expect(readdirSync(cwd).sort()).toEqual([name, `sorted-${name}`].sort());
+  return readFileSync(join(cwd, `sorted-${name}`));
+}
+
+const rangeOf = (page) => page.getAttribute("#cdf svg", "aria-label");
+
+test.each(["light", "dark"])("a distribution is sorted and plotted (%s)", async (colorScheme) => {
+  const page = await open(server.url, { colorScheme });
+  await screenshot(page, `welcome-${colorScheme}`);
+  await page.selectOption("#distribution", "Five peaks");
+  await sort(page);
+  await screenshot(page, `result-${colorScheme}`);
+
+  const input = await download(page, "#save-input");
+  const expected = bytesOf(valuesOf(input, Float64Array).toSorted());
+  expect(input.length).toBe(8_000_000);
+  expectSameBytes(await download(page, "#download"), expected);
+
+  const client = new Client({ url: server.url });
+  const { model, timing_ms } = await client.job((await client.jobs())[0].id);
+  const largest = Math.max(...model.bucket_sizes);
+  expect(await page.getAttribute("#buckets svg", "aria-label")).toBe(
+    `1024 buckets of up to ${largest} keys`,
+  );
+  const timed = Object.keys(timing_ms).filter((phase) => phase !== "total" && timing_ms[phase] > 0);
+  expect((await page.locator(".phase b").allTextContents()).sort()).toEqual(timed.sort());
+  expect(await page.textContent("#why")).toMatch(/1,000,000 keys.*learning pays/);
+  expectSameBytes(await runCurl(page, "keys.bin", input), expected);
+});
+
+test("the curve is the data's, also for a descending top ten", async () => {
+  const page = await open(server.url);
+  await page.selectOption("#distribution", "Exponential");
+  await page.selectOption("[aria-label=Direction]", "Descending");
+  await page.click("summary");
+  await page.fill("#limit", "10");
+  await sort(page);
+  expect((await download(page, "#download")).length).toBe(80);
+  const [low, high] = (await rangeOf(page)).match(/[\d.]+/g).map(Number);
+  const points = await page.$eval("#cdf .curve", (curve) => {
+    const box = curve.getBBox();
+    return [0.3, 0.5, 0.7]
+      .map((share) => curve.getPointAtLength(share * curve.getTotalLength()))
+      .map(({ x, y }) => [(x - box.x) / box.width, 1 - (y - box.y) / box.height]);
+  });
+  for (const [x, y] of points) expect(y).toBeCloseTo(1 - Math.exp(-low - x * (high - low)), 1);
+});
+
+test.each([
+  ["Few values", "1,000,000", "Auto", /were duplicates/],
+  ["Tight clusters", "1,000,000", "Auto", /dropped it/],
+  ["Already sorted", "1,000,000", "Auto", /already in order/],
+  ["Uniform", "50,000", "Auto", /too few/],
+  ["Uniform", "1,000", "Auto", /sorted directly/],
+  ["Log-normal", "1,000,000", "Radix", /You chose.*leading bits/],
+])("%s, %s keys, %s: the choice is explained", async (shape, count, model, sentence) => {
+  const page = await open(server.url);
+  await page.selectOption("#distribution", shape);
+  await page.selectOption("#count", { label: count });
+  await page.getByText(model, { exact: true }).click();
+  await sort(page);
+  await screenshot(page, `${shape} ${count}`);
+  expect(await page.textContent("#why")).toMatch(sentence);
+});
+
+test("a table is sorted by two keys, on a phone too", async () => {
+  const page = await open(server.url);
+  await choose(page, "flights.arrow", readFileSync(FLIGHTS));
+  await page.click("#add-key");
+  await page.getByLabel("Direction").first().selectOption("Descending");
+  await sort(page);
+  await screenshot(page, "table");
+  const rowsOf = (bytes) =>
+    arrow
+      .tableFromIPC(bytes)
+      .toArray()
+      .map((row) => row.toArray());
+  const expected = rowsOf(readFileSync(FLIGHTS)).sort((a, b) => b[0] - a[0] || a[1] - b[1]);
+  expect(String(rowsOf(await download(page, "#download"))) === String(expected)).toBe(true);
+
+  await page.setViewportSize({ width: 375, height: 700 });
+  await expect.poll(() => page.evaluate(() => document.documentElement.scrollWidth)).toBe(375);
+  await screenshot(page, "phone");
+});
+
+test("names stay text, on the page and in the command", async () => {
+  const markup = "<img src=x onerror=alert(1)>";
+  const fileName = `${markup} '$(touch made)' "q".arrow`;
+  const key = `${markup}, it's $HOME:desc &x=1`;
+  const table = arrow.tableFromArrays({ [key]: ["<b>", "<i>", "<a>"], id: Int8Array.of(0, 1, 2) });
+  const bytes = arrow.tableToIPC(table);
+  const page = await open(server.url);
+  await choose(page, fileName, bytes);
+  await page.selectOption("[aria-label=Direction]", "Descending");
+  await sort(page);
+  expect(await page.textContent("#error")).toBe("");
+  expect(await page.textContent("#cdf-note")).toContain(key);
+  expect(await page.textContent("#cdf")).toContain("<a>");
+  expect(await page.locator("main img, #cdf a").count()).toBe(0);
+  for (const result of [await download(page, "#download"), await runCurl(page, fileName, bytes)]) {
+    expect([...arrow.tableFromIPC(result).getChild("id")]).toEqual([1, 0, 2]);
+  }
+});
+
+test("each kind of file is plotted", async () => {
+  const page = await open(server.url);
+  const dates = [new Date("2024-03-01"), null, new Date("2020-01-01")];
+  const times = new arrow.Table({
+    at: arrow.vectorFromArray(dates, new arrow.TimestampMillisecond()),
+  });
+  const type = new arrow.Decimal(2, 9, 128);
+  const cents = arrow.makeData({
+    type,
+    length: 2,
+    data: Uint32Array.of(250, 0, 0, 0, 125, 0, 0, 0),
+  });
+  const npy = await new Client({ url: server.url }).sortStream(Buffer.from("[5,-4]"), {
+    accept: "npy",
+  });
+  for (const [name, bytes, range] of [
+    ["a.npy", await buffer(npy.body), "From -4 to 5"],
+    ["same.json", "[7, 7]", "From 7 to 7"],
+    [
+      "cents.arrow",
+      arrow.tableToIPC(new arrow.Table({ x: arrow.makeVector(cents) })),
+      "From 1.25 to 2.5",
+    ],
+    ["times.feather", arrow.tableToIPC(times, "file"), "From 2020-01-01 to 2024-03-01"],
+  ]) {
+    await choose(page, name, bytes);
+    await sort(page);
+    expect(await rangeOf(page)).toBe(range);
+  }
+  await screenshot(page, "times");
+  expect(await page.textContent("#cdf-note")).toContain("33% null");
+
+  await choose(page, "ids.bin", bytesOf(BigInt64Array.of(-1n, 9n, -3n)));
+  await page.selectOption("#dtype", "int64");
+  await sort(page);
+  expect(await rangeOf(page)).toBe("From -3 to 9");
+  await choose(page, "empty.json", "[]");
+  await sort(page);
+  expect(await page.textContent("#cdf")).toBe("There are no values to plot.");
+});
+
+test("a file may be dropped anywhere, and a refusal replaces the earlier result", async () => {
+  const page = await open(server.url);
+  const dataTransfer = await page.evaluateHandle(() => {
+    const transfer = new DataTransfer();
+    transfer.items.add(new File(["[3,1,2]"], "dropped.json"));
+    return transfer;
+  });
+  await page.dispatchEvent("#welcome", "drop", { dataTransfer });
+  await page.getByText("dropped.json", { exact: true }).waitFor();
+  await sort(page);
+  expect(String(await download(page, "#download"))).toBe("[1,2,3]");
+
+  await choose(page, "table.csv", "a,b\n1,2\n");
+  await sort(page);
+  await screenshot(page, "error");
+  expect(await page.innerText("#error")).toContain("CSV");
+  expect(await page.isVisible("#download")).toBe(false);
+});
+
+test("a sort can be cancelled", async () => {
+  const page = await open(server.url);
+  await page.route("**/v1/sort*", () => {});
+  await page.click("#sort");
+  await page.click("#cancel");
+  await page.waitForSelector("#sort:enabled");
+  expect([await page.isVisible("#error"), await page.isVisible("#result")]).toEqual([false, false]);
+});
+
+test("the token is asked for, used, and kept out of the command", async () => {
+  const page = await open((await serve({ token: "s3cret" })).url);
+  await choose(page, "keys.json", "[3,1,2]");
+  await page.fill("#token", "wrong");
+  await sort(page);
+  expect(await page.innerText("#error")).toContain("refused this token");
+  await page.fill("#token", "s3cret");
+  await sort(page);
+  expect(String(await download(page, "#download"))).toBe("[1,2,3]");
+  expect(await page.textContent("#curl")).not.toContain("s3cret");
+  const viaCurl = await runCurl(page, "keys.json", "[3,1,2]", { OGIVE_TOKEN: "s3cret" });
+  expect(String(viaCurl)).toBe("[1,2,3]");
+});
