@@ -158,12 +158,12 @@ export function makeCatalogue(next: Random, budget: number): () => Job {
     return draw < 0.24 ? inForm(job) : job;
   };
   const kinds: [share: number, variants: number, make: () => Job][] = [
-    [0.55, 120, () => wrap(columnJob(next, sizeUpTo(next, 2, 2e4)))],
-    [0.12, 24, () => wrap(columnJob(next, sizeUpTo(next, 2e4, 3e5)))],
+    [0.6, 120, () => wrap(columnJob(next, sizeUpTo(next, 2, 2e4)))],
+    [0.08, 24, () => wrap(columnJob(next, sizeUpTo(next, 2e4, 3e5)))],
     [0.1, 20, () => wrap(jsonJob(next, sizeUpTo(next, 1, 3000)))],
-    [0.218, 40, () => wrap(tableJob(next, sizeUpTo(next, 4, 2e4)))],
-    [0.01, 3, () => columnJob(next, Math.round(budget / 8 / sizeUpTo(next, 3, 8)), true)],
-    [0.002, 1, () => columnJob(next, Math.round((1.1 * budget) / 8), true)],
+    [0.215, 40, () => wrap(tableJob(next, sizeUpTo(next, 4, 2e4)))],
+    [0.004, 3, () => columnJob(next, Math.round(budget / 8 / sizeUpTo(next, 3, 8)), true)],
+    [0.001, 1, () => columnJob(next, Math.round((1.1 * budget) / 8), true)],
   ];
   const jobs = kinds.map(([, variants, make]) => Array.from({ length: variants }, make));
   const kind = weighted(

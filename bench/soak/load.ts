@@ -1,5 +1,6 @@
 // The soak test's load: rounds of mixed jobs and faults, with a rest after each.
 
+import { once } from "node:events";
 import { Agent } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
@@ -87,6 +88,7 @@ export async function applyLoad(server: ServerProcess, options: LoadOptions): Pr
   const prober = new Worker(new URL("prober.js", import.meta.url), { workerData: server.url });
   prober.on("message", (ms: number) => loaded && seen.latencies.push(ms));
   try {
+    await once(prober, "message");
     for (let round = 1; round <= ROUNDS; round++) {
       const until = Math.round((options.jobs * round) / ROUNDS);
       const start = performance.now();

@@ -7,7 +7,9 @@ import { parentPort, workerData } from "node:worker_threads";
 import { timed } from "../harness/race.js";
 
 const INTERVAL_MS = 20;
-const agent = new Agent({ keepAlive: true });
+/** Opened at the start and used in turn, so that probes do not queue to be accepted. */
+const CONNECTIONS = 16;
+const agent = new Agent({ keepAlive: true, maxSockets: CONNECTIONS, scheduling: "fifo" });
 
 function probe(): Promise<boolean> {
   return new Promise((resolve) => {
@@ -19,6 +21,7 @@ function probe(): Promise<boolean> {
   });
 }
 
+await Promise.all(Array.from({ length: CONNECTIONS }, probe));
 // Probes go out on schedule, so that a long stall counts as often as it would be met.
 for (;;) {
   void timed(probe).then(([ms, alive]) => parentPort?.postMessage(alive ? ms : Infinity));
