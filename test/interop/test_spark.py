@@ -67,6 +67,7 @@ def frame(spark):
         "moment": f.expr("timestamp_micros(id % 3 - 1)"),
         "span": f.expr("make_dt_interval(cast(id % 4 - 2 as int))"),
         "bytes": f.expr("unhex(hex(id % 6 * 50))"),
+        "collated": f.expr("text collate UTF8_LCASE"),
         "odd.name, `too`": f.expr("named_struct('items', array(id), 'pairs', map('k', text))"),
     }
     return spark.createDataFrame(table).withColumns(extra).repartition(2).cache()
@@ -116,10 +117,10 @@ def test_distinct(frame):
 
 
 def test_empty_partitions(spark):
-    few = ogive.spark.sort(spark.range(3, numPartitions=2), "id:desc", partitions=6)
-    sizes = few.rdd.glom().map(len).collect()
-    assert (sum(sizes), min(sizes)) == (3, 0)
-    assert [row.id for row in few.collect()] == [2, 1, 0]
+    two_keys = spark.range(20, numPartitions=2).selectExpr("id % 2 AS key")
+    ranges = ogive.spark.sort(two_keys, "key:desc", partitions=6).rdd.glom().collect()
+    assert [] in ranges
+    assert [row.key for rows in ranges for row in rows] == [1] * 10 + [0] * 10
     assert ogive.spark.sort(spark.range(9, numPartitions=2).where("rand(1) > 2")).collect() == []
 
 
