@@ -158,10 +158,11 @@ def stand_in(status, body):
         protocol_version = "HTTP/1.1"
 
         def do_POST(self):
-            upload = b""
-            while size := int(self.rfile.readline(), 16):
-                upload += self.rfile.read(size + 2)[:-2]
-            self.rfile.readline()
+            upload = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            if not upload:
+                while size := int(self.rfile.readline(), 16):
+                    upload += self.rfile.read(size + 2)[:-2]
+                self.rfile.readline()
             uploads.append(upload)
             self.send_response(status)
             self.send_header("Retry-After", "3")

@@ -23,7 +23,7 @@ class Attempt:
         """Returns a successful response, which then owns the socket."""
         with closing(self._endpoint.connection()) as connection:
             self._connect(connection, target, token)
-            self._upload(Upload(connection.sock))
+            self._upload(Upload(connection.sock, chunked=self._body.length is None))
             # Made here, since closing the connection would also close one from `getresponse`.
             response = HTTPResponse(connection.sock, method="POST")
         try:
@@ -44,10 +44,13 @@ class Attempt:
         headers = {
             "Content-Type": self._body.media_type,
             "Accept": "multipart/mixed",
-            "Transfer-Encoding": "chunked",
             # A busy server then refuses before a one-shot source has been touched.
             "Expect": "100-continue",
         }
+        if self._body.length is None:
+            headers["Transfer-Encoding"] = "chunked"
+        else:
+            headers["Content-Length"] = str(self._body.length)
         if token:
             headers["Authorization"] = f"Bearer {token}"
         try:
@@ -64,7 +67,7 @@ class Attempt:
     def _upload(self, upload: Upload) -> None:
         try:
             upload.await_continue()
-            self._can_resend = self._body.replayable
+            self._can_resend = self._body.length is not None
             self._body.write(upload)
             upload.finish()
         except UploadStoppedError as stop:

@@ -1,5 +1,6 @@
 """The two formats that the client speaks: Arrow streams and .npy."""
 
+import io
 from collections.abc import Callable
 from contextlib import closing
 from functools import partial
@@ -24,14 +25,19 @@ class Body(NamedTuple):
     media_type: str
     write: Callable[[Upload], None]
     read: Callable[[Download], Any]
-    replayable: bool
+    length: int | None
+    """None for a source that can be read only once. A length lets the server plan its memory."""
 
 
 def arrow_body(source: Any) -> Body:
     """For a Table or a RecordBatchReader. The result is a RecordBatchReader."""
     write = partial(_write_arrow, source)
-    replayable = isinstance(source, pa.Table)
-    return Body("application/vnd.apache.arrow.stream", write, _read_arrow, replayable)
+    length = None
+    if isinstance(source, pa.Table):
+        counter = pa.MockOutputStream()
+        write(counter)
+        length = counter.size()
+    return Body("application/vnd.apache.arrow.stream", write, _read_arrow, length)
 
 
 def npy_body(array: NDArray[Any]) -> Body:
@@ -42,7 +48,10 @@ def npy_body(array: NDArray[Any]) -> Body:
             f"This {type(array).__name__} of dtype {array.dtype} is not plain numbers, bools or "
             "times. Sort pyarrow.array(data) instead."
         )
-    return Body("application/x-npy", partial(_write_npy, array), _read_npy, replayable=True)
+    header = io.BytesIO()
+    npy.write_array_header_1_0(header, npy.header_data_from_array_1_0(array))
+    write = partial(_write_npy, header.getvalue(), array)
+    return Body("application/x-npy", write, _read_npy, header.tell() + array.nbytes)
 
 
 def _write_arrow(source: Any, upload: Upload) -> None:
@@ -69,8 +78,8 @@ def _read_arrow(download: Download) -> Any:
     return pa.RecordBatchReader.from_batches(reader.schema, iter(next_batch, None))
 
 
-def _write_npy(array: NDArray[Any], upload: Upload) -> None:
-    npy.write_array_header_1_0(upload, npy.header_data_from_array_1_0(array))
+def _write_npy(header: bytes, array: NDArray[Any], upload: Upload) -> None:
+    upload.write(header)
     for start in range(0, len(array), _STRIDE_VALUES):
         upload.write(np.ascontiguousarray(array[start : start + _STRIDE_VALUES]).view(np.uint8))
 

@@ -1,4 +1,4 @@
-"""Sends a request's body in chunks, straight from the caller's memory."""
+"""Sends a request's body straight from the caller's memory."""
 
 import selectors
 import socket
@@ -28,7 +28,8 @@ class Upload:
 
     closed = False
 
-    def __init__(self, sock: socket.socket) -> None:
+    def __init__(self, sock: socket.socket, *, chunked: bool) -> None:
+        self._chunked = chunked
         self._socket = sock
         self._gathered = bytearray()
 
@@ -44,20 +45,21 @@ class Upload:
         else:
             self.flush()
             for start in range(0, len(view), _CHUNK_BYTES):
-                piece = view[start : start + _CHUNK_BYTES]
-                self._send(b"%x\r\n" % len(piece), piece, b"\r\n")
+                self._send(view[start : start + _CHUNK_BYTES])
         return len(view)
 
     def flush(self) -> None:
         gathered, self._gathered = self._gathered, bytearray()
         if gathered:
-            self._send(b"%x\r\n" % len(gathered) + gathered + b"\r\n")
+            self._send(gathered)
 
     def finish(self) -> None:
         self.flush()
-        self._send(b"0\r\n\r\n")
+        if self._chunked:
+            self._send(b"")
 
-    def _send(self, *pieces: bytes | memoryview) -> None:
+    def _send(self, data: bytes | bytearray | memoryview) -> None:
+        pieces = [b"%x\r\n" % len(data), data, b"\r\n"] if self._chunked else [data]
         self._check_for_answer(0)
         try:
             for piece in pieces:
