@@ -34,7 +34,8 @@ class ViewMender {
     }
     const children = data.children.map((child) => this.mend(child));
     const copy = data.clone(type, offset, length, nullCount, buffers, children);
-    copy.dictionary &&= new arrow.Vector(copy.dictionary.data.map((chunk) => this.once(chunk)));
+    const chunks = data.dictionary?.data.map((chunk: arrow.Data) => this.once(chunk));
+    if (chunks) copy.dictionary = new arrow.Vector(chunks);
     return copy;
   }
 

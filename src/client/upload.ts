@@ -1,6 +1,7 @@
 // A request's body: one file's bytes, or several columns as multipart/form-data.
 
 import { randomUUID } from "node:crypto";
+import { Readable } from "node:stream";
 
 /** A file's bytes: in memory, or as a Node stream, a web stream or a generator. */
 export type Bytes = Uint8Array | Blob | AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
@@ -26,13 +27,22 @@ async function* chunksOf(source: Bytes): AsyncGenerator<Uint8Array> {
 }
 
 async function* formOf(columns: [string, Bytes][], boundary: string): AsyncGenerator<Uint8Array> {
-  for (const [name, source] of columns) {
-    if (/[\r\n]/.test(name)) throw new TypeError("A column's name cannot hold a line break.");
-    const quoted = name.replace(/["\\]/g, "\\$&");
-    const disposition = `Content-Disposition: form-data; name="${quoted}"; filename="column"`;
-    yield Buffer.from(`--${boundary}\r\n${disposition}\r\n\r\n`);
-    yield* chunksOf(source);
-    yield Buffer.from("\r\n");
+  // A stream may fail while it waits for its turn. Reading it then throws the error.
+  const streams = columns
+    .map(([, source]) => source)
+    .filter((source) => source instanceof Readable);
+  for (const stream of streams) stream.on("error", () => {});
+  try {
+    for (const [name, source] of columns) {
+      if (/[\r\n]/.test(name)) throw new TypeError("A column's name cannot hold a line break.");
+      const quoted = name.replace(/["\\]/g, "\\$&");
+      const disposition = `Content-Disposition: form-data; name="${quoted}"; filename="column"`;
+      yield Buffer.from(`--${boundary}\r\n${disposition}\r\n\r\n`);
+      yield* chunksOf(source);
+      yield Buffer.from("\r\n");
+    }
+  } finally {
+    for (const stream of streams) stream.destroy();
   }
   yield Buffer.from(`--${boundary}--\r\n`);
 }

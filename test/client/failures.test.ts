@@ -120,6 +120,17 @@ describe("broken connections", () => {
     expect([String(await buffer(body)), await report]).toEqual([data, REPORT]);
   });
 
+  test("a column that fails before its turn fails the call, and the rest are closed", async () => {
+    const [a, b, c] = [new PassThrough(), new PassThrough(), new PassThrough()];
+    const failure = failureOf(client().sortStream({ a, b, c }, { dtype: "int8", by: "a" }));
+    const cause = new Error("no such file");
+    b.destroy(cause);
+    await setImmediate();
+    a.end(KEYS);
+    expect(await failure).toBe(cause);
+    expect(c.destroyed).toBe(true);
+  });
+
   test("a source's error is passed on, and its bytes are not sorted", async () => {
     const { source, failure } = unfinishedUpload({ requestId: "bad-disk" });
     await jobIn(/receiving/, "bad-disk");
