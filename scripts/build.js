@@ -20,6 +20,8 @@ const LIBRARIES = [
   "node_modules/@fastify/swagger-ui/static/swagger-ui-bundle.js",
   "node_modules/@fastify/swagger-ui/static/swagger-ui.css",
   "node_modules/apache-arrow/Arrow.esnext.min.js",
+  "node_modules/apache-arrow/LICENSE.txt",
+  "node_modules/apache-arrow/NOTICE.txt",
 ];
 
 /** @type {(command: string, args: string[], shell?: boolean) => void} */

@@ -14,6 +14,12 @@ function findChromium() {
   return found;
 }
 
+/** Runs in the page, so that its distributions are the same each time. */
+function seedRandom() {
+  let state = 1;
+  Math.random = () => (state = (state * 48_271) % 2_147_483_647) / 2_147_483_647;
+}
+
 /**
  * Returns a function that opens a page for the current test. The test fails if the page throws,
  * breaks its content security policy, opens a dialog or asks another origin for anything.
@@ -42,6 +48,7 @@ export function useBrowser() {
       await page.close();
       expect(faults).toEqual([]);
     });
+    await page.addInitScript(seedRandom);
     await page.goto(url);
     return page;
   };

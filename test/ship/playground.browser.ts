@@ -148,6 +148,7 @@ test("each kind of file is plotted", async () => {
   const times = new arrow.Table({
     at: arrow.vectorFromArray(dates, new arrow.TimestampMillisecond()),
   });
+  const urls = arrow.tableFromArrays({ url: ["https://example.org/z", "https://example.org/a"] });
   const type = new arrow.Decimal(2, 9, 128);
   const cents = arrow.makeData({
     type,
@@ -159,6 +160,7 @@ test("each kind of file is plotted", async () => {
   });
   for (const [name, bytes, range] of [
     ["a.npy", await buffer(npy.body), "From -4 to 5"],
+    ["urls.arrow", arrow.tableToIPC(urls), "From …a to …z"],
     ["same.json", "[7, 7]", "From 7 to 7"],
     [
       "cents.arrow",

@@ -25,6 +25,8 @@ interface Column {
 
 /** About one for each pixel of the chart's height and width. */
 const SAMPLES = 600;
+/** Characters that all labels may have in common. */
+const SHOWN_PREFIX = 5;
 const DAY_MS = 86_400_000;
 const MS_PER_NPY_UNIT: Record<string, number> = { D: DAY_MS, s: 1e3, ms: 1, us: 1e-3, ns: 1e-6 };
 const NOT_A_TIME = -(2 ** 63);
@@ -101,6 +103,13 @@ function timeLabel(span: number): (ms: number) => string {
   return (ms) => (new Date(ms).toJSON() ?? "").slice(start, end).replace("T", " ");
 }
 
+/** A long prefix that all share, as URLs do, would fill each label. */
+function textLabel(texts: string[]): (rank: number) => string {
+  const differsAt = (at: number): boolean => texts.some((text) => text[at] !== texts[0][at]);
+  const shared = texts[0].split("").findIndex((_, at) => differsAt(at));
+  return (rank) => (shared > SHOWN_PREFIX ? `…${texts[rank].slice(shared)}` : texts[rank]);
+}
+
 /** `result` holds every row, in the order of `request`. */
 export async function quantilesOf(result: Blob, request: SortRequest): Promise<Quantiles> {
   const column = await columnOf(result, request);
@@ -112,9 +121,9 @@ export async function quantilesOf(result: Blob, request: SortRequest): Promise<Q
   const omitted = 1 - sample.length / count;
 
   if (typeof sample[0] === "string") {
-    const texts = [...new Set(sample)];
-    const values = sample.map((text) => texts.indexOf(text));
-    return { values, omitted, scale: "rank", label: (rank) => String(texts[rank]) };
+    const texts = [...new Set(sample as string[])];
+    const values = sample.map((text) => texts.indexOf(text as string));
+    return { values, omitted, scale: "rank", label: textLabel(texts) };
   }
   // An ordered dictionary's rows do not follow its values.
   const values = (sample as number[]).sort((a, b) => a - b);

@@ -37,8 +37,9 @@ function showCurve({ request, quantiles }: Outcome): void {
   const name = request.keys[0].column?.name;
   const omitted =
     quantiles?.omitted && `, less about ${formatShare(quantiles.omitted)} null or not finite`;
+  const spacing = quantiles?.scale === "rank" ? ", spaced by rank" : "";
   byId("cdf-note").textContent =
-    `Of ${name === undefined ? "the keys" : `“${name}”`}${omitted || ""}`;
+    `Of ${name === undefined ? "the keys" : `“${name}”`}${spacing}${omitted || ""}`;
   const frame = byId("cdf");
   frame.replaceChildren(
     quantiles?.values.length
@@ -52,7 +53,7 @@ function showCurve({ request, quantiles }: Outcome): void {
 function showBuckets({ model: { bucket_sizes: sizes } }: Report): void {
   const largest = formatCount(Math.max(0, ...sizes));
   byId("buckets-note").textContent = sizes.length
-    ? `${formatCount(sizes.length)} buckets, up to ${largest} keys. Dashed: an even split`
+    ? `Up to ${largest} keys. Dashed: an even split`
     : "";
   const frame = byId("buckets");
   frame.replaceChildren(
