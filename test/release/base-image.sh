@@ -22,6 +22,9 @@ install_program() {
 install_program "$node" /usr/local/bin
 install_program /bin/sh /bin
 for program in env ln mkdir; do install_program "$(type -P "$program")" /usr/bin; done
+# Native addons link to this part of glibc, which Node itself does not.
+libraries=$(dirname "$(ldd /bin/sh | grep -o '/[^ ]*/libc\.so[^ ]*')")
+cp -L "$libraries/librt.so.1" "$root$libraries"
 
 cp -r "$(dirname "$(realpath "$(type -P npm)")")/.." "$root/usr/local/lib/npm"
 ln -s ../lib/npm/bin/npm-cli.js "$root/usr/local/bin/npm"
