@@ -1,5 +1,5 @@
 // Builds docker/Dockerfile with buildah, and runs the image as the Compose file and the Kubernetes
-// Job do: not as root, on a read-only root, with a spill volume. Needs root, and no Docker engine.
+// Job do: not as root, with nothing writable but a spill volume. Needs root, and no Docker engine.
 
 import * as fs from "node:fs";
 import { join } from "node:path";
@@ -27,13 +27,6 @@ beforeAll(async () => {
   config = JSON.parse(await buildah("inspect", "--type=image", "localhost/ogive")).Docker.config;
   container = await buildah("from", "--pull-never", "localhost/ogive");
   root = await buildah("mount", container);
-  // An engine makes its mount points before it seals the root.
-  for (const path of ["dev", "proc", "run", "sys"]) {
-    fs.mkdirSync(join(root, path), { recursive: true });
-  }
-  for (const path of ["run/.containerenv", "etc/hosts", "etc/hostname", "etc/resolv.conf"]) {
-    fs.appendFileSync(join(root, path), "");
-  }
   fs.writeFileSync(join(root, "app/pipeline.js"), read("pipeline.js"));
   fs.mkdirSync(spill);
   fs.chmodSync(spill, fs.statSync(join(root, "spill")).mode);
@@ -41,16 +34,10 @@ beforeAll(async () => {
 
 /** The command line that runs `command` in the container. */
 function inImage(command, variables = {}) {
-  const seal = [
-    "unshare",
-    "--mount",
-    "sh",
-    "-c",
-    'mount --bind -o ro "$0" "$0" && exec "$@"',
-    root,
-  ];
+  // buildah has no --read-only, so each folder is mounted over itself. Only root may write to the rest.
+  const sealed = ["app", "tmp", "usr"].map((name) => `--volume=${root}/${name}:/${name}:ro`);
   const flags = Object.entries(variables).map(([name, value]) => `--env=${name}=${value}`);
-  return [...seal, "buildah", "run", `--volume=${spill}:/spill`, ...flags, container, ...command];
+  return ["buildah", "run", ...sealed, `--volume=${spill}:/spill`, ...flags, container, ...command];
 }
 
 const exec = (command, variables) => run(inImage(command, variables), { env });
@@ -68,6 +55,23 @@ test("the image has production dependencies only, and no privileges", async () =
   expect(await exec(["node", "--version"])).toMatch(`v${nodeMajor}.`);
   expect(await exec(["node", "-p", "process.getuid()"])).toBe("1000");
   await expect(exec(["mkdir", "/tmp/probe"])).rejects.toThrow("Read-only file system");
+  const writable = [
+    "-mindepth",
+    "1",
+    "!",
+    "-type",
+    "l",
+    "(",
+    "-perm",
+    "-o=w",
+    "-o",
+    "!",
+    "-uid",
+    "0",
+    ")",
+  ];
+  const found = await run(["find", root, ...writable, "-printf", "/%P\\n"]);
+  expect(found.split("\n").sort()).toEqual(["/spill", "/tmp"]);
 });
 
 test("the image does not listen without a token", async () => {
