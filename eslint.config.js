@@ -1,7 +1,7 @@
 import js from "@eslint/js";
 import tseslint from "typescript-eslint";
 
-/** The folders of src that each may import. All may import errors.ts and limits.ts but sort. */
+/** The folders of src that each may import. All but sort may import the files beside them. */
 const MAY_IMPORT = {
   sort: [],
   workers: ["sort"],
@@ -15,7 +15,7 @@ const MAY_IMPORT = {
 const importRules = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {
   const others = Object.keys(MAY_IMPORT).filter((to) => to !== folder && !allowed.includes(to));
   const banned = others.map((to) => `${to}/`);
-  if (folder === "sort") banned.push("errors\\.js", "limits\\.js");
+  if (folder === "sort") banned.push("errors\\.js", "limits\\.js", "report\\.js");
   const message = `src/${folder} may import ${allowed.join(", ") || "no other folder"}.`;
   const regex = `^(\\.\\./)+(${banned.join("|")})|^#ogive/`;
   return {

@@ -1,14 +1,11 @@
 import { Command } from "commander";
 import {
   SETTINGS,
-  SettingError,
   type SettingName,
   flagOf,
   readSettings,
   variableOf,
 } from "../server/settings.js";
-
-const BAD_USAGE = 2;
 
 type Flags = Partial<Record<SettingName, string>>;
 
@@ -35,13 +32,5 @@ export function serveCommand(): Command {
     );
     command.addOption(isSwitch ? option.preset("true") : option);
   }
-  return command.action(async (flags: Flags) => {
-    try {
-      await serve(flags);
-    } catch (error) {
-      if (!(error instanceof SettingError)) throw error;
-      console.error(`ogive: ${error.message}`);
-      process.exitCode = BAD_USAGE;
-    }
-  });
+  return command.action(serve);
 }

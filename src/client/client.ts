@@ -2,7 +2,7 @@ import { endianness } from "node:os";
 import type { RecordBatch, Table, TypeMap, Uint64 } from "apache-arrow";
 import type { Batches } from "./arrow.js";
 import { type CallOptions, type SortOptions, type StreamOptions, describeSort } from "./options.js";
-import type { Report, ShortReport } from "./report.js";
+import type { Report, ShortReport } from "../report.js";
 import { type SortedStream, foreignAnswer, openResult } from "./result.js";
 import { type ClientOptions, Transport, readJson } from "./transport.js";
 import { type NumericArray, type SameType, dtypeOf, readArray } from "./typed-arrays.js";

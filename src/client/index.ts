@@ -3,7 +3,7 @@
 export { Client, type Sorted, type SortedBatches } from "./client.js";
 export { ConnectionError, OgiveError, ResponseError } from "./errors.js";
 export type { CallOptions, Dtype, Format, SortOptions, StreamOptions } from "./options.js";
-export type { Report, ShortReport } from "./report.js";
+export type { Report, ShortReport } from "../report.js";
 export type { SortedStream } from "./result.js";
 export type { ClientOptions } from "./transport.js";
 export type { NumericArray } from "./typed-arrays.js";

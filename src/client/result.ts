@@ -4,7 +4,7 @@ import { Readable } from "node:stream";
 import { text } from "node:stream/consumers";
 import { ConnectionError, ResponseError } from "./errors.js";
 import { CONTENT_TYPES, type Format } from "./options.js";
-import type { Report } from "./report.js";
+import type { Report } from "../report.js";
 import { type Answer, readJson } from "./transport.js";
 
 export interface SortedStream {

@@ -1,34 +1,12 @@
 import { randomUUID } from "node:crypto";
-import type { OgiveError, Problem } from "../errors.js";
+import type { OgiveError } from "../errors.js";
 import type { Format } from "../formats/media-types.js";
 import type { Meter } from "../formats/meter.js";
+import type { Report, ShortReport } from "../report.js";
 import { type ModelReport, withoutModel } from "../sort/lanes.js";
 import { Trace } from "../workers/trace.js";
 
-export type JobState =
-  "queued" | "receiving" | "sorting" | "sending" | "done" | "failed" | "cancelled";
-
-export interface ShortReport {
-  id: string;
-  request_id: string;
-  state: JobState;
-  started_at: string;
-  format?: Format;
-  rows: number;
-  rows_out: number;
-  bytes_in: number;
-  bytes_out: number;
-  threads: number;
-  timing_ms: Record<string, number>;
-  model: Omit<ModelReport, "bucket_sizes">;
-  spill: { runs: number; bytes: number };
-  error?: Problem;
-}
-
-export interface Report extends ShortReport {
-  model: ModelReport;
-  partitions: Record<"rmi" | "tree" | "radix", number>;
-}
+type JobState = Report["state"];
 
 const PHASES = "queue receive encode train partition finish ties spill merge send".split(" ");
 
@@ -98,7 +76,7 @@ export class Job {
   shortReport(): ShortReport {
     const timing: Record<string, number> = {};
     for (const phase of PHASES) timing[phase] = rounded(this.trace.timing[phase] ?? 0);
-    timing.total = rounded(this.duration ?? performance.now() - this.start);
+    const total = rounded(this.duration ?? performance.now() - this.start);
     const { kind, reason, sample_size, duplicate_ratio } = this.model;
     return {
       id: this.id,
@@ -111,7 +89,7 @@ export class Job {
       bytes_in: this.meter.received,
       bytes_out: this.bytesOut,
       threads: this.threads,
-      timing_ms: timing,
+      timing_ms: Object.assign(timing, { total }),
       model: { kind, reason, sample_size, duplicate_ratio },
       spill: { ...this.spill },
       error: this.failure?.problem,

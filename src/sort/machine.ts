@@ -53,10 +53,11 @@ export interface Kernel {
   findBadView(batch: Ptr, node: number, text: Flag): number;
 }
 
-/** Compiles the kernel with the optimising compiler from the start. */
+/** Compiles the kernel, and has V8 optimise all of it at once, in the background. */
 export function compileKernel(): WebAssembly.Module {
-  // V8 would otherwise begin with baseline code, and never replaces code during a call.
-  setFlagsFromString("--no-liftoff");
+  // V8 would otherwise wait until a function is hot, and never replaces code during a call.
+  // Turning its baseline compiler off would be simpler, but crashes Node 26.
+  setFlagsFromString("--no-wasm-dynamic-tiering");
   setFlagsFromString("--no-wasm-lazy-compilation");
   return new WebAssembly.Module(readFileSync(new URL("kernel.wasm", import.meta.url)));
 }

@@ -1,5 +1,6 @@
-import type { Problem } from "../errors.js";
-import type { Format } from "./options.js";
+// A job's report, as the server writes it and the client reads it.
+
+import type { Problem } from "./errors.js";
 
 /** A report without its bulky parts, as the list of jobs gives it. */
 export interface ShortReport {
@@ -8,13 +9,13 @@ export interface ShortReport {
   state: "queued" | "receiving" | "sorting" | "sending" | "done" | "failed" | "cancelled";
   started_at: string;
   /** Absent until it has been detected. */
-  format?: Format;
+  format?: "arrow" | "feather" | "raw" | "npy" | "json";
   rows: number;
   rows_out: number;
   bytes_in: number;
   bytes_out: number;
   threads: number;
-  /** Each phase that the job went through, and `total`. */
+  /** Each phase, and `total`. */
   timing_ms: { total: number; [phase: string]: number };
   /** The top-level decision. */
   model: {
