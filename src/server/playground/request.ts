@@ -1,7 +1,7 @@
 // A sort request, as the page sends it and as curl would.
 
 import type { Format } from "../../formats/media-types.js";
-import type { Report } from "../../jobs/job.js";
+import type { Report } from "../../report.js";
 import type { Key } from "./keys.js";
 
 export interface SortRequest {
