@@ -7,6 +7,8 @@ export default defineConfig({
     server: { deps: { external: [/\/dist\//] } },
     pool: "forks",
     maxWorkers: 2,
+    // Files share a process, so that the server is loaded and optimised only once in each.
+    isolate: false,
     testTimeout: 120_000,
     hookTimeout: 60_000,
   },

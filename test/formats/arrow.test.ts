@@ -5,6 +5,7 @@ import { fileURLToPath } from "node:url";
 import * as A from "apache-arrow";
 import { describe, expect, test } from "vitest";
 import { columnsOf, readArrow, writeArrow } from "../support/arrow.js";
+import { EXHAUSTIVE } from "../support/columns.js";
 import { HAS_CURL, curl } from "../support/curl.js";
 import { TYPES, expectProblem, inChunks, sort, sorted } from "../support/http.js";
 import * as ipc from "../support/ipc.js";
@@ -164,7 +165,7 @@ describe("damage is refused", () => {
     let end = 0;
     const whole =
       kind === "file" ? [] : ipc.messagesOf(body).map(({ bytes }) => (end += bytes.length));
-    for (let cut = 1; cut < body.length; cut += kind === "file" ? 5 : 1) {
+    for (let cut = 1; cut < body.length; cut += EXHAUSTIVE ? 1 : 5) {
       if (whole.includes(cut)) continue;
       const part = body.subarray(0, cut);
       expectProblem(

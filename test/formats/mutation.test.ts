@@ -4,15 +4,14 @@ import * as A from "apache-arrow";
 import { expect, test } from "vitest";
 import { random } from "../../bench/datasets.js";
 import { writeArrow } from "../support/arrow.js";
-import { column } from "../support/columns.js";
+import { EXHAUSTIVE, column } from "../support/columns.js";
 import { TYPES, expectProblem, expectRecovered, metric, sort } from "../support/http.js";
 import { compressBuffers, withLeadingSchema } from "../support/ipc.js";
 import { writeNpy } from "../support/npy.js";
 import { useServer } from "../support/server.js";
 import { keyColumn, pick } from "../support/tables.js";
 
-/** Set MUTATIONS for a longer search. */
-const MUTATIONS = Number(process.env.MUTATIONS ?? 300);
+const MUTATIONS = EXHAUSTIVE ? 3000 : 150;
 const ROWS = 12;
 const WORDS = [0, 1, -1, 7, 8, 255, 2 ** 16, 2 ** 24, 2 ** 31 - 1, -(2 ** 31), -8];
 
@@ -80,7 +79,7 @@ test.each(Object.keys(SAMPLES))("%s", async (name) => {
       continue;
     }
     expect(response.body.length, `seed ${seed}`).toBeLessThan(20 * body.length);
-    // What was accepted must have come back well formed, and sorted.
+    // What was accepted must have come back well formed.
     const again = await sort(server, query, response.body, headers);
     expect(again.status, `seed ${seed}: ${again.body}`).toBe(200);
     expect(again.headers["sort-rows"], `seed ${seed}`).toBe(response.headers["sort-rows"]);

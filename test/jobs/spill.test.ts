@@ -6,13 +6,14 @@ import { describe, expect, test } from "vitest";
 import { writeArrow } from "../support/arrow.js";
 import {
   DTYPES,
+  EXHAUSTIVE,
   MODELS,
   column,
   expectSameBytes,
   expectSameColumn,
   valuesOf,
 } from "../support/columns.js";
-import { TYPES, expectSortedColumn, formOf, inChunks, reportOf, sorted } from "../support/http.js";
+import { TYPES, formOf, inChunks, reportOf, sorted } from "../support/http.js";
 import { compressBuffers } from "../support/ipc.js";
 import { swapped, writeNpy } from "../support/npy.js";
 import { useServer } from "../support/server.js";
@@ -39,9 +40,11 @@ async function bothWays(options, body, headers = {}) {
 }
 
 describe("columns", () => {
-  const count = (1.25 * BUDGET) / 8;
+  const count = BUDGET / 8 + 1001;
 
-  test.each(Object.keys(DTYPES))("%s", async (dtype) => {
+  const dtypes = EXHAUSTIVE ? Object.keys(DTYPES) : ["int8", "uint16", "float32", "uint64"];
+
+  test.each(dtypes)("%s", async (dtype) => {
     const Type = DTYPES[dtype];
     const values = column("some-edges", dtype, (8 * count) / Type.BYTES_PER_ELEMENT);
     const order = dtype.startsWith("u") ? "desc" : "asc";
@@ -53,7 +56,7 @@ describe("columns", () => {
     "%s",
     async (pattern) => {
       const values = column(pattern, "float64", count);
-      expectSortedColumn(await spilled({ dtype: "float64" }, values), values);
+      expectSameBytes(...(await bothWays({ dtype: "float64" }, values)));
       expectSameBytes(...(await bothWays({ dtype: "float64", output: "indices" }, values)));
     },
   );
@@ -92,7 +95,7 @@ describe("columns", () => {
       "nulls=first",
       () => writeNpy(plain.slice().fill(-(2n ** 63n), 9, 99), "<M8[s]"),
     ],
-    ["to JSON", "dtype=int64", () => plain, { accept: TYPES.json }],
+    ["to JSON", "dtype=int64&distinct=true", () => plain, { accept: TYPES.json }],
   ])("%s", async (_, query, body, headers = {}) => {
     expectSameBytes(...(await bothWays(query, body(), headers)));
   });
@@ -109,7 +112,7 @@ describe("columns", () => {
     "a small limit needs no spill: %j",
     async (options) => {
       // Every chunk of descending input displaces all that was kept so far.
-      const falling = new Float64Array(4 * count).map((_, row) => -(row >> 1));
+      const falling = new Float64Array(3 * count).map((_, row) => -(row >> 1));
       const query = { dtype: "float64", limit: 100, ...options };
       const response = await sorted(small, query, falling);
       expect(await reportOf(small, response)).toMatchObject({ rows_out: 100, spill: { bytes: 0 } });
@@ -119,17 +122,17 @@ describe("columns", () => {
 });
 
 describe("tables", () => {
-  const rows = 60_000;
-  const padding = Array.from({ length: rows }, (_, row) => `${row}`.repeat(30));
+  const rows = 20_000;
+  const padding = Array.from({ length: rows }, (_, row) => `${row}`.repeat(100));
   const table = {
     city: keyColumn("dictionary", rows, { distinct: 40 }),
-    name: keyColumn("utf8", rows, { distinct: 9000, seed: 2 }),
+    name: keyColumn("utf8", rows, { distinct: 3000, seed: 2 }),
     price: keyColumn("float64", rows, { distinct: 500, seed: 3 }),
     dominant: keyColumn("int64", rows, { distinct: 1, nulls: 0.01, seed: 4 }),
     row: rowNumbers(rows),
     padding: [new A.Utf8(), padding],
   };
-  const body = writeArrow(table, { batchRows: 4000 });
+  const body = writeArrow(table, { batchRows: 1500 });
 
   async function expectSpills(options, upload = body, source = table) {
     expectRows(await spilled(options, upload), source, referenceRows(source, options), options);
@@ -143,7 +146,7 @@ describe("tables", () => {
     { by: "row" },
     { by: "row:desc", threads: 1 },
     { by: "name,city", distinct: true },
-    { by: "name", limit: 55_555 },
+    { by: "name", limit: 18_888 },
   ])("%j", (options) => expectSpills(options));
 
   const layouts = {
@@ -160,12 +163,13 @@ describe("tables", () => {
   test("every type of key, in one batch", async () => {
     const kinds = Object.keys(KEY_TYPES);
     const wide = Object.fromEntries(
-      kinds.map((kind, seed) => [kind, keyColumn(kind, 30_000, { distinct: 200, seed })]),
+      kinds.map((kind, seed) => [kind, keyColumn(kind, 24_000, { distinct: 200, seed })]),
     );
     const upload = writeArrow(wide);
     await expectSpills({ by: "bool,utf8View:desc" }, upload, wide);
     const batches = writeArrow(wide, { batchRows: 2000 });
-    for (const by of kinds) {
+    const someKinds = ["decimal256", "float16", "fixedBinary", "null", "orderedDictionary"];
+    for (const by of EXHAUSTIVE ? kinds : someKinds) {
       expectSameBytes(
         ...(await bothWays({ by, output: "indices" }, batches, { accept: TYPES.raw })),
         by,

@@ -32,7 +32,7 @@ describe("the worst case", () => {
     const values = inputs[name]();
     const expected = referenceSort(values);
     for (const model of MODELS) {
-      const result = await place(values, { model, workers: 2 }).sort();
+      const result = await place(values, { model, threads: 2 }).sort();
       expectSameColumn(result.values, expected, model);
       // A step needs more than BASE_CASE_KEYS keys, so at most two run at each depth.
       expect(partitioningSteps(result.steps)).toBeLessThanOrEqual(2 * MAX_DEPTH);
@@ -49,7 +49,7 @@ describe("the worst case", () => {
   });
 
   test.each(["sorted", "reversed", "all-equal"])("%s input takes no step", async (pattern) => {
-    const { model, steps } = await place(column(pattern, "float64", count), { workers: 2 }).sort();
+    const { model, steps } = await place(column(pattern, "float64", count), { threads: 2 }).sort();
     expect(model).toMatchObject({ kind: "none", reason: "presorted" });
     expect(partitioningSteps(steps)).toBe(0);
   });
@@ -62,7 +62,7 @@ describe.each([1, 3])("a pool of %i", (threads) => {
     const patterns = ["uniform", "zipf", "outliers", "saw", "mostly-zeros", "osm"];
     const jobs = patterns.map(async (pattern) => {
       const values = column(pattern, "float64", LARGE);
-      const result = await place(values, { workers: 8, ownArena: true }).sort();
+      const result = await place(values, { threads: 8, ownArena: true }).sort();
       expectSameColumn(result.values, referenceSort(values), pattern);
     });
     await Promise.all(jobs);

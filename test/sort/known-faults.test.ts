@@ -4,14 +4,16 @@ import * as A from "apache-arrow";
 import { describe, expect, test } from "vitest";
 import { writeArrow } from "../support/arrow.js";
 import {
+  EVERY_WAY,
+  EXHAUSTIVE,
   MODELS,
-  WORKER_COUNTS,
   bytesOf,
   column,
   expectSameBytes,
   referenceIndices,
   referenceSort,
   shuffle,
+  someWays,
   valuesOf,
 } from "../support/columns.js";
 import { expectSortedColumn, sorted } from "../support/http.js";
@@ -26,8 +28,6 @@ import {
 } from "../support/tables.js";
 
 const server = useServer({ threads: "8" });
-const EVERY_WAY = MODELS.flatMap((model) => WORKER_COUNTS.map((threads) => ({ model, threads })));
-const SOME_WAYS = MODELS.map((model, turn) => ({ model, threads: WORKER_COUNTS[3 - turn] }));
 
 function repeat(values, count) {
   const repeated = new values.constructor(count);
@@ -70,13 +70,20 @@ describe("columns", () => {
       const many = repeat(values, count);
       const reference = options.output ? referenceIndices : referenceSort;
       const wanted = reference(many, { descending: options.order === "desc" });
-      await expectEachWay(count > LARGE ? SOME_WAYS : EVERY_WAY, options, many, wanted);
+      await expectEachWay(
+        count > LARGE ? someWays(given.length) : EVERY_WAY,
+        options,
+        many,
+        wanted,
+      );
     }
   });
 
   test("every short length, and each threshold ±1, as values and as indices", async () => {
-    const near = THRESHOLDS.filter((size) => size < LARGE).flatMap((n) => [n - 1, n, n + 1]);
-    const all = column("some-edges", "float64", LARGE);
+    const near = THRESHOLDS.filter((size) => size < (EXHAUSTIVE ? Infinity : 20_000)).flatMap(
+      (n) => [n - 1, n, n + 1],
+    );
+    const all = column("some-edges", "float64", near.at(-1));
     for (const [turn, count] of [...Array(71).keys(), ...near].entries()) {
       const values = all.subarray(0, count);
       const way = EVERY_WAY[turn % EVERY_WAY.length];
@@ -120,11 +127,12 @@ describe("tables", () => {
   test("strings that outgrow a batch come back in several", async () => {
     const cap = 64 * 1024;
     const capped = await serve({ maxBatch: `${cap}` });
-    const [type, values] = keyColumn("utf8", 30_000, { distinct: 3000, nulls: 0 });
+    const [type, values] = keyColumn("utf8", 20_000, { distinct: 3000, nulls: 0 });
     const table = { key: [type, [...values, "z".repeat(3 * cap)]] };
+    const [body, rows] = [writeArrow(table, { batchRows: 500 }), referenceRows(table, {})];
     for (const model of MODELS) {
-      const response = await sorted(capped, { model }, writeArrow(table, { batchRows: 500 }));
-      expectRows(response, table, referenceRows(table, {}));
+      const response = await sorted(capped, { model }, body);
+      expectRows(response, table, rows);
       const { batches } = A.tableFromIPC(response.body);
       expect(batches.length).toBeGreaterThan(5);
       // Only a row that is too large by itself may exceed the cap.

@@ -1,15 +1,17 @@
 import { describe, test } from "vitest";
 import {
   DTYPES,
+  EVERY_WAY,
   MODELS,
-  WORKER_COUNTS,
   column,
   expectSameColumn,
   referenceSort,
+  someWays,
 } from "../support/columns.js";
-import { BASE_CASE_KEYS, LARGE, SEQUENTIAL_KEYS, THRESHOLDS, usePool } from "../support/kernel.js";
+import { BASE_CASE_KEYS, SEQUENTIAL_KEYS, THRESHOLDS, usePool } from "../support/kernel.js";
 
 const place = usePool(8);
+const SMALL = 20_000;
 
 async function expectSorts(values, settings) {
   const descending = values.length % 2 === 1;
@@ -20,24 +22,18 @@ async function expectSorts(values, settings) {
   }
 }
 
-/** Every model, with the worker counts taking turns. */
-function eachModel(turn) {
-  return MODELS.map((model, m) => ({ model, workers: WORKER_COUNTS[(m + turn) % 4] }));
-}
-
 test.each(Object.keys(DTYPES))("%s of every length from 0 to 70", async (dtype) => {
   for (let count = 0; count <= 70; count++) {
     const pattern = count % 3 === 0 ? "only-edges" : "some-edges";
-    await expectSorts(column(pattern, dtype, count, count), eachModel(count));
+    await expectSorts(column(pattern, dtype, count, count), someWays(count));
   }
 });
 
 describe.each(["float64", "int32"])("%s, one key either side of a threshold", (dtype) => {
   test.each(THRESHOLDS)("%i", async (threshold) => {
     const values = column("some-edges", dtype, threshold + 1, threshold);
-    const all = WORKER_COUNTS.flatMap((_, turn) => eachModel(turn));
     for (const count of [threshold - 1, threshold, threshold + 1]) {
-      await expectSorts(values.subarray(0, count), count > LARGE ? eachModel(count) : all);
+      await expectSorts(values.subarray(0, count), count > SMALL ? someWays(count) : EVERY_WAY);
     }
   });
 

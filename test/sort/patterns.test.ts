@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import {
   DTYPES,
+  EVERY_WAY,
   MODELS,
   PATTERNS,
   WORKER_COUNTS,
@@ -8,6 +9,7 @@ import {
   expectSameColumn,
   referenceOrders,
   referenceSort,
+  someWays,
 } from "../support/columns.js";
 import { LARGE, SEQUENTIAL_KEYS, usePool } from "../support/kernel.js";
 
@@ -16,23 +18,17 @@ const ORDERS = [false, true].flatMap((descending) =>
   [false, true].map((nansFirst) => ({ descending, nansFirst })),
 );
 
-describe.each(Object.keys(DTYPES))("%s equals the reference", (dtype) => {
-  const narrow = DTYPES[dtype].BYTES_PER_ELEMENT < 4;
-
-  // Each model meets each worker count, and each of either meets all four orders.
-  test.each(PATTERNS)("%s", async (pattern) => {
-    const turn = PATTERNS.indexOf(pattern);
+// Every pattern meets every model as every dtype, and as float64 also with every worker count.
+// For the other dtypes the worker counts take turns, as the orders do throughout.
+describe.each(PATTERNS)("%s equals the reference", (pattern) => {
+  test.each(Object.keys(DTYPES))("as %s", async (dtype) => {
+    const turn = PATTERNS.indexOf(pattern) + Object.keys(DTYPES).indexOf(dtype);
     const values = column(pattern, dtype, LARGE);
-    const expected = ORDERS.map(referenceOrders(values));
-    for (const [m, model] of MODELS.entries()) {
-      for (const [w, workers] of WORKER_COUNTS.entries()) {
-        // Narrow keys are counted whatever the model, so one run for each is enough.
-        if (narrow && m !== (w + (turn >> 2)) % 4) continue;
-        const order = (narrow ? w + turn : m + w + turn) % 4;
-        const options = { model, workers, ...ORDERS[order] };
-        const result = await place(values, options).sort();
-        expectSameColumn(result.values, expected[order], JSON.stringify(options));
-      }
+    const inOrder = referenceOrders(values);
+    for (const [at, way] of (dtype === "float64" ? EVERY_WAY : someWays(turn)).entries()) {
+      const options = { ...way, ...ORDERS[(at + (at >> 2) + (turn >> 2)) % 4] };
+      const result = await place(values, options).sort();
+      expectSameColumn(result.values, inOrder(options), JSON.stringify(options));
     }
   });
 });
@@ -47,7 +43,7 @@ describe("buckets too large for one lane", () => {
     const values = column(pattern, dtype, SEQUENTIAL_KEYS + LARGE);
     const expected = referenceSort(values);
     for (const [m, model] of MODELS.entries()) {
-      const result = await place(values, { model, workers: WORKER_COUNTS[m] }).sort();
+      const result = await place(values, { model, threads: WORKER_COUNTS[m] }).sort();
       expectSameColumn(result.values, expected, model);
     }
   });
@@ -57,7 +53,7 @@ describe("results while the sort runs", () => {
   test.each(["uniform", "dominant-value", "reversed"])("%s: a prefix is final", async (pattern) => {
     const values = column(pattern, "float64", 3 * LARGE);
     const expected = referenceSort(values);
-    const placed = place(values, { workers: 3 });
+    const placed = place(values, { threads: 3 });
     const heard = [];
     await placed.sort({
       advance: (sorted) => {
@@ -77,7 +73,7 @@ describe("results while the sort runs", () => {
       const orders = referenceOrders(values);
       for (const [turn, limit] of [0, 1, 2, 100, 5000, LARGE >> 1, LARGE - 1].entries()) {
         for (const model of MODELS) {
-          const options = { model, workers: WORKER_COUNTS[turn % 4], descending: turn % 2 === 1 };
+          const options = { model, threads: WORKER_COUNTS[turn % 4], descending: turn % 2 === 1 };
           const result = await place(values, options).sort({ limit });
           expect(result.sorted).toBeGreaterThanOrEqual(limit);
           const expected = orders(options).subarray(0, limit);

@@ -4,6 +4,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { random } from "../../bench/datasets.js";
 import {
+  EXHAUSTIVE,
   PATTERNS,
   column,
   expectSameBytes,
@@ -20,7 +21,7 @@ const steps = fc.record({
   count: fc.oneof(fc.integer({ min: 2, max: 600 }), fc.integer({ min: 600, max: 40_000 })),
   seed: fc.nat(),
   model: fc.constantFrom("rmi", "tree", "radix"),
-  workers: fc.integer({ min: 1, max: 8 }),
+  threads: fc.integer({ min: 1, max: 8 }),
   descending: fc.boolean(),
   nansFirst: fc.boolean(),
   depth: fc.constantFrom(0, 0, 1, DISTRUSTED_DEPTH),
@@ -34,7 +35,7 @@ function forAllSteps(numRuns, fixed, check) {
     const step = placed.train(options.depth);
     check({ options, values, placed, step, next: random(options.seed) });
   });
-  fc.assert(property, { seed: 2023, numRuns });
+  fc.assert(property, { seed: 2023, numRuns: EXHAUSTIVE ? 5 * numRuns : numRuns });
 }
 
 function histogram(ids, buckets) {
@@ -45,7 +46,7 @@ function histogram(ids, buckets) {
 
 describe("a classifier never gives a later key an earlier bucket", () => {
   test.each(["rmi", "tree", "radix"])("%s", (model) => {
-    forAllSteps(200, { model }, ({ options, values, placed, step }) => {
+    forAllSteps(100, { model }, ({ options, values, placed, step }) => {
       // The keys that it was trained on, their nearest neighbours, and others from anywhere.
       const Type = values.constructor;
       const some = values.slice(0, 3000);
@@ -93,7 +94,7 @@ test("classification leaves blocks of one bucket each, and under a block in each
       buffered[label] -= size;
     }
     expect(Math.min(...buffered)).toBeGreaterThanOrEqual(0);
-    expect(Math.max(...buffered)).toBeLessThanOrEqual(options.workers * (size - 1));
+    expect(Math.max(...buffered)).toBeLessThanOrEqual(options.threads * (size - 1));
   });
 });
 
@@ -122,7 +123,7 @@ test("permutation brings each block to its bucket, however the lanes take turns"
 });
 
 test("cleanup leaves every key inside its bucket's bounds", () => {
-  forAllSteps(200, {}, ({ values, placed, next }) => {
+  forAllSteps(100, {}, ({ values, placed, next }) => {
     placed.classifyStripes(next);
     placed.permute(next);
     const result = placed.cleanUp();
@@ -141,8 +142,8 @@ describe("the parallel permutation loses and doubles nothing under contention", 
     const count = 8 * LARGE;
     const rows = new Uint32Array(count).map((_, row) => row);
     const values = rows.map((row) => Math.floor(next() * distinct) * 2 ** 24 + row);
-    for (let round = 0; round < 15; round++) {
-      const placed = place(values, { model: "radix", workers: [2, 3, 8][round % 3] });
+    for (let round = 0; round < (EXHAUSTIVE ? 60 : 10); round++) {
+      const placed = place(values, { model: "radix", threads: [2, 3, 8][round % 3] });
       placed.train();
       placed.classifyStripes(next);
       await placed.permuteInParallel(round % 5 === 0 ? 50 : 1e9);

@@ -5,7 +5,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { random } from "../../bench/datasets.js";
 import { writeArrow } from "../support/arrow.js";
-import { MODELS, WORKER_COUNTS } from "../support/columns.js";
+import { EXHAUSTIVE, MODELS, WORKER_COUNTS } from "../support/columns.js";
 import { expectProblem, sort, sorted } from "../support/http.js";
 import { LARGE } from "../support/kernel.js";
 import { useServer } from "../support/server.js";
@@ -83,7 +83,7 @@ test("random tables with random keys and options", async () => {
     const by = keys.map(({ words }, at) => `k${at}${words}`).join(",");
     await expectSortsTable(server, table, { by, ...options }, writeArrow(table, layout));
   });
-  await fc.assert(property, { seed: 2023, numRuns: 200 });
+  await fc.assert(property, { seed: 2023, numRuns: EXHAUSTIVE ? 2000 : 120 });
 });
 
 describe("past the size at which every worker takes part", () => {

@@ -45,19 +45,27 @@ function viewBuffers(cells) {
   return { views, variadicBuffers: [Buffer.concat(long)] };
 }
 
-function offsetBuffers(type, cells) {
-  const offsets = [0];
-  for (const cell of cells) offsets.push(offsets.at(-1) + cell.length);
+function offsetBuffers(type, cells, encoding) {
+  const offsets = new Int32Array(cells.length + 1);
+  cells.forEach(
+    (cell, row) => (offsets[row + 1] = offsets[row] + Buffer.byteLength(cell, encoding)),
+  );
   const wide = type.OffsetArrayType === BigInt64Array;
-  const valueOffsets = wide ? BigInt64Array.from(offsets, BigInt) : Int32Array.from(offsets);
-  return { valueOffsets, data: Buffer.concat(cells) };
+  const valueOffsets = wide ? BigInt64Array.from(offsets, BigInt) : offsets;
+  return { valueOffsets, data: Buffer.from(cells.join(""), encoding) };
 }
 
 /** Null slots hold a value other than zero, which must never take part in the order. */
 function buffersOf(type, values) {
-  const encode = (value) => Buffer.from(value ?? "?", isText(type) ? "utf8" : "latin1");
+  const encoding = isText(type) ? "utf8" : "latin1";
+  const encode = (value) => Buffer.from(value ?? "?", encoding);
   if (isView(type)) return viewBuffers(values.map(encode));
-  if (hasOffsets(type)) return offsetBuffers(type, values.map(encode));
+  if (hasOffsets(type))
+    return offsetBuffers(
+      type,
+      values.map((value) => value ?? "?"),
+      encoding,
+    );
   if (is.isBool(type)) return { data: bitmap(values, (value) => value ?? true) };
   if (is.isFixedSizeBinary(type)) {
     const filler = "?".repeat(type.byteWidth);
@@ -174,7 +182,8 @@ function cellsOf(vector) {
   const [cells, cache] = [[], new Map()];
   for (const data of vector.data) {
     const read = readerOf(data, cache);
-    const isValid = (row) => !is.isNull(data.type) && data.getValid(row);
+    const [allNull, noneNull] = [is.isNull(data.type), data.nullCount === 0];
+    const isValid = (row) => !allNull && (noneNull || data.getValid(row));
     for (let row = 0; row < data.length; row++) cells.push(isValid(row) ? read(row) : null);
   }
   return cells;

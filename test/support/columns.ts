@@ -17,19 +17,31 @@ export const DTYPES = {
 };
 export const MODELS = ["auto", "rmi", "tree", "radix"];
 export const WORKER_COUNTS = [1, 2, 3, 8];
+/** `EXHAUSTIVE=1 npm test` runs whole matrices where cases otherwise take turns, and more seeds. */
+export const EXHAUSTIVE = Boolean(process.env.EXHAUSTIVE);
+
+/** Each model with each worker count. */
+export const EVERY_WAY = MODELS.flatMap((model) =>
+  WORKER_COUNTS.map((threads) => ({ model, threads })),
+);
+
+/** Each model and each worker count once. Four turns in a row make up EVERY_WAY. */
+export function someWays(turn) {
+  if (EXHAUSTIVE) return EVERY_WAY;
+  return MODELS.map((model, m) => ({ model, threads: WORKER_COUNTS[(m + turn) % 4] }));
+}
 const BITS = { 1: Uint8Array, 2: Uint16Array, 4: Uint32Array, 8: BigUint64Array };
 
 export function bytesOf(values) {
   return Buffer.from(values.buffer, values.byteOffset, values.byteLength);
 }
 
-/** A copy, since a Buffer need not be aligned. */
+/** Borrows the bytes, or copies them if they are not aligned. */
 export function valuesOf(bytes, Type) {
-  return new Type(new Uint8Array(bytes).buffer);
-}
-
-export function dtypeOf(values) {
-  return Object.keys(DTYPES).find((dtype) => values instanceof DTYPES[dtype]);
+  const width = Type.BYTES_PER_ELEMENT;
+  if (bytes.length % width !== 0) expect.fail(`${bytes.length} bytes are no ${Type.name}`);
+  const aligned = bytes.byteOffset % width === 0 ? bytes : new Uint8Array(bytes);
+  return new Type(aligned.buffer, aligned.byteOffset, bytes.length / width);
 }
 
 function bitsOf(values) {
@@ -74,28 +86,37 @@ function withEdges(share) {
 /** Stretches keys over the whole range of an integer type, which keeps their shape. */
 function stretch(keys, Type) {
   let [low, high] = [Infinity, -Infinity];
-  for (const key of keys) [low, high] = [Math.min(low, key / 2), Math.max(high, key / 2)];
+  for (let row = 0; row < keys.length; row++) {
+    low = Math.min(low, keys[row] / 2);
+    high = Math.max(high, keys[row] / 2);
+  }
   const signed = Type.name.includes("Uint") ? 0 : 2 ** 31;
+  const step = 2 ** (32 - 8 * Type.BYTES_PER_ELEMENT);
   const values = new Type(keys.length);
   const halves = Type.BYTES_PER_ELEMENT === 8 && new Uint32Array(values.buffer);
-  keys.forEach((key, row) => {
-    const place = ((key / 2 - low) / (high - low || 1)) * (2 ** 32 - 2 ** -20);
-    const top = Math.floor(place) - signed;
-    if (halves) [halves[2 * row], halves[2 * row + 1]] = [(place % 1) * 2 ** 32, top];
-    else values[row] = Math.floor(top / 2 ** (32 - 8 * Type.BYTES_PER_ELEMENT));
-  });
+  for (let row = 0; row < keys.length; row++) {
+    const place = ((keys[row] / 2 - low) / (high - low || 1)) * (2 ** 32 - 2 ** -20);
+    const top = Math.floor(place);
+    if (halves) {
+      halves[2 * row] = (place - top) * 2 ** 32;
+      halves[2 * row + 1] = top - signed;
+    } else values[row] = Math.floor((top - signed) / step);
+  }
   return values;
 }
 
 function fromDataset(dataset) {
+  // The same keys are asked for as one dtype after another.
+  let last;
   return (Type, count, seed) => {
-    let keys: Float64Array | BigUint64Array = dataset.generate(count, seed);
-    if (keys instanceof BigUint64Array) {
-      if (Type.name.startsWith("Big")) return new Type(keys.buffer);
-      const wide = keys;
-      keys = new Float64Array(count).map((_, row) => Number(wide[row]));
+    if (last?.keys.length !== count || last.seed !== seed) {
+      const keys = dataset.generate(count, seed);
+      const wide = keys instanceof BigUint64Array;
+      const numbers = wide ? new Float64Array(count).map((_, row) => Number(keys[row])) : keys;
+      last = { seed, keys, wide, numbers };
     }
-    return Type.name.startsWith("Float") ? new Type(keys) : stretch(keys, Type);
+    if (last.wide && Type.name.startsWith("Big")) return new Type(last.keys.slice().buffer);
+    return Type.name.startsWith("Float") ? new Type(last.numbers) : stretch(last.numbers, Type);
   };
 }
 
@@ -116,8 +137,8 @@ export function column(pattern, dtype, count, seed = 1) {
 export function referenceOrders(values) {
   // NaNs are moved as integers, since reading one as a number may change its bits.
   const bits = bitsOf(values);
-  const isFloat = values.constructor.name.startsWith("Float");
-  const nans = isFloat ? bits.filter((_, row) => Number.isNaN(values[row])) : bits.slice(0, 0);
+  const hasNans = values.constructor.name.startsWith("Float") && values.includes(NaN);
+  const nans = hasNans ? bits.filter((_, row) => Number.isNaN(values[row])) : bits.slice(0, 0);
   const numbers = values
     .slice()
     .sort()
@@ -136,23 +157,27 @@ export function referenceSort(values, order = {}) {
 
 /** The stable permutation, from a comparator. */
 export function referenceIndices(values, { descending = false, nansFirst = descending } = {}) {
-  const rows = Array.from({ length: values.length }, (_, row) => row).sort((left, right) => {
-    const [a, b] = [values[left], values[right]];
-    if (a !== a || b !== b) return (Number(a !== a) - Number(b !== b)) * (nansFirst ? -1 : 1);
-    return (a < b ? -1 : a > b ? 1 : 0) * (descending ? -1 : 1);
+  const [sign, nanSign] = [descending ? -1 : 1, nansFirst ? -1 : 1];
+  const rows = [...values.keys()].sort((left, right) => {
+    const a = values[left];
+    const b = values[right];
+    if (a !== a || b !== b) return (Number(a !== a) - Number(b !== b)) * nanSign;
+    return a < b ? -sign : a > b ? sign : 0;
   });
-  return BigUint64Array.from(rows, BigInt);
+  const halves = new Uint32Array(2 * rows.length);
+  rows.forEach((row, at) => (halves[2 * at] = row));
+  return new BigUint64Array(halves.buffer);
 }
 
 /** Values that tie with different bits (NaNs, and ±0) may come in any order. This picks one. */
 function settleTies(values) {
   const settled = values.slice();
-  for (const tied of [Number.isNaN, (value) => value === 0]) {
-    const from = settled.findIndex(tied);
-    if (from < 0) continue;
-    let to = from;
-    while (to < settled.length && tied(settled[to])) to++;
-    bitsOf(settled).subarray(from, to).sort();
+  const bits = bitsOf(settled);
+  for (let from = 0, to = 1; from < values.length; from = to++) {
+    const value = values[from];
+    if (value === 0) while (values[to] === 0) to++;
+    else if (value !== value) while (values[to] !== values[to]) to++;
+    if (to - from > 1) bits.subarray(from, to).sort();
   }
   return settled;
 }

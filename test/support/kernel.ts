@@ -43,7 +43,7 @@ class Placed {
   guards = [];
 
   constructor(pool, arena, values, options) {
-    const { model = "auto", workers = 1, descending = false, nansFirst = descending } = options;
+    const { model = "auto", threads = 1, descending = false, nansFirst = descending } = options;
     const width = values.BYTES_PER_ELEMENT;
     const name = values.constructor.name;
     const kind = name.includes("Float") ? "float" : name.includes("Uint") ? "unsigned" : "signed";
@@ -51,11 +51,11 @@ class Placed {
     arena.reset();
     arena.allocate(options.address ?? 0);
     Object.assign(this, { arena, values, width, count: values.length, m: arena.machine });
-    this.crew = new Crew(pool, arena, workers);
+    this.crew = new Crew(pool, arena, threads);
     this.keys = this.guarded(values.byteLength);
     const size = laneSize(width < 4 ? Infinity : values.length, model);
     const labels = this.guarded(labelsSize(values.byteLength));
-    this.lanes = { lead: this.guarded(workers * size), count: workers, size, labels, model };
+    this.lanes = { lead: this.guarded(threads * size), count: threads, size, labels, model };
     const special = kind === "float" ? (nansFirst ? "first" : "last") : undefined;
     configureLanes(this.m, this.lanes, { kind, width, descending, special });
     bytesOf(values).copy(this.m.bytes(this.keys, values.byteLength));
@@ -74,7 +74,7 @@ class Placed {
   read(Type = this.values.constructor) {
     const damaged = this.guards.filter((ptr) => !GUARD.equals(this.m.bytes(ptr, GUARD.length)));
     if (damaged.length > 0) expect.fail(`Guard bytes at ${damaged} were overwritten`);
-    return valuesOf(this.m.bytes(this.keys, this.values.byteLength), Type);
+    return valuesOf(this.m.bytes(this.keys, this.values.byteLength), Type).slice();
   }
 
   steps() {

@@ -5,6 +5,7 @@ import * as A from "apache-arrow";
 import { expect } from "vitest";
 import { random } from "../../bench/datasets.js";
 import { entriesOf, isText, readArrow, rowCount, writeArrow } from "./arrow.js";
+import { expectSameBytes } from "./columns.js";
 import { sorted } from "./http.js";
 
 export function pick(next, choices) {
@@ -107,7 +108,8 @@ function comparatorOf(table, key, { order = "asc", nulls = "last", nans = "large
   const asBytes = isText(type.dictionary ?? type);
   const keys = values.map((value) => {
     if (value === null || !(places || asBytes)) return value;
-    return places ? places.get(value) : Buffer.from(value).toString("latin1");
+    if (places) return places.get(value);
+    return /[^ -~]/.test(value) ? Buffer.from(value).toString("latin1") : value;
   });
   // Values rank 0, and NaNs and nulls lie on one side of them or the other.
   const side = nullsAt === "first" ? -1 : 1;
@@ -134,19 +136,21 @@ export function referenceRows(table, options) {
 
 /** Holds an Arrow result to `rows` of `table`, and names the first difference. */
 export function expectRows(response, table, rows, options = {}) {
-  const expected =
-    options.output === "indices"
-      ? { index: [new A.Uint64(), rows.map(BigInt)] }
-      : Object.fromEntries(
-          Object.entries(table).map(([name, [type, values]]) => [
-            name,
-            [type, rows.map((row) => values[row])],
-          ]),
-        );
+  if (options.output === "indices") {
+    const { index, ...others } = readArrow(response.body);
+    expect([String(index[0]), others]).toEqual(["Uint64", {}]);
+    expectSameBytes(
+      Uint32Array.from(index[1].map(Number)),
+      Uint32Array.from(rows),
+      JSON.stringify(options),
+    );
+    return;
+  }
   const actual = readArrow(response.body);
   const label = JSON.stringify(options);
-  expect(Object.keys(actual), label).toEqual(Object.keys(expected));
-  for (const [name, [type, wanted]] of Object.entries(expected)) {
+  expect(Object.keys(actual), label).toEqual(Object.keys(table));
+  for (const [name, [type, values]] of Object.entries(table)) {
+    const wanted = rows.map((row) => values[row]);
     const [actualType, got] = actual[name];
     expect(String(actualType), label).toBe(String(type));
     expect(got.length, label).toBe(wanted.length);

@@ -53,7 +53,7 @@ test("an arena refuses to grow past what WebAssembly can address", () => {
 test.each([2 ** 31 - 2 ** 19, 2 ** 32 - 2 ** 26])("keys at address %i sort", async (address) => {
   const values = column("nested-clusters", "float64", 2 * LARGE);
   for (const model of ["rmi", "tree", "radix"]) {
-    const result = await place(values, { model, workers: 2, address }).sort();
+    const result = await place(values, { model, threads: 2, address }).sort();
     expectSameColumn(result.values, referenceSort(values), model);
   }
 });
