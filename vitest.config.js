@@ -9,6 +9,8 @@ export default defineConfig({
     maxWorkers: 2,
     // Files share a process, so that the server is loaded and optimised only once in each.
     isolate: false,
+    // Large buffers set off many collections, and with both cores busy these cost least in one go.
+    execArgv: ["--single-threaded-gc", "--no-incremental-marking"],
     testTimeout: 120_000,
     hookTimeout: 60_000,
   },

@@ -18,7 +18,7 @@ import { expectRows, keyColumn, referenceRows, rowNumbers } from "../support/tab
 
 const server = useServer();
 // Large enough that a field after the file arrives long after the file's first byte.
-const values = column("normal", "float64", 300_000);
+const values = column("normal", "float64", 140_000);
 const three = Int32Array.of(3, 1, 2);
 
 describe("one file", () => {

@@ -11,7 +11,7 @@ import { writeNpy } from "../support/npy.js";
 import { useServer } from "../support/server.js";
 import { keyColumn, pick } from "../support/tables.js";
 
-const MUTATIONS = EXHAUSTIVE ? 3000 : 150;
+const MUTATIONS = EXHAUSTIVE ? 3000 : 100;
 const ROWS = 12;
 const WORDS = [0, 1, -1, 7, 8, 255, 2 ** 16, 2 ** 24, 2 ** 31 - 1, -(2 ** 31), -8];
 

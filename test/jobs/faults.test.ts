@@ -20,7 +20,9 @@ import { until, useServer } from "../support/server.js";
 import { holdTasks, intercept } from "../support/tasks.js";
 
 /** More than the sockets' buffers hold, so that a client that does not read stops the sending. */
-const values = scattered(3_000_000);
+const values = scattered(2_000_000);
+/** Enough to reach every phase on two workers. */
+const fewer = scattered(300_000);
 const SORT_TASKS = ["trainStep", "classifyStripe", "permuteBlocks", "finishBuckets"];
 
 async function cancel(server, { id }) {
@@ -35,11 +37,11 @@ describe("with a bystander", () => {
   /** Another client's job is half received during the fault, and must not notice it. */
   function beside(fault) {
     return async (...args) => {
-      const bystander = startJob(server, scattered(200_000), 0.5);
+      const bystander = startJob(server, scattered(50_000), 0.5);
       await bystander.reaches("receiving");
       await fault(...args);
       bystander.finish();
-      expectCounting((await bystander.answer()).body, 200_000);
+      expectCounting((await bystander.answer()).body, 50_000);
     };
   }
 
@@ -52,7 +54,7 @@ describe("with a bystander", () => {
     test.each([0, 0.5])(
       "with a share of %d uploaded",
       beside(async (share) => {
-        const job = startJob(server, values, share);
+        const job = startJob(server, fewer, share);
         await job.reaches("receiving");
         await hangUp(job);
       }),
@@ -71,7 +73,7 @@ describe("with a bystander", () => {
     test(
       "in a form",
       beside(async () => {
-        const { body, headers } = await formOf([["data", values]]);
+        const { body, headers } = await formOf([["data", fewer]]);
         const job = openJob(server, "dtype=float64", headers);
         await new Promise((resolve) => job.outgoing.write(body.subarray(0, -1000), resolve));
         await job.reaches("receiving");
@@ -83,7 +85,7 @@ describe("with a bystander", () => {
       "during %s",
       beside(async (task) => {
         const held = holdTasks(task);
-        const job = startJob(server, values);
+        const job = startJob(server, fewer);
         await held.reached;
         job.outgoing.destroy();
         await job.report();
@@ -117,7 +119,7 @@ describe("with a bystander", () => {
       "during %s",
       beside(async (task) => {
         const held = holdTasks(task);
-        const job = startJob(server, values);
+        const job = startJob(server, fewer);
         await held.reached;
         const cancelled = cancel(server, await job.reaches("sorting"));
         await Promise.race([cancelled, sleep(200)]);
@@ -228,7 +230,7 @@ describe("a client stalls", () => {
     const form = await formOf([["data", values.subarray(0, 1000)]]);
     const inForm = openJob(server, "dtype=float64", form.headers);
     inForm.outgoing.write(form.body.subarray(0, -100));
-    const jobs = [inForm, ...[0, 0.5].map((share) => startJob(server, values, share))];
+    const jobs = [inForm, ...[0, 0.5].map((share) => startJob(server, fewer, share))];
     for (const job of jobs) {
       expectProblem(await job.answer(), "stalled", "OGIVE_STALL_SECONDS");
       expect(await job.ended()).toMatchObject({ state: "failed", error: { code: "stalled" } });

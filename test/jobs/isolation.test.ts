@@ -77,19 +77,19 @@ test.each(Object.keys(UPLOADS))("%s: what the memory held before shows nowhere",
 });
 
 async function runOtherJobs() {
-  const other = new Float64Array(3_000_000).fill(-1);
+  const other = new Float64Array(2_000_000).fill(-1);
   await Promise.all([1, 2].map(() => sorted(server, "dtype=float64", other)));
 }
 
 test("a result that waits for its client is not overwritten", async () => {
-  const job = startJob(server, scattered(3_000_000));
+  const job = startJob(server, scattered(2_000_000));
   await job.head;
   await runOtherJobs();
-  expectCounting((await job.answer()).body, 3_000_000);
+  expectCounting((await job.answer()).body, 2_000_000);
 });
 
 test("nor is what was on its way when the job was cancelled", async () => {
-  const job = startJob(server, scattered(3_000_000));
+  const job = startJob(server, scattered(2_000_000));
   const incoming = await job.head;
   await call(server, `/v1/jobs/${incoming.headers["sort-job-id"]}`, { method: "DELETE" });
   await job.ended();

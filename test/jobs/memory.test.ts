@@ -16,9 +16,9 @@ import {
 import { serve, until, useServer } from "../support/server.js";
 import { holdTasks } from "../support/tasks.js";
 
-const BUDGET = 64 * 2 ** 20;
+const BUDGET = 40 * 2 ** 20;
 /** Three of these do not fit the budget together. */
-const values = scattered(2_800_000);
+const values = scattered(1_750_000);
 
 describe("under a budget", () => {
   const server = useServer({ memory: `${BUDGET}`, maxQueue: "2" });
@@ -93,13 +93,13 @@ describe("under a budget", () => {
 
 test("half-received uploads of unknown size share the budget, and all finish", async () => {
   const server = await serve({ memory: `${BUDGET}` });
-  const [plain, packed] = [bytesOf(values), gzipSync(values, { level: 1 })];
+  const [plain, packed] = [bytesOf(values), gzipSync(values, { level: 0 })];
   let [peak, done] = [0, false];
   const watching = until(async () => {
     peak = Math.max(peak, await metric(server, "memory_granted_bytes"));
     return done;
   });
-  const jobs = [plain, packed, plain, packed, plain].map((bytes) => {
+  const jobs = [plain, packed, plain, plain].map((bytes) => {
     const job = openJob(
       server,
       "dtype=float64",

@@ -16,7 +16,7 @@ import {
 } from "../support/http.js";
 import { serve, spawnServer, temporaryFolder, until } from "../support/server.js";
 
-const values = scattered(3_000_000);
+const values = scattered(2_200_000);
 const HAS_PROC = existsSync("/proc/self/fd");
 
 /** The files in `folder`, and those there that a process holds open with their names removed. */

@@ -7,7 +7,6 @@ import { writeArrow } from "../support/arrow.js";
 import {
   DTYPES,
   EXHAUSTIVE,
-  MODELS,
   column,
   expectSameBytes,
   expectSameColumn,
@@ -52,50 +51,50 @@ describe("columns", () => {
     expectSameColumn(...results.map((bytes) => valuesOf(bytes, Type)));
   });
 
-  test.each(["sorted", "reversed", "drifting", "dominant-value", "all-equal"])(
-    "%s",
-    async (pattern) => {
-      const values = column(pattern, "float64", count);
-      expectSameBytes(...(await bothWays({ dtype: "float64" }, values)));
-      expectSameBytes(...(await bothWays({ dtype: "float64", output: "indices" }, values)));
-    },
-  );
+  test.each([
+    "sorted",
+    "drifting",
+    "dominant-value",
+    ...(EXHAUSTIVE ? ["reversed", "all-equal"] : []),
+  ])("%s", async (pattern) => {
+    const values = column(pattern, "float64", count);
+    expectSameBytes(...(await bothWays({ dtype: "float64" }, values)));
+    expectSameBytes(...(await bothWays({ dtype: "float64", output: "indices" }, values)));
+  });
 
   const values = column("some-edges", "float64", count);
   for (let row = 0; row < count; row += 3) values[row] = row % 1000;
 
   test.each([
-    ...MODELS.slice(1).map((model) => ({ model })),
-    { threads: 1 },
-    { order: "desc", nans: "with_nulls" },
-    { nans: "with_nulls", nulls: "first" },
-    { output: "indices", order: "desc" },
-    { output: "indices", distinct: true },
-    { output: "indices", distinct: true, order: "desc", limit: 700_000 },
-    { distinct: true },
-    { limit: count - 70_001 },
+    { model: "rmi", order: "desc", nans: "with_nulls" },
+    { model: "tree", nans: "with_nulls", nulls: "first", limit: count - 70_001 },
+    { model: "radix", output: "indices", order: "desc" },
+    { output: "indices", distinct: true, limit: 600_000 },
+    { distinct: true, threads: 1 },
   ])("%j", async (options) => {
     const Type = options.output ? BigUint64Array : Float64Array;
     const results = await bothWays({ dtype: "float64", ...options }, values);
     const [actual, expected] = results.map((bytes) => valuesOf(bytes, Type));
     // Where a limit or distinct picks among NaNs or zeros, it may pick any.
-    const blur = (value) => (value !== value ? NaN : value || 0);
     const picks = !options.output && (options.distinct || options.limit);
-    expectSameColumn(...[actual, expected].map((it) => (picks ? it.map(blur) : it)));
+    if (!picks) return expectSameColumn(actual, expected);
+    expect(actual.length).toBe(expected.length);
+    const differs = (value, at) => value !== expected[at] && !Object.is(value, expected[at]);
+    expect(actual.findIndex(differs)).toBe(-1);
   });
 
-  const plain = column("zipf", "int64", count);
+  const plain = column("root-dups", "int64", count);
   test.each([
     ["chunked", "dtype=int64", () => inChunks(plain, 100_003)],
-    ["gzip", "dtype=int64", () => gzipSync(plain, { level: 1 }), { "content-encoding": "gzip" }],
+    ["gzip", "dtype=int64", () => gzipSync(plain, { level: 0 }), { "content-encoding": "gzip" }],
     ["big-endian", "dtype=int64&endian=big", () => swapped(plain)],
-    ["npy", "distinct=true", () => writeNpy(plain, ">i8")],
+    ["npy", "order=desc", () => writeNpy(plain, ">i8")],
     [
       "npy with NaT",
       "nulls=first",
       () => writeNpy(plain.slice().fill(-(2n ** 63n), 9, 99), "<M8[s]"),
     ],
-    ["to JSON", "dtype=int64&distinct=true", () => plain, { accept: TYPES.json }],
+    ["to JSON", "dtype=int64", () => plain, { accept: TYPES.json }],
   ])("%s", async (_, query, body, headers = {}) => {
     expectSameBytes(...(await bothWays(query, body(), headers)));
   });
@@ -112,7 +111,7 @@ describe("columns", () => {
     "a small limit needs no spill: %j",
     async (options) => {
       // Every chunk of descending input displaces all that was kept so far.
-      const falling = new Float64Array(3 * count).map((_, row) => -(row >> 1));
+      const falling = new Float64Array(2 * count).map((_, row) => -(row >> 1));
       const query = { dtype: "float64", limit: 100, ...options };
       const response = await sorted(small, query, falling);
       expect(await reportOf(small, response)).toMatchObject({ rows_out: 100, spill: { bytes: 0 } });

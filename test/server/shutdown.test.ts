@@ -3,7 +3,7 @@ import { expectCounting, scattered } from "../support/columns.js";
 import { call, expectProblem, sort, sorted, startJob } from "../support/http.js";
 import { spawnServer, until } from "../support/server.js";
 
-const values = scattered(3_000_000);
+const values = scattered(2_000_000);
 
 test("SIGTERM turns readiness off, lets running jobs finish, and exits 0", async () => {
   const server = await spawnServer({ graceSeconds: "600" });

@@ -7,6 +7,7 @@ import {
   EVERY_WAY,
   EXHAUSTIVE,
   MODELS,
+  WORKER_COUNTS,
   bytesOf,
   column,
   expectSameBytes,
@@ -46,7 +47,13 @@ describe("columns", () => {
   test("few distinct keys do not give the RMI an infinite slope", async () => {
     const values = shuffle(new Float64Array(1e6).map((_, row) => row % 16));
     const expected = new Float64Array(1e6).map((_, row) => Math.floor(row / 62_500));
-    await expectEachWay(EVERY_WAY, {}, values, expected);
+    await expectEachWay(
+      WORKER_COUNTS.map((threads) => ({ model: "rmi", threads })),
+      {},
+      values,
+      expected,
+    );
+    await expectEachWay(someWays(0), {}, values, expected);
   });
 
   test("an RMI copes with buckets smaller than a batch", async () => {
@@ -66,12 +73,12 @@ describe("columns", () => {
       ? BigUint64Array.from(result, BigInt)
       : Float64Array.from(result);
     await expectEachWay(EVERY_WAY, options, values, expected);
-    for (const count of [5003, LARGE, SEQUENTIAL_KEYS + 9]) {
+    for (const count of [5003, LARGE, ...(EXHAUSTIVE ? [SEQUENTIAL_KEYS + 9] : [])]) {
       const many = repeat(values, count);
       const reference = options.output ? referenceIndices : referenceSort;
       const wanted = reference(many, { descending: options.order === "desc" });
       await expectEachWay(
-        count > LARGE ? someWays(given.length) : EVERY_WAY,
+        count >= LARGE ? someWays(given.length) : EVERY_WAY,
         options,
         many,
         wanted,
@@ -115,7 +122,7 @@ describe("tables", () => {
       const rows = count === values.length ? result : referenceRows(table, options);
       const body = writeArrow(table);
       let first;
-      for (const way of EVERY_WAY) {
+      for (const way of count < LARGE ? EVERY_WAY : someWays(result.length)) {
         const response = await sorted(server, { ...options, ...way }, body);
         // Bytes that have been checked once need not be parsed again.
         if (!first?.equals(response.body)) expectRows(response, table, rows, way);

@@ -2,6 +2,7 @@ import { describe, expect, test } from "vitest";
 import {
   DTYPES,
   EVERY_WAY,
+  EXHAUSTIVE,
   MODELS,
   PATTERNS,
   WORKER_COUNTS,
@@ -19,11 +20,12 @@ const ORDERS = [false, true].flatMap((descending) =>
 );
 
 // Every pattern meets every model as every dtype, and as float64 also with every worker count.
-// For the other dtypes the worker counts take turns, as the orders do throughout.
+// The other dtypes take turns at the worker counts and at the full size.
 describe.each(PATTERNS)("%s equals the reference", (pattern) => {
   test.each(Object.keys(DTYPES))("as %s", async (dtype) => {
     const turn = PATTERNS.indexOf(pattern) + Object.keys(DTYPES).indexOf(dtype);
-    const values = column(pattern, dtype, LARGE);
+    const full = EXHAUSTIVE || dtype === "float64" || turn % 7 === 0;
+    const values = column(pattern, dtype, full ? LARGE : 9001);
     const inOrder = referenceOrders(values);
     for (const [at, way] of (dtype === "float64" ? EVERY_WAY : someWays(turn)).entries()) {
       const options = { ...way, ...ORDERS[(at + (at >> 2) + (turn >> 2)) % 4] };

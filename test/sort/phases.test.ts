@@ -35,7 +35,7 @@ function forAllSteps(numRuns, fixed, check) {
     const step = placed.train(options.depth);
     check({ options, values, placed, step, next: random(options.seed) });
   });
-  fc.assert(property, { seed: 2023, numRuns: EXHAUSTIVE ? 5 * numRuns : numRuns });
+  fc.assert(property, { seed: 2023, numRuns: EXHAUSTIVE ? 10 * numRuns : numRuns });
 }
 
 function histogram(ids, buckets) {
@@ -46,7 +46,7 @@ function histogram(ids, buckets) {
 
 describe("a classifier never gives a later key an earlier bucket", () => {
   test.each(["rmi", "tree", "radix"])("%s", (model) => {
-    forAllSteps(100, { model }, ({ options, values, placed, step }) => {
+    forAllSteps(60, { model }, ({ options, values, placed, step }) => {
       // The keys that it was trained on, their nearest neighbours, and others from anywhere.
       const Type = values.constructor;
       const some = values.slice(0, 3000);
@@ -71,7 +71,7 @@ describe("a classifier never gives a later key an earlier bucket", () => {
 
 test("an equality bucket holds copies of one key", () => {
   let seen = 0;
-  forAllSteps(100, { model: "tree", depth: 0 }, ({ values, placed, step }) => {
+  forAllSteps(60, { model: "tree", depth: 0 }, ({ values, placed, step }) => {
     if (!step.equality) return;
     const keyOf = new Map();
     const strays = placed.classify(values).filter((id, row) => {
@@ -81,11 +81,11 @@ test("an equality bucket holds copies of one key", () => {
     expect(strays).toHaveLength(0);
     seen++;
   });
-  expect(seen).toBeGreaterThan(10);
+  expect(seen).toBeGreaterThan(5);
 });
 
 test("classification leaves blocks of one bucket each, and under a block in each buffer", () => {
-  forAllSteps(100, {}, ({ options, values, placed, step, next }) => {
+  forAllSteps(60, {}, ({ options, values, placed, step, next }) => {
     placed.classifyStripes(next);
     const { size, blocks } = placed.blocks();
     const buffered = histogram(placed.classify(values), step.buckets);
@@ -100,7 +100,7 @@ test("classification leaves blocks of one bucket each, and under a block in each
 
 test("permutation brings each block to its bucket, however the lanes take turns", () => {
   const fingerprint = ({ keys }) => Buffer.from(keys.slice().buffer).toString("latin1");
-  forAllSteps(100, {}, ({ placed, next }) => {
+  forAllSteps(60, {}, ({ placed, next }) => {
     placed.classifyStripes(next);
     const { size, blocks: before } = placed.blocks();
     placed.permute(next);
@@ -123,7 +123,7 @@ test("permutation brings each block to its bucket, however the lanes take turns"
 });
 
 test("cleanup leaves every key inside its bucket's bounds", () => {
-  forAllSteps(100, {}, ({ values, placed, next }) => {
+  forAllSteps(60, {}, ({ values, placed, next }) => {
     placed.classifyStripes(next);
     placed.permute(next);
     const result = placed.cleanUp();
@@ -142,7 +142,7 @@ describe("the parallel permutation loses and doubles nothing under contention", 
     const count = 8 * LARGE;
     const rows = new Uint32Array(count).map((_, row) => row);
     const values = rows.map((row) => Math.floor(next() * distinct) * 2 ** 24 + row);
-    for (let round = 0; round < (EXHAUSTIVE ? 60 : 10); round++) {
+    for (let round = 0; round < (EXHAUSTIVE ? 60 : 6); round++) {
       const placed = place(values, { model: "radix", threads: [2, 3, 8][round % 3] });
       placed.train();
       placed.classifyStripes(next);

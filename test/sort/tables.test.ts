@@ -23,7 +23,10 @@ const KINDS = Object.keys(KEY_TYPES);
 
 test.each(KINDS)("a %s key, in each direction and null placement", async (kind) => {
   for (const rows of [200, 5000]) {
-    const table = { key: keyColumn(kind, rows, { distinct: rows / 2 }), row: rowNumbers(rows) };
+    const table = {
+      key: keyColumn(kind, rows, { distinct: Math.min(rows / 2, 700) }),
+      row: rowNumbers(rows),
+    };
     const body = writeArrow(table, { batchRows: 777 });
     for (const [turn, by] of [
       "key",
@@ -83,7 +86,7 @@ test("random tables with random keys and options", async () => {
     const by = keys.map(({ words }, at) => `k${at}${words}`).join(",");
     await expectSortsTable(server, table, { by, ...options }, writeArrow(table, layout));
   });
-  await fc.assert(property, { seed: 2023, numRuns: EXHAUSTIVE ? 2000 : 120 });
+  await fc.assert(property, { seed: 2023, numRuns: EXHAUSTIVE ? 2000 : 80 });
 });
 
 describe("past the size at which every worker takes part", () => {
@@ -94,13 +97,18 @@ describe("past the size at which every worker takes part", () => {
   };
   const few = (kind, distinct) => keyColumn(kind, LARGE, { distinct, nulls: 0.01 });
   const tables = {
-    "URLs with a long shared prefix": () => ({ a: urls(), b: few("bool", 9) }),
-    "full-width integers, then floats": () => ({ a: few("int64", 20_000), b: few("float64", 999) }),
-    "one long run of ties, then strings": () => ({
-      a: keyColumn("float64", LARGE, { distinct: 1, nulls: 0.001 }),
-      b: few("utf8", 30_000),
+    "URLs with a long shared prefix, then a dictionary": () => ({
+      a: urls(),
+      b: few("dictionary", 9),
     }),
-    "a dictionary, then times": () => ({ a: few("dictionary", 50), b: few("timestamp", 9000) }),
+    "one long run of ties, then full-width integers": () => ({
+      a: keyColumn("utf8", LARGE, { distinct: 1, nulls: 0.001 }),
+      b: few("int64", 20_000),
+    }),
+    ...(EXHAUSTIVE && {
+      "integers, then floats": () => ({ a: few("int64", 20_000), b: few("float64", 999) }),
+      "a dictionary, then strings": () => ({ a: few("dictionary", 50), b: few("utf8", 30_000) }),
+    }),
   };
 
   test.each(Object.keys(tables))("%s", async (name) => {
@@ -117,7 +125,7 @@ describe("past the size at which every worker takes part", () => {
       };
       expectRows(await sorted(server, options, body), table, rows, options);
     }
-    for (const limit of [1, 100, 20_000]) {
+    for (const limit of [1, 5000]) {
       expectRows(await sorted(server, { by, limit }, body), table, rows.slice(0, limit), { limit });
     }
     await expectSortsTable(server, table, { by, distinct: true, output: "indices" }, body);

@@ -92,17 +92,17 @@ function stretch(keys, Type) {
   }
   const signed = Type.name.includes("Uint") ? 0 : 2 ** 31;
   const step = 2 ** (32 - 8 * Type.BYTES_PER_ELEMENT);
-  const values = new Type(keys.length);
-  const halves = Type.BYTES_PER_ELEMENT === 8 && new Uint32Array(values.buffer);
+  // The loop sees one type of array, which keeps it fast: the low and high halves of 64 bits.
+  const halves = new Int32Array(2 * keys.length);
+  const tops = new Int32Array(keys.length);
   for (let row = 0; row < keys.length; row++) {
     const place = ((keys[row] / 2 - low) / (high - low || 1)) * (2 ** 32 - 2 ** -20);
     const top = Math.floor(place);
-    if (halves) {
-      halves[2 * row] = (place - top) * 2 ** 32;
-      halves[2 * row + 1] = top - signed;
-    } else values[row] = Math.floor((top - signed) / step);
+    halves[2 * row] = (place - top) * 2 ** 32;
+    halves[2 * row + 1] = top - signed;
+    tops[row] = Math.floor((top - signed) / step);
   }
-  return values;
+  return new Type(Type.BYTES_PER_ELEMENT === 8 ? halves.buffer : tops);
 }
 
 function fromDataset(dataset) {

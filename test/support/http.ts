@@ -4,7 +4,14 @@ import { request } from "node:http";
 import { buffer } from "node:stream/consumers";
 import { expect, onTestFinished } from "vitest";
 import { ERRORS } from "#ogive/errors.js";
-import { bytesOf, column, expectSameColumn, referenceSort, valuesOf } from "./columns.js";
+import {
+  bytesOf,
+  expectCounting,
+  expectSameColumn,
+  referenceSort,
+  scattered,
+  valuesOf,
+} from "./columns.js";
 import { until } from "./server.js";
 
 export const TYPES = {
@@ -138,8 +145,7 @@ export async function metric(server, name, ...labels) {
 
 /** After a fault: a job that needs the workers sorts correctly, and then nothing is held. */
 export async function expectRecovered(server) {
-  const values = column("normal", "float64", 150_000);
-  expectSortedColumn(await sort(server, "dtype=float64", values), values);
+  expectCounting((await sorted(server, "dtype=float64", scattered(150_000))).body, 150_000);
   for (const name of ["jobs_running", "queue_length", "memory_granted_bytes"]) {
     await expect.poll(() => metric(server, name), { timeout: 20_000, message: name }).toBe(0);
   }

@@ -15,7 +15,7 @@ const DEFAULTS = { port: "0", threads: "2", memory: "1GiB" };
 
 /** Polls until `probe` gives something truthy, and returns that. */
 export function until(probe) {
-  return vi.waitUntil(probe, { timeout: 60_000, interval: 5 });
+  return vi.waitUntil(probe, { timeout: 60_000, interval: 15 });
 }
 
 /** An empty folder that is removed when the current test ends. */
