@@ -1,5 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import type { Ptr } from "../sort/machine.js";
+import { dispose } from "./dispose.js";
 
 /** The next chunk, which stays valid, or undefined at the end. */
 export type Pull = () => Promise<Buffer | undefined>;
@@ -24,13 +25,19 @@ export class ByteSource {
   /** Set when these are all the bytes of something stored. */
   stored?: Stored;
   private head = NO_BYTES;
+  /** The chunk that `head` is the rest of, while no caller has been shown any of it. */
+  private unseen: Buffer | undefined;
   private ended = false;
   private turned = performance.now();
 
-  /** `length` is given if it is known, and found out at the end if not. */
+  /**
+   * `length` is given if it is known, and found out at the end if not. `ownsChunks` says that
+   * nothing else refers to the chunks, so that those which are only copied can be freed.
+   */
   constructor(
     private readonly pull: Pull,
     public length?: number,
+    private readonly ownsChunks = false,
   ) {}
 
   static of(chunks: AsyncIterator<Buffer, void>): ByteSource {
@@ -43,46 +50,47 @@ export class ByteSource {
 
   /** At least `bytes` if there are as many, and all that is at hand. They are not consumed. */
   async peek(bytes: number): Promise<Buffer> {
-    if (this.head.length >= bytes || this.ended) return this.head;
-    const chunks = this.head.length > 0 ? [this.head] : [];
-    for (let size = this.head.length; size < bytes && !this.ended;) {
-      const chunk = await this.pull();
-      if (chunk) size += chunk.length;
-      if (chunk) chunks.push(chunk);
-      else [this.ended, this.length] = [true, this.position + size];
-      if (performance.now() - this.turned > TURN_MS) {
-        await setImmediate();
-        this.turned = performance.now();
-      }
-    }
-    return (this.head = chunks.length === 1 ? chunks[0] : Buffer.concat(chunks));
+    if (this.head.length < bytes && !this.ended) await this.fill(bytes);
+    this.unseen = undefined;
+    return this.head;
+  }
+
+  /** The number of bytes at hand, which is 0 only at the end. */
+  async available(): Promise<number> {
+    if (this.head.length === 0 && !this.ended) await this.fill(1);
+    return this.head.length;
   }
 
   async atEnd(): Promise<boolean> {
-    return (await this.peek(1)).length === 0;
+    return (await this.available()) === 0;
   }
 
   async read(bytes: number): Promise<Buffer> {
-    if (this.head.length < bytes) await this.peek(bytes);
+    if (this.head.length < bytes && !this.ended) await this.fill(bytes);
+    this.unseen = undefined;
     return this.consume(bytes);
   }
 
   /** What is at hand, up to `most`. Undefined at the end. */
   async chunk(most = Infinity): Promise<Buffer | undefined> {
-    return most === 0 || (await this.atEnd()) ? undefined : this.consume(most);
+    if (most === 0 || (await this.available()) === 0) return undefined;
+    this.unseen = undefined;
+    return this.consume(most);
   }
 
   /** Returns the bytes copied. */
   async readInto(target: Buffer): Promise<number> {
     let filled = 0;
     while (filled < target.length) {
-      if (this.head.length === 0 && (await this.peek(1)).length === 0) break;
+      if (this.head.length === 0 && !this.ended) await this.fill(1);
+      if (this.head.length === 0) break;
       const chunk = this.consume(target.length - filled);
       const inPlace =
         chunk.buffer === target.buffer && chunk.byteOffset === target.byteOffset + filled;
       // Into shared memory at an odd offset, fill is four times as fast as set or copy.
       if (!inPlace) target.fill(chunk, filled, filled + chunk.length);
       filled += chunk.length;
+      if (this.unseen && this.head.length === 0) dispose(this.unseen);
     }
     return filled;
   }
@@ -102,6 +110,22 @@ export class ByteSource {
 
   async *[Symbol.asyncIterator](): AsyncGenerator<Buffer, void> {
     for (let chunk = await this.chunk(); chunk; chunk = await this.chunk()) yield chunk;
+  }
+
+  private async fill(bytes: number): Promise<void> {
+    const chunks = this.head.length > 0 ? [this.head] : [];
+    for (let size = this.head.length; size < bytes && !this.ended;) {
+      const chunk = await this.pull();
+      if (chunk) size += chunk.length;
+      if (chunk) chunks.push(chunk);
+      else [this.ended, this.length] = [true, this.position + size];
+      if (performance.now() - this.turned > TURN_MS) {
+        await setImmediate();
+        this.turned = performance.now();
+      }
+    }
+    this.head = chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
+    this.unseen = this.ownsChunks ? this.head : undefined;
   }
 
   private consume(most: number): Buffer {

@@ -29,7 +29,7 @@ function openBody({ headers }: FastifyRequest, connection: Connection, meter: Me
     const chunk = await connection.read();
     if (chunk) meter.add(chunk.length);
     return chunk;
-  }, length);
+  }, length, true);
 }
 
 /** Throws whatever can be refused before the body is read. */

@@ -120,7 +120,7 @@ export class BatchLoader {
     for (let size = 0; ;) {
       const free = this.sink.machine.bytes(batch + prefix + size, room.bytes - prefix - size);
       size += await source.readInto(free);
-      const waiting = (await source.peek(1)).length;
+      const waiting = await source.available();
       const bytes = room.bytes + waiting;
       if (waiting === 0 || !(await this.sink.resize(batch, { ...room, bytes }))) return size;
       room.bytes = bytes;

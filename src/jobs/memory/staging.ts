@@ -41,14 +41,14 @@ export class Staging {
     const { bench } = this;
     const { arena, budget, machine } = bench;
     const ptr = arena.allocate(0);
-    for (let chunk = await source.peek(1); chunk.length > 0; chunk = await source.peek(1)) {
-      const top = arena.top + chunk.length;
+    for (let bytes = await source.available(); bytes > 0; bytes = await source.available()) {
+      const top = arena.top + bytes;
       if (top <= ALWAYS_IN_MEMORY) await bench.require(top);
       else if (2 * top > budget.most - budget.working || !(await bench.makeRoom(top))) {
         return this.toDisk(ptr, source);
       }
       arena.resizeTo(top);
-      await source.readInto(machine.bytes(top - chunk.length, chunk.length));
+      await source.readInto(machine.bytes(top - bytes, bytes));
     }
     bench.floor = arena.top;
     const read = (at: number, bytes: number): Promise<Buffer> => {

@@ -1,0 +1,17 @@
+import { MessageChannel } from "node:worker_threads";
+
+/** Below this, a buffer is not worth the call, and may be a part of Node's shared pool. */
+const MIN_BYTES = 2 ** 14;
+
+const { port1: nowhere } = new MessageChannel();
+nowhere.close();
+
+/**
+ * Frees a chunk at once, by transferring its memory to a closed port. The next chunk then reuses
+ * that memory while it is in the cache. Left to the garbage collector, each would fault in fresh
+ * pages, which costs more than receiving it.
+ */
+export function dispose({ buffer, length }: Buffer): void {
+  if (length < MIN_BYTES || !(buffer instanceof ArrayBuffer)) return;
+  if (buffer.byteLength === length) nowhere.postMessage(undefined, [buffer]);
+}
