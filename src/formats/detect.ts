@@ -29,8 +29,9 @@ export function declaredFormat(contentType: string | undefined): Format | undefi
 }
 
 function bySignature(head: Buffer): Format | undefined {
-  if (FILE_MAGIC.equals(head.subarray(0, FILE_MAGIC.length))) return "feather";
-  return NPY_MAGIC.equals(head.subarray(0, NPY_MAGIC.length)) ? "npy" : undefined;
+  const startsWith = (magic: Buffer): boolean => magic.every((byte, at) => head[at] === byte);
+  if (startsWith(FILE_MAGIC)) return "feather";
+  return startsWith(NPY_MAGIC) ? "npy" : undefined;
 }
 
 /** The first characters that are not white space. */

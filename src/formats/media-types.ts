@@ -19,7 +19,8 @@ export function isArrow(format: Format): boolean {
 
 /** A Content-Type without its parameters. */
 export function mediaTypeOf(header = ""): string {
-  return header.split(";", 1)[0].trim().toLowerCase();
+  const end = header.indexOf(";");
+  return (end < 0 ? header : header.slice(0, end)).trim().toLowerCase();
 }
 
 /** The quality of each media range in an Accept header, in the header's order. */

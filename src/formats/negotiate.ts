@@ -89,10 +89,10 @@ export class Negotiation {
     this.formats = able;
   }
 
-  writer(schema: Schema): Writer {
+  writer(schema: () => Schema): Writer {
     const { format, type, upload, options } = this;
     if (isArrow(format) || !type) {
-      return new ArrowWriter(options.indices ? INDEX_SCHEMA : schema, format === "feather");
+      return new ArrowWriter(options.indices ? INDEX_SCHEMA : schema(), format === "feather");
     }
     if (format === "json") return new JsonWriter(type);
     if (format === "raw") return new BinaryWriter(type, options.bigEndian, false);

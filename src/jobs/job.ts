@@ -4,11 +4,11 @@ import type { Format } from "../formats/media-types.js";
 import type { Meter } from "../formats/meter.js";
 import type { Report, ShortReport } from "../report.js";
 import { type ModelReport, withoutModel } from "../sort/lanes.js";
-import { Trace } from "../workers/trace.js";
+import { type Phase, Trace, noTime } from "../workers/trace.js";
 
 type JobState = Report["state"];
 
-const PHASES = "queue receive encode train partition finish ties spill merge send".split(" ");
+export const PHASES = Object.keys(noTime()) as Phase[];
 
 function rounded(milliseconds: number): number {
   return Math.round(milliseconds * 1000) / 1000;
@@ -74,8 +74,8 @@ export class Job {
   }
 
   shortReport(): ShortReport {
-    const timing: Record<string, number> = {};
-    for (const phase of PHASES) timing[phase] = rounded(this.trace.timing[phase] ?? 0);
+    const timing = noTime();
+    for (const phase of PHASES) timing[phase] = rounded(this.trace.timing[phase]);
     const total = rounded(this.duration ?? performance.now() - this.start);
     const { kind, reason, sample_size, duplicate_ratio } = this.model;
     return {
@@ -91,7 +91,7 @@ export class Job {
       threads: this.threads,
       timing_ms: Object.assign(timing, { total }),
       model: { kind, reason, sample_size, duplicate_ratio },
-      spill: { ...this.spill },
+      spill: { runs: this.spill.runs, bytes: this.spill.bytes },
       error: this.failure?.problem,
     };
   }

@@ -17,7 +17,7 @@ export interface Assignment {
 
 /** An upload that has been read whole, and can no longer turn out to be malformed. */
 export interface Received {
-  schema: Schema;
+  schema: () => Schema;
   sort(): Promise<Sorted>;
 }
 

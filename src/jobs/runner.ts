@@ -157,7 +157,8 @@ export class Runner {
       await outlet.write([...head, ...writer.piece(machine, piece)]);
       head = [];
     }
-    await outlet.write([...head, ...writer.tail()]);
+    const tail = writer.tail();
+    if (tail.length > 0) await outlet.write(tail);
     job.trace.add("send", sending ?? performance.now());
   }
 }

@@ -44,9 +44,9 @@ function noRoute(app: FastifyInstance, request: FastifyRequest, reply: FastifyRe
 async function guardedRoutes(app: FastifyInstance, service: Service): Promise<void> {
   const refusalOf = accessCheck(service.settings);
   app.addHook("onRequest", (request, _reply, done) => done(refusalOf(request.headers)));
-  const { registry } = service.metrics;
+  const { metrics } = service;
   app.get("/metrics", async (_request, reply) =>
-    reply.type(registry.contentType).send(await registry.metrics()),
+    reply.type(metrics.registry.contentType).send(await metrics.text()),
   );
   jobRoutes(app, service);
   await sortRoute(app, service);
@@ -56,8 +56,7 @@ export function buildApp(service: Service): FastifyInstance {
   const refuse = (error: unknown, request: FastifyRequest, reply: FastifyReply): void => {
     const { problem, cause } = explain(error, request);
     if (problem.status === 500) service.log.error({ err: cause }, "a request failed");
-    reply.raw.setHeader("X-Request-Id", request.id);
-    sendProblem(request.raw, reply.hijack().raw, problem);
+    sendProblem(request.raw, reply.hijack().raw, problem, { "X-Request-Id": request.id });
   };
   const app = Fastify({
     genReqId: requestIdOf,
@@ -75,7 +74,7 @@ export function buildApp(service: Service): FastifyInstance {
   app.removeAllContentTypeParsers();
   app.addContentTypeParser("*", (_request, _body, done) => done(null));
   app.addHook("onRequest", (request, reply, done) => {
-    reply.raw.setHeader("X-Request-Id", request.id);
+    reply.header("x-request-id", request.id);
     done(request.is404 ? noRoute(app, request, reply) : undefined);
   });
   app.setErrorHandler(refuse);

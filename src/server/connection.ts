@@ -18,6 +18,7 @@ export class Connection {
   private readonly chunks: Buffer[] = [];
   private buffered = 0;
   private ended = false;
+  private watched = false;
   private invited: boolean;
   /** What the job is waiting for from the client. */
   private waiting: { since: number; resolve(): void; reject(error: Error): void } | undefined;
@@ -29,16 +30,23 @@ export class Connection {
     private readonly stallSeconds: number,
   ) {
     this.invited = !expectsContinue(request);
-    request.on("data", this.onData).on("end", () => {
+    if (request.complete) {
+      const body = request.read() as Buffer | null;
+      if (body) this.onData(body);
       this.ended = true;
-      this.wake();
-    });
+    } else {
+      request.on("data", this.onData).on("end", () => {
+        this.ended = true;
+        this.wake();
+      });
+    }
     const hangUp = (): void => {
       if (!job.ended) job.abort(new OgiveError("cancelled", "The client closed the connection."));
     };
     // A response that waits behind another on its connection hears of no close.
-    if (!response.socket) request.socket.once("close", hangUp);
-    response.on("close", hangUp).setTimeout(1000 * stallSeconds, () => this.onSilence());
+    if (request.socket.destroyed) hangUp();
+    else if (!response.socket) request.socket.once("close", hangUp);
+    response.on("close", hangUp);
     job.onAbort((failure) => {
       request.off("data", this.onData);
       this.chunks.length = 0;
@@ -55,7 +63,7 @@ export class Connection {
     while (this.chunks.length === 0 && !this.ended) await this.wait();
     const chunk = this.chunks.shift();
     this.buffered -= chunk?.length ?? 0;
-    if (this.buffered < READ_AHEAD_BYTES) this.request.resume();
+    if (!this.ended && this.buffered < READ_AHEAD_BYTES) this.request.resume();
     return chunk;
   }
 
@@ -79,6 +87,8 @@ export class Connection {
 
   private wait(): Promise<void> {
     this.job.throwIfAborted();
+    if (!this.watched) this.response.setTimeout(1000 * this.stallSeconds, () => this.onSilence());
+    this.watched = true;
     return new Promise((resolve, reject) => {
       this.waiting = { since: performance.now(), resolve, reject };
     });

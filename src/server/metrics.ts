@@ -22,6 +22,8 @@ export class Metrics {
   });
   private readonly rows = new Counter(this.named("rows_total", "Rows uploaded"));
   private readonly spilled = new Counter(this.named("spilled_bytes_total", "Bytes spilled"));
+  /** Since the last scrape. Adding numbers costs far less than a counter with labels. */
+  private totals = { in: 0, out: 0, rows: 0, spilled: 0 };
 
   constructor(budget: Budget) {
     collectDefaultMetrics({ register: this.registry, prefix: PREFIX });
@@ -34,13 +36,23 @@ export class Metrics {
 
   record(report: ShortReport): void {
     this.jobs.inc({ outcome: report.state, model: report.model.kind });
-    for (const [phase, ms] of Object.entries(report.timing_ms)) {
+    for (const phase in report.timing_ms) {
+      const ms = report.timing_ms[phase];
       if (ms > 0) this.phases.observe({ phase }, ms / 1000);
     }
-    this.bytes.inc({ direction: "in" }, report.bytes_in);
-    this.bytes.inc({ direction: "out" }, report.bytes_out);
-    this.rows.inc(report.rows);
-    this.spilled.inc(report.spill.bytes);
+    this.totals.in += report.bytes_in;
+    this.totals.out += report.bytes_out;
+    this.totals.rows += report.rows;
+    this.totals.spilled += report.spill.bytes;
+  }
+
+  text(): Promise<string> {
+    this.bytes.inc({ direction: "in" }, this.totals.in);
+    this.bytes.inc({ direction: "out" }, this.totals.out);
+    this.rows.inc(this.totals.rows);
+    this.spilled.inc(this.totals.spilled);
+    this.totals = { in: 0, out: 0, rows: 0, spilled: 0 };
+    return this.registry.metrics();
   }
 
   private named(name: string, help: string): { name: string; help: string; registers: Registry[] } {

@@ -25,11 +25,13 @@ export function sendProblem(
   request: IncomingMessage,
   response: ServerResponse,
   problem: Problem,
+  ids: OutgoingHttpHeaders,
 ): void {
   if (response.headersSent || request.socket.destroyed) return;
   const body = Buffer.from(`${JSON.stringify(problem)}\n`);
   const keepAlive = mayKeepAlive(request, problem);
   const headers: OutgoingHttpHeaders = {
+    ...ids,
     "Content-Type": MEDIA_TYPE,
     "Content-Length": body.length,
     "X-Content-Type-Options": "nosniff",

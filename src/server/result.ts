@@ -3,23 +3,33 @@
 import { randomUUID } from "node:crypto";
 import type { OutgoingHttpHeaders } from "node:http";
 import { MEDIA_TYPES } from "../formats/media-types.js";
-import type { Job } from "../jobs/job.js";
+import { type Job, PHASES } from "../jobs/job.js";
 import type { Outlet, ResultHead } from "../jobs/runner.js";
 import { KiB } from "../limits.js";
 import type { Connection } from "./connection.js";
 
 /** Small writes are copied and joined up to this size. A result within it leaves in one piece. */
 const JOINED_BYTES = 96 * KiB;
+const ALWAYS_TIMED = ["queue", "receive", "train", "partition"];
 
 function modelHeader({ model }: Job): string {
   const { kind, reason, bucket_sizes, sample_size, duplicate_ratio } = model;
-  const duplicates = duplicate_ratio.toFixed(3).replace(/0{1,2}$/, "");
+  const duplicates = duplicate_ratio === 0 ? "0.0" : duplicate_ratio.toFixed(4);
   return `${kind};reason=${reason};buckets=${bucket_sizes.length};sample=${sample_size};duplicates=${duplicates}`;
 }
 
 function timingHeader({ trace: { timing } }: Job): string {
-  const phases = Object.entries({ queue: 0, receive: 0, train: 0, partition: 0, ...timing });
-  return phases.map(([phase, ms]) => `${phase};dur=${ms.toFixed(1)}`).join(", ");
+  let header = "";
+  for (const phase of PHASES) {
+    const tenths = Math.round(10 * timing[phase]);
+    if (tenths === 0 && !ALWAYS_TIMED.includes(phase)) continue;
+    header += `${header && ", "}${phase};dur=${Math.floor(tenths / 10)}.${tenths % 10}`;
+  }
+  return header;
+}
+
+export function idHeaders({ id, requestId }: Job): Record<string, string> {
+  return { "X-Request-Id": requestId, "Sort-Job-Id": id };
 }
 
 /**
@@ -27,7 +37,7 @@ function timingHeader({ trace: { timing } }: Job): string {
  * inside a value or an Arrow message, and cannot pass for a shorter one even further down a pipe.
  */
 export class ResultWriter implements Outlet {
-  private headers: OutgoingHttpHeaders = {};
+  private readonly headers: OutgoingHttpHeaders;
   private held: Buffer[] = [];
   private heldBytes = 0;
   private readonly boundary: string | undefined;
@@ -38,20 +48,22 @@ export class ResultWriter implements Outlet {
     private readonly job: Job,
     withReport: boolean,
   ) {
+    this.headers = idHeaders(job);
     if (withReport) this.boundary = `ogive-${randomUUID()}`;
   }
 
   begin({ format, type, size }: ResultHead): void {
-    const { boundary } = this;
-    const headers: Record<string, string | number> = { "Content-Type": MEDIA_TYPES[format] };
-    if (format === "raw" && type) headers["Sort-Dtype"] = type.name;
+    const { boundary, headers } = this;
+    const dtype = format === "raw" ? type?.name : undefined;
+    if (dtype) headers["Sort-Dtype"] = dtype;
     if (boundary === undefined) {
-      this.headers = size === undefined ? headers : { ...headers, "Content-Length": size };
+      headers["Content-Type"] = MEDIA_TYPES[format];
+      if (size !== undefined) headers["Content-Length"] = size;
       return;
     }
-    this.headers = { ...headers, "Content-Type": `multipart/mixed; boundary=${boundary}` };
-    const lines = Object.entries(headers).map(([name, value]) => `${name}: ${value}\r\n`);
-    this.hold(Buffer.from(`--${boundary}\r\n${lines.join("")}\r\n`));
+    headers["Content-Type"] = `multipart/mixed; boundary=${boundary}`;
+    const more = dtype ? `Sort-Dtype: ${dtype}\r\n` : "";
+    this.hold(Buffer.from(`--${boundary}\r\nContent-Type: ${MEDIA_TYPES[format]}\r\n${more}\r\n`));
   }
 
   async write(all: Buffer[]): Promise<void> {

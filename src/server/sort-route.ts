@@ -11,8 +11,9 @@ import type { SortRequest } from "../jobs/runner.js";
 import { Connection, expectsContinue } from "./connection.js";
 import { readMultipart } from "./multipart.js";
 import { type Pair, parseOptions } from "./options.js";
+import { nextTurn, rememberLast } from "./pacing.js";
 import { sendProblem } from "./problem.js";
-import { ResultWriter } from "./result.js";
+import { ResultWriter, idHeaders } from "./result.js";
 import type { Service } from "./service.js";
 
 /** The name of a lone column that came with none. */
@@ -25,36 +26,48 @@ function openBody({ headers }: FastifyRequest, connection: Connection, meter: Me
   if (encoding !== "identity") {
     return decodeContent(new ByteSource(() => connection.read(), length), encoding, meter);
   }
-  return new ByteSource(async () => {
-    const chunk = await connection.read();
-    if (chunk) meter.add(chunk.length);
-    return chunk;
-  }, length, true);
+  return new ByteSource(
+    async () => {
+      const chunk = await connection.read();
+      if (chunk) meter.add(chunk.length);
+      return chunk;
+    },
+    length,
+    true,
+  );
 }
+
+const queryOf = rememberLast((url: string) => {
+  const mark = url.indexOf("?");
+  const query: Pair[] = mark < 0 ? [] : [...new URLSearchParams(url.slice(mark))];
+  return { query, options: parseOptions(query) };
+});
+const acceptOf = rememberLast(parseAccept);
+const checkContentType = rememberLast(declaredFormat);
 
 /** Throws whatever can be refused before the body is read. */
 function describe(request: FastifyRequest, connection: Connection, job: Job): SortRequest {
-  const { url, headers } = request;
-  const mark = url.indexOf("?");
-  const query: Pair[] = mark < 0 ? [] : [...new URLSearchParams(url.slice(mark))];
-  const options = parseOptions(query);
+  const { accept, "content-type": contentType } = request.headers;
+  const { query, options } = queryOf(request.url);
   const body = openBody(request, connection, job.meter);
-  const accept = parseAccept(headers.accept);
-  const known = { body, accept, options, awaitsLeave: expectsContinue(request.raw) };
-  if (request.isMultipart()) {
-    return { ...known, open: (stage) => readMultipart(request, body, query, stage) };
-  }
-  const contentType = headers["content-type"];
-  if (!options.format) declaredFormat(contentType);
+  const isForm = request.isMultipart();
+  if (!isForm && !options.format) checkContentType(contentType);
   const parts = [{ name: LONE_COLUMN, contentType, source: body }];
-  return { ...known, open: () => Promise.resolve({ parts, options }) };
+  return {
+    body,
+    options,
+    accept: acceptOf(accept),
+    awaitsLeave: expectsContinue(request.raw),
+    open: (stage) =>
+      isForm ? readMultipart(request, body, query, stage) : Promise.resolve({ parts, options }),
+  };
 }
 
 async function sort(service: Service, request: FastifyRequest, reply: FastifyReply): Promise<void> {
   const { settings, runner } = service;
   const response = reply.hijack().raw;
+  await nextTurn();
   const job = new Job(request.id, new Meter(settings.maxUpload));
-  response.setHeader("Sort-Job-Id", job.id);
   const connection = new Connection(request.raw, response, job, settings.stallSeconds);
   let result: ResultWriter | undefined;
   try {
@@ -67,10 +80,10 @@ async function sort(service: Service, request: FastifyRequest, reply: FastifyRep
     job.end();
   }
   service.record(job);
-  if (job.failure) sendProblem(request.raw, response, job.failure.problem);
+  if (job.failure) sendProblem(request.raw, response, job.failure.problem, idHeaders(job));
   else result?.end();
   if (job.failure || response.destroyed) service.retire(job);
-  else response.once("close", () => service.retire(job));
+  else response.on("close", () => service.retire(job));
 }
 
 export async function sortRoute(app: FastifyInstance, service: Service): Promise<void> {

@@ -63,7 +63,7 @@ export function labelsSize(keyBytes: number): number {
 function rotationOf({ kind, width, descending, special }: ValueOrder): bigint {
   if (!special) return 0n;
   if (kind === "float") {
-    const nansOfOneSign = width === 8 ? 2n ** 52n - 1n : 2n ** 23n - 1n;
+    const nansOfOneSign = width === 8 ? 0xf_ffff_ffff_ffffn : 0x7f_ffffn;
     return special === "first" ? nansOfOneSign : -nansOfOneSign;
   }
   if (descending) return special === "first" ? 1n : 0n;

@@ -110,5 +110,5 @@ export async function receiveColumn(
 ): Promise<Received> {
   const store = new ColumnStore(assignment, column, order);
   await store.receive();
-  return { schema: schemaOf([column], true), sort: () => store.sort() };
+  return { schema: () => schemaOf([column], true), sort: () => store.sort() };
 }

@@ -47,12 +47,12 @@ export function startSort(
   { crew, machine, job }: Workbench,
   lanes: Lanes,
   order: ValueOrder,
-  keys: Omit<KeySortJob, "advance">,
+  { keys, count, limit, trace }: KeySortJob,
 ): Progress {
   return new Progress(async (advance) => {
-    if (keys.limit === 0) return;
+    if (limit === 0) return;
     configureLanes(machine, lanes, order);
-    await new KeySort(crew, lanes, order.width).sort({ ...keys, advance });
+    await new KeySort(crew, lanes, order.width).sort({ keys, count, limit, trace, advance });
     addSteps(machine, lanes, job.trace.steps);
   });
 }

@@ -122,5 +122,5 @@ export async function receiveTable(assignment: Assignment, reader: TableReader):
   const store = new TableStore(table);
   await reader.readInto(store);
   await store.examine();
-  return { schema, sort: () => sortTable(table, store) };
+  return { schema: () => schema, sort: () => sortTable(table, store) };
 }
