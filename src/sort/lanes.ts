@@ -101,6 +101,11 @@ export function addSteps(m: Machine, lanes: Lanes, counts: StepCounts): void {
   }
 }
 
+/** The addresses in a lane's stripe that are yet to be classified. */
+export function unreadStripe(m: Machine, lane: Ptr): { start: Ptr; end: Ptr } {
+  return { start: m.u32(lane + L.LANE_READ), end: m.u32(lane + L.LANE_STRIPE_END) };
+}
+
 export function withoutModel(reason: string): ModelReport {
   return { kind: "none", reason, sample_size: 0, duplicate_ratio: 0, bucket_sizes: [] };
 }

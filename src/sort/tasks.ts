@@ -28,15 +28,17 @@ export interface StepStart {
   stripes: number;
   keys: Ptr;
   count: number;
+  /** The leading keys from which the samples are drawn, if not all. */
+  sampled?: number;
   raw: boolean;
   depth: number;
 }
 
 export function trainStep(
   m: Machine,
-  { lanes, stripes, keys, count, raw, depth }: StepStart,
+  { lanes, stripes, keys, count, sampled, raw, depth }: StepStart,
 ): void {
-  m.kernel.chooseModel(lanes.lead, keys, count, raw, depth);
+  m.kernel.chooseModel(lanes.lead, keys, sampled ?? count, raw, depth);
   m.kernel.beginStep(lanes.lead, keys, count, raw, stripes, lanes.labels);
   for (let index = 0; index < stripes; index++) m.kernel.beginStripe(lanes.lead, index);
 }

@@ -7,7 +7,7 @@ import type { Ptr } from "../sort/machine.js";
 import { callKernel, finishBuckets } from "../sort/tasks.js";
 import type { Crew } from "./crew.js";
 import { type Partition, partition } from "./partition.js";
-import { type Range, cut, shareOut } from "./scheduling.js";
+import { type Progress, type Range, cut, shareOut } from "./scheduling.js";
 import type { Trace } from "./trace.js";
 
 /** Keys for one task of a single pass over memory: a few milliseconds. */
@@ -78,11 +78,25 @@ export class KeySort {
       if (kept < count) decide(withoutModel("top_k"));
       const step = await this.partition(keys, kept, 0, trace);
       decide(step.model);
-      const finishing = this.finish({ ...job, count: kept }, step, 1);
-      return { sorted: await (trace?.time("finish", finishing) ?? finishing), kept };
+      return { sorted: await this.finishTop({ ...job, count: kept }, step), kept };
     }
     job.advance?.(count);
     return { sorted: count, kept: count };
+  }
+
+  /** Trains on the `sampled` keys that are here, and classifies the rest as they arrive. */
+  async sortArriving(job: KeySortJob, sampled: number, progress: Progress): Promise<void> {
+    const { keys, count, trace } = job;
+    const { lanes, width } = this;
+    const start = { lanes, stripes: lanes.count, keys, count, sampled, raw: true, depth: 0 };
+    const step = await partition(this.crew, start, trace, { progress, width });
+    if (trace) trace.model ??= step.model;
+    await this.finishTop(job, step);
+  }
+
+  private finishTop(job: KeySortJob, step: Partition): Promise<number> {
+    const finishing = this.finish(job, step, 1);
+    return job.trace?.time("finish", finishing) ?? finishing;
   }
 
   private lanesFor(count: number): number {

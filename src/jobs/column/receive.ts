@@ -10,8 +10,15 @@ import type { Ptr } from "../../sort/machine.js";
 import { scratchSize } from "../memory/scratch.js";
 import type { SpillFile } from "../memory/spill-file.js";
 import type { Assignment, Received, Sorted } from "../result.js";
+import { beginningOf, headStart } from "./head-start.js";
 import { type ValueRun, mergeValues } from "./merge.js";
-import { sortValues, valuePieceBytes, valuesInOrder, workloadOf } from "./values.js";
+import {
+  type SortedValues,
+  sortValues,
+  valuePieceBytes,
+  valuesInOrder,
+  workloadOf,
+} from "./values.js";
 
 /** Memory is claimed as bytes arrive, so a slow client holds little that it has not filled. */
 const STEP_BYTES = MiB / 2;
@@ -25,6 +32,7 @@ class ColumnStore {
   /** Leading values that were kept from the last sort, and so have been examined. */
   private kept = 0;
   private nonFinite = false;
+  private started: SortedValues | undefined;
   private file: SpillFile | undefined;
   private readonly runs: ValueRun[] = [];
 
@@ -37,29 +45,19 @@ class ColumnStore {
   }
 
   async receive(): Promise<void> {
-    const { assignment, column, keys } = this;
-    const { bench } = assignment;
-    const { width } = this.order;
-    const resident = column.residentAt === keys;
-    while (!(await column.atEnd())) {
-      const step = Math.min(column.remaining ?? Infinity, STEP_BYTES / width);
-      const total = this.count + step;
-      const end = keys + total * width;
-      if (!resident) {
-        const top = end + scratchSize(workloadOf(assignment, total, width));
-        if (total > MAX_KEYS || !(await bench.makeRoom(top))) {
-          if (this.count === this.kept) await bench.require(top);
-          else {
-            await this.flush(true);
-            continue;
-          }
-        }
-        bench.arena.resizeTo(end);
-      }
-      const read = await column.readInto(bench.machine.bytes(end - step * width, step * width));
-      this.count += read;
-      bench.job.rows += read;
+    const { assignment, column, order, keys } = this;
+    if (column.residentAt === keys) return this.readInPlace();
+    const total = column.remaining ?? 0;
+    const beginning = total <= MAX_KEYS ? beginningOf(assignment, order, total) : Infinity;
+    const start = performance.now();
+    await this.readGrowing(beginning);
+    if (beginning === Infinity) return;
+    if (!this.file) {
+      const [count, ms] = [this.count, performance.now() - start];
+      const readRest = this.readInPlace.bind(this);
+      this.started = await headStart(assignment, order, { keys, count, total, ms, readRest });
     }
+    await this.readGrowing(Infinity);
   }
 
   async sort(): Promise<Sorted> {
@@ -70,8 +68,50 @@ class ColumnStore {
     negotiation.narrow({ nulls: false, nonFinite: this.nonFinite, outgrownDictionary: false });
     const rows = Math.min(bench.job.rows, options.limit);
     if (this.file) return { rows, pieces: mergeValues(assignment, order, this.file, this.runs) };
-    const sorted = await sortValues(assignment, order, this.keys, this.count);
+    const sorted = this.started ?? (await sortValues(assignment, order, this.keys, this.count));
     return { rows, pieces: valuesInOrder(bench.machine, sorted, valuePieceBytes(assignment)) };
+  }
+
+  private get step(): number {
+    return Math.min(this.column.remaining ?? Infinity, STEP_BYTES / this.order.width);
+  }
+
+  private async read(step: number): Promise<void> {
+    const { machine, job } = this.assignment.bench;
+    const { width } = this.order;
+    const target = machine.bytes(this.keys + this.count * width, step * width);
+    const read = await this.column.readInto(target);
+    this.count += read;
+    job.rows += read;
+  }
+
+  /** For a column that has all its room. */
+  private async readInPlace(advance?: (count: number) => void): Promise<void> {
+    while (!(await this.column.atEnd())) {
+      await this.read(this.step);
+      advance?.(this.count);
+    }
+  }
+
+  /** Reads until about `rows` values have come, making room for each step. */
+  private async readGrowing(rows: number): Promise<void> {
+    const { assignment, column, keys } = this;
+    const { bench } = assignment;
+    const { width } = this.order;
+    while (bench.job.rows < rows && !(await column.atEnd())) {
+      const { step } = this;
+      const total = this.count + step;
+      const top = keys + total * width + scratchSize(workloadOf(assignment, total, width));
+      if (total > MAX_KEYS || !(await bench.makeRoom(top))) {
+        if (this.count > this.kept) {
+          await this.flush(true);
+          continue;
+        }
+        await bench.require(top);
+      }
+      bench.arena.resizeTo(keys + total * width);
+      await this.read(step);
+    }
   }
 
   private async examine(): Promise<void> {
