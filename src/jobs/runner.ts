@@ -112,9 +112,9 @@ export class Runner {
   private demandOf({ body: { length }, options }: SortRequest): Demand {
     const { most, working } = this.budget;
     if (length === undefined) return { bytes: working, kind: "open", ceiling: most };
-    // A job that will spill anyway leaves half the memory to others.
-    const half = Math.max(working, Math.floor(most / 2));
-    if (length > most) return { bytes: half, kind: "known", ceiling: half };
+    // A job that will spill anyway leaves a quarter of the memory to others.
+    const share = Math.max(working, Math.floor(0.75 * most));
+    if (length > most) return { bytes: share, kind: "known", ceiling: share };
 
     const { dtype, indices, distinct, model } = options;
     const inPlace = dtype && !indices && !distinct;

@@ -14,6 +14,8 @@ import type { Trace } from "./trace.js";
 const SCAN_KEYS = 2 ** 21;
 /** A stripe or a task with fewer keys than this is not worth its hop to a worker. */
 export const MIN_TASK_KEYS = 2 ** 14;
+/** About a millisecond of work, beside which the hop no longer matters. */
+const MILLISECOND_KEYS = 2 ** 17;
 /** Tasks for each lane, so that all end at about the same time and results start early. */
 const TASKS_PER_LANE = 16;
 /** A limit of at most one key in this many is served by a single splitter. */
@@ -111,10 +113,8 @@ export class KeySort {
   /** Groups the buckets that reach into the limit into tasks of about equal size. */
   private planTasks({ count, limit }: KeySortJob, { model, equality }: Partition): BucketTask[] {
     const lanes = this.lanes.count;
-    const share = Math.min(
-      SEQUENTIAL_KEYS / 2,
-      Math.max(MIN_TASK_KEYS, count / lanes / TASKS_PER_LANE),
-    );
+    const least = Math.max(MIN_TASK_KEYS, Math.min(MILLISECOND_KEYS, count / lanes / 2));
+    const share = Math.min(SEQUENTIAL_KEYS / 2, Math.max(least, count / lanes / TASKS_PER_LANE));
     const tooLarge = Math.min(SEQUENTIAL_KEYS, Math.max(BASE_CASE_KEYS, count / lanes / 2));
     const tasks: BucketTask[] = [];
     let from = 0;

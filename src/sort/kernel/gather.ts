@@ -4,13 +4,16 @@
 import {
   BATCH_FIRST_ROW,
   BATCH_ROW_NUMBERS,
+  NODE_DATA,
+  NODE_MAIN,
+  SPANS_AHEAD,
   SPAN_BYTES,
   SPAN_LENGTH,
   SPAN_START,
   TABLE_BATCHES,
   TABLE_STARTS,
 } from "../layout";
-import { bitAt, bytesOf, getAt } from "./memory";
+import { bitAt, bytesOf, getAt, touch } from "./memory";
 import {
   INLINE_VIEW_BYTES,
   dataPtr,
@@ -74,10 +77,38 @@ export function gatherBits(span: usize, end: usize, node: i32, field: usize, out
   return u32(ones + popcnt<u64>(word));
 }
 
-/** The short loop keeps many cache misses in flight. */
+/** Lists where the next spans start in a buffer, in the scratch at `end`. Returns how many. */
+function locate(span: usize, end: usize, node: i32, field: usize, width: usize): usize {
+  const count = min<usize>(SPANS_AHEAD, (end - span) / SPAN_BYTES);
+  for (let list = end; list < end + 4 * count; list += 4, span += SPAN_BYTES) {
+    const batch = load<usize>(span);
+    const buffer = batch + load<usize>(nodeAt(batch, node) + field);
+    store<usize>(list, buffer + load<usize>(span, SPAN_START) * width);
+  }
+  return count;
+}
+
+/** Brings the starts of the next spans into the cache. Returns the end of those spans. */
+function lookAhead(span: usize, end: usize, node: i32, field: usize, width: usize): usize {
+  const count = locate(span, end, node, field, width);
+  touch(end, end + 4 * count);
+  return span + count * SPAN_BYTES;
+}
+
+/** With the addresses worked out first, the copying loop keeps many cache misses in flight. */
 function gatherSingles<T>(span: usize, end: usize, node: i32, out: usize): void {
-  for (; span < end; span += SPAN_BYTES, out += sizeof<T>()) {
-    store<T>(out, getAt<T>(mainPtr(load<usize>(span), node), load<i32>(span, SPAN_START)));
+  while (span < end) {
+    const count = locate(span, end, node, NODE_MAIN, sizeof<T>());
+    let list = end;
+    const last = list + 4 * count;
+    for (; list + 16 <= last; list += 16, out += 4 * sizeof<T>()) {
+      store<T>(out, load<T>(load<usize>(list)));
+      store<T>(out, load<T>(load<usize>(list, 4)), sizeof<T>());
+      store<T>(out, load<T>(load<usize>(list, 8)), 2 * sizeof<T>());
+      store<T>(out, load<T>(load<usize>(list, 12)), 3 * sizeof<T>());
+    }
+    for (; list < last; list += 4, out += sizeof<T>()) store<T>(out, load<T>(load<usize>(list)));
+    span += count * SPAN_BYTES;
   }
 }
 
@@ -95,7 +126,8 @@ export function gatherFixed(
   else if (singles && width == 2) gatherSingles<u16>(span, end, node, out);
   else if (singles && width == 1) gatherSingles<u8>(span, end, node, out);
   else {
-    for (; span < end; span += SPAN_BYTES) {
+    for (let warm = span; span < end; span += SPAN_BYTES) {
+      if (span == warm) warm = lookAhead(span, end, node, NODE_MAIN, width);
       const bytes = load<usize>(span, SPAN_LENGTH) * width;
       copyLoosely(
         out,
@@ -121,7 +153,8 @@ export function gatherOffsets(
 ): f64 {
   let total: u64 = 0;
   store<u64>(out, 0);
-  for (; span < end; span += SPAN_BYTES, childSpan += SPAN_BYTES) {
+  for (let warm = span; span < end; span += SPAN_BYTES, childSpan += SPAN_BYTES) {
+    if (span == warm) warm = lookAhead(span, end, node, NODE_MAIN, width);
     const batch = load<usize>(span);
     let offset = mainPtr(batch, node) + load<usize>(span, SPAN_START) * width;
     // An array with no values need not have offsets.
@@ -140,7 +173,8 @@ export function gatherOffsets(
 }
 
 export function gatherBytes(span: usize, end: usize, node: i32, out: usize): void {
-  for (; span < end; span += SPAN_BYTES) {
+  for (let warm = span; span < end; span += SPAN_BYTES) {
+    if (span == warm) warm = lookAhead(span, end, node, NODE_DATA, 1);
     const bytes = load<usize>(span, SPAN_LENGTH);
     if (bytes)
       copyLoosely(out, dataPtr(load<usize>(span), node) + load<usize>(span, SPAN_START), bytes);

@@ -95,7 +95,7 @@ export function measurePart(
   store<i32>(stats, 0, STATS_HAS_VALUE);
   for (let done = 0; done < count; done += BATCH_KEYS) {
     let batch = min(BATCH_KEYS, count - done);
-    if (readValues(lane, table, part, words + bytesOf<u64>(done), batch)) {
+    if (readValues(lane, table, part, words + bytesOf<u64>(done), batch, offset)) {
       store<i32>(stats, 1, STATS_HAS_NULL);
       batch = dropNulls(lane, batch);
     }

@@ -2,6 +2,7 @@
 // as the key should, direction included. A string becomes its address and, above it, its length.
 
 import {
+  LANE_IDS,
   LANE_PRESENT,
   LANE_VALUES,
   NODE_VALIDITY,
@@ -25,8 +26,11 @@ import {
   TABLE_BATCHES,
   TABLE_STARTS,
 } from "../layout";
-import { bitAt, bytesOf, getAt, setAt } from "./memory";
+import { bitAt, bytesOf, getAt, setAt, touch } from "./memory";
 import { dataPtr, entryAt, findBatch, mainPtr, nodeAt, rowMask, viewedPtr } from "./table";
+
+/** Rows further apart than this share no cache lines. */
+const SCATTERED_SPACING = 8;
 
 export function isStringPart(part: usize): bool {
   return load<i32>(part, PART_KIND) >= PART_STRING;
@@ -121,10 +125,48 @@ function readRun(lane: usize, part: usize, batch: usize, from: i32, to: i32): bo
   return !allPresent;
 }
 
-/** Fills LANE_VALUES and LANE_PRESENT for the rows that `words` name. Returns true on any null. */
-export function readValues(lane: usize, table: usize, part: usize, words: usize, count: i32): bool {
+/** Brings scattered rows' values, offsets or views into the cache, before they are read in turn. */
+function touchRows(lane: usize, table: usize, part: usize, words: usize, count: i32): void {
+  const mask = rowMask(table);
+  const node = load<i32>(part, PART_NODE);
+  const stride = load<usize>(part, PART_STRIDE);
+  for (let i = 0; i < count; i++) {
+    const row = u32(getAt<u64>(words, i)) & mask;
+    const batch = findBatch(table, row);
+    const index = row - getAt<u32>(load<usize>(table, TABLE_STARTS), batch);
+    const main = mainPtr(getAt<usize>(load<usize>(table, TABLE_BATCHES), batch), node);
+    setAt<usize>(lane + LANE_IDS, i, main + usize(index) * stride);
+  }
+  touch(lane + LANE_IDS, lane + LANE_IDS + bytesOf<u32>(count));
+}
+
+/** As touchRows, for the bytes from `offset` on of the strings that have been read. */
+function touchStrings(lane: usize, count: i32, offset: u32): void {
+  for (let i = 0; i < count; i++) {
+    const value = lane + LANE_VALUES + bytesOf<u64>(i);
+    const text = load<usize>(value) + min(offset, load<u32>(value, 4));
+    setAt<usize>(lane + LANE_IDS, i, select<usize>(text, lane, load<u8>(lane + i, LANE_PRESENT)));
+  }
+  touch(lane + LANE_IDS, lane + LANE_IDS + bytesOf<u32>(count));
+}
+
+/**
+ * Fills LANE_VALUES and LANE_PRESENT for the rows that `words` name. Returns true on any null.
+ * `offset` is where the caller will read in each string.
+ */
+export function readValues(
+  lane: usize,
+  table: usize,
+  part: usize,
+  words: usize,
+  count: i32,
+  offset: u32,
+): bool {
   for (let i = 0; i < count; i += 16) v128.store(lane + i, i8x16.splat(1), LANE_PRESENT);
   const mask = rowMask(table);
+  const reach = (u32(getAt<u64>(words, count - 1)) & mask) - (load<u32>(words) & mask);
+  const scattered = count > 2 && reach > u32(SCATTERED_SPACING * count);
+  if (scattered && load<usize>(part, PART_STRIDE)) touchRows(lane, table, part, words, count);
   let anyNull = false;
   // The rows of a tie ascend, so neighbours tend to share a batch.
   for (let from = 0; from < count;) {
@@ -141,5 +183,6 @@ export function readValues(lane: usize, table: usize, part: usize, words: usize,
     if (readRun(lane, part, batchPtr, from, to)) anyNull = true;
     from = to;
   }
+  if (scattered && isStringPart(part)) touchStrings(lane, count, offset);
   return anyNull;
 }

@@ -145,7 +145,7 @@ function appendField(lane: usize, table: usize, field: usize, words: usize, coun
   const part = load<usize>(field, FIELD_PART);
   const values = lane + LANE_VALUES;
   const prefixes = lane + LANE_PREFIXES;
-  const anyNull = readValues(lane, table, part, words, count);
+  const anyNull = readValues(lane, table, part, words, count, load<u32>(field, FIELD_START));
   if (!isStringPart(part)) reduceNumbers(field, values, values + bytesOf<u64>(count));
   else {
     // A null is read as the empty string, and its value dropped below.

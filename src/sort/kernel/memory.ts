@@ -49,3 +49,23 @@ export function bitAt(bitmapPtr: usize, index: u32): u32 {
 export function bitLength(value: u64): i32 {
   return 64 - i32(clz<u64>(value));
 }
+
+/**
+ * Brings 16 bytes at each of a list of addresses into the cache. WebAssembly has no prefetch, but a loop
+ * that only loads keeps far more misses in flight than one that also works on what it reads.
+ */
+export function touch(list: usize, end: usize): void {
+  const first = list;
+  let seen = i32x4.splat(0);
+  for (; list + 16 <= end; list += 16) {
+    seen = v128.or(seen, v128.or(vectorAt(list), vectorAt(list + 4)));
+    seen = v128.or(seen, v128.or(vectorAt(list + 8), vectorAt(list + 12)));
+  }
+  for (; list < end; list += 4) seen = v128.or(seen, vectorAt(list));
+  // Keeps the loads from being optimised away.
+  store<u32>(first, i32x4.extract_lane(seen, 0));
+}
+
+function vectorAt(addressPtr: usize): v128 {
+  return v128.load(load<usize>(addressPtr));
+}

@@ -51,6 +51,15 @@ function sortGroup(
   sortSequential<i64>(lane, words, count, 1);
 }
 
+/** The first position from `from` on whose key bits equal the next word's, or count - 1 or more. */
+function findTie(words: usize, from: i32, count: i32, rowBits: u64): i32 {
+  const limit = u64(1) << rowBits;
+  const last = words + bytesOf<u64>(count - 1);
+  let at = words + bytesOf<u64>(from);
+  while (at < last && (load<u64>(at) ^ load<u64>(at, 8)) >= limit) at += 8;
+  return i32((at - words) >> 3);
+}
+
 /** Finishes sorted words, whose runs of equal key bits go on at the cursor (part, offset). */
 export function resolveTies(
   lane: usize,
@@ -68,11 +77,13 @@ export function resolveTies(
     // A run of more than half the words is left to the loop, which bounds the recursion by log n.
     let majority: usize = 0;
     let majoritySize = 0;
-    for (let start = 0, end = 1; end < count; start = end++) {
+    for (let end = 0; ;) {
+      const start = findTie(words, end, count, rowBits);
+      if (start >= count - 1) break;
       const key = getAt<u64>(words, start) >> rowBits;
+      end = start + 2;
       while (end < count && getAt<u64>(words, end) >> rowBits == key) end++;
       const size = end - start;
-      if (size == 1) continue;
       const run = words + bytesOf<u64>(start);
       if (exhausted) markTies(run + 8, size - 1);
       else if (size > count >> 1) {

@@ -35,12 +35,12 @@ function partsOf({ column: { layout, ordering } }: SortKey): Part[] {
   if (layout.kind === "dictionary") return [{ kind: L.PART_RANKED }];
   if (layout.kind === "bits") return [{ kind: L.PART_BOOL }];
   if (layout.kind === "bytes") return [{ kind: L.PART_STRING, stride: layout.offsetWidth }];
-  if (layout.kind === "views") return [{ kind: L.PART_VIEW }];
+  if (layout.kind === "views") return [{ kind: L.PART_VIEW, stride: 16 }];
   if (layout.kind !== "fixed") return [];
 
   const stride = layout.width;
-  if (ordering === "bytes") return [{ kind: L.PART_FIXED_STRING, width: stride }];
-  if (ordering === "float") return [{ kind: L.PART_FLOAT, width: stride }];
+  if (ordering === "bytes") return [{ kind: L.PART_FIXED_STRING, stride, width: stride }];
+  if (ordering === "float") return [{ kind: L.PART_FLOAT, stride, width: stride }];
   const width = Math.min(8, stride);
   // A wide decimal is read from its signed top limb down through its unsigned lower ones.
   return Array.from({ length: stride / width }, (_, limb) => ({
@@ -102,9 +102,9 @@ export function writeTable(
   m.setU32(starts + 4 * batches.length, rows);
 
   const shift = Math.max(0, Math.ceil(Math.log2(Math.max(1, rows) / Math.max(1, cells - 2))));
+  const cellRows = 2 ** shift;
   for (let cell = 0, index = 0; cell < cells; cell++) {
-    while (index + 1 < batches.length && m.u32(starts + 4 * index + 4) <= cell * 2 ** shift)
-      index++;
+    while (index + 1 < batches.length && m.u32(starts + 4 * index + 4) <= cell * cellRows) index++;
     m.setU32(guide + 4 * cell, index);
   }
 
@@ -122,7 +122,7 @@ export function writeTable(
 }
 
 export function rowAt(m: Machine, table: Table, words: Ptr, position: number): number {
-  return m.u32(words + 8 * position) & (2 ** table.rowBits - 1);
+  return m.u32(words + 8 * position) & (-1 >>> (32 - table.rowBits));
 }
 
 /** Whether the word at `position` is marked as equal in its whole key to the one before. */

@@ -1,4 +1,4 @@
-import { OVERREAD, SPAN_BYTES, SPAN_LENGTH, SPAN_START } from "../layout.js";
+import { OVERREAD, SPANS_AHEAD, SPAN_BYTES, SPAN_LENGTH, SPAN_START } from "../layout.js";
 import { type Machine, type Ptr, alignUp } from "../machine.js";
 import { beginBatch, headerSize, setBuffer } from "./batch.js";
 
@@ -59,7 +59,7 @@ export class Slot {
 
   /** Room for `count` spans. */
   spans(count: number, length: number, singles: boolean): Spans {
-    const ptr = this.scratch(count * SPAN_BYTES);
+    const ptr = this.scratch(count * SPAN_BYTES + 4 * Math.min(count, SPANS_AHEAD));
     return { ptr, end: ptr + count * SPAN_BYTES, length, singles };
   }
 

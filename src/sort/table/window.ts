@@ -25,13 +25,15 @@ export function cutWindow(m: Machine, { table, words, runs }: Window): number[] 
     ends[index] = rows += run.rows;
   });
 
-  const taken = runs.map(() => 0);
-  for (let position = 0; position < table.rows; position++) {
+  // Few rows are left over, so those are counted, from the end back to the cut.
+  const taken = runs.map((run) => run.rows);
+  let open = runs.filter((run) => run.open).length;
+  for (let position = table.rows - 1; open > 0; position--) {
     const row = rowAt(m, table, words, position);
     let run = guide[row >>> GUIDE_SHIFT];
     while (row >= ends[run]) run++;
-    taken[run]++;
-    if (row === ends[run] - 1 && runs[run].open) break;
+    if (row === ends[run] - 1 && runs[run].open) open--;
+    if (open > 0) taken[run]--;
   }
   return taken;
 }
