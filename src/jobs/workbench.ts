@@ -49,6 +49,9 @@ export class Workbench {
   /** As `claim`, but waits while the job has too little memory to spill in. */
   async makeRoom(top: number): Promise<boolean> {
     this.job.throwIfAborted();
+    const { releasing } = this.budget.cache;
+    // Fresh pages wait until the dropped ones have left.
+    if (releasing && this.lease.size === "large" && top > this.arena.touched) await releasing;
     if (this.claim(top)) return true;
     const working = this.floor + this.budget.working;
     if (top > working) return false;

@@ -1,3 +1,4 @@
+import { constants, getPriority, setPriority } from "node:os";
 import { BroadcastChannel } from "node:worker_threads";
 import { Piscina } from "piscina";
 import { Machine, type Task } from "../sort/machine.js";
@@ -9,11 +10,26 @@ import {
   collectGarbage,
 } from "./protocol.js";
 
+/** Steps of niceness by which a worker stands behind the main thread. */
+const NICENESS = 5;
+
+/** On full cores, the thread that moves bytes and answers probes goes first. */
+function yieldToMainThread(): void {
+  // Only on Linux does each thread have a priority of its own.
+  if (process.platform !== "linux") return;
+  try {
+    setPriority(Math.min(constants.priority.PRIORITY_LOW, getPriority() + NICENESS));
+  } catch {
+    // A sandbox may forbid it, which costs only latency.
+  }
+}
+
 /** The worker's side of the pool: returns the handler that runs `tasks` by name. */
 export function hostTasks(
   tasks: Record<string, Task<never, unknown>>,
 ): (request: TaskRequest) => TaskReply {
   const setup = Piscina.workerData as WorkerSetup;
+  yieldToMainThread();
   const machines = new Map<number, Machine>();
 
   const channel = new BroadcastChannel(setup.channel);

@@ -42,7 +42,7 @@ export class ArenaCache {
   }
 
   trimTo(bytes: number): void {
-    if (this.bytes > bytes) this.drop(() => this.bytes > bytes);
+    this.drop(() => this.bytes > bytes);
   }
 
   close(): void {

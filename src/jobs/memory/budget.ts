@@ -23,9 +23,9 @@ export interface Lease {
   readonly ceiling: number;
   readonly since: number;
   size: Size;
-  /** Granted. Never less than the arena's resident size. */
+  /** Granted. */
   bytes: number;
-  /** What the job has counted on so far. The rest of the grant may be taken back. */
+  /** What the job has counted on, and at least the arena's resident size. The rest may be taken back. */
   claimed: number;
 }
 
@@ -41,6 +41,8 @@ const MAX_TINY_LEASE = 4 * MiB;
 /** Beyond the budget: for all tiny jobs, and for running jobs that can neither spill nor fit. */
 const TINY_ALLOWANCE = 8 * MiB;
 const OVERDRAFT = 32 * MiB;
+/** Giving memory back takes a full garbage collection, so it waits until this much is over. */
+const CACHE_SLACK = 48 * MiB;
 const MAX_LEASES = 256;
 /** A job that has waited this long takes what slow clients were granted and have not used. */
 const RECLAIM_MS = 2000;
@@ -55,6 +57,7 @@ export class Budget {
   private readonly reserve: number;
   private readonly held: Record<Size, number> = { tiny: 0, small: 0, large: 0 };
   private readonly leases = new Set<Lease>();
+  private claimed = 0;
   private waiting: Waiter[] = [];
   private reclaimTimer: NodeJS.Timeout | undefined;
 
@@ -97,7 +100,8 @@ export class Budget {
           touched <= bytes ||
           (touched <= largest && this.admits(this.sizeFor(size, touched), touched, behind)),
       );
-      lease = { arena, ceiling, since: performance.now(), size, bytes: 0, claimed: 0 };
+      lease = { arena, ceiling, since: performance.now(), size, bytes: 0, claimed: arena.touched };
+      this.claimed += lease.claimed;
       this.leases.add(lease);
       this.grant(lease, Math.max(bytes, arena.touched));
       return true;
@@ -110,7 +114,6 @@ export class Budget {
       job.enter("queued");
       await this.wait(job, attempt, false);
     }
-    if (lease.size !== "tiny") await this.cache.releasing;
     return lease;
   }
 
@@ -124,7 +127,12 @@ export class Budget {
       if (!free) return false;
       this.grant(lease, top);
     }
-    lease.claimed = Math.max(lease.claimed, top);
+    if (top > lease.claimed) {
+      this.claimed += top - lease.claimed;
+      lease.claimed = top;
+      const room = this.total - this.claimed;
+      if (this.cache.bytes > room + CACHE_SLACK) this.cache.trimTo(room);
+    }
     return true;
   }
 
@@ -152,8 +160,8 @@ export class Budget {
     this.leases.delete(lease);
     this.held[lease.size] -= lease.bytes;
     this.cache.put(lease.arena);
+    this.claimed -= lease.claimed;
     this.dispatch();
-    this.trimCache();
   }
 
   private sizeFor(size: Size, bytes: number): Size {
@@ -174,11 +182,6 @@ export class Budget {
     lease.size = this.sizeFor(lease.size, bytes);
     lease.bytes = bytes;
     this.held[lease.size] += bytes;
-    this.trimCache();
-  }
-
-  private trimCache(): void {
-    this.cache.trimTo(this.total + TINY_ALLOWANCE - this.held.small - this.held.large);
   }
 
   private wait(job: Job, take: Waiter["attempt"], growing: boolean): Promise<void> {
@@ -217,7 +220,7 @@ export class Budget {
   private reclaim(): void {
     this.reclaimTimer = undefined;
     for (const lease of this.leases) {
-      const kept = Math.max(lease.claimed, lease.arena.touched, this.working);
+      const kept = Math.max(lease.claimed, this.working);
       const slow = performance.now() - lease.since > RECLAIM_MS / 2;
       if (slow && kept < lease.bytes) this.grant(lease, kept);
     }
