@@ -2,13 +2,8 @@ import { constants, getPriority, setPriority } from "node:os";
 import { BroadcastChannel } from "node:worker_threads";
 import { Piscina } from "piscina";
 import { Machine, type Task } from "../sort/machine.js";
-import {
-  type Broadcast,
-  type TaskReply,
-  type TaskRequest,
-  type WorkerSetup,
-  collectGarbage,
-} from "./protocol.js";
+import { collectGarbage } from "./garbage.js";
+import { type Broadcast, type TaskReply, type TaskRequest, type WorkerSetup } from "./protocol.js";
 
 /** Steps of niceness by which a worker stands behind the main thread. */
 const NICENESS = 5;

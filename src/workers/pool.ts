@@ -3,13 +3,8 @@ import { BroadcastChannel, type Worker } from "node:worker_threads";
 import { Piscina } from "piscina";
 import { type Task, compileKernel } from "../sort/machine.js";
 import { Arena } from "./arena.js";
-import {
-  type Broadcast,
-  type TaskReply,
-  type TaskRequest,
-  type WorkerSetup,
-  collectGarbage,
-} from "./protocol.js";
+import { collectGarbageInSteps } from "./garbage.js";
+import { type Broadcast, type TaskReply, type TaskRequest, type WorkerSetup } from "./protocol.js";
 
 /** A worker that dies never confirms that it has let go of an arena, and need not. */
 const FORGET_TIMEOUT_MS = 1000;
@@ -88,7 +83,7 @@ export class Pool {
       this.channel.postMessage({ forget: arenaIds, round } satisfies Broadcast);
     });
     this.confirmations.delete(round);
-    collectGarbage();
+    await collectGarbageInSteps();
   }
 
   async close(): Promise<void> {

@@ -1,8 +1,5 @@
 // What passes between the pool and its workers.
 
-import { setFlagsFromString } from "node:v8";
-import { runInNewContext } from "node:vm";
-
 export interface WorkerSetup {
   module: WebAssembly.Module;
   /** The BroadcastChannel on which workers are told to let go of arenas. */
@@ -25,14 +22,3 @@ export type TaskReply =
   | { unknownArena: true };
 
 export type Broadcast = { forget: number[]; round: number } | { forgotten: number };
-
-let collector: (() => void) | undefined;
-
-/** A shared memory is unmapped only after every thread that saw it has collected garbage. */
-export function collectGarbage(): void {
-  if (!collector) {
-    setFlagsFromString("--expose-gc");
-    collector = runInNewContext("gc") as () => void;
-  }
-  collector();
-}

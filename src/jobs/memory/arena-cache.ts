@@ -3,8 +3,8 @@ import type { Pool } from "../../workers/pool.js";
 
 /** Each arena takes address space and a kernel instance on every thread. */
 const MAX_IDLE_ARENAS = 64;
-/** Arenas that are nearly due go with those that are, to share one garbage collection. */
-const EXPIRY_SLACK = 0.9;
+/** Arenas that are half due go with those that are, to share one garbage collection. */
+const EXPIRY_SLACK = 0.5;
 
 /** Arenas between jobs, oldest first. Their pages are resident, and so count against the budget. */
 export class ArenaCache {
