@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import type { OgiveError } from "../errors.js";
+import { OgiveError } from "../errors.js";
 import type { Format } from "../formats/media-types.js";
 import type { Meter } from "../formats/meter.js";
 import type { Report, ShortReport } from "../report.js";
@@ -12,6 +12,12 @@ export const PHASES = Object.keys(noTime()) as Phase[];
 
 function rounded(milliseconds: number): number {
   return Math.round(milliseconds * 1000) / 1000;
+}
+
+/** An error's stack frames keep their objects alive, and through them the job's whole memory. */
+function detached({ code, message, cause }: OgiveError): OgiveError {
+  const text = cause instanceof Error ? { message: cause.message, stack: cause.stack } : undefined;
+  return new OgiveError(code, message, { cause: text });
 }
 
 /** What is known of one request to sort, and the means to stop it. It holds none of the data. */
@@ -68,7 +74,8 @@ export class Job {
   }
 
   end(): void {
-    if (!this.failure) this.state = "done";
+    if (this.failure) this.failure = detached(this.failure);
+    else this.state = "done";
     this.duration ??= performance.now() - this.start;
     this.listeners = [];
   }

@@ -1,13 +1,16 @@
 // The memory budget, the queue, and fairness between jobs.
 
 import { gzipSync } from "node:zlib";
-import { afterEach, describe, expect, test } from "vitest";
+import { afterEach, describe, expect, onTestFinished, test } from "vitest";
+import { collectGarbage } from "#ogive/workers/garbage.js";
+import { Pool } from "#ogive/workers/pool.js";
 import { bytesOf, expectCounting, scattered } from "../support/columns.js";
 import {
   call,
   expectProblem,
   expectRecovered,
   metric,
+  inChunks,
   openJob,
   sort,
   sorted,
@@ -136,4 +139,24 @@ test("memory is kept for the next job, and given back after a quiet spell", asyn
     (await metric(server, "memory_cached_bytes")) + (await metric(server, "memory_granted_bytes"));
   await expect.poll(held, { timeout: 20_000 }).toBe(0);
   await expectRecovered(server);
+});
+
+test("the report of a failed job does not keep its memory alive", async () => {
+  const server = await serve({ idleSeconds: "0.05" });
+  const { createArena } = Pool.prototype;
+  const memories = [];
+  // A spy would itself keep what it has seen.
+  Pool.prototype.createArena = function () {
+    const arena = createArena.call(this);
+    memories.push(new WeakRef(arena.machine.memory));
+    return arena;
+  };
+  onTestFinished(() => void (Pool.prototype.createArena = createArena));
+
+  const ragged = inChunks(bytesOf(values).subarray(1), 2 ** 20);
+  const response = await sort(server, "dtype=float64", ragged, { connection: "close" });
+  expectProblem(response, "malformed_data");
+  expect(memories).toHaveLength(1);
+  const alive = () => (collectGarbage(), memories[0].deref() !== undefined);
+  await expect.poll(alive, { timeout: 20_000, interval: 200 }).toBe(false);
 });

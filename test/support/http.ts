@@ -2,7 +2,7 @@
 
 import { request } from "node:http";
 import { buffer } from "node:stream/consumers";
-import { expect, onTestFinished } from "vitest";
+import { expect, onTestFinished, vi } from "vitest";
 import { ERRORS } from "#ogive/errors.js";
 import {
   bytesOf,
@@ -147,7 +147,7 @@ export async function metric(server, name, ...labels) {
 export async function expectRecovered(server) {
   expectCounting((await sorted(server, "dtype=float64", scattered(150_000))).body, 150_000);
   for (const name of ["jobs_running", "queue_length", "memory_granted_bytes"]) {
-    await expect.poll(() => metric(server, name), { timeout: 20_000, message: name }).toBe(0);
+    await vi.waitFor(async () => expect(await metric(server, name), name).toBe(0), 20_000);
   }
 }
 
