@@ -4,49 +4,18 @@
 // A round strips at least four bits from the range, so no input takes more than 16.
 
 import { LANE_VALUES, LANE_WORKSPACE } from "../layout";
+import {
+  INSERTION_KEYS,
+  SWEEP_KEYS,
+  SWEEP_LEAST,
+  SWEEP_RANGE,
+  insertInto,
+  sweepInto,
+} from "./insertion";
 import { bitLength, bytesOf, clearVectors, copyBytes, fillKeys, getAt } from "./memory";
 
-/** Keys that insertion sorts faster than another round would, even in their worst order. */
-export const INSERTION_KEYS = 24;
 /** From this many keys for each possible value, writing runs beats moving the keys. */
 const KEYS_PER_RUN = 8;
-
-/**
- * Insertion sort from `from` into `to`, which may be the same. The two largest keys so far wait
- * in registers, so a key that is at most two places late costs no branch.
- */
-export function insertInto<T>(to: usize, from: usize, count: i32): void {
-  if (count < 2) {
-    if (count == 1) store<T>(to, load<T>(from));
-    return;
-  }
-  let second = min<T>(load<T>(from), load<T>(from, sizeof<T>()));
-  let largest = max<T>(load<T>(from), load<T>(from, sizeof<T>()));
-  let written = (sizeof<T>() == 8 ? i64.MIN_VALUE : i32.MIN_VALUE) as T;
-  let out = to;
-  const end = from + bytesOf<T>(count);
-  for (from += 2 * sizeof<T>(); from < end; from += sizeof<T>()) {
-    const key = load<T>(from);
-    const low = min<T>(key, second);
-    const high = max<T>(key, second);
-    second = min<T>(high, largest);
-    largest = max<T>(high, largest);
-    if (low >= written) {
-      store<T>(out, low);
-      written = low;
-    } else {
-      let hole = out;
-      do {
-        store<T>(hole, load<T>(hole - sizeof<T>()));
-        hole -= sizeof<T>();
-      } while (hole > to && load<T>(hole - sizeof<T>()) > low);
-      store<T>(hole, low);
-    }
-    out += sizeof<T>();
-  }
-  store<T>(out, second);
-  store<T>(out, largest, sizeof<T>());
-}
 
 /** Writes three i64 to `outPtr`: the minimum, the maximum, and the bits that vary. */
 export function measureKeys<T>(ptr: usize, count: i32, outPtr: usize): void {
@@ -104,21 +73,22 @@ function accumulate<T>(slots: usize, slotCount: i32, copy: usize): i32 {
   return max(i32x4.extract_lane(most, 0), i32x4.extract_lane(most, 1));
 }
 
-function scatterKey<T>(slots: usize, key: T, low: T, shift: T): void {
+function scatterKey<T>(slots: usize, key: T, low: T, shift: T, base: T): void {
   const slot = slotPtr<T>(slots, key, low, shift);
   const to = load<usize>(slot);
   store<usize>(slot, to + sizeof<T>());
-  store<T>(to, key);
+  store<T>(to, key - base);
 }
 
-function scatterKeys<T>(ptr: usize, end: usize, slots: usize, low: T, shift: T): void {
+/** Writes each key, less `base`, to its slot. */
+function scatterKeys<T>(ptr: usize, end: usize, slots: usize, low: T, shift: T, base: T): void {
   for (; ptr + 4 * sizeof<T>() <= end; ptr += 4 * sizeof<T>()) {
-    scatterKey<T>(slots, load<T>(ptr), low, shift);
-    scatterKey<T>(slots, load<T>(ptr, sizeof<T>()), low, shift);
-    scatterKey<T>(slots, load<T>(ptr, 2 * sizeof<T>()), low, shift);
-    scatterKey<T>(slots, load<T>(ptr, 3 * sizeof<T>()), low, shift);
+    scatterKey<T>(slots, load<T>(ptr), low, shift, base);
+    scatterKey<T>(slots, load<T>(ptr, sizeof<T>()), low, shift, base);
+    scatterKey<T>(slots, load<T>(ptr, 2 * sizeof<T>()), low, shift, base);
+    scatterKey<T>(slots, load<T>(ptr, 3 * sizeof<T>()), low, shift, base);
   }
-  for (; ptr < end; ptr += sizeof<T>()) scatterKey<T>(slots, load<T>(ptr), low, shift);
+  for (; ptr < end; ptr += sizeof<T>()) scatterKey<T>(slots, load<T>(ptr), low, shift, base);
 }
 
 function writeRuns<T>(ptr: usize, slots: usize, slotCount: i32, low: T, shift: T): void {
@@ -189,9 +159,13 @@ function spread<T>(lane: usize, ptr: usize, count: i32, copy: usize, top: usize)
     return top;
   }
   const most = accumulate<T>(slots, slotCount + 8, copy);
-  scatterKeys<T>(ptr, end, slots, low as T, shift as T);
-  if (exact) copyBytes(ptr, copy, end - ptr);
-  else if (most <= INSERTION_KEYS) insertInto<T>(ptr, copy, count);
+  const sparse = !exact && most <= INSERTION_KEYS;
+  const sweep = sparse && sizeof<T>() == 8 && count >= SWEEP_KEYS && range < SWEEP_RANGE;
+  const base = sweep ? low - SWEEP_LEAST : 0;
+  scatterKeys<T>(ptr, end, slots, low as T, shift as T, base as T);
+  if (sweep) sweepInto(ptr, copy, count, base);
+  else if (exact) copyBytes(ptr, copy, end - ptr);
+  else if (sparse) insertInto<T>(ptr, copy, count);
   else return returnCrowded<T>(ptr, copy, slots, count, top);
   return top;
 }

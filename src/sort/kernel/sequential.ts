@@ -11,9 +11,10 @@ import {
   MODEL_EQUALITY,
   STEP_BOUNDS,
 } from "../layout";
-import { INSERTION_KEYS, sortBaseCase } from "./base-case";
+import { sortBaseCase } from "./base-case";
 import { beginPermutation, permuteBlocks } from "./block-permutation";
 import { cleanUpMargins } from "./cleanup";
+import { INSERTION_KEYS } from "./insertion";
 import { beginStripe, classifyStripe } from "./local-classification";
 import { addAt, bytesOf, copyBytes, getAt } from "./memory";
 import { chooseModel } from "./model";
