@@ -57,6 +57,10 @@ export class OgiveError extends Error {
   }
 }
 
+export function invalidOption(detail: string): OgiveError {
+  return new OgiveError("invalid_option", detail);
+}
+
 export function malformed(detail: string): OgiveError {
   return new OgiveError("malformed_data", detail);
 }

@@ -1,6 +1,6 @@
 // Opens the parts of an upload, whatever their format, as far as their headers.
 
-import { OgiveError, quote, quoteAll } from "../errors.js";
+import { OgiveError, invalidOption, quote, quoteAll } from "../errors.js";
 import { openFile } from "./arrow/file-reader.js";
 import { openStream } from "./arrow/stream-reader.js";
 import { declaredFormat, detectFormat, missingDtype } from "./detect.js";
@@ -31,10 +31,6 @@ export interface ReadOptions {
 /** `format` is the one that the result has, unless another is asked for. */
 export type Upload = { format: Format } & ({ table: TableReader } | { columns: PackedColumn[] });
 
-function invalid(detail: string): OgiveError {
-  return new OgiveError("invalid_option", detail);
-}
-
 async function openColumn(part: Part, format: Format, options: ReadOptions): Promise<PackedColumn> {
   const { name, source } = part;
   const dtype = options.dtypes.get(name) ?? options.dtype;
@@ -44,7 +40,7 @@ async function openColumn(part: Part, format: Format, options: ReadOptions): Pro
   }
   const column = format === "npy" ? await openNpy(name, source) : openJson(name, source);
   if (!dtype || dtype.name === column.type.name) return column;
-  throw invalid(
+  throw invalidOption(
     `dtype is ${dtype.name}, but the ${format} data is read as ${column.type.name}. ` +
       "Drop dtype, which is for raw columns.",
   );
@@ -60,7 +56,7 @@ async function openColumns(parts: Part[], options: ReadOptions): Promise<PackedC
   for (const part of parts) {
     try {
       const format = await formatOfPart(part, options);
-      if (isArrow(format)) throw invalid("Arrow data must be the only file. Send one table.");
+      if (isArrow(format)) throw invalidOption("Arrow data must be the only file. Send one table.");
       columns.push(await openColumn(part, format, options));
     } catch (error) {
       if (!(error instanceof OgiveError)) throw error;
@@ -80,7 +76,7 @@ export async function openUpload(
   for (const name of options.dtypes.keys()) {
     if (parts.some((part) => part.name === name)) continue;
     const names = quoteAll(parts.map((part) => part.name));
-    throw invalid(`${quote(`dtype.${name}`)} names no part. The parts are ${names}.`);
+    throw invalidOption(`${quote(`dtype.${name}`)} names no part. The parts are ${names}.`);
   }
   if (parts.length > 1) return { format: "arrow", columns: await openColumns(parts, options) };
 
@@ -88,7 +84,9 @@ export async function openUpload(
   const format = await formatOfPart(part, options);
   if (!isArrow(format)) return { format, columns: [await openColumn(part, format, options)] };
   if (options.dtype || options.dtypes.size > 0) {
-    throw invalid("dtype is for raw columns, and Arrow data states its own types. Drop dtype.");
+    throw invalidOption(
+      "dtype is for raw columns, and Arrow data states its own types. Drop dtype.",
+    );
   }
   const { source } = part;
   const opening = format === "arrow" ? openStream(source, meter) : openFile(source, meter, stage);

@@ -1,7 +1,7 @@
 // Turns the `by` option into keys. Names may hold commas and colons, so a column's exact name is
 // always tried before the text is taken apart.
 
-import { OgiveError, quote, quoteAll } from "../errors.js";
+import { invalidOption, quote, quoteAll } from "../errors.js";
 import type { SortOptions } from "./options.js";
 
 /** A key on the column at `index`. */
@@ -16,10 +16,6 @@ const DIRECTION = /^(asc|desc)$/i;
 const PLACEMENT = /^nulls_(first|last)$/i;
 const SYNTAX = "A key is name[:asc|:desc][:nulls_first|:nulls_last]";
 const AMBIGUOUS = -1;
-
-function invalid(detail: string): OgiveError {
-  return new OgiveError("invalid_option", detail);
-}
 
 class KeyParser {
   private readonly indices = new Map<string, number>();
@@ -48,7 +44,9 @@ class KeyParser {
       const key = this.single(part) ?? this.single(part.trim());
       if (key) return key;
       const columns = quoteAll(this.names);
-      throw invalid(`by: ${quote(part)} names no column. The columns are ${columns}. ${SYNTAX}.`);
+      throw invalidOption(
+        `by: ${quote(part)} names no column. The columns are ${columns}. ${SYNTAX}.`,
+      );
     });
   }
 
@@ -58,7 +56,9 @@ class KeyParser {
     for (let name = text; ;) {
       const index = this.indices.get(name);
       if (index === AMBIGUOUS) {
-        throw invalid(`by: several columns are named ${quote(name)}. Rename the key's column.`);
+        throw invalidOption(
+          `by: several columns are named ${quote(name)}. Rename the key's column.`,
+        );
       }
       if (index !== undefined) return this.keyOn(index, direction, placement);
       const colon = name.lastIndexOf(":");
@@ -76,7 +76,9 @@ export function chooseKeys(names: string[], options: SortOptions): KeyChoice[] {
   const parser = new KeyParser(names, options);
   if (options.by.length === 0) {
     if (names.length <= 1) return names.map((_, index) => parser.keyOn(index));
-    throw invalid(`The table has several columns, so by must name the keys: ${quoteAll(names)}.`);
+    throw invalidOption(
+      `The table has several columns, so by must name the keys: ${quoteAll(names)}.`,
+    );
   }
   const keys = new Map<number, KeyChoice>();
   for (const key of options.by.flatMap((text) => parser.list(text))) {

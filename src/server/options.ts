@@ -1,6 +1,6 @@
 // The options of POST /v1/sort, from query parameters and form fields.
 
-import { OgiveError, quote } from "../errors.js";
+import { type OgiveError, invalidOption, quote } from "../errors.js";
 import { FORMATS } from "../formats/media-types.js";
 import { DTYPES, type ValueType } from "../formats/packed/value-types.js";
 import type { SortOptions } from "../jobs/options.js";
@@ -23,29 +23,25 @@ type Choice = keyof typeof CHOICES;
 export const OPTION_NAMES = ["by", ...Object.keys(CHOICES), "limit", "threads"];
 const PART_DTYPE = "dtype.";
 
-function invalid(detail: string): OgiveError {
-  return new OgiveError("invalid_option", detail);
-}
-
 export function isOption(name: string): boolean {
   return OPTION_NAMES.includes(name) || name.startsWith(PART_DTYPE);
 }
 
 export function unknownOption(name: string): OgiveError {
   const names = `${OPTION_NAMES.join(", ")} and ${PART_DTYPE}<name>`;
-  return invalid(`${quote(name)} is not an option. The options are ${names}.`);
+  return invalidOption(`${quote(name)} is not an option. The options are ${names}.`);
 }
 
 function oneOf<Value extends string>(name: string, text: string, values: readonly Value[]): Value {
   const value = values.find((known) => known === text);
   if (value !== undefined) return value;
-  throw invalid(`${name} is ${quote(text)}, but must be one of ${values.join(", ")}.`);
+  throw invalidOption(`${name} is ${quote(text)}, but must be one of ${values.join(", ")}.`);
 }
 
 function wholeNumber(name: string, text: string | undefined, least: number): number {
   if (text === undefined) return Infinity;
   if (/^\d+$/.test(text) && Number(text) >= least) return Number(text);
-  throw invalid(`${name} is ${quote(text)}, but must be a whole number, ${least} or more.`);
+  throw invalidOption(`${name} is ${quote(text)}, but must be a whole number, ${least} or more.`);
 }
 
 export function parseOptions(pairs: Iterable<Pair>): SortOptions {
@@ -61,7 +57,7 @@ export function parseOptions(pairs: Iterable<Pair>): SortOptions {
     const value = text.trim().toLowerCase();
     const before = given.get(name) ?? value;
     if (before !== value) {
-      throw invalid(`${quote(name)} is given as both ${quote(before)} and ${quote(value)}.`);
+      throw invalidOption(`${quote(name)} is given as both ${quote(before)} and ${quote(value)}.`);
     }
     given.set(name, value);
     const dtype =
