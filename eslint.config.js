@@ -34,7 +34,7 @@ export default tseslint.config(
   { files: ["**/*.js"], rules: { "no-undef": "off" } },
   {
     files: ["src/**/*.ts", "bench/**/*.ts"],
-    ignores: ["src/*/kernel/**"],
+    ignores: ["src/**/kernel/**"],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {

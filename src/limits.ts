@@ -10,7 +10,13 @@ export const MAX_COLUMNS = 65_536;
 export const MAX_NESTING = 64;
 /** One Arrow message's metadata, an Arrow file's footer, or a .npy header. */
 export const MAX_METADATA_BYTES = 16 * MiB;
-export const MAX_JSON_BYTES = 16 * MiB;
+/** A longer JSON array of numbers is sorted as text is, and not as a column of float64. */
+export const MAX_JSON_COLUMN_BYTES = 16 * MiB;
+/** One record of text. Under a small budget the limit is an eighth of that. */
+export const MAX_RECORD_BYTES = 64 * MiB;
+/** A text's header, with all that stands above it. */
+export const MAX_HEAD_BYTES = 4 * MiB;
+export const MAX_TEXT_KEYS = 1024;
 /** Files and fields together. */
 export const MAX_PARTS = 1024;
 export const MAX_FIELD_BYTES = 64 * KiB;

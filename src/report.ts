@@ -2,7 +2,16 @@
 
 import type { Problem } from "./errors.js";
 
-export type Format = "arrow" | "feather" | "raw" | "npy" | "json";
+export type Format =
+  "arrow" | "feather" | "raw" | "npy" | "json" | "csv" | "tsv" | "ndjson" | "lines";
+
+/** What a report has more if the upload was text. */
+export interface TextReport {
+  /** How each key was read. */
+  keys: { name: string; type: "number" | "time" | "text" | "boolean" }[];
+  /** Those that were dropped. */
+  blank_lines: number;
+}
 
 /** A report without its bulky parts, as the list of jobs gives it. */
 export interface ShortReport {
@@ -31,7 +40,7 @@ export interface ShortReport {
 }
 
 /** What a job did. It holds none of the uploaded values. */
-export interface Report extends ShortReport {
+export interface Report extends ShortReport, Partial<TextReport> {
   model: ShortReport["model"] & { bucket_sizes: number[] };
   /** Steps taken by each kind of model, at all depths. */
   partitions: { rmi: number; tree: number; radix: number };

@@ -29,8 +29,8 @@ export function fileError(action: "read" | "write", name: string, cause: unknown
 }
 
 /** One line for a terminal. Names from a file or a server may hold control characters. */
-export function messageOf(error: unknown): string {
+export function printable(text: string): string {
   const escape = (control: string): string =>
     `\\u${control.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  return (error as Error).message.replace(/\p{Cc}/gu, escape);
+  return text.replace(/\p{Cc}/gu, escape);
 }

@@ -1,15 +1,12 @@
 // The files that `ogive sort` reads.
 
 import { type Stats, createReadStream, fstatSync, openSync } from "node:fs";
-import { parse } from "node:path";
+import { READ_BYTES } from "../client/files.js";
 import { UsageError, fileError } from "./exit.js";
 
-/** Larger reads than the default 64 KiB cost fewer trips through the thread pool. */
-const READ_BYTES = 2 ** 20;
-
 export interface Input {
-  /** The name of its column, if there are several files. */
-  name: string;
+  /** Standard input may have been read in part, so that its size says nothing. */
+  isStandard: boolean;
   stats: Stats;
   chunks: AsyncIterable<Buffer>;
 }
@@ -24,7 +21,8 @@ async function* read(path: string, fd: number): AsyncGenerator<Buffer> {
   }
 }
 
-function openInput(path: string): Input {
+/** "-" is standard input. */
+export function openInput(path: string): Input {
   if (path === "-" && process.stdin.isTTY) {
     throw new UsageError("Name a file to sort, or pipe one in. See ogive sort --help.");
   }
@@ -32,16 +30,8 @@ function openInput(path: string): Input {
     const fd = path === "-" ? 0 : openSync(path, "r");
     const stats = fstatSync(fd);
     if (stats.isDirectory()) throw new Error("it is a folder");
-    return { name: parse(path).name, stats, chunks: read(path, fd) };
+    return { isStandard: fd === 0, stats, chunks: read(path, fd) };
   } catch (error) {
     throw fileError("read", path, error);
   }
-}
-
-/** No path, or "-", is standard input. */
-export function openInputs(paths: string[]): Input[] {
-  const inputs = (paths.length > 0 ? paths : ["-"]).map(openInput);
-  const twin = inputs.find(({ name }, at) => inputs.findIndex((other) => other.name === name) < at);
-  if (!twin) return inputs;
-  throw new UsageError(`Two files would both be the column ${JSON.stringify(twin.name)}.`);
 }

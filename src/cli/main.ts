@@ -3,8 +3,9 @@
 
 import { createRequire } from "node:module";
 import { Command, type CommanderError } from "commander";
-import { EXIT, exitCodeOf, messageOf } from "./exit.js";
+import { EXIT, exitCodeOf, printable } from "./exit.js";
 import { serveCommand } from "./serve.js";
+import { withSwitchValues } from "./sort-flags.js";
 import { sortCommand } from "./sort.js";
 
 const manifest = createRequire(import.meta.url)("../../package.json") as Record<string, string>;
@@ -22,8 +23,8 @@ for (const command of [serveCommand(), sortCommand()]) {
 }
 
 try {
-  await program.parseAsync();
+  await program.parseAsync(withSwitchValues(process.argv));
 } catch (error) {
-  console.error(`ogive: ${messageOf(error)}`);
+  console.error(`ogive: ${printable((error as Error).message)}`);
   process.exit(exitCodeOf(error));
 }

@@ -3,6 +3,7 @@
 import { SingleBar } from "cli-progress";
 import type { Report } from "../client/index.js";
 import { formatSize } from "../limits.js";
+import { printable } from "./exit.js";
 
 /** A bar for each direction. It draws only on a terminal. */
 export class Progress {
@@ -55,13 +56,21 @@ export class Progress {
   }
 }
 
-export function summaryOf({ rows, rows_out, model, spill }: Report, milliseconds: number): string {
+export function summaryOf(report: Report, milliseconds: number): string {
+  const { rows, rows_out, model, spill, keys = [], blank_lines = 0 } = report;
+  const readings = keys.map(({ name, type }) => `${printable(name)} as ${type}`).join(" and ");
   const time =
     milliseconds < 1000
       ? `${Math.round(milliseconds)} ms`
       : `${(milliseconds / 1000).toFixed(2)} s`;
   return [
     `Sorted ${rows.toLocaleString("en")} ${rows === 1 ? "row" : "rows"} in ${time}`,
+    ...(readings ? [`by ${readings}`] : []),
+    ...(blank_lines === 0
+      ? []
+      : [
+          `dropped ${blank_lines.toLocaleString("en")} blank ${blank_lines === 1 ? "line" : "lines"}`,
+        ]),
     `model ${model.kind} (${model.reason})`,
     ...(rows_out === rows ? [] : [`kept ${rows_out.toLocaleString("en")}`]),
     ...(spill.bytes === 0 ? [] : [`spilled ${formatSize(spill.bytes)}`]),

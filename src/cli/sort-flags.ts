@@ -2,13 +2,18 @@
 
 import { extname } from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
+import { textFormatOf } from "../client/files.js";
 import type { Dtype, Format, StreamOptions } from "../client/index.js";
 import { CONTENT_TYPES } from "../client/options.js";
+import { CODINGS } from "./compress.js";
 import type { ServerFlags } from "./connect.js";
 import { UsageError } from "./exit.js";
+import { keysOfGnu } from "./gnu-keys.js";
 
 /** The server checks the values of its own options, and names the valid ones. */
 export interface SortFlags extends ServerFlags, Omit<StreamOptions, "dtype" | "accept" | "signal"> {
+  /** Some of `by` came from -k. */
+  key?: true;
   out: string;
   dtype?: string[];
   to?: Format;
@@ -17,19 +22,19 @@ export interface SortFlags extends ServerFlags, Omit<StreamOptions, "dtype" | "a
 }
 
 const FORMATS = Object.keys(CONTENT_TYPES);
-/** Both Arrow formats go by .arrow, so a result keeps whichever the input has. */
+/** A result keeps whichever of these the input has. */
 const FORMATS_BY_EXTENSION: Record<string, Format[] | undefined> = {
   ".arrow": ["feather", "arrow"],
   ".arrows": ["arrow"],
   ".feather": ["feather"],
-  ".json": ["json"],
+  ".json": ["json", "ndjson"],
   ".npy": ["npy"],
+  ".csv": ["csv", "lines"],
+  ".tsv": ["tsv", "lines"],
 };
-const UNWRITTEN_EXTENSIONS = [".csv", ".tsv", ".parquet", ".npz", ".gz", ".zst"];
-const ENCODINGS_BY_EXTENSION: Record<string, StreamOptions["encoding"]> = {
-  ".gz": "gzip",
-  ".zst": "zstd",
-};
+const UNWRITTEN_EXTENSIONS = [".parquet", ".npz"];
+const SWITCHES = ["--header", "--dayfirst"];
+const TRUTH = /^(true|false)$/i;
 
 const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
@@ -43,11 +48,38 @@ function format(text: string): string {
   throw new InvalidArgumentError(`It must be one of ${FORMATS.join(", ")}.`);
 }
 
+function truth(text: string): boolean {
+  if (TRUTH.test(text)) return text.toLowerCase() === "true";
+  throw new InvalidArgumentError("It must be true or false.");
+}
+
+/** A switch that is given bare is on, and leaves the word after it alone. */
+export function withSwitchValues(words: string[]): string[] {
+  const end = words.includes("--") ? words.indexOf("--") : words.length;
+  const isBare = (at: number): boolean =>
+    at < end && SWITCHES.includes(words[at]) && !TRUTH.test(words[at + 1] ?? "");
+  return words.map((word, at) => (isBare(at) ? `${word}=true` : word));
+}
+
 export function addSortFlags(command: Command): Command {
+  // The keys of -k and of --by count in the order in which they are given.
+  const addKey = (text: string): true => {
+    command.setOptionValue("by", [
+      ...((command.getOptionValue("by") ?? []) as string[]),
+      ...keysOfGnu(text),
+    ]);
+    return true;
+  };
   return command
     .optionsGroup("Order:")
-    .option("-b, --by <keys>", "name[:desc][:nulls_first]; repeat it or use commas", collect)
+    .option(
+      "-b, --by <keys>",
+      "name[:desc][:nulls_first][:number]; repeat it or use commas",
+      collect,
+    )
+    .option("-k, --key <columns>", "a key as GNU sort spells it, such as 2,2n or 3,5r", addKey)
     .option("--order <order>", "asc (default) or desc, for keys that do not say")
+    .addOption(new Option("-r, --reverse", "the same as --order desc").implies({ order: "desc" }))
     .option("--nulls <place>", "last (default) or first, for keys that do not say")
     .option("--nans <place>", "largest (default) or with_nulls")
     .optionsGroup("Input:")
@@ -55,11 +87,27 @@ export function addSortFlags(command: Command): Command {
     .option("--dtype <type>", "of a raw file, such as int64; name=type for one of several", collect)
     .option("--endian <order>", "little (default) or big, for raw files in and out")
     .option("--encoding <name>", "gzip or zstd (default: by a .gz or .zst extension)")
+    .optionsGroup("Text (what is not said is detected):")
+    .option("-t, --delimiter <character>", "or tab, or blanks for runs of spaces and tabs")
+    .option("--quote <character>", 'or none (default: ")')
+    .option("--header <true|false>", "whether the first record names the columns", truth)
+    .option("--charset <label>", "such as utf-8 or windows-1252")
+    .option("--decimal <mark>", ". or ,")
+    .option("--dayfirst <true|false>", "whether 3/5/2024 is in May", truth)
+    .option("--na <text>", "a further spelling of null; may be repeated", collect)
+    .option("--type <type>", "number, time or text, for keys that do not say")
+    .addOption(new Option("-n, --numeric", "the same as --type number").implies({ type: "number" }))
     .optionsGroup("Result:")
-    .addOption(new Option("-o, --out <file>", "where to write it").default("-", "standard output"))
+    .addOption(
+      new Option("-o, --out <file>", "where to write it; .gz and .zst compress").default(
+        "-",
+        "standard output",
+      ),
+    )
     .option("--to <format>", "its format (default: by --out's extension, or the input's)", format)
     .option("--output <kind>", "rows (default), or indices for the permutation")
     .option("--distinct", "keep the first row of each key")
+    .addOption(new Option("-u, --unique", "the same as --distinct").implies({ distinct: true }))
     .option("--limit <rows>", "keep the first rows", wholeNumber)
     .option("--report <file>", "also write the job's report, as JSON")
     .option("-q, --quiet", "show no progress and no summary")
@@ -93,7 +141,7 @@ function dtypeOf(texts: string[], columns: string[]): StreamOptions["dtype"] {
 }
 
 function acceptOf({ to, out }: SortFlags): StreamOptions["accept"] {
-  const extension = extname(out).toLowerCase();
+  const extension = extname(out.replace(/\.(gz|zst)$/i, "")).toLowerCase();
   if (to || !UNWRITTEN_EXTENSIONS.includes(extension)) return to ?? FORMATS_BY_EXTENSION[extension];
   throw new UsageError(
     `Ogive does not write ${extension} files. Name a .arrow, .feather, .npy or .json file, ` +
@@ -103,13 +151,17 @@ function acceptOf({ to, out }: SortFlags): StreamOptions["accept"] {
 
 /** `paths` are the input files, and `columns` their names as columns. */
 export function optionsOf(flags: SortFlags, paths: string[], columns: string[]): StreamOptions {
-  const { by, order, nulls, nans, format, endian, output, distinct, limit, model, threads } = flags;
+  const { by, order, nulls, nans, endian, output, distinct, limit, model, threads } = flags;
+  const { quote, header, charset, decimal, dayfirst, na, type } = flags;
   const extension = paths.length === 1 ? extname(paths[0]).toLowerCase() : "";
+  const format = flags.format ?? (flags.dtype ? undefined : textFormatOf(paths));
   return {
     ...{ by, order, nulls, nans, format, endian, output, distinct, limit, model, threads },
+    ...{ quote, header, charset, decimal, dayfirst, na, type },
+    delimiter: flags.delimiter ?? (flags.key && format !== "tsv" ? "any" : undefined),
     requestId: flags.requestId,
     dtype: dtypeOf(flags.dtype ?? [], columns),
-    encoding: flags.encoding ?? ENCODINGS_BY_EXTENSION[extension],
+    encoding: flags.encoding ?? CODINGS.get(extension)?.name,
     accept: acceptOf(flags),
   };
 }

@@ -1,17 +1,24 @@
 // `ogive sort`: a file goes to a server, and its answer to another file.
 
-import { resolve } from "node:path";
+import { parse, resolve } from "node:path";
 import { Readable } from "node:stream";
 import { Command } from "commander";
+import { partNames } from "../client/files.js";
+import { Form, type NamedBytes, SizedBytes } from "../client/upload.js";
+import { compressed } from "./compress.js";
 import { connect } from "./connect.js";
 import { EXIT, UsageError, exitAs } from "./exit.js";
-import { type Input, openInputs } from "./input.js";
+import { type Input, openInput } from "./input.js";
 import { openOutput } from "./output.js";
 import { Progress, summaryOf } from "./progress.js";
 import { type SortFlags, addSortFlags, optionsOf } from "./sort-flags.js";
 
+const BINARY = ["arrow", "feather", "npy", "raw"];
 const EPILOGUE = `
 Examples:
+  ogive sort sales.csv --by city,price:desc -o sorted.csv.gz
+  ogive sort events.jsonl.gz --by user.id,time -o sorted.jsonl
+  ogive sort -k 2,2nr counts.txt
   ogive sort trips.arrow --by city,price:desc -o sorted.arrow
   ogive sort keys.bin --dtype float64 --limit 10 --to json
   ogive sort price.npy id.npy --by price -o table.arrow
@@ -28,13 +35,21 @@ function sizeOf(inputs: Input[]): number | undefined {
   return known ? inputs.reduce((sum, { stats }) => sum + stats.size, 0) : undefined;
 }
 
-async function sort(paths: string[], flags: SortFlags): Promise<void> {
-  const inputs = openInputs(paths);
-  const options = optionsOf(
-    flags,
-    paths,
-    inputs.map(({ name }) => name),
-  );
+/** Files of one name could be no two columns. As text they are only two parts of a table. */
+function checkTwins(paths: string[], flags: SortFlags): void {
+  const names = paths.map((path) => parse(path).name);
+  const twin = names.find((name, at) => names.indexOf(name) < at);
+  const areColumns = flags.dtype ?? paths.some((path) => /\.npy$/i.test(path));
+  if (twin === undefined || !areColumns) return;
+  throw new UsageError(`Two files would both be the column ${JSON.stringify(twin)}.`);
+}
+
+async function sort(given: string[], flags: SortFlags): Promise<void> {
+  const paths = given.length > 0 ? given : ["-"];
+  const inputs = paths.map(openInput);
+  checkTwins(paths, flags);
+  const names = partNames(paths);
+  const options = optionsOf(flags, paths, names);
   if (flags.report && resolve(flags.report) === resolve(flags.out)) {
     throw new UsageError("--report and --out name the same place.");
   }
@@ -48,17 +63,20 @@ async function sort(paths: string[], flags: SortFlags): Promise<void> {
   try {
     const client = await connect(flags);
     const start = performance.now();
-    const columns = inputs.map(({ name, chunks }) => [name, progress.sending(chunks)] as const);
-    const source = columns.length === 1 ? columns[0][1] : Object.fromEntries(columns);
+    const files = inputs.map(({ chunks, stats, isStandard }, at): NamedBytes[number] => {
+      const sent = progress.sending(chunks);
+      return [names[at], isStandard ? sent : SizedBytes.of(sent, stats)];
+    });
+    const source = files.length === 1 ? files[0][1] : new Form(files);
     const result = await client.sortStream(source, options);
-    if (output.isTerminal && result.format !== "json") {
+    if (output.isTerminal && BINARY.includes(result.format)) {
       throw new UsageError("The result is binary. Use -o, a pipe, or --to json for one column.");
     }
-    await output.write(progress.receiving(result.body));
+    await output.write(compressed(flags.out, progress.receiving(result.body)));
     const report = await result.report;
     await reportOutput?.write(Readable.from([`${JSON.stringify(report)}\n`]));
     progress.stop();
-    if (output.isTerminal) console.error();
+    if (output.isTerminal && result.format === "json") console.error();
     if (!flags.quiet) console.error(summaryOf(report, performance.now() - start));
   } finally {
     progress.stop();
@@ -71,8 +89,8 @@ export function sortCommand(): Command {
   const command = new Command("sort")
     .summary("sort a file")
     .description(
-      "Sort an Arrow, Feather, .npy, JSON or raw file. " +
-        "Several .npy or raw files are the columns of one table, named after the files.",
+      "Sort a CSV, TSV, JSON lines, JSON, text, Arrow, Feather, .npy or raw file. Several files of " +
+        "text are one table. Several .npy or raw files are its columns, named after the files.",
     )
     .argument("[file...]", "what to sort (default: standard input)")
     .addHelpText("after", EPILOGUE)

@@ -1,13 +1,14 @@
 import { endianness } from "node:os";
 import type { RecordBatch, Table, TypeMap, Uint64 } from "apache-arrow";
 import type { Batches } from "./arrow.js";
+import { type Path, filesAt, pathsIn, textFormatOf } from "./files.js";
 import { type CallOptions, type SortOptions, type StreamOptions, describeSort } from "./options.js";
 import type { Report, ShortReport } from "../report.js";
 import { type SortedStream, foreignAnswer, openResult } from "./result.js";
 import { topColumns } from "./top-columns.js";
 import { type ClientOptions, Transport, readJson } from "./transport.js";
 import { type NumericArray, type SameType, dtypeOf, readArray } from "./typed-arrays.js";
-import { type Bytes, isBytes, uploadOf } from "./upload.js";
+import { type Bytes, Form, isBytes, uploadOf } from "./upload.js";
 
 export interface Sorted<Data> {
   data: Data;
@@ -23,6 +24,7 @@ export interface SortedBatches {
   report: Promise<Report>;
 }
 
+type Source = Bytes | Form | Readonly<Record<string, Bytes>>;
 type ForRows = SortOptions & { output?: "rows" };
 type ForIndices = SortOptions & { output: "indices" };
 
@@ -65,16 +67,24 @@ export class Client {
   }
 
   /**
-   * Sorts a file in any format that the server reads, or several raw or .npy columns by name.
-   * Resolves when the result starts to arrive.
+   * Sorts a file in any format that the server reads, given by its path or its bytes. Several files
+   * of text are one table, and several raw or .npy files its columns. Resolves when the result starts
+   * to arrive.
    */
   async sortStream(
-    source: Bytes | Readonly<Record<string, Bytes>>,
+    source: Path | readonly Path[] | Source,
     options: StreamOptions = {},
   ): Promise<SortedStream> {
     const send = this.#send.bind(this);
-    const top = isBytes(source) ? undefined : await topColumns(source ?? {}, options, send);
-    return top ?? send(source, options);
+    const paths = pathsIn(source);
+    if (paths) {
+      const files = await filesAt(paths);
+      const format = options.format ?? (options.dtype ? undefined : textFormatOf(paths));
+      return send(files.length === 1 ? files[0][1] : new Form(files), { ...options, format });
+    }
+    const areColumns = !isBytes(source) && !(source instanceof Form);
+    const top = areColumns ? await topColumns((source ?? {}) as object, options, send) : undefined;
+    return top ?? send(source as Source, options);
   }
 
   /** The report of a running or recent job. */
@@ -92,10 +102,7 @@ export class Client {
     return this.#json("DELETE", `v1/jobs/${encodeURIComponent(id)}`, options);
   }
 
-  async #send(
-    source: Bytes | Readonly<Record<string, Bytes>>,
-    options: StreamOptions,
-  ): Promise<SortedStream> {
+  async #send(source: Source, options: StreamOptions): Promise<SortedStream> {
     const call = describeSort(options);
     const { headers, chunks } = uploadOf(source);
     Object.assign(call.headers, headers);

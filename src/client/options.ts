@@ -6,6 +6,10 @@ export const CONTENT_TYPES = {
   npy: "application/x-npy",
   json: "application/json",
   raw: "application/octet-stream",
+  csv: "text/csv",
+  tsv: "text/tab-separated-values",
+  ndjson: "application/x-ndjson",
+  lines: "text/plain",
 };
 
 export type Format = keyof typeof CONTENT_TYPES;
@@ -19,7 +23,7 @@ export interface CallOptions {
 }
 
 export interface SortOptions extends CallOptions {
-  /** Keys, each `name[:asc|:desc][:nulls_first|:nulls_last]`. */
+  /** Keys, each `name[:asc|:desc][:nulls_first|:nulls_last]`, and for text `[:number|:time|:text]`. */
   by?: string | readonly string[];
   /** For keys that do not say. */
   order?: "asc" | "desc";
@@ -37,14 +41,31 @@ export interface SortOptions extends CallOptions {
   threads?: number;
 }
 
-export interface StreamOptions extends SortOptions {
+/** How a text is spelt. What is not said is detected. */
+export interface TextOptions {
+  /** One character, `tab`, `blanks`, or `any` for one that is detected or else blanks. */
+  delimiter?: string;
+  /** One character, or `none`. */
+  quote?: string;
+  header?: boolean;
+  /** A WHATWG label, such as `windows-1252`. */
+  charset?: string;
+  decimal?: "." | ",";
+  dayfirst?: boolean;
+  /** Further spellings of null. */
+  na?: string | readonly string[];
+  /** For keys that do not say. */
+  type?: "number" | "time" | "text";
+}
+
+export interface StreamOptions extends SortOptions, TextOptions {
   /** The upload's format, which is otherwise detected. */
   format?: Format;
   /** The type of a raw column; for several columns, by name. */
   dtype?: Dtype | Readonly<Record<string, Dtype>>;
   /** The byte order of raw columns, in and out. */
   endian?: "little" | "big";
-  /** How the upload is compressed. */
+  /** How the upload is compressed, which is otherwise detected for all but raw columns. */
   encoding?: "gzip" | "zstd";
   /** The result's format, or several that will do. The upload's by default. */
   accept?: Format | readonly Format[];
@@ -61,9 +82,10 @@ export function describeSort(options: StreamOptions): CallOptions & {
   path: string;
   headers: Record<string, string>;
 } {
-  const { signal, requestId, encoding, accept = [], by = [], dtype, ...plain } = options;
+  const { signal, requestId, encoding, accept = [], by = [], na = [], dtype, ...plain } = options;
   const query = new URLSearchParams();
   for (const key of [by].flat()) query.append("by", key);
+  for (const spelling of [na].flat()) query.append("na", spelling);
   if (typeof dtype === "string") query.set("dtype", dtype);
   else for (const [name, type] of Object.entries(dtype ?? {})) query.set(`dtype.${name}`, type);
   for (const [name, value] of Object.entries(plain)) {
@@ -71,6 +93,7 @@ export function describeSort(options: StreamOptions): CallOptions & {
   }
   // With the report in the same answer, no second request has to find the same server again.
   const types = ["multipart/mixed", ...[accept].flat().map(contentTypeOf)];
+  if (types.length > 1) types.push("*/*;q=0");
   const headers = { accept: types.join(", "), ...(encoding && { "content-encoding": encoding }) };
   return { path: `v1/sort?${query.toString()}`, headers, signal, requestId };
 }

@@ -1,10 +1,43 @@
-// A request's body: one file's bytes, or several columns as multipart/form-data.
+// A request's body: one file's bytes, or several files as multipart/form-data.
 
 import { randomUUID } from "node:crypto";
+import type { Stats } from "node:fs";
 import { Readable } from "node:stream";
 
 /** A file's bytes: in memory, or as a Node stream, a web stream or a generator. */
 export type Bytes = Uint8Array | Blob | AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+
+export type NamedBytes = [name: string, bytes: Bytes][];
+
+/** A file whose size is known, which lets the server plan its memory and read faster. */
+export class SizedBytes {
+  private constructor(
+    private readonly chunks: AsyncIterable<Uint8Array>,
+    readonly size: number,
+  ) {}
+
+  /** The files in /proc and their like claim to be empty. */
+  static of(chunks: AsyncIterable<Uint8Array>, stats: Stats): Bytes {
+    return stats.isFile() && stats.size > 0 ? new SizedBytes(chunks, stats.size) : chunks;
+  }
+
+  /** The last chunk waits for the end, so that the server never has a part of the file for all of it. */
+  async *[Symbol.asyncIterator](): AsyncGenerator<Uint8Array> {
+    let [left, last]: [number, Uint8Array?] = [this.size];
+    for await (const chunk of this.chunks) {
+      if ((left -= chunk.length) < 0) break;
+      if (left > 0) yield chunk;
+      else last ??= chunk;
+    }
+    if (left !== 0 || !last) throw new Error("The file changed its size while it was being read.");
+    yield last;
+  }
+}
+
+/** Files in their order, as parts of a form. */
+export class Form {
+  constructor(readonly files: NamedBytes) {}
+}
 
 export interface Upload {
   headers: Record<string, string>;
@@ -32,7 +65,7 @@ function nameOf(column: string): string {
   return `name*=UTF-8''${encodeURIComponent(column).replaceAll("'", "%27")}`;
 }
 
-async function* formOf(columns: [string, Bytes][], boundary: string): AsyncGenerator<Uint8Array> {
+async function* formOf(columns: NamedBytes, boundary: string): AsyncGenerator<Uint8Array> {
   // A stream may fail while it waits for its turn. Reading it then throws the error.
   const streams = columns
     .map(([, source]) => source)
@@ -53,16 +86,19 @@ async function* formOf(columns: [string, Bytes][], boundary: string): AsyncGener
 }
 
 /** The bytes are borrowed until the server answers. */
-export function uploadOf(source: Bytes | Readonly<Record<string, Bytes>>): Upload {
+export function uploadOf(source: Bytes | Form | Readonly<Record<string, Bytes>>): Upload {
   if (isBytes(source)) {
     const headers: Upload["headers"] = {};
     if (ArrayBuffer.isView(source)) headers["content-length"] = String(source.byteLength);
-    if (source instanceof Blob) headers["content-length"] = String(source.size);
+    if (source instanceof Blob || source instanceof SizedBytes)
+      headers["content-length"] = String(source.size);
     return { headers, chunks: chunksOf(source) };
   }
-  const columns = Object.entries(source ?? {});
+  const columns = source instanceof Form ? source.files : Object.entries(source ?? {});
   if (columns.length === 0 || !columns.every(([, column]) => isBytes(column))) {
-    throw new TypeError("sortStream takes bytes, a Blob, a stream, or an object of these by name.");
+    throw new TypeError(
+      "sortStream takes bytes, a Blob, a stream, an object of these by name, or paths.",
+    );
   }
   const boundary = randomUUID();
   const headers = { "content-type": `multipart/form-data; boundary=${boundary}` };

@@ -2,21 +2,25 @@
 
 import { OgiveError, invalidOption, malformed, quote } from "../errors.js";
 import type { Format } from "../report.js";
-import { refuseByMediaType, refuseBySignature, textRefusal } from "./foreign.js";
+import { refuseByMediaType, refuseBySignature } from "./foreign.js";
 import { mediaTypeOf } from "./media-types.js";
 import { MissingDtype } from "./raw/format.js";
+import type { Part, ReadOptions } from "./reader.js";
 import { FORMATS, MEDIA_TYPES, SPECS, formatOf } from "./registry.js";
-import type { ByteSource } from "./source.js";
-import { leadingText } from "./text.js";
+import { NO_BYTES } from "./source.js";
+import { firstBytes } from "./text/head.js";
+import { SNIFFED_BYTES, isText, textFormatOf } from "./text/sniff.js";
 
 /** Types that clients send when they know no better. */
 const GENERIC = ["", MEDIA_TYPES.raw, "application/x-www-form-urlencoded", "text/plain"];
+/** These say nothing of what is inside. */
+const COMPRESSED = /^application\/(x-)?(gzip|zstd)$/;
 const SIGNATURE_BYTES = 8;
 
 /** The format that a Content-Type names. Undefined for a generic one. */
 export function declaredFormat(contentType: string | undefined): Format | undefined {
   const type = mediaTypeOf(contentType);
-  if (GENERIC.includes(type)) return undefined;
+  if (GENERIC.includes(type) || COMPRESSED.test(type)) return undefined;
   const format = formatOf(type);
   if (format) return format;
   refuseByMediaType(type);
@@ -27,34 +31,41 @@ export function declaredFormat(contentType: string | undefined): Format | undefi
   );
 }
 
-async function byContent(source: ByteSource): Promise<Format> {
-  if (await source.atEnd()) {
+async function byContent(part: Part, options: ReadOptions, head: Buffer): Promise<Format> {
+  if (head.length === 0) {
     throw malformed("The upload is empty. Send the data as the body, or as a multipart file.");
   }
-  for (const format of FORMATS) if (await SPECS[format].recognises?.(source)) return format;
-  const text = (await leadingText(source)) ?? "";
-  throw /[,;\t\n]/.test(text) && /[a-z0-9]/i.test(text) ? textRefusal() : new MissingDtype();
+  for (const format of isText(head) ? [] : FORMATS) {
+    if (await SPECS[format].recognises?.(part.source)) return format;
+  }
+  const format = await textFormatOf(part, options);
+  if (format) return format;
+  throw new MissingDtype();
 }
 
 /** `stated` comes from the `format` option or the Content-Type. Nothing is consumed. */
 export async function detectFormat(
-  source: ByteSource,
+  part: Part,
   stated: Format | undefined,
-  hasDtype: boolean,
+  options: ReadOptions,
 ): Promise<Format> {
   if (stated === "raw") return stated;
-  const head = await source.peek(SIGNATURE_BYTES);
+  const isRaw = options.dtype && !stated;
+  const mayBeText = !isRaw && (!stated || SPECS[stated].isText);
+  const head = await firstBytes(part, mayBeText ? SNIFFED_BYTES : SIGNATURE_BYTES);
+  // A header may start as a signature does.
+  const signature = mayBeText && isText(head) ? NO_BYTES : head;
   const signed = FORMATS.find((format) =>
-    SPECS[format].signature?.every((byte, at) => head[at] === byte),
+    SPECS[format].signature?.every((byte, at) => signature[at] === byte),
   );
-  if (hasDtype && !stated) {
+  if (isRaw) {
     if (!signed) return "raw";
     throw invalidOption(
       "The upload is ambiguous: dtype says it is raw, but it starts with the signature of " +
         `${SPECS[signed].name}. Drop dtype, or add format=raw.`,
     );
   }
-  refuseBySignature(head);
+  refuseBySignature(signature);
   if (stated) return SPECS[stated].identify?.(signed) ?? stated;
-  return signed ?? byContent(source);
+  return signed ?? byContent(part, options, head);
 }

@@ -13,10 +13,6 @@ function viaPyarrow(read: string): string {
   return `Convert it: pyarrow.feather.write_feather(${read}, 'out.arrow').`;
 }
 
-function viaHeader(encoding: string): string {
-  return `Add the header Content-Encoding: ${encoding}, or decompress it first.`;
-}
-
 /* eslint-disable no-control-regex */
 const FOREIGN: Foreign[] = [
   {
@@ -36,28 +32,21 @@ const FOREIGN: Foreign[] = [
     mediaType: /^application\/(x-)?(npz|zip)$/,
     remedy: "Send one of its arrays: numpy.save('out.npy', numpy.load('in.npz')['arr_0']).",
   },
-  { name: "a gzip file", signature: /^\x1f\x8b\x08/, mediaType: /gzip/, remedy: viaHeader("gzip") },
   {
-    name: "a zstd file",
-    signature: /^\x28\xb5\x2f\xfd/,
-    mediaType: /zstd/,
-    remedy: viaHeader("zstd"),
+    name: "text in UTF-32",
+    signature: /^(\xff\xfe\0\0|\0\0\xfe\xff)/,
+    remedy: "Convert it: iconv -f UTF-32 -t UTF-8.",
+  },
+  {
+    name: "a file that is compressed twice, or with neither gzip nor zstd",
+    signature: /^(\x1f\x8b\x08|\x28\xb5\x2f\xfd|BZh\d1AY&|\xfd7zXZ\0)/,
+    remedy: "Decompress it first.",
   },
 ];
 /* eslint-enable no-control-regex */
 
-const CSV: Foreign = {
-  name: "CSV or other plain text",
-  mediaType: /csv|tab-separated/,
-  remedy: viaPyarrow("pyarrow.csv.read_csv('in.csv')"),
-};
-
 function refusal({ name, remedy }: Foreign): OgiveError {
   return new OgiveError("unsupported_format", `This is ${name}, which is not supported. ${remedy}`);
-}
-
-export function textRefusal(): OgiveError {
-  return refusal(CSV);
 }
 
 export function refuseBySignature(head: Buffer): void {
@@ -67,6 +56,6 @@ export function refuseBySignature(head: Buffer): void {
 }
 
 export function refuseByMediaType(type: string): void {
-  const found = [...FOREIGN, CSV].find(({ mediaType }) => mediaType?.test(type));
+  const found = FOREIGN.find(({ mediaType }) => mediaType?.test(type));
   if (found) throw refusal(found);
 }

@@ -2,16 +2,20 @@
 
 import type { Format } from "../report.js";
 import type { Host } from "./host.js";
-import type { Opened, Part, ReadOptions } from "./reader.js";
+import type { Opened, Part, ReadOptions, TableReader } from "./reader.js";
 import type { ByteSource } from "./source.js";
 import type { Contents, Result, ResultKind, Writer } from "./writer.js";
 
 export interface FormatSpec {
   mediaType: string;
+  /** Other media types that mean the same. */
+  aliases?: string[];
   /** For messages, with its article, such as "an Arrow file". */
   name: string;
   /** It holds a whole table, so it cannot be one of several columns of a form. */
   holdsTable?: boolean;
+  /** Its rows are always records of text. As a result's format, it holds those or their indices. */
+  isText?: boolean;
   /** Its nulls are marked in a bitmap, so times take Arrow's types, and NaT becomes a null. */
   marksNulls?: boolean;
   /** Its first bytes state the number of rows. */
@@ -27,6 +31,8 @@ export interface FormatSpec {
   identify?(signed: Format | undefined): Format;
   /** Reads as far as the header. */
   open(part: Part, options: ReadOptions, host: Host): Promise<Opened>;
+  /** Opens several files as one table. Undefined if they are columns after all. */
+  join?(parts: Part[], options: ReadOptions, host: Host): Promise<TableReader | undefined>;
 
   /** Why the format cannot hold such a result, if it cannot. */
   objection(kind: ResultKind, contents: Contents): string | undefined;

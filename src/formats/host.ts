@@ -23,8 +23,14 @@ export interface Host {
   readonly heap: Heap;
   readonly tasks: TaskGroup;
   readonly meter: Meter;
-  /** Memory in the arena, for a writer. A reader gets its memory from its sink. */
+  /** The memory that all jobs share, in bytes. */
+  readonly budget: number;
+  /** Memory in the arena, for a writer. A reader gets its batches' memory from its sink. */
   take(bytes: number): Promise<Region>;
+  /** Memory that stays where it is until the job ends. Only for use while opening. */
+  keep(bytes: number): Promise<Region>;
+  /** Memory for as long as `use` runs, which may take no other. Only for use while opening. */
+  borrow(bytes: number, use: (region: Region) => Promise<void>): Promise<void>;
   hold(): Hold;
   /** Puts the rest of a source aside, in memory or on disk. Only for use while opening. */
   stage(source: ByteSource): Promise<Stored>;

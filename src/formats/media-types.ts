@@ -1,7 +1,19 @@
+const PARAMETER = /;\s*([^\s=;]+)\s*=\s*(?:"((?:[^"\\]|\\.)*\\?)"|([^;]*))/gs;
+
 /** A Content-Type without its parameters. */
 export function mediaTypeOf(header = ""): string {
   const end = header.indexOf(";");
   return (end < 0 ? header : header.slice(0, end)).trim().toLowerCase();
+}
+
+/** Browsers leave a backslash as it is, so it escapes only a quote or another backslash. */
+export function parametersOf(header: string): Map<string, string> {
+  return new Map(
+    Array.from(header.matchAll(PARAMETER), ([, name, quoted, bare]) => [
+      name.toLowerCase(),
+      quoted?.replace(/\\(["\\])/g, "$1") ?? bare.trim(),
+    ]),
+  );
 }
 
 /** The quality of each media range in an Accept header, in the header's order. */

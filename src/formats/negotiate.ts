@@ -3,25 +3,29 @@
 import { OgiveError } from "../errors.js";
 import type { Format } from "../report.js";
 import type { FormatSpec } from "./format.js";
+import type { Host } from "./host.js";
 import { UINT64, type ValueType, valueTypeOf } from "./packed/value-types.js";
 import { FORMATS, MEDIA_TYPES, SPECS, formatOf } from "./registry.js";
 import type { Upload } from "./upload.js";
-import type { Contents, ResultKind } from "./writer.js";
+import type { Contents, Result, ResultKind, Writer } from "./writer.js";
 
 const NO_CONTENTS: Contents = { nulls: false, nonFinite: false, outgrownDictionary: false };
 
 /** Named formats by quality, then the upload's own if a wildcard allows it. */
-function rank(accept: Map<string, number>, own: Format): Format[] {
+function rank(accept: Map<string, number>, own: Format, isText: boolean): Format[] {
   const named = [...accept].flatMap(([type, quality]) => {
     const format = formatOf(type);
-    return format ? [{ format, quality }] : [];
+    return format && (isText || !SPECS[format].isText) ? [{ format, quality }] : [];
   });
   named.sort((a, b) => Number(b.format === own) - Number(a.format === own));
   // multipart/mixed wraps a result, and says nothing of its format.
   const wrapped = named.length === 0 ? accept.get("multipart/mixed") : undefined;
-  const quality = accept.get("application/*") ?? accept.get("*/*") ?? wrapped ?? 0;
   const others = [own, ...FORMATS].filter((format) => !accept.has(MEDIA_TYPES[format]));
-  const ranked = [...named, ...[...new Set(others)].map((format) => ({ format, quality }))];
+  const wild = [...new Set(others)].map((format) => {
+    const range = MEDIA_TYPES[format].replace(/\/.*/, "/*");
+    return { format, quality: accept.get(range) ?? accept.get("*/*") ?? wrapped ?? 0 };
+  });
+  const ranked = [...named, ...wild];
   return ranked
     .filter((choice) => choice.quality > 0)
     .sort((a, b) => b.quality - a.quality)
@@ -30,6 +34,7 @@ function rank(accept: Map<string, number>, own: Format): Format[] {
 
 function loneType(upload: Upload): ValueType | undefined {
   if ("columns" in upload) return upload.columns.length === 1 ? upload.columns[0].type : undefined;
+  if (upload.table.records) return undefined;
   const { fields } = upload.table.schema;
   const lone = fields.length === 1 && !fields[0].dictionary;
   return lone ? valueTypeOf(fields[0].type.npy ?? "") : undefined;
@@ -46,9 +51,17 @@ export class Negotiation {
     { indices, bigEndian }: { indices: boolean; bigEndian: boolean },
   ) {
     const uploaded = "columns" in upload ? upload.columns : [];
-    this.kind = { type: indices ? UINT64 : loneType(upload), indices, uploaded, bigEndian };
+    const records = "table" in upload ? upload.table.records : undefined;
+    this.kind = {
+      type: indices ? UINT64 : loneType(upload),
+      indices,
+      uploaded,
+      records,
+      bigEndian,
+    };
+    const own = indices && SPECS[upload.format].isText ? "lines" : upload.format;
     this.formats =
-      accept.size === 1 && accept.get("*/*") ? [upload.format] : rank(accept, upload.format);
+      accept.size === 1 && accept.get("*/*") ? [own] : rank(accept, own, records !== undefined);
     this.narrow(NO_CONTENTS);
   }
 
@@ -84,7 +97,17 @@ export class Negotiation {
     this.formats = able;
   }
 
+  async createWriter(result: Result, host: Host): Promise<Writer> {
+    const { records, indices } = this.kind;
+    return records && !indices
+      ? records.createWriter(result)
+      : this.spec.createWriter(result, host);
+  }
+
   private objection(format: Format, contents: Contents): string | undefined {
-    return SPECS[format].objection(this.kind, contents);
+    const { records, indices } = this.kind;
+    if (!records || indices) return SPECS[format].objection(this.kind, contents);
+    if (records.formats.includes(format)) return undefined;
+    return `The records of ${SPECS[this.upload.format].name} are not converted to other formats`;
   }
 }

@@ -4,9 +4,12 @@ import type { Shape } from "../table/shapes.js";
 import type { Region } from "../workers/region.js";
 import type { Range } from "../workers/scheduling.js";
 import type { Schema } from "./arrow/schema.js";
+import type { KeyChoice } from "./keys.js";
 import type { PackedColumn } from "./packed/column.js";
 import type { ValueType } from "./packed/value-types.js";
 import type { ByteSource } from "./source.js";
+import type { TextRequest } from "./text/options.js";
+import type { Records } from "./writer.js";
 
 /** A request's body, or one file of a multipart body. */
 export interface Part {
@@ -15,7 +18,11 @@ export interface Part {
   source: ByteSource;
 }
 
-export interface ReadOptions {
+export interface ReadOptions extends TextRequest {
+  /** The result holds the rows' positions, and not the rows. */
+  indices: boolean;
+  /** The part is one of several columns. */
+  isColumn?: boolean;
   /** For a part of a form, its own. */
   dtype?: ValueType;
   bigEndian: boolean;
@@ -42,8 +49,11 @@ export interface BatchSink {
   resize(batch: Region, room: Room): Promise<boolean>;
   /** As `resize`, for a batch that cannot be split. */
   enlarge(batch: Region, room: Room): Promise<void>;
-  /** The batch fills its region, and its buffers lie within it. Their contents are checked later. */
-  addBatch(batch: Region): Promise<void>;
+  /**
+   * The batch fills its region, and its buffers lie within it. Their contents are checked later. One
+   * that the reader builds itself need only be begun: it is taken for sound once it is `filled`.
+   */
+  addBatch(batch: Region, filled?: Promise<void>): Promise<void>;
   addDictionary(id: number, batch: Region, delta: boolean): Promise<void>;
   hasEntries(id: number): boolean;
   /** Makes the table these whole batches' rows, in this order. False if rows have left memory. */
@@ -52,6 +62,10 @@ export interface BatchSink {
 
 export interface TableReader {
   schema: Schema;
+  /** Absent if `by` names the schema's columns. */
+  keys?: KeyChoice[];
+  /** Present if the rows are records of text. */
+  records?: Records;
   readInto(sink: BatchSink): Promise<void>;
 }
 

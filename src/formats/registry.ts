@@ -6,6 +6,7 @@ import type { FormatSpec } from "./format.js";
 import { json } from "./json/format.js";
 import { npy } from "./npy/format.js";
 import { raw } from "./raw/format.js";
+import { csv, lines, ndjson, tsv } from "./text/format.js";
 
 export const SPECS: Record<Format, FormatSpec> = {
   arrow: arrowStream,
@@ -13,6 +14,10 @@ export const SPECS: Record<Format, FormatSpec> = {
   raw,
   npy,
   json,
+  csv,
+  tsv,
+  ndjson,
+  lines,
 };
 
 export const FORMATS = Object.keys(SPECS) as Format[];
@@ -22,5 +27,7 @@ export const MEDIA_TYPES = Object.fromEntries(
 ) as Record<Format, string>;
 
 export function formatOf(mediaType: string): Format | undefined {
-  return FORMATS.find((format) => SPECS[format].mediaType === mediaType);
+  return FORMATS.find(
+    (format) => SPECS[format].mediaType === mediaType || SPECS[format].aliases?.includes(mediaType),
+  );
 }

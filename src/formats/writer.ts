@@ -1,5 +1,6 @@
 // What a format's writer is given, and what it must do.
 
+import type { Format, TextReport } from "../report.js";
 import type { GatheredBatch } from "../table/gather.js";
 import type { Ptr } from "../workers/heap.js";
 import type { Schema } from "./arrow/schema.js";
@@ -24,6 +25,15 @@ export interface Contents {
   outgrownDictionary: boolean;
 }
 
+/** The records of a text, which leave as they came. */
+export interface Records {
+  /** The formats that their bytes are in. */
+  formats: Format[];
+  /** Complete once they have all been read. */
+  report(): TextReport;
+  createWriter(result: Result): Writer;
+}
+
 /** What is known of a result before its values are. */
 export interface ResultKind {
   /** Its type, if it is one column that NumPy could hold. */
@@ -32,6 +42,8 @@ export interface ResultKind {
   indices: boolean;
   /** The upload, if that was packed columns. */
   uploaded: PackedColumn[];
+  /** The upload, if that was text. */
+  records: Records | undefined;
   /** As the `endian` option says. */
   bigEndian: boolean;
 }

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { OgiveError } from "../errors.js";
 import type { Meter } from "../formats/meter.js";
-import type { Format, Report, ShortReport } from "../report.js";
+import type { Format, Report, ShortReport, TextReport } from "../report.js";
 import { type ModelReport, withoutModel } from "../sort/lanes.js";
 import { Trace } from "../sort/trace.js";
 import { type Phase, noTime } from "../workers/timing.js";
@@ -27,6 +27,7 @@ export class Job {
   readonly spill = { runs: 0, bytes: 0 };
   state: JobState = "receiving";
   format: Format | undefined;
+  text: TextReport | undefined;
   rows = 0;
   rowsOut = 0;
   bytesOut = 0;
@@ -105,6 +106,11 @@ export class Job {
 
   report(): Report {
     const { rmi, tree, radix } = this.trace.steps;
-    return { ...this.shortReport(), model: this.model, partitions: { rmi, tree, radix } };
+    return {
+      ...this.shortReport(),
+      ...this.text,
+      model: this.model,
+      partitions: { rmi, tree, radix },
+    };
   }
 }

@@ -2,12 +2,6 @@ import type { UploadOptions } from "../formats/upload.js";
 import type { ModelChoice } from "../sort/lanes.js";
 
 export interface SortOptions extends UploadOptions {
-  /** As the caller wrote them. They get their meaning from the upload's columns. */
-  by: string[];
-  descending: boolean;
-  nullsFirst: boolean;
-  nansWithNulls: boolean;
-  indices: boolean;
   distinct: boolean;
   /** Infinity for all rows. */
   limit: number;

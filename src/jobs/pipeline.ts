@@ -3,6 +3,7 @@
 //   decode → derive keys → group in cache → hold or spill → order → gather → encode
 
 import type { Host } from "../formats/host.js";
+import { chooseKeys } from "../formats/keys.js";
 import { Negotiation } from "../formats/negotiate.js";
 import { readAsTable } from "../formats/packed/table-reader.js";
 import type { ValueType } from "../formats/packed/value-types.js";
@@ -15,7 +16,6 @@ import { batchRows } from "../table/batch.js";
 import { Pacer } from "../workers/pacer.js";
 import { ColumnStore } from "./column/store.js";
 import { inPlaceOrder } from "./column/values.js";
-import { chooseKeys } from "./keys.js";
 import type { SortOptions } from "./options.js";
 import type { Resources } from "./resources.js";
 import { mergeRuns } from "./spill/merge.js";
@@ -101,6 +101,7 @@ export async function runPipeline(
   // Derive keys, group in cache, and hold or spill, each as the rows arrive.
   await store.receive();
   job.trace.add("receive", start);
+  job.text = negotiation.kind.records?.report();
   job.enter("sorting");
   if (options.limit === 0) job.trace.model ??= withoutModel("top_k");
   if (job.rows === 0) job.trace.model ??= withoutModel("base_case");
@@ -108,17 +109,18 @@ export async function runPipeline(
   if (spill.runs.length > 0) await store.spillRest();
 
   // A spread here would cost a small job a few percent.
-  const { type, indices, uploaded, bigEndian } = negotiation.kind;
+  const { type, indices, uploaded, records, bigEndian } = negotiation.kind;
   const result: Result = {
     type,
     indices,
     uploaded,
+    records,
     bigEndian,
     schema: () => store.schema(),
     mostRows: Math.min(job.rows, options.limit),
     send: (chunks: Buffer[]) => outlet.write(chunks),
   };
-  const writer = await negotiation.spec.createWriter(result, resources);
+  const writer = await negotiation.createWriter(result, resources);
 
   // Order: in memory, or by merging the runs.
   const sorted = await (spill.runs.length > 0

@@ -45,8 +45,23 @@ export class Resources implements Host {
     job.onAbort((failure) => this.tasks.cancel(failure));
   }
 
+  get budget(): number {
+    return this.commons.budget.total;
+  }
+
   take(bytes: number): Promise<Region> {
     return this.memory.take(bytes);
+  }
+
+  keep(bytes: number): Promise<Region> {
+    this.memory.pin(bytes);
+    return this.memory.take(bytes);
+  }
+
+  async borrow(bytes: number, use: (region: Region) => Promise<void>): Promise<void> {
+    const region = await this.memory.take(bytes);
+    await use(region);
+    this.memory.freeFrom(region.ptr);
   }
 
   hold(): Hold {

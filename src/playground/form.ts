@@ -5,7 +5,7 @@ import { byId, html } from "./dom.js";
 import { type Contents, inspect } from "./inspect.js";
 import { KeyList } from "./keys.js";
 import { formatCount } from "./numbers.js";
-import type { SortRequest } from "./request.js";
+import { type SortRequest, isText } from "./request.js";
 
 const DTYPES = ["float64", "float32", "int64", "int32", "int16", "int8"].flatMap((dtype) =>
   dtype.startsWith("int") ? [dtype, `u${dtype}`] : [dtype],
@@ -16,7 +16,12 @@ const FORMAT_NAMES = {
   npy: "NumPy array",
   json: "JSON array",
   raw: "Packed column",
+  csv: "CSV",
+  tsv: "TSV",
+  ndjson: "JSON lines",
+  lines: "Lines of text",
 };
+const TEXT_OPTIONS = ["delimiter", "header", "decimal", "dayfirst", "charset", "na", "type"];
 
 export class Form {
   private readonly form = byId<HTMLFormElement>("request");
@@ -51,6 +56,9 @@ export class Form {
       limit: byId("limit").value.trim(),
     };
     const { isGenerated, chosen } = this;
+    for (const name of byId("text-options").hidden || isGenerated ? [] : TEXT_OPTIONS) {
+      Object.assign(options, { [name]: byId(name).value });
+    }
     return {
       fileName: isGenerated ? "keys.bin" : (chosen?.file.name ?? "FILE"),
       format: isGenerated ? "raw" : chosen?.format,
@@ -91,6 +99,8 @@ export class Form {
     byId("file-name").textContent = file.name;
     byId("file-note").textContent = `${format}, ${formatCount(file.size)} bytes`;
     byId("dtype-field").hidden = contents.format !== "raw";
+    byId("text-options").hidden = !isText(contents.format) && contents.format !== "json";
+    for (const name of TEXT_OPTIONS) byId(name).value = "";
     // Choosing the same file again, after it has changed, must count as a choice.
     byId("file").value = "";
     this.radios("source").value = "file";

@@ -2,11 +2,12 @@
 // apache-arrow is of no use here: it cannot open a Feather file with compressed dictionaries.
 
 import type { Format } from "../report.js";
+import { inspectText, startOf } from "./inspect-text.js";
 
 export interface Contents {
   /** Absent for a file that Ogive does not read, which the server then explains. */
   format?: Format;
-  /** Of an Arrow table. */
+  /** Of a table. */
   columns: string[];
 }
 
@@ -59,10 +60,11 @@ export async function inspect(file: File): Promise<Contents> {
     if (columns) return { format: "arrow", columns };
   }
   if (text.startsWith("NUMPY", 1)) return { format: "npy", columns: [] };
-  if (/\.json$/i.test(file.name) || /^\s*\[[\s\d.,eE+\]-]*$/.test(text)) {
-    return { format: "json", columns: [] };
-  }
+  const start = /\.(bin|raw)$/i.test(file.name) ? undefined : await startOf(file);
+  if (start) return inspectText(file.name, start);
   // Given a dtype, the server would sort these bytes as numbers.
-  const foreign = /\.(arrows?|feather|parquet|csv|tsv|txt|npz|zip|gz|zst|xlsx)$/i.test(file.name);
+  const foreign = /\.(arrows?|feather|parquet|csv|tsv|txt|jsonl?|npz|zip|gz|zst|xlsx)$/i.test(
+    file.name,
+  );
   return { format: foreign || text.startsWith("PAR1") ? undefined : "raw", columns: [] };
 }

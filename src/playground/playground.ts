@@ -2,6 +2,7 @@
 
 import { byId, html, offer } from "./dom.js";
 import { Form } from "./form.js";
+import { startOf } from "./inspect-text.js";
 import { quantilesOf } from "./quantiles.js";
 import { Api, Unauthorized, curlOf } from "./request.js";
 import { type Outcome, showOutcome } from "./result.js";
@@ -25,6 +26,7 @@ async function sort(api: Api): Promise<Outcome> {
   const file = form.data();
   const { id, result } = await api.sort(request, file);
   const report = await api.report(id);
+  if (report.keys) return { request, result, report, preview: await startOf(result) };
   // The curve is the data's, so a result that lacks rows or values takes a second, plain sort.
   const whole = report.rows_out === report.rows && !request.options.output;
   const plain = { ...request, keys: request.keys.slice(0, 1), options: {} };

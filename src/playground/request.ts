@@ -18,6 +18,10 @@ export class Unauthorized extends Error {}
 /** A job is marked done a moment after its last byte has left. */
 const REPORT_POLL_MS = 20;
 
+export function isText(format: Format | undefined): boolean {
+  return ["csv", "tsv", "ndjson", "lines"].includes(format ?? "");
+}
+
 function optionOf({ column, descending, nullsFirst }: Key): [string, string][] {
   if (!column) return descending ? [["order", "desc"]] : [];
   return [["by", column.name + (descending ? ":desc" : "") + (nullsFirst ? ":nulls_first" : "")]];
@@ -26,11 +30,14 @@ function optionOf({ column, descending, nullsFirst }: Key): [string, string][] {
 function urlOf({ format, dtype, keys, options }: SortRequest): string {
   const entries = [...keys.flatMap(optionOf), ...Object.entries(options)];
   if (format === "raw") entries.unshift(["dtype", dtype]);
+  // With no key named, the server could take lines for a table.
+  if (format === "lines" || format === "tsv") entries.unshift(["format", format]);
   const query = new URLSearchParams(entries).toString().replaceAll("%3A", ":");
   return new URL(query ? `v1/sort?${query}` : "v1/sort", location.href).href;
 }
 
-export const resultNameOf = ({ fileName }: SortRequest): string => `sorted-${fileName}`;
+export const resultNameOf = ({ fileName }: SortRequest): string =>
+  `sorted-${fileName.replace(/\.(gz|zst)$/i, "")}`;
 
 function shellWord(text: string): string {
   return /^[\w@./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;

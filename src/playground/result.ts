@@ -13,8 +13,13 @@ export interface Outcome {
   result: Blob;
   report: Report;
   /** Absent if the browser cannot read the result. */
-  quantiles: Quantiles | undefined;
+  quantiles?: Quantiles;
+  /** The start of a result that is text. */
+  preview?: string;
 }
+
+const PREVIEW_LINES = 12;
+const PREVIEW_WIDTH = 400;
 
 const nothing = (why: string): HTMLElement => html("p", { class: "nothing" }, why);
 
@@ -50,6 +55,15 @@ function showCurve({ request, quantiles }: Outcome): void {
   );
 }
 
+function showRecords({ report, preview = "" }: Outcome): void {
+  const readings = report.keys?.map(({ name, type }) => `“${name}” as ${type}`);
+  byId("cdf-note").textContent = `By ${readings?.join(", then ")}`;
+  const lines = preview
+    .split(/\r\n?|\n/, PREVIEW_LINES)
+    .map((line) => line.slice(0, PREVIEW_WIDTH));
+  byId("cdf").replaceChildren(html("pre", { id: "records", tabindex: "0" }, lines.join("\n")));
+}
+
 function showBuckets({ model: { bucket_sizes: sizes } }: Report): void {
   const largest = formatCount(Math.max(0, ...sizes));
   byId("buckets-note").textContent = sizes.length
@@ -70,7 +84,9 @@ export function showOutcome(outcome: Outcome): void {
   offer(byId<HTMLAnchorElement>("download"), result, resultNameOf(request));
   byId("phases").replaceChildren(...phaseChart(report.timing_ms));
   const draw = (): void => {
-    showCurve(outcome);
+    byId("cdf-title").textContent = report.keys ? "First records" : "Cumulative distribution";
+    if (report.keys) showRecords(outcome);
+    else showCurve(outcome);
     showBuckets(report);
   };
   draw();

@@ -3,7 +3,7 @@
 
 import { OgiveError, malformed, quote } from "../errors.js";
 import { codingsIn } from "../formats/compression/codings.js";
-import { mediaTypeOf } from "../formats/media-types.js";
+import { mediaTypeOf, parametersOf } from "../formats/media-types.js";
 import { ByteSource } from "../formats/source.js";
 import { KiB } from "../limits.js";
 
@@ -13,7 +13,7 @@ export interface FormPart {
   /** With the escapes undone that browsers and curl put in place of quotes and line breaks. */
   unescapedName: string;
   hasFileName: boolean;
-  mediaType: string;
+  contentType: string;
   /** To be read to its end before the next part is asked for. */
   source: ByteSource;
 }
@@ -24,23 +24,12 @@ type PartHeaders = (name: string) => string[];
 /** Far more than any client writes above a part. */
 const MAX_HEADER_BYTES = 80 * KiB;
 const HEADER_END = Buffer.from("\r\n\r\n");
-const PARAMETER = /;\s*([^\s=;]+)\s*=\s*(?:"((?:[^"\\]|\\.)*\\?)"|([^;]*))/gs;
 const UNCHANGED_BYTES = ["7bit", "8bit", "binary"];
 
 function unreadable(why: string): OgiveError {
   return malformed(
     `The multipart body cannot be read: ${why}. ` +
       "Let your HTTP client write both the body and its Content-Type.",
-  );
-}
-
-/** Browsers leave a backslash as it is, so it escapes only a quote or another backslash. */
-function parametersOf(header: string): Map<string, string> {
-  return new Map(
-    Array.from(header.matchAll(PARAMETER), ([, name, quoted, bare]) => [
-      name.toLowerCase(),
-      quoted?.replace(/\\(["\\])/g, "$1") ?? bare.trim(),
-    ]),
   );
 }
 
@@ -105,7 +94,7 @@ function describe(headers: PartHeaders, source: ByteSource): FormPart {
     name,
     unescapedName: exact === undefined ? name.replace(/%(22|0D|0A)/g, decodeURIComponent) : name,
     hasFileName: parameters.has("filename") || parameters.has("filename*"),
-    mediaType: mediaTypeOf(headers("content-type")[0]) || "text/plain",
+    contentType: headers("content-type")[0]?.trim() || "text/plain",
     source,
   };
 }

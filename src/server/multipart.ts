@@ -3,6 +3,7 @@
 import { OgiveError, malformed, quote } from "../errors.js";
 import { declaredFormat } from "../formats/detect.js";
 import type { Host } from "../formats/host.js";
+import { mediaTypeOf } from "../formats/media-types.js";
 import type { ByteSource } from "../formats/source.js";
 import type { Part } from "../formats/reader.js";
 import type { SortOptions } from "../jobs/options.js";
@@ -21,11 +22,12 @@ async function readField(name: string, source: ByteSource): Promise<string> {
 }
 
 /** Browsers and curl give a file a type by its extension, and often one that says nothing. */
-function usefulType(mediaType: string): string | undefined {
+function usefulType(contentType: string): string {
   try {
-    return declaredFormat(mediaType) && mediaType;
+    declaredFormat(contentType);
+    return contentType;
   } catch {
-    return /csv|parquet|tab-separated/.test(mediaType) ? mediaType : undefined;
+    return /parquet/.test(contentType) ? contentType : contentType.replace(/^[^;]*/, "");
   }
 }
 
@@ -55,12 +57,12 @@ export async function readMultipart(
     if (fields.length + files.length === MAX_PARTS) {
       throw tooMuch(`The body has over ${MAX_PARTS} parts, the limit.`);
     }
-    const { name, hasFileName, mediaType, source } = part;
+    const { name, hasFileName, source } = part;
     if (!hasFileName && isOption(name)) {
       fields.push([part, await readField(name, source)]);
       continue;
     }
-    if (!hasFileName && mediaType === "text/plain") stray ??= name;
+    if (!hasFileName && mediaTypeOf(part.contentType) === "text/plain") stray ??= name;
     else hasFile = true;
     if (stray !== undefined && hasFile) throw unknownOption(stray);
     // A wrong option is refused before the upload's bulk is read.
@@ -72,7 +74,7 @@ export async function readMultipart(
   const spellings = [...optionsWith([]).by, ...query.map(([name]) => name)];
   const parts = files.map(([part, source]) => ({
     name: nameOf(part, spellings),
-    contentType: usefulType(part.mediaType),
+    contentType: usefulType(part.contentType),
     source,
   }));
   if (parts.length > 0) return { parts, options: optionsWith(spellings) };

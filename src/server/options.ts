@@ -1,8 +1,11 @@
 // The options of POST /v1/sort, from query parameters and form fields.
 
 import { type OgiveError, invalidOption, quote } from "../errors.js";
+import { KEY_TYPES } from "../formats/keys.js";
 import { FORMATS } from "../formats/registry.js";
 import { DTYPES, type ValueType } from "../formats/packed/value-types.js";
+import { charsetNamed } from "../formats/text/charset.js";
+import { ANY_DELIMITER, BLANKS, NO_QUOTE, type TextOptions } from "../formats/text/options.js";
 import type { SortOptions } from "../jobs/options.js";
 
 export type Pair = [name: string, value: string];
@@ -17,10 +20,26 @@ const CHOICES = {
   output: ["rows", "indices"],
   distinct: ["false", "true"],
   model: ["auto", "rmi", "tree", "radix"],
+  type: KEY_TYPES,
+  header: ["false", "true"],
+  decimal: [".", ","],
+  dayfirst: ["false", "true"],
 } as const;
 type Choice = keyof typeof CHOICES;
+type Chooser = <Name extends Choice>(name: Name) => (typeof CHOICES)[Name][number] | undefined;
 
-const OPTION_NAMES = ["by", ...Object.keys(CHOICES), "limit", "threads"];
+const OPTION_NAMES = [
+  "by",
+  ...Object.keys(CHOICES),
+  "limit",
+  "threads",
+  "delimiter",
+  "quote",
+  "charset",
+  "na",
+];
+/** The values of these may be a space or a capital letter. */
+const CHARACTERS = ["delimiter", "quote"];
 export const PART_DTYPE = "dtype.";
 
 export function isOption(name: string): boolean {
@@ -44,17 +63,54 @@ function wholeNumber(name: string, text: string | undefined, least: number): num
   throw invalidOption(`${name} is ${quote(text)}, but must be a whole number, ${least} or more.`);
 }
 
+function character(name: string, text: string | undefined, words: string[]): string | undefined {
+  if (text === undefined || /^[^\0\r\n]$/u.test(text)) return text;
+  const word = text.trim().toLowerCase();
+  if (words.includes(word)) return word;
+  throw invalidOption(
+    `${name} is ${quote(text)}, but must be one character, or ${words.join(" or ")}.`,
+  );
+}
+
+function textOptions(given: Map<string, string>, na: string[], choice: Chooser): TextOptions {
+  const flag = (name: "header" | "dayfirst"): boolean | undefined =>
+    choice(name) && choice(name) === "true";
+  const spelt = given.get("delimiter");
+  // Shells pass \t on as two characters.
+  const delimiter = character("delimiter", spelt === "\\t" ? "tab" : spelt, [
+    "tab",
+    BLANKS,
+    ANY_DELIMITER,
+  ]);
+  const label = given.get("charset");
+  const options: TextOptions = {
+    delimiter: delimiter === "tab" ? "\t" : delimiter,
+    quote: character("quote", given.get("quote"), [NO_QUOTE]),
+    header: flag("header"),
+    charset: label === undefined ? label : charsetNamed(label),
+    decimal: choice("decimal"),
+    dayfirst: flag("dayfirst"),
+    na: na.length > 0 ? na : undefined,
+  };
+  if (options.quote !== undefined && options.quote === options.delimiter) {
+    throw invalidOption(
+      "delimiter and quote are the same character. Change one, or use quote=none.",
+    );
+  }
+  return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
+}
+
 export function parseOptions(pairs: Iterable<Pair>): SortOptions {
-  const by: string[] = [];
+  const lists = { by: [] as string[], na: [] as string[] };
   const given = new Map<string, string>();
   const dtypes = new Map<string, ValueType>();
   for (const [name, text] of pairs) {
     if (!isOption(name)) throw unknownOption(name);
-    if (name === "by") {
-      by.push(text);
+    if (name === "by" || name === "na") {
+      lists[name].push(text);
       continue;
     }
-    const value = text.trim().toLowerCase();
+    const value = CHARACTERS.includes(name) ? text : text.trim().toLowerCase();
     const before = given.get(name) ?? value;
     if (before !== value) {
       throw invalidOption(`${quote(name)} is given as both ${quote(before)} and ${quote(value)}.`);
@@ -72,7 +128,9 @@ export function parseOptions(pairs: Iterable<Pair>): SortOptions {
       : oneOf<(typeof CHOICES)[Name][number]>(name, text, CHOICES[name]);
   };
   return {
-    by,
+    by: lists.by,
+    type: choice("type"),
+    text: textOptions(given, lists.na, choice),
     dtypes,
     format: choice("format"),
     dtype: DTYPES.get(choice("dtype") ?? ""),

@@ -2,7 +2,7 @@
 
 import { randomUUID } from "node:crypto";
 import type { OutgoingHttpHeaders } from "node:http";
-import { MEDIA_TYPES } from "../formats/registry.js";
+import { MEDIA_TYPES, SPECS } from "../formats/registry.js";
 import { type Job, PHASES } from "../jobs/job.js";
 import type { Outlet, ResultHead } from "../jobs/pipeline.js";
 import { KiB } from "../limits.js";
@@ -56,6 +56,8 @@ export class ResultWriter implements Outlet {
     const { boundary, headers } = this;
     const dtype = format === "raw" ? type?.name : undefined;
     if (dtype) headers["Sort-Dtype"] = dtype;
+    // A browser must not take a user's lines for a page.
+    if (SPECS[format].isText) headers["X-Content-Type-Options"] = "nosniff";
     if (boundary === undefined) {
       headers["Content-Type"] = MEDIA_TYPES[format];
       if (size !== undefined) headers["Content-Length"] = size;

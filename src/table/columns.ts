@@ -21,6 +21,8 @@ export interface Column {
   /** Absent for a type that has no order. */
   ordering?: Ordering;
   derivation?: Derivation;
+  /** It is only a key, which no result has. Such columns come last. */
+  isHidden?: boolean;
   /** The column's place among a batch's nodes. */
   node: number;
   children: Column[];
@@ -31,6 +33,8 @@ export interface SortKey {
   descending: boolean;
   nullsFirst: boolean;
   nansFirst: boolean;
+  /** Each string ends with what is no part of the key: one byte, and for "crlf" any return before it. */
+  lineEnd?: "byte" | "crlf";
 }
 
 /** The most values in one array: lengths are 32-bit in the kernel, as offsets are in Arrow. */

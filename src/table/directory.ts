@@ -30,6 +30,7 @@ const CELLS_PER_BATCH = 64;
 /** Past this the guide would miss the cache more often than it saves a branch. */
 const MAX_CELLS = 2 ** 16;
 const MAX_TERMS_PER_KEY = 4;
+const LINE_END_BYTES = { byte: 1, crlf: 2 };
 
 interface Term {
   kind: number;
@@ -83,6 +84,7 @@ export function writeTerms(heap: Heap, region: Region, keys: ReadyKey[]): Terms 
       heap.setU32(at + L.TERM_NULLS_FIRST, Number(key.nullsFirst));
       heap.setU32(at + L.TERM_NANS_FIRST, Number(key.nansFirst));
       heap.setU32(at + L.TERM_RANKS, key.ranks ?? 0);
+      heap.setU32(at + L.TERM_LINE_END, key.lineEnd ? LINE_END_BYTES[key.lineEnd] : 0);
       at += L.TERM_BYTES;
     }
   }

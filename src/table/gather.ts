@@ -14,7 +14,7 @@ import { Overflow, Slot, type Spans } from "./slot.js";
 
 /**
  * What a gathered batch holds. "result" has the upload's columns, and stands alone. "rows" has
- * the derived columns too, and still refers to the job's entries and shared strings. "keys" has
+ * the hidden and derived columns too, and still refers to the job's entries and shared strings. "keys" has
  * those of "rows" that the sort reads, and "numbers" none; both have the rows' upload positions.
  */
 export type Contents = "result" | "rows" | "keys" | "numbers";
@@ -55,7 +55,10 @@ function entryWidth(declaredWidth: number): number {
 
 /** The columns to gather, and the nodes that the batch has. Those of other columns stay empty. */
 export function selectionOf(shape: Shape, contents: Contents): [columns: Column[], nodes: number] {
-  if (contents === "result") return [shape.columns, shape.nodes.length];
+  if (contents === "result") {
+    const shown = shape.columns.filter(({ isHidden }) => !isHidden);
+    return [shown, shape.columns[shown.length]?.node ?? shape.nodes.length];
+  }
   if (contents === "numbers") return [[], 0];
   if (contents === "keys") return [shape.keys, shape.nodeCount];
   return [shape.columns.concat(shape.derived.map(({ column }) => column)), shape.nodeCount];

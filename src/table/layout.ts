@@ -79,6 +79,8 @@ export const TERM_NULLS_FIRST = 24;
 export const TERM_NANS_FIRST = 28;
 /** u32 for each dictionary entry: its rank, or NULL_RANK. */
 export const TERM_RANKS = 32;
+/** The most bytes of line end that a string has. A second one counts only if it is a return. */
+export const TERM_LINE_END = 36;
 export const TERM_BYTES = 40;
 export const NULL_RANK = -1;
 

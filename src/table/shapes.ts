@@ -35,7 +35,7 @@ export interface Shape {
 /** A number in the list of kinds, and the column's children. Names stay on the main thread. */
 type PackedColumn = [number, ...PackedColumn[]];
 type Packed = [
-  kinds: Pick<Column, "layout" | "derivation">[],
+  kinds: Pick<Column, "layout" | "derivation" | "isHidden">[],
   shapes: [PackedColumn[], number[]][],
 ];
 
@@ -64,10 +64,11 @@ function shapesOf(specs: ShapeSpec[], flags: Ptr): Shape[] {
 function pack(specs: ShapeSpec[]): string {
   const kinds: Packed[0] = [];
   const numbers = new Map<Layout, number>();
-  const packColumn = ({ layout, derivation, children }: Column): PackedColumn => {
-    let kind = derivation ? undefined : numbers.get(layout);
-    kind ??= kinds.push({ layout, derivation }) - 1;
-    if (!derivation) numbers.set(layout, kind);
+  const packColumn = ({ layout, derivation, isHidden, children }: Column): PackedColumn => {
+    const isPlain = !derivation && !isHidden;
+    let kind = isPlain ? numbers.get(layout) : undefined;
+    kind ??= kinds.push({ layout, derivation, isHidden }) - 1;
+    if (isPlain) numbers.set(layout, kind);
     return [kind, ...children.map(packColumn)];
   };
   const shapes: Packed[1] = specs.map(({ columns, keys }) => [columns.map(packColumn), keys]);
@@ -79,8 +80,15 @@ function unpack(text: string): ShapeSpec[] {
   return shapes.map(([columns, keys]) => {
     let next = 0;
     const unpackColumn = ([kind, ...children]: PackedColumn): Column => {
-      const { layout, derivation } = kinds[kind];
-      return { name: "", layout, derivation, node: next++, children: children.map(unpackColumn) };
+      const { layout, derivation, isHidden } = kinds[kind];
+      return {
+        name: "",
+        layout,
+        derivation,
+        isHidden,
+        node: next++,
+        children: children.map(unpackColumn),
+      };
     };
     return { columns: columns.map(unpackColumn), keys };
   });

@@ -48,6 +48,7 @@ const DECODERS = new Map<string, Decoder>([
     },
   ],
 ]);
+const SIGNATURES = Object.entries({ gzip: "\x1f\x8b\x08", zstd: "\x28\xb5\x2f\xfd" });
 /** As an Accept-Encoding header. */
 export const ACCEPTED_CODINGS = "gzip, zstd, identity";
 
@@ -83,6 +84,18 @@ export function decoderOf(content = "", transfer = ""): Decoder | undefined {
     );
   }
   return DECODERS.get(codings[0]);
+}
+
+/** The contents of a file that starts with `head`, if it is a gzip or a zstd file. */
+export function decompressed(head: Buffer, source: ByteSource, host: Host): ByteSource | undefined {
+  const start = head.toString("latin1", 0, 4);
+  const decoder = DECODERS.get(
+    SIGNATURES.find(([, signature]) => start.startsWith(signature))?.[0] ?? "",
+  );
+  if (!decoder) return undefined;
+  host.tasks.inline = false;
+  const decoded = "now" in decoder ? decoder.now(source) : decoder.later(source, host);
+  return metered(() => decoded.chunk(), host.meter);
 }
 
 /** Counts a body's bytes as they are read. Nothing else may refer to its chunks. */

@@ -1,32 +1,103 @@
-// JSON arrays of numbers.
+// JSON arrays. One of numbers that float64 holds is a column. The items of any other are records.
 
-import { KiB } from "../../limits.js";
+import { OgiveError, malformed } from "../../errors.js";
+import { KiB, MAX_JSON_COLUMN_BYTES, formatSize } from "../../limits.js";
 import { filtered } from "../filtered.js";
 import type { FormatSpec } from "../format.js";
+import type { Host } from "../host.js";
+import { parseKeys } from "../keys.js";
 import { PackedColumn } from "../packed/column.js";
+import { createNumberWriter } from "../packed/number-writer.js";
 import { FLOAT64 } from "../packed/value-types.js";
 import { objectionToColumn } from "../packed/writer.js";
-import { leadingText } from "../text.js";
-import { checkSize, parseArray } from "./parse.js";
-import { createJsonWriter } from "./writer.js";
+import type { Opened, Part, ReadOptions } from "../reader.js";
+import { ByteSource, type Stored } from "../source.js";
+import { UTF8, decode } from "../text/charset.js";
+import { readHead } from "../text/head.js";
+import { openText } from "../text/open.js";
+import { parseArray } from "./parse.js";
 
 const mediaType = "application/json";
+const PUNCTUATION = { opening: "[", separator: ",", ending: "", closing: "]" };
 /** An array of this size is parsed in about the time that a hop to a worker takes. */
 const SMALL_BYTES = 4 * KiB;
+
+/** What an array's first item is. An array with none in its head may yet be one of numbers. */
+async function firstItemOf(part: Part): Promise<"number" | "other" | "none"> {
+  const { text } = await readHead({ ...part, contentType: undefined }, {});
+  const [, first] = /^\s*\[?\s*([^]?)/.exec(decode(text, UTF8)) ?? [];
+  return first === "" || first === "]" ? "none" : /[\d-]/.test(first) ? "number" : "other";
+}
+
+/** Whether the options say anything that a column could not follow. */
+function asksForRecords({ name }: Part, options: ReadOptions): boolean {
+  const keys = parseKeys(options, (wanted) => (wanted === name ? 0 : undefined));
+  return (
+    typeof keys === "string" ||
+    keys.some(({ type }) => type) ||
+    Object.keys(options.text).length > 0
+  );
+}
+
+/** The column, or else the index of the first item that does not fit one. */
+async function parseColumn(name: string, text: Stored, host: Host): Promise<PackedColumn | number> {
+  let misfit: number | undefined;
+  const small = host.tasks.inline || text.size <= SMALL_BYTES;
+  const done = (index: number | undefined): void => void (misfit = index);
+  const source = text.open(0, text.size);
+  const values = await host.stage(
+    filtered(host, source, { filter: parseArray, args: undefined, small, done }),
+  );
+  return misfit ?? new PackedColumn(name, FLOAT64, false, values.open(0, values.size));
+}
+
+async function* joined(...sources: ByteSource[]): AsyncGenerator<Buffer> {
+  for (const source of sources) yield* source;
+}
+
+async function open(part: Part, options: ReadOptions, host: Host): Promise<Opened> {
+  let { source } = part;
+  const { isColumn } = options;
+  const isShort = (source.remaining ?? 0) <= MAX_JSON_COLUMN_BYTES;
+  let misfit: PackedColumn | number | undefined;
+  if (
+    isShort &&
+    (isColumn || (!asksForRecords(part, options) && (await firstItemOf(part)) !== "other"))
+  ) {
+    const text = source.stored ?? (await host.stage(source.take(MAX_JSON_COLUMN_BYTES + 1)));
+    if (text.size <= MAX_JSON_COLUMN_BYTES) misfit = await parseColumn(part.name, text, host);
+    if (misfit instanceof PackedColumn) return { column: misfit };
+    const start = text.open(0, text.size);
+    source = misfit === undefined ? ByteSource.of(joined(start, source)) : start;
+  }
+  if (!isColumn)
+    return { table: await openText("json", "jsonItems", [{ ...part, source }], options, host) };
+  const remedy = "Send the column as raw or .npy, or the whole table as Arrow, CSV or JSON lines.";
+  if (misfit === undefined) {
+    throw new OgiveError(
+      "limit_exceeded",
+      `A column in JSON has a limit of ${formatSize(MAX_JSON_COLUMN_BYTES)}. ${remedy}`,
+    );
+  }
+  throw malformed(
+    "A column in JSON is an array of numbers that float64 holds exactly, which this is not from " +
+      `index ${misfit} on. ${remedy}`,
+  );
+}
 
 export const json: FormatSpec = {
   mediaType,
   name: "a JSON array",
   needsFinite: true,
-  recognises: async (source) => /^([[{]|$)/.test((await leadingText(source)) ?? "binary"),
-  open({ name, source }, _, host) {
-    checkSize(source.remaining ?? 0);
-    const small = host.tasks.inline || (source.remaining ?? Infinity) <= SMALL_BYTES;
-    const values = filtered(host, source, { filter: parseArray, args: undefined, small });
-    return Promise.resolve({ column: new PackedColumn(name, FLOAT64, false, values) });
+  open,
+  async join(parts, options, host) {
+    const items = new Set<string>();
+    for (const part of parts) items.add(await firstItemOf(part));
+    if (items.has("number") || !items.has("other")) return undefined;
+    return openText("json", "jsonItems", parts, options, host);
   },
   objection: (kind, contents) =>
     objectionToColumn(mediaType, kind, contents, true) ??
     (contents.nonFinite ? "JSON cannot hold NaN or infinity" : undefined),
-  createWriter: createJsonWriter,
+  createWriter: (result, host) => createNumberWriter(result, host, PUNCTUATION),
 };

@@ -13,7 +13,8 @@ export class MissingDtype extends OgiveError {
     const dtypes = [...DTYPES.keys()].join(", ");
     super(
       "invalid_option",
-      `The upload is not Arrow, .npy or JSON, and a raw column needs a dtype: one of ${dtypes}.`,
+      `The upload is not Arrow, .npy or text, and a raw column needs a dtype: one of ${dtypes}. ` +
+        "For text with control characters, name its format.",
     );
   }
 }

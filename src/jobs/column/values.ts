@@ -8,7 +8,7 @@ import { SMALL_INPUT } from "../../sort/layout.js";
 import type { Ptr } from "../../workers/heap.js";
 import { type Region, sizeOf } from "../../workers/region.js";
 import { Progress, type Range, cut } from "../../workers/scheduling.js";
-import type { KeyChoice } from "../keys.js";
+import type { KeyChoice } from "../../formats/keys.js";
 import { type Workload, valueBlockBytes } from "../memory/estimates.js";
 import { takeScratch } from "../memory/scratch.js";
 import type { SortOptions } from "../options.js";

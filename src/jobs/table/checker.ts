@@ -35,6 +35,11 @@ export class Checker {
     if ((waiting.bytes += bytes) >= GROUP_BYTES) this.launchWaiting();
   }
 
+  /** For a batch of rows that is sound once `filled` has resolved. */
+  addTrusted(batch: Ptr, filled: Promise<void>): void {
+    this.track(filled.then(() => this.onPassed?.([batch])));
+  }
+
   /** Until this has resolved, no batch that was added may be read or moved. */
   async settle(): Promise<void> {
     this.launchWaiting();
@@ -69,7 +74,11 @@ export class Checker {
   }
 
   private launch(shape: Shape, batches: Ptr[], bytes: number): void {
-    const checking = this.check(shape, batches, bytes)
+    this.track(this.check(shape, batches, bytes));
+  }
+
+  private track(work: Promise<void>): void {
+    const checking = work
       .catch((error: unknown) => this.resources.job.abort(OgiveError.from(error)))
       .finally(() => this.running.delete(checking));
     this.running.add(checking);

@@ -82,14 +82,15 @@ export class Intake implements BatchSink {
     return this.table.resources.memory.resize(batch, room.bytes, this.headroom(batch, room));
   }
 
-  async addBatch(batch: Region): Promise<void> {
+  async addBatch(batch: Region, filled?: Promise<void>): Promise<void> {
     const { resources, shape, checker } = this.table;
     const { heap, job } = resources;
     await this.complete(shape, batch);
     setFirstRow(heap, batch.ptr, job.rows);
     job.rows += batchRows(heap, batch.ptr);
     this.hold(batch.ptr);
-    checker.add(shape, batch.ptr);
+    if (filled) checker.addTrusted(batch.ptr, filled);
+    else checker.add(shape, batch.ptr);
     await this.grouper.considerEarly(this.batches, this.rows, this.bytes);
   }
 

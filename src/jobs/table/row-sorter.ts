@@ -48,7 +48,7 @@ export class RowSorter {
     const scratch = await takeScratch(resources.memory, workload, dictionaries.overhead, spare);
     const order = new DictionaryOrder(resources, scratch, dictionaries);
     const keys = [];
-    for (const key of table.keys) keys.push(await order.ready(key));
+    for (const key of table.keys) if (!key.isBlank?.()) keys.push(await order.ready(key));
     const terms = writeTerms(resources.heap, await resources.take(termsSize(keys.length)), keys);
     return new RowSorter(table, scratch, order, terms, new Gatherer(table, scratch.slots, order));
   }

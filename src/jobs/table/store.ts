@@ -38,7 +38,7 @@ export class TableStore implements Store {
   }
 
   static async create(context: JobContext, reader: TableReader, spill: Spill): Promise<TableStore> {
-    return new TableStore(await prepareTableJob(context, reader.schema), reader, spill);
+    return new TableStore(await prepareTableJob(context, reader), reader, spill);
   }
 
   schema(): Schema {

@@ -4,12 +4,12 @@ import { setImmediate } from "node:timers/promises";
 import { OgiveError, quote } from "../../errors.js";
 import { describeType } from "../../formats/arrow/extensions.js";
 import type { Schema } from "../../formats/arrow/schema.js";
+import { type KeyChoice, chooseKeys } from "../../formats/keys.js";
+import type { TableReader } from "../../formats/reader.js";
 import { MiB } from "../../limits.js";
 import { headerSize } from "../../table/batch.js";
 import { type SortKey, flatten } from "../../table/columns.js";
 import { ROWS, type Shape, publishShapes } from "../../table/shapes.js";
-import type { Region } from "../../workers/region.js";
-import { chooseKeys } from "../keys.js";
 import { HEADERS_TO_SPILL, SCHEMA_BYTES_PER_COLUMN } from "../memory/estimates.js";
 import { LARGE_ROWS, type Shortage } from "../memory/job-memory.js";
 import type { JobContext } from "../store.js";
@@ -21,7 +21,7 @@ export interface TableJob extends JobContext {
   shape: Shape;
   shapes: Shape[];
   /** Each on the column that the sort reads, which may be a derived one. */
-  keys: SortKey[];
+  keys: (SortKey & KeyChoice)[];
   checker: Checker;
   dictionaries: Dictionaries;
   shared: SharedStrings;
@@ -50,14 +50,17 @@ function shortageOf(bytes: number, columns: number, dictionaryBytes: number): Sh
   return { what: `A few rows of the schema's ${columns} columns`, remedy };
 }
 
-export async function prepareTableJob(context: JobContext, schema: Schema): Promise<TableJob> {
+export async function prepareTableJob(context: JobContext, reader: TableReader): Promise<TableJob> {
+  const { schema } = reader;
   const { resources, options } = context;
   const { heap, memory } = resources;
   const { columns } = schema;
-  const choices = chooseKeys(
-    columns.map(({ name }) => name),
-    options,
-  );
+  const choices =
+    reader.keys ??
+    chooseKeys(
+      columns.map(({ name }) => name),
+      options,
+    );
   const places = choices.map(({ index }) => index);
   for (const place of places) checkSortable(schema, place);
 
@@ -77,18 +80,13 @@ export async function prepareTableJob(context: JobContext, schema: Schema): Prom
     columns: [values],
     keys: keyed.has(id) ? [0] : [],
   }));
-  const shapes = await publishShapes(
-    heap,
-    [{ columns, keys: places }, ...specs],
-    (bytes): Promise<Region> => {
-      memory.pin(bytes);
-      return memory.take(bytes);
-    },
+  const shapes = await publishShapes(heap, [{ columns, keys: places }, ...specs], (bytes) =>
+    resources.keep(bytes),
   );
   if (isWide) await setImmediate();
 
   const shape = shapes[ROWS];
-  const keys = choices.map((choice, at): SortKey => ({ ...choice, column: shape.keys[at] }));
+  const keys = choices.map((choice, at) => ({ ...choice, column: shape.keys[at] }));
   const checker = new Checker(resources);
   const dictionaries = new Dictionaries(resources, checker, schema.dictionaries, shapes);
   memory.explain = (bytes) => shortageOf(bytes, nodes, dictionaries.bytes + dictionaries.overhead);

@@ -10,6 +10,7 @@ import {
   TERM_FIXED_STRING,
   TERM_FLOAT,
   TERM_KIND,
+  TERM_LINE_END,
   TERM_NANS_FIRST,
   TERM_NODE,
   TERM_RANKED,
@@ -74,10 +75,17 @@ function readFloats(term: usize, main: usize, values: usize, end: usize): void {
 
 function readStrings(term: usize, main: usize, data: usize, values: usize, end: usize): void {
   const stride = load<usize>(term, TERM_STRIDE);
-  for (; values < end; values += 8) {
-    const offsets = main + load<usize>(values) * stride;
+  const lineEnd = load<u32>(term, TERM_LINE_END);
+  const dropped = min<u32>(1, lineEnd);
+  for (let value = values; value < end; value += 8) {
+    const offsets = main + load<usize>(value) * stride;
     const start = load<u32>(offsets);
-    store<u64>(values, stringValue(data + start, load<u32>(offsets + stride) - start));
+    store<u64>(value, stringValue(data + start, load<u32>(offsets + stride) - start - dropped));
+  }
+  for (; lineEnd > 1 && values < end; values += 8) {
+    const length = load<u32>(values, 4);
+    const hasReturn = length > 0 && load<u8>(load<usize>(values) + length - 1) == 0x0d;
+    store<u32>(values, length - u32(hasReturn), 4);
   }
 }
 
@@ -87,17 +95,18 @@ function readNeighbouringStrings(
   data: usize,
   values: usize,
   count: i32,
+  dropped: u32,
 ): void {
   const last = values + bytesOf<u64>(count - 1);
-  const base = i64x2.splat(data);
+  const base = i64x2.splat(u64(data) - (u64(dropped) << 32));
   for (; values < last; values += 16, offsets += 2 * stride) {
     const starts = stride == 8 ? v128.load(offsets) : v128.load32x2_u(offsets);
     const ends = stride == 8 ? v128.load(offsets, 8) : v128.load32x2_u(offsets, 4);
-    v128.store(values, v128.or(i64x2.shl(i64x2.sub(ends, starts), 32), i64x2.add(starts, base)));
+    v128.store(values, i64x2.add(i64x2.shl(i64x2.sub(ends, starts), 32), i64x2.add(starts, base)));
   }
   if (values > last) return;
   const start = load<u32>(offsets);
-  store<u64>(values, stringValue(data + start, load<u32>(offsets + stride) - start));
+  store<u64>(values, stringValue(data + start, load<u32>(offsets + stride) - start - dropped));
 }
 
 /** For `count` rows of one batch that follow one another. False unless they are of a usual kind. */
@@ -106,9 +115,10 @@ function readNeighbours(term: usize, batch: usize, index: u32, values: usize, co
   const kind = load<i32>(term, TERM_KIND);
   const stride = load<usize>(term, TERM_STRIDE);
   if (load<usize>(nodeAt(batch, node), NODE_VALIDITY)) return false;
-  if (kind == TERM_STRING) {
+  const lineEnd = load<u32>(term, TERM_LINE_END);
+  if (kind == TERM_STRING && lineEnd <= 1) {
     const offsets = mainPtr(batch, node) + usize(index) * stride;
-    readNeighbouringStrings(offsets, stride, dataPtr(batch, node), values, count);
+    readNeighbouringStrings(offsets, stride, dataPtr(batch, node), values, count, lineEnd);
     return true;
   }
   if (kind > TERM_FLOAT || stride != 8) return false;

@@ -9,13 +9,14 @@ import time
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal, Protocol, TypedDict, TypeVar, overload
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypedDict, TypeVar, cast, overload
 
 from ogive._attempt import Attempt
 from ogive._connection import Endpoint
 from ogive._containers import sort_container
 from ogive._download import Download
 from ogive._errors import OgiveError
+from ogive._files import File, file_body
 from ogive._formats import Body, Options
 from ogive._keys import settled
 from ogive._query import query_and_body
@@ -48,6 +49,20 @@ class _Options(TypedDict, total=False):
     limit: int | None
     model: Literal["auto", "rmi", "tree", "radix"]
     threads: int | None
+
+
+class _FileOptions(_Options, total=False):
+    format: Literal["csv", "tsv", "ndjson", "json", "lines", "arrow", "feather", "npy", "raw"]
+    delimiter: str
+    quote: str
+    header: bool
+    charset: str
+    decimal: Literal[".", ","]
+    dayfirst: bool
+    na: str | Sequence[str]
+    type: Literal["number", "time", "text"]
+    dtype: str
+    endian: Literal["little", "big"]
 
 
 @dataclass
@@ -122,6 +137,43 @@ class Client:
         """
         job = self._thread.job = _Job()
         return sort_container(data, {"by": settled(by), **options}, partial(self._send, job))
+
+    def sort_file(
+        self,
+        source: File | Sequence[File],
+        target: File,
+        by: str | int | Sequence[str | int] | None = None,
+        **options: Unpack[_FileOptions],
+    ) -> Report:
+        """Sorts a file into another of the same format. Records of text keep their bytes.
+
+        Args:
+            source: A path or a binary file, which may be compressed with gzip or zstd. Several
+                files of text are one table.
+            target: A path or a binary file. A path gets the whole result or stays as it was, and
+                is compressed if it ends in .gz or .zst.
+            by: Keys, as for `sort`. Those of text may be positions from 1, and may say their type
+                with `:number`, `:time` or `:text`.
+            format: The source's, which is otherwise told by its extension or its bytes.
+            delimiter: One character, `tab` or `blanks`. This and the next five are detected.
+            quote: One character, or `none`.
+            header: Whether the first record names the columns.
+            charset: A WHATWG label, such as `windows-1252`.
+            decimal: The decimal mark.
+            dayfirst: Whether 3/5/2024 is in May.
+            na: Further spellings of null.
+            type: The type of keys that do not say.
+            dtype: The type of a raw column, whose byte order is `endian`.
+
+        The other options are those of `sort`.
+
+        Raises:
+            OgiveError: The sort failed.
+            OSError: A file could not be read or written.
+        """
+        job = self._thread.job = _Job()
+        self._send(job, file_body(source, target), {"by": by, **options})
+        return cast(Report, job.report)
 
     def _send(self, job: _Job, body: Body, options: Options) -> Any:
         query, body = query_and_body(options, body)

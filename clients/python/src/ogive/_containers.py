@@ -36,5 +36,5 @@ def sort_container(data: Any, options: Options, send: Send) -> Any:
         return sort_arrow(pa.RecordBatchReader.from_stream(data), options, send)
     raise TypeError(
         f"Cannot sort a {type(data).__name__}. Pass a pyarrow, Polars, pandas or NumPy container, "
-        "or an object with __arrow_c_stream__."
+        "or an object with __arrow_c_stream__. For a file, use sort_file."
     )

@@ -11,6 +11,8 @@ import pyarrow as pa
 from ogive._errors import TransportError
 from ogive._report import Report
 
+_COPY_BYTES = 2**20
+
 
 class Download:
     """A file for pyarrow and NumPy to read from.
@@ -50,14 +52,34 @@ class Download:
     def read(self, size: int = 0) -> bytes:
         return bytes(self.read_buffer(size))
 
+    def copy_to(self, write: Callable[[bytes], object]) -> None:
+        """Writes out a result that does not say where it ends, and then does as `finish`."""
+        marker = b"\r\n" + self._boundary
+        held = b""
+        while (end := held.find(marker)) < 0:
+            # Only an end that could begin the marker is held back, so most chunks pass uncopied.
+            begun = held.find(b"\r", max(0, len(held) - len(marker)))
+            write(held if begun < 0 else held[:begun])
+            with self._reading():
+                chunk = self._response.read(_COPY_BYTES)
+                if not chunk:
+                    raise EOFError("it ends early")
+            held = chunk if begun < 0 else held[begun:] + chunk
+        write(held[:end])
+        with self._reading():
+            self._take_report((held[end:] + self._response.read()).partition(b"\r\n\r\n")[2])
+
     def finish(self) -> None:
         """Reads what follows the result. Until this returns, the result may not be trusted."""
         with self._reading():
             self._enter_part()
-            report, end, _ = self._response.read().rpartition(b"\r\n" + self._boundary + b"--")
-            if not end:
-                raise EOFError("its report is cut short")
-            self._on_report(json.loads(report))
+            self._take_report(self._response.read())
+
+    def _take_report(self, rest: bytes) -> None:
+        report, end, _ = rest.rpartition(b"\r\n" + self._boundary + b"--")
+        if not end:
+            raise EOFError("its report is cut short")
+        self._on_report(json.loads(report))
         self.close()
 
     def _enter_part(self) -> None:

@@ -16,7 +16,17 @@ class Spill(TypedDict):
     bytes: int
 
 
-class Report(TypedDict):
+class Key(TypedDict):
+    name: str
+    type: Literal["number", "time", "text", "boolean"]
+
+
+class _TextReport(TypedDict, total=False):
+    keys: list[Key]
+    blank_lines: int
+
+
+class Report(_TextReport):
     """What a job did, and how long each phase took."""
 
     id: str

@@ -1,7 +1,7 @@
-// Writes a JSON array. The workers print its values, a few thousand at a time.
+// Writes a column of numbers as text. The workers print its values, a few thousand at a time.
 
 import type { Host } from "../host.js";
-import { typeOf, valuesOf } from "../packed/writer.js";
+import { typeOf, valuesOf } from "./writer.js";
 import { type Region, bytesIn } from "../../workers/region.js";
 import type { Result, Writer } from "../writer.js";
 import { MOST_BYTES_PER_VALUE, printValues } from "./print.js";
@@ -10,7 +10,14 @@ import { MOST_BYTES_PER_VALUE, printValues } from "./print.js";
 const TASK_VALUES = 2 ** 13;
 const MAX_TASKS = 8;
 
-export async function createJsonWriter(result: Result, host: Host): Promise<Writer> {
+/** `separator` is one character. `ending` follows the last value, if there is any. */
+export type Punctuation = Record<"opening" | "separator" | "ending" | "closing", string>;
+
+export async function createNumberWriter(
+  result: Result,
+  host: Host,
+  { opening, separator, ending, closing }: Punctuation,
+): Promise<Writer> {
   const { heap, tasks } = host;
   const { kind, width } = typeOf(result);
   const most = Math.max(1, Math.min(TASK_VALUES, result.mostRows));
@@ -20,7 +27,7 @@ export async function createJsonWriter(result: Result, host: Host): Promise<Writ
   let first = true;
 
   return {
-    begin: () => result.send([Buffer.from("[")]),
+    begin: () => result.send([Buffer.from(opening)]),
     async write(piece) {
       const { byteOffset, length } = valuesOf(heap, piece, typeOf(result));
       const printing: { out: Region; bytes: Promise<number> }[] = [];
@@ -33,6 +40,7 @@ export async function createJsonWriter(result: Result, host: Host): Promise<Writ
           count,
           kind,
           width,
+          separator,
           out,
         });
         // A failure is met in its turn, or has already ended the job.
@@ -47,6 +55,6 @@ export async function createJsonWriter(result: Result, host: Host): Promise<Writ
         print(next.out);
       }
     },
-    end: () => result.send([Buffer.from("]")]),
+    end: () => result.send([Buffer.from(first ? closing : ending + closing)]),
   };
 }

@@ -4,7 +4,7 @@ import type { Heap, Ptr } from "../../workers/heap.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import { type Region, bytesIn } from "../../workers/region.js";
 
-/** The longest number, such as -0.0000012345678901234567, and its comma. */
+/** The longest number, such as -0.0000012345678901234567, and its separator. */
 export const MOST_BYTES_PER_VALUE = 26;
 
 export interface Printing {
@@ -12,6 +12,7 @@ export interface Printing {
   count: number;
   kind: string;
   width: number;
+  separator: string;
   out: Region;
 }
 
@@ -22,10 +23,10 @@ function printFloat(value: number): string {
   return String(padded ? BigInt(value) : value);
 }
 
-/** Writes finite values, each after a comma. Returns the bytes written. */
+/** Writes finite values, each after the separator. Returns the bytes written. */
 export function printValues(
   heap: Heap,
-  { values: ptr, count, kind, width, out }: Printing,
+  { values: ptr, count, kind, width, separator, out }: Printing,
 ): number {
   const values = heap.bytes(ptr, count * width);
   const items = [""];
@@ -38,7 +39,7 @@ export function printValues(
       items.push(String(width === 8 ? values.readBigUInt64LE(at) : values.readUIntLE(at, width)));
     }
   }
-  const text = items.join(",");
+  const text = items.join(separator);
   return bytesIn(heap, out, 0, text.length).write(text, "latin1");
 }
 

@@ -1,0 +1,134 @@
+"""Sorts files as they are: their bytes go up, and the result's bytes into another file."""
+
+import os
+import re
+import shutil
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
+
+import pyarrow as pa
+
+from ogive._download import Download
+from ogive._formats import Body
+from ogive._upload import Upload
+
+File = str | os.PathLike[str] | IO[bytes]
+
+_READ_BYTES = 2**20
+_GENERIC = "application/octet-stream"
+# Only the name tells a table of one column from lines, or says that tabs divide it.
+_MEDIA_TYPES = {
+    "csv": "text/csv",
+    "tsv": "text/tab-separated-values",
+    "jsonl": "application/x-ndjson",
+    "ndjson": "application/x-ndjson",
+}
+_CODECS = {".gz": "gzip", ".zst": "zstd"}
+
+
+def _media_type(file: File) -> str:
+    name = Path(file).name.lower() if isinstance(file, str | os.PathLike) else ""
+    found = re.search(r"\.(\w+?)(?:\.gz|\.zst)?$", name)
+    return _MEDIA_TYPES.get(found[1], _GENERIC) if found else _GENERIC
+
+
+def _size(file: File) -> int | None:
+    """None for what can be read only once. The files in /proc claim to be empty."""
+    if not isinstance(file, str | os.PathLike):
+        return None
+    size = os.stat(file).st_size
+    return size if size and os.path.isfile(file) else None
+
+
+def _copy(file: File, size: int | None, upload: Upload) -> None:
+    if isinstance(file, str | os.PathLike):
+        with open(file, "rb") as opened:
+            return _copy(opened, size, upload)
+    sent = 0
+    chunk = file.read(_READ_BYTES)
+    if isinstance(chunk, str):
+        raise TypeError("Open the file in binary mode, or give its path.")
+    while chunk:
+        sent += len(chunk)
+        following = file.read(_READ_BYTES)
+        # The server must never have a part of the file for all of it.
+        if size is not None and (sent >= size if following else sent != size):
+            raise OSError("The file changed its size while it was being read.")
+        upload.write(chunk)
+        chunk = following
+    if size and not sent:
+        raise OSError("The file was emptied while it was being read.")
+
+
+def _part_name(file: File, place: int) -> str:
+    name = Path(file).stem if isinstance(file, str | os.PathLike) else str(place + 1)
+    return re.sub(r'(["\\])', r"\\\1", re.sub(r"[\r\n]", " ", name))
+
+
+def _form(files: Sequence[File], target: File) -> Body:
+    boundary = uuid.uuid4().hex
+    sizes = [_size(file) for file in files]
+    heads = [
+        (
+            f"\r\n--{boundary}\r\nContent-Disposition: form-data; "
+            f'name="{_part_name(file, place)}"; filename="data"\r\n'
+            f"Content-Type: {_media_type(file)}\r\n\r\n"
+        ).encode(errors="replace")
+        for place, file in enumerate(files)
+    ]
+    tail = f"\r\n--{boundary}--\r\n".encode()
+
+    def write(upload: Upload) -> None:
+        for file, size, head in zip(files, sizes, heads, strict=True):
+            upload.write(head)
+            _copy(file, size, upload)
+        upload.write(tail)
+
+    known = [size for size in sizes if size is not None]
+    length = sum(known) + sum(map(len, heads)) + len(tail) if len(known) == len(sizes) else None
+    return Body(f"multipart/form-data; boundary={boundary}", write, partial(_save, target), length)
+
+
+@contextmanager
+def _replacing(path: Path) -> Iterator[Any]:
+    """A file that gets the name only once it is whole. A device or a pipe is written as it is."""
+    codec = _CODECS.get(path.suffix.lower())
+    path = path.resolve() if path.is_file() or not path.exists() else path
+    is_file = path.is_file() or not path.exists()
+    draft = path.with_name(f".ogive-{uuid.uuid4().hex[:12]}.tmp") if is_file else path
+    try:
+        with open(draft, "xb" if is_file else "wb") as file:
+            if path.is_file():
+                shutil.copymode(path, draft)
+            with pa.CompressedOutputStream(file, codec) if codec else file as stream:
+                yield stream
+        if is_file:
+            draft.replace(path)
+    finally:
+        if is_file:
+            draft.unlink(missing_ok=True)
+
+
+def _save(target: File, download: Download) -> None:
+    try:
+        if isinstance(target, str | os.PathLike):
+            with _replacing(Path(target)) as stream:
+                download.copy_to(stream.write)
+        else:
+            download.copy_to(target.write)
+    finally:
+        download.close()
+
+
+def file_body(source: File | Sequence[File], target: File) -> Body:
+    files: list[Any] = list(source) if isinstance(source, list | tuple) else [source]
+    if not files or not all(isinstance(f, str | os.PathLike) or hasattr(f, "read") for f in files):
+        raise TypeError("sort_file takes a path, a binary file, or a list of those.")
+    if len(files) > 1:
+        return _form(files, target)
+    size = _size(files[0])
+    return Body(_media_type(files[0]), partial(_copy, files[0], size), partial(_save, target), size)

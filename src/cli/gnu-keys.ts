@@ -1,0 +1,30 @@
+// Keys as GNU sort's -k spells them.
+
+import { InvalidArgumentError } from "commander";
+import { MAX_TEXT_KEYS } from "../limits.js";
+
+const KEY = /^(\d+)(\.\d+)?([a-z]*)(?:,(\d+)(\.\d+)?([a-z]*))?$/i;
+
+/** The same keys as `--by` spells them, one for each column. */
+export function keysOfGnu(text: string): string[] {
+  const match = KEY.exec(text);
+  if (!match)
+    throw new InvalidArgumentError("It must be like 2, 2,2n or 3,5r. For a name, use --by.");
+  const [, first, firstOffset, firstLetters, last = first, lastOffset, lastLetters = ""] = match;
+  if (firstOffset ?? lastOffset) {
+    throw new InvalidArgumentError("Character offsets are not supported. A key is a whole column.");
+  }
+  const letters = firstLetters + lastLetters;
+  const [unknown] = /[^ngr]/.exec(letters) ?? [];
+  if (unknown)
+    throw new InvalidArgumentError(`Its letter ${unknown} is not supported. Use n, g or r.`);
+  const length = Number(last) - Number(first) + 1;
+  if (Number(first) < 1 || length < 1 || length > MAX_TEXT_KEYS) {
+    throw new InvalidArgumentError(
+      `It must run upwards from column 1 or later, over at most ${MAX_TEXT_KEYS}.`,
+    );
+  }
+  const modifiers =
+    (/[ng]/.test(letters) ? ":number" : "") + (letters.includes("r") ? ":desc" : "");
+  return Array.from({ length }, (_, at) => `${Number(first) + at}${modifiers}`);
+}

@@ -1,0 +1,60 @@
+// Files that are given by their paths.
+
+import { createReadStream } from "node:fs";
+import { stat } from "node:fs/promises";
+import { basename, parse } from "node:path";
+import { fileURLToPath } from "node:url";
+import type { Format } from "./options.js";
+import { type NamedBytes, SizedBytes } from "./upload.js";
+
+export type Path = string | URL;
+
+/** Larger reads than the default 64 KiB cost fewer trips through the thread pool. */
+export const READ_BYTES = 2 ** 20;
+/** Only the name tells a table of one column from lines, or says that tabs divide it. */
+const TEXT_EXTENSIONS: Record<string, Format | undefined> = {
+  csv: "csv",
+  tsv: "tsv",
+  jsonl: "ndjson",
+  ndjson: "ndjson",
+};
+
+function isPath(source: unknown): source is Path {
+  return typeof source === "string" || source instanceof URL;
+}
+
+/** Undefined unless `source` is a path or a list of them. */
+export function pathsIn(source: unknown): string[] | undefined {
+  const list: unknown[] = Array.isArray(source) ? source : [source];
+  if (list.length === 0 || !list.every(isPath)) return undefined;
+  return list.map((path) => (typeof path === "string" ? path : fileURLToPath(path)));
+}
+
+/** The text format that all the files' names tell, if there is one. */
+export function textFormatOf(paths: string[]): Format | undefined {
+  const formats = paths.map((path) => {
+    const extension = /\.(\w+?)(?:\.gz|\.zst)?$/.exec(basename(path).toLowerCase())?.[1] ?? "";
+    return Object.hasOwn(TEXT_EXTENSIONS, extension) ? TEXT_EXTENSIONS[extension] : undefined;
+  });
+  return new Set(formats).size === 1 ? formats[0] : undefined;
+}
+
+/** A file's name without its extension. Where two have the same, their paths tell them apart. */
+export function partNames(paths: string[]): string[] {
+  const names = paths.map((path) => parse(path).name);
+  return new Set(names).size === names.length ? names : paths;
+}
+
+/** Each file is opened only when its turn comes. */
+export async function filesAt(paths: string[]): Promise<NamedBytes> {
+  const names = partNames(paths);
+  const files: NamedBytes = [];
+  for (const [at, path] of paths.entries()) {
+    const chunks = {
+      [Symbol.asyncIterator]: (): AsyncIterator<Buffer> =>
+        createReadStream(path, { highWaterMark: READ_BYTES })[Symbol.asyncIterator](),
+    };
+    files.push([names[at], SizedBytes.of(chunks, await stat(path))]);
+  }
+  return files;
+}

@@ -1,0 +1,85 @@
+// Finds the keys' cells in a chunk's records, and gives TypeScript their text.
+
+import type { Heap, Ptr } from "../../workers/heap.js";
+import { bytesIn } from "../../workers/region.js";
+import { type Chunk, cellsOf, lineOf } from "./desk.js";
+import { unescapeJson, unquote } from "./escapes.js";
+import { type Charset, isLegacy, toUtf8 } from "./charset.js";
+import * as L from "./layout.js";
+
+/** A line that is not one JSON value. */
+export interface BadLine {
+  fault: number;
+  line: number;
+}
+
+export function locateCells(heap: Heap, chunk: Chunk): BadLine | undefined {
+  const { kernel } = heap;
+  const { records, lineEnd } = chunk.syntax;
+  const { scan } = chunk.desk;
+  if (records === "lines") return void kernel.locateLines(scan, lineEnd === "\r\n");
+  if (records === "rows") return void kernel.locateFields(scan);
+  const sound = kernel.locateMembers(scan);
+  if (sound === chunk.rows) return undefined;
+  return { fault: heap.u32(scan + L.SCAN_FAULT), line: lineOf(heap, chunk, sound) };
+}
+
+/** The first cell that is not UTF-8, or else whether some cell is not ASCII. */
+export function judgeCharset(
+  heap: Heap,
+  chunk: Chunk,
+  keys: number,
+): { key: number; row: number } | boolean {
+  let found = false;
+  for (let key = 0; key < keys && !chunk.isAscii; key++) {
+    const verdict = heap.kernel.judgeUtf8(cellsOf(chunk.desk, key), chunk.rows);
+    if (verdict < 0) return { key, row: -1 - verdict };
+    found ||= verdict > 0;
+  }
+  return found;
+}
+
+export function kindOf(heap: Heap, cell: Ptr): number {
+  return heap.u32(cell + L.CELL_SIZE) >>> L.KIND_SHIFT;
+}
+
+export function setKind(heap: Heap, cell: Ptr, kind: number, length = 0): void {
+  heap.setU32(cell + L.CELL_SIZE, kind * 2 ** L.KIND_SHIFT + length);
+}
+
+/** Equal for cells that are the same. No byte string has a character above 255. */
+export function nameOf(raw: string, kind: number): string {
+  return kind === L.CELL_PLAIN ? raw : String.fromCharCode(256 + kind) + raw;
+}
+
+export class CellTexts {
+  /** One string for the whole chunk costs less than one for each cell. */
+  private all: string | undefined;
+
+  constructor(
+    private readonly heap: Heap,
+    private readonly chunk: Chunk,
+    private readonly charset: Charset,
+  ) {}
+
+  /** A byte string of the cell as it stands. */
+  raw(cell: Ptr): string {
+    const { heap, chunk } = this;
+    this.all ??= bytesIn(heap, chunk.desk.text, 0, chunk.bytes).toString("latin1");
+    const start = heap.u32(cell + L.CELL_START) - chunk.desk.text.ptr;
+    return this.all.slice(start, start + (heap.u32(cell + L.CELL_SIZE) & L.LENGTH_MASK));
+  }
+
+  /**
+   * What it stands for, as a byte string that is in UTF-8 if the character set is known. Undefined
+   * if that has no such bytes.
+   */
+  value(raw: string, kind: number): string | undefined {
+    const { charset } = this;
+    const { records, quote } = this.chunk.syntax;
+    const isEscaped = kind === L.CELL_ESCAPED;
+    const unquoted = isEscaped && records === "rows" ? unquote(raw, quote) : raw;
+    const text = isLegacy(charset) ? toUtf8(unquoted, charset) : unquoted;
+    return text && isEscaped && records !== "rows" ? unescapeJson(text) : text;
+  }
+}

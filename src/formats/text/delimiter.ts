@@ -1,0 +1,90 @@
+// Finds the delimiter of a text from its head.
+
+import { invalidOption, quote } from "../../errors.js";
+import { encodeCharacter } from "./charset.js";
+import type { Head } from "./head.js";
+import { ANY_DELIMITER, BLANKS, NO_QUOTE, type TextOptions } from "./options.js";
+import { type Dialect, type Row, rowsOf, usualWidth } from "./rows.js";
+
+const DETECTED = ["\t", ",", ";", "|"];
+/** Excel's way to name the delimiter. */
+const SEP_LINE = /^"?sep=([^\r\n"\x80-\xff])"?[\r\n]/i;
+
+/** A head, as one dialect divides it. */
+export interface Division extends Dialect {
+  rows: Row[];
+}
+
+function encode(option: string, character: string, { charset, text }: Head): string {
+  const bytes = encodeCharacter(character, charset, text);
+  if (bytes !== undefined) return bytes;
+  throw invalidOption(
+    `${option} is ${quote(character)}, which ${charset} does not have as one byte.`,
+  );
+}
+
+/** Where the rows start, which is after a line that names the delimiter. */
+export function firstRowAt({ text }: Head): number {
+  return SEP_LINE.exec(text)?.[0].length ?? 0;
+}
+
+function divide(head: Head, delimiter: string, options: TextOptions): Division {
+  const mark = options.quote ?? (delimiter === '"' ? NO_QUOTE : '"');
+  const dialect = { delimiter, quote: mark === NO_QUOTE ? "" : encode("quote", mark, head) };
+  return { ...dialect, rows: rowsOf(head, dialect, firstRowAt(head)) };
+}
+
+/** For a text in which no delimiter is found. It has one column, unless blanks may divide it. */
+export function undivided(head: Head, options: TextOptions): Division {
+  return divide(head, options.delimiter === ANY_DELIMITER ? BLANKS : "", options);
+}
+
+/** The division that the caller or the text itself states, if one does. */
+export function statedDivision(head: Head, options: TextOptions): Division | undefined {
+  const { delimiter = ANY_DELIMITER } = options;
+  if (delimiter === BLANKS) return divide(head, delimiter, options);
+  if (delimiter !== ANY_DELIMITER)
+    return divide(head, encode("delimiter", delimiter, head), options);
+  const named = SEP_LINE.exec(head.text)?.[1];
+  return named === undefined ? undefined : divide(head, named, options);
+}
+
+export function possibleDivisions(head: Head, options: TextOptions): Division[] {
+  return DETECTED.filter(
+    (delimiter) => delimiter !== options.quote && head.text.includes(delimiter),
+  ).map((delimiter) => divide(head, delimiter, options));
+}
+
+export function recordsOf({ rows }: Division): Row[] {
+  return rows.filter((row) => !row.isComment);
+}
+
+/** The share of the rows that have the usual number of fields, or 0 if that is one. */
+export function evenness(rows: Row[]): number {
+  const { width, share } = usualWidth(rows);
+  return width > 1 ? share : 0;
+}
+
+/** Whether every comma could be a decimal one, or could part thousands. */
+function commasAreInNumbers(rows: Row[]): boolean {
+  return rows.every(({ fields }) => fields.every((field) => !/(?<!\d),|,(?!\d)/.test(field)));
+}
+
+/** The division that gives the most rows one number of fields. Undefined if most rows have one field. */
+export function evenestDivision(divisions: Division[]): Division | undefined {
+  const scores = divisions.map((division) => {
+    const rows = recordsOf(division);
+    const divided = rows.filter(({ fields }) => fields.length > 1).length;
+    return 2 * divided > rows.length ? evenness(rows) + divided / rows.length : 0;
+  });
+  const highest = Math.max(0, ...scores);
+  const best = divisions.filter((_, at) => highest > 0 && scores[at] === highest);
+  const [first, second] = best;
+  if (!second || first.delimiter === "\t") return first;
+  if (best.length === 2 && first.delimiter === "," && commasAreInNumbers(recordsOf(second)))
+    return second;
+  throw invalidOption(
+    `Both ${quote(first.delimiter)} and ${quote(second.delimiter)} divide the text's rows alike, ` +
+      "from line 1 on. Say which is meant with delimiter=.",
+  );
+}

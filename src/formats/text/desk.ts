@@ -1,0 +1,170 @@
+// A desk is the memory in which one chunk of text is scanned: the text, the list of its records, and
+// a cell for each key of each. Several are in use at a time, and each serves one chunk after another.
+
+import { KiB, MiB } from "../../limits.js";
+import { type Heap, type Ptr, alignUp } from "../../workers/heap.js";
+import { OVERREAD } from "../../workers/layout.js";
+import { type Region, bytesIn, partOf } from "../../workers/region.js";
+import * as L from "./layout.js";
+import { MAX_DRESSED_LENGTH } from "./numbers.js";
+import { BLANKS } from "./options.js";
+import type { Field, Syntax } from "./plan.js";
+
+/** With its cells, this much text stays in a core's cache while it is scanned. */
+const MAX_TEXT_BYTES = MiB;
+const MIN_TEXT_BYTES = 64 * KiB;
+/** More workers than this would outrun any upload. */
+const MAX_DESKS = 8;
+/** The desks' text takes at most this share of the budget. Their cells take about as much again. */
+const BUDGET_SHARE = 1 / 48;
+/** A desk has room for a record in so many bytes of text. Shorter ones fill only a part of it. */
+const BYTES_PER_ROW = 32;
+/** For a line end that the file lacks, and the sentinel. */
+const TEXT_SPARE_BYTES = 2 * OVERREAD;
+/** For a number in its bare spelling, and its tail. */
+const SCRATCH_BYTES = 2 * (MAX_DRESSED_LENGTH + OVERREAD);
+
+/** What all the desks of a job have in common. Each string is a byte string. */
+export interface Furnishing {
+  syntax: Syntax;
+  /** For each key. */
+  fields: Field[][];
+  na: string[];
+  /** What is put before each record. */
+  lead: string;
+}
+
+export interface DeskSize {
+  textBytes: number;
+  mostRows: number;
+}
+
+export interface Desk extends DeskSize {
+  scan: Ptr;
+  /** It is longer than `textBytes`. */
+  text: Region;
+  records: Ptr;
+  cells: Ptr;
+  lead: Region;
+  scratch: Region;
+}
+
+/** Whole records that lie at the start of a desk's text. */
+export interface Chunk {
+  desk: Desk;
+  syntax: Syntax;
+  /** With the blank lines and the commas between the records. */
+  bytes: number;
+  rows: number;
+  recordBytes: number;
+  isAscii: boolean;
+  /** The number of its first line in its file. */
+  line: number;
+}
+
+/** `length` is the text's, or Infinity. */
+export function planDesks(
+  length: number,
+  keys: number,
+  threads: number,
+  budget: number,
+): DeskSize & { count: number } {
+  const most = Math.min(MAX_DESKS, threads + 2);
+  const affordable = Math.max(MIN_TEXT_BYTES, Math.floor((BUDGET_SHARE * budget) / most));
+  const textBytes = Math.min(MAX_TEXT_BYTES, affordable, length + KiB);
+  const mostRows = Math.ceil(textBytes / Math.max(BYTES_PER_ROW, (keys * L.CELL_BYTES) / 2));
+  return { textBytes, mostRows, count: Math.max(1, Math.min(most, Math.ceil(length / textBytes))) };
+}
+
+function partSizes({ fields, na, lead }: Furnishing, { textBytes, mostRows }: DeskSize): number[] {
+  const all = fields.flat();
+  const strings = [lead, ...na, ...all.map(({ path = "" }) => path)];
+  return [
+    L.SCAN_BYTES,
+    all.length * L.FIELD_BYTES,
+    8 * na.length,
+    strings.join("").length + OVERREAD,
+    SCRATCH_BYTES,
+    mostRows * L.RECORD_BYTES,
+    mostRows * fields.length * L.CELL_BYTES,
+    textBytes + TEXT_SPARE_BYTES,
+  ].map((bytes) => alignUp(bytes, 64));
+}
+
+export function deskBytes(furnishing: Furnishing, size: DeskSize): number {
+  return partSizes(furnishing, size).reduce((sum, bytes) => sum + bytes);
+}
+
+function writeDialect(heap: Heap, scan: Region, { delimiter, quote }: Syntax): void {
+  const bytes = bytesIn(heap, scan).fill(0);
+  const write = (character: string, at: number): number => bytes.write(character, at, 4, "latin1");
+  if (delimiter === BLANKS) heap.setU32(scan.ptr + L.SCAN_BLANKS, 1);
+  else heap.setU32(scan.ptr + L.SCAN_DELIMITER_BYTES, write(delimiter, L.SCAN_DELIMITER));
+  heap.setU32(scan.ptr + L.SCAN_QUOTE_BYTES, write(quote, L.SCAN_QUOTE));
+}
+
+export function setUpDesk(
+  heap: Heap,
+  region: Region,
+  furnishing: Furnishing,
+  size: DeskSize,
+): Desk {
+  let used = 0;
+  const [scan, list, nulls, strings, scratch, records, cells, text] = partSizes(
+    furnishing,
+    size,
+  ).map((bytes) => partOf(region, (used += bytes) - bytes, bytes));
+  let written = 0;
+  const store = (string: string): Region => {
+    bytesIn(heap, strings, written, string.length).write(string, "latin1");
+    return partOf(strings, (written += string.length) - string.length, string.length);
+  };
+  const fields = furnishing.fields
+    .flatMap((ways, key) => ways.map((field) => ({ ...field, key })))
+    .sort((a, b) => (a.position ?? 0) - (b.position ?? 0));
+  fields.forEach(({ key, position = -1, path, isSelf = false }, index) => {
+    const field = list.ptr + index * L.FIELD_BYTES;
+    heap.setU32(field + L.FIELD_KEY, key);
+    heap.setU32(field + L.FIELD_POSITION, position);
+    heap.setU32(field + L.FIELD_NAME, path === undefined ? 0 : store(path).ptr);
+    heap.setU32(field + L.FIELD_NAME_BYTES, path?.length ?? 0);
+    heap.setU32(field + L.FIELD_SELF, Number(isSelf));
+  });
+  furnishing.na.forEach((spelling, index) => {
+    heap.u32s(nulls.ptr + 8 * index, 2).set([store(spelling).ptr, spelling.length]);
+  });
+
+  writeDialect(heap, scan, furnishing.syntax);
+  heap.setU32(scan.ptr + L.SCAN_RECORDS, records.ptr);
+  heap.setU32(scan.ptr + L.SCAN_MOST_ROWS, size.mostRows);
+  heap.setU32(scan.ptr + L.SCAN_CELLS, cells.ptr);
+  heap.setU32(scan.ptr + L.SCAN_FIELDS, list.ptr);
+  heap.setU32(scan.ptr + L.SCAN_FIELD_COUNT, fields.length);
+  heap.setU32(scan.ptr + L.SCAN_NULLS, nulls.ptr);
+  heap.setU32(scan.ptr + L.SCAN_NULL_COUNT, furnishing.na.length);
+  return {
+    textBytes: size.textBytes,
+    mostRows: size.mostRows,
+    scan: scan.ptr,
+    text,
+    records: records.ptr,
+    cells: cells.ptr,
+    lead: store(furnishing.lead),
+    scratch,
+  };
+}
+
+/** The first cell of a key. */
+export function cellsOf({ cells, mostRows }: Desk, key: number): Ptr {
+  return cells + key * mostRows * L.CELL_BYTES;
+}
+
+/** The line ends from the start of a desk's text up to an address. */
+export function linesBefore(heap: Heap, { text }: Desk, syntax: Syntax, to: Ptr): number {
+  return heap.kernel.countLines(text.ptr, to, syntax.records === "rows" || syntax.lineEnd === "\r");
+}
+
+/** The line on which a record starts. */
+export function lineOf(heap: Heap, { desk, syntax, line }: Chunk, row: number): number {
+  return line + linesBefore(heap, desk, syntax, heap.u32(desk.records + row * L.RECORD_BYTES));
+}

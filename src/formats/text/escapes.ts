@@ -1,0 +1,37 @@
+// Undoes quoting and escapes, on byte strings.
+
+import { utf8Of } from "./charset.js";
+
+/** A surrogate pair is one escape. */
+const ESCAPE =
+  /\\u[dD][89abAB][\da-fA-F]{2}\\u[dD][c-fC-F][\da-fA-F]{2}|\\u[\da-fA-F]{4}|\\["\\/bfnrt]/g;
+/** Text in one language uses the same few escapes again and again. */
+const MAX_REMEMBERED = 2 ** 14;
+const remembered = new Map<string, string>();
+
+/** A field that starts with a quote. Whatever follows the closing one is part of it. */
+export function unquote(field: string, quote: string): string {
+  let text = "";
+  for (let from = quote.length; ; from += quote.length) {
+    const at = field.indexOf(quote, from);
+    if (at < 0) return text + field.slice(from);
+    text += field.slice(from, at);
+    from = at + quote.length;
+    if (!field.startsWith(quote, from)) return text + field.slice(from);
+    text += quote;
+  }
+}
+
+function meaningOf(escape: string): string {
+  let meaning = remembered.get(escape);
+  if (meaning === undefined) {
+    meaning = utf8Of(JSON.parse(`"${escape}"`) as string);
+    if (remembered.size < MAX_REMEMBERED) remembered.set(escape, meaning);
+  }
+  return meaning;
+}
+
+/** The inside of a JSON string in UTF-8. */
+export function unescapeJson(inside: string): string {
+  return inside.replace(ESCAPE, meaningOf);
+}

@@ -1,0 +1,65 @@
+// The bytes of one file as the scanners take them, with the means to put some back.
+
+import { malformed } from "../../errors.js";
+import { KiB } from "../../limits.js";
+import type { TaskGroup } from "../../workers/task-group.js";
+import { ByteSource, NO_BYTES } from "../source.js";
+import type { Head } from "./head.js";
+import { isRecoded, recodeIn } from "./recode.js";
+
+export const RECODED_BYTES = 256 * KiB;
+
+async function* recoded(
+  raw: ByteSource,
+  charset: string,
+  tasks: TaskGroup,
+): AsyncGenerator<Buffer> {
+  for (let rest = NO_BYTES, last = false; !last;) {
+    const more = await raw.read(RECODED_BYTES);
+    last = more.length < RECODED_BYTES;
+    const given = Buffer.concat([rest, more]);
+    const { bytes, used } = await tasks.run(recodeIn, { bytes: given, charset, last });
+    rest = given.subarray(used);
+    if (last && rest.length > 0) {
+      throw malformed(`The text ends within a character of ${charset}. Send the whole file.`);
+    }
+    if (bytes.length > 0) yield Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  }
+}
+
+export class Feed {
+  /** The last is read first. */
+  private readonly sources: ByteSource[];
+
+  private constructor(source: ByteSource) {
+    this.sources = [source];
+  }
+
+  /** Starts after the byte-order mark, and `skipped` bytes of the head's text. */
+  static async open(
+    raw: ByteSource,
+    { mark, charset }: Pick<Head, "mark" | "charset">,
+    skipped: number,
+    tasks: TaskGroup,
+  ): Promise<Feed> {
+    await raw.skip(mark.length);
+    const source = isRecoded(charset) ? ByteSource.of(recoded(raw, charset, tasks), true) : raw;
+    await source.skip(skipped);
+    return new Feed(source);
+  }
+
+  /** Returns the bytes copied, which fall short only at the end. */
+  async readInto(target: Buffer): Promise<number> {
+    let filled = 0;
+    for (let source; filled < target.length && (source = this.sources.at(-1));) {
+      filled += await source.readInto(target.subarray(filled));
+      if (filled < target.length) this.sources.pop();
+    }
+    return filled;
+  }
+
+  /** Its bytes are read before all others. */
+  unread(source: ByteSource): void {
+    this.sources.push(source);
+  }
+}

@@ -1,0 +1,136 @@
+// Finds the header of delimited text: by the names in `by`, or else by what its first row holds.
+
+import { invalidOption, quote } from "../../errors.js";
+import { type Key, type Lookup, parseKeys } from "../keys.js";
+import { type Charset, decode } from "./charset.js";
+import type { TextRequest } from "./options.js";
+import { isPosition, loosely } from "./plan.js";
+import { isNullWord, numberWays } from "./reading.js";
+import { type Row, usualWidth } from "./rows.js";
+import { timeOf } from "./times.js";
+
+/** In place of a position: several columns have the name. */
+export const AMBIGUOUS = -2;
+
+export interface Header {
+  row: Row;
+  /** Each on a column's position, from 0. */
+  keys: Key<number>[];
+  /** Some name was found only with its case and spaces ignored. */
+  isLoose: boolean;
+}
+
+export function namesIn({ fields }: Row, charset: Charset): string[] {
+  return fields.map((field) => decode(field, charset));
+}
+
+function positionsOf(names: string[]): Map<string, number> {
+  const positions = new Map<string, number>();
+  names.forEach((name, at) => positions.set(name, positions.has(name) ? AMBIGUOUS : at));
+  return positions;
+}
+
+/** Looks names up in a row. A header may start with `#`, as NumPy writes it. */
+export function lookupIn(row: Row, charset: Charset): Lookup<number> {
+  const names = namesIn(row, charset);
+  const exact = positionsOf(names);
+  const loose = positionsOf(names.map(loosely));
+  const uncommented =
+    row.isComment && names.length > 1 ? loosely(names[0].replace(/^#+/, "")) : undefined;
+  return (name) =>
+    exact.get(name) ?? loose.get(loosely(name)) ?? (loosely(name) === uncommented ? 0 : undefined);
+}
+
+export const byPosition: Lookup<number> = (name) =>
+  isPosition(name) ? Number(name) - 1 : undefined;
+
+function filledFields({ fields }: Row): number {
+  return fields.filter((field) => field.trim() !== "").length;
+}
+
+/** Whether `early` only happens to hold the names, as a title or a comment above `later` may. */
+function isTitle(early: Header, later: Header, rows: Row[]): boolean {
+  const { width } = usualWidth(rows.slice(rows.indexOf(later.row)));
+  if (later.row.fields.length !== width) return false;
+  if (filledFields(early.row) === 1 && filledFields(later.row) > 1) return true;
+  if (
+    early.row.isComment &&
+    (later.row.isComment || later.row === rows.find((row) => !row.isComment))
+  )
+    return true;
+  return early.isLoose && !later.isLoose && early.row.fields.length !== width;
+}
+
+/** The first row that has all the names in `by`. With `numbersAreNames`, a whole number is one of them. */
+export function findHeader(
+  rows: Row[],
+  charset: Charset,
+  request: TextRequest,
+  numbersAreNames = false,
+): Header | undefined {
+  let found: Header | undefined;
+  for (const row of rows) {
+    const keys = parseKeys(
+      request,
+      lookupIn(row, charset),
+      numbersAreNames ? undefined : byPosition,
+    );
+    if (
+      typeof keys === "string" ||
+      (!numbersAreNames && keys.every(({ name }) => isPosition(name)))
+    )
+      continue;
+    const isLoose = keys.some(
+      ({ name, place }) => !isPosition(name) && decode(row.fields[place] ?? "", charset) !== name,
+    );
+    const header = { row, keys, isLoose };
+    if (!found || isTitle(found, header, rows)) found = header;
+  }
+  return found;
+}
+
+/** "value" is a number or a time. */
+function natureOf(field: string | undefined, charset: Charset): "null" | "value" | "text" {
+  const text = decode(field ?? "", charset).trim();
+  if (isNullWord(text)) return "null";
+  return numberWays(text).values.some(Boolean) || timeOf(text) ? "value" : "text";
+}
+
+/** Whether the first of the rows is a header, by its fields at these positions. Undefined if they do not tell. */
+export function startsWithHeader(
+  [first, ...rest]: Row[],
+  positions: number[],
+  charset: Charset,
+): boolean | undefined {
+  const verdicts = new Set<boolean>();
+  for (const position of positions) {
+    const nature = natureOf(first.fields[position], charset);
+    if (nature === "value") verdicts.add(false);
+    if (nature !== "text") continue;
+    const below = rest.map(({ fields }) => natureOf(fields[position], charset));
+    const count = (wanted: string): number => below.filter((found) => found === wanted).length;
+    if (count("value") > count("text")) verdicts.add(true);
+  }
+  return verdicts.size === 1 ? verdicts.has(true) : undefined;
+}
+
+/** Refuses a key that could mean two columns. */
+export function checkUnambiguous(
+  { name, place }: Key<number>,
+  row: Row,
+  line: number,
+  charset: Charset,
+  header?: boolean,
+): void {
+  if (place === AMBIGUOUS && (header || !isPosition(name))) {
+    throw invalidOption(
+      `by: several columns on line ${line} are named ${quote(name)}. Give the key's position, from 1.`,
+    );
+  }
+  if (header !== undefined || !isPosition(name) || lookupIn(row, charset)(name) === undefined)
+    return;
+  throw invalidOption(
+    `by: ${name} could be a position, or a name on line ${line}. Add header=true if that line is ` +
+      "a header and the name is meant, or header=false if it is data.",
+  );
+}

@@ -1,0 +1,72 @@
+// Records that are lines.
+
+import {
+  CELL_PLAIN,
+  FIELD_KEY,
+  FIELD_BYTES,
+  SCAN_BLANK_LINES,
+  SCAN_FIELDS,
+  SCAN_FIELD_COUNT,
+  SCAN_ROWS,
+} from "../layout";
+import { CR, LF, addRecord, byteAt, cellAt, count, isBlank, recordAt, setCell } from "./scan";
+
+/** A bit for each of 32 bytes that is the wanted one. */
+function matches(ptr: usize, wanted: v128): u32 {
+  const low = i8x16.bitmask(i8x16.eq(v128.load(ptr), wanted));
+  return low | (i8x16.bitmask(i8x16.eq(v128.load(ptr, 16), wanted)) << 16);
+}
+
+function isBlankLine(ptr: usize, lineEnd: usize): bool {
+  while (ptr < lineEnd && (isBlank(byteAt(ptr)) || byteAt(ptr) == CR)) ptr++;
+  return ptr == lineEnd;
+}
+
+/** Lists the whole lines in [from, to), each with its line end. Returns the bytes that they take. */
+export function splitLines(
+  scan: usize,
+  from: usize,
+  to: usize,
+  lineEnd: i32,
+  dropsBlank: bool,
+): u32 {
+  const wanted = i8x16.splat(i8(lineEnd));
+  let start = from;
+  for (let block = from; block < to; block += 32) {
+    for (let found = matches(block, wanted); found; found &= found - 1) {
+      const end = block + ctz<u32>(found);
+      if (end >= to) break;
+      if (dropsBlank && isBlankLine(start, end)) count(scan, SCAN_BLANK_LINES, 1);
+      else if (!addRecord(scan, start, end + 1)) return u32(end + 1 - from);
+      start = end + 1;
+    }
+  }
+  return u32(start - from);
+}
+
+/** The line feeds in [from, to), and with `countsReturns`, the carriage returns that end a line alone. */
+export function countLines(from: usize, to: usize, countsReturns: bool): u32 {
+  const feeds = i8x16.splat(i8(LF));
+  const returns = i8x16.splat(i8(CR));
+  let lines: u32 = 0;
+  for (; from < to; from += 32) {
+    let found = matches(from, feeds);
+    if (countsReturns) found |= matches(from, returns) & ~matches(from + 1, feeds);
+    lines += popcnt<u32>(to - from < 32 ? found & ((u32(1) << u32(to - from)) - 1) : found);
+  }
+  return lines;
+}
+
+/** Makes each line, without its line end, the cell of every key. */
+export function locateLines(scan: usize, stripsReturn: bool): void {
+  const rows = load<u32>(scan, SCAN_ROWS);
+  for (let index: u32 = 0; index < load<u32>(scan, SCAN_FIELD_COUNT); index++) {
+    const key = load<u32>(load<usize>(scan, SCAN_FIELDS) + index * FIELD_BYTES, FIELD_KEY);
+    for (let row: u32 = 0; row < rows; row++) {
+      const start = load<usize>(recordAt(scan, row));
+      let end = load<usize>(recordAt(scan, row), 4) - 1;
+      if (stripsReturn && end > start && byteAt(end - 1) == CR) end--;
+      setCell(cellAt(scan, key, row), CELL_PLAIN, start, end);
+    }
+  }
+}

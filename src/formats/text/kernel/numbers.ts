@@ -1,0 +1,117 @@
+// Turns a number into two keys that order it exactly, however long it is:
+//
+// - its value: the number times 10^KEY_SCALE, rounded down, and held to VALUE_DIGITS digits;
+// - its tail: empty if the value is exact, and otherwise what was left out, as the power of its
+//   first digit and then its digits. A negative number's tail has every bit flipped, and a last
+//   byte that is above any digit.
+//
+// The scale is chosen so that tails are rare. A poor one costs only time.
+
+import { CELL_EXACT, CELL_LONG, CELL_VALUE, KEY_SCALE, VALUE_DIGITS } from "../layout";
+import { MINUS, PLUS, byteAt, digitAt, isBlank, setKind } from "./scan";
+
+/** 10^VALUE_DIGITS. */
+const CEILING: i64 = i64(1_000_000_000) * 1_000_000_000;
+const POWER_BYTES: i32 = 4;
+/** With this many digits, an exponent and a record's length still add up within 32 bits. */
+const EXPONENT_DIGITS: usize = 9;
+const NO_EXPONENT = i32.MIN_VALUE;
+
+/** Sets an infinity, at 1 or -1 steps past all finite numbers, or a NaN, at 2 or -2. */
+export function setBeyond(cell: usize, steps: i32): void {
+  store<i64>(cell, (steps < 0 ? -CEILING - 1 : CEILING) + steps, CELL_VALUE);
+  setKind(cell, CELL_EXACT);
+}
+
+function readExponent(ptr: usize, to: usize): i32 {
+  if ((byteAt(ptr++) | 0x20) != 0x65 || ptr == to) return NO_EXPONENT;
+  const negative = byteAt(ptr) == MINUS;
+  if (negative || byteAt(ptr) == PLUS) ptr++;
+  if (ptr == to || to - ptr > EXPONENT_DIGITS) return NO_EXPONENT;
+  let exponent = 0;
+  for (; ptr < to; ptr++) {
+    if (digitAt(ptr) > 9) return NO_EXPONENT;
+    exponent = 10 * exponent + digitAt(ptr);
+  }
+  return negative ? -exponent : exponent;
+}
+
+/** The digits [ptr, end) start and end with one that is not zero, and may hold the decimal mark. */
+function writeTail(tail: usize, ptr: usize, end: usize, power: i32, negative: bool): void {
+  const flip = negative ? u32.MAX_VALUE : 0;
+  store<u32>(tail, bswap<u32>((u32(power) + 0x80000000) ^ flip));
+  for (tail += POWER_BYTES; ptr < end; ptr++) {
+    if (digitAt(ptr) <= 9) store<u8>(tail++, byteAt(ptr) ^ flip);
+  }
+  if (negative) store<u8>(tail, 0xff);
+}
+
+/** `power` is that of the first of the digits [ptr, end), once scaled. `mark` is their decimal mark. */
+function splitDigits(
+  cell: usize,
+  ptr: usize,
+  mark: usize,
+  end: usize,
+  power: i32,
+  negative: bool,
+  tail: usize,
+): i32 {
+  let value: i64 = 0;
+  while (end > ptr && digitAt(end - 1) - 1 > 8) end--;
+  for (; ptr < end && digitAt(ptr) - 1 > 8; ptr++) power -= i32(ptr != mark);
+  if (ptr < end && power >= VALUE_DIGITS) value = CEILING;
+  else if (ptr < end) {
+    for (; power >= 0; power--) {
+      if (ptr == mark) ptr++;
+      value = 10 * value + (ptr < end ? digitAt(ptr++) : 0);
+    }
+    for (; ptr < end && digitAt(ptr) - 1 > 8; ptr++) power -= i32(ptr != mark);
+  }
+  const long = ptr < end;
+  store<i64>(cell, negative ? -value - i64(long) : value, CELL_VALUE);
+  setKind(cell, long ? CELL_LONG : CELL_EXACT);
+  if (!long) return 0;
+  if (tail) writeTail(tail, ptr, end, power, negative);
+  return POWER_BYTES + i32(end - ptr) - i32(ptr < mark && mark < end) + i32(negative);
+}
+
+/**
+ * Reads [from, to) into `cell` if it is a bare number: a sign, digits, a decimal mark, an exponent
+ * and spaces around them. Returns the bytes of its tail, which go to `tail` unless that is 0. For
+ * any other text it returns -1.
+ */
+export function readNumber(
+  scan: usize,
+  cell: usize,
+  from: usize,
+  to: usize,
+  decimal: u32,
+  tail: usize,
+): i32 {
+  while (from < to && isBlank(byteAt(from))) from++;
+  while (from < to && isBlank(byteAt(to - 1))) to--;
+  if (from == to) return -1;
+  const negative = byteAt(from) == MINUS;
+  const first = from + usize(negative || byteAt(from) == PLUS);
+  let value: i64 = 0;
+  let ptr = first;
+  for (; ptr < to && digitAt(ptr) <= 9; ptr++) value = 10 * value + digitAt(ptr);
+  const mark = ptr;
+  let decimals = 0;
+  if (ptr < to && byteAt(ptr) == decimal) {
+    for (ptr++; ptr < to && digitAt(ptr) <= 9; ptr++, decimals++) value = 10 * value + digitAt(ptr);
+  }
+  const whole = i32(mark - first);
+  if (whole + decimals == 0) return -1;
+
+  const scale = load<i32>(scan, KEY_SCALE);
+  if (ptr == to && decimals <= scale && whole + scale <= VALUE_DIGITS) {
+    for (; decimals < scale; decimals++) value *= 10;
+    store<i64>(cell, negative ? -value : value, CELL_VALUE);
+    setKind(cell, CELL_EXACT);
+    return 0;
+  }
+  const exponent = ptr == to ? 0 : readExponent(ptr, to);
+  if (exponent == NO_EXPONENT) return -1;
+  return splitDigits(cell, first, mark, ptr, whole - 1 + exponent + scale, negative, tail);
+}

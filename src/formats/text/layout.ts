@@ -1,0 +1,121 @@
+// The structures of a text's scan that TypeScript and the kernel both touch, as byte offsets. This
+// file is valid in both languages.
+
+// ---- Scan: what the kernel is told about one chunk of text, and what it finds ----
+
+/** Up to four bytes each, and how many. A count of 0 means that there is none. */
+export const SCAN_DELIMITER = 0;
+export const SCAN_DELIMITER_BYTES = 4;
+export const SCAN_QUOTE = 8;
+export const SCAN_QUOTE_BYTES = 12;
+/** Non-zero if runs of spaces and tabs divide the fields. */
+export const SCAN_BLANKS = 16;
+/** A (start, exclusive end) pair of addresses for each record. */
+export const SCAN_RECORDS = 20;
+export const SCAN_MOST_ROWS = 24;
+/** SCAN_MOST_ROWS cells for each key in turn. */
+export const SCAN_CELLS = 28;
+export const SCAN_FIELDS = 32;
+export const SCAN_FIELD_COUNT = 36;
+/** An (address, length) pair for each further spelling of null. */
+export const SCAN_NULLS = 40;
+export const SCAN_NULL_COUNT = 44;
+
+export const SCAN_ROWS = 48;
+export const SCAN_BLANK_LINES = 52;
+export const SCAN_RECORD_BYTES = 56;
+export const SCAN_FAULT = 60;
+export const SCAN_FAULT_AT = 64;
+/** Where in a JSON array the scan stands. */
+export const SCAN_PLACE = 68;
+/** Where the text that closes a JSON array starts, or 0. */
+export const SCAN_CLOSING = 72;
+
+// The key whose cells are being read, and their counts.
+export const KEY_TYPE = 76;
+/** A value is held as a whole number of 10^-KEY_SCALE. What that leaves out is its tail. */
+export const KEY_SCALE = 80;
+/** The decimal mark's byte, or NO_MARK while none has been seen. */
+export const KEY_DECIMAL = 84;
+/** Non-zero if an empty cell is a value. */
+export const KEY_KEEPS_EMPTY = 88;
+export const KEY_NULLS = 92;
+export const KEY_UNREAD = 96;
+/** The bytes of its strings, or of its tails. */
+export const KEY_BYTES = 100;
+export const SCAN_BYTES = 128;
+
+export const RECORD_BYTES = 8;
+export const NO_MARK = 256;
+/** After a chunk's text come a zero byte and a line feed. One of them stops every search. */
+export const SENTINEL = 0x0a00;
+export const MAX_DEPTH = 1000;
+
+export const TYPE_TEXT = 0;
+export const TYPE_NUMBER = 1;
+export const TYPE_DATE = 2;
+export const TYPE_CLOCK = 3;
+export const TYPE_BOOLEAN = 4;
+
+export const BEFORE_ARRAY = 0;
+export const AFTER_BRACKET = 1;
+export const AFTER_COMMA = 2;
+export const AFTER_ARRAY = 3;
+
+/** The chunk ends inside a quoted field, which more text may yet close. */
+export const FAULT_OPEN_QUOTE = 1;
+export const FAULT_BROKEN_QUOTE = 2;
+export const FAULT_SYNTAX = 3;
+export const FAULT_DEPTH = 4;
+export const FAULT_NO_ARRAY = 5;
+export const FAULT_NO_COMMA = 6;
+export const FAULT_EXTRA_COMMA = 7;
+export const FAULT_TRAILING_COMMA = 8;
+export const FAULT_TRAILING_TEXT = 9;
+export const FAULT_NOT_FINITE = 10;
+
+// ---- Field: where in a record a key is. Those of delimited text are in order of position ----
+
+export const FIELD_KEY = 0;
+/** Its place among a row's fields or an array's items, from 0, or -1. */
+export const FIELD_POSITION = 4;
+/** Its path in a JSON object, or 0. */
+export const FIELD_NAME = 8;
+export const FIELD_NAME_BYTES = 12;
+/** Non-zero if a JSON value in which it cannot be looked up is the key itself. */
+export const FIELD_SELF = 16;
+export const FIELD_BYTES = 20;
+
+// ---- Cell: one key of one record ----
+
+export const CELL_START = 0;
+/** Its kind, above KIND_SHIFT bits of length. */
+export const CELL_SIZE = 4;
+export const CELL_VALUE = 8;
+export const CELL_BYTES = 16;
+export const KIND_SHIFT = 28;
+export const LENGTH_MASK = 0x0fffffff;
+
+// As it is found:
+export const CELL_ABSENT = 0;
+export const CELL_NULL = 1;
+/** Bytes that stand for themselves. */
+export const CELL_PLAIN = 2;
+/** A field with its quotes, or the inside of a JSON string with escapes. */
+export const CELL_ESCAPED = 3;
+export const CELL_NUMBER = 4;
+export const CELL_BOOLEAN = 5;
+export const CELL_NESTED = 6;
+// Once it has been read, it is null or one of these:
+export const CELL_TEXT = 7;
+/** CELL_VALUE is all of it. */
+export const CELL_EXACT = 8;
+/** A number whose tail is read again from its text. */
+export const CELL_LONG = 9;
+/** A time whose tail, in nanoseconds, is in CELL_START. */
+export const CELL_FINE = 10;
+/** Its string or tail is kept outside the arena, and has the cell's length. */
+export const CELL_APART = 11;
+
+/** A value has at most this many digits. A larger number is all tail. */
+export const VALUE_DIGITS = 18;

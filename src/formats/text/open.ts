@@ -1,0 +1,106 @@
+// Opens text as a table whose first column is the records, and whose others are the hidden keys.
+
+import { Type } from "apache-arrow/fb/type";
+import type { Format } from "../../report.js";
+import { type Schema, buildSchema, plainField } from "../arrow/schema.js";
+import { intType, plainType } from "../arrow/types.js";
+import type { Host } from "../host.js";
+import type { KeyChoice } from "../keys.js";
+import type { Part, ReadOptions, TableReader } from "../reader.js";
+import { WESTERN, isLegacy, utf8Of } from "./charset.js";
+import { type Furnishing, deskBytes, planDesks, setUpDesk } from "./desk.js";
+import { type Text, openFiles } from "./files.js";
+import type { Syntax } from "./plan.js";
+import { type Columns, TextReader } from "./reader.js";
+import type { Spelling } from "./reading.js";
+import { surveyText } from "./survey.js";
+import { recordWriter, topOf } from "./writer.js";
+
+const BYTES = plainType(Type.Binary);
+const VALUES = intType(64, true);
+
+/** Whether the lines' own bytes give their order. */
+function isOwnKey({ plan }: Text, { readings, na, charset }: Spelling): boolean {
+  const isText =
+    plan.syntax.records === "lines" && readings.length === 1 && readings[0].type === "text";
+  return isText && na.length === 0 && (!isLegacy(charset) || charset === WESTERN);
+}
+
+/** The columns are as pack.ts writes them. */
+function tableOf(
+  text: Text,
+  reader: TextReader,
+  { hasRecords, recordIsKey }: Columns,
+): { schema: Schema; keys: KeyChoice[] } {
+  const types = hasRecords ? [BYTES] : [];
+  const keys = text.plan.keys.flatMap(({ descending, nullsFirst, nansFirst }, key): KeyChoice[] => {
+    const order = { descending, nullsFirst, nansFirst };
+    if (recordIsKey) {
+      const lineEnd = text.files.some(({ syntax }) => syntax.lineEnd === "\r\n") ? "crlf" : "byte";
+      return [{ ...order, index: 0, lineEnd }];
+    }
+    if (reader.spelling.readings[key].type === "text")
+      return [{ ...order, index: types.push(BYTES) - 1 }];
+    const index = types.push(VALUES, BYTES) - 2;
+    return [
+      { ...order, index },
+      { ...order, index: index + 1, isBlank: () => !reader.hasBytes[key] },
+    ];
+  });
+  const schema = buildSchema(types.map((type) => plainField("", type)));
+  for (const column of schema.columns.slice(Number(hasRecords))) column.isHidden = true;
+  return { schema, keys };
+}
+
+export async function openText(
+  format: Format,
+  records: Syntax["records"],
+  parts: Part[],
+  options: ReadOptions,
+  host: Host,
+): Promise<TableReader> {
+  const text = await openFiles(records, parts, options, host);
+  const { plan, charset, mark } = text;
+  const { syntax, separator = "" } = plan;
+  const furnishing: Furnishing = {
+    syntax,
+    fields: plan.keys.map(({ place }) => place),
+    na: (options.text.na ?? []).map(utf8Of),
+    lead: separator,
+  };
+  const size = planDesks(text.length, plan.keys.length, host.tasks.threads, host.budget);
+  const desks = [];
+  while (desks.length < size.count) {
+    desks.push(
+      setUpDesk(host.heap, await host.keep(deskBytes(furnishing, size)), furnishing, size),
+    );
+  }
+  const spelling = await surveyText(host, text, options, desks[0], furnishing);
+
+  const recordIsKey = isOwnKey(text, spelling);
+  const columns = { recordIsKey, hasRecords: recordIsKey || !options.indices };
+  const reader = new TextReader(host, text, desks, furnishing, columns, spelling);
+  return {
+    ...tableOf(text, reader, columns),
+    readInto: (sink) => reader.readInto(sink),
+    records: {
+      formats: format === "csv" && syntax.delimiter === "\t" ? [format, "tsv"] : [format],
+      report: () => ({
+        keys: spelling.readings.map(({ type }, key) => ({
+          name: plan.keys[key].name,
+          type: type === "date" || type === "clock" ? "time" : type,
+        })),
+        blank_lines: reader.blankLines,
+      }),
+      createWriter: (result) =>
+        recordWriter(host, result, {
+          mark,
+          charset,
+          top: topOf(text),
+          closing: reader.closing,
+          leadBytes: separator.length,
+          isRanked: recordIsKey && reader.spelling.charset === WESTERN,
+        }),
+    },
+  };
+}

@@ -1,0 +1,30 @@
+// What a caller may say of how a text is spelt.
+
+import type { KeyOptions } from "../keys.js";
+
+/** Runs of spaces and tabs, as a delimiter. */
+export const BLANKS = "blanks";
+/** A delimiter that is detected, or else BLANKS. */
+export const ANY_DELIMITER = "any";
+export const NO_QUOTE = "none";
+
+export type Decimal = "." | ",";
+
+export interface TextOptions {
+  /** One character, BLANKS or ANY_DELIMITER. */
+  delimiter?: string;
+  /** One character, or NO_QUOTE. */
+  quote?: string;
+  header?: boolean;
+  /** A WHATWG name. */
+  charset?: string;
+  decimal?: Decimal;
+  dayfirst?: boolean;
+  /** Further spellings of null. */
+  na?: string[];
+}
+
+/** `text` has only the options that were given. */
+export interface TextRequest extends KeyOptions {
+  text: TextOptions;
+}

@@ -1,0 +1,122 @@
+// Plans the sort of JSON lines or of a JSON array. The head lends the fields' spelling and the
+// array's layout. A field that it lacks may still come later.
+
+import { invalidOption, quoteAll } from "../../errors.js";
+import type { Heap } from "../../workers/heap.js";
+import { runsOnWorkers } from "../../workers/modules.js";
+import { type Key, keyOn, parseKeys } from "../keys.js";
+import { decode, utf8Of } from "./charset.js";
+import { unescapeJson } from "./escapes.js";
+import { type Head, lineEndOf } from "./head.js";
+import type { TextRequest } from "./options.js";
+import { type Field, NO_DIALECT, type Plan, SELF, isPosition, loosely } from "./plan.js";
+
+/** A string, with its colon if it is a name, or a bracket, or a comma with the space around it. */
+const TOKEN = /"((?:[^"\\]|\\.)*)"(\s*:)?|[{}[\]]|,/gs;
+/** More white space than this between items is not worth repeating for each. */
+const MAX_SEPARATOR_BYTES = 64;
+const MAX_PATHS = 4096;
+const MAX_PATH_LENGTH = 512;
+
+interface Outline {
+  /** For each path to a field, its bytes as the text has them. */
+  paths: Map<string, string>;
+  /** The fields of the records themselves. */
+  fields: Set<string>;
+  /** Where the first comma between two items of an array is. */
+  comma?: number;
+}
+
+function outlineOf({ text, charset }: Head, isArray: boolean): Outline {
+  const outline: Outline = { paths: new Map(), fields: new Set() };
+  /** For each open bracket, the path to its members, or null if no path reaches them. */
+  const open: (string | null)[] = [];
+  const recordDepth = Number(isArray);
+  const seen = new Set<string>();
+  let last: string | null = null;
+  for (const { 0: token, 1: name, 2: colon, index } of text.matchAll(TOKEN)) {
+    const prefix = open.at(-1) ?? null;
+    if (token === "{")
+      open.push(
+        open.length === recordDepth ? "" : prefix === null || last === null ? null : `${last}.`,
+      );
+    else if (token === "[") open.push(null);
+    else if (token === "}" || token === "]") open.pop();
+    else if (token === "," && open.length === 1) outline.comma ??= index;
+    if (!colon) continue;
+    last = prefix !== null && prefix.length + name.length <= MAX_PATH_LENGTH ? prefix + name : null;
+    if (last === null || seen.has(last) || seen.size >= MAX_PATHS) continue;
+    seen.add(last);
+    const path = decode(unescapeJson(utf8Of(decode(last, charset))), "utf-8");
+    outline.paths.set(path, last.includes("\\") ? utf8Of(path) : last);
+    if (prefix === "") outline.fields.add(path);
+  }
+  return outline;
+}
+
+function separatorAt(text: string, comma: number | undefined, opening: string): string {
+  const around =
+    comma === undefined ? undefined : text.slice(Math.max(0, comma - MAX_SEPARATOR_BYTES), comma);
+  const separator =
+    comma === undefined
+      ? `,${opening.slice(opening.indexOf("[") + 1)}`
+      : `${/[ \t\r\n]*$/.exec(around ?? "")?.[0]}${/^,[ \t\r\n]*/.exec(text.slice(comma))?.[0]}`;
+  return separator.length <= MAX_SEPARATOR_BYTES ? separator : ",";
+}
+
+function chooseKeys(
+  { paths, fields }: Outline,
+  request: TextRequest,
+  selfNames: string[],
+): Key<Field[]>[] {
+  if (request.by.length === 0 && fields.size === 0)
+    return [keyOn([{ isSelf: true }], SELF, request)];
+  if (request.by.length === 0 && fields.size > 1) {
+    throw invalidOption(
+      `The records have several fields, so by must name the keys: ${quoteAll([...fields])}.`,
+    );
+  }
+  const loose = new Map<string, string | undefined>();
+  for (const path of paths.keys())
+    loose.set(loosely(path), loose.has(loosely(path)) ? undefined : path);
+  const known = (name: string): string | undefined =>
+    paths.has(name) ? name : loose.get(loosely(name));
+  const keys =
+    request.by.length > 0
+      ? parseKeys(request, known, (name) => name)
+      : [...fields].map((name) => keyOn(name, name, request));
+  return (keys as Key<string>[]).map((key) => {
+    const name = key.place;
+    const spellings = new Set([utf8Of(name), paths.get(name) ?? utf8Of(name)]);
+    const position = isPosition(name) && Number(name) < 2 ** 31 ? Number(name) - 1 : undefined;
+    const isSelf = selfNames.includes(name);
+    return { ...key, name, place: [...spellings].map((path) => ({ path, position, isSelf })) };
+  });
+}
+
+/** `partName` names an array's items too, as it does a column's values. */
+export function planJson(
+  _: Heap,
+  job: { head: Head; request: TextRequest; isArray: boolean; partName: string },
+): Plan {
+  const { head, request, isArray, partName } = job;
+  const outline = outlineOf(head, isArray);
+  const opening = isArray ? (/^[ \t\r\n]*\[[ \t\r\n]*/.exec(head.text)?.[0] ?? "[") : "";
+  const names = [...outline.paths.keys()];
+  return {
+    syntax: {
+      records: isArray ? "jsonItems" : "jsonLines",
+      ...NO_DIALECT,
+      lineEnd: lineEndOf(head),
+    },
+    top: { preamble: opening, header: "" },
+    keys: chooseKeys(outline, request, [SELF, partName]),
+    separator: isArray ? separatorAt(head.text, outline.comma, opening) : undefined,
+    fieldList:
+      names.length > 0
+        ? `The first records have ${quoteAll(names)}.`
+        : `A record that is no object is named "${SELF}", and an array's items by their positions, from 1.`,
+  };
+}
+
+runsOnWorkers(import.meta.url, planJson);

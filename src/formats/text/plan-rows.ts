@@ -1,0 +1,248 @@
+// Plans the sort of delimited text.
+
+import { type OgiveError, invalidOption, malformed, quoteAll } from "../../errors.js";
+import { MAX_HEAD_BYTES, formatSize } from "../../limits.js";
+import type { Heap } from "../../workers/heap.js";
+import { runsOnWorkers } from "../../workers/modules.js";
+import { type Key, keyOn, parseKeys, unknownColumn } from "../keys.js";
+import { decode } from "./charset.js";
+import {
+  type Division,
+  evenestDivision,
+  evenness,
+  firstRowAt,
+  possibleDivisions,
+  recordsOf,
+  statedDivision,
+  undivided,
+} from "./delimiter.js";
+import { brokenQuote } from "./faults.js";
+import type { Head } from "./head.js";
+import {
+  type Header,
+  byPosition,
+  checkUnambiguous,
+  findHeader,
+  lookupIn,
+  namesIn,
+  startsWithHeader,
+} from "./header.js";
+import type { Decimal, TextRequest } from "./options.js";
+import { type Plan, type Top, isPosition, linesIn } from "./plan.js";
+import { numberWays } from "./reading.js";
+import { type Dialect, HEAD_ROWS, type Row, rowsOf, usualWidth } from "./rows.js";
+
+/** A division, its header if it has one, and the keys on its columns. */
+interface Found {
+  division: Division;
+  header?: Row;
+  keys: Key<number>[];
+}
+
+function lineOf({ text }: Head, { start }: Row): number {
+  return 1 + linesIn(text.slice(0, start));
+}
+
+/** The row that is likeliest to be the header, for a message. Absent if it holds values. */
+function likelyHeader(division: Division, { charset }: Head): Row | undefined {
+  const rows = recordsOf(division);
+  const { width } = usualWidth(rows);
+  const from = rows.findIndex(
+    ({ fields }) => fields.length >= width && 2 * fields.filter(Boolean).length > width,
+  );
+  const positions = rows[from]?.fields.map((_, at) => at);
+  return positions && startsWithHeader(rows.slice(from), positions, charset) !== false
+    ? rows[from]
+    : undefined;
+}
+
+function columnsOf(division: Division, head: Head, { text }: TextRequest): string {
+  const header =
+    text.header === false
+      ? undefined
+      : text.header
+        ? recordsOf(division)[0]
+        : likelyHeader(division, head);
+  if (header) return `The columns are ${quoteAll(namesIn(header, head.charset))}.`;
+  return `The columns are 1 to ${Math.max(1, usualWidth(recordsOf(division)).width)}.`;
+}
+
+function unknownName(head: Head, request: TextRequest, division: Division): OgiveError {
+  const header = request.text.header === false ? undefined : likelyHeader(division, head);
+  const part = parseKeys(
+    request,
+    header ? lookupIn(header, head.charset) : () => undefined,
+    byPosition,
+  );
+  const where =
+    request.text.header === false
+      ? "With header=false, a key is a position."
+      : `A header must have all the names, within the first ${HEAD_ROWS} rows. For whole lines, use format=lines.`;
+  return unknownColumn(
+    typeof part === "string" ? part : request.by[0],
+    `${columnsOf(division, head, request)} ${where}`,
+  );
+}
+
+/** Of the delimiters that yield a header, the one under which the rows are most like it. */
+function findByNames(head: Head, request: TextRequest, stated: Division | undefined): Found {
+  const divisions = stated ? [stated] : possibleDivisions(head, request.text);
+  const search = (division: Division): (Header & { division: Division })[] => {
+    const header =
+      request.text.header !== false && findHeader(division.rows, head.charset, request);
+    return header ? [{ ...header, division }] : [];
+  };
+  const scoreOf = ({ row, division: { rows } }: Header & { division: Division }): number =>
+    evenness(rows.slice(rows.indexOf(row)));
+  const [found] = divisions
+    .flatMap(search)
+    .filter(({ row }) => stated ?? row.fields.length > 1)
+    .sort((a, b) => scoreOf(b) - scoreOf(a) || a.row.start - b.row.start);
+  const [single] = stated ? [] : search(undivided(head, request.text));
+  const best =
+    found && (!single || single.row.start >= found.row.start || scoreOf(found) > 1 / 2)
+      ? found
+      : single;
+  if (best) return { division: best.division, header: best.row, keys: best.keys };
+  const [evenest] = divisions.toSorted((a, b) => evenness(recordsOf(b)) - evenness(recordsOf(a)));
+  const isDivided = evenest && (stated ?? evenness(recordsOf(evenest)) > 0);
+  throw unknownName(head, request, isDivided ? evenest : undivided(head, request.text));
+}
+
+function findByPositions(
+  head: Head,
+  request: TextRequest,
+  division: Division,
+  given: Key<number>[],
+): Found {
+  const rows = recordsOf(division);
+  const [first] = rows;
+  const width = Math.max(0, ...rows.map(({ fields }) => fields.length));
+  if (given.length === 0 && width > 1) {
+    throw invalidOption(
+      `The text has several columns, so by must name the keys. ${columnsOf(division, head, request)} ` +
+        "To sort whole lines, use format=lines.",
+    );
+  }
+  const keys = given.length > 0 ? given : [keyOn(0, "", request)];
+  if (!first) return { division, keys };
+  const stated = request.text.header;
+  if (stated && keys.some(({ place }) => place >= width)) {
+    const named = findHeader(division.rows, head.charset, request, true);
+    if (named) return { division, header: named.row, keys: named.keys };
+  }
+  for (const key of keys) checkUnambiguous(key, first, lineOf(head, first), head.charset, stated);
+  const positions = keys.map(({ place }) => place).filter((place) => place >= 0 && place < width);
+  const hasHeader =
+    stated ?? (positions.length > 0 && startsWithHeader(rows, positions, head.charset));
+  if (hasHeader === undefined) {
+    throw invalidOption(
+      `Line ${lineOf(head, first)} could be a header or data. Add header=true or header=false.`,
+    );
+  }
+  const find = stated ? lookupIn(first, head.charset) : undefined;
+  const placed = keys.map((key) => ({
+    ...key,
+    place: (key.name ? find?.(key.name) : undefined) ?? key.place,
+  }));
+  return { division, header: hasHeader ? first : undefined, keys: placed };
+}
+
+/** A comma leaves the point as the decimal mark. A semicolon is there to free the comma for that. */
+function likelyDecimal({ delimiter, quote, rows }: Division, head: Head): Decimal | undefined {
+  if (delimiter === "")
+    return quote &&
+      rows.some(
+        ({ start }) =>
+          /^.\W?\d+,\d/.test(head.text.slice(start, start + 8)) && head.text[start] === quote,
+      )
+      ? "."
+      : undefined;
+  if (delimiter !== ";") return delimiter === "," ? "." : undefined;
+  const hasPoint = (field: string): boolean =>
+    numberWays(decode(field, head.charset).trim()).tells === ".";
+  return rows.some(({ fields }) => fields.some(hasPoint)) ? undefined : ",";
+}
+
+function topOf(head: Head, rows: Row[], header: Row | undefined): Top {
+  const { text, whole } = head;
+  const last = header ?? rows.findLast((row) => row.isComment);
+  if (last?.isBroken) throw brokenQuote(lineOf(head, last));
+  if (last?.end === text.length && !whole) {
+    throw malformed(
+      `The header and the lines above it are over the limit of ${formatSize(MAX_HEAD_BYTES)}.`,
+    );
+  }
+  if (!header) return { preamble: text.slice(0, last?.end ?? firstRowEnd(head)), header: "" };
+  return {
+    preamble: text.slice(0, header.start),
+    header: text.slice(header.start, header.end),
+    names: namesIn(header, head.charset),
+  };
+}
+
+/** The end of the line that names the delimiter, or 0. */
+function firstRowEnd(head: Head): number {
+  const at = firstRowAt(head);
+  return at + Number(head.text.startsWith("\r\n", at - 1) && at > 0);
+}
+
+export function planRows(_: Heap, { head, request }: { head: Head; request: TextRequest }): Plan {
+  const { text: options } = request;
+  const stated = statedDivision(head, options);
+  const positions = parseKeys(request, () => undefined, byPosition);
+  const { division, header, keys } =
+    typeof positions === "string"
+      ? findByNames(head, request, stated)
+      : findByPositions(
+          head,
+          request,
+          stated ?? evenestDivision(possibleDivisions(head, options)) ?? undivided(head, options),
+          positions,
+        );
+
+  const { delimiter, quote, rows } = division;
+  const top = topOf(head, rows, header);
+  const width = rows.reduce((most, { fields }) => Math.max(most, fields.length), 0);
+  for (const key of keys) {
+    if (header) checkUnambiguous(key, header, lineOf(head, header), head.charset, options.header);
+    if (
+      isPosition(key.name) &&
+      (key.place < 0 || (key.place >= width && recordsOf(division).length > 0))
+    ) {
+      throw unknownColumn(
+        key.name,
+        `Positions run from 1 to ${width}. If that is too few, set delimiter=.`,
+      );
+    }
+  }
+  const lineEnd = [header, ...rows].find((row) => row?.lineEnd)?.lineEnd ?? "\n";
+  return {
+    syntax: { records: "rows", delimiter, quote, lineEnd },
+    top,
+    keys: keys.map((key) => ({
+      ...key,
+      name: top.names?.[key.place] || String(key.place + 1),
+      place: [{ position: key.place }],
+    })),
+    likelyDecimal: likelyDecimal(division, head),
+  };
+}
+
+/** The top of a further file, which must have the first one's header. */
+export function findTop(
+  _: Heap,
+  { head, dialect, names }: { head: Head; dialect: Dialect; names?: string[] },
+): Top {
+  const rows = rowsOf(head, dialect, firstRowAt(head));
+  const isHeader = (row: Row): boolean =>
+    row.fields.length === names?.length &&
+    namesIn(row, head.charset).every((name, at) => name === names[at]);
+  const header = rows.find(isHeader);
+  if (!names || header || rows.length === 0) return topOf(head, rows, header);
+  throw malformed(
+    "Its header differs from the first file's. Send files with the same columns, in the same order.",
+  );
+}
+
+runsOnWorkers(import.meta.url, planRows, findTop);

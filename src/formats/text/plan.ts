@@ -1,0 +1,57 @@
+// What a text's head settles: how its records are found, what stays above them, and where its keys are.
+
+import type { Key } from "../keys.js";
+import type { Decimal } from "./options.js";
+import type { Dialect } from "./rows.js";
+
+export interface Syntax extends Dialect {
+  records: "lines" | "rows" | "jsonLines" | "jsonItems";
+  /** The file's own. */
+  lineEnd: string;
+}
+
+/** One way to find a key in a record. See "Field" in layout.ts. */
+export interface Field {
+  position?: number;
+  /** A byte string. */
+  path?: string;
+  isSelf?: boolean;
+}
+
+/** What a file has before its first record. Each part is a byte string. */
+export interface Top {
+  /** Titles, comments, or the opening of a JSON array. */
+  preamble: string;
+  header: string;
+  /** The header's fields. */
+  names?: string[];
+}
+
+export interface Plan {
+  syntax: Syntax;
+  top: Top;
+  keys: Key<Field[]>[];
+  /** What stands between the items of a JSON array. */
+  separator?: string;
+  likelyDecimal?: Decimal;
+  /** Says which fields there are, for a key that turns out to be in no JSON record. */
+  fieldList?: string;
+}
+
+export const NO_DIALECT: Dialect = { delimiter: "", quote: "" };
+/** The name of a key that is the whole line or item. */
+export const SELF = "value";
+
+/** The line ends in a byte string. */
+export function linesIn(text: string): number {
+  return text.match(/\r{0,2}\n|\r/g)?.length ?? 0;
+}
+
+export function isPosition(name: string): boolean {
+  return /^\d+$/.test(name);
+}
+
+/** How a name is compared where none matches exactly. */
+export function loosely(name: string): string {
+  return name.trim().normalize().toLowerCase();
+}

@@ -1,0 +1,155 @@
+// Turns the files of a text into batches. A chunk is split, parsed and packed, each on a worker, while
+// later chunks arrive on other desks. Batches take their places in the order of the text.
+
+import { beginBatch } from "../../table/batch.js";
+import { ROWS } from "../../table/shapes.js";
+import { type Region, partOf, sizeOf } from "../../workers/region.js";
+import type { Host } from "../host.js";
+import { inPart } from "../parts.js";
+import type { BatchSink } from "../reader.js";
+import type { Chunk, Desk, Furnishing } from "./desk.js";
+import { jsonLineFault, keyFault } from "./faults.js";
+import type { Text } from "./files.js";
+import { type Packing, packChunk, packedBytes } from "./pack.js";
+import { type Parsed, parseChunk } from "./parse.js";
+import type { Spelling } from "./reading.js";
+import type { Lender, Splitter } from "./splitter.js";
+
+/** Room is found for so many times a large record: its text, its copy and its key. */
+const LARGE_COPIES = 3;
+
+/** Which columns the batches have. */
+export type Columns = Pick<Packing, "hasRecords" | "recordIsKey">;
+
+interface Attempt {
+  spelling: Spelling;
+  parsed: Promise<Parsed>;
+}
+
+/** A failure is met in its turn, or has already ended the job. */
+function later<Value>(promise: Promise<Value>): Promise<Value> {
+  promise.catch(() => undefined);
+  return promise;
+}
+
+export class TextReader {
+  blankLines = 0;
+  /** What closes the first JSON array that has items. */
+  closing = "";
+  /** For each key, whether some value has had a string or a tail. */
+  readonly hasBytes: boolean[] = [];
+  /** For each desk, when its last chunk has left it. */
+  private readonly vacated: Promise<void>[] = [];
+  private turn = 0;
+
+  constructor(
+    private readonly host: Host,
+    private readonly text: Text,
+    private readonly desks: Desk[],
+    private readonly furnishing: Furnishing,
+    private readonly columns: Columns,
+    /** It is replaced whenever a chunk tells more. */
+    public spelling: Spelling,
+  ) {}
+
+  async readInto(sink: BatchSink): Promise<void> {
+    for (const file of this.text.files) {
+      await inPart(file.label, async () => {
+        const splitter = await file.open();
+        const rowsBefore = sink.rowsAdded;
+        await this.readFile(splitter, sink);
+        this.blankLines += splitter.blankLines;
+        if (rowsBefore === 0) this.closing = splitter.closing;
+      });
+    }
+  }
+
+  private async readFile(splitter: Splitter, sink: BatchSink): Promise<void> {
+    let added: Promise<unknown> = Promise.resolve();
+    try {
+      for (;;) {
+        const at = this.turn++ % this.desks.length;
+        await this.vacated[at];
+        const chunk = await splitter.next(this.desks[at]);
+        if (!chunk) return;
+        if (chunk.bytes === 0) await added.then(() => this.addLarge(splitter, chunk.desk, sink));
+        if (chunk.rows === 0) continue;
+        const attempt = this.parse(chunk);
+        const adding = later(added.then(() => this.add(chunk, attempt, sink)));
+        this.vacated[at] = later(adding.then(({ packed }) => packed));
+        added = adding;
+      }
+    } finally {
+      // The fault of an earlier line comes first.
+      await added;
+    }
+  }
+
+  private parse(chunk: Chunk): Attempt {
+    const { spelling } = this;
+    const { recordIsKey } = this.columns;
+    const small = recordIsKey && chunk.isAscii;
+    return {
+      spelling,
+      parsed: later(this.host.tasks.run(parseChunk, { chunk, spelling, recordIsKey }, small)),
+    };
+  }
+
+  /** Call in the order of the text, since a chunk is read with all that earlier ones have told. */
+  private async settle(chunk: Chunk, attempt: Attempt): Promise<Packing> {
+    const parsed = await attempt.parsed;
+    const { spelling } = this;
+    if (attempt.spelling !== spelling) return this.settle(chunk, this.parse(chunk));
+    if ("learned" in parsed) {
+      this.spelling = parsed.learned;
+      return this.settle(chunk, this.parse(chunk));
+    }
+    if ("badLine" in parsed) throw jsonLineFault(parsed.badLine.fault, parsed.badLine.line);
+    if ("objection" in parsed) {
+      const { objection, line, key } = parsed;
+      throw keyFault(objection, line, this.text.plan.keys[key].name, spelling.readings[key]);
+    }
+    parsed.sizes.forEach(({ bytes }, key) => (this.hasBytes[key] ||= bytes > 0));
+    return { ...this.columns, chunk, spelling, sizes: parsed.sizes };
+  }
+
+  private pack(packing: Packing, batch: Region, sink: BatchSink): Promise<void> {
+    const { heap, tasks } = this.host;
+    beginBatch(heap, batch.ptr, sink.shapes[ROWS].nodeCount, packing.chunk.rows);
+    return later(tasks.run(packChunk, { ...packing, batch }));
+  }
+
+  private async add(
+    chunk: Chunk,
+    attempt: Attempt,
+    sink: BatchSink,
+  ): Promise<{ packed: Promise<void> }> {
+    const packing = await this.settle(chunk, attempt);
+    const bytes = packedBytes(packing, sink.shapes[ROWS].nodeCount);
+    const batch = await sink.place({ bytes, rows: chunk.rows });
+    const packed = this.pack(packing, batch, sink);
+    await sink.addBatch(batch, packed);
+    return { packed };
+  }
+
+  /** The record's desk lies where its batch will. The batch is packed above it, and moved down. */
+  private async addLarge(splitter: Splitter, outgrown: Desk, sink: BatchSink): Promise<void> {
+    let batchBytes = 0;
+    const lend: Lender = async (bytes, use) => {
+      const region = await sink.place({ bytes: LARGE_COPIES * bytes, rows: 1 });
+      await sink.resize(region, { bytes, rows: 1 });
+      await use(region);
+      await sink.resize(region, { bytes: batchBytes, rows: 1 });
+      if (batchBytes > 0) await sink.addBatch(region, Promise.resolve());
+    };
+    await splitter.nextLarge(outgrown, this.furnishing, lend, async (chunk, region) => {
+      if (chunk.rows === 0) return;
+      const packing = await this.settle(chunk, this.parse(chunk));
+      const deskBytes = sizeOf(region);
+      batchBytes = packedBytes(packing, sink.shapes[ROWS].nodeCount);
+      await sink.enlarge(region, { bytes: deskBytes + batchBytes, rows: 1 });
+      await this.pack(packing, partOf(region, deskBytes), sink);
+      await this.host.tasks.call("copyBytes", region.ptr, region.ptr + deskBytes, batchBytes);
+    });
+  }
+}

@@ -1,0 +1,113 @@
+// Reads the first rows of a head as delimited text, to try a delimiter or to look for the header.
+// The rows of the data are read by kernel/delimited.ts, by the same rules.
+
+import { MAX_COLUMNS } from "../../limits.js";
+import { unquote } from "./escapes.js";
+import type { Head } from "./head.js";
+import { BLANKS } from "./options.js";
+
+/** The header is looked for among so many rows. */
+export const HEAD_ROWS = 100;
+
+/** Both are byte strings, and empty for none. The delimiter may also be BLANKS. */
+export interface Dialect {
+  delimiter: string;
+  quote: string;
+}
+
+export interface Row {
+  start: number;
+  /** After its line end. */
+  end: number;
+  lineEnd: string;
+  /** Byte strings, unquoted. Those past MAX_COLUMNS are left out. */
+  fields: string[];
+  /** It starts with `#`, as all rows above it do. */
+  isComment: boolean;
+  /** It opens a quote that is not closed as it should be. It was read as if that were text. */
+  isBroken: boolean;
+}
+
+function literal(text: string): string {
+  return text.replace(/[^]/g, (byte) => `\\x${byte.charCodeAt(0).toString(16).padStart(2, "0")}`);
+}
+
+class RowReader {
+  /** Finds a delimiter, or in its first group a line end, which is empty at the end of the text. */
+  private readonly stops: RegExp;
+  /** No quote is closed from here on. */
+  private lastQuote: number;
+
+  constructor(
+    private readonly text: string,
+    private readonly dialect: Dialect,
+  ) {
+    const { delimiter, quote } = dialect;
+    const divider = delimiter === BLANKS ? "[ \\t]+" : literal(delimiter) || "(?!)";
+    this.stops = new RegExp(`(\\r{0,2}\\n|\\r|$)|${divider}`, "g");
+    this.lastQuote = quote ? text.lastIndexOf(quote) : -1;
+  }
+
+  read(start: number, isComment: boolean): Row {
+    const { text, dialect } = this;
+    const row: Row = { start, end: start, lineEnd: "", fields: [], isComment, isBroken: false };
+    for (let at = start; ; at = row.end) {
+      const quoted = dialect.quote !== "" && text.startsWith(dialect.quote, at);
+      const closed = quoted ? this.closingOf(at, isComment) : at;
+      row.isBroken ||= closed < 0 && !isComment;
+      const stop = this.stopFrom(Math.max(at, closed));
+      const field = text.slice(at, stop.index);
+      if (row.fields.length < MAX_COLUMNS && (field !== "" || dialect.delimiter !== BLANKS)) {
+        row.fields.push(closed > at ? unquote(field, dialect.quote) : field);
+      }
+      row.end = stop.index + stop[0].length;
+      if (stop[1] !== undefined) return Object.assign(row, { lineEnd: stop[1] });
+    }
+  }
+
+  private stopFrom(at: number): RegExpExecArray {
+    this.stops.lastIndex = at;
+    return this.stops.exec(this.text) as RegExpExecArray;
+  }
+
+  /** The end of the closing quote, or -1. */
+  private closingOf(opening: number, withinLine: boolean): number {
+    const { text } = this;
+    const { quote } = this.dialect;
+    for (let at = opening + quote.length; at <= this.lastQuote; at += quote.length) {
+      at = text.indexOf(quote, at) + quote.length;
+      if (text.startsWith(quote, at)) continue;
+      if (!/[\r\n]/.test(text.slice(opening, at))) return at;
+      return !withinLine && this.stopFrom(at).index === at ? at : -1;
+    }
+    this.lastQuote = opening;
+    return -1;
+  }
+}
+
+/**
+ * The first HEAD_ROWS rows from `start` on that are not blank, and the comments above them. A row that the
+ * head cuts off is among them only if it is the first.
+ */
+export function rowsOf({ text, whole }: Head, dialect: Dialect, start = 0): Row[] {
+  const reader = new RowReader(text, dialect);
+  const blanks = dialect.delimiter === BLANKS ? /[ \t\r\n]*[\r\n]|[ \t]*$|/y : /[\r\n]*/y;
+  const rows: Row[] = [];
+  for (let at = start, count = 0; count < HEAD_ROWS;) {
+    blanks.lastIndex = at;
+    if ((at += blanks.exec(text)?.[0].length ?? 0) >= text.length) break;
+    const row = reader.read(at, count === 0 && text[at] === "#");
+    if (whole || row.end < text.length || count === 0) rows.push(row);
+    if (!row.isComment) count++;
+    at = row.end;
+  }
+  return rows;
+}
+
+/** The number of fields that most rows have, and the share of the rows that do. */
+export function usualWidth(rows: Row[]): { width: number; share: number } {
+  const counts = new Map<number, number>();
+  for (const { fields } of rows) counts.set(fields.length, (counts.get(fields.length) ?? 0) + 1);
+  const [[width, count] = [0, 0]] = [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0]);
+  return { width, share: count / Math.max(1, rows.length) };
+}

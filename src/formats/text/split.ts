@@ -1,0 +1,71 @@
+// Finds the records in a desk's text, on a worker.
+
+import type { Heap } from "../../workers/heap.js";
+import { runsOnWorkers } from "../../workers/modules.js";
+import { bytesIn } from "../../workers/region.js";
+import { type Desk, linesBefore } from "./desk.js";
+import * as L from "./layout.js";
+import type { Syntax } from "./plan.js";
+
+export interface Splitting {
+  desk: Desk;
+  syntax: Syntax;
+  size: number;
+  /** The file ends here. */
+  last: boolean;
+  /** See SCAN_PLACE. */
+  place: number;
+}
+
+export interface Split {
+  /** The bytes that are done with. All counts are of those. */
+  bytes: number;
+  rows: number;
+  recordBytes: number;
+  lines: number;
+  blankLines: number;
+  isAscii: boolean;
+  place: number;
+  /** The offset of the text that closes a JSON array. */
+  closing?: number;
+  /** What ended the search, if no byte is done with. It may be only that the text is cut off. */
+  fault?: { kind: number; offset: number; lines: number };
+}
+
+function findRecords({ kernel }: Heap, { desk, syntax, size, last }: Splitting): number {
+  const { scan, text } = desk;
+  const { records, lineEnd } = syntax;
+  const to = text.ptr + size;
+  if (records === "rows") return kernel.splitRows(scan, text.ptr, to, last);
+  if (records === "jsonItems") return kernel.splitArray(scan, text.ptr, to);
+  const end = lineEnd.charCodeAt(lineEnd.length - 1);
+  return kernel.splitLines(scan, text.ptr, to, end, records === "jsonLines");
+}
+
+export function splitText(heap: Heap, job: Splitting): Split {
+  const { desk, syntax } = job;
+  const { scan, text } = desk;
+  bytesIn(heap, text, job.size, 2).writeUInt16LE(L.SENTINEL);
+  heap.bytes(scan + L.SCAN_ROWS, L.SCAN_BYTES - L.SCAN_ROWS).fill(0);
+  heap.setU32(scan + L.SCAN_PLACE, job.place);
+  const bytes = findRecords(heap, job);
+  const [kind, at, closing] = [L.SCAN_FAULT, L.SCAN_FAULT_AT, L.SCAN_CLOSING].map((field) =>
+    heap.u32(scan + field),
+  );
+  return {
+    bytes,
+    rows: heap.u32(scan + L.SCAN_ROWS),
+    recordBytes: heap.u32(scan + L.SCAN_RECORD_BYTES),
+    lines: linesBefore(heap, desk, syntax, text.ptr + bytes),
+    blankLines: heap.u32(scan + L.SCAN_BLANK_LINES),
+    isAscii: Boolean(heap.kernel.isAscii(text.ptr, text.ptr + bytes)),
+    place: heap.u32(scan + L.SCAN_PLACE),
+    closing: closing ? closing - text.ptr : undefined,
+    fault:
+      kind && bytes === 0
+        ? { kind, offset: at - text.ptr, lines: linesBefore(heap, desk, syntax, at) }
+        : undefined,
+  };
+}
+
+runsOnWorkers(import.meta.url, splitText);

@@ -1,0 +1,134 @@
+// Cuts one file into chunks of whole records. What a chunk cuts off starts the next one.
+
+import type { OgiveError } from "../../errors.js";
+import { KiB, MAX_RECORD_BYTES, formatSize } from "../../limits.js";
+import { type Region, bytesIn } from "../../workers/region.js";
+import type { Host } from "../host.js";
+import { ByteSource } from "../source.js";
+import { type Chunk, type Desk, type Furnishing, deskBytes, setUpDesk } from "./desk.js";
+import { arrayFault, brokenQuote, overlongRecord } from "./faults.js";
+import type { Feed } from "./feed.js";
+import * as L from "./layout.js";
+import type { Syntax } from "./plan.js";
+import { type Split, splitText } from "./split.js";
+
+/** A fault in JSON this near the end of a chunk may be a word or an escape that is cut off. */
+const LONGEST_TOKEN = 16;
+/** More white space than this around an array's closing bracket is not kept. */
+const MAX_CLOSING_BYTES = 4 * KiB;
+/** A chunk is planned to fill this share of its desk's list of records. */
+const ROWS_SHARE = 0.95;
+/** A record is copied, and so may its key be. A merge needs room for several of both. */
+const RECORD_SHARE = 1 / 8;
+
+/** Gives `use` memory for as long as it runs. */
+export type Lender = (bytes: number, use: (region: Region) => Promise<void>) => Promise<void>;
+
+/** Memory that is freed as soon as it has been read again. */
+function copyOf(bytes: Buffer): ByteSource {
+  const chunks = [Buffer.from(bytes)];
+  return new ByteSource(() => Promise.resolve(chunks.pop()), bytes.length, true);
+}
+
+export class Splitter {
+  blankLines = 0;
+  /** What follows the last item of a JSON array. */
+  closing = "";
+  private rows = 0;
+  private place = L.BEFORE_ARRAY;
+  /** The bytes that are expected to fill a desk's list of records. */
+  private wanted = Infinity;
+  /** The line of a quote that the last desk's text left open. */
+  private openQuote: number | undefined;
+
+  constructor(
+    private readonly host: Host,
+    private readonly syntax: Syntax,
+    readonly feed: Feed,
+    private line: number,
+  ) {}
+
+  /** Undefined at the end of the file. A chunk of no bytes says that a record outgrows the desk. */
+  async next(desk: Desk): Promise<Chunk | undefined> {
+    const { host, syntax, line } = this;
+    const text = bytesIn(host.heap, desk.text);
+    const wanted = Math.min(desk.textBytes, this.wanted);
+    let size = await this.feed.readInto(text.subarray(0, wanted));
+    if (size === 0) return this.end();
+    const last = size < wanted;
+    if (last && !this.endsRecord(text[size - 1]))
+      size += text.write(syntax.lineEnd, size, "latin1");
+
+    const split = await host.tasks.run(splitText, { desk, syntax, size, last, place: this.place });
+    const { bytes, rows, recordBytes, isAscii, closing, fault } = split;
+    if (fault) this.judge(fault, text.subarray(0, size), last);
+    if (bytes < size) this.feed.unread(copyOf(text.subarray(bytes, size)));
+    if (closing !== undefined) this.closing += text.toString("latin1", closing, bytes);
+    if (this.closing.length > MAX_CLOSING_BYTES) this.closing = "]";
+    this.openQuote = fault?.kind === L.FAULT_OPEN_QUOTE ? line + fault.lines : undefined;
+    this.wanted = rows > 1 ? Math.ceil((ROWS_SHARE * desk.mostRows * bytes) / rows) : Infinity;
+    this.blankLines += split.blankLines;
+    this.line += split.lines;
+    this.rows += rows;
+    this.place = split.place;
+    if (bytes === 0 && wanted < desk.textBytes) return this.next(desk);
+    return { desk, syntax, bytes, rows, recordBytes, isAscii, line };
+  }
+
+  /** Gives `use` the record that has outgrown a desk, on one that is just for it. */
+  async nextLarge(
+    outgrown: Desk,
+    furnishing: Furnishing,
+    lend: Lender,
+    use: (chunk: Chunk, region: Region) => Promise<void>,
+  ): Promise<void> {
+    const limit = Math.min(MAX_RECORD_BYTES, Math.floor(RECORD_SHARE * this.host.budget));
+    const size = { textBytes: outgrown.textBytes, mostRows: 1 };
+    for (let found = false; !found;) {
+      if (size.textBytes > limit) throw this.overlong(limit);
+      size.textBytes = 3 * size.textBytes > limit ? limit + LONGEST_TOKEN : 2 * size.textBytes;
+      await lend(deskBytes(furnishing, size), async (region) => {
+        const chunk = await this.next(setUpDesk(this.host.heap, region, furnishing, size));
+        found = chunk?.bytes !== 0;
+        if (chunk && found) await use(chunk, region);
+      });
+    }
+  }
+
+  private endsRecord(byte: number): boolean {
+    const { records, lineEnd } = this.syntax;
+    const ends = records === "rows" ? "\r\n" : lineEnd.slice(-1);
+    return records === "jsonItems" || ends.includes(String.fromCharCode(byte));
+  }
+
+  private end(): undefined {
+    const { syntax, place, line, rows: index } = this;
+    if (syntax.records !== "jsonItems" || place === L.AFTER_ARRAY) return;
+    const isCutOff = place !== L.BEFORE_ARRAY;
+    throw arrayFault({ fault: L.FAULT_NO_ARRAY, line, index, first: "", isCutOff });
+  }
+
+  /** Throws unless more text may mend the fault. */
+  private judge(
+    { kind, offset, lines }: Required<Split>["fault"],
+    text: Buffer,
+    last: boolean,
+  ): void {
+    const line = this.line + lines;
+    if (kind === L.FAULT_BROKEN_QUOTE) throw brokenQuote(line);
+    if (kind === L.FAULT_OPEN_QUOTE) {
+      if (last) throw brokenQuote(line, "is never closed");
+    } else if (last || offset + LONGEST_TOKEN < text.length) {
+      const [first, isCutOff] = [text.toString("latin1", 0, 1), offset >= text.length];
+      throw arrayFault({ fault: kind, line, index: this.rows, first, isCutOff });
+    }
+  }
+
+  private overlong(limit: number): OgiveError {
+    if (this.openQuote === undefined) return overlongRecord(this.line, limit);
+    return brokenQuote(
+      this.openQuote,
+      `is not closed within ${formatSize(limit)}, the limit for a record`,
+    );
+  }
+}

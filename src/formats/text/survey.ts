@@ -1,0 +1,111 @@
+// Reads as far into the files as it takes to tell how each key is spelt, and puts that text back.
+
+import { bytesIn } from "../../workers/region.js";
+import type { Host } from "../host.js";
+import { unknownColumn } from "../keys.js";
+import { inPart } from "../parts.js";
+import { ByteSource } from "../source.js";
+import type { Charset } from "./charset.js";
+import type { Chunk, Desk, Furnishing } from "./desk.js";
+import { type Evidence, doubtOf, isSettled, noEvidence, readingOf } from "./evidence.js";
+import { examineChunk } from "./examine.js";
+import { jsonLineFault, keyFault } from "./faults.js";
+import type { Text, TextFile } from "./files.js";
+import type { TextRequest } from "./options.js";
+import type { Spelling } from "./reading.js";
+
+class Survey {
+  evidence: Evidence[];
+  charset: Charset;
+  rows = 0;
+
+  constructor(
+    private readonly host: Host,
+    { plan, charset }: Text,
+    private readonly request: TextRequest,
+  ) {
+    const { decimal, dayfirst } = request.text;
+    this.charset = charset;
+    this.evidence = plan.keys.map(({ type = request.type }) => ({
+      ...noEvidence({ type, decimal, dayfirst }, plan.likelyDecimal),
+      isFound: plan.fieldList === undefined,
+    }));
+  }
+
+  get isDone(): boolean {
+    return this.evidence.every(isSettled);
+  }
+
+  async read(file: TextFile, index: number, desk: Desk, furnishing: Furnishing): Promise<void> {
+    const { host } = this;
+    const splitter = await file.open();
+    const seen: ByteSource[] = [];
+    let copy: Buffer | undefined;
+    const examine = async (chunk: Chunk): Promise<void> => {
+      await this.examine(chunk, index);
+      if (!file.reopens) copy = Buffer.from(bytesIn(host.heap, chunk.desk.text, 0, chunk.bytes));
+    };
+    while (!this.isDone) {
+      const chunk = await splitter.next(desk);
+      if (!chunk) break;
+      if (copy) {
+        const stored = await host.stage(ByteSource.over(copy));
+        seen.push(stored.open(0, stored.size));
+      }
+      if (chunk.bytes > 0) await examine(chunk);
+      else
+        await splitter.nextLarge(
+          desk,
+          furnishing,
+          (bytes, use) => host.borrow(bytes, use),
+          examine,
+        );
+    }
+    if (copy) seen.push(ByteSource.over(copy));
+    for (const source of seen.reverse()) splitter.feed.unread(source);
+  }
+
+  private async examine(chunk: Chunk, file: number): Promise<void> {
+    const { charset, evidence } = this;
+    const na = this.request.text.na ?? [];
+    const found = await this.host.tasks.run(examineChunk, { chunk, file, charset, na, evidence });
+    if (found.badLine) throw jsonLineFault(found.badLine.fault, found.badLine.line);
+    [this.charset, this.evidence] = [found.charset, found.evidence];
+    this.rows += chunk.rows;
+  }
+}
+
+export async function surveyText(
+  host: Host,
+  text: Text,
+  request: TextRequest,
+  desk: Desk,
+  furnishing: Furnishing,
+): Promise<Spelling> {
+  const { plan, files } = text;
+  const survey = new Survey(host, text, request);
+  for (const [index, file] of files.entries()) {
+    if (!survey.isDone) await inPart(file.label, () => survey.read(file, index, desk, furnishing));
+  }
+  const readings = [];
+  for (const [at, { name, descending, nansFirst }] of plan.keys.entries()) {
+    const evidence = survey.evidence[at];
+    if (!evidence.isFound && survey.rows > 0) throw unknownColumn(name, plan.fieldList ?? "");
+    const reading = readingOf(evidence, nansFirst === descending);
+    const doubt = doubtOf(evidence);
+    if (doubt) {
+      const fault = keyFault(doubt.setting, doubt.line, name, reading);
+      await inPart(files[doubt.file].label, () => Promise.reject(fault));
+    }
+    readings.push(reading);
+  }
+  const { likelyDecimal } = plan;
+  const charsetIsLearned = text.charset === undefined;
+  return {
+    charset: survey.charset,
+    charsetIsLearned,
+    likelyDecimal,
+    na: request.text.na ?? [],
+    readings,
+  };
+}

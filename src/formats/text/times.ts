@@ -1,0 +1,139 @@
+// Dates and times as people write them.
+
+/** Seconds since 1970, or for a time of day, since midnight. */
+export interface Instant {
+  seconds: number;
+  nanoseconds: number;
+}
+
+export interface Time {
+  /** "month" is a year and a month in digits, which may as well be a season or an invoice. */
+  kind: "date" | "month" | "clock";
+  /** What it means with the day before the month, and after it. Both are absent for an unknown zone. */
+  dayFirst?: Instant;
+  monthFirst?: Instant;
+}
+
+const MAX_LENGTH = 80;
+const MONTHS =
+  "january february march april may june july august september october november december".split(
+    " ",
+  );
+/** Hours from UTC, as RFC 5322 lists them, and Europe's. */
+const ZONES = new Map(
+  Object.entries({
+    z: 0,
+    ut: 0,
+    utc: 0,
+    gmt: 0,
+    est: -5,
+    edt: -4,
+    cst: -6,
+    cdt: -5,
+    mst: -7,
+    mdt: -6,
+    pst: -8,
+    pdt: -7,
+    wet: 0,
+    west: 1,
+    cet: 1,
+    cest: 2,
+    eet: 2,
+    eest: 3,
+  }),
+);
+
+const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6}\.?,? /;
+const DAY = String.raw`(?<day>\d\d?)(?:st|nd|rd|th|\.)?`;
+const NAME = String.raw`(?<name>[a-z]{3,9})\.?`;
+const YEAR = String.raw`(?<year>\d{4}|\d\d)`;
+/** A date ends with the text, or with what leads to its time. */
+const REST = String.raw`(?:$|(?:t|:|,? (?:at )?)(?<clock>\d.*)$)`;
+const DATES = [
+  String.raw`(?<year>\d{4})([-/.])(?<month>\d\d?)\2(?<day>\d\d?)${REST}`,
+  String.raw`(?<first>\d\d?)([-/.]) ?(?<second>\d\d?)\2 ?(?<year>\d{4})${REST}`,
+  // Shorter parts between dots or dashes are versions and codes.
+  String.raw`(?=\d\d?/|\d\d.\d\d)(?<first>\d\d?)([-/.])(?<second>\d\d?)\2(?<year>\d\d)${REST}`,
+  String.raw`${DAY}[-/ ]?${NAME},?[-/ ]?${YEAR}${REST}`,
+  String.raw`${NAME}[-/ ]${DAY}(?:, ?|[-/ ])${YEAR}${REST}`,
+  String.raw`(?<year>\d{4})[-/ ]${NAME}[-/ ](?<day>\d\d?)${REST}`,
+  String.raw`${NAME} (?<day>\d\d?) (?<clock>\d\d?:.*) (?<year>\d{4})$`,
+  String.raw`${NAME},?[-/ ](?<year>\d{4})$`,
+  String.raw`(?<year>\d{4})(?<month>\d\d)(?<day>\d\d)t(?<clock>\d.*)$`,
+  String.raw`(?<year>\d{4})-(?<month>\d\d)$`,
+  String.raw`(?<month>\d\d?)/(?<year>\d{4})$`,
+].map((source) => new RegExp(`^${source}`));
+
+const ZONE = String.raw` ?(?<half>[ap]\.?m\.?)? ?(?<zone>[a-z]{1,5})? ?(?:(?<sign>[+-])(?<east>\d\d?)(?::?(?<eastMinutes>\d\d))?)?(?: [a-z]{3,5}| \([a-z ]+\)|\[[\w/+-]+\])?$`;
+const FRACTION = String.raw`(?:[.,](?<fraction>\d+))?`;
+const CLOCK = new RegExp(
+  String.raw`^(?<hour>\d{1,6}):(?<minute>\d\d)(?::(?<second>\d\d)${FRACTION})?${ZONE}`,
+);
+/** These are times only after a date. */
+const TERSE_CLOCK = new RegExp(
+  String.raw`^(?<hour>\d\d?)(?:(?<minute>\d\d)(?:(?<second>\d\d)${FRACTION})?)?${ZONE}`,
+);
+
+type Parts = Partial<Record<string, string>>;
+
+/** Null if the zone is unknown. */
+function clockOf(text: string, afterDate: boolean): Instant | null | undefined {
+  const parts: Parts | undefined = (CLOCK.exec(text) ?? (afterDate ? TERSE_CLOCK.exec(text) : null))
+    ?.groups;
+  if (!parts) return undefined;
+  const { half, zone, sign, fraction = "" } = parts;
+  const [hour, minute, second, east, eastMinutes] = [
+    parts.hour,
+    parts.minute,
+    parts.second,
+    parts.east,
+    parts.eastMinutes,
+  ].map((part) => Number(part ?? 0));
+  if (minute > 59 || second > 60 || east > 23 || eastMinutes > 59 || (half && hour > 12))
+    return undefined;
+  const time =
+    3600 * (half ? (hour % 12) + (half[0] === "p" ? 12 : 0) : hour) + 60 * minute + second;
+  if (afterDate && time > 86_400) return undefined;
+  const offset = sign
+    ? (sign === "-" ? -1 : 1) * (east + eastMinutes / 60)
+    : ZONES.get(zone ?? "z");
+  if (offset === undefined) return afterDate ? null : undefined;
+  return {
+    seconds: time - Math.round(3600 * offset),
+    nanoseconds: Number(fraction.slice(0, 9).padEnd(9, "0")),
+  };
+}
+
+function instantOf(year: number, month: number, day: number, clock: Instant): Instant | undefined {
+  const date = new Date(0);
+  date.setUTCFullYear(year, month - 1, day);
+  if (date.getUTCMonth() !== month - 1 || day === 0) return undefined;
+  return { seconds: date.getTime() / 1000 + clock.seconds, nanoseconds: clock.nanoseconds };
+}
+
+function dateOf(parts: Parts): Time | undefined {
+  const { year: digits = "", name, first, second } = parts;
+  const clock = parts.clock ? clockOf(parts.clock, true) : { seconds: 0, nanoseconds: 0 };
+  if (!clock) return clock === null ? { kind: "date" } : undefined;
+  const year = Number(digits) + (digits.length === 4 ? 0 : Number(digits) >= 69 ? 1900 : 2000);
+  const month = name
+    ? MONTHS.findIndex((month) => month.startsWith(name)) + 1
+    : Number(parts.month ?? second);
+  const dayFirst = instantOf(year, month, Number(parts.day ?? first ?? 1), clock);
+  const monthFirst = first ? instantOf(year, Number(first), Number(second), clock) : dayFirst;
+  const kind = (name ?? first ?? parts.day) ? "date" : "month";
+  return (dayFirst ?? monthFirst) && { kind, dayFirst, monthFirst };
+}
+
+/** Undefined if the trimmed value is no time. */
+export function timeOf(value: string): Time | undefined {
+  if (value.length > MAX_LENGTH || !/\d\d/.test(value)) return undefined;
+  const text = value.toLowerCase().replace(/\s+/g, " ").replace(WEEKDAY, "");
+  for (const spelling of DATES) {
+    const parts = spelling.exec(text)?.groups;
+    const date = parts && dateOf(parts);
+    if (date) return date;
+  }
+  const clock = clockOf(text, false);
+  return clock ? { kind: "clock", dayFirst: clock, monthFirst: clock } : undefined;
+}

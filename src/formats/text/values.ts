@@ -1,0 +1,151 @@
+// Reads the cells of one key that the kernel has left: escaped text, numbers with their dress, and
+// times in other spellings than ISO's.
+
+import type { Heap, Ptr } from "../../workers/heap.js";
+import { bytesIn, sizeOf } from "../../workers/region.js";
+import { type CellTexts, kindOf, nameOf, setKind } from "./cells.js";
+import { UTF8, decode, utf8Of } from "./charset.js";
+import { type Chunk, cellsOf } from "./desk.js";
+import type { Objection } from "./faults.js";
+import * as L from "./layout.js";
+import { type Reading, type Spelling, dateWays, isNullWord, numberWays } from "./reading.js";
+import { type Instant, timeOf } from "./times.js";
+
+const POINT = 0x2e;
+
+/** What the batch needs room for, of one key. */
+export interface KeySize {
+  nulls: number;
+  /** Of its strings or tails. */
+  bytes: number;
+  /** The rows whose strings or tails are not in the text, and those as one byte string. */
+  apart: { rows: number[]; bytes: string };
+}
+
+/** `learned` is a setting that a value tells, and that all must be read again with. */
+export type KeyOutcome =
+  { size: KeySize } | { learned: Partial<Reading> } | { objection: Objection; row: number };
+
+/** Null, or one of these. A number is in its bare spelling. */
+type Value =
+  | null
+  | { text: string }
+  | { number: string }
+  | { instant: Instant }
+  | { learned: Partial<Reading> }
+  | { objection: Objection };
+
+const MISFIT = { objection: "misfit" } as const;
+
+function numberOf(text: string, { decimal }: Reading): Value {
+  const { values, tells, isAmbiguous } = numberWays(text);
+  if (!decimal && tells) return { learned: { decimal: tells } };
+  if (!decimal && isAmbiguous) return { objection: "decimal" };
+  const number = values[Number(decimal === ",")];
+  return number === undefined ? MISFIT : { number };
+}
+
+function instantOf(text: string, { type, dayfirst }: Reading): Value {
+  const time = timeOf(text);
+  if (!time || (time.kind === "clock") !== (type === "clock")) return MISFIT;
+  const { values, tells, isAmbiguous } = dateWays(time);
+  if (dayfirst === undefined && tells !== undefined) return { learned: { dayfirst: tells } };
+  if (dayfirst === undefined && isAmbiguous) return { objection: "dayfirst" };
+  const instant = values[Number(dayfirst === false)];
+  return instant ? { instant } : MISFIT;
+}
+
+function valueOf(bytes: string | undefined, kind: number, reading: Reading, na: string[]): Value {
+  if (kind === L.CELL_NESTED) return { objection: "nested" };
+  if (bytes === undefined) return { objection: "charset" };
+  if (na.includes(bytes)) return null;
+  if (reading.type === "text") return bytes === "" ? null : { text: bytes };
+  const text = decode(bytes, UTF8).trim();
+  if (isNullWord(text) || na.includes(utf8Of(text))) return null;
+  if (reading.type === "boolean") return MISFIT;
+  if (reading.type !== "number") return instantOf(text, reading);
+  return numberOf(text, kind === L.CELL_NUMBER ? { ...reading, decimal: "." } : reading);
+}
+
+/** Returns the number's tail, or undefined if it is too long to be read here. */
+function setNumber(
+  heap: Heap,
+  { desk }: Chunk,
+  cell: Ptr,
+  bare: string,
+  nanIsHigh: boolean,
+): string | undefined {
+  const { scan, scratch } = desk;
+  if (bare.endsWith("inf") || bare === "nan") {
+    heap.kernel.setBeyond(cell, bare === "nan" ? (nanIsHigh ? 2 : -2) : bare === "inf" ? 1 : -1);
+    return "";
+  }
+  const half = sizeOf(scratch) / 2;
+  if (bare.length + 8 > half) return undefined;
+  for (let at = 0; at < bare.length; at++)
+    heap.view.setUint8(scratch.ptr + at, bare.charCodeAt(at));
+  const { ptr } = scratch;
+  const bytes = heap.kernel.readNumber(scan, cell, ptr, ptr + bare.length, POINT, ptr + half);
+  if (bytes < 0) return undefined;
+  return bytes === 0 ? "" : bytesIn(heap, scratch, half, bytes).toString("latin1");
+}
+
+/** Goes on from what the kernel has left in the scan. */
+export function readRest(
+  heap: Heap,
+  chunk: Chunk,
+  key: number,
+  spelling: Spelling,
+  texts: CellTexts,
+): KeyOutcome {
+  const { scan } = chunk.desk;
+  const reading = spelling.readings[key];
+  const apart: KeySize["apart"] = { rows: [], bytes: "" };
+  const size = { nulls: heap.u32(scan + L.KEY_NULLS), bytes: heap.u32(scan + L.KEY_BYTES), apart };
+  const na = spelling.na.map(utf8Of);
+  const known = new Map<string, Value>();
+  /** A later value may yet tell what this one leaves open. */
+  let doubt: { objection: Objection; row: number } | undefined;
+  let cell = cellsOf(chunk.desk, key);
+  for (let row = 0, left = heap.u32(scan + L.KEY_UNREAD); left > 0; row++, cell += L.CELL_BYTES) {
+    const kind = kindOf(heap, cell);
+    if (kind < L.CELL_PLAIN || kind >= L.CELL_TEXT) continue;
+    left--;
+    const raw = texts.raw(cell);
+    const name = nameOf(raw, kind);
+    let value = known.get(name);
+    if (value === undefined)
+      known.set(name, (value = valueOf(texts.value(raw, kind), kind, reading, na)));
+
+    if (value === null) {
+      setKind(heap, cell, L.CELL_NULL);
+      size.nulls++;
+    } else if ("learned" in value) return value;
+    else if ("objection" in value) {
+      const { objection } = value;
+      if (objection !== "decimal" && objection !== "dayfirst") return { objection, row };
+      doubt ??= { objection, row };
+    } else if ("instant" in value) {
+      size.bytes += heap.kernel.setTime(
+        scan,
+        cell,
+        value.instant.seconds,
+        value.instant.nanoseconds,
+      );
+    } else {
+      const bytes =
+        "text" in value
+          ? value.text
+          : setNumber(heap, chunk, cell, value.number, reading.nanIsHigh);
+      if (bytes === undefined) return { ...MISFIT, row };
+      if (bytes === "") continue;
+      setKind(heap, cell, L.CELL_APART, bytes.length);
+      apart.rows.push(row);
+      apart.bytes += bytes;
+      size.bytes += bytes.length;
+    }
+  }
+  if (doubt?.objection === "decimal" && spelling.likelyDecimal)
+    return { learned: { decimal: spelling.likelyDecimal } };
+  return doubt ?? { size };
+}
