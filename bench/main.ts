@@ -30,6 +30,7 @@ import { paper, pivots } from "./sections/paper.js";
 import { shapes } from "./sections/shapes.js";
 import { huge, spill } from "./sections/spill.js";
 import { TABLE_CASES, tables } from "./sections/tables.js";
+import { TEXT_CASES, TEXT_SPILL_CASES, text, textSpill } from "./sections/text.js";
 import { SHAPES } from "./shapes/catalogue.js";
 
 const SECTIONS = {
@@ -38,12 +39,14 @@ const SECTIONS = {
   http,
   small,
   tables,
+  text,
   baseline,
   growth,
   shapes,
   columns,
   hard,
   spill,
+  "text-spill": textSpill,
   scale,
   pivots,
   paper,
@@ -53,7 +56,14 @@ type SectionName = keyof typeof SECTIONS;
 const USUAL_SECTIONS = (Object.keys(SECTIONS) as SectionName[]).filter((name) => name !== "huge");
 const CASE_IDS = [
   ...Object.keys(DATASETS).filter((set) => DATASETS[set].group !== "pattern"),
-  ...Object.keys({ ...TABLE_CASES, ...BASELINE_CASES, ...GROWTH_CASES, ...SHAPES }),
+  ...Object.keys({
+    ...TABLE_CASES,
+    ...TEXT_CASES,
+    ...TEXT_SPILL_CASES,
+    ...BASELINE_CASES,
+    ...GROWTH_CASES,
+    ...SHAPES,
+  }),
 ];
 /** Keys on which NumPy's setups are tried: well beyond the caches. */
 const PROBE_KEYS = 4e6;

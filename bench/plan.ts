@@ -11,6 +11,8 @@ export const STATED = {
   payloadRows: 1e7,
   urlRows: 5e6,
   spillBudget: 64 * MiB,
+  textBytes: 2e9,
+  textBudget: 200 * MiB,
   hugeBytes: 6e9,
 };
 
@@ -30,6 +32,8 @@ const STANDARD_SIZES = {
   urlRows: STATED.urlRows,
   smallJobs: 20_000,
   spillBudget: STATED.spillBudget,
+  textBytes: STATED.textBytes,
+  textBudget: STATED.textBudget,
   hugeBytes: STATED.hugeBytes,
   paperKeys: 3e5,
   pivotKeys: 2e6,
@@ -58,6 +62,8 @@ export const PLANS = {
     urlRows: 2e5,
     smallJobs: 1000,
     spillBudget: 8 * MiB,
+    textBytes: 2e7,
+    textBudget: 8 * MiB,
     paperKeys: 3e4,
     pivotKeys: 6e5,
     share: 0.05,
@@ -80,8 +86,13 @@ export const PLANS = {
 
 export type Mode = keyof typeof PLANS;
 
-/** Below these, the server refuses the budget and the tree has fewer than 255 pivots. */
-const LEAST: Partial<Sizes> = { spillBudget: 8 * MiB, pivotKeys: 2 ** 19 };
+/** Below these, the server refuses the budget, text does not spill, and the tree has fewer than 255 pivots. */
+const LEAST: Partial<Sizes> = {
+  spillBudget: 8 * MiB,
+  textBytes: 1e7,
+  textBudget: 8 * MiB,
+  pivotKeys: 2 ** 19,
+};
 const LEAST_SIZE = 100;
 
 export function shrink(plan: Plan, divisor: number): Plan {

@@ -50,6 +50,22 @@ export interface LoadedTable {
   duckdbMemory: () => Promise<number>;
 }
 
+export interface TextJob {
+  /** One of the functions in bench/python/text_files.py. */
+  file: string;
+  rows: number;
+  /** The format in which it is read. */
+  form: string;
+  by: string[];
+  /** The peers' memory limit in bytes. */
+  memory?: number;
+}
+
+export interface LoadedText extends Pick<LoadedTable, "sort" | "duckdbMemory"> {
+  /** Rejects unless the result's file holds the records in stable order, and removes it. */
+  verify: () => Promise<void>;
+}
+
 function findPython(): string {
   if (process.env.OGIVE_BENCH_PYTHON) return process.env.OGIVE_BENCH_PYTHON;
   const python = inProject("build/venv/bin/python");
@@ -118,6 +134,16 @@ export class Peers {
       sort: (peer) => this.call("sort_table", { slot, peer }),
       verify: (result) => this.hand(result, "verify_table", { slot }),
       duckdbMemory: () => this.call("duckdb_memory", { slot }),
+    };
+  }
+
+  /** Writes the job's file to `path`. Each result goes to `out`. */
+  async loadText(job: TextJob, path: string, out: string): Promise<LoadedText> {
+    await this.call("load_text", { ...job, path });
+    return {
+      sort: (peer) => this.call("sort_text", { peer, out }),
+      verify: () => this.call("verify_text", { out }),
+      duckdbMemory: () => this.call("text_memory"),
     };
   }
 

@@ -21,6 +21,7 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.compute as pc
 from tables import TABLES
+from text_files import FILES, TextPeers
 
 BATCH_ROWS = 65_536
 
@@ -153,6 +154,7 @@ class Commands:
         self.columns: dict[str, Engines] = {}
         self.tables: dict[int, Engines] = {}
         self.work = np.empty(0)
+        self.threads = threads
 
     def versions(self) -> dict[str, str]:
         return {
@@ -218,6 +220,29 @@ class Commands:
                 raise ValueError("The result's schema is not the table's")
             if not pl.DataFrame(result).equals(engines.expected):
                 raise ValueError("The result is not the table in stable order")
+
+    def load_text(self, path: str, file: str, rows: int, **job: Any) -> None:
+        FILES[file](Path(path), rows)
+        self.text = TextPeers(self.database, self.threads, Path(path), **job)
+
+    def sort_text(self, peer: str, out: str) -> float:
+        text = self.text
+        sort = {"Polars": text.polars, "DuckDB": text.duckdb, "GNU sort": text.gnu_sort}[peer]
+        try:
+            ms, _ = timed(lambda: sort(Path(out)))
+        except duckdb.OutOfMemoryException:
+            if not text.duckdb_memory:
+                raise
+            text.duckdb_memory *= 2
+            return self.sort_text(peer, out)
+        text.verify(Path(out), exactly=peer != "DuckDB")
+        return ms
+
+    def verify_text(self, out: str) -> None:
+        self.text.verify(Path(out), exactly=True)
+
+    def text_memory(self) -> int | None:
+        return self.text.duckdb_memory
 
 
 def main() -> None:

@@ -26,7 +26,7 @@ function judgeOne({ sections, machine }: Results, rule: Target): Judgement {
     return { target, goal, figure: `no right result on ${failed.join("; ")}`, verdict: "missed" };
   }
 
-  const values = cases.map(rule.value);
+  const values = cases.map((measured) => rule.value(measured, sections));
   const worst = "least" in bound ? Math.min(...values) : Math.max(...values);
   const value = rule.mean ? geometricMean(values) : worst;
   const met = "least" in bound ? value >= bound.least : value <= bound.most;

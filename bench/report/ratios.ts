@@ -19,6 +19,12 @@ export function timeOver(name: string, ...others: string[]): Ratio {
     timePerKey(measured, name) / Math.min(...others.map((other) => timePerKey(measured, other)));
 }
 
+/** As timeOver, against all the others that ran. */
+export function timeOverAll(name: string): Ratio {
+  return (measured) =>
+    timeOver(name, ...Object.keys(measured.samples).filter((other) => other !== name))(measured);
+}
+
 export function speedOver(name: string, ...others: string[]): Ratio {
   return (measured) => 1 / timeOver(name, ...others)(measured);
 }

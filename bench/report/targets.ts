@@ -4,10 +4,11 @@ import { MiB } from "#ogive/limits.js";
 import { DATASETS } from "../datasets.js";
 import { ARROW_ENGINES, ENGINES } from "../harness/peers.js";
 import { LIVEZ_P99_MS, OVERHEAD_BYTES, STATED } from "../plan.js";
-import { type Case, FORCED_MODELS, NAMES } from "../results.js";
+import { type Case, FORCED_MODELS, NAMES, type Results } from "../results.js";
 import { BASELINE_CASES } from "../sections/baseline.js";
 import { GROWTH_CASES } from "../sections/growth.js";
 import { BASIC_SETS, SCALE_FACTOR } from "../sections/in-process.js";
+import { GNU_SORT, RECORD_BYTES, TEXT_SPILL_CASES } from "../sections/text.js";
 import { SHAPES } from "../shapes/catalogue.js";
 import { figure, mebibytes } from "./format.js";
 import { runOver, speedOver, timeOver } from "./ratios.js";
@@ -18,7 +19,7 @@ export interface Target {
   cases: [section: string, id: string][];
   /** The least size for which it is stated. */
   count: number;
-  value: (measured: Case) => number;
+  value: (measured: Case, sections: Results["sections"]) => number;
   bound: { least: number } | { most: number };
   /** Whether the geometric mean counts, and not the worst case. */
   mean?: true;
@@ -36,6 +37,10 @@ const PAPER = { cases: casesOf("columns", setsOf("paper")), count: STATED.keys }
 const HARD = { cases: casesOf("hard", setsOf("hard")), count: STATED.keys };
 const HTTP = { cases: casesOf("http", ["uniform"]), count: STATED.keys };
 const COSTLY = { cases: casesOf("shapes", Object.keys(SHAPES)), count: 0 };
+const LONG_TEXT = {
+  cases: casesOf("text-spill", Object.keys(TEXT_SPILL_CASES)),
+  count: STATED.textBytes / RECORD_BYTES,
+};
 /** Two builds of the same code differ by about this much. */
 const NO_SLOWER = 1.05;
 
@@ -49,6 +54,12 @@ function tableTarget(id: string, name: string, count: number, most: number): Tar
   const target = `${name} over HTTP: time against the better of Polars and DuckDB, Arrow to Arrow`;
   const value = timeOver(NAMES.http, ...ARROW_ENGINES);
   return { target, cases: [["tables", id]], count, value, bound: { most } };
+}
+
+function textTarget(id: string, name: string, ...peers: string[]): Target {
+  const target = `${name}, file to file: time against ${peers.length > 1 ? "the faster of " : ""}${peers.join(" and ")}`;
+  const value = timeOver(NAMES.http, ...peers);
+  return { target, cases: [["text", id]], count: STATED.flightRows, value, bound: { most: 0.45 } };
 }
 
 export const TARGETS: Target[] = [
@@ -127,6 +138,28 @@ export const TARGETS: Target[] = [
     count: STATED.urlRows,
     value: timeOver(NAMES.http, "DuckDB"),
     bound: { most: 1 },
+  },
+  textTarget("csv", "CSV by a text and a number", "Polars", "DuckDB"),
+  textTarget("ndjson", "JSON lines by one key", "Polars", "DuckDB"),
+  textTarget("lines", "Whole lines", GNU_SORT),
+  {
+    target: "A long JSON array: peak memory over idle, against the same records as JSON lines",
+    cases: [["text", "json"]],
+    count: STATED.flightRows,
+    value: ({ bytes }, { text }) =>
+      (bytes?.peakOverIdle ?? NaN) / (text?.ndjson?.bytes?.peakOverIdle ?? NaN),
+    bound: { most: NO_SLOWER },
+  },
+  {
+    target: "2 GB of text under 200 MiB: peak memory over idle, beyond the budget",
+    ...LONG_TEXT,
+    ...OVER_BUDGET,
+  },
+  {
+    target: "2 GB of text under 200 MiB: time against the faster of GNU sort and DuckDB",
+    ...LONG_TEXT,
+    value: timeOver(NAMES.http, GNU_SORT, "DuckDB"),
+    bound: { most: 0.5 },
   },
   {
     target: "Time against the baseline, on every case",

@@ -6,7 +6,7 @@ import { type Case, FORCED_MODELS, NAMES, type Results } from "../results.js";
 import type { Bar, Chart } from "./chart.js";
 import { amount, figure, markdownTable, mebibytes, times } from "./format.js";
 import { judge } from "./judge.js";
-import { type Ratio, runOver, timeOver } from "./ratios.js";
+import { type Ratio, runOver, timeOver, timeOverAll } from "./ratios.js";
 import { shapesTable } from "./shapes.js";
 
 interface Unit {
@@ -45,6 +45,7 @@ const MODELS = [NAMES.ogive, ...FORCED_MODELS];
 const COLUMN_RIVALS = [NAMES.ogive, "NumPy", ...ENGINES, NAMES.typedArray];
 const SEQUENTIAL = [NAMES.sequential, ...FORCED_MODELS.map((model) => `${model}, 1 worker`)];
 const CHOICE = "`auto` chose";
+const AGAINST_FASTEST = { "Against the fastest": timeOverAll(NAMES.http) };
 
 const VIEWS: Record<string, View> = {
   speedup: { title: "Workers", section: "speedup", unit: KEY_RATE },
@@ -92,6 +93,20 @@ const VIEWS: Record<string, View> = {
       "Against the floor": timeOver(NAMES.http, NAMES.floor),
     },
     chart: true,
+  },
+  text: {
+    title: "Text from file to file",
+    section: "text",
+    unit: TIME,
+    ratios: AGAINST_FASTEST,
+    chart: true,
+  },
+  "text-spill": {
+    title: "Text of ten times the memory budget",
+    section: "text-spill",
+    unit: TIME,
+    ratios: AGAINST_FASTEST,
+    notes: "Note",
   },
   baseline: {
     title: "Against another commit",
@@ -185,7 +200,7 @@ function viewTable(view: View, cases: Case[]): string {
 }
 
 function memoryTable(results: Results): string | undefined {
-  const rows = ["memory", "spill", "huge"]
+  const rows = ["memory", "spill", "text", "text-spill", "huge"]
     .flatMap((section) => casesIn(results, section))
     .flatMap(({ label, bytes }) => {
       if (!bytes) return [];
@@ -258,7 +273,7 @@ export function chartsOf(results: Results): Record<string, Chart> {
       label: measured.label,
       bars: contendersIn(view, cases).flatMap((series) => barOf(measured, series, view.unit) ?? []),
     }));
-    const size = view.section === "tables" ? "" : ` ${sizesOf(cases)} keys.`;
+    const size = ["tables", "text"].includes(view.section) ? "" : ` ${sizesOf(cases)} keys.`;
     charts[name] = { title: view.title, subtitle: `${view.unit.name}.${size} ${where}.`, groups };
   }
   const sets = casesIn(results, "columns");

@@ -162,12 +162,10 @@ export function rowsMingle(heap: Heap, { lane, table }: { lane: Region; table: T
   if (step === 0) return false;
   const count = 2 * SAMPLED_ROWS;
   const { words } = prepare(heap, lane, table, count);
+  // The very first row may be a title, unlike all others, and would take up the word's bits.
   for (let at = 0; at < count; at++) {
-    heap.setInt(
-      words + 8 * at,
-      8,
-      at < SAMPLED_ROWS ? at * step : table.rows - (count - at) * step,
-    );
+    const row = at < SAMPLED_ROWS ? (at + 1) * step : table.rows - (count - at) * step;
+    heap.setInt(words + 8 * at, 8, row);
   }
   heap.kernel.sortGroup(lane.ptr, table.ptr, words, count, 0, 0);
   const isEarly = (at: number): boolean => rowAt(heap, table, words, at) < table.rows / 2;

@@ -7,6 +7,8 @@ import { unescapeJson, unquote } from "./escapes.js";
 import { type Charset, isLegacy, toUtf8 } from "./charset.js";
 import * as L from "./layout.js";
 
+const WINDOW_BYTES = 2 ** 14;
+
 /** A line that is not one JSON value. */
 export interface BadLine {
   fault: number;
@@ -53,8 +55,9 @@ export function nameOf(raw: string, kind: number): string {
 }
 
 export class CellTexts {
-  /** One string for the whole chunk costs less than one for each cell. */
-  private all: string | undefined;
+  /** The text from `from` on. One string for many cells costs less than one for each. */
+  private window = "";
+  private from: Ptr = 0;
 
   constructor(
     private readonly heap: Heap,
@@ -65,9 +68,16 @@ export class CellTexts {
   /** A byte string of the cell as it stands. */
   raw(cell: Ptr): string {
     const { heap, chunk } = this;
-    this.all ??= bytesIn(heap, chunk.desk.text, 0, chunk.bytes).toString("latin1");
-    const start = heap.u32(cell + L.CELL_START) - chunk.desk.text.ptr;
-    return this.all.slice(start, start + (heap.u32(cell + L.CELL_SIZE) & L.LENGTH_MASK));
+    const start = heap.u32(cell + L.CELL_START);
+    const length = heap.u32(cell + L.CELL_SIZE) & L.LENGTH_MASK;
+    if (start < this.from || start + length > this.from + this.window.length) {
+      const rest = bytesIn(heap, chunk.desk.text, start - chunk.desk.text.ptr);
+      [this.window, this.from] = [
+        rest.toString("latin1", 0, Math.max(length, WINDOW_BYTES)),
+        start,
+      ];
+    }
+    return this.window.slice(start - this.from, start - this.from + length);
   }
 
   /**

@@ -10,13 +10,16 @@ import { MAX_DRESSED_LENGTH } from "./numbers.js";
 import { BLANKS } from "./options.js";
 import type { Field, Syntax } from "./plan.js";
 
-/** With its cells, this much text stays in a core's cache while it is scanned. */
-const MAX_TEXT_BYTES = MiB;
+/** This much text is worth its hops to the workers, and stays in the processor's last cache. */
+const MAX_TEXT_BYTES = 4 * MiB;
 const MIN_TEXT_BYTES = 64 * KiB;
+/** A shorter text is cut into this many chunks, so that the workers start early, but into no small ones. */
+const LEAST_CHUNKS = 16;
+const SMALL_TEXT_BYTES = 512 * KiB;
 /** More workers than this would outrun any upload. */
 const MAX_DESKS = 8;
 /** The desks' text takes at most this share of the budget. Their cells take about as much again. */
-const BUDGET_SHARE = 1 / 48;
+const BUDGET_SHARE = 1 / 32;
 /** A desk has room for a record in so many bytes of text. Shorter ones fill only a part of it. */
 const BYTES_PER_ROW = 32;
 /** For a line end that the file lacks, and the sentinel. */
@@ -71,7 +74,11 @@ export function planDesks(
 ): DeskSize & { count: number } {
   const most = Math.min(MAX_DESKS, threads + 2);
   const affordable = Math.max(MIN_TEXT_BYTES, Math.floor((BUDGET_SHARE * budget) / most));
-  const textBytes = Math.min(MAX_TEXT_BYTES, affordable, length + KiB);
+  const useful = Math.min(
+    length + KiB,
+    Math.max(SMALL_TEXT_BYTES, Math.ceil(length / LEAST_CHUNKS)),
+  );
+  const textBytes = Math.min(MAX_TEXT_BYTES, affordable, useful);
   const mostRows = Math.ceil(textBytes / Math.max(BYTES_PER_ROW, (keys * L.CELL_BYTES) / 2));
   return { textBytes, mostRows, count: Math.max(1, Math.min(most, Math.ceil(length / textBytes))) };
 }

@@ -38,7 +38,7 @@ export interface Evidence {
   /** The most digits before a number's decimal mark, after it, and after that of a second. */
   digits: { whole: number; decimals: number; fraction: number };
   /** While the decimal mark is open: each number under both, and the marks that they have had. */
-  pairs: [number, number][];
+  pairs: [point: number[], comma: number[]];
   marks: Set<string>;
 }
 
@@ -51,7 +51,7 @@ export function noEvidence(given: Evidence["given"], likelyDecimal: Decimal | un
     decimal: { counts: [0, 0] },
     dayfirst: { counts: [0, 0] },
     digits: { whole: -MAX_SCALE, decimals: -MAX_SCALE, fraction: 0 },
-    pairs: [],
+    pairs: [[], []],
     marks: new Set(),
   };
 }
@@ -102,9 +102,10 @@ export function isSettled(evidence: Evidence): boolean {
 /** Whether the numbers have one order, whichever the decimal mark is. */
 function ordersAgree({ pairs, marks }: Evidence): boolean {
   if (marks.size === 1) return true;
-  if (pairs.length > SAMPLED_VALUES) return false;
-  return pairs
-    .toSorted((a, b) => a[0] - b[0])
+  if (pairs[0].length > SAMPLED_VALUES) return false;
+  return pairs[0]
+    .map((point, at) => [point, pairs[1][at]])
+    .sort((a, b) => a[0] - b[0])
     .every(([point, comma], at, sorted) => {
       const [pointBefore, commaBefore] = sorted[Math.max(0, at - 1)];
       return point > pointBefore ? comma > commaBefore : comma === commaBefore;

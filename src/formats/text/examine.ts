@@ -1,6 +1,6 @@
 // Adds a chunk's values to the evidence for each key's type, on a worker.
 
-import type { Heap } from "../../workers/heap.js";
+import type { Heap, Ptr } from "../../workers/heap.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import { type BadLine, CellTexts, judgeCharset, kindOf, locateCells, nameOf } from "./cells.js";
 import { type Charset, WESTERN, decode } from "./charset.js";
@@ -58,7 +58,13 @@ function addNumber(evidence: Evidence, [point, comma]: (string | undefined)[], m
   // Zero and what is not finite keep their places under any decimal mark.
   if (decimal || !found) return;
   marks.add(mark);
-  if (pairs.length <= SAMPLED_VALUES) pairs.push([Number(point), Number(comma)]);
+  if (pairs[0].length > SAMPLED_VALUES) return;
+  pairs[0].push(Number(point));
+  pairs[1].push(Number(comma));
+}
+
+function addFraction({ digits }: Evidence, nanoseconds: number): void {
+  while (nanoseconds > 0 && nanoseconds % 10 ** (9 - digits.fraction) !== 0) digits.fraction++;
 }
 
 /** `text` is trimmed. */
@@ -77,10 +83,22 @@ function classify(evidence: Evidence, text: string, isBare: boolean, here: () =>
   const time = timeOf(text);
   if (!time) return "text";
   vote(evidence.dayfirst, dateWays(time), here);
-  const nanoseconds = (time.dayFirst ?? time.monthFirst)?.nanoseconds ?? 0;
-  const { digits } = evidence;
-  while (nanoseconds % 10 ** (9 - digits.fraction) !== 0) digits.fraction++;
+  addFraction(evidence, (time.dayFirst ?? time.monthFirst)?.nanoseconds ?? 0);
   return time.kind;
+}
+
+/** Most dates differ from one another, and the kernel reads ISO's spelling far faster. */
+function isIsoDate(
+  heap: Heap,
+  { desk }: Chunk,
+  cell: Ptr,
+  length: number,
+  evidence: Evidence,
+): boolean {
+  const start = heap.u32(cell + L.CELL_START);
+  if (heap.kernel.readDate(desk.scan, cell, start, start + length) < 0) return false;
+  addFraction(evidence, heap.u32(cell + L.CELL_START));
+  return true;
 }
 
 function examineKey(heap: Heap, job: Examination, key: number, texts: CellTexts): void {
@@ -107,7 +125,11 @@ function examineKey(heap: Heap, job: Examination, key: number, texts: CellTexts)
     if (cellKind < L.CELL_PLAIN) continue;
     const raw = texts.raw(cell);
     const name = nameOf(raw, cellKind);
-    let kind = known.get(name);
+    const isDate =
+      cellKind === L.CELL_PLAIN &&
+      !na.includes(raw) &&
+      isIsoDate(heap, chunk, cell, raw.length, evidence);
+    let kind = isDate ? "date" : known.get(name);
     if (!kind) known.set(name, (kind = kindOfValue(raw, cellKind)));
     if (kind === "null" || counts.all === SAMPLED_VALUES) continue;
     counts.all++;
@@ -121,6 +143,7 @@ export function examineChunk(heap: Heap, job: Examination): Examined {
   if (badLine) return { evidence, charset: job.charset, badLine };
   const isWestern = !job.charset && typeof judgeCharset(heap, chunk, evidence.length) === "object";
   const charset = isWestern ? WESTERN : job.charset;
+  heap.setU32(chunk.desk.scan + L.KEY_SCALE, 0);
   const texts = new CellTexts(heap, chunk, charset);
   evidence.forEach((_, key) => examineKey(heap, { ...job, charset }, key, texts));
   return { evidence, charset };

@@ -16,6 +16,7 @@ declare module "../../workers/heap.js" {
     readCells(scan: Ptr, cells: Ptr, asciiOnly: Flag): void;
     readNumber(scan: Ptr, cell: Ptr, from: Ptr, to: Ptr, decimal: number, tail: Ptr): number;
     setBeyond(cell: Ptr, steps: number): void;
+    readDate(scan: Ptr, cell: Ptr, from: Ptr, to: Ptr): number;
     setTime(scan: Ptr, cell: Ptr, seconds: number, nanoseconds: number): number;
     isAscii(from: Ptr, to: Ptr): number;
     judgeUtf8(cells: Ptr, rows: number): number;

@@ -31,19 +31,29 @@ export const SCAN_PLACE = 68;
 /** Where the text that closes a JSON array starts, or 0. */
 export const SCAN_CLOSING = 72;
 
+/** Non-zero if some row may have taken several lines. */
+export const SCAN_SPANS_LINES = 76;
+
 // The key whose cells are being read, and their counts.
-export const KEY_TYPE = 76;
+export const KEY_TYPE = 80;
 /** A value is held as a whole number of 10^-KEY_SCALE. What that leaves out is its tail. */
-export const KEY_SCALE = 80;
+export const KEY_SCALE = 84;
 /** The decimal mark's byte, or NO_MARK while none has been seen. */
-export const KEY_DECIMAL = 84;
+export const KEY_DECIMAL = 88;
 /** Non-zero if an empty cell is a value. */
-export const KEY_KEEPS_EMPTY = 88;
-export const KEY_NULLS = 92;
-export const KEY_UNREAD = 96;
+export const KEY_KEEPS_EMPTY = 92;
+export const KEY_NULLS = 96;
+export const KEY_UNREAD = 100;
 /** The bytes of its strings, or of its tails. */
-export const KEY_BYTES = 100;
-export const SCAN_BYTES = 128;
+export const KEY_BYTES = 104;
+/** An i64 for 0 to 7 decimals: what scales a number of eight digits that has so many, or 0. */
+export const KEY_FACTORS = 128;
+
+/** What the last JSON object had before each of its first values. See kernel/json-members.ts. */
+export const SCAN_MEMBERS = 192;
+export const MEMBER_BYTES = 16;
+export const KEPT_MEMBERS = 256;
+export const SCAN_BYTES = SCAN_MEMBERS + KEPT_MEMBERS * MEMBER_BYTES;
 
 export const RECORD_BYTES = 8;
 export const NO_MARK = 256;

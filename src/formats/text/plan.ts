@@ -44,7 +44,7 @@ export const SELF = "value";
 
 /** The line ends in a byte string. */
 export function linesIn(text: string): number {
-  return text.match(/\r{0,2}\n|\r/g)?.length ?? 0;
+  return text.match(/\r?\n|\r/g)?.length ?? 0;
 }
 
 export function isPosition(name: string): boolean {

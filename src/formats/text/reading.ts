@@ -55,6 +55,7 @@ function waysOf<Setting, Value>(
 
 /** With a decimal point, and with a decimal comma. */
 export function numberWays(text: string): Ways<Decimal, string> {
+  if (text.includes(":")) return { values: [undefined, undefined], isAmbiguous: false };
   const point = bareNumber(text, ".");
   const comma = /[.,]/.test(text) ? bareNumber(text, ",") : point;
   return waysOf<Decimal, string>([".", ","], [point, comma], point !== comma);

@@ -52,12 +52,14 @@ export function splitText(heap: Heap, job: Splitting): Split {
   const [kind, at, closing] = [L.SCAN_FAULT, L.SCAN_FAULT_AT, L.SCAN_CLOSING].map((field) =>
     heap.u32(scan + field),
   );
+  const [rows, blankLines] = [heap.u32(scan + L.SCAN_ROWS), heap.u32(scan + L.SCAN_BLANK_LINES)];
+  const spansLines = syntax.records === "jsonItems" || heap.u32(scan + L.SCAN_SPANS_LINES);
   return {
     bytes,
-    rows: heap.u32(scan + L.SCAN_ROWS),
+    rows,
     recordBytes: heap.u32(scan + L.SCAN_RECORD_BYTES),
-    lines: linesBefore(heap, desk, syntax, text.ptr + bytes),
-    blankLines: heap.u32(scan + L.SCAN_BLANK_LINES),
+    lines: spansLines ? linesBefore(heap, desk, syntax, text.ptr + bytes) : rows + blankLines,
+    blankLines,
     isAscii: Boolean(heap.kernel.isAscii(text.ptr, text.ptr + bytes)),
     place: heap.u32(scan + L.SCAN_PLACE),
     closing: closing ? closing - text.ptr : undefined,

@@ -132,7 +132,8 @@ export function timeOf(value: string): Time | undefined {
   for (const spelling of DATES) {
     const parts = spelling.exec(text)?.groups;
     const date = parts && dateOf(parts);
-    if (date) return date;
+    // What opens with a year in four digits has no second reading.
+    if (date ?? (parts && spelling === DATES[0])) return date;
   }
   const clock = clockOf(text, false);
   return clock ? { kind: "clock", dayFirst: clock, monthFirst: clock } : undefined;

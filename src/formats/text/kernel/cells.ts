@@ -28,7 +28,7 @@ import {
   TYPE_NUMBER,
   TYPE_TEXT,
 } from "../layout";
-import { readNumber } from "./numbers";
+import { readNumber, readShortNumber, setFactors } from "./numbers";
 import { POINT, byteAt, kindOf, lengthOf, setKind } from "./scan";
 import { readDate } from "./times";
 
@@ -70,6 +70,7 @@ function readValue(scan: usize, cell: usize, kind: u32, start: usize, end: usize
   if (load<i32>(scan, SCAN_NULL_COUNT) && min(byteAt(start), byteAt(end - 1)) <= 0x20) return -1;
   if (type == TYPE_NUMBER) {
     const decimal = kind == CELL_NUMBER ? POINT : load<u32>(scan, KEY_DECIMAL);
+    if (readShortNumber(scan, cell, start, end, decimal)) return 0;
     return readNumber(scan, cell, start, end, decimal, 0);
   }
   if (type == TYPE_DATE) return readDate(scan, cell, start, end);
@@ -84,6 +85,7 @@ export function readCells(scan: usize, cell: usize, asciiOnly: bool): void {
   let nulls = 0;
   let unread = 0;
   let total = 0;
+  setFactors(scan);
   for (
     const last = cell + load<usize>(scan, SCAN_ROWS) * CELL_BYTES;
     cell < last;

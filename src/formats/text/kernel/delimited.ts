@@ -19,6 +19,7 @@ import {
   SCAN_QUOTE,
   SCAN_QUOTE_BYTES,
   SCAN_ROWS,
+  SCAN_SPANS_LINES,
 } from "../layout";
 import {
   CR,
@@ -30,6 +31,7 @@ import {
   fail,
   findStop,
   isBlank,
+  matches,
   recordAt,
   setCell,
 } from "./scan";
@@ -77,7 +79,9 @@ function skipQuoted(scan: usize, opening: usize, to: usize, last: bool): usize {
   let ptr = findStop(opening + bytes, quotes);
   for (; ptr < to; ptr = findStop(ptr, quotes)) {
     if (!isAt(scan + SCAN_QUOTE, ptr)) {
-      if (endsLine(ptr++)) spansLines = true;
+      if (!endsLine(ptr++)) continue;
+      spansLines = true;
+      store<i32>(scan, 1, SCAN_SPANS_LINES);
     } else if (isAt(scan + SCAN_QUOTE, ptr + bytes)) ptr += 2 * bytes;
     else if (!spansLines || endsField(scan, ptr + bytes)) return ptr + bytes;
     else if (!last && ptr + bytes + CHARACTER_BYTES > to) break;
@@ -102,6 +106,7 @@ export function splitRows(scan: usize, from: usize, to: usize, last: bool): u32 
       // Text that was given Windows line ends twice has two returns before each line feed.
       const feed = ptr + usize(byteAt(ptr) == CR);
       if (feed >= to && !last) break;
+      if (feed > ptr) store<i32>(scan, 1, SCAN_SPANS_LINES);
       if (byteAt(feed) == LF) ptr = feed + 1;
     }
     if (blank) count(scan, SCAN_BLANK_LINES, 1);
@@ -159,28 +164,31 @@ function nextField(scan: usize, end: usize): usize {
   return endsLine(end) ? 0 : end;
 }
 
-/** As locateRow, for a row without quotes and a delimiter of one byte. False for any other row. */
+/**
+ * As locateRow, where the delimiter is one byte. False if a quote, or the row's end, comes before the
+ * last key has ended.
+ */
 function locateBareRow(scan: usize, row: u32, field: usize, last: usize): bool {
-  const delimiters = i8x16.splat(i8(leadOf(scan + SCAN_DELIMITER)));
-  const quotes = i8x16.splat(i8(leadOf(scan + SCAN_QUOTE)));
   let start = load<usize>(recordAt(scan, row));
-  let position = 0;
-  for (let block = start; block < load<usize>(recordAt(scan, row), 4); block += 16) {
-    const bytes = v128.load(block);
-    const ends = v128.or(i8x16.eq(bytes, i8x16.splat(0x0a)), i8x16.eq(bytes, i8x16.splat(0x0d)));
-    const marks = v128.or(i8x16.eq(bytes, delimiters), i8x16.eq(bytes, quotes));
-    for (let found = i8x16.bitmask(v128.or(ends, marks)); found; found &= found - 1) {
-      const end = block + ctz<i32>(found);
-      const divides = byteAt(end) == byteAt(scan + SCAN_DELIMITER);
-      if (!divides && !endsLine(end)) return false;
-      for (; load<i32>(field, FIELD_POSITION) == position; field += FIELD_BYTES) {
-        setCell(cellAt(scan, load<u32>(field, FIELD_KEY), row), CELL_PLAIN, start, end);
+  let stop = load<usize>(recordAt(scan, row), 4) - 1;
+  while (byteAt(stop - 1) == CR) stop--;
+  let wanted = load<i32>(field, FIELD_POSITION);
+  for (let block = start, position = 0; block <= stop; block += 32) {
+    const end = stop - block < 32 ? u32(1) << u32(stop - block) : 0;
+    const quoted = inline.always(matches(block, leadOf(scan + SCAN_QUOTE))) & (end - 1);
+    const beforeQuote = (quoted & -quoted) - 1;
+    let found =
+      ((inline.always(matches(block, byteAt(scan + SCAN_DELIMITER))) & (end - 1)) | end) &
+      beforeQuote;
+    for (; found; found &= found - 1, position++) {
+      const fieldEnd = block + ctz<u32>(found);
+      for (; position == wanted; wanted = load<i32>((field += FIELD_BYTES), FIELD_POSITION)) {
+        setCell(cellAt(scan, load<u32>(field, FIELD_KEY), row), CELL_PLAIN, start, fieldEnd);
         if (field == last) return true;
       }
-      if (!divides) return false;
-      start = end + 1;
-      position++;
+      start = fieldEnd + 1;
     }
+    if (quoted) break;
   }
   return false;
 }

@@ -7,4 +7,4 @@ export { splitArray } from "./json-array";
 export { countLines, locateLines, splitLines } from "./lines";
 export { readNumber, setBeyond } from "./numbers";
 export { packBytes, packRecords, packValidity, packValues } from "./pack";
-export { setTime } from "./times";
+export { readDate, setTime } from "./times";

@@ -2,6 +2,9 @@
 //
 // A key's path matches a member of that very name, or else reaches through a member that is named as
 // the path is up to a dot. The longest name that leads to a value wins, and of equal ones the last.
+//
+// Most objects have the names of the one before, in the same order. So the text that led to each value
+// is remembered, and where the same bytes come again, they need not be checked or matched anew.
 
 import {
   CELL_ABSENT,
@@ -19,8 +22,11 @@ import {
   FIELD_NAME_BYTES,
   FIELD_POSITION,
   FIELD_SELF,
+  KEPT_MEMBERS,
+  MEMBER_BYTES,
   SCAN_FIELDS,
   SCAN_FIELD_COUNT,
+  SCAN_MEMBERS,
   SCAN_ROWS,
 } from "../layout";
 import {
@@ -39,10 +45,20 @@ import {
   hexAt,
   skipColon,
   skipComma,
+  skipNumber,
   skipSpace,
   skipValue,
 } from "./json";
-import { POINT, byteAt, cellAt, fail, recordAt, setCell } from "./scan";
+import { POINT, SPACE, byteAt, cellAt, fail, recordAt, setCell } from "./scan";
+
+// A member's lead is its text from the brace, or the end of the value before, to the start of its own.
+const MEMBER_LEAD = 0;
+const MEMBER_LEAD_BYTES = 4;
+/** The one field whose path its name starts, or 0, or SEVERAL. */
+const MEMBER_FIELD = 8;
+/** For one field, the bytes of its path that the name stands for. */
+const MEMBER_MATCHED = 12;
+const SEVERAL: usize = 1;
 
 /** A code point's bytes in UTF-8, the first lowest, with their number above them. */
 function utf8Of(point: u32): u64 {
@@ -126,48 +142,94 @@ function fieldsEnd(scan: usize): usize {
   return load<usize>(scan, SCAN_FIELDS) + load<usize>(scan, SCAN_FIELD_COUNT) * FIELD_BYTES;
 }
 
+function matchField(name: usize, field: usize): i32 {
+  const path = load<usize>(field, FIELD_NAME);
+  return path ? matchName(name, path, path + load<usize>(field, FIELD_NAME_BYTES)) : -1;
+}
+
 /** Until a cell is read, its value is the length of the name that led to it. */
 function offerMember(
   scan: usize,
   row: u32,
   field: usize,
-  name: usize,
+  matched: i32,
   value: usize,
   end: usize,
 ): void {
+  const cell = cellAt(scan, load<u32>(field, FIELD_KEY), row);
+  if (matched < load<i32>(cell, CELL_VALUE)) return;
   const path = load<usize>(field, FIELD_NAME);
   const pathEnd = path + load<usize>(field, FIELD_NAME_BYTES);
-  const cell = cellAt(scan, load<u32>(field, FIELD_KEY), row);
-  const length = matchName(name, path, pathEnd);
-  if (length < load<i32>(cell, CELL_VALUE)) return;
-  const found = follow(scan, value, path, pathEnd, length);
-  if (!found && length > load<i32>(cell, CELL_VALUE)) return;
-  store<i32>(cell, found ? length : 0, CELL_VALUE);
-  if (found) describe(cell, found, found == value ? end : skipValue(scan, found, 0));
+  const found = path + matched == pathEnd ? value : follow(scan, value, path, pathEnd, matched);
+  if (!found && matched > load<i32>(cell, CELL_VALUE)) return;
+  store<i32>(cell, found ? matched : 0, CELL_VALUE);
+  if (found) inline.always(describe(cell, found, found == value ? end : skipValue(scan, found, 0)));
   else setCell(cell, CELL_ABSENT, 0, 0);
 }
 
-function searchObject(scan: usize, row: u32, ptr: usize): usize {
-  const fields = load<usize>(scan, SCAN_FIELDS);
-  const last = fieldsEnd(scan);
-  for (ptr = skipSpace(ptr + 1); byteAt(ptr) != CLOSE_OBJECT;) {
-    if (byteAt(ptr) != QUOTE) return fail(scan, FAULT_SYNTAX, ptr);
-    const name = ptr + 1;
-    let value = finishString(scan, findInString(name));
-    if (value) value = skipColon(scan, value);
-    const end = value ? skipValue(scan, value, 1) : 0;
-    if (!end) return 0;
-    const first = byteAt(name);
-    for (let field = fields; field < last; field += FIELD_BYTES) {
-      const path = load<usize>(field, FIELD_NAME);
-      if (path && (first == byteAt(path) || first == BACKSLASH || first == QUOTE)) {
-        offerMember(scan, row, field, name, value, end);
-      }
-    }
-    ptr = skipComma(scan, end, CLOSE_OBJECT);
-    if (!ptr) return 0;
+function offerToAll(scan: usize, row: u32, lead: usize, value: usize, end: usize): void {
+  const name = skipSpace(skipSpace(lead) + 1) + 1;
+  for (let field = load<usize>(scan, SCAN_FIELDS); field < fieldsEnd(scan); field += FIELD_BYTES) {
+    offerMember(scan, row, field, matchField(name, field), value, end);
   }
-  return ptr + 1;
+}
+
+function repeatsLead(member: usize, ptr: usize): bool {
+  let lead = load<usize>(member, MEMBER_LEAD);
+  let left = load<u32>(member, MEMBER_LEAD_BYTES);
+  if (!lead) return false;
+  for (; left > 16; left -= 16, lead += 16, ptr += 16) {
+    if (v128.any_true(v128.xor(v128.load(lead), v128.load(ptr)))) return false;
+  }
+  const differing = i8x16.bitmask(i8x16.ne(v128.load(lead), v128.load(ptr)));
+  return !(differing & ((1 << left) - 1)) && byteAt(ptr + left) > SPACE;
+}
+
+/** Checks and remembers the lead at `lead`, whose name opens at `ptr`. False with a fault. */
+function learnLead(scan: usize, member: usize, lead: usize, ptr: usize): bool {
+  let value =
+    byteAt(ptr) == QUOTE
+      ? finishString(scan, findInString(ptr + 1))
+      : fail(scan, FAULT_SYNTAX, ptr);
+  if (value) value = skipColon(scan, value);
+  if (!value) return false;
+  store<usize>(member, lead, MEMBER_LEAD);
+  store<usize>(member, value - lead, MEMBER_LEAD_BYTES);
+  let found: usize = 0;
+  for (let field = load<usize>(scan, SCAN_FIELDS); field < fieldsEnd(scan); field += FIELD_BYTES) {
+    const matched = matchField(ptr + 1, field);
+    if (matched < 0) continue;
+    found = found ? SEVERAL : field;
+    store<i32>(member, matched, MEMBER_MATCHED);
+  }
+  store<usize>(member, found, MEMBER_FIELD);
+  return true;
+}
+
+function searchObject(scan: usize, row: u32, start: usize): usize {
+  const lastMember = scan + SCAN_MEMBERS + (KEPT_MEMBERS - 1) * MEMBER_BYTES;
+  let member = scan + SCAN_MEMBERS;
+  let lead = start;
+  for (; byteAt(lead) != CLOSE_OBJECT; member = min(lastMember, member + MEMBER_BYTES)) {
+    if (!repeatsLead(member, lead)) {
+      const ptr = lead == start ? skipSpace(lead + 1) : skipComma(scan, lead, CLOSE_OBJECT);
+      if (ptr && byteAt(ptr) == CLOSE_OBJECT) return ptr + 1;
+      if (!ptr || !learnLead(scan, member, lead, ptr)) return 0;
+    }
+    const value = lead + load<usize>(member, MEMBER_LEAD_BYTES);
+    const first = byteAt(value);
+    let end: usize;
+    if (first == QUOTE) {
+      end = inline.always(findInString(value + 1));
+      end = byteAt(end) == QUOTE ? end + 1 : finishString(scan, end);
+    } else end = first <= 0x39 ? inline.always(skipNumber(scan, value)) : skipValue(scan, value, 1);
+    if (!end) return 0;
+    const field = load<usize>(member, MEMBER_FIELD);
+    if (field == SEVERAL) offerToAll(scan, row, lead, value, end);
+    else if (field) offerMember(scan, row, field, load<i32>(member, MEMBER_MATCHED), value, end);
+    lead = end;
+  }
+  return lead + 1;
 }
 
 function searchArray(scan: usize, row: u32, ptr: usize): usize {
@@ -194,6 +256,9 @@ export function locateMembers(scan: usize): u32 {
   const rows = load<u32>(scan, SCAN_ROWS);
   const fields = load<usize>(scan, SCAN_FIELDS);
   const last = fieldsEnd(scan);
+  for (let member = 0; member < KEPT_MEMBERS; member++) {
+    store<usize>(scan + SCAN_MEMBERS + member * MEMBER_BYTES, 0, MEMBER_LEAD);
+  }
   for (let row: u32 = 0; row < rows; row++) {
     for (let field = fields; field < last; field += FIELD_BYTES) {
       v128.store(cellAt(scan, load<u32>(field, FIELD_KEY), row), i32x4.splat(0));

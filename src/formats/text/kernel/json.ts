@@ -84,9 +84,7 @@ export function finishString(scan: usize, ptr: usize): usize {
 }
 
 function skipDigits(scan: usize, ptr: usize): usize {
-  if (digitAt(ptr) > 9) return fail(scan, FAULT_SYNTAX, ptr);
-  while (digitAt(++ptr) <= 9);
-  return ptr;
+  return digitAt(ptr) > 9 ? fail(scan, FAULT_SYNTAX, ptr) : digitsEnd(ptr);
 }
 
 /** The end of the NaN or infinity at `ptr`, or 0 if none is there. */
@@ -103,11 +101,22 @@ function skipWord(scan: usize, ptr: usize): usize {
   return skipNonFinite(ptr) || fail(scan, FAULT_SYNTAX, ptr);
 }
 
-function skipNumber(scan: usize, start: usize): usize {
-  let ptr = start + usize(byteAt(start) == MINUS);
-  if (digitAt(ptr) > 9) return skipWord(scan, start);
-  if (digitAt(ptr) == 0 && digitAt(ptr + 1) <= 9) return fail(scan, FAULT_SYNTAX, ptr);
-  while (digitAt(++ptr) <= 9);
+/** The end of the digits from `ptr` on, found with no branch on how many there are. */
+function digitsEnd(ptr: usize): usize {
+  let others: i32;
+  do {
+    const digits = i8x16.sub(v128.load(ptr), i8x16.splat(0x30));
+    others = i8x16.bitmask(i8x16.gt_u(digits, i8x16.splat(9)));
+    ptr += 16;
+  } while (!others);
+  return ptr - 16 + ctz<i32>(others);
+}
+
+export function skipNumber(scan: usize, start: usize): usize {
+  const first = start + usize(byteAt(start) == MINUS);
+  let ptr = inline.always(digitsEnd(first));
+  if (ptr == first) return skipWord(scan, start);
+  if (u32(digitAt(first) == 0) & u32(ptr > first + 1)) return fail(scan, FAULT_SYNTAX, first);
   if (byteAt(ptr) == POINT) ptr = skipDigits(scan, ptr + 1);
   if (!ptr || (byteAt(ptr) | 0x20) != 0x65) return ptr;
   const sign = byteAt(ptr + 1);

@@ -9,13 +9,18 @@ import {
   SCAN_FIELD_COUNT,
   SCAN_ROWS,
 } from "../layout";
-import { CR, LF, addRecord, byteAt, cellAt, count, isBlank, recordAt, setCell } from "./scan";
-
-/** A bit for each of 32 bytes that is the wanted one. */
-function matches(ptr: usize, wanted: v128): u32 {
-  const low = i8x16.bitmask(i8x16.eq(v128.load(ptr), wanted));
-  return low | (i8x16.bitmask(i8x16.eq(v128.load(ptr, 16), wanted)) << 16);
-}
+import {
+  CR,
+  LF,
+  addRecord,
+  byteAt,
+  cellAt,
+  count,
+  isBlank,
+  matches,
+  recordAt,
+  setCell,
+} from "./scan";
 
 function isBlankLine(ptr: usize, lineEnd: usize): bool {
   while (ptr < lineEnd && (isBlank(byteAt(ptr)) || byteAt(ptr) == CR)) ptr++;
@@ -30,10 +35,9 @@ export function splitLines(
   lineEnd: i32,
   dropsBlank: bool,
 ): u32 {
-  const wanted = i8x16.splat(i8(lineEnd));
   let start = from;
   for (let block = from; block < to; block += 32) {
-    for (let found = matches(block, wanted); found; found &= found - 1) {
+    for (let found = inline.always(matches(block, lineEnd)); found; found &= found - 1) {
       const end = block + ctz<u32>(found);
       if (end >= to) break;
       if (dropsBlank && isBlankLine(start, end)) count(scan, SCAN_BLANK_LINES, 1);
@@ -46,12 +50,10 @@ export function splitLines(
 
 /** The line feeds in [from, to), and with `countsReturns`, the carriage returns that end a line alone. */
 export function countLines(from: usize, to: usize, countsReturns: bool): u32 {
-  const feeds = i8x16.splat(i8(LF));
-  const returns = i8x16.splat(i8(CR));
   let lines: u32 = 0;
   for (; from < to; from += 32) {
-    let found = matches(from, feeds);
-    if (countsReturns) found |= matches(from, returns) & ~matches(from + 1, feeds);
+    let found = matches(from, LF);
+    if (countsReturns) found |= matches(from, CR) & ~matches(from + 1, LF);
     lines += popcnt<u32>(to - from < 32 ? found & ((u32(1) << u32(to - from)) - 1) : found);
   }
   return lines;

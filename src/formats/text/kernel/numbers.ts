@@ -7,7 +7,7 @@
 //
 // The scale is chosen so that tails are rare. A poor one costs only time.
 
-import { CELL_EXACT, CELL_LONG, CELL_VALUE, KEY_SCALE, VALUE_DIGITS } from "../layout";
+import { CELL_EXACT, CELL_LONG, CELL_VALUE, KEY_FACTORS, KEY_SCALE, VALUE_DIGITS } from "../layout";
 import { MINUS, PLUS, byteAt, digitAt, isBlank, setKind } from "./scan";
 
 /** 10^VALUE_DIGITS. */
@@ -114,4 +114,52 @@ export function readNumber(
   const exponent = ptr == to ? 0 : readExponent(ptr, to);
   if (exponent == NO_EXPONENT) return -1;
   return splitDigits(cell, first, mark, ptr, whole - 1 + exponent + scale, negative, tail);
+}
+
+/** Readies the scan for readShortNumber. */
+export function setFactors(scan: usize): void {
+  for (let decimals = 0; decimals < 8; decimals++) {
+    let power = load<i32>(scan, KEY_SCALE) - decimals;
+    let factor = i64(power >= 0 && power + 8 <= VALUE_DIGITS);
+    for (; factor && power > 0; power--) factor *= 10;
+    store<i64>(scan + 8 * decimals, factor, KEY_FACTORS);
+  }
+}
+
+/** A 64-bit word whose bytes are all this one. */
+function eight(byte: u64): u64 {
+  return (u64.MAX_VALUE / 0xff) * byte;
+}
+
+/**
+ * As readNumber, with no branch that depends on the length or the sign, for a minus and up to eight
+ * digits and marks. False for any other text.
+ */
+export function readShortNumber(
+  scan: usize,
+  cell: usize,
+  from: usize,
+  to: usize,
+  decimal: u32,
+): bool {
+  const negative = u32(byteAt(from) == MINUS);
+  const length = u32(to - from) - negative;
+  if (length - 1 > 7) return false;
+  // The last digit is the highest byte, and zeros come before the first.
+  let digits = (load<u64>(from + negative) ^ eight(0x30)) << (64 - 8 * length);
+  const others = (digits | ((digits & eight(0x7f)) + eight(0x76))) & eight(0x80);
+  let decimals: u32 = 0;
+  if (others) {
+    decimals = u32(clz<u64>(others)) >> 3;
+    if (others & (others - 1) || length == 1 || byteAt(to - 1 - decimals) != decimal) return false;
+    digits = (digits & -(others << 1)) | ((digits & ((others >> 7) - 1)) << 8);
+  }
+  const factor = load<i64>(scan + 8 * decimals, KEY_FACTORS);
+  if (!factor) return false;
+  digits = (10 * digits + (digits >> 8)) & (u64.MAX_VALUE / 0x101);
+  digits = (100 * digits + (digits >> 16)) & (u64.MAX_VALUE / 0x10001);
+  const value = i64(10_000 * u32(digits) + u32(digits >> 32)) * factor;
+  store<i64>(cell, select<i64>(-value, value, negative), CELL_VALUE);
+  setKind(cell, CELL_EXACT);
+  return true;
 }

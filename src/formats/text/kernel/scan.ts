@@ -39,6 +39,13 @@ export function isBlank(byte: u32): bool {
   return byte == SPACE || byte == TAB;
 }
 
+/** A bit for each of the 32 bytes from `ptr` on that is this one. */
+export function matches(ptr: usize, byte: u32): u32 {
+  const wanted = i8x16.splat(i8(byte));
+  const low = i8x16.bitmask(i8x16.eq(v128.load(ptr), wanted));
+  return low | (i8x16.bitmask(i8x16.eq(v128.load(ptr, 16), wanted)) << 16);
+}
+
 /** The first such byte, or line feed or carriage return, from `ptr` on. */
 export function findStop(ptr: usize, byte: u32): usize {
   const wanted = i8x16.splat(i8(byte));

@@ -1,0 +1,133 @@
+// Text from file to file: through a running server with curl, beside tools that need no server.
+
+import { execFile } from "node:child_process";
+import { rmSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { promisify } from "node:util";
+import { formatSize } from "#ogive/limits.js";
+import type { TextJob } from "../harness/peers.js";
+import { type Contender, timed } from "../harness/race.js";
+import { type Case, NAMES } from "../results.js";
+import { ServerProcess } from "../servers/server-process.js";
+import { type Bench, LEAST_RUNS, type Section, raceOn } from "./bench.js";
+import { ogive } from "./over-http.js";
+
+export const GNU_SORT = "GNU sort";
+export const RECORD_BYTES = 100;
+/** The mean length of a flight's row. */
+const CSV_ROW_BYTES = 35.3;
+
+interface TextCase extends Omit<TextJob, "rows" | "memory"> {
+  label: string;
+  peers: string[];
+}
+
+const FLIGHTS_CSV = { file: "flights_csv", form: "csv", by: ["destination", "delay"] };
+const BY_DISTANCE = { by: ["distance"], peers: ["Polars", "DuckDB"] };
+
+export const TEXT_CASES: Record<string, TextCase> = {
+  csv: {
+    label: "Flights as CSV, by a text and a number",
+    ...FLIGHTS_CSV,
+    peers: ["Polars", "DuckDB", GNU_SORT],
+  },
+  ndjson: {
+    label: "Flights as JSON lines, by one key",
+    file: "flights_ndjson",
+    form: "ndjson",
+    ...BY_DISTANCE,
+  },
+  json: {
+    label: "Flights as one JSON array, by one key",
+    file: "flights_json",
+    form: "json",
+    ...BY_DISTANCE,
+  },
+  lines: {
+    label: "Flights as whole lines",
+    file: "flights_csv",
+    form: "lines",
+    by: [],
+    peers: [GNU_SORT],
+  },
+};
+
+export const TEXT_SPILL_CASES: Record<string, TextCase & { rowBytes: number }> = {
+  records: {
+    label: "100-byte records",
+    file: "records",
+    form: "lines",
+    by: [],
+    peers: ["DuckDB", GNU_SORT],
+    rowBytes: RECORD_BYTES,
+  },
+  csv: { ...TEXT_CASES.csv, peers: ["DuckDB", GNU_SORT], rowBytes: CSV_ROW_BYTES },
+};
+
+async function raceFile(
+  bench: Bench,
+  { label, peers, file, form, by }: TextCase,
+  rows: number,
+  budget?: number,
+): Promise<Case> {
+  bench.progress(`${label}: generating`);
+  const [path, out] = ["input", "result"].map((name) => join(bench.scratch, name));
+  const loaded = await (
+    await bench.peers()
+  ).loadText({ file, form, by, rows, memory: budget }, path, out);
+  const upload = statSync(path).size;
+  const query = new URLSearchParams([["format", form], ...by.map((key) => ["by", key])]).toString();
+  const measured = await ServerProcess.with(ogive(bench, budget), async (server): Promise<Case> => {
+    const idle = (await server.usage()).resident;
+    const curl = [
+      "-sS",
+      "--fail",
+      "-X",
+      "POST",
+      "-T",
+      path,
+      "-o",
+      out,
+      `${server.url}/v1/sort?${query}`,
+    ];
+    const run = async (): Promise<number> => {
+      const [ms] = await timed(() => promisify(execFile)("curl", curl));
+      await loaded.verify();
+      return ms;
+    };
+    const contenders: Contender[] = [
+      { name: NAMES.http, run, leastRuns: budget ? LEAST_RUNS : bench.plan.runs },
+      ...peers.map((name) => ({
+        name,
+        run: () => loaded.sort(name),
+        leastRuns: budget ? 1 : LEAST_RUNS,
+      })),
+    ];
+    const samples = await raceOn(bench, label, contenders);
+    const peakOverIdle = (await server.usage()).peak - idle;
+    const spilled = (await server.jobs())[0].spill.bytes;
+    if (budget && spilled === 0) throw new Error(`${label} did not spill`);
+    return { label, count: rows, samples, bytes: { upload, budget, peakOverIdle, spilled } };
+  });
+  rmSync(path);
+  const needed = await loaded.duckdbMemory();
+  const isShort = budget !== undefined && needed > budget;
+  return {
+    ...measured,
+    note: isShort ? `DuckDB ran out of memory until given ${formatSize(needed)}` : undefined,
+  };
+}
+
+export const text: Section = async function* (bench) {
+  for (const [id, textCase] of Object.entries(TEXT_CASES)) {
+    if (bench.wants(id)) yield [id, await raceFile(bench, textCase, bench.plan.flightRows)];
+  }
+};
+
+export const textSpill: Section = async function* (bench) {
+  const { textBytes, textBudget } = bench.plan;
+  for (const [id, textCase] of Object.entries(TEXT_SPILL_CASES)) {
+    const rows = Math.ceil(textBytes / textCase.rowBytes);
+    if (bench.wants(id)) yield [id, await raceFile(bench, textCase, rows, textBudget)];
+  }
+};
