@@ -4,10 +4,10 @@ info:
   version: 0.1.0
   summary: An HTTP sorting sidecar for data pipelines
   description: |
-    Upload a column or a table, and read it back sorted in the same request.
+    Upload a column, a table or a file of text, and read it back sorted in the same request.
 
     The sort is stable. Values come back with the bits they had, and an Arrow result keeps the
-    upload's schema. Every error is an RFC 9457 problem with a stable `code`.
+    upload's schema. Records of text come back byte for byte. Every error is an RFC 9457 problem with a stable `code`.
 
     If the server has a token, `/v1/*` and `/metrics` need it as a bearer token. A request to them
     from another origin's web page is refused. Every `GET` route also answers `HEAD`.
@@ -29,12 +29,12 @@ paths:
     post:
       operationId: sort
       tags: [Sorting]
-      summary: Sort a column or a table
+      summary: Sort a column, a table or text
       description: |
         With no Content-Type, or a generic one, the format is detected from the first bytes. The
         result has the upload's format, unless `Accept` names another that can hold it.
 
-        Option values other than column names ignore letter case. An unknown option gets 400.
+        Option values other than names and characters ignore letter case. An unknown option gets 400.
 
         The result streams out while later buckets are still being sorted. A failure after its first
         byte aborts the connection, so a result that ends normally is complete.
@@ -51,6 +51,14 @@ paths:
         - { name: endian, in: query, schema: { $ref: "#/components/schemas/Endian" } }
         - { name: model, in: query, schema: { $ref: "#/components/schemas/ModelChoice" } }
         - { name: threads, in: query, schema: { $ref: "#/components/schemas/Threads" } }
+        - { name: delimiter, in: query, schema: { $ref: "#/components/schemas/Delimiter" } }
+        - { name: quote, in: query, schema: { $ref: "#/components/schemas/Quote" } }
+        - { name: header, in: query, schema: { $ref: "#/components/schemas/Header" } }
+        - { name: charset, in: query, schema: { $ref: "#/components/schemas/Charset" } }
+        - { name: decimal, in: query, schema: { $ref: "#/components/schemas/Decimal" } }
+        - { name: dayfirst, in: query, schema: { $ref: "#/components/schemas/Dayfirst" } }
+        - { name: na, in: query, schema: { $ref: "#/components/schemas/Na" } }
+        - { name: type, in: query, schema: { $ref: "#/components/schemas/KeyType" } }
         - name: Content-Encoding
           in: header
           description: How the body is compressed.
@@ -63,7 +71,7 @@ paths:
         required: true
         content:
           application/json:
-            schema: { $ref: "#/components/schemas/Numbers" }
+            schema: { $ref: "#/components/schemas/JsonArray" }
             example: [3, 1, 2]
           application/vnd.apache.arrow.stream:
             schema: { $ref: "#/components/schemas/ArrowStream" }
@@ -73,6 +81,14 @@ paths:
             schema: { $ref: "#/components/schemas/Raw" }
           application/x-npy:
             schema: { $ref: "#/components/schemas/Npy" }
+          text/csv:
+            schema: { $ref: "#/components/schemas/Text" }
+          text/tab-separated-values:
+            schema: { $ref: "#/components/schemas/Text" }
+          application/x-ndjson:
+            schema: { $ref: "#/components/schemas/Text" }
+          text/plain:
+            schema: { $ref: "#/components/schemas/Text" }
           multipart/form-data:
             schema: { $ref: "#/components/schemas/Form" }
       responses:
@@ -106,7 +122,7 @@ paths:
               schema: { type: string }
           content:
             application/json:
-              schema: { $ref: "#/components/schemas/Numbers" }
+              schema: { $ref: "#/components/schemas/JsonArray" }
             application/vnd.apache.arrow.stream:
               schema: { $ref: "#/components/schemas/ArrowStream" }
             application/vnd.apache.arrow.file:
@@ -115,6 +131,14 @@ paths:
               schema: { $ref: "#/components/schemas/Raw" }
             application/x-npy:
               schema: { $ref: "#/components/schemas/Npy" }
+            text/csv:
+              schema: { $ref: "#/components/schemas/Text" }
+            text/tab-separated-values:
+              schema: { $ref: "#/components/schemas/Text" }
+            application/x-ndjson:
+              schema: { $ref: "#/components/schemas/Text" }
+            text/plain:
+              schema: { $ref: "#/components/schemas/Text" }
             multipart/mixed:
               schema:
                 description: Two parts, the result and then the job's final report as JSON.
@@ -352,6 +376,7 @@ components:
       description: >-
         Keys, repeated or comma-separated, each `name[:asc|:desc][:nulls_first|:nulls_last]`. Text
         that is exactly a column's name means that column. Needed when there are several columns.
+        A key of text may be a position from 1, and may add `:number`, `:time` or `:text`.
       type: array
       items: { type: string }
     Order:
@@ -385,7 +410,7 @@ components:
     Format:
       description: The upload's format, in place of its Content-Type and of detection.
       type: string
-      enum: [arrow, feather, raw, npy, json]
+      enum: [arrow, feather, raw, npy, json, csv, tsv, ndjson, lines]
     Dtype:
       description: The type of a raw column.
       type: string
@@ -406,11 +431,48 @@ components:
       description: Workers for this job. The pool's size is both the default and the cap.
       type: integer
       minimum: 1
-
-    Numbers:
-      description: Up to 16 MiB, read as float64. An integer that float64 cannot hold is refused.
+    Delimiter:
+      description: >-
+        For text: one character, `tab`, `blanks` for runs of spaces and tabs, or `any` for one that is
+        detected or else blanks. Detected by default.
+      type: string
+    Quote:
+      description: For text, one character or `none`. A double quote by default.
+      type: string
+    Header:
+      description: For text, whether there is a header. Detected by default.
+      type: boolean
+    Charset:
+      description: For text, a WHATWG encoding label. Detected by default.
+      type: string
+    Decimal:
+      description: For text, the decimal mark. Detected by default.
+      type: string
+      enum: [".", ","]
+    Dayfirst:
+      description: For text, whether 3/5/2024 is in May. Detected by default.
+      type: boolean
+    Na:
+      description: For text, further spellings of null.
       type: array
-      items: { type: number }
+      items: { type: string }
+    KeyType:
+      description: For text, the type of keys that do not say. Detected by default.
+      type: string
+      enum: [number, time, text]
+
+    JsonArray:
+      description: >-
+        Up to 16 MiB of numbers that float64 holds are read as float64. The items of any other array
+        are records, which come back byte for byte.
+      type: array
+      items: {}
+    Text:
+      description: >-
+        CSV, TSV, JSON lines or plain lines, which come back byte for byte in another order. On an
+        upload, `text/plain` is generic, and the format is detected.
+      type: string
+      format: binary
     ArrowStream:
       description: An Arrow IPC stream. An upload's buffers may be LZ4- or ZSTD-compressed.
       type: string
@@ -429,7 +491,8 @@ components:
       format: binary
     Form:
       description: >-
-        One file in any format, under any name; or several raw or `.npy` files of equal length, each
+        One file in any format, under any name; several files of text, which are one table; or
+        several raw or `.npy` files of equal length, each
         a column named after its part, which come back as an Arrow stream. A field `dtype.<name>`
         types the part of that name. Options may be fields, before or after the files.
       type: object
@@ -447,6 +510,14 @@ components:
         endian: { $ref: "#/components/schemas/Endian" }
         model: { $ref: "#/components/schemas/ModelChoice" }
         threads: { $ref: "#/components/schemas/Threads" }
+        delimiter: { $ref: "#/components/schemas/Delimiter" }
+        quote: { $ref: "#/components/schemas/Quote" }
+        header: { $ref: "#/components/schemas/Header" }
+        charset: { $ref: "#/components/schemas/Charset" }
+        decimal: { $ref: "#/components/schemas/Decimal" }
+        dayfirst: { $ref: "#/components/schemas/Dayfirst" }
+        na: { $ref: "#/components/schemas/Na" }
+        type: { $ref: "#/components/schemas/KeyType" }
 
     Count: { type: integer, minimum: 0 }
     Milliseconds: { type: number, minimum: 0 }
@@ -456,7 +527,7 @@ components:
       required: [jobs]
       properties:
         jobs:
-          description: Reports without `partitions` and `model.bucket_sizes`.
+          description: Reports without `keys`, `blank_lines`, `partitions` and `model.bucket_sizes`.
           type: array
           items: { $ref: "#/components/schemas/Report" }
 
@@ -506,6 +577,16 @@ components:
           properties:
             runs: { $ref: "#/components/schemas/Count" }
             bytes: { $ref: "#/components/schemas/Count" }
+        keys:
+          description: For text, how each key was read.
+          type: array
+          items:
+            type: object
+            required: [name, type]
+            properties:
+              name: { type: string }
+              type: { type: string, enum: [number, time, text, boolean] }
+        blank_lines: { $ref: "#/components/schemas/Count" }
         error: { $ref: "#/components/schemas/Problem" }
 
     Timing:

@@ -62,7 +62,7 @@ export interface TextJob {
 }
 
 export interface LoadedText extends Pick<LoadedTable, "sort" | "duckdbMemory"> {
-  /** Rejects unless the result's file holds the records in stable order, and removes it. */
+  /** Rejects unless the result's file holds the records in stable order. */
   verify: () => Promise<void>;
 }
 

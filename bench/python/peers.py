@@ -6,6 +6,7 @@ Polars and pyarrow sort tables stably, which DuckDB cannot. Loading and verifyin
 """
 
 import json
+import os
 import platform
 import sys
 import time
@@ -223,11 +224,14 @@ class Commands:
 
     def load_text(self, path: str, file: str, rows: int, **job: Any) -> None:
         FILES[file](Path(path), rows)
+        # Otherwise the disk would be busy with the input while the first runs are timed.
+        os.sync()
         self.text = TextPeers(self.database, self.threads, Path(path), **job)
 
     def sort_text(self, peer: str, out: str) -> float:
         text = self.text
         sort = {"Polars": text.polars, "DuckDB": text.duckdb, "GNU sort": text.gnu_sort}[peer]
+        Path(out).unlink(missing_ok=True)
         try:
             ms, _ = timed(lambda: sort(Path(out)))
         except duckdb.OutOfMemoryException:

@@ -1,6 +1,6 @@
 """The benchmark's files of text, and the peers that sort them from file to file.
 
-Polars and GNU sort are stable, which DuckDB cannot be. Writing the input and verifying are not timed.
+Polars and GNU sort are stable, which DuckDB cannot be. Generating and verifying are not timed.
 """
 
 import os
@@ -159,7 +159,7 @@ class TextPeers:
 
     @cached_property
     def expected(self) -> tuple[int, int]:
-        """The checksums of the bytes and of the keys. Polars writes its own files back unchanged."""
+        """Checksums of the bytes and of the keys. Polars writes its own files back unchanged."""
         out = self.path.with_suffix(".expected")
         self.polars(out)
         found = crc_of(out), self.keys_of(out)
@@ -171,4 +171,3 @@ class TextPeers:
             raise ValueError("The result is not the file's records in stable order")
         if not exactly and self.keys_of(out) != self.expected[1]:
             raise ValueError("The result's keys are not the file's, in order")
-        out.unlink()

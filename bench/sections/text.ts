@@ -91,6 +91,7 @@ async function raceFile(
       `${server.url}/v1/sort?${query}`,
     ];
     const run = async (): Promise<number> => {
+      rmSync(out, { force: true });
       const [ms] = await timed(() => promisify(execFile)("curl", curl));
       await loaded.verify();
       return ms;
@@ -109,7 +110,7 @@ async function raceFile(
     if (budget && spilled === 0) throw new Error(`${label} did not spill`);
     return { label, count: rows, samples, bytes: { upload, budget, peakOverIdle, spilled } };
   });
-  rmSync(path);
+  for (const done of [path, out]) rmSync(done);
   const needed = await loaded.duckdbMemory();
   const isShort = budget !== undefined && needed > budget;
   return {

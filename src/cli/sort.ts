@@ -39,7 +39,7 @@ function sizeOf(inputs: Input[]): number | undefined {
 function checkTwins(paths: string[], flags: SortFlags): void {
   const names = paths.map((path) => parse(path).name);
   const twin = names.find((name, at) => names.indexOf(name) < at);
-  const areColumns = flags.dtype ?? paths.some((path) => /\.npy$/i.test(path));
+  const areColumns = flags.dtype ?? paths.some((path) => /\.(npy|bin|raw)$/i.test(path));
   if (twin === undefined || !areColumns) return;
   throw new UsageError(`Two files would both be the column ${JSON.stringify(twin)}.`);
 }

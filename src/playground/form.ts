@@ -56,7 +56,7 @@ export class Form {
       limit: byId("limit").value.trim(),
     };
     const { isGenerated, chosen } = this;
-    for (const name of byId("text-options").hidden || isGenerated ? [] : TEXT_OPTIONS) {
+    for (const name of byId("text-options").hidden ? [] : TEXT_OPTIONS) {
       Object.assign(options, { [name]: byId(name).value });
     }
     return {
@@ -87,6 +87,8 @@ export class Form {
   private showSource(): void {
     byId("generated").hidden = !this.isGenerated;
     byId("uploaded").hidden = this.isGenerated;
+    const format = this.isGenerated ? undefined : this.chosen?.format;
+    byId("text-options").hidden = !isText(format) && format !== "json";
     this.keyList.reset(this.isGenerated ? [] : (this.chosen?.columns ?? []));
   }
 
@@ -99,7 +101,6 @@ export class Form {
     byId("file-name").textContent = file.name;
     byId("file-note").textContent = `${format}, ${formatCount(file.size)} bytes`;
     byId("dtype-field").hidden = contents.format !== "raw";
-    byId("text-options").hidden = !isText(contents.format) && contents.format !== "json";
     for (const name of TEXT_OPTIONS) byId(name).value = "";
     // Choosing the same file again, after it has changed, must count as a choice.
     byId("file").value = "";

@@ -118,7 +118,7 @@ describe("exit codes", () => {
     ["serve --port many", 2, "--port"],
     ["sort keys.json --limt 3", 2, "Did you mean --limit"],
     ["sort keys.json --limit -1", 2, "whole number"],
-    ["sort keys.json --to csv", 2, "arrow, feather"],
+    ["sort keys.json --to xml", 2, "arrow, feather"],
     ["sort keys.json --model best", 2, "radix"],
     ["sort keys.json --url localhost:7420", 2, "must be like http://"],
     ["sort keys.json --memory 1GB", 2, "embedded"],
@@ -155,7 +155,7 @@ describe("on a terminal", () => {
     expect(stderr).toMatch(/[█░]{10}.*Sorted 3 rows/s);
   });
 
-  test("only JSON is printed", async () => {
+  test("only text is printed", async () => {
     const binary = await pretending("stdout").run("sort shop.arrow -b id");
     expect([binary.code, binary.stdout.length]).toEqual([2, 0]);
     expect(String((await pretending("stdout").run("sort keys.json")).stdout)).toContain("[1,2,3]");

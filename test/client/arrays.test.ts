@@ -121,12 +121,9 @@ describe("streams", () => {
     expect([...table.getChild(name)]).toEqual([7, 8, 9]);
   });
 
-  test.each([["keys.bin"], [Readable.from(["text"])], [{}]])(
-    "non-bytes are refused",
-    async (source) => {
-      await expect(client().sortStream(source)).rejects.toThrow(TypeError);
-    },
-  );
+  test.each([[42], [Readable.from(["text"])], [{}]])("non-bytes are refused", async (source) => {
+    await expect(client().sortStream(source)).rejects.toThrow(TypeError);
+  });
 });
 
 test("a Unix socket and a token", async () => {

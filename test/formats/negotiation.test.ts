@@ -1,6 +1,5 @@
 // Which format an upload is taken to have, and which the result gets.
 
-import { gzipSync } from "node:zlib";
 import * as A from "apache-arrow";
 import { Endianness } from "apache-arrow/fb/endianness";
 import { MessageHeader } from "apache-arrow/fb/message-header";
@@ -9,7 +8,7 @@ import { describe, expect, test } from "vitest";
 import { columnsOf, readArrow, writeArrow } from "../support/arrow.js";
 import { valuesOf } from "../support/columns.js";
 import { TYPES, expectProblem, sort, sorted } from "../support/http.js";
-import { END_OF_STREAM, frame, zstd } from "../support/ipc.js";
+import { END_OF_STREAM, frame } from "../support/ipc.js";
 import { readNpy, writeNpy } from "../support/npy.js";
 import { useServer } from "../support/server.js";
 
@@ -99,19 +98,18 @@ describe("detection", () => {
     ["Parquet", "PAR1\x15\x04\x15\x10", /read_table/],
     ["Feather v1", "FEA1\0\0\0\0", /write_feather/],
     [".npz", "PK\x03\x04\x14\0\0\0", /numpy/],
-    ["CSV", "city,price\r\nOslo,3\r\n", /read_csv/],
-    ["CSV", "\ufeffcity;price\nOslo;3,5\n", /read_csv/],
-    ["CSV", Buffer.from("\ufeffcity\tprice\r\n", "utf16le"), /read_csv/],
-    ["CSV", "3\n1\n2\n", /read_csv/],
+    ["UTF-32", "\0\0\xfe\xff\0\0\0a", /iconv/],
     ["big-endian", Buffer.concat([bigEndian, END_OF_STREAM]), /pyarrow/],
-    ["gzip", gzipSync("[1]"), /Content-Encoding/],
-    ["zstd", zstd(Buffer.from("[1]")), /Content-Encoding/],
   ])("%s is named, with a way to convert it (%#)", async (name, body, remedy) => {
-    expectProblem(await sort(server, "", body), "unsupported_format", name, remedy);
+    expectProblem(
+      await sort(server, "", Buffer.from(body, "latin1")),
+      "unsupported_format",
+      name,
+      remedy,
+    );
   });
 
   test.each([
-    ["text/csv", /CSV/],
     ["application/vnd.apache.parquet", /Parquet/],
     ["image/png", TYPES.arrow],
   ])("Content-Type %s is refused", async (type, detail) => {

@@ -179,14 +179,10 @@ describe("JSON", () => {
   });
 
   test.each(["9007199254740993", "-9007199254740993", "18446744073709551615", "1e999"])(
-    "%s is refused, not rounded",
+    "%s is kept, not rounded",
     async (number) => {
-      expectProblem(
-        await sort(server, "", `[1,${number}]`),
-        "malformed_data",
-        /index 1/,
-        /float64/,
-      );
+      const expected = number.startsWith("-") ? `[${number},1]` : `[1,${number}]`;
+      expect((await sorted(server, "", `[1,${number}]`)).body.toString()).toBe(expected);
     },
   );
 
@@ -197,7 +193,7 @@ describe("JSON", () => {
     ["[,1]", /comma too many at index 0/],
     ["[0, 1 2]", /index 1 has no comma/],
     ["[1;2]", /index 0 has no comma/],
-    ["[1,2]\n[3,4]", /Other text follows/],
+    ["[1,2][3,4]", /Other text follows/],
     ["[1,-Infinity]", /index 1 .* infinity/],
     ["[1,.5]", /index 1 .* as JSON writes them/],
   ])("the refusal of %j names its fault", async (body, detail) => {
@@ -206,7 +202,7 @@ describe("JSON", () => {
 
   test.each([
     ...["[1,2", "[1,,2]", "[1,]", "[,]", "[1 2]", "[1][2]", "[1] x", "[01]", "[0x10]", "[+1]"],
-    ...['["1"]', "[null]", "[true]", "[[1]]", "[NaN]", '{"a":[1]}', "7", "[", " "],
+    ...["[NaN]", '{"a":[1]}', "7", "[", " "],
   ])("%j is refused", async (body) => {
     expectProblem(await sort(server, "", body, { "content-type": TYPES.json }), "malformed_data");
   });

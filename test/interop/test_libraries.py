@@ -183,7 +183,6 @@ FRAME = pd.DataFrame({"a": [2, 1], "b": ["x", "y"]})
     ("name", "write"),
     [
         ("Parquet", FRAME.to_parquet),
-        ("CSV", FRAME.to_csv),
         (".npz", lambda sink: np.savez(sink, FRAME["a"])),
     ],
 )

@@ -10,7 +10,6 @@ import * as limits from "#ogive/limits.js";
 import { columnsOf, writeArrow } from "../support/arrow.js";
 import { bytesOf, expectCounting, scattered } from "../support/columns.js";
 import {
-  TYPES,
   expectProblem,
   expectRecovered,
   formOf,
@@ -51,7 +50,7 @@ describe("OGIVE_MAX_UPLOAD", () => {
   test.each([
     ["dtype=uint8", { "content-length": 10 ** 12 }, "upload_too_large"],
     ["dtype=nothing", { "content-length": 8 }, "invalid_option"],
-    ["", { "content-length": 8, "content-type": "text/csv" }, "unsupported_format"],
+    ["", { "content-length": 8, "content-type": "image/png" }, "unsupported_format"],
   ])(
     "with Expect: 100-continue, %s %j is refused before the body",
     async (query, headers, code) => {
@@ -151,12 +150,19 @@ describe("fixed limits", () => {
     }
   });
 
-  test("JSON", async () => {
-    const most = Buffer.from("[2,1]".padStart(limits.MAX_JSON_BYTES));
-    const headers = { "content-type": TYPES.json };
-    expect((await sorted(server, "", most, headers)).json()).toEqual([1, 2]);
-    expectOver(await sort(server, "", [most, " "], headers), "JSON", "16 MiB");
-    expectOver(await sort(server, "", Buffer.concat([most, Buffer.from(" ")]), headers), "16 MiB");
+  test("a column in JSON", async () => {
+    const most = Buffer.from("[2,1]".padStart(limits.MAX_JSON_COLUMN_BYTES));
+    const send = (bytes) =>
+      sortForm(
+        server,
+        [
+          ["a", bytes],
+          ["b", Buffer.from("[3,4]")],
+        ],
+        "by=a",
+      );
+    expect(columnsOf(await send(most))).toEqual({ a: [1, 2], b: [4, 3] });
+    expectOver(await send(Buffer.concat([most, Buffer.from(" ")])), "JSON", "16 MiB");
   });
 
   test("parts and fields of a form", async () => {

@@ -135,8 +135,8 @@ test("each job logs one line, with the caller's request id and none of its value
   const id = 'nightly/42 "quoted"';
   const response = await sorted(fresh, "", "[7654321.5,1]", { "x-request-id": id });
   expect(response.headers["x-request-id"]).toBe(id);
-  await sort(fresh, "", '[7654321.5,"secret"]');
-  await sort(fresh, "", "[76543219007199254740993]");
+  await sort(fresh, "", '[7654321.5,1,"secret"]');
+  await sort(fresh, "", "[76543219007199254740993,]");
   await until(() => jobLines(fresh).length >= 3);
   expect(jobLines(fresh)).toMatchObject([
     { id: response.headers["sort-job-id"], request_id: id, state: "done", rows: 2 },

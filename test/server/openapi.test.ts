@@ -55,7 +55,7 @@ async function call(operation, { parameter = "", query = "", headers = {}, body 
 
   const type = response.headers.get("content-type")?.split(";")[0];
   if (described.content) expect(Object.keys(described.content)).toContain(type);
-  const json = described.content && type.endsWith("json") ? JSON.parse(text) : undefined;
+  const json = described.content && /[/+]json$/.test(type) ? JSON.parse(text) : undefined;
   if (json) expectValid(described.content[type].schema, json);
   return { status, type, json, id: response.headers.get("sort-job-id") };
 }
@@ -109,8 +109,7 @@ describe("options", () => {
     async (name, schema) => {
       const { code, detail } = (await sort({ query: `${name}=nonsense` })).json;
       expect(code).toBe("invalid_option");
-      const list = /(?:\w+(?:, | or ))+\w+\.?$/.exec(detail)[0].replace(" or ", ", ");
-      expect(wordsOf(list).sort()).toEqual(schema.enum.toSorted());
+      expect(/one of (.*)\.$/.exec(detail)[1].split(", ").sort()).toEqual(schema.enum.toSorted());
     },
   );
 
@@ -134,7 +133,14 @@ test("each media type of the spec is one that a result can have", async () => {
   expect(typesOf(requestBody)).toEqual(new Set([...formats, "multipart/form-data"]));
   expect(typesOf(answers[200])).toEqual(new Set([...formats, "multipart/mixed"]));
   for (const accept of typesOf(answers[200])) {
-    expect(await sort({ headers: { accept } })).toMatchObject({ status: 200, type: accept });
+    const text = /^text|ndjson/.test(accept) && {
+      body: "2\n1\n",
+      headers: { accept, "content-type": accept },
+    };
+    expect(await sort(text || { headers: { accept } })).toMatchObject({
+      status: 200,
+      type: accept,
+    });
   }
 });
 
@@ -148,6 +154,7 @@ test("reports have the spec's fields, and between them all of those", async () =
   ]) {
     ids.push((await sort({ query: `dtype=float64${query}`, body: keys(count) })).id);
   }
+  ids.push((await sort({ body: "b\na\n" })).id);
   await sort({ body: "[1,", headers: { "x-request-id": "cut" } });
   const { jobs } = (await call("GET /v1/jobs")).json;
   ids.push(jobs.find((job) => job.request_id === "cut").id);
@@ -166,7 +173,7 @@ test("reports have the spec's fields, and between them all of those", async () =
     reports.map((report) => report.timing_ms),
   );
   expect(reports[2].spill.runs).toBeGreaterThan(0);
-  expect(reports.map((report) => report.state)).toEqual(["done", "done", "done", "failed"]);
+  expect(reports.map((report) => report.state)).toEqual(["done", "done", "done", "done", "failed"]);
 });
 
 test("the report of a job under way is as described, and so is its cancelling", async () => {
@@ -209,8 +216,8 @@ describe("errors", () => {
     ["unauthorized", { headers: { authorization: "Bearer wrong" } }],
     ["forbidden_origin", { headers: { origin: "https://example.com" } }],
     ["not_acceptable", { headers: { accept: "text/csv" } }],
-    ["limit_exceeded", { body: `[${" ".repeat(2 ** 24)}]` }],
-    ["unsupported_format", { body: "PAR1...." }],
+    ["limit_exceeded", { body: "[".repeat(2000) }],
+    ["unsupported_format", { body: "PAR1\x15\x04" }],
     ["unsupported_encoding", { headers: { "content-encoding": "br" } }],
   ])("%s is answered as described", async (code, request) => {
     const { status, json } = await sort(request);

@@ -197,11 +197,49 @@ test("a file may be dropped anywhere, and a refusal replaces the earlier result"
   await sort(page);
   expect(String(await download(page, "#download"))).toBe("[1,2,3]");
 
-  await choose(page, "table.csv", "a,b\n1,2\n");
+  await choose(page, "table.parquet", "PAR1\x15\x04");
   await sort(page);
   await screenshot(page, "error");
-  expect(await page.innerText("#error")).toContain("CSV");
+  expect(await page.innerText("#error")).toContain("Parquet");
   expect(await page.isVisible("#download")).toBe(false);
+});
+
+test.each([
+  [
+    "sales.csv",
+    'Sales\ncity;"the price"\n<b>Oslo</b>;10,5\nBern;9\n',
+    "the price",
+    "Bern;9\n<b>Oslo",
+  ],
+  [
+    "events.jsonl",
+    '{"u":{"id":2},"t":[{"x":1}]}\n{"u":{"id":1}}\n',
+    "u.id",
+    '{"u":{"id":1}}\n{"u"',
+  ],
+  ["bare.csv", "b,10\na,9\n", "2", "a,9\nb,10"],
+  ["words.txt", "pear\napple, red\n", undefined, "apple, red\npear"],
+])("%s is sorted as text, by a key that the page offers", async (name, text, key, shown) => {
+  const page = await open(server.url);
+  await choose(page, name, text);
+  if (key) await page.selectOption("[aria-label=Column]", key);
+  await sort(page);
+  await screenshot(page, `text-${name}`);
+  expect(await page.textContent("#records")).toContain(shown);
+  expect(await page.textContent("#cdf-note")).toContain(key ? `“${key}” as number` : "as text");
+  expect(await runCurl(page, name, text)).toEqual(await download(page, "#download"));
+});
+
+test("what a text leaves open can be said on the page", async () => {
+  const page = await open(server.url);
+  await choose(page, "days.csv", "day\n01/02/2024\n02/01/2024\n");
+  await sort(page);
+  expect(await page.innerText("#error")).toContain("dayfirst");
+  await page.click("summary");
+  await page.selectOption("#dayfirst", "Day first");
+  await sort(page);
+  await screenshot(page, "text-options");
+  expect(String(await download(page, "#download"))).toBe("day\n02/01/2024\n01/02/2024\n");
 });
 
 test("a sort can be cancelled", async () => {

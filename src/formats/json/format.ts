@@ -59,14 +59,16 @@ async function open(part: Part, options: ReadOptions, host: Host): Promise<Opene
   let { source } = part;
   const { isColumn } = options;
   const isShort = (source.remaining ?? 0) <= MAX_JSON_COLUMN_BYTES;
-  let misfit: PackedColumn | number | undefined;
+  let misfit: number | undefined;
   if (
     isShort &&
     (isColumn || (!asksForRecords(part, options) && (await firstItemOf(part)) !== "other"))
   ) {
     const text = source.stored ?? (await host.stage(source.take(MAX_JSON_COLUMN_BYTES + 1)));
-    if (text.size <= MAX_JSON_COLUMN_BYTES) misfit = await parseColumn(part.name, text, host);
-    if (misfit instanceof PackedColumn) return { column: misfit };
+    const parsed =
+      text.size > MAX_JSON_COLUMN_BYTES ? undefined : await parseColumn(part.name, text, host);
+    if (parsed instanceof PackedColumn) return { column: parsed };
+    misfit = parsed;
     const start = text.open(0, text.size);
     source = misfit === undefined ? ByteSource.of(joined(start, source)) : start;
   }

@@ -12,7 +12,7 @@ export const UTF8 = "utf-8";
 export const WESTERN = "windows-1252";
 
 const MARKS = { [UTF8]: "\xef\xbb\xbf", "utf-16le": "\xff\xfe", "utf-16be": "\xfe\xff" };
-const NOT_ASCII = /[^\0-\x7f]/; // eslint-disable-line no-control-regex
+const NOT_ASCII = /[^\0-\x7f]/;
 const decoders = new Map<string, TextDecoder>();
 
 export function bytesOf(byteString: string): Buffer {

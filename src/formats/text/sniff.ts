@@ -14,7 +14,11 @@ import { SELF } from "./plan.js";
 export const SNIFFED_BYTES = 256;
 
 /** All but white space, a terminal's escape and DOS's end of file. */
-const CONTROL = /[\x00-\x08\x0e-\x19\x1c-\x1f]/; // eslint-disable-line no-control-regex
+const CONTROL = /[\x00-\x08\x0e-\x19\x1c-\x1f]/g; // eslint-disable-line no-control-regex
+/** Some exports pad a value with one. Random bytes have three times as many. */
+const STRAY_CONTROL_SHARE = 1 / 32;
+/** Every binary format has one among so many first bytes. */
+const SIGNATURE_BYTES = 8;
 /** What may follow the opening bracket of a JSON array, sound or broken. */
 const FIRST_ITEM = /^\[\s*(?:["'{[\],.+\d-]|true|false|null|NaN|Infinity|$)/;
 const LOG_STAMP = /^\[\s*\d+[-/:][\dA-Z]/;
@@ -26,7 +30,9 @@ export function isText(bytes: Buffer): boolean {
   const text = charset
     ? new TextDecoder(charset).decode(bytes, { stream: true })
     : bytes.toString("latin1");
-  if (CONTROL.test(text)) return false;
+  const controls = [...text.matchAll(CONTROL)];
+  if (controls.length > STRAY_CONTROL_SHARE * text.length || controls[0]?.index < SIGNATURE_BYTES)
+    return false;
   if (marked || /[\r\n]|^\s*[[{]|^\s*$/.test(text)) return true;
   return !charset && (bytes.length >= SNIFFED_BYTES || isUtf8(bytes) || /[ ,;\t]\w/.test(text));
 }

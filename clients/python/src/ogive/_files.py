@@ -40,14 +40,15 @@ def _size(file: File) -> int | None:
     """None for what can be read only once. The files in /proc claim to be empty."""
     if not isinstance(file, str | os.PathLike):
         return None
-    size = os.stat(file).st_size
-    return size if size and os.path.isfile(file) else None
+    size = Path(file).stat().st_size
+    return size if size and Path(file).is_file() else None
 
 
 def _copy(file: File, size: int | None, upload: Upload) -> None:
     if isinstance(file, str | os.PathLike):
-        with open(file, "rb") as opened:
-            return _copy(opened, size, upload)
+        with Path(file).open("rb") as opened:
+            _copy(opened, size, upload)
+        return
     sent = 0
     chunk = file.read(_READ_BYTES)
     if isinstance(chunk, str):
@@ -101,7 +102,7 @@ def _replacing(path: Path) -> Iterator[Any]:
     is_file = path.is_file() or not path.exists()
     draft = path.with_name(f".ogive-{uuid.uuid4().hex[:12]}.tmp") if is_file else path
     try:
-        with open(draft, "xb" if is_file else "wb") as file:
+        with draft.open("xb" if is_file else "wb") as file:
             if path.is_file():
                 shutil.copymode(path, draft)
             with pa.CompressedOutputStream(file, codec) if codec else file as stream:

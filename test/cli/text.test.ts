@@ -1,0 +1,70 @@
+import { randomBytes } from "node:crypto";
+import { gunzipSync, gzipSync } from "node:zlib";
+import { expect, test } from "vitest";
+import { ZSTDDecoder } from "zstddec/stream";
+import { useServer } from "../support/server.js";
+import { workspace } from "./run.js";
+
+const server = useServer();
+const FILES = {
+  "sales.csv": "city,price\nOslo,10\n\nBern,9\nOslo,2\n",
+  "10.csv": "city,price\nOslo,1\n",
+  "9.csv.gz": gzipSync("city,price\nOslo,3\n"),
+  "ids.csv": "id\n10\n9\n",
+  "counts.txt": "   9 b x\n  10 a y\n   9 a z\n",
+  "log.1": "b\n",
+  "log.2": "a\n",
+  "keys.json": "[3,1,2]",
+};
+const here = (files = FILES) => workspace(files, { OGIVE_URL: server.url });
+
+test.each([
+  ["sales.csv -r -u -b city", "city,price\nOslo,10\nBern,9\n"],
+  ["sales.csv -t, -k 1,1r -k 2n", "city,price\nOslo,2\nOslo,10\nBern,9\n"],
+  ["--header sales.csv -k1 --by price:desc", "city,price\nBern,9\nOslo,10\nOslo,2\n"],
+  ["counts.txt -k 1,2r", "  10 a y\n   9 b x\n   9 a z\n"],
+  ["counts.txt -k 3 --header false -r", "   9 a z\n  10 a y\n   9 b x\n"],
+  ["ids.csv", "id\n9\n10\n"],
+  ["10.csv 9.csv.gz -b city", "city,price\nOslo,1\nOslo,3\n"],
+  ["log.1 log.2", "a\nb\n"],
+  ["-n keys.json", "[1,2,3]"],
+  ["-n --na id < ids.csv", "9\n10\nid\n"],
+])("ogive sort %s", async (line, expected) => {
+  const { stdout, stderr } = await here().run(`sort -q ${line}`);
+  expect([String(stdout), stderr]).toEqual([expected, ""]);
+});
+
+test("the summary says how each key was read, and what was dropped", async () => {
+  const { stderr } = await here().run("sort sales.csv --by city,price");
+  expect(stderr).toMatch(
+    /^Sorted 3 rows .*, by city as text and price as number, dropped 1 blank line, /,
+  );
+});
+
+test("the output's extension compresses it", async () => {
+  const lines = randomBytes(1_500_000)
+    .toString("base64")
+    .match(/.{1,80}/g);
+  const folder = here({ in: lines.join("\n") });
+  await Promise.all(["gz", "zst"].map((end) => folder.run(`sort in -o out.txt.${end}`)));
+  const expected = Buffer.from(`${lines.sort().join("\n")}\n`);
+  expect(gunzipSync(folder.read("out.txt.gz")).equals(expected)).toBe(true);
+  const decoder = new ZSTDDecoder();
+  await decoder.init();
+  const decoded = Buffer.concat([...decoder.decodeStreaming([folder.read("out.txt.zst")])]);
+  expect(decoded.equals(expected)).toBe(true);
+});
+
+test.each([
+  ["counts.txt -k 1.2", 2, "Character offsets"],
+  ["counts.txt -k 2M", 2, "letter M"],
+  ["counts.txt -k 3,2", 2, "upwards"],
+  ["-n log.1", 1, "line 1"],
+  ["sales.csv -b city -o out.json", 1, "not converted"],
+  ["keys.json -o out.csv", 1, "Accept"],
+])("ogive sort %s is refused", async (line, expected, message) => {
+  const folder = here();
+  const { code, stderr } = await folder.run(`sort ${line}`);
+  expect([code, stderr]).toEqual([expected, expect.stringContaining(message)]);
+  expect(folder.list()).toEqual(Object.keys(FILES).sort());
+});

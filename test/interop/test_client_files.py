@@ -1,0 +1,81 @@
+"""`sort_file`: paths and streams, in and out."""
+
+import gzip
+import io
+from random import Random
+
+import pyarrow as pa
+import pytest
+
+import ogive
+
+SALES = b"city,price\r\nOslo,10\r\nBern,9\r\nLima,none given\r\n"
+BY_PRICE = b"city,price\r\nBern,9\r\nOslo,10\r\nLima,none given\r\n"
+
+
+@pytest.fixture
+def client(server):
+    return ogive.Client(server.url)
+
+
+@pytest.fixture
+def sales(tmp_path):
+    path = tmp_path / "sales.csv"
+    path.write_bytes(SALES)
+    return path
+
+
+def test_a_path_is_sorted_into_a_path_with_a_report(client, sales, tmp_path):
+    report = client.sort_file(sales, str(tmp_path / "out.csv"), by="price", na=["none given", "?"])
+    assert (tmp_path / "out.csv").read_bytes() == BY_PRICE
+    assert report["keys"] == [{"name": "price", "type": "number"}]
+    assert report == client.last_report
+
+
+def test_streams_are_read_and_written(client):
+    out = io.BytesIO()
+    client.sort_file(io.BytesIO(gzip.compress(SALES)), out, by=2, header=True, na="none given")
+    assert out.getvalue() == BY_PRICE
+
+
+@pytest.mark.parametrize(("extension", "codec"), [(".gz", "gzip"), (".zst", "zstd")])
+def test_the_extension_compresses(client, sales, tmp_path, extension, codec):
+    out = tmp_path / f"out.csv{extension}"
+    client.sort_file(sales, out, by="price", na="none given")
+    assert pa.input_stream(out, compression=codec).read() == BY_PRICE
+
+
+def test_several_files_are_one_table_in_their_order(client, sales, tmp_path):
+    other = tmp_path / 'a "b".csv'
+    other.write_bytes(b"city,price\r\nOslo,1")
+    out = io.BytesIO()
+    client.sort_file([other, sales], out, by="city:desc", limit=2)
+    assert out.getvalue() == b"city,price\r\nOslo,1\r\nOslo,10\r\n"
+
+
+def test_the_extension_tells_one_column_from_lines(client, tmp_path):
+    path = tmp_path / "ids.csv"
+    path.write_bytes(b"id\n10\n9\n")
+    client.sort_file(path, path)
+    assert path.read_bytes() == b"id\n9\n10\n"
+
+
+def test_a_long_result_with_dashes_after_its_line_ends_comes_whole(client, tmp_path):
+    random = Random(1)
+    lines = [b"--ogive-%x\r\n" % random.getrandbits(40) for _ in range(200_000)]
+    (tmp_path / "in").write_bytes(b"".join(lines))
+    client.sort_file(tmp_path / "in", tmp_path / "out")
+    assert (tmp_path / "out").read_bytes() == b"".join(sorted(lines))
+
+
+def test_a_failure_leaves_the_target_as_it_was(client, sales, tmp_path):
+    out = tmp_path / "out.csv"
+    out.write_bytes(b"earlier")
+    with pytest.raises(ogive.RequestError, match="line 4"):
+        client.sort_file(sales, out, by="price")
+    with pytest.raises(FileNotFoundError):
+        client.sort_file(tmp_path / "missing.csv", out)
+    with pytest.raises(TypeError, match="binary"):
+        client.sort_file(io.StringIO("a"), out)
+    assert out.read_bytes() == b"earlier"
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["out.csv", "sales.csv"]
