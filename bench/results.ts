@@ -15,6 +15,7 @@ export const NAMES = {
   ogive: "Ogive",
   sequential: "Ogive, 1 worker",
   http: "Ogive over HTTP",
+  curl: "Ogive with curl",
   spilling: "Ogive, spilling",
   typedArray: "TypedArray",
   floor: "Floor",

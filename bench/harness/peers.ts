@@ -62,6 +62,8 @@ export interface TextJob {
 }
 
 export interface LoadedText extends Pick<LoadedTable, "sort" | "duckdbMemory"> {
+  /** Gives the milliseconds of the Python client's `sort_file`, whose result is verified. */
+  sortOn: (url: string) => Promise<number>;
   /** Rejects unless the result's file holds the records in stable order. */
   verify: () => Promise<void>;
 }
@@ -90,7 +92,12 @@ export class Peers {
     this.file = join(scratch, "exchange");
     const args = ["-B", inProject("bench/python/peers.py"), String(threads), scratch];
     this.child = spawn(findPython(), args, {
-      env: { ...process.env, POLARS_MAX_THREADS: String(threads), ...env },
+      env: {
+        ...process.env,
+        POLARS_MAX_THREADS: String(threads),
+        PYTHONPATH: inProject("clients/python/src"),
+        ...env,
+      },
       stdio: ["pipe", "pipe", "inherit"],
     });
     this.child.on("error", (error) => (this.failure = error.message));
@@ -142,6 +149,7 @@ export class Peers {
     await this.call("load_text", { ...job, path });
     return {
       sort: (peer) => this.call("sort_text", { peer, out }),
+      sortOn: (url) => this.call("sort_text_on", { url, out }),
       verify: () => this.call("verify_text", { out }),
       duckdbMemory: () => this.call("text_memory"),
     };

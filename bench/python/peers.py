@@ -242,6 +242,12 @@ class Commands:
         text.verify(Path(out), exactly=peer != "DuckDB")
         return ms
 
+    def sort_text_on(self, url: str, out: str) -> float:
+        Path(out).unlink(missing_ok=True)
+        ms, _ = timed(lambda: self.text.ogive(url, Path(out)))
+        self.verify_text(out)
+        return ms
+
     def verify_text(self, out: str) -> None:
         self.text.verify(Path(out), exactly=True)
 

@@ -9,11 +9,14 @@ import zlib
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import duckdb
 import numpy as np
 import polars as pl
 from tables import SEED, flights
+
+import ogive
 
 RECORD_BYTES = 100
 KEY_BYTES = 10
@@ -108,6 +111,11 @@ class TextPeers:
         if self.form == "json":
             return pl.read_json(path).lazy()
         return pl.scan_csv(path) if self.form == "csv" else pl.scan_ndjson(path)
+
+    def ogive(self, url: str, out: Path) -> None:
+        form: Any = self.form
+        by = None if form == "lines" else self.by
+        ogive.Client(url, token="").sort_file(self.path, out, by, format=form)
 
     def polars(self, out: Path) -> None:
         plan = self.scan(self.path).sort(self.by, maintain_order=True)

@@ -1,7 +1,7 @@
 // One contender against others, by their medians. A contender that did not run gives NaN.
 
 import { median } from "../harness/race.js";
-import type { Case } from "../results.js";
+import { type Case, NAMES } from "../results.js";
 
 export type Ratio = (measured: Case) => number;
 
@@ -19,10 +19,13 @@ export function timeOver(name: string, ...others: string[]): Ratio {
     timePerKey(measured, name) / Math.min(...others.map((other) => timePerKey(measured, other)));
 }
 
-/** As timeOver, against all the others that ran. */
-export function timeOverAll(name: string): Ratio {
+/** As timeOver, against all that ran and are not Ogive. */
+export function timeOverPeers(name: string): Ratio {
   return (measured) =>
-    timeOver(name, ...Object.keys(measured.samples).filter((other) => other !== name))(measured);
+    timeOver(
+      name,
+      ...Object.keys(measured.samples).filter((other) => !other.startsWith(NAMES.ogive)),
+    )(measured);
 }
 
 export function speedOver(name: string, ...others: string[]): Ratio {

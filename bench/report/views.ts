@@ -6,7 +6,7 @@ import { type Case, FORCED_MODELS, NAMES, type Results } from "../results.js";
 import type { Bar, Chart } from "./chart.js";
 import { amount, figure, markdownTable, mebibytes, times } from "./format.js";
 import { judge } from "./judge.js";
-import { type Ratio, runOver, timeOver, timeOverAll } from "./ratios.js";
+import { type Ratio, runOver, timeOver, timeOverPeers } from "./ratios.js";
 import { shapesTable } from "./shapes.js";
 
 interface Unit {
@@ -45,7 +45,10 @@ const MODELS = [NAMES.ogive, ...FORCED_MODELS];
 const COLUMN_RIVALS = [NAMES.ogive, "NumPy", ...ENGINES, NAMES.typedArray];
 const SEQUENTIAL = [NAMES.sequential, ...FORCED_MODELS.map((model) => `${model}, 1 worker`)];
 const CHOICE = "`auto` chose";
-const AGAINST_FASTEST = { "Against the fastest": timeOverAll(NAMES.http) };
+const AGAINST_FASTEST = {
+  "Against the fastest peer": timeOverPeers(NAMES.http),
+  "The same, with curl": timeOverPeers(NAMES.curl),
+};
 
 const VIEWS: Record<string, View> = {
   speedup: { title: "Workers", section: "speedup", unit: KEY_RATE },

@@ -1,4 +1,4 @@
-// Text from file to file: through a running server with curl, beside tools that need no server.
+// Text from file to file: through a running server, beside tools that need no server.
 
 import { execFile } from "node:child_process";
 import { rmSync, statSync } from "node:fs";
@@ -90,14 +90,16 @@ async function raceFile(
       out,
       `${server.url}/v1/sort?${query}`,
     ];
-    const run = async (): Promise<number> => {
+    const withCurl = async (): Promise<number> => {
       rmSync(out, { force: true });
       const [ms] = await timed(() => promisify(execFile)("curl", curl));
       await loaded.verify();
       return ms;
     };
+    const leastRuns = budget ? LEAST_RUNS : bench.plan.runs;
     const contenders: Contender[] = [
-      { name: NAMES.http, run, leastRuns: budget ? LEAST_RUNS : bench.plan.runs },
+      { name: NAMES.http, run: () => loaded.sortOn(server.url), leastRuns },
+      { name: NAMES.curl, run: withCurl, leastRuns },
       ...peers.map((name) => ({
         name,
         run: () => loaded.sort(name),

@@ -108,7 +108,7 @@ export const LANE_IDS = LANE_BLOCK_COUNTS + 4 * MAX_BUCKETS;
 export const LANE_RANGE = LANE_IDS + 4 * CHUNK_KEYS + 64;
 /** Bytes that the sort leaves alone, for a caller that sorts from within the kernel. */
 export const LANE_SPARE = LANE_RANGE + 64;
-export const SPARE_BYTES = 7040;
+export const SPARE_BYTES = 7296;
 export const LANE_LABELS = LANE_SPARE + SPARE_BYTES;
 /** Saved bounds for up to 16 nested steps. */
 export const LANE_STACK = LANE_LABELS + 2 * ((8 * SEQUENTIAL_KEYS) >> MIN_BLOCK_SHIFT) + 64;

@@ -102,14 +102,21 @@ export const STATS_HAS_NULL = 32;
 export const STATS_HAS_VALUE = 36;
 /** Leading bytes that all the strings share. */
 export const STATS_COMMON = 40;
-export const STATS_BYTES = 64;
+/** The lowest and the highest byte at each of RANGED_BYTES places, from the cursor's offset on. */
+export const STATS_LOWS = 64;
+export const STATS_HIGHS = 96;
+export const RANGED_BYTES = 32;
+export const STATS_BYTES = 128;
 
 /** The cursor: the first key term that may still differ, and the string bytes known to agree. */
 export const PLAN_TERM = 0;
 export const PLAN_OFFSET = 4;
 export const PLAN_FREE_BITS = 8;
 export const PLAN_FIELD_COUNT = 12;
-export const PLAN_FIELDS = 16;
+/** The one field whose string is squeezed, or 0, and how. See kernel/squeeze.ts. */
+export const PLAN_SQUEEZED = 16;
+export const PLAN_SQUEEZE = 32;
+export const PLAN_FIELDS = 160;
 export const FIELD_BYTES = 40;
 /** A field takes at least one of a word's 63 bits. */
 export const PLAN_BYTES = PLAN_FIELDS + 64 * FIELD_BYTES + 48;

@@ -50,6 +50,54 @@ test.each(KINDS)("a lone %s column, with and without nulls", async (kind) => {
   }
 });
 
+test("strings whose places each hold a few bytes", async () => {
+  const place = fc.constantFrom(
+    "-",
+    "-",
+    "01",
+    "0123456789",
+    "09af",
+    "\0\x01",
+    "\0\xff",
+    "\x7f\x80",
+  );
+  const key = fc.record({
+    places: fc.array(place, { minLength: 5, maxLength: 80, size: "max" }),
+    cut: fc.constantFrom(0, 0, 1, 20),
+    nulls: fc.constantFrom(0, 0, 0.1),
+    words: fc.constantFrom("", ":desc", ":nulls_first"),
+  });
+  const job = fc.record({
+    keys: fc.array(key, { minLength: 1, maxLength: 3 }),
+    rows: fc.constantFrom(64, 300, 3000),
+    distinct: fc.boolean(),
+    seed: fc.nat(),
+  });
+  const property = fc.asyncProperty(job, async ({ keys, rows, distinct, seed }) => {
+    let state = seed + 1;
+    const below = (count) => (state = (state * 48271) % 0x7fffffff) % count;
+    const table = { row: rowNumbers(rows) };
+    keys.forEach(({ places, cut, nulls }, at) => {
+      // Most places keep their first byte in most rows, so that rows tie far into the string.
+      const make = () => places.map((bytes) => bytes[below(4) ? 0 : below(bytes.length)]);
+      const pool = Array.from({ length: 1 + below(rows) }, () =>
+        make()
+          .join("")
+          .slice(0, places.length - below(cut + 1)),
+      );
+      const values = Array.from({ length: rows }, () =>
+        below(100) < 100 * nulls ? null : pool[below(pool.length)],
+      );
+      table[`k${at}`] = [new A.Binary(), values];
+    });
+    await expectSortsTable(server, table, {
+      by: keys.map(({ words }, at) => `k${at}${words}`).join(),
+      distinct,
+    });
+  });
+  await fc.assert(property, { seed: 1, numRuns: EXHAUSTIVE ? 1500 : 60 });
+});
+
 test("random tables with random keys and options", async () => {
   const key = fc.record({
     kind: fc.constantFrom(...KINDS),

@@ -6,6 +6,7 @@ import {
   TERM_BYTES,
   PLAN_OFFSET,
   PLAN_TERM,
+  STATS_BYTES,
   STATS_COMMON,
   STATS_FIRST,
   STATS_HAS_NULL,
@@ -17,7 +18,11 @@ import {
 } from "../layout";
 import { LANE_PRESENT, LANE_VALUES } from "./lane";
 import { isStringTerm, readValues } from "./key-values";
+import { addRanges, beginRanges, mergeRanges } from "./squeeze";
 import { bytesOf, getAt, setAt } from "../../sort/kernel/memory";
+
+/** Fewer strings than this are not worth the plan to squeeze them. */
+const MIN_SQUEEZED_ROWS = 64;
 
 export function currentTerm(table: usize, plan: usize): usize {
   return load<usize>(table, TABLE_TERMS) + load<usize>(plan, PLAN_TERM) * TERM_BYTES;
@@ -98,6 +103,8 @@ export function measureTerm(
   store<i64>(stats, 0, STATS_VARYING);
   store<i32>(stats, 0, STATS_HAS_NULL);
   store<i32>(stats, 0, STATS_HAS_VALUE);
+  const wantsRanges = isStringTerm(term) && count >= MIN_SQUEEZED_ROWS;
+  beginRanges(stats, wantsRanges);
   for (let done = 0; done < count; done += CHUNK_KEYS) {
     let chunk = min(CHUNK_KEYS, count - done);
     if (readValues(lane, table, term, words + bytesOf<u64>(done), chunk, offset)) {
@@ -111,13 +118,14 @@ export function measureTerm(
     }
     if (isStringTerm(term)) addStrings(stats, values, chunk, offset);
     else addNumbers(stats, values, chunk);
+    if (wantsRanges) addRanges(stats, values, values + bytesOf<u64>(chunk), offset);
   }
 }
 
 /** Adds the statistics of another share of the same group to `stats`. */
 export function mergeStats(table: usize, plan: usize, stats: usize, other: usize): void {
   const hasNull = load<i32>(stats, STATS_HAS_NULL) | load<i32>(other, STATS_HAS_NULL);
-  if (!load<i32>(stats, STATS_HAS_VALUE)) memory.copy(stats, other, STATS_COMMON + 4);
+  if (!load<i32>(stats, STATS_HAS_VALUE)) memory.copy(stats, other, STATS_BYTES);
   store<i32>(stats, hasNull, STATS_HAS_NULL);
   if (!load<i32>(other, STATS_HAS_VALUE)) return;
 
@@ -136,5 +144,6 @@ export function mergeStats(table: usize, plan: usize, stats: usize, other: usize
       limit,
     );
     store<u32>(stats, common, STATS_COMMON);
+    mergeRanges(stats, other);
   }
 }

@@ -14,6 +14,7 @@ import {
   PLAN_FIELD_COUNT,
   PLAN_FREE_BITS,
   PLAN_OFFSET,
+  PLAN_SQUEEZED,
   PLAN_TERM,
   STATS_COMMON,
   STATS_HAS_NULL,
@@ -28,13 +29,15 @@ import { LANE_PREFIXES, LANE_PRESENT, LANE_VALUES, checkLaneLayout } from "./lan
 import { currentTerm } from "./key-stats";
 import { isStringTerm, readValues } from "./key-values";
 import { numberFrom } from "./spans";
+import { planSqueeze, squeezablePlaces, squeezeStrings } from "./squeeze";
 import { bitLength, bytesOf, clearVectors, getAt, setAt } from "../../sort/kernel/memory";
 import { rowMask } from "./batch";
 
 // A field is an optional null bit and FIELD_BITS of value. A number's value is
 // (number - FIELD_BASE) >> FIELD_SHIFT. A string's is, in this order: optionally a bit for "goes
 // on past FIELD_START"; FIELD_TEXT_BITS of its zero-padded bytes from there; and its length less
-// FIELD_BASE, in FIELD_SHIFT bits. The length parts "a" from "a\0".
+// FIELD_BASE, in FIELD_SHIFT bits. The length parts "a" from "a\0". Or else it is squeezed, from
+// FIELD_START on.
 const FIELD_BASE = 0;
 const FIELD_TERM = 8;
 const FIELD_NULL_BIT = 12;
@@ -46,6 +49,8 @@ const FIELD_GOES_ON_BIT = 32;
 
 /** With fewer bits left than this, a further key is not worth two passes over the rows. */
 const MIN_USEFUL_BITS = 6;
+/** Squeezing takes longer, and so must fit this many more bytes. */
+const MIN_SQUEEZED_GAIN = 2;
 
 /** Starts a plan at a cursor. Returns true if there is a term to measure. */
 export function beginPlan(table: usize, plan: usize, term: i32, offset: u32): bool {
@@ -54,6 +59,7 @@ export function beginPlan(table: usize, plan: usize, term: i32, offset: u32): bo
   store<u32>(plan, offset, PLAN_OFFSET);
   store<i32>(plan, 63 - load<i32>(table, TABLE_ROW_BITS), PLAN_FREE_BITS);
   store<i32>(plan, 0, PLAN_FIELD_COUNT);
+  store<usize>(plan, 0, PLAN_SQUEEZED);
   return term < load<i32>(table, TABLE_TERM_COUNT);
 }
 
@@ -74,6 +80,18 @@ function planString(plan: usize, field: usize, stats: usize, free: i32): bool {
   const longest = load<i64>(stats, STATS_MAX);
   const allText = 8 * max<i64>(0, longest - start);
   const whole = allText + bitLength(longest - shortest) <= free;
+  const offset = load<u32>(plan, PLAN_OFFSET);
+  if (!whole && !load<usize>(plan, PLAN_SQUEEZED) && shortest > i64(start)) {
+    const places = squeezablePlaces(stats, u32(shortest) - offset, free);
+    const isAll = i64(offset + places) == longest;
+    if (isAll || offset + places >= start + (free >> 3) + MIN_SQUEEZED_GAIN) {
+      store<usize>(plan, field, PLAN_SQUEEZED);
+      store<u32>(field, offset, FIELD_START);
+      store<i32>(field, bitLength(planSqueeze(plan, stats, places)), FIELD_BITS);
+      store<u32>(plan, offset + places, PLAN_OFFSET);
+      return isAll;
+    }
+  }
   const lengthBits = whole ? bitLength(longest - shortest) : 0;
   // Strings that have ended leave the group at once, however many zero bytes the others hold.
   const goesOnBit = i32(!whole && shortest <= i64(start));
@@ -176,7 +194,14 @@ function reduceStrings(field: usize, values: usize, end: usize): void {
   }
 }
 
-function appendField(lane: usize, table: usize, field: usize, words: usize, count: i32): void {
+function appendField(
+  lane: usize,
+  table: usize,
+  plan: usize,
+  field: usize,
+  words: usize,
+  count: i32,
+): void {
   const term = load<usize>(field, FIELD_TERM);
   const values = lane + LANE_VALUES;
   const prefixes = lane + LANE_PREFIXES;
@@ -187,7 +212,14 @@ function appendField(lane: usize, table: usize, field: usize, words: usize, coun
     for (let i = 0; anyNull && i < count; i++) {
       if (!load<u8>(lane + i, LANE_PRESENT)) setAt<u64>(values, i, 0);
     }
-    reduceStrings(field, values, values + bytesOf<u64>(count));
+    const end = values + bytesOf<u64>(count);
+    if (field != load<usize>(plan, PLAN_SQUEEZED)) reduceStrings(field, values, end);
+    else {
+      const flip = load<i32>(term, TERM_DESCENDING)
+        ? (u64(1) << load<u32>(field, FIELD_BITS)) - 1
+        : 0;
+      squeezeStrings(plan, load<u32>(field, FIELD_START), flip, values, end);
+    }
   }
 
   let bits = u64(load<u32>(field, FIELD_BITS));
@@ -221,7 +253,7 @@ export function encodeWords(
     const chunk = min(CHUNK_KEYS, count);
     clearVectors(prefixes, bytesOf<u64>(chunk));
     for (let field = 0; field < load<i32>(plan, PLAN_FIELD_COUNT); field++) {
-      appendField(lane, table, plan + PLAN_FIELDS + usize(field) * FIELD_BYTES, words, chunk);
+      appendField(lane, table, plan, plan + PLAN_FIELDS + usize(field) * FIELD_BYTES, words, chunk);
     }
     let i = 0;
     for (; i + 2 <= chunk; i += 2) {

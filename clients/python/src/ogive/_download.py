@@ -52,22 +52,29 @@ class Download:
     def read(self, size: int = 0) -> bytes:
         return bytes(self.read_buffer(size))
 
-    def copy_to(self, write: Callable[[bytes], object]) -> None:
-        """Writes out a result that does not say where it ends, and then does as `finish`."""
-        marker = b"\r\n" + self._boundary
-        held = b""
-        while (end := held.find(marker)) < 0:
-            # Only an end that could begin the marker is held back, so most chunks pass uncopied.
-            begun = held.find(b"\r", max(0, len(held) - len(marker)))
-            write(held if begun < 0 else held[:begun])
-            with self._reading():
-                chunk = self._response.read(_COPY_BYTES)
-                if not chunk:
-                    raise EOFError("it ends early")
-            held = chunk if begun < 0 else held[begun:] + chunk
-        write(held[:end])
+    def copy_to(self, write: Callable[[Any], object]) -> None:
+        """Writes out a result that does not say where it ends, and then does as `finish`.
+
+        The report follows it, and is far shorter than what is held back. So only the last bytes
+        are searched for the boundary.
+        """
+        held, fresh = bytearray(), bytearray(_COPY_BYTES)
+        while (count := self._read_into(fresh)) == _COPY_BYTES:
+            if held:
+                write(held)
+            held, fresh = fresh, held or bytearray(_COPY_BYTES)
+        result, _, rest = (held + fresh[:count]).partition(b"\r\n" + self._boundary)
         with self._reading():
-            self._take_report((held[end:] + self._response.read()).partition(b"\r\n\r\n")[2])
+            self._take_report(bytes(rest.partition(b"\r\n\r\n")[2]))
+        write(result)
+
+    def _read_into(self, target: bytearray) -> int:
+        """Falls short only at the end."""
+        view = memoryview(target)
+        with self._reading():
+            while view and (count := self._response.readinto(view)):
+                view = view[count:]
+        return len(target) - len(view)
 
     def finish(self) -> None:
         """Reads what follows the result. Until this returns, the result may not be trusted."""

@@ -45,24 +45,22 @@ def _size(file: File) -> int | None:
 
 
 def _copy(file: File, size: int | None, upload: Upload) -> None:
-    if isinstance(file, str | os.PathLike):
-        with Path(file).open("rb") as opened:
-            _copy(opened, size, upload)
+    if not isinstance(file, str | os.PathLike):
+        while chunk := file.read(_READ_BYTES):
+            if isinstance(chunk, str):
+                raise TypeError("Open the file in binary mode, or give its path.")
+            upload.write(chunk)
         return
-    sent = 0
-    chunk = file.read(_READ_BYTES)
-    if isinstance(chunk, str):
-        raise TypeError("Open the file in binary mode, or give its path.")
-    while chunk:
-        sent += len(chunk)
-        following = file.read(_READ_BYTES)
-        # The server must never have a part of the file for all of it.
-        if size is not None and (sent >= size if following else sent != size):
-            raise OSError("The file changed its size while it was being read.")
-        upload.write(chunk)
-        chunk = following
-    if size and not sent:
-        raise OSError("The file was emptied while it was being read.")
+    with Path(file).open("rb") as opened:
+        if size is None:
+            _copy(opened, None, upload)
+            return
+        # The last byte waits, so that the server never has a part of the file for all of it.
+        upload.write_file(opened, size - 1)
+        last = opened.read(2)
+        if len(last) != 1:
+            raise OSError(f"{file} changed its size while it was being read.")
+        upload.write(last)
 
 
 def _part_name(file: File, place: int) -> str:

@@ -3,7 +3,7 @@
 import selectors
 import socket
 import ssl
-from typing import Any
+from typing import IO, Any
 
 # Writes below this size are gathered into one chunk. Larger ones are not copied.
 _GATHER_BYTES = 64 * 2**10
@@ -47,6 +47,20 @@ class Upload:
             for start in range(0, len(view), _CHUNK_BYTES):
                 self._send(view[start : start + _CHUNK_BYTES])
         return len(view)
+
+    def write_file(self, file: IO[bytes], size: int) -> None:
+        """Sends a file's first `size` bytes, or all that it has, with no copy where it can."""
+        self.flush()
+        for start in range(0, size, _CHUNK_BYTES):
+            count = min(_CHUNK_BYTES, size - start)
+            if self._chunked:
+                self.write(file.read(count))
+                continue
+            self._check_for_answer(0)
+            try:
+                self._socket.sendfile(file, start, count)
+            except (ConnectionError, TimeoutError, ssl.SSLError) as error:
+                raise UploadStoppedError from error
 
     def flush(self) -> None:
         gathered, self._gathered = self._gathered, bytearray()
