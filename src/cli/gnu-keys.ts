@@ -26,5 +26,5 @@ export function keysOfGnu(text: string): string[] {
   }
   const modifiers =
     (/[ng]/.test(letters) ? ":number" : "") + (letters.includes("r") ? ":desc" : "");
-  return Array.from({ length }, (_, at) => `${Number(first) + at}${modifiers}`);
+  return Array.from({ length }, (_, at) => `#${Number(first) + at}${modifiers}`);
 }

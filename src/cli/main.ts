@@ -3,7 +3,7 @@
 
 import { createRequire } from "node:module";
 import { Command, type CommanderError } from "commander";
-import { EXIT, exitCodeOf, printable } from "./exit.js";
+import { EXIT, exitCodeOf, messageOf, printable } from "./exit.js";
 import { serveCommand } from "./serve.js";
 import { withSwitchValues } from "./sort-flags.js";
 import { sortCommand } from "./sort.js";
@@ -25,6 +25,6 @@ for (const command of [serveCommand(), sortCommand()]) {
 try {
   await program.parseAsync(withSwitchValues(process.argv));
 } catch (error) {
-  console.error(`ogive: ${printable((error as Error).message)}`);
+  console.error(`ogive: ${printable(messageOf(error as Error))}`);
   process.exit(exitCodeOf(error));
 }

@@ -144,7 +144,7 @@ function acceptOf({ to, out }: SortFlags): StreamOptions["accept"] {
   const extension = extname(out.replace(/\.(gz|zst)$/i, "")).toLowerCase();
   if (to || !UNWRITTEN_EXTENSIONS.includes(extension)) return to ?? FORMATS_BY_EXTENSION[extension];
   throw new UsageError(
-    `Ogive does not write ${extension} files. Name a .arrow, .feather, .npy or .json file, ` +
+    `Ogive does not write ${extension} files. Name a file of the input's format, ` +
       "or choose the format with --to.",
   );
 }

@@ -1,7 +1,7 @@
 import { endianness } from "node:os";
 import type { RecordBatch, Table, TypeMap, Uint64 } from "apache-arrow";
 import type { Batches } from "./arrow.js";
-import { type Path, filesAt, pathsIn, textFormatOf } from "./files.js";
+import { type Path, encodingOfRaw, filesAt, pathsIn, textFormatOf } from "./files.js";
 import { type CallOptions, type SortOptions, type StreamOptions, describeSort } from "./options.js";
 import type { Report, ShortReport } from "../report.js";
 import { type SortedStream, foreignAnswer, openResult } from "./result.js";
@@ -80,7 +80,12 @@ export class Client {
     if (paths) {
       const files = await filesAt(paths);
       const format = options.format ?? (options.dtype ? undefined : textFormatOf(paths));
-      return send(files.length === 1 ? files[0][1] : new Form(files), { ...options, format });
+      const encoding = options.encoding ?? (options.dtype ? encodingOfRaw(paths) : undefined);
+      return send(files.length === 1 ? files[0][1] : new Form(files), {
+        ...options,
+        format,
+        encoding,
+      });
     }
     const areColumns = !isBytes(source) && !(source instanceof Form);
     const top = areColumns ? await topColumns((source ?? {}) as object, options, send) : undefined;

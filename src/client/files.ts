@@ -2,9 +2,9 @@
 
 import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
-import { basename, parse } from "node:path";
+import { basename, extname, parse } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { Format } from "./options.js";
+import type { Format, StreamOptions } from "./options.js";
 import { type NamedBytes, SizedBytes } from "./upload.js";
 
 export type Path = string | URL;
@@ -18,6 +18,11 @@ const TEXT_EXTENSIONS: Record<string, Format | undefined> = {
   jsonl: "ndjson",
   ndjson: "ndjson",
 };
+
+const ENCODINGS = new Map<string, StreamOptions["encoding"]>([
+  [".gz", "gzip"],
+  [".zst", "zstd"],
+]);
 
 function isPath(source: unknown): source is Path {
   return typeof source === "string" || source instanceof URL;
@@ -37,6 +42,13 @@ export function textFormatOf(paths: string[]): Format | undefined {
     return Object.hasOwn(TEXT_EXTENSIONS, extension) ? TEXT_EXTENSIONS[extension] : undefined;
   });
   return new Set(formats).size === 1 ? formats[0] : undefined;
+}
+
+/** The server tells a compressed file by its first bytes, but a raw column may start with any. */
+export function encodingOfRaw(paths: string[]): StreamOptions["encoding"] {
+  const encodings = paths.map((path) => ENCODINGS.get(extname(path).toLowerCase()));
+  if (paths.length === 1 || !encodings.some(Boolean)) return encodings[0];
+  throw new TypeError("Several raw columns cannot be compressed files. Decompress them first.");
 }
 
 /** A file's name without its extension. Where two have the same, their paths tell them apart. */

@@ -9,7 +9,7 @@ import type { Part, ReadOptions } from "./reader.js";
 import { FORMATS, MEDIA_TYPES, SPECS, formatOf } from "./registry.js";
 import { NO_BYTES } from "./source.js";
 import { firstBytes } from "./text/head.js";
-import { SNIFFED_BYTES, isText, textFormatOf } from "./text/sniff.js";
+import { SNIFFED_BYTES, isOneArray, isText, textFormatOf } from "./text/sniff.js";
 
 /** Types that clients send when they know no better. */
 const GENERIC = ["", MEDIA_TYPES.raw, "application/x-www-form-urlencoded", "text/plain"];
@@ -66,6 +66,7 @@ export async function detectFormat(
     );
   }
   refuseBySignature(signature);
+  if (stated === "ndjson" && (await isOneArray(part, options))) return "json";
   if (stated) return SPECS[stated].identify?.(signed) ?? stated;
   return signed ?? byContent(part, options, head);
 }

@@ -11,6 +11,8 @@ import { inPart } from "./parts.js";
 import type { Opened, Part, ReadOptions, TableReader } from "./reader.js";
 import { SPECS } from "./registry.js";
 import { firstBytes } from "./text/head.js";
+import { ANY_DELIMITER } from "./text/options.js";
+import { isBlank } from "./text/sniff.js";
 
 export interface UploadOptions extends ReadOptions {
   format?: Format;
@@ -25,31 +27,44 @@ export type Upload = { format: Format } & ({ table: TableReader } | { columns: P
 interface File {
   part: Part;
   format: Format;
-  options: ReadOptions;
+  options: UploadOptions;
 }
 
 const COMPRESSION_SIGNATURE_BYTES = 4;
 
-async function identify(part: Part, all: UploadOptions, host: Host, alone: boolean): Promise<File> {
+function statedFormat(part: Part, options: UploadOptions): Format | undefined {
+  return options.format ?? declaredFormat(part.contentType);
+}
+
+function optionsFor(part: Part, all: UploadOptions, alone: boolean): UploadOptions {
   const dtype = all.dtypes.get(part.name) ?? all.dtype;
-  const options = alone && dtype === all.dtype ? all : { ...all, dtype, isColumn: !alone };
-  const stated = all.format ?? declaredFormat(part.contentType);
+  return alone && dtype === all.dtype ? all : { ...all, dtype, isColumn: !alone };
+}
+
+/** The part, or what it holds if it is a compressed file. */
+async function unpacked(part: Part, options: UploadOptions, host: Host): Promise<Part> {
+  const stated = statedFormat(part, options);
   // A raw column may start with any bytes.
-  if (stated ? stated !== "raw" : !dtype) {
-    const head = await firstBytes(part, COMPRESSION_SIGNATURE_BYTES);
-    const source = decompressed(head, part.source, host);
-    // A decoder for each of several files would hold too much.
-    const stored = source && !alone && (await host.stage(source));
-    if (source) part = { ...part, source: stored ? stored.open(0, stored.size) : source };
-  }
-  return { part, format: await detectFormat(part, stated, options), options };
+  if (stated ? stated === "raw" : options.dtype) return part;
+  const head = await firstBytes(part, COMPRESSION_SIGNATURE_BYTES);
+  const source = decompressed(head, part.source, host);
+  if (!source) return part;
+  // A decoder for each of several files would hold too much.
+  const stored = options.isColumn && (await host.stage(source));
+  return { ...part, source: stored ? stored.open(0, stored.size) : source };
+}
+
+async function identify(part: Part, options: UploadOptions): Promise<File> {
+  return { part, format: await detectFormat(part, statedFormat(part, options), options), options };
 }
 
 /** Refuses the options that are for other formats. */
 function checkOptions({ format, options }: File, opened: Opened): void {
   const { dtype, text } = options;
   const { name } = SPECS[format];
-  const [textOption] = Object.keys(text);
+  const [textOption] =
+    Object.entries(text).find(([name, value]) => name !== "delimiter" || value !== ANY_DELIMITER) ??
+    [];
   if (textOption && !("table" in opened && opened.table.records)) {
     throw invalidOption(`${textOption} is for text, and this is ${name}. Drop ${textOption}.`);
   }
@@ -66,12 +81,8 @@ function checkOptions({ format, options }: File, opened: Opened): void {
 
 async function openFile(file: File, host: Host): Promise<Opened> {
   const spec = SPECS[file.format];
-  if (spec.holdsTable && file.options.isColumn) {
-    const remedy = spec.isText
-      ? "among files that are not. Send files of one format"
-      : "which must be the only file. Send one table";
-    throw invalidOption(`It is ${spec.name}, ${remedy}.`);
-  }
+  if (spec.holdsTable && file.options.isColumn)
+    throw invalidOption(`It is ${spec.name}, which must be the only file. Send one table.`);
   const opened = await spec.open(file.part, file.options, host);
   checkOptions(file, opened);
   return opened;
@@ -89,29 +100,41 @@ async function openColumns(files: File[], host: Host): Promise<PackedColumn[]> {
   return columns;
 }
 
-/** Each file of text is taken for what the first one is, since a short one may look like anything. */
-async function identifyAll(parts: Part[], options: UploadOptions, host: Host): Promise<File[]> {
-  const files = new Map<Part, File>();
-  let lead: Format | undefined;
-  const isEmpty = (part: Part): number => Number(part.source.length === 0);
-  for (const part of parts.toSorted((a, b) => isEmpty(a) - isEmpty(b))) {
-    const known = isEmpty(part) ? { ...options, format: options.format ?? lead } : options;
-    const file = await inPart(part.name, () => identify(part, known, host, false));
-    const { isText } = SPECS[file.format];
-    if (isText) lead ??= file.format;
-    // One line of JSON lines may be an array.
-    const follows = lead && (isText || (file.format === "json" && lead === "ndjson"));
-    files.set(part, follows && lead ? { ...file, format: lead } : file);
+/** A blank file shows no format, so among text it has the others'. */
+async function identifyAll(parts: Part[], all: UploadOptions, host: Host): Promise<File[]> {
+  const found: (File | Omit<File, "format">)[] = [];
+  for (const given of parts) {
+    const options = optionsFor(given, all, false);
+    await inPart(given.name, async () => {
+      const part = await unpacked(given, options, host);
+      found.push(
+        !options.dtype && (await isBlank(part)) ? { part, options } : await identify(part, options),
+      );
+    });
   }
-  return parts.flatMap((part) => files.get(part) ?? []);
+  const lead = found.find((file) => "format" in file)?.format;
+  const isText = lead && SPECS[lead].join;
+  const files: File[] = [];
+  for (const file of found) {
+    if ("format" in file) files.push(file);
+    else if (isText) files.push({ ...file, format: lead });
+    else files.push(await inPart(file.part.name, () => identify(file.part, file.options)));
+  }
+  return files;
 }
 
 async function openSeveral(parts: Part[], options: UploadOptions, host: Host): Promise<Upload> {
   const files = await identifyAll(parts, options, host);
-  const [{ format }] = files;
-  const isOneFormat = files.every((file) => file.format === format);
+  const [{ format, part: first }] = files;
+  const odd = files.find((file) => file.format !== format);
+  if (odd && files.some((file) => SPECS[file.format].isText)) {
+    throw invalidOption(
+      `Part ${quote(first.name)} is ${SPECS[format].name}, and part ${quote(odd.part.name)} is ` +
+        `${SPECS[odd.format].name}. Send files of one format, or name it with format=.`,
+    );
+  }
   const table =
-    isOneFormat &&
+    !odd &&
     (await SPECS[format].join?.(
       files.map(({ part }) => part),
       options,
@@ -133,7 +156,8 @@ export async function openUpload(
     throw invalidOption(`${quote(`dtype.${name}`)} names no part. The parts are ${names}.`);
   }
   if (parts.length > 1) return openSeveral(parts, options, host);
-  const file = await identify(parts[0], options, host, true);
+  const own = optionsFor(parts[0], options, true);
+  const file = await identify(await unpacked(parts[0], own, host), own);
   const [{ format }, opened] = [file, await openFile(file, host)];
   return "table" in opened ? { format, table: opened.table } : { format, columns: [opened.column] };
 }

@@ -39,7 +39,7 @@ function fieldsIn(text: string): string[] {
   let name = "";
   const inside = text.replace(/^\s*\[(?=\s*\{)/, "");
   for (const [token, string, colon, bracket] of inside.matchAll(
-    /("(?:[^"\\]|\\.)*")(\s*:\s*(?=([[{])?))?|[{}[\]]/g,
+    /("(?:[^"\\]|\\.)*(?:"|\\?$))(\s*:\s*(?=([[{])?))?|[{}[\]]/gs,
   )) {
     if (token === "{" || token === "[")
       open.push(token === "[" ? token : open.length > 0 ? `${name}.` : "");

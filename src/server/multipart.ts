@@ -9,7 +9,14 @@ import type { Part } from "../formats/reader.js";
 import type { SortOptions } from "../jobs/options.js";
 import { MAX_FIELD_BYTES, MAX_PARTS, formatSize } from "../limits.js";
 import { type FormPart, partsOf } from "./form-parts.js";
-import { PART_DTYPE, type Pair, isOption, parseOptions, unknownOption } from "./options.js";
+import {
+  PART_DTYPE,
+  type Pair,
+  TEXT_OPTIONS,
+  isOption,
+  parseOptions,
+  unknownOption,
+} from "./options.js";
 
 function tooMuch(detail: string): OgiveError {
   return new OgiveError("limit_exceeded", detail);
@@ -58,11 +65,13 @@ export async function readMultipart(
       throw tooMuch(`The body has over ${MAX_PARTS} parts, the limit.`);
     }
     const { name, hasFileName, source } = part;
-    if (!hasFileName && isOption(name)) {
+    const isPlain = mediaTypeOf(part.contentType) === "text/plain";
+    // Columns are often called `type` or `quote`, and may come with a type in place of a file name.
+    if (!hasFileName && isOption(name) && (isPlain || !TEXT_OPTIONS.includes(name))) {
       fields.push([part, await readField(name, source)]);
       continue;
     }
-    if (!hasFileName && mediaTypeOf(part.contentType) === "text/plain") stray ??= name;
+    if (!hasFileName && isPlain) stray ??= name;
     else hasFile = true;
     if (stray !== undefined && hasFile) throw unknownOption(stray);
     // A wrong option is refused before the upload's bulk is read.

@@ -28,15 +28,18 @@ const CHOICES = {
 type Choice = keyof typeof CHOICES;
 type Chooser = <Name extends Choice>(name: Name) => (typeof CHOICES)[Name][number] | undefined;
 
-const OPTION_NAMES = [
-  "by",
-  ...Object.keys(CHOICES),
-  "limit",
-  "threads",
+export const TEXT_OPTIONS = [
+  "type",
+  "header",
+  "decimal",
+  "dayfirst",
   "delimiter",
   "quote",
   "charset",
   "na",
+];
+const OPTION_NAMES = [
+  ...new Set(["by", ...Object.keys(CHOICES), "limit", "threads", ...TEXT_OPTIONS]),
 ];
 /** The values of these may be a space or a capital letter. */
 const CHARACTERS = ["delimiter", "quote"];

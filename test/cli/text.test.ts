@@ -15,6 +15,8 @@ const FILES = {
   "log.1": "b\n",
   "log.2": "a\n",
   "keys.json": "[3,1,2]",
+  "keys.jsonl": "[3,1,2]",
+  "pairs.txt": "2 1\n1 2\n",
 };
 const here = (files = FILES) => workspace(files, { OGIVE_URL: server.url });
 
@@ -24,6 +26,8 @@ test.each([
   ["--header sales.csv -k1 --by price:desc", "city,price\nBern,9\nOslo,10\nOslo,2\n"],
   ["counts.txt -k 1,2r", "  10 a y\n   9 b x\n   9 a z\n"],
   ["counts.txt -k 3 --header false -r", "   9 a z\n  10 a y\n   9 b x\n"],
+  ["pairs.txt -k 1n", "1 2\n2 1\n"],
+  ["keys.jsonl", "[1,2,3]"],
   ["ids.csv", "id\n9\n10\n"],
   ["10.csv 9.csv.gz -b city", "city,price\nOslo,1\nOslo,3\n"],
   ["log.1 log.2", "a\nb\n"],
@@ -59,6 +63,8 @@ test.each([
   ["counts.txt -k 1.2", 2, "Character offsets"],
   ["counts.txt -k 2M", 2, "letter M"],
   ["counts.txt -k 3,2", 2, "upwards"],
+  ["counts.txt -k 3", 2, "Add --header=true or --header=false"],
+  ["sales.csv -b na=", 2, '"na=" names no column'],
   ["-n log.1", 1, "line 1"],
   ["sales.csv -b city -o out.json", 1, "not converted"],
   ["keys.json -o out.csv", 1, "Accept"],

@@ -2,6 +2,7 @@ import { appendFileSync, createReadStream, statSync, writeFileSync } from "node:
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { pathToFileURL } from "node:url";
+import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { Client } from "#ogive/client/index.js";
 import { SizedBytes } from "#ogive/client/upload.js";
@@ -32,6 +33,12 @@ test("a file is given by its path, its URL or a stream", async () => {
 test("several paths are one table, even with one name", async () => {
   const result = await sort([fileWith("n\n10\n"), fileWith("n\n9\n")]);
   expect(await text(result.body)).toBe("n\n9\n10\n");
+});
+
+test("a raw column's extension says that it is compressed", async () => {
+  const path = fileWith(gzipSync(Buffer.from([3, 1, 2])), "keys.bin.gz");
+  expect(await text((await sort(path, { dtype: "uint8" })).body)).toBe("\x01\x02\x03");
+  await expect(sort([path, path], { dtype: "uint8" })).rejects.toThrow(/Decompress/);
 });
 
 test("a missing file is an error that names it", async () => {

@@ -68,6 +68,36 @@ def test_a_long_result_with_dashes_after_its_line_ends_comes_whole(client, tmp_p
     assert (tmp_path / "out").read_bytes() == b"".join(sorted(lines))
 
 
+@pytest.mark.parametrize(
+    "by", [lambda: {"city": "desc"}, lambda: {1: "descending"}, lambda: iter(["city:desc"])]
+)
+def test_keys_may_be_a_mapping_or_an_iterator(client, sales, by):
+    out = io.BytesIO()
+    client.sort_file(sales, out, by=by(), header=True)
+    assert [row[:4] for row in out.getvalue().splitlines()] == [b"city", b"Oslo", b"Lima", b"Bern"]
+
+
+def test_a_set_of_keys_is_refused(client, sales):
+    with pytest.raises(ogive.RequestError, match="set"):
+        client.sort_file(sales, io.BytesIO(), by={"city", "price"})
+
+
+def test_a_target_that_takes_a_little_at_a_time_gets_everything(client, sales):
+    class Narrow(io.BytesIO):
+        def write(self, data):
+            return super().write(data[:5])
+
+    out = Narrow()
+    client.sort_file(sales, out, by="price", na="none given")
+    assert out.getvalue() == BY_PRICE
+
+
+def test_the_extension_of_a_raw_column_says_that_it_is_compressed(client, tmp_path):
+    (tmp_path / "keys.bin.gz").write_bytes(gzip.compress(bytes([3, 1, 2])))
+    client.sort_file(tmp_path / "keys.bin.gz", tmp_path / "out.bin", dtype="uint8")
+    assert (tmp_path / "out.bin").read_bytes() == bytes([1, 2, 3])
+
+
 def test_a_failure_leaves_the_target_as_it_was(client, sales, tmp_path):
     out = tmp_path / "out.csv"
     out.write_bytes(b"earlier")

@@ -23,6 +23,8 @@ describe("ascending", () => {
     [["9007199254740992", "9007199254740993", "9007199254740993.000000000000000000001"]],
     [["(1,200.50)", "-$3", "£9", "12%", "$1,000", "1 234.5", "12,34,567"]],
     [["0,5", "9,25 €", "1.234", "1.234,5"]],
+    [["1.234,50-", "- €", "4,5", "5,-"]],
+    [["-$1.50", " $-   ", "$1"]],
     [["1,234", "2,000", "10,500"]],
   ])("numbers %j", (values) => expectOrder(values, "number"));
 
@@ -31,6 +33,15 @@ describe("ascending", () => {
     [["05.03.2024", "13.03.2024", "01.04.2024"]],
     [["12/31/69", "3/5/24 12:07 AM", "3/5/2024 2:07 PM", "3/13/2024", "1/1/68"]],
     [["Dec 5 2023", "05-Mar-2024", "April 1, 2024"]],
+    [
+      [
+        "2024-03-05 10:00:00 +0800 HKT",
+        "Tue Mar 05 2024 04:00:00 GMT+0100 (Central European Time)",
+        "2024-03-05T05:00+01:00[Europe/Paris]",
+        "NaT",
+      ],
+    ],
+    [["31-12-99", "24-03-05", "01-04-05", "NaN"]],
     [["7:05:00", "10:00", "25:10:00"]],
   ])("times %j", (values) => expectOrder(values, "time"));
 
@@ -38,6 +49,7 @@ describe("ascending", () => {
     [["DE", "NA", "ZA", ""]],
     [["10.0.0.1", "192.168.100.200", "9.9.9.9"]],
     [["10", "9", "a", "b"]],
+    [["2024-03-05 10:00:05 INFO start", "2024-03-05 10:00:05 WARN", "2024-03-05 10:00:06 [main]"]],
     [["Z", "a", "é", "\uff5e", "😀"]],
   ])("text %j", (values) => expectOrder(values, "text"));
 
@@ -84,6 +96,8 @@ describe("what does not fit or is ambiguous is refused, with its line", () => {
       "invalid_option",
       /line 150002 .*decimal=/,
     ],
+    ["day or year", ["24-03-05", "23-04-06"], "invalid_option", /line 2 .*dayfirst=.*:text/],
+    ["a zone with several offsets", ["2024-03-05 10:00 IST"], "malformed_data", /line 2 /],
     ["day or month", ["01/01/2024", "01/02/2024"], "invalid_option", /line 3 .*dayfirst=/],
   ])("%s", async (_, values, code, detail) => {
     const response = await sort(server, "by=x", fileOf(values));

@@ -34,6 +34,18 @@ describe("the result", () => {
     ["by=2", "b,10\na,9\n", "a,9\nb,10\n"],
     ["by=2024&header=true", "s,2024\nb,2\na,1\n", "s,2024\na,1\nb,2\n"],
     ["by=2&delimiter=blanks", "  b \t10\na 9 \n", "a 9 \n  b \t10\n"],
+    ["by=%232&header=true", "2,x\na,2\nb,1\n", "2,x\nb,1\na,2\n"],
+    ["by=%231", "2,1\n1,2\n", "1,2\n2,1\n"],
+    ["by=name", ",name\n0,z\n1,name\n2,a\n", ",name\n2,a\n1,name\n0,z\n"],
+    ["by=name", "name,\nid,name\n1,b\n2,a\n", "name,\nid,name\n2,a\n1,b\n"],
+    ["by=2", "#ff0000,3\n#00ff00,1\n", "#00ff00,1\n#ff0000,3\n"],
+    ["by=id", "#id,s\n#2,a\n#1,b\n", "#id,s\n#1,b\n#2,a\n"],
+    ["by=x&delimiter=blanks", "# x y\n2 1\n1 2\n", "# x y\n1 2\n2 1\n"],
+    ["by=x&delimiter=blanks", "# x y\n1 2 1\n2 1 2\n", "# x y\n2 1 2\n1 2 1\n"],
+    ["by=s", "s,n\nb,1,\nc,2,\na,3,\n", "s,n\na,3,\nb,1,\nc,2,\n"],
+    ["by=n&delimiter=%01", "s\x01n\na\x012\nb\x011\n", "s\x01n\nb\x011\na\x012\n"],
+    ["by=n&format=ndjson", '[{"n":2},{"n":1}]\n', '[{"n":1},{"n":2}]\n'],
+    ["by=1&format=ndjson", "[2,1]\n", "[2,1]\n"],
     ["by=s&format=tsv", "s\nb,1\na,2\n", "s\na,2\nb,1\n"],
     ["by=s", "n,s\n", "n,s\n"],
     ["by=s&format=csv", "", ""],
@@ -102,6 +114,20 @@ describe("the result", () => {
     });
   });
 
+  const long = "z".repeat(70_000);
+  const comments = "# note\n".repeat(20_000);
+  const lines = `"${"z\n".repeat(40_000)}"`;
+  test.each([
+    ["comments", "by=n", `${comments}s,n\na,2\nb,1\n`],
+    ["a quoted field of many lines", "by=2", `s,n\n${lines},3\nb,1\n`],
+    ["white space", "by=n", `${" \n".repeat(40_000)}{"n":2}\n{"n":1}\n`],
+    ["a record with the name in another case", "by=n", `{"N":2,"s":"${long}"}\n{"n":1}\n`],
+    ["a string of escaped quotes", "by=n", `{"s":"${'\\"'.repeat(3e6)}","n":2}\n{"n":1}\n`],
+  ])("the first 64 KiB may be %s", async (_, query, text) => {
+    const { body } = await sorted(server, `${query}&output=indices`, text);
+    expect(body.toString()).toBe("1\n0\n");
+  });
+
   test("only indices are converted", async () => {
     const [text, accept] = ["n\n2\n1\n", TYPES.arrow];
     expect(columnsOf(await sorted(server, "by=n&output=indices", text, { accept }))).toEqual({
@@ -163,11 +189,38 @@ describe("several files", () => {
     ["by=n", ["May\nn,s\n2,a\n", "June\nn,s\n1,b\n"], "May\nJune\nn,s\n1,b\n2,a\n"],
     ["by=n", ['{"n":2}', '{"n":1}\n'], '{"n":1}\n{"n":2}\n'],
     ["by=n", ['[{"n":2}]', "[]", '[{"n":1}]'], '[{"n":1},{"n":2}]'],
-    ["", ["c\na\n", "b,\n"], "a\nb,\nc\n"],
+    ["format=lines", ["c\na\n", "b,\n"], "a\nb,\nc\n"],
+    ["by=n", ["\r\n", gzipSync(""), "s,n\na,2\nb,1\n", "\n"], "s,n\nb,1\na,2\n"],
+    ["by=n", ["\n", '{"n":2}\n{"n":1}\n'], '{"n":1}\n{"n":2}\n'],
+    ["by=n", ["\n", '[{"n":2},{"n":1}]', ""], '[{"n":1},{"n":2}]'],
+    ["", ["\n", "b\na\n"], "\na\nb\n"],
     ["by=n&output=indices", ["n\n2\n", "n\n1\n"], "1\n0\n"],
     ["by=n", [gzipSync("n\n2\n"), zstd(Buffer.from("n\n1\n"))], "n\n1\n2\n"],
   ])("%s of %j", async (query, texts, expected) => {
     expect((await sortForm(server, form(...texts), query)).body.toString()).toBe(expected);
+  });
+
+  test.each([
+    ["by=n", ["n\n2\n", '{"n":1}\n']],
+    ["by=n", ['{"n":2}\n', '[{"n":1}]']],
+    ["", ["c\na\n", "n,s\n1,b\n"]],
+  ])("%s of %j has two formats", async (query, texts) => {
+    const response = await sortForm(server, form(...texts), query);
+    expectProblem(response, "invalid_option", /"f0" is .*"f1" is .*format=/);
+  });
+
+  test("their titles have a limit together", async () => {
+    const texts = [..."abc"].map((letter) => `${letter.repeat(1.5e6)}\nn,s\n1,a\n`);
+    expectProblem(await sortForm(server, form(...texts), "by=n"), "limit_exceeded", "4 MiB");
+  });
+
+  test("a column with a type and no file name may be called as an option of text is", async () => {
+    const part = (name, json) =>
+      `--b\r\nContent-Disposition: form-data; name="${name}"\r\nContent-Type: ${TYPES.json}\r\n\r\n${json}\r\n`;
+    const body = `${part("type", "[2,1]")}${part("quote", "[3,4]")}--b--\r\n`;
+    const headers = { "content-type": "multipart/form-data; boundary=b" };
+    const response = await sorted(server, "by=type", body, headers);
+    expect(columnsOf(response)).toEqual({ type: [1, 2], quote: [4, 3] });
   });
 
   test("arrays of numbers stay columns, and are never joined", async () => {
@@ -206,6 +259,16 @@ test.each([
   ["by=a", "a,a\n1,2\n", "invalid_option", /several columns/],
   ["by=1", "a,b\nc,d\n", "invalid_option", /header=true/],
   ["by=2", "a,2\nc,3\n", "invalid_option", /position.*header=/],
+  [
+    "by=2&header=true",
+    "#CHROM,POS\nx,30\ny,10\n",
+    "invalid_option",
+    /line 1, .*line 2.*header=false/,
+  ],
+  ["by=x", 'x\ty\n"1"\t5\t1\n"2"\t4\t2\n"3"\t6\t3\n', "invalid_option", /column 1, or column 2/],
+  ["by=2", "a;1,5\nb;2,5;x\nc;0,5\n", "invalid_option", /delimiter=/],
+  ["by=c", "ann@example.com,Ann\nbo@example.com,Bo\n", "invalid_option", /columns are 1 to 2/],
+  ["", `${"# note\n".repeat(20_000)}a,b\n1,2\n`, "invalid_option", /"a", "b"/],
   ["by=c", '{"a":1}\n', "invalid_option", /"c".*"a"/],
   ["by=a", 'a\n1\n"x\ny"z\n', "malformed_data", /line 3.*quote=none/],
   ["by=a", 'a\n"1\n"\n"x\ny\n', "malformed_data", /line 4.*quote=none/],
@@ -216,6 +279,6 @@ test.each([
   ["dtype=int8&header=true", "ab", "invalid_option", /header is for text/],
   ["delimiter=ab", "a\n", "invalid_option", /one character/],
   ["charset=klingon", "a\n", "invalid_option", /charset/],
-])("%s of %j is refused", async (query, text, code, detail) => {
+])("%s is refused (%#)", async (query, text, code, detail) => {
   expectProblem(await sort(server, query, text), code, detail);
 });

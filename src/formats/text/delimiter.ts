@@ -79,12 +79,19 @@ export function evenestDivision(divisions: Division[]): Division | undefined {
   });
   const highest = Math.max(0, ...scores);
   const best = divisions.filter((_, at) => highest > 0 && scores[at] === highest);
-  const [first, second] = best;
+  const [first] = best;
+  // Decimal commas may divide the rows more evenly than their ragged delimiter does.
+  const isRival = (other: Division): boolean =>
+    first?.delimiter === "," &&
+    other !== first &&
+    recordsOf(other).every(({ fields }) => fields.length > 1) &&
+    commasAreInNumbers(recordsOf(other));
+  const second = best[1] ?? divisions.find(isRival);
   if (!second || first.delimiter === "\t") return first;
   if (best.length === 2 && first.delimiter === "," && commasAreInNumbers(recordsOf(second)))
     return second;
   throw invalidOption(
-    `Both ${quote(first.delimiter)} and ${quote(second.delimiter)} divide the text's rows alike, ` +
+    `Both ${quote(first.delimiter)} and ${quote(second.delimiter)} divide the text's rows, ` +
       "from line 1 on. Say which is meant with delimiter=.",
   );
 }

@@ -109,8 +109,8 @@ export function keyFault(
       );
     case "dayfirst":
       return invalidOption(
-        `From line ${line} on, the dates in ${column} do not tell the day from the month. Add ` +
-          "dayfirst=true or dayfirst=false.",
+        `From line ${line} on, the dates in ${column} do not tell which part is the day. Add ` +
+          "dayfirst=true or dayfirst=false, or :text to the key if the year comes first.",
       );
     case "charset":
       return malformed(

@@ -1,20 +1,21 @@
 // Opens the files of a text as far as their heads, and sees that they make one table.
 
 import { OgiveError, malformed } from "../../errors.js";
-import { KiB, MAX_TEXT_KEYS } from "../../limits.js";
+import { KiB, MAX_HEAD_BYTES, MAX_TEXT_KEYS, formatSize } from "../../limits.js";
 import type { Host } from "../host.js";
 import { inPart } from "../parts.js";
 import type { Part } from "../reader.js";
 import { type Charset, UTF8 } from "./charset.js";
 import { Feed } from "./feed.js";
-import { type Head, firstBytes, lineEndOf, readHead } from "./head.js";
+import { type Head, firstBytes, hasLines, hasRows, lineEndOf, readHead } from "./head.js";
 import type { TextRequest } from "./options.js";
 import { planJson } from "./plan-json.js";
 import { planLines, topOfLines } from "./plan-lines.js";
-import { findTop, planRows } from "./plan-rows.js";
+import { planRows } from "./plan-rows.js";
 import { type Plan, type Syntax, type Top, linesIn } from "./plan.js";
 import { HEAD_ROWS } from "./rows.js";
 import { Splitter } from "./splitter.js";
+import { findTop } from "./top.js";
 
 /** Text of this size is scanned in about the time that the hops to the workers take. */
 const INLINE_BYTES = 4 * KiB;
@@ -23,7 +24,6 @@ export interface TextFile {
   /** Its name, if it is one of several. */
   label: string | undefined;
   syntax: Syntax;
-  top: Top;
   /** Each `open` starts anew. Otherwise the next goes on from what the last has put back. */
   reopens: boolean;
   open(): Promise<Splitter>;
@@ -32,10 +32,17 @@ export interface TextFile {
 export interface Text {
   plan: Plan;
   files: TextFile[];
+  /** The titles and comments of the files, each once. */
+  preambles: Set<string>;
   charset: Charset;
   mark: string;
   /** Of all the files, or Infinity. */
   length: number;
+}
+
+function hasNoRecord(records: Syntax["records"], { text, whole }: Head): boolean {
+  const blank = records === "lines" ? /^$/ : records === "rows" ? /^[\r\n]*$/ : /^[ \t\r\n]*$/;
+  return whole && blank.test(text);
 }
 
 async function planOf(
@@ -54,7 +61,7 @@ async function planOf(
       partName: part.name,
     });
   // A text with no rows has no columns that `by` could miss.
-  if (head.whole && /^[\r\n]*$/.test(head.text)) request = { ...request, by: [] };
+  if (hasNoRecord(records, head)) request = { ...request, by: [] };
   return host.tasks.run(planRows, { head, request });
 }
 
@@ -103,19 +110,28 @@ function fileOf(
   const { stored } = part.source;
   // The scanner of an array reads its opening bracket itself.
   const skipped = syntax.records === "jsonItems" ? "" : top.preamble + top.header;
+  const [skippedBytes, firstLine] = [skipped.length, 1 + linesIn(skipped)];
   let feed: Feed | undefined;
   return {
     syntax,
-    top,
     reopens: stored !== undefined,
     async open() {
       if (stored || !feed) {
         const source = stored?.open(0, stored.size) ?? part.source;
-        feed = await Feed.open(source, { mark, charset }, skipped.length, host.tasks);
+        feed = await Feed.open(source, { mark, charset }, skippedBytes, host.tasks);
       }
-      return new Splitter(host, syntax, feed, 1 + linesIn(skipped));
+      return new Splitter(host, syntax, feed, firstLine);
     },
   };
+}
+
+function addPreamble({ preambles }: Text, preamble: string): void {
+  const bytes = [...preambles.add(preamble)].reduce((sum, { length }) => sum + length, 0);
+  if (bytes <= MAX_HEAD_BYTES) return;
+  throw new OgiveError(
+    "limit_exceeded",
+    `The files' titles and comments are together over the limit of ${formatSize(MAX_HEAD_BYTES)}.`,
+  );
 }
 
 export async function openFiles(
@@ -124,24 +140,32 @@ export async function openFiles(
   request: TextRequest,
   host: Host,
 ): Promise<Text> {
+  const isEnough = (text: string): boolean =>
+    records === "rows" ? hasRows(text, HEAD_ROWS) : hasLines(text, 1);
   let text: Text | undefined;
-  for (const part of parts) {
-    const label = parts.length > 1 ? part.name : undefined;
-    await inPart(label, async () => {
-      if (parts.length > 1 || (await firstBytes(part, INLINE_BYTES + 1)).length > INLINE_BYTES)
-        host.tasks.inline = false;
-      const head = await readHead(part, request.text, records === "rows" ? HEAD_ROWS : 1);
-      if (head.text === "" && (text || part !== parts.at(-1))) return;
-      const { charset, mark } = head;
-      const plan = text?.plan ?? withoutRepeats(await planOf(records, part, head, request, host));
-      const top = text ? await furtherTop(plan, head, request, host) : plan.top;
-      const ownEnd = records !== "rows" && /[\r\n]/.test(head.text);
-      const syntax = ownEnd ? { ...plan.syntax, lineEnd: lineEndOf(head) } : plan.syntax;
-      text ??= { plan, files: [], charset, mark, length: 0 };
-      text.charset = commonCharset(text.charset, charset);
-      text.length += part.source.length ?? Infinity;
-      text.files.push({ label, ...fileOf(part, head, syntax, top, host) });
-    });
-  }
+  /** Files with no record wait for one that can give the plan. */
+  const waiting = new Set<Part>();
+  const add = async (part: Part): Promise<void> => {
+    if (parts.length > 1 || (await firstBytes(part, INLINE_BYTES + 1)).length > INLINE_BYTES)
+      host.tasks.inline = false;
+    const head = await readHead(part, request.text, isEnough);
+    if (hasNoRecord(records, head)) {
+      if (!text && part !== parts.at(-1)) return void waiting.add(part);
+      if (text && (head.text === "" || records === "jsonItems")) return;
+    }
+    const { charset, mark } = head;
+    const plan = text?.plan ?? withoutRepeats(await planOf(records, part, head, request, host));
+    const top = text ? await furtherTop(plan, head, request, host) : plan.top;
+    const ownEnd = records !== "rows" && /[\r\n]/.test(head.text);
+    const syntax = ownEnd ? { ...plan.syntax, lineEnd: lineEndOf(head) } : plan.syntax;
+    text ??= { plan, files: [], preambles: new Set(), charset, mark, length: 0 };
+    text.charset = commonCharset(text.charset, charset);
+    text.length += part.source.length ?? Infinity;
+    addPreamble(text, top.preamble);
+    text.files.push({ label: labelOf(part), ...fileOf(part, head, syntax, top, host) });
+  };
+  const labelOf = (part: Part): string | undefined => (parts.length > 1 ? part.name : undefined);
+  for (const part of parts) await inPart(labelOf(part), () => add(part));
+  for (const part of waiting) await inPart(labelOf(part), () => add(part));
   return text as Text;
 }

@@ -32,14 +32,25 @@ function statedCharset({ contentType = "" }: Part, options: TextOptions): Charse
   return options.charset ?? (label ? charsetNamed(label) : undefined);
 }
 
-function hasLines(text: string, lines: number): boolean {
+/** Whether more follows so many lines that are not empty. */
+export function hasLines(text: string, lines: number): boolean {
   const ends = /[^\r\n][\r\n]/g;
   while (lines > 0 && ends.test(text)) lines--;
   return lines === 0 && ends.lastIndex < text.length;
 }
 
-/** Reads on until there are so many lines that are not empty, or to MAX_HEAD_BYTES. Consumes nothing. */
-export async function readHead(part: Part, options: TextOptions, lines = 0): Promise<Head> {
+/** The same for rows, whatever divides them. Comments above them and quoted line ends do not count. */
+export function hasRows(text: string, rows: number): boolean {
+  const first = text.search(/^[^#\r\n]/m);
+  return first >= 0 && hasLines(text.slice(first).replace(/"[^"]*"?/g, '"'), rows);
+}
+
+/** Reads on until the text is enough, or to MAX_HEAD_BYTES. Consumes nothing. */
+export async function readHead(
+  part: Part,
+  options: TextOptions,
+  isEnough = (text: string): boolean => /\S/.test(text),
+): Promise<Head> {
   for (let size = HEAD_BYTES; ; size *= 4) {
     const peeked = await firstBytes(part, size + 1);
     const whole = peeked.length <= size;
@@ -49,8 +60,7 @@ export async function readHead(part: Part, options: TextOptions, lines = 0): Pro
     if (isRecoded(charset))
       bytes = Buffer.from(recodeIn(undefined, { bytes, charset, last: whole }).bytes);
     const text = bytes.toString("latin1");
-    if (whole || size >= MAX_HEAD_BYTES || hasLines(text, lines))
-      return { text, whole, charset, mark };
+    if (whole || size >= MAX_HEAD_BYTES || isEnough(text)) return { text, whole, charset, mark };
   }
 }
 

@@ -4,13 +4,15 @@ import { invalidOption, quote } from "../../errors.js";
 import { type Key, type Lookup, parseKeys } from "../keys.js";
 import { type Charset, decode } from "./charset.js";
 import type { TextRequest } from "./options.js";
-import { isPosition, loosely } from "./plan.js";
+import { isPosition, loosely, positionOf } from "./plan.js";
 import { isNullWord, numberWays } from "./reading.js";
 import { type Row, usualWidth } from "./rows.js";
 import { timeOf } from "./times.js";
 
 /** In place of a position: several columns have the name. */
 export const AMBIGUOUS = -2;
+/** Fewer rows than this may all be ragged by chance. */
+const LEAST_TELLING_ROWS = 3;
 
 export interface Header {
   row: Row;
@@ -36,23 +38,30 @@ export function lookupIn(row: Row, charset: Charset): Lookup<number> {
   const exact = positionsOf(names);
   const loose = positionsOf(names.map(loosely));
   const uncommented =
-    row.isComment && names.length > 1 ? loosely(names[0].replace(/^#+/, "")) : undefined;
+    names[0]?.startsWith("#") && names.length > 1
+      ? loosely(names[0].replace(/^#+/, ""))
+      : undefined;
   return (name) =>
     exact.get(name) ?? loose.get(loosely(name)) ?? (loosely(name) === uncommented ? 0 : undefined);
 }
-
-export const byPosition: Lookup<number> = (name) =>
-  isPosition(name) ? Number(name) - 1 : undefined;
 
 function filledFields({ fields }: Row): number {
   return fields.filter((field) => field.trim() !== "").length;
 }
 
 /** Whether `early` only happens to hold the names, as a title or a comment above `later` may. */
-function isTitle(early: Header, later: Header, rows: Row[]): boolean {
+function isTitle(early: Header, later: Header, rows: Row[], charset: Charset): boolean {
   const { width } = usualWidth(rows.slice(rows.indexOf(later.row)));
   if (later.row.fields.length !== width) return false;
-  if (filledFields(early.row) === 1 && filledFields(later.row) > 1) return true;
+  const isCaption = filledFields(early.row) === 1 && early.row.fields[0].trim() !== "";
+  const hasValue = (): boolean =>
+    later.row.fields.some((field) => natureOf(field, charset) === "value");
+  if (
+    isCaption &&
+    filledFields(later.row) > 1 &&
+    !(early.row.fields.length === width && hasValue())
+  )
+    return true;
   if (
     early.row.isComment &&
     (later.row.isComment || later.row === rows.find((row) => !row.isComment))
@@ -73,7 +82,7 @@ export function findHeader(
     const keys = parseKeys(
       request,
       lookupIn(row, charset),
-      numbersAreNames ? undefined : byPosition,
+      numbersAreNames ? undefined : positionOf,
     );
     if (
       typeof keys === "string" ||
@@ -84,7 +93,7 @@ export function findHeader(
       ({ name, place }) => !isPosition(name) && decode(row.fields[place] ?? "", charset) !== name,
     );
     const header = { row, keys, isLoose };
-    if (!found || isTitle(found, header, rows)) found = header;
+    if (!found || isTitle(found, header, rows, charset)) found = header;
   }
   return found;
 }
@@ -132,5 +141,27 @@ export function checkUnambiguous(
   throw invalidOption(
     `by: ${name} could be a position, or a name on line ${line}. Add header=true if that line is ` +
       "a header and the name is meant, or header=false if it is data.",
+  );
+}
+
+/** Refuses a name where every row has a field more than the header, which R puts first and others last. */
+export function checkAligned(
+  { name, place }: Key<number>,
+  header: Row,
+  rows: Row[],
+  line: number,
+): void {
+  const below = rows.slice(rows.indexOf(header) + 1).map(({ fields }) => fields);
+  const width = header.fields.length + 1;
+  const mayHaveRowNames =
+    below.length >= LEAST_TELLING_ROWS &&
+    below.every(({ length }) => length === width) &&
+    below.some((fields) => fields[width - 1].trim() !== "") &&
+    new Set(below.map(([first]) => first)).size === below.length;
+  if (isPosition(name) || !mayHaveRowNames) return;
+  throw invalidOption(
+    `by: the rows have one field more than the header on line ${line}, so ${quote(name)} could be ` +
+      `column ${place + 1}, or column ${place + 2} if the rows start with their names, as R writes ` +
+      "them. Give the key's position, with header=true.",
   );
 }

@@ -13,6 +13,7 @@ const MINUS = /[−–]/g;
 const NOT_FINITE = /^([+−-]?)(?:(inf(?:inity)?|∞)|nan)$/i;
 /** What stands before the digits, the digits with all between them, and what follows. */
 const PARTS = /^(\D*?)((?:(?<!\p{L})[.,])?\d(?:.*\d)?[.,]?)(\D*)$/su;
+const LEDGER_ZERO = /^(?:\p{Sc}\s*-|-\s*\p{Sc})$/u;
 const ADDRESS = /^(?:(?:25[0-5]|2[0-4]\d|1?\d?\d)(?:\.|$)){4}(?<!\.)$/;
 
 function grammarOf(mark: string, other: string): { bare: RegExp; grouped: RegExp } {
@@ -32,7 +33,7 @@ const GRAMMARS = { ".": grammarOf(".", ","), ",": grammarOf(",", ".") };
 function signOf(before: string, after: string): string | undefined {
   const shape = `${before}0${after}`.replace(UNIT, "").replace(/\s/g, "").replace(MINUS, "-");
   if (shape === "0" || shape === "+0") return "";
-  return shape === "-0" || shape === "(0)" ? "-" : undefined;
+  return ["-0", "0-", "(0)"].includes(shape) ? "-" : undefined;
 }
 
 /** A trimmed value with a point and nothing but its sign and exponent, or `inf`, `-inf` or `nan`. */
@@ -41,13 +42,15 @@ export function bareNumber(text: string, decimal: Decimal): string | undefined {
   if (bare.test(text)) return decimal === "." ? text : text.replace(",", ".");
   const parts = text.length <= MAX_DRESSED_LENGTH && PARTS.exec(text);
   if (!parts) {
+    if (LEDGER_ZERO.test(text)) return "0";
     const [found, sign, infinite] = NOT_FINITE.exec(text) ?? [];
     return found && (infinite ? `${sign && sign !== "+" ? "-" : ""}inf` : "nan");
   }
   const [, before, digits, after] = parts;
   const groups = bare.test(digits) ? [] : grouped.exec(digits);
   if (!groups) return undefined;
-  const sign = signOf(before, after);
+  // The dash of 5,- stands for the cents.
+  const sign = signOf(before, /[.,]$/.test(digits) ? after.replace(/^[-–]+/, "") : after);
   const joined = groups.length > 0 ? digits.replaceAll(groups[1] ?? ",", "") : digits;
   return sign === undefined ? sign : sign + joined.replace(",", ".");
 }

@@ -8,11 +8,10 @@ import { type Key, keyOn, parseKeys } from "../keys.js";
 import { decode, utf8Of } from "./charset.js";
 import { unescapeJson } from "./escapes.js";
 import { type Head, lineEndOf } from "./head.js";
+import { tokensOf } from "./json-tokens.js";
 import type { TextRequest } from "./options.js";
-import { type Field, NO_DIALECT, type Plan, SELF, isPosition, loosely } from "./plan.js";
+import { type Field, NO_DIALECT, type Plan, SELF, loosely, positionOf } from "./plan.js";
 
-/** A string, with its colon if it is a name, or a bracket, or a comma with the space around it. */
-const TOKEN = /"((?:[^"\\]|\\.)*)"(\s*:)?|[{}[\]]|,/gs;
 /** More white space than this between items is not worth repeating for each. */
 const MAX_SEPARATOR_BYTES = 64;
 const MAX_PATHS = 4096;
@@ -34,7 +33,7 @@ function outlineOf({ text, charset }: Head, isArray: boolean): Outline {
   const recordDepth = Number(isArray);
   const seen = new Set<string>();
   let last: string | null = null;
-  for (const { 0: token, 1: name, 2: colon, index } of text.matchAll(TOKEN)) {
+  for (const { token, name, index } of tokensOf(text)) {
     const prefix = open.at(-1) ?? null;
     if (token === "{")
       open.push(
@@ -43,7 +42,7 @@ function outlineOf({ text, charset }: Head, isArray: boolean): Outline {
     else if (token === "[") open.push(null);
     else if (token === "}" || token === "]") open.pop();
     else if (token === "," && open.length === 1) outline.comma ??= index;
-    if (!colon) continue;
+    if (name === undefined) continue;
     last = prefix !== null && prefix.length + name.length <= MAX_PATH_LENGTH ? prefix + name : null;
     if (last === null || seen.has(last) || seen.size >= MAX_PATHS) continue;
     seen.add(last);
@@ -87,8 +86,10 @@ function chooseKeys(
       : [...fields].map((name) => keyOn(name, name, request));
   return (keys as Key<string>[]).map((key) => {
     const name = key.place;
-    const spellings = new Set([utf8Of(name), paths.get(name) ?? utf8Of(name)]);
-    const position = isPosition(name) && Number(name) < 2 ** 31 ? Number(name) - 1 : undefined;
+    // Later records may spell a name as the caller does, where the head's differ.
+    const spellings = new Set([utf8Of(name), paths.get(name) ?? utf8Of(name), utf8Of(key.name)]);
+    const index = positionOf(name);
+    const position = index !== undefined && index < 2 ** 31 - 1 ? index : undefined;
     const isSelf = selfNames.includes(name);
     return { ...key, name, place: [...spellings].map((path) => ({ path, position, isSelf })) };
   });

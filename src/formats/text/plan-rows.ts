@@ -1,7 +1,6 @@
 // Plans the sort of delimited text.
 
-import { type OgiveError, invalidOption, malformed, quoteAll } from "../../errors.js";
-import { MAX_HEAD_BYTES, formatSize } from "../../limits.js";
+import { type OgiveError, invalidOption, quoteAll } from "../../errors.js";
 import type { Heap } from "../../workers/heap.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import { type Key, keyOn, parseKeys, unknownColumn } from "../keys.js";
@@ -10,17 +9,15 @@ import {
   type Division,
   evenestDivision,
   evenness,
-  firstRowAt,
   possibleDivisions,
   recordsOf,
   statedDivision,
   undivided,
 } from "./delimiter.js";
-import { brokenQuote } from "./faults.js";
 import type { Head } from "./head.js";
 import {
   type Header,
-  byPosition,
+  checkAligned,
   checkUnambiguous,
   findHeader,
   lookupIn,
@@ -28,19 +25,19 @@ import {
   startsWithHeader,
 } from "./header.js";
 import type { Decimal, TextRequest } from "./options.js";
-import { type Plan, type Top, isPosition, linesIn } from "./plan.js";
+import { type Plan, isPosition, positionOf } from "./plan.js";
 import { numberWays } from "./reading.js";
-import { type Dialect, HEAD_ROWS, type Row, rowsOf, usualWidth } from "./rows.js";
+import { HEAD_ROWS, type Row, usualWidth } from "./rows.js";
+import { lineOf, topOf } from "./top.js";
+
+/** Of mail or of the web. No column has such a name. */
+const ADDRESS = /\w@\w|:\/\//;
 
 /** A division, its header if it has one, and the keys on its columns. */
 interface Found {
   division: Division;
   header?: Row;
   keys: Key<number>[];
-}
-
-function lineOf({ text }: Head, { start }: Row): number {
-  return 1 + linesIn(text.slice(0, start));
 }
 
 /** The row that is likeliest to be the header, for a message. Absent if it holds values. */
@@ -50,10 +47,10 @@ function likelyHeader(division: Division, { charset }: Head): Row | undefined {
   const from = rows.findIndex(
     ({ fields }) => fields.length >= width && 2 * fields.filter(Boolean).length > width,
   );
-  const positions = rows[from]?.fields.map((_, at) => at);
-  return positions && startsWithHeader(rows.slice(from), positions, charset) !== false
-    ? rows[from]
-    : undefined;
+  if (from < 0) return undefined;
+  const { fields } = rows[from];
+  const verdict = startsWithHeader(rows.slice(from), [...fields.keys()], charset);
+  return (verdict ?? !fields.some((field) => ADDRESS.test(field))) ? rows[from] : undefined;
 }
 
 function columnsOf(division: Division, head: Head, { text }: TextRequest): string {
@@ -72,7 +69,7 @@ function unknownName(head: Head, request: TextRequest, division: Division): Ogiv
   const part = parseKeys(
     request,
     header ? lookupIn(header, head.charset) : () => undefined,
-    byPosition,
+    positionOf,
   );
   const where =
     request.text.header === false
@@ -140,6 +137,18 @@ function findByPositions(
       `Line ${lineOf(head, first)} could be a header or data. Add header=true or header=false.`,
     );
   }
+  const comment = division.rows.findLast((row) => row.isComment);
+  if (
+    stated &&
+    width > 1 &&
+    comment?.fields.length === first.fields.length &&
+    startsWithHeader(rows, positions, head.charset) === false
+  ) {
+    throw invalidOption(
+      `The header could be line ${lineOf(head, comment)}, which starts with #, or line ${lineOf(head, first)}. ` +
+        "Use header=false to keep only the # lines on top, or give the keys' names.",
+    );
+  }
   const find = stated ? lookupIn(first, head.charset) : undefined;
   const placed = keys.map((key) => ({
     ...key,
@@ -164,33 +173,10 @@ function likelyDecimal({ delimiter, quote, rows }: Division, head: Head): Decima
   return rows.some(({ fields }) => fields.some(hasPoint)) ? undefined : ",";
 }
 
-function topOf(head: Head, rows: Row[], header: Row | undefined): Top {
-  const { text, whole } = head;
-  const last = header ?? rows.findLast((row) => row.isComment);
-  if (last?.isBroken) throw brokenQuote(lineOf(head, last));
-  if (last?.end === text.length && !whole) {
-    throw malformed(
-      `The header and the lines above it are over the limit of ${formatSize(MAX_HEAD_BYTES)}.`,
-    );
-  }
-  if (!header) return { preamble: text.slice(0, last?.end ?? firstRowEnd(head)), header: "" };
-  return {
-    preamble: text.slice(0, header.start),
-    header: text.slice(header.start, header.end),
-    names: namesIn(header, head.charset),
-  };
-}
-
-/** The end of the line that names the delimiter, or 0. */
-function firstRowEnd(head: Head): number {
-  const at = firstRowAt(head);
-  return at + Number(head.text.startsWith("\r\n", at - 1) && at > 0);
-}
-
 export function planRows(_: Heap, { head, request }: { head: Head; request: TextRequest }): Plan {
   const { text: options } = request;
   const stated = statedDivision(head, options);
-  const positions = parseKeys(request, () => undefined, byPosition);
+  const positions = parseKeys(request, () => undefined, positionOf);
   const { division, header, keys } =
     typeof positions === "string"
       ? findByNames(head, request, stated)
@@ -205,7 +191,10 @@ export function planRows(_: Heap, { head, request }: { head: Head; request: Text
   const top = topOf(head, rows, header);
   const width = rows.reduce((most, { fields }) => Math.max(most, fields.length), 0);
   for (const key of keys) {
-    if (header) checkUnambiguous(key, header, lineOf(head, header), head.charset, options.header);
+    if (header) {
+      checkUnambiguous(key, header, lineOf(head, header), head.charset, options.header);
+      checkAligned(key, header, rows, lineOf(head, header));
+    }
     if (
       isPosition(key.name) &&
       (key.place < 0 || (key.place >= width && recordsOf(division).length > 0))
@@ -229,20 +218,4 @@ export function planRows(_: Heap, { head, request }: { head: Head; request: Text
   };
 }
 
-/** The top of a further file, which must have the first one's header. */
-export function findTop(
-  _: Heap,
-  { head, dialect, names }: { head: Head; dialect: Dialect; names?: string[] },
-): Top {
-  const rows = rowsOf(head, dialect, firstRowAt(head));
-  const isHeader = (row: Row): boolean =>
-    row.fields.length === names?.length &&
-    namesIn(row, head.charset).every((name, at) => name === names[at]);
-  const header = rows.find(isHeader);
-  if (!names || header || rows.length === 0) return topOf(head, rows, header);
-  throw malformed(
-    "Its header differs from the first file's. Send files with the same columns, in the same order.",
-  );
-}
-
-runsOnWorkers(import.meta.url, planRows, findTop);
+runsOnWorkers(import.meta.url, planRows);

@@ -47,8 +47,13 @@ export function linesIn(text: string): number {
   return text.match(/\r?\n|\r/g)?.length ?? 0;
 }
 
+/** From 0, if the name is a position. With `#` before it, a number is not taken for a name. */
+export function positionOf(name: string): number | undefined {
+  return /^#?\d+$/.test(name) ? Number(name.replace("#", "")) - 1 : undefined;
+}
+
 export function isPosition(name: string): boolean {
-  return /^\d+$/.test(name);
+  return positionOf(name) !== undefined;
 }
 
 /** How a name is compared where none matches exactly. */

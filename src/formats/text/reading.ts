@@ -27,7 +27,7 @@ export interface Spelling {
   readings: Reading[];
 }
 
-const NULL_WORD = /^(?:na|n\/a|#n\/a|null|none|\\n|-|)$/i;
+const NULL_WORD = /^(?:na|n\/a|#n\/a|null|none|nat|\\n|-|)$/i;
 
 /** Whether a trimmed value is null as a number or a time. */
 export function isNullWord(text: string): boolean {
@@ -65,6 +65,8 @@ export function numberWays(text: string): Ways<Decimal, string> {
 export function dateWays({
   dayFirst,
   monthFirst,
+  mayOpenWithYear,
 }: Time): Ways<boolean, NonNullable<Time["dayFirst"]>> {
+  if (mayOpenWithYear) return { values: [dayFirst, monthFirst], isAmbiguous: true };
   return waysOf([true, false], [dayFirst, monthFirst], dayFirst?.seconds !== monthFirst?.seconds);
 }

@@ -85,22 +85,45 @@ class RowReader {
   }
 }
 
-/**
- * The first HEAD_ROWS rows from `start` on that are not blank, and the comments above them. A row that the
- * head cuts off is among them only if it is the first.
- */
-export function rowsOf({ text, whole }: Head, dialect: Dialect, start = 0): Row[] {
+function readRows(
+  { text, whole }: Head,
+  dialect: Dialect,
+  start: number,
+  hasComments: boolean,
+): Row[] {
   const reader = new RowReader(text, dialect);
   const blanks = dialect.delimiter === BLANKS ? /[ \t\r\n]*[\r\n]|[ \t]*$|/y : /[\r\n]*/y;
   const rows: Row[] = [];
   for (let at = start, count = 0; count < HEAD_ROWS;) {
     blanks.lastIndex = at;
     if ((at += blanks.exec(text)?.[0].length ?? 0) >= text.length) break;
-    const row = reader.read(at, count === 0 && text[at] === "#");
+    const row = reader.read(at, hasComments && count === 0 && text[at] === "#");
     if (whole || row.end < text.length || count === 0) rows.push(row);
     if (!row.isComment) count++;
     at = row.end;
   }
+  return rows;
+}
+
+/**
+ * The first HEAD_ROWS rows from `start` on that are not blank, and the comments above them. A row that the
+ * head cuts off is among them only if it is the first.
+ */
+export function rowsOf(head: Head, dialect: Dialect, start = 0): Row[] {
+  const rows = readRows(head, dialect, start, true);
+  const records = rows.filter((row) => !row.isComment);
+  if (records.length === 0) {
+    // Colours and ticket numbers start as comments do.
+    const data = readRows(head, dialect, start, false);
+    return data.length > 1 &&
+      data.every((row) => !/^#+\s/.test(head.text.slice(row.start, row.end)))
+      ? data
+      : rows;
+  }
+  // In NumPy's `# x y`, the mark is no column.
+  const { width } = usualWidth(records);
+  for (const { fields, isComment } of rows)
+    if (isComment && fields.length === width + 1 && /^#+ *$/.test(fields[0])) fields.shift();
   return rows;
 }
 

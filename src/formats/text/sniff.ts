@@ -6,10 +6,11 @@ import { parseKeys } from "../keys.js";
 import type { Part } from "../reader.js";
 import { UTF8, decode, markOf, unmarkedUtf16 } from "./charset.js";
 import { evenness, firstRowAt, possibleDivisions, recordsOf } from "./delimiter.js";
-import { type Head, firstBytes, readHead } from "./head.js";
+import { type Head, firstBytes, hasRows, readHead } from "./head.js";
 import { findHeader } from "./header.js";
+import { tokensOf } from "./json-tokens.js";
 import { ANY_DELIMITER, type TextRequest } from "./options.js";
-import { SELF } from "./plan.js";
+import { SELF, isPosition } from "./plan.js";
 
 export const SNIFFED_BYTES = 256;
 
@@ -40,9 +41,9 @@ export function isText(bytes: Buffer): boolean {
 /** The end of the bracket that opens the text, or -1 if it does not close. */
 function closingOf(text: string): number {
   let depth = 0;
-  for (const { 0: token, index } of text.matchAll(/"(?:[^"\\]|\\.)*"|[{}[\]]/g)) {
+  for (const { token, index } of tokensOf(text)) {
     if (token === "{" || token === "[") depth++;
-    else if (token[0] !== '"' && --depth === 0) return index + 1;
+    else if ((token === "}" || token === "]") && --depth === 0) return index + 1;
   }
   return -1;
 }
@@ -98,10 +99,33 @@ function isDelimited(head: Head, request: TextRequest): boolean {
   });
 }
 
+/** Whether what is called JSON lines is one array, which as one record would have none of the keys. */
+export async function isOneArray(part: Part, request: TextRequest): Promise<boolean> {
+  const head = await readHead(part, request.text);
+  if (!/^\s*\[/.test(head.text) || jsonFormatOf(head) !== "json") return false;
+  const keys = parseKeys(
+    request,
+    () => undefined,
+    (name) => name,
+  );
+  return typeof keys === "string" || !keys.some(({ name }) => isPosition(name));
+}
+
+/** Whether a file has nothing but white space, and little of that. */
+export async function isBlank(part: Part): Promise<boolean> {
+  const bytes = await firstBytes(part, SNIFFED_BYTES);
+  const text = bytes.toString("latin1", markOf(bytes)?.mark.length ?? 0);
+  return bytes.length < SNIFFED_BYTES && /^[ \t\r\n]*$/.test(text);
+}
+
 /** Undefined if the part is not text. Consumes nothing. */
 export async function textFormatOf(part: Part, request: TextRequest): Promise<Format | undefined> {
-  if (!request.text.charset && !isText(await firstBytes(part, SNIFFED_BYTES))) return undefined;
+  const { charset, delimiter = ANY_DELIMITER } = request.text;
+  const isSaidToBeText = charset !== undefined || delimiter !== ANY_DELIMITER;
+  if (!isSaidToBeText && !isText(await firstBytes(part, SNIFFED_BYTES))) return undefined;
   // The Content-Type's charset has no say over a JSON array of numbers.
   const json = jsonFormatOf(await readHead({ ...part, contentType: undefined }, request.text));
-  return json ?? (isDelimited(await readHead(part, request.text), request) ? "csv" : "lines");
+  if (json) return json;
+  const head = await readHead(part, request.text, (text) => hasRows(text, 2));
+  return isDelimited(head, request) ? "csv" : "lines";
 }

@@ -7,7 +7,14 @@ import { inPart } from "../parts.js";
 import { ByteSource } from "../source.js";
 import type { Charset } from "./charset.js";
 import type { Chunk, Desk, Furnishing } from "./desk.js";
-import { type Evidence, doubtOf, isSettled, noEvidence, readingOf } from "./evidence.js";
+import {
+  type Evidence,
+  SAMPLED_VALUES,
+  doubtOf,
+  isSettled,
+  noEvidence,
+  readingOf,
+} from "./evidence.js";
 import { examineChunk } from "./examine.js";
 import { jsonLineFault, keyFault } from "./faults.js";
 import type { Text, TextFile } from "./files.js";
@@ -66,10 +73,18 @@ class Survey {
   }
 
   private async examine(chunk: Chunk, file: number): Promise<void> {
-    const { charset, evidence } = this;
+    const { charset } = this;
+    // The pairs so far stay here, since a long survey would copy them for every chunk.
+    const evidence = this.evidence.map((known): Evidence => ({ ...known, pairs: [[], []] }));
     const na = this.request.text.na ?? [];
     const found = await this.host.tasks.run(examineChunk, { chunk, file, charset, na, evidence });
     if (found.badLine) throw jsonLineFault(found.badLine.fault, found.badLine.line);
+    found.evidence.forEach((added, key) => {
+      const { pairs } = this.evidence[key];
+      if (pairs[0].length <= SAMPLED_VALUES)
+        pairs.forEach((list, at) => list.push(...added.pairs[at]));
+      added.pairs = pairs;
+    });
     [this.charset, this.evidence] = [found.charset, found.evidence];
     this.rows += chunk.rows;
   }

@@ -12,6 +12,8 @@ export interface Time {
   /** What it means with the day before the month, and after it. Both are absent for an unknown zone. */
   dayFirst?: Instant;
   monthFirst?: Instant;
+  /** It also makes sense with the year first, as 24-03-05 does. */
+  mayOpenWithYear?: boolean;
 }
 
 const MAX_LENGTH = 80;
@@ -43,6 +45,12 @@ const ZONES = new Map(
   }),
 );
 
+/** These stand for several offsets, or for one that has changed. A time needs its own beside them. */
+const VAGUE_ZONES =
+  "acdt acst adt aedt aest akdt akst art ast awst brst brt bst cat eat gst hkt hst ict idt ist jst kst " +
+  "mest mesz met mez msk ndt nst nzdt nzst pht pkt sast sgt trt wat wib";
+const ZONE_NAME = [...ZONES.keys(), ...VAGUE_ZONES.split(" ")].join("|");
+
 const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6}\.?,? /;
 const DAY = String.raw`(?<day>\d\d?)(?:st|nd|rd|th|\.)?`;
 const NAME = String.raw`(?<name>[a-z]{3,9})\.?`;
@@ -53,7 +61,7 @@ const DATES = [
   String.raw`(?<year>\d{4})([-/.])(?<month>\d\d?)\2(?<day>\d\d?)${REST}`,
   String.raw`(?<first>\d\d?)([-/.]) ?(?<second>\d\d?)\2 ?(?<year>\d{4})${REST}`,
   // Shorter parts between dots or dashes are versions and codes.
-  String.raw`(?=\d\d?/|\d\d.\d\d)(?<first>\d\d?)([-/.])(?<second>\d\d?)\2(?<year>\d\d)${REST}`,
+  String.raw`(?=\d\d?/|\d\d.\d\d)(?<first>\d\d?)(?<mark>[-/.])(?<second>\d\d?)\2(?<year>\d\d)${REST}`,
   String.raw`${DAY}[-/ ]?${NAME},?[-/ ]?${YEAR}${REST}`,
   String.raw`${NAME}[-/ ]${DAY}(?:, ?|[-/ ])${YEAR}${REST}`,
   String.raw`(?<year>\d{4})[-/ ]${NAME}[-/ ](?<day>\d\d?)${REST}`,
@@ -64,7 +72,9 @@ const DATES = [
   String.raw`(?<month>\d\d?)/(?<year>\d{4})$`,
 ].map((source) => new RegExp(`^${source}`));
 
-const ZONE = String.raw` ?(?<half>[ap]\.?m\.?)? ?(?<zone>[a-z]{1,5})? ?(?:(?<sign>[+-])(?<east>\d\d?)(?::?(?<eastMinutes>\d\d))?)?(?: [a-z]{3,5}| \([a-z ]+\)|\[[\w/+-]+\])?$`;
+/** As Go, JavaScript and Java add the zone's name to its offset. */
+const ZONE_NOTE = String.raw`(?: (?:${ZONE_NAME})| \((?:${ZONE_NAME}|[a-z ]+(?:time|zeit))\)|\[(?:${ZONE_NAME}|[a-z]+/[\w/+-]+)\])`;
+const ZONE = String.raw` ?(?<half>[ap]\.?m\.?)? ?(?<zone>${ZONE_NAME})? ?(?:(?<sign>[+-])(?<east>\d\d?)(?::?(?<eastMinutes>\d\d))?)?${ZONE_NOTE}?$`;
 const FRACTION = String.raw`(?:[.,](?<fraction>\d+))?`;
 const CLOCK = new RegExp(
   String.raw`^(?<hour>\d{1,6}):(?<minute>\d\d)(?::(?<second>\d\d)${FRACTION})?${ZONE}`,
@@ -122,7 +132,10 @@ function dateOf(parts: Parts): Time | undefined {
   const dayFirst = instantOf(year, month, Number(parts.day ?? first ?? 1), clock);
   const monthFirst = first ? instantOf(year, Number(first), Number(second), clock) : dayFirst;
   const kind = (name ?? first ?? parts.day) ? "date" : "month";
-  return (dayFirst ?? monthFirst) && { kind, dayFirst, monthFirst };
+  const mayOpenWithYear =
+    parts.mark === "-" &&
+    instantOf(2000 + Number(first), month, Number(digits), clock) !== undefined;
+  return (dayFirst ?? monthFirst) && { kind, dayFirst, monthFirst, mayOpenWithYear };
 }
 
 /** Undefined if the trimmed value is no time. */

@@ -46,6 +46,7 @@ function numberOf(text: string, { decimal }: Reading): Value {
 }
 
 function instantOf(text: string, { type, dayfirst }: Reading): Value {
+  if (text.toLowerCase() === "nan") return null;
   const time = timeOf(text);
   if (!time || (time.kind === "clock") !== (type === "clock")) return MISFIT;
   const { values, tells, isAmbiguous } = dateWays(time);

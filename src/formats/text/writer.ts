@@ -22,10 +22,10 @@ export interface Frame {
 }
 
 /** Each file's title and comments stay above the one header, unless they repeat an earlier file's. */
-export function topOf({ plan, files }: Text): string {
+export function topOf({ plan, preambles }: Text): string {
   const { syntax, top } = plan;
   if (syntax.records === "jsonItems") return top.preamble;
-  return [...new Set(files.map((file) => file.top.preamble)), top.header]
+  return [...preambles, top.header]
     .map((lines) => (/(^|[\r\n])$/.test(lines.slice(-1)) ? lines : lines + syntax.lineEnd))
     .join("");
 }

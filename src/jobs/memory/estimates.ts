@@ -83,6 +83,18 @@ export function scratchSize(workload: Workload): number {
   return Math.ceil(Math.min(desired, least + SCRATCH_SHARE * workload.bytes));
 }
 
+/** The lanes that so much scratch memory has. */
+export function lanesIn(room: number, sizes: ScratchSizes): number {
+  const affordable = 1 + Math.floor((room - sizes.least) / (sizes.lane + sizes.leastSlot));
+  return room >= sizes.desired ? sizes.lanes : Math.min(sizes.lanes, affordable);
+}
+
+/** What scratch memory takes anew. Spare bytes serve for all of its lanes or none, and nothing else. */
+export function beyondSpare(room: number, sizes: ScratchSizes, spare: number): number {
+  const lanes = lanesIn(room, sizes) * sizes.lane;
+  return spare >= lanes ? room - lanes : room;
+}
+
 /** What a job asks for at admission. `length` is its upload's, if that is known. */
 export function demandOf(
   length: number | undefined,

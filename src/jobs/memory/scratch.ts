@@ -7,7 +7,14 @@ import { planSize } from "../../table/table-sort.js";
 import { ALIGNMENT } from "../../workers/arena.js";
 import { type Ptr, alignUp } from "../../workers/heap.js";
 import { type Region, sizeOf } from "../../workers/region.js";
-import { type Workload, scratchSize, scratchSizes, slotCount } from "./estimates.js";
+import {
+  type Workload,
+  beyondSpare,
+  lanesIn,
+  scratchSize,
+  scratchSizes,
+  slotCount,
+} from "./estimates.js";
 import type { JobMemory } from "./job-memory.js";
 
 export interface Scratch {
@@ -29,12 +36,11 @@ export async function takeScratch(
   const sizes = scratchSizes(workload);
   const spareBytes = spare ? sizeOf(spare) : 0;
   let room = sizes.desired;
-  if (!memory.tryReserve(after + room - spareBytes)) {
+  if (!memory.tryReserve(after + beyondSpare(room, sizes, spareBytes))) {
     room = scratchSize(workload);
-    await memory.reserve(Math.max(0, after + room - spareBytes));
+    await memory.reserve(after + beyondSpare(room, sizes, spareBytes));
   }
-  const affordable = 1 + Math.floor((room - sizes.least) / (sizes.lane + sizes.leastSlot));
-  const count = room >= sizes.desired ? sizes.lanes : Math.min(sizes.lanes, affordable);
+  const count = lanesIn(room, sizes);
   const forSlots = (room - sizes.fixed - count * sizes.lane) / slotCount(count);
   const bytes = Math.max(0, alignUp(Math.min(sizes.slot, forSlots), ALIGNMENT) - ALIGNMENT);
 

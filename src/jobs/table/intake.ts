@@ -11,7 +11,7 @@ import type { Shape } from "../../table/shapes.js";
 import { type Ptr, alignUp } from "../../workers/heap.js";
 import { type Region, sizeOf } from "../../workers/region.js";
 import type { Range } from "../../workers/scheduling.js";
-import { cutBatchBytes, scratchSize } from "../memory/estimates.js";
+import { beyondSpare, cutBatchBytes, scratchSize, scratchSizes } from "../memory/estimates.js";
 import { Grouper } from "./grouper.js";
 import { orderSize, tableWorkload } from "./row-sorter.js";
 import type { TableJob } from "./table-job.js";
@@ -161,7 +161,8 @@ export class Intake implements BatchSink {
     const [rows, bytes] = [this.rows + room.rows, batch.ptr + room.bytes - this.base];
     if (bytes > INLINE_BYTES || rows > 2 * SMALL_INPUT) table.resources.tasks.inline = false;
     const taken = this.grouper.lanes ? sizeOf(this.grouper.lanes) : 0;
-    const scratch = Math.max(0, scratchSize(tableWorkload(table, rows, bytes)) - taken);
+    const workload = tableWorkload(table, rows, bytes);
+    const scratch = beyondSpare(scratchSize(workload), scratchSizes(workload), taken);
     return (
       orderSize(this.batches.length + 1, rows) +
       this.keepingSize(rows, bytes) +

@@ -6,7 +6,7 @@ import os
 import random
 import threading
 import time
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, Protocol, TypedDict, TypeVar, cast, overload
@@ -18,7 +18,7 @@ from ogive._download import Download
 from ogive._errors import OgiveError
 from ogive._files import File, file_body
 from ogive._formats import Body, Options
-from ogive._keys import settled
+from ogive._keys import settled, spelled_blindly
 from ogive._query import query_and_body
 from ogive._report import Report
 
@@ -142,7 +142,7 @@ class Client:
         self,
         source: File | Sequence[File],
         target: File,
-        by: str | int | Sequence[str | int] | None = None,
+        by: str | int | Iterable[str | int] | Mapping[Any, str] | None = None,
         **options: Unpack[_FileOptions],
     ) -> Report:
         """Sorts a file into another of the same format. Records of text keep their bytes.
@@ -172,7 +172,8 @@ class Client:
             OSError: A file could not be read or written.
         """
         job = self._thread.job = _Job()
-        self._send(job, file_body(source, target), {"by": by, **options})
+        body = file_body(source, target, is_raw=options.get("dtype") is not None)
+        self._send(job, body, {"by": spelled_blindly(settled(by)), **options})
         return cast(Report, job.report)
 
     def _send(self, job: _Job, body: Body, options: Options) -> Any:

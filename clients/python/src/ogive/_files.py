@@ -1,5 +1,6 @@
 """Sorts files as they are: their bytes go up, and the result's bytes into another file."""
 
+import io
 import os
 import re
 import shutil
@@ -8,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, cast
 
 import pyarrow as pa
 
@@ -68,16 +69,16 @@ def _part_name(file: File, place: int) -> str:
     return re.sub(r'(["\\])', r"\\\1", re.sub(r"[\r\n]", " ", name))
 
 
-def _form(files: Sequence[File], target: File) -> Body:
+def _form(files: Sequence[File], names: Sequence[str], target: File) -> Body:
     boundary = uuid.uuid4().hex
     sizes = [_size(file) for file in files]
     heads = [
         (
             f"\r\n--{boundary}\r\nContent-Disposition: form-data; "
-            f'name="{_part_name(file, place)}"; filename="data"\r\n'
+            f'name="{name}"; filename="data"\r\n'
             f"Content-Type: {_media_type(file)}\r\n\r\n"
         ).encode(errors="replace")
-        for place, file in enumerate(files)
+        for file, name in zip(files, names, strict=True)
     ]
     tail = f"\r\n--{boundary}--\r\n".encode()
 
@@ -112,22 +113,41 @@ def _replacing(path: Path) -> Iterator[Any]:
             draft.unlink(missing_ok=True)
 
 
+def _write_all(target: IO[bytes], data: bytearray) -> None:
+    """A file with no buffer may take only a part. One that returns no count has taken it all."""
+    rest = bytes(data)
+    while rest:
+        count: int | None = target.write(rest)
+        if count is None and isinstance(target, io.RawIOBase):
+            raise BlockingIOError("The target does not block, and is full. Give one that waits.")
+        rest = b"" if count is None else rest[count:]
+
+
 def _save(target: File, download: Download) -> None:
     try:
         if isinstance(target, str | os.PathLike):
             with _replacing(Path(target)) as stream:
                 download.copy_to(stream.write)
         else:
-            download.copy_to(target.write)
+            download.copy_to(partial(_write_all, target))
     finally:
         download.close()
 
 
-def file_body(source: File | Sequence[File], target: File) -> Body:
+def _decompressed(file: File) -> File:
+    """The server tells a compressed file by its first bytes, but a raw column may have any."""
+    codec = _CODECS.get(Path(file).suffix.lower()) if isinstance(file, str | os.PathLike) else None
+    return cast(File, pa.input_stream(file, compression=codec)) if codec else file
+
+
+def file_body(source: File | Sequence[File], target: File, *, is_raw: bool) -> Body:
     files: list[Any] = list(source) if isinstance(source, list | tuple) else [source]
     if not files or not all(isinstance(f, str | os.PathLike) or hasattr(f, "read") for f in files):
         raise TypeError("sort_file takes a path, a binary file, or a list of those.")
+    names = [_part_name(file, place) for place, file in enumerate(files)]
+    if is_raw:
+        files = [_decompressed(file) for file in files]
     if len(files) > 1:
-        return _form(files, target)
+        return _form(files, names, target)
     size = _size(files[0])
     return Body(_media_type(files[0]), partial(_copy, files[0], size), partial(_save, target), size)

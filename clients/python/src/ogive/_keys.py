@@ -81,6 +81,14 @@ def spelled(by: Any, names: Sequence[str]) -> Any:
     return texts
 
 
+def spelled_blindly(by: Any) -> Any:
+    """The same for a file, whose columns' names only the server learns."""
+    _refuse_unordered(by)
+    if not isinstance(by, list):
+        return by
+    return [f"{key.label}:{key.direction}" if isinstance(key, _Directed) else key for key in by]
+
+
 def _directed(label: Hashable, direction: object) -> _Directed:
     if isinstance(direction, str) and direction.lower() in _MAPPED_DIRECTIONS:
         return _Directed(label, _MAPPED_DIRECTIONS[direction.lower()])
