@@ -113,7 +113,7 @@ async function identifyAll(parts: Part[], all: UploadOptions, host: Host): Promi
     });
   }
   const lead = found.find((file) => "format" in file)?.format;
-  const isText = lead && SPECS[lead].join;
+  const isText = lead && "join" in SPECS[lead];
   const files: File[] = [];
   for (const file of found) {
     if ("format" in file) files.push(file);
