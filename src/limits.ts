@@ -17,6 +17,11 @@ export const MAX_RECORD_BYTES = 64 * MiB;
 /** A text's header, with all that stands above it. */
 export const MAX_HEAD_BYTES = 4 * MiB;
 export const MAX_TEXT_KEYS = 1024;
+export const MAX_PARQUET_FOOTER_BYTES = 64 * MiB;
+/** In one row group of an upload. */
+export const MAX_PARQUET_PAGES = 2 ** 20;
+/** The row groups of a result times its columns, if the caller asks for short ones. */
+export const MAX_PARQUET_CHUNKS = 2 ** 19;
 /** Files and fields together. */
 export const MAX_PARTS = 1024;
 export const MAX_FIELD_BYTES = 64 * KiB;

@@ -3,7 +3,7 @@
 import type { Problem } from "./errors.js";
 
 export type Format =
-  "arrow" | "feather" | "raw" | "npy" | "json" | "csv" | "tsv" | "ndjson" | "lines";
+  "arrow" | "feather" | "raw" | "npy" | "json" | "parquet" | "csv" | "tsv" | "ndjson" | "lines";
 
 /** What a report has more if the upload was text. */
 export interface TextReport {

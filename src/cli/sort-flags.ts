@@ -27,12 +27,12 @@ const FORMATS_BY_EXTENSION: Record<string, Format[] | undefined> = {
   ".arrow": ["feather", "arrow"],
   ".arrows": ["arrow"],
   ".feather": ["feather"],
+  ".parquet": ["parquet"],
   ".json": ["json", "ndjson"],
   ".npy": ["npy"],
   ".csv": ["csv", "lines"],
   ".tsv": ["tsv", "lines"],
 };
-const UNWRITTEN_EXTENSIONS = [".parquet", ".npz"];
 const SWITCHES = ["--header", "--dayfirst"];
 const TRUTH = /^(true|false)$/i;
 
@@ -109,6 +109,11 @@ export function addSortFlags(command: Command): Command {
     .option("--distinct", "keep the first row of each key")
     .addOption(new Option("-u, --unique", "the same as --distinct").implies({ distinct: true }))
     .option("--limit <rows>", "keep the first rows", wholeNumber)
+    .option(
+      "--compression <codec>",
+      "of Parquet: none, snappy, zstd, gzip or lz4 (default: the input's)",
+    )
+    .option("--row-group-rows <rows>", "the most in one of its row groups", wholeNumber)
     .option("--report <file>", "also write the job's report, as JSON")
     .option("-q, --quiet", "show no progress and no summary")
     .optionsGroup("Server:")
@@ -142,7 +147,7 @@ function dtypeOf(texts: string[], columns: string[]): StreamOptions["dtype"] {
 
 function acceptOf({ to, out }: SortFlags): StreamOptions["accept"] {
   const extension = extname(out.replace(/\.(gz|zst)$/i, "")).toLowerCase();
-  if (to || !UNWRITTEN_EXTENSIONS.includes(extension)) return to ?? FORMATS_BY_EXTENSION[extension];
+  if (to || extension !== ".npz") return to ?? FORMATS_BY_EXTENSION[extension];
   throw new UsageError(
     `Ogive does not write ${extension} files. Name a file of the input's format, ` +
       "or choose the format with --to.",
@@ -152,12 +157,12 @@ function acceptOf({ to, out }: SortFlags): StreamOptions["accept"] {
 /** `paths` are the input files, and `columns` their names as columns. */
 export function optionsOf(flags: SortFlags, paths: string[], columns: string[]): StreamOptions {
   const { by, order, nulls, nans, endian, output, distinct, limit, model, threads } = flags;
-  const { quote, header, charset, decimal, dayfirst, na, type } = flags;
+  const { quote, header, charset, decimal, dayfirst, na, type, compression, rowGroupRows } = flags;
   const extension = paths.length === 1 ? extname(paths[0]).toLowerCase() : "";
   const format = flags.format ?? (flags.dtype ? undefined : textFormatOf(paths));
   return {
     ...{ by, order, nulls, nans, format, endian, output, distinct, limit, model, threads },
-    ...{ quote, header, charset, decimal, dayfirst, na, type },
+    ...{ quote, header, charset, decimal, dayfirst, na, type, compression, rowGroupRows },
     delimiter: flags.delimiter ?? (flags.key && format !== "tsv" ? "any" : undefined),
     requestId: flags.requestId,
     dtype: dtypeOf(flags.dtype ?? [], columns),

@@ -4,6 +4,7 @@ import { parse, resolve } from "node:path";
 import { Readable } from "node:stream";
 import { Command } from "commander";
 import { partNames } from "../client/files.js";
+import { withFoldersListed } from "../client/folders.js";
 import { Form, type NamedBytes, SizedBytes } from "../client/upload.js";
 import { compressed } from "./compress.js";
 import { connect } from "./connect.js";
@@ -13,12 +14,13 @@ import { openOutput } from "./output.js";
 import { Progress, summaryOf } from "./progress.js";
 import { type SortFlags, addSortFlags, optionsOf } from "./sort-flags.js";
 
-const BINARY = ["arrow", "feather", "npy", "raw"];
+const BINARY = ["arrow", "feather", "parquet", "npy", "raw"];
 const EPILOGUE = `
 Examples:
   ogive sort sales.csv --by city,price:desc -o sorted.csv.gz
   ogive sort events.jsonl.gz --by user.id,time -o sorted.jsonl
   ogive sort -k 2,2nr counts.txt
+  ogive sort trips/ --by city,time -o sorted.parquet
   ogive sort trips.arrow --by city,price:desc -o sorted.arrow
   ogive sort keys.bin --dtype float64 --limit 10 --to json
   ogive sort price.npy id.npy --by price -o table.arrow
@@ -45,7 +47,7 @@ function checkTwins(paths: string[], flags: SortFlags): void {
 }
 
 async function sort(given: string[], flags: SortFlags): Promise<void> {
-  const paths = given.length > 0 ? given : ["-"];
+  const paths = given.length > 0 ? await withFoldersListed(given) : ["-"];
   const inputs = paths.map(openInput);
   checkTwins(paths, flags);
   const names = partNames(paths);
@@ -89,8 +91,9 @@ export function sortCommand(): Command {
   const command = new Command("sort")
     .summary("sort a file")
     .description(
-      "Sort a CSV, TSV, JSON lines, JSON, text, Arrow, Feather, .npy or raw file. Several files of " +
-        "text are one table. Several .npy or raw files are its columns, named after the files.",
+      "Sort a CSV, TSV, JSON lines, JSON, text, Parquet, Arrow, Feather, .npy or raw file. Several files " +
+        "of text, Parquet or Arrow, or a folder of them, are one table. Several .npy or raw files are " +
+        "its columns, named after the files.",
     )
     .argument("[file...]", "what to sort (default: standard input)")
     .addHelpText("after", EPILOGUE)

@@ -2,6 +2,7 @@ import { endianness } from "node:os";
 import type { RecordBatch, Table, TypeMap, Uint64 } from "apache-arrow";
 import type { Batches } from "./arrow.js";
 import { type Path, encodingOfRaw, filesAt, pathsIn, textFormatOf } from "./files.js";
+import { withFoldersListed } from "./folders.js";
 import { type CallOptions, type SortOptions, type StreamOptions, describeSort } from "./options.js";
 import type { Report, ShortReport } from "../report.js";
 import { type SortedStream, foreignAnswer, openResult } from "./result.js";
@@ -76,8 +77,9 @@ export class Client {
     options: StreamOptions = {},
   ): Promise<SortedStream> {
     const send = this.#send.bind(this);
-    const paths = pathsIn(source);
-    if (paths) {
+    const given = pathsIn(source);
+    if (given) {
+      const paths = await withFoldersListed(given);
       const files = await filesAt(paths);
       const format = options.format ?? (options.dtype ? undefined : textFormatOf(paths));
       const encoding = options.encoding ?? (options.dtype ? encodingOfRaw(paths) : undefined);

@@ -3,6 +3,7 @@
 export const CONTENT_TYPES = {
   arrow: "application/vnd.apache.arrow.stream",
   feather: "application/vnd.apache.arrow.file",
+  parquet: "application/vnd.apache.parquet",
   npy: "application/x-npy",
   json: "application/json",
   raw: "application/octet-stream",
@@ -69,6 +70,10 @@ export interface StreamOptions extends SortOptions, TextOptions {
   encoding?: "gzip" | "zstd";
   /** The result's format, or several that will do. The upload's by default. */
   accept?: Format | readonly Format[];
+  /** The codec of a result in Parquet. The upload's by default, or else snappy. */
+  compression?: "none" | "snappy" | "zstd" | "gzip" | "lz4";
+  /** The most rows in one of its row groups. */
+  rowGroupRows?: number;
 }
 
 function contentTypeOf(format: Format): string {
@@ -89,7 +94,8 @@ export function describeSort(options: StreamOptions): CallOptions & {
   if (typeof dtype === "string") query.set("dtype", dtype);
   else for (const [name, type] of Object.entries(dtype ?? {})) query.set(`dtype.${name}`, type);
   for (const [name, value] of Object.entries(plain)) {
-    if (value !== undefined) query.set(name, String(value));
+    if (value !== undefined)
+      query.set(name === "rowGroupRows" ? "row_group_rows" : name, String(value));
   }
   // With the report in the same answer, no second request has to find the same server again.
   const types = ["multipart/mixed", ...[accept].flat().map(contentTypeOf)];

@@ -59,7 +59,8 @@ export async function detectFormat(
     SPECS[format].signature?.every((byte, at) => signature[at] === byte),
   );
   if (isRaw) {
-    if (!signed) return "raw";
+    // Parquet's four bytes are too likely to be a number.
+    if (!signed || signed === "parquet") return "raw";
     throw invalidOption(
       "The upload is ambiguous: dtype says it is raw, but it starts with the signature of " +
         `${SPECS[signed].name}. Drop dtype, or add format=raw.`,

@@ -9,22 +9,14 @@ interface Foreign {
   remedy: string;
 }
 
-function viaPyarrow(read: string): string {
-  return `Convert it: pyarrow.feather.write_feather(${read}, 'out.arrow').`;
-}
-
 /* eslint-disable no-control-regex */
 const FOREIGN: Foreign[] = [
-  {
-    name: "Parquet",
-    signature: /^PAR[1E]/,
-    mediaType: /parquet/,
-    remedy: viaPyarrow("pyarrow.parquet.read_table('in.parquet')"),
-  },
+  { name: "an encrypted Parquet file", signature: /^PARE/, remedy: "Decrypt it first." },
   {
     name: "Feather v1",
     signature: /^FEA1/,
-    remedy: viaPyarrow("pyarrow.feather.read_table('in.feather')"),
+    remedy:
+      "Convert it: pyarrow.feather.write_feather(pyarrow.feather.read_table('in.feather'), 'out.arrow').",
   },
   {
     name: "a .npz or zip archive",

@@ -1,13 +1,13 @@
 // Chooses the result's format: first from its types, and once it is all read, from its values.
 
-import { OgiveError } from "../errors.js";
+import { OgiveError, invalidOption } from "../errors.js";
 import type { Format } from "../report.js";
 import type { FormatSpec } from "./format.js";
 import type { Host } from "./host.js";
 import { UINT64, type ValueType, valueTypeOf } from "./packed/value-types.js";
 import { FORMATS, MEDIA_TYPES, SPECS, formatOf } from "./registry.js";
 import type { Upload } from "./upload.js";
-import type { Contents, Result, ResultKind, Writer } from "./writer.js";
+import type { Contents, Result, ResultKind, WriteOptions, Writer } from "./writer.js";
 
 const NO_CONTENTS: Contents = { nulls: false, nonFinite: false, outgrownDictionary: false };
 
@@ -48,7 +48,7 @@ export class Negotiation {
   constructor(
     private readonly upload: Upload,
     accept: Map<string, number>,
-    { indices, bigEndian }: { indices: boolean; bigEndian: boolean },
+    { indices, bigEndian, parquet }: { indices: boolean; bigEndian: boolean } & WriteOptions,
   ) {
     const uploaded = "columns" in upload ? upload.columns : [];
     const records = "table" in upload ? upload.table.records : undefined;
@@ -56,6 +56,7 @@ export class Negotiation {
       type: indices ? UINT64 : loneType(upload),
       indices,
       uploaded,
+      fields: "table" in upload ? upload.table.schema.fields : undefined,
       records,
       bigEndian,
     };
@@ -63,6 +64,11 @@ export class Negotiation {
     this.formats =
       accept.size === 1 && accept.get("*/*") ? [own] : rank(accept, own, records !== undefined);
     this.narrow(NO_CONTENTS);
+    if (this.format === "parquet" || !(parquet.compression ?? parquet.rowGroupRows)) return;
+    const option = parquet.compression ? "compression" : "row_group_rows";
+    throw invalidOption(
+      `${option} is for a result in Parquet, and this one is ${this.spec.name}. Drop it, or accept ${MEDIA_TYPES.parquet}.`,
+    );
   }
 
   get format(): Format {

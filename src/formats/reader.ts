@@ -55,7 +55,6 @@ export interface BatchSink {
    */
   addBatch(batch: Region, filled?: Promise<void>): Promise<void>;
   addDictionary(id: number, batch: Region, delta: boolean): Promise<void>;
-  hasEntries(id: number): boolean;
   /** Makes the table these whole batches' rows, in this order. False if rows have left memory. */
   rearrange(rows: Range[]): Promise<boolean>;
 }

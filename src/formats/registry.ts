@@ -5,6 +5,7 @@ import { arrowFile, arrowStream } from "./arrow/format.js";
 import type { FormatSpec } from "./format.js";
 import { json } from "./json/format.js";
 import { npy } from "./npy/format.js";
+import { parquet } from "./parquet/format.js";
 import { raw } from "./raw/format.js";
 import { csv, lines, ndjson, tsv } from "./text/format.js";
 
@@ -14,6 +15,7 @@ export const SPECS: Record<Format, FormatSpec> = {
   raw,
   npy,
   json,
+  parquet,
   csv,
   tsv,
   ndjson,

@@ -3,11 +3,13 @@ import type { Ptr } from "../workers/heap.js";
 import { Pacer } from "../workers/pacer.js";
 import { dispose } from "./dispose.js";
 
+/** Where any thread finds stored bytes: in the job's arena, or in a temporary file. */
+export type Place = { size: number } & ({ ptr: Ptr } | { fd: number; offset: number });
+
 /** Bytes that were put aside, and can be read in any order. */
 export interface Stored {
   size: number;
-  /** Where they are, if in the job's arena. */
-  ptr?: Ptr;
+  place: Place;
   /** `to` is exclusive. */
   open(from: number, to: number): ByteSource;
 }

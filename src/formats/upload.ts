@@ -80,10 +80,7 @@ function checkOptions({ format, options }: File, opened: Opened): void {
 }
 
 async function openFile(file: File, host: Host): Promise<Opened> {
-  const spec = SPECS[file.format];
-  if (spec.holdsTable && file.options.isColumn)
-    throw invalidOption(`It is ${spec.name}, which must be the only file. Send one table.`);
-  const opened = await spec.open(file.part, file.options, host);
+  const opened = await SPECS[file.format].open(file.part, file.options, host);
   checkOptions(file, opened);
   return opened;
 }
@@ -113,7 +110,7 @@ async function identifyAll(parts: Part[], all: UploadOptions, host: Host): Promi
     });
   }
   const lead = found.find((file) => "format" in file)?.format;
-  const isText = lead && "join" in SPECS[lead];
+  const isText = lead && (SPECS[lead].isText ?? lead === "json");
   const files: File[] = [];
   for (const file of found) {
     if ("format" in file) files.push(file);
@@ -127,10 +124,11 @@ async function openSeveral(parts: Part[], options: UploadOptions, host: Host): P
   const files = await identifyAll(parts, options, host);
   const [{ format, part: first }] = files;
   const odd = files.find((file) => file.format !== format);
-  if (odd && files.some((file) => SPECS[file.format].isText)) {
+  if (odd && files.some((file) => SPECS[file.format].holdsTable)) {
+    const isText = SPECS[format].isText && SPECS[odd.format].isText;
     throw invalidOption(
       `Part ${quote(first.name)} is ${SPECS[format].name}, and part ${quote(odd.part.name)} is ` +
-        `${SPECS[odd.format].name}. Send files of one format, or name it with format=.`,
+        `${SPECS[odd.format].name}. Send files of one format${isText ? ", or name it with format=" : ""}.`,
     );
   }
   const table =

@@ -3,9 +3,16 @@
 import type { Format, TextReport } from "../report.js";
 import type { GatheredBatch } from "../table/gather.js";
 import type { Ptr } from "../workers/heap.js";
-import type { Schema } from "./arrow/schema.js";
+import type { Field, Schema } from "./arrow/schema.js";
+import type { KeyOptions } from "./keys.js";
 import type { PackedColumn } from "./packed/column.js";
 import type { ValueType } from "./packed/value-types.js";
+
+export const COMPRESSIONS = ["none", "snappy", "zstd", "gzip", "lz4"] as const;
+
+export interface WriteOptions extends KeyOptions {
+  parquet: { compression?: (typeof COMPRESSIONS)[number]; rowGroupRows?: number };
+}
 
 /** Little-endian values of the result's one column, end to end. */
 export interface Values {
@@ -42,6 +49,8 @@ export interface ResultKind {
   indices: boolean;
   /** The upload, if that was packed columns. */
   uploaded: PackedColumn[];
+  /** Its columns, if the upload was a table. */
+  fields: Field[] | undefined;
   /** The upload, if that was text. */
   records: Records | undefined;
   /** As the `endian` option says. */
@@ -50,6 +59,7 @@ export interface ResultKind {
 
 export interface Result extends ResultKind {
   schema: () => Schema;
+  options: WriteOptions;
   /** No result has more. */
   mostRows: number;
   /** The chunks are borrowed until this settles. */
@@ -58,6 +68,8 @@ export interface Result extends ResultKind {
 
 /** Turns a result into bytes, and sends them. Each call settles before the next is made. */
 export interface Writer {
+  /** A batch then ends wherever the rows so far are a multiple of this. Values may run on. */
+  rowMultiple?: number;
   /** The size of the whole result, if `rows` determines it. */
   size?(rows: number): number;
   /** Called once the first piece is ready. `rows` is certain only if the format `needsRows`. */

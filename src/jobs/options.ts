@@ -1,7 +1,8 @@
 import type { UploadOptions } from "../formats/upload.js";
+import type { WriteOptions } from "../formats/writer.js";
 import type { ModelChoice } from "../sort/lanes.js";
 
-export interface SortOptions extends UploadOptions {
+export interface SortOptions extends UploadOptions, WriteOptions {
   distinct: boolean;
   /** Infinity for all rows. */
   limit: number;

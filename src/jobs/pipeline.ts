@@ -109,13 +109,15 @@ export async function runPipeline(
   if (spill.runs.length > 0) await store.spillRest();
 
   // A spread here would cost a small job a few percent.
-  const { type, indices, uploaded, records, bigEndian } = negotiation.kind;
+  const { type, indices, uploaded, fields, records, bigEndian } = negotiation.kind;
   const result: Result = {
     type,
     indices,
     uploaded,
+    fields,
     records,
     bigEndian,
+    options,
     schema: () => store.schema(),
     mostRows: Math.min(job.rows, options.limit),
     send: (chunks: Buffer[]) => outlet.write(chunks),
@@ -130,5 +132,6 @@ export async function runPipeline(
   // Gather and encode, while later rows are still being ordered.
   const size = sorted.rows === undefined ? undefined : writer.size?.(sorted.rows);
   outlet.begin({ format: negotiation.format, type, size });
-  await send(resources, writer, sorted.rows, sorted.pieces());
+  const cuts = writer.rowMultiple ? { every: writer.rowMultiple, before: 0 } : undefined;
+  await send(resources, writer, sorted.rows, sorted.pieces(cuts));
 }

@@ -4,6 +4,7 @@
 import type { Schema } from "../formats/arrow/schema.js";
 import type { Negotiation } from "../formats/negotiate.js";
 import type { Contents, Piece } from "../formats/writer.js";
+import type { Cuts } from "../table/ordered-gather.js";
 import type { Ptr } from "../workers/heap.js";
 import type { Region } from "../workers/region.js";
 import type { SortOptions } from "./options.js";
@@ -29,7 +30,7 @@ export interface Sorted {
   /** For a run. Each list lies end to end, and is borrowed until the next is asked for. */
   blocks(): AsyncIterable<Block[]>;
   /** For the result. At least one, and each is borrowed until the next is asked for. */
-  pieces(): AsyncIterable<Piece>;
+  pieces(cuts?: Cuts): AsyncIterable<Piece>;
 }
 
 /** The blocks that a window holds of one run. The run is `open` if more of it follows. */

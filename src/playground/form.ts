@@ -13,6 +13,7 @@ const DTYPES = ["float64", "float32", "int64", "int32", "int16", "int8"].flatMap
 const FORMAT_NAMES = {
   arrow: "Arrow stream",
   feather: "Arrow file",
+  parquet: "Parquet",
   npy: "NumPy array",
   json: "JSON array",
   raw: "Packed column",
@@ -59,7 +60,11 @@ export class Form {
     for (const name of byId("text-options").hidden ? [] : TEXT_OPTIONS) {
       Object.assign(options, { [name]: byId(name).value });
     }
+    const to = byId("table-options").hidden ? "" : (byId("to").value as SortRequest["to"]);
+    if (!isGenerated && (to || chosen?.format) === "parquet")
+      Object.assign(options, { compression: byId("compression").value });
     return {
+      to: to || undefined,
       fileName: isGenerated ? "keys.bin" : (chosen?.file.name ?? "FILE"),
       format: isGenerated ? "raw" : chosen?.format,
       dtype: isGenerated ? "float64" : byId("dtype").value,
@@ -89,6 +94,7 @@ export class Form {
     byId("uploaded").hidden = this.isGenerated;
     const format = this.isGenerated ? undefined : this.chosen?.format;
     byId("text-options").hidden = !isText(format) && format !== "json";
+    byId("table-options").hidden = !["parquet", "arrow", "feather"].includes(format ?? "");
     this.keyList.reset(this.isGenerated ? [] : (this.chosen?.columns ?? []));
   }
 
@@ -101,7 +107,7 @@ export class Form {
     byId("file-name").textContent = file.name;
     byId("file-note").textContent = `${format}, ${formatCount(file.size)} bytes`;
     byId("dtype-field").hidden = contents.format !== "raw";
-    for (const name of TEXT_OPTIONS) byId(name).value = "";
+    for (const name of [...TEXT_OPTIONS, "to", "compression"]) byId(name).value = "";
     // Choosing the same file again, after it has changed, must count as a choice.
     byId("file").value = "";
     this.radios("source").value = "file";

@@ -2,6 +2,7 @@
 // apache-arrow is of no use here: it cannot open a Feather file with compressed dictionaries.
 
 import type { Format } from "../report.js";
+import { parquetColumns } from "./inspect-parquet.js";
 import { inspectText, startOf } from "./inspect-text.js";
 
 export interface Contents {
@@ -54,6 +55,9 @@ export async function inspect(file: File): Promise<Contents> {
   if (text.startsWith("ARROW1")) {
     return { format: "feather", columns: await featherColumns(file).catch(() => []) };
   }
+  if (/^PAR1[^ -~]/.test(text)) {
+    return { format: "parquet", columns: await parquetColumns(file).catch(() => []) };
+  }
   if (head.byteLength >= 8 && head.getInt32(0) === -1) {
     // Raw integers may start with -1 too.
     const columns = await streamColumns(file, head).catch(() => undefined);
@@ -66,5 +70,5 @@ export async function inspect(file: File): Promise<Contents> {
   const foreign = /\.(arrows?|feather|parquet|csv|tsv|txt|jsonl?|npz|zip|gz|zst|xlsx)$/i.test(
     file.name,
   );
-  return { format: foreign || text.startsWith("PAR1") ? undefined : "raw", columns: [] };
+  return { format: foreign ? undefined : "raw", columns: [] };
 }

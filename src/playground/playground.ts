@@ -4,7 +4,7 @@ import { byId, html, offer } from "./dom.js";
 import { Form } from "./form.js";
 import { startOf } from "./inspect-text.js";
 import { quantilesOf } from "./quantiles.js";
-import { Api, Unauthorized, curlOf } from "./request.js";
+import { Api, type SortRequest, Unauthorized, curlOf } from "./request.js";
 import { type Outcome, showOutcome } from "./result.js";
 
 const COPIED_MS = 1500;
@@ -27,9 +27,12 @@ async function sort(api: Api): Promise<Outcome> {
   const { id, result } = await api.sort(request, file);
   const report = await api.report(id);
   if (report.keys) return { request, result, report, preview: await startOf(result) };
-  // The curve is the data's, so a result that lacks rows or values takes a second, plain sort.
-  const whole = report.rows_out === report.rows && !request.options.output;
-  const plain = { ...request, keys: request.keys.slice(0, 1), options: {} };
+  // The curve is the data's, so a result that lacks rows or values takes a second, plain sort. So does
+  // one in Parquet, which the page cannot read.
+  const isParquet = (request.to ?? request.format) === "parquet";
+  const whole = report.rows_out === report.rows && !request.options.output && !isParquet;
+  const to = isParquet ? "arrow" : request.to;
+  const plain: SortRequest = { ...request, keys: request.keys.slice(0, 1), options: {}, to };
   const rows = whole ? result : (await api.sort(plain, file)).result;
   const quantiles = await quantilesOf(rows, request).catch(() => undefined);
   return { request, result, report, quantiles };

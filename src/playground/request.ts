@@ -3,9 +3,17 @@
 import type { Format, Report } from "../report.js";
 import type { Key } from "./keys.js";
 
+const RESULTS = {
+  parquet: { mediaType: "application/vnd.apache.parquet", extension: ".parquet" },
+  feather: { mediaType: "application/vnd.apache.arrow.file", extension: ".arrow" },
+  arrow: { mediaType: "application/vnd.apache.arrow.stream", extension: ".arrows" },
+};
+
 export interface SortRequest {
   fileName: string;
   format: Format | undefined;
+  /** The format of the result, if it is to be another. */
+  to?: keyof typeof RESULTS;
   /** For a raw file. */
   dtype: string;
   keys: Key[];
@@ -36,8 +44,10 @@ function urlOf({ format, dtype, keys, options }: SortRequest): string {
   return new URL(query ? `v1/sort?${query}` : "v1/sort", location.href).href;
 }
 
-export const resultNameOf = ({ fileName }: SortRequest): string =>
-  `sorted-${fileName.replace(/\.(gz|zst)$/i, "")}`;
+export function resultNameOf({ fileName, to }: SortRequest): string {
+  const name = fileName.replace(/\.(gz|zst)$/i, "");
+  return `sorted-${to ? name.replace(/\.\w+$/, "") + RESULTS[to].extension : name}`;
+}
 
 function shellWord(text: string): string {
   return /^[\w@./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
@@ -50,6 +60,7 @@ export function curlOf(request: SortRequest, withToken: boolean): string {
   return [
     `curl --fail-with-body --data-binary ${shellWord(`@${file}`)}`,
     ...(withToken ? ['-H "Authorization: Bearer $OGIVE_TOKEN"'] : []),
+    ...(request.to ? [`-H "Accept: ${RESULTS[request.to].mediaType}"`] : []),
     shellWord(urlOf(request)),
     `-o ${shellWord(resultNameOf(request))}`,
   ].join(" \\\n  ");
@@ -63,7 +74,12 @@ export class Api {
 
   async sort(request: SortRequest, file: Blob): Promise<{ id: string; result: Blob }> {
     // Without the type that the browser guessed, the server detects the format, as for curl.
-    const response = await this.fetch(urlOf(request), { method: "POST", body: file.slice() });
+    const init = { method: "POST", body: file.slice() };
+    const response = await this.fetch(
+      urlOf(request),
+      init,
+      request.to && RESULTS[request.to].mediaType,
+    );
     const result = await response.blob().catch((cause: unknown) => {
       throw new Error("The result broke off before its end. Sort again.", { cause });
     });
@@ -85,10 +101,10 @@ export class Api {
     );
   }
 
-  private async fetch(url: string, init: RequestInit = {}): Promise<Response> {
+  private async fetch(url: string, init: RequestInit = {}, accept = "*/*"): Promise<Response> {
     const { token, signal } = this;
     if (/[^ -~]/.test(token)) throw new Unauthorized("A token has only ASCII characters.");
-    const headers = token ? { authorization: `Bearer ${token}` } : undefined;
+    const headers = { accept, ...(token && { authorization: `Bearer ${token}` }) };
     const response = await fetch(url, { ...init, headers, signal }).catch((cause: unknown) => {
       throw new Error("No answer came from the server. Is it still running?", { cause });
     });

@@ -12,7 +12,7 @@ import { type FormPart, partsOf } from "./form-parts.js";
 import {
   PART_DTYPE,
   type Pair,
-  TEXT_OPTIONS,
+  FORMAT_OPTIONS,
   isOption,
   parseOptions,
   unknownOption,
@@ -34,7 +34,7 @@ function usefulType(contentType: string): string {
     declaredFormat(contentType);
     return contentType;
   } catch {
-    return /parquet/.test(contentType) ? contentType : contentType.replace(/^[^;]*/, "");
+    return contentType.replace(/^[^;]*/, "");
   }
 }
 
@@ -67,7 +67,7 @@ export async function readMultipart(
     const { name, hasFileName, source } = part;
     const isPlain = mediaTypeOf(part.contentType) === "text/plain";
     // Columns are often called `type` or `quote`, and may come with a type in place of a file name.
-    if (!hasFileName && isOption(name) && (isPlain || !TEXT_OPTIONS.includes(name))) {
+    if (!hasFileName && isOption(name) && (isPlain || !FORMAT_OPTIONS.includes(name))) {
       fields.push([part, await readField(name, source)]);
       continue;
     }

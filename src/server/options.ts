@@ -6,6 +6,7 @@ import { FORMATS } from "../formats/registry.js";
 import { DTYPES, type ValueType } from "../formats/packed/value-types.js";
 import { charsetNamed } from "../formats/text/charset.js";
 import { ANY_DELIMITER, BLANKS, NO_QUOTE, type TextOptions } from "../formats/text/options.js";
+import { COMPRESSIONS } from "../formats/writer.js";
 import type { SortOptions } from "../jobs/options.js";
 
 export type Pair = [name: string, value: string];
@@ -24,11 +25,13 @@ const CHOICES = {
   header: ["false", "true"],
   decimal: [".", ","],
   dayfirst: ["false", "true"],
+  compression: COMPRESSIONS,
 } as const;
 type Choice = keyof typeof CHOICES;
 type Chooser = <Name extends Choice>(name: Name) => (typeof CHOICES)[Name][number] | undefined;
 
-export const TEXT_OPTIONS = [
+/** Those of text and of Parquet. */
+export const FORMAT_OPTIONS = [
   "type",
   "header",
   "decimal",
@@ -37,9 +40,11 @@ export const TEXT_OPTIONS = [
   "quote",
   "charset",
   "na",
+  "compression",
+  "row_group_rows",
 ];
 const OPTION_NAMES = [
-  ...new Set(["by", ...Object.keys(CHOICES), "limit", "threads", ...TEXT_OPTIONS]),
+  ...new Set(["by", ...Object.keys(CHOICES), "limit", "threads", ...FORMAT_OPTIONS]),
 ];
 /** The values of these may be a space or a capital letter. */
 const CHARACTERS = ["delimiter", "quote"];
@@ -130,10 +135,16 @@ export function parseOptions(pairs: Iterable<Pair>): SortOptions {
       ? text
       : oneOf<(typeof CHOICES)[Name][number]>(name, text, CHOICES[name]);
   };
+  const groupRows = given.get("row_group_rows");
   return {
     by: lists.by,
     type: choice("type"),
     text: textOptions(given, lists.na, choice),
+    parquet: {
+      compression: choice("compression"),
+      rowGroupRows:
+        groupRows === undefined ? undefined : wholeNumber("row_group_rows", groupRows, 1),
+    },
     dtypes,
     format: choice("format"),
     dtype: DTYPES.get(choice("dtype") ?? ""),

@@ -15,6 +15,12 @@ export interface Slots {
   enlarge(bytes: number): Promise<Region>;
 }
 
+/** A batch must end after `every` so many rows, counting those that came `before`. */
+export interface Cuts {
+  every: number;
+  before: number;
+}
+
 export interface GatherOrder extends Range {
   plan: GatherPlan;
   slots: Slots;
@@ -25,6 +31,7 @@ export interface GatherOrder extends Range {
   /** The rows are too few to be worth a hop to a worker. */
   small?: boolean;
   progress?: Progress;
+  cuts?: Cuts;
 }
 
 /** Each slot's batches are borrowed until the next are asked for. An empty range gives one empty batch. */
@@ -32,7 +39,7 @@ export async function* gatherInOrder(
   tasks: TaskGroup,
   order: GatherOrder,
 ): AsyncGenerator<GatheredBatch[]> {
-  const { plan, slots, progress } = order;
+  const { plan, slots, progress, cuts } = order;
   const gather = async (from: number, to: number, slot: Region): Promise<Gathered> => {
     await progress?.reach(to);
     return tasks.run(gatherRows, { plan, from, to, slot }, order.small);
@@ -41,7 +48,8 @@ export async function* gatherInOrder(
   const ahead: { to: number; slot: Region; result: Promise<Gathered> }[] = [];
   let next = order.from;
   const launch = (slot: Region): void => {
-    const to = Math.min(order.to, next + order.slotRows);
+    const toCut = cuts ? cuts.every - ((cuts.before + next - order.from) % cuts.every) : Infinity;
+    const to = Math.min(order.to, next + order.slotRows, next + toCut);
     const result = gather(next, to, slot);
     // A failure is met in its turn, or has already ended the job.
     result.catch(() => undefined);

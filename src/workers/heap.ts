@@ -10,12 +10,16 @@ export interface Kernel {
   copyBytes(to: Ptr, from: Ptr, bytes: number): void;
 }
 
-/** Compiles the kernel, and has V8 optimise all of it at once, in the background. */
-export function compileKernel(): WebAssembly.Module {
+/** Whether V8 optimises all of each module that is compiled from now on, at once, in the background. */
+export function optimiseEagerly(isEager: boolean): void {
   // V8 would otherwise wait until a function is hot, and never replaces code during a call.
   // Turning its baseline compiler off would be simpler, but crashes Node 26.
-  setFlagsFromString("--no-wasm-dynamic-tiering");
-  setFlagsFromString("--no-wasm-lazy-compilation");
+  for (const flag of ["wasm-dynamic-tiering", "wasm-lazy-compilation"])
+    setFlagsFromString(`--${isEager ? "no-" : ""}${flag}`);
+}
+
+export function compileKernel(): WebAssembly.Module {
+  optimiseEagerly(true);
   return new WebAssembly.Module(readFileSync(new URL("kernel.wasm", import.meta.url)));
 }
 

@@ -12,6 +12,7 @@ import {
   type TaskRequest,
   type WorkerSetup,
   failureOf,
+  movedIn,
 } from "./protocol.js";
 
 /** Steps of niceness by which a worker stands behind the main thread. */
@@ -26,6 +27,13 @@ function yieldToMainThread(): void {
   } catch {
     // A sandbox may forbid it, which costs only latency.
   }
+}
+
+function replyWith(result: unknown): TaskReply {
+  const [reply, moved] = [{ result }, movedIn(result)];
+  if (!moved) return reply;
+  const transferable = { [Piscina.transferableSymbol]: moved, [Piscina.valueSymbol]: reply };
+  return Piscina.move(transferable as never) as unknown as TaskReply;
 }
 
 /** The worker's side of the pool: returns the handler that runs `tasks` by name. */
@@ -54,7 +62,7 @@ export function hostTasks(
     try {
       const run = task.module ? await load<Task<never, unknown>>(task) : tasks[task.name];
       heap.sync(size);
-      return { result: await run(heap, args as never) };
+      return replyWith(await run(heap, args as never));
     } catch (error) {
       return failureOf(error);
     }

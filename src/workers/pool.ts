@@ -12,6 +12,7 @@ import {
   type TaskRequest,
   type WorkerSetup,
   errorOf,
+  movedIn,
 } from "./protocol.js";
 
 /** A worker that dies never confirms that it has let go of an arena, and need not. */
@@ -68,7 +69,11 @@ export class Pool {
 
   async run<Args, Result>(arena: Arena, task: Task<Args, Result>, args: Args): Promise<Result> {
     const request = { task: addressOf(task), args, arena: arena.id, size: arena.size };
-    let reply = await this.piscina.run(request);
+    const transferList = movedIn(args);
+    // What has moved cannot be sent a second time.
+    let reply = await (transferList
+      ? this.piscina.run({ ...request, memory: arena.heap.memory }, { transferList })
+      : this.piscina.run(request));
     while ("unknownArena" in reply) {
       reply = await this.piscina.run({ ...request, memory: arena.heap.memory });
     }

@@ -25,6 +25,15 @@ export interface FilterRequest {
   port: MessagePort;
 }
 
+/** In a task's arguments or its result, these go to the other thread with no copy, and are gone from this. */
+export interface Moving {
+  moved: ArrayBuffer[];
+}
+
+export function movedIn(value: unknown): ArrayBuffer[] | undefined {
+  return (value as Partial<Moving> | undefined)?.moved;
+}
+
 /** Errors travel as values, because a thrown one would lose its code. */
 export interface Failure {
   error: { message: string; code?: string; stack?: string };

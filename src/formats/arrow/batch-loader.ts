@@ -26,6 +26,9 @@ const GROWTH_ALLOWANCE = 1.25;
 
 export class BatchLoader {
   private readonly dictionaryIds: Map<bigint, number>;
+  /** The dictionaries that have come, and those that have had values. */
+  private readonly begun = new Set<number>();
+  private readonly filled = new Set<number>();
   private lastBytes = 0;
   private readonly pacer = new Pacer();
 
@@ -56,11 +59,14 @@ export class BatchLoader {
     }
     const id = this.dictionaryIds.get(header.id());
     if (id === undefined) throw damaged("a dictionary belongs to no column");
-    if (!this.mayReplace && !header.isDelta() && sink.hasEntries(id)) {
+    if (!this.mayReplace && !header.isDelta() && this.filled.has(id)) {
       throw damaged("the file replaces a dictionary, which only a stream may do");
     }
     const batch = await this.loadBody(message, header.data(), source, sink.shapes[id + 1]);
-    if (batch) await sink.addDictionary(id, batch, header.isDelta());
+    // A file of several may start with a delta, which adds nothing to the last file's dictionary.
+    if (batch) await sink.addDictionary(id, batch, header.isDelta() && this.begun.has(id));
+    this.begun.add(id);
+    if (header.data()?.length()) this.filled.add(id);
   }
 
   /** Returns the batch, or undefined if it has been added in slices. */

@@ -18,7 +18,7 @@ interface Typed {
   metadata: Metadata;
 }
 
-const EXTENSION_NAME = "ARROW:extension:name";
+export const EXTENSION_NAME = "ARROW:extension:name";
 /** Sixteen little-endian bytes each. */
 const DUCKDB_INTEGERS = new Map<string, Ordering>([
   ["hugeint", "signed"],

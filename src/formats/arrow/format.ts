@@ -4,6 +4,7 @@ import type { FormatSpec } from "../format.js";
 import type { ByteSource } from "../source.js";
 import type { ResultKind } from "../writer.js";
 import { openFile } from "./file-reader.js";
+import { joinArrow } from "./join.js";
 import { CONTINUATION, FILE_MAGIC, schemaFollows } from "./messages.js";
 import { openStream } from "./stream-reader.js";
 import { ArrowWriter } from "./writer.js";
@@ -16,7 +17,7 @@ async function isStream(source: ByteSource): Promise<boolean> {
   return schemaFollows(source, 0);
 }
 
-function missingType({ uploaded, indices }: ResultKind): string | undefined {
+export function missingType({ uploaded, indices }: ResultKind): string | undefined {
   const odd = indices ? undefined : uploaded.find((column) => !column.type.arrow);
   return odd && `Arrow has no type for ${odd.type.name}`;
 }
@@ -27,8 +28,9 @@ export const arrowStream: FormatSpec = {
   holdsTable: true,
   marksNulls: true,
   recognises: isStream,
-  identify: (signed) => (signed === "feather" ? "feather" : "arrow"),
+  identify: (signed) => (signed === "feather" || signed === "parquet" ? signed : "arrow"),
   open: async ({ source }, _, host) => ({ table: await openStream(source, host) }),
+  join: (parts, _, host) => joinArrow(openStream, parts, host),
   objection: missingType,
   createWriter: (result, { heap }) => Promise.resolve(new ArrowWriter(heap, result, false)),
 };
@@ -40,6 +42,7 @@ export const arrowFile: FormatSpec = {
   signature: FILE_MAGIC,
   recognises: undefined,
   open: async ({ source }, _, host) => ({ table: await openFile(source, host) }),
+  join: (parts, _, host) => joinArrow(openFile, parts, host),
   objection: (kind, { outgrownDictionary }) =>
     missingType(kind) ??
     (outgrownDictionary

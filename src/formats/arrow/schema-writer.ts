@@ -66,7 +66,10 @@ async function writeFields(builder: Builder, fields: Field[], pacer: Pacer): Pro
   return FieldTable.createChildrenVector(builder, tables);
 }
 
-export async function writeSchema(builder: Builder, schema: Schema): Promise<Offset> {
+export async function writeSchema(
+  builder: Builder,
+  schema: Pick<Schema, "fields" | "metadata">,
+): Promise<Offset> {
   const fields = await writeFields(builder, schema.fields, new Pacer());
   const metadata = await writeMetadata(builder, schema.metadata);
   return SchemaTable.createSchema(builder, Endianness.Little, fields, metadata, 0);

@@ -41,6 +41,13 @@ export function plainField(name: string, type: ArrowType): Field {
   return { name, nullable: true, type, children: [], metadata: [] };
 }
 
+/** Those that have no children, depth first. */
+export function leafFields(fields: Field[]): Field[] {
+  return fields.flatMap((field) =>
+    field.children.length > 0 ? leafFields(field.children) : field,
+  );
+}
+
 function layoutsOf(column: Column): string {
   return JSON.stringify(flatten([column]).map((c) => [c.layout, c.ordering, c.children.length]));
 }

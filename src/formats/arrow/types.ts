@@ -26,6 +26,9 @@ export interface ArrowType {
   ordering?: Ordering;
   /** NumPy's code for the same bytes, such as "f8", if it has one. */
   npy?: string;
+  /** Of a timestamp. */
+  unit?: number;
+  zone?: string;
   /** Writes the type's parameters. Absent when it has none. */
   write?: (builder: Builder) => Offset;
 }
@@ -109,6 +112,8 @@ export function dateType(unit: number): ArrowType {
 
 export function timestampType(unit: number, zone: string | null): ArrowType {
   return fixed(Type.Timestamp, unit in TIME_UNITS && 8, {
+    unit,
+    zone: zone || undefined,
     npy: zone ? undefined : `M8[${TIME_UNITS[unit]}]`,
     write: (builder) =>
       Timestamp.createTimestamp(builder, unit, zone ? builder.createString(zone) : 0),
@@ -119,6 +124,13 @@ export function durationType(unit: number): ArrowType {
   return fixed(Type.Duration, unit in TIME_UNITS && 8, {
     npy: `m8[${TIME_UNITS[unit]}]`,
     write: (builder) => Duration.createDuration(builder, unit),
+  });
+}
+
+export function fixedBinaryType(width: number): ArrowType {
+  return fixed(Type.FixedSizeBinary, width >= 0 && width, {
+    ordering: "bytes",
+    write: (builder) => FixedSizeBinary.createFixedSizeBinary(builder, width),
   });
 }
 
@@ -181,13 +193,8 @@ export function readType(field: Field, count: (bytes: number) => void): ArrowTyp
         write: (builder) => Interval.createInterval(builder, unit),
       });
     }
-    case Type.FixedSizeBinary: {
-      const width = table(new FixedSizeBinary()).byteWidth();
-      return fixed(id, width >= 0 && width, {
-        ordering: "bytes",
-        write: (builder) => FixedSizeBinary.createFixedSizeBinary(builder, width),
-      });
-    }
+    case Type.FixedSizeBinary:
+      return fixedBinaryType(table(new FixedSizeBinary()).byteWidth());
     case Type.FixedSizeList: {
       const size = table(new FixedSizeList()).listSize();
       return {

@@ -29,7 +29,8 @@ export class PackedColumn {
 
   /** Where the unread values are, if they are in the job's arena already. */
   get residentAt(): Ptr | undefined {
-    const ptr = this.source.stored?.ptr;
+    const place = this.source.stored?.place;
+    const ptr = place && "ptr" in place ? place.ptr : undefined;
     return ptr && ptr + this.source.position;
   }
 

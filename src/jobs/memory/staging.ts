@@ -1,7 +1,7 @@
 // Puts aside bytes that cannot be read as they arrive: multipart files, whose options may follow
-// them, and Arrow files that must be read from their footer.
+// them, and files that must be read from their footer.
 
-import { ByteSource, type Stored } from "../../formats/source.js";
+import { ByteSource, type Place, type Stored } from "../../formats/source.js";
 import { KiB } from "../../limits.js";
 import type { Heap } from "../../workers/heap.js";
 import { type Region, bytesIn, sizeOf } from "../../workers/region.js";
@@ -20,9 +20,11 @@ interface Medium {
   readInto?(target: Buffer, at: number): Promise<void>;
 }
 
-function stored(size: number, medium: Medium): Stored {
+function stored(place: Place, medium: Medium): Stored {
+  const { size } = place;
   const whole: Stored = {
     size,
+    place,
     open(from, to) {
       let [at, step] = [from, FIRST_READ_BYTES];
       const pull = async (): Promise<Buffer | undefined> => {
@@ -75,7 +77,7 @@ export class Staging {
       job.throwIfAborted();
       return Promise.resolve(bytesIn(heap, region, at, bytes));
     };
-    return Object.assign(stored(sizeOf(region), { read }), { ptr: region.ptr });
+    return stored({ size: sizeOf(region), ptr: region.ptr }, { read });
   }
 
   private async toDisk(region: Region, rest: ByteSource): Promise<Stored> {
@@ -95,6 +97,6 @@ export class Staging {
       await readInto(chunk, at);
       return chunk;
     };
-    return stored(file.size - start, { read, readInto });
+    return stored({ size: file.size - start, fd: file.fd, offset: start }, { read, readInto });
   }
 }

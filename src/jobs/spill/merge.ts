@@ -8,6 +8,7 @@
 // have larger blocks, so each pass takes a window of its own.
 
 import type { Piece } from "../../formats/writer.js";
+import type { Cuts } from "../../table/ordered-gather.js";
 import { bytesIn } from "../../workers/region.js";
 import type { Block, JobContext, Sorted, Store, Stretch, Window } from "../store.js";
 import type { SpillFile } from "./spill-file.js";
@@ -165,8 +166,11 @@ async function* blocksOf(windows: AsyncIterable<Sorted>): AsyncGenerator<Block[]
   for await (const sorted of windows) yield* sorted.blocks();
 }
 
-async function* piecesOf(windows: AsyncIterable<Sorted>): AsyncGenerator<Piece> {
-  for await (const sorted of windows) yield* sorted.pieces();
+async function* piecesOf(windows: AsyncIterable<Sorted>, cuts?: Cuts): AsyncGenerator<Piece> {
+  for await (const sorted of windows) {
+    yield* sorted.pieces(cuts);
+    cuts &&= { ...cuts, before: cuts.before + sorted.rows };
+  }
 }
 
 /** `rows` is unknown only while distinct rows are merged into a format that needs no count. */
@@ -174,7 +178,7 @@ export async function mergeRuns(
   context: JobContext,
   store: Store,
   spill: Spill,
-): Promise<{ rows: number | undefined; pieces(): AsyncIterable<Piece> }> {
+): Promise<{ rows: number | undefined } & Pick<Sorted, "pieces">> {
   const { resources, options, negotiation } = context;
   for (const base = resources.memory.top; ; resources.memory.freeFrom(base)) {
     const pass = await Pass.open(context, store, spill);
@@ -182,7 +186,10 @@ export async function mergeRuns(
     const counted = !options.distinct || runs.length === 1;
     if (others.length === 0 && (counted || !negotiation.spec.needsRows)) {
       const rows = Math.min(options.limit, sum(runs.map((run) => sum(run.rows))));
-      return { rows: counted ? rows : undefined, pieces: () => piecesOf(pass.merge(runs)) };
+      return {
+        rows: counted ? rows : undefined,
+        pieces: (cuts) => piecesOf(pass.merge(runs), cuts),
+      };
     }
     for (const group of pass.groups) await spill.addRun(blocksOf(pass.merge(group)));
     await pass.file.close();

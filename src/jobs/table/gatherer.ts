@@ -6,7 +6,7 @@ import type { Table } from "../../table/directory.js";
 import { type GatherPlan, type GatheredBatch, selectionOf } from "../../table/gather.js";
 import type { Grouped } from "../../table/gather-grouped.js";
 import { BATCH_ROW_NUMBERS } from "../../table/layout.js";
-import { type Slots, gatherInOrder } from "../../table/ordered-gather.js";
+import { type Cuts, type Slots, gatherInOrder } from "../../table/ordered-gather.js";
 import { readOutputDictionary } from "../../table/output-dictionaries.js";
 import { ROWS } from "../../table/shapes.js";
 import type { Ptr } from "../../workers/heap.js";
@@ -25,6 +25,7 @@ export interface SortingRows extends Range {
   /** The average size of a row. */
   rowBytes: number;
   grouped?: Grouped;
+  cuts?: Cuts;
 }
 
 type Gathering = Pick<GatherPlan, "contents" | "dictionaries" | "batchBytes">;
@@ -98,7 +99,7 @@ export class Gatherer {
   private async *gather(rows: SortingRows, gathering: Gathering): AsyncGenerator<GatheredBatch[]> {
     const { resources, shape, shared } = this.table;
     const { slots } = this;
-    const { table, words, from, to, progress } = rows;
+    const { table, words, from, to, progress, cuts } = rows;
     const { contents } = gathering;
     const rowBytes =
       (contents === "numbers" ? 0 : rows.rowBytes) +
@@ -117,7 +118,7 @@ export class Gatherer {
       grouped: rows.grouped,
       batchRows,
     };
-    yield* gatherInOrder(resources.tasks, { plan, slots, slotRows, from, to, progress });
+    yield* gatherInOrder(resources.tasks, { plan, slots, slotRows, from, to, progress, cuts });
     await progress.done;
   }
 

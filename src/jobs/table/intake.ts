@@ -99,10 +99,6 @@ export class Intake implements BatchSink {
     await this.table.dictionaries.add(id, batch, delta);
   }
 
-  hasEntries(id: number): boolean {
-    return this.table.dictionaries.all[id].current.count > 0;
-  }
-
   async rearrange(ranges: Range[]): Promise<boolean> {
     if (this.flushed) return false;
     const { heap, job } = this.table.resources;

@@ -94,7 +94,7 @@ export class RowSorter {
     return {
       rows: selected.to - from,
       blocks: () => this.gatherer.blocks(selected),
-      pieces: () => this.gatherer.pieces(selected),
+      pieces: (cuts) => this.gatherer.pieces({ ...selected, cuts }),
     };
   }
 }

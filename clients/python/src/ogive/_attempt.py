@@ -43,7 +43,7 @@ class Attempt:
     def _connect(self, connection: HTTPConnection, target: str, token: str) -> None:
         headers = {
             "Content-Type": self._body.media_type,
-            "Accept": "multipart/mixed",
+            "Accept": self._body.accept,
             # A busy server then refuses before a one-shot source has been touched.
             "Expect": "100-continue",
         }

@@ -52,7 +52,11 @@ class _Options(TypedDict, total=False):
 
 
 class _FileOptions(_Options, total=False):
-    format: Literal["csv", "tsv", "ndjson", "json", "lines", "arrow", "feather", "npy", "raw"]
+    format: Literal[
+        "csv", "tsv", "ndjson", "json", "lines", "parquet", "arrow", "feather", "npy", "raw"
+    ]
+    compression: Literal["none", "snappy", "zstd", "gzip", "lz4"]
+    row_group_rows: int
     delimiter: str
     quote: str
     header: bool
@@ -143,17 +147,23 @@ class Client:
         source: File | Sequence[File],
         target: File,
         by: str | int | Iterable[str | int] | Mapping[Any, str] | None = None,
+        *,
+        to: Literal["parquet", "arrow", "feather", "npy", "json", "raw"] | None = None,
         **options: Unpack[_FileOptions],
     ) -> Report:
-        """Sorts a file into another of the same format. Records of text keep their bytes.
+        """Sorts a file into another. Records of text keep their bytes.
 
         Args:
             source: A path or a binary file, which may be compressed with gzip or zstd. Several
-                files of text are one table.
+                files of text, Parquet or Arrow, or a folder of them, are one table.
             target: A path or a binary file. A path gets the whole result or stays as it was, and
                 is compressed if it ends in .gz or .zst.
             by: Keys, as for `sort`. Those of text may be positions from 1, and may say their type
                 with `:number`, `:time` or `:text`.
+            to: The target's format. Otherwise it is what the extension .parquet, .arrow, .arrows,
+                .feather or .npy says, or else the source's.
+            compression: The codec of a result in Parquet.
+            row_group_rows: The most rows in one of its row groups.
             format: The source's, which is otherwise told by its extension or its bytes.
             delimiter: One character, `tab` or `blanks`. This and the next five are detected.
             quote: One character, or `none`.
@@ -172,7 +182,7 @@ class Client:
             OSError: A file could not be read or written.
         """
         job = self._thread.job = _Job()
-        body = file_body(source, target, is_raw=options.get("dtype") is not None)
+        body = file_body(source, target, to, is_raw=options.get("dtype") is not None)
         self._send(job, body, {"by": spelled_blindly(settled(by)), **options})
         return cast(Report, job.report)
 

@@ -14,7 +14,9 @@ from typing import IO, Any, cast
 import pyarrow as pa
 
 from ogive._download import Download
+from ogive._folders import with_folders_listed
 from ogive._formats import Body
+from ogive._keys import choose
 from ogive._upload import Upload
 
 File = str | os.PathLike[str] | IO[bytes]
@@ -28,13 +30,39 @@ _MEDIA_TYPES = {
     "jsonl": "application/x-ndjson",
     "ndjson": "application/x-ndjson",
 }
+_RESULT_TYPES = {
+    "parquet": "application/vnd.apache.parquet",
+    "arrow": "application/vnd.apache.arrow.stream",
+    "feather": "application/vnd.apache.arrow.file",
+    "npy": "application/x-npy",
+    "json": "application/json",
+    "raw": _GENERIC,
+}
+# The formats that a target's extension allows. A result keeps whichever of them the source has.
+_RESULTS = {
+    "parquet": ["parquet"],
+    "arrow": ["feather", "arrow"],
+    "arrows": ["arrow"],
+    "feather": ["feather"],
+    "npy": ["npy"],
+}
 _CODECS = {".gz": "gzip", ".zst": "zstd"}
 
 
-def _media_type(file: File) -> str:
+def _extension(file: File) -> str:
     name = Path(file).name.lower() if isinstance(file, str | os.PathLike) else ""
     found = re.search(r"\.(\w+?)(?:\.gz|\.zst)?$", name)
-    return _MEDIA_TYPES.get(found[1], _GENERIC) if found else _GENERIC
+    return found[1] if found else ""
+
+
+def _media_type(file: File) -> str:
+    return _MEDIA_TYPES.get(_extension(file), _GENERIC)
+
+
+def _accept(target: File, to: str | None) -> str:
+    formats = [choose("to", to, *_RESULT_TYPES)] if to else _RESULTS.get(_extension(target), [])
+    types = [_RESULT_TYPES[name] for name in formats]
+    return ", ".join(["multipart/mixed", *types, *(["*/*;q=0"] if types else [])])
 
 
 def _size(file: File) -> int | None:
@@ -140,14 +168,19 @@ def _decompressed(file: File) -> File:
     return cast(File, pa.input_stream(file, compression=codec)) if codec else file
 
 
-def file_body(source: File | Sequence[File], target: File, *, is_raw: bool) -> Body:
+def file_body(source: File | Sequence[File], target: File, to: str | None, *, is_raw: bool) -> Body:
     files: list[Any] = list(source) if isinstance(source, list | tuple) else [source]
     if not files or not all(isinstance(f, str | os.PathLike) or hasattr(f, "read") for f in files):
         raise TypeError("sort_file takes a path, a binary file, or a list of those.")
+    files = with_folders_listed(files, target)
     names = [_part_name(file, place) for place, file in enumerate(files)]
     if is_raw:
         files = [_decompressed(file) for file in files]
     if len(files) > 1:
-        return _form(files, names, target)
-    size = _size(files[0])
-    return Body(_media_type(files[0]), partial(_copy, files[0], size), partial(_save, target), size)
+        body = _form(files, names, target)
+    else:
+        size = _size(files[0])
+        body = Body(
+            _media_type(files[0]), partial(_copy, files[0], size), partial(_save, target), size
+        )
+    return body._replace(accept=_accept(target, to))

@@ -19,13 +19,14 @@ _STRIDE_VALUES = 2**20
 
 
 class Body(NamedTuple):
-    """An upload, and how to read a result of the same format."""
+    """An upload, and how to read its result."""
 
     media_type: str
     write: Callable[[Upload], None]
     read: Callable[[Download], Any]
     length: int | None
     """None for a source that can be read only once. A length lets the server plan its memory."""
+    accept: str = "multipart/mixed"
 
 
 Options = dict[str, Any]

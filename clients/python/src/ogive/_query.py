@@ -46,4 +46,6 @@ def _in_form(keys: list[bytes], body: Body) -> Body:
         upload.write(tail)
 
     length = None if body.length is None else len(head) + body.length + len(tail)
-    return Body(f"multipart/form-data; boundary={boundary}", write, body.read, length)
+    return body._replace(
+        media_type=f"multipart/form-data; boundary={boundary}", write=write, length=length
+    )

@@ -1,0 +1,47 @@
+// Reads several Arrow streams or files as one table.
+
+import { invalidOption } from "../../errors.js";
+import type { Host } from "../host.js";
+import { inPart } from "../parts.js";
+import type { Part, TableReader } from "../reader.js";
+import type { ByteSource } from "../source.js";
+import { joinMetadata } from "./annotations.js";
+import { differenceOf } from "./compare.js";
+import type { Schema } from "./schema.js";
+import { flatten } from "../../table/columns.js";
+
+/** Which dictionary each column uses, since some may share one. */
+function sharingOf({ columns, dictionaries }: Schema): string {
+  const all = flatten([...columns, ...dictionaries.map(({ values }) => values)]);
+  return all.map(({ layout }) => (layout.kind === "dictionary" ? layout.id : "")).join();
+}
+
+/** The parts are stored. Each is opened to be checked and again to be read, so that few are open at once. */
+export async function joinArrow(
+  open: (source: ByteSource, host: Host) => Promise<TableReader>,
+  parts: Part[],
+  host: Host,
+): Promise<TableReader> {
+  const reopen = ({ source }: Part): Promise<TableReader> =>
+    open(source.stored?.open(0, source.stored.size) ?? source, host);
+  const { schema } = await inPart(parts[0].name, () => reopen(parts[0]));
+  for (const part of parts.slice(1)) {
+    await inPart(part.name, async () => {
+      const { schema: own } = await reopen(part);
+      const difference = differenceOf(schema.fields, own.fields);
+      if (difference) throw invalidOption(difference);
+      if (sharingOf(own) !== sharingOf(schema))
+        throw invalidOption(
+          "Its columns share dictionaries otherwise than the first file's. Write the files alike.",
+        );
+      schema.metadata = joinMetadata(schema.metadata, own.metadata);
+    });
+  }
+  return {
+    schema,
+    async readInto(sink) {
+      for (const part of parts)
+        await inPart(part.name, async () => (await reopen(part)).readInto(sink));
+    },
+  };
+}

@@ -1,0 +1,117 @@
+// Settles the Arrow type that each column of a Parquet file is read as.
+
+import { isDeepStrictEqual } from "node:util";
+import { invalidOption, quote } from "../../errors.js";
+import { differenceOf } from "../arrow/compare.js";
+import { EXTENSION_NAME } from "../arrow/extensions.js";
+import { textOf } from "../arrow/metadata.js";
+import { type Field, type Schema, leafFields } from "../arrow/schema.js";
+import { emptyFile } from "./excerpt.js";
+import { ELEMENT, LOGICAL } from "./fields.js";
+import { Hinting, schemaIn, writeHint } from "./hint.js";
+import { LibraryFailure, withLibrary } from "./library.js";
+import { type Node, allLeavesOf, isInterval, logicalOf } from "./tree.js";
+
+const EXTENSIONS = new Map([
+  [LOGICAL.uuid, "arrow.uuid"],
+  [LOGICAL.json, "arrow.json"],
+]);
+
+export interface Columns {
+  fields: Field[];
+  /** For each, the hint that makes the library give its layout, if it needs one. */
+  hints: (string | undefined)[];
+  /** The leaves whose bytes do not order their values. */
+  unordered: number[];
+}
+
+/** The schema as the library gets it. It would drop an interval's months, and may not know later types. */
+export function bareTree({ element, children }: Node): Node {
+  const isBare = isInterval(element) || logicalOf(element) > LOGICAL.float16;
+  return {
+    element: isBare
+      ? { ...element, [ELEMENT.converted]: undefined, [ELEMENT.logical]: undefined }
+      : element,
+    children: children.map(bareTree),
+  };
+}
+
+async function fieldsOf(columns: Node[], ceiling: number, hint?: string): Promise<Field[]> {
+  const stream = withLibrary(ceiling, (library) =>
+    library.readSchema(emptyFile(columns, hint)).intoIPCStream(),
+  );
+  return (await schemaIn(stream)).fields;
+}
+
+function layoutsOf({ type, dictionary, children }: Field): unknown[] {
+  return [type.layout, dictionary?.index.layout, children.map(layoutsOf)];
+}
+
+/** The hint with which the library reads `column` as `wanted`, or null if there is none. */
+async function hintFor(
+  column: Node,
+  own: Field,
+  wanted: Field,
+  ceiling: number,
+): Promise<string | undefined | null> {
+  if (isDeepStrictEqual(layoutsOf(own), layoutsOf(wanted))) return undefined;
+  const hint = await writeHint({ fields: [wanted], metadata: [] });
+  try {
+    const [found] = await fieldsOf([column], ceiling, hint);
+    return isDeepStrictEqual(layoutsOf(found), layoutsOf(wanted)) ? hint : null;
+  } catch (error) {
+    if (error instanceof LibraryFailure) return null;
+    throw error;
+  }
+}
+
+/** `first` has the fields of the table, if this is a further file of it. */
+export async function columnsOf(
+  root: Node,
+  hint: Schema | undefined,
+  first: Field[] | undefined,
+  ceiling: number,
+): Promise<Columns> {
+  const columns = bareTree(root).children;
+  const own = await fieldsOf(columns, ceiling);
+  const leaves = allLeavesOf(root);
+  const hinting = new Hinting();
+  let fields = own.map((field, at) =>
+    hinting.apply(field, hint?.fields[at]?.name === field.name ? hint.fields[at] : undefined),
+  );
+  const difference = first && differenceOf(first, fields, true);
+  if (difference) throw invalidOption(difference);
+  if (first) fields = own.map((field, at) => new Hinting().apply(field, first[at]));
+
+  const hints = [];
+  for (const [at, column] of columns.entries()) {
+    const found = await hintFor(column, own[at], fields[at], ceiling);
+    if (
+      first &&
+      (found === null || !isDeepStrictEqual(layoutsOf(fields[at]), layoutsOf(first[at])))
+    )
+      throw invalidOption(
+        `Its column ${quote(own[at].name)} cannot be read as the first file's is.`,
+      );
+    if (found === null) fields[at] = own[at];
+    hints.push(found ?? undefined);
+  }
+  leafFields(fields).forEach((field, leaf) => {
+    const name = EXTENSIONS.get(logicalOf(leaves[leaf].element));
+    if (!name || textOf(field.metadata, EXTENSION_NAME) !== undefined) return;
+    const entries = [
+      [EXTENSION_NAME, name],
+      ["ARROW:extension:metadata", ""],
+    ];
+    field.metadata = [
+      ...field.metadata,
+      ...entries.map(([key, value]): [Buffer, Buffer] => [Buffer.from(key), Buffer.from(value)]),
+    ];
+  });
+  const unordered = leaves.flatMap(({ element }, leaf) =>
+    isInterval(element) || [LOGICAL.geometry, LOGICAL.geography].includes(logicalOf(element))
+      ? [leaf]
+      : [],
+  );
+  return { fields, hints, unordered: [...unordered, ...hinting.opaque] };
+}

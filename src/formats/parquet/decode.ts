@@ -1,0 +1,123 @@
+// Has the library decode a slice, column by column, on a worker.
+
+import type { Outline } from "../../table/outline.js";
+import { ROWS, shapeAt } from "../../table/shapes.js";
+import type { Heap } from "../../workers/heap.js";
+import { runsOnWorkers } from "../../workers/modules.js";
+import type { Moving } from "../../workers/protocol.js";
+import { dispose } from "../dispose.js";
+import type { Place } from "../source.js";
+import { Arrays, childOf, lengthOf } from "./arrays.js";
+import { excerptOf, fillerPage } from "./excerpt.js";
+import { type Read, readerOf } from "./file.js";
+import type { Reading } from "./footer.js";
+import { type Library, LibraryFailure, withLibrary } from "./library.js";
+import type { Sizes } from "./sizes.js";
+import type { Share, Slice } from "./survey.js";
+import { type Node, leavesOf, unpackTree } from "./tree.js";
+
+/** Rows that come to more than this many times the largest slice are decoded again, in parts. */
+const MAX_EXCESS = 2;
+
+export interface Decoding {
+  place: Place;
+  reading: Reading;
+  slice: Slice;
+  sizes: Sizes;
+}
+
+export interface Batch {
+  /** Set on a dictionary's values, which come before the rows. */
+  dictionaryId?: number;
+  outline: Outline;
+  body: Uint8Array<ArrayBuffer>;
+}
+
+/** With no `cause`, the rows may only have been too many. */
+export type Decoded = ({ batches: Batch[] } & Moving) | { column: number; cause?: string };
+
+function decodeColumn(
+  library: Library,
+  read: Read,
+  column: { node: Node; hint: string | undefined; shares: Share[] },
+  { from, to, groupRows }: Slice,
+): ReturnType<ReturnType<Library["readParquet"]>["intoFFI"]> {
+  // All leaves skip one number of rows, so those whose pages start later are padded.
+  const start = column.shares.reduce((least, { firstRow }) => Math.min(least, firstRow), from);
+  const pages = column.shares.map(({ codec, dictionary, pages, firstRow }) => ({
+    codec,
+    parts: [
+      ...(dictionary ? [dictionary] : []),
+      ...(firstRow > start ? [fillerPage(firstRow - start)] : []),
+      pages,
+    ],
+  }));
+  // One more is asked for at the end, to see that there is none.
+  const limit = to - from + Number(to === groupRows);
+  const file = excerptOf(read, column.node, pages, from - start + limit, column.hint);
+  const table = library.readParquet(file, {
+    batchSize: limit,
+    limit,
+    ...(from > start && { offset: from - start }),
+  });
+  dispose(file);
+  return table.intoFFI();
+}
+
+export function decodeSlice(heap: Heap, { place, reading, slice, sizes }: Decoding): Decoded {
+  const read = readerOf(heap, place);
+  const nodes = unpackTree(reading.tree).children;
+  const rows = new Arrays(slice.to - slice.from);
+  const dictionaries = new Map<number, Arrays>();
+  let column = 0;
+  const decodeAll = (library: Library): Decoded => {
+    const decoded = [];
+    let isTooLarge = false;
+    for (let leaf = 0; column < nodes.length && !isTooLarge; column++) {
+      const shares = slice.shares.slice(leaf, (leaf += leavesOf(nodes[column]).length));
+      const stream = decodeColumn(
+        library,
+        read,
+        { node: nodes[column], hint: reading.hints[column], shares },
+        slice,
+      );
+      decoded.push(stream);
+      const batch = stream.numArrays() === 1 ? stream.arrayAddr(0) : undefined;
+      const memory = new DataView(library.wasmMemory().buffer);
+      if (batch === undefined || lengthOf(memory, batch) !== rows.outline.rows)
+        throw new LibraryFailure("it has more or fewer rows than its group", false);
+      rows.add(
+        memory,
+        childOf(memory, batch, 0),
+        shapeAt(heap, ROWS).columns[column],
+        (id, array) => {
+          const values = new Arrays(lengthOf(memory, array));
+          values.add(memory, array, shapeAt(heap, id + 1).columns[0], () => undefined);
+          dictionaries.set(id, values);
+        },
+      );
+      isTooLarge = rows.outline.rows > 1 && rows.bytes > MAX_EXCESS * sizes.largeSlice;
+    }
+    const { buffer } = library.wasmMemory();
+    const batches = (isTooLarge ? [] : [...dictionaries, [undefined, rows] as const]).map(
+      ([dictionaryId, arrays]) => ({
+        dictionaryId,
+        outline: arrays.outline,
+        body: arrays.copy(buffer),
+      }),
+    );
+    for (const stream of decoded) stream.free();
+    return isTooLarge
+      ? { column: column - 1 }
+      : { batches, moved: batches.map(({ body }) => body.buffer) };
+  };
+  try {
+    return withLibrary(sizes.library, decodeAll);
+  } catch (error) {
+    if (error instanceof LibraryFailure)
+      return { column, cause: error.isTrap ? undefined : error.message };
+    throw error;
+  }
+}
+
+runsOnWorkers(import.meta.url, decodeSlice);

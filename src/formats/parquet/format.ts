@@ -1,0 +1,58 @@
+// Parquet. Its reader and its writer are loaded when a job first needs them.
+
+import { Type } from "apache-arrow/fb/type";
+import { quote } from "../../errors.js";
+import { describeType } from "../arrow/extensions.js";
+import { missingType } from "../arrow/format.js";
+import type { Field } from "../arrow/schema.js";
+import type { FormatSpec } from "../format.js";
+import type { Host } from "../host.js";
+import type { Part, TableReader } from "../reader.js";
+import type { Contents, ResultKind } from "../writer.js";
+
+const UNWRITTEN = [Type.Union, Type.RunEndEncoded, Type.Interval];
+
+/** The field or the descendant whose type Parquet lacks. */
+function unwritten(field: Field): Field | undefined {
+  const { type, children, dictionary } = field;
+  const { layout } = type;
+  const width = layout.kind === "fixed" ? layout.width : undefined;
+  const isOdd =
+    UNWRITTEN.includes(type.id) ||
+    width === 0 ||
+    (type.id === Type.Int && width === 16) ||
+    (layout.kind === "struct" && children.length === 0) ||
+    (dictionary !== undefined && (children.length > 0 || layout.kind === "null"));
+  return isOdd ? field : children.map(unwritten).find(Boolean);
+}
+
+function objection(kind: ResultKind, { outgrownDictionary }: Contents): string | undefined {
+  const fields = kind.indices ? undefined : kind.fields;
+  if (fields?.length === 0) return "Parquet cannot hold a table with no columns";
+  for (const field of fields ?? []) {
+    const odd = unwritten(field);
+    const type =
+      odd && `${odd.dictionary ? "a dictionary of" : "this type of"} ${describeType(odd)}`;
+    if (type) return `Parquet cannot hold ${type}, which column ${quote(field.name)} has`;
+  }
+  if (outgrownDictionary) return "Parquet cannot hold a dictionary larger than its index type";
+  return missingType(kind);
+}
+
+async function join(parts: Part[], host: Host): Promise<TableReader> {
+  return (await import("./reader.js")).openParquet(parts, host);
+}
+
+export const parquet: FormatSpec = {
+  mediaType: "application/vnd.apache.parquet",
+  aliases: ["application/x-parquet", "application/parquet"],
+  name: "Parquet",
+  holdsTable: true,
+  marksNulls: true,
+  signature: Buffer.from("PAR1"),
+  open: async (part, _, host) => ({ table: await join([part], host) }),
+  join: (parts, _, host) => join(parts, host),
+  objection,
+  createWriter: async (result, host) =>
+    (await import("./writer.js")).createParquetWriter(result, host),
+};

@@ -1,0 +1,175 @@
+// Reads Parquet files as one table. The workers survey and decode them, and the batches take their
+// places in the order of the rows.
+
+import { isDeepStrictEqual } from "node:util";
+import { OgiveError, malformed, quote } from "../../errors.js";
+import { MiB, formatSize } from "../../limits.js";
+import { adoptBody, prefixSize } from "../../table/outline.js";
+import { ROWS } from "../../table/shapes.js";
+import { bytesIn } from "../../workers/region.js";
+import { afterSorting, joinMetadata } from "../arrow/annotations.js";
+import { type Schema, leafFields } from "../arrow/schema.js";
+import { dispose } from "../dispose.js";
+import type { Host } from "../host.js";
+import { inPart } from "../parts.js";
+import type { BatchSink, Part, TableReader } from "../reader.js";
+import type { Place } from "../source.js";
+import { type Batch, type Decoded, type Decoding, decodeSlice } from "./decode.js";
+import { damaged } from "./faults.js";
+import { type Footer, type Origin, type Reading, type RowGroup, readFooter } from "./footer.js";
+import { schemaIn } from "./hint.js";
+import { type Sizes, sizesFor } from "./sizes.js";
+import { type Slice, surveyGroups } from "./survey.js";
+import { UnderWay } from "./under-way.js";
+
+/** One task surveys row groups up to so many bytes, or so many bytes of their descriptions. */
+const [SURVEYED_BYTES, SURVEYED_FOOTER_BYTES] = [64 * MiB, MiB / 4];
+/** Rows that could not be decoded together are tried again in so many parts. */
+const PARTS = 4;
+
+/** For the schema of an upload in Parquet. */
+export const ORIGINS = new WeakMap<Schema, Origin>();
+
+interface File {
+  /** Its name, if it is one of several. */
+  label: string | undefined;
+  place: Place;
+  reading: Reading;
+  groups: RowGroup[];
+}
+
+function* surveysOf({ groups }: File): Generator<RowGroup[]> {
+  for (let [from, to] = [0, 0]; from < groups.length; from = to) {
+    for (
+      let bytes = 0;
+      to < groups.length &&
+      bytes < SURVEYED_BYTES &&
+      groups[to].from - groups[from].from < SURVEYED_FOOTER_BYTES;
+    )
+      bytes += groups[to++].compressedBytes;
+    yield groups.slice(from, to);
+  }
+}
+
+class ParquetReader {
+  private readonly sizes: Sizes;
+
+  /** `counted` is what the meter has been told of in advance. */
+  constructor(
+    private readonly host: Host,
+    private readonly schema: Schema,
+    private readonly sink: BatchSink,
+    private counted: number,
+  ) {
+    this.sizes = sizesFor(host.budget);
+  }
+
+  async read(files: File[]): Promise<void> {
+    const { host, sizes } = this;
+    const underWay = new UnderWay(host, sizes.underWay);
+    for (const file of files) {
+      const { label, place, reading } = file;
+      for (const groups of surveysOf(file)) {
+        const survey = (): Promise<Slice[]> =>
+          host.tasks.run(surveyGroups, { place, tree: reading.tree, groups, sizes });
+        for (const slice of await inPart(label, survey)) {
+          const job = { place, reading, slice, sizes };
+          const finish = (decoded: Decoded): Promise<void> =>
+            inPart(label, () => this.add(job, decoded));
+          await underWay.start(slice.cost, () => host.tasks.run(decodeSlice, job), finish);
+        }
+      }
+    }
+    await underWay.end();
+  }
+
+  private async add(job: Decoding, decoded: Decoded): Promise<void> {
+    if ("batches" in decoded) {
+      for (const batch of decoded.batches) await this.addBatch(batch);
+      return;
+    }
+    const { from, to } = job.slice;
+    const name = quote(this.schema.columns[decoded.column].name);
+    if (decoded.cause) throw damaged(`column ${name} cannot be decoded (${quote(decoded.cause)})`);
+    if (to - from === 1) throw undecodable(name, job);
+    const step = Math.ceil((to - from) / PARTS);
+    for (let at = from; at < to; at += step) {
+      const part = { ...job, slice: { ...job.slice, from: at, to: Math.min(to, at + step) } };
+      await this.add(part, await this.host.tasks.run(decodeSlice, part));
+    }
+  }
+
+  private async addBatch({ dictionaryId, outline, body }: Batch): Promise<void> {
+    const { host, sink } = this;
+    const shape = sink.shapes[dictionaryId === undefined ? ROWS : dictionaryId + 1];
+    if (shape.id === ROWS) {
+      host.meter.add(Math.max(0, body.length - this.counted));
+      this.counted = Math.max(0, this.counted - body.length);
+    }
+    const prefix = prefixSize(shape, outline);
+    const batch = await sink.place({ bytes: prefix + body.length, rows: outline.rows });
+    bytesIn(host.heap, batch, prefix).set(body);
+    dispose(Buffer.from(body.buffer));
+    adoptBody(host.heap, batch, shape, outline);
+    await (dictionaryId === undefined
+      ? sink.addBatch(batch)
+      : sink.addDictionary(dictionaryId, batch, false));
+  }
+}
+
+/** The library's trap does not say whether it has panicked or run out of memory. */
+function undecodable(name: string, { slice, sizes }: Decoding): OgiveError {
+  if (slice.cost < sizes.library) {
+    return malformed(
+      `Column ${name} of the Parquet file is damaged, or has a row that expands past ${formatSize(sizes.page)}. Write it again.`,
+    );
+  }
+  return new OgiveError(
+    "limit_exceeded",
+    `A row of column ${name} needs more than the ${formatSize(sizes.library)} in which it is decoded. Raise OGIVE_MEMORY.`,
+  );
+}
+
+/** Refuses at once a table that its footers show to be past the limits. Returns its least size. */
+function announce({ meter }: Host, files: File[]): number {
+  const groups = files.flatMap((file) => file.groups);
+  const stored = files.reduce((sum, { place }) => sum + place.size, 0);
+  const least = Math.ceil(groups.reduce((sum, { leastBytes }) => sum + leastBytes, 0));
+  meter.add(Math.max(0, least - stored));
+  meter.addRows(
+    groups.reduce((sum, { rows }) => sum + rows, 0),
+    0,
+  );
+  return Math.max(least, stored);
+}
+
+export async function openParquet(parts: Part[], host: Host): Promise<TableReader> {
+  host.tasks.inline = false;
+  const sizes = sizesFor(host.budget);
+  const files: File[] = [];
+  let first: Footer | undefined;
+  for (const { name, source } of parts) {
+    const label = parts.length > 1 ? name : undefined;
+    const { place } = source.stored ?? (await host.stage(source));
+    await inPart(label, async () => {
+      const footer = await host.tasks.run(readFooter, { place, sizes, first: first?.schema });
+      const { origin, reading } = (first ??= footer);
+      origin.metadata = joinMetadata(origin.metadata, footer.origin.metadata);
+      origin.codec ??= footer.origin.codec;
+      const own = isDeepStrictEqual(reading, footer.reading) ? reading : footer.reading;
+      files.push({ label, place, reading: own, groups: footer.groups });
+    });
+  }
+  const counted = announce(host, files);
+  const { origin, schema: message } = first as Footer;
+  const schema = await schemaIn(message);
+  schema.metadata = afterSorting(schema.metadata, origin.metadata);
+  let leaf = 0;
+  const unordered = new Set(origin.unordered);
+  schema.fields.forEach((field, at) => {
+    if (unordered.has(leaf)) schema.columns[at].ordering = undefined;
+    leaf += leafFields([field]).length;
+  });
+  ORIGINS.set(schema, origin);
+  return { schema, readInto: (sink) => new ParquetReader(host, schema, sink, counted).read(files) };
+}

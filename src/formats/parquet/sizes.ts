@@ -1,0 +1,33 @@
+// How much of a Parquet file is decoded or encoded at a time, under a budget.
+
+import { GiB, KiB, MiB } from "../../limits.js";
+
+export interface Sizes {
+  /** The most memory that one instance of the library may have. */
+  library: number;
+  /** The largest page, once it is decompressed. */
+  page: number;
+  /** What one task decodes, and what that may grow to where it would spare large pages a second reading. */
+  slice: number;
+  largeSlice: number;
+  /** The most of a result's rows, in Arrow's layout, that make one row group. */
+  group: number;
+  /** For all the tasks that a job has under way, unless it has only one. */
+  underWay: number;
+}
+
+function within(least: number, bytes: number, most: number): number {
+  return Math.floor(Math.max(least, Math.min(bytes, most)));
+}
+
+export function sizesFor(budget: number): Sizes {
+  const library = Math.min(budget + 64 * MiB, 2 * GiB);
+  return {
+    library,
+    page: Math.floor(library / 4),
+    slice: within(512 * KiB, budget / 32, 4 * MiB),
+    largeSlice: within(512 * KiB, budget / 24, 128 * MiB),
+    group: within(MiB, budget / 12, 256 * MiB),
+    underWay: within(8 * MiB, (2 / 3) * budget, Infinity),
+  };
+}

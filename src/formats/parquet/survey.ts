@@ -1,0 +1,116 @@
+// Cuts row groups into slices, each of which one task decodes. A slice names the pages that hold its
+// rows, so a row group of any size is read in little memory.
+
+import { readStruct } from "../../thrift.js";
+import type { Heap } from "../../workers/heap.js";
+import { runsOnWorkers } from "../../workers/modules.js";
+import type { Range } from "../../workers/scheduling.js";
+import type { Place } from "../source.js";
+import { Chunk, type Stretch } from "./chunk.js";
+import { parsing } from "./faults.js";
+import { readerOf } from "./file.js";
+import { type RowGroup, chunksOf } from "./footer.js";
+import type { Sizes } from "./sizes.js";
+import { allLeavesOf, unpackTree } from "./tree.js";
+
+/** A slice may be this much over its size, if that spares a cut. */
+const SLACK = 1.25;
+/** Its rows are in the library's memory, with room to grow, and in their copy. */
+const COPIES = 3;
+
+/** What a slice needs of one leaf. */
+export interface Share {
+  codec: number;
+  dictionary: Range | undefined;
+  pages: Range;
+  /** The row of which the first page has the first values. */
+  firstRow: number;
+}
+
+/** Its range is of rows, within their group. */
+export interface Slice extends Range {
+  groupRows: number;
+  shares: Share[];
+  /** About the memory that it takes to decode. */
+  cost: number;
+}
+
+/** The rows at which to cut, with the weight before each. They lie between pages where that is near. */
+function cutsOf(stretches: Stretch[], size: number): [row: number, weight: number][] {
+  const changes = new Map<number, number>();
+  for (const { rows, weight } of stretches) {
+    const density = weight / (rows.to - rows.from);
+    changes.set(rows.from, (changes.get(rows.from) ?? 0) + density);
+    changes.set(rows.to, (changes.get(rows.to) ?? 0) - density);
+  }
+  const edges = [...changes].sort((a, b) => a[0] - b[0]);
+  const cuts: [number, number][] = [];
+  let [row, weight, density] = [0, 0, 0];
+  for (const [edge, change] of edges) {
+    while (row < edge) {
+      const fits = weight + (edge - row) * density <= SLACK * size;
+      const step = fits
+        ? edge - row
+        : weight > size / 2
+          ? 0
+          : Math.min(edge - row, Math.ceil((size - weight) / density));
+      [row, weight] = [row + step, weight + step * density];
+      if (fits && weight < size) continue;
+      cuts.push([row, weight]);
+      weight = 0;
+    }
+    density += change;
+  }
+  return cuts.at(-1)?.[0] === row ? cuts : [...cuts, [row, weight]];
+}
+
+function slicesOf(chunks: Chunk[], rows: number, sizes: Sizes): Slice[] {
+  const [weight, held] = chunks.reduce(
+    ([a, b], chunk) => [a + chunk.weight, b + chunk.heldBytes],
+    [0, 0],
+  );
+  const size = Math.min(sizes.largeSlice, Math.max(sizes.slice, held));
+  const isWhole = weight <= SLACK * size;
+  const stretches = chunks.map((chunk) => (isWhole ? chunk.whole(rows) : chunk.stretches(rows)));
+  const mostHeld = chunks.reduce((most, { heldBytes }) => Math.max(most, heldBytes), 0);
+  const firsts = chunks.map(() => 0);
+  let from = 0;
+  return (isWhole ? [[rows, weight]] : cutsOf(stretches.flat(), size)).map(([to, own]) => {
+    const shares = chunks.map(({ codec, dictionary }, leaf): Share => {
+      const pages = stretches[leaf];
+      while (pages[firsts[leaf]].rows.to <= from) firsts[leaf]++;
+      let last = firsts[leaf];
+      while (last + 1 < pages.length && pages[last + 1].rows.from < to) last++;
+      const first = pages[firsts[leaf]];
+      return {
+        codec,
+        dictionary: dictionary && { from: dictionary.from, to: dictionary.to },
+        pages: { from: first.from, to: pages[last].to },
+        firstRow: first.rows.from,
+      };
+    });
+    const slice = { from, to, groupRows: rows, shares, cost: Math.ceil(COPIES * (own + mostHeld)) };
+    from = to;
+    return slice;
+  });
+}
+
+export function surveyGroups(
+  heap: Heap,
+  job: { place: Place; tree: Uint8Array; groups: RowGroup[]; sizes: Sizes },
+): Slice[] {
+  const read = readerOf(heap, job.place);
+  const leaves = allLeavesOf(unpackTree(job.tree));
+  return parsing("a page's header", () =>
+    job.groups.flatMap((group) => {
+      const described = chunksOf(readStruct(read(group)));
+      const tally = { pages: 0 };
+      const chunks = described.map(
+        (chunk, leaf) => new Chunk(read, chunk, leaves[leaf], job.sizes, tally),
+      );
+      return slicesOf(chunks, group.rows, job.sizes);
+    }),
+  );
+}
+
+runsOnWorkers(import.meta.url, surveyGroups);

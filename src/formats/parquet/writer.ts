@@ -1,0 +1,222 @@
+// Writes a result as Parquet. Its pieces are collected into streams of Arrow, which the workers encode
+// side by side, and whose pages are sent in order.
+
+import { invalidOption } from "../../errors.js";
+import { MAX_PARQUET_CHUNKS, MiB } from "../../limits.js";
+import { batchRows } from "../../table/batch.js";
+import { messageOf, schemaMessage, schemaOfResult } from "../arrow/message-writer.js";
+import { type Schema, leafFields } from "../arrow/schema.js";
+import { dispose } from "../dispose.js";
+import type { Host } from "../host.js";
+import { chooseKeys } from "../keys.js";
+import type { Piece, Result, Values, Writer } from "../writer.js";
+import { type Encoded, encodeGroups } from "./encode.js";
+import { type Ending, type Placed, type SortedLeaf, writeEnding } from "./ending.js";
+import { CODEC } from "./fields.js";
+import { MAGIC } from "./file.js";
+import { type Plan, planResult } from "./plan.js";
+import { ORIGINS } from "./reader.js";
+import { type Sizes, sizesFor } from "./sizes.js";
+import { UnderWay } from "./under-way.js";
+import { withOffsets } from "./views.js";
+
+/** As DuckDB's. */
+const GROUP_ROWS = 122_880;
+/** Unless the caller asks for its rows, a row group has at most this much. */
+const USUAL_GROUP_BYTES = 64 * MiB;
+/** Short row groups are encoded together, up to so many rows or column chunks. */
+const [TASK_ROWS, TASK_CHUNKS] = [2 ** 15, 2 ** 10];
+/** The stream, the library's copy of it, its arrays and its pages. */
+const COPIES = 4;
+/** Later rows may be this much larger than a group's first, before its buffer must grow. */
+const ALLOWANCE = 1.125;
+
+/** The leading keys whose order is Parquet's own for their type, with their places among the columns. */
+function sortingOf(
+  schema: Schema,
+  { leaves }: Plan,
+  result: Result,
+): (SortedLeaf & { index: number })[] {
+  const { fields, columns } = schema;
+  const keys = result.indices
+    ? []
+    : chooseKeys(
+        fields.map(({ name }) => name),
+        result.options,
+      );
+  const sorting = [];
+  for (const { index, descending, nullsFirst } of keys) {
+    const leaf = leafFields(fields.slice(0, index)).length;
+    const { type, dictionary } = fields[index];
+    if (
+      dictionary?.ordered ||
+      columns[index].ordering !== type.ordering ||
+      leaves[leaf].hidesBounds
+    )
+      break;
+    sorting.push({ index, leaf, descending, nullsFirst });
+  }
+  return sorting;
+}
+
+class ParquetWriter implements Writer {
+  readonly rowMultiple: number;
+  private readonly sizes: Sizes;
+  private readonly groupRows: number;
+  private readonly groupBytes: number;
+  private readonly underWay: UnderWay;
+  private readonly sorting: ReturnType<typeof sortingOf>;
+  /** What every stream starts with. */
+  private readonly prelude: Uint8Array[];
+  private preludeBytes: number;
+  private stream: { buffer: Buffer<ArrayBuffer>; used: number } | undefined;
+  private readonly placed: Placed[] = [];
+  private rows = 0;
+  private written = MAGIC.length;
+
+  constructor(
+    private readonly host: Host,
+    private readonly result: Result,
+    private readonly schema: Schema,
+    private readonly plan: Plan,
+    private readonly codec: number,
+    private readonly source: Ending["source"],
+  ) {
+    const { rowGroupRows } = result.options.parquet;
+    this.sizes = sizesFor(host.budget);
+    this.groupRows = Math.min(rowGroupRows ?? GROUP_ROWS, 2 ** 31 - 1);
+    this.groupBytes = Math.min(this.sizes.group, rowGroupRows ? Infinity : USUAL_GROUP_BYTES);
+    this.rowMultiple =
+      this.groupRows *
+      Math.ceil(Math.min(TASK_ROWS / this.groupRows, TASK_CHUNKS / plan.leaves.length));
+    this.underWay = new UnderWay(host, this.sizes.underWay);
+    this.sorting = sortingOf(schema, plan, result);
+    [this.prelude, this.preludeBytes] = [[plan.schema], plan.schema.length];
+    const chunks = Math.ceil(result.mostRows / this.groupRows) * plan.leaves.length;
+    if (this.groupRows >= GROUP_ROWS || chunks <= MAX_PARQUET_CHUNKS) return;
+    throw invalidOption(
+      `row_group_rows would give ${chunks} column chunks, over the limit of ${MAX_PARQUET_CHUNKS}. Raise it.`,
+    );
+  }
+
+  begin(): Promise<void> {
+    return this.result.send([MAGIC]);
+  }
+
+  async write(piece: Piece): Promise<void> {
+    if ("values" in piece) return this.addValues(piece);
+    const { heap, tasks } = this.host;
+    if (piece.dictionaryId === undefined) return this.add(piece, batchRows(heap, piece.ptr));
+    const { id, values } = this.schema.dictionaries[piece.dictionaryId];
+    const message =
+      values.layout.kind === "views"
+        ? await tasks.run(withOffsets, { batch: piece.ptr, id })
+        : Buffer.concat(messageOf(heap, piece, this.schema));
+    this.prelude.push(message);
+    this.preludeBytes += message.length;
+  }
+
+  async end(): Promise<void> {
+    const { plan, placed, sorting, rows, source } = this;
+    await this.encode();
+    await this.underWay.end();
+    const { buffer, byteOffset, length } = await this.host.tasks.run(writeEnding, {
+      plan,
+      placed,
+      sorting,
+      rows,
+      source,
+    });
+    await this.result.send([Buffer.from(buffer, byteOffset, length)]);
+  }
+
+  private get rowsToMultiple(): number {
+    return this.rowMultiple - (this.rows % this.rowMultiple);
+  }
+
+  private async addValues({ values, bytes, rows }: Values): Promise<void> {
+    const width = bytes / rows;
+    for (let done = 0, count; done < rows; done += count) {
+      count = Math.min(rows - done, this.rowsToMultiple, Math.ceil(this.groupBytes / width / 2));
+      await this.add({ values: values + done * width, bytes: count * width, rows: count }, count);
+    }
+  }
+
+  private async add(piece: Piece, rows: number): Promise<void> {
+    if (rows === 0) return;
+    const message = messageOf(this.host.heap, piece, this.schema);
+    const bytes = message.reduce((sum, { length }) => sum + length, 0);
+    // Rows should outweigh the dictionaries, which each stream repeats.
+    const most = this.preludeBytes + Math.max(this.groupBytes, this.preludeBytes);
+    if (this.stream && this.stream.used + bytes > most) await this.encode();
+    const earlier = this.stream;
+    const used = earlier?.used ?? this.preludeBytes;
+    let buffer = earlier?.buffer;
+    if (!buffer || used + bytes > buffer.length) {
+      const coming = Math.min(this.rowsToMultiple, this.result.mostRows - this.rows);
+      const expected = ALLOWANCE * (used + (bytes / rows) * coming);
+      buffer = Buffer.allocUnsafeSlow(Math.max(used + bytes, Math.ceil(Math.min(most, expected))));
+      copyAll(earlier ? [earlier.buffer.subarray(0, used)] : this.prelude, buffer, 0);
+      if (earlier) dispose(earlier.buffer);
+    }
+    this.stream = { buffer, used: copyAll(message, buffer, used) };
+    if ((this.rows += rows) % this.rowMultiple === 0) await this.encode();
+  }
+
+  private async encode(): Promise<void> {
+    if (!this.stream) return;
+    const { plan, codec, groupRows, sizes } = this;
+    const { buffer, used } = this.stream;
+    this.stream = undefined;
+    const job = {
+      ...{ codec, groupRows, sizes },
+      stream: buffer.subarray(0, used),
+      plan: { tree: plan.tree, leaves: plan.leaves },
+      keys: this.sorting.map(({ index }) => index),
+      moved: [buffer.buffer],
+    };
+    await this.underWay.start(
+      COPIES * used,
+      () => this.host.tasks.run(encodeGroups, job),
+      (encoded) => this.send(encoded),
+    );
+  }
+
+  private async send({ pages, groups, keysWithoutNaN }: Encoded): Promise<void> {
+    // Parquet gives NaN no place in its order.
+    this.sorting.splice(keysWithoutNaN);
+    this.placed.push({ offset: this.written, groups });
+    this.written += pages.length;
+    const bytes = Buffer.from(pages.buffer);
+    await this.result.send([bytes]);
+    dispose(bytes);
+  }
+}
+
+/** Returns where they end. */
+function copyAll(chunks: Uint8Array[], target: Buffer, at: number): number {
+  return chunks.reduce((end, chunk) => (target.set(chunk, end), end + chunk.length), at);
+}
+
+export async function createParquetWriter(result: Result, host: Host): Promise<Writer> {
+  host.tasks.inline = false;
+  const schema = schemaOfResult(result);
+  const origin = ORIGINS.get(schema);
+  const message = await schemaMessage(schema);
+  const plan = await host.tasks.run(planResult, {
+    schema: message,
+    origin,
+    sizes: sizesFor(host.budget),
+  });
+  const { compression } = result.options.parquet;
+  const own = origin?.codec === CODEC.hadoopLz4 ? CODEC.lz4 : origin?.codec;
+  const codec = compression ? CODEC[compression] : (own ?? CODEC.snappy);
+  return new ParquetWriter(
+    host,
+    result,
+    schema,
+    plan,
+    codec,
+    origin ? { metadata: origin.metadata } : { schema: message },
+  );
+}

@@ -1,0 +1,197 @@
+// Thrift's compact protocol, in which Parquet writes its footer and its pages' headers. Values keep
+// their types, so that fields which nothing here knows are written back as they came. The playground
+// loads this file too.
+
+const [TRUE, FALSE, I8, I16, I32, I64, DOUBLE, BINARY, LIST, SET, STRUCT] = [
+  1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12,
+];
+const MAX_DEPTH = 16;
+/** Held at once. A byte can make one, which takes fifty. */
+const MAX_VALUES = 2 ** 22;
+
+/** Bytes in any type but BINARY are its encoded form. Integers beyond 2^53 are rounded. */
+export interface Value {
+  type: number;
+  value: number | Uint8Array | Struct | Value[];
+  itemType?: number;
+}
+
+/** By the fields' ids. */
+export type Struct = Partial<Record<number, Value>>;
+
+export class BadThrift extends Error {
+  constructor(readonly isCutOff = false) {
+    super("Its metadata cannot be read");
+  }
+}
+
+export class ThriftReader {
+  at = 0;
+  private values = 0;
+
+  constructor(private readonly bytes: Uint8Array) {}
+
+  /** The items of the list in field `encoded` are checked, and then stay encoded. */
+  struct(encoded?: number, depth = 0): Struct {
+    if (depth > MAX_DEPTH) throw new BadThrift();
+    const struct: Struct = {};
+    for (let [id, head] = [0, this.byte()]; head !== 0; head = this.byte()) {
+      const type = head & 15;
+      id = head > 15 ? id + (head >> 4) : this.signed();
+      if (id < 0 || id >= 2 ** 15) throw new BadThrift();
+      struct[id] = type <= FALSE ? truth(type === TRUE) : this.value(type, depth, id === encoded);
+    }
+    return struct;
+  }
+
+  private value(type: number, depth: number, staysEncoded = false): Value {
+    if (++this.values > MAX_VALUES || depth > MAX_DEPTH) throw new BadThrift();
+    if (type === TRUE || type === FALSE) return truth(this.byte() === TRUE);
+    if (type === I8) return { type, value: this.byte() };
+    if (type >= I16 && type <= I64) return { type, value: this.signed() };
+    if (type === DOUBLE) return { type, value: this.take(8) };
+    if (type === BINARY) return { type, value: this.take(this.unsigned()) };
+    if (type === STRUCT) return { type, value: this.struct(undefined, depth + 1) };
+    if (type !== LIST && type !== SET) throw new BadThrift();
+    const head = this.byte();
+    const [itemType, items]: [number, Value[]] = [head & 15, []];
+    for (let left = head >> 4 === 15 ? this.unsigned() : head >> 4; left > 0; left--) {
+      const { at, values } = this;
+      const item = this.value(itemType, depth + 1);
+      if (staysEncoded) [item.value, this.values] = [this.bytes.subarray(at, this.at), values + 1];
+      items.push(item);
+    }
+    return { type, value: items, itemType };
+  }
+
+  private byte(): number {
+    if (this.at >= this.bytes.length) throw new BadThrift(true);
+    return this.bytes[this.at++];
+  }
+
+  private take(length: number): Uint8Array {
+    if (this.at + length > this.bytes.length) throw new BadThrift(true);
+    return this.bytes.subarray(this.at, (this.at += length));
+  }
+
+  private unsigned(): number {
+    for (let [value, scale] = [0, 1]; scale < 2 ** 70; scale *= 128) {
+      const byte = this.byte();
+      value += (byte & 127) * scale;
+      if (byte < 128) return value;
+    }
+    throw new BadThrift();
+  }
+
+  private signed(): number {
+    const folded = this.unsigned();
+    return folded % 2 === 0 ? folded / 2 : -(folded + 1) / 2;
+  }
+}
+
+export function readStruct(bytes: Uint8Array, encoded?: number): Struct {
+  return new ThriftReader(bytes).struct(encoded);
+}
+
+class ThriftWriter {
+  bytes = new Uint8Array(256);
+  at = 0;
+
+  struct(struct: Struct): void {
+    let last = 0;
+    // Keys that are whole numbers come in ascending order.
+    for (const [key, field] of Object.entries(struct)) {
+      if (!field) continue;
+      const [id, step] = [Number(key), Number(key) - last];
+      const type = field.type === TRUE && !field.value ? FALSE : field.type;
+      if (step > 0 && step <= 15) this.put([16 * step + type]);
+      else this.put([type, ...varint(2 * id)]);
+      if (field.type !== TRUE) this.value(field);
+      last = id;
+    }
+    this.put([0]);
+  }
+
+  private value({ type, value, itemType = 0 }: Value): void {
+    if (typeof value === "number") {
+      const folded = value < 0 ? -2 * value - 1 : 2 * value;
+      this.put(type === TRUE ? [value ? TRUE : FALSE] : type === I8 ? [value] : varint(folded));
+    } else if (value instanceof Uint8Array) {
+      if (type === BINARY) this.put(varint(value.length));
+      this.put(value);
+    } else if (Array.isArray(value)) {
+      const { length } = value;
+      this.put(length < 15 ? [16 * length + itemType] : [240 + itemType, ...varint(length)]);
+      for (const item of value) this.value(item);
+    } else this.struct(value);
+  }
+
+  private put(bytes: ArrayLike<number>): void {
+    if (this.at + bytes.length > this.bytes.length) {
+      const larger = new Uint8Array(2 * this.bytes.length + bytes.length);
+      larger.set(this.bytes);
+      this.bytes = larger;
+    }
+    this.bytes.set(bytes, this.at);
+    this.at += bytes.length;
+  }
+}
+
+/** Seven bits to a byte, the lowest first. */
+export function varint(value: number): number[] {
+  const bytes = [];
+  for (; value > 127; value = Math.floor(value / 128)) bytes.push(128 + (value % 128));
+  return [...bytes, value];
+}
+
+export function writeStruct(struct: Struct): Uint8Array {
+  const writer = new ThriftWriter();
+  writer.struct(struct);
+  return writer.bytes.slice(0, writer.at);
+}
+
+export const truth = (value: boolean): Value => ({ type: TRUE, value: Number(value) });
+export const i32 = (value: number): Value => ({ type: I32, value });
+export const i64 = (value: number): Value => ({ type: I64, value });
+export const binary = (value: Uint8Array): Value => ({ type: BINARY, value });
+/** It may be encoded already. */
+export const child = (value: Struct | Uint8Array = {}): Value => ({ type: STRUCT, value });
+export const i32List = (items: number[]): Value => listOf(I32, items.map(i32));
+export const binaryList = (items: Uint8Array[]): Value => listOf(BINARY, items.map(binary));
+export const childList = (items: (Struct | Uint8Array)[]): Value =>
+  listOf(STRUCT, items.map(child));
+
+function listOf(itemType: number, value: Value[]): Value {
+  return { type: LIST, value, itemType };
+}
+
+// Each of these throws if the field has another type, or is missing and has no fallback.
+
+/** A whole number that is not negative. */
+export function countAt(struct: Struct, id: number, fallback?: number): number {
+  const value = struct[id]?.value ?? fallback;
+  if (typeof value !== "number" || value < 0 || value >= 2 ** 53) throw new BadThrift();
+  return value;
+}
+
+export function bytesAt(struct: Struct, id: number, fallback?: Uint8Array): Uint8Array {
+  const value = struct[id]?.value ?? fallback;
+  if (!(value instanceof Uint8Array)) throw new BadThrift();
+  return value;
+}
+
+export function childAt(struct: Struct, id: number, fallback?: Struct): Struct {
+  const field = struct[id] ?? (fallback && child(fallback));
+  if (field?.type !== STRUCT) throw new BadThrift();
+  return field.value as Struct;
+}
+
+/** Structs, or their bytes if the field stayed encoded. A missing list is empty. */
+export function childrenAt<Item extends Struct | Uint8Array = Struct>(
+  struct: Struct,
+  id: number,
+): Item[] {
+  const items = struct[id]?.value ?? [];
+  if (!Array.isArray(items) || items.some(({ type }) => type !== STRUCT)) throw new BadThrift();
+  return items.map(({ value }) => value as Item);
+}
