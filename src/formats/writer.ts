@@ -2,6 +2,7 @@
 
 import type { Format, TextReport } from "../report.js";
 import type { GatheredBatch } from "../table/gather.js";
+import type { Cuts } from "../table/ordered-gather.js";
 import type { Ptr } from "../workers/heap.js";
 import type { Field, Schema } from "./arrow/schema.js";
 import type { KeyOptions } from "./keys.js";
@@ -68,8 +69,8 @@ export interface Result extends ResultKind {
 
 /** Turns a result into bytes, and sends them. Each call settles before the next is made. */
 export interface Writer {
-  /** A batch then ends wherever the rows so far are a multiple of this. Values may run on. */
-  rowMultiple?: number;
+  /** Where it needs batches to end. Values are not cut. */
+  cuts?: Cuts;
   /** The size of the whole result, if `rows` determines it. */
   size?(rows: number): number;
   /** Called once the first piece is ready. `rows` is certain only if the format `needsRows`. */

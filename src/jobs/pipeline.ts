@@ -132,6 +132,5 @@ export async function runPipeline(
   // Gather and encode, while later rows are still being ordered.
   const size = sorted.rows === undefined ? undefined : writer.size?.(sorted.rows);
   outlet.begin({ format: negotiation.format, type, size });
-  const cuts = writer.rowMultiple ? { every: writer.rowMultiple, before: 0 } : undefined;
-  await send(resources, writer, sorted.rows, sorted.pieces(cuts));
+  await send(resources, writer, sorted.rows, sorted.pieces(writer.cuts));
 }

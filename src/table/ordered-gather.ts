@@ -15,10 +15,19 @@ export interface Slots {
   enlarge(bytes: number): Promise<Region>;
 }
 
-/** A batch must end after `every` so many rows, counting those that came `before`. */
+/** A batch holds whole groups of `every` rows, up to `most` rows, or else lies within one group. */
 export interface Cuts {
   every: number;
+  most: number;
+  /** The rows that earlier gathers have given. */
   before: number;
+}
+
+/** How many of `rows` the next batch may have, once `done` have been given. */
+export function rowsToCut({ every, most, before }: Cuts, done: number, rows: number): number {
+  const begun = (before + done) % every;
+  if (begun > 0 || rows < every) return Math.min(rows, every - begun);
+  return Math.min(most, rows - (rows % every));
 }
 
 export interface GatherOrder extends Range {
@@ -48,8 +57,8 @@ export async function* gatherInOrder(
   const ahead: { to: number; slot: Region; result: Promise<Gathered> }[] = [];
   let next = order.from;
   const launch = (slot: Region): void => {
-    const toCut = cuts ? cuts.every - ((cuts.before + next - order.from) % cuts.every) : Infinity;
-    const to = Math.min(order.to, next + order.slotRows, next + toCut);
+    const rows = cuts ? rowsToCut(cuts, next - order.from, order.slotRows) : order.slotRows;
+    const to = Math.min(order.to, next + rows);
     const result = gather(next, to, slot);
     // A failure is met in its turn, or has already ended the job.
     result.catch(() => undefined);

@@ -1,6 +1,6 @@
 import pytest
 
-pytest.register_assert_rewrite("oracle", "servers")
+pytest.register_assert_rewrite("oracle", "parquet_oracle", "servers")
 
 from servers import Server  # noqa: E402
 

@@ -3,7 +3,8 @@
 #        run.sh --lint               ruff and mypy
 #        run.sh --setup              only make the environment, build/venv
 #
-# OGIVE_ARROW_INTEGRATION names a folder of Arrow integration files. Spark needs Java 17 or later.
+# OGIVE_ARROW_INTEGRATION names a folder of Arrow integration files, and OGIVE_PARQUET_FILES one of
+# apache/parquet-testing's. Spark needs Java 17 or later.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/../.."
 

@@ -52,14 +52,12 @@ function decodeColumn(
       pages,
     ],
   }));
-  // One more is asked for at the end, to see that there is none.
-  const limit = to - from + Number(to === groupRows);
-  const file = excerptOf(read, column.node, pages, from - start + limit, column.hint);
-  const table = library.readParquet(file, {
-    batchSize: limit,
-    limit,
-    ...(from > start && { offset: from - start }),
-  });
+  const [offset, limit] = [from - start, to - from];
+  // Of a whole group, one row more is asked for, to see that there is none.
+  const options =
+    limit === groupRows ? { batchSize: limit + 1 } : { batchSize: limit, offset, limit };
+  const file = excerptOf(read, column.node, pages, offset + options.batchSize, column.hint);
+  const table = library.readParquet(file, options);
   dispose(file);
   return table.intoFFI();
 }

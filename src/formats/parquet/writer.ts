@@ -4,6 +4,7 @@
 import { invalidOption } from "../../errors.js";
 import { MAX_PARQUET_CHUNKS, MiB } from "../../limits.js";
 import { batchRows } from "../../table/batch.js";
+import { type Cuts, rowsToCut } from "../../table/ordered-gather.js";
 import { messageOf, schemaMessage, schemaOfResult } from "../arrow/message-writer.js";
 import { type Schema, leafFields } from "../arrow/schema.js";
 import { dispose } from "../dispose.js";
@@ -24,8 +25,8 @@ import { withOffsets } from "./views.js";
 const GROUP_ROWS = 122_880;
 /** Unless the caller asks for its rows, a row group has at most this much. */
 const USUAL_GROUP_BYTES = 64 * MiB;
-/** Short row groups are encoded together, up to so many rows or column chunks. */
-const [TASK_ROWS, TASK_CHUNKS] = [2 ** 15, 2 ** 10];
+/** Short row groups are encoded together, up to so many column chunks. */
+const TASK_CHUNKS = 2 ** 10;
 /** The stream, the library's copy of it, its arrays and its pages. */
 const COPIES = 4;
 /** Later rows may be this much larger than a group's first, before its buffer must grow. */
@@ -60,7 +61,7 @@ function sortingOf(
 }
 
 class ParquetWriter implements Writer {
-  readonly rowMultiple: number;
+  readonly cuts: Cuts;
   private readonly sizes: Sizes;
   private readonly groupRows: number;
   private readonly groupBytes: number;
@@ -86,9 +87,8 @@ class ParquetWriter implements Writer {
     this.sizes = sizesFor(host.budget);
     this.groupRows = Math.min(rowGroupRows ?? GROUP_ROWS, 2 ** 31 - 1);
     this.groupBytes = Math.min(this.sizes.group, rowGroupRows ? Infinity : USUAL_GROUP_BYTES);
-    this.rowMultiple =
-      this.groupRows *
-      Math.ceil(Math.min(TASK_ROWS / this.groupRows, TASK_CHUNKS / plan.leaves.length));
+    const most = this.groupRows * Math.ceil(TASK_CHUNKS / plan.leaves.length);
+    this.cuts = { every: this.groupRows, most, before: 0 };
     this.underWay = new UnderWay(host, this.sizes.underWay);
     this.sorting = sortingOf(schema, plan, result);
     [this.prelude, this.preludeBytes] = [[plan.schema], plan.schema.length];
@@ -130,14 +130,11 @@ class ParquetWriter implements Writer {
     await this.result.send([Buffer.from(buffer, byteOffset, length)]);
   }
 
-  private get rowsToMultiple(): number {
-    return this.rowMultiple - (this.rows % this.rowMultiple);
-  }
-
   private async addValues({ values, bytes, rows }: Values): Promise<void> {
     const width = bytes / rows;
+    const most = Math.ceil(Math.min(this.groupBytes / 2, this.sizes.slice) / width);
     for (let done = 0, count; done < rows; done += count) {
-      count = Math.min(rows - done, this.rowsToMultiple, Math.ceil(this.groupBytes / width / 2));
+      count = rowsToCut(this.cuts, this.rows, Math.min(rows - done, most));
       await this.add({ values: values + done * width, bytes: count * width, rows: count }, count);
     }
   }
@@ -153,14 +150,15 @@ class ParquetWriter implements Writer {
     const used = earlier?.used ?? this.preludeBytes;
     let buffer = earlier?.buffer;
     if (!buffer || used + bytes > buffer.length) {
-      const coming = Math.min(this.rowsToMultiple, this.result.mostRows - this.rows);
+      const toGroupEnd = this.groupRows - (this.rows % this.groupRows);
+      const coming = Math.min(toGroupEnd, this.result.mostRows - this.rows);
       const expected = ALLOWANCE * (used + (bytes / rows) * coming);
       buffer = Buffer.allocUnsafeSlow(Math.max(used + bytes, Math.ceil(Math.min(most, expected))));
       copyAll(earlier ? [earlier.buffer.subarray(0, used)] : this.prelude, buffer, 0);
       if (earlier) dispose(earlier.buffer);
     }
     this.stream = { buffer, used: copyAll(message, buffer, used) };
-    if ((this.rows += rows) % this.rowMultiple === 0) await this.encode();
+    if ((this.rows += rows) % this.groupRows === 0) await this.encode();
   }
 
   private async encode(): Promise<void> {

@@ -1,0 +1,51 @@
+"""Parquet through a server, held to what pyarrow reads from the same bytes."""
+
+import io
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+from oracle import assert_rows, expected_order
+
+PARQUET = "application/vnd.apache.parquet"
+
+
+def to_parquet(table, **options):
+    sink = io.BytesIO()
+    pq.write_table(table, sink, **options)
+    return sink.getvalue()
+
+
+def opened(content):
+    return pq.ParquetFile(pa.BufferReader(content))
+
+
+def read(content):
+    """Group by group, since pyarrow cannot join nested dictionaries."""
+    file = opened(content)
+    groups = [file.read_row_group(at) for at in range(file.num_row_groups)]
+    return pa.concat_tables(groups) if groups else file.read()
+
+
+def groups_of(content):
+    metadata = opened(content).metadata
+    return [metadata.row_group(at) for at in range(metadata.num_row_groups)]
+
+
+def form(*contents):
+    return [(f"f{at}", ("data", content)) for at, content in enumerate(contents)]
+
+
+def check_parquet(server, body, by, **options):
+    """Returns the response, once its rows and both of its schemas are verified."""
+    table = read(body)
+    response = server.sort(body, by=by, **options)
+    assert response.headers["Content-Type"] == PARQUET
+    rows = expected_order(table, by, **options)
+    assert_rows(read(response.content), table, rows, f"by={by} {options}")
+    assert opened(response.content).schema.equals(opened(body).schema)
+    return response
+
+
+def assert_refused(response, status, code, *words):
+    assert (response.status_code, response.json()["code"]) == (status, code), response.text
+    assert all(word in response.json()["detail"] for word in words), response.text

@@ -1,0 +1,107 @@
+"""Parquet that is damaged, encrypted or past the limits."""
+
+import base64
+import os
+from random import Random
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet.encryption as pe
+import pytest
+from parquet_oracle import PARQUET, assert_refused, check_parquet, to_parquet
+from tables import random_table
+
+ROUNDS = 3000 if os.environ.get("EXHAUSTIVE") else 120
+KINDS = [
+    pa.int32(),
+    pa.string(),
+    pa.timestamp("ns"),
+    pa.decimal128(7, 2),
+    pa.map_(pa.string(), pa.list_(pa.bool_())),
+]
+TABLE = random_table(9, KINDS, 40).append_column(
+    "word", pa.array(["b", "a"] * 20).dictionary_encode()
+)
+
+
+def test_a_truncated_file_is_called_so(server):
+    body = to_parquet(TABLE)
+    for end in (4, 5, 11, 12, len(body) // 2, len(body) - 1):
+        response = server.post(body[:end], {"Content-Type": PARQUET}, by="c0")
+        assert_refused(response, 400, "malformed_data", "truncated")
+    assert_refused(server.post(b"a,b\n", format="parquet"), 400, "malformed_data", "PAR1")
+
+
+def test_a_page_that_fails_its_checksum_is_refused(server):
+    table = pa.table({"word": ["abcdef", "uvwxyz"]})
+    body = to_parquet(table, compression="none", write_page_checksum=True)
+    response = server.post(body.replace(b"abcdef", b"abcdeg", 1))
+    assert_refused(response, 400, "malformed_data", "checksum", '"word"')
+
+
+class Keys(pe.KmsClient):
+    def wrap_key(self, key, _):
+        return base64.b64encode(key)
+
+
+@pytest.mark.parametrize("plaintext_footer", [False, True])
+def test_an_encrypted_file_is_called_so(server, plaintext_footer):
+    settings = pe.EncryptionConfiguration(
+        "footer", column_keys={"key": ["c1"]}, plaintext_footer=plaintext_footer
+    )
+    factory = pe.CryptoFactory(lambda _: Keys())
+    properties = factory.file_encryption_properties(pe.KmsConnectionConfig(), settings)
+    body = to_parquet(TABLE, encryption_properties=properties)
+    assert_refused(server.post(body, by="c0"), 415, "unsupported_format", "encrypted")
+
+
+def test_a_file_that_expands_past_the_limit_is_refused_by_its_footer(launch):
+    server = launch(max_upload="4MiB")
+    body = to_parquet(pa.table({"zero": np.zeros(3_000_000, np.int64)}))
+    assert len(body) < 50_000
+    assert_refused(server.post(body), 413, "upload_too_large")
+    words = pa.table({"word": ["x" * 1000] * 10_000})
+    assert_refused(server.post(to_parquet(words)), 413, "upload_too_large")
+
+
+def test_a_page_past_the_limit_is_refused(small_server):
+    body = to_parquet(pa.table({"blob": [bytes(20 * 2**20)]}), compression="zstd")
+    assert_refused(small_server.post(body), 413, "limit_exceeded", '"blob"', "page", "OGIVE_MEMORY")
+
+
+def test_too_many_row_groups_are_refused(server):
+    body = to_parquet(pa.table({"zero": np.zeros(600_000, np.int8)}))
+    assert_refused(server.post(body, row_group_rows=1), 400, "invalid_option", "row_group_rows")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"compression": "none", "store_schema": False, "write_statistics": False},
+        {
+            "compression": "none",
+            "use_dictionary": False,
+            "data_page_version": "2.0",
+            "use_deprecated_int96_timestamps": True,
+            "column_encoding": {"c0": "DELTA_BINARY_PACKED", "c1": "DELTA_BYTE_ARRAY"},
+        },
+        {"compression": "snappy", "row_group_size": 25},
+    ],
+)
+def test_a_damaged_file_gives_a_refusal_or_all_of_its_rows(server, options):
+    sound = to_parquet(TABLE, **options)
+    random = Random(len(sound))
+    statuses = set()
+    for _ in range(ROUNDS):
+        body = bytearray(sound)
+        for _ in range(random.randint(1, 3)):
+            at = random.randrange(4, len(body) - 4)
+            body[at] = random.choice(
+                [0, 255, 127, body[at] ^ 1, body[at] ^ 2, random.randrange(256)]
+            )
+        response = server.post(bytes(body), by="c0")
+        statuses.add(response.status_code)
+        assert response.status_code in (200, 400, 406, 413, 415), (response.text, body.hex())
+        assert response.status_code != 200 or response.headers["Sort-Rows"] == "40"
+    assert {200, 400} <= statuses
+    check_parquet(server, sound, ["c0"])
