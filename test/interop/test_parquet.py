@@ -86,7 +86,7 @@ def writable(table):
 @pytest.mark.parametrize("seed", range(12))
 def test_random_tables_and_requests(server, small_server, seed):
     rows = [0, 1, 300, 12_000][seed % 4]
-    table = writable(random_table(seed, OWN, rows))
+    table = writable(random_table(seed, OWN, rows, distinct=[None, 3, 300][seed % 3]))
     body = to_parquet(
         table,
         row_group_size=[None, 5000, 77][seed % 3] if rows < 1000 or seed % 3 < 2 else None,

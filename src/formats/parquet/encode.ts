@@ -1,46 +1,26 @@
-// Has the library write some sorted rows as a file, on a worker, and takes the row groups out of that.
+// Encodes some sorted rows as row groups, on a worker.
 
-import { OgiveError, quote } from "../../errors.js";
-import { MiB } from "../../limits.js";
-import {
-  type Struct,
-  binary,
-  binaryList,
-  bytesAt,
-  child,
-  childAt,
-  childList,
-  childrenAt,
-  i32,
-  i64,
-  writeStruct,
-} from "../../thrift.js";
+import { type Column, widthOf } from "../../table/columns.js";
+import { type Struct, binaryList, child, childList, i32, i64, writeStruct } from "../../thrift.js";
 import type { Heap } from "../../workers/heap.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import type { Moving } from "../../workers/protocol.js";
 import { dispose } from "../dispose.js";
-import { changed } from "./changes.js";
-import { propertiesFor } from "./codec.js";
-import { Contents } from "./contents.js";
-import { BOUNDS, CHUNK, COLUMN, EXACTNESS, FILE, GROUP, PAGE_KIND } from "./fields.js";
-import { footerIn, readerOver } from "./file.js";
-import { chunksOf } from "./footer.js";
-import { LibraryFailure, withLibrary } from "./library.js";
-import { pagesIn, rangeOf } from "./pages.js";
-import { type LeafPlan, type Plan, workingName } from "./plan.js";
-import { type Written, rewritePages, untouched } from "./rewrite.js";
+import { type Chunk, encodeColumn } from "./encode-column.js";
+import { CHUNK, COLUMN, GROUP } from "./fields.js";
+import type { Plan } from "./plan.js";
+import type { Written } from "./rewrite.js";
 import type { Sizes } from "./sizes.js";
-import { type Leaf, allLeavesOf, unpackTree } from "./tree.js";
+import { type Batch, type Stream, buffersOf, isNull, readStream } from "./stream.js";
+import { type Leaf, allLeavesOf, leavesOf, unpackTree } from "./tree.js";
 
-/** The library looks at the size of a page after so many values. */
-const WRITTEN_AT_ONCE = 4096;
-/** A larger dictionary is repeated in each row group only if its order means something. */
-const MAX_UNORDERED_BYTES = MiB;
+/** By a float's width: the highest bits of infinity. */
+const INFINITY: Record<number, number> = { 2: 0x7c00, 4: 0x7f80, 8: 0x7ff0 };
 
 export interface Encoding extends Moving {
   /** The plan's schema, the dictionaries, and then the rows. */
   stream: Uint8Array<ArrayBuffer>;
-  plan: Pick<Plan, "tree" | "leaves">;
+  plan: Pick<Plan, "tree" | "columns" | "leaves">;
   /** The places of the keys among the columns. */
   keys: number[];
   codec: number;
@@ -56,118 +36,101 @@ export interface Encoded extends Moving {
   keysWithoutNaN: number;
 }
 
-function writeFile({ stream, codec, groupRows, sizes }: Encoding, contents: Contents): Uint8Array {
-  const varied = contents.schema.columns.flatMap((column, at) =>
-    contents.isVaried(column) ? [at] : [],
-  );
-  try {
-    return withLibrary(sizes.library, (library) => {
-      let properties = propertiesFor(library, codec)
-        .setStatisticsEnabled(library.EnabledStatistics.Chunk)
-        .setWriteBatchSize(WRITTEN_AT_ONCE)
-        .setMaxRowGroupSize(groupRows);
-      for (const column of varied)
-        properties = properties.setColumnDictionaryEnabled(workingName(column), false);
-      return library.writeParquet(library.Table.fromIPCStream(stream), properties.build());
-    });
-  } catch (error) {
-    if (!(error instanceof LibraryFailure)) throw error;
-    if (!error.isTrap)
-      throw new OgiveError(
-        "not_acceptable",
-        `Parquet cannot hold the result (${quote(error.message)}). Accept Arrow.`,
-      );
-    throw new OgiveError(
-      "limit_exceeded",
-      "A row group needs more memory than there is to encode it. Lower row_group_rows, or raise OGIVE_MEMORY.",
-    );
+function holdsNaN(batch: Batch, width: number): boolean {
+  const [validity, values] = buffersOf(batch);
+  for (let row = 0, end = width; row < batch.outline.rows; row++, end += width) {
+    const high = 256 * (values[end - 1] & 127) + values[end - 2];
+    if (high < INFINITY[width] || isNull(validity, row)) continue;
+    if (high > INFINITY[width] || values.subarray(end - width, end - 2).some(Boolean)) return true;
   }
+  return false;
 }
 
-function statisticsOf(
-  described: Struct,
-  { path }: Leaf,
-  { change, hidesBounds }: LeafPlan,
-): Struct {
-  const statistics = childAt(described, COLUMN.statistics, {});
-  if (hidesBounds) for (const id of [...BOUNDS, ...EXACTNESS]) delete statistics[id];
-  for (const id of BOUNDS.filter((id) => statistics[id])) {
-    if (change)
-      statistics[id] = binary(
-        changed(Buffer.from(bytesAt(statistics, id)), change, Buffer.from(path[0]).toString()),
-      );
-  }
-  return statistics;
-}
-
-function entriesFor(contents: Contents, id: bigint | undefined): Set<string> | undefined {
-  if (id === undefined) return undefined;
-  const isOrdered = contents.schema.dictionaries.some((known) => known.id === id && known.ordered);
-  return isOrdered || contents.bytesOf(id) <= MAX_UNORDERED_BYTES
-    ? contents.entriesOf(id)
-    : undefined;
+function hasNaN({ schema, columns, dictionaries }: Stream, place: number): boolean {
+  const column: Column = schema.columns[place];
+  if (column.ordering !== "float") return false;
+  if (column.layout.kind !== "dictionary")
+    return columns[place].some((batch) => holdsNaN(batch, widthOf(column)));
+  const { id, values } = schema.dictionaries[column.layout.id];
+  return holdsNaN(dictionaries.get(id) as Batch, widthOf(values));
 }
 
 function lengthOf(pages: Written[]): number {
   return pages.flatMap(({ parts }) => parts).reduce((sum, { length }) => sum + length, 0);
 }
 
-export async function encodeGroups(_: Heap, job: Encoding): Promise<Encoded> {
-  const { stream, plan, codec, sizes } = job;
-  const contents = await Contents.of(Buffer.from(stream.buffer, 0, stream.length));
-  const file = writeFile(job, contents);
-  const read = readerOver(file);
-  const leaves = allLeavesOf(unpackTree(plan.tree));
-  const entries = plan.leaves.map(({ dictionary }) => entriesFor(contents, dictionary));
-  const keys = job.keys.findIndex((key) => contents.hasNaN(contents.schema.columns[key]));
-  dispose(Buffer.from(stream.buffer));
+function expandedLengthOf(pages: Written[]): number {
+  return pages.reduce((sum, { bytes }) => sum + bytes, 0);
+}
 
-  const [parts, groups]: Uint8Array[][] = [[], []];
-  let end = 0;
-  for (const group of childrenAt(footerIn(file), FILE.groups)) {
-    const [start, chunks]: [number, Struct[]] = [end, []];
-    let groupBytes = 0;
-    for (const [at, described] of chunksOf(group).entries()) {
-      const [leaf, { change }] = [leaves[at], plan.leaves[at]];
-      const pages = [...pagesIn(read, rangeOf(described))];
-      const rewriting = { leaf, codec, ceiling: sizes.library, change, entries: entries[at] };
-      const written =
-        (change ?? entries[at])
-          ? await rewritePages(read, pages, rewriting)
-          : pages.map((page) => untouched(read, page));
-      const hasDictionary = pages[0].kind === PAGE_KIND.dictionary;
-      const bytes = written.reduce((sum, page) => sum + page.bytes, 0);
-      const column = {
-        ...described,
-        [COLUMN.type]: i32(leaf.type),
-        [COLUMN.path]: binaryList(leaf.path),
-        [COLUMN.bytes]: i64(bytes),
-        [COLUMN.compressedBytes]: i64(lengthOf(written)),
-        [COLUMN.dictionaryOffset]: hasDictionary ? i64(end) : undefined,
-        [COLUMN.dataOffset]: i64(end + lengthOf(written.slice(0, Number(hasDictionary)))),
-        [COLUMN.statistics]: child(statisticsOf(described, leaf, plan.leaves[at])),
-      };
-      chunks.push({ [CHUNK.offset]: i64(0), [CHUNK.column]: child(column) });
-      for (const page of written) parts.push(...page.parts);
-      [end, groupBytes] = [end + lengthOf(written), groupBytes + bytes];
-    }
-    groups.push(
-      writeStruct({
-        [GROUP.chunks]: childList(chunks),
-        [GROUP.bytes]: i64(groupBytes),
-        [GROUP.rows]: group[GROUP.rows],
-        [GROUP.offset]: i64(start),
-        [GROUP.compressedBytes]: i64(end - start),
-      }),
-    );
+/** The description of a row group whose pages start at `start`. */
+function describe(chunks: Chunk[], leaves: Leaf[], rows: number, start: number): Struct {
+  let end = start;
+  const described = chunks.map(({ described, pages, entries }, at) => {
+    const [from, dictionaries] = [end, Number(entries !== undefined)];
+    end += lengthOf(pages);
+    const column = {
+      ...described,
+      [COLUMN.type]: i32(leaves[at].type),
+      [COLUMN.path]: binaryList(leaves[at].path),
+      [COLUMN.bytes]: i64(expandedLengthOf(pages)),
+      [COLUMN.compressedBytes]: i64(end - from),
+      [COLUMN.dictionaryOffset]: dictionaries ? i64(from) : undefined,
+      [COLUMN.dataOffset]: i64(from + lengthOf(pages.slice(0, dictionaries))),
+    };
+    return { [CHUNK.offset]: i64(0), [CHUNK.column]: child(column) };
+  });
+  return {
+    [GROUP.chunks]: childList(described),
+    [GROUP.bytes]: i64(expandedLengthOf(chunks.flatMap(({ pages }) => pages))),
+    [GROUP.rows]: i64(rows),
+    [GROUP.offset]: i64(start),
+    [GROUP.compressedBytes]: i64(end - start),
+  };
+}
+
+export async function encodeGroups(_: Heap, job: Encoding): Promise<Encoded> {
+  const { plan, codec, groupRows, sizes } = job;
+  const stream = await readStream(Buffer.from(job.stream.buffer, 0, job.stream.length));
+  const root = unpackTree(plan.tree);
+  const rows = stream.columns[0].reduce((sum, { outline }) => sum + outline.rows, 0);
+  const chunks = Array.from({ length: Math.ceil(rows / groupRows) }, (): Chunk[] => []);
+  let leaf = 0;
+  for (const [at, column] of stream.schema.columns.entries()) {
+    const leaves = leavesOf(root.children[at]).map((own) => ({ ...own, ...plan.leaves[leaf++] }));
+    const [batches, schema] = [stream.columns[at], plan.columns[at]];
+    const encoded = await encodeColumn({
+      stream,
+      column,
+      batches,
+      schema,
+      leaves,
+      codec,
+      groupRows,
+      ceiling: sizes.library,
+    });
+    if (encoded.length !== chunks.length)
+      throw new RangeError("The library has cut other row groups");
+    encoded.forEach((own, group) => chunks[group].push(...own));
   }
-  const pages = Buffer.allocUnsafeSlow(end);
-  parts.reduce((at, part) => (pages.set(part, at), at + part.length), 0);
-  dispose(Buffer.from(file.buffer));
+  const withNaN = job.keys.findIndex((key) => hasNaN(stream, key));
+  dispose(Buffer.from(job.stream.buffer));
+
+  const leaves = allLeavesOf(root);
+  const pages = Buffer.allocUnsafeSlow(lengthOf(chunks.flat().flatMap((chunk) => chunk.pages)));
+  let end = 0;
+  const groups = chunks.map((own, group) => {
+    const described = describe(own, leaves, Math.min(groupRows, rows - group * groupRows), end);
+    for (const part of own.flatMap((chunk) => chunk.pages).flatMap(({ parts }) => parts)) {
+      pages.set(part, end);
+      end += part.length;
+    }
+    return writeStruct(described);
+  });
   return {
     pages,
     groups,
-    keysWithoutNaN: keys < 0 ? job.keys.length : keys,
+    keysWithoutNaN: withNaN < 0 ? job.keys.length : withNaN,
     moved: [pages.buffer],
   };
 }

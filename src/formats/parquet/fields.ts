@@ -29,6 +29,7 @@ export const COLUMN = {
 /** The fields of Statistics that hold values, and those that say whether they are exact. */
 export const BOUNDS = [1, 2, 5, 6];
 export const EXACTNESS = [7, 8];
+export const NULL_COUNT = 3;
 
 export const PAGE = {
   kind: 1,

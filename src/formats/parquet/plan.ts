@@ -3,7 +3,7 @@
 
 import { Type } from "apache-arrow/fb/type";
 import { OgiveError, quote } from "../../errors.js";
-import { type Struct, binary, child, i32, truth, writeStruct } from "../../thrift.js";
+import { type Struct, child, i32, truth, writeStruct } from "../../thrift.js";
 import type { Heap } from "../../workers/heap.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import { EXTENSION_NAME } from "../arrow/extensions.js";
@@ -41,20 +41,16 @@ export interface LeafPlan {
 }
 
 export interface Plan {
-  /** The first message of each stream that the library is given. */
+  /** The result's schema as the library is to see it, and that of each column alone, as Arrow messages. */
   schema: Uint8Array;
+  columns: Uint8Array[];
   tree: Uint8Array;
   leaves: LeafPlan[];
   /** The footer's fields that do not depend on the rows, encoded. */
   footer: Uint8Array;
 }
 
-/** The library sets options by a column's name, which must therefore be unique. */
-export function workingName(column: number): string {
-  return `c${column}`;
-}
-
-/** It needs no metadata but the ids, and panics at a dictionary of views. */
+/** The library needs no metadata but the ids, and panics at a dictionary of views. */
 function workingField(field: Field): Field {
   const { layout } = field.type;
   const isViews = field.dictionary && layout.kind === "views";
@@ -142,13 +138,12 @@ export async function planResult(
 ): Promise<Plan> {
   const { origin, sizes } = job;
   const { fields } = await schemaIn(job.schema);
-  const working = fields.map((field, at) => ({ ...workingField(field), name: workingName(at) }));
+  const working = fields.map(workingField);
   const schema = await schemaMessage({ fields: working, metadata: [] });
   const footer = footerFor(schema, sizes.library);
   const [written, original] = [treeOf(footer), origin && unpackTree(origin.tree)];
   const leaves: LeafPlan[] = [];
   const children = written.children.map((column, at) => {
-    column.element[ELEMENT.name] = binary(Buffer.from(fields[at].name));
     const own = original?.children[at];
     const kept = own && levelsOf(own) === levelsOf(column) ? own : undefined;
     const [theirs, types] = [kept && leavesOf(kept), leafFields([fields[at]])];
@@ -164,9 +159,14 @@ export async function planResult(
     });
     return kept ?? column;
   });
+  const columns = [];
+  // Each is copied, or it would take all of Node's pool of small buffers along.
+  for (const field of working)
+    columns.push(new Uint8Array(await schemaMessage({ fields: [field], metadata: [] })));
   const rest = { ...footer, [FILE.schema]: undefined, [FILE.metadata]: undefined };
   return {
     schema,
+    columns,
     tree: packTree({ ...(original ?? written), children }),
     leaves,
     footer: writeStruct(rest),

@@ -1,7 +1,7 @@
 // Rewrites the pages of a column chunk that the library has written: to change how the values are
 // stored, or to give them a dictionary in a set order, which is all that keeps pandas' categories.
 
-import { child, childAt, i32, writeStruct } from "../../thrift.js";
+import { type Struct, child, childAt, i32, writeStruct } from "../../thrift.js";
 import { type Change, changed } from "./changes.js";
 import { compress, decompress } from "./codec.js";
 import { DATA, PAGE, PAGE_KIND } from "./fields.js";
@@ -72,9 +72,18 @@ function renumbered(
   return Buffer.concat([Buffer.of(bits), writeRuns(numbers, bits)]);
 }
 
-/** A page as the library wrote it. */
-export function untouched(read: Read, page: Page): Written {
-  return { parts: [read(page)], bytes: page.body.from - page.from + page.bytes };
+export async function newPage(
+  header: Struct,
+  body: Buffer,
+  { codec, ceiling }: Pick<Rewriting, "codec" | "ceiling">,
+): Promise<Written> {
+  const packed = await compress(body, codec, ceiling);
+  const head = writeStruct({
+    ...header,
+    [PAGE.bytes]: i32(body.length),
+    [PAGE.compressedBytes]: i32(packed.length),
+  });
+  return { parts: [head, packed], bytes: head.length + body.length };
 }
 
 export async function rewritePages(read: Read, pages: Page[], job: Rewriting): Promise<Written[]> {
@@ -87,7 +96,7 @@ export async function rewritePages(read: Read, pages: Page[], job: Rewriting): P
       ? isDictionary || page.isIndexed
       : change && !page.isIndexed && page.bytes > 0;
     if (!isTouched) {
-      written.push(untouched(read, page));
+      written.push({ parts: [read(page)], bytes: page.body.from - page.from + page.bytes });
       continue;
     }
     const old = decompress(read(page.body), page.bytes, codec, ceiling);
@@ -104,13 +113,7 @@ export async function rewritePages(read: Read, pages: Page[], job: Rewriting): P
     } else if (entries)
       values = renumbered(page, sections, leaf, indices, Math.max(1, bitsFor(entries.size - 1)));
     const body = Buffer.concat([old.subarray(0, old.length - sections.values.length), values]);
-    const packed = await compress(body, codec, ceiling);
-    const head = writeStruct({
-      ...header,
-      [PAGE.bytes]: i32(body.length),
-      [PAGE.compressedBytes]: i32(packed.length),
-    });
-    written.push({ parts: [head, packed], bytes: head.length + body.length });
+    written.push(await newPage(header, body, job));
   }
   return written;
 }

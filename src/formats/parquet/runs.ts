@@ -42,36 +42,48 @@ export function readRuns(
   }
 }
 
+/** Whether a whole group from `at` on has one value. */
+function repeatsAt(values: Uint32Array, at: number): boolean {
+  if (at + GROUP > values.length) return false;
+  for (let next = at + GROUP - 1; next > at; next--) if (values[next] !== values[at]) return false;
+  return true;
+}
+
+/** Packs `length` values, of which those past the end are 0. Returns the end of their bytes. */
+function pack(
+  values: Uint32Array,
+  from: number,
+  length: number,
+  bits: number,
+  out: Buffer,
+  at: number,
+): number {
+  let pending = 0;
+  let filled = 0;
+  for (let next = from; next < from + length; next++) {
+    let value = next < values.length ? values[next] : 0;
+    // Half a word at a time, so that nothing is shifted out.
+    for (let left = bits; left > 0; left -= 16, value >>>= 16) {
+      pending |= (value & 0xffff) << filled;
+      for (filled += Math.min(left, 16); filled >= 8; filled -= 8, pending >>>= 8)
+        out[at++] = pending;
+    }
+  }
+  if (filled > 0) out[at++] = pending;
+  return at;
+}
+
 export function writeRuns(values: Uint32Array, bits: number): Buffer {
   const out = Buffer.alloc(Math.ceil(values.length / GROUP) * (bits + 5));
-  const range = 2 ** bits;
-  const repeatsAt = (from: number): number => {
-    let to = from;
-    while (to < values.length && values[to] === values[from]) to++;
-    return to - from;
-  };
   let at = 0;
-  for (let from = 0, length; from < values.length; from += length) {
-    const isRepeated = (length = repeatsAt(from)) >= GROUP;
-    if (!isRepeated) {
-      length = GROUP;
-      while (
-        length < MAX_PACKED &&
-        from + length < values.length &&
-        repeatsAt(from + length) < GROUP
-      )
-        length += GROUP;
-    }
+  for (let from = 0, to; from < values.length; from = to) {
+    const isRepeated = repeatsAt(values, from);
+    to = from + GROUP;
+    if (isRepeated) while (to < values.length && values[to] === values[from]) to++;
+    else while (to - from < MAX_PACKED && to < values.length && !repeatsAt(values, to)) to += GROUP;
+    const length = to - from;
     for (const byte of varint(isRepeated ? 2 * length : (2 * length) / GROUP + 1)) out[at++] = byte;
-    let [pending, scale] = [0, 1];
-    for (let done = 0; done < (isRepeated ? 1 : length); done++) {
-      pending += (from + done < values.length ? values[from + done] : 0) * scale;
-      for (scale *= range; scale >= 256; scale /= 256) {
-        out[at++] = pending;
-        pending = Math.floor(pending / 256);
-      }
-    }
-    if (scale > 1) out[at++] = pending;
+    at = pack(values, from, isRepeated ? 1 : length, bits, out, at);
   }
   return out.subarray(0, at);
 }

@@ -27,8 +27,8 @@ const GROUP_ROWS = 122_880;
 const USUAL_GROUP_BYTES = 64 * MiB;
 /** Short row groups are encoded together, up to so many column chunks. */
 const TASK_CHUNKS = 2 ** 10;
-/** The stream, the library's copy of it, its arrays and its pages. */
-const COPIES = 4;
+/** The stream, its pages, and the library's copies of one column. */
+const COPIES = 3;
 /** Later rows may be this much larger than a group's first, before its buffer must grow. */
 const ALLOWANCE = 1.125;
 
@@ -169,7 +169,7 @@ class ParquetWriter implements Writer {
     const job = {
       ...{ codec, groupRows, sizes },
       stream: buffer.subarray(0, used),
-      plan: { tree: plan.tree, leaves: plan.leaves },
+      plan: { tree: plan.tree, columns: plan.columns, leaves: plan.leaves },
       keys: this.sorting.map(({ index }) => index),
       moved: [buffer.buffer],
     };
