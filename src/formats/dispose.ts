@@ -1,7 +1,7 @@
 import { MessageChannel } from "node:worker_threads";
 
-/** Below this, a buffer is not worth the call, and may be a part of Node's shared pool. */
-const MIN_BYTES = 2 ** 14;
+/** Below this, a buffer is not worth the call, and may be Node's shared pool or a part of it. */
+const MIN_BYTES = Math.max(2 ** 14, 2 * Buffer.poolSize);
 
 const { port1: nowhere } = new MessageChannel();
 nowhere.close();

@@ -5,6 +5,7 @@ import { binary, child, i32, writeStruct } from "../../thrift.js";
 import { batchHead, schemaMessage } from "../arrow/message-writer.js";
 import { buildSchema, plainField } from "../arrow/schema.js";
 import { fixedBinaryType } from "../arrow/types.js";
+import { dispose } from "../dispose.js";
 import { Arrays, childOf } from "./arrays.js";
 import { excerptOf } from "./excerpt.js";
 import { damaged } from "./faults.js";
@@ -58,6 +59,7 @@ export function decompress(body: Buffer, bytes: number, codec: number, ceiling: 
   const [column] = buildSchema([plainField("page", fixedBinaryType(bytes))]).columns;
   return withLibrary(ceiling, (library) => {
     const decoded = library.readParquet(file, { batchSize: 1 }).intoFFI();
+    dispose(file);
     if (decoded.numArrays() !== 1) throw damaged("a page cannot be decompressed");
     const address = decoded.arrayAddr(0);
     const memory = new DataView(library.wasmMemory().buffer);
@@ -84,6 +86,7 @@ export async function compress(body: Buffer, codec: number, ceiling: number): Pr
       .setStatisticsEnabled(library.EnabledStatistics.None);
     return library.writeParquet(library.Table.fromIPCStream(stream), properties.build());
   });
+  dispose(stream);
   const read = readerOver(file);
   const [page] = pagesIn(read, { from: MAGIC.length, to: file.length });
   return read(page.body);

@@ -10,19 +10,34 @@ import { type Batch, buffersOf, isNull } from "./stream.js";
 /** A dictionary pays where a value comes about so many times. */
 const LEAST_REPEATS = 4;
 export const MAX_DICTIONARY_BYTES = 4 * MiB;
+const KEPT_SCRATCH_BYTES = 6 * MiB;
 /** With the length that it has in a dictionary's page. */
 const STRING_BYTES = 4;
 /** Unknown to whoever makes the data, which thus cannot crowd the table. */
 const MULTIPLIER = 2 * randomInt(2 ** 29, 2 ** 30) + 1;
 
 export interface Coded {
-  /** For each value that is not null. */
+  /** For each value that is not null. They are borrowed until the thread codes another column. */
   codes: Uint32Array;
   distinct: Batch;
 }
 
+let scratch: ArrayBuffer | undefined;
+
+/** It serves one column after another, since fresh memory would cost more than the work. */
+function scratchOf(bytes: number): ArrayBuffer {
+  if (bytes > KEPT_SCRATCH_BYTES) return new ArrayBuffer(bytes);
+  return (scratch ??= new ArrayBuffer(KEPT_SCRATCH_BYTES));
+}
+
 function wordsOf({ buffer, byteOffset, length }: Buffer): Int32Array {
   return new Int32Array(buffer, byteOffset, length >>> 2);
+}
+
+/** Four bytes, or as many as are `left`. A stream has that much room after its last. */
+function wordAt(view: DataView, at: number, left: number): number {
+  const word = view.getInt32(at, true);
+  return left >= 4 ? word : word & ((1 << (8 * left)) - 1);
 }
 
 function mixed(hash: number, word: number): number {
@@ -38,6 +53,8 @@ class Coder {
   /** The distinct values, end to end, and where each string ends. */
   readonly values: Buffer;
   readonly ends: Int32Array;
+  /** The first word of each string. */
+  private readonly heads: Int32Array;
   /** One more than a value's code, or 0. */
   private readonly slots: Int32Array;
   private readonly shift: number;
@@ -48,10 +65,23 @@ class Coder {
     bytes: number,
   ) {
     this.shift = Math.clz32(2 * most);
-    this.slots = new Int32Array(2 ** (32 - this.shift));
-    this.codes = new Uint32Array(rows);
-    this.values = Buffer.alloc(alignUp(bytes, 8));
-    this.ends = new Int32Array(most + 1);
+    const sizes = [
+      4 * 2 ** (32 - this.shift),
+      4 * rows,
+      4 * (most + 1),
+      4 * most,
+      alignUp(bytes, 8),
+    ];
+    const memory = scratchOf(sizes.reduce((sum, size) => sum + size));
+    let at = 0;
+    const [slots, codes, ends, heads, values] = sizes.map((size) =>
+      Buffer.from(memory, (at += size) - size, size),
+    );
+    this.slots = wordsOf(slots.fill(0));
+    this.codes = new Uint32Array(memory, codes.byteOffset, rows);
+    this.ends = wordsOf(ends.fill(0, 0, 4));
+    this.heads = wordsOf(heads);
+    this.values = values;
   }
 
   /** Values of one or two words. */
@@ -76,7 +106,8 @@ class Coder {
       }
       codes[coded++] = code;
     }
-    [this.coded, this.count] = [coded, count];
+    this.coded = coded;
+    this.count = count;
     return true;
   }
 
@@ -88,36 +119,40 @@ class Coder {
     stride: number,
     data: Buffer,
   ): boolean {
-    const { slots, shift, codes, most, values, ends } = this;
+    const { slots, shift, codes, most, values, ends, heads } = this;
+    const view = new DataView(data.buffer, data.byteOffset);
     const mask = slots.length - 1;
     let { coded, count } = this;
     for (let row = 0; row < rows; row++) {
       if (isNull(validity, row)) continue;
       const from = offsets[row * stride];
       const length = offsets[(row + 1) * stride] - from;
-      let hash = length;
-      for (let at = 0; at < length; at++)
-        hash = Math.imul(hash + data[from + at], MULTIPLIER) ^ (hash >>> 13);
+      const head = wordAt(view, from, length);
+      let hash = mixed(length, head);
+      for (let at = 4; at < length; at += 4)
+        hash = mixed(hash, wordAt(view, from + at, length - at));
       let slot = Math.imul(hash, MULTIPLIER) >>> shift;
       let code = slots[slot] - 1;
       for (; code >= 0; code = slots[(slot = (slot + 1) & mask)] - 1) {
         const start = ends[code];
-        if (ends[code + 1] - start !== length) continue;
-        let at = 0;
+        if (heads[code] !== head || ends[code + 1] - start !== length) continue;
+        let at = 4;
         while (at < length && values[start + at] === data[from + at]) at++;
-        if (at === length) break;
+        if (at >= length) break;
       }
       if (code < 0) {
         const end = ends[count] + length;
         if (count === most || end + STRING_BYTES * count > MAX_DICTIONARY_BYTES) return false;
         for (let at = 0, start = ends[count]; at < length; at++)
           values[start + at] = data[from + at];
+        heads[count] = head;
         slots[slot] = (code = count++) + 1;
         ends[count] = end;
       }
       codes[coded++] = code;
     }
-    [this.coded, this.count] = [coded, count];
+    this.coded = coded;
+    this.count = count;
     return true;
   }
 }
@@ -158,7 +193,7 @@ export function coded(layout: Layout, batches: Batch[]): Coded | undefined {
     codes: coder.codes.subarray(0, coder.coded),
     distinct: {
       outline: { rows: count, nodes: [count, 0], buffers, viewBuffers: [] },
-      body: Buffer.concat([offsets, values.subarray(0, alignUp(bytes, 8))]),
+      body: Buffer.concat([offsets, values.subarray(0, bytes)], offsets.length + alignUp(bytes, 8)),
     },
   };
 }

@@ -18,7 +18,7 @@ import { type Leaf, allLeavesOf, leavesOf, unpackTree } from "./tree.js";
 const INFINITY: Record<number, number> = { 2: 0x7c00, 4: 0x7f80, 8: 0x7ff0 };
 
 export interface Encoding extends Moving {
-  /** The plan's schema, the dictionaries, and then the rows. */
+  /** The plan's schema, the dictionaries, and then the rows. Its buffer has OVERREAD more. */
   stream: Uint8Array<ArrayBuffer>;
   plan: Pick<Plan, "tree" | "columns" | "leaves">;
   /** The places of the keys among the columns. */
@@ -127,6 +127,8 @@ export async function encodeGroups(_: Heap, job: Encoding): Promise<Encoded> {
     }
     return writeStruct(described);
   });
+  const spent = chunks.flat().flatMap((chunk) => chunk.pages.flatMap(({ parts }) => parts));
+  for (const buffer of new Set(spent.map(({ buffer }) => buffer))) dispose(Buffer.from(buffer));
   return {
     pages,
     groups,

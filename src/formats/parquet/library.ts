@@ -16,7 +16,9 @@ const WASM_PAGE_BYTES = 2 ** 16;
 const MEMORY_SECTION = 5;
 /** An instance of up to the first size stays. A larger one waits for more work, and a huge one goes at once. */
 const [KEPT_BYTES, LINGERING_BYTES] = [4 * MiB, 32 * MiB];
-const LINGER_MS = 1000;
+const LINGER_MS = 10_000;
+/** Each use leaves small buffers behind, which V8 would let pile up over the columns of a wide table. */
+const USES_PER_COLLECTION = 512;
 
 /** The library has refused its input, or has trapped: in a panic, or at its ceiling. */
 export class LibraryFailure extends Error {
@@ -81,6 +83,7 @@ function compile(ceiling: number): () => Library {
 let instantiate: (() => Library) | undefined;
 let instance: Library | undefined;
 let lingering: NodeJS.Timeout | undefined;
+let uses = 0;
 
 function discard(): void {
   instance = undefined;
@@ -99,6 +102,7 @@ function asFailure(error: unknown): unknown {
 /** `use` must free what it makes. `ceiling` is the same for all the jobs of a process. */
 export function withLibrary<Result>(ceiling: number, use: (library: Library) => Result): Result {
   clearTimeout(lingering);
+  if (++uses % USES_PER_COLLECTION === 0) collectGarbage();
   instance ??= (instantiate ??= compile(ceiling))();
   let bytes = Infinity;
   try {

@@ -55,26 +55,36 @@ function pack(
   from: number,
   length: number,
   bits: number,
-  out: Buffer,
+  out: DataView,
   at: number,
 ): number {
+  // Half a word at a time, so that nothing is shifted out.
+  const lowBits = Math.min(bits, 16);
   let pending = 0;
   let filled = 0;
   for (let next = from; next < from + length; next++) {
-    let value = next < values.length ? values[next] : 0;
-    // Half a word at a time, so that nothing is shifted out.
-    for (let left = bits; left > 0; left -= 16, value >>>= 16) {
-      pending |= (value & 0xffff) << filled;
-      for (filled += Math.min(left, 16); filled >= 8; filled -= 8, pending >>>= 8)
-        out[at++] = pending;
+    const value = next < values.length ? values[next] : 0;
+    pending |= (value & 0xffff) << filled;
+    filled += lowBits;
+    if (bits > 16) {
+      out.setUint16(at, pending, true);
+      at += 2;
+      pending = (pending >>> 16) | ((value >>> 16) << (filled - 16));
+      filled += bits - 32;
     }
+    // Writing every time costs less than a branch that is taken now and then.
+    out.setUint16(at, pending, true);
+    at += (filled >>> 4) << 1;
+    pending >>>= filled & 16;
+    filled &= 15;
   }
-  if (filled > 0) out[at++] = pending;
-  return at;
+  out.setUint16(at, pending, true);
+  return at + ((filled + 7) >>> 3);
 }
 
 export function writeRuns(values: Uint32Array, bits: number): Buffer {
-  const out = Buffer.alloc(Math.ceil(values.length / GROUP) * (bits + 5));
+  const out = Buffer.alloc(Math.ceil(values.length / GROUP) * (bits + 5) + 2);
+  const view = new DataView(out.buffer, out.byteOffset, out.length);
   let at = 0;
   for (let from = 0, to; from < values.length; from = to) {
     const isRepeated = repeatsAt(values, from);
@@ -83,7 +93,7 @@ export function writeRuns(values: Uint32Array, bits: number): Buffer {
     else while (to - from < MAX_PACKED && to < values.length && !repeatsAt(values, to)) to += GROUP;
     const length = to - from;
     for (const byte of varint(isRepeated ? 2 * length : (2 * length) / GROUP + 1)) out[at++] = byte;
-    at = pack(values, from, isRepeated ? 1 : length, bits, out, at);
+    at = pack(values, from, isRepeated ? 1 : length, bits, view, at);
   }
   return out.subarray(0, at);
 }

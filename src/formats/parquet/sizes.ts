@@ -27,7 +27,7 @@ export function sizesFor(budget: number): Sizes {
     page: Math.floor(library / 4),
     slice: within(512 * KiB, budget / 32, 4 * MiB),
     largeSlice: within(512 * KiB, budget / 24, 128 * MiB),
-    group: within(MiB, budget / 12, 256 * MiB),
-    underWay: within(8 * MiB, (2 / 3) * budget, Infinity),
+    group: within(MiB, budget / 16, 256 * MiB),
+    underWay: within(8 * MiB, budget / 2, Infinity),
   };
 }

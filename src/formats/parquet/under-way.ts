@@ -5,18 +5,26 @@ import { MiB } from "../../limits.js";
 import { alignUp } from "../../workers/heap.js";
 import type { Hold, Host } from "../host.js";
 
+/**
+ * A job's reader and writer share one hold, which never shrinks. Otherwise the merge would take that
+ * memory for the arena, which cannot give it back when the writer needs it.
+ */
+const HOLDS = new WeakMap<Host, { hold: Hold; bytes: number }>();
+
+async function holdAtLeast(host: Host, bytes: number): Promise<void> {
+  const held = HOLDS.get(host) ?? { hold: host.hold(), bytes: MiB };
+  HOLDS.set(host, held);
+  if (bytes > held.bytes) await held.hold.resize((held.bytes = alignUp(bytes, MiB)));
+}
+
 export class UnderWay {
   private readonly queue: { cost: number; finish: () => Promise<void> }[] = [];
-  private readonly hold: Hold;
   private cost = 0;
-  private held = 0;
 
   constructor(
     private readonly host: Host,
     private readonly mostBytes: number,
-  ) {
-    this.hold = host.hold();
-  }
+  ) {}
 
   /** Waits until a task that takes `cost` bytes may start, and starts it. */
   async start<Result>(
@@ -31,8 +39,7 @@ export class UnderWay {
       (queue.length > 0 && this.cost + cost > this.mostBytes)
     )
       await this.finishFirst();
-    if ((this.cost += cost) > Math.max(this.held, MiB))
-      await this.hold.resize((this.held = alignUp(this.cost, MiB)));
+    await holdAtLeast(this.host, (this.cost += cost));
     const result = task();
     // A failure is met in its turn, or has already ended the job.
     result.catch(() => undefined);
@@ -41,7 +48,6 @@ export class UnderWay {
 
   async end(): Promise<void> {
     while (this.queue.length > 0) await this.finishFirst();
-    await this.hold.resize((this.held = 0));
   }
 
   private async finishFirst(): Promise<void> {

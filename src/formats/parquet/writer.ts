@@ -5,6 +5,7 @@ import { invalidOption } from "../../errors.js";
 import { MAX_PARQUET_CHUNKS, MiB } from "../../limits.js";
 import { batchRows } from "../../table/batch.js";
 import { type Cuts, rowsToCut } from "../../table/ordered-gather.js";
+import { OVERREAD } from "../../workers/layout.js";
 import { messageOf, schemaMessage, schemaOfResult } from "../arrow/message-writer.js";
 import { type Schema, leafFields } from "../arrow/schema.js";
 import { dispose } from "../dispose.js";
@@ -149,11 +150,13 @@ class ParquetWriter implements Writer {
     const earlier = this.stream;
     const used = earlier?.used ?? this.preludeBytes;
     let buffer = earlier?.buffer;
-    if (!buffer || used + bytes > buffer.length) {
+    if (!buffer || used + bytes + OVERREAD > buffer.length) {
       const toGroupEnd = this.groupRows - (this.rows % this.groupRows);
       const coming = Math.min(toGroupEnd, this.result.mostRows - this.rows);
       const expected = ALLOWANCE * (used + (bytes / rows) * coming);
-      buffer = Buffer.allocUnsafeSlow(Math.max(used + bytes, Math.ceil(Math.min(most, expected))));
+      buffer = Buffer.allocUnsafeSlow(
+        OVERREAD + Math.max(used + bytes, Math.ceil(Math.min(most, expected))),
+      );
       copyAll(earlier ? [earlier.buffer.subarray(0, used)] : this.prelude, buffer, 0);
       if (earlier) dispose(earlier.buffer);
     }

@@ -138,7 +138,8 @@ export class Budget {
     if (top > lease.bytes) {
       if (top > lease.ceiling) return false;
       this.held[lease.size] -= lease.bytes;
-      const free = this.admits(this.sizeFor(lease.size, top), top, false);
+      const overdraft = this.overdrawn === lease ? lease.outside : 0;
+      const free = this.admits(this.sizeFor(lease.size, top), top + overdraft, false);
       this.held[lease.size] += lease.bytes;
       if (!free) return false;
       this.grant(lease, top);
@@ -165,8 +166,15 @@ export class Budget {
 
   /** Changes what the job keeps outside its arena. It waits for more, but never for less. */
   async hold(job: Job, lease: Lease, change: number): Promise<void> {
+    const fits = (): boolean =>
+      this.admits(lease.size === "large" ? "large" : "small", change, false);
     const attempt = (): boolean => {
-      if (change > 0 && !this.admits(lease.size === "large" ? "large" : "small", change, false)) {
+      if (change > 0 && !fits()) {
+        // What the arena has not counted on goes first, and the job then spills sooner.
+        const kept = Math.max(lease.claimed, this.working, lease.bytes - change);
+        if (kept < lease.bytes) this.grant(lease, kept);
+      }
+      if (change > 0 && !fits()) {
         if ((this.overdrawn ??= lease) !== lease) return false;
       }
       lease.outside += change;
