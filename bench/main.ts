@@ -23,6 +23,14 @@ import {
 } from "./results.js";
 import { BASELINE_CASES, baseline } from "./sections/baseline.js";
 import type { Bench } from "./sections/bench.js";
+import {
+  PARQUET_CASES,
+  TEXT_CASES,
+  TEXT_SPILL_CASES,
+  parquet,
+  text,
+  textSpill,
+} from "./sections/files.js";
 import { GROWTH_CASES, growth } from "./sections/growth.js";
 import { columns, hard, scale, speedup } from "./sections/in-process.js";
 import { http, memory, small } from "./sections/over-http.js";
@@ -30,7 +38,6 @@ import { paper, pivots } from "./sections/paper.js";
 import { shapes } from "./sections/shapes.js";
 import { huge, spill } from "./sections/spill.js";
 import { TABLE_CASES, tables } from "./sections/tables.js";
-import { TEXT_CASES, TEXT_SPILL_CASES, text, textSpill } from "./sections/text.js";
 import { SHAPES } from "./shapes/catalogue.js";
 
 const SECTIONS = {
@@ -40,6 +47,7 @@ const SECTIONS = {
   small,
   tables,
   text,
+  parquet,
   baseline,
   growth,
   shapes,
@@ -60,6 +68,7 @@ const CASE_IDS = [
     ...TABLE_CASES,
     ...TEXT_CASES,
     ...TEXT_SPILL_CASES,
+    ...PARQUET_CASES,
     ...BASELINE_CASES,
     ...GROWTH_CASES,
     ...SHAPES,
@@ -97,7 +106,7 @@ function builtCheckout(folder: string): string {
 }
 
 const program = new Command("npm run bench --")
-  .description("Measures Ogive beside its peers. With no flags, a quick run of about a minute.")
+  .description("Measures Ogive beside its peers. With no flags, a quick run of a few minutes.")
   .option("--standard", "the sizes for which the targets are stated")
   .addOption(new Option("--full", "the paper's sizes; takes hours").conflicts("standard"))
   .option(

@@ -43,6 +43,8 @@ export interface Case {
   /** Milliseconds, but for the pivots' errors. */
   samples: Samples;
   bytes?: { upload: number; peakOverIdle: number; budget?: number; spilled?: number };
+  /** The size of each contender's result, where that is a file. */
+  resultBytes?: Record<string, number>;
   /** What one run cost a fresh server. `status` lists the distinct statuses of its answers. */
   cost?: { status: string; cpuMs: number; livezP99Ms: number; goals: Goal[] };
   /** Whether it ran at less than its stated size. */

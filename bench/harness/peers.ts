@@ -50,8 +50,8 @@ export interface LoadedTable {
   duckdbMemory: () => Promise<number>;
 }
 
-export interface TextJob {
-  /** One of the functions in bench/python/text_files.py. */
+export interface FileJob {
+  /** One of the functions in bench/python/files.py. */
   file: string;
   rows: number;
   /** The format in which it is read. */
@@ -61,7 +61,7 @@ export interface TextJob {
   memory?: number;
 }
 
-export interface LoadedText extends Pick<LoadedTable, "sort" | "duckdbMemory"> {
+export interface LoadedFile extends Pick<LoadedTable, "sort" | "duckdbMemory"> {
   /** Gives the milliseconds of the Python client's `sort_file`, whose result is verified. */
   sortOn: (url: string) => Promise<number>;
   /** Rejects unless the result's file holds the records in stable order. */
@@ -145,13 +145,13 @@ export class Peers {
   }
 
   /** Writes the job's file to `path`. Each result goes to `out`. */
-  async loadText(job: TextJob, path: string, out: string): Promise<LoadedText> {
-    await this.call("load_text", { ...job, path });
+  async loadFile(job: FileJob, path: string, out: string): Promise<LoadedFile> {
+    await this.call("load_file", { ...job, path });
     return {
-      sort: (peer) => this.call("sort_text", { peer, out }),
-      sortOn: (url) => this.call("sort_text_on", { url, out }),
-      verify: () => this.call("verify_text", { out }),
-      duckdbMemory: () => this.call("text_memory"),
+      sort: (peer) => this.call("sort_file", { peer, out }),
+      sortOn: (url) => this.call("sort_file_on", { url, out }),
+      verify: () => this.call("verify_file", { out }),
+      duckdbMemory: () => this.call("file_memory"),
     };
   }
 

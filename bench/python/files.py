@@ -1,4 +1,4 @@
-"""The benchmark's files of text, and the peers that sort them from file to file.
+"""The benchmark's files, and the peers that sort them from file to file.
 
 Polars and GNU sort are stable, which DuckDB cannot be. Generating and verifying are not timed.
 """
@@ -14,7 +14,8 @@ from typing import Any
 import duckdb
 import numpy as np
 import polars as pl
-from tables import SEED, flights
+import pyarrow.parquet as pq
+from tables import SEED, flights, payload
 
 import ogive
 
@@ -45,6 +46,14 @@ def flights_json(path: Path, rows: int) -> None:
     pl.DataFrame(flights(rows)).write_json(path)
 
 
+def flights_parquet(path: Path, rows: int) -> None:
+    pq.write_table(flights(rows), path, compression="snappy")
+
+
+def one_row_group(path: Path, rows: int) -> None:
+    pq.write_table(payload(rows), path, compression="snappy", row_group_size=rows)
+
+
 def records(path: Path, rows: int) -> None:
     """As in the Sort Benchmark: a key of random printable bytes, a row number, and filler."""
     random = np.random.default_rng(SEED)
@@ -63,6 +72,8 @@ FILES: dict[str, Callable[[Path, int], None]] = {
     "flights_csv": flights_csv,
     "flights_ndjson": flights_ndjson,
     "flights_json": flights_json,
+    "flights_parquet": flights_parquet,
+    "one_row_group": one_row_group,
     "records": records,
 }
 
@@ -79,8 +90,8 @@ def crc_of(path: Path) -> int:
     return crc
 
 
-class TextPeers:
-    """One file. `form` is how it is read: csv, ndjson, json or lines."""
+class FilePeers:
+    """One file. `form` is how it is read: csv, ndjson, json, lines or parquet."""
 
     def __init__(
         self,
@@ -110,6 +121,8 @@ class TextPeers:
             )
         if self.form == "json":
             return pl.read_json(path).lazy()
+        if self.form == "parquet":
+            return pl.scan_parquet(path)
         return pl.scan_csv(path) if self.form == "csv" else pl.scan_ndjson(path)
 
     def ogive(self, url: str, out: Path) -> None:
@@ -125,6 +138,8 @@ class TextPeers:
             plan.sink_ndjson(out)
         elif self.form == "csv":
             plan.sink_csv(out)
+        elif self.form == "parquet":
+            plan.sink_parquet(out, compression="snappy")
         else:
             plan.sink_csv(out, include_header=False, quote_style="never")
 
@@ -134,6 +149,7 @@ class TextPeers:
             "csv": ("read_csv($path)", "FORMAT csv"),
             "ndjson": ("read_json($path)", "FORMAT json"),
             "json": ("read_json($path)", "FORMAT json, ARRAY true"),
+            "parquet": ("read_parquet($path)", "FORMAT parquet, COMPRESSION snappy"),
             "lines": (
                 f"read_csv($path, delim='{NO_DELIMITER}', quote='', escape='', header=false, "
                 "auto_detect=false, columns={'line': 'VARCHAR'})",
@@ -160,22 +176,26 @@ class TextPeers:
             environment = {**os.environ, "LC_ALL": "C"}
             subprocess.run(command, stdin=source, stdout=target, env=environment, check=True)
 
-    def keys_of(self, path: Path) -> int:
-        """A checksum of the keys, in their order."""
-        hashes = self.scan(path).select(pl.struct(self.by).hash()).collect(engine="streaming")
+    def checksum(self, path: Path, columns: list[str] | pl.Expr) -> int:
+        """Of the columns' values, in their order."""
+        hashes = self.scan(path).select(pl.struct(columns).hash()).collect(engine="streaming")
         return zlib.crc32(hashes.to_series().to_numpy().data)
+
+    def contents_of(self, path: Path) -> int:
+        """Text keeps its bytes, and Parquet its values."""
+        return self.checksum(path, pl.all()) if self.form == "parquet" else crc_of(path)
 
     @cached_property
     def expected(self) -> tuple[int, int]:
-        """Checksums of the bytes and of the keys. Polars writes its own files back unchanged."""
+        """Checksums of the contents and of the keys. Polars writes its own text back unchanged."""
         out = self.path.with_suffix(".expected")
         self.polars(out)
-        found = crc_of(out), self.keys_of(out)
+        found = self.contents_of(out), self.checksum(out, self.by)
         out.unlink()
         return found
 
     def verify(self, out: Path, *, exactly: bool) -> None:
-        if exactly and crc_of(out) != self.expected[0]:
+        if exactly and self.contents_of(out) != self.expected[0]:
             raise ValueError("The result is not the file's records in stable order")
-        if not exactly and self.keys_of(out) != self.expected[1]:
+        if not exactly and self.checksum(out, self.by) != self.expected[1]:
             raise ValueError("The result's keys are not the file's, in order")

@@ -21,8 +21,8 @@ import numpy as np
 import polars as pl
 import pyarrow as pa
 import pyarrow.compute as pc
+from files import FILES, FilePeers
 from tables import TABLES
-from text_files import FILES, TextPeers
 
 BATCH_ROWS = 65_536
 
@@ -222,37 +222,37 @@ class Commands:
             if not pl.DataFrame(result).equals(engines.expected):
                 raise ValueError("The result is not the table in stable order")
 
-    def load_text(self, path: str, file: str, rows: int, **job: Any) -> None:
+    def load_file(self, path: str, file: str, rows: int, **job: Any) -> None:
         FILES[file](Path(path), rows)
         # Otherwise the disk would be busy with the input while the first runs are timed.
         os.sync()
-        self.text = TextPeers(self.database, self.threads, Path(path), **job)
+        self.file = FilePeers(self.database, self.threads, Path(path), **job)
 
-    def sort_text(self, peer: str, out: str) -> float:
-        text = self.text
-        sort = {"Polars": text.polars, "DuckDB": text.duckdb, "GNU sort": text.gnu_sort}[peer]
+    def sort_file(self, peer: str, out: str) -> float:
+        file = self.file
+        sort = {"Polars": file.polars, "DuckDB": file.duckdb, "GNU sort": file.gnu_sort}[peer]
         Path(out).unlink(missing_ok=True)
         try:
             ms, _ = timed(lambda: sort(Path(out)))
         except duckdb.OutOfMemoryException:
-            if not text.duckdb_memory:
+            if not file.duckdb_memory:
                 raise
-            text.duckdb_memory *= 2
-            return self.sort_text(peer, out)
-        text.verify(Path(out), exactly=peer != "DuckDB")
+            file.duckdb_memory *= 2
+            return self.sort_file(peer, out)
+        file.verify(Path(out), exactly=peer != "DuckDB")
         return ms
 
-    def sort_text_on(self, url: str, out: str) -> float:
+    def sort_file_on(self, url: str, out: str) -> float:
         Path(out).unlink(missing_ok=True)
-        ms, _ = timed(lambda: self.text.ogive(url, Path(out)))
-        self.verify_text(out)
+        ms, _ = timed(lambda: self.file.ogive(url, Path(out)))
+        self.verify_file(out)
         return ms
 
-    def verify_text(self, out: str) -> None:
-        self.text.verify(Path(out), exactly=True)
+    def verify_file(self, out: str) -> None:
+        self.file.verify(Path(out), exactly=True)
 
-    def text_memory(self) -> int | None:
-        return self.text.duckdb_memory
+    def file_memory(self) -> int | None:
+        return self.file.duckdb_memory
 
 
 def main() -> None:

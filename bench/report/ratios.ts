@@ -36,3 +36,8 @@ export function speedOver(name: string, ...others: string[]): Ratio {
 export function runOver(name: string, other: string): Ratio {
   return (measured) => timePerRun(measured, name) / timePerRun(measured, other);
 }
+
+/** The size of the result of `name` over that of `other`. */
+export function sizeOver(name: string, other: string): Ratio {
+  return ({ resultBytes }) => (resultBytes?.[name] ?? NaN) / (resultBytes?.[other] ?? NaN);
+}

@@ -6,12 +6,12 @@ import { ARROW_ENGINES, ENGINES } from "../harness/peers.js";
 import { LIVEZ_P99_MS, OVERHEAD_BYTES, STATED } from "../plan.js";
 import { type Case, FORCED_MODELS, NAMES, type Results } from "../results.js";
 import { BASELINE_CASES } from "../sections/baseline.js";
+import { GNU_SORT, RECORD_BYTES, TEXT_SPILL_CASES } from "../sections/files.js";
 import { GROWTH_CASES } from "../sections/growth.js";
 import { BASIC_SETS, SCALE_FACTOR } from "../sections/in-process.js";
-import { GNU_SORT, RECORD_BYTES, TEXT_SPILL_CASES } from "../sections/text.js";
 import { SHAPES } from "../shapes/catalogue.js";
 import { figure, mebibytes } from "./format.js";
-import { runOver, speedOver, timeOver } from "./ratios.js";
+import { runOver, sizeOver, speedOver, timeOver } from "./ratios.js";
 
 export interface Target {
   target: string;
@@ -41,6 +41,7 @@ const LONG_TEXT = {
   cases: casesOf("text-spill", Object.keys(TEXT_SPILL_CASES)),
   count: STATED.textBytes / RECORD_BYTES,
 };
+const PARQUET = { cases: casesOf("parquet", ["snappy"]), count: STATED.flightRows };
 /** Two builds of the same code differ by about this much. */
 const NO_SLOWER = 1.05;
 
@@ -160,6 +161,24 @@ export const TARGETS: Target[] = [
     ...LONG_TEXT,
     value: timeOver(NAMES.http, GNU_SORT, "DuckDB"),
     bound: { most: 0.5 },
+  },
+  {
+    target: "Parquet by two keys, file to file: time against DuckDB",
+    ...PARQUET,
+    value: timeOver(NAMES.http, "DuckDB"),
+    bound: { most: 2 },
+  },
+  {
+    target: "Parquet: the result's size against DuckDB's",
+    ...PARQUET,
+    value: sizeOver(NAMES.http, "DuckDB"),
+    bound: { most: 1.15 },
+  },
+  {
+    target: "Parquet under 64 MiB: peak memory over idle, beyond the budget",
+    cases: casesOf("parquet", ["tight", "one-group"]),
+    count: STATED.flightRows,
+    ...OVER_BUDGET,
   },
   {
     target: "Time against the baseline, on every case",

@@ -6,7 +6,7 @@ import { type Case, FORCED_MODELS, NAMES, type Results } from "../results.js";
 import type { Bar, Chart } from "./chart.js";
 import { amount, figure, markdownTable, mebibytes, times } from "./format.js";
 import { judge } from "./judge.js";
-import { type Ratio, runOver, timeOver, timeOverPeers } from "./ratios.js";
+import { type Ratio, runOver, sizeOver, timeOver, timeOverPeers } from "./ratios.js";
 import { shapesTable } from "./shapes.js";
 
 interface Unit {
@@ -111,6 +111,16 @@ const VIEWS: Record<string, View> = {
     ratios: AGAINST_FASTEST,
     notes: "Note",
   },
+  parquet: {
+    title: "Parquet from file to file",
+    section: "parquet",
+    unit: TIME,
+    ratios: {
+      "Against DuckDB": timeOver(NAMES.http, "DuckDB"),
+      "Size against DuckDB's": sizeOver(NAMES.http, "DuckDB"),
+    },
+    notes: "Note",
+  },
   baseline: {
     title: "Against another commit",
     section: "baseline",
@@ -203,7 +213,7 @@ function viewTable(view: View, cases: Case[]): string {
 }
 
 function memoryTable(results: Results): string | undefined {
-  const rows = ["memory", "spill", "text", "text-spill", "huge"]
+  const rows = ["memory", "spill", "text", "text-spill", "parquet", "huge"]
     .flatMap((section) => casesIn(results, section))
     .flatMap(({ label, bytes }) => {
       if (!bytes) return [];

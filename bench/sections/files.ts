@@ -1,11 +1,11 @@
-// Text from file to file: through a running server, beside tools that need no server.
+// Text and Parquet from file to file: through a running server, beside tools that need no server.
 
 import { execFile } from "node:child_process";
 import { rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { formatSize } from "#ogive/limits.js";
-import type { TextJob } from "../harness/peers.js";
+import type { FileJob } from "../harness/peers.js";
 import { type Contender, timed } from "../harness/race.js";
 import { type Case, NAMES } from "../results.js";
 import { ServerProcess } from "../servers/server-process.js";
@@ -17,7 +17,7 @@ export const RECORD_BYTES = 100;
 /** The mean length of a flight's row. */
 const CSV_ROW_BYTES = 35.3;
 
-interface TextCase extends Omit<TextJob, "rows" | "memory"> {
+interface FileCase extends Omit<FileJob, "rows" | "memory"> {
   label: string;
   peers: string[];
 }
@@ -25,7 +25,7 @@ interface TextCase extends Omit<TextJob, "rows" | "memory"> {
 const FLIGHTS_CSV = { file: "flights_csv", form: "csv", by: ["destination", "delay"] };
 const BY_DISTANCE = { by: ["distance"], peers: ["Polars", "DuckDB"] };
 
-export const TEXT_CASES: Record<string, TextCase> = {
+export const TEXT_CASES: Record<string, FileCase> = {
   csv: {
     label: "Flights as CSV, by a text and a number",
     ...FLIGHTS_CSV,
@@ -52,7 +52,7 @@ export const TEXT_CASES: Record<string, TextCase> = {
   },
 };
 
-export const TEXT_SPILL_CASES: Record<string, TextCase & { rowBytes: number }> = {
+export const TEXT_SPILL_CASES: Record<string, FileCase & { rowBytes: number }> = {
   records: {
     label: "100-byte records",
     file: "records",
@@ -64,9 +64,27 @@ export const TEXT_SPILL_CASES: Record<string, TextCase & { rowBytes: number }> =
   csv: { ...TEXT_CASES.csv, peers: ["DuckDB", GNU_SORT], rowBytes: CSV_ROW_BYTES },
 };
 
+const FLIGHTS_PARQUET = { ...FLIGHTS_CSV, file: "flights_parquet", form: "parquet" };
+
+export const PARQUET_CASES: Record<string, FileCase> = {
+  snappy: { label: "Flights as Parquet", ...FLIGHTS_PARQUET, peers: ["Polars", "DuckDB"] },
+  tight: { label: "Flights as Parquet, spilling", ...FLIGHTS_PARQUET, peers: ["DuckDB"] },
+  "one-group": {
+    label: "One row group of ten times the budget",
+    file: "one_row_group",
+    form: "parquet",
+    by: ["key"],
+    peers: ["DuckDB"],
+  },
+};
+/** A row of the table with payload, as Parquet. */
+const PAYLOAD_ROW_BYTES = 28;
+/** So many fill the least budget. */
+const LEAST_SPILLING_FLIGHTS = 3e5;
+
 async function raceFile(
   bench: Bench,
-  { label, peers, file, form, by }: TextCase,
+  { label, peers, file, form, by }: FileCase,
   rows: number,
   budget?: number,
 ): Promise<Case> {
@@ -74,7 +92,7 @@ async function raceFile(
   const [path, out] = ["input", "result"].map((name) => join(bench.scratch, name));
   const loaded = await (
     await bench.peers()
-  ).loadText({ file, form, by, rows, memory: budget }, path, out);
+  ).loadFile({ file, form, by, rows, memory: budget }, path, out);
   const upload = statSync(path).size;
   const query = new URLSearchParams([["format", form], ...by.map((key) => ["by", key])]).toString();
   const measured = await ServerProcess.with(ogive(bench, budget), async (server): Promise<Case> => {
@@ -106,11 +124,21 @@ async function raceFile(
         leastRuns: budget ? 1 : LEAST_RUNS,
       })),
     ];
-    const samples = await raceOn(bench, label, contenders);
+    const resultBytes: Case["resultBytes"] = {};
+    const weighed = contenders.map((contender) => ({
+      ...contender,
+      run: async (): Promise<number> => {
+        const ms = await contender.run();
+        resultBytes[contender.name] = statSync(out).size;
+        return ms;
+      },
+    }));
+    const samples = await raceOn(bench, label, weighed);
     const peakOverIdle = (await server.usage()).peak - idle;
     const spilled = (await server.jobs())[0].spill.bytes;
     if (budget && spilled === 0) throw new Error(`${label} did not spill`);
-    return { label, count: rows, samples, bytes: { upload, budget, peakOverIdle, spilled } };
+    const bytes = { upload, budget, peakOverIdle, spilled };
+    return { label, count: rows, samples, bytes, resultBytes };
   });
   for (const done of [path, out]) rmSync(done);
   const needed = await loaded.duckdbMemory();
@@ -132,5 +160,17 @@ export const textSpill: Section = async function* (bench) {
   for (const [id, textCase] of Object.entries(TEXT_SPILL_CASES)) {
     const rows = Math.ceil(textBytes / textCase.rowBytes);
     if (bench.wants(id)) yield [id, await raceFile(bench, textCase, rows, textBudget)];
+  }
+};
+
+export const parquet: Section = async function* (bench) {
+  const { flightRows, spillBudget } = bench.plan;
+  const sizes: Record<string, [rows: number, budget?: number]> = {
+    snappy: [flightRows],
+    tight: [Math.max(flightRows, LEAST_SPILLING_FLIGHTS), spillBudget],
+    "one-group": [Math.ceil((10 * spillBudget) / PAYLOAD_ROW_BYTES), spillBudget],
+  };
+  for (const [id, fileCase] of Object.entries(PARQUET_CASES)) {
+    if (bench.wants(id)) yield [id, await raceFile(bench, fileCase, ...sizes[id])];
   }
 };
