@@ -6,8 +6,8 @@ info:
   description: |
     Upload a column, a table or a file of text, and read it back sorted in the same request.
 
-    The sort is stable. Values come back with the bits they had, and an Arrow result keeps the
-    upload's schema. Records of text come back byte for byte. Every error is an RFC 9457 problem with a stable `code`.
+    The sort is stable. Values come back with the bits they had, and a result in Arrow or
+    Parquet keeps the upload's schema. Records of text come back byte for byte. Every error is an RFC 9457 problem with a stable `code`.
 
     If the server has a token, `/v1/*` and `/metrics` need it as a bearer token. A request to them
     from another origin's web page is refused. Every `GET` route also answers `HEAD`.
@@ -59,6 +59,8 @@ paths:
         - { name: dayfirst, in: query, schema: { $ref: "#/components/schemas/Dayfirst" } }
         - { name: na, in: query, schema: { $ref: "#/components/schemas/Na" } }
         - { name: type, in: query, schema: { $ref: "#/components/schemas/KeyType" } }
+        - { name: compression, in: query, schema: { $ref: "#/components/schemas/Compression" } }
+        - { name: row_group_rows, in: query, schema: { $ref: "#/components/schemas/RowGroupRows" } }
         - name: Content-Encoding
           in: header
           description: How the body is compressed.
@@ -77,6 +79,8 @@ paths:
             schema: { $ref: "#/components/schemas/ArrowStream" }
           application/vnd.apache.arrow.file:
             schema: { $ref: "#/components/schemas/ArrowFile" }
+          application/vnd.apache.parquet:
+            schema: { $ref: "#/components/schemas/Parquet" }
           application/octet-stream:
             schema: { $ref: "#/components/schemas/Raw" }
           application/x-npy:
@@ -127,6 +131,8 @@ paths:
               schema: { $ref: "#/components/schemas/ArrowStream" }
             application/vnd.apache.arrow.file:
               schema: { $ref: "#/components/schemas/ArrowFile" }
+            application/vnd.apache.parquet:
+              schema: { $ref: "#/components/schemas/Parquet" }
             application/octet-stream:
               schema: { $ref: "#/components/schemas/Raw" }
             application/x-npy:
@@ -410,7 +416,7 @@ components:
     Format:
       description: The upload's format, in place of its Content-Type and of detection.
       type: string
-      enum: [arrow, feather, raw, npy, json, csv, tsv, ndjson, lines]
+      enum: [arrow, feather, raw, npy, json, parquet, csv, tsv, ndjson, lines]
     Dtype:
       description: The type of a raw column.
       type: string
@@ -460,6 +466,18 @@ components:
       description: For text, the type of keys that do not say. Detected by default.
       type: string
       enum: [number, time, text]
+    Compression:
+      description: >-
+        The codec of a result in Parquet. By default it is that of the upload's first column, or
+        snappy when converting.
+      type: string
+      enum: [none, snappy, zstd, gzip, lz4]
+    RowGroupRows:
+      description: >-
+        The most rows in a row group of a result in Parquet, 122,880 by default. A group of large
+        rows has fewer.
+      type: integer
+      minimum: 1
 
     JsonArray:
       description: >-
@@ -481,6 +499,10 @@ components:
       description: An Arrow IPC file (Feather v2). An upload's buffers may be compressed.
       type: string
       format: binary
+    Parquet:
+      description: A Parquet file. A result's row groups have statistics.
+      type: string
+      format: binary
     Raw:
       description: One packed column. An upload needs `dtype`; without it the format is detected.
       type: string
@@ -491,10 +513,10 @@ components:
       format: binary
     Form:
       description: >-
-        One file in any format, under any name; several files of text, which are one table; or
-        several raw or `.npy` files of equal length, each
-        a column named after its part, which come back as an Arrow stream. A field `dtype.<name>`
-        types the part of that name. Options may be fields, before or after the files.
+        One file in any format, under any name; several files of text, Parquet or Arrow, which are
+        one table; or several raw or `.npy` files of equal length, each a column named after its
+        part, which come back as an Arrow stream. A field `dtype.<name>` types the part of that
+        name. Options may be fields, before or after the files.
       type: object
       properties:
         data: { type: string, format: binary }
@@ -518,6 +540,8 @@ components:
         dayfirst: { $ref: "#/components/schemas/Dayfirst" }
         na: { $ref: "#/components/schemas/Na" }
         type: { $ref: "#/components/schemas/KeyType" }
+        compression: { $ref: "#/components/schemas/Compression" }
+        row_group_rows: { $ref: "#/components/schemas/RowGroupRows" }
 
     Count: { type: integer, minimum: 0 }
     Milliseconds: { type: number, minimum: 0 }

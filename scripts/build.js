@@ -17,6 +17,7 @@ const BUILD_INPUTS = ["package-lock.json", "tsconfig.json", "asconfig.json", "sc
 const PAGES = "src/playground";
 /** Browser libraries that are served beside the pages, so that they need no internet. */
 const LIBRARIES = [
+  "dist/thrift.js",
   "node_modules/@fastify/swagger-ui/static/swagger-ui-bundle.js",
   "node_modules/@fastify/swagger-ui/static/swagger-ui.css",
   "node_modules/apache-arrow/Arrow.esnext.min.js",

@@ -79,6 +79,10 @@ function checkOptions({ format, options }: File, opened: Opened): void {
   }
 }
 
+function isText(format: Format): boolean {
+  return SPECS[format].isText ?? format === "json";
+}
+
 async function openFile(file: File, host: Host): Promise<Opened> {
   const opened = await SPECS[file.format].open(file.part, file.options, host);
   checkOptions(file, opened);
@@ -110,11 +114,10 @@ async function identifyAll(parts: Part[], all: UploadOptions, host: Host): Promi
     });
   }
   const lead = found.find((file) => "format" in file)?.format;
-  const isText = lead && (SPECS[lead].isText ?? lead === "json");
   const files: File[] = [];
   for (const file of found) {
     if ("format" in file) files.push(file);
-    else if (isText) files.push({ ...file, format: lead });
+    else if (lead && isText(lead)) files.push({ ...file, format: lead });
     else files.push(await inPart(file.part.name, () => identify(file.part, file.options)));
   }
   return files;
@@ -125,10 +128,10 @@ async function openSeveral(parts: Part[], options: UploadOptions, host: Host): P
   const [{ format, part: first }] = files;
   const odd = files.find((file) => file.format !== format);
   if (odd && files.some((file) => SPECS[file.format].holdsTable)) {
-    const isText = SPECS[format].isText && SPECS[odd.format].isText;
+    const areText = isText(format) && isText(odd.format);
     throw invalidOption(
       `Part ${quote(first.name)} is ${SPECS[format].name}, and part ${quote(odd.part.name)} is ` +
-        `${SPECS[odd.format].name}. Send files of one format${isText ? ", or name it with format=" : ""}.`,
+        `${SPECS[odd.format].name}. Send files of one format${areText ? ", or name it with format=" : ""}.`,
     );
   }
   const table =

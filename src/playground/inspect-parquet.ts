@@ -1,6 +1,6 @@
 // The names of a Parquet file's columns, from its footer.
 
-import { bytesAt, childrenAt, countAt, readStruct } from "../thrift.js";
+import type * as Thrift from "../thrift.js";
 
 /** Fields of FileMetaData and of SchemaElement, in parquet.thrift. */
 const FIELD = { schema: 2, groups: 4, name: 4, children: 5 };
@@ -8,6 +8,9 @@ const FIELD = { schema: 2, groups: 4, name: 4, children: 5 };
 const TRAILER_BYTES = 8;
 
 export async function parquetColumns(file: Blob): Promise<string[]> {
+  // The build puts a copy beside the pages.
+  const thrift = (await import(import.meta.resolve("./thrift.js"))) as typeof Thrift;
+  const { bytesAt, childrenAt, countAt, readStruct } = thrift;
   const length = new DataView(await file.slice(-TRAILER_BYTES).arrayBuffer()).getUint32(0, true);
   const footer = await file.slice(-TRAILER_BYTES - length, -TRAILER_BYTES).arrayBuffer();
   const [, ...elements] = childrenAt(

@@ -9,7 +9,6 @@ const ASSETS = new URL("../playground/", import.meta.url);
 const PAGES = {
   "/": new URL("index.html", ASSETS),
   "/docs": new URL("docs.html", ASSETS),
-  "/thrift.js": new URL("../thrift.js", import.meta.url),
   "/openapi.yaml": new URL("../../openapi.yaml", import.meta.url),
 };
 

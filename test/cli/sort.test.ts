@@ -122,12 +122,12 @@ describe("exit codes", () => {
     ["sort keys.json --model best", 2, "radix"],
     ["sort keys.json --url localhost:7420", 2, "must be like http://"],
     ["sort keys.json --memory 1GB", 2, "embedded"],
-    ["sort keys.json -o out.parquet", 2, "does not write .parquet"],
+    ["sort keys.json -o out.npz", 2, "does not write .npz"],
     ["sort keys.json -o x --report ./x", 2, "same place"],
     ["sort a.bin a.bin", 2, "both be the column"],
     ["sort shop.arrow", 2, "price"],
     ["sort missing.npy", 1, 'Cannot read "missing.npy": no such file'],
-    ["sort .", 1, "it is a folder"],
+    ["sort keys.json -o .", 1, "it is a folder"],
     ["sort keys.json -o nowhere/out", 1, 'Cannot write "nowhere/out"'],
     ["sort a.bin --dtype int64", 1, "8"],
   ])("ogive %s", async (line, expected, message) => {
@@ -187,7 +187,7 @@ describe("help", () => {
     const options = spec.paths["/v1/sort"].post.parameters
       .map((entry) => spec.components.parameters?.[entry.$ref?.split("/").pop()] ?? entry)
       .filter((parameter) => parameter.in === "query")
-      .map(({ name }) => `--${name}`);
+      .map(({ name }) => `--${name.replaceAll("_", "-")}`);
     expect(options).toContain("--nans");
     const { code, stdout } = await remote().run("sort --help");
     expect([code, options.filter((flag) => !flagsIn(stdout).has(flag))]).toEqual([0, []]);

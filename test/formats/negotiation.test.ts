@@ -95,7 +95,7 @@ describe("detection", () => {
     Schema.createSchema(builder, Endianness.Big, Schema.createFieldsVector(builder, []), 0, 0),
   );
   test.each([
-    ["Parquet", "PAR1\x15\x04\x15\x10", /read_table/],
+    ["encrypted Parquet", "PARE\x15\x04\x15\x10", /Decrypt/],
     ["Feather v1", "FEA1\0\0\0\0", /write_feather/],
     [".npz", "PK\x03\x04\x14\0\0\0", /numpy/],
     ["UTF-32", "\0\0\xfe\xff\0\0\0a", /iconv/],
@@ -110,7 +110,7 @@ describe("detection", () => {
   });
 
   test.each([
-    ["application/vnd.apache.parquet", /Parquet/],
+    ["application/zip", /npz/],
     ["image/png", TYPES.arrow],
   ])("Content-Type %s is refused", async (type, detail) => {
     const response = await sort(server, "", "[1]", { "content-type": type });

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
-import pyarrow.parquet as pq
 import pytest
 from oracle import assert_rows, expected_order
 from polars.testing import assert_frame_equal, assert_series_equal
@@ -139,20 +138,6 @@ def test_numpy(client, dtype, rows):
 def test_numpy_with_strides(client):
     keys = np.random.default_rng(4).random((2_500_000, 2))[::-1, 1]
     np.testing.assert_array_equal(client.sort(keys), np.sort(keys))
-
-
-def test_parquet_in_and_out(small_server, tmp_path):
-    """The recipe in docs/python.md, on a table larger than the server's memory."""
-    table = random_table(5, [pa.float64(), pa.string()], 400_000, distinct=9000)
-    pq.write_table(table, tmp_path / "in.parquet")
-    source = pq.ParquetFile(tmp_path / "in.parquet")
-    batches = pa.RecordBatchReader.from_batches(source.schema_arrow, source.iter_batches())
-    result = ogive.Client(small_server.url).sort(batches, by="c1:desc")
-    with pq.ParquetWriter(tmp_path / "out.parquet", result.schema) as writer:
-        for batch in result:
-            writer.write_batch(batch)
-    written = pq.read_table(tmp_path / "out.parquet")
-    assert written["row"].to_pylist() == expected_order(table, ["c1:desc"]).tolist()
 
 
 COPIES = """

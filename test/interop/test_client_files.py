@@ -5,6 +5,8 @@ import io
 from random import Random
 
 import pyarrow as pa
+import pyarrow.feather
+import pyarrow.parquet as pq
 import pytest
 
 import ogive
@@ -109,3 +111,38 @@ def test_a_failure_leaves_the_target_as_it_was(client, sales, tmp_path):
         client.sort_file(io.StringIO("a"), out)
     assert out.read_bytes() == b"earlier"
     assert sorted(path.name for path in tmp_path.iterdir()) == ["out.csv", "sales.csv"]
+
+
+def test_a_folder_of_parquet_is_one_table(client, tmp_path):
+    folder, out = tmp_path / "table", tmp_path / "out.parquet"
+    folder.mkdir()
+    (folder / "_SUCCESS").touch()
+    for name in "ba":
+        pq.write_table(pa.table({"key": [2, 1], "name": [name] * 2}), folder / f"{name}.parquet")
+    client.sort_file(folder, out, by="key", compression="gzip", row_group_rows=3)
+    assert pq.read_table(out).to_pydict() == {"key": [1, 1, 2, 2], "name": list("abab")}
+    first = pq.read_metadata(out).row_group(0)
+    assert (first.num_rows, first.column(0).compression) == (3, "GZIP")
+    with pytest.raises(ogive.RequestError, match="one of the folder's files"):
+        client.sort_file(folder, folder / "a.parquet", by="key")
+
+
+def test_the_target_chooses_between_parquet_and_arrow(client, tmp_path):
+    table = pa.table({"key": [2, 1], "name": ["b", "a"]})
+    pq.write_table(table, tmp_path / "in.parquet")
+    client.sort_file(tmp_path / "in.parquet", tmp_path / "out.arrow", by="key")
+    assert pyarrow.feather.read_table(tmp_path / "out.arrow") == table.sort_by("key")
+    out = io.BytesIO()
+    client.sort_file(tmp_path / "out.arrow", out, by="key:desc", to="parquet")
+    assert pq.read_table(out) == table
+
+
+def test_partitions_are_refused_with_the_reason(client, tmp_path):
+    folder, out = tmp_path / "table", tmp_path / "out.parquet"
+    pq.write_to_dataset(
+        pa.table({"key": [2, 1], "year": [23, 24]}), folder, partition_cols=["year"]
+    )
+    for source in (folder, sorted(folder.glob("*/*.parquet"))):
+        with pytest.raises(ogive.RequestError, match="would lack that column"):
+            client.sort_file(source, out)
+    assert not out.exists()

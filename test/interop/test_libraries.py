@@ -176,17 +176,7 @@ def test_numpy_to_arrow_and_back(server):
     np.testing.assert_array_equal(result, np.sort(keys), strict=True)
 
 
-FRAME = pd.DataFrame({"a": [2, 1], "b": ["x", "y"]})
-
-
-@pytest.mark.parametrize(
-    ("name", "write"),
-    [
-        ("Parquet", FRAME.to_parquet),
-        (".npz", lambda sink: np.savez(sink, FRAME["a"])),
-    ],
-)
-def test_formats_that_we_do_not_read(server, name, write):
-    response = server.post(written(write), by="a")
+def test_a_format_that_we_do_not_read_is_named(server):
+    response = server.post(written(lambda sink: np.savez(sink, [2, 1])), by="a")
     assert response.status_code == 415
-    assert name in response.json()["detail"]
+    assert ".npz" in response.json()["detail"]

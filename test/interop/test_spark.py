@@ -206,3 +206,13 @@ def test_a_restarted_sidecar_costs_only_a_task_retry(spark, launch, tmp_path):
         table = job.result(PATIENCE_SECONDS)
     assert table["key"].to_pylist() == list(range(rows))
     assert table["attempt"].unique().to_pylist() == [1]
+
+
+@pytest.mark.parametrize("codec", ["snappy", "zstd", "gzip", "lz4", "lz4_raw", "none"])
+def test_a_folder_that_spark_wrote_reads_back_equal(server, spark, frame, tmp_path, codec):
+    folder, out = str(tmp_path / "table"), str(tmp_path / "sorted.parquet")
+    frame.write.parquet(folder, compression=codec)
+    ogive.Client(server.url).sort_file(folder, out, by="moment:desc,id")
+    given, result = spark.read.parquet(folder), spark.read.parquet(out)
+    assert result.schema == given.schema
+    assert rows_of(result) == rows_of(given.orderBy(f.desc("moment"), "id"))

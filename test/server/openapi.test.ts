@@ -217,7 +217,7 @@ describe("errors", () => {
     ["forbidden_origin", { headers: { origin: "https://example.com" } }],
     ["not_acceptable", { headers: { accept: "text/csv" } }],
     ["limit_exceeded", { body: "[".repeat(2000) }],
-    ["unsupported_format", { body: "PAR1\x15\x04" }],
+    ["unsupported_format", { body: "FEA1\0\0" }],
     ["unsupported_encoding", { headers: { "content-encoding": "br" } }],
   ])("%s is answered as described", async (code, request) => {
     const { status, json } = await sort(request);

@@ -7,6 +7,7 @@ import * as arrow from "apache-arrow";
 import { expect, test } from "vitest";
 import { Client } from "#ogive/client/index.js";
 import { bytesOf, expectSameBytes, valuesOf } from "../support/columns.js";
+import { fromParquet, groupsOf, toParquet } from "../support/parquet.js";
 import { serve, temporaryFolder, useServer } from "../support/server.js";
 import { download, screenshot, useBrowser } from "./browser.js";
 
@@ -121,6 +122,27 @@ test("a table is sorted by two keys, on a phone too", async () => {
   await page.setViewportSize({ width: 375, height: 700 });
   await expect.poll(() => page.evaluate(() => document.documentElement.scrollWidth)).toBe(375);
   await screenshot(page, "phone");
+});
+
+test("Parquet is sorted by a column that the page offers, and converted", async () => {
+  const bytes = toParquet({ city: ["Oslo", "Bern", "Lima"], price: Int32Array.of(2, 3, 1) });
+  const page = await open(server.url);
+  await choose(page, "shop.parquet", bytes);
+  await page.selectOption("[aria-label=Column]", "price");
+  await page.click("summary");
+  await page.selectOption("#compression", "zstd");
+  await sort(page);
+  await screenshot(page, "parquet");
+  const result = await download(page, "#download");
+  expect(fromParquet(result).city).toEqual(["Lima", "Oslo", "Bern"]);
+  expect(await groupsOf(result)).toEqual([[3, "ZSTD"]]);
+  expect(await rangeOf(page)).toBe("From 1 to 3");
+  expect(await runCurl(page, "shop.parquet", bytes)).toEqual(result);
+
+  await page.selectOption("#to", "Arrow file");
+  await sort(page);
+  const table = arrow.tableFromIPC(await download(page, "#download"));
+  expect([...table.getChild("price")]).toEqual([1, 2, 3]);
 });
 
 test("names stay text, on the page and in the command", async () => {
