@@ -1,6 +1,6 @@
 // Folders that are given in place of files, as Spark and its like write a table.
 
-import { readdir, stat } from "node:fs/promises";
+import { open, readdir, stat } from "node:fs/promises";
 import { dirname, join, resolve, sep } from "node:path";
 
 const PARTITION = /^[^=]+=/;
@@ -44,17 +44,31 @@ function partitionsOf(path: string): string {
     .join(sep);
 }
 
+/** Hive gives its files no extension. */
+async function isTable(path: string): Promise<boolean> {
+  if (/\.arrows?$/i.test(path)) return true;
+  if (path === "-" || !(await stat(path).catch(() => undefined))?.isFile()) return false;
+  const file = await open(path);
+  try {
+    const { buffer } = await file.read(Buffer.alloc(6), 0, 6, 0);
+    return /^(PAR1|ARROW1)/.test(buffer.toString("latin1"));
+  } finally {
+    await file.close();
+  }
+}
+
 /** The paths, with each folder replaced by its files. What is missing is left for its reader to report. */
 export async function withFoldersListed(paths: string[]): Promise<string[]> {
   const all: string[] = [];
   const tables: string[] = [];
+  const mayDiffer = paths.length > 1 && paths.some((path) => partitionsOf(join(path, "file")));
   for (const path of paths) {
     const isFolder = path !== "-" && (await stat(path).catch(() => undefined))?.isDirectory();
     const files = isFolder ? await filesIn(path) : [path];
     if (files.length === 0)
       throw new FolderError(`The folder ${JSON.stringify(path)} has no files to sort.`);
     all.push(...files);
-    if (isFolder || /\.parquet$/i.test(path)) tables.push(...files);
+    if (isFolder || (mayDiffer && (await isTable(path)))) tables.push(...files);
   }
   // A pattern such as */*.parquet names the files of several partitions.
   const odd = tables.find((path) => partitionsOf(path) !== partitionsOf(tables[0]));

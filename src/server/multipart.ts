@@ -62,7 +62,9 @@ export async function readMultipart(
   let hasFile = false;
   for await (const part of partsOf(contentType, body)) {
     if (fields.length + files.length === MAX_PARTS) {
-      throw tooMuch(`The body has over ${MAX_PARTS} parts, the limit.`);
+      throw tooMuch(
+        `The body has over ${MAX_PARTS} parts, the limit for files and fields together. Send fewer files at a time.`,
+      );
     }
     const { name, hasFileName, source } = part;
     const isPlain = mediaTypeOf(part.contentType) === "text/plain";

@@ -18,8 +18,8 @@ function here() {
     "table/part-0.parquet": part("a", 2),
     "table/.part-0.parquet.crc": "crc",
     "table/_SUCCESS": "",
-    "hive/year=2023/part.parquet": part("a", 1),
-    "hive/year=2024/part.parquet": part("b", 2),
+    "hive/year=2023/000000_0": part("a", 1),
+    "hive/year=2024/000000_0": part("b", 2),
     "delta/_delta_log/0.json": "{}",
     "delta/part.parquet": part("a", 1),
     "done/_SUCCESS": "",
@@ -46,7 +46,7 @@ test("a folder is one table, in the order of its files' names", async () => {
 
 test.each([
   ["hive", /year=2023.*would lack that column/],
-  ["hive/*/*.parquet", /year=2024.*would lack that column/],
+  ["hive/*/*", /year=2024.*would lack that column/],
   ["delta", /_delta_log.*deleted rows/],
   ["done", /no files/],
 ])("%s is refused with the reason", async (files, reason) => {

@@ -140,9 +140,12 @@ def test_the_target_chooses_between_parquet_and_arrow(client, tmp_path):
 def test_partitions_are_refused_with_the_reason(client, tmp_path):
     folder, out = tmp_path / "table", tmp_path / "out.parquet"
     pq.write_to_dataset(
-        pa.table({"key": [2, 1], "year": [23, 24]}), folder, partition_cols=["year"]
+        pa.table({"key": [2, 1], "year": [23, 24]}),
+        folder,
+        partition_cols=["year"],
+        basename_template="{i}",
     )
-    for source in (folder, sorted(folder.glob("*/*.parquet"))):
+    for source in (folder, sorted(folder.glob("*/*"))):
         with pytest.raises(ogive.RequestError, match="would lack that column"):
             client.sort_file(source, out)
     assert not out.exists()

@@ -6,6 +6,7 @@ import decimal
 import json
 
 import numpy as np
+import polars as pl
 import pyarrow as pa
 import pyarrow.dataset as ds
 import pyarrow.parquet as pq
@@ -132,7 +133,13 @@ def test_a_type_that_parquet_lacks_is_named(server, kind):
 
 
 @pytest.mark.parametrize(
-    "array", [pa.array([2**62], pa.timestamp("s")), pa.array([1]).view(pa.date64())]
+    "array",
+    [
+        pa.array([2**62], pa.timestamp("s")),
+        pa.array([1]).view(pa.date64()),
+        pa.array([2**40 + 5], pa.decimal128(20)).view(pa.decimal128(5)),
+        pa.array([b"abcd"], pa.binary(4)).dictionary_encode(),
+    ],
 )
 def test_a_value_that_parquet_would_change_is_refused(server, array):
     response = server.post(to_ipc(pa.table({"when": array})), TO_PARQUET)
@@ -222,6 +229,53 @@ def test_the_order_is_stated_as_far_as_parquet_can(server, by, stated):
     body = to_parquet(table, sorting_columns=[pq.SortingColumn(0)])
     for group in groups_of(server.sort(body, by=by, row_group_rows=1).content):
         assert group.sorting_columns == tuple(pq.SortingColumn(*column) for column in stated)
+
+
+@pytest.mark.parametrize("rows", [4, 4000])
+def test_no_bounds_leave_out_a_nan_or_are_cut_short(server, rows):
+    x = pa.array(np.where(np.arange(rows) == rows - 1, np.nan, np.arange(rows) % 2))
+    table = pa.table(
+        {
+            "k": range(rows),
+            "x": x,
+            "half": x.cast(pa.float16()),
+            "items": pa.ListArray.from_arrays(range(rows + 1), x),
+            "wide": pa.array([b"a" * 65] * rows, pa.binary(65)),
+        }
+    )
+    groups = groups_of(server.sort(to_parquet(table), by="k", row_group_rows=rows // 2).content)
+    bounded = [[group.column(at).statistics.has_min_max for at in range(5)] for group in groups]
+    assert bounded[0][:3] == [True] * 3
+    assert bounded[1] == [True, False, False, False, False]
+
+
+@pytest.mark.parametrize("write", [to_parquet, to_ipc])
+def test_a_later_file_may_bring_nulls(server, write):
+    def table(keys, nullable):
+        item = pa.field("element", pa.int64(), nullable)
+        fields = [pa.field("k", pa.int64(), nullable), pa.field("l", pa.list_(item), nullable)]
+        return pa.table([keys, [[key] for key in keys]], schema=pa.schema(fields))
+
+    files = form(write(table([2], False)), write(table([None, 1], True)))
+    content = server.sort(headers=TO_PARQUET, files=files, by="k").content
+    assert read(content) == table([1, 2, None], True)
+    assert pl.read_parquet(content).to_dict(as_series=False) == read(content).to_pydict()
+
+
+@pytest.mark.parametrize(
+    ("counts", "index"), [([128], 8), ([100, 100, 100], 32), ([100, 200], 32), ([200, 100], 16)]
+)
+def test_categories_get_an_index_that_names_them_all(server, counts, index):
+    def table(place, count):
+        words = [f"{place}-{at:03}" for at in range(count)]
+        indices = pa.array(range(count), pa.int8() if count <= 128 else pa.int16())
+        return pa.table({"w": pa.DictionaryArray.from_arrays(indices, words)})
+
+    tables = [table(*entry) for entry in enumerate(counts)]
+    result = read(server.sort(files=form(*map(to_parquet, tables)), order="desc").content)
+    words = [word for own in tables for word in own["w"].to_pylist()]
+    assert result["w"].to_pylist() == words[::-1]
+    assert result["w"].type.index_type.bit_width == index
 
 
 def test_compression_is_the_uploads_unless_it_is_named(server):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from parquet_oracle import PARQUET, assert_refused, opened
+from parquet_oracle import PARQUET, assert_refused, check_parquet, form, opened
 from polars.testing import assert_frame_equal
 from servers import STREAM, from_ipc
 
@@ -160,3 +160,49 @@ def test_duckdb(server, tmp_path, codec, version):
             f"FROM '{given}' WHERE {where} ORDER BY {by.replace(':', ' ')}"
         )
     assert_refused(server.post(given.read_bytes(), by="span"), 400, "unsortable_column")
+
+
+def duckdb_file(folder, query, options="FORMAT parquet"):
+    duckdb.sql(f"COPY ({query}) TO '{folder / 'given.parquet'}' ({options})")
+    return (folder / "given.parquet").read_bytes()
+
+
+@pytest.mark.parametrize("codec", ["snappy", "uncompressed"])
+def test_duckdb_pages_of_deltas_are_read_in_slices(small_server, tmp_path, codec):
+    query = """
+        SELECT i, (hash(i) % 2000000000)::INT AS short, hash(i) AS long, md5(i::TEXT) AS text,
+            CASE WHEN i % 7 > 0 THEN {'a': -i, 'b': range(i, i + i % 3)} END AS nested
+        FROM range(100001) AS numbers(i)
+    """
+    body = duckdb_file(tmp_path, query, f"PARQUET_VERSION V2, COMPRESSION {codec}")
+    assert "DELTA_BINARY_PACKED" in opened(body).metadata.row_group(0).column(0).encodings
+    check_parquet(small_server, body, ["short"])
+
+
+def test_duckdb_finds_a_nan_by_a_filter(server, tmp_path):
+    query = "SELECT i, IF(i % 3 = 0, 'nan'::DOUBLE, i % 5) AS x FROM range(6000) AS numbers(i)"
+    result = tmp_path / "result.parquet"
+    result.write_bytes(server.sort(duckdb_file(tmp_path, query), by="i").content)
+    assert duckdb.sql(f"SELECT count(*) FROM '{result}' WHERE x > 100").fetchall() == [(2000,)]
+
+
+def test_types_that_differ_in_their_meaning_are_not_joined(server, tmp_path):
+    def periods(length):
+        return pd.DataFrame({"x": pd.period_range("2020-01", periods=1, freq=length)}).to_parquet()
+
+    def categories(*names):
+        sink = io.BytesIO()
+        pl.DataFrame({"x": pl.Series(["a"], dtype=pl.Enum(names))}).write_parquet(sink)
+        return sink.getvalue()
+
+    def value(text):
+        return duckdb_file(tmp_path, f"SELECT {text} AS x")
+
+    for first, other in [
+        (periods("D"), periods("M")),
+        (categories("a", "b"), categories("c", "a")),
+        (value("TIMETZ '10:00:00+00'"), value("TIME '10:00:00'")),
+        (value("uuid()"), value("'sixteen bytes ...'::BLOB")),
+    ]:
+        assert opened(server.sort(files=form(first, first)).content).metadata.num_rows == 2
+        assert_refused(server.post(files=form(first, other)), 400, "invalid_option", "another type")

@@ -6,7 +6,7 @@ import { inPart } from "../parts.js";
 import type { Part, TableReader } from "../reader.js";
 import type { ByteSource } from "../source.js";
 import { joinMetadata } from "./annotations.js";
-import { differenceOf } from "./compare.js";
+import { allowNullsOf, differenceOf } from "./compare.js";
 import type { Schema } from "./schema.js";
 import { flatten } from "../../table/columns.js";
 
@@ -34,6 +34,7 @@ export async function joinArrow(
         throw invalidOption(
           "Its columns share dictionaries otherwise than the first file's. Write the files alike.",
         );
+      allowNullsOf(schema.fields, own.fields);
       schema.metadata = joinMetadata(schema.metadata, own.metadata);
     });
   }

@@ -48,6 +48,12 @@ export function leafFields(fields: Field[]): Field[] {
   );
 }
 
+/** The entries that an index of this type can name. */
+export function capacityOf({ layout, ordering }: ArrowType): number {
+  const bits = 8 * (layout.kind === "fixed" ? layout.width : 0) - Number(ordering === "signed");
+  return Math.min(MAX_LENGTH, 2 ** bits);
+}
+
 function layoutsOf(column: Column): string {
   return JSON.stringify(flatten([column]).map((c) => [c.layout, c.ordering, c.children.length]));
 }
@@ -68,8 +74,7 @@ export function buildSchema(fields: Field[], metadata: Metadata = []): Schema {
     const { id, index, ordered } = dictionary;
     const values = toColumn({ ...field, dictionary: undefined }, { next: 0 });
     const indexWidth = index.layout.kind === "fixed" ? index.layout.width : 0;
-    const bits = 8 * indexWidth - Number(index.ordering === "signed");
-    const capacity = Math.min(MAX_LENGTH, 2 ** bits);
+    const capacity = capacityOf(index);
     const place = places.get(id) ?? dictionaries.push({ id, values, ordered, capacity }) - 1;
     places.set(id, place);
 

@@ -30,7 +30,7 @@ export interface Stretch extends Range {
 }
 
 /** What is kept of each page. */
-type Noted = Omit<Page, "header" | "body">;
+type Noted = Omit<Page, "header" | "body" | "encoding">;
 
 export class Chunk {
   readonly codec: number;

@@ -2,15 +2,17 @@
 
 import { isDeepStrictEqual } from "node:util";
 import { invalidOption, quote } from "../../errors.js";
+import { type Struct, childAt, countAt, writeStruct } from "../../thrift.js";
 import { differenceOf } from "../arrow/compare.js";
 import { EXTENSION_NAME } from "../arrow/extensions.js";
 import { textOf } from "../arrow/metadata.js";
 import { type Field, type Schema, leafFields } from "../arrow/schema.js";
+import { intType } from "../arrow/types.js";
 import { emptyFile } from "./excerpt.js";
-import { ELEMENT, LOGICAL } from "./fields.js";
+import { ELEMENT, LOGICAL, TIME } from "./fields.js";
 import { Hinting, schemaIn, writeHint } from "./hint.js";
 import { LibraryFailure, withLibrary } from "./library.js";
-import { type Node, allLeavesOf, isInterval, logicalOf } from "./tree.js";
+import { type Leaf, type Node, allLeavesOf, isInterval, logicalOf } from "./tree.js";
 
 const EXTENSIONS = new Map([
   [LOGICAL.uuid, "arrow.uuid"],
@@ -65,11 +67,39 @@ async function hintFor(
   }
 }
 
-/** `first` has the fields of the table, if this is a further file of it. */
+function nameExtensions(fields: Field[], leaves: Leaf[]): void {
+  leafFields(fields).forEach((field, leaf) => {
+    const name = EXTENSIONS.get(logicalOf(leaves[leaf].element));
+    if (!name || textOf(field.metadata, EXTENSION_NAME) !== undefined) return;
+    field.metadata = [
+      ...field.metadata,
+      [Buffer.from(EXTENSION_NAME), Buffer.from(name)],
+      [Buffer.from("ARROW:extension:metadata"), Buffer.alloc(0)],
+    ];
+  });
+}
+
+/** What Parquet says of a column and Arrow's type does not: a time's zone, or a geometry's projection. */
+export function meaningOf({ element, children }: Node): string {
+  const logical = logicalOf(element);
+  const details = (): Struct => childAt(childAt(element, ELEMENT.logical), logical);
+  const own =
+    logical === LOGICAL.time
+      ? countAt(details(), TIME.isUtc, 0) || ""
+      : logical > LOGICAL.float16
+        ? `${logical} ${Buffer.from(writeStruct(details())).toString("hex")}`
+        : isInterval(element)
+          ? "interval"
+          : "";
+  return own + children.map(meaningOf).join("");
+}
+
+/** The `widened` leaves get indices of 32 bits. `first` has the fields of the table, if this is a further file of it. */
 export async function columnsOf(
   root: Node,
   hint: Schema | undefined,
   first: Field[] | undefined,
+  widened: number[],
   ceiling: number,
 ): Promise<Columns> {
   const columns = bareTree(root).children;
@@ -79,6 +109,9 @@ export async function columnsOf(
   let fields = own.map((field, at) =>
     hinting.apply(field, hint?.fields[at]?.name === field.name ? hint.fields[at] : undefined),
   );
+  nameExtensions(fields, leaves);
+  for (const { dictionary } of leafFields(fields).filter((_, leaf) => widened.includes(leaf)))
+    if (dictionary) dictionary.index = intType(32, dictionary.index.ordering === "signed");
   const difference = first && differenceOf(first, fields, true);
   if (difference) throw invalidOption(difference);
   if (first) fields = own.map((field, at) => new Hinting().apply(field, first[at]));
@@ -96,18 +129,7 @@ export async function columnsOf(
     if (found === null) fields[at] = own[at];
     hints.push(found ?? undefined);
   }
-  leafFields(fields).forEach((field, leaf) => {
-    const name = EXTENSIONS.get(logicalOf(leaves[leaf].element));
-    if (!name || textOf(field.metadata, EXTENSION_NAME) !== undefined) return;
-    const entries = [
-      [EXTENSION_NAME, name],
-      ["ARROW:extension:metadata", ""],
-    ];
-    field.metadata = [
-      ...field.metadata,
-      ...entries.map(([key, value]): [Buffer, Buffer] => [Buffer.from(key), Buffer.from(value)]),
-    ];
-  });
+  nameExtensions(fields, leaves);
   const unordered = leaves.flatMap(({ element }, leaf) =>
     isInterval(element) || [LOGICAL.geometry, LOGICAL.geography].includes(logicalOf(element))
       ? [leaf]

@@ -8,7 +8,9 @@ import type { Moving } from "../../workers/protocol.js";
 import { dispose } from "../dispose.js";
 import type { Place } from "../source.js";
 import { Arrays, childOf, lengthOf } from "./arrays.js";
-import { excerptOf, fillerPage } from "./excerpt.js";
+import { skippable } from "./delta.js";
+import { type Pages, excerptOf, fillerPage } from "./excerpt.js";
+import { parsing } from "./faults.js";
 import { type Read, readerOf } from "./file.js";
 import type { Reading } from "./footer.js";
 import { type Library, LibraryFailure, withLibrary } from "./library.js";
@@ -40,18 +42,21 @@ function decodeColumn(
   library: Library,
   read: Read,
   column: { node: Node; hint: string | undefined; shares: Share[] },
-  { from, to, groupRows }: Slice,
+  { slice: { from, to, groupRows }, sizes }: Decoding,
 ): ReturnType<ReturnType<Library["readParquet"]>["intoFFI"]> {
   // All leaves skip one number of rows, so those whose pages start later are padded.
   const start = column.shares.reduce((least, { firstRow }) => Math.min(least, firstRow), from);
-  const pages = column.shares.map(({ codec, dictionary, pages, firstRow }) => ({
-    codec,
-    parts: [
+  const leaves = leavesOf(column.node);
+  const pages = column.shares.map(({ codec, dictionary, pages, firstRow }, leaf): Pages => {
+    const parts = [
       ...(dictionary ? [dictionary] : []),
       ...(firstRow > start ? [fillerPage(firstRow - start)] : []),
       pages,
-    ],
-  }));
+    ];
+    return firstRow < from
+      ? skippable(read, { codec, parts }, leaves[leaf], sizes.library)
+      : { codec, parts };
+  });
   const [offset, limit] = [from - start, to - from];
   // Of a whole group, one row more is asked for, to see that there is none.
   const options =
@@ -62,7 +67,8 @@ function decodeColumn(
   return table.intoFFI();
 }
 
-export function decodeSlice(heap: Heap, { place, reading, slice, sizes }: Decoding): Decoded {
+export function decodeSlice(heap: Heap, job: Decoding): Decoded {
+  const { place, reading, slice, sizes } = job;
   const read = readerOf(heap, place);
   const nodes = unpackTree(reading.tree).children;
   const rows = new Arrays(slice.to - slice.from);
@@ -77,7 +83,7 @@ export function decodeSlice(heap: Heap, { place, reading, slice, sizes }: Decodi
         library,
         read,
         { node: nodes[column], hint: reading.hints[column], shares },
-        slice,
+        job,
       );
       decoded.push(stream);
       const batch = stream.numArrays() === 1 ? stream.arrayAddr(0) : undefined;
@@ -110,7 +116,7 @@ export function decodeSlice(heap: Heap, { place, reading, slice, sizes }: Decodi
       : { batches, moved: batches.map(({ body }) => body.buffer) };
   };
   try {
-    return withLibrary(sizes.library, decodeAll);
+    return parsing("a page's header", () => withLibrary(sizes.library, decodeAll));
   } catch (error) {
     if (error instanceof LibraryFailure)
       return { column, cause: error.isTrap ? undefined : error.message };

@@ -29,6 +29,7 @@ import {
   NULL_COUNT,
   PAGE,
   PAGE_KIND,
+  TYPE,
 } from "./fields.js";
 import { footerIn, readerOver } from "./file.js";
 import { chunksOf } from "./footer.js";
@@ -38,7 +39,7 @@ import type { LeafPlan } from "./plan.js";
 import { type Written, newPage, rewritePages } from "./rewrite.js";
 import { bitsFor, writeRuns } from "./runs.js";
 import { type Batch, type Stream, buffersOf, isNull, messageWith } from "./stream.js";
-import type { Leaf } from "./tree.js";
+import { type Leaf, widthOf } from "./tree.js";
 
 /** The library looks at the size of a page after so many values. */
 const WRITTEN_AT_ONCE = 4096;
@@ -46,6 +47,7 @@ const WRITTEN_AT_ONCE = 4096;
 const [LEAST_CODED_ROWS, PAGE_ROWS] = [2 ** 10, 2 ** 17];
 /** A larger dictionary is repeated in each row group only if its order means something. */
 const MAX_UNORDERED_BYTES = MiB;
+const MAX_BOUND_BYTES = 64;
 
 export interface ColumnJob {
   stream: Stream;
@@ -65,6 +67,11 @@ export interface Chunk {
   pages: Written[];
   /** The entries of its first page, if that is a dictionary. */
   entries: number | undefined;
+}
+
+export function hideBounds(described: Struct): void {
+  const statistics = childAt(described, COLUMN.statistics, {});
+  for (const id of [...BOUNDS, ...EXACTNESS]) delete statistics[id];
 }
 
 function writeFile(
@@ -142,7 +149,9 @@ async function chunksIn(file: Uint8Array, job: ColumnJob): Promise<Chunk[][]> {
       const leaf = job.leaves[at];
       const { change, hidesBounds } = leaf;
       const statistics = childAt(described, COLUMN.statistics, {});
-      if (hidesBounds) for (const id of [...BOUNDS, ...EXACTNESS]) delete statistics[id];
+      // The library shortens long bounds, which a type of a fixed width does not allow.
+      const isCut = leaf.type === TYPE.fixed && widthOf(leaf) > MAX_BOUND_BYTES;
+      if (hidesBounds || isCut) hideBounds(described);
       for (const id of BOUNDS.filter((id) => statistics[id]))
         if (change)
           statistics[id] = binary(

@@ -1,21 +1,19 @@
 // Encodes some sorted rows as row groups, on a worker.
 
-import { type Column, widthOf } from "../../table/columns.js";
 import { type Struct, binaryList, child, childList, i32, i64, writeStruct } from "../../thrift.js";
 import type { Heap } from "../../workers/heap.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import type { Moving } from "../../workers/protocol.js";
 import { dispose } from "../dispose.js";
-import { type Chunk, encodeColumn } from "./encode-column.js";
+import { cannotHold } from "./changes.js";
+import { type Chunk, type ColumnJob, encodeColumn, hideBounds } from "./encode-column.js";
 import { CHUNK, COLUMN, GROUP } from "./fields.js";
 import type { Plan } from "./plan.js";
 import type { Written } from "./rewrite.js";
+import { Leaves, isNotANumber, isWiderThan } from "./scan.js";
 import type { Sizes } from "./sizes.js";
-import { type Batch, type Stream, buffersOf, isNull, readStream } from "./stream.js";
+import { readStream } from "./stream.js";
 import { type Leaf, allLeavesOf, leavesOf, unpackTree } from "./tree.js";
-
-/** By a float's width: the highest bits of infinity. */
-const INFINITY: Record<number, number> = { 2: 0x7c00, 4: 0x7f80, 8: 0x7ff0 };
 
 export interface Encoding extends Moving {
   /** The plan's schema, the dictionaries, and then the rows. Its buffer has OVERREAD more. */
@@ -36,23 +34,28 @@ export interface Encoded extends Moving {
   keysWithoutNaN: number;
 }
 
-function holdsNaN(batch: Batch, width: number): boolean {
-  const [validity, values] = buffersOf(batch);
-  for (let row = 0, end = width; row < batch.outline.rows; row++, end += width) {
-    const high = 256 * (values[end - 1] & 127) + values[end - 2];
-    if (high < INFINITY[width] || isNull(validity, row)) continue;
-    if (high > INFINITY[width] || values.subarray(end - width, end - 2).some(Boolean)) return true;
-  }
-  return false;
+/** Readers that put NaN above all numbers would skip it by bounds that leave it out. */
+function hideBoundsAtNaN(job: ColumnJob, groups: Chunk[][]): boolean {
+  const leaves = new Leaves(job.stream, job.column, job.batches);
+  let hasNaN = false;
+  job.leaves.forEach(({ isFloat }, leaf) => {
+    if (!isFloat) return;
+    const holdsNaN = leaves.groupsWith(leaf, isNotANumber, job.groupRows);
+    groups.forEach((chunks, group) => {
+      if (!holdsNaN(group)) return;
+      hideBounds(chunks[leaf].described);
+      hasNaN = true;
+    });
+  });
+  return hasNaN;
 }
 
-function hasNaN({ schema, columns, dictionaries }: Stream, place: number): boolean {
-  const column: Column = schema.columns[place];
-  if (column.ordering !== "float") return false;
-  if (column.layout.kind !== "dictionary")
-    return columns[place].some((batch) => holdsNaN(batch, widthOf(column)));
-  const { id, values } = schema.dictionaries[column.layout.id];
-  return holdsNaN(dictionaries.get(id) as Batch, widthOf(values));
+function checkDecimals({ stream, column, batches, leaves }: ColumnJob): void {
+  leaves.forEach(({ narrowedTo }, leaf) => {
+    if (!narrowedTo) return;
+    if (new Leaves(stream, column, batches).groupsWith(leaf, isWiderThan(narrowedTo), Infinity)(0))
+      throw cannotHold(column.name, "a decimal with more digits than its type states");
+  });
 }
 
 function lengthOf(pages: Written[]): number {
@@ -95,11 +98,12 @@ export async function encodeGroups(_: Heap, job: Encoding): Promise<Encoded> {
   const root = unpackTree(plan.tree);
   const rows = stream.columns[0].reduce((sum, { outline }) => sum + outline.rows, 0);
   const chunks = Array.from({ length: Math.ceil(rows / groupRows) }, (): Chunk[] => []);
+  const columnsWithNaN = new Set<number>();
   let leaf = 0;
   for (const [at, column] of stream.schema.columns.entries()) {
     const leaves = leavesOf(root.children[at]).map((own) => ({ ...own, ...plan.leaves[leaf++] }));
     const [batches, schema] = [stream.columns[at], plan.columns[at]];
-    const encoded = await encodeColumn({
+    const own = {
       stream,
       column,
       batches,
@@ -108,12 +112,15 @@ export async function encodeGroups(_: Heap, job: Encoding): Promise<Encoded> {
       codec,
       groupRows,
       ceiling: sizes.library,
-    });
+    };
+    checkDecimals(own);
+    const encoded = await encodeColumn(own);
     if (encoded.length !== chunks.length)
       throw new RangeError("The library has cut other row groups");
-    encoded.forEach((own, group) => chunks[group].push(...own));
+    if (hideBoundsAtNaN(own, encoded)) columnsWithNaN.add(at);
+    encoded.forEach((written, group) => chunks[group].push(...written));
   }
-  const withNaN = job.keys.findIndex((key) => hasNaN(stream, key));
+  const withNaN = job.keys.findIndex((key) => columnsWithNaN.has(key));
   dispose(Buffer.from(job.stream.buffer));
 
   const leaves = allLeavesOf(root);

@@ -15,6 +15,7 @@ import type { Heap } from "../../workers/heap.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import { afterSorting } from "../arrow/annotations.js";
 import type { Metadata } from "../arrow/metadata.js";
+import { type Field, capacityOf } from "../arrow/schema.js";
 import { HINT } from "./excerpt.js";
 import { COLUMN, ENTRY, FILE, GROUP, SORTING } from "./fields.js";
 import { endingOf } from "./file.js";
@@ -39,17 +40,44 @@ export interface Ending {
   placed: Placed[];
   sorting: SortedLeaf[];
   rows: number;
-  /** Of an upload in Parquet, its metadata. Of any other, the result's schema as an Arrow message. */
-  source: { metadata: Metadata } | { schema: Uint8Array };
+  /** The result's, as an Arrow message. */
+  schema: Uint8Array;
+  /** The entries of each dictionary, by its id. */
+  entries: Map<bigint, number>;
+  /** That of the upload, if it is Parquet. */
+  metadata: Metadata | undefined;
+}
+
+/** Further files may have brought nulls, and more categories than the hinted index can name. */
+function amend(hinted: Field[], fields: Field[], entries: Ending["entries"]): boolean {
+  if (hinted.length !== fields.length) return false;
+  const changes = hinted.map((field, at) => {
+    const { nullable, dictionary, children } = fields[at];
+    const isLooser = nullable && !field.nullable;
+    field.nullable ||= nullable;
+    const own = field.dictionary;
+    const isWider = own && dictionary && (entries.get(dictionary.id) ?? 0) > capacityOf(own.index);
+    if (isWider) own.index = dictionary.index;
+    return amend(field.children, children, entries) || isLooser || isWider;
+  });
+  return changes.includes(true);
 }
 
 /** The hint repeats the metadata, and pyarrow believes that copy. It is written anew only if it must be. */
-async function metadataOf({ source, rows }: Ending): Promise<Metadata> {
-  const hint = "schema" in source ? await schemaIn(source.schema) : await readHint(source.metadata);
-  const given = "schema" in source ? (hint?.metadata ?? []) : source.metadata;
+async function metadataOf({
+  schema: message,
+  entries,
+  metadata: own,
+  rows,
+}: Ending): Promise<Metadata> {
+  const schema = await schemaIn(message);
+  const hint = own ? await readHint(own) : schema;
+  const given = own ?? schema.metadata;
   const metadata = afterSorting(given, [], rows);
-  const inner = hint && afterSorting(hint.metadata, given, rows);
-  if (!inner || (inner === hint.metadata && "metadata" in source)) return metadata;
+  if (!hint) return metadata;
+  const inner = afterSorting(hint.metadata, given, rows);
+  if (own && !amend(hint.fields, schema.fields, entries) && inner === hint.metadata)
+    return metadata;
   const key = Buffer.from(HINT);
   const written = Buffer.from(await writeHint({ fields: hint.fields, metadata: inner }));
   return [...metadata.filter(([name]) => !key.equals(name)), [key, written]];

@@ -64,7 +64,7 @@ export const TYPE = {
   fixed: 7,
 };
 export const REPETITION = { required: 0, optional: 1, repeated: 2 };
-export const ENCODING = { plain: 0, plainDictionary: 2, rle: 3, rleDictionary: 8 };
+export const ENCODING = { plain: 0, plainDictionary: 2, rle: 3, delta: 5, rleDictionary: 8 };
 export const CODEC = {
   none: 0,
   snappy: 1,

@@ -1,15 +1,18 @@
 // Reads and checks the footer of an upload, on a worker.
 
-import { OgiveError, malformed, quote } from "../../errors.js";
+import { OgiveError, invalidOption, malformed, quote } from "../../errors.js";
 import { MAX_PARQUET_FOOTER_BYTES, formatSize } from "../../limits.js";
 import { type Struct, bytesAt, childAt, childrenAt, countAt, readStruct } from "../../thrift.js";
 import type { Heap } from "../../workers/heap.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import type { Range } from "../../workers/scheduling.js";
+import { allowNullsOf } from "../arrow/compare.js";
 import { schemaMessage } from "../arrow/message-writer.js";
 import type { Metadata } from "../arrow/metadata.js";
+import type { Schema } from "../arrow/schema.js";
 import type { Place } from "../source.js";
-import { bareTree, columnsOf } from "./columns.js";
+import { type Categories, categoriesIn } from "./categories.js";
+import { bareTree, columnsOf, meaningOf } from "./columns.js";
 import { HINT } from "./excerpt.js";
 import { damaged, encrypted, parsing, unsupported } from "./faults.js";
 import { CHUNK, CODEC, COLUMN, ENTRY, FILE, GROUP, TYPE } from "./fields.js";
@@ -45,8 +48,11 @@ export interface Origin {
 }
 
 export interface Footer {
-  /** As the first message of an Arrow stream. */
+  /** That of the table so far, as the first message of an Arrow stream. */
   schema: Uint8Array;
+  /** For each column. */
+  meanings: string[];
+  categories: Categories[];
   reading: Reading;
   origin: Origin;
   /** Those that have rows. */
@@ -150,25 +156,8 @@ function metadataOf(footer: Struct): Metadata {
   ]);
 }
 
-/** `first` is the `schema` of the table's first file, if this is a further one. */
-export async function readFooter(
-  heap: Heap,
-  { place, sizes, first }: { place: Place; sizes: Sizes; first?: Uint8Array },
-): Promise<Footer> {
-  const { root, bare, metadata, groups, codec } = parsing("its footer", () => {
-    const { footer, ...rest } = parseFooter(readerOf(heap, place), place.size);
-    const root = treeOf(footer);
-    return { ...rest, root, bare: bareTree(root), metadata: metadataOf(footer) };
-  });
-  const hint = await readHint(metadata);
-  const known = first && (await schemaIn(first)).fields;
-  const { fields, hints, unordered } = await columnsOf(root, hint, known, sizes.library).catch(
-    (error: unknown) => {
-      throw error instanceof LibraryFailure
-        ? damaged(`its schema cannot be read (${quote(error.message)})`)
-        : error;
-    },
-  );
+/** The file's own entries, and those of its hint. */
+function metadataWith(hint: Schema | undefined, metadata: Metadata): Metadata {
   const named = new Map(
     [...(hint?.metadata ?? []), ...metadata].map((entry) => [
       Buffer.from(entry[0]).toString("latin1"),
@@ -176,8 +165,58 @@ export async function readFooter(
     ]),
   );
   named.delete(HINT);
+  return [...named.values()];
+}
+
+function* chunksIn(read: Read, groups: RowGroup[]): Generator<Struct[]> {
+  for (const group of groups) yield chunksOf(readStruct(read(group)));
+}
+
+export interface Opening {
+  place: Place;
+  sizes: Sizes;
+  /** Of the earlier files of the table, if this is a further one. */
+  earlier?: Pick<Footer, "schema" | "meanings">;
+  /** The leaves whose dictionaries need wide indices. */
+  widened: number[];
+}
+
+export async function readFooter(
+  heap: Heap,
+  { place, sizes, earlier, widened }: Opening,
+): Promise<Footer> {
+  const read = readerOf(heap, place);
+  const { root, bare, meanings, metadata, groups, codec } = parsing("its footer", () => {
+    const { footer, ...rest } = parseFooter(read, place.size);
+    const root = treeOf(footer);
+    const meanings = root.children.map(meaningOf);
+    return { ...rest, root, meanings, bare: bareTree(root), metadata: metadataOf(footer) };
+  });
+  const hint = await readHint(metadata);
+  const known = earlier && (await schemaIn(earlier.schema));
+  const { fields, hints, unordered } = await columnsOf(
+    root,
+    hint,
+    known?.fields,
+    widened,
+    sizes.library,
+  ).catch((error: unknown) => {
+    throw error instanceof LibraryFailure
+      ? damaged(`its schema cannot be read (${quote(error.message)})`)
+      : error;
+  });
+  const odd = earlier && fields.find((_, at) => meanings[at] !== earlier.meanings[at]);
+  if (odd)
+    throw invalidOption(
+      `Its column ${quote(odd.name)} has another type than the first file's. Convert one of them.`,
+    );
+  if (known) allowNullsOf(known.fields, fields);
   return {
-    schema: await schemaMessage({ fields, metadata: [...named.values()] }),
+    schema: await schemaMessage(known ?? { fields, metadata: metadataWith(hint, metadata) }),
+    meanings,
+    categories: parsing("a page's header", () =>
+      categoriesIn(read, fields, chunksIn(read, groups)),
+    ),
     reading: { tree: packTree(bare), hints },
     origin: { tree: packTree(root), metadata, codec, unordered },
     groups,

@@ -22,7 +22,8 @@ function unwritten(field: Field): Field | undefined {
     width === 0 ||
     (type.id === Type.Int && width === 16) ||
     (layout.kind === "struct" && children.length === 0) ||
-    (dictionary !== undefined && (children.length > 0 || layout.kind === "null"));
+    (dictionary !== undefined &&
+      (children.length > 0 || [Type.Null, Type.FixedSizeBinary].includes(type.id)));
   return isOdd ? field : children.map(unwritten).find(Boolean);
 }
 

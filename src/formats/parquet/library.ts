@@ -84,6 +84,7 @@ let instantiate: (() => Library) | undefined;
 let instance: Library | undefined;
 let lingering: NodeJS.Timeout | undefined;
 let uses = 0;
+let isInUse = false;
 
 function discard(): void {
   instance = undefined;
@@ -99,12 +100,14 @@ function asFailure(error: unknown): unknown {
   return isTrap ? new LibraryFailure(message, true) : error;
 }
 
-/** `use` must free what it makes. `ceiling` is the same for all the jobs of a process. */
+/** `use` must free what it makes, and may call this again. `ceiling` is the same for all the jobs of a process. */
 export function withLibrary<Result>(ceiling: number, use: (library: Library) => Result): Result {
+  if (instance && isInUse) return use(instance);
   clearTimeout(lingering);
   if (++uses % USES_PER_COLLECTION === 0) collectGarbage();
   instance ??= (instantiate ??= compile(ceiling))();
   let bytes = Infinity;
+  isInUse = true;
   try {
     const result = use(instance);
     bytes = instance.wasmMemory().buffer.byteLength;
@@ -112,6 +115,7 @@ export function withLibrary<Result>(ceiling: number, use: (library: Library) => 
   } catch (error) {
     throw asFailure(error);
   } finally {
+    isInUse = false;
     if (bytes > Math.max(LINGERING_BYTES, ceiling / 8)) discard();
     else if (bytes > KEPT_BYTES) lingering = setTimeout(discard, LINGER_MS).unref();
   }

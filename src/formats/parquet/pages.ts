@@ -17,6 +17,7 @@ export interface Page extends Range {
   bytes: number;
   /** Nulls and empty lists included. */
   values: number;
+  encoding: number;
   /** Its values are indices into the chunk's dictionary. */
   isIndexed: boolean;
 }
@@ -54,7 +55,7 @@ export function* pagesIn(read: Read, chunk: Range): Generator<Page> {
     const own = childAt(header, [PAGE.data, -1, PAGE.dictionary, PAGE.dataV2][kind]);
     const encoding = countAt(own, kind === PAGE_KIND.dataV2 ? DATA_V2.encoding : DATA.encoding);
     yield {
-      ...{ from, to, header, kind },
+      ...{ from, to, header, kind, encoding },
       body: { from: start, to },
       bytes: countAt(header, PAGE.bytes),
       values: countAt(own, DATA.values),

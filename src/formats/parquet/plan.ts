@@ -3,7 +3,7 @@
 
 import { Type } from "apache-arrow/fb/type";
 import { OgiveError, quote } from "../../errors.js";
-import { type Struct, child, i32, truth, writeStruct } from "../../thrift.js";
+import { type Struct, child, countAt, i32, truth, writeStruct } from "../../thrift.js";
 import type { Heap } from "../../workers/heap.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import { EXTENSION_NAME } from "../arrow/extensions.js";
@@ -12,7 +12,7 @@ import { textOf } from "../arrow/metadata.js";
 import { type Field, leafFields } from "../arrow/schema.js";
 import { plainType } from "../arrow/types.js";
 import type { Change, Storage } from "./changes.js";
-import { CONVERTED, ELEMENT, FILE, LOGICAL, TIME, TYPE } from "./fields.js";
+import { CONVERTED, ELEMENT, FILE, LOGICAL, REPETITION, TIME, TYPE } from "./fields.js";
 import { footerIn } from "./file.js";
 import type { Origin } from "./footer.js";
 import { holdsStrings, schemaIn } from "./hint.js";
@@ -36,6 +36,9 @@ export interface LeafPlan {
   change?: Change;
   /** The library's least and greatest value would mislead. */
   hidesBounds?: boolean;
+  isFloat: boolean;
+  /** The bytes that are kept of a decimal, if Arrow's has more. */
+  narrowedTo?: number;
   /** The id of its strings' dictionary, whose order and unused values are kept. */
   dictionary?: bigint;
 }
@@ -112,6 +115,15 @@ function restore(written: Leaf, original: Leaf): Change | undefined {
   return undefined;
 }
 
+/** A further file of the table may have nulls where the first has none. */
+function allowNulls(own: Node, written: Node): void {
+  if (own.children.length !== written.children.length) return;
+  const [ours, theirs] = [own, written].map(({ element }) => countAt(element, ELEMENT.repetition));
+  if (ours === REPETITION.required && theirs === REPETITION.optional)
+    own.element[ELEMENT.repetition] = i32(theirs);
+  own.children.forEach((node, at) => allowNulls(node, written.children[at]));
+}
+
 function levelsOf(column: Node): string {
   return leavesOf(column)
     .map(({ definitions, repetitions }) => [definitions, repetitions])
@@ -145,15 +157,21 @@ export async function planResult(
   const leaves: LeafPlan[] = [];
   const children = written.children.map((column, at) => {
     const own = original?.children[at];
+    if (own) allowNulls(own, column);
     const kept = own && levelsOf(own) === levelsOf(column) ? own : undefined;
     const [theirs, types] = [kept && leavesOf(kept), leafFields([fields[at]])];
     leavesOf(column).forEach((leaf, index) => {
       const { type, dictionary } = types[index];
+      const bytes = Math.min(widthOf(leaf), (theirs && widthOf(theirs[index])) || Infinity);
+      const isNarrowed =
+        type.id === Type.Decimal && "width" in type.layout && type.layout.width > bytes;
       const change = theirs ? restore(leaf, theirs[index]) : describe(leaf, types[index]);
       const hidesBounds = change?.kind === "int96" || origin?.unordered.includes(leaves.length);
       leaves.push({
         change,
         hidesBounds,
+        isFloat: type.id === Type.FloatingPoint,
+        narrowedTo: isNarrowed ? bytes : undefined,
         dictionary: holdsStrings(type) ? dictionary?.id : undefined,
       });
     });

@@ -14,6 +14,7 @@ import type { Host } from "../host.js";
 import { inPart } from "../parts.js";
 import type { BatchSink, Part, TableReader } from "../reader.js";
 import type { Place } from "../source.js";
+import { type Categories, crowdedLeaves } from "./categories.js";
 import { type Batch, type Decoded, type Decoding, decodeSlice } from "./decode.js";
 import { damaged } from "./faults.js";
 import { type Footer, type Origin, type Reading, type RowGroup, readFooter } from "./footer.js";
@@ -143,25 +144,42 @@ function announce({ meter }: Host, files: File[]): number {
   return Math.max(least, stored);
 }
 
-export async function openParquet(parts: Part[], host: Host): Promise<TableReader> {
-  host.tasks.inline = false;
+/** Gives the files, and the first one's footer with what the others add to it. */
+async function readFooters(
+  staged: Pick<File, "label" | "place">[],
+  host: Host,
+  widened: number[] = [],
+): Promise<[File[], Footer]> {
   const sizes = sizesFor(host.budget);
   const files: File[] = [];
+  const categories: Categories[][] = [];
   let first: Footer | undefined;
-  for (const { name, source } of parts) {
-    const label = parts.length > 1 ? name : undefined;
-    const { place } = source.stored ?? (await host.stage(source));
+  for (const { label, place } of staged) {
     await inPart(label, async () => {
-      const footer = await host.tasks.run(readFooter, { place, sizes, first: first?.schema });
+      const earlier = first && { schema: first.schema, meanings: first.meanings };
+      const footer = await host.tasks.run(readFooter, { place, sizes, earlier, widened });
       const { origin, reading } = (first ??= footer);
+      first.schema = footer.schema;
       origin.metadata = joinMetadata(origin.metadata, footer.origin.metadata);
       origin.codec ??= footer.origin.codec;
       const own = isDeepStrictEqual(reading, footer.reading) ? reading : footer.reading;
       files.push({ label, place, reading: own, groups: footer.groups });
+      categories.push(footer.categories);
     });
   }
+  const crowded = widened.length > 0 ? [] : crowdedLeaves(categories);
+  return crowded.length > 0 ? readFooters(staged, host, crowded) : [files, first as Footer];
+}
+
+export async function openParquet(parts: Part[], host: Host): Promise<TableReader> {
+  host.tasks.inline = false;
+  const staged = [];
+  for (const { name, source } of parts) {
+    const { place } = source.stored ?? (await host.stage(source));
+    staged.push({ label: parts.length > 1 ? name : undefined, place });
+  }
+  const [files, { origin, schema: message }] = await readFooters(staged, host);
   const counted = announce(host, files);
-  const { origin, schema: message } = first as Footer;
   const schema = await schemaIn(message);
   schema.metadata = afterSorting(schema.metadata, origin.metadata);
   let leaf = 0;

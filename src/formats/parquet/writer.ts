@@ -73,6 +73,7 @@ class ParquetWriter implements Writer {
   private preludeBytes: number;
   private stream: { buffer: Buffer<ArrayBuffer>; used: number } | undefined;
   private readonly placed: Placed[] = [];
+  private readonly entries: Ending["entries"] = new Map();
   private rows = 0;
   private written = MAGIC.length;
 
@@ -82,7 +83,7 @@ class ParquetWriter implements Writer {
     private readonly schema: Schema,
     private readonly plan: Plan,
     private readonly codec: number,
-    private readonly source: Ending["source"],
+    private readonly source: Pick<Ending, "schema" | "metadata">,
   ) {
     const { rowGroupRows } = result.options.parquet;
     this.sizes = sizesFor(host.budget);
@@ -113,12 +114,13 @@ class ParquetWriter implements Writer {
       values.layout.kind === "views"
         ? await tasks.run(withOffsets, { batch: piece.ptr, id })
         : Buffer.concat(messageOf(heap, piece, this.schema));
+    this.entries.set(id, batchRows(heap, piece.ptr));
     this.prelude.push(message);
     this.preludeBytes += message.length;
   }
 
   async end(): Promise<void> {
-    const { plan, placed, sorting, rows, source } = this;
+    const { plan, placed, sorting, rows, entries, source } = this;
     await this.encode();
     await this.underWay.end();
     const { buffer, byteOffset, length } = await this.host.tasks.run(writeEnding, {
@@ -126,7 +128,8 @@ class ParquetWriter implements Writer {
       placed,
       sorting,
       rows,
-      source,
+      entries,
+      ...source,
     });
     await this.result.send([Buffer.from(buffer, byteOffset, length)]);
   }
@@ -212,12 +215,8 @@ export async function createParquetWriter(result: Result, host: Host): Promise<W
   const { compression } = result.options.parquet;
   const own = origin?.codec === CODEC.hadoopLz4 ? CODEC.lz4 : origin?.codec;
   const codec = compression ? CODEC[compression] : (own ?? CODEC.snappy);
-  return new ParquetWriter(
-    host,
-    result,
-    schema,
-    plan,
-    codec,
-    origin ? { metadata: origin.metadata } : { schema: message },
-  );
+  return new ParquetWriter(host, result, schema, plan, codec, {
+    schema: message,
+    metadata: origin?.metadata,
+  });
 }

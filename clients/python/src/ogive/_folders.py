@@ -46,6 +46,16 @@ def _partitions(path: Path) -> list[str]:
     return [name for name in path.absolute().parent.parts if _is_partition(name)]
 
 
+def _is_table(path: Path) -> bool:
+    """Hive gives its files no extension."""
+    if path.suffix.lower() in (".arrow", ".arrows"):
+        return True
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(6).startswith((b"PAR1", b"ARROW1"))
+
+
 def with_folders_listed(sources: list[Any], target: object) -> list[Any]:
     """The sources, with each folder replaced by its files."""
     listed, tables = [], []
@@ -53,7 +63,7 @@ def with_folders_listed(sources: list[Any], target: object) -> list[Any]:
         path = Path(source) if isinstance(source, str | os.PathLike) else None
         if path is None or not path.is_dir():
             listed.append(source)
-            tables += [path] if path and path.suffix.lower() == ".parquet" else []
+            tables += [path] if path and len(sources) > 1 and _is_table(path) else []
             continue
         files = _files_in(path)
         if not files:
