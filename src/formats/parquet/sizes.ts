@@ -14,6 +14,8 @@ export interface Sizes {
   group: number;
   /** For all the tasks that a job has under way, unless it has only one. */
   underWay: number;
+  /** Counted beside the tasks, for the library's code and for freed buffers that the allocator keeps. */
+  standing: number;
 }
 
 function within(least: number, bytes: number, most: number): number {
@@ -29,5 +31,6 @@ export function sizesFor(budget: number): Sizes {
     largeSlice: within(512 * KiB, budget / 24, 128 * MiB),
     group: within(MiB, budget / 16, 256 * MiB),
     underWay: within(8 * MiB, budget / 2, Infinity),
+    standing: within(0, budget / 8, 32 * MiB),
   };
 }

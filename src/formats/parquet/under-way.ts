@@ -4,6 +4,7 @@
 import { MiB } from "../../limits.js";
 import { alignUp } from "../../workers/heap.js";
 import type { Hold, Host } from "../host.js";
+import { type Sizes, sizesFor } from "./sizes.js";
 
 /**
  * A job's reader and writer share one hold, which never shrinks. Otherwise the merge would take that
@@ -19,12 +20,12 @@ async function holdAtLeast(host: Host, bytes: number): Promise<void> {
 
 export class UnderWay {
   private readonly queue: { cost: number; finish: () => Promise<void> }[] = [];
+  private readonly sizes: Sizes;
   private cost = 0;
 
-  constructor(
-    private readonly host: Host,
-    private readonly mostBytes: number,
-  ) {}
+  constructor(private readonly host: Host) {
+    this.sizes = sizesFor(host.budget);
+  }
 
   /** Waits until a task that takes `cost` bytes may start, and starts it. */
   async start<Result>(
@@ -36,10 +37,10 @@ export class UnderWay {
     // One more than there are workers, so that none waits for the main thread.
     while (
       queue.length > this.host.tasks.threads ||
-      (queue.length > 0 && this.cost + cost > this.mostBytes)
+      (queue.length > 0 && this.cost + cost > this.sizes.underWay)
     )
       await this.finishFirst();
-    await holdAtLeast(this.host, (this.cost += cost));
+    await holdAtLeast(this.host, (this.cost += cost) + this.sizes.standing);
     const result = task();
     // A failure is met in its turn, or has already ended the job.
     result.catch(() => undefined);

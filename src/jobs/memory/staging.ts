@@ -66,8 +66,10 @@ export class Staging {
     const region = memory.open();
     for (let bytes = await source.available(); bytes > 0; bytes = await source.available()) {
       const [top, size] = [region.end + bytes, sizeOf(region)];
+      // What the arena has touched stays resident, so a file known to be too long never fills it.
+      const isTooLong = 2 * (region.end + (source.remaining ?? bytes)) > most - working;
       if (top <= ALWAYS_IN_MEMORY) await memory.resize(region, size + bytes);
-      else if (2 * top > most - working || !(await memory.tryResize(region, size + bytes))) {
+      else if (isTooLong || !(await memory.tryResize(region, size + bytes))) {
         return this.toDisk(region, source);
       }
       await source.readInto(bytesIn(heap, region, size));
