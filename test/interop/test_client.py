@@ -35,9 +35,17 @@ def test_report(client, server):
     report = client.last_report
     assert (report["state"], report["rows"], report["rows_out"]) == ("done", 200_000, 150_000)
     assert (report["model"]["kind"], report["threads"]) == ("tree", 1)
-    assert report.keys() == ogive.Report.__annotations__.keys()
+    assert report.keys() == ogive.Report.__required_keys__
     assert report["model"].keys() == ogive.Report.__annotations__["model"].__annotations__.keys()
     assert server.request("GET", f"/v1/jobs/{report['id']}").json()["rows"] == 200_000
+
+
+def test_the_report_of_text_has_every_declared_field(client, tmp_path):
+    source = tmp_path / "in.csv"
+    source.write_text("name,age\nb,10\n\na,9\n")
+    report = client.sort_file(source, tmp_path / "out.csv", by="age")
+    assert report.keys() == ogive.Report.__annotations__.keys()
+    assert (report["keys"], report["blank_lines"]) == ([{"name": "age", "type": "number"}], 1)
 
 
 def test_threads_each_see_their_own_report(client):
