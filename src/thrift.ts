@@ -2,8 +2,8 @@
 // their types, so that fields which nothing here knows are written back as they came. The playground
 // loads this file too.
 
-const [TRUE, FALSE, I8, I16, I32, I64, DOUBLE, BINARY, LIST, SET, STRUCT] = [
-  1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12,
+const [TRUE, FALSE, I8, I16, I32, I64, DOUBLE, BINARY, LIST, SET, MAP, STRUCT, UUID] = [
+  1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13,
 ];
 const MAX_DEPTH = 16;
 /** Held at once. A byte can make one, which takes fifty. */
@@ -38,8 +38,10 @@ export class ThriftReader {
     for (let [id, head] = [0, this.byte()]; head !== 0; head = this.byte()) {
       const type = head & 15;
       id = head > 15 ? id + (head >> 4) : this.signed();
-      if (id < 0 || id >= 2 ** 15) throw new BadThrift();
-      struct[id] = type <= FALSE ? truth(type === TRUE) : this.value(type, depth, id === encoded);
+      if (id < -(2 ** 15) || id >= 2 ** 15) throw new BadThrift();
+      const field = type <= FALSE ? truth(type === TRUE) : this.value(type, depth, id === encoded);
+      // Only a writer's private extension has a negative id, and readers are to skip it.
+      if (id >= 0) struct[id] = field;
     }
     return struct;
   }
@@ -50,7 +52,9 @@ export class ThriftReader {
     if (type === I8) return { type, value: this.byte() };
     if (type >= I16 && type <= I64) return { type, value: this.signed() };
     if (type === DOUBLE) return { type, value: this.take(8) };
+    if (type === UUID) return { type, value: this.take(16) };
     if (type === BINARY) return { type, value: this.take(this.unsigned()) };
+    if (type === MAP) return { type, value: this.encodedMap(depth + 1) };
     if (type === STRUCT) return { type, value: this.struct(undefined, depth + 1) };
     if (type !== LIST && type !== SET) throw new BadThrift();
     const head = this.byte();
@@ -62,6 +66,16 @@ export class ThriftReader {
       items.push(item);
     }
     return { type, value: items, itemType };
+  }
+
+  private encodedMap(depth: number): Uint8Array {
+    const [from, entries] = [this.at, this.unsigned()];
+    const types = entries > 0 ? this.byte() : 0;
+    for (let left = entries; left > 0; left--) {
+      this.value(types >> 4, depth);
+      this.value(types & 15, depth);
+    }
+    return this.bytes.subarray(from, this.at);
   }
 
   private byte(): number {

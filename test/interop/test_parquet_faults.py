@@ -39,6 +39,32 @@ def test_a_page_that_fails_its_checksum_is_refused(server):
     assert_refused(response, 400, "malformed_data", "checksum", '"word"')
 
 
+@pytest.mark.parametrize(
+    "field",
+    [
+        b"\x08\xff\xff\x01\x03abc",
+        b"\x08\xfe\xff\x03\x03abc",
+        b"\x0b\xc8\x01\x00",
+        b"\x0b\xc8\x01\x02\x85\x01a\x02\x01b\x04",
+        b"\x0d\xc8\x01" + bytes(range(16)),
+    ],
+    ids=["negative id", "highest id", "empty map", "map", "uuid"],
+)
+def test_an_unknown_field_in_the_footer_is_no_damage(server, field):
+    sound = to_parquet(TABLE)
+    length = int.from_bytes(sound[-8:-4], "little") + len(field)
+    body = sound[:-9] + field + b"\0" + length.to_bytes(4, "little") + b"PAR1"
+    response = server.post(body, by="c0")
+    assert response.status_code == 200, response.text
+    assert response.content == server.post(sound, by="c0").content
+
+
+@pytest.mark.parametrize("column", [{"a\0b": [1, 2]}, {"s": [{"a\0b": 1}, {"a\0b": 2}]}])
+def test_a_name_with_a_nul_is_refused_as_such(server, column):
+    response = server.post(to_parquet(pa.table({"k": [2, 1], **column})), by="k")
+    assert_refused(response, 415, "unsupported_format", "NUL", '"a\\u0000b"')
+
+
 class Keys(pe.KmsClient):
     def wrap_key(self, key, _):
         return base64.b64encode(key)

@@ -121,6 +121,16 @@ function measure(group: Struct, leaves: Leaf[], dataEnd: number): Omit<RowGroup,
   return found;
 }
 
+/** The library hands names over as C strings. */
+function checkNames(leaves: Leaf[]): void {
+  const name = leaves.flatMap(({ path }) => path).find((part) => part.includes(0));
+  if (name)
+    throw unsupported(
+      `has a NUL character in the name ${quote(Buffer.from(name).toString())}`,
+      "Rename that column.",
+    );
+}
+
 function parseFooter(
   read: Read,
   size: number,
@@ -130,6 +140,7 @@ function parseFooter(
   const footer = readStruct(bytes, FILE.groups);
   if (footer[FILE.encryption]) throw encrypted();
   const leaves = allLeavesOf(treeOf(footer));
+  checkNames(leaves);
   const listed = childrenAt<Uint8Array>(footer, FILE.groups);
   const groups = listed.map((group) => {
     const from = range.from + group.byteOffset - bytes.byteOffset;
