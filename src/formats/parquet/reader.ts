@@ -67,7 +67,7 @@ class ParquetReader {
 
   async read(files: File[]): Promise<void> {
     const { host, sizes } = this;
-    const underWay = new UnderWay(host);
+    const underWay = new UnderWay(host, sizes);
     for (const file of files) {
       const { label, place, reading } = file;
       for (const groups of surveysOf(file)) {

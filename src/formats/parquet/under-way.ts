@@ -4,7 +4,7 @@
 import { MiB } from "../../limits.js";
 import { alignUp } from "../../workers/heap.js";
 import type { Hold, Host } from "../host.js";
-import { type Sizes, sizesFor } from "./sizes.js";
+import type { Sizes } from "./sizes.js";
 
 /**
  * A job's reader and writer share one hold, which never shrinks. Otherwise the merge would take that
@@ -20,12 +20,12 @@ async function holdAtLeast(host: Host, bytes: number): Promise<void> {
 
 export class UnderWay {
   private readonly queue: { cost: number; finish: () => Promise<void> }[] = [];
-  private readonly sizes: Sizes;
   private cost = 0;
 
-  constructor(private readonly host: Host) {
-    this.sizes = sizesFor(host.budget);
-  }
+  constructor(
+    private readonly host: Host,
+    private readonly sizes: Sizes,
+  ) {}
 
   /** Waits until a task that takes `cost` bytes may start, and starts it. */
   async start<Result>(

@@ -91,7 +91,7 @@ class ParquetWriter implements Writer {
     this.groupBytes = Math.min(this.sizes.group, rowGroupRows ? Infinity : USUAL_GROUP_BYTES);
     const most = this.groupRows * Math.ceil(TASK_CHUNKS / plan.leaves.length);
     this.cuts = { every: this.groupRows, most, before: 0 };
-    this.underWay = new UnderWay(host);
+    this.underWay = new UnderWay(host, this.sizes);
     this.sorting = sortingOf(schema, plan, result);
     [this.prelude, this.preludeBytes] = [[plan.schema], plan.schema.length];
     const chunks = Math.ceil(result.mostRows / this.groupRows) * plan.leaves.length;
