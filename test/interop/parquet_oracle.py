@@ -7,6 +7,7 @@ import pyarrow.parquet as pq
 from oracle import assert_rows, expected_order
 
 PARQUET = "application/vnd.apache.parquet"
+TO_PARQUET = {"Accept": PARQUET}
 
 
 def to_parquet(table, **options):

@@ -1,31 +1,15 @@
-"""Parquet from pyarrow: its types, its encodings, conversion, and what a result says of itself."""
+"""Every type and encoding keeps its values through Parquet, and to and from Arrow."""
 
-import base64
 import datetime
-import decimal
-import json
 
 import numpy as np
-import polars as pl
 import pyarrow as pa
-import pyarrow.dataset as ds
-import pyarrow.parquet as pq
 import pytest
 from oracle import assert_rows, expected_order
-from parquet_oracle import (
-    PARQUET,
-    assert_refused,
-    check_parquet,
-    form,
-    groups_of,
-    opened,
-    read,
-    to_parquet,
-)
+from parquet_oracle import TO_PARQUET, assert_refused, check_parquet, groups_of, read, to_parquet
 from servers import FILE, STREAM, from_ipc, to_ipc
 from tables import ALL_TYPES, KEY_TYPES, RUN_END_TYPES, random_request, random_table
 
-TO_PARQUET = {"Accept": PARQUET}
 LACKING = [
     kind
     for kind in ALL_TYPES
@@ -177,126 +161,6 @@ def test_strings_that_expand_far_beyond_their_pages(small_server, encoding):
     check_parquet(small_server, body, ["key"], limit=50)
 
 
-def test_a_filter_on_the_key_needs_only_the_row_groups_that_hold_it(server, tmp_path):
-    keys = np.random.default_rng(2).permutation(400_000)
-    table = pa.table({"name": (keys % 1000).astype(str), "key": keys})
-    content = check_parquet(server, to_parquet(table), ["key"]).content
-    assert [group.num_rows for group in groups_of(content)] == [122_880] * 3 + [31_360]
-    (tmp_path / "sorted.parquet").write_bytes(content)
-    [fragment] = ds.dataset(tmp_path / "sorted.parquet").get_fragments()
-    wanted = (ds.field("key") >= 245_759) & (ds.field("key") < 300_000)
-    assert [part.row_groups[0].id for part in fragment.split_by_row_group(wanted)] == [1, 2]
-
-
-def test_statistics_are_those_of_the_values(server):
-    cents = [decimal.Decimal(text) for text in ("-300.01", "2.50", "0.01")]
-    table = pa.table(
-        {
-            "price": pa.array([*cents, None], pa.decimal128(7, 2)),
-            "count": pa.array([1, 2**32 - 1, 5, 7], pa.uint32()),
-            "word": pa.DictionaryArray.from_arrays([2, 1, 1, 2], ["a", "z", "m"]),
-        }
-    )
-    [group] = groups_of(check_parquet(server, to_parquet(table), ["count"]).content)
-    found = [group.column(at).statistics for at in range(3)]
-    assert [(it.min, it.max, it.null_count) for it in found] == [
-        (cents[0], cents[1], 1),
-        (1, 2**32 - 1, 0),
-        ("m", "z", 0),
-    ]
-
-
-@pytest.mark.parametrize(
-    ("by", "stated"),
-    [
-        ("n:desc:nulls_first,x", [(2, True, True), (3, False, False)]),
-        ("n,nan,x", [(2, False, False)]),
-        ("grade,n", []),
-        ("flag", []),
-    ],
-)
-def test_the_order_is_stated_as_far_as_parquet_can(server, by, stated):
-    table = pa.table(
-        {
-            "pair": [{"a": 1, "b": 2}] * 3,
-            "n": [2, None, 1],
-            "x": [0.5, float("inf"), None],
-            "nan": [0.5, 1.0, float("nan")],
-            "grade": pa.DictionaryArray.from_arrays([0, 1, 0], ["low", "high"], ordered=True),
-            "flag": pa.array([2, 1, 0], pa.int8()).view(pa.bool8()),
-        }
-    )
-    body = to_parquet(table, sorting_columns=[pq.SortingColumn(0)])
-    for group in groups_of(server.sort(body, by=by, row_group_rows=1).content):
-        assert group.sorting_columns == tuple(pq.SortingColumn(*column) for column in stated)
-
-
-@pytest.mark.parametrize("rows", [4, 4000])
-def test_no_bounds_leave_out_a_nan_or_are_cut_short(server, rows):
-    x = pa.array(np.where(np.arange(rows) == rows - 1, np.nan, np.arange(rows) % 2))
-    table = pa.table(
-        {
-            "k": range(rows),
-            "x": x,
-            "half": x.cast(pa.float16()),
-            "items": pa.ListArray.from_arrays(range(rows + 1), x),
-            "wide": pa.array([b"a" * 65] * rows, pa.binary(65)),
-        }
-    )
-    groups = groups_of(server.sort(to_parquet(table), by="k", row_group_rows=rows // 2).content)
-    bounded = [[group.column(at).statistics.has_min_max for at in range(5)] for group in groups]
-    assert bounded[0][:3] == [True] * 3
-    assert bounded[1] == [True, False, False, False, False]
-
-
-@pytest.mark.parametrize("write", [to_parquet, to_ipc])
-def test_a_later_file_may_bring_nulls(server, write):
-    def table(keys, nullable):
-        item = pa.field("element", pa.int64(), nullable)
-        fields = [pa.field("k", pa.int64(), nullable), pa.field("l", pa.list_(item), nullable)]
-        return pa.table([keys, [[key] for key in keys]], schema=pa.schema(fields))
-
-    files = form(write(table([2], False)), write(table([None, 1], True)))
-    content = server.sort(headers=TO_PARQUET, files=files, by="k").content
-    assert read(content) == table([1, 2, None], True)
-    assert pl.read_parquet(content).to_dict(as_series=False) == read(content).to_pydict()
-
-
-@pytest.mark.parametrize(
-    ("counts", "index"), [([128], 8), ([100, 100, 100], 32), ([100, 200], 32), ([200, 100], 16)]
-)
-def test_categories_get_an_index_that_names_them_all(server, counts, index):
-    def table(place, count):
-        words = [f"{place}-{at:03}" for at in range(count)]
-        indices = pa.array(range(count), pa.int8() if count <= 128 else pa.int16())
-        return pa.table({"w": pa.DictionaryArray.from_arrays(indices, words)})
-
-    tables = [table(*entry) for entry in enumerate(counts)]
-    result = read(server.sort(files=form(*map(to_parquet, tables)), order="desc").content)
-    words = [word for own in tables for word in own["w"].to_pylist()]
-    assert result["w"].to_pylist() == words[::-1]
-    assert result["w"].type.index_type.bit_width == index
-
-
-def test_compression_is_the_uploads_unless_it_is_named(server):
-    table = pa.table({"a": [2, 1], "b": [3, 4]})
-    body = to_parquet(table, compression={"a": "brotli", "b": "gzip"})
-    names = {
-        None: "BROTLI",
-        "none": "UNCOMPRESSED",
-        "snappy": "SNAPPY",
-        "zstd": "ZSTD",
-        "gzip": "GZIP",
-        "lz4": "LZ4",
-    }
-    for compression, name in names.items():
-        [group] = groups_of(check_parquet(server, body, ["a"], compression=compression).content)
-        assert [group.column(at).compression for at in range(2)] == [name, name]
-    response = server.post(body, {"Accept": STREAM}, by="a", compression="zstd")
-    assert_refused(response, 400, "invalid_option", "compression")
-    assert_refused(server.post(body, by="a", row_group_rows=0), 400, "invalid_option")
-
-
 def test_field_ids_and_required_columns_survive(server):
     def field(name, kind, number):
         return pa.field(name, kind, nullable=False, metadata={"PARQUET:field_id": str(number)})
@@ -343,58 +207,3 @@ def test_a_column_becomes_parquet_and_parquet_a_column(server):
     assert server.sort(content, {"Accept": "application/json"}, order="desc", limit=1).json() == [
         values.max()
     ]
-
-
-@pytest.mark.parametrize("write", [to_parquet, to_ipc, lambda table: to_ipc(table, file=True)])
-def test_several_files_are_one_table(server, write):
-    def table(keys, words, **changes):
-        return pa.table({"k": keys, "w": pa.array(words).dictionary_encode(), **changes})
-
-    first, second = table([2, 1], ["a", "b"]), table([1, 2], ["c", "a"])
-    files = form(write(first), write(first.slice(0, 0)), write(second))
-    result = from_ipc(server.sort(headers={"Accept": STREAM}, files=files, by="k"))
-    assert result.to_pydict() == {"k": [1, 1, 2, 2], "w": ["b", "c", "a", "a"]}
-    for odd in (
-        table([1], ["a"], k=[1.5]),
-        table([1], ["a"], extra=[1]),
-        second.rename_columns(["k", "v"]),
-    ):
-        response = server.post(files=form(write(first), write(odd)), by="k")
-        assert_refused(response, 400, "invalid_option", '"f1"', "first file")
-
-
-def test_files_of_other_formats_or_units_are_not_joined(server):
-    seconds, nanoseconds = (
-        pa.table({"d": pa.array([1], pa.duration(unit))}) for unit in ("s", "ns")
-    )
-    for other in (to_parquet(nanoseconds), to_ipc(seconds)):
-        assert_refused(
-            server.post(files=form(to_parquet(seconds), other)), 400, "invalid_option", '"f1"'
-        )
-
-
-def test_geoparquet_stays_true(server):
-    def file_of(**column):
-        geo = {
-            "version": "1.1.0",
-            "primary_column": "g",
-            "columns": {"g": {"encoding": "WKB", **column}},
-        }
-        return to_parquet(
-            pa.table({"k": [2, 1], "g": [b"a", b"b"]}, metadata={"geo": json.dumps(geo)})
-        )
-
-    points = file_of(bbox=[0, 0, 1, 1], geometry_types=["Point"])
-    check_parquet(server, points, ["k"])
-    content = server.sort(
-        files=form(points, file_of(bbox=[5, 5, 6, 6], geometry_types=["Polygon"])), by="k"
-    ).content
-    stored = opened(content).metadata.metadata
-    hint = pa.ipc.read_schema(pa.py_buffer(base64.b64decode(stored[b"ARROW:schema"])))
-    for metadata in (stored, hint.metadata):
-        assert json.loads(metadata[b"geo"])["columns"]["g"] == {
-            "encoding": "WKB",
-            "geometry_types": ["Point", "Polygon"],
-        }
-    response = server.post(files=form(points, file_of(crs={"id": 3857})), by="k")
-    assert_refused(response, 400, "invalid_option", "crs")

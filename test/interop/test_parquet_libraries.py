@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from parquet_oracle import PARQUET, assert_refused, check_parquet, form, opened
+from parquet_oracle import TO_PARQUET, assert_refused, check_parquet, form, opened
 from polars.testing import assert_frame_equal
 from servers import STREAM, from_ipc
 
@@ -110,7 +110,7 @@ def test_polars(server, compression, by):
 
 def test_polars_arrow_becomes_parquet(server):
     frame = polars_frame().drop("huge")
-    result = through(server, frame.write_ipc, headers={"Accept": PARQUET}, by="grade")
+    result = through(server, frame.write_ipc, headers=TO_PARQUET, by="grade")
     assert_frame_equal(
         pl.read_parquet(result), frame.sort("grade", nulls_last=True, maintain_order=True)
     )
