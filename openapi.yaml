@@ -46,6 +46,8 @@ paths:
         - { name: output, in: query, schema: { $ref: "#/components/schemas/Output" } }
         - { name: distinct, in: query, schema: { $ref: "#/components/schemas/Distinct" } }
         - { name: limit, in: query, schema: { $ref: "#/components/schemas/Limit" } }
+        - { name: per, in: query, schema: { $ref: "#/components/schemas/Per" } }
+        - { name: locale, in: query, schema: { $ref: "#/components/schemas/Locale" } }
         - { name: format, in: query, schema: { $ref: "#/components/schemas/Format" } }
         - { name: dtype, in: query, schema: { $ref: "#/components/schemas/Dtype" } }
         - { name: endian, in: query, schema: { $ref: "#/components/schemas/Endian" } }
@@ -382,7 +384,9 @@ components:
       description: >-
         Keys, repeated or comma-separated, each `name[:asc|:desc][:nulls_first|:nulls_last]`. Text
         that is exactly a column's name means that column. Needed when there are several columns.
-        A key of text may be a position from 1, and may add `:number`, `:time` or `:text`.
+        `a.b` is a field of a struct. Strings may add `:nocase`, which ignores letter case, and
+        `:natural`, which compares runs of digits as numbers. A key of text may be a position from
+        1, and may add `:number`, `:time` or `:text`.
       type: array
       items: { type: string }
     Order:
@@ -410,9 +414,21 @@ components:
       type: boolean
       default: false
     Limit:
-      description: Return only this many leading rows, after `distinct`.
+      description: Return only this many leading rows, after `distinct`. With `per`, of each group.
       type: integer
       minimum: 0
+    Per:
+      description: >-
+        Columns, written as for `by`. Rows that agree on them are a group, within which `limit`
+        counts. The result is ordered by them, ascending unless they say otherwise, and then by
+        `by`. Needs `limit`.
+      type: array
+      items: { type: string }
+    Locale:
+      description: >-
+        A BCP 47 tag, such as `sv`. String keys then compare as that language orders them, by the
+        rules of `Intl.Collator`.
+      type: string
     Format:
       description: The upload's format, in place of its Content-Type and of detection.
       type: string
@@ -527,6 +543,8 @@ components:
         output: { $ref: "#/components/schemas/Output" }
         distinct: { $ref: "#/components/schemas/Distinct" }
         limit: { $ref: "#/components/schemas/Limit" }
+        per: { $ref: "#/components/schemas/Per" }
+        locale: { $ref: "#/components/schemas/Locale" }
         format: { $ref: "#/components/schemas/Format" }
         dtype: { $ref: "#/components/schemas/Dtype" }
         endian: { $ref: "#/components/schemas/Endian" }

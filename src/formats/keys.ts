@@ -1,8 +1,9 @@
-// Turns the `by` option into keys. Names may hold commas and colons, so a column's exact name is
-// always tried before the text is taken apart.
+// Turns the options `per` and `by` into keys. Names may hold commas and colons, so a column's exact
+// name is always tried before the text is taken apart.
 
-import { type OgiveError, invalidOption, quote, quoteAll } from "../errors.js";
-import type { SortKey } from "../table/columns.js";
+import { type OgiveError, invalidOption, quote } from "../errors.js";
+import { type Collation, type KeyOrder, type SortKey, isFolded } from "../table/columns.js";
+import type { KeyRequest } from "../table/derived/plan.js";
 
 export const KEY_TYPES = ["number", "time", "text"] as const;
 export type KeyType = (typeof KEY_TYPES)[number];
@@ -10,6 +11,9 @@ export type KeyType = (typeof KEY_TYPES)[number];
 export interface KeyOptions {
   /** As the caller wrote them. They get their meaning from the upload's columns. */
   by: string[];
+  /** The keys that make groups. They come before those of `by`. */
+  per: string[];
+  locale?: string;
   descending: boolean;
   nullsFirst: boolean;
   nansWithNulls: boolean;
@@ -17,15 +21,10 @@ export interface KeyOptions {
   type?: KeyType;
 }
 
-export interface KeyOrder {
-  descending: boolean;
-  nullsFirst: boolean;
-  nansFirst: boolean;
-}
-
 /** A key on the column at `index`. */
-export interface KeyChoice extends KeyOrder {
+export interface KeyChoice extends KeyRequest {
   index: number;
+  isGroup?: boolean;
   lineEnd?: SortKey["lineEnd"];
   /** Whether the column has held nothing so far, so that a sort need not read it. */
   isBlank?: () => boolean;
@@ -36,6 +35,9 @@ export interface Key<Place> extends KeyOrder {
   /** As `by` spells it. */
   name: string;
   type?: KeyType;
+  collation?: Collation;
+  /** It is one of `per`. */
+  isGroup: boolean;
 }
 
 /** The column that has a name, if any. */
@@ -46,27 +48,56 @@ const MODIFIERS = {
   direction: /^(asc|desc)$/,
   placement: /^nulls_(first|last)$/,
   type: new RegExp(`^(${KEY_TYPES.join("|")})$`),
+  nocase: /^nocase$/,
+  natural: /^natural$/,
 };
 type Modifiers = Partial<Record<keyof typeof MODIFIERS, string>>;
-const SYNTAX = "A key is name[:asc|:desc][:nulls_first|:nulls_last]";
-const AMBIGUOUS = -1;
+const SYNTAX = "A key is name[:asc|:desc][:nulls_first|:nulls_last][:nocase][:natural]";
+
+export function namesNoKey({ by, per }: KeyOptions): boolean {
+  return by.length === 0 && per.length === 0;
+}
+
+/** The option that has named a key, for a message. */
+export function optionOf({ isGroup }: { isGroup: boolean }): string {
+  return isGroup ? "per" : "by";
+}
 
 export function keyOn<Place>(
   place: Place,
   name: string,
   options: KeyOptions,
-  { direction, placement, type }: Modifiers = {},
+  { direction, placement, type, nocase, natural }: Modifiers = {},
+  isGroup = false,
 ): Key<Place> {
-  const descending = direction ? direction === "desc" : options.descending;
+  const { locale } = options;
+  const descending = direction ? direction === "desc" : options.descending && !isGroup;
   const nullsFirst = placement ? placement === "nulls_first" : options.nullsFirst;
   const nansFirst = options.nansWithNulls ? nullsFirst : descending;
-  return { place, name, type: type as KeyType | undefined, descending, nullsFirst, nansFirst };
+  const collation =
+    (nocase ?? natural ?? locale) === undefined
+      ? undefined
+      : { nocase: nocase !== undefined, natural: natural !== undefined, locale };
+  const order = { descending, nullsFirst, nansFirst };
+  return { place, name, type: type as KeyType | undefined, collation, isGroup, ...order };
+}
+
+/** The type that the caller has given a key of text, if any. The option `type` is not for groups. */
+export function statedType(key: Key<unknown>, options: KeyOptions): KeyType | undefined {
+  const { name, type, collation, isGroup } = key;
+  if (!isFolded(collation)) return type ?? (isGroup ? undefined : options.type);
+  if (type === undefined || type === "text") return "text";
+  throw invalidOption(
+    `${optionOf(key)}: ${collation?.nocase ? ":nocase" : ":natural"} compares ${quote(name)} as ` +
+      `text, and :${type} does not. Drop one of them.`,
+  );
 }
 
 /** Takes modifiers off the end until `find` knows the rest. If it never does, `guess` is asked. */
 function parseKey<Place>(
   text: string,
   options: KeyOptions,
+  isGroup: boolean,
   find: Lookup<Place>,
   guess?: Lookup<Place>,
 ): Key<Place> | undefined {
@@ -78,25 +109,28 @@ function parseKey<Place>(
       (kind) => !modifiers[kind] && MODIFIERS[kind].test(word),
     );
     const place = find(name) ?? (kind ? undefined : guess?.(name));
-    if (place !== undefined) return keyOn(place, name, options, modifiers);
+    if (place !== undefined) return keyOn(place, name, options, modifiers, isGroup);
     if (!kind) return undefined;
     modifiers[kind] = word;
     name = name.slice(0, colon);
   }
 }
 
-/** The keys, or else the first part of `by` that names nothing. `guess` gets names that `find` lacks. */
+/** The keys, or else the first part that names nothing. `guess` gets names that `find` lacks. */
 export function parseKeys<Place>(
   options: KeyOptions,
   find: Lookup<Place>,
   guess?: Lookup<Place>,
 ): Key<Place>[] | string {
   const keys: Key<Place>[] = [];
-  for (const text of options.by) {
-    const whole = parseKey(text, options, find);
+  for (const [at, text] of [...options.per, ...options.by].entries()) {
+    const isGroup = at < options.per.length;
+    const whole = parseKey(text, options, isGroup, find);
     if (whole) keys.push(whole);
     for (const part of whole ? [] : text.split(",")) {
-      const key = parseKey(part, options, find) ?? parseKey(part.trim(), options, find, guess);
+      const key =
+        parseKey(part, options, isGroup, find) ??
+        parseKey(part.trim(), options, isGroup, find, guess);
       if (!key) return part;
       keys.push(key);
     }
@@ -105,35 +139,8 @@ export function parseKeys<Place>(
 }
 
 /** `columns` is a sentence that says which there are. */
-export function unknownColumn(part: string, columns: string): OgiveError {
-  return invalidOption(`by: ${quote(part)} names no column. ${columns} ${SYNTAX}.`);
-}
-
-/** The keys of a table whose columns have types. A second mention could break no tie, and is dropped. */
-export function chooseKeys(names: string[], options: KeyOptions): KeyChoice[] {
-  if (options.by.length === 0) {
-    if (names.length <= 1)
-      return names.map((name, index) => ({ ...keyOn(index, name, options), index }));
-    throw invalidOption(
-      `The table has several columns, so by must name the keys: ${quoteAll(names)}.`,
-    );
-  }
-  const indices = new Map<string, number>();
-  names.forEach((name, index) => indices.set(name, indices.has(name) ? AMBIGUOUS : index));
-  const keys = parseKeys(options, (name) => indices.get(name));
-  if (typeof keys === "string") throw unknownColumn(keys, `The columns are ${quoteAll(names)}.`);
-  const chosen = new Map<number, KeyChoice>();
-  for (const key of keys) {
-    const { place: index, name, type } = key;
-    if (index === AMBIGUOUS) {
-      throw invalidOption(`by: several columns are named ${quote(name)}. Rename the key's column.`);
-    }
-    if (type) {
-      throw invalidOption(
-        `by: :${type} is for text formats, and column ${quote(name)} has a type of its own. Drop it.`,
-      );
-    }
-    if (!chosen.has(index)) chosen.set(index, { ...key, index });
-  }
-  return [...chosen.values()];
+export function unknownColumn(part: string, { by, per }: KeyOptions, columns: string): OgiveError {
+  const isIn = (texts: string[]): boolean => texts.some((text) => text.split(",").includes(part));
+  const option = optionOf({ isGroup: isIn(per) || (per.length > 0 && !by.join().includes(part)) });
+  return invalidOption(`${option}: ${quote(part)} names no column. ${columns} ${SYNTAX}.`);
 }

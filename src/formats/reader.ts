@@ -32,6 +32,8 @@ export interface ReadOptions extends TextRequest {
 export interface Room {
   bytes: number;
   rows: number;
+  /** About how many values a node will have. Without it, each has one for a row. */
+  lengthOf?: (node: number) => number;
 }
 
 /** Takes a table's batches, one at a time: each is placed, filled, and then added. */
@@ -41,6 +43,8 @@ export interface BatchSink {
   readonly rowsAdded: number;
   /** A good size for a batch whose size the reader can choose. */
   readonly batchBytes: number;
+  /** About what sorting such a batch takes, beside the batch itself. */
+  sortingBytes(room: Room): number;
   /** Finds room, by spilling earlier batches if need be. Undefined if that is not enough. */
   offer(room: Room): Promise<Region | undefined>;
   /** As `offer`, for a batch that cannot be split. The job waits for the room, or fails. */

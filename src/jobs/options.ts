@@ -4,10 +4,17 @@ import type { ModelChoice } from "../sort/lanes.js";
 
 export interface SortOptions extends UploadOptions, WriteOptions {
   distinct: boolean;
-  /** Infinity for all rows. */
+  /** Of the whole result. Infinity for all rows. */
   limit: number;
+  /** The most rows of each group. Infinity without `per`. */
+  groupLimit: number;
   model: ModelChoice;
   threads: number;
+}
+
+/** Whether rows are dropped for what their keys are, so that only a sort can count the result. */
+export function dropsRows({ distinct, per }: SortOptions): boolean {
+  return distinct || per.length > 0;
 }
 
 export interface RunnerSettings {

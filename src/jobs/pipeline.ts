@@ -1,11 +1,12 @@
 // A job's stages, in order:
 //
-//   decode → derive keys → group in cache → hold or spill → order → gather → encode
+//   decode → hold or spill → derive keys → group in cache → order → gather → encode
 
 import type { Host } from "../formats/host.js";
-import { chooseKeys } from "../formats/keys.js";
+import { chooseKeys } from "../formats/column-keys.js";
+import { keyOn, namesNoKey } from "../formats/keys.js";
 import { Negotiation } from "../formats/negotiate.js";
-import { readAsTable } from "../formats/packed/table-reader.js";
+import { readAsTable, schemaOf } from "../formats/packed/table-reader.js";
 import type { ValueType } from "../formats/packed/value-types.js";
 import type { Part } from "../formats/reader.js";
 import { type Upload, openUpload } from "../formats/upload.js";
@@ -50,7 +51,9 @@ function storeFor(context: JobContext, upload: Upload, spill: Spill): Promise<St
   const { marksNulls = false } = negotiation.spec;
   const [column, ...others] = upload.columns;
   if (others.length === 0 && !(marksNulls && column.type.temporal)) {
-    const [key] = chooseKeys([column.name], options);
+    const [key] = namesNoKey(options)
+      ? [keyOn(0, column.name, options)]
+      : chooseKeys(schemaOf([column], false), options);
     const order = inPlaceOrder(column.type, key, options);
     if (order) return new ColumnStore(context, column, order, spill);
   }
@@ -98,7 +101,7 @@ export async function runPipeline(
   const spill = new Spill(resources);
   const store = await storeFor(context, upload, spill);
 
-  // Derive keys, group in cache, and hold or spill, each as the rows arrive.
+  // Hold or spill, as the rows arrive. Keys that need no deriving let them be grouped at once.
   await store.receive();
   job.trace.add("receive", start);
   job.text = negotiation.kind.records?.report();
@@ -124,7 +127,7 @@ export async function runPipeline(
   };
   const writer = await negotiation.createWriter(result, resources);
 
-  // Order: in memory, or by merging the runs.
+  // Derive keys, group in cache, and order: in memory, or by merging the runs.
   const sorted = await (spill.runs.length > 0
     ? mergeRuns(context, store, spill)
     : store.sort(true));

@@ -22,9 +22,11 @@ export interface Block {
   ptr: Ptr;
   bytes: number;
   rows: number;
+  /** What it takes of a window. */
+  cost: number;
 }
 
-/** Rows whose sort has begun, as far as `distinct` and `limit` leave them. */
+/** Rows whose sort has begun, as far as `distinct` and the limits leave them. */
 export interface Sorted {
   rows: number;
   /** For a run. Each list lies end to end, and is borrowed until the next is asked for. */
@@ -76,8 +78,6 @@ export interface Store {
   clear(): Promise<void>;
   /** Puts the rows that are still in memory beside the runs on disk. */
   spillRest(): Promise<void>;
-  /** What a block takes of a window. */
-  costOf(bytes: number, rows: number): number;
   /** Takes the memory above the top, once the store is empty. */
   openWindow(size: WindowSize): Promise<Window>;
 }

@@ -2,7 +2,7 @@
 
 import * as sortTasks from "../sort/tasks.js";
 import * as tableTasks from "../table/tasks.js";
-import { callKernel } from "../workers/calls.js";
+import { callEach, callKernel } from "../workers/calls.js";
 import { hostTasks } from "../workers/host.js";
 
-export default hostTasks({ callKernel, ...sortTasks, ...tableTasks });
+export default hostTasks({ callEach, callKernel, ...sortTasks, ...tableTasks });

@@ -12,7 +12,8 @@ import { type FormPart, partsOf } from "./form-parts.js";
 import {
   PART_DTYPE,
   type Pair,
-  FORMAT_OPTIONS,
+  COLUMN_LIKE_OPTIONS,
+  completeOptions,
   isOption,
   parseOptions,
   unknownOption,
@@ -68,8 +69,8 @@ export async function readMultipart(
     }
     const { name, hasFileName, source } = part;
     const isPlain = mediaTypeOf(part.contentType) === "text/plain";
-    // Columns are often called `type` or `quote`, and may come with a type in place of a file name.
-    if (!hasFileName && isOption(name) && (isPlain || !FORMAT_OPTIONS.includes(name))) {
+    // A column may come with a type in place of a file name.
+    if (!hasFileName && isOption(name) && (isPlain || !COLUMN_LIKE_OPTIONS.includes(name))) {
       fields.push([part, await readField(name, source)]);
       continue;
     }
@@ -82,12 +83,13 @@ export async function readMultipart(
     files.push([part, stored.open(0, stored.size)]);
   }
 
-  const spellings = [...optionsWith([]).by, ...query.map(([name]) => name)];
+  const { by, per } = optionsWith([]);
+  const spellings = [...by, ...per, ...query.map(([name]) => name)];
   const parts = files.map(([part, source]) => ({
     name: nameOf(part, spellings),
     contentType: usefulType(part.contentType),
     source,
   }));
-  if (parts.length > 0) return { parts, options: optionsWith(spellings) };
+  if (parts.length > 0) return { parts, options: completeOptions(optionsWith(spellings)) };
   throw malformed("The multipart body has no file. Add one, as with curl -F data=@table.arrow.");
 }

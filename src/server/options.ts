@@ -30,8 +30,10 @@ const CHOICES = {
 type Choice = keyof typeof CHOICES;
 type Chooser = <Name extends Choice>(name: Name) => (typeof CHOICES)[Name][number] | undefined;
 
-/** Those of text and of Parquet. */
-export const FORMAT_OPTIONS = [
+/** Columns are often called so, and a form's part of such a name is an option only if it is text. */
+export const COLUMN_LIKE_OPTIONS = [
+  "per",
+  "locale",
   "type",
   "header",
   "decimal",
@@ -44,7 +46,7 @@ export const FORMAT_OPTIONS = [
   "row_group_rows",
 ];
 const OPTION_NAMES = [
-  ...new Set(["by", ...Object.keys(CHOICES), "limit", "threads", ...FORMAT_OPTIONS]),
+  ...new Set(["by", ...Object.keys(CHOICES), "limit", "threads", ...COLUMN_LIKE_OPTIONS]),
 ];
 /** The values of these may be a space or a capital letter. */
 const CHARACTERS = ["delimiter", "quote"];
@@ -67,7 +69,7 @@ function oneOf<Value extends string>(name: string, text: string, values: readonl
 
 function wholeNumber(name: string, text: string | undefined, least: number): number {
   if (text === undefined) return Infinity;
-  if (/^\d+$/.test(text) && Number(text) >= least) return Number(text);
+  if (/^\d+$/.test(text) && Number(text) >= least) return Math.min(Number(text), Number.MAX_VALUE);
   throw invalidOption(`${name} is ${quote(text)}, but must be a whole number, ${least} or more.`);
 }
 
@@ -77,6 +79,28 @@ function character(name: string, text: string | undefined, words: string[]): str
   if (words.includes(word)) return word;
   throw invalidOption(
     `${name} is ${quote(text)}, but must be one character, or ${words.join(" or ")}.`,
+  );
+}
+
+function localeOf(tag: string | undefined): string | undefined {
+  if (tag === undefined) return tag;
+  let problem = "which this server has no collation for";
+  try {
+    const [supported] = Intl.Collator.supportedLocalesOf(tag);
+    if (supported) return supported;
+  } catch {
+    problem = "which is no BCP 47 tag";
+  }
+  throw invalidOption(
+    `locale is ${quote(tag)}, ${problem}. Name a language, such as en, sv or de-AT.`,
+  );
+}
+
+/** Call once all options are known, since a form's fields may add to the query. */
+export function completeOptions(options: SortOptions): SortOptions {
+  if (options.per.length === 0 || options.groupLimit < Infinity) return options;
+  throw invalidOption(
+    "per needs limit, the most rows to keep of each group. Add limit=1 for the first.",
   );
 }
 
@@ -109,12 +133,12 @@ function textOptions(given: Map<string, string>, na: string[], choice: Chooser):
 }
 
 export function parseOptions(pairs: Iterable<Pair>): SortOptions {
-  const lists = { by: [] as string[], na: [] as string[] };
+  const lists = { by: [] as string[], per: [] as string[], na: [] as string[] };
   const given = new Map<string, string>();
   const dtypes = new Map<string, ValueType>();
   for (const [name, text] of pairs) {
     if (!isOption(name)) throw unknownOption(name);
-    if (name === "by" || name === "na") {
+    if (name === "by" || name === "per" || name === "na") {
       lists[name].push(text);
       continue;
     }
@@ -136,8 +160,12 @@ export function parseOptions(pairs: Iterable<Pair>): SortOptions {
       : oneOf<(typeof CHOICES)[Name][number]>(name, text, CHOICES[name]);
   };
   const groupRows = given.get("row_group_rows");
+  const limit = wholeNumber("limit", given.get("limit"), 0);
+  const hasGroups = lists.per.length > 0;
   return {
     by: lists.by,
+    per: lists.per,
+    locale: localeOf(given.get("locale")),
     type: choice("type"),
     text: textOptions(given, lists.na, choice),
     parquet: {
@@ -155,7 +183,8 @@ export function parseOptions(pairs: Iterable<Pair>): SortOptions {
     indices: choice("output") === "indices",
     distinct: choice("distinct") === "true",
     model: choice("model") ?? "auto",
-    limit: wholeNumber("limit", given.get("limit"), 0),
+    limit: hasGroups && limit > 0 ? Infinity : limit,
+    groupLimit: hasGroups ? limit : Infinity,
     threads: wholeNumber("threads", given.get("threads"), 1),
   };
 }

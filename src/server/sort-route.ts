@@ -8,7 +8,7 @@ import type { SortRequest } from "../jobs/runner.js";
 import { bodyOf } from "./body.js";
 import { Connection } from "./connection.js";
 import { readMultipart } from "./multipart.js";
-import { type Pair, parseOptions } from "./options.js";
+import { type Pair, completeOptions, parseOptions } from "./options.js";
 import { nextTurn, rememberLast } from "./pacing.js";
 import { type Place, joinLine } from "./pipelining.js";
 import { sendProblem } from "./problem.js";
@@ -37,6 +37,7 @@ function describe(
   const { query, options } = queryOf(request.url);
   const body = bodyOf(request.raw, connection, job.meter);
   const isForm = mediaTypeOf(contentType) === "multipart/form-data";
+  if (!isForm) completeOptions(options);
   if (!isForm && !options.format) checkContentType(contentType);
   return {
     options,

@@ -1,5 +1,6 @@
 import * as L from "./layout.js";
 import type { Heap, Ptr } from "../workers/heap.js";
+import type { Column } from "./columns.js";
 
 /** A node as layout.ts describes it, with its buffers as addresses. */
 export interface BatchNode {
@@ -29,6 +30,19 @@ export function batchBytes(heap: Heap, batch: Ptr): number {
   return heap.u32(batch + L.BATCH_BYTES);
 }
 
+export function nodeLength(heap: Heap, batch: Ptr, node: number): number {
+  return heap.u32(nodePtr(batch, node) + L.NODE_LENGTH);
+}
+
+/** The bytes of strings that a batch holds for a column. Views may name them more than once. */
+export function stringBytes(heap: Heap, batch: Ptr, { layout, node }: Column): number {
+  const { length, data, dataBytes } = readNode(heap, batch, node);
+  if (layout.kind !== "views") return dataBytes;
+  let bytes = L.INLINE_VIEW_BYTES * length;
+  for (let at = 4; at < dataBytes; at += 8) bytes += heap.u32(data + at);
+  return Math.min(bytes, batchBytes(heap, batch));
+}
+
 export function firstRowOf(heap: Heap, batch: Ptr): number {
   return heap.view.getFloat64(batch + L.BATCH_FIRST_ROW, true);
 }
@@ -41,6 +55,10 @@ export function setFirstRow(heap: Heap, batch: Ptr, row: number): void {
 export function beginBatch(heap: Heap, batch: Ptr, nodeCount: number, rows: number): void {
   heap.bytes(batch, headerSize(nodeCount)).fill(0);
   heap.setU32(batch + L.BATCH_ROWS, rows);
+}
+
+export function clearNodes(heap: Heap, batch: Ptr, from: number, to: number): void {
+  heap.bytes(nodePtr(batch, from), (to - from) * L.NODE_BYTES).fill(0);
 }
 
 export function endBatch(heap: Heap, batch: Ptr, end: Ptr): void {

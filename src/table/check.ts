@@ -6,7 +6,6 @@ import type { Heap, Ptr } from "../workers/heap.js";
 import { type BatchNode, batchRows, nodePtr, readNode } from "./batch.js";
 import { type Column, bufferSizes, widthOf } from "./columns.js";
 import { findBadView } from "./check-views.js";
-import { deriveColumns } from "./derive.js";
 import { type Shape, noteNulls, shapeAt } from "./shapes.js";
 import type { Range } from "../workers/scheduling.js";
 
@@ -166,15 +165,4 @@ export function checkBatches(heap: Heap, { shape: id, batches, from, to }: Check
     }
   }
   return found;
-}
-
-/** Fills the derived columns of batches that have passed. */
-export function deriveKeys(heap: Heap, { shape: id, batches }: Omit<Checking, keyof Range>): void {
-  const shape = shapeAt(heap, id);
-  for (const batch of batches) {
-    deriveColumns(heap, batch, shape.derived);
-    for (const { column } of shape.derived) {
-      if (readNode(heap, batch, column.node).nulls > 0) noteNulls(heap, shape, column.node);
-    }
-  }
 }

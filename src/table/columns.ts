@@ -9,18 +9,27 @@ export type Layout =
   | { kind: "union"; dense: boolean; typeIds: number[] }
   | { kind: "dictionary"; id: number; indexWidth: number; capacity: number; ordered: boolean };
 
-/** How values compare. A dictionary column takes the ordering of its values. */
-export type Ordering = "signed" | "unsigned" | "float" | "bytes" | "bool" | "constant";
-
-/** How a hidden key is made from a column whose own bytes do not order it. See derive.ts. */
-export type Derivation = "nonZero";
+/**
+ * How values compare. A dictionary column takes the ordering of its values, and a "nested" one
+ * goes by its children. Only derived keys are ranks or slices: see derived/plan.ts.
+ */
+export type Ordering =
+  | "signed"
+  | "unsigned"
+  | "float"
+  | "bytes"
+  | "bool"
+  | "interval"
+  | "constant"
+  | "nested"
+  | "rank"
+  | "slice";
 
 export interface Column {
   name: string;
   layout: Layout;
   /** Absent for a type that has no order. */
   ordering?: Ordering;
-  derivation?: Derivation;
   /** It is only a key, which no result has. Such columns come last. */
   isHidden?: boolean;
   /** The column's place among a batch's nodes. */
@@ -28,17 +37,41 @@ export interface Column {
   children: Column[];
 }
 
-export interface SortKey {
-  column: Column;
+export interface KeyOrder {
   descending: boolean;
   nullsFirst: boolean;
   nansFirst: boolean;
+}
+
+export const ASCENDING: KeyOrder = { descending: false, nullsFirst: false, nansFirst: false };
+
+/** How strings compare, if not by their bytes. */
+export interface Collation {
+  nocase: boolean;
+  natural: boolean;
+  /** A BCP 47 tag. */
+  locale?: string;
+}
+
+export interface SortKey extends KeyOrder {
+  column: Column;
+  /** Further nodes, with a value for each of the column's. The key is null where one of them is. */
+  parents?: number[];
   /** Each string ends with what is no part of the key: one byte, and for "crlf" any return before it. */
   lineEnd?: "byte" | "crlf";
 }
 
 /** The most values in one array: lengths are 32-bit in the kernel, as offsets are in Arrow. */
 export const MAX_LENGTH = 2 ** 31 - 1;
+
+/** Whether the key itself asks for another order of its strings. A locale is asked for all keys at once. */
+export function isFolded(collation: Collation | undefined): boolean {
+  return collation !== undefined && (collation.nocase || collation.natural);
+}
+
+export function isText(layout: Layout): boolean {
+  return "text" in layout && layout.text;
+}
 
 export function hasValidity({ kind }: Layout): boolean {
   return kind !== "null" && kind !== "union" && kind !== "runEnds";

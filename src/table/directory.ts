@@ -1,21 +1,10 @@
-// Writes the TABLE structure of layout.ts: how rows map to batches, and how keys are read.
+// Writes the TABLE structure of layout.ts: how rows map to batches, and which terms sort them.
 
 import * as L from "./layout.js";
 import type { Heap, Ptr } from "../workers/heap.js";
 import { type Region, partOf } from "../workers/region.js";
-import { batchRows } from "./batch.js";
-import type { SortKey } from "./columns.js";
-
-/** A key that the kernel can read. One on a dictionary comes with its entries' ranks. */
-export interface ReadyKey extends SortKey {
-  ranks?: Ptr;
-}
-
-/** Keys as the kernel reads them. */
-export interface Terms {
-  ptr: Ptr;
-  count: number;
-}
+import { batchRows, nodeLength } from "./batch.js";
+import type { Terms } from "./terms.js";
 
 export interface Table {
   ptr: Ptr;
@@ -29,35 +18,6 @@ export interface Table {
 const CELLS_PER_BATCH = 64;
 /** Past this the guide would miss the cache more often than it saves a branch. */
 const MAX_CELLS = 2 ** 16;
-const MAX_TERMS_PER_KEY = 4;
-const LINE_END_BYTES = { byte: 1, crlf: 2 };
-
-interface Term {
-  kind: number;
-  stride?: number;
-  skip?: number;
-  width?: number;
-}
-
-function termsOf({ column: { layout, ordering } }: SortKey): Term[] {
-  if (layout.kind === "dictionary") return [{ kind: L.TERM_RANKED }];
-  if (layout.kind === "bits") return [{ kind: L.TERM_BOOL }];
-  if (layout.kind === "bytes") return [{ kind: L.TERM_STRING, stride: layout.offsetWidth }];
-  if (layout.kind === "views") return [{ kind: L.TERM_VIEW, stride: 16 }];
-  if (layout.kind !== "fixed") return [];
-
-  const stride = layout.width;
-  if (ordering === "bytes") return [{ kind: L.TERM_FIXED_STRING, stride, width: stride }];
-  if (ordering === "float") return [{ kind: L.TERM_FLOAT, stride, width: stride }];
-  const width = Math.min(8, stride);
-  // A wide decimal is read from its signed top limb down through its unsigned lower ones.
-  return Array.from({ length: stride / width }, (_, limb) => ({
-    kind: limb === 0 && ordering === "signed" ? L.TERM_SIGNED : L.TERM_UNSIGNED,
-    stride,
-    skip: stride - (limb + 1) * width,
-    width,
-  }));
-}
 
 function guideCells(batchCount: number): number {
   return Math.min(MAX_CELLS, CELLS_PER_BATCH * batchCount) + 2;
@@ -67,36 +27,14 @@ export function tableSize(batchCount: number): number {
   return L.TABLE_BYTES + 4 * (2 * batchCount + 1 + guideCells(batchCount));
 }
 
-export function termsSize(keyCount: number): number {
-  return keyCount * MAX_TERMS_PER_KEY * L.TERM_BYTES;
-}
-
-export function writeTerms(heap: Heap, region: Region, keys: ReadyKey[]): Terms {
-  let at = partOf(region, 0, termsSize(keys.length)).ptr;
-  for (const key of keys) {
-    for (const { kind, stride = 0, skip = 0, width = 0 } of termsOf(key)) {
-      heap.setU32(at + L.TERM_KIND, kind);
-      heap.setU32(at + L.TERM_NODE, key.column.node);
-      heap.setU32(at + L.TERM_STRIDE, stride);
-      heap.setU32(at + L.TERM_SKIP, skip);
-      heap.setU32(at + L.TERM_WIDTH, width);
-      heap.setU32(at + L.TERM_DESCENDING, Number(key.descending));
-      heap.setU32(at + L.TERM_NULLS_FIRST, Number(key.nullsFirst));
-      heap.setU32(at + L.TERM_NANS_FIRST, Number(key.nansFirst));
-      heap.setU32(at + L.TERM_RANKS, key.ranks ?? 0);
-      heap.setU32(at + L.TERM_LINE_END, key.lineEnd ? LINE_END_BYTES[key.lineEnd] : 0);
-      at += L.TERM_BYTES;
-    }
-  }
-  return { ptr: region.ptr, count: (at - region.ptr) / L.TERM_BYTES };
-}
-
+/** With `node`, the table's rows are that node's values, which in a list's child are its items. */
 export function writeTable(
   heap: Heap,
   region: Region,
   batches: Ptr[],
   terms: Terms,
   markTies: boolean,
+  node?: number,
 ): Table {
   const { ptr } = partOf(region, 0, tableSize(batches.length));
   const starts = ptr + L.TABLE_BYTES;
@@ -108,7 +46,7 @@ export function writeTable(
   batches.forEach((batch, index) => {
     heap.setU32(starts + 4 * index, rows);
     heap.setU32(addresses + 4 * index, batch);
-    rows += batchRows(heap, batch);
+    rows += node === undefined ? batchRows(heap, batch) : nodeLength(heap, batch, node);
   });
   heap.setU32(starts + 4 * batches.length, rows);
 
@@ -132,11 +70,20 @@ export function writeTable(
   return { ptr, rows, rowBits, termCount: terms.count, markTies };
 }
 
-export function rowAt(heap: Heap, table: Table, words: Ptr, position: number): number {
-  return heap.u32(words + 8 * position) & (-1 >>> (32 - table.rowBits));
+/** The same rows under their first terms alone, with ties marked. It takes TABLE_BYTES of `region`. */
+export function withLeadingTerms(
+  heap: Heap,
+  region: Region,
+  table: Table,
+  termCount: number,
+): Table {
+  const { ptr } = partOf(region, 0, L.TABLE_BYTES);
+  heap.kernel.copyBytes(ptr, table.ptr, L.TABLE_BYTES);
+  heap.setU32(ptr + L.TABLE_TERM_COUNT, termCount);
+  heap.setU32(ptr + L.TABLE_MARK_TIES, 1);
+  return { ...table, ptr, termCount, markTies: true };
 }
 
-/** Whether the word at `position` is marked as equal in its whole key to the one before. */
-export function isTie(heap: Heap, words: Ptr, position: number): boolean {
-  return heap.view.getInt8(words + 8 * position + 7) < 0;
+export function rowAt(heap: Heap, table: Table, words: Ptr, position: number): number {
+  return heap.u32(words + 8 * position) & (-1 >>> (32 - table.rowBits));
 }

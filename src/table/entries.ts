@@ -4,29 +4,23 @@
 import type { Heap, Ptr } from "../workers/heap.js";
 import { type Region, partOf } from "../workers/region.js";
 import { isValid, readNode } from "./batch.js";
-import { type Table, isTie, rowAt } from "./directory.js";
 import { NULL_RANK } from "./layout.js";
 
-export interface Ranking {
-  table: Table;
+export interface Positions {
+  entries: number;
   batches: Ptr[];
-  /** Sorted entries; or else `positions`, a u32 for each entry, where 0 stands for 0, 1, 2, … */
-  order: { words: Ptr } | { positions: Ptr; descending: boolean };
+  /** A u32 for each entry, where 0 stands for 0, 1, 2, … */
+  positions: Ptr;
   ranks: Region;
 }
 
-/** Writes each entry's rank. Equal entries share one, and nulls get NULL_RANK. */
-export function rankEntries(heap: Heap, { table, batches, order, ranks: region }: Ranking): void {
-  const ranks = heap.u32s(partOf(region, 0, 4 * table.rows).ptr, table.rows);
-  for (let at = 0, rank = 0; at < table.rows; at++) {
-    if ("words" in order) {
-      if (!isTie(heap, order.words, at)) rank++;
-      ranks[rowAt(heap, table, order.words, at)] = rank;
-    } else {
-      const position = order.positions ? heap.u32(order.positions + 4 * at) : at;
-      ranks[at] = order.descending ? table.rows - position : position;
-    }
-  }
+/** Writes each entry's position as its rank. Nulls get NULL_RANK. */
+export function rankByPosition(
+  heap: Heap,
+  { entries, batches, positions, ranks: region }: Positions,
+): void {
+  const ranks = heap.u32s(partOf(region, 0, 4 * entries).ptr, entries);
+  for (let at = 0; at < entries; at++) ranks[at] = positions ? heap.u32(positions + 4 * at) : at;
   let entry = 0;
   for (const batch of batches) {
     const node = readNode(heap, batch, 0);

@@ -14,7 +14,7 @@ import { Overflow, Slot, type Spans } from "./slot.js";
 
 /**
  * What a gathered batch holds. "result" has the upload's columns, and stands alone. "rows" has
- * the hidden and derived columns too, and still refers to the job's entries and shared strings. "keys" has
+ * the hidden columns too, and still refers to the job's entries and shared strings. "keys" has
  * those of "rows" that the sort reads, and "numbers" none; both have the rows' upload positions.
  */
 export type Contents = "result" | "rows" | "keys" | "numbers";
@@ -61,7 +61,7 @@ export function selectionOf(shape: Shape, contents: Contents): [columns: Column[
   }
   if (contents === "numbers") return [[], 0];
   if (contents === "keys") return [shape.keys, shape.nodeCount];
-  return [shape.columns.concat(shape.derived.map(({ column }) => column)), shape.nodeCount];
+  return [shape.columns, shape.nodeCount];
 }
 
 /** Renumbers the indices of `users` to the positions that they use. Returns words for those. */

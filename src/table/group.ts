@@ -10,9 +10,10 @@ import { type Region, partOf, sizeOf } from "../workers/region.js";
 import type { Range } from "../workers/scheduling.js";
 import { batchRows, nodePtr, readNode } from "./batch.js";
 import { type Column, type Layout, bufferSizes } from "./columns.js";
-import { type Table, type Terms, rowAt, tableSize, writeTable } from "./directory.js";
+import { type Table, rowAt, tableSize, writeTable } from "./directory.js";
 import { BATCH_OVERLAPS, NODE_INDEX_WIDTH } from "./layout.js";
 import { ROWS, type Shape, shapeAt } from "./shapes.js";
+import type { Terms } from "./terms.js";
 
 /** A column of this many 8-byte values fills a core's second-level cache. */
 const SEGMENT_ROWS = 2 ** 16;
@@ -41,6 +42,8 @@ export interface Segment extends Range {
 export interface Grouping {
   lane: Region;
   terms: Terms;
+  /** The derived keys, which move with their rows. */
+  derived: Column[];
 }
 
 /** Lists and their like cannot be reordered where they lie. */
@@ -136,8 +139,7 @@ function reorder(
 
 /** Rows that are sorted or reversed already stay as they are, and so do any too large for the lane. */
 export function groupSegments(heap: Heap, job: Grouping & { segments: Segment[] }): void {
-  const shape = shapeAt(heap, ROWS);
-  const columns = shape.nodes.concat(shape.derived.map(({ column }) => column));
+  const columns = shapeAt(heap, ROWS).nodes.concat(job.derived);
   const directory = partOf(job.lane, sizeOf(job.lane) - alignUp(tableSize(1), 64));
   const lane = { ptr: job.lane.ptr, end: directory.ptr };
   for (const segment of job.segments) {

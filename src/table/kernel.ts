@@ -22,6 +22,95 @@ declare module "../workers/heap.js" {
     markTies(words: Ptr, count: number): void;
     dropTies(words: Ptr, count: number): number;
 
+    sliceStrings(lane: Ptr, term: Ptr, batch: Ptr, from: number, to: number, slices: Ptr): number;
+    mapStrings(
+      slices: Ptr,
+      count: number,
+      longest: number,
+      map: Ptr,
+      mapsAscii: Flag,
+      zero: number,
+      out: Ptr,
+      end: Ptr,
+    ): number;
+    measureCodes(lane: Ptr, term: Ptr, batch: Ptr, from: number, to: number, stats: Ptr): void;
+    writeCodes(
+      lane: Ptr,
+      term: Ptr,
+      batch: Ptr,
+      from: number,
+      to: number,
+      least: bigint,
+      ofNull: bigint,
+      width: number,
+      hasNullByte: Flag,
+      stride: number,
+      out: Ptr,
+    ): void;
+    sliceLists(
+      batch: Ptr,
+      node: number,
+      offsetWidth: number,
+      hasSizes: Flag,
+      size: number,
+      from: number,
+      to: number,
+      codes: Ptr,
+      stride: number,
+      slices: Ptr,
+    ): void;
+    countFirsts(words: Ptr, count: number): number;
+    endsWithNull(lane: Ptr, table: Ptr, words: Ptr, count: number): number;
+    collectFirsts(table: Ptr, words: Ptr, count: number, slices: Ptr, out: Ptr): void;
+    spreadRanks(
+      table: Ptr,
+      words: Ptr,
+      count: number,
+      before: number,
+      ofNull: number,
+      values: Ptr,
+      width: number,
+      out: Ptr,
+    ): void;
+    spreadRuns(
+      batch: Ptr,
+      endsNode: number,
+      width: number,
+      ranksNode: number,
+      from: number,
+      to: number,
+      out: Ptr,
+    ): void;
+
+    numberGroups(table: Ptr, words: Ptr, count: number, starts: Ptr): void;
+    keepLeading(
+      words: Ptr,
+      from: number,
+      to: number,
+      starts: Ptr,
+      limit: number,
+      taken: Ptr,
+    ): number;
+    siftRows(
+      lane: Ptr,
+      table: Ptr,
+      groupTerms: number,
+      limit: number,
+      cells: Ptr,
+      cellCount: number,
+      from: number,
+      to: number,
+      out: Ptr,
+    ): number;
+    siftAgain(
+      lane: Ptr,
+      table: Ptr,
+      groupTerms: number,
+      limit: number,
+      words: Ptr,
+      count: number,
+    ): number;
+
     spansOfRows(table: Ptr, words: Ptr, count: number, spans: Ptr): void;
     countJumps(table: Ptr, words: Ptr, count: number): number;
     spansOfRanges(table: Ptr, words: Ptr, count: number, spans: Ptr): number;

@@ -10,13 +10,14 @@ export const BATCH_ROWS = 4;
 export const BATCH_FIRST_ROW = 8;
 /** A buffer with each row's position in the upload (u64), or 0 when they are consecutive. */
 export const BATCH_ROW_NUMBERS = 16;
-/** Where the room for an uploaded batch's derived columns starts. It runs to the batch's end. */
-export const BATCH_DERIVED = 20;
 /** Non-zero if two buffers may be the same bytes, so that neither can be changed. */
 export const BATCH_OVERLAPS = 24;
 /** The bytes of strings that have moved to the job's shared strings. */
 export const BATCH_VACATED = 28;
-/** One node follows for each column and nested column, depth first, then for each derived one. */
+/**
+ * One node follows for each column and nested column, depth first, then for each derived key. The
+ * buffer of a derived key lies above the batch, and only while that is being sorted.
+ */
 export const BATCH_NODES = 32;
 
 export const NODE_LENGTH = 0;
@@ -58,15 +59,26 @@ export const TABLE_TERM_COUNT = 24;
 export const TABLE_MARK_TIES = 28;
 export const TABLE_BYTES = 32;
 
-// A key is one term, or one for each 64 bits of a wide decimal.
+// A key is one term, or two for an interval, or one for each 64 bits of a wide decimal.
 export const TERM_SIGNED = 0;
 export const TERM_UNSIGNED = 1;
 export const TERM_FLOAT = 2;
 export const TERM_BOOL = 3;
-export const TERM_RANKED = 4;
-export const TERM_STRING = 5;
-export const TERM_VIEW = 6;
-export const TERM_FIXED_STRING = 7;
+export const TERM_NON_ZERO = 4;
+/** An index into a dictionary. */
+export const TERM_ENTRY = 5;
+/** An i32, or NULL_RANK. */
+export const TERM_RANK = 6;
+/** It has no value, and only sets nulls apart. */
+export const TERM_PRESENCE = 7;
+/** An interval's whole days, and the nanoseconds beyond them. Its stride tells its layout. */
+export const TERM_DAYS = 8;
+export const TERM_NANOSECONDS = 9;
+export const TERM_STRING = 10;
+export const TERM_VIEW = 11;
+export const TERM_FIXED_STRING = 12;
+/** A slice: the address of some bytes and, above it, their number. */
+export const TERM_SLICE = 13;
 
 export const TERM_KIND = 0;
 export const TERM_NODE = 4;
@@ -81,8 +93,30 @@ export const TERM_NANS_FIRST = 28;
 export const TERM_RANKS = 32;
 /** The most bytes of line end that a string has. A second one counts only if it is a return. */
 export const TERM_LINE_END = 36;
-export const TERM_BYTES = 40;
+/** A u32 for each further node whose nulls are the term's, and how many those are. */
+export const TERM_PARENTS = 40;
+export const TERM_PARENT_COUNT = 44;
+export const TERM_BYTES = 48;
 export const NULL_RANK = -1;
+
+// ---- Character map: what stands for each character in a derived string ----
+
+/** A u16 for each page of characters: where among the pages it is, from 1, or 0 if none changes. */
+export const MAP_PAGE_SHIFT = 7;
+export const MAP_CHARACTERS = 0x20000;
+/** Eight bytes for each character: up to seven, then their number plus one. 0 leaves it as it is. */
+export const MAP_PAGES = 2 * (MAP_CHARACTERS >> MAP_PAGE_SHIFT);
+export const MAP_PAGE_BYTES = 8 << MAP_PAGE_SHIFT;
+
+// ---- Sieve: for each group of rows that a lane has met, the least values so far ----
+
+/** How many values the cell has. 0 if it is free. */
+export const GROUP_FILLED = 0;
+/** A bit for each of the group's terms that is null. */
+export const GROUP_NULLS = 4;
+/** The values, as a heap of i64 with the largest first. The group's own terms follow, in 8 bytes each. */
+export const GROUP_VALUES = 8;
+export const MAX_SIEVED_TERMS = 8;
 
 /** A span is consecutive values of one batch: its address, the first value, and how many. */
 export const SPAN_START = 4;

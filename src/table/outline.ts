@@ -31,6 +31,11 @@ export function firstBuffers(nodes: Column[], viewBuffers: number[]): number[] {
   return firsts;
 }
 
+/** For `rows` of an outline's rows, about how many values each node has. */
+export function lengthsIn({ nodes, rows: all }: Outline, rows = all): (node: number) => number {
+  return (node) => Math.ceil(nodes[2 * node] * (rows < all ? rows / all : 1));
+}
+
 /** The bytes of a batch that precede its body: the header, and the views' lists of buffers. */
 export function prefixSize(shape: Shape, { viewBuffers }: Outline): number {
   const listed = viewBuffers.reduce((sum, count) => sum + count, 0);

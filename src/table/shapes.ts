@@ -5,7 +5,6 @@ import type { Heap, Ptr } from "../workers/heap.js";
 import { SHAPES, SHAPES_BYTES, SHAPES_SERIAL } from "../workers/layout.js";
 import { type Region, bytesIn, partOf } from "../workers/region.js";
 import { type Column, type DictionaryLayout, type Layout, flatten } from "./columns.js";
-import { type Derived, derivedFrom } from "./derive.js";
 
 /** The number of the table's own shape. That of dictionary `id` is `id + 1`. */
 export const ROWS = 0;
@@ -14,6 +13,8 @@ export interface ShapeSpec {
   columns: Column[];
   /** The places among `columns` of those that are sorted by. */
   keys: number[];
+  /** How many derived keys a batch's header has room for, after its columns' nodes. */
+  derived: number;
 }
 
 export interface Shape {
@@ -21,10 +22,9 @@ export interface Shape {
   columns: Column[];
   /** The columns and their descendants. */
   nodes: Column[];
-  /** Hidden columns, whose nodes follow the others. They are spilled, but never sent. */
-  derived: Derived[];
+  /** With the derived keys. */
   nodeCount: number;
-  /** For each key, the column that the sort reads: the key's own, or a derived one. */
+  /** The columns that the keys read. */
   keys: Column[];
   /** The nodes that are indices into a dictionary. */
   indices: { node: number; layout: DictionaryLayout }[];
@@ -35,62 +35,53 @@ export interface Shape {
 /** A number in the list of kinds, and the column's children. Names stay on the main thread. */
 type PackedColumn = [number, ...PackedColumn[]];
 type Packed = [
-  kinds: Pick<Column, "layout" | "derivation" | "isHidden">[],
-  shapes: [PackedColumn[], number[]][],
+  kinds: Pick<Column, "layout" | "isHidden">[],
+  shapes: [PackedColumn[], number[], number][],
 ];
 
 const known = new WeakMap<Heap, { serial: number; shapes: Shape[] }>();
 
 /** `flags` is where the first shape's hasNulls go. The others' follow. */
 function shapesOf(specs: ShapeSpec[], flags: Ptr): Shape[] {
-  return specs.map(({ columns, keys: places }, id) => {
+  return specs.map(({ columns, keys: places, derived }, id) => {
     const nodes = flatten(columns);
-    const derived: Derived[] = [];
-    const keys = places.map((place) => {
-      const made = derivedFrom(columns[place], nodes.length + derived.length);
-      if (made) derived.push(made);
-      return made?.column ?? columns[place];
-    });
+    const keys = places.map((place) => columns[place]);
     const indices: Shape["indices"] = [];
     for (const { node, layout } of nodes) {
       if (layout.kind === "dictionary") indices.push({ node, layout });
     }
-    const nodeCount = nodes.length + derived.length;
-    flags += nodeCount;
-    return { id, columns, nodes, derived, nodeCount, keys, indices, hasNulls: flags - nodeCount };
+    const nodeCount = nodes.length + derived;
+    flags += nodes.length;
+    return { id, columns, nodes, nodeCount, keys, indices, hasNulls: flags - nodes.length };
   });
 }
 
 function pack(specs: ShapeSpec[]): string {
   const kinds: Packed[0] = [];
   const numbers = new Map<Layout, number>();
-  const packColumn = ({ layout, derivation, isHidden, children }: Column): PackedColumn => {
-    const isPlain = !derivation && !isHidden;
-    let kind = isPlain ? numbers.get(layout) : undefined;
-    kind ??= kinds.push({ layout, derivation, isHidden }) - 1;
-    if (isPlain) numbers.set(layout, kind);
+  const packColumn = ({ layout, isHidden, children }: Column): PackedColumn => {
+    let kind = isHidden ? undefined : numbers.get(layout);
+    kind ??= kinds.push({ layout, isHidden }) - 1;
+    if (!isHidden) numbers.set(layout, kind);
     return [kind, ...children.map(packColumn)];
   };
-  const shapes: Packed[1] = specs.map(({ columns, keys }) => [columns.map(packColumn), keys]);
+  const shapes: Packed[1] = specs.map(({ columns, keys, derived }) => [
+    columns.map(packColumn),
+    keys,
+    derived,
+  ]);
   return JSON.stringify([kinds, shapes] satisfies Packed);
 }
 
 function unpack(text: string): ShapeSpec[] {
   const [kinds, shapes] = JSON.parse(text) as Packed;
-  return shapes.map(([columns, keys]) => {
+  return shapes.map(([columns, keys, derived]) => {
     let next = 0;
     const unpackColumn = ([kind, ...children]: PackedColumn): Column => {
-      const { layout, derivation, isHidden } = kinds[kind];
-      return {
-        name: "",
-        layout,
-        derivation,
-        isHidden,
-        node: next++,
-        children: children.map(unpackColumn),
-      };
+      const { layout, isHidden } = kinds[kind];
+      return { name: "", layout, isHidden, node: next++, children: children.map(unpackColumn) };
     };
-    return { columns: columns.map(unpackColumn), keys };
+    return { columns: columns.map(unpackColumn), keys, derived };
   });
 }
 
@@ -101,10 +92,7 @@ export async function publishShapes(
   take: (bytes: number) => Promise<Region>,
 ): Promise<Shape[]> {
   const text = pack(specs);
-  const most = specs.reduce(
-    (sum, { columns, keys }) => sum + flatten(columns).length + keys.length,
-    0,
-  );
+  const most = specs.reduce((sum, { columns }) => sum + flatten(columns).length, 0);
   const region = await take(text.length + most);
   bytesIn(heap, region).fill(0).write(text, "latin1");
   const serial = heap.u32(SHAPES_SERIAL) + 1;

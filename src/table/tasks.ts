@@ -1,7 +1,7 @@
 // The work on tables that runs on the workers.
 
-export { checkBatches, deriveKeys } from "./check.js";
-export { listEntries, rankEntries } from "./entries.js";
+export { checkBatches } from "./check.js";
+export { listEntries, rankByPosition } from "./entries.js";
 export { matchEntries } from "./entry-index.js";
 export { gatherRows } from "./gather.js";
 export { groupSegments, rowsMingle } from "./group.js";

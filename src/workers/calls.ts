@@ -12,3 +12,8 @@ export function callKernel(heap: Heap, calls: KernelCall[]): unknown {
   }
   return result;
 }
+
+/** As callKernel, for calls that each give a number or nothing. Returns all the results. */
+export function callEach(heap: Heap, calls: KernelCall[]): number[] {
+  return calls.map((call) => callKernel(heap, [call]) as number);
+}

@@ -8,6 +8,7 @@ export type Flag = boolean | number;
 /** The WebAssembly module. Each folder's kernel.ts adds its functions. Booleans come back as 0 or 1. */
 export interface Kernel {
   copyBytes(to: Ptr, from: Ptr, bytes: number): void;
+  clearBytes(to: Ptr, bytes: number): void;
 }
 
 /** Whether V8 optimises all of each module that is compiled from now on, at once, in the background. */

@@ -1,5 +1,5 @@
-// Follows the README in a fresh clone of the last commit, as a newcomer would, and then the API
-// page. Each `$` line of a console block must print the lines below it. Only the port is changed.
+// Follows the README in a fresh clone of the last commit, as a newcomer would, and then two pages
+// of the manual. Each `$` line of a console block must print the lines below it. Only the port is changed.
 
 import { readFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
@@ -40,7 +40,7 @@ test("the examples work as written", async () => {
     OGIVE_URL: `http://127.0.0.1:${port}`,
   };
 
-  for (const page of ["README.md", "docs/api.md"]) {
+  for (const page of ["README.md", "docs/api.md", "docs/ordering.md"]) {
     const markdown = readFileSync(join(ROOT, page), "utf8").replaceAll(":7420", `:${port}`);
     const examples = [...examplesIn(markdown)].filter(({ shell }) => !NOT_RUN.includes(shell));
     expect(examples.filter(({ printed }) => printed).length).toBeGreaterThan(0);

@@ -226,9 +226,9 @@ describe("nested columns", () => {
     await expectSortsTable(server, table, { by: "key" }, writeArrow(table, { batchRows: 99 }));
   });
 
-  test.each(Object.keys(nested))("a %s key is refused by name and type", async (name) => {
-    const response = await sort(server, "by=odd", writeArrow({ odd: table[name], key: table.key }));
-    expectProblem(response, "unsortable_column", '"odd"', name);
+  test("a map is refused as a key, by name and type", async () => {
+    const response = await sort(server, "by=odd", writeArrow({ odd: table.Map, key: table.key }));
+    expectProblem(response, "unsortable_column", '"odd"', "Map");
   });
 });
 

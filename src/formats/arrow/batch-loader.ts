@@ -6,13 +6,13 @@ import type { Message } from "apache-arrow/fb/message";
 import { MessageHeader } from "apache-arrow/fb/message-header";
 import { RecordBatch } from "apache-arrow/fb/record-batch";
 import { BadBatch } from "../../table/columns.js";
-import { type Outline, adoptBody, prefixSize } from "../../table/outline.js";
+import { type Outline, adoptBody, lengthsIn, prefixSize } from "../../table/outline.js";
 import { ROWS, type Shape } from "../../table/shapes.js";
 import { Pacer } from "../../workers/pacer.js";
 import { type Region, bytesIn, sizeOf as sizeOfRegion } from "../../workers/region.js";
 import { filtered } from "../filtered.js";
 import type { Host } from "../host.js";
-import type { BatchSink } from "../reader.js";
+import type { BatchSink, Room } from "../reader.js";
 import type { ByteSource } from "../source.js";
 import { codecOf } from "./codec.js";
 import { type CompressedBody, MAX_RATIOS, decompressBody, isSmallBody } from "./decompress.js";
@@ -87,7 +87,9 @@ export class BatchLoader {
     const isRows = shape.id === ROWS;
     const prefix = prefixSize(shape, outline);
     const guess = codec && isRows ? Math.ceil(this.lastBytes * GROWTH_ALLOWANCE) : 0;
-    const room = { bytes: prefix + Math.max(bytes, guess), rows: outline.rows };
+    // A dictionary's nodes are not those whose keys the sink foresees.
+    const lengthOf = isRows ? lengthsIn(outline) : () => 0;
+    const room = { bytes: prefix + Math.max(bytes, guess), rows: outline.rows, lengthOf };
     const batch = await (isRows ? sink.offer(room) : sink.place(room));
     if (batch && !codec) {
       const size = await source.readInto(bytesIn(host.heap, batch, prefix));
@@ -98,10 +100,10 @@ export class BatchLoader {
     const body = codec
       ? await this.expand(source, { codec, bytes, buffers: outline.buffers }, outline)
       : source.take(bytes);
-    const size = batch ? await this.readGrowing(body, batch, prefix, outline.rows, isRows) : 0;
+    const size = batch ? await this.readGrowing(body, batch, prefix, room, isRows) : 0;
     if (batch && (await body.atEnd())) {
       if (isRows) this.lastBytes = size;
-      await sink.resize(batch, { bytes: prefix + size, rows: outline.rows });
+      await sink.resize(batch, { ...room, bytes: prefix + size });
       return this.adopt(batch, shape, outline);
     }
 
@@ -135,14 +137,14 @@ export class BatchLoader {
     body: ByteSource,
     batch: Region,
     prefix: number,
-    rows: number,
+    first: Room,
     maySplit: boolean,
   ): Promise<number> {
     for (let size = 0; ;) {
       size += await body.readInto(bytesIn(this.host.heap, batch, prefix + size));
       const waiting = await body.available();
       if (waiting === 0) return size;
-      const room = { bytes: sizeOfRegion(batch) + waiting, rows };
+      const room = { ...first, bytes: sizeOfRegion(batch) + waiting };
       if (!maySplit) await this.sink.enlarge(batch, room);
       else if (!(await this.sink.resize(batch, room))) return size;
     }

@@ -1,9 +1,8 @@
-// The order of extension types. It is that of their storage for arrow.uuid, arrow.json and most
-// that libraries define, such as pandas' periods. The other canonical ones but those below are
-// stored as lists or structs, which have no order.
+// The order of extension types. It is that of their storage for arrow.uuid, arrow.json, the tensors
+// and most that libraries define, such as pandas' periods and intervals.
 
 import { quote } from "../../errors.js";
-import type { Derivation, Ordering } from "../../table/columns.js";
+import { type Ordering, isText } from "../../table/columns.js";
 import { type Metadata, textOf } from "./metadata.js";
 import { type ArrowType, typeName } from "./types.js";
 
@@ -39,24 +38,21 @@ function foreignTypeOf(metadata: Metadata): Foreign | undefined {
   }
 }
 
-/** How a key is made from a type whose bytes do not order it. In arrow.bool8, all but 0 are true. */
-export function derivationOf({ type: { layout }, metadata }: Typed): Derivation | undefined {
-  const isByte = metadata.length > 0 && layout.kind === "fixed" && layout.width === 1;
-  return isByte && textOf(metadata, EXTENSION_NAME) === "arrow.bool8" ? "nonZero" : undefined;
-}
-
 /** Undefined if the type has no order, or none that is known. */
 export function orderingOf({ type, metadata }: Typed): Ordering | undefined {
   const { layout, ordering } = type;
   if (metadata.length === 0) return ordering;
   const width = layout.kind === "fixed" ? layout.width : undefined;
-  if (derivationOf({ type, metadata })) return "bool";
+  const extension = textOf(metadata, EXTENSION_NAME);
+  // All its bytes but 0 are true.
+  if (extension === "arrow.bool8" && width === 1) return "bool";
   const foreign = foreignTypeOf(metadata);
+  // A variant's fields, and those of a foreign type, are an encoding that only its maker can read.
+  if (ordering === "nested" && (foreign || extension?.endsWith(".variant"))) return undefined;
   if (!foreign || ordering !== "bytes") return ordering;
   if (foreign.vendor === "DuckDB" && width === 16) return DUCKDB_INTEGERS.get(foreign.name);
   // Text is taken at its word, but for the digits in which ADBC sends PostgreSQL's numbers.
-  const isText = "text" in layout && layout.text;
-  return isText && foreign.name !== "numeric" ? ordering : undefined;
+  return isText(layout) && foreign.name !== "numeric" ? ordering : undefined;
 }
 
 /** The type, for a message. */

@@ -62,8 +62,8 @@ async function peekSchema(source: ByteSource): Promise<Schema | undefined> {
 async function areAlike(a: Schema, b: Schema): Promise<boolean> {
   const [ours, theirs] = [flatten(a.columns), flatten(b.columns)];
   const pacer = new Pacer();
-  const traits = ({ name, layout, ordering, derivation, children }: Column): string =>
-    JSON.stringify([name, layout, ordering, derivation, children.length]);
+  const traits = ({ name, layout, ordering, children }: Column): string =>
+    JSON.stringify([name, layout, ordering, children.length]);
   for (const [at, column] of ours.entries()) {
     if (at >= theirs.length || traits(column) !== traits(theirs[at])) return false;
     if (pacer.due) await pacer.turn();

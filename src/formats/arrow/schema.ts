@@ -2,7 +2,7 @@
 
 import { quote } from "../../errors.js";
 import { type Column, MAX_LENGTH, flatten } from "../../table/columns.js";
-import { derivationOf, orderingOf } from "./extensions.js";
+import { orderingOf } from "./extensions.js";
 import { damaged } from "./flatbuffer.js";
 import type { Metadata } from "./metadata.js";
 import type { ArrowType } from "./types.js";
@@ -48,6 +48,16 @@ export function leafFields(fields: Field[]): Field[] {
   );
 }
 
+/** A column for each of the leafFields. */
+export function leafColumns(schema: Schema, columns: Column[]): Column[] {
+  return columns.flatMap((column) => {
+    const { layout } = column;
+    const { children } =
+      layout.kind === "dictionary" ? schema.dictionaries[layout.id].values : column;
+    return children.length > 0 ? leafColumns(schema, children) : column;
+  });
+}
+
 /** The entries that an index of this type can name. */
 export function capacityOf({ layout, ordering }: ArrowType): number {
   const bits = 8 * (layout.kind === "fixed" ? layout.width : 0) - Number(ordering === "signed");
@@ -67,8 +77,7 @@ export function buildSchema(fields: Field[], metadata: Metadata = []): Schema {
     const node = nodes.next++;
     if (!dictionary) {
       const children = field.children.map((child) => toColumn(child, nodes));
-      const [ordering, derivation] = [orderingOf(field), derivationOf(field)];
-      return { name, node, layout: type.layout, ordering, derivation, children };
+      return { name, node, layout: type.layout, ordering: orderingOf(field), children };
     }
 
     const { id, index, ordered } = dictionary;

@@ -1,7 +1,7 @@
 // Takes a record batch that is too large for memory through a file, and adds it in slices.
 
 import { headerSize } from "../../table/batch.js";
-import { type Outline, firstBuffers } from "../../table/outline.js";
+import { type Outline, firstBuffers, lengthsIn } from "../../table/outline.js";
 import { ROWS, type Shape } from "../../table/shapes.js";
 import { sliceBatch } from "../../table/slice.js";
 import { bytesIn } from "../../workers/region.js";
@@ -57,12 +57,13 @@ export async function addInSlices(host: Host, sink: BatchSink, large: LargeBatch
   const viewData = viewDataBytes(shape, outline);
   const shared = viewData <= MOST_SHARED_SLICES * sink.batchBytes ? viewData : 0;
   const usual = sink.batchBytes + shared + 2 * headerSize(shape.nodeCount);
-  // A row also takes a word of the sort.
-  const usualRows = Math.ceil((SLICE_FILL * sink.batchBytes) / (spool.size / outline.rows + 8));
+  const whole = { bytes: spool.size, rows: outline.rows, lengthOf: lengthsIn(outline) };
+  const rowBytes = (spool.size + sink.sortingBytes(whole)) / outline.rows;
+  const usualRows = Math.ceil((SLICE_FILL * sink.batchBytes) / rowBytes);
   let [bytes, rows] = [usual, usualRows];
   for (let from = 0; from < outline.rows;) {
     rows = Math.min(rows, outline.rows - from);
-    const region = await sink.place({ bytes, rows });
+    const region = await sink.place({ bytes, rows, lengthOf: lengthsIn(outline, rows) });
     const used = await host.tasks.run(sliceBatch, { fd: spool.fd, outline, from, rows, region });
     if (typeof used === "string") throw damaged(used);
     await sink.resize(region, { bytes: used, rows: used ? rows : 0 });

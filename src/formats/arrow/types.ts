@@ -9,6 +9,7 @@ import { FixedSizeList } from "apache-arrow/fb/fixed-size-list";
 import { FloatingPoint } from "apache-arrow/fb/floating-point";
 import { Int } from "apache-arrow/fb/int";
 import { Interval } from "apache-arrow/fb/interval";
+import { IntervalUnit } from "apache-arrow/fb/interval-unit";
 import { Map as MapTable } from "apache-arrow/fb/map";
 import { Time } from "apache-arrow/fb/time";
 import { Timestamp } from "apache-arrow/fb/timestamp";
@@ -46,12 +47,12 @@ const PLAIN: Partial<Record<Type, Omit<ArrowType, "id">>> = {
   [Type.LargeUtf8]: { layout: { kind: "bytes", offsetWidth: 8, text: true }, ordering: "bytes" },
   [Type.BinaryView]: { layout: { kind: "views", text: false }, ordering: "bytes" },
   [Type.Utf8View]: { layout: { kind: "views", text: true }, ordering: "bytes" },
-  [Type.List]: { layout: { kind: "list", offsetWidth: 4 } },
-  [Type.LargeList]: { layout: { kind: "list", offsetWidth: 8 } },
-  [Type.ListView]: { layout: { kind: "listView", offsetWidth: 4 } },
-  [Type.LargeListView]: { layout: { kind: "listView", offsetWidth: 8 } },
-  [Type.Struct_]: { layout: { kind: "struct" } },
-  [Type.RunEndEncoded]: { layout: { kind: "runEnds" } },
+  [Type.List]: { layout: { kind: "list", offsetWidth: 4 }, ordering: "nested" },
+  [Type.LargeList]: { layout: { kind: "list", offsetWidth: 8 }, ordering: "nested" },
+  [Type.ListView]: { layout: { kind: "listView", offsetWidth: 4 }, ordering: "nested" },
+  [Type.LargeListView]: { layout: { kind: "listView", offsetWidth: 8 }, ordering: "nested" },
+  [Type.Struct_]: { layout: { kind: "struct" }, ordering: "nested" },
+  [Type.RunEndEncoded]: { layout: { kind: "runEnds" }, ordering: "nested" },
 };
 
 export function typeName({ id }: ArrowType): string {
@@ -187,9 +188,8 @@ export function readType(field: Field, count: (bytes: number) => void): ArrowTyp
       return durationType(table(new Duration()).unit());
     case Type.Interval: {
       const unit = table(new Interval()).unit();
-      // Months compare with months, but not with days, nor days with seconds.
       return fixed(id, [4, 8, 16][unit], {
-        ordering: (["signed"] as const).at(unit),
+        ordering: unit === IntervalUnit.YEAR_MONTH ? "signed" : "interval",
         write: (builder) => Interval.createInterval(builder, unit),
       });
     }
@@ -200,14 +200,15 @@ export function readType(field: Field, count: (bytes: number) => void): ArrowTyp
       return {
         id,
         layout: { kind: "fixedList", size: valid(id, size >= 0 && size) },
+        ordering: "nested",
         write: (builder) => FixedSizeList.createFixedSizeList(builder, size),
       };
     }
     case Type.Map: {
       const sorted = table(new MapTable()).keysSorted();
       return {
-        ...plainType(Type.List),
         id,
+        layout: plainType(Type.List).layout,
         write: (builder) => MapTable.createMap(builder, sorted),
       };
     }

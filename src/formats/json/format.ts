@@ -2,6 +2,7 @@
 
 import { OgiveError, malformed } from "../../errors.js";
 import { KiB, MAX_JSON_COLUMN_BYTES, formatSize } from "../../limits.js";
+import { isFolded } from "../../table/columns.js";
 import { filtered } from "../filtered.js";
 import type { FormatSpec } from "../format.js";
 import type { Host } from "../host.js";
@@ -34,7 +35,7 @@ function asksForRecords({ name }: Part, options: ReadOptions): boolean {
   const keys = parseKeys(options, (wanted) => (wanted === name ? 0 : undefined));
   return (
     typeof keys === "string" ||
-    keys.some(({ type }) => type) ||
+    keys.some(({ type, collation }) => type ?? isFolded(collation)) ||
     Object.keys(options.text).length > 0
   );
 }

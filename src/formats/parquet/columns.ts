@@ -2,6 +2,7 @@
 
 import { isDeepStrictEqual } from "node:util";
 import { invalidOption, quote } from "../../errors.js";
+import type { Ordering } from "../../table/columns.js";
 import { type Struct, childAt, countAt, writeStruct } from "../../thrift.js";
 import { differenceOf } from "../arrow/compare.js";
 import { EXTENSION_NAME } from "../arrow/extensions.js";
@@ -25,6 +26,8 @@ export interface Columns {
   hints: (string | undefined)[];
   /** The leaves whose bytes do not order their values. */
   unordered: number[];
+  /** For the leaves that do not compare as their Arrow type does, the order that they have, if any. */
+  orders: Map<number, Ordering | undefined>;
 }
 
 /** The schema as the library gets it. It would drop an interval's months, and may not know later types. */
@@ -94,6 +97,15 @@ export function meaningOf({ element, children }: Node): string {
   return own + children.map(meaningOf).join("");
 }
 
+/** For each leaf, whether it is part of a variant. */
+function inVariants({ children }: Node, isIn = false): boolean[] {
+  return children.flatMap((child) =>
+    child.children.length > 0
+      ? inVariants(child, isIn || logicalOf(child.element) === LOGICAL.variant)
+      : isIn,
+  );
+}
+
 /** The `widened` leaves get indices of 32 bits. `first` has the fields of the table, if this is a further file of it. */
 export async function columnsOf(
   root: Node,
@@ -130,10 +142,13 @@ export async function columnsOf(
     hints.push(found ?? undefined);
   }
   nameExtensions(fields, leaves);
-  const unordered = leaves.flatMap(({ element }, leaf) =>
-    isInterval(element) || [LOGICAL.geometry, LOGICAL.geography].includes(logicalOf(element))
-      ? [leaf]
-      : [],
-  );
-  return { fields, hints, unordered: [...unordered, ...hinting.opaque] };
+  const orders = hinting.opaque;
+  leaves.forEach(({ element }, leaf) => {
+    if (isInterval(element)) orders.set(leaf, "interval");
+    if ([LOGICAL.geometry, LOGICAL.geography].includes(logicalOf(element)))
+      orders.set(leaf, undefined);
+  });
+  const unordered = [...orders.keys()];
+  inVariants(root).forEach((isIn, leaf) => isIn && orders.set(leaf, undefined));
+  return { fields, hints, unordered, orders };
 }

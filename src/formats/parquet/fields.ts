@@ -93,6 +93,7 @@ export const LOGICAL = {
   json: 12,
   uuid: 14,
   float16: 15,
+  variant: 16,
   geometry: 17,
   geography: 18,
 };

@@ -12,7 +12,7 @@ import type { Metadata } from "../arrow/metadata.js";
 import type { Schema } from "../arrow/schema.js";
 import type { Place } from "../source.js";
 import { type Categories, categoriesIn } from "./categories.js";
-import { bareTree, columnsOf, meaningOf } from "./columns.js";
+import { type Columns, bareTree, columnsOf, meaningOf } from "./columns.js";
 import { HINT } from "./excerpt.js";
 import { damaged, encrypted, parsing, unsupported } from "./faults.js";
 import { CHUNK, CODEC, COLUMN, ENTRY, FILE, GROUP, TYPE } from "./fields.js";
@@ -45,6 +45,7 @@ export interface Origin {
   codec: number | undefined;
   /** The leaves whose bytes do not order their values. */
   unordered: number[];
+  orders: Columns["orders"];
 }
 
 export interface Footer {
@@ -205,7 +206,7 @@ export async function readFooter(
   });
   const hint = await readHint(metadata);
   const known = earlier && (await schemaIn(earlier.schema));
-  const { fields, hints, unordered } = await columnsOf(
+  const { fields, hints, unordered, orders } = await columnsOf(
     root,
     hint,
     known?.fields,
@@ -229,7 +230,7 @@ export async function readFooter(
       categoriesIn(read, fields, chunksIn(read, groups)),
     ),
     reading: { tree: packTree(bare), hints },
-    origin: { tree: packTree(root), metadata, codec, unordered },
+    origin: { tree: packTree(root), metadata, codec, unordered, orders },
     groups,
   };
 }

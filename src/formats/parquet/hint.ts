@@ -1,7 +1,9 @@
 // Arrow's writers keep their own schema in a Parquet file, as a hint of what Parquet's types cannot say.
 // Only that part of it is followed which changes no value, so that each is stored again as it was.
 
+import { isDeepStrictEqual } from "node:util";
 import { Type } from "apache-arrow/fb/type";
+import type { Ordering } from "../../table/columns.js";
 import { OgiveError } from "../../errors.js";
 import { schemaMessage } from "../arrow/message-writer.js";
 import { readSchemaMessage } from "../arrow/messages.js";
@@ -54,8 +56,8 @@ function typeWith(own: ArrowType, hinted: ArrowType): ArrowType {
 
 /** Applies hints to the fields of one schema, in their order. */
 export class Hinting {
-  /** The leaves whose bytes stand for something else, as those of Polars' 128-bit integers do. */
-  readonly opaque: number[] = [];
+  /** The leaves whose bytes stand for something else. Of those, Polars' 128-bit integers have an order. */
+  readonly opaque = new Map<number, Ordering | undefined>();
   private leaves = 0;
 
   apply(own: Field, hinted: Field | undefined): Field {
@@ -65,8 +67,11 @@ export class Hinting {
     );
     const leaf = children.length === 0 ? this.leaves++ : -1;
     if (!isAlike) return { ...own, children };
-    if (own.type.id === Type.FixedSizeBinary && hinted.type.id !== own.type.id)
-      this.opaque.push(leaf);
+    if (own.type.id === Type.FixedSizeBinary && hinted.type.id !== own.type.id) {
+      const isInteger =
+        hinted.type.id === Type.Int && isDeepStrictEqual(hinted.type.layout, own.type.layout);
+      this.opaque.set(leaf, isInteger ? hinted.type.ordering : undefined);
+    }
     const keys = new Set(hinted.metadata.map(([key]) => Buffer.from(key).toString()));
     const metadata = [
       ...hinted.metadata,

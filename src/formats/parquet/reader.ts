@@ -4,11 +4,11 @@
 import { isDeepStrictEqual } from "node:util";
 import { OgiveError, malformed, quote } from "../../errors.js";
 import { MiB, formatSize } from "../../limits.js";
-import { adoptBody, prefixSize } from "../../table/outline.js";
+import { adoptBody, lengthsIn, prefixSize } from "../../table/outline.js";
 import { ROWS } from "../../table/shapes.js";
 import { bytesIn } from "../../workers/region.js";
 import { afterSorting, joinMetadata } from "../arrow/annotations.js";
-import { type Schema, leafFields } from "../arrow/schema.js";
+import { type Schema, leafColumns } from "../arrow/schema.js";
 import { dispose } from "../dispose.js";
 import type { Host } from "../host.js";
 import { inPart } from "../parts.js";
@@ -108,7 +108,8 @@ class ParquetReader {
       this.counted = Math.max(0, this.counted - body.length);
     }
     const prefix = prefixSize(shape, outline);
-    const batch = await sink.place({ bytes: prefix + body.length, rows: outline.rows });
+    const lengthOf = shape.id === ROWS ? lengthsIn(outline) : () => 0;
+    const batch = await sink.place({ bytes: prefix + body.length, rows: outline.rows, lengthOf });
     bytesIn(host.heap, batch, prefix).set(body);
     dispose(Buffer.from(body.buffer));
     adoptBody(host.heap, batch, shape, outline);
@@ -182,12 +183,8 @@ export async function openParquet(parts: Part[], host: Host): Promise<TableReade
   const counted = announce(host, files);
   const schema = await schemaIn(message);
   schema.metadata = afterSorting(schema.metadata, origin.metadata);
-  let leaf = 0;
-  const unordered = new Set(origin.unordered);
-  schema.fields.forEach((field, at) => {
-    if (unordered.has(leaf)) schema.columns[at].ordering = undefined;
-    leaf += leafFields([field]).length;
-  });
+  const leaves = leafColumns(schema, schema.columns);
+  for (const [leaf, ordering] of origin.orders) leaves[leaf].ordering = ordering;
   ORIGINS.set(schema, origin);
   return { schema, readInto: (sink) => new ParquetReader(host, schema, sink, counted).read(files) };
 }

@@ -10,7 +10,8 @@ import { messageOf, schemaMessage, schemaOfResult } from "../arrow/message-write
 import { type Schema, leafFields } from "../arrow/schema.js";
 import { dispose } from "../dispose.js";
 import type { Host } from "../host.js";
-import { chooseKeys } from "../keys.js";
+import { isText } from "../../table/columns.js";
+import { chooseKeys } from "../column-keys.js";
 import type { Piece, Result, Values, Writer } from "../writer.js";
 import { type Encoded, encodeGroups } from "./encode.js";
 import { type Ending, type Placed, type SortedLeaf, writeEnding } from "./ending.js";
@@ -40,18 +41,16 @@ function sortingOf(
   result: Result,
 ): (SortedLeaf & { index: number })[] {
   const { fields, columns } = schema;
-  const keys = result.indices
-    ? []
-    : chooseKeys(
-        fields.map(({ name }) => name),
-        result.options,
-      );
+  const keys = result.indices ? [] : chooseKeys(schema, result.options);
   const sorting = [];
-  for (const { index, descending, nullsFirst } of keys) {
+  for (const { index, descending, nullsFirst, collation } of keys) {
     const leaf = leafFields(fields.slice(0, index)).length;
     const { type, dictionary } = fields[index];
     if (
       dictionary?.ordered ||
+      (collation && isText(type.layout)) ||
+      type.ordering === "nested" ||
+      type.ordering === "interval" ||
       columns[index].ordering !== type.ordering ||
       leaves[leaf].hidesBounds
     )

@@ -1,7 +1,7 @@
 // Finds the header of delimited text: by the names in `by`, or else by what its first row holds.
 
 import { invalidOption, quote } from "../../errors.js";
-import { type Key, type Lookup, parseKeys } from "../keys.js";
+import { type Key, type Lookup, optionOf, parseKeys } from "../keys.js";
 import { type Charset, decode } from "./charset.js";
 import type { TextRequest } from "./options.js";
 import { isPosition, loosely, positionOf } from "./plan.js";
@@ -125,32 +125,29 @@ export function startsWithHeader(
 
 /** Refuses a key that could mean two columns. */
 export function checkUnambiguous(
-  { name, place }: Key<number>,
+  key: Key<number>,
   row: Row,
   line: number,
   charset: Charset,
   header?: boolean,
 ): void {
+  const { name, place } = key;
   if (place === AMBIGUOUS && (header || !isPosition(name))) {
     throw invalidOption(
-      `by: several columns on line ${line} are named ${quote(name)}. Give the key's position, from 1.`,
+      `${optionOf(key)}: several columns on line ${line} are named ${quote(name)}. Give the key's position, from 1.`,
     );
   }
   if (header !== undefined || !isPosition(name) || lookupIn(row, charset)(name) === undefined)
     return;
   throw invalidOption(
-    `by: ${name} could be a position, or a name on line ${line}. Add header=true if that line is ` +
+    `${optionOf(key)}: ${name} could be a position, or a name on line ${line}. Add header=true if that line is ` +
       "a header and the name is meant, or header=false if it is data.",
   );
 }
 
 /** Refuses a name where every row has a field more than the header, which R puts first and others last. */
-export function checkAligned(
-  { name, place }: Key<number>,
-  header: Row,
-  rows: Row[],
-  line: number,
-): void {
+export function checkAligned(key: Key<number>, header: Row, rows: Row[], line: number): void {
+  const { name, place } = key;
   const below = rows.slice(rows.indexOf(header) + 1).map(({ fields }) => fields);
   const width = header.fields.length + 1;
   const mayHaveRowNames =
@@ -160,7 +157,7 @@ export function checkAligned(
     new Set(below.map(([first]) => first)).size === below.length;
   if (isPosition(name) || !mayHaveRowNames) return;
   throw invalidOption(
-    `by: the rows have one field more than the header on line ${line}, so ${quote(name)} could be ` +
+    `${optionOf(key)}: the rows have one field more than the header on line ${line}, so ${quote(name)} could be ` +
       `column ${place + 1}, or column ${place + 2} if the rows start with their names, as R writes ` +
       "them. Give the key's position, with header=true.",
   );

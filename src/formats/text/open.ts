@@ -17,13 +17,15 @@ import { surveyText } from "./survey.js";
 import { recordWriter, topOf } from "./writer.js";
 
 const BYTES = plainType(Type.Binary);
+const STRINGS = plainType(Type.Utf8);
 const VALUES = intType(64, true);
 
 /** Whether the lines' own bytes give their order. */
 function isOwnKey({ plan }: Text, { readings, na, charset }: Spelling): boolean {
   const isText =
     plan.syntax.records === "lines" && readings.length === 1 && readings[0].type === "text";
-  return isText && na.length === 0 && (!isLegacy(charset) || charset === WESTERN);
+  const isPlain = isText && !plan.keys[0].collation;
+  return isPlain && na.length === 0 && (!isLegacy(charset) || charset === WESTERN);
 }
 
 /** The columns are as pack.ts writes them. */
@@ -33,14 +35,15 @@ function tableOf(
   { hasRecords, recordIsKey }: Columns,
 ): { schema: Schema; keys: KeyChoice[] } {
   const types = hasRecords ? [BYTES] : [];
-  const keys = text.plan.keys.flatMap(({ descending, nullsFirst, nansFirst }, key): KeyChoice[] => {
-    const order = { descending, nullsFirst, nansFirst };
+  const keys = text.plan.keys.flatMap((planned, key): KeyChoice[] => {
+    const { descending, nullsFirst, nansFirst, isGroup, collation } = planned;
+    const order = { descending, nullsFirst, nansFirst, isGroup };
     if (recordIsKey) {
       const lineEnd = text.files.some(({ syntax }) => syntax.lineEnd === "\r\n") ? "crlf" : "byte";
       return [{ ...order, index: 0, lineEnd }];
     }
     if (reader.spelling.readings[key].type === "text")
-      return [{ ...order, index: types.push(BYTES) - 1 }];
+      return [{ ...order, collation, index: types.push(STRINGS) - 1 }];
     const index = types.push(VALUES, BYTES) - 2;
     return [
       { ...order, index },

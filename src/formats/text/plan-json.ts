@@ -4,7 +4,7 @@
 import { invalidOption, quoteAll } from "../../errors.js";
 import type { Heap } from "../../workers/heap.js";
 import { runsOnWorkers } from "../../workers/modules.js";
-import { type Key, keyOn, parseKeys } from "../keys.js";
+import { type Key, keyOn, namesNoKey, parseKeys } from "../keys.js";
 import { decode, utf8Of } from "./charset.js";
 import { unescapeJson } from "./escapes.js";
 import { type Head, lineEndOf } from "./head.js";
@@ -68,9 +68,8 @@ function chooseKeys(
   request: TextRequest,
   selfNames: string[],
 ): Key<Field[]>[] {
-  if (request.by.length === 0 && fields.size === 0)
-    return [keyOn([{ isSelf: true }], SELF, request)];
-  if (request.by.length === 0 && fields.size > 1) {
+  if (namesNoKey(request) && fields.size === 0) return [keyOn([{ isSelf: true }], SELF, request)];
+  if (namesNoKey(request) && fields.size > 1) {
     throw invalidOption(
       `The records have several fields, so by must name the keys: ${quoteAll([...fields])}.`,
     );
@@ -80,10 +79,9 @@ function chooseKeys(
     loose.set(loosely(path), loose.has(loosely(path)) ? undefined : path);
   const known = (name: string): string | undefined =>
     paths.has(name) ? name : loose.get(loosely(name));
-  const keys =
-    request.by.length > 0
-      ? parseKeys(request, known, (name) => name)
-      : [...fields].map((name) => keyOn(name, name, request));
+  const keys = namesNoKey(request)
+    ? [...fields].map((name) => keyOn(name, name, request))
+    : parseKeys(request, known, (name) => name);
   return (keys as Key<string>[]).map((key) => {
     const name = key.place;
     // Later records may spell a name as the caller does, where the head's differ.

@@ -21,6 +21,7 @@ export function planLines(head: Head, request: TextRequest): Plan {
   if (typeof found === "string") {
     throw unknownColumn(
       found,
+      request,
       `Lines have one, "${SELF}". For columns, use format=csv, with delimiter=blanks if spaces divide them.`,
     );
   }

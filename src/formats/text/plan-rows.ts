@@ -76,7 +76,8 @@ function unknownName(head: Head, request: TextRequest, division: Division): Ogiv
       ? "With header=false, a key is a position."
       : `A header must have all the names, within the first ${HEAD_ROWS} rows. For whole lines, use format=lines.`;
   return unknownColumn(
-    typeof part === "string" ? part : request.by[0],
+    typeof part === "string" ? part : [...request.per, ...request.by][0],
+    request,
     `${columnsOf(division, head, request)} ${where}`,
   );
 }
@@ -201,6 +202,7 @@ export function planRows(_: Heap, { head, request }: { head: Head; request: Text
     ) {
       throw unknownColumn(
         key.name,
+        request,
         `Positions run from 1 to ${width}. If that is too few, set delimiter=.`,
       );
     }

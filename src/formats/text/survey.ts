@@ -2,7 +2,7 @@
 
 import { bytesIn } from "../../workers/region.js";
 import type { Host } from "../host.js";
-import { unknownColumn } from "../keys.js";
+import { statedType, unknownColumn } from "../keys.js";
 import { inPart } from "../parts.js";
 import { ByteSource } from "../source.js";
 import type { Charset } from "./charset.js";
@@ -33,8 +33,8 @@ class Survey {
   ) {
     const { decimal, dayfirst } = request.text;
     this.charset = charset;
-    this.evidence = plan.keys.map(({ type = request.type }) => ({
-      ...noEvidence({ type, decimal, dayfirst }, plan.likelyDecimal),
+    this.evidence = plan.keys.map((key) => ({
+      ...noEvidence({ type: statedType(key, request), decimal, dayfirst }, plan.likelyDecimal),
       isFound: plan.fieldList === undefined,
     }));
   }
@@ -105,7 +105,8 @@ export async function surveyText(
   const readings = [];
   for (const [at, { name, descending, nansFirst }] of plan.keys.entries()) {
     const evidence = survey.evidence[at];
-    if (!evidence.isFound && survey.rows > 0) throw unknownColumn(name, plan.fieldList ?? "");
+    if (!evidence.isFound && survey.rows > 0)
+      throw unknownColumn(name, request, plan.fieldList ?? "");
     const reading = readingOf(evidence, nansFirst === descending);
     const doubt = doubtOf(evidence);
     if (doubt) {

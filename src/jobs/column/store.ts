@@ -90,10 +90,6 @@ export class ColumnStore implements Store {
     return this.spill.flush(this, true);
   }
 
-  costOf(bytes: number): number {
-    return bytes;
-  }
-
   openWindow(size: WindowSize): Promise<Window> {
     return openValueWindow(this.context, this.order, size);
   }

@@ -8,10 +8,10 @@ import { SMALL_INPUT } from "../../sort/layout.js";
 import type { Ptr } from "../../workers/heap.js";
 import { type Region, sizeOf } from "../../workers/region.js";
 import { Progress, type Range, cut } from "../../workers/scheduling.js";
-import type { KeyChoice } from "../../formats/keys.js";
+import type { KeyOrder } from "../../table/columns.js";
 import { type Workload, valueBlockBytes } from "../memory/estimates.js";
 import { takeScratch } from "../memory/scratch.js";
-import type { SortOptions } from "../options.js";
+import { type SortOptions, dropsRows } from "../options.js";
 import type { Resources } from "../resources.js";
 import type { Block, JobContext, Sorted } from "../store.js";
 
@@ -29,10 +29,11 @@ export interface PackedType {
 /** How to order a lone column in place, or undefined if it has to be sorted as a table. */
 export function inPlaceOrder(
   { kind, width, temporal }: PackedType,
-  { descending, nullsFirst, nansFirst }: KeyChoice,
-  { indices, distinct, model }: SortOptions,
+  { descending, nullsFirst, nansFirst }: KeyOrder,
+  options: SortOptions,
 ): ValueOrder | undefined {
-  if (indices || distinct || width > 8) return undefined;
+  const { indices, model } = options;
+  if (indices || dropsRows(options) || width > 8) return undefined;
   if (kind !== "signed" && kind !== "unsigned" && kind !== "float") return undefined;
   // Narrow values are counted, which is the radix sort, and has no place for NaNs.
   if (width < 4 && (kind === "float" || model === "rmi" || model === "tree")) return undefined;
@@ -91,6 +92,7 @@ async function* blocksInOrder(sorting: SortingValues, blockRows: number): AsyncG
       ptr: values + from * width,
       bytes: (to - from) * width,
       rows: to - from,
+      cost: (to - from) * width,
     }));
   }
 }

@@ -4,9 +4,10 @@
 import { KiB, MiB } from "../../limits.js";
 import { MIN_TASK_KEYS } from "../../sort/key-sort.js";
 import { type ModelChoice, labelsSize, laneSize } from "../../sort/lanes.js";
+import { MAX_MAP_BYTES } from "../../table/derived/character-map.js";
 import { planSize } from "../../table/table-sort.js";
 import { ALIGNMENT } from "../../workers/arena.js";
-import type { SortOptions } from "../options.js";
+import { type SortOptions, dropsRows } from "../options.js";
 import type { Budget, Demand } from "./budget.js";
 
 /** An upload up to this size is read before admission, and sorted on the main thread. */
@@ -28,6 +29,8 @@ const SCRATCH_SHARE = 1 / 4;
 export const BYTES_PER_ENTRY = 40;
 /** A block's entries in the directory of a merge window. */
 export const DIRECTORY_BYTES = 272;
+/** What deriving keys takes however few they are: a character map, and a few directories. */
+export const DERIVING_BYTES = MAX_MAP_BYTES + 64 * KiB;
 /** A column's objects on the main thread and the workers. */
 export const SCHEMA_BYTES_PER_COLUMN = 512;
 /** A merge holds two blocks of two runs and two slots, and each is a header and a row at least. */
@@ -108,8 +111,8 @@ export function demandOf(
   const share = Math.max(working, Math.floor(0.75 * most));
   if (length > most) return { bytes: share, kind: "known", ceiling: share };
 
-  const { dtype, indices, distinct, model } = options;
-  const inPlace = dtype && !indices && !distinct;
+  const { dtype, indices, model } = options;
+  const inPlace = dtype && !indices && !dropsRows(options);
   const bytes = Math.ceil(inPlace ? length : TABLE_FACTOR * length) + KiB;
   const keys = length / (dtype?.width ?? 8);
   const overhead = inPlace ? undefined : { header: KiB, shared: 0 };

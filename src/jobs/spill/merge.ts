@@ -10,13 +10,14 @@
 import type { Piece } from "../../formats/writer.js";
 import type { Cuts } from "../../table/ordered-gather.js";
 import { bytesIn } from "../../workers/region.js";
+import { dropsRows } from "../options.js";
 import type { Block, JobContext, Sorted, Store, Stretch, Window } from "../store.js";
 import type { SpillFile } from "./spill-file.js";
 import { type Run, type Spill, sum } from "./spill.js";
 
 /**
  * A run's place. The block with its last merged row is read again: those rows sort first and are
- * skipped, and `distinct` sees whether the next row ties with the last.
+ * skipped, and `distinct` and `per` see whether the next row is like the last.
  */
 interface Cursor {
   run: Run;
@@ -62,7 +63,6 @@ function advance(cursor: Cursor, taken: number): void {
 class Pass {
   private constructor(
     private readonly context: JobContext,
-    private readonly store: Store,
     private readonly window: Window,
     readonly file: SpillFile,
     /** Neighbouring runs that the window can serve together. */
@@ -71,9 +71,7 @@ class Pass {
 
   static async open(context: JobContext, store: Store, spill: Spill): Promise<Pass> {
     const { file, runs } = spill.takeRuns();
-    const costs = runs.map(({ bytes, rows }) =>
-      bytes.map((size, at) => store.costOf(size, rows[at])),
-    );
+    const costs = runs.map((run) => run.costs);
     const largest = costs.map((blocks) => blocks.reduce((a, b) => Math.max(a, b)));
     const least = 2 * LEAST_BLOCKS_PER_RUN * largest.reduce((a, b) => Math.max(a, b));
     const most = Math.max(sum(costs.map(sum)), USEFUL_BLOCKS_PER_RUN * sum(largest));
@@ -93,7 +91,7 @@ class Pass {
       }
       groups[groups.length - 1].push(run);
     });
-    return new Pass(context, store, window, file, groups);
+    return new Pass(context, window, file, groups);
   }
 
   async *merge(runs: Run[]): AsyncGenerator<Sorted> {
@@ -123,12 +121,10 @@ class Pass {
 
   /** For each run, the block before which to stop: past one new row, and then its share of the rest. */
   private choose(cursors: Cursor[]): number[] {
-    const costAt = ({ bytes, rows }: Run, block: number): number =>
-      this.store.costOf(bytes[block], rows[block]);
     let spare = this.window.capacity;
     const ends = cursors.map(({ run, block, skip }) => {
       const end = Math.min(run.rows.length, block + (skip === run.rows[block] ? 2 : 1));
-      for (let at = block; at < end; at++) spare -= costAt(run, at);
+      for (let at = block; at < end; at++) spare -= run.costs[at];
       return end;
     });
     if (spare < 0) throw new RangeError(`Blocks overrun their window by ${-spare} bytes`);
@@ -136,8 +132,8 @@ class Pass {
     let allowed = 0;
     cursors.forEach(({ run }, index) => {
       allowed += Math.floor(shares[index] * spare);
-      while (ends[index] < run.rows.length && costAt(run, ends[index]) <= allowed) {
-        allowed -= costAt(run, ends[index]++);
+      while (ends[index] < run.rows.length && run.costs[ends[index]] <= allowed) {
+        allowed -= run.costs[ends[index]++];
       }
     });
     return ends;
@@ -173,17 +169,20 @@ async function* piecesOf(windows: AsyncIterable<Sorted>, cuts?: Cuts): AsyncGene
   }
 }
 
-/** `rows` is unknown only while distinct rows are merged into a format that needs no count. */
+/** `rows` is unknown only while rows that may be dropped are merged into a format that needs no count. */
 export async function mergeRuns(
   context: JobContext,
   store: Store,
   spill: Spill,
 ): Promise<{ rows: number | undefined } & Pick<Sorted, "pieces">> {
   const { resources, options, negotiation } = context;
-  for (const base = resources.memory.top; ; resources.memory.freeFrom(base)) {
+  const base = resources.memory.top;
+  for (let passes = 0; ; passes++, resources.memory.freeFrom(base)) {
     const pass = await Pass.open(context, store, spill);
     const [runs, ...others] = pass.groups;
-    const counted = !options.distinct || runs.length === 1;
+    // A run that was written while a dictionary's order was open has all of each group.
+    const isPruned = runs.length === 1 && (passes > 0 || options.per.length === 0);
+    const counted = !dropsRows(options) || isPruned;
     if (others.length === 0 && (counted || !negotiation.spec.needsRows)) {
       const rows = Math.min(options.limit, sum(runs.map((run) => sum(run.rows))));
       return {

@@ -11,6 +11,7 @@ export interface Run {
   /** For each block. */
   bytes: number[];
   rows: number[];
+  costs: number[];
 }
 
 export function sum(numbers: number[]): number {
@@ -37,12 +38,13 @@ export class Spill {
   async addRun(lists: AsyncIterable<Block[]>): Promise<void> {
     const { job, heap } = this.resources;
     const file = (this.file ??= await this.resources.createFile());
-    const run: Run = { offset: file.size, bytes: [], rows: [] };
+    const run: Run = { offset: file.size, bytes: [], rows: [], costs: [] };
     for await (const blocks of lists) {
       let size = 0;
-      for (const { bytes, rows } of blocks) {
+      for (const { bytes, rows, cost } of blocks) {
         run.bytes.push(bytes);
         run.rows.push(rows);
+        run.costs.push(cost);
         size += bytes;
       }
       await job.trace.time("spill", file.append(heap.bytes(blocks[0].ptr, size)));

@@ -1,10 +1,9 @@
-// Validates batches on the workers while the upload goes on, and derives their keys. A fault aborts
-// the job.
+// Validates batches on the workers while the upload goes on. A fault aborts the job.
 
 import { OgiveError, malformed, quote } from "../../errors.js";
 import { KiB, MiB } from "../../limits.js";
 import { batchBytes } from "../../table/batch.js";
-import { checkBatches, deriveKeys } from "../../table/check.js";
+import { checkBatches } from "../../table/check.js";
 import { ROWS, type Shape } from "../../table/shapes.js";
 import type { Ptr } from "../../workers/heap.js";
 import { cut } from "../../workers/scheduling.js";
@@ -64,7 +63,6 @@ export class Checker {
       }
       if (id === ROWS) this.sharedBytes += sharedBytes;
     }
-    if (shape.derived.length > 0) await tasks.run(deriveKeys, { shape: id, batches }, small);
     if (id === ROWS) this.onPassed?.(batches);
   }
 

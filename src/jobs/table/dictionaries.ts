@@ -9,8 +9,10 @@ import { type Ptr, alignUp } from "../../workers/heap.js";
 import type { Region } from "../../workers/region.js";
 import { BYTES_PER_ENTRY, DIRECTORY_BYTES } from "../memory/estimates.js";
 import type { Resources } from "../resources.js";
+import { sum } from "../spill/spill.js";
 import type { Checker } from "./checker.js";
 import { Dictionary } from "./dictionary.js";
+import type { KeyPlan } from "./key-plan.js";
 
 export class Dictionaries {
   readonly all: Dictionary[];
@@ -18,6 +20,8 @@ export class Dictionaries {
   bytes = 0;
   /** What ranking and gathering them will take. */
   overhead = 0;
+  /** The part of that in which their keys are derived. */
+  keyBytes = 0;
   /** The entries of the largest. */
   mostEntries = 0;
   private orderBytes = 0;
@@ -28,6 +32,7 @@ export class Dictionaries {
     checker: Checker,
     schemas: DictionarySchema[],
     shapes: Shape[],
+    private readonly plan: KeyPlan,
   ) {
     this.all = schemas.map(
       (schema, id) => new Dictionary(resources, checker, schema, shapes[id + 1]),
@@ -49,8 +54,13 @@ export class Dictionaries {
     await dictionary.add(batch, delta);
 
     const grown = dictionary.bytes - bytes;
+    const { heap } = this.resources;
+    const added = batches.slice(batchCount);
+    const keyBytes = sum(added.map(({ ptr }) => this.plan.costOf(heap, dictionary.shape.id, ptr)));
+    this.keyBytes += keyBytes;
     const overhead =
       grown +
+      keyBytes +
       BYTES_PER_ENTRY * (dictionary.entries - entries) +
       DIRECTORY_BYTES * (batches.length - batchCount);
     this.bytes += grown;

@@ -1,23 +1,18 @@
 // Orders dictionaries' entries: to rank them for a key, and to list them for the result.
 
 import { OgiveError, quote } from "../../errors.js";
-import { addSteps } from "../../sort/lanes.js";
-import type { SortKey } from "../../table/columns.js";
-import {
-  type ReadyKey,
-  type Table,
-  tableSize,
-  termsSize,
-  writeTable,
-  writeTerms,
-} from "../../table/directory.js";
-import { type Ranking, listEntries, rankEntries } from "../../table/entries.js";
+import { clearNodes } from "../../table/batch.js";
+import { deriveKeys } from "../../table/derived/derive.js";
+import type { Deriving } from "../../table/derived/deriving.js";
+import type { PlannedKey } from "../../table/derived/plan.js";
+import { rankValues } from "../../table/derived/ranks.js";
+import { type Table, tableSize, writeTable } from "../../table/directory.js";
+import { listEntries, rankByPosition } from "../../table/entries.js";
 import { OUTPUT_DICTIONARY_BYTES, writeOutputDictionary } from "../../table/output-dictionaries.js";
-import { TableSort } from "../../table/table-sort.js";
 import type { Verdict } from "../../table/value-order.js";
 import type { Ptr } from "../../workers/heap.js";
 import { Pacer } from "../../workers/pacer.js";
-import type { Scratch } from "../memory/scratch.js";
+import type { Region } from "../../workers/region.js";
 import type { Resources } from "../resources.js";
 import type { Dictionaries } from "./dictionaries.js";
 import type { Dictionary } from "./dictionary.js";
@@ -42,33 +37,28 @@ export class DictionaryOrder {
 
   constructor(
     private readonly resources: Resources,
-    private readonly scratch: Scratch,
     private readonly dictionaries: Dictionaries,
   ) {}
 
-  async ready(key: SortKey): Promise<ReadyKey> {
+  /** Ranks the entries for a key on a dictionary. The keys on dictionaries in them have had their turn. */
+  async rank(deriving: Deriving, key: PlannedKey): Promise<void> {
     const { layout, name } = key.column;
-    if (layout.kind !== "dictionary") return key;
+    if (layout.kind !== "dictionary") throw new TypeError("The key is on no dictionary");
     const dictionary = this.dictionaries.all[layout.id];
     const ranks = await this.resources.take(4 * dictionary.entries);
-    let ranking: Pick<Ranking, "table" | "order">;
-    if (layout.ordered) {
-      const { table, positions, verdict } = await this.list(dictionary);
-      this.settled &&= verdict.settled;
-      this.revised ||= verdict.revised;
-      if (dictionary.firsts) this.repeating.push(name);
-      if (verdict.conflict) {
-        throw new OgiveError(
-          "unsortable_column",
-          `Column ${quote(name)} has ordered dictionaries that disagree about the order of their ` +
-            "values. Unify its dictionaries, or mark the type as not ordered.",
-        );
-      }
-      ranking = { table, order: { positions, descending: key.descending } };
-    } else ranking = await this.sort(dictionary, key);
+    deriving.ranks.set(key, ranks.ptr);
+    if (!key.entries) return this.rankByPosition(dictionary, name, ranks);
+    const { shape, entries: count } = dictionary;
+    const { keys, derivations } = key.entries;
     const batches = dictionary.batches.map(({ ptr }) => ptr);
-    await this.resources.tasks.run(rankEntries, { ...ranking, batches, ranks }, dictionary.isSmall);
-    return { ...key, ranks: ranks.ptr };
+    if (count === 0) return;
+    await deriving.memory.during(async () => {
+      await deriveKeys(deriving, derivations, batches);
+      await rankValues(deriving, { batches, column: shape.columns[0], count }, keys, ranks.ptr);
+    });
+    // A dictionary that is sent again is recognised by its bytes.
+    for (const batch of batches)
+      clearNodes(this.resources.heap, batch, shape.nodes.length, shape.nodeCount);
   }
 
   /** Writes the list that the gather reads, and returns its address. */
@@ -89,34 +79,31 @@ export class DictionaryOrder {
     return list.ptr;
   }
 
-  private async tableOf({ batches }: Dictionary, keys: SortKey[]): Promise<Table> {
-    const { resources } = this;
-    const terms = writeTerms(resources.heap, await resources.take(termsSize(keys.length)), keys);
-    const region = await resources.take(tableSize(batches.length));
-    return writeTable(
-      resources.heap,
-      region,
-      batches.map(({ ptr }) => ptr),
-      terms,
-      true,
-    );
+  private async rankByPosition(dictionary: Dictionary, name: string, ranks: Region): Promise<void> {
+    const { entries, firsts, replaced, shape, isSmall } = dictionary;
+    const { positions, verdict } = await this.list(dictionary);
+    this.settled &&= verdict.settled;
+    this.revised ||= verdict.revised;
+    if (firsts) this.repeating.push(name);
+    const isUntracked = replaced && shape.nodes.length > 1;
+    if (verdict.conflict || isUntracked) {
+      const problem = isUntracked
+        ? "differ, and hold nested values"
+        : "disagree about the order of their values";
+      throw new OgiveError(
+        "unsortable_column",
+        `Column ${quote(name)} has ordered dictionaries that ${problem}. Unify its dictionaries, or ` +
+          "mark the type as not ordered.",
+      );
+    }
+    const batches = dictionary.batches.map(({ ptr }) => ptr);
+    await this.resources.tasks.run(rankByPosition, { entries, batches, positions, ranks }, isSmall);
   }
 
-  /** By value, with ties marked. */
-  private async sort(
-    dictionary: Dictionary,
-    key: SortKey,
-  ): Promise<Pick<Ranking, "table" | "order">> {
-    const { tasks, heap, job } = this.resources;
-    const { lanes, plan } = this.scratch;
-    const { entries, shape } = dictionary;
-    const table = await this.tableOf(dictionary, [{ ...key, column: shape.keys[0] }]);
-    const words = await this.resources.take(8 * entries);
-    if (entries > 0) {
-      await new TableSort(tasks, lanes, table, plan).sort(words, entries);
-      addSteps(heap, lanes, job.trace.steps);
-    }
-    return { table, order: { words: words.ptr } };
+  private async tableOf({ batches }: Dictionary): Promise<Table> {
+    const region = await this.resources.take(tableSize(batches.length));
+    const addresses = batches.map(({ ptr }) => ptr);
+    return writeTable(this.resources.heap, region, addresses, { ptr: 0, count: 0 }, false);
   }
 
   private async list(dictionary: Dictionary): Promise<Listed> {
@@ -129,7 +116,7 @@ export class DictionaryOrder {
       revised: false,
       conflict: false,
     };
-    const table = await this.tableOf(dictionary, []);
+    const table = await this.tableOf(dictionary);
     const [words, positions] = [
       await resources.take(8 * entries),
       await resources.take(4 * entries),

@@ -12,7 +12,7 @@ import { ROWS } from "../../table/shapes.js";
 import type { Ptr } from "../../workers/heap.js";
 import { sizeOf } from "../../workers/region.js";
 import type { Progress, Range } from "../../workers/scheduling.js";
-import { GATHER_BYTES_PER_ROW, rowBlockBytes } from "../memory/estimates.js";
+import { DIRECTORY_BYTES, GATHER_BYTES_PER_ROW, rowBlockBytes } from "../memory/estimates.js";
 import type { Block } from "../store.js";
 import type { DictionaryOrder } from "./dictionary-order.js";
 import type { TableJob } from "./table-job.js";
@@ -44,7 +44,7 @@ export class Gatherer {
   ) {}
 
   async *blocks(rows: SortingRows): AsyncGenerator<Block[]> {
-    const { resources, options, shape } = this.table;
+    const { resources, options, shape, plan } = this.table;
     const { heap, memory } = resources;
     const most = rowBlockBytes(memory.capacity, headerSize(shape.nodeCount), memory.budget);
     // For indices, the keys and the row numbers are all that is needed.
@@ -52,11 +52,11 @@ export class Gatherer {
       contents: options.indices ? "keys" : "rows",
       batchBytes: most,
     })) {
-      yield batches.map(({ ptr }) => ({
-        ptr,
-        bytes: batchBytes(heap, ptr),
-        rows: batchRows(heap, ptr),
-      }));
+      yield batches.map(({ ptr }) => {
+        const [bytes, rows] = [batchBytes(heap, ptr), batchRows(heap, ptr)];
+        const cost = bytes + 8 * rows + DIRECTORY_BYTES + plan.costOf(heap, ROWS, ptr);
+        return { ptr, bytes, rows, cost };
+      });
     }
   }
 

@@ -4,7 +4,7 @@
 import { OgiveError } from "../../errors.js";
 import { MiB } from "../../limits.js";
 import { laneSize } from "../../sort/lanes.js";
-import { type Terms, tableSize, termsSize, writeTable, writeTerms } from "../../table/directory.js";
+import { tableSize, writeTable } from "../../table/directory.js";
 import {
   type Segment,
   canGroup,
@@ -13,8 +13,10 @@ import {
   segmentsOf,
 } from "../../table/group.js";
 import type { Grouped } from "../../table/gather-grouped.js";
+import { type Terms, termsSize, writeTerms } from "../../table/terms.js";
 import type { Ptr } from "../../workers/heap.js";
 import { type Region, partOf, sizeOf } from "../../workers/region.js";
+import { dropsRows } from "../options.js";
 import { loneColumnOrder } from "./lone-column.js";
 import type { TableJob } from "./table-job.js";
 
@@ -43,24 +45,24 @@ export class Grouper {
   private readonly running = new Set<Promise<void>>();
 
   constructor(private readonly table: TableJob) {
-    const { indices, distinct } = table.options;
-    const suits = !indices && !distinct && !loneColumnOrder(table) && canGroup(table.shape);
+    const { options } = table;
+    const suits =
+      !options.indices && !dropsRows(options) && !loneColumnOrder(table) && canGroup(table.shape);
     this.nextLook = suits ? MIN_TABLE_BYTES : Infinity;
     table.checker.onPassed = undefined;
   }
 
-  /** Call after each batch. A key on a dictionary has no order yet, so it has to wait for the sort. */
+  /** Call after each batch. Dictionaries and derived keys have no order yet, and have to wait for the sort. */
   async considerEarly(batches: Ptr[], rows: number, bytes: number): Promise<void> {
-    const { resources, keys } = this.table;
+    const { resources, plan } = this.table;
     const { heap, memory, tasks } = resources;
-    if (!this.isDue(rows, bytes) || keys.some(({ column }) => column.layout.kind === "dictionary"))
-      return;
+    if (!this.isDue(rows, bytes) || !plan.areReadyOnArrival) return;
     const affordable = Math.max(
       1,
       Math.floor((LANES_SHARE * Math.max(memory.capacity, 2 * bytes)) / LANE_BYTES),
     );
     this.lanes ??= await memory.take(Math.min(tasks.threads, MAX_LANES, affordable) * LANE_BYTES);
-    this.terms ??= writeTerms(heap, await memory.take(termsSize(keys.length)), keys);
+    this.terms ??= writeTerms(heap, await memory.take(termsSize(plan.keys)), plan.keys);
     await this.look(batches, bytes, this.lanes, this.terms);
   }
 
@@ -121,13 +123,14 @@ export class Grouper {
 
   private async work(lane: Region, terms: Terms): Promise<void> {
     const { queue } = this;
+    const { derived } = this.table.plan;
     while (this.next < queue.length) {
       const segments: Segment[] = [];
       for (let rows = 0; rows < TASK_ROWS / 2 && this.next < queue.length; this.next++) {
         segments.push(queue[this.next]);
         rows += queue[this.next].to - queue[this.next].from;
       }
-      await this.table.resources.tasks.run(groupSegments, { lane, terms, segments });
+      await this.table.resources.tasks.run(groupSegments, { lane, terms, derived, segments });
     }
     this.free.push(lane);
   }

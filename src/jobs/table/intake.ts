@@ -5,18 +5,17 @@ import type { BatchSink, Room } from "../../formats/reader.js";
 import { KiB } from "../../limits.js";
 import { SMALL_INPUT } from "../../sort/layout.js";
 import { batchRows, endBatch, firstRowOf, setFirstRow } from "../../table/batch.js";
-import { derivedBytes } from "../../table/derive.js";
-import { BATCH_DERIVED } from "../../table/layout.js";
-import type { Shape } from "../../table/shapes.js";
-import { type Ptr, alignUp } from "../../workers/heap.js";
+import { ROWS, type Shape } from "../../table/shapes.js";
+import type { Ptr } from "../../workers/heap.js";
 import { type Region, sizeOf } from "../../workers/region.js";
 import type { Range } from "../../workers/scheduling.js";
 import { beyondSpare, cutBatchBytes, scratchSize, scratchSizes } from "../memory/estimates.js";
+import { dropsRows } from "../options.js";
 import { Grouper } from "./grouper.js";
-import { orderSize, tableWorkload } from "./row-sorter.js";
+import { keysSize, orderSize, tableWorkload } from "./row-sorter.js";
 import type { TableJob } from "./table-job.js";
 
-/** Rows stay in memory if at most this share of them is left after `distinct` and `limit`. */
+/** Rows stay in memory if at most this share of them is left after `distinct` and the limits. */
 export const KEPT_SHARE = 1 / 4;
 /** A tiny upload can stand for much more. Past this, its tasks go to the workers after all. */
 const INLINE_BYTES = 256 * KiB;
@@ -25,6 +24,8 @@ export class Intake implements BatchSink {
   /** The rows in memory. */
   batches: Ptr[] = [];
   rows = 0;
+  /** What their keys will take beside the words. */
+  keyBytes = 0;
   grouper: Grouper;
   private readonly base: Ptr;
   /** The top of the memory after the last flush, which another would not lower. */
@@ -59,8 +60,14 @@ export class Intake implements BatchSink {
 
   /** The memory in which the rows that outlast a flush are collected. */
   keepingSize(rows: number, bytes: number): number {
-    const { distinct, limit } = this.table.options;
-    return distinct || limit <= KEPT_SHARE * rows ? Math.ceil(KEPT_SHARE * (bytes + 8 * rows)) : 0;
+    const { options } = this.table;
+    return dropsRows(options) || options.limit <= KEPT_SHARE * rows
+      ? Math.ceil(KEPT_SHARE * (bytes + 8 * rows))
+      : 0;
+  }
+
+  sortingBytes(room: Room): number {
+    return 8 * room.rows + this.table.plan.expectedCost(room);
   }
 
   async offer(room: Room): Promise<Region | undefined> {
@@ -75,27 +82,31 @@ export class Intake implements BatchSink {
   }
 
   resize(batch: Region, room: Room): Promise<boolean> {
-    return this.table.resources.memory.tryResize(batch, room.bytes, this.headroom(batch, room));
+    const headroom = this.headroom(batch, room, this.table.plan.expectedCost(room));
+    return this.table.resources.memory.tryResize(batch, room.bytes, headroom);
   }
 
+  /** What its keys will take is only a guess, and no reason to refuse it. */
   enlarge(batch: Region, room: Room): Promise<void> {
-    return this.table.resources.memory.resize(batch, room.bytes, this.headroom(batch, room));
+    return this.table.resources.memory.resize(batch, room.bytes, this.headroom(batch, room, 0));
   }
 
   async addBatch(batch: Region, filled?: Promise<void>): Promise<void> {
     const { resources, shape, checker } = this.table;
     const { heap, job } = resources;
-    await this.complete(shape, batch);
+    this.complete(shape, batch);
     setFirstRow(heap, batch.ptr, job.rows);
     job.rows += batchRows(heap, batch.ptr);
-    this.hold(batch.ptr);
-    if (filled) checker.addTrusted(batch.ptr, filled);
-    else checker.add(shape, batch.ptr);
+    if (filled) checker.addTrusted(batch.ptr, this.holdUnfilled(batch, filled));
+    else {
+      this.hold(batch.ptr);
+      checker.add(shape, batch.ptr);
+    }
     await this.grouper.considerEarly(this.batches, this.rows, this.bytes);
   }
 
   async addDictionary(id: number, batch: Region, delta: boolean): Promise<void> {
-    await this.complete(this.shapes[id + 1], batch);
+    this.complete(this.shapes[id + 1], batch);
     await this.table.dictionaries.add(id, batch, delta);
   }
 
@@ -105,7 +116,7 @@ export class Intake implements BatchSink {
     await this.settle();
     const filled = this.batches.filter((batch) => batchRows(heap, batch) > 0);
     const startingAt = new Map(filled.map((batch) => [firstRowOf(heap, batch), batch]));
-    [this.batches, this.rows] = [[], 0];
+    [this.batches, this.rows, this.keyBytes] = [[], 0, 0];
     for (const { from: first, to } of ranges) {
       let from = first;
       for (let batch; from < to && (batch = startingAt.get(from)); from += batchRows(heap, batch)) {
@@ -117,10 +128,12 @@ export class Intake implements BatchSink {
     return true;
   }
 
-  /** Adds a batch that is sound, and counted already. */
-  hold(batch: Ptr): void {
+  /** Adds a batch that is counted already. */
+  hold(batch: Ptr, keyBytes = this.keyBytesOf(batch)): void {
     this.batches.push(batch);
     this.rows += batchRows(this.table.resources.heap, batch);
+    this.keyBytes += keyBytes;
+    if (this.keyBytes > INLINE_BYTES) this.table.resources.tasks.inline = false;
   }
 
   /** Until this has resolved, no batch may be read or moved. */
@@ -135,10 +148,22 @@ export class Intake implements BatchSink {
     const lasting = [...dictionaries.essentials(), ...(shared.region ? [shared.region] : [])];
     await resources.memory.keepOnly(this.base, [...lasting, ...kept]);
     shared.moved();
-    [this.batches, this.rows, this.flushed] = [[], 0, true];
+    [this.batches, this.rows, this.keyBytes, this.flushed] = [[], 0, 0, true];
     for (const { ptr } of kept) this.hold(ptr);
     this.floor = resources.memory.open().ptr;
     this.grouper = new Grouper(this.table);
+  }
+
+  private keyBytesOf(batch: Ptr): number {
+    return this.table.plan.costOf(this.table.resources.heap, ROWS, batch);
+  }
+
+  /** Until the batch is filled, its keys count as expected. */
+  private holdUnfilled(batch: Region, filled: Promise<void>): Promise<void> {
+    const rows = batchRows(this.table.resources.heap, batch.ptr);
+    const expected = this.table.plan.expectedCost({ bytes: sizeOf(batch), rows });
+    this.hold(batch.ptr, expected);
+    return filled.then(() => void (this.keyBytes += this.keyBytesOf(batch.ptr) - expected));
   }
 
   /** The region is empty if the room cannot be had. */
@@ -151,30 +176,26 @@ export class Intake implements BatchSink {
     return batch;
   }
 
-  /** What the sort will need above the batch. */
-  private headroom(batch: Region, room: Room): number {
+  /** What the sort will need above the batch, whose own keys take `ownKeyBytes`. */
+  private headroom(batch: Region, room: Room, ownKeyBytes: number): number {
     const { table } = this;
+    const keyBytes = this.keyBytes + ownKeyBytes;
     const [rows, bytes] = [this.rows + room.rows, batch.ptr + room.bytes - this.base];
     if (bytes > INLINE_BYTES || rows > 2 * SMALL_INPUT) table.resources.tasks.inline = false;
     const taken = this.grouper.lanes ? sizeOf(this.grouper.lanes) : 0;
-    const workload = tableWorkload(table, rows, bytes);
+    const workload = tableWorkload(table, { rows, bytes, keyBytes });
     const scratch = beyondSpare(scratchSize(workload), scratchSizes(workload), taken);
     return (
       orderSize(this.batches.length + 1, rows) +
       this.keepingSize(rows, bytes) +
-      table.dictionaries.overhead +
+      keysSize(table, keyBytes) +
       scratch
     );
   }
 
-  /** Makes room for the derived columns, and fills in what the reader cannot know. */
-  private async complete(shape: Shape, batch: Region): Promise<void> {
-    const { heap, memory } = this.table.resources;
-    if (shape.derived.length > 0) {
-      const start = alignUp(sizeOf(batch), 8);
-      await memory.resize(batch, start + derivedBytes(heap, batch.ptr, shape.derived));
-      heap.setU32(batch.ptr + BATCH_DERIVED, start);
-    }
+  /** Fills in what the reader cannot know. */
+  private complete(shape: Shape, batch: Region): void {
+    const { heap } = this.table.resources;
     endBatch(heap, batch.ptr, batch.end);
     this.table.dictionaries.link(shape, batch.ptr);
   }

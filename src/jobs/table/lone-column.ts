@@ -11,11 +11,11 @@ import type { Sorted } from "../store.js";
 import type { TableJob } from "./table-job.js";
 
 /** Undefined if the table cannot be sorted so, even without nulls. */
-export function loneColumnOrder({ shape, keys, options }: TableJob): ValueOrder | undefined {
-  if (shape.columns.length !== 1 || shape.derived.length > 0) return undefined;
-  const [{ column, ...choice }] = keys;
-  const type = { kind: column.ordering ?? "", width: widthOf(column) };
-  return type.width > 0 ? inPlaceOrder(type, { ...choice, index: 0 }, options) : undefined;
+export function loneColumnOrder({ shape, plan, options }: TableJob): ValueOrder | undefined {
+  if (shape.nodeCount !== 1) return undefined;
+  const [key] = plan.keys;
+  const type = { kind: key.column.ordering ?? "", width: widthOf(key.column) };
+  return type.width > 0 ? inPlaceOrder(type, key, options) : undefined;
 }
 
 /** The batches have at least one row, and are no batches afterwards. */

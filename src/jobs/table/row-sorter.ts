@@ -3,25 +3,52 @@
 import { addSteps } from "../../sort/lanes.js";
 import type { Trace } from "../../sort/trace.js";
 import { batchBytes, batchRows, headerSize } from "../../table/batch.js";
-import { type Terms, tableSize, termsSize, writeTable, writeTerms } from "../../table/directory.js";
+import { deriveKeys } from "../../table/derived/derive.js";
+import { type Deriving, type KeyMemory, termsFor } from "../../table/derived/deriving.js";
+import { MAPPED_GROWTH } from "../../table/derived/slices.js";
+import { tableSize, writeTable } from "../../table/directory.js";
 import { BATCH_VACATED } from "../../table/layout.js";
+import { GroupSort, groupSortSize } from "../../table/per-group.js";
+import { ROWS } from "../../table/shapes.js";
 import { TableSort } from "../../table/table-sort.js";
+import { type Terms, termCount } from "../../table/terms.js";
 import type { Ptr } from "../../workers/heap.js";
+import { Pacer } from "../../workers/pacer.js";
 import { type Region, partOf } from "../../workers/region.js";
 import { Progress } from "../../workers/scheduling.js";
-import type { Workload } from "../memory/estimates.js";
-import { type Scratch, takeScratch } from "../memory/scratch.js";
+import { DERIVING_BYTES, type Workload } from "../memory/estimates.js";
+import { keyMemory } from "../memory/key-memory.js";
+import { takeScratch } from "../memory/scratch.js";
 import type { Sorted } from "../store.js";
 import { DictionaryOrder } from "./dictionary-order.js";
 import { Gatherer, type SortingRows } from "./gatherer.js";
 import type { TableJob } from "./table-job.js";
 
+/** Rows in memory, with what their keys will take beside the words. */
+export interface Held {
+  rows: number;
+  bytes: number;
+  keyBytes: number;
+}
+
+/** The most rows that are wanted: of all, and of each group. */
+export interface Limits {
+  limit: number;
+  groupLimit: number;
+}
+
+/** `starts` is there if the rows are in groups. See GroupSort. */
+type Sorting = SortingRows & { starts?: Ptr };
+
 /** `shared` is the size of the shared strings, if the rows are gathered for the result. */
-export function tableWorkload(table: TableJob, rows: number, bytes: number, shared = 0): Workload {
-  const keys = Math.max(Math.ceil(rows), table.dictionaries.mostEntries);
+export function tableWorkload(table: TableJob, held: Held, shared = 0): Workload {
+  const { dictionaries } = table;
+  const rows = Math.max(Math.ceil(held.rows), dictionaries.mostEntries);
+  // The items of lists are ranked on the same lanes, with a word for each.
+  const keys = Math.max(rows, Math.ceil(Math.max(held.keyBytes, dictionaries.keyBytes) / 8));
   return {
     keys,
-    bytes: bytes + 8 * keys,
+    bytes: held.bytes + 8 * keys,
     threads: table.resources.tasks.threads,
     model: table.options.model,
     overhead: { header: headerSize(table.shape.nodeCount), shared },
@@ -33,37 +60,78 @@ export function orderSize(batches: number, rows: number): number {
   return 8 * rows + tableSize(batches);
 }
 
+/** The memory in which dictionaries are ranked and gathered, and the rows' keys are derived. */
+export function keysSize({ plan, dictionaries, shared }: TableJob, keyBytes: number): number {
+  const derives = plan.specs[ROWS].derived > 0 || dictionaries.keyBytes > 0;
+  const fixed = derives ? DERIVING_BYTES + Math.ceil(MAPPED_GROWTH * shared.bytes) : 0;
+  return dictionaries.overhead + keyBytes + fixed;
+}
+
 export class RowSorter {
+  /** An f64: the rows kept of the group in hand, which may go on in a merge's next window. */
+  private taken: Ptr = 0;
+
   private constructor(
     private readonly table: TableJob,
-    private readonly scratch: Scratch,
+    private readonly deriving: Deriving,
     readonly dictionaryOrder: DictionaryOrder,
     readonly terms: Terms,
+    private readonly groupTerms: number,
     private readonly gatherer: Gatherer,
   ) {}
 
-  /** Takes its memory from above the top. `spare` may serve for its lanes. */
-  static async create(table: TableJob, workload: Workload, spare?: Region): Promise<RowSorter> {
-    const { resources, dictionaries } = table;
-    const scratch = await takeScratch(resources.memory, workload, dictionaries.overhead, spare);
-    const order = new DictionaryOrder(resources, scratch, dictionaries);
-    const keys = [];
-    for (const key of table.keys) if (!key.isBlank?.()) keys.push(await order.ready(key));
-    const terms = writeTerms(resources.heap, await resources.take(termsSize(keys.length)), keys);
-    return new RowSorter(table, scratch, order, terms, new Gatherer(table, scratch.slots, order));
+  /** Takes its memory from above the top, and leaves `keyBytes` there. `spare` may serve for its lanes. */
+  static async create(
+    table: TableJob,
+    workload: Workload,
+    keyBytes: number,
+    spare?: Region,
+  ): Promise<RowSorter> {
+    const { resources, dictionaries, plan } = table;
+    const { memory, tasks, job } = resources;
+    const scratch = await takeScratch(memory, workload, keysSize(table, keyBytes), spare);
+    const deriving: Deriving = {
+      tasks,
+      lanes: scratch.lanes,
+      plan: scratch.plan,
+      memory: keyMemory(memory),
+      steps: job.trace.steps,
+      pacer: new Pacer(),
+      ranks: new Map(),
+    };
+    const order = new DictionaryOrder(resources, dictionaries);
+    for (const key of plan.dictionaryKeys) await order.rank(deriving, key);
+    const keys = plan.keys.filter((key) => !key.isBlank?.());
+    const terms = await termsFor(deriving, keys);
+    const groupTerms = termCount(keys.filter(({ isGroup }) => isGroup));
+    const gatherer = new Gatherer(table, scratch.slots, order);
+    const sorter = new RowSorter(table, deriving, order, terms, groupTerms, gatherer);
+    if (plan.hasGroups) sorter.taken = (await memory.take(8)).ptr;
+    return sorter;
   }
 
-  /** They are free for other work until `sort`. */
+  /** They are free for other work between `derive` and `sort`. */
   get lanes(): Region {
-    const { lead, count, size } = this.scratch.lanes;
+    const { lead, count, size } = this.deriving.lanes;
     return { ptr: lead, end: lead + count * size };
   }
 
+  /** What it takes of `memory` must stay until the sort has ended. */
+  derive(batches: Ptr[], memory: KeyMemory): Promise<void> {
+    return deriveKeys({ ...this.deriving, memory }, this.table.plan.derivationsOf(ROWS), batches);
+  }
+
   /** Starts to sort, in orderSize bytes of `region`. Under `distinct`, ties are marked. */
-  sort(batches: Ptr[], region: Region, limit: number, trace?: Trace): SortingRows {
+  async sort(
+    batches: Ptr[],
+    region: Region,
+    memory: KeyMemory,
+    { limit, groupLimit }: Limits,
+    trace?: Trace,
+  ): Promise<Sorting> {
     const { resources, options, shape } = this.table;
     const { tasks, heap, job } = resources;
-    const { lanes, plan } = this.scratch;
+    const { lanes, plan } = this.deriving;
     let [rows, bytes] = [0, 0];
     for (const batch of batches) {
       rows += batchRows(heap, batch);
@@ -72,23 +140,35 @@ export class RowSorter {
     }
     const words = partOf(region, 0, 8 * rows);
     const table = writeTable(heap, partOf(region, 8 * rows), batches, this.terms, options.distinct);
+    const sorting = { table, words: words.ptr, from: 0, rowBytes: bytes / Math.max(1, rows) };
     const to = Math.min(rows, limit);
+    if (this.table.plan.hasGroups && to > 0) {
+      const area = await memory.take(groupSortSize(rows, groupLimit < Infinity));
+      const groups = new GroupSort(tasks, lanes, table, this.groupTerms, plan, area);
+      const left = await groups.sort(words, groupLimit, trace);
+      addSteps(heap, lanes, job.trace.steps);
+      const progress = new Progress(() => Promise.resolve());
+      return { ...sorting, to: left, progress, starts: groups.starts };
+    }
     const progress = new Progress(async (advance) => {
       if (to === 0) return;
       await new TableSort(tasks, lanes, table, plan).sort(words, to, advance, trace);
       addSteps(heap, lanes, job.trace.steps);
     });
-    return { table, words: words.ptr, progress, from: 0, to, rowBytes: bytes / Math.max(1, rows) };
+    return { ...sorting, to, progress };
   }
 
-  /** Applies `distinct`, and then keeps at most `limit` rows. */
-  async select(sorting: SortingRows, limit: number): Promise<Sorted> {
+  /** Applies `distinct`, and then the limits. */
+  async select(sorting: Sorting, { limit, groupLimit }: Limits): Promise<Sorted> {
     const { resources, options } = this.table;
-    const { words, from, progress } = sorting;
-    let count = sorting.to - from;
-    if (options.distinct) {
+    const { tasks } = resources;
+    const { words, from, to, progress, starts } = sorting;
+    let count = to - from;
+    if (starts)
+      count = await tasks.call("keepLeading", words, from, to, starts, groupLimit, this.taken);
+    else if (options.distinct) {
       await progress.done;
-      count = await resources.tasks.call("dropTies", words + 8 * from, count);
+      count = await tasks.call("dropTies", words + 8 * from, count);
     }
     const selected = { ...sorting, to: from + Math.min(count, limit) };
     return {

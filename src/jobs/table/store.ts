@@ -10,16 +10,16 @@ import { widthOf } from "../../table/columns.js";
 import { hasNulls } from "../../table/shapes.js";
 import { type Region, bytesIn, partOf, sizeOf } from "../../workers/region.js";
 import { scratchSize } from "../memory/estimates.js";
+import { keyMemory } from "../memory/key-memory.js";
 import type { Spill } from "../spill/spill.js";
 import type { JobContext, Sorted, Store, Window, WindowSize } from "../store.js";
 import { Intake, KEPT_SHARE } from "./intake.js";
 import { loneColumnOrder, sortLoneColumn } from "./lone-column.js";
-import { RowSorter, orderSize, tableWorkload } from "./row-sorter.js";
+import { RowSorter, keysSize, orderSize, tableWorkload } from "./row-sorter.js";
 import { type TableJob, prepareTableJob } from "./table-job.js";
-import { costOfBlock, openRowWindow } from "./window.js";
+import { openRowWindow } from "./window.js";
 
 export class TableStore implements Store {
-  readonly costOf = costOfBlock;
   private readonly intake: Intake;
   private nonFinite = false;
   /** A dictionary has overturned the order in which earlier runs were written. */
@@ -75,19 +75,21 @@ export class TableStore implements Store {
     await this.absorb();
     const order = await resources.take(orderSize(batches.length, rows));
     const carried = last && this.spill.runs.length === 0 ? shared.bytes : 0;
-    const workload = tableWorkload(table, rows, bytes, carried);
-    const sorter = await RowSorter.create(table, workload, grouper.lanes);
+    const { keyBytes } = intake;
+    const workload = tableWorkload(table, { rows, bytes, keyBytes }, carried);
+    const sorter = await RowSorter.create(table, workload, keyBytes, grouper.lanes);
+    const memory = keyMemory(resources.memory);
+    if (options.limit > 0) await resources.job.trace.time("encode", sorter.derive(batches, memory));
     const grouped = await grouper.finish(batches, rows, bytes, sorter.lanes, sorter.terms);
     if (options.limit > 0) this.checkRepeats(sorter.dictionaryOrder.repeating);
     this.revised = sorter.dictionaryOrder.revised;
     // While a later dictionary may yet change the order, any row may reach the result.
-    const wanted =
-      last || sorter.dictionaryOrder.settled ? options.limit : options.limit && Infinity;
-    const limit = options.distinct && wanted > 0 ? Infinity : wanted;
-    return sorter.select(
-      { ...sorter.sort(batches, order, limit, resources.job.trace), grouped },
-      wanted,
-    );
+    const isFinal = last || sorter.dictionaryOrder.settled;
+    const limit = isFinal ? options.limit : options.limit && Infinity;
+    const groupLimit = isFinal ? options.groupLimit : Infinity;
+    const wanted = { limit: options.distinct && limit > 0 ? Infinity : limit, groupLimit };
+    const sorting = await sorter.sort(batches, order, memory, wanted, resources.job.trace);
+    return sorter.select({ ...sorting, grouped }, { limit, groupLimit });
   }
 
   async keep(sorted: Sorted): Promise<boolean> {
@@ -151,10 +153,10 @@ export class TableStore implements Store {
     if (table.checker.sharedBytes + table.shared.bytes === 0) return;
     await intake.settle();
     await this.absorb();
-    const workload = tableWorkload(table, intake.rows, intake.bytes, table.shared.bytes);
+    const workload = tableWorkload(table, intake, table.shared.bytes);
     const needed =
       orderSize(intake.batches.length, intake.rows) +
-      table.dictionaries.overhead +
+      keysSize(table, intake.keyBytes) +
       scratchSize(workload);
     if (!table.resources.memory.tryReserve(needed)) await this.spill.flush(this, false);
   }

@@ -13,7 +13,7 @@ import * as presorted from "./presorted";
 import * as sequential from "./sequential";
 import * as topK from "./top-k";
 
-export { copyBytes } from "./memory";
+export { clearBytes, copyBytes } from "./memory";
 export { beginStep } from "./step";
 
 function widthOf(lane: usize): i32 {

@@ -13,6 +13,10 @@ export function copyBytes(to: usize, from: usize, bytes: usize): void {
   for (; at < bytes; at++) store<u8>(to + at, load<u8>(from + at));
 }
 
+export function clearBytes(to: usize, bytes: usize): void {
+  fillKeys<u8>(to, i32(bytes), 0);
+}
+
 /** Zeroes `bytes`, rounded up to a multiple of 16. */
 export function clearVectors(to: usize, bytes: usize): void {
   const zero = i32x4.splat(0);

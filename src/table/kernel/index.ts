@@ -10,10 +10,15 @@ export {
 } from "./gather";
 export { gatherViewData } from "./gather-views";
 export { orderSegment, reorderBits, reorderFixed, reorderStrings } from "./grouping";
+export { keepLeading, numberGroups } from "./groups";
 export { equalBytes, hashBytes } from "./hash";
 export { measureTerm, mergeStats } from "./key-stats";
 export { beginPlan, encodeWords, extendPlan, numberRows } from "./key-words";
+export { measureCodes, sliceLists, writeCodes } from "./list-codes";
+export { mapStrings, sliceStrings } from "./map-strings";
 export { commonLength, pickBits, pickFixed, pickStrings } from "./pick";
+export { collectFirsts, countFirsts, endsWithNull, spreadRanks, spreadRuns } from "./ranks";
+export { siftAgain, siftRows } from "./sieve";
 export { countJumps, coverRows, spansOfRanges, spansOfRows } from "./spans";
 export { dropTies, markTies, resolveTies, sortGroup } from "./ties";
 export {

@@ -6,17 +6,25 @@ import {
   NODE_VALIDITY,
   NULL_RANK,
   TERM_BOOL,
+  TERM_DAYS,
+  TERM_ENTRY,
   TERM_DESCENDING,
   TERM_FIXED_STRING,
   TERM_FLOAT,
   TERM_KIND,
   TERM_LINE_END,
+  TERM_NANOSECONDS,
   TERM_NANS_FIRST,
   TERM_NODE,
-  TERM_RANKED,
+  TERM_NON_ZERO,
+  TERM_PARENTS,
+  TERM_PARENT_COUNT,
+  TERM_PRESENCE,
+  TERM_RANK,
   TERM_RANKS,
   TERM_SIGNED,
   TERM_SKIP,
+  TERM_SLICE,
   TERM_STRIDE,
   TERM_STRING,
   TERM_UNSIGNED,
@@ -27,7 +35,17 @@ import {
 } from "../layout";
 import { LANE_PRESENT, LANE_VALUES } from "./lane";
 import { bitAt, bytesOf, getAt, setAt, touch } from "../../sort/kernel/memory";
-import { dataPtr, entryAt, findBatch, mainPtr, nodeAt, rowMask, viewedPtr } from "./batch";
+import {
+  copyLoosely,
+  dataPtr,
+  entryAt,
+  findBatch,
+  mainPtr,
+  nodeAt,
+  rowMask,
+  viewedPtr,
+} from "./batch";
+import { readIntervals } from "./intervals";
 import { countJumps, numberFrom } from "./spans";
 
 /** Rows further apart than this share no cache lines. */
@@ -39,7 +57,7 @@ export function isStringTerm(term: usize): bool {
   return load<i32>(term, TERM_KIND) >= TERM_STRING;
 }
 
-function stringValue(ptr: usize, length: u32): u64 {
+export function stringValue(ptr: usize, length: u32): u64 {
   return (u64(length) << 32) | u64(ptr);
 }
 
@@ -109,16 +127,32 @@ function readNeighbouringStrings(
   store<u64>(values, stringValue(data + start, load<u32>(offsets + stride) - start - dropped));
 }
 
+function validityOf(batch: usize, node: i32): usize {
+  return load<usize>(nodeAt(batch, node), NODE_VALIDITY);
+}
+
+/** A derived key takes its nulls from its source, and a struct's field also from the structs around it. */
+function parentAt(term: usize, parent: i32): i32 {
+  return getAt<i32>(load<usize>(term, TERM_PARENTS), parent);
+}
+
 /** For `count` rows of one batch that follow one another. False unless they are of a usual kind. */
 function readNeighbours(term: usize, batch: usize, index: u32, values: usize, count: i32): bool {
   const node = load<i32>(term, TERM_NODE);
   const kind = load<i32>(term, TERM_KIND);
   const stride = load<usize>(term, TERM_STRIDE);
-  if (load<usize>(nodeAt(batch, node), NODE_VALIDITY)) return false;
+  if (validityOf(batch, node)) return false;
+  for (let parent = 0; parent < load<i32>(term, TERM_PARENT_COUNT); parent++) {
+    if (validityOf(batch, parentAt(term, parent))) return false;
+  }
   const lineEnd = load<u32>(term, TERM_LINE_END);
   if (kind == TERM_STRING && lineEnd <= 1) {
     const offsets = mainPtr(batch, node) + usize(index) * stride;
     readNeighbouringStrings(offsets, stride, dataPtr(batch, node), values, count, lineEnd);
+    return true;
+  }
+  if (kind == TERM_SLICE) {
+    copyLoosely(values, mainPtr(batch, node) + (index << 3), bytesOf<u64>(count));
     return true;
   }
   if (kind > TERM_FLOAT || stride != 8) return false;
@@ -143,19 +177,26 @@ function readNeighbours(term: usize, batch: usize, index: u32, values: usize, co
   return true;
 }
 
+/** Notes which of the lane's rows [from, to) a node has no value for. Returns 0 if there is any. */
+function readValidity(lane: usize, batch: usize, node: i32, from: i32, to: i32): u32 {
+  const validity = validityOf(batch, node);
+  let allPresent: u32 = 1;
+  for (let i = from; validity && i < to; i++) {
+    const valid = bitAt(batch + validity, u32(getAt<u64>(lane + LANE_VALUES, i)));
+    store<u8>(lane + i, valid & load<u8>(lane + i, LANE_PRESENT), LANE_PRESENT);
+    allPresent &= valid;
+  }
+  return allPresent;
+}
+
 /** Reads the rows [from, to) of the lane, which all lie in `batch`. Returns true on any null. */
 function readRun(lane: usize, term: usize, batch: usize, from: i32, to: i32): bool {
   const values = lane + LANE_VALUES;
   const present = lane + LANE_PRESENT;
   const node = load<i32>(term, TERM_NODE);
-  const validity = load<usize>(nodeAt(batch, node), NODE_VALIDITY);
-  let allPresent: u32 = 1;
-  if (validity) {
-    for (let i = from; i < to; i++) {
-      const valid = bitAt(batch + validity, u32(getAt<u64>(values, i)));
-      store<u8>(present + i, valid);
-      allPresent &= valid;
-    }
+  let allPresent = readValidity(lane, batch, node, from, to);
+  for (let parent = 0; parent < load<i32>(term, TERM_PARENT_COUNT); parent++) {
+    allPresent &= readValidity(lane, batch, parentAt(term, parent), from, to);
   }
 
   const kind = load<i32>(term, TERM_KIND);
@@ -165,7 +206,13 @@ function readRun(lane: usize, term: usize, batch: usize, from: i32, to: i32): bo
   if (kind == TERM_SIGNED || kind == TERM_UNSIGNED) readIntegers(term, main, first, end);
   else if (kind == TERM_FLOAT) readFloats(term, main, first, end);
   else if (kind == TERM_STRING) readStrings(term, main, dataPtr(batch, node), first, end);
+  else if (kind == TERM_SLICE) {
+    for (let at = first; at < end; at += 8)
+      store<u64>(at, load<u64>(main + (load<usize>(at) << 3)));
+  } else if (kind == TERM_DAYS || kind == TERM_NANOSECONDS) readIntervals(term, main, first, end);
+  else if (kind == TERM_PRESENCE) for (let at = first; at < end; at += 8) store<u64>(at, 0);
   else {
+    const descending = load<u32>(term, TERM_DESCENDING);
     // A null's view or index is unchecked, so it is never followed.
     for (let i = from; i < to; i++) {
       if (!load<u8>(present + i)) continue;
@@ -173,13 +220,18 @@ function readRun(lane: usize, term: usize, batch: usize, from: i32, to: i32): bo
       if (kind == TERM_VIEW) {
         const view = main + (index << 4);
         setAt<u64>(values, i, stringValue(viewedPtr(batch, node, view), load<u32>(view)));
-      } else if (kind == TERM_RANKED) {
-        const rank = getAt<i32>(load<usize>(term, TERM_RANKS), entryAt(batch, node, index));
-        setAt<i64>(values, i, rank);
+      } else if (kind == TERM_ENTRY || kind == TERM_RANK) {
+        const rank =
+          kind == TERM_RANK
+            ? getAt<i32>(main, index)
+            : getAt<i32>(load<usize>(term, TERM_RANKS), entryAt(batch, node, index));
+        setAt<i64>(values, i, rank ^ -i32(descending));
         store<u8>(present + i, u32(rank != NULL_RANK));
         allPresent &= u32(rank != NULL_RANK);
       } else if (kind == TERM_BOOL) {
-        setAt<u64>(values, i, bitAt(main, index) ^ load<u32>(term, TERM_DESCENDING));
+        setAt<u64>(values, i, bitAt(main, index) ^ descending);
+      } else if (kind == TERM_NON_ZERO) {
+        setAt<u64>(values, i, u32(load<u8>(main + index) != 0) ^ descending);
       } else if (kind == TERM_FIXED_STRING) {
         const width = load<u32>(term, TERM_WIDTH);
         setAt<u64>(values, i, stringValue(main + index * width, width));
@@ -187,6 +239,18 @@ function readRun(lane: usize, term: usize, batch: usize, from: i32, to: i32): bo
     }
   }
   return !allPresent;
+}
+
+function presumePresent(lane: usize, count: i32): void {
+  for (let i = 0; i < count; i += 16) v128.store(lane + i, i8x16.splat(1), LANE_PRESENT);
+}
+
+/** As readValues, for `count` values of one batch that follow one another. */
+export function readRange(lane: usize, term: usize, batch: usize, index: u32, count: i32): bool {
+  presumePresent(lane, count);
+  if (readNeighbours(term, batch, index, lane + LANE_VALUES, count)) return false;
+  numberFrom(lane + LANE_VALUES, count, index);
+  return readRun(lane, term, batch, 0, count);
 }
 
 /** Brings every `step`th row's value, offset or view into the cache, before they are read in turn. */
@@ -235,7 +299,7 @@ export function readValues(
   count: i32,
   offset: u32,
 ): bool {
-  for (let i = 0; i < count; i += 16) v128.store(lane + i, i8x16.splat(1), LANE_PRESENT);
+  presumePresent(lane, count);
   const mask = rowMask(table);
   const first = load<u32>(words) & mask;
   const reach = (u32(getAt<u64>(words, count - 1)) & mask) - first;

@@ -1,0 +1,175 @@
+// The keys of a table whose columns have types: which column or field each names, and whether that
+// has an order.
+
+import { OgiveError, invalidOption, quote, quoteAll } from "../errors.js";
+import { type Column, isFolded, isText } from "../table/columns.js";
+import { describeType } from "./arrow/extensions.js";
+import type { Field, Schema } from "./arrow/schema.js";
+import {
+  type Key,
+  type KeyChoice,
+  type KeyOptions,
+  keyOn,
+  namesNoKey,
+  optionOf,
+  parseKeys,
+  unknownColumn,
+} from "./keys.js";
+
+/** A column or a nested one, as the schema and as the sort see it. */
+interface Typed {
+  field: Field;
+  column: Column;
+}
+
+/** The column's place, and then that of each field on the way down. Empty if several have the name. */
+type Place = number[];
+
+function childrenOf({ field, column }: Typed): Typed[] {
+  return column.children.map((child, at) => ({ field: field.children[at], column: child }));
+}
+
+class Finder {
+  private readonly top: Typed[];
+  private readonly names = new Map<Column[], { places: Map<string, Place>; longest: number }>();
+
+  constructor(private readonly schema: Schema) {
+    this.top = schema.fields.map((field, at) => ({ field, column: schema.columns[at] }));
+  }
+
+  column(name: string): Place | undefined {
+    return this.namesOf(this.schema.columns).places.get(name);
+  }
+
+  /** A whole name is tried before it is parted at its dots. */
+  field(
+    name: string,
+    fields = this.schema.fields,
+    columns = this.schema.columns,
+  ): Place | undefined {
+    const { places, longest } = this.namesOf(columns);
+    let found = places.get(name);
+    if (found) return found;
+    for (
+      let dot = name.indexOf(".");
+      dot >= 0 && dot <= longest;
+      dot = name.indexOf(".", dot + 1)
+    ) {
+      const outer = places.get(name.slice(0, dot));
+      if (!outer) continue;
+      if (outer.length === 0) return outer;
+      const { field, column } = this.decoded({
+        field: fields[outer[0]],
+        column: columns[outer[0]],
+      });
+      if (column.layout.kind !== "struct") continue;
+      const inner = this.field(name.slice(dot + 1), field.children, column.children);
+      if (inner && (found || inner.length === 0)) return [];
+      if (inner) found = [...outer, ...inner];
+    }
+    return found;
+  }
+
+  at([index, ...path]: Place): Typed {
+    return path.reduce((typed, at) => {
+      const { field, column } = this.decoded(typed);
+      return { field: field.children[at], column: column.children[at] };
+    }, this.top[index]);
+  }
+
+  /** What a key on `typed` compares, down to its scalars. With `byValue`, also in ordered dictionaries. */
+  *partsOf(typed: Typed, byValue: boolean): Generator<Typed> {
+    const { field, column } = typed;
+    yield typed;
+    if (column.layout.kind !== "dictionary") {
+      for (const child of childrenOf(typed)) yield* this.partsOf(child, byValue);
+    } else if (byValue || !column.layout.ordered) {
+      const { values } = this.schema.dictionaries[column.layout.id];
+      yield* this.partsOf({ field, column: values }, byValue);
+    }
+  }
+
+  /** The values of a dictionary or of runs. */
+  private decoded(typed: Typed): Typed {
+    const { layout } = typed.column;
+    if (layout.kind === "runEnds") return this.decoded(childrenOf(typed)[1]);
+    if (layout.kind !== "dictionary") return typed;
+    return this.decoded({ ...typed, column: this.schema.dictionaries[layout.id].values });
+  }
+
+  private namesOf(columns: Column[]): { places: Map<string, Place>; longest: number } {
+    let known = this.names.get(columns);
+    if (known) return known;
+    this.names.set(columns, (known = { places: new Map(), longest: 0 }));
+    for (const [at, { name }] of columns.entries()) {
+      known.places.set(name, known.places.has(name) ? [] : [at]);
+      known.longest = Math.max(known.longest, name.length);
+    }
+    return known;
+  }
+}
+
+function checkKey(finder: Finder, key: Key<Place>): void {
+  const { place, name, type, collation } = key;
+  const option = optionOf(key);
+  if (place.length === 0) {
+    throw invalidOption(
+      `${option}: several columns are named ${quote(name)}. Rename the key's column.`,
+    );
+  }
+  if (type) {
+    throw invalidOption(
+      `${option}: :${type} is for text formats, and column ${quote(name)} has a type of its own. Drop it.`,
+    );
+  }
+  const whole = finder.at(place);
+  let hasStrings = false;
+  for (const { field, column } of finder.partsOf(whole, isFolded(collation))) {
+    hasStrings ||= isText(column.layout) || column.layout.kind === "null";
+    if (column.ordering) continue;
+    const has = field === whole.field ? "has type" : "holds values of type";
+    throw new OgiveError(
+      "unsortable_column",
+      `Column ${quote(name)} ${has} ${describeType(field)}, which has no order that Ogive knows. ` +
+        "Sort by numbers, times, strings, binaries or booleans, or by lists or structs of those.",
+    );
+  }
+  if (!isFolded(collation) || hasStrings) return;
+  throw invalidOption(
+    `${option}: ${collation?.nocase ? ":nocase" : ":natural"} is for strings, and column ${quote(name)} ` +
+      `has type ${describeType(whole.field)}, with none. Drop it, or cast the column to strings.`,
+  );
+}
+
+function fieldNames({ name, type, children }: Field): string[] {
+  return type.layout.kind === "struct"
+    ? [name, ...children.map((child) => `${name}.${child.name}`)]
+    : [name];
+}
+
+function namedKeys(finder: Finder, { fields }: Schema, options: KeyOptions): Key<Place>[] {
+  if (namesNoKey(options)) {
+    if (fields.length <= 1) return fields.map(({ name }) => keyOn([0], name, options));
+    const names = quoteAll(fields.map(({ name }) => name));
+    throw invalidOption(`The table has several columns, so by must name the keys: ${names}.`);
+  }
+  // A field's name may hold commas and colons too, and must not hide what the columns' names give.
+  let keys = parseKeys(options, (name) => finder.column(name));
+  if (typeof keys === "string") keys = parseKeys(options, (name) => finder.field(name));
+  if (typeof keys !== "string") return keys;
+  throw unknownColumn(keys, options, `The columns are ${quoteAll(fields.flatMap(fieldNames))}.`);
+}
+
+/** A second mention that compares as the first could break no tie, and is dropped. */
+export function chooseKeys(schema: Schema, options: KeyOptions): KeyChoice[] {
+  const finder = new Finder(schema);
+  const chosen = new Map<string, KeyChoice>();
+  for (const key of namedKeys(finder, schema, options)) {
+    const { place, type, collation } = key;
+    const id = `${place.join()} ${collation?.nocase ?? false} ${collation?.natural ?? false}`;
+    if (chosen.has(id) && !type) continue;
+    checkKey(finder, key);
+    chosen.set(id, { ...key, index: place[0], path: place.slice(1) });
+  }
+  return [...chosen.values()];
+}

@@ -1,0 +1,94 @@
+// Ranks strings as Intl.Collator orders them. It has no sort keys, and each comparison costs as much
+// as the kernel's whole sort of ten rows. So, as the sort does with numbers, a model does most of the work:
+//
+// 1. Find the distinct strings.
+// 2. Learn from the collator a weight for each character that they use (weights.ts).
+// 3. Sort them by those weights, with the kernel.
+// 4. Have the collator compare the neighbours, and move the strings that are out of place (repair.ts).
+//
+// Only the last step decides the order. A poor model costs time alone.
+
+import type { Ptr } from "../../workers/heap.js";
+import { bytesIn } from "../../workers/region.js";
+import { cut, shareOut } from "../../workers/scheduling.js";
+import type { Collation } from "../columns.js";
+import type { Deriving, Values } from "./deriving.js";
+import { type SortedValues, countRanks, inRanges, spreadRanks } from "./ranks.js";
+import { type Repair, mergeRepaired, repairRange } from "./repair.js";
+import { type Slices, distinctSlices, mapSlices, sliceStrings, sortSlices } from "./slices.js";
+import { WEIGHED_BYTES, learnWeights } from "./weights.js";
+
+/** Some milliseconds of comparing. */
+const TASK_STRINGS = 2 ** 14;
+/** Fewer strings than this are sorted in less time than a model takes to learn. */
+const LEAST_MODELLED = 256;
+
+/** Sorts a copy of the slices, at `copy`, by the model. The words name the slices. */
+async function guessOrder(
+  deriving: Deriving,
+  slices: Slices,
+  collation: Collation,
+  copy: Ptr,
+): Promise<SortedValues> {
+  const { tasks, memory } = deriving;
+  const { ptr, count } = slices;
+  if (count < LEAST_MODELLED) return sortSlices(deriving, slices, false);
+  const [{ map, zero }] = await Promise.all([
+    tasks.run(learnWeights, { slices: ptr, count, collation }),
+    inRanges(deriving, slices.stretches, ({ from, to }) => [
+      "copyBytes",
+      copy + 8 * from,
+      ptr + 8 * from,
+      8 * (to - from),
+    ]),
+  ]);
+  const region = await memory.take(map.length);
+  bytesIn(tasks.heap, region).set(map);
+  const weighed = { ...slices, ptr: copy };
+  const mapping = { longest: WEIGHED_BYTES, map: region.ptr, mapsAscii: true, zero };
+  await mapSlices(deriving, weighed, mapping);
+  return sortSlices(deriving, weighed, false);
+}
+
+/** Repairs ranges side by side, and then merges neighbours until one is left. */
+async function repairOrder(
+  { tasks, lanes }: Deriving,
+  repair: Repair,
+  count: number,
+): Promise<void> {
+  let ranges = cut(count, Math.min(TASK_STRINGS, Math.max(LEAST_MODELLED, count / lanes.count)));
+  await shareOut(ranges, lanes.count, (range) => tasks.run(repairRange, { ...repair, ...range }));
+  while (ranges.length > 1) {
+    const pairs = Array.from({ length: Math.ceil(ranges.length / 2) }, (_, pair) => {
+      const [left, right = left] = ranges.slice(2 * pair, 2 * pair + 2);
+      return { from: left.from, middle: left.to, to: right.to };
+    });
+    await shareOut(pairs, lanes.count, (pair) => tasks.run(mergeRepaired, { ...repair, ...pair }));
+    ranges = pairs;
+  }
+}
+
+/** Writes an i32 for each string. */
+export function collateStrings(
+  deriving: Deriving,
+  values: Values,
+  collation: Collation,
+  out: Ptr,
+): Promise<void> {
+  const { memory } = deriving;
+  return memory.during(async () => {
+    const all = await memory.take(8 * values.count);
+    const { ranking, distinct } = await distinctSlices(
+      deriving,
+      await sliceStrings(deriving, values, all.ptr),
+    );
+    // From here on, the array of all the slices is spare, and serves one step after another.
+    const spare = all.ptr;
+    const sorted = await guessOrder(deriving, distinct, collation, spare);
+    const { words, table } = sorted;
+    const repair = { collation, slices: distinct.ptr, words, rowBits: table.rowBits, spare };
+    await repairOrder(deriving, repair, distinct.count);
+    await spreadRanks(deriving, await countRanks(deriving, sorted), spare, {});
+    await spreadRanks(deriving, ranking, out, { byRank: spare });
+  });
+}

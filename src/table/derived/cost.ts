@@ -1,0 +1,50 @@
+// The memory that deriving a batch's keys will take, as far as its sizes tell.
+
+import type { Heap, Ptr } from "../../workers/heap.js";
+import { nodeLength, stringBytes } from "../batch.js";
+import type { Column } from "../columns.js";
+import { mostCodeBytes } from "./lists.js";
+import type { Derivation } from "./plan.js";
+import { MAPPED_GROWTH } from "./slices.js";
+
+/** What is known of a batch. */
+export interface Sizes {
+  lengthOf(column: Column): number;
+  stringBytesOf(column: Column): number;
+}
+
+/** For each value. */
+const BYTES = {
+  /** Its slice. */
+  fold: 8,
+  /** Its rank, its slice and its word, and if it is distinct, another slice and another word. */
+  collate: 36,
+  /** Its slice. */
+  list: 8,
+  /** Its rank and its word. */
+  rank: 12,
+  /** Its rank. */
+  runs: 4,
+};
+/** Views may share their bytes, and then need a word and another slice to find the distinct ones. */
+const SHARED_VIEW_BYTES = 16;
+
+export function sizesOf(heap: Heap, batch: Ptr): Sizes {
+  return {
+    lengthOf: ({ node }) => nodeLength(heap, batch, node),
+    stringBytesOf: (column) => stringBytes(heap, batch, column),
+  };
+}
+
+export function derivingCost(derivations: Derivation[], sizes: Sizes): number {
+  let bytes = 0;
+  for (const derivation of derivations) {
+    const { kind, source } = derivation;
+    const sharing = kind === "fold" && source.layout.kind === "views" ? SHARED_VIEW_BYTES : 0;
+    bytes += (BYTES[kind] + sharing) * sizes.lengthOf(source);
+    if ("collation" in derivation) bytes += MAPPED_GROWTH * sizes.stringBytesOf(source);
+    else if (derivation.kind === "list")
+      bytes += mostCodeBytes(derivation.keys) * sizes.lengthOf(source.children[0]);
+  }
+  return Math.ceil(bytes);
+}

@@ -1,0 +1,61 @@
+// Derives the keys of batches that are about to be sorted. Ranks and codes hold only among those
+// batches, so derived keys are never spilled: each sort makes its own, and frees them afterwards.
+
+import type { Ptr } from "../../workers/heap.js";
+import { nodeLength, setBuffer, setCounts } from "../batch.js";
+import { widthOf } from "../columns.js";
+import { NODE_MAIN } from "../layout.js";
+import { collateStrings } from "./collate.js";
+import { type Deriving, type Values, inShares, valuesOf } from "./deriving.js";
+import { foldStrings } from "./fold.js";
+import { codeLists } from "./lists.js";
+import { type Derivation, columnOf } from "./plan.js";
+import { rankValues } from "./ranks.js";
+
+function fill(
+  deriving: Deriving,
+  derivation: Derivation,
+  values: Values,
+  out: Ptr,
+): Promise<unknown> {
+  switch (derivation.kind) {
+    case "fold":
+      return foldStrings(deriving, values, derivation.collation, out);
+    case "collate":
+      return collateStrings(deriving, values, derivation.collation, out);
+    case "list":
+      return codeLists(deriving, values, derivation.keys, out);
+    case "rank":
+      return rankValues(deriving, values, derivation.keys, out);
+    case "runs": {
+      const [ends] = derivation.source.children;
+      const layout = [ends.node, widthOf(ends), derivation.ranks] as const;
+      return inShares(deriving, values, ({ batch, from, to, first }) => [
+        ["spreadRuns", batch, ...layout, from, to, out + 4 * first],
+      ]);
+    }
+  }
+}
+
+/** The batches have been checked. */
+export async function deriveKeys(
+  deriving: Deriving,
+  derivations: Derivation[],
+  batches: Ptr[],
+): Promise<void> {
+  const { heap } = deriving.tasks;
+  for (const derivation of derivations) {
+    const { source, node } = derivation;
+    const values = valuesOf(heap, batches, source);
+    const width = widthOf(columnOf(derivation));
+    let { ptr } = await deriving.memory.take(width * values.count);
+    if (values.count > 0) await fill(deriving, derivation, values, ptr);
+    for (const batch of batches) {
+      const length = nodeLength(heap, batch, source.node);
+      setCounts(heap, batch, node, length, 0);
+      setBuffer(heap, batch, node, NODE_MAIN, ptr, width * length);
+      ptr += width * length;
+    }
+    if (deriving.pacer.due) await deriving.pacer.turn();
+  }
+}

@@ -1,0 +1,94 @@
+// What all derivations work with, and how they share a column's values out among the lanes.
+
+import { type Lanes, type StepCounts, laneAt } from "../../sort/lanes.js";
+import { type KernelCall, callEach } from "../../workers/calls.js";
+import type { Heap, Ptr } from "../../workers/heap.js";
+import type { Pacer } from "../../workers/pacer.js";
+import type { Region } from "../../workers/region.js";
+import { type Range, shareOut } from "../../workers/scheduling.js";
+import type { TaskGroup } from "../../workers/task-group.js";
+import { nodeLength } from "../batch.js";
+import type { Column } from "../columns.js";
+import { type Terms, termsSize, writeTerms } from "../terms.js";
+import type { PlannedKey } from "./plan.js";
+
+/** A stack of regions. */
+export interface KeyMemory {
+  take(bytes: number): Promise<Region>;
+  /** Frees all that `work` has taken, once it has ended. */
+  during<Result>(work: () => Promise<Result>): Promise<Result>;
+}
+
+export interface Deriving {
+  tasks: TaskGroup;
+  lanes: Lanes;
+  plan: Region;
+  memory: KeyMemory;
+  steps: StepCounts;
+  pacer: Pacer;
+  /** For each key on a dictionary, its entries' ranks. */
+  ranks: Map<PlannedKey, Ptr>;
+}
+
+/** One node of some batches. Its values are numbered through all of them. */
+export interface Values {
+  batches: Ptr[];
+  column: Column;
+  count: number;
+}
+
+/** Some values of one batch. `first` is the number of the value `from` among all. */
+export interface Share extends Range {
+  batch: Ptr;
+  first: number;
+}
+
+/** About a millisecond of work. */
+export const TASK_VALUES = 2 ** 16;
+/** Each share of a task costs as much as so many values, since its arguments are copied. */
+const SHARE_COST = 256;
+
+export function valuesOf(heap: Heap, batches: Ptr[], column: Column): Values {
+  const count = batches.reduce((sum, batch) => sum + nodeLength(heap, batch, column.node), 0);
+  return { batches, column, count };
+}
+
+export async function termsFor(
+  { tasks, memory, ranks }: Deriving,
+  keys: PlannedKey[],
+): Promise<Terms> {
+  const ready = keys.map((key) => ({ ...key, ranks: ranks.get(key) }));
+  return writeTerms(tasks.heap, await memory.take(termsSize(keys)), ready);
+}
+
+/** The shares of each task, in order. */
+function tasksOf(heap: Heap, { batches, column }: Values): Share[][] {
+  const tasks: Share[][] = [];
+  let [first, load] = [0, Infinity];
+  for (const batch of batches) {
+    const length = nodeLength(heap, batch, column.node);
+    for (let from = 0; from < length; from += TASK_VALUES) {
+      const to = Math.min(length, from + TASK_VALUES);
+      if (load >= TASK_VALUES / 2) [load] = [0, tasks.push([])];
+      tasks[tasks.length - 1].push({ batch, from, to, first });
+      first += to - from;
+      load += to - from + SHARE_COST;
+    }
+  }
+  return tasks;
+}
+
+/** Makes the calls for each share on some lane. `onDone` hears each task's values and results. */
+export function inShares(
+  { tasks, lanes }: Deriving,
+  values: Values,
+  callsFor: (share: Share, lane: Ptr, laneIndex: number) => KernelCall[],
+  onDone?: (range: Range, results: number[]) => void,
+): Promise<void> {
+  return shareOut(tasksOf(tasks.heap, values), lanes.count, async (shares, lane) => {
+    const calls = shares.flatMap((share) => callsFor(share, laneAt(lanes, lane), lane));
+    const results = await tasks.run(callEach, calls);
+    const { first, from, to } = shares[shares.length - 1];
+    onDone?.({ from: shares[0].first, to: first + to - from }, results);
+  });
+}

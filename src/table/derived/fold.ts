@@ -1,0 +1,77 @@
+// Derives strings that compare by their bytes as `:nocase` and `:natural` ask.
+
+import type { Ptr } from "../../workers/heap.js";
+import { runsOnWorkers } from "../../workers/modules.js";
+import { bytesIn } from "../../workers/region.js";
+import { stringBytes } from "../batch.js";
+import type { Collation } from "../columns.js";
+import { MAP_CHARACTERS } from "../layout.js";
+import { characterMap } from "./character-map.js";
+import type { Deriving, Values } from "./deriving.js";
+import { spreadRanks } from "./ranks.js";
+import { type Mapping, bytesNamed, distinctSlices, mapSlices, sliceStrings } from "./slices.js";
+
+const ZERO = 0x30;
+const WHOLE_STRINGS = 2 ** 32 - 1;
+/** Of Turkish. Its capital is the plain I, but it is another letter than i. */
+const DOTLESS_I = "ı";
+const CHEROKEE = /\p{Script=Cherokee}/u;
+
+let caseFolding: Uint8Array | undefined;
+
+/** Unicode's full case folding, which JavaScript has only through its two conversions. */
+function fold(character: string): string {
+  if (character === DOTLESS_I) return character;
+  const capital = character.toLowerCase().toUpperCase();
+  return CHEROKEE.test(character) ? capital : [...capital].map((c) => c.toLowerCase()).join("");
+}
+
+function* foldedCharacters(): Generator<[number, number[]]> {
+  for (let code = 0x80; code < MAP_CHARACTERS; code++) {
+    const character = String.fromCodePoint(code);
+    if (!/\p{Changes_When_Casemapped}/u.test(character)) continue;
+    const folded = fold(character);
+    if (folded !== character) yield [code, [...Buffer.from(folded)]];
+  }
+}
+
+/** It takes some milliseconds, so a worker builds it. */
+export function buildCaseFolding(): Uint8Array {
+  return characterMap(foldedCharacters());
+}
+
+async function mappingFor(
+  { tasks, memory }: Deriving,
+  { nocase, natural }: Collation,
+): Promise<Mapping> {
+  let map = 0;
+  if (nocase) {
+    caseFolding ??= await tasks.run(buildCaseFolding, undefined);
+    const region = await memory.take(caseFolding.length);
+    bytesIn(tasks.heap, region).set(caseFolding);
+    map = region.ptr;
+  }
+  return { longest: WHOLE_STRINGS, map, mapsAscii: false, zero: natural ? ZERO : 0 };
+}
+
+/** Writes a slice for each string. Views that name their bytes many times over have them folded once. */
+export async function foldStrings(
+  deriving: Deriving,
+  values: Values,
+  collation: Collation,
+  out: Ptr,
+): Promise<void> {
+  const { batches, column } = values;
+  const mapping = await mappingFor(deriving, collation);
+  const slices = await sliceStrings(deriving, values, out);
+  const held = batches.reduce(
+    (sum, batch) => sum + stringBytes(deriving.tasks.heap, batch, column),
+    0,
+  );
+  if (bytesNamed(slices) <= held) return mapSlices(deriving, slices, mapping);
+  const { ranking, distinct } = await distinctSlices(deriving, slices);
+  await mapSlices(deriving, distinct, mapping);
+  await spreadRanks(deriving, ranking, out, { byRank: distinct.ptr, width: 8 });
+}
+
+runsOnWorkers(import.meta.url, buildCaseFolding);

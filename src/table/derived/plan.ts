@@ -1,0 +1,149 @@
+// Takes a key apart, into keys that the kernel reads as they lie and keys that must be derived first.
+//
+// | Column               | Becomes                                                                  |
+// | -------------------- | ------------------------------------------------------------------------ |
+// | Struct               | Whether it is null, and then its fields, each null where the struct is   |
+// | String, folded       | A slice of other bytes                                                   |
+// | String, in a locale  | Its rank                                                                 |
+// | List                 | A slice of its items' codes. Items that hold strings are ranked for that |
+// | Run-end encoded      | The rank of its run's value                                              |
+// | Dictionary           | The rank of its entry                                                    |
+
+import {
+  ASCENDING,
+  type Collation,
+  type Column,
+  type KeyOrder,
+  type SortKey,
+  isFolded,
+  isText,
+} from "../columns.js";
+import { TERM_STRING } from "../layout.js";
+import { termsOf } from "../terms.js";
+
+/** What the caller wants to sort by. */
+export interface KeyRequest extends KeyOrder {
+  /** Leads from the column to a field of its structs, by the fields' places. */
+  path?: number[];
+  collation?: Collation;
+}
+
+export interface PlannedKey extends SortKey {
+  /** For a dictionary, what its entries are sorted by. Absent if they go by their positions. */
+  entries?: { keys: PlannedKey[]; derivations: Derivation[] };
+}
+
+/** Fills `node` with a slice or a rank for each value of `source`. */
+export type Derivation = { node: number; source: Column } & (
+  | { kind: "fold" | "collate"; collation: Collation }
+  | { kind: "rank" | "list"; keys: PlannedKey[] }
+  | { kind: "runs"; ranks: number }
+);
+type Recipe<Kind = Derivation> = Kind extends Derivation ? Omit<Kind, "node"> : never;
+
+/** What is derived in the batches of one shape. */
+export interface ShapePlan {
+  /** The nodes of the shape's own columns. */
+  ownNodes: number;
+  /** Each comes after those that it reads. */
+  derivations: Derivation[];
+}
+
+const [RANK_BYTES, SLICE_BYTES] = [4, 8];
+
+/** The column that a derivation fills. */
+export function columnOf({ kind, node, source }: Derivation): Column {
+  const isSlice = kind === "fold" || kind === "list";
+  return {
+    name: source.name,
+    layout: { kind: "fixed", width: isSlice ? SLICE_BYTES : RANK_BYTES },
+    ordering: isSlice ? "slice" : "rank",
+    node,
+    children: [],
+  };
+}
+
+export class KeyPlanner {
+  /** The keys on dictionaries, at any depth. Each comes after those in its entries. */
+  readonly dictionaryKeys: PlannedKey[] = [];
+  /** The columns, nested ones included, that the keys so far read. */
+  reach = 0;
+
+  /** `shapes` are numbered as in shapes.ts, and `dictionaries` has each dictionary's values. */
+  constructor(
+    readonly shapes: ShapePlan[],
+    private readonly dictionaries: Column[],
+  ) {}
+
+  /** `parents` are the structs around the column. All that the request reaches has an order. */
+  plan(shape: number, column: Column, request: KeyRequest, parents: number[] = []): PlannedKey[] {
+    const { descending, nullsFirst, nansFirst, path = [], collation } = request;
+    const { layout, children, node } = column;
+    const own = { column, descending, nullsFirst, nansFirst, parents };
+    // Ranks always ascend, with nulls last. The key that reads them has the direction.
+    const ranked = { ...ASCENDING, nansFirst: nansFirst !== descending, path, collation };
+    this.reach++;
+    switch (layout.kind) {
+      case "struct": {
+        const around = [...parents, node];
+        if (path.length > 0)
+          return this.plan(shape, children[path[0]], { ...request, path: path.slice(1) }, around);
+        const inside = { descending, nullsFirst: descending, nansFirst: descending, collation };
+        return [own, ...children.flatMap((child) => this.plan(shape, child, inside, around))];
+      }
+      case "list":
+      case "listView":
+      case "fixedList": {
+        const [item] = children;
+        const items = this.plan(shape, item, { ...ASCENDING, collation });
+        const hasStrings = items.flatMap(termsOf).some(({ kind }) => kind >= TERM_STRING);
+        const keys = hasStrings ? [this.rank(shape, item, items)] : items;
+        return [this.derive(shape, { kind: "list", source: column, keys }, own)];
+      }
+      case "runEnds": {
+        const values = this.rank(shape, children[1], this.plan(shape, children[1], ranked));
+        const ranks = values.column.node;
+        return [this.derive(shape, { kind: "runs", source: column, ranks }, own)];
+      }
+      case "dictionary": {
+        const goesByValue = !layout.ordered || path.length > 0 || isFolded(collation);
+        const key = {
+          ...own,
+          entries: goesByValue ? this.planEntries(layout.id, ranked) : undefined,
+        };
+        this.dictionaryKeys.push(key);
+        return [key];
+      }
+      default: {
+        if (!collation || !isText(layout)) return [own];
+        const kind = collation.locale === undefined ? "fold" : "collate";
+        return [this.derive(shape, { kind, source: column, collation }, own)];
+      }
+    }
+  }
+
+  private planEntries(id: number, request: KeyRequest): PlannedKey["entries"] {
+    const { derivations } = this.shapes[id + 1];
+    const before = derivations.length;
+    const keys = this.plan(id + 1, this.dictionaries[id], request);
+    return { keys, derivations: derivations.slice(before) };
+  }
+
+  private rank(shape: number, source: Column, keys: PlannedKey[]): PlannedKey {
+    const column = this.add(shape, { kind: "rank", source, keys });
+    return { ...ASCENDING, column };
+  }
+
+  /** The key `own`, on what is derived from its column. */
+  private derive(shape: number, recipe: Recipe, own: SortKey): PlannedKey {
+    const parents = [...(own.parents ?? []), own.column.node];
+    return { ...own, column: this.add(shape, recipe), parents };
+  }
+
+  private add(shape: number, recipe: Recipe): Column {
+    const { ownNodes, derivations } = this.shapes[shape];
+    const derivation = { ...recipe, node: ownNodes + derivations.length };
+    derivations.push(derivation);
+    return columnOf(derivation);
+  }
+}

@@ -1,0 +1,140 @@
+// Strings of any layout as an array of slices, and what is done with those: finding the distinct
+// ones, and mapping their characters.
+
+import type { Ptr } from "../../workers/heap.js";
+import type { Range } from "../../workers/scheduling.js";
+import { beginBatch, headerSize, setBuffer, setCounts } from "../batch.js";
+import { ASCENDING, type Column } from "../columns.js";
+import { NODE_MAIN } from "../layout.js";
+import { type Deriving, type Values, inShares, termsFor } from "./deriving.js";
+import { type Ranking, type SortedValues, countRanks, inRanges, sortValues } from "./ranks.js";
+
+/** Some slices of an array, and the bytes that they name. */
+export interface Stretch extends Range {
+  bytes: number;
+}
+
+export interface Slices {
+  ptr: Ptr;
+  count: number;
+  /** They cover the array, each with a task's worth. */
+  stretches: Stretch[];
+}
+
+/** The arguments of the kernel's mapStrings. */
+export interface Mapping {
+  longest: number;
+  map: Ptr;
+  mapsAscii: boolean;
+  zero: number;
+}
+
+/** Mapped strings get this many times the room of their source, which "a1b2" fills. */
+export const MAPPED_GROWTH = 1.5;
+/** For the vectors that are written past a string's end. */
+const SPARE_BYTES = 64;
+
+const SLICES: Column = {
+  name: "",
+  layout: { kind: "fixed", width: 8 },
+  ordering: "slice",
+  node: 0,
+  children: [],
+};
+
+export function bytesNamed({ stretches }: Slices): number {
+  return stretches.reduce((sum, { bytes }) => sum + bytes, 0);
+}
+
+/** Writes the array at `ptr`. A null becomes an empty string. */
+export function sliceStrings(deriving: Deriving, values: Values, ptr: Ptr): Promise<Slices> {
+  return deriving.memory.during(async () => {
+    const terms = await termsFor(deriving, [{ ...ASCENDING, column: values.column }]);
+    const stretches: Stretch[] = [];
+    await inShares(
+      deriving,
+      values,
+      ({ batch, from, to, first }, lane) => [
+        ["sliceStrings", lane, terms.ptr, batch, from, to, ptr + 8 * first],
+      ],
+      (range, sizes) => stretches.push({ ...range, bytes: sizes.reduce((a, b) => a + b) }),
+    );
+    return { ptr, count: values.count, stretches };
+  });
+}
+
+/** An array of slices as the one column of a batch. */
+export async function asValues(
+  { tasks, memory }: Deriving,
+  ptr: Ptr,
+  count: number,
+): Promise<Values> {
+  const { ptr: batch } = await memory.take(headerSize(1));
+  beginBatch(tasks.heap, batch, 1, count);
+  setCounts(tasks.heap, batch, 0, count, 0);
+  // The offset may be negative, and then wraps round, as addresses do in the kernel.
+  setBuffer(tasks.heap, batch, 0, NODE_MAIN, ptr, 8 * count);
+  return { batches: [batch], column: SLICES, count };
+}
+
+export async function sortSlices(
+  deriving: Deriving,
+  { ptr, count }: Slices,
+  markTies: boolean,
+): Promise<SortedValues> {
+  const values = await asValues(deriving, ptr, count);
+  return sortValues(deriving, values, [{ ...ASCENDING, column: SLICES }], markTies);
+}
+
+/** Ranks the strings by their bytes, and lists one slice for each rank. */
+export async function distinctSlices(
+  deriving: Deriving,
+  slices: Slices,
+): Promise<{ ranking: Ranking; distinct: Slices }> {
+  const ranking = await countRanks(deriving, await sortSlices(deriving, slices, true));
+  const { table, words, ranges, distinct: count } = ranking;
+  const { ptr } = await deriving.memory.take(8 * count);
+  await inRanges(deriving, ranges, ({ from, to, before }) => [
+    "collectFirsts",
+    table.ptr,
+    words + 8 * from,
+    to - from,
+    slices.ptr,
+    ptr + 8 * before,
+  ]);
+  return {
+    ranking,
+    distinct: await sliceStrings(deriving, await asValues(deriving, ptr, count), ptr),
+  };
+}
+
+/** Makes each slice one of new bytes. Strings that outgrow their room get more in a further round. */
+export async function mapSlices(
+  deriving: Deriving,
+  slices: Slices,
+  { longest, map, mapsAscii, zero }: Mapping,
+): Promise<void> {
+  let left = slices.stretches;
+  for (let growth = MAPPED_GROWTH; left.length > 0; growth *= 2) {
+    let total = 0;
+    const placed = left.map((stretch) => {
+      const bytes = Math.min(stretch.bytes, longest * (stretch.to - stretch.from));
+      return { ...stretch, start: total, end: (total += Math.ceil(growth * bytes) + SPARE_BYTES) };
+    });
+    const { ptr } = await deriving.memory.take(total);
+    const done = await inRanges(deriving, placed, ({ from, to, start, end }) => [
+      "mapStrings",
+      slices.ptr + 8 * from,
+      to - from,
+      longest,
+      map,
+      mapsAscii,
+      zero,
+      ptr + start,
+      ptr + end,
+    ]);
+    left = left
+      .map((stretch, at) => ({ ...stretch, from: stretch.from + done[at] }))
+      .filter(({ from, to }) => from < to);
+  }
+}

@@ -1,0 +1,102 @@
+// Sorts rows of which only the first few of each group are wanted. A group is the rows that agree on
+// the leading terms.
+//
+// 1. Sift out most of the rows that cannot be among those (kernel/sieve.ts).
+// 2. Sort the others by their groups, and note where each starts.
+// 3. Sort each group by the remaining terms.
+
+import { type Lanes, laneAt } from "../sort/lanes.js";
+import { SMALL_INPUT } from "../sort/layout.js";
+import type { Trace } from "../sort/trace.js";
+import { type KernelCall, callKernel } from "../workers/calls.js";
+import { type Ptr, alignUp } from "../workers/heap.js";
+import { type Region, partOf, sizeOf } from "../workers/region.js";
+import { cut, onEachLane, shareOut } from "../workers/scheduling.js";
+import type { TaskGroup } from "../workers/task-group.js";
+import { type Table, withLeadingTerms } from "./directory.js";
+import { GROUP_VALUES, MAX_SIEVED_TERMS, TABLE_BYTES } from "./layout.js";
+import { TableSort } from "./table-sort.js";
+
+/** Some milliseconds of sifting. */
+const TASK_ROWS = 2 ** 18;
+/** The sieve's cells take this much for each row: enough for groups of about ten. */
+const SIEVE_BYTES_PER_ROW = 6;
+/** A table with fewer cells for each lane is not worth a sieve. */
+const LEAST_CELLS = 32;
+
+/** The memory that a GroupSort of so many rows needs. */
+export function groupSortSize(rows: number, sifts: boolean): number {
+  return TABLE_BYTES + alignUp(rows / 8, 8) + (sifts ? SIEVE_BYTES_PER_ROW * rows : 0);
+}
+
+export class GroupSort {
+  /** A bit for each sorted word, which is 1 where a group starts. */
+  readonly starts: Ptr;
+  private readonly cells: Region;
+
+  /** What `region` has beyond the least serves the sieve. */
+  constructor(
+    private readonly tasks: TaskGroup,
+    private readonly lanes: Lanes,
+    private readonly table: Table,
+    private readonly groupTerms: number,
+    private readonly plan: Region,
+    private readonly region: Region,
+  ) {
+    this.starts = region.ptr + TABLE_BYTES;
+    this.cells = partOf(region, groupSortSize(table.rows, false));
+  }
+
+  /** Fills `region` with the sorted words of rows that include all the wanted ones. Returns their number. */
+  async sort(region: Region, limit: number, trace?: Trace): Promise<number> {
+    const { tasks, lanes, table, plan, groupTerms } = this;
+    const words = partOf(region, 0, 8 * table.rows).ptr;
+    const start = performance.now();
+    const left = await this.sift(words, limit);
+    const byGroup = withLeadingTerms(tasks.heap, this.region, table, groupTerms);
+    const first = new TableSort(tasks, lanes, byGroup, plan);
+    if (left === undefined) await first.sort(region, table.rows, undefined, trace);
+    else {
+      trace?.add("encode", start);
+      await first.sortRows({ keys: words, count: left, limit: left, trace });
+    }
+    const count = left ?? table.rows;
+    await tasks.call("numberGroups", table.ptr, words, count, this.starts);
+    const job = { keys: words, count, limit: count, trace };
+    await first.over(table).resolveTies(job, { term: groupTerms, offset: 0 });
+    return count;
+  }
+
+  /** Writes the rows that are left, in their order. Undefined if no sieve can be used. */
+  private async sift(words: Ptr, limit: number): Promise<number | undefined> {
+    const { tasks, lanes, table, groupTerms, cells } = this;
+    const cellBytes = GROUP_VALUES + 8 * (limit + groupTerms);
+    const cellCount = Math.floor(sizeOf(cells) / lanes.count / cellBytes);
+    // Under `distinct`, a group's least values may all be one row's.
+    const suits = !table.markTies && groupTerms <= MAX_SIEVED_TERMS && groupTerms < table.termCount;
+    if (!suits || table.rows <= SMALL_INPUT || !(cellCount >= LEAST_CELLS)) return undefined;
+
+    const cellsOf = (lane: number): Ptr => cells.ptr + lane * cellCount * cellBytes;
+    await onEachLane(lanes.count, (lane) =>
+      tasks.call("clearBytes", cellsOf(lane), cellCount * cellBytes),
+    );
+    const contest = [table.ptr, groupTerms, limit] as const;
+    const ranges = cut(table.rows, Math.min(TASK_ROWS, table.rows / lanes.count));
+    const left: number[] = [];
+    await shareOut(ranges, lanes.count, async ({ from, to }, lane, at) => {
+      const rows = [cellsOf(lane), cellCount, from, to, words + 8 * from] as const;
+      left[at] = await tasks.call("siftRows", laneAt(lanes, lane), ...contest, ...rows);
+    });
+    await shareOut(ranges, lanes.count, async ({ from }, lane, at) => {
+      const rows = [words + 8 * from, left[at]] as const;
+      left[at] = await tasks.call("siftAgain", laneAt(lanes, lane), ...contest, ...rows);
+    });
+    let count = 0;
+    const copies = ranges.map(({ from }, at): KernelCall => {
+      count += left[at];
+      return ["copyBytes", words + 8 * (count - left[at]), words + 8 * from, 8 * left[at]];
+    });
+    await tasks.run(callKernel, copies);
+    return count;
+  }
+}
