@@ -33,6 +33,7 @@ import {
 } from "./sections/files.js";
 import { GROWTH_CASES, growth } from "./sections/growth.js";
 import { columns, hard, scale, speedup } from "./sections/in-process.js";
+import { ORDER_CASES, orders } from "./sections/orders.js";
 import { http, memory, small } from "./sections/over-http.js";
 import { paper, pivots } from "./sections/paper.js";
 import { shapes } from "./sections/shapes.js";
@@ -46,6 +47,7 @@ const SECTIONS = {
   http,
   small,
   tables,
+  orders,
   text,
   parquet,
   baseline,
@@ -66,6 +68,7 @@ const CASE_IDS = [
   ...Object.keys(DATASETS).filter((set) => DATASETS[set].group !== "pattern"),
   ...Object.keys({
     ...TABLE_CASES,
+    ...ORDER_CASES,
     ...TEXT_CASES,
     ...TEXT_SPILL_CASES,
     ...PARQUET_CASES,

@@ -17,6 +17,7 @@ export const NAMES = {
   http: "Ogive over HTTP",
   curl: "Ogive with curl",
   spilling: "Ogive, spilling",
+  plain: "Ogive, plain",
   typedArray: "TypedArray",
   floor: "Floor",
   echo: "Fastify echo",

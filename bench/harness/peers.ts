@@ -50,6 +50,15 @@ export interface LoadedTable {
   duckdbMemory: () => Promise<number>;
 }
 
+export interface OrderJob extends Pick<TableJob, "shape" | "limit"> {
+  /** One of the functions in bench/python/orders.py. */
+  table: string;
+  /** One key, as Ogive and as DuckDB spell it. */
+  by: string;
+  sql: string;
+  per?: string;
+}
+
 export interface FileJob {
   /** One of the functions in bench/python/files.py. */
   file: string;
@@ -133,14 +142,19 @@ export class Peers {
 
   /** The table stays loaded until another takes its `slot`. */
   async loadTable({ batchRows, ...job }: TableJob, slot = 0): Promise<LoadedTable> {
-    await this.call("load_table", { ...job, batch: batchRows ?? null, slot, path: this.file });
-    const stream = readFileSync(this.file);
-    rmSync(this.file);
     return {
-      stream,
+      stream: await this.fetch("load_table", { ...job, batch: batchRows ?? null, slot }),
       sort: (peer) => this.call("sort_table", { slot, peer }),
       verify: (result) => this.hand(result, "verify_table", { slot }),
       duckdbMemory: () => this.call("duckdb_memory", { slot }),
+    };
+  }
+
+  async loadOrder(job: OrderJob, slot: number): Promise<Omit<LoadedTable, "duckdbMemory">> {
+    return {
+      stream: await this.fetch("load_order", { ...job, slot }),
+      sort: (peer) => this.call("sort_order", { slot, peer }),
+      verify: (result) => this.hand(result, "verify_order", { slot }),
     };
   }
 
@@ -157,6 +171,13 @@ export class Peers {
 
   close(): void {
     this.child.stdin.end();
+  }
+
+  private async fetch(command: string, args: object): Promise<Buffer> {
+    await this.call(command, { ...args, path: this.file });
+    const bytes = readFileSync(this.file);
+    rmSync(this.file);
+    return bytes;
   }
 
   /** The file goes at once, before the system spends time on writing it to disk. */

@@ -22,6 +22,7 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.compute as pc
 from files import FILES, FilePeers
+from orders import ORDER_TABLES, OrderPeers
 from tables import TABLES
 
 BATCH_ROWS = 65_536
@@ -154,6 +155,7 @@ class Commands:
         self.database.execute("SET enable_progress_bar = false")
         self.columns: dict[str, Engines] = {}
         self.tables: dict[int, Engines] = {}
+        self.orders: dict[int, OrderPeers] = {}
         self.work = np.empty(0)
         self.threads = threads
 
@@ -220,6 +222,24 @@ class Commands:
             if result.schema != engines.table.schema:
                 raise ValueError("The result's schema is not the table's")
             if not pl.DataFrame(result).equals(engines.expected):
+                raise ValueError("The result is not the table in stable order")
+
+    def load_order(
+        self, path: str, slot: int, table: str, shape: dict[str, Any], **job: Any
+    ) -> None:
+        data = ORDER_TABLES[table](**shape)
+        self.orders[slot] = OrderPeers(self.database, data, **job)
+        Path(path).write_bytes(to_stream(data))
+
+    def sort_order(self, slot: int, peer: str) -> float:
+        runs = [timed(way) for way in self.orders[slot].ways(peer)]
+        for _, result in runs:
+            self.orders[slot].verify_keys(result)
+        return min(ms for ms, _ in runs)
+
+    def verify_order(self, path: str, slot: int) -> None:
+        with pa.memory_map(path) as file:
+            if not pa.ipc.open_stream(file).read_all().equals(self.orders[slot].expected):
                 raise ValueError("The result is not the table in stable order")
 
     def load_file(self, path: str, file: str, rows: int, **job: Any) -> None:

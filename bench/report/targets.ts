@@ -63,6 +63,11 @@ function textTarget(id: string, name: string, ...peers: string[]): Target {
   return { target, cases: [["text", id]], count: STATED.flightRows, value, bound: { most: 0.45 } };
 }
 
+function orderTarget(target: string, ids: string[], most: number, ...others: string[]): Target {
+  const value = timeOver(NAMES.http, ...others);
+  return { target, cases: casesOf("orders", ids), count: STATED.orderRows, value, bound: { most } };
+}
+
 export const TARGETS: Target[] = [
   {
     target: "Speed against `Float64Array.prototype.sort`",
@@ -140,6 +145,38 @@ export const TARGETS: Target[] = [
     value: timeOver(NAMES.http, "DuckDB"),
     bound: { most: 1 },
   },
+  orderTarget(
+    "`:nocase` and `:natural`: time against the plain sort",
+    ["nocase", "natural"],
+    1.5,
+    NAMES.plain,
+  ),
+  orderTarget(
+    "`locale`: time against DuckDB's ICU collation in-process",
+    ["locale-few", "locale-many"],
+    1,
+    "DuckDB",
+  ),
+  orderTarget(
+    "List and struct keys: time against the better of Polars and DuckDB in-process",
+    ["lists", "tags", "structs"],
+    1,
+    "Polars",
+    "DuckDB",
+  ),
+  orderTarget(
+    "`per`: time against the better of Polars and DuckDB in-process",
+    ["latest", "cheapest"],
+    1,
+    "Polars",
+    "DuckDB",
+  ),
+  orderTarget(
+    "One value of a tenth of the table's bytes: time against the table without it",
+    ["long-string", "long-collated", "long-list"],
+    1.25,
+    NAMES.plain,
+  ),
   textTarget("csv", "CSV by a text and a number", "Polars", "DuckDB"),
   textTarget("ndjson", "JSON lines by one key", "Polars", "DuckDB"),
   textTarget("lines", "Whole lines", GNU_SORT),

@@ -97,6 +97,17 @@ const VIEWS: Record<string, View> = {
     },
     chart: true,
   },
+  orders: {
+    title: "Other orders over HTTP and back, beside peers in-process",
+    section: "orders",
+    unit: TIME,
+    ratios: {
+      Ratio: (measured) =>
+        (NAMES.plain in measured.samples
+          ? timeOver(NAMES.http, NAMES.plain)
+          : timeOverPeers(NAMES.http))(measured),
+    },
+  },
   text: {
     title: "Text from file to file",
     section: "text",

@@ -67,6 +67,16 @@ export function bareEcho(floor: ServerProcess, job: Job): Contender {
   return roundTrip(NAMES.floor, floor, { ...job, verify: expecting(job.body) });
 }
 
+/** Has Python verify a result, unless it is the same as the last. */
+export function verifying(loaded: Pick<LoadedTable, "verify">): Job["verify"] {
+  let verified: number | undefined;
+  return async ({ body }) => {
+    const crc = crc32(body);
+    if (crc !== verified) await loaded.verify(body);
+    verified = crc;
+  };
+}
+
 /** Loads the table into Python, which keeps it until another takes its `slot`. */
 export async function tableJob(
   bench: Bench,
@@ -74,16 +84,11 @@ export async function tableJob(
   slot = 0,
 ): Promise<Job & { loaded: LoadedTable }> {
   const loaded = await (await bench.peers()).loadTable(table, slot);
-  let verified: number | undefined;
   return {
     loaded,
     query: `by=${table.by.join()}${table.limit ? `&limit=${table.limit}` : ""}`,
     body: loaded.stream,
-    verify: async ({ body }) => {
-      const crc = crc32(body);
-      if (crc !== verified) await loaded.verify(body);
-      verified = crc;
-    },
+    verify: verifying(loaded),
   };
 }
 

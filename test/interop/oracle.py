@@ -29,7 +29,8 @@ def key_values(array):
     return array.cast(WITHOUT_VIEWS.get(kind, kind))
 
 
-def plain_list(array):
+def plain_list(array, convert):
+    """A large list of the converted items, with none under a null."""
     kind, rows = array.type, len(array)
     if types.is_fixed_size_list(kind):
         starts = (array.offset + np.arange(rows)) * kind.list_size
@@ -42,7 +43,7 @@ def plain_list(array):
     offsets = np.concatenate([[0], np.cumsum(sizes)])
     items = np.repeat(starts - offsets[:-1], sizes) + np.arange(offsets[-1])
     return pa.LargeListArray.from_arrays(
-        offsets, plain(array.values).take(items), mask=array.is_null()
+        offsets, convert(array.values).take(items), mask=array.is_null()
     )
 
 
@@ -81,7 +82,7 @@ def plain(array):
     if types.is_union(kind):
         return plain_union(array)
     if types.is_nested(kind):
-        return plain_list(array)
+        return plain_list(array, plain)
     return array.cast(WITHOUT_VIEWS[kind]) if kind in list(WITHOUT_VIEWS) else array
 
 

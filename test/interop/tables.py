@@ -26,7 +26,7 @@ KEY_TYPES = [
 ]
 
 MEMBERS = [pa.field("n", pa.float32()), pa.field("s", pa.string()), pa.field("b", pa.bool_())]
-UNORDERED_TYPES = [
+COMPOSITE_TYPES = [
     pa.month_day_nano_interval(),
     pa.list_(pa.float64()),
     pa.large_list(pa.list_(pa.string_view())),
@@ -47,12 +47,21 @@ RUN_END_TYPES = [
     pa.run_end_encoded(pa.int32(), pa.string()),
     pa.run_end_encoded(pa.int64(), pa.float64()),
 ]
-ALL_TYPES = KEY_TYPES + UNORDERED_TYPES + RUN_END_TYPES
+ALL_TYPES = KEY_TYPES + COMPOSITE_TYPES + RUN_END_TYPES
 
 PREFIXES = ["", "", "a", "https://example.org/a/long/shared/path/", "é", "12345678", "123456789012"]
 ENDINGS = ["", "", "\0", "\0\0", "a", "\x7f", "\ufffd", "\U0001f600", "Z" * 9]
 PER_DAY = {unit: 86_400 * 1000**power for power, unit in enumerate(UNITS)}
 MAX_DICTIONARY = 100
+
+
+def has_order(kind):
+    if isinstance(kind, pa.BaseExtensionType):
+        return has_order(kind.storage_type)
+    if types.is_dictionary(kind):
+        return has_order(kind.value_type)
+    children = (kind.field(place).type for place in range(kind.num_fields))
+    return not types.is_map(kind) and not types.is_union(kind) and all(map(has_order, children))
 
 
 def integers(rng, dtype, count):
@@ -112,8 +121,11 @@ def strings(rng, kind, count):
     return pa.array(texts, kind)
 
 
-def random_array(rng, kind, rows, *, distinct=None, null_share=0.1):
-    """`rows` values out of about `distinct`. Null slots keep whatever value they were drawn."""
+def random_array(rng, kind, rows, *, distinct=None, null_share=0.1, words=None):
+    """`rows` values out of about `distinct`. Null slots keep whatever value they were drawn.
+
+    Strings are drawn from `words`, if that is given.
+    """
     count = distinct or max(1, rows)
     picks = rng.integers(0, count, rows)
     nulls = rng.random(rows) < null_share
@@ -125,7 +137,8 @@ def random_array(rng, kind, rows, *, distinct=None, null_share=0.1):
 
     def child(field, length):
         share = null_share if field.nullable else 0
-        return random_array(rng, field.type, int(length), distinct=distinct, null_share=share)
+        drawing = {"distinct": distinct, "null_share": share, "words": words}
+        return random_array(rng, field.type, int(length), **drawing)
 
     if isinstance(kind, pa.BaseExtensionType):
         return kind.wrap_array(child(pa.field("", kind.storage_type), rows))
@@ -147,7 +160,8 @@ def random_array(rng, kind, rows, *, distinct=None, null_share=0.1):
         return nested_array(rng, kind, rows, build, child)
     if "string" in str(kind) or str(kind) in ("binary", "large_binary", "binary_view"):
         source = pa.large_string() if "string" in str(kind) else pa.large_binary()
-        taken = strings(rng, source, count).take(pa.array(picks, mask=nulls))
+        pool = strings(rng, source, count) if words is None else pa.array(words, source)
+        taken = pool.take(pa.array(picks % len(pool), mask=nulls))
         return taken.cast(kind)
     return build(fixed_values(rng, kind, count)[picks])
 

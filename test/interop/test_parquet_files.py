@@ -6,8 +6,10 @@ from pathlib import Path
 import pyarrow as pa
 import pytest
 from oracle import assert_rows, expected_order
+from order_oracle import check_order
 from parquet_oracle import assert_refused, check_parquet, read
 from servers import STREAM, from_ipc
+from tables import has_order
 
 FOLDER = os.environ.get("OGIVE_PARQUET_FILES")
 FILES = sorted(Path(FOLDER).glob("*.parquet")) if FOLDER else []
@@ -24,14 +26,17 @@ def test_the_folder_has_files():
 
 
 @pytest.mark.parametrize("path", READABLE, ids=[path.name for path in READABLE])
-def test_by_each_scalar_column(server, path):
+def test_by_each_column(server, path):
     body = path.read_bytes()
     table = read(body)
     scalars = [field.name for field in table.schema if not pa.types.is_nested(field.type)]
     for at, name in enumerate(scalars):
         check_parquet(server, body, [name], order=["asc", "desc"][at % 2])
     for name in set(table.column_names) - set(scalars):
-        assert_refused(server.post(body, by=name), 400, "unsortable_column")
+        if has_order(table[name].type):
+            check_order([server], table, body=body, by=[name], output="indices")
+        else:
+            assert_refused(server.post(body, by=name), 400, "unsortable_column")
     for name in scalars[:1]:
         result = from_ipc(server.sort(body, {"Accept": STREAM}, by=name))
         assert result.schema.types == table.schema.types

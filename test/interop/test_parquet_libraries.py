@@ -116,12 +116,6 @@ def test_polars_arrow_becomes_parquet(server):
     )
 
 
-def test_bytes_that_stand_for_a_number_are_no_key(server):
-    sink = io.BytesIO()
-    polars_frame().write_parquet(sink)
-    assert_refused(server.post(sink.getvalue(), by="huge"), 400, "unsortable_column", '"huge"')
-
-
 DUCKDB_ROWS = """
     SELECT i, hash(i) % 50 AS key, uuid() AS id, to_months(key::INT) + to_days(i::INT) AS span,
         (i - 99)::DECIMAL(4, 0) AS small, (i / 7)::DECIMAL(30, 5) AS large, i::HUGEINT AS huge,
@@ -159,7 +153,6 @@ def test_duckdb(server, tmp_path, codec, version):
         assert seen(f"FROM '{result}' WHERE {where}") == seen(
             f"FROM '{given}' WHERE {where} ORDER BY {by.replace(':', ' ')}"
         )
-    assert_refused(server.post(given.read_bytes(), by="span"), 400, "unsortable_column")
 
 
 def duckdb_file(folder, query, options="FORMAT parquet"):

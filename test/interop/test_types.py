@@ -4,7 +4,7 @@ import pyarrow as pa
 import pytest
 from oracle import check_sort
 from servers import to_ipc
-from tables import ALL_TYPES, KEY_TYPES, UNORDERED_TYPES, random_request, random_table
+from tables import ALL_TYPES, KEY_TYPES, has_order, random_request, random_table
 
 # Past the 100,000 keys from which the learned model is considered.
 MANY_ROWS = 130_000
@@ -44,7 +44,7 @@ def test_payload(server, kind):
     check_sort(server, rebatch(table[3:1990], 333), ["c0:desc"], limit=1500)
 
 
-@pytest.mark.parametrize("kind", UNORDERED_TYPES, ids=str)
+@pytest.mark.parametrize("kind", [kind for kind in ALL_TYPES if not has_order(kind)], ids=str)
 def test_a_key_with_no_order_is_refused(server, kind):
     response = server.post(to_ipc(random_table(5, [kind], 10)), by="c0")
     assert (response.status_code, response.json()["code"]) == (400, "unsortable_column")

@@ -3,6 +3,7 @@
 import { OgiveError, malformed } from "../../errors.js";
 import { KiB, MAX_HEAD_BYTES, MAX_TEXT_KEYS, formatSize } from "../../limits.js";
 import type { Host } from "../host.js";
+import { statedType } from "../keys.js";
 import { inPart } from "../parts.js";
 import type { Part } from "../reader.js";
 import { type Charset, UTF8 } from "./charset.js";
@@ -61,16 +62,17 @@ async function planOf(
       partName: part.name,
     });
   // A text with no rows has no columns that `by` could miss.
-  if (hasNoRecord(records, head)) request = { ...request, by: [] };
+  if (hasNoRecord(records, head)) request = { ...request, by: [], per: [] };
   return host.tasks.run(planRows, { head, request });
 }
 
-/** A second mention of a key could break no tie. */
-function withoutRepeats(plan: Plan): Plan {
+/** A second mention that compares as the first could break no tie. */
+function withoutRepeats(plan: Plan, request: TextRequest): Plan {
   const seen = new Set<string>();
-  const keys = plan.keys.filter(
-    ({ place, type }) => seen.size < seen.add(JSON.stringify([place, type])).size,
-  );
+  const keys = plan.keys.filter((key) => {
+    const id = JSON.stringify([key.place, statedType(key, request), key.collation]);
+    return seen.size < seen.add(id).size;
+  });
   if (keys.length <= MAX_TEXT_KEYS) return { ...plan, keys };
   throw new OgiveError(
     "limit_exceeded",
@@ -154,7 +156,8 @@ export async function openFiles(
       if (text && (head.text === "" || records === "jsonItems")) return;
     }
     const { charset, mark } = head;
-    const plan = text?.plan ?? withoutRepeats(await planOf(records, part, head, request, host));
+    const plan =
+      text?.plan ?? withoutRepeats(await planOf(records, part, head, request, host), request);
     const top = text ? await furtherTop(plan, head, request, host) : plan.top;
     const ownEnd = records !== "rows" && /[\r\n]/.test(head.text);
     const syntax = ownEnd ? { ...plan.syntax, lineEnd: lineEndOf(head) } : plan.syntax;
