@@ -20,8 +20,8 @@ COLLATE = """
 const [words, locale, options] = JSON.parse(require("fs").readFileSync(0, "utf8"));
 const { compare } = new Intl.Collator(locale, options);
 let rank = 0;
-const sorted = words.toSorted(compare);
-const ranks = sorted.map((word, at) => [word, (rank += at > 0 && compare(sorted[at - 1], word) < 0)]);
+words.sort(compare);
+const ranks = words.map((word, at) => [word, (rank += at > 0 && compare(words[at - 1], word) < 0)]);
 console.log(JSON.stringify(ranks));
 """
 MODIFIERS = {"asc", "desc", "nulls_first", "nulls_last", "nocase", "natural"}

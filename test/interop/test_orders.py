@@ -17,7 +17,7 @@ from tables import WORDS, random_array
 
 SYLLABLES = [
     *"aAbZz_- .\0",
-    *("aa", "ch", "Ch", "h", "i", "I", "İ", "ı", "ß", "SS", "ss", "ẞ", "ΐ", "Σ", "ς", "σ"),
+    *("aa", "ch", "Ch", "h", "i", "I", "İ", "\u0131", "ß", "SS", "ss", "ẞ", "ΐ", "Σ", "ς", "\u03c3"),
     *("å", "Å", "a\u030a", "ä", "ae", "é", "ö", "Ö", "ǅ", "ﬁ", "中", "文", "𐐀", "𐐨", "😀"),
     *("0", "00", "1", "01", "2", "9", "10", "123456789", "0" * 20, "9" * 19),
 ]
@@ -78,7 +78,7 @@ def servers(server, small_server):
 
 @pytest.fixture(scope="module")
 def table():
-    """Batches with few and with many values in turn, with no nulls in one, and nulls at every depth.
+    """Batches with few and with many values in turn. All but the first have nulls at every depth.
 
     All batches have the same ordered dictionaries.
     """
