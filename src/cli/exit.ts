@@ -29,7 +29,8 @@ export function fileError(action: "read" | "write", name: string, cause: unknown
 }
 
 /** A quoted name, or else one of the server's options in a remedy. */
-const REMEDY = /"(?:[^"\\]|\\.)*"|\b(format|delimiter|quote|header|charset|decimal|dayfirst|na)=/g;
+const REMEDY =
+  /"(?:[^"\\]|\\.)*"|\b(format|delimiter|quote|header|charset|decimal|dayfirst|na|limit)=/g;
 
 /** The server's remedies name its options, which here are flags. */
 export function messageOf(error: Error): string {

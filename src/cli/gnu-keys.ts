@@ -15,16 +15,19 @@ export function keysOfGnu(text: string): string[] {
     throw new InvalidArgumentError("Character offsets are not supported. A key is a whole column.");
   }
   const letters = firstLetters + lastLetters;
-  const [unknown] = /[^ngr]/.exec(letters) ?? [];
+  const [unknown] = /[^ngrfV]/.exec(letters) ?? [];
   if (unknown)
-    throw new InvalidArgumentError(`Its letter ${unknown} is not supported. Use n, g or r.`);
+    throw new InvalidArgumentError(`Its letter ${unknown} is not supported. Use n, g, r, f or V.`);
   const length = Number(last) - Number(first) + 1;
   if (Number(first) < 1 || length < 1 || length > MAX_TEXT_KEYS) {
     throw new InvalidArgumentError(
       `It must run upwards from column 1 or later, over at most ${MAX_TEXT_KEYS}.`,
     );
   }
+  // As in GNU sort, f means nothing for a number.
   const modifiers =
-    (/[ng]/.test(letters) ? ":number" : "") + (letters.includes("r") ? ":desc" : "");
+    (/[ng]/.test(letters) ? ":number" : letters.includes("f") ? ":nocase" : "") +
+    (letters.includes("V") ? ":natural" : "") +
+    (letters.includes("r") ? ":desc" : "");
   return Array.from({ length }, (_, at) => `#${Number(first) + at}${modifiers}`);
 }

@@ -74,10 +74,11 @@ export function addSortFlags(command: Command): Command {
     .optionsGroup("Order:")
     .option(
       "-b, --by <keys>",
-      "name[:desc][:nulls_first][:number]; repeat it or use commas",
+      "name[:desc][:nulls_first][:nocase][:natural][:number]; repeat it or use commas",
       collect,
     )
-    .option("-k, --key <columns>", "a key as GNU sort spells it, such as 2,2n or 3,5r", addKey)
+    .option("-k, --key <columns>", "a key as GNU sort spells it, such as 2,2n or 3,5fr", addKey)
+    .option("--locale <tag>", "compare strings as a language does, such as sv or de-AT")
     .option("--order <order>", "asc (default) or desc, for keys that do not say")
     .addOption(new Option("-r, --reverse", "the same as --order desc").implies({ order: "desc" }))
     .option("--nulls <place>", "last (default) or first, for keys that do not say")
@@ -109,6 +110,11 @@ export function addSortFlags(command: Command): Command {
     .option("--distinct", "keep the first row of each key")
     .addOption(new Option("-u, --unique", "the same as --distinct").implies({ distinct: true }))
     .option("--limit <rows>", "keep the first rows", wholeNumber)
+    .option(
+      "--per <keys>",
+      "count --limit in each group of these; repeat it or use commas",
+      collect,
+    )
     .option(
       "--compression <codec>",
       "of Parquet: none, snappy, zstd, gzip or lz4 (default: the input's)",
@@ -157,11 +163,13 @@ function acceptOf({ to, out }: SortFlags): StreamOptions["accept"] {
 /** `paths` are the input files, and `columns` their names as columns. */
 export function optionsOf(flags: SortFlags, paths: string[], columns: string[]): StreamOptions {
   const { by, order, nulls, nans, endian, output, distinct, limit, model, threads } = flags;
+  const { per, locale } = flags;
   const { quote, header, charset, decimal, dayfirst, na, type, compression, rowGroupRows } = flags;
   const extension = paths.length === 1 ? extname(paths[0]).toLowerCase() : "";
   const format = flags.format ?? (flags.dtype ? undefined : textFormatOf(paths));
   return {
     ...{ by, order, nulls, nans, format, endian, output, distinct, limit, model, threads },
+    ...{ per, locale },
     ...{ quote, header, charset, decimal, dayfirst, na, type, compression, rowGroupRows },
     delimiter: flags.delimiter ?? (flags.key && format !== "tsv" ? "any" : undefined),
     requestId: flags.requestId,

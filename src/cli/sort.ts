@@ -19,6 +19,8 @@ const EPILOGUE = `
 Examples:
   ogive sort sales.csv --by city,price:desc -o sorted.csv.gz
   ogive sort events.jsonl.gz --by user.id,time -o sorted.jsonl
+  ogive sort files.txt --by value:nocase:natural
+  ogive sort visits.csv --per user --by time:desc --limit 1
   ogive sort -k 2,2nr counts.txt
   ogive sort trips/ --by city,time -o sorted.parquet
   ogive sort trips.arrow --by city,price:desc -o sorted.arrow

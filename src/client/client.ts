@@ -3,7 +3,13 @@ import type { RecordBatch, Table, TypeMap, Uint64 } from "apache-arrow";
 import type { Batches } from "./arrow.js";
 import { type Path, encodingOfRaw, filesAt, pathsIn, textFormatOf } from "./files.js";
 import { withFoldersListed } from "./folders.js";
-import { type CallOptions, type SortOptions, type StreamOptions, describeSort } from "./options.js";
+import {
+  type CallOptions,
+  type SortOptions,
+  type StreamOptions,
+  describeSort,
+  hasGroups,
+} from "./options.js";
 import type { Report, ShortReport } from "../report.js";
 import { type SortedStream, foreignAnswer, openResult } from "./result.js";
 import { topColumns } from "./top-columns.js";
@@ -129,11 +135,8 @@ export class Client {
     const endian = endianness() === "BE" ? "big" : "little";
     const result = await this.sortStream(bytes, { ...options, format: "raw", dtype, endian });
     const type = options.output?.toLowerCase() === "indices" ? "uint64" : dtype;
-    const data = await readArray(
-      result.body,
-      type,
-      Math.min(keys.length, options.limit ?? Infinity),
-    );
+    const limit = hasGroups(options) ? Infinity : (options.limit ?? Infinity);
+    const data = await readArray(result.body, type, Math.min(keys.length, limit));
     return { data, report: await result.report };
   }
 

@@ -1,7 +1,7 @@
 // When a sort sends only the keys of a table in memory, and which columns those are.
 
 import { ResponseError } from "./errors.js";
-import type { SortOptions } from "./options.js";
+import { type SortOptions, hasGroups } from "./options.js";
 
 /** A limit is small below one row in this many. A row costs far more to pick than to send. */
 const ROWS_PER_KEPT_ROW = 64;
@@ -14,28 +14,29 @@ export interface ColumnSize {
   bytes: number;
 }
 
-/** Every name that the server could read in a key: it may end in a direction and a placement. */
+/** Every column that the server could read in a key, where fields and modifiers follow the name. */
 function namesIn(text: string): string[] {
   const parts = text.split(",");
-  return [text, ...parts, ...parts.map((part) => part.trim())].flatMap((key) => {
-    const words = key.split(":");
-    return [key, words.slice(0, -1).join(":"), words.slice(0, -2).join(":")].slice(0, words.length);
-  });
+  return [text, ...parts, ...parts.map((part) => part.trim())].flatMap((key) =>
+    Array.from(key.matchAll(/[.:]|$/g), ({ index }) => key.slice(0, index)),
+  );
 }
 
 /**
  * The places of the columns to send, or undefined if the table had better travel whole. They are
- * all that `by` could mean, so under their own names the server reads `by` as it would have.
+ * all that the keys could mean, so under their own names the server reads those as it would have.
  */
 export function keyPlaces(
   columns: readonly ColumnSize[],
   rows: number,
-  { by = [], limit, output = "rows" }: SortOptions,
+  options: SortOptions,
 ): number[] | undefined {
+  const { by = [], per = [], limit, output = "rows" } = options;
   if (limit === undefined || !Number.isInteger(limit)) return undefined;
   if (limit < 0 || limit * ROWS_PER_KEPT_ROW >= rows) return undefined;
   if (output !== "rows" && output !== "indices") return undefined;
-  const names = new Set([by].flat().map(String).flatMap(namesIn));
+  if (output === "rows" && hasGroups(options)) return undefined;
+  const names = new Set([per, by].flat().map(String).flatMap(namesIn));
   const places = [...columns.keys()].filter((place) => names.has(columns[place].name));
   const whole = columns.reduce((sum, { bytes }) => sum + bytes, 0);
   const saved = places.reduce((rest, place) => rest - columns[place].bytes, whole);

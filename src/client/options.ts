@@ -24,8 +24,13 @@ export interface CallOptions {
 }
 
 export interface SortOptions extends CallOptions {
-  /** Keys, each `name[:asc|:desc][:nulls_first|:nulls_last]`, and for text `[:number|:time|:text]`. */
+  /**
+   * Keys, each `name[:asc|:desc][:nulls_first|:nulls_last][:nocase][:natural]`, and for text
+   * `[:number|:time|:text]`. `a.b` names a field of a struct.
+   */
   by?: string | readonly string[];
+  /** A BCP 47 tag, such as `sv`. Strings then compare as in that language. */
+  locale?: string;
   /** For keys that do not say. */
   order?: "asc" | "desc";
   /** For keys that do not say. */
@@ -37,6 +42,8 @@ export interface SortOptions extends CallOptions {
   distinct?: boolean;
   /** Keeps the first rows of the result, after `distinct`. For a few, only keys are sent. */
   limit?: number;
+  /** Keys that make groups, in each of which `limit` counts. The result is ordered by them first. */
+  per?: string | readonly string[];
   /** Changes the speed, never the result. */
   model?: "auto" | "rmi" | "tree" | "radix";
   threads?: number;
@@ -76,6 +83,11 @@ export interface StreamOptions extends SortOptions, TextOptions {
   rowGroupRows?: number;
 }
 
+/** With groups, `limit` does not bound the result. */
+export function hasGroups({ per = [] }: SortOptions): boolean {
+  return [per].flat().length > 0;
+}
+
 function contentTypeOf(format: Format): string {
   if (Object.hasOwn(CONTENT_TYPES, format)) return CONTENT_TYPES[format];
   const formats = Object.keys(CONTENT_TYPES).join(", ");
@@ -87,10 +99,11 @@ export function describeSort(options: StreamOptions): CallOptions & {
   path: string;
   headers: Record<string, string>;
 } {
-  const { signal, requestId, encoding, accept = [], by = [], na = [], dtype, ...plain } = options;
+  const { signal, requestId, encoding, accept = [], by, per, na, dtype, ...plain } = options;
   const query = new URLSearchParams();
-  for (const key of [by].flat()) query.append("by", key);
-  for (const spelling of [na].flat()) query.append("na", spelling);
+  for (const [name, values = []] of Object.entries({ by, per, na })) {
+    for (const value of [values].flat()) query.append(name, value);
+  }
   if (typeof dtype === "string") query.set("dtype", dtype);
   else for (const [name, type] of Object.entries(dtype ?? {})) query.set(`dtype.${name}`, type);
   for (const [name, value] of Object.entries(plain)) {

@@ -16,6 +16,7 @@ const FILES = {
   "log.2": "a\n",
   "keys.json": "[3,1,2]",
   "keys.jsonl": "[3,1,2]",
+  "tags.csv": "name,tag\nÖl,v10\nZon,V9\norm,v9\n",
   "pairs.txt": "2 1\n1 2\n",
 };
 const here = (files = FILES) => workspace(files, { OGIVE_URL: server.url });
@@ -27,6 +28,9 @@ test.each([
   ["counts.txt -k 1,2r", "  10 a y\n   9 b x\n   9 a z\n"],
   ["counts.txt -k 3 --header false -r", "   9 a z\n  10 a y\n   9 b x\n"],
   ["pairs.txt -k 1n", "1 2\n2 1\n"],
+  ["tags.csv --header -k 2fV -k 1r", "name,tag\norm,v9\nZon,V9\nÖl,v10\n"],
+  ["tags.csv -n -b name:nocase --locale de", "name,tag\nÖl,v10\norm,v9\nZon,V9\n"],
+  ["sales.csv -nr --per city -b price --limit 1", "city,price\nBern,9\nOslo,10\n"],
   ["keys.jsonl", "[1,2,3]"],
   ["ids.csv", "id\n9\n10\n"],
   ["10.csv 9.csv.gz -b city", "city,price\nOslo,1\nOslo,3\n"],
@@ -65,6 +69,7 @@ test.each([
   ["counts.txt -k 3,2", 2, "upwards"],
   ["counts.txt -k 3", 2, "Add --header=true or --header=false"],
   ["sales.csv -b na=", 2, '"na=" names no column'],
+  ["sales.csv --per city --per price", 2, "Add --limit=1"],
   ["-n log.1", 1, "line 1"],
   ["sales.csv -b city -o out.json", 1, "not converted"],
   ["keys.json -o out.csv", 1, "Accept"],

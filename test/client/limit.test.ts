@@ -101,6 +101,31 @@ test.each([
   expect(report.bytes_in).toBeLessThan(FEW_BYTES);
 });
 
+test("a field of a struct with every modifier is sent, also beside a column named like it", async () => {
+  const names = each((row) => ({ name: `${row % 2 ? "V" : "v"}${(row * 7919) % 501}` }));
+  const user = arrow.vectorFromArray(names, new arrow.Struct([field("name", new arrow.Utf8())]));
+  const table = new arrow.Table({ "a.user": user, a: key, pad });
+  const by = "a.user.name:nocase:natural:desc:nulls_first";
+  const { data, report } = await client().sort(table, { by, limit: 9, locale: "sv" });
+  const expected = each((row) => row).sort((a, b) => key.get(b) - key.get(a));
+  expect(Array.from(data.getChild("pad"), Number)).toEqual(expected.slice(0, 9));
+  expect(report.bytes_in).toBeLessThan(FEW_BYTES);
+});
+
+test("with groups, a limit does not bound the result", async () => {
+  const id = arrow.makeVector(Int32Array.from(each((row) => row)));
+  const table = new arrow.Table({ key, id, pad });
+  const options = { per: ["key"], by: "id:desc", limit: 1 };
+  const expected = Array.from({ length: 501 }, (_, group) => key.toArray().lastIndexOf(group));
+  expect([...(await client().sort(table, options)).data.getChild("id")]).toEqual(expected);
+  const { data, report } = await client().sort(table, { ...options, output: "indices" });
+  expect(Array.from(data.getChild("index"), Number)).toEqual(expected);
+  expect(report.bytes_in).toBeLessThan(FEW_BYTES);
+
+  const kept = await client().sort(Int8Array.of(2, 1, 2, 3, 2), { per: "value", limit: 2 });
+  expect([...kept.data]).toEqual([1, 2, 2, 3]);
+});
+
 test.each([
   { by: [] },
   { by: "key,nothing" },
@@ -172,6 +197,13 @@ test.each([
   const streams = Object.entries(columns).map(([name, file]) => [name, [file]]);
   const whole = await client().sortStream(Object.fromEntries(streams), options);
   expect(bytes.equals(await buffer(whole.body))).toBe(true);
+});
+
+test("an object of columns keeps the first rows of every group", async () => {
+  const options = { per: "score", limit: 1, dtype: { score: "uint8", id: "float64" } };
+  const { body } = await client().sortStream({ score: scores, id: ids }, options);
+  const expected = Array.from({ length: 251 }, (_, score) => scores.indexOf(score));
+  expect([...arrow.tableFromIPC(await buffer(body)).getChild("id")]).toEqual(expected);
 });
 
 test("columns that do not fit together are refused with a small limit too", async () => {
