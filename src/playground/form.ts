@@ -55,6 +55,8 @@ export class Form {
       output: byId("output").value.replace("rows", ""),
       distinct: byId("distinct").checked ? "true" : "",
       limit: byId("limit").value.trim(),
+      per: this.isGenerated ? "" : byId("per").value,
+      locale: this.isGenerated ? "" : byId("locale").value.trim(),
     };
     const { isGenerated, chosen } = this;
     for (const name of byId("text-options").hidden ? [] : TEXT_OPTIONS) {
@@ -95,7 +97,9 @@ export class Form {
     const format = this.isGenerated ? undefined : this.chosen?.format;
     byId("text-options").hidden = !isText(format) && format !== "json";
     byId("table-options").hidden = !["parquet", "arrow", "feather"].includes(format ?? "");
-    this.keyList.reset(this.isGenerated ? [] : (this.chosen?.columns ?? []));
+    for (const name of ["per", "locale"]) byId(name).disabled = this.isGenerated;
+    const hasStrings = format !== undefined && format !== "raw" && format !== "npy";
+    this.keyList.reset(this.isGenerated ? [] : (this.chosen?.columns ?? []), hasStrings);
   }
 
   private async choose(file: File | undefined): Promise<void> {
@@ -107,7 +111,7 @@ export class Form {
     byId("file-name").textContent = file.name;
     byId("file-note").textContent = `${format}, ${formatCount(file.size)} bytes`;
     byId("dtype-field").hidden = contents.format !== "raw";
-    for (const name of [...TEXT_OPTIONS, "to", "compression"]) byId(name).value = "";
+    for (const name of [...TEXT_OPTIONS, "to", "compression", "per"]) byId(name).value = "";
     // Choosing the same file again, after it has changed, must count as a choice.
     byId("file").value = "";
     this.radios("source").value = "file";

@@ -8,13 +8,16 @@ import { inspectText, startOf } from "./inspect-text.js";
 export interface Contents {
   /** Absent for a file that Ogive does not read, which the server then explains. */
   format?: Format;
-  /** Of a table. */
+  /** Of a table. The fields of its structs follow them, as `a.b`. */
   columns: string[];
 }
 
 const HEAD_BYTES = 256;
 /** Slots of the flatbuffer tables in Arrow's File.fbs, Message.fbs and Schema.fbs. */
-const SLOT = { footerSchema: 1, messageHeader: 2, schemaFields: 1, fieldName: 0 };
+const SLOT = { footerSchema: 1, messageHeader: 2, schemaFields: 1, name: 0, type: 2, children: 5 };
+const STRUCT_TYPE = 13;
+/** Fields can share their children, so a small schema may name any number of them. */
+const MAX_FIELDS = 1000;
 /** The footer's length and the closing signature. */
 const TRAILER_BYTES = 10;
 
@@ -24,18 +27,34 @@ export async function viewOf(file: Blob, start?: number, end?: number): Promise<
 
 function namesIn(view: DataView, schemaSlot: number): string[] {
   const follow = (at: number): number => at + view.getUint32(at, true);
-  const child = (table: number, slot: number): number | undefined => {
+  const slotOf = (table: number, slot: number): number | undefined => {
     const vtable = table - view.getInt32(table, true);
     const entry = 4 + 2 * slot;
     const offset = entry < view.getUint16(vtable, true) && view.getUint16(vtable + entry, true);
-    return offset ? follow(table + offset) : undefined;
+    return offset ? table + offset : undefined;
   };
-  const fields = child(child(follow(0), schemaSlot) ?? -1, SLOT.schemaFields) ?? -1;
-  const names = [];
-  for (let index = 0; index < view.getUint32(fields, true); index++) {
-    const name = child(follow(fields + 4 + 4 * index), SLOT.fieldName);
-    const bytes = name && new Uint8Array(view.buffer, name + 4, view.getUint32(name, true));
-    names.push(bytes ? new TextDecoder("utf-8", { ignoreBOM: true }).decode(bytes) : "");
+  const child = (table: number, slot: number): number | undefined => {
+    const at = slotOf(table, slot);
+    return at && follow(at);
+  };
+  const names: string[] = [];
+  const lists = [
+    { prefix: "", at: child(child(follow(0), schemaSlot) ?? -1, SLOT.schemaFields) ?? -1 },
+  ];
+  for (const { prefix, at } of lists) {
+    if (prefix && names.length > MAX_FIELDS) break;
+    for (let index = 0; index < view.getUint32(at, true); index++) {
+      const field = follow(at + 4 + 4 * index);
+      const text = child(field, SLOT.name);
+      const bytes = text
+        ? new Uint8Array(view.buffer, text + 4, view.getUint32(text, true))
+        : undefined;
+      const name = prefix + new TextDecoder("utf-8", { ignoreBOM: true }).decode(bytes);
+      names.push(name);
+      const [type, children] = [slotOf(field, SLOT.type), child(field, SLOT.children)];
+      if (type && children && view.getUint8(type) === STRUCT_TYPE)
+        lists.push({ prefix: `${name}.`, at: children });
+    }
   }
   return names;
 }

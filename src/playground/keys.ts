@@ -7,7 +7,11 @@ export interface Key {
   column?: { name: string; index: number };
   descending: boolean;
   nullsFirst: boolean;
+  /** Whichever of `nocase` and `natural` are ticked. */
+  folds: string[];
 }
+
+const FOLDS = { nocase: "Ignore case", natural: "Natural order" };
 
 function select(label: string, choices: string[]): HTMLSelectElement {
   const options = choices.map((choice) => html("option", {}, choice));
@@ -18,6 +22,7 @@ export class KeyList {
   private readonly list = byId("keys");
   private readonly addButton = byId("add-key");
   private columns: string[] = [];
+  private hasStrings = false;
 
   constructor(private readonly onChange: () => void) {
     this.addButton.addEventListener("click", () => {
@@ -32,12 +37,15 @@ export class KeyList {
         (label) => row.querySelector<HTMLSelectElement>(`[aria-label=${label}]`)?.selectedIndex,
       );
       const column = index === undefined ? undefined : { name: this.columns[index], index };
-      return { column, descending: direction === 1, nullsFirst: nulls === 1 };
+      const ticked = row.querySelectorAll<HTMLInputElement>("input:checked");
+      const folds = Array.from(ticked, ({ value }) => value);
+      return { column, descending: direction === 1, nullsFirst: nulls === 1, folds };
     });
   }
 
   /** Starts again with one key. */
-  reset(columns: string[]): void {
+  reset(columns: string[], hasStrings: boolean): void {
+    this.hasStrings = hasStrings;
     this.columns = columns;
     this.addButton.hidden = columns.length < 2;
     this.list.replaceChildren();
@@ -61,6 +69,10 @@ export class KeyList {
       row.prepend(column);
       row.append(select("Nulls", ["Nulls last", "Nulls first"]), remove);
     }
+    const folds = Object.entries(FOLDS).map(([value, label]) =>
+      html("label", { class: "check" }, html("input", { type: "checkbox", value }), label),
+    );
+    if (this.hasStrings) row.append(html("div", { class: "folds" }, ...folds));
     this.list.append(row);
   }
 }

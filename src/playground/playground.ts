@@ -28,11 +28,13 @@ async function sort(api: Api): Promise<Outcome> {
   const report = await api.report(id);
   if (report.keys) return { request, result, report, preview: await startOf(result) };
   // The curve is the data's, so a result that lacks rows or values takes a second, plain sort. So does
-  // one in Parquet, which the page cannot read.
+  // one in groups, and one in Parquet, which the page cannot read.
   const isParquet = (request.to ?? request.format) === "parquet";
-  const whole = report.rows_out === report.rows && !request.options.output && !isParquet;
+  const { output, per, locale } = request.options;
+  const whole = report.rows_out === report.rows && !output && !per && !isParquet;
   const to = isParquet ? "arrow" : request.to;
-  const plain: SortRequest = { ...request, keys: request.keys.slice(0, 1), options: {}, to };
+  const options: SortRequest["options"] = locale ? { locale } : {};
+  const plain: SortRequest = { ...request, keys: request.keys.slice(0, 1), options, to };
   const rows = whole ? result : (await api.sort(plain, file)).result;
   const quantiles = await quantilesOf(rows, request).catch(() => undefined);
   return { request, result, report, quantiles };

@@ -2,6 +2,7 @@
 
 import type * as ArrowLibrary from "apache-arrow";
 import { viewOf } from "./inspect.js";
+import type { Key } from "./keys.js";
 import { formatTick } from "./numbers.js";
 import type { SortRequest } from "./request.js";
 
@@ -69,15 +70,36 @@ async function loadArrow(): Promise<typeof ArrowLibrary> {
   return Arrow!;
 }
 
-async function arrowColumn(result: Blob, index: number): Promise<Column> {
+type Vector = ArrowLibrary.Vector<ArrowLibrary.DataType>;
+
+/** The structs around the field that `a.b` names, and then that field. */
+function vectorsTo(
+  name: string,
+  fields: ArrowLibrary.Field[],
+  parent: { getChildAt(index: number): Vector | null },
+): Vector[] {
+  for (const [at, field] of fields.entries()) {
+    const vector = parent.getChildAt(at)!;
+    if (name === field.name) return [vector];
+    const prefix = `${field.name}.`;
+    if (!name.startsWith(prefix)) continue;
+    const inner = vectorsTo(name.slice(prefix.length), vector.type.children ?? [], vector);
+    if (inner.length > 0) return [vector, ...inner];
+  }
+  return [];
+}
+
+async function arrowColumn(result: Blob, { column }: Key): Promise<Column> {
   const { DataType, tableFromIPC } = await loadArrow();
   const table = tableFromIPC(new Uint8Array(await result.arrayBuffer()));
-  const vector = table.getChildAt<ArrowLibrary.DataType>(index)!;
+  const own = table.getChildAt<ArrowLibrary.DataType>(column?.index ?? 0);
+  const vectors = own ? [own] : vectorsTo(column?.name ?? "", table.schema.fields, table);
+  const vector = vectors[vectors.length - 1];
   const type = (
     DataType.isDictionary(vector.type) ? vector.type.dictionary : vector.type
   ) as unknown;
   const get = (row: number): number | string | null => {
-    const value = vector.get(row) as unknown;
+    const value = vectors.every((each) => each.isValid(row)) ? (vector.get(row) as unknown) : null;
     if (value === null || typeof value === "string") return value;
     if (DataType.isDecimal(type)) return Number(value) / 10 ** type.scale;
     if (value instanceof Uint8Array) return new TextDecoder().decode(value);
@@ -93,7 +115,7 @@ async function arrowColumn(result: Blob, index: number): Promise<Column> {
 async function columnOf(result: Blob, { format, dtype, keys }: SortRequest): Promise<Column> {
   if (format === "raw") return packedColumn(await viewOf(result), dtype);
   if (format === "npy") return npyColumn(result);
-  if (format !== "json") return arrowColumn(result, keys[0].column?.index ?? 0);
+  if (format !== "json") return arrowColumn(result, keys[0]);
   const numbers = JSON.parse(await result.text()) as number[];
   return { length: numbers.length, get: (row) => numbers[row] };
 }

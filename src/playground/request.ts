@@ -30,9 +30,10 @@ export function isText(format: Format | undefined): boolean {
   return ["csv", "tsv", "ndjson", "lines"].includes(format ?? "");
 }
 
-function optionOf({ column, descending, nullsFirst }: Key): [string, string][] {
-  if (!column) return descending ? [["order", "desc"]] : [];
-  return [["by", column.name + (descending ? ":desc" : "") + (nullsFirst ? ":nulls_first" : "")]];
+function optionOf({ column, descending, nullsFirst, folds }: Key): [string, string][] {
+  if (!column && folds.length === 0) return descending ? [["order", "desc"]] : [];
+  const order = [...(descending ? ["desc"] : []), ...(nullsFirst ? ["nulls_first"] : [])];
+  return [["by", [column?.name ?? "value", ...order, ...folds].join(":")]];
 }
 
 function urlOf({ format, dtype, keys, options }: SortRequest): string {

@@ -264,6 +264,49 @@ test("what a text leaves open can be said on the page", async () => {
   expect(String(await download(page, "#download"))).toBe("day\n02/01/2024\n01/02/2024\n");
 });
 
+test("lines are sorted without case, in natural order and by a language", async () => {
+  const text = "Zon\nö10\nÖ9\n";
+  const page = await open(server.url);
+  await choose(page, "words.txt", text);
+  await page.getByLabel("Ignore case").check();
+  await page.getByLabel("Natural order").check();
+  await sort(page);
+  expect(String(await download(page, "#download"))).toBe("Zon\nÖ9\nö10\n");
+  await page.click("summary");
+  await page.fill("#locale", "de");
+  await sort(page);
+  expect(String(await runCurl(page, "words.txt", text))).toBe("Ö9\nö10\nZon\n");
+});
+
+test.each(["arrow", "parquet"])("a struct's field in %s is a key within groups", async (format) => {
+  const field = (name, type) => new arrow.Field(name, type, true);
+  const type = new arrow.Struct([
+    field("tags", new arrow.List(field("item", new arrow.Int32()))),
+    field("<b>", new arrow.Int32()),
+  ]);
+  const sales = [5, 9, 2, 7].map((price) => ({ tags: [], "<b>": price }));
+  const table = new arrow.Table({
+    sale: arrow.vectorFromArray(sales, type),
+    shop: arrow.makeVector(Int32Array.of(2, 1, 2, 1)),
+  });
+  const client = new Client({ url: server.url });
+  const convert = async (bytes, accept) =>
+    buffer((await client.sortStream(bytes, { by: "shop", accept })).body);
+  const page = await open(server.url);
+  await choose(page, `sales.${format}`, await convert(arrow.tableToIPC(table), format));
+  const offered = await page.locator("[aria-label=Column] option").allTextContents();
+  expect(offered).toEqual(["sale", "shop", "sale.tags", "sale.<b>"]);
+  await page.selectOption("[aria-label=Column]", "sale.<b>");
+  await page.click("summary");
+  await page.fill("#limit", "1");
+  await page.fill("#per", "shop");
+  await sort(page);
+  await screenshot(page, `groups-${format}`);
+  const result = arrow.tableFromIPC(await convert(await download(page, "#download"), "arrow"));
+  expect([...result.getChild("sale").getChild("<b>")]).toEqual([7, 2]);
+  expect(await rangeOf(page)).toBe("From 2 to 9");
+});
+
 test("a sort can be cancelled", async () => {
   const page = await open(server.url);
   await page.route("**/v1/sort*", () => {});
