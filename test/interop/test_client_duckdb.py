@@ -63,6 +63,59 @@ def test_ranking_keeps_ties_in_the_order_of_the_relation(client, database):
     assert client.sort(relation, "span").read_all()["i"].to_pylist() == expected
 
 
+@pytest.mark.parametrize("lossless", [False, True])
+@pytest.mark.parametrize(
+    "value",
+    [
+        "['z', 'y', 'x'][i % 4]::ENUM('z', 'y', 'x')",
+        "['b', 'C', 'a', 'B'][i % 5] COLLATE nocase",
+        "[256, 1, 2][i % 4]::UHUGEINT",
+        "[256, -1, 2][i % 4]::HUGEINT",
+        "[to_months(1), to_days(31), to_hours(720), to_days(-1)][i % 5]",
+        "[256, -1, 2][i % 4]::BIGNUM",
+    ],
+)
+def test_nested_keys_sort_as_in_order_by(client, database, value, lossless):
+    database.execute(f"SET arrow_lossless_conversion = {lossless}")
+    relation = database.sql(
+        f"SELECT i, v, [v] AS items, if(i = 3, NULL, {{'a': [v], 'b': v}}) AS s "
+        f"FROM (SELECT i, {value} AS v FROM range(12) t(i))"
+    )
+    for key in ("v", "items", "s", "s.b"):
+        expected = pa.table(relation.order(f"{key} DESC NULLS LAST, i"))["i"]
+        assert client.sort(relation, f"{key}:desc").read_all()["i"].equals(expected), key
+
+
+def test_indices_of_values_that_the_export_would_change(client, database):
+    relation = database.sql(
+        f"SELECT [unnest(['{2**127}', '1'])::UHUGEINT] AS n, to_hours(unnest([2562048, 1])) AS span"
+    )
+    for key in relation.columns:
+        assert client.sort(relation, key, output="indices").read_all()[0].to_pylist() == [1, 0]
+
+
+def test_a_locale_leaves_enums_and_uuids_in_their_order(client, database):
+    relation = database.sql(
+        """SELECT unnest(['a', 'z'])::ENUM('z', 'a') AS mood,
+            unnest([repeat('b', 32), repeat('a', 32)])::UUID AS id"""
+    )
+    for key in relation.columns:  # In Danish, "aa" follows "z".
+        result = client.sort(relation, key, locale="da", output="indices")
+        assert result.read_all()[0].to_pylist() == [1, 0]
+
+
+@pytest.mark.parametrize(
+    ("value", "options"),
+    [
+        ("{'a': 'x'::ENUM('x'), 'b': 'y'}", {"locale": "sv"}),
+        ("{'a': 1::BIGNUM, 'b': 'y'}", {"by": "mine:nocase"}),
+    ],
+)
+def test_strings_inside_a_ranked_key_cannot_be_collated(client, database, value, options):
+    with pytest.raises(ogive.RequestError, match=r"'mine'.*DuckDB must rank it"):
+        client.sort(database.sql(f"SELECT {value} AS mine"), **options)
+
+
 def test_a_source_that_can_be_read_once(client, database):
     relation = database.from_arrow(pa.table({"s": ["b", "a"]}).to_reader())
     assert client.sort(relation).read_all()["s"].to_pylist() == ["a", "b"]
@@ -87,7 +140,9 @@ def test_a_value_that_the_export_would_change_is_refused_by_name(client, databas
         client.sort(database.sql(f"SELECT 1 AS key, {value} AS mine"), "key")
 
 
-@pytest.mark.parametrize("value", ["[1]", "{'a': INTERVAL 1 DAY}", "1::VARIANT", "get_type(1)"])
+@pytest.mark.parametrize(
+    "value", ["[MAP {1: 2}]", "union_value(a := 1)", "1::VARIANT", "get_type(1)"]
+)
 def test_a_key_without_an_order_is_refused_by_name(client, database, value):
     with pytest.raises(ogive.RequestError, match=r"""['"]mine['"]""") as caught:
         client.sort(database.sql(f"SELECT {value} AS mine"))

@@ -19,7 +19,7 @@ from servers import until
 import ogive
 
 KEYS = np.array([3, 1, 2])
-TABLE = pa.table({"x": KEYS, "items": [[1], [2], [3]]})
+TABLE = pa.table({"x": KEYS, "items": pa.array([[(1, 2)]] * 3, pa.map_(pa.int8(), pa.int8()))})
 LARGE = pa.table({"x": np.random.default_rng(7).random(8_000_000)})
 
 

@@ -53,6 +53,49 @@ def test_a_set_of_one_key_is_clear(client):
     assert client.sort(pa.table(COLUMNS), {"b"})["b"].to_pylist() == [5, 6, 7]
 
 
+def _as_pandas(table):
+    return table.to_pandas(types_mapper=pd.ArrowDtype)
+
+
+def _as_wide_polars(table):
+    return pl.from_arrow(table).with_columns(wide=pl.lit(1, pl.Int128))
+
+
+@pytest.mark.parametrize("build", [pa.table, _as_pandas, _as_wide_polars, duckdb.from_arrow])
+@pytest.mark.parametrize(
+    ("by", "rows"),
+    [
+        ("s.a", [2, 1, 0]),  # A column, although there is such a field too.
+        ("s.t.u:desc", [2, 0, 1]),
+        ({"s.t.u": "desc"}, [2, 0, 1]),
+        ("s.x,y:nulls_first", [1, 2, 0]),
+        ("s.z,k", [1, 0, 2]),  # Two columns, although there is such a field too.
+    ],
+)
+def test_fields_of_structs(client, build, by, rows):
+    structs = [
+        {"a": 1, "t": {"u": 1}, "x,y": 2, "z,k": 1},
+        None,
+        {"a": 2, "t": {"u": 2}, "x,y": 1, "z,k": 0},
+    ]
+    table = pa.table({"s": structs, "s.a": [3, 2, 1], "s.z": [1, 1, 2], "k": [1, 0, 0]})
+    result = client.sort(build(table), by, output="indices")
+    assert pa.table(result)["index"].to_pylist() == rows
+
+
+def test_fields_of_records(client):
+    records = np.array([((2, "a"),), ((1, "B"),), ((1, "a"),)], [("s", [("n", "i4"), ("t", "U1")])])
+    assert client.sort(records, "s.t:nocase,s.n", output="indices").tolist() == [2, 0, 1]
+    assert client.sort(records, "s:nocase", output="indices").tolist() == [2, 1, 0]
+
+
+@pytest.mark.parametrize("build", [pa.table, pd.DataFrame])
+def test_groups_with_keys_too_long_for_a_url(client, build):
+    columns = {f"{i:030}": [0, 0, 0] for i in range(300)} | {"g": [2, 1, 2], "x": [1, 2, 3]}
+    result = client.sort(build(columns), "x:desc", per=list(columns)[:-1], limit=1)
+    assert pa.table(result)["x"].to_pylist() == [2, 3]
+
+
 @pytest.mark.parametrize("count", [700, 4000])
 def test_records_with_very_many_fields(client, count):
     records = np.zeros(3, [(f"f{i}", "i1") for i in range(count)])

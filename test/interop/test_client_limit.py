@@ -92,14 +92,15 @@ def test_odd_and_repeated_names(client, by):
 @pytest.mark.parametrize(
     "options",
     [
-        *({"by": by} for by in (None, "nothing", "twice", "list", "key,\x1ckey")),
+        *({"by": by} for by in (None, "nothing", "twice", "map", "key,\x1ckey")),
         *({name: "odd"} for name in ("order", "output", "model", "misspelt")),
         *({"limit": limit} for limit in (-1, 1.5, True)),
     ],
     ids=repr,
 )
 def test_refusals_are_those_of_a_whole_upload(client, options):
-    table = pa.table([KEY, [[1]] * ROWS, KEY, PAD], ["key", "list", "twice", "twice"])
+    pairs = pa.array([[(1, 2)]] * ROWS, pa.map_(pa.int8(), pa.int8()))
+    table = pa.table([KEY, pairs, KEY, PAD], ["key", "map", "twice", "twice"])
     refusals = []
     for data in (table, table.to_reader()):
         with pytest.raises(ogive.RequestError) as refusal:
@@ -150,6 +151,23 @@ def test_pandas_and_records(client):
     records = frame.to_records(index=False).astype([("key", "i8"), ("pad", f"S{PAD_BYTES}")])
     assert client.sort(records, "key", limit=3).tolist() == np.sort(records)[:3].tolist()
     assert sent_only_keys(client)
+
+
+def test_fields_and_a_column_named_twice(client):
+    user = pa.StructArray.from_arrays([pa.array([f"v{key}" for key in KEY])], ["name"])
+    table = pa.table({"user": user, "pad": PAD})
+    result = client.sort(table, "user.name:natural:nocase:desc,user.name", limit=3)
+    assert sent_only_keys(client)
+    assert result.equals(table.take(np.argsort(-KEY)[:3]))
+
+
+def test_groups(client):
+    table = pa.table({"group": KEY % 1000, "key": KEY, "pad": PAD})
+    rows = np.argsort(KEY)[:1000]
+    assert client.sort(table, "key", per="group", limit=1).equals(table.take(rows))
+    result = client.sort(table, "key", per="group", limit=1, output="indices")
+    assert sent_only_keys(client)
+    assert result["index"].to_pylist() == rows.tolist()
 
 
 def test_a_large_limit_or_a_small_saving_sends_everything(client):

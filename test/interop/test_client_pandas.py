@@ -46,10 +46,8 @@ def test_objects_sort_by_value(client, ascending):
         [dt.date(2020, 1, 2), dt.datetime(2020, 1, 1, 5)],
         [dt.datetime(2020, 1, 1), dt.datetime(2020, 1, 1, tzinfo=EAST)],
         [np.zeros(2), np.ones(2)],
-        pd.array([[2], [1]], pd.ArrowDtype(pa.list_(pa.int8()))),
-        pd.array([(0, 2, 0), (0, 1, 0)], pd.ArrowDtype(pa.month_day_nano_interval())),
     ],
-    ids=["str, bytes", "date, datetime", "naive, aware", "arrays", "arrow list", "arrow interval"],
+    ids=["str, bytes", "date, datetime", "naive, aware", "arrays"],
 )
 def test_what_pandas_cannot_sort_is_refused_by_name(client, values):
     frame = pd.DataFrame({"mine": pd.Series(values, dtype=getattr(values, "dtype", object))})

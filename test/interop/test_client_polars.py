@@ -29,18 +29,29 @@ def test_objects_as_a_key(client):
     assert client.sort(series, limit=0).dtype == pl.Object
 
 
-@pytest.mark.parametrize(
-    "key",
-    [
-        pl.Series([object(), object()], dtype=pl.Object),
-        pl.Series([[2], [1]]),
-        pl.Series([[2], [1]], dtype=pl.List(pl.Int128)),
-        pl.Series([{"a": 2}, {"a": 1}]),
-    ],
-    ids=lambda key: str(key.dtype),
-)
+@pytest.mark.parametrize("wide", [pl.Int64, pl.Int128, pl.UInt128], ids=str)
+def test_nested_keys(client, wide):
+    big = 2**62 if wide == pl.Int64 else 2**100
+    ascending = {
+        pl.List(wide): [[], [1], [1, 2], [1, big], [1, None], [big], [None], None],
+        pl.Array(wide, 2): [[1, 2], [1, big], [big, 0], [None, 0], None],
+        pl.Struct({"^a$": pl.List(wide), "b": wide}): [
+            {"^a$": [1], "b": 2},
+            {"^a$": [1], "b": big},
+            {"^a$": [big], "b": 1},
+            {"^a$": None, "b": None},
+            None,
+        ],
+    }
+    for dtype, values in ascending.items():
+        series = pl.Series("key", values[::-1], dtype=dtype)
+        assert client.sort(series).to_list() == values
+    assert client.sort(series, "key.b:desc", output="indices").to_list() == [3, 4, 2, 0, 1]
+
+
 @pytest.mark.parametrize("payload", [pl.Int64, pl.Int128])
-def test_a_key_without_an_order_is_refused_by_name(client, key, payload):
+def test_a_key_without_an_order_is_refused_by_name(client, payload):
+    key = pl.Series([object(), object()], dtype=pl.Object)
     frame = pl.DataFrame({"other": pl.Series([1, 2], dtype=payload), "mine": key})
     with pytest.raises(ogive.RequestError, match=r"""['"]mine['"]""") as caught:
         client.sort(frame, "mine")

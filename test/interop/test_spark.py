@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 from pyspark import TaskContext
-from pyspark.sql import SparkSession
+from pyspark.sql import SparkSession, Window
 from pyspark.sql import functions as f
 from servers import PATIENCE_SECONDS, until
 
@@ -109,6 +109,27 @@ def test_equals_order_by(frame, server, by, options, order_by):
     until(lambda: sum(job["rows"] for job in server.logged("job")[jobs_before:]) == ROWS)
 
 
+def test_nested_keys_equal_order_by(frame):
+    nested = frame.selectExpr(
+        "id",
+        "if(id % 9 = 0, NULL, named_struct('a.b', text)) AS s",
+        "if(id % 7 = 0, NULL, struct(nvl(x, 0) x, if(id % 2 = 0, array(1), array(1, 2)) n)) t",
+    )
+    result = ogive.spark.sort(nested, "t:desc,s.a.b,id", partitions=4)
+    assert result.schema == nested.schema
+    expected = nested.orderBy(f.desc_nulls_last("t"), f.asc_nulls_last("s.`a.b`"), "id")
+    assert rows_of(result) == rows_of(expected)
+
+
+def test_the_first_rows_of_each_group_equal_a_window(frame):
+    columns = frame.select("id", "x", "text")
+    result = ogive.spark.sort(columns, "text,id", per="x", limit=3, order="desc", partitions=4)
+    within = [f.desc_nulls_last("text"), f.desc("id")]
+    number = f.row_number().over(Window.partitionBy("x").orderBy(*within))
+    kept = columns.withColumn("number", number).where("number <= 3").drop("number")
+    assert rows_of(result) == rows_of(kept.orderBy(f.asc_nulls_last("x"), *within))
+
+
 def test_distinct(frame):
     result = ogive.spark.sort(frame.select("text"), distinct=True, partitions=3)
     assert rows_of(result) == rows_of(
@@ -154,17 +175,27 @@ def test_empty_partitions(spark):
 
 
 @pytest.mark.parametrize(
-    ("expression", "reason"),
+    ("expression", "options", "reason"),
     [
-        ("'a' collate UTF8_LCASE", "collation UTF8_LCASE"),
-        ("array(1)", "array<int>"),
-        ("named_struct('a', 1)", "struct<a:int>"),
-        ("map(1, 2)", "map<int,int>"),
+        ("'a' collate UTF8_LCASE", {}, "collation UTF8_LCASE"),
+        ("array('a' collate UTF8_LCASE)", {}, "collation UTF8_LCASE"),
+        ("array(1, NULL)", {}, "array<int>.*null inside"),
+        ("named_struct('a', int(NULL))", {}, "struct<a:int>.*null inside"),
+        ("map(1, 2)", {}, "map<int,int>"),
+        ("make_ym_interval(1)", {}, "interval year to month"),
+        ("'a'", {"by": "key:nocase"}, ":nocase"),
+        ("'a'", {"per": "key:natural", "limit": 1}, ":natural"),
+        ("array('a')", {"locale": "sv"}, "ICU"),
     ],
 )
-def test_keys_that_spark_orders_differently_are_refused(spark, expression, reason):
+def test_keys_that_spark_orders_differently_are_refused(spark, expression, options, reason):
     with pytest.raises(ogive.RequestError, match=f"'key'.*{reason}"):
-        ogive.spark.sort(spark.sql(f"SELECT {expression} AS key"), "key")
+        ogive.spark.sort(spark.sql(f"SELECT {expression} AS key"), **options)
+
+
+def test_groups_need_a_limit(spark):
+    with pytest.raises(ogive.RequestError, match="per needs limit"):
+        ogive.spark.sort(spark.range(1), per="id")
 
 
 def test_a_restarted_sidecar_costs_only_a_task_retry(spark, launch, tmp_path):

@@ -4,6 +4,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from ogive._arrow_types import fields_of
 from ogive._formats import Options, Send
 from ogive._keys import names_no_key, resolve_keys, wants_indices
 from ogive._range_index import RangeIndexColumns
@@ -40,14 +41,14 @@ def _sort_rows(source: Any, options: Options, send: Send) -> Any:
     index = RangeIndexColumns.of(source.schema)
     if index is None:
         return send_rows(source, options, send)
-    if names_no_key(options["by"]) and len(source.schema) == 1:
+    if names_no_key(options) and len(source.schema) == 1:
         options = options | {"by": source.schema.names}
     result = send_rows(index.added_to(source), options, send)
     # The result begins only after the upload, so by now the rows have been counted.
     if index.fits_the_rows:
         return result
     # The added labels are not those of these rows, so a key that names them is refused.
-    resolve_keys(options["by"], source.schema.names, options.get("order"), options.get("nulls"))
+    resolve_keys(options, source.schema.names, fields_of(source.schema))
     if wants_indices(options.get("output")):
         return result
     return leading_columns(result, index.schema_without_ranges)

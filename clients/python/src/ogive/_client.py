@@ -47,6 +47,8 @@ class _Options(TypedDict, total=False):
     output: Literal["rows", "indices"]
     distinct: bool
     limit: int | None
+    per: _By
+    locale: str | None
     model: Literal["auto", "rmi", "tree", "radix"]
     threads: int | None
 
@@ -123,9 +125,11 @@ class Client:
                 DataFrame or Series, or a NumPy array of shape (n,), (n, 1) or (1, n). Any other
                 object with `__arrow_c_stream__`, such as a DuckDB relation, comes back as a
                 RecordBatchReader. A reader streams from the server as it is read.
-            by: Keys, each `name[:asc|:desc][:nulls_first|:nulls_last]`. A lone column needs none,
-                nor does a structured array. For pandas, a key may also be a label of any type.
-                A dict maps whole names to `asc`, `desc`, `ascending` or `descending`.
+            by: Keys, each `name[:asc|:desc][:nulls_first|:nulls_last][:nocase][:natural]`, where
+                `a.b` names a field of a struct. A lone column needs none, nor does a structured
+                array. For pandas, a key may also be a label of any type. A dict maps whole names
+                to `asc`, `desc`, `ascending` or `descending`.
+            locale: A BCP 47 tag, such as `sv`. Strings then compare as in that language.
             order: The direction of keys that do not say. The default is ascending.
             nulls: Where keys that do not say put nulls, in both directions. The default is last.
             nans: NaN is above infinity, or with `with_nulls`, between the values and the nulls.
@@ -133,6 +137,8 @@ class Client:
             distinct: Keep only the first row of each key.
             limit: Keep only this many rows, after `distinct`. If they are few, a table in memory
                 sends only its keys.
+            per: Keys, as for `by`, that make groups in each of which `limit` counts. The result is
+                ordered by them first, ascending unless they say otherwise.
             model: Forces a partitioning model. It changes the speed, never the result.
             threads: The most workers that the job may use.
 
@@ -140,7 +146,7 @@ class Client:
             OgiveError: The sort failed. A reader raises it while it is being read.
         """
         job = self._thread.job = _Job()
-        return sort_container(data, {"by": settled(by), **options}, partial(self._send, job))
+        return sort_container(data, settled({"by": by, **options}), partial(self._send, job))
 
     def sort_file(
         self,
@@ -183,7 +189,7 @@ class Client:
         """
         job = self._thread.job = _Job()
         body = file_body(source, target, to, is_raw=options.get("dtype") is not None)
-        self._send(job, body, {"by": spelled_blindly(settled(by)), **options})
+        self._send(job, body, spelled_blindly(settled({"by": by, **options})))
         return cast(Report, job.report)
 
     def _send(self, job: _Job, body: Body, options: Options) -> Any:

@@ -1,7 +1,7 @@
 """DuckDB relations, which stream through Arrow. The export can lose a key's order, or a value.
 
-So DuckDB is asked for further columns: a stand-in for each key whose order is its own, and a flag
-for each column that the export may damage. The result has neither.
+So DuckDB is asked for further columns: a stand-in for each key that is a field or whose order is
+its own, and a flag for each column that the export may damage. The result has neither.
 """
 
 from typing import Any
@@ -9,15 +9,10 @@ from typing import Any
 import pyarrow as pa
 
 from ogive._arrow import leading_columns
+from ogive._duckdb_keys import field_names, stand_in
 from ogive._errors import RequestError, unsortable_column
 from ogive._formats import Options, Send, arrow_body
-from ogive._keys import place_name, resolve_keys, spelled, unused_name, wants_indices
-
-# Types whose Arrow form has another order, or none.
-_RANKED = {"bignum", "varint", "bit", "geometry", "interval", "time with time zone", "uhugeint"}
-
-# In the order of their bytes. Every collation changes it: by case, accent or normal form.
-_COLLATION_PROBES = ["B", "a", "e\u0301", "f", "\u00e9"]
+from ogive._keys import key_options, place_name, resolve_keys, spelled, unused_name, wants_indices
 
 _LOSSY = "NOT current_setting('arrow_lossless_conversion')"
 # For each type, an SQL test for a value that the export changes.
@@ -31,25 +26,26 @@ _DAMAGED = {
 
 def sort_relation(relation: Any, options: Options, send: Send) -> Any:
     names, types = relation.columns, relation.types
-    keys = resolve_keys(options["by"], names, options.get("order"), options.get("nulls"))
+    keys = resolve_keys(options, names, lambda place, path: field_names(types[place], path))
     indices = wants_indices(options.get("output"))
     _check_exportable(names, types, {key.place for key in keys})
 
     # On a join, #2 would count the columns of both sides, with those that USING merges or a semi
     # join drops. On a projection it counts the columns that the caller sees.
     projected = relation.project("*")
-    stand_ins, by = {}, []
+    has_locale = options.get("locale") is not None
+    stand_ins: dict[str, str] = {}
+    named = []
     for key in keys:
-        column = names[key.place]
-        expression = _stand_in(projected, key.place)
-        if expression:
-            column = unused_name(f"key_{key.place}", names)
+        column = str(key.label)
+        if expression := stand_in(projected, key, has_locale=has_locale, indices=indices):
+            column = unused_name(column, [*names, *stand_ins])
             stand_ins[column] = expression
-        by.append(key.on(column))
+        named.append((key, column))
     tests = (_damage_test(kind, place_name(place)) for place, kind in enumerate(types))
     flags = {} if indices else {place: test for place, test in enumerate(tests) if test}
     if not stand_ins and not flags:
-        options = options | {"by": spelled(options["by"], names)}
+        options = spelled(options, names)
         return send(arrow_body(pa.RecordBatchReader.from_stream(relation)), options)
 
     reader = _export(projected, [*stand_ins.values(), *flags.values()])
@@ -63,28 +59,8 @@ def sort_relation(relation: Any, options: Options, send: Send) -> Any:
         return pa.RecordBatch.from_arrays(batch.columns[: len(schema)], schema=schema)
 
     upload = pa.RecordBatchReader.from_batches(schema, map(checked, reader))
-    result = send(arrow_body(upload), options | {"by": by})
+    result = send(arrow_body(upload), options | key_options(named))
     return result if indices else leading_columns(result, pa.schema(list(schema)[: len(names)]))
-
-
-def _stand_in(relation: Any, place: int) -> str | None:
-    """SQL for a number in the key's order, or None if the key can go as it is."""
-    kind, column = relation.types[place].id, place_name(place)
-    if kind == "enum":
-        return f"enum_code({column})"
-    if kind in _RANKED or (kind == "varchar" and _is_collated(relation, place)):
-        return f"CASE WHEN {column} IS NOT NULL THEN dense_rank() OVER (ORDER BY {column} ASC) END"
-    return None
-
-
-def _is_collated(relation: Any, place: int) -> bool:
-    """A type does not show its collation, but passes it on in a union. This reads no rows."""
-    empty = relation.project(f"#{place + 1} AS text").limit(0)
-    if str(empty.types[0]) != "VARCHAR":  # It is JSON, which the probes are not.
-        empty = empty.project("text::VARCHAR AS text")
-    probes = empty.aggregate("count(*)").project(f"unnest({_COLLATION_PROBES!r})")
-    ordered = empty.union(probes).order("text ASC").fetchall()
-    return [text for (text,) in ordered] != _COLLATION_PROBES
 
 
 def _export(relation: Any, added: list[str]) -> Any:

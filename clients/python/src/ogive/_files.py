@@ -16,7 +16,7 @@ import pyarrow as pa
 from ogive._download import Download
 from ogive._folders import with_folders_listed
 from ogive._formats import Body
-from ogive._keys import choose
+from ogive._key_parser import choose
 from ogive._upload import Upload
 
 File = str | os.PathLike[str] | IO[bytes]

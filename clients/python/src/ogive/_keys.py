@@ -1,34 +1,21 @@
-"""Reads `by` as the server does, for callers that must know the keys before any upload."""
+"""Reads `per` and `by` as the server does, for callers that must know the keys before uploading."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
 from ogive._errors import RequestError, invalid_option
+from ogive._key_parser import (
+    KEY_OPTIONS,
+    Directed,
+    FieldNames,
+    Key,
+    KeyParser,
+    choose,
+    refuse_unordered,
+)
 
-_DIRECTIONS = ("asc", "desc")
-_PLACEMENTS = ("nulls_first", "nulls_last")
 _MAPPED_DIRECTIONS = {"asc": "asc", "ascending": "asc", "desc": "desc", "descending": "desc"}
-
-
-class Key(NamedTuple):
-    place: int
-    descending: bool
-    nulls_first: bool
-
-    def on(self, column: str) -> str:
-        """The text that asks the server for this key's order on `column`."""
-        order = "desc" if self.descending else "asc"
-        return f"{column}:{order}:nulls_{'first' if self.nulls_first else 'last'}"
-
-
-@dataclass(frozen=True)
-class _Directed:
-    """An entry of a mapping. Its label is a whole label, and never text to take apart."""
-
-    label: Hashable
-    direction: str
 
 
 def place_name(place: int) -> str:
@@ -42,156 +29,103 @@ def unused_name(name: str, taken: Sequence[str]) -> str:
     return name
 
 
-def choose(option: str, value: str | None, *choices: str) -> str:
-    """The option's value, or its first choice by default."""
-    chosen = choices[0] if value is None else value.lower()
-    if chosen not in choices:
-        raise invalid_option(f"{option} is {value!r}, but must be one of {', '.join(choices)}.")
-    return chosen
-
-
 def wants_indices(output: str | None) -> bool:
     return choose("output", output, "rows", "indices") == "indices"
 
 
-def settled(by: Any) -> Any:
-    """`by` in a form that has a truth value and can be read twice. A label stays as it is."""
-    if isinstance(by, Mapping):
-        return [_directed(label, direction) for label, direction in by.items()]
-    if isinstance(by, set):
-        _refuse_unordered(by)
-    is_collection = isinstance(by, Iterable) and not isinstance(by, Hashable)
-    return list(by) if is_collection or isinstance(by, Iterator) else by
+def settled(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options, with keys that have a truth value and can be read twice."""
+    return {**options, **{option: _settled(option, options.get(option)) for option in KEY_OPTIONS}}
 
 
-def spelled(by: Any, names: Sequence[str]) -> Any:
-    """A settled `by` as the server must get it, for an upload whose columns have these names."""
-    _refuse_unordered(by)
-    if not (isinstance(by, list) and by and isinstance(by[0], _Directed)):
-        return by
-    texts = []
-    for key in resolve_keys(by, names, None, None):
-        # The text "a:desc" would mean a column of that name, if there is one. "a:desC" would not.
-        cases = product(*((c, c.upper()) for c in ("desc" if key.descending else "asc")))
-        spellings = (f"{names[key.place]}:{''.join(letters)}" for letters in cases)
-        text = next((text for text in spellings if text not in names), None)
-        if text is None:
-            raise invalid_option(f"Other columns' names hide the key {names[key.place]!r}.")
-        texts.append(text)
-    return texts
+def is_absent(keys: Any) -> bool:
+    """Not the same as `not keys`, since 0 can be a label."""
+    return keys is None or (isinstance(keys, list | tuple) and not keys)
 
 
-def spelled_blindly(by: Any) -> Any:
-    """The same for a file, whose columns' names only the server learns."""
-    _refuse_unordered(by)
-    if not isinstance(by, list):
-        return by
-    return [f"{key.label}:{key.direction}" if isinstance(key, _Directed) else key for key in by]
-
-
-def _directed(label: Hashable, direction: object) -> _Directed:
-    if isinstance(direction, str) and direction.lower() in _MAPPED_DIRECTIONS:
-        return _Directed(label, _MAPPED_DIRECTIONS[direction.lower()])
-    raise invalid_option(
-        f"by maps {label!r} to {direction!r}, but a direction must be one of "
-        f"{', '.join(_MAPPED_DIRECTIONS)}."
-    )
-
-
-def _refuse_unordered(by: object) -> None:
-    if isinstance(by, set | frozenset) and len(by) > 1:
-        raise invalid_option("by is a set, whose keys come in no fixed order. Pass a list.")
-
-
-def names_no_key(by: Any) -> bool:
-    """Not the same as `not by`, since 0 can be a label."""
-    return by is None or (isinstance(by, list | tuple) and not by)
+def names_no_key(options: Mapping[str, Any]) -> bool:
+    return all(is_absent(options[option]) for option in KEY_OPTIONS)
 
 
 def resolve_keys(
-    by: Any, labels: Sequence[Hashable], order: str | None, nulls: str | None
+    options: Mapping[str, Any], labels: Sequence[Hashable], fields: FieldNames | None = None
 ) -> list[Key]:
-    """The keys that `by` names. A column's second mention could break no tie, and is dropped."""
-    parser = _KeyParser(labels, order, nulls)
-    if by is None:
-        items = []
-    elif isinstance(by, str) or not isinstance(by, Iterable) or parser.is_label(by):
-        items = [by]
-    else:
-        _refuse_unordered(by)
-        items = list(settled(by))
-    if not items and len(labels) != 1:
-        raise invalid_option(f"Say which columns to sort by, with by. {parser.listing()}")
-    keys: dict[int, Key] = {}
-    for item in items or labels:
-        for key in parser.keys(item):
-            keys.setdefault(key.place, key)
-    return list(keys.values())
+    """The keys that settled options name, less any repeat that could break no tie."""
+    parser = KeyParser(options, labels)
+    if names_no_key(options):
+        if len(labels) != 1:
+            raise invalid_option(f"Say which columns to sort by, with by. {parser.listing()}")
+        options = {**options, "by": list(labels)}
+    try:
+        keys = parser.keys(options)
+    except RequestError:
+        if fields is None:
+            raise
+        # A field's name may hold commas and colons too, and must not hide what the columns give.
+        keys = KeyParser(options, labels, fields).keys(options)
+    chosen: dict[Hashable, Key] = {}
+    for key in keys:
+        chosen.setdefault((key.place, key.path, key.folds), key)
+    return list(chosen.values())
 
 
-class _KeyParser:
-    """Labels may hold commas and colons, so a whole label is tried before text is taken apart."""
+def key_options(keys: Iterable[tuple[Key, str]]) -> dict[str, list[str]]:
+    """`per` and `by` for these keys, each on the column that is named beside it."""
+    options: dict[str, list[str]] = {option: [] for option in KEY_OPTIONS}
+    for key, column in keys:
+        options[key.option].append(key.on(column))
+    return options
 
-    def __init__(self, labels: Sequence[Hashable], order: str | None, nulls: str | None) -> None:
-        self._labels = labels
-        self._direction = choose("order", order, *_DIRECTIONS)
-        self._placement = "nulls_" + choose("nulls", nulls, "last", "first")
-        own: dict[Hashable, list[int]] = {}
-        as_text: dict[Hashable, list[int]] = {}
-        for place, label in enumerate(labels):
-            own.setdefault(label, []).append(place)
-            as_text.setdefault(str(label), []).append(place)
-        # A label such as pandas' 7 also answers to "7", unless another column is called that.
-        self._places = as_text | own
 
-    def listing(self) -> str:
-        return f"The columns are {', '.join(map(repr, self._labels))}."
+def spelled(
+    options: Mapping[str, Any], names: Sequence[str], fields: FieldNames | None = None
+) -> dict[str, Any]:
+    """Settled options as the server must get them, for an upload whose columns have these names."""
+    parser: KeyParser | None = None
 
-    def is_label(self, item: object) -> bool:
-        try:
-            return item in self._places
-        except TypeError:  # It has no hash.
-            return False
+    def spell(option: str, entry: Directed) -> str:
+        nonlocal parser
+        parser = parser or KeyParser({}, names, fields)
+        name = parser.directed(option, entry).label
+        # The text "a:desc" would mean a column of that name, if there is one. "a:desC" would not.
+        for letters in product(*((c, c.upper()) for c in entry.direction)):
+            if not parser.find(text := f"{name}:{''.join(letters)}"):
+                return text
+        raise invalid_option(f"Other columns' names hide the key {name!r}.")
 
-    def keys(self, item: Any) -> list[Key]:
-        if isinstance(item, _Directed):
-            label = item.label if self.is_label(item.label) else str(item.label)
-            if not self.is_label(label):
-                raise self._mismatch(item.label, "no column")
-            return [self._key(label, item.direction)]
-        if self.is_label(item):
-            return [self._key(item)]
-        whole = self._single(str(item))
-        if whole:
-            return [whole]
-        keys = []
-        for part in item.split(",") if isinstance(item, str) else [item]:
-            key = self._single(str(part)) or self._single(str(part).strip())
-            if not key:
-                raise self._mismatch(part, "no column")
-            keys.append(key)
-        return keys
+    return _with_entries_spelled(options, spell)
 
-    def _single(self, name: str) -> Key | None:
-        direction = placement = None
-        while name not in self._places:
-            name, colon, word = name.rpartition(":")
-            if colon and not direction and word.lower() in _DIRECTIONS:
-                direction = word.lower()
-            elif colon and not placement and word.lower() in _PLACEMENTS:
-                placement = word.lower()
-            else:
-                return None
-        return self._key(name, direction, placement)
 
-    def _key(
-        self, label: Hashable, direction: str | None = None, placement: str | None = None
-    ) -> Key:
-        place, *others = self._places[label]
-        if others:
-            raise self._mismatch(label, "several columns")
-        descending = (direction or self._direction) == "desc"
-        return Key(place, descending, (placement or self._placement) == "nulls_first")
+def spelled_blindly(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The same for a file, whose columns' names only the server learns."""
+    return _with_entries_spelled(options, lambda _, entry: f"{entry.label}:{entry.direction}")
 
-    def _mismatch(self, item: object, found: str) -> RequestError:
-        return invalid_option(f"by names {item!r}, which matches {found}. {self.listing()}")
+
+def _with_entries_spelled(
+    options: Mapping[str, Any], spell: Callable[[str, Directed], str]
+) -> dict[str, Any]:
+    result = dict(options)
+    for option in KEY_OPTIONS:
+        refuse_unordered(option, keys := options[option])
+        if isinstance(keys, list):
+            result[option] = [spell(option, k) if isinstance(k, Directed) else k for k in keys]
+    return result
+
+
+def _settled(option: str, keys: Any) -> Any:
+    """A label stays as it is."""
+    if isinstance(keys, Mapping):
+        return [_directed(option, label, direction) for label, direction in keys.items()]
+    if isinstance(keys, set):
+        refuse_unordered(option, keys)
+    is_collection = isinstance(keys, Iterable) and not isinstance(keys, Hashable)
+    return list(keys) if is_collection or isinstance(keys, Iterator) else keys
+
+
+def _directed(option: str, label: Hashable, direction: object) -> Directed:
+    if isinstance(direction, str) and direction.lower() in _MAPPED_DIRECTIONS:
+        return Directed(label, _MAPPED_DIRECTIONS[direction.lower()])
+    raise invalid_option(
+        f"{option} maps {label!r} to {direction!r}, but a direction must be one of "
+        f"{', '.join(_MAPPED_DIRECTIONS)}."
+    )

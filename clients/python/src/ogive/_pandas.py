@@ -8,38 +8,50 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from ogive._arrow_types import field_at, field_names
 from ogive._formats import Options, Send
+from ogive._key_parser import Key, Path
 from ogive._keys import names_no_key, resolve_keys, wants_indices
 from ogive._numpy import numpy_columns
-from ogive._ranks import ranks_by_argsort
+from ogive._ranks import holds_strings, object_column, ranks_by_argsort
 from ogive._row_numbers import KeyColumns, sorted_row_numbers
 
 
 def sort_pandas(data: Any, options: Options, send: Send) -> Any:
     pd = sys.modules["pandas"]
     frame = data.to_frame() if data.ndim == 1 else data
-    by = options["by"]
     # Each label with its column's place. Levels of the index count on from the last column.
     named = list(zip(frame.columns, range(frame.shape[1]), strict=True))
-    if not names_no_key(by):
+    if not names_no_key(options):
         named += _further_labels(frame)
-    labels = [label for label, _ in named]
-    keys = resolve_keys(by, labels, options.get("order"), options.get("nulls"))
-    indices = wants_indices(options.get("output"))
 
-    def columns_at(place: int) -> KeyColumns:
+    def values_at(place: int) -> Any:
         column = named[place][1]
         level = column - frame.shape[1]
-        values = frame.iloc[:, column] if level < 0 else _level_values(frame.index, level)
+        return frame.iloc[:, column] if level < 0 else _level_values(frame.index, level)
+
+    def fields(place: int, path: Path) -> list[str]:
+        dtype = values_at(place).dtype
+        return field_names(dtype.pyarrow_dtype, path) if isinstance(dtype, pd.ArrowDtype) else []
+
+    keys = resolve_keys(options, [label for label, _ in named], fields)
+    indices = wants_indices(options.get("output"))
+
+    def columns_of(key: Key, collated: bool) -> KeyColumns:
+        values = values_at(key.place)
+        if key.path:
+            return [field_at(pa.array(values.array), key.path)]
+        if key.folds and isinstance(values.dtype, pd.CategoricalDtype):
+            return _categorical_columns(values.array.as_unordered(), collated)
         try:
-            return _key_columns(values)
+            return _key_columns(values, collated)
         except TypeError:
             if len(keys) == 1:
                 raise
             # This is how pandas compares several keys. It puts numbers before strings.
-            return _key_columns(pd.Series(pd.Categorical(values, ordered=True)))
+            return _categorical_columns(pd.Categorical(values, ordered=True), collated)
 
-    rows = sorted_row_numbers(keys, labels, columns_at, options, send)
+    rows = sorted_row_numbers(keys, columns_of, options, send)
     if not indices:
         return data.take(rows.view(np.int64))
     series = pd.Series(rows, name="index")
@@ -70,37 +82,39 @@ def _level_values(index: Any, level: int) -> Any:
     return index.set_names([None] * index.nlevels).get_level_values(level)
 
 
-def _key_columns(values: Any) -> KeyColumns:
+def _key_columns(values: Any, collated: bool) -> KeyColumns:
     """For a Series or an Index."""
     pd = sys.modules["pandas"]
     dtype, array = values.dtype, values.array
     if isinstance(dtype, pd.CategoricalDtype):
-        return _categorical_columns(array)
+        return _categorical_columns(array, collated)
     if isinstance(dtype, pd.IntervalDtype):
-        return _key_columns(array.left) + _key_columns(array.right)
+        return _key_columns(array.left, collated) + _key_columns(array.right, collated)
     if isinstance(dtype, pd.StringDtype):
         # Only a lone surrogate has no UTF-8.
         with suppress(UnicodeError):
             return [pa.array(array)]
     nulls = np.asarray(values.isna())
     if isinstance(dtype, np.dtype | pd.SparseDtype | pd.StringDtype):
-        return numpy_columns(np.asarray(array), nulls)
+        return numpy_columns(np.asarray(array), nulls, collated)
     if isinstance(dtype, pd.DatetimeTZDtype | pd.PeriodDtype):
         return [pa.array(array.asi8, mask=nulls)]
     masked = pd.arrays.IntegerArray | pd.arrays.FloatingArray | pd.arrays.BooleanArray
     if isinstance(array, masked | pd.arrays.ArrowExtensionArray):
         return [pa.array(array)]
+    if collated and holds_strings(array):
+        return [object_column(np.fromiter(array, object, len(array)), nulls, collated)]
     ranks = np.zeros(len(array), np.int64)
     ranks[~nulls] = ranks_by_argsort(array[~nulls])
     return [pa.array(ranks, mask=nulls)]
 
 
-def _categorical_columns(categorical: Any) -> KeyColumns:
+def _categorical_columns(categorical: Any, collated: bool) -> KeyColumns:
     codes = pa.array(categorical.codes, mask=categorical.codes < 0)
     if not categorical.ordered:
         # Categories that cannot be compared have no order but the one they are listed in.
         with suppress(TypeError):
-            columns = _key_columns(categorical.categories.to_flat_index())
+            columns = _key_columns(categorical.categories.to_flat_index(), collated)
             whole = [c.combine_chunks() if isinstance(c, pa.ChunkedArray) else c for c in columns]
             return [pa.DictionaryArray.from_arrays(codes, column) for column in whole]
     return [codes]

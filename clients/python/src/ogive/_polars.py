@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from ogive._formats import Options, Send
+from ogive._key_parser import Key, Path
 from ogive._keys import place_name, resolve_keys, wants_indices
 from ogive._ranks import are_none, object_column
 from ogive._row_numbers import KeyColumns, sorted_row_numbers
@@ -65,30 +66,71 @@ def _is_extension(dtype: Any) -> bool:
 
 def _sort_by_keys(frame: Any, options: Options, send: Send) -> Any:
     pl = sys.modules["polars"]
-    names = frame.columns
-    keys = resolve_keys(options["by"], names, options.get("order"), options.get("nulls"))
+
+    def fields(place: int, path: Path) -> list[str]:
+        dtype = _storage(_field_at(frame.to_series(place), path)).dtype
+        return [field.name for field in getattr(dtype, "fields", [])]
+
+    def columns_of(key: Key, collated: bool) -> KeyColumns:
+        return _key_columns(_field_at(frame.to_series(key.place), key.path), collated)
+
+    keys = resolve_keys(options, frame.columns, fields)
     indices = wants_indices(options.get("output"))
-    rows = sorted_row_numbers(
-        keys, names, lambda place: _key_columns(frame.to_series(place)), options, send
-    )
+    rows = sorted_row_numbers(keys, columns_of, options, send)
     return pl.DataFrame({"index": rows}) if indices else frame[pl.Series(rows)]
 
 
-def _key_columns(series: Any) -> KeyColumns:
-    pl = sys.modules["polars"]
+def _field_at(series: Any, path: Path) -> Any:
     # Polars computes on a series through its name, and would take "^a$" for a pattern.
-    series, dtype = series.alias("key"), series.dtype
+    series = series.alias("key")
+    for place in path:
+        series = _storage(series).struct.unnest().to_series(place).alias("key")
+    return series
+
+
+def _storage(series: Any) -> Any:
+    return _storage(series.ext.storage()) if _is_extension(series.dtype) else series
+
+
+def _key_columns(series: Any, collated: bool) -> KeyColumns:
+    pl = sys.modules["polars"]
+    dtype, frame = series.dtype, series.to_frame()
     if dtype == pl.Object:
         objects = np.fromiter(series.to_list(), object, len(series))
-        return [object_column(objects, are_none(objects))]
-    table = _as_arrow(series.to_frame())
-    if table is not None:
-        return [table.column(0)]
-    if _is_extension(dtype):
-        return _key_columns(series.ext.storage())
-    if not dtype.is_integer():
+        return [object_column(objects, are_none(objects), collated)]
+    table = _as_arrow(frame)
+    if table is None:
+        key = pl.col("key")
+        values = _words(key, dtype) if dtype.is_integer() else [_exportable(key, dtype)]
+        table = _as_arrow(frame.select(values))
+    if table is None:
         raise TypeError(f"it is of type {dtype}")
-    # 128 bits, as two words. Division rounds down, so the low word is never negative.
-    word = pl.Series([_WORD], dtype=dtype)
-    high = (series // word).cast(pl.Int64 if dtype.is_signed_integer() else pl.UInt64)
-    return [high.to_arrow(), (series % word).cast(pl.UInt64).to_arrow()]
+    return list(table.columns)
+
+
+def _exportable(value: Any, dtype: Any) -> Any:
+    """An expression of the same order, without the integers and names that pyarrow cannot hold."""
+    pl = sys.modules["polars"]
+    if _is_extension(dtype):
+        return _exportable(value.ext.storage(), dtype.ext_storage())
+    if isinstance(dtype, pl.List | pl.Array):
+        items = value.arr.to_list() if isinstance(dtype, pl.Array) else value
+        return items.list.eval(_exportable(pl.element(), dtype.inner))
+    if isinstance(dtype, pl.Struct) and dtype.fields:
+        names = [place_name(place) for place in range(len(dtype.fields))]
+        placed = value.struct.rename_fields(names).struct
+        fields = zip(names, dtype.fields, strict=True)
+        parts = [_exportable(placed.field(name), field.dtype).alias(name) for name, field in fields]
+    elif str(dtype) in ("Int128", "UInt128"):
+        parts = _words(value, dtype)
+    else:
+        return value
+    return pl.when(value.is_not_null()).then(pl.struct(parts))
+
+
+def _words(value: Any, dtype: Any) -> list[Any]:
+    """128 bits, as two words. Division rounds down, so the low word is never negative."""
+    pl = sys.modules["polars"]
+    word = pl.lit(_WORD, dtype=dtype)
+    high = (value // word).cast(pl.Int64 if dtype.is_signed_integer() else pl.UInt64)
+    return [high.alias("high"), (value % word).cast(pl.UInt64).alias("low")]

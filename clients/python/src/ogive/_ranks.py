@@ -1,6 +1,7 @@
 """Stands in for values that Arrow cannot hold, or would order differently, with their ranks."""
 
 import datetime
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
@@ -22,6 +23,10 @@ _ARROW_TYPES = {
 }
 
 
+class StringsOutOfReach(Exception):
+    """Ranks would hide a collated key's strings from the server. The text says what the key has."""
+
+
 def ranks_by_argsort(values: Any) -> NDArray[np.int64]:
     """Dense ranks in the order of the array's own stable `argsort`, which also decides ties."""
     order = values.argsort(kind="stable")
@@ -31,8 +36,10 @@ def ranks_by_argsort(values: Any) -> NDArray[np.int64]:
     return _dense_ranks(order, np.diff(places[order]) > 0)
 
 
-def object_column(values: NDArray[Any], nulls: Mask) -> Any:
-    """An Arrow array in the order that Python's `<` gives the objects."""
+def object_column(values: NDArray[Any], nulls: Mask, collated: bool) -> Any:
+    """An Arrow array in the order that Python's `<` gives the objects, or of collated strings."""
+    if collated and (nulls.all() or holds_strings(values[~nulls])):
+        return _string_column(values, nulls)
     kinds = set(map(type, values[~nulls]))
     if len(kinds) == 1 and (kind := _ARROW_TYPES.get(kinds.pop())):
         with suppress(OverflowError, UnicodeError):
@@ -47,6 +54,22 @@ def object_column(values: NDArray[Any], nulls: Mask) -> Any:
 
 def are_none(values: NDArray[Any]) -> Mask:
     return np.fromiter((value is None for value in values), bool, len(values))
+
+
+def holds_strings(values: Iterable[Any]) -> bool:
+    return any(
+        isinstance(value, str) or (isinstance(value, list | tuple) and holds_strings(value))
+        for value in values
+    )
+
+
+def _string_column(values: NDArray[Any], nulls: Mask) -> Any:
+    if not all(isinstance(value, str) for value in values[~nulls]):
+        raise StringsOutOfReach("has strings among or inside other Python objects")
+    try:
+        return pa.array(values, pa.large_string(), mask=nulls)
+    except UnicodeError:
+        raise StringsOutOfReach("has a string with a lone surrogate, which UTF-8 lacks") from None
 
 
 def _object_ranks(values: NDArray[Any]) -> NDArray[np.int64]:

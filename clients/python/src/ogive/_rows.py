@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from ogive._arrow_types import fields_of
 from ogive._errors import RequestError
 from ogive._formats import Options, Send, arrow_body
-from ogive._keys import resolve_keys, spelled, wants_indices
+from ogive._keys import is_absent, resolve_keys, spelled, wants_indices
 from ogive._take import can_take, take
 
 # A limit is small if it keeps less than one row in this many. Picking a row out, for some types in
@@ -22,7 +23,7 @@ _LEAST_SAVED_BYTES = 64 * 2**10
 
 def send_rows(source: Any, options: Options, send: Send) -> Any:
     """For a Table or a RecordBatchReader. The result is a RecordBatchReader."""
-    options = options | {"by": spelled(options["by"], source.schema.names)}
+    options = spelled(options, source.schema.names, fields_of(source.schema))
     whole = arrow_body(source)
     if whole.length is not None and _is_small(options.get("limit"), source.num_rows):
         # A refusal may list the columns, so the one to raise is that of the whole table.
@@ -41,9 +42,12 @@ def _send_keys(table: Any, whole_bytes: int, options: Options, send: Send) -> An
     output = options.get("output")
     if not isinstance(output, str | None):
         return None
-    # The keys keep their names and `by` its text, so the server reads both as it would have.
-    keys = resolve_keys(options["by"], table.schema.names, None, None)
-    body = arrow_body(table.select([key.place for key in keys]))
+    # With groups, a small limit may keep any number of rows.
+    if not is_absent(options["per"]) and not wants_indices(output):
+        return None
+    # The columns keep their names and the keys their text, so the server reads both as it would.
+    keys = resolve_keys(options, table.schema.names, fields_of(table.schema))
+    body = arrow_body(table.select(sorted({key.place for key in keys})))
     saved = whole_bytes - (body.length or 0)
     if saved < max(_LEAST_SAVED_BYTES, _LEAST_SAVED_SHARE * whole_bytes):
         return None

@@ -14,7 +14,8 @@ except ImportError as error:
 
 from ogive._client import Client
 from ogive._errors import invalid_option, unsortable_column
-from ogive._keys import Key, choose, place_name, resolve_keys
+from ogive._key_parser import Key, Path, choose
+from ogive._keys import key_options, place_name, resolve_keys, settled
 
 __all__ = ["sort"]
 
@@ -22,12 +23,13 @@ __all__ = ["sort"]
 # retries a task at once, and would otherwise spend all its attempts while the sidecar is down.
 _RETRIES = 12
 
+_STRINGS = (types.StringType, types.CharType, types.VarcharType)
 _SAME_ORDER = (
+    *_STRINGS,
+    types.ArrayType,
+    types.StructType,
     types.NumericType,
     types.BooleanType,
-    types.StringType,
-    types.CharType,
-    types.VarcharType,
     types.BinaryType,
     types.DateType,
     types.TimestampType,
@@ -51,6 +53,8 @@ def sort(
     nans: Literal["largest", "with_nulls"] = "largest",
     distinct: bool = False,
     limit: int | None = None,
+    per: str | Sequence[str] | None = None,
+    locale: str | None = None,
     threads: int | None = None,
 ) -> DataFrame:
     """Returns `df` in one global order, as `orderBy` does. Nothing runs until an action.
@@ -69,66 +73,125 @@ def sort(
         token: The default is the executor's OGIVE_TOKEN, which keeps it out of the job.
         partitions: How many key ranges to make. By default Spark chooses.
         limit: Keep only this many leading rows, after `distinct`. They come in one partition,
-            whatever `partitions` says.
+            whatever `partitions` says, unless there is `per`.
+        per: Keys that make groups, in each of which `limit` counts. The ranges are of these keys.
+        locale: Refused if a key has strings, as are `:nocase` and `:natural`. Spark would have to
+            make its ranges in exactly that order, and its collations differ.
 
     Raises:
         RequestError: A key is unknown, or Spark orders its type differently.
     """
-    keys = resolve_keys(by, df.columns, order, nulls)
+    fields = df.schema.fields
+
+    def field_names(place: int, path: Path) -> list[str]:
+        kind, _ = _field_at(fields, place, path)
+        return kind.names if isinstance(kind, types.StructType) else []
+
+    given = settled({"by": by, "per": per, "order": order, "nulls": nulls})
+    keys = resolve_keys(given, df.columns, field_names)
+    has_groups = any(key.option == "per" for key in keys)
     nans_apart = choose("nans", nans, "largest", "with_nulls") == "with_nulls"
     if partitions is not None and partitions < 1:
         raise invalid_option(f"partitions is {partitions}, but must be at least 1.")
     if limit is not None and not str(limit).isdecimal():
         raise invalid_option(f"limit is {limit!r}, but must be a whole number, 0 or more.")
+    if has_groups and limit is None:
+        raise invalid_option("per needs limit, the most rows to keep of each group.")
     if url is not None:
         Client(url)  # A malformed URL fails here, and not in every task.
-    fields = df.schema.fields
-    bounds = []
+    own = [place_name(place) for place in range(len(fields))]
+    added: list[Column] = []
+    named, bounds = [], []
     for key in keys:
-        _check_order(fields[key.place])
-        floating = isinstance(fields[key.place].dataType, types.FloatType | types.DoubleType)
-        bounds += _range_columns(key, nans_apart and floating)
+        kind, value = _field_at(fields, key.place, key.path)
+        _check_order(key, kind, locale)
+        name = place_name(len(own) + len(added) if key.path else key.place)
+        if key.path:
+            added.append(value.alias(name))
+        named.append((key, name))
+        if key.option == "per" or not has_groups:
+            floating = isinstance(kind, types.FloatType | types.DoubleType)
+            bounds += _range_columns(key, functions.col(name), nans_apart and floating)
 
-    placed = df.toDF(*map(place_name, range(len(fields))))
+    placed = df.toDF(*own).select(*own, *added)
     options = {
-        "by": [key.on(place_name(key.place)) for key in keys],
+        **key_options(named),
+        "locale": locale,
         "nans": nans,
         "distinct": distinct,
         "limit": limit,
         "threads": threads,
     }
     sort_partition = partial(_sort_partition, url, token, options)
-    if limit is not None:
+    if limit is not None and not has_groups:
         # A row that leads the whole also leads its own partition, with or without `distinct`.
         ranges = placed.mapInArrow(sort_partition, placed.schema).repartition(1)
     elif partitions is None:
         ranges = placed.repartitionByRange(*bounds)
     else:
         ranges = placed.repartitionByRange(partitions, *bounds)
-    # Equal keys share a range, so `distinct` in each is `distinct` in all.
-    return ranges.mapInArrow(sort_partition, placed.schema).toDF(*df.columns)
+    # Equal keys share a range, and so does a group. What holds in each range holds in all.
+    return ranges.mapInArrow(sort_partition, placed.schema).select(*own).toDF(*df.columns)
 
 
-def _check_order(field: types.StructField) -> None:
-    kind = field.dataType
+def _field_at(fields: list[Any], place: int, path: Path) -> tuple[types.DataType, Column]:
+    """The type and the values of a column, under its place's name, or of a field in it."""
+    kind, value = fields[place].dataType, functions.col(place_name(place))
+    for at in path:
+        kind, value = kind[at].dataType, value.getField(kind[at].name)
+    return kind, value
+
+
+def _check_order(key: Key, kind: types.DataType, locale: str | None) -> None:
+    """Spark makes the ranges, so it must order the key exactly as Ogive does."""
+    if key.folds:
+        raise unsortable_column(
+            key.label,
+            f"has :{key.folds[0]}, an order that Spark lacks and so cannot make ranges in. "
+            "Sort by a column computed from it, or use orderBy with a collation",
+        )
+    for part, nullable in _parts(kind, False):
+        if reason := _difference(part, nullable, locale):
+            raise unsortable_column(key.label, f"is of type {kind.simpleString()}, {reason}")
+
+
+def _parts(kind: types.DataType, nullable: bool) -> Iterator[tuple[types.DataType, bool]]:
+    """The type and all within it, each with whether it may be a null inside the key."""
+    yield kind, nullable
+    if isinstance(kind, types.ArrayType):
+        yield from _parts(kind.elementType, kind.containsNull)
+    elif isinstance(kind, types.StructType):
+        for field in kind.fields:
+            yield from _parts(field.dataType, field.nullable)
+
+
+def _difference(kind: types.DataType, nullable: bool, locale: str | None) -> str | None:
     collation = getattr(kind, "collation", None) or "UTF8_BINARY"
     if collation != "UTF8_BINARY":
-        raise unsortable_column(
-            field.name,
-            f"has the collation {collation}, but Ogive compares strings by their bytes. "
-            "Collate it as UTF8_BINARY, or use orderBy",
+        return (
+            f"with the collation {collation}, but Ogive compares its strings by their bytes. "
+            "Collate it as UTF8_BINARY, or use orderBy"
+        )
+    if locale is not None and isinstance(kind, _STRINGS):
+        return (
+            "and Spark's ICU library may order strings otherwise than the sidecar's does for "
+            "locale. Use orderBy with a collation"
         )
     if not isinstance(kind, _SAME_ORDER):
-        raise unsortable_column(
-            field.name,
-            f"is of type {kind.simpleString()}, which Ogive cannot put in Spark's order. "
-            "Sort by scalar columns taken from it, or use orderBy",
+        return (
+            "which Ogive cannot put in Spark's order. "
+            "Sort by scalar columns taken from it, or use orderBy"
         )
+    if nullable:
+        return (
+            "whose schema allows a null inside it. Spark puts that first, and Ogive last. "
+            "Sort by its fields or items one by one, or use orderBy"
+        )
+    return None
 
 
-def _range_columns(key: Key, nans_apart: bool) -> list[Column]:
+def _range_columns(key: Key, column: Column, nans_apart: bool) -> list[Column]:
     """Ogive's order in Spark's terms. Spark's own null placement depends on the direction."""
-    column = functions.col(place_name(key.place))
     if key.descending:
         value = column.desc_nulls_first() if key.nulls_first else column.desc_nulls_last()
     else:
