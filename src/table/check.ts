@@ -1,6 +1,7 @@
 // Validates uploaded batches. Once a batch has passed, every offset, view and index in it leads
 // to a place inside it, and the kernel follows them without further checks.
 
+import { isAscii, isUtf8 } from "node:buffer";
 import { NODE_ENTRY_COUNT, NODE_SHARED_BYTES } from "./layout.js";
 import type { Heap, Ptr } from "../workers/heap.js";
 import { type BatchNode, batchRows, nodePtr, readNode } from "./batch.js";
@@ -13,6 +14,16 @@ type Problem = string | undefined;
 
 function problemAt(index: number, what: string): Problem {
   return index < 0 ? undefined : `${what} at position ${index}`;
+}
+
+/** The strings are read one by one only if they are not sound as a whole. Those under nulls need not be. */
+function checkText(heap: Heap, batch: Ptr, index: number, width: number): Problem {
+  const { main, data, length } = readNode(heap, batch, index);
+  const [start, end] = [heap.u32(main), heap.u32(main + length * width)];
+  const bytes = heap.bytes(data + start, end - start);
+  if (isAscii(bytes) || (isUtf8(bytes) && heap.kernel.startCharacters(batch, index, width)))
+    return undefined;
+  return problemAt(heap.kernel.findBadText(batch, index, width), "invalid UTF-8");
 }
 
 function checkListViews(heap: Heap, node: BatchNode, width: number, childLength: number): Problem {
@@ -70,10 +81,7 @@ function checkContents(heap: Heap, batch: Ptr, column: Column, node: BatchNode):
     case "bytes":
       return (
         offsetsWithin(layout.offsetWidth, node.dataBytes) ??
-        problemAt(
-          layout.text ? kernel.findBadText(batch, index, layout.offsetWidth) : -1,
-          "invalid UTF-8",
-        )
+        (layout.text ? checkText(heap, batch, index, layout.offsetWidth) : undefined)
       );
     case "views":
       return problemAt(

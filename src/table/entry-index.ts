@@ -1,6 +1,7 @@
 // Finds the values of an arriving dictionary among the entries so far, so that only new ones are
 // kept. The index is a hash table of entry numbers, followed by where each entry's bytes are.
 
+import { randomBytes } from "node:crypto";
 import type { Heap, Ptr } from "../workers/heap.js";
 import { type Region, bytesIn, partOf, sizeOf } from "../workers/region.js";
 import { type BatchNode, isValid, readNode } from "./batch.js";
@@ -8,6 +9,8 @@ import type { Layout } from "./columns.js";
 import { INLINE_VIEW_BYTES } from "./layout.js";
 import { shapeAt } from "./shapes.js";
 
+/** Random, so that no upload can be made to collide. The main thread hands its own to the tasks. */
+export const HASH_SEED = randomBytes(8).readBigInt64LE();
 /** Two cells of the table, an address and a length. */
 const BYTES_PER_ENTRY = 16;
 /** A value with no bytes has the address 0, and as its length its bit, or this. */
@@ -22,7 +25,6 @@ export interface Matching {
   shape: number;
   /** Absent for nested values, which are all taken as new. */
   index: Region | undefined;
-  /** Random, so that no upload can be made to collide. */
   seed: bigint;
   /** Whether the index is to be built from `batches`. If not, it knows them, but not where. */
   rebuild: boolean;

@@ -57,16 +57,21 @@ function mainBytes(heap: Heap, batch: Ptr, { layout, node }: Column, rows: numbe
   return rows * heap.u32(nodePtr(batch, node) + NODE_INDEX_WIDTH);
 }
 
-export function segmentsOf(heap: Heap, batch: Ptr, { nodes }: Shape): Segment[] {
+/** The rows of each of a batch's segments but the last. Undefined if it is not to be grouped. */
+export function segmentRows(heap: Heap, batch: Ptr, { nodes }: Shape): number | undefined {
   const rows = batchRows(heap, batch);
-  if (rows < MIN_SEGMENT_ROWS || heap.u32(batch + BATCH_OVERLAPS)) return [];
+  if (rows < MIN_SEGMENT_ROWS || heap.u32(batch + BATCH_OVERLAPS)) return undefined;
   const widest = nodes.reduce((most, column) => {
     const data = column.layout.kind === "bytes" ? readNode(heap, batch, column.node).dataBytes : 0;
     return Math.max(most, mainBytes(heap, batch, column, rows) + data);
   }, 0);
   const most = Math.min(SEGMENT_ROWS, (rows * SEGMENT_COLUMN_BYTES) / widest);
-  if (most < MIN_SEGMENT_ROWS) return [];
-  const step = alignUp(rows / Math.ceil(rows / most), 64);
+  return most < MIN_SEGMENT_ROWS ? undefined : alignUp(rows / Math.ceil(rows / most), 64);
+}
+
+export function segmentsOf(heap: Heap, batch: Ptr, shape: Shape): Segment[] {
+  const [rows, step] = [batchRows(heap, batch), segmentRows(heap, batch, shape)];
+  if (!step) return [];
   return Array.from({ length: Math.ceil(rows / step) }, (_, at) => ({
     batch,
     from: at * step,
@@ -114,14 +119,17 @@ function reorder(
   { batch, from, to }: Segment,
   column: Column,
   order: Ptr,
-  scratch: Ptr,
+  region: Region,
 ): void {
   const { kernel } = heap;
+  const scratch = region.ptr;
   const { layout } = column;
   const { validity, main, data } = readNode(heap, batch, column.node);
   const count = to - from;
   if (validity) kernel.reorderBits(validity + from / 8, order, count, scratch);
   if (layout.kind === "bits") kernel.reorderBits(main + from / 8, order, count, scratch);
+  else if (column.ordering === "slice")
+    kernel.reorderSlices(main + 8 * from, order, count, scratch, sizeOf(region) - OVERREAD);
   else if (layout.kind === "bytes") {
     kernel.reorderStrings(
       main + from * layout.offsetWidth,
@@ -150,7 +158,7 @@ export function groupSegments(heap: Heap, job: Grouping & { segments: Segment[] 
     if (!heap.kernel.orderSegment(lane.ptr, table.ptr, words, segment.from, count)) continue;
     for (const column of columns) {
       if (heap.u32(CANCEL_FLAG)) return;
-      reorder(heap, segment, column, words, scratch.ptr);
+      reorder(heap, segment, column, words, scratch);
     }
   }
 }

@@ -33,6 +33,27 @@ declare module "../workers/heap.js" {
       out: Ptr,
       end: Ptr,
     ): number;
+    joinStrings(lane: Ptr, slices: Ptr, words: Ptr, count: number, out: Ptr): number;
+    findStandIns(
+      lane: Ptr,
+      slices: Ptr,
+      total: number,
+      cells: Ptr,
+      seed: bigint,
+      from: number,
+      to: number,
+      standIns: Ptr,
+    ): number;
+    collectDistinct(slices: Ptr, standIns: Ptr, from: number, to: number, out: Ptr): number;
+    placeDistinct(
+      values: Ptr,
+      width: number,
+      standIns: Ptr,
+      from: number,
+      to: number,
+      out: Ptr,
+    ): void;
+    followStandIns(width: number, standIns: Ptr, from: number, to: number, out: Ptr): void;
     measureCodes(lane: Ptr, term: Ptr, batch: Ptr, from: number, to: number, stats: Ptr): void;
     writeCodes(
       lane: Ptr,
@@ -61,15 +82,12 @@ declare module "../workers/heap.js" {
     ): void;
     countFirsts(words: Ptr, count: number): number;
     endsWithNull(lane: Ptr, table: Ptr, words: Ptr, count: number): number;
-    collectFirsts(table: Ptr, words: Ptr, count: number, slices: Ptr, out: Ptr): void;
     spreadRanks(
       table: Ptr,
       words: Ptr,
       count: number,
       before: number,
       ofNull: number,
-      values: Ptr,
-      width: number,
       out: Ptr,
     ): void;
     spreadRuns(
@@ -91,13 +109,14 @@ declare module "../workers/heap.js" {
       limit: number,
       taken: Ptr,
     ): number;
+    beginSieve(sieve: Ptr, most: number): void;
     siftRows(
       lane: Ptr,
       table: Ptr,
       groupTerms: number,
       limit: number,
-      cells: Ptr,
-      cellCount: number,
+      parts: number,
+      sieve: Ptr,
       from: number,
       to: number,
       out: Ptr,
@@ -165,6 +184,7 @@ declare module "../workers/heap.js" {
     findBadOffset(batch: Ptr, node: number, width: number, limit: number): number;
     findBadIndex(batch: Ptr, node: number, limit: number): number;
     findBadText(batch: Ptr, node: number, width: number): number;
+    startCharacters(batch: Ptr, node: number, width: number): number;
     measureViews(batch: Ptr, node: number): number;
     findBadViewText(batch: Ptr, node: number): number;
     validTextBytes(ptr: Ptr, length: number): number;
@@ -175,6 +195,7 @@ declare module "../workers/heap.js" {
     orderSegment(lane: Ptr, table: Ptr, words: Ptr, from: number, count: number): number;
     reorderBits(bitmap: Ptr, order: Ptr, count: number, scratch: Ptr): void;
     reorderFixed(values: Ptr, width: number, order: Ptr, count: number, scratch: Ptr): void;
+    reorderSlices(slices: Ptr, order: Ptr, count: number, scratch: Ptr, room: number): void;
     reorderStrings(
       offsets: Ptr,
       width: number,

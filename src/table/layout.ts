@@ -110,13 +110,20 @@ export const MAP_PAGE_BYTES = 8 << MAP_PAGE_SHIFT;
 
 // ---- Sieve: for each group of rows that a lane has met, the least values so far ----
 
-/** How many values the cell has. 0 if it is free. */
+export const SIEVE_NEXT_CELL = 0;
+/** The most groups. */
+export const SIEVE_GROUPS = 4;
+/** A u32 for each, as a hash table: the address of a cell, or 0. The cells follow, in the order of their use. */
+export const SIEVE_INDEX = 8;
+
+/** How many values the cell has. */
 export const GROUP_FILLED = 0;
 /** A bit for each of the group's terms that is null. */
 export const GROUP_NULLS = 4;
-/** The values, as a heap of i64 with the largest first. The group's own terms follow, in 8 bytes each. */
+/** The values, as a heap of i64 with the largest first. The group's own terms follow, in 64-bit parts. */
 export const GROUP_VALUES = 8;
-export const MAX_SIEVED_TERMS = 8;
+export const STRING_PARTS = 3;
+export const MAX_SIEVED_PARTS = 32;
 
 /** A span is consecutive values of one batch: its address, the first value, and how many. */
 export const SPAN_START = 4;

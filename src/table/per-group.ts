@@ -14,8 +14,15 @@ import { type Region, partOf, sizeOf } from "../workers/region.js";
 import { cut, onEachLane, shareOut } from "../workers/scheduling.js";
 import type { TaskGroup } from "../workers/task-group.js";
 import { type Table, withLeadingTerms } from "./directory.js";
-import { GROUP_VALUES, MAX_SIEVED_TERMS, TABLE_BYTES } from "./layout.js";
+import {
+  GROUP_VALUES,
+  MAX_SIEVED_PARTS,
+  SIEVE_INDEX,
+  STRING_PARTS,
+  TABLE_BYTES,
+} from "./layout.js";
 import { TableSort } from "./table-sort.js";
+import { type Term, isStringTerm } from "./terms.js";
 
 /** Some milliseconds of sifting. */
 const TASK_ROWS = 2 ** 18;
@@ -34,12 +41,12 @@ export class GroupSort {
   readonly starts: Ptr;
   private readonly cells: Region;
 
-  /** What `region` has beyond the least serves the sieve. */
+  /** `terms` are those of the groups. What `region` has beyond the least serves the sieve. */
   constructor(
     private readonly tasks: TaskGroup,
     private readonly lanes: Lanes,
     private readonly table: Table,
-    private readonly groupTerms: number,
+    private readonly terms: Term[],
     private readonly plan: Region,
     private readonly region: Region,
   ) {
@@ -49,7 +56,8 @@ export class GroupSort {
 
   /** Fills `region` with the sorted words of rows that include all the wanted ones. Returns their number. */
   async sort(region: Region, limit: number, trace?: Trace): Promise<number> {
-    const { tasks, lanes, table, plan, groupTerms } = this;
+    const { tasks, lanes, table, plan } = this;
+    const groupTerms = this.terms.length;
     const words = partOf(region, 0, 8 * table.rows).ptr;
     const start = performance.now();
     const left = await this.sift(words, limit);
@@ -69,22 +77,21 @@ export class GroupSort {
 
   /** Writes the rows that are left, in their order. Undefined if no sieve can be used. */
   private async sift(words: Ptr, limit: number): Promise<number | undefined> {
-    const { tasks, lanes, table, groupTerms, cells } = this;
-    const cellBytes = GROUP_VALUES + 8 * (limit + groupTerms);
-    const cellCount = Math.floor(sizeOf(cells) / lanes.count / cellBytes);
+    const { tasks, lanes, table, terms, cells } = this;
+    const parts = terms.reduce((sum, term) => sum + (isStringTerm(term) ? STRING_PARTS : 1), 0);
+    const laneBytes = Math.floor(sizeOf(cells) / lanes.count / 8) * 8;
+    const most = Math.floor((laneBytes - SIEVE_INDEX) / (4 + GROUP_VALUES + 8 * (limit + parts)));
     // Under `distinct`, a group's least values may all be one row's.
-    const suits = !table.markTies && groupTerms <= MAX_SIEVED_TERMS && groupTerms < table.termCount;
-    if (!suits || table.rows <= SMALL_INPUT || !(cellCount >= LEAST_CELLS)) return undefined;
+    const suits = !table.markTies && parts <= MAX_SIEVED_PARTS && terms.length < table.termCount;
+    if (!suits || table.rows <= SMALL_INPUT || most < LEAST_CELLS) return undefined;
 
-    const cellsOf = (lane: number): Ptr => cells.ptr + lane * cellCount * cellBytes;
-    await onEachLane(lanes.count, (lane) =>
-      tasks.call("clearBytes", cellsOf(lane), cellCount * cellBytes),
-    );
-    const contest = [table.ptr, groupTerms, limit] as const;
+    const sieveOf = (lane: number): Ptr => cells.ptr + lane * laneBytes;
+    await onEachLane(lanes.count, (lane) => tasks.call("beginSieve", sieveOf(lane), most));
+    const contest = [table.ptr, terms.length, limit] as const;
     const ranges = cut(table.rows, Math.min(TASK_ROWS, table.rows / lanes.count));
     const left: number[] = [];
     await shareOut(ranges, lanes.count, async ({ from, to }, lane, at) => {
-      const rows = [cellsOf(lane), cellCount, from, to, words + 8 * from] as const;
+      const rows = [parts, sieveOf(lane), from, to, words + 8 * from] as const;
       left[at] = await tasks.call("siftRows", laneAt(lanes, lane), ...contest, ...rows);
     });
     await shareOut(ranges, lanes.count, async ({ from }, lane, at) => {

@@ -15,7 +15,7 @@ export interface Terms {
   count: number;
 }
 
-interface Term {
+export interface Term {
   kind: number;
   stride?: number;
   skip?: number;
@@ -50,7 +50,11 @@ export function termsOf({ column: { layout, ordering } }: SortKey): Term[] {
   }));
 }
 
-export function termCount(keys: SortKey[]): number {
+export function isStringTerm({ kind }: Term): boolean {
+  return kind >= L.TERM_STRING;
+}
+
+function termCount(keys: SortKey[]): number {
   return keys.reduce((count, key) => count + termsOf(key).length, 0);
 }
 

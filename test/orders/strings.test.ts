@@ -39,10 +39,13 @@ test.each(LAYOUTS)("%s", async (type) => {
 });
 
 test("numbers of any length, and strings that grow when they are folded", async () => {
-  const numbers = [8, 9, 10, 254, 255, 256, 70_000].flatMap((digits) =>
+  const numbers = [1, 3, 4, 5, 6, 7, 8, 9, 10, 254, 255, 256, 70_000].flatMap((digits) =>
     ["1", "9"].flatMap((digit) => [`v${digit.repeat(digits)}`, `v00${digit.repeat(digits)}x`]),
   );
-  await expectOrder(server, numbers.reverse(), { natural: true });
+  const edges = [1023, 1024, 131_071, 131_072].flatMap((edge) =>
+    Array.from({ length: 40 }, (_, place) => `${"v".repeat(place)}${edge}z`),
+  );
+  await expectOrder(server, [...numbers, ...edges].reverse(), { natural: true });
   const folded = "ι\u0308\u0301".repeat(300);
   const lines = [`${folded}b`, `${"ΐ".repeat(300)}C`, `${"ΐ".repeat(300)}A`];
   const { body } = await sorted(server, "by=value:nocase&output=indices", lines.join("\n"));

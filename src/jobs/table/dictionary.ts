@@ -2,11 +2,10 @@
 // an entry's number. The first dictionary is kept as it came. A replacement is united with it on
 // arrival: its new values become entries, and a map leads from its indices to the entries.
 
-import { randomBytes } from "node:crypto";
 import type { DictionarySchema } from "../../formats/arrow/schema.js";
 import { type EntryMap, batchBytes, batchRows, nodePtr } from "../../table/batch.js";
 import { tableSize, writeTable } from "../../table/directory.js";
-import { indexSize, matchEntries } from "../../table/entry-index.js";
+import { HASH_SEED, indexSize, matchEntries } from "../../table/entry-index.js";
 import { gatherRows } from "../../table/gather.js";
 import { NODE_ENTRY_MAP } from "../../table/layout.js";
 import type { Shape } from "../../table/shapes.js";
@@ -16,7 +15,6 @@ import { GATHER_BYTES_PER_ROW } from "../memory/estimates.js";
 import type { Resources } from "../resources.js";
 import { type Checker, SMALL_DICTIONARY_BYTES } from "./checker.js";
 
-const SEED = randomBytes(8).readBigInt64LE();
 /** Work on this many entries takes less time than the hop to a worker. */
 const SMALL_ENTRIES = 1024;
 
@@ -114,7 +112,7 @@ export class Dictionary {
     const job = {
       shape: shape.id,
       index: index?.region,
-      seed: SEED,
+      seed: HASH_SEED,
       rebuild,
       batches,
       skipped: index?.entries ?? entries,

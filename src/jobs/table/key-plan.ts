@@ -7,7 +7,7 @@ import type { Room } from "../../formats/reader.js";
 import { MAX_KEY_COLUMNS } from "../../limits.js";
 import { batchRows } from "../../table/batch.js";
 import { type Column, flatten } from "../../table/columns.js";
-import { derivingCost, sizesOf } from "../../table/derived/cost.js";
+import { derivingCost, mapsStrings, sizesOf } from "../../table/derived/cost.js";
 import {
   type Derivation,
   KeyPlanner,
@@ -77,7 +77,7 @@ export class KeyPlan {
   /** As costOf, for rows that have yet to be read. All their bytes are taken for one key's strings. */
   expectedCost({ bytes, rows, lengthOf }: Room): number {
     const derivations = this.derivationsOf(ROWS);
-    const strings = derivations.filter((derivation) => "collation" in derivation).length;
+    const strings = derivations.filter(mapsStrings).length;
     const derived = derivingCost(derivations, {
       lengthOf: ({ node }) => lengthOf?.(node) ?? rows,
       stringBytesOf: () => bytes / strings,

@@ -7,11 +7,12 @@ import { deriveKeys } from "../../table/derived/derive.js";
 import { type Deriving, type KeyMemory, termsFor } from "../../table/derived/deriving.js";
 import { MAPPED_GROWTH } from "../../table/derived/slices.js";
 import { tableSize, writeTable } from "../../table/directory.js";
+import { canGroup, segmentRows } from "../../table/group.js";
 import { BATCH_VACATED } from "../../table/layout.js";
 import { GroupSort, groupSortSize } from "../../table/per-group.js";
 import { ROWS } from "../../table/shapes.js";
 import { TableSort } from "../../table/table-sort.js";
-import { type Terms, termCount } from "../../table/terms.js";
+import { type Term, type Terms, termsOf } from "../../table/terms.js";
 import type { Ptr } from "../../workers/heap.js";
 import { Pacer } from "../../workers/pacer.js";
 import { type Region, partOf } from "../../workers/region.js";
@@ -76,7 +77,7 @@ export class RowSorter {
     private readonly deriving: Deriving,
     readonly dictionaryOrder: DictionaryOrder,
     readonly terms: Terms,
-    private readonly groupTerms: number,
+    private readonly groupTerms: Term[],
     private readonly gatherer: Gatherer,
   ) {}
 
@@ -103,7 +104,7 @@ export class RowSorter {
     for (const key of plan.dictionaryKeys) await order.rank(deriving, key);
     const keys = plan.keys.filter((key) => !key.isBlank?.());
     const terms = await termsFor(deriving, keys);
-    const groupTerms = termCount(keys.filter(({ isGroup }) => isGroup));
+    const groupTerms = keys.filter(({ isGroup }) => isGroup).flatMap(termsOf);
     const gatherer = new Gatherer(table, scratch.slots, order);
     const sorter = new RowSorter(table, deriving, order, terms, groupTerms, gatherer);
     if (plan.hasGroups) sorter.taken = (await memory.take(8)).ptr;
@@ -118,7 +119,12 @@ export class RowSorter {
 
   /** What it takes of `memory` must stay until the sort has ended. */
   derive(batches: Ptr[], memory: KeyMemory): Promise<void> {
-    return deriveKeys({ ...this.deriving, memory }, this.table.plan.derivationsOf(ROWS), batches);
+    const { resources, plan, shape } = this.table;
+    // Strings that are derived a segment at a time lie end to end, and can be grouped with their rows.
+    const shareOf = canGroup(shape)
+      ? (batch: Ptr) => segmentRows(resources.heap, batch, shape)
+      : undefined;
+    return deriveKeys({ ...this.deriving, memory, shareOf }, plan.derivationsOf(ROWS), batches);
   }
 
   /** Starts to sort, in orderSize bytes of `region`. Under `distinct`, ties are marked. */

@@ -1,21 +1,22 @@
-// Ranks strings as Intl.Collator orders them. It has no sort keys, and each comparison costs as much
+// Sorts distinct strings as Intl.Collator orders them. It has no sort keys, and each comparison costs as much
 // as the kernel's whole sort of ten rows. So, as the sort does with numbers, a model does most of the work:
 //
-// 1. Find the distinct strings.
-// 2. Learn from the collator a weight for each character that they use (weights.ts).
-// 3. Sort them by those weights, with the kernel.
-// 4. Have the collator compare the neighbours, and move the strings that are out of place (repair.ts).
+// 1. Learn from the collator a weight for each character that they use (weights.ts).
+// 2. Sort them by those weights, with the kernel.
+// 3. Have the collator compare the neighbours, and move the strings that are out of place (repair.ts).
 //
 // Only the last step decides the order. A poor model costs time alone.
 
+import { laneAt } from "../../sort/lanes.js";
 import type { Ptr } from "../../workers/heap.js";
 import { bytesIn } from "../../workers/region.js";
 import { cut, shareOut } from "../../workers/scheduling.js";
 import type { Collation } from "../columns.js";
-import type { Deriving, Values } from "./deriving.js";
-import { type SortedValues, countRanks, inRanges, spreadRanks } from "./ranks.js";
+import { type Deriving, inRanges } from "./deriving.js";
+import type { Distinct } from "./distinct.js";
+import type { SortedValues } from "./ranks.js";
 import { type Repair, mergeRepaired, repairRange } from "./repair.js";
-import { type Slices, distinctSlices, mapSlices, sliceStrings, sortSlices } from "./slices.js";
+import { type Slices, mapSlices, sortSlices } from "./slices.js";
 import { WEIGHED_BYTES, learnWeights } from "./weights.js";
 
 /** Some milliseconds of comparing. */
@@ -57,7 +58,10 @@ async function repairOrder(
   count: number,
 ): Promise<void> {
   let ranges = cut(count, Math.min(TASK_STRINGS, Math.max(LEAST_MODELLED, count / lanes.count)));
-  await shareOut(ranges, lanes.count, (range) => tasks.run(repairRange, { ...repair, ...range }));
+  await shareOut(ranges, lanes.count, (range, index) => {
+    const lane = { ptr: laneAt(lanes, index), end: laneAt(lanes, index + 1) };
+    return tasks.run(repairRange, { ...repair, ...range, lane });
+  });
   while (ranges.length > 1) {
     const pairs = Array.from({ length: Math.ceil(ranges.length / 2) }, (_, pair) => {
       const [left, right = left] = ranges.slice(2 * pair, 2 * pair + 2);
@@ -68,27 +72,15 @@ async function repairOrder(
   }
 }
 
-/** Writes an i32 for each string. */
-export function collateStrings(
+/** Sorts words that name the distinct strings, and marks their ties. */
+export async function collate(
   deriving: Deriving,
-  values: Values,
+  distinct: Distinct,
   collation: Collation,
-  out: Ptr,
-): Promise<void> {
-  const { memory } = deriving;
-  return memory.during(async () => {
-    const all = await memory.take(8 * values.count);
-    const { ranking, distinct } = await distinctSlices(
-      deriving,
-      await sliceStrings(deriving, values, all.ptr),
-    );
-    // From here on, the array of all the slices is spare, and serves one step after another.
-    const spare = all.ptr;
-    const sorted = await guessOrder(deriving, distinct, collation, spare);
-    const { words, table } = sorted;
-    const repair = { collation, slices: distinct.ptr, words, rowBits: table.rowBits, spare };
-    await repairOrder(deriving, repair, distinct.count);
-    await spreadRanks(deriving, await countRanks(deriving, sorted), spare, {});
-    await spreadRanks(deriving, ranking, out, { byRank: spare });
-  });
+): Promise<SortedValues> {
+  const { ptr: slices, count, spare } = distinct;
+  const sorted = await guessOrder(deriving, distinct, collation, spare);
+  const { words, table } = sorted;
+  await repairOrder(deriving, { collation, slices, words, rowBits: table.rowBits, spare }, count);
+  return sorted;
 }

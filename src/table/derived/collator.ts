@@ -1,6 +1,9 @@
 // Intl.Collator for a key's collation, and the strings that it compares.
 
+import { LANE_WORKSPACE } from "../../sort/layout.js";
 import type { Heap, Ptr } from "../../workers/heap.js";
+import { OVERREAD } from "../../workers/layout.js";
+import { type Region, bytesIn, partOf, sizeOf } from "../../workers/region.js";
 import type { Collation } from "../columns.js";
 
 /** A collator takes some microseconds to make, and a job asks for the same few in every task. */
@@ -33,5 +36,28 @@ export class SliceReader {
   textAt(index: number, most = Infinity): string {
     const start = this.heap.u32(this.slices + 8 * index);
     return this.heap.bytes(start, Math.min(most, this.bytesAt(index))).toString();
+  }
+
+  /** The strings that the words' lower halves name. Decoding them as one takes a third of the time. */
+  textsOf(words: Uint32Array, lane: Region): string[] {
+    const count = words.length / 2;
+    const room = partOf(lane, LANE_WORKSPACE);
+    let most = count + OVERREAD;
+    for (let at = 0; at < words.length; at += 2) most += this.bytesAt(words[at]);
+    if (most <= sizeOf(room)) {
+      const bytes = this.heap.kernel.joinStrings(
+        lane.ptr,
+        this.slices,
+        words.byteOffset,
+        count,
+        room.ptr,
+      );
+      const texts = bytesIn(this.heap, room, 0, bytes - 1)
+        .toString()
+        .split("\0");
+      // There are more if a string has a zero of its own.
+      if (texts.length === count) return texts;
+    }
+    return Array.from({ length: count }, (_, at) => this.textAt(words[2 * at]));
   }
 }

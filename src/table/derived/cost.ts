@@ -17,8 +17,8 @@ export interface Sizes {
 const BYTES = {
   /** Its slice. */
   fold: 8,
-  /** Its rank, its slice and its word, and if it is distinct, another slice and another word. */
-  collate: 36,
+  /** Its rank, slice, stand-in and two cells, and if it is distinct, another slice and a word. */
+  strings: 40,
   /** Its slice. */
   list: 8,
   /** Its rank and its word. */
@@ -26,8 +26,8 @@ const BYTES = {
   /** Its rank. */
   runs: 4,
 };
-/** Views may share their bytes, and then need a word and another slice to find the distinct ones. */
-const SHARED_VIEW_BYTES = 16;
+/** Views may share their bytes, and then need a stand-in, two cells and another slice. */
+const SHARED_VIEW_BYTES = 20;
 
 export function sizesOf(heap: Heap, batch: Ptr): Sizes {
   return {
@@ -36,13 +36,17 @@ export function sizesOf(heap: Heap, batch: Ptr): Sizes {
   };
 }
 
+export function mapsStrings(derivation: Derivation): boolean {
+  return "collation" in derivation && derivation.collation !== undefined;
+}
+
 export function derivingCost(derivations: Derivation[], sizes: Sizes): number {
   let bytes = 0;
   for (const derivation of derivations) {
     const { kind, source } = derivation;
     const sharing = kind === "fold" && source.layout.kind === "views" ? SHARED_VIEW_BYTES : 0;
     bytes += (BYTES[kind] + sharing) * sizes.lengthOf(source);
-    if ("collation" in derivation) bytes += MAPPED_GROWTH * sizes.stringBytesOf(source);
+    if (mapsStrings(derivation)) bytes += MAPPED_GROWTH * sizes.stringBytesOf(source);
     else if (derivation.kind === "list")
       bytes += mostCodeBytes(derivation.keys) * sizes.lengthOf(source.children[0]);
   }

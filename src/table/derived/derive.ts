@@ -3,14 +3,34 @@
 
 import type { Ptr } from "../../workers/heap.js";
 import { nodeLength, setBuffer, setCounts } from "../batch.js";
-import { widthOf } from "../columns.js";
+import { type Collation, widthOf } from "../columns.js";
 import { NODE_MAIN } from "../layout.js";
-import { collateStrings } from "./collate.js";
+import { collate } from "./collate.js";
 import { type Deriving, type Values, inShares, valuesOf } from "./deriving.js";
+import { distinctSlices } from "./distinct.js";
 import { foldStrings } from "./fold.js";
 import { codeLists } from "./lists.js";
 import { type Derivation, columnOf } from "./plan.js";
-import { rankValues } from "./ranks.js";
+import { rankValues, spreadRanks } from "./ranks.js";
+import { sliceStrings, sortSlices } from "./slices.js";
+
+/** Only the distinct ones are sorted: by their bytes, or in a locale. */
+function rankStrings(
+  deriving: Deriving,
+  values: Values,
+  collation: Collation | undefined,
+  out: Ptr,
+): Promise<void> {
+  return deriving.memory.during(async () => {
+    const { ptr } = await deriving.memory.take(8 * values.count);
+    const distinct = await distinctSlices(deriving, await sliceStrings(deriving, values, ptr));
+    const sorted = await (collation
+      ? collate(deriving, distinct, collation)
+      : sortSlices(deriving, distinct, true));
+    await spreadRanks(deriving, sorted, distinct.spare);
+    await distinct.spread(distinct.spare, 4, out);
+  });
+}
 
 function fill(
   deriving: Deriving,
@@ -21,8 +41,13 @@ function fill(
   switch (derivation.kind) {
     case "fold":
       return foldStrings(deriving, values, derivation.collation, out);
-    case "collate":
-      return collateStrings(deriving, values, derivation.collation, out);
+    case "strings":
+      return rankStrings(
+        deriving,
+        { ...values, column: derivation.strings },
+        derivation.collation,
+        out,
+      );
     case "list":
       return codeLists(deriving, values, derivation.keys, out);
     case "rank":

@@ -28,6 +28,8 @@ export interface Deriving {
   pacer: Pacer;
   /** For each key on a dictionary, its entries' ranks. */
   ranks: Map<PlannedKey, Ptr>;
+  /** How many of a batch's values a share should have, if that matters. */
+  shareOf?: (batch: Ptr) => number | undefined;
 }
 
 /** One node of some batches. Its values are numbered through all of them. */
@@ -47,6 +49,8 @@ export interface Share extends Range {
 export const TASK_VALUES = 2 ** 16;
 /** Each share of a task costs as much as so many values, since its arguments are copied. */
 const SHARE_COST = 256;
+/** A pass over this many values takes less time than the hop to a worker. */
+const FEW_VALUES = 4096;
 
 export function valuesOf(heap: Heap, batches: Ptr[], column: Column): Values {
   const count = batches.reduce((sum, batch) => sum + nodeLength(heap, batch, column.node), 0);
@@ -62,14 +66,18 @@ export async function termsFor(
 }
 
 /** The shares of each task, in order. */
-function tasksOf(heap: Heap, { batches, column }: Values): Share[][] {
+function tasksOf({ tasks: { heap }, shareOf }: Deriving, { batches, column }: Values): Share[][] {
   const tasks: Share[][] = [];
   let [first, load] = [0, Infinity];
   for (const batch of batches) {
     const length = nodeLength(heap, batch, column.node);
-    for (let from = 0; from < length; from += TASK_VALUES) {
-      const to = Math.min(length, from + TASK_VALUES);
-      if (load >= TASK_VALUES / 2) [load] = [0, tasks.push([])];
+    const step = shareOf?.(batch) ?? TASK_VALUES;
+    for (let from = 0; from < length; from += step) {
+      const to = Math.min(length, from + step);
+      if (load >= TASK_VALUES / 2) {
+        tasks.push([]);
+        load = 0;
+      }
       tasks[tasks.length - 1].push({ batch, from, to, first });
       first += to - from;
       load += to - from + SHARE_COST;
@@ -80,15 +88,30 @@ function tasksOf(heap: Heap, { batches, column }: Values): Share[][] {
 
 /** Makes the calls for each share on some lane. `onDone` hears each task's values and results. */
 export function inShares(
-  { tasks, lanes }: Deriving,
+  deriving: Deriving,
   values: Values,
   callsFor: (share: Share, lane: Ptr, laneIndex: number) => KernelCall[],
   onDone?: (range: Range, results: number[]) => void,
 ): Promise<void> {
-  return shareOut(tasksOf(tasks.heap, values), lanes.count, async (shares, lane) => {
+  const { tasks, lanes } = deriving;
+  return shareOut(tasksOf(deriving, values), lanes.count, async (shares, lane) => {
     const calls = shares.flatMap((share) => callsFor(share, laneAt(lanes, lane), lane));
     const results = await tasks.run(callEach, calls);
     const { first, from, to } = shares[shares.length - 1];
     onDone?.({ from: shares[0].first, to: first + to - from }, results);
   });
+}
+
+/** Makes a call for each range, on some lane. Returns their results. `isLight` work may stay on this thread. */
+export async function inRanges<Item extends Range>(
+  { tasks, lanes }: Deriving,
+  ranges: Item[],
+  callFor: (range: Item, lane: Ptr) => KernelCall,
+  isLight = ranges.length === 1 && ranges[0].to - ranges[0].from <= FEW_VALUES,
+): Promise<number[]> {
+  const results: number[] = [];
+  await shareOut(ranges, lanes.count, async (range, lane, index) => {
+    [results[index]] = await tasks.run(callEach, [callFor(range, laneAt(lanes, lane))], isLight);
+  });
+  return results;
 }

@@ -8,8 +8,8 @@ import type { Collation } from "../columns.js";
 import { MAP_CHARACTERS } from "../layout.js";
 import { characterMap } from "./character-map.js";
 import type { Deriving, Values } from "./deriving.js";
-import { spreadRanks } from "./ranks.js";
-import { type Mapping, bytesNamed, distinctSlices, mapSlices, sliceStrings } from "./slices.js";
+import { distinctSlices } from "./distinct.js";
+import { type Mapping, bytesNamed, mapSlices, sliceStrings } from "./slices.js";
 
 const ZERO = 0x30;
 const WHOLE_STRINGS = 2 ** 32 - 1;
@@ -69,9 +69,9 @@ export async function foldStrings(
     0,
   );
   if (bytesNamed(slices) <= held) return mapSlices(deriving, slices, mapping);
-  const { ranking, distinct } = await distinctSlices(deriving, slices);
+  const distinct = await distinctSlices(deriving, slices);
   await mapSlices(deriving, distinct, mapping);
-  await spreadRanks(deriving, ranking, out, { byRank: distinct.ptr, width: 8 });
+  await distinct.spread(distinct.ptr, 8, out);
 }
 
 runsOnWorkers(import.meta.url, buildCaseFolding);

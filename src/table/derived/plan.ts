@@ -5,7 +5,7 @@
 // | Struct               | Whether it is null, and then its fields, each null where the struct is   |
 // | String, folded       | A slice of other bytes                                                   |
 // | String, in a locale  | Its rank                                                                 |
-// | List                 | A slice of its items' codes. Items that hold strings are ranked for that |
+// | List                 | A slice of its items' codes. Strings among them are ranked for that      |
 // | Run-end encoded      | The rank of its run's value                                              |
 // | Dictionary           | The rank of its entry                                                    |
 
@@ -18,8 +18,7 @@ import {
   isFolded,
   isText,
 } from "../columns.js";
-import { TERM_STRING } from "../layout.js";
-import { termsOf } from "../terms.js";
+import { isStringTerm, termsOf } from "../terms.js";
 
 /** What the caller wants to sort by. */
 export interface KeyRequest extends KeyOrder {
@@ -35,7 +34,9 @@ export interface PlannedKey extends SortKey {
 
 /** Fills `node` with a slice or a rank for each value of `source`. */
 export type Derivation = { node: number; source: Column } & (
-  | { kind: "fold" | "collate"; collation: Collation }
+  | { kind: "fold"; collation: Collation }
+  /** Ranks `strings`, which are the source or were derived from it. The collation has a locale. */
+  | { kind: "strings"; strings: Column; collation?: Collation }
   | { kind: "rank" | "list"; keys: PlannedKey[] }
   | { kind: "runs"; ranks: number }
 );
@@ -94,15 +95,13 @@ export class KeyPlanner {
       case "list":
       case "listView":
       case "fixedList": {
-        const [item] = children;
-        const items = this.plan(shape, item, { ...ASCENDING, collation });
-        const hasStrings = items.flatMap(termsOf).some(({ kind }) => kind >= TERM_STRING);
-        const keys = hasStrings ? [this.rank(shape, item, items)] : items;
+        const items = this.plan(shape, children[0], { ...ASCENDING, collation });
+        const keys = items.map((key) => this.asNumber(shape, key));
         return [this.derive(shape, { kind: "list", source: column, keys }, own)];
       }
       case "runEnds": {
-        const values = this.rank(shape, children[1], this.plan(shape, children[1], ranked));
-        const ranks = values.column.node;
+        const keys = this.plan(shape, children[1], ranked);
+        const ranks = this.add(shape, { kind: "rank", source: children[1], keys }).node;
         return [this.derive(shape, { kind: "runs", source: column, ranks }, own)];
       }
       case "dictionary": {
@@ -116,8 +115,8 @@ export class KeyPlanner {
       }
       default: {
         if (!collation || !isText(layout)) return [own];
-        const kind = collation.locale === undefined ? "fold" : "collate";
-        return [this.derive(shape, { kind, source: column, collation }, own)];
+        const kind = collation.locale === undefined ? "fold" : "strings";
+        return [this.derive(shape, { kind, source: column, strings: column, collation }, own)];
       }
     }
   }
@@ -129,9 +128,13 @@ export class KeyPlanner {
     return { keys, derivations: derivations.slice(before) };
   }
 
-  private rank(shape: number, source: Column, keys: PlannedKey[]): PlannedKey {
-    const column = this.add(shape, { kind: "rank", source, keys });
-    return { ...ASCENDING, column };
+  /** A key that is a string becomes its rank. */
+  private asNumber(shape: number, key: PlannedKey): PlannedKey {
+    if (!termsOf(key).some(isStringTerm)) return key;
+    const { ownNodes, derivations } = this.shapes[shape];
+    const strings = key.column;
+    const source = strings.node < ownNodes ? strings : derivations[strings.node - ownNodes].source;
+    return this.derive(shape, { kind: "strings", source, strings }, key);
   }
 
   /** The key `own`, on what is derived from its column. */

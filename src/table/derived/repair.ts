@@ -4,6 +4,7 @@
 import type { Heap, Ptr } from "../../workers/heap.js";
 import { CANCEL_FLAG } from "../../workers/layout.js";
 import { runsOnWorkers } from "../../workers/modules.js";
+import type { Region } from "../../workers/region.js";
 import type { Range } from "../../workers/scheduling.js";
 import type { Collation } from "../columns.js";
 import { SliceReader, collatorFor } from "./collator.js";
@@ -71,10 +72,10 @@ class Repairer {
   }
 
   /** Inserts each string after all that are not above it. The search starts where the last one went. */
-  insert(from: number, to: number): void {
+  insert(from: number, to: number, lane: Region): void {
     const { words, compare, reader } = this;
     const numbers = words.slice(2 * from, 2 * to);
-    const texts = Array.from({ length: to - from }, (_, at) => reader.textAt(numbers[2 * at]));
+    const texts = reader.textsOf(words.subarray(2 * from, 2 * to), lane);
     const order = new Uint16Array(texts.length);
     const ties = new Uint8Array(texts.length);
     for (let next = 1, place = 0; next < texts.length; next++) {
@@ -135,13 +136,13 @@ class Repairer {
 }
 
 /** The first word is marked as no tie. */
-export function repairRange(heap: Heap, job: Repair & Range): void {
-  const { from, to, rowBits } = job;
+export function repairRange(heap: Heap, job: Repair & Range & { lane: Region }): void {
+  const { from, to, rowBits, lane } = job;
   const repairer = new Repairer(heap, job, to);
   const bounds = [from, ...repairer.cut(from, to, rowBits)];
   const blocks = bounds.length - 1;
   for (let at = 0; at < blocks && !heap.u32(CANCEL_FLAG); at++)
-    repairer.insert(bounds[at], bounds[at + 1]);
+    repairer.insert(bounds[at], bounds[at + 1], lane);
   for (let width = 1; width < blocks; width *= 2) {
     for (let at = 0; at + width < blocks; at += 2 * width)
       repairer.merge(bounds[at], bounds[at + width], bounds[Math.min(blocks, at + 2 * width)]);

@@ -1,13 +1,13 @@
-// Strings of any layout as an array of slices, and what is done with those: finding the distinct
-// ones, and mapping their characters.
+// Strings of any layout as an array of slices, and what is done with those: sorting them, and
+// mapping their characters.
 
 import type { Ptr } from "../../workers/heap.js";
 import type { Range } from "../../workers/scheduling.js";
 import { beginBatch, headerSize, setBuffer, setCounts } from "../batch.js";
 import { ASCENDING, type Column } from "../columns.js";
 import { NODE_MAIN } from "../layout.js";
-import { type Deriving, type Values, inShares, termsFor } from "./deriving.js";
-import { type Ranking, type SortedValues, countRanks, inRanges, sortValues } from "./ranks.js";
+import { type Deriving, type Values, inRanges, inShares, termsFor } from "./deriving.js";
+import { type SortedValues, sortValues } from "./ranks.js";
 
 /** Some slices of an array, and the bytes that they name. */
 export interface Stretch extends Range {
@@ -33,6 +33,8 @@ export interface Mapping {
 export const MAPPED_GROWTH = 1.5;
 /** For the vectors that are written past a string's end. */
 const SPARE_BYTES = 64;
+/** So much is mapped in less time than the hop to a worker takes. */
+const LIGHT_BYTES = 2 ** 14;
 
 const SLICES: Column = {
   name: "",
@@ -63,49 +65,20 @@ export function sliceStrings(deriving: Deriving, values: Values, ptr: Ptr): Prom
   });
 }
 
-/** An array of slices as the one column of a batch. */
-export async function asValues(
-  { tasks, memory }: Deriving,
-  ptr: Ptr,
-  count: number,
-): Promise<Values> {
-  const { ptr: batch } = await memory.take(headerSize(1));
-  beginBatch(tasks.heap, batch, 1, count);
-  setCounts(tasks.heap, batch, 0, count, 0);
-  // The offset may be negative, and then wraps round, as addresses do in the kernel.
-  setBuffer(tasks.heap, batch, 0, NODE_MAIN, ptr, 8 * count);
-  return { batches: [batch], column: SLICES, count };
-}
-
+/** Sorts the array as the one column of a batch. */
 export async function sortSlices(
   deriving: Deriving,
   { ptr, count }: Slices,
   markTies: boolean,
 ): Promise<SortedValues> {
-  const values = await asValues(deriving, ptr, count);
+  const { heap } = deriving.tasks;
+  const { ptr: batch } = await deriving.memory.take(headerSize(1));
+  beginBatch(heap, batch, 1, count);
+  setCounts(heap, batch, 0, count, 0);
+  // The offset may be negative, and then wraps round, as addresses do in the kernel.
+  setBuffer(heap, batch, 0, NODE_MAIN, ptr, 8 * count);
+  const values = { batches: [batch], column: SLICES, count };
   return sortValues(deriving, values, [{ ...ASCENDING, column: SLICES }], markTies);
-}
-
-/** Ranks the strings by their bytes, and lists one slice for each rank. */
-export async function distinctSlices(
-  deriving: Deriving,
-  slices: Slices,
-): Promise<{ ranking: Ranking; distinct: Slices }> {
-  const ranking = await countRanks(deriving, await sortSlices(deriving, slices, true));
-  const { table, words, ranges, distinct: count } = ranking;
-  const { ptr } = await deriving.memory.take(8 * count);
-  await inRanges(deriving, ranges, ({ from, to, before }) => [
-    "collectFirsts",
-    table.ptr,
-    words + 8 * from,
-    to - from,
-    slices.ptr,
-    ptr + 8 * before,
-  ]);
-  return {
-    ranking,
-    distinct: await sliceStrings(deriving, await asValues(deriving, ptr, count), ptr),
-  };
 }
 
 /** Makes each slice one of new bytes. Strings that outgrow their room get more in a further round. */
@@ -122,17 +95,22 @@ export async function mapSlices(
       return { ...stretch, start: total, end: (total += Math.ceil(growth * bytes) + SPARE_BYTES) };
     });
     const { ptr } = await deriving.memory.take(total);
-    const done = await inRanges(deriving, placed, ({ from, to, start, end }) => [
-      "mapStrings",
-      slices.ptr + 8 * from,
-      to - from,
-      longest,
-      map,
-      mapsAscii,
-      zero,
-      ptr + start,
-      ptr + end,
-    ]);
+    const done = await inRanges(
+      deriving,
+      placed,
+      ({ from, to, start, end }) => [
+        "mapStrings",
+        slices.ptr + 8 * from,
+        to - from,
+        longest,
+        map,
+        mapsAscii,
+        zero,
+        ptr + start,
+        ptr + end,
+      ],
+      total <= LIGHT_BYTES,
+    );
     left = left
       .map((stretch, at) => ({ ...stretch, from: stretch.from + done[at] }))
       .filter(({ from, to }) => from < to);

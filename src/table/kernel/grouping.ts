@@ -5,7 +5,7 @@ import { addAt, bytesOf, clearVectors, copyBytes, getAt, setAt } from "../../sor
 import { sortWords } from "./few-keys";
 import { LANE_WORKSPACE } from "../../sort/layout";
 import { PLAN_FREE_BITS, TABLE_ROW_BITS } from "../layout";
-import { rowMask } from "./batch";
+import { copyLoosely, rowMask } from "./batch";
 import { numberFrom } from "./spans";
 import { LANE_PLAN } from "./lane";
 import { commonLength, pickBits, pickFixed, pickStrings } from "./pick";
@@ -82,6 +82,33 @@ export function reorderFixed(
   warm(values, bytes, scratch);
   pickFixed(values, width, order, count, scratch);
   copyBytes(values, scratch, bytes);
+}
+
+/** Where the slices' bytes lie end to end, and fit the `room` of the scratch, they are reordered too. */
+export function reorderSlices(
+  slices: usize,
+  order: usize,
+  count: i32,
+  scratch: usize,
+  room: usize,
+): void {
+  const start = load<usize>(slices);
+  let end = start;
+  let gaps: usize = 0;
+  for (let i = 0; i < count; i++) {
+    gaps |= load<usize>(slices + bytesOf<u64>(i)) ^ end;
+    end += load<usize>(slices + bytesOf<u64>(i), 4);
+  }
+  reorderFixed(slices, 8, order, count, scratch);
+  if (gaps || end - start > room) return;
+  warm(start, end - start, scratch);
+  let used: usize = 0;
+  for (const last = slices + bytesOf<u64>(count); slices < last; slices += 8) {
+    copyLoosely(scratch + used, load<usize>(slices), load<usize>(slices, 4));
+    store<usize>(slices, start + used);
+    used += load<usize>(slices, 4);
+  }
+  copyBytes(start, scratch, used);
 }
 
 /** The segment's strings take the same bytes as before, so its first and last offset stay. */

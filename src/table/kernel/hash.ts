@@ -1,4 +1,4 @@
-// Hashing and comparing the values of a dictionary.
+// Hashing and comparing strings.
 
 /** 2^64 divided by the golden ratio. */
 export const SCRAMBLE: u64 = (u64(0x9e3779b9) << 32) | 0x7f4a7c15;
@@ -16,6 +16,20 @@ export function hashBytes(ptr: usize, length: u32, seed: u64): i32 {
     hash ^= hash >> 29;
   }
   return i32((hash * SCRAMBLE) >> 33);
+}
+
+/** The first 16 bytes of a string, padded with zeros. Short strings are compared so with no branch. */
+export function leadingBytes(ptr: usize, length: u32): v128 {
+  const places = i8x16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+  return v128.and(v128.load(ptr), i8x16.gt_s(i8x16.splat(i8(min<u32>(16, length))), places));
+}
+
+export function hashLeading(ptr: usize, length: u32, seed: u64): u64 {
+  const bytes = leadingBytes(ptr, length);
+  let hash = (u64(i64x2.extract_lane(bytes, 0)) ^ seed) * SCRAMBLE;
+  hash = (hash ^ (hash >> 32)) * (seed | 1) + u64(i64x2.extract_lane(bytes, 1));
+  hash = (hash ^ (hash >> 32)) * SCRAMBLE;
+  return (hash ^ (hash >> 29)) * SCRAMBLE;
 }
 
 export function equalBytes(a: usize, b: usize, length: u32): bool {

@@ -9,16 +9,17 @@ export {
   gatherRowNumbers,
 } from "./gather";
 export { gatherViewData } from "./gather-views";
-export { orderSegment, reorderBits, reorderFixed, reorderStrings } from "./grouping";
+export { orderSegment, reorderBits, reorderFixed, reorderSlices, reorderStrings } from "./grouping";
+export { collectDistinct, findStandIns, followStandIns, placeDistinct } from "./distinct";
 export { keepLeading, numberGroups } from "./groups";
 export { equalBytes, hashBytes } from "./hash";
 export { measureTerm, mergeStats } from "./key-stats";
 export { beginPlan, encodeWords, extendPlan, numberRows } from "./key-words";
 export { measureCodes, sliceLists, writeCodes } from "./list-codes";
-export { mapStrings, sliceStrings } from "./map-strings";
+export { joinStrings, mapStrings, sliceStrings } from "./map-strings";
 export { commonLength, pickBits, pickFixed, pickStrings } from "./pick";
-export { collectFirsts, countFirsts, endsWithNull, spreadRanks, spreadRuns } from "./ranks";
-export { siftAgain, siftRows } from "./sieve";
+export { countFirsts, endsWithNull, spreadRanks, spreadRuns } from "./ranks";
+export { beginSieve, siftAgain, siftRows } from "./sieve";
 export { countJumps, coverRows, spansOfRanges, spansOfRows } from "./spans";
 export { dropTies, markTies, resolveTies, sortGroup } from "./ties";
 export {
@@ -28,5 +29,6 @@ export {
   findBadText,
   findBadViewText,
   measureViews,
+  startCharacters,
   validTextBytes,
 } from "./validation";

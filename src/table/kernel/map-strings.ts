@@ -1,19 +1,18 @@
 // Derives strings whose bytes give another order than those of their source: each character is
 // replaced as a character map says, and each run of digits by a number. Bytes that are no UTF-8 stay.
 
-import { CHUNK_KEYS } from "../../sort/layout";
-import { getAt } from "../../sort/kernel/memory";
+import { CHUNK_KEYS, LANE_IDS } from "../../sort/layout";
+import { bytesOf, getAt, setAt, touch } from "../../sort/kernel/memory";
 import { MAP_CHARACTERS, MAP_PAGES, MAP_PAGE_BYTES, MAP_PAGE_SHIFT } from "../layout";
+import { copyLoosely } from "./batch";
 import { readRange, stringValue } from "./key-values";
 import { LANE_PRESENT, LANE_VALUES } from "./lane";
+import { SHORT_DIGITS, digitsAt, skipDigits, writeNumber, writeShortNumber } from "./natural";
 
-const ZERO: u32 = 0x30;
-/** A number starts with the digit that says how many it has. This one says that their count follows. */
-const LONG_NUMBER: usize = 9;
-/** A count of this or more takes four further bytes. */
-const LONG_COUNT: usize = 255;
-/** The most that is written between two looks at the room that is left. */
-const STEP_BYTES: usize = 32;
+/** The bytes that are searched for digits and other characters at a time. */
+const WINDOW: u32 = 32;
+/** The most that is written between two looks at the room that is left, but for a long number. */
+const STEP_BYTES: usize = 48;
 
 /** Writes a slice for each of the strings [from, to), an empty one for a null. Returns their bytes. */
 export function sliceStrings(
@@ -38,22 +37,29 @@ export function sliceStrings(
   return f64(bytes);
 }
 
-function isDigit(byte: u32): bool {
-  return byte - ZERO < 10;
-}
-
-/** The digits at [at, end) have no leading zero, and go two to a byte. Returns the next byte. */
-function writeNumber(at: usize, end: usize, zero: u32, out: usize): usize {
-  const digits = end - at;
-  store<u8>(out++, zero + u32(min(digits, LONG_NUMBER)));
-  if (digits >= LONG_NUMBER) store<u8>(out++, min(digits, LONG_COUNT));
-  if (digits >= LONG_COUNT) {
-    store<u32>(out, bswap<u32>(u32(digits)));
-    out += 4;
+/** Copies the strings that the words' lower halves name, each with a zero after it. Returns the bytes. */
+export function joinStrings(
+  lane: usize,
+  slices: usize,
+  words: usize,
+  count: i32,
+  start: usize,
+): u32 {
+  const list = lane + LANE_IDS;
+  let out = start;
+  for (; count > 0; count -= CHUNK_KEYS, words += bytesOf<u64>(CHUNK_KEYS)) {
+    const chunk = min(CHUNK_KEYS, count);
+    for (let i = 0; i < chunk; i++)
+      setAt<usize>(list, i, usize(getAt<u64>(slices, i32(getAt<u64>(words, i)))));
+    touch(list, list + bytesOf<u32>(chunk));
+    for (let i = 0; i < chunk; i++) {
+      const slice = getAt<u64>(slices, i32(getAt<u64>(words, i)));
+      copyLoosely(out, usize(slice), usize(slice >> 32));
+      out += usize(slice >> 32);
+      store<u8>(out++, 0);
+    }
   }
-  for (; at + 1 < end; at += 2) store<u8>(out++, (load<u8>(at) << 4) | (load<u8>(at, 1) & 15));
-  if (at < end) store<u8>(out++, load<u8>(at) << 4);
-  return out;
+  return u32(out - start);
 }
 
 function continues(at: usize): bool {
@@ -84,6 +90,18 @@ function entryOf(map: usize, character: u32): u64 {
   return getAt<u64>(map + MAP_PAGES + (page - 1) * MAP_PAGE_BYTES, place);
 }
 
+/** A bit for each byte of a window that is no ASCII. */
+function beyondAscii(at: usize): u64 {
+  return u32(i8x16.bitmask(v128.load(at)) | (i8x16.bitmask(v128.load(at, 16)) << 16));
+}
+
+/** Copies 16 bytes, and sets `smallBit` in those from A to Z. */
+function copySmall(out: usize, at: usize, smallBit: v128): void {
+  const bytes = v128.load(at);
+  const capitals = i8x16.lt_u(i8x16.sub(bytes, i8x16.splat(0x41)), i8x16.splat(26));
+  v128.store(out, v128.or(bytes, v128.and(capitals, smallBit)));
+}
+
 /**
  * Maps the first `longest` bytes of each slice into [out, limit), and makes it a slice of those.
  * `map` may be 0. Unless it `mapsAscii`, it is taken to make A to Z small. `zero` is the byte that
@@ -100,39 +118,45 @@ export function mapStrings(
   limit: usize,
 ): i32 {
   const smallBit = i8x16.splat(map ? 0x20 : 0);
-  const mapped = map ? 0xffff : 0;
-  const digitCount = i8x16.splat(zero ? 10 : 0);
   limit -= STEP_BYTES;
   for (let i = 0; i < count; i++, slices += 8) {
     let at = load<usize>(slices);
     const end = at + min(longest, load<u32>(slices, 4));
     const start = out;
     while (at < end) {
-      if (out > limit) return i;
-      if (!mapsAscii) {
-        const bytes = v128.load(at);
-        const capitals = i8x16.lt_u(i8x16.sub(bytes, i8x16.splat(0x41)), i8x16.splat(26));
-        v128.store(out, v128.or(bytes, v128.and(capitals, smallBit)));
-        const digits = i8x16.lt_u(i8x16.sub(bytes, i8x16.splat(i8(ZERO))), digitCount);
-        const others = i8x16.bitmask(digits) | (i8x16.bitmask(bytes) & mapped);
-        const plain = min<usize>(ctz(others | 0x10000), end - at);
-        at += plain;
-        out += plain;
-        if (at == end || plain == 16) continue;
+      const size = min(WINDOW, u32(end - at));
+      const inside = (u64(1) << size) - 1;
+      const digits = zero ? inline.always(digitsAt(at)) & inside : 0;
+      const stops =
+        digits | (mapsAscii ? inside : map ? inline.always(beyondAscii(at)) : 0) | ~inside;
+      let place: u32 = 0;
+      while (place < size) {
+        if (out > limit) return i;
+        if (!mapsAscii) {
+          inline.always(copySmall(out, at + place, smallBit));
+          inline.always(copySmall(out + 16, at + place + 16, smallBit));
+          const plain = u32(ctz<u64>(stops >> place));
+          out += plain;
+          if ((place += plain) >= size) break;
+        }
+        const run = u32(ctz<u64>(~(digits >> place)));
+        if (run == 0) {
+          const character = inline.always(characterAt(at + place, end));
+          const entry = inline.always(entryOf(map, character & 0xffffff));
+          store<u64>(out, select<u64>(entry, load<u64>(at + place), entry != 0));
+          out += select<usize>(usize(entry >> 56) - 1, character >> 24, entry != 0);
+          place += character >> 24;
+        } else if (run <= SHORT_DIGITS && place + run < WINDOW) {
+          out = inline.always(writeShortNumber(at + place, run, zero, out));
+          place += run;
+        } else {
+          const numberEnd = skipDigits(at + place, end);
+          if (out > limit || (numberEnd - at - place) >> 1 > limit - out) return i;
+          out = writeNumber(at + place, numberEnd, zero, out);
+          place = u32(numberEnd - at);
+        }
       }
-      if (zero && isDigit(load<u8>(at))) {
-        while (at < end && load<u8>(at) == ZERO) at++;
-        const first = at;
-        while (at < end && isDigit(load<u8>(at))) at++;
-        if (out > limit || (at - first) >> 1 > limit - out) return i;
-        out = writeNumber(first, at, zero, out);
-        continue;
-      }
-      const character = characterAt(at, end);
-      const entry = entryOf(map, character & 0xffffff);
-      store<u64>(out, select<u64>(entry, load<u64>(at), entry != 0));
-      out += select<usize>(usize(entry >> 56) - 1, character >> 24, entry != 0);
-      at += character >> 24;
+      at += place;
     }
     store<u64>(slices, stringValue(start, u32(out - start)));
   }

@@ -19,46 +19,21 @@ export function endsWithNull(lane: usize, table: usize, words: usize, count: i32
   return readValues(lane, table, term, words + bytesOf<u64>(count - 1), 1, 0);
 }
 
-/** Copies the slice of each word that does not tie with the one before. */
-export function collectFirsts(
-  table: usize,
-  words: usize,
-  count: i32,
-  slices: usize,
-  out: usize,
-): void {
-  const mask = rowMask(table);
-  for (let i = 0; i < count; i++) {
-    const word = getAt<i64>(words, i);
-    if (word < 0) continue;
-    store<u64>(out, getAt<u64>(slices, u32(word) & mask));
-    out += 8;
-  }
-}
-
-/**
- * Writes at each word's row its rank, or NULL_RANK for the rank `ofNull`. `before` ranks precede
- * these words. With `values`, it writes the value of `width` bytes that the rank has there.
- */
+/** Writes at each word's row its rank, or NULL_RANK for the rank `ofNull`. `before` ranks precede these words. */
 export function spreadRanks(
   table: usize,
   words: usize,
   count: i32,
   before: i32,
   ofNull: i32,
-  values: usize,
-  width: i32,
   out: usize,
 ): void {
   const mask = rowMask(table);
   let rank = before - 1;
   for (let i = 0; i < count; i++) {
     const word = getAt<i64>(words, i);
-    const row = u32(word) & mask;
     rank += i32(word >= 0);
-    if (!values) setAt<i32>(out, row, select<i32>(NULL_RANK, rank, rank == ofNull));
-    else if (width == 4) setAt<u32>(out, row, getAt<u32>(values, rank));
-    else setAt<u64>(out, row, getAt<u64>(values, rank));
+    setAt<i32>(out, u32(word) & mask, select<i32>(NULL_RANK, rank, rank == ofNull));
   }
 }
 

@@ -5,17 +5,22 @@
 // it. A row whose group finds no cell is kept, so a full table costs only time.
 
 import { CHUNK_KEYS, LANE_WORKSPACE } from "../../sort/layout";
-import { bytesOf, clearVectors, getAt, setAt, touch } from "../../sort/kernel/memory";
+import { bytesOf, clearBytes, clearVectors, getAt, setAt, touch } from "../../sort/kernel/memory";
 import {
   GROUP_FILLED,
   GROUP_NULLS,
   GROUP_VALUES,
+  SIEVE_GROUPS,
+  SIEVE_INDEX,
+  SIEVE_NEXT_CELL,
+  STRING_PARTS,
   TABLE_TERMS,
   TERM_BYTES,
   TERM_DESCENDING,
   TERM_NULLS_FIRST,
 } from "../layout";
-import { SCRAMBLE, equalBytes, hashBytes } from "./hash";
+import { copyLoosely } from "./batch";
+import { SCRAMBLE, equalBytes, hashBytes, leadingBytes } from "./hash";
 import { isStringTerm, readValues } from "./key-values";
 import { LANE_PRESENT, LANE_VALUES } from "./lane";
 import { numberFrom } from "./spans";
@@ -25,9 +30,9 @@ const ROWS = LANE_WORKSPACE;
 const HASHES = ROWS + 8 * CHUNK_KEYS;
 const NULLS = HASHES + 8 * CHUNK_KEYS;
 const HOMES = NULLS + 4 * CHUNK_KEYS;
-const TOUCHED = HOMES + 4 * CHUNK_KEYS;
-/** A chunk's values, for each of the group's terms. */
-const KEYS = TOUCHED + 4 * CHUNK_KEYS;
+const CELLS = HOMES + 4 * CHUNK_KEYS;
+/** For each 64-bit part of the groups' terms, a chunk of them. */
+const PARTS = CELLS + 4 * CHUNK_KEYS;
 
 const MAX_PROBES = 8;
 /** Longer strings that differ only later share their cells' neighbourhood. */
@@ -55,40 +60,60 @@ function readContest(lane: usize, table: usize, term: usize, words: usize, count
   }
 }
 
-/** Fills KEYS, NULLS and HASHES for the chunk. Returns a bit for each term that is a string. */
+function mix(hashes: usize, i: i32, key: u64): void {
+  setAt<u64>(hashes, i, (rotl<u64>(getAt<u64>(hashes, i), 32) ^ key) * SCRAMBLE);
+}
+
+/** A string is three parts: its first 16 bytes, and then its slice, or if it is no longer, its length. */
+function readStringParts(lane: usize, parts: usize, count: i32): void {
+  for (let i = 0; i < count; i++) {
+    const slice = getAt<u64>(lane + LANE_VALUES, i);
+    const length = u32(slice >> 32);
+    const bytes = leadingBytes(usize(slice), length);
+    setAt<i64>(parts, i, i64x2.extract_lane(bytes, 0));
+    setAt<i64>(parts, CHUNK_KEYS + i, i64x2.extract_lane(bytes, 1));
+    setAt<u64>(parts, 2 * CHUNK_KEYS + i, select<u64>(slice, length, length > 16));
+    let hash = u64(i64x2.extract_lane(bytes, 0)) + rotl<u64>(i64x2.extract_lane(bytes, 1), 29);
+    if (length > 16) hash += hashBytes(usize(slice) + 16, min(HASHED_BYTES, length) - 16, SCRAMBLE);
+    mix(lane + HASHES, i, hash ^ (hash >> 32));
+  }
+}
+
+/** Fills PARTS, NULLS and HASHES for the chunk. Returns a bit for each part that may be a slice. */
 function readGroups(lane: usize, table: usize, groupTerms: i32, count: i32): u32 {
   clearVectors(lane + HASHES, HOMES - HASHES);
-  let strings: u32 = 0;
-  for (let index = 0; index < groupTerms; index++) {
+  let slices: u32 = 0;
+  for (let index = 0, part = 0; index < groupTerms; index++) {
     const term = termAt(table, index);
-    const isString = isStringTerm(term);
-    const keys = lane + KEYS + bytesOf<u64>(index * CHUNK_KEYS);
-    strings |= u32(isString) << index;
+    const parts = lane + PARTS + bytesOf<u64>(part * CHUNK_KEYS);
     const anyNull = readValues(lane, table, term, lane + ROWS, count, 0);
     for (let i = 0; anyNull && i < count; i++) {
       if (load<u8>(lane + i, LANE_PRESENT)) continue;
       setAt<u64>(lane + LANE_VALUES, i, 0);
       setAt<u32>(lane + NULLS, i, getAt<u32>(lane + NULLS, i) | (1 << index));
     }
-    for (let i = 0; i < count; i++) {
-      let key = getAt<u64>(lane + LANE_VALUES, i);
-      setAt<u64>(keys, i, key);
-      if (isString) key = hashBytes(usize(key), min(HASHED_BYTES, u32(key >> 32)), SCRAMBLE);
-      const hash = (rotl<u64>(getAt<u64>(lane + HASHES, i), 32) ^ key) * SCRAMBLE;
-      setAt<u64>(lane + HASHES, i, hash);
+    if (isStringTerm(term)) {
+      readStringParts(lane, parts, count);
+      part += STRING_PARTS;
+      slices |= 1 << (part - 1);
+      continue;
     }
+    copyLoosely(parts, lane + LANE_VALUES, bytesOf<u64>(count));
+    for (let i = 0; i < count; i++) mix(lane + HASHES, i, getAt<u64>(parts, i));
+    part++;
   }
-  return strings;
+  return slices;
 }
 
-/** `own` has a cell's terms side by side, and `keys` a row's, a chunk apart. */
-function areEqual(own: usize, keys: usize, groupTerms: i32, strings: u32): bool {
-  for (let index = 0; index < groupTerms; index++) {
-    const a = getAt<u64>(own, index);
-    const b = getAt<u64>(keys, index * CHUNK_KEYS);
+/** `own` has a cell's parts side by side, and `row` a row's, a chunk apart. */
+function areEqual(own: usize, row: usize, parts: i32, slices: u32): bool {
+  for (let part = 0; part < parts; part++) {
+    const a = getAt<u64>(own, part);
+    const b = getAt<u64>(row, part * CHUNK_KEYS);
     if (a == b) continue;
-    if (!((strings >> index) & 1) || a >> 32 != b >> 32) return false;
-    if (!equalBytes(usize(a), usize(b), u32(a >> 32))) return false;
+    const length = u32(a >> 32);
+    if (!((slices >> part) & 1) || !length || length != u32(b >> 32)) return false;
+    if (!equalBytes(usize(a), usize(b), length)) return false;
   }
   return true;
 }
@@ -118,59 +143,101 @@ function enter(cell: usize, limit: i32, value: i64): void {
   setAt<i64>(heap, at, value);
 }
 
+/** Starts a lane's sieve, in SIEVE_INDEX bytes and then an index entry and a cell for each of `most` groups. */
+export function beginSieve(sieve: usize, most: u32): void {
+  clearBytes(sieve + SIEVE_INDEX, bytesOf<u32>(most));
+  store<usize>(sieve, sieve + SIEVE_INDEX + bytesOf<u32>(most), SIEVE_NEXT_CELL);
+  store<u32>(sieve, most, SIEVE_GROUPS);
+}
+
 /**
- * Enters the rows [from, to) in the lane's cells, which start as zeros. Writes a word for each that
- * is not beaten so far, with its cell's address above its row, and returns their number.
+ * Lists the rows of the chunk but those that the cell at the start of their search shows to be beaten.
+ * Returns their number. These loops have no branch that waits for a cell, so their loads overlap.
  */
+function listContenders(lane: usize, sieve: usize, limit: i32, parts: i32, count: i32): i32 {
+  const homes = u64(load<u32>(sieve, SIEVE_GROUPS) - MAX_PROBES);
+  const cells = lane + CELLS;
+  const differences = lane + HASHES;
+  for (let i = 0; i < count; i++) {
+    const home =
+      sieve + SIEVE_INDEX + bytesOf<u32>(i32(((getAt<u64>(lane + HASHES, i) >> 32) * homes) >> 32));
+    setAt<usize>(lane + HOMES, i, home);
+    setAt<usize>(cells, i, load<usize>(home));
+  }
+  for (let i = 0; i < count; i++) {
+    const cell = getAt<usize>(cells, i);
+    const isOpen = u32(cell == 0) | (load<i32>(cell, GROUP_FILLED) ^ limit);
+    const mayStay = u32(getAt<i64>(lane + LANE_VALUES, i) <= load<i64>(cell, GROUP_VALUES));
+    setAt<u64>(
+      differences,
+      i,
+      isOpen | mayStay | (load<u32>(cell, GROUP_NULLS) ^ getAt<u32>(lane + NULLS, i)),
+    );
+  }
+  for (let part = 0; part < parts; part++) {
+    const ownAt = bytesOf<u64>(limit + part) + GROUP_VALUES;
+    const row = lane + PARTS + bytesOf<u64>(part * CHUNK_KEYS);
+    for (let i = 0; i < count; i++) {
+      const difference = load<u64>(getAt<usize>(cells, i) + ownAt) ^ getAt<u64>(row, i);
+      setAt<u64>(differences, i, getAt<u64>(differences, i) | difference);
+    }
+  }
+  let listed = 0;
+  for (let i = 0; i < count; i++) {
+    setAt<i32>(cells, listed, i);
+    listed += i32(getAt<u64>(differences, i) != 0);
+  }
+  return listed;
+}
+
+/** Enters the rows [from, to). Writes a word for each that is not beaten so far, with its cell's address above its row, and returns their number. */
 export function siftRows(
   lane: usize,
   table: usize,
   groupTerms: i32,
   limit: i32,
-  cells: usize,
-  cellCount: u32,
+  parts: i32,
+  sieve: usize,
   from: u32,
   to: u32,
   out: usize,
 ): i32 {
   const ownAt = bytesOf<u64>(limit) + GROUP_VALUES;
-  const cellBytes = ownAt + bytesOf<u64>(groupTerms);
+  let next = load<usize>(sieve, SIEVE_NEXT_CELL);
   let kept = 0;
   for (; from < to; from += CHUNK_KEYS) {
     const count = i32(min<u32>(CHUNK_KEYS, to - from));
     numberFrom(lane + ROWS, count, from);
-    const strings = readGroups(lane, table, groupTerms, count);
+    const slices = readGroups(lane, table, groupTerms, count);
     readContest(lane, table, termAt(table, groupTerms), lane + ROWS, count);
-    for (let i = 0; i < count; i++) {
-      const home = ((getAt<u64>(lane + HASHES, i) >> 32) * (cellCount - MAX_PROBES)) >> 32;
-      setAt<usize>(lane + HOMES, i, cells + usize(home) * cellBytes);
-      setAt<usize>(lane + TOUCHED, i, cells + usize(home) * cellBytes);
-    }
-    touch(lane + TOUCHED, lane + TOUCHED + bytesOf<u32>(count));
-    for (let i = 0; i < count; i++) {
-      const keys = lane + KEYS + bytesOf<u64>(i);
+    const contenders = listContenders(lane, sieve, limit, parts, count);
+    for (let listed = 0; listed < contenders; listed++) {
+      const i = getAt<i32>(lane + CELLS, listed);
+      const row = lane + PARTS + bytesOf<u64>(i);
       const nulls = getAt<u32>(lane + NULLS, i);
-      let cell = getAt<usize>(lane + HOMES, i);
-      for (let probes = 1; load<i32>(cell, GROUP_FILLED); probes++) {
+      let entry = getAt<usize>(lane + HOMES, i);
+      const last = entry + bytesOf<u32>(MAX_PROBES);
+      let cell: usize = 0;
+      for (; entry < last && (cell = load<usize>(entry)); entry += 4, cell = 0) {
         const mayMatch = load<u32>(cell, GROUP_NULLS) == nulls;
-        if (mayMatch && areEqual(cell + ownAt, keys, groupTerms, strings)) break;
-        cell = probes < MAX_PROBES ? cell + cellBytes : 0;
-        if (!cell) break;
+        if (mayMatch && inline.always(areEqual(cell + ownAt, row, parts, slices))) break;
       }
-      if (cell) {
-        const value = getAt<i64>(lane + LANE_VALUES, i);
-        if (isBeaten(cell, limit, value)) continue;
-        if (!load<i32>(cell, GROUP_FILLED)) {
-          store<u32>(cell, nulls, GROUP_NULLS);
-          for (let index = 0; index < groupTerms; index++) {
-            setAt<u64>(cell + ownAt, index, getAt<u64>(keys, index * CHUNK_KEYS));
-          }
+      const value = getAt<i64>(lane + LANE_VALUES, i);
+      if (cell && isBeaten(cell, limit, value)) continue;
+      if (!cell && entry < last) {
+        store<usize>(entry, (cell = next));
+        next += ownAt + bytesOf<u64>(parts);
+        store<i32>(cell, 0, GROUP_FILLED);
+        store<u32>(cell, nulls, GROUP_NULLS);
+        for (let part = 0; part < parts; part++) {
+          setAt<u64>(cell + ownAt, part, getAt<u64>(row, part * CHUNK_KEYS));
         }
-        enter(cell, limit, value);
       }
+      if (cell) inline.always(enter(cell, limit, value));
       setAt<u64>(out, kept++, (u64(cell) << 32) | u64(from + i));
     }
   }
+  store<usize>(sieve, next, SIEVE_NEXT_CELL);
   return kept;
 }
 
@@ -188,9 +255,9 @@ export function siftAgain(
     const chunk = min(CHUNK_KEYS, count - done);
     readContest(lane, table, termAt(table, groupTerms), words + bytesOf<u64>(done), chunk);
     for (let i = 0; i < chunk; i++) {
-      setAt<usize>(lane + TOUCHED, i, usize(getAt<u64>(words, done + i) >> 32));
+      setAt<usize>(lane + CELLS, i, usize(getAt<u64>(words, done + i) >> 32));
     }
-    touch(lane + TOUCHED, lane + TOUCHED + bytesOf<u32>(chunk));
+    touch(lane + CELLS, lane + CELLS + bytesOf<u32>(chunk));
     for (let i = 0; i < chunk; i++) {
       const word = getAt<u64>(words, done + i);
       const cell = usize(word >> 32);

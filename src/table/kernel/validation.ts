@@ -90,13 +90,25 @@ function isUtf8(ptr: usize, end: usize): bool {
   return skipAscii(ptr, end) >= end || validTextBytes(ptr, u32(end - ptr)) == f64(end - ptr);
 }
 
+/** Whether no string starts inside a character. Call after findBadOffset. */
+export function startCharacters(batch: usize, node: i32, width: u32): bool {
+  const data = dataPtr(batch, node);
+  let offsets = mainPtr(batch, node);
+  const last = offsets + lengthOf(batch, node) * width;
+  const end = load<u32>(last);
+  let isInside = 0;
+  for (; offsets < last; offsets += width) {
+    const start = load<u32>(offsets);
+    isInside |= i32(load<i8>(data + start) < -64) & i32(start < end);
+  }
+  return !isInside;
+}
+
 /** Call after findBadOffset. */
 export function findBadText(batch: usize, node: i32, width: u32): i32 {
   const offsets = mainPtr(batch, node);
   const data = dataPtr(batch, node);
   const length = lengthOf(batch, node);
-  const end = data + load<u32>(offsets + length * width);
-  if (skipAscii(data + load<u32>(offsets), end) >= end) return -1;
   for (let index: u32 = 0; index < length; index++) {
     const offset = offsets + index * width;
     if (!isValid(batch, node, index)) continue;
