@@ -70,20 +70,6 @@ export function writeTable(
   return { ptr, rows, rowBits, termCount: terms.count, markTies };
 }
 
-/** The same rows under their first terms alone, with ties marked. It takes TABLE_BYTES of `region`. */
-export function withLeadingTerms(
-  heap: Heap,
-  region: Region,
-  table: Table,
-  termCount: number,
-): Table {
-  const { ptr } = partOf(region, 0, L.TABLE_BYTES);
-  heap.kernel.copyBytes(ptr, table.ptr, L.TABLE_BYTES);
-  heap.setU32(ptr + L.TABLE_TERM_COUNT, termCount);
-  heap.setU32(ptr + L.TABLE_MARK_TIES, 1);
-  return { ...table, ptr, termCount, markTies: true };
-}
-
 export function rowAt(heap: Heap, table: Table, words: Ptr, position: number): number {
   return heap.u32(words + 8 * position) & (-1 >>> (32 - table.rowBits));
 }

@@ -100,7 +100,15 @@ declare module "../workers/heap.js" {
       out: Ptr,
     ): void;
 
-    numberGroups(table: Ptr, words: Ptr, count: number, starts: Ptr): void;
+    findGroups(
+      lane: Ptr,
+      table: Ptr,
+      groupTerms: number,
+      words: Ptr,
+      from: number,
+      to: number,
+      starts: Ptr,
+    ): void;
     keepLeading(
       words: Ptr,
       from: number,
@@ -109,6 +117,7 @@ declare module "../workers/heap.js" {
       limit: number,
       taken: Ptr,
     ): number;
+    emptySieve(sieve: Ptr, limit: number, parts: number, out: Ptr): number;
     beginSieve(sieve: Ptr, most: number): void;
     siftRows(
       lane: Ptr,

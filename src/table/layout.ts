@@ -120,7 +120,7 @@ export const SIEVE_INDEX = 8;
 export const GROUP_FILLED = 0;
 /** A bit for each of the group's terms that is null. */
 export const GROUP_NULLS = 4;
-/** The values, as a heap of i64 with the largest first. The group's own terms follow, in 64-bit parts. */
+/** The values, as a heap of i64 with the largest first. The group's own terms follow, in 64-bit parts, and then a u32 for each value: its row. */
 export const GROUP_VALUES = 8;
 export const STRING_PARTS = 3;
 export const MAX_SIEVED_PARTS = 32;

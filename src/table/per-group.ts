@@ -2,8 +2,8 @@
 // the leading terms.
 //
 // 1. Sift out most of the rows that cannot be among those (kernel/sieve.ts).
-// 2. Sort the others by their groups, and note where each starts.
-// 3. Sort each group by the remaining terms.
+// 2. Sort the others.
+// 3. Note where each group starts.
 
 import { type Lanes, laneAt } from "../sort/lanes.js";
 import { SMALL_INPUT } from "../sort/layout.js";
@@ -13,14 +13,8 @@ import { type Ptr, alignUp } from "../workers/heap.js";
 import { type Region, partOf, sizeOf } from "../workers/region.js";
 import { cut, onEachLane, shareOut } from "../workers/scheduling.js";
 import type { TaskGroup } from "../workers/task-group.js";
-import { type Table, withLeadingTerms } from "./directory.js";
-import {
-  GROUP_VALUES,
-  MAX_SIEVED_PARTS,
-  SIEVE_INDEX,
-  STRING_PARTS,
-  TABLE_BYTES,
-} from "./layout.js";
+import type { Table } from "./directory.js";
+import { GROUP_VALUES, MAX_SIEVED_PARTS, SIEVE_INDEX, STRING_PARTS } from "./layout.js";
 import { TableSort } from "./table-sort.js";
 import { type Term, isStringTerm } from "./terms.js";
 
@@ -33,11 +27,11 @@ const LEAST_CELLS = 32;
 
 /** The memory that a GroupSort of so many rows needs. */
 export function groupSortSize(rows: number, sifts: boolean): number {
-  return TABLE_BYTES + alignUp(rows / 8, 8) + (sifts ? SIEVE_BYTES_PER_ROW * rows : 0);
+  return alignUp(rows, 8) + (sifts ? SIEVE_BYTES_PER_ROW * rows : 0);
 }
 
 export class GroupSort {
-  /** A bit for each sorted word, which is 1 where a group starts. */
+  /** A byte for each sorted word, which is 1 where a group starts. */
   readonly starts: Ptr;
   private readonly cells: Region;
 
@@ -48,39 +42,46 @@ export class GroupSort {
     private readonly table: Table,
     private readonly terms: Term[],
     private readonly plan: Region,
-    private readonly region: Region,
+    region: Region,
   ) {
-    this.starts = region.ptr + TABLE_BYTES;
+    this.starts = region.ptr;
     this.cells = partOf(region, groupSortSize(table.rows, false));
   }
 
   /** Fills `region` with the sorted words of rows that include all the wanted ones. Returns their number. */
   async sort(region: Region, limit: number, trace?: Trace): Promise<number> {
-    const { tasks, lanes, table, plan } = this;
-    const groupTerms = this.terms.length;
+    const { tasks, lanes, table, plan, terms, starts } = this;
     const words = partOf(region, 0, 8 * table.rows).ptr;
     const start = performance.now();
     const left = await this.sift(words, limit);
-    const byGroup = withLeadingTerms(tasks.heap, this.region, table, groupTerms);
-    const first = new TableSort(tasks, lanes, byGroup, plan);
-    if (left === undefined) await first.sort(region, table.rows, undefined, trace);
-    else {
-      trace?.add("encode", start);
-      await first.sortRows({ keys: words, count: left, limit: left, trace });
-    }
+    trace?.add("encode", start);
     const count = left ?? table.rows;
-    await tasks.call("numberGroups", table.ptr, words, count, this.starts);
-    const job = { keys: words, count, limit: count, trace };
-    await first.over(table).resolveTies(job, { term: groupTerms, offset: 0 });
+    const sort = new TableSort(tasks, lanes, table, plan);
+    if (left === undefined) await sort.sort(region, count, undefined, trace);
+    else await sort.sortRows({ keys: words, count, limit: count, trace });
+    await shareOut(cut(count, TASK_ROWS / 4), lanes.count, ({ from, to }, lane) =>
+      tasks.call(
+        "findGroups",
+        laneAt(lanes, lane),
+        table.ptr,
+        terms.length,
+        words,
+        from,
+        to,
+        starts,
+      ),
+    );
     return count;
   }
 
-  /** Writes the rows that are left, in their order. Undefined if no sieve can be used. */
+  /** Writes the rows that are left. Undefined if no sieve can be used. */
   private async sift(words: Ptr, limit: number): Promise<number | undefined> {
     const { tasks, lanes, table, terms, cells } = this;
     const parts = terms.reduce((sum, term) => sum + (isStringTerm(term) ? STRING_PARTS : 1), 0);
     const laneBytes = Math.floor(sizeOf(cells) / lanes.count / 8) * 8;
-    const most = Math.floor((laneBytes - SIEVE_INDEX) / (4 + GROUP_VALUES + 8 * (limit + parts)));
+    const most = Math.floor(
+      (laneBytes - SIEVE_INDEX) / (4 + GROUP_VALUES + 12 * limit + 8 * parts),
+    );
     // Under `distinct`, a group's least values may all be one row's.
     const suits = !table.markTies && parts <= MAX_SIEVED_PARTS && terms.length < table.termCount;
     if (!suits || table.rows <= SMALL_INPUT || most < LEAST_CELLS) return undefined;
@@ -104,6 +105,8 @@ export class GroupSort {
       return ["copyBytes", words + 8 * (count - left[at]), words + 8 * from, 8 * left[at]];
     });
     await tasks.run(callKernel, copies);
+    for (let lane = 0; lane < lanes.count; lane++)
+      count += await tasks.call("emptySieve", sieveOf(lane), limit, parts, words + 8 * count);
     return count;
   }
 }

@@ -37,7 +37,7 @@ export class TableSort {
   constructor(
     private readonly tasks: TaskGroup,
     private readonly lanes: Lanes,
-    private table: Table,
+    private readonly table: Table,
     plan: Region,
   ) {
     this.plan = partOf(plan, 0, planSize(lanes.count)).ptr;
@@ -66,18 +66,12 @@ export class TableSort {
     await this.sortRows({ keys: words, count, limit, advance, trace });
   }
 
-  /** As `sort`, for words that name some of the rows, in ascending order. */
+  /** As `sort`, for words that name some of the rows. */
   async sortRows(job: KeySortJob): Promise<void> {
     const start = performance.now();
     const cursor = await this.encode(job.keys, job.count, { term: 0, offset: 0 });
     job.trace?.add("encode", start);
     await this.sortEncoded(job, cursor);
-  }
-
-  /** Goes on with the same rows under other terms. */
-  over(table: Table): this {
-    this.table = table;
-    return this;
   }
 
   private pass(
@@ -157,13 +151,15 @@ export class TableSort {
 
   private async sortEncoded(job: KeySortJob, cursor: Cursor): Promise<void> {
     const { tasks, lanes, table } = this;
-    const { keys: words, limit } = job;
-    if (cursor.term === table.termCount && !table.markTies) {
+    const { keys: words, limit, advance } = job;
+    const exhausted = cursor.term === table.termCount;
+    if (exhausted && !table.markTies) {
       await this.keySort.sort(job);
       return;
     }
 
     const { sorted, kept } = await this.keySort.sort({ ...job, advance: undefined });
+    const start = performance.now();
     let count = sorted;
     if (sorted < kept && limit > 0) {
       // Rows that tie with the last one wanted may lie in buckets that were skipped.
@@ -176,16 +172,7 @@ export class TableSort {
         highest,
       );
     }
-    await this.resolveTies({ ...job, count }, cursor);
-  }
 
-  /** Finishes sorted words, whose runs of equal key bits go on at the cursor. */
-  async resolveTies(job: KeySortJob, cursor: Cursor): Promise<void> {
-    const { tasks, lanes, table } = this;
-    const { keys: words, count, limit, advance } = job;
-    const exhausted = cursor.term === table.termCount;
-    if (exhausted && !table.markTies) return;
-    const start = performance.now();
     const ranges = this.cutAtRuns(words, count, limit);
     while (ranges.length > 0) {
       const firstLong = ranges.findIndex((range) => range.long);

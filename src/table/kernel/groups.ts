@@ -1,27 +1,42 @@
 // Keeps the leading rows of each group of rows that agree on the first keys.
 
-import { bitAt, getAt, setAt } from "../../sort/kernel/memory";
-import { TABLE_ROW_BITS } from "../layout";
-import { rowMask } from "./batch";
+import { CHUNK_KEYS } from "../../sort/layout";
+import { bytesOf, clearBytes, getAt, setAt } from "../../sort/kernel/memory";
+import { equalBytes } from "./hash";
+import { isStringTerm, readValues, termAt } from "./key-values";
+import { LANE_PRESENT, LANE_VALUES } from "./lane";
 
-/**
- * Takes words that are sorted by their groups, with ties marked. Makes each one's key bits the
- * number of its group, and writes a bit for each, which is 1 where a group starts.
- */
-export function numberGroups(table: usize, words: usize, count: i32, starts: usize): void {
-  const mask = u64(rowMask(table));
-  const rowBits = u64(load<u32>(table, TABLE_ROW_BITS));
-  let group: u64 = 0;
-  for (let from = 0; from < count; from += 8) {
-    let bits: u32 = 0;
-    for (let i = from; i < min(count, from + 8); i++) {
-      const word = getAt<u64>(words, i);
-      const isStart = ~word >> 63;
-      bits |= u32(isStart) << (i & 7);
-      group += isStart;
-      setAt<u64>(words, i, (group << rowBits) | (word & mask));
+/** Whether the lane's value `i` is not the one before it. */
+function differs(lane: usize, i: i32, isString: bool): bool {
+  const isPresent = load<u8>(lane + i, LANE_PRESENT);
+  if (isPresent != load<u8>(lane + i - 1, LANE_PRESENT)) return true;
+  const a = getAt<u64>(lane + LANE_VALUES, i - 1);
+  const b = getAt<u64>(lane + LANE_VALUES, i);
+  if (!isPresent || a == b) return false;
+  return !isString || a >> 32 != b >> 32 || !equalBytes(usize(a), usize(b), u32(a >> 32));
+}
+
+/** Writes a byte for each of the sorted words [from, to), which is 1 where a group starts. */
+export function findGroups(
+  lane: usize,
+  table: usize,
+  groupTerms: i32,
+  words: usize,
+  from: i32,
+  to: i32,
+  starts: usize,
+): void {
+  clearBytes(starts + from, to - from);
+  if (from == 0) store<u8>(starts + from++, 1);
+  for (; from < to; from += CHUNK_KEYS - 1) {
+    const count = min(CHUNK_KEYS, to - from + 1);
+    for (let index = 0; index < groupTerms; index++) {
+      const term = termAt(table, index);
+      readValues(lane, table, term, words + bytesOf<u64>(from - 1), count, 0);
+      for (let i = 1; i < count; i++) {
+        if (differs(lane, i, isStringTerm(term))) store<u8>(starts + from - 1 + i, 1);
+      }
     }
-    store<u8>(starts + (from >> 3), bits);
   }
 }
 
@@ -40,7 +55,7 @@ export function keepLeading(
   let kept = from;
   let count = load<f64>(taken);
   for (let i = from; i < to; i++) {
-    if (bitAt(starts, i)) count = 0;
+    if (load<u8>(starts + i)) count = 0;
     const word = getAt<i64>(words, i);
     if (word < 0 || count >= limit) continue;
     setAt<i64>(words, kept++, word);

@@ -11,7 +11,7 @@ export {
 export { gatherViewData } from "./gather-views";
 export { orderSegment, reorderBits, reorderFixed, reorderSlices, reorderStrings } from "./grouping";
 export { collectDistinct, findStandIns, followStandIns, placeDistinct } from "./distinct";
-export { keepLeading, numberGroups } from "./groups";
+export { findGroups, keepLeading } from "./groups";
 export { equalBytes, hashBytes } from "./hash";
 export { measureTerm, mergeStats } from "./key-stats";
 export { beginPlan, encodeWords, extendPlan, numberRows } from "./key-words";
@@ -19,7 +19,7 @@ export { measureCodes, sliceLists, writeCodes } from "./list-codes";
 export { joinStrings, mapStrings, sliceStrings } from "./map-strings";
 export { commonLength, pickBits, pickFixed, pickStrings } from "./pick";
 export { countFirsts, endsWithNull, spreadRanks, spreadRuns } from "./ranks";
-export { beginSieve, siftAgain, siftRows } from "./sieve";
+export { beginSieve, emptySieve, siftAgain, siftRows } from "./sieve";
 export { countJumps, coverRows, spansOfRanges, spansOfRows } from "./spans";
 export { dropTies, markTies, resolveTies, sortGroup } from "./ties";
 export {

@@ -3,7 +3,6 @@
 
 import { CHUNK_KEYS } from "../../sort/layout";
 import {
-  TERM_BYTES,
   PLAN_OFFSET,
   PLAN_TERM,
   STATS_BYTES,
@@ -14,10 +13,9 @@ import {
   STATS_MAX,
   STATS_MIN,
   STATS_VARYING,
-  TABLE_TERMS,
 } from "../layout";
 import { LANE_PRESENT, LANE_VALUES } from "./lane";
-import { isStringTerm, readValues } from "./key-values";
+import { isStringTerm, readValues, termAt } from "./key-values";
 import { addRanges, beginRanges, mergeRanges } from "./squeeze";
 import { bytesOf, getAt, setAt } from "../../sort/kernel/memory";
 
@@ -25,7 +23,7 @@ import { bytesOf, getAt, setAt } from "../../sort/kernel/memory";
 const MIN_SQUEEZED_ROWS = 64;
 
 export function currentTerm(table: usize, plan: usize): usize {
-  return load<usize>(table, TABLE_TERMS) + load<usize>(plan, PLAN_TERM) * TERM_BYTES;
+  return termAt(table, load<i32>(plan, PLAN_TERM));
 }
 
 /** The first position in [from, limit) at which two strings differ, or else the larger bound. */

@@ -6,6 +6,7 @@ import {
   NODE_VALIDITY,
   NULL_RANK,
   TERM_BOOL,
+  TERM_BYTES,
   TERM_DAYS,
   TERM_ENTRY,
   TERM_DESCENDING,
@@ -32,6 +33,7 @@ import {
   TERM_WIDTH,
   TABLE_BATCHES,
   TABLE_STARTS,
+  TABLE_TERMS,
 } from "../layout";
 import { LANE_PRESENT, LANE_VALUES } from "./lane";
 import { bitAt, bytesOf, getAt, setAt, touch } from "../../sort/kernel/memory";
@@ -52,6 +54,10 @@ import { countJumps, numberFrom } from "./spans";
 const SCATTERED_SPACING = 8;
 /** Where rows come in ranges of this many, one touch for each cache line is enough. */
 const RANGE_ROWS = 4;
+
+export function termAt(table: usize, index: i32): usize {
+  return load<usize>(table, TABLE_TERMS) + usize(index) * TERM_BYTES;
+}
 
 export function isStringTerm(term: usize): bool {
   return load<i32>(term, TERM_KIND) >= TERM_STRING;

@@ -1,8 +1,9 @@
 // Drops, before any sort, most of the rows that cannot be among the first `limit` of their group.
 //
-// A lane has a hash table with a cell for each group, which holds the `limit` least values of the
-// first term after the group's. A row with a larger value than all of those has that many before
-// it. A row whose group finds no cell is kept, so a full table costs only time.
+// A lane has a hash table with a cell for each group, which holds the `limit` rows with the least
+// values of the first term after the group's. A row with a larger value than all of those has that many
+// before it. One that ties with the largest is set aside, as is one whose group finds no cell, so a full
+// table costs only time.
 
 import { CHUNK_KEYS, LANE_WORKSPACE } from "../../sort/layout";
 import { bytesOf, clearBytes, clearVectors, getAt, setAt, touch } from "../../sort/kernel/memory";
@@ -14,14 +15,12 @@ import {
   SIEVE_INDEX,
   SIEVE_NEXT_CELL,
   STRING_PARTS,
-  TABLE_TERMS,
-  TERM_BYTES,
   TERM_DESCENDING,
   TERM_NULLS_FIRST,
 } from "../layout";
 import { copyLoosely } from "./batch";
 import { SCRAMBLE, equalBytes, hashBytes, leadingBytes } from "./hash";
-import { isStringTerm, readValues } from "./key-values";
+import { isStringTerm, readValues, termAt } from "./key-values";
 import { LANE_PRESENT, LANE_VALUES } from "./lane";
 import { numberFrom } from "./spans";
 
@@ -37,10 +36,6 @@ const PARTS = CELLS + 4 * CHUNK_KEYS;
 const MAX_PROBES = 8;
 /** Longer strings that differ only later share their cells' neighbourhood. */
 const HASHED_BYTES: u32 = 256;
-
-function termAt(table: usize, index: i32): usize {
-  return load<usize>(table, TABLE_TERMS) + usize(index) * TERM_BYTES;
-}
 
 /** Leaves in LANE_VALUES an i64 for each word. A row with a larger one comes later, or ties. */
 function readContest(lane: usize, table: usize, term: usize, words: usize, count: i32): void {
@@ -122,25 +117,33 @@ function isBeaten(cell: usize, limit: i32, value: i64): bool {
   return load<i32>(cell, GROUP_FILLED) == limit && value > load<i64>(cell, GROUP_VALUES);
 }
 
-/** Adds a value that is not beaten to a cell's heap. */
-function enter(cell: usize, limit: i32, value: i64): void {
+/** A cell's rows lie after its parts, each at the place that its value has in the heap. */
+function rowsAt(limit: i32, parts: i32): usize {
+  return bytesOf<u64>(limit + parts) + GROUP_VALUES;
+}
+
+function cellBytes(limit: i32, parts: i32): usize {
+  return rowsAt(limit, parts) + bytesOf<u32>(limit);
+}
+
+/** Adds a row to a cell's heap. If that is full, the value is less than its first, which leaves. */
+function enter(cell: usize, rows: usize, limit: i32, value: i64, row: u32): void {
   const heap = cell + GROUP_VALUES;
   let at = load<i32>(cell, GROUP_FILLED);
-  if (at < limit) {
-    store<i32>(cell, at + 1, GROUP_FILLED);
-    for (; at > 0 && getAt<i64>(heap, (at - 1) >> 1) < value; at = (at - 1) >> 1) {
-      setAt<i64>(heap, at, getAt<i64>(heap, (at - 1) >> 1));
-    }
-  } else {
-    at = 0;
-    for (let child = 1; child < limit; child = 2 * at + 1) {
-      child += i32(child + 1 < limit && getAt<i64>(heap, child + 1) > getAt<i64>(heap, child));
-      if (getAt<i64>(heap, child) <= value) break;
-      setAt<i64>(heap, at, getAt<i64>(heap, child));
-      at = child;
-    }
+  const isFull = at == limit;
+  if (isFull) at = 0;
+  else store<i32>(cell, at + 1, GROUP_FILLED);
+  while (isFull ? 2 * at + 1 < limit : at > 0) {
+    let next = isFull ? 2 * at + 1 : (at - 1) >> 1;
+    if (isFull)
+      next += i32(next + 1 < limit && getAt<i64>(heap, next + 1) > getAt<i64>(heap, next));
+    if (isFull ? getAt<i64>(heap, next) <= value : getAt<i64>(heap, next) >= value) break;
+    setAt<i64>(heap, at, getAt<i64>(heap, next));
+    setAt<u32>(rows, at, getAt<u32>(rows, next));
+    at = next;
   }
   setAt<i64>(heap, at, value);
+  setAt<u32>(rows, at, row);
 }
 
 /** Starts a lane's sieve, in SIEVE_INDEX bytes and then an index entry and a cell for each of `most` groups. */
@@ -190,7 +193,10 @@ function listContenders(lane: usize, sieve: usize, limit: i32, parts: i32, count
   return listed;
 }
 
-/** Enters the rows [from, to). Writes a word for each that is not beaten so far, with its cell's address above its row, and returns their number. */
+/**
+ * Enters the rows [from, to). Each sets at most one row aside, as a word with its cell's address
+ * above it. Returns their number.
+ */
 export function siftRows(
   lane: usize,
   table: usize,
@@ -226,22 +232,32 @@ export function siftRows(
       if (cell && isBeaten(cell, limit, value)) continue;
       if (!cell && entry < last) {
         store<usize>(entry, (cell = next));
-        next += ownAt + bytesOf<u64>(parts);
+        next += cellBytes(limit, parts);
         store<i32>(cell, 0, GROUP_FILLED);
         store<u32>(cell, nulls, GROUP_NULLS);
         for (let part = 0; part < parts; part++) {
           setAt<u64>(cell + ownAt, part, getAt<u64>(row, part * CHUNK_KEYS));
         }
       }
-      if (cell) inline.always(enter(cell, limit, value));
-      setAt<u64>(out, kept++, (u64(cell) << 32) | u64(from + i));
+      let aside = from + i;
+      if (cell) {
+        const rows = cell + rowsAt(limit, parts);
+        const isFull = load<i32>(cell, GROUP_FILLED) == limit;
+        const largest = load<i64>(cell, GROUP_VALUES);
+        if (!isFull || value < largest) {
+          aside = load<u32>(rows);
+          inline.always(enter(cell, rows, limit, value, from + i));
+          if (!isFull || load<i64>(cell, GROUP_VALUES) < largest) continue;
+        }
+      }
+      setAt<u64>(out, kept++, (u64(cell) << 32) | u64(aside));
     }
   }
   store<usize>(sieve, next, SIEVE_NEXT_CELL);
   return kept;
 }
 
-/** Once all rows are entered, keeps the words that are still not beaten, as bare rows. Returns their number. */
+/** Once all rows are entered, keeps those set aside that are still not beaten, as bare rows. Returns their number. */
 export function siftAgain(
   lane: usize,
   table: usize,
@@ -266,4 +282,16 @@ export function siftAgain(
     }
   }
   return kept;
+}
+
+/** Writes a word for each row in the cells. Returns their number. */
+export function emptySieve(sieve: usize, limit: i32, parts: i32, out: usize): i32 {
+  let cell = sieve + SIEVE_INDEX + bytesOf<u32>(load<u32>(sieve, SIEVE_GROUPS));
+  let count = 0;
+  for (; cell < load<usize>(sieve, SIEVE_NEXT_CELL); cell += cellBytes(limit, parts)) {
+    for (let at = 0; at < load<i32>(cell, GROUP_FILLED); at++) {
+      setAt<u64>(out, count++, getAt<u32>(cell + rowsAt(limit, parts), at));
+    }
+  }
+  return count;
 }
