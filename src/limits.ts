@@ -9,6 +9,8 @@ export const GiB = 2 ** 30;
 export const MAX_COLUMNS = 65_536;
 /** A struct's or a list's columns count once for each key that reads them. */
 export const MAX_KEY_COLUMNS = 2 ** 18;
+/** In a row, in a string that is compared in a locale. Unicode reckons with 30 for real text. */
+export const MAX_COMBINING_MARKS = 500;
 export const MAX_NESTING = 64;
 /** One Arrow message's metadata, an Arrow file's footer, or a .npy header. */
 export const MAX_METADATA_BYTES = 16 * MiB;

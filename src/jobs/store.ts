@@ -39,6 +39,8 @@ export interface Sorted {
 export interface Stretch {
   blocks: Ptr[];
   rows: number;
+  /** Its first rows that an earlier window has merged. */
+  skip: number;
   open: boolean;
 }
 
@@ -50,13 +52,9 @@ export interface Window {
   region: Region;
   /**
    * Sorts the stretches together, as far as the first place where an open one gives out. `taken`
-   * says how far that is in each. `sorted` leaves out the first `skip`, and has at most `limit`.
+   * says how far that is in each. `sorted` leaves out the skipped rows, and has at most `limit`.
    */
-  sort(
-    stretches: Stretch[],
-    skip: number,
-    limit: number,
-  ): Promise<{ taken: number[]; sorted: Sorted }>;
+  sort(stretches: Stretch[], limit: number): Promise<{ taken: number[]; sorted: Sorted }>;
 }
 
 /** The cost that a window must allow for, the most that it could use, and the rows of that. */

@@ -82,6 +82,11 @@ function character(name: string, text: string | undefined, words: string[]): str
   );
 }
 
+function plainValue(name: string, text: string): string {
+  if (CHARACTERS.includes(name)) return text;
+  return name === "locale" ? text.trim() : text.trim().toLowerCase();
+}
+
 function localeOf(tag: string | undefined): string | undefined {
   if (tag === undefined) return tag;
   let problem = "which this server has no collation for";
@@ -142,7 +147,7 @@ export function parseOptions(pairs: Iterable<Pair>): SortOptions {
       lists[name].push(text);
       continue;
     }
-    const value = CHARACTERS.includes(name) ? text : text.trim().toLowerCase();
+    const value = plainValue(name, text);
     const before = given.get(name) ?? value;
     if (before !== value) {
       throw invalidOption(`${quote(name)} is given as both ${quote(before)} and ${quote(value)}.`);

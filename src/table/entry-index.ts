@@ -13,7 +13,7 @@ import { shapeAt } from "./shapes.js";
 export const HASH_SEED = randomBytes(8).readBigInt64LE();
 /** Two cells of the table, an address and a length. */
 const BYTES_PER_ENTRY = 16;
-/** A value with no bytes has the address 0, and as its length its bit, or this. */
+/** A value with no bytes has the address 0, and as its length its bit or 0. A null has this. */
 const NULL_LENGTH = 2;
 
 /** The size of an index for at least this many entries. */
@@ -61,8 +61,8 @@ class EntryIndex {
 
   locate(entry: number, batch: Ptr, node: BatchNode, row: number): void {
     const { heap, layout } = this;
-    let [ptr, length] = [0, NULL_LENGTH];
-    if (!isValid(heap, node, row)) ptr = 0;
+    let [ptr, length] = [0, 0];
+    if (!isValid(heap, node, row)) length = NULL_LENGTH;
     else if (layout.kind === "bits")
       length = (heap.view.getUint8(node.main + (row >>> 3)) >> (row & 7)) & 1;
     else if (layout.kind === "fixed")

@@ -112,3 +112,15 @@ def test_very_many_keys_of_a_table_or_a_reader(client):
     assert client.sort(table.to_reader(), by[:1023]).read_all().equals(table.take([1, 2, 0]))
     with pytest.raises(ogive.RequestError, match="by is too long"):
         client.sort(table, by)
+
+
+def test_arrays_as_objects_are_refused_with_a_way_out(client):
+    table = pa.table({"l": [[2, 1], [1, 3]]})
+    with pytest.raises(ogive.RequestError, match="ArrowDtype"):
+        client.sort(table.to_pandas(), "l")
+    assert list(client.sort(table.to_pandas(types_mapper=pd.ArrowDtype), "l").index) == [1, 0]
+
+
+def test_a_column_of_nulls_takes_any_order_of_strings(client):
+    frame = pd.DataFrame({"s": [np.nan, np.nan], "n": [2, 1]})
+    assert list(client.sort(frame, "s:nocase,n").index) == [1, 0]

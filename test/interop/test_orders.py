@@ -198,6 +198,14 @@ def test_intervals_go_by_length(server, by):
         assert from_ipc(response)["index"].to_pylist() == expected
 
 
+def test_a_null_among_empty_structs_of_a_replaced_dictionary_stays(server):
+    values = pa.array([{}, None], pa.struct([]))
+    columns = [([0], values[:1]), ([1, 0], values)]
+    batches = [pa.record_batch({"a": pa.DictionaryArray.from_arrays(*c)}) for c in columns]
+    result = from_ipc(server.sort(to_ipc(pa.Table.from_batches(batches)), by="a"))
+    assert result["a"].to_pylist() == [{}, {}, None]
+
+
 def test_parquet_of_duckdb(server, tmp_path):
     path = tmp_path / "in.parquet"
     rows = """SELECT n,

@@ -193,6 +193,20 @@ def test_keys_that_spark_orders_differently_are_refused(spark, expression, optio
         ogive.spark.sort(spark.sql(f"SELECT {expression} AS key"), **options)
 
 
+@pytest.mark.parametrize(
+    ("options", "ids"),
+    [
+        ({"by": "s:nocase:natural", "limit": 3}, [3, 2, 0]),
+        ({"by": "s:natural", "locale": "sv", "per": "g", "limit": 1}, [2, 3]),
+        ({"by": "l", "per": "g", "limit": 1}, [2, 1]),
+    ],
+)
+def test_a_key_that_makes_no_ranges_may_have_any_order(spark, options, ids):
+    rows = "(0, 0, 'B10', array(NULL)), (1, 1, 'c', array(1)), (2, 0, 'b2', array(9))"
+    frame = spark.sql(f"SELECT * FROM VALUES {rows}, (3, 1, 'a', array(2)) AS t(id, g, s, l)")
+    assert [row.id for row in ogive.spark.sort(frame, **options).collect()] == ids
+
+
 def test_groups_need_a_limit(spark):
     with pytest.raises(ogive.RequestError, match="per needs limit"):
         ogive.spark.sort(spark.range(1), per="id")

@@ -2,6 +2,7 @@
 
 import * as A from "apache-arrow";
 import { describe, expect, test } from "vitest";
+import { checkWindow } from "#ogive/table/window.js";
 import { writeArrow } from "../support/arrow.js";
 import { EXHAUSTIVE } from "../support/columns.js";
 import { expectProblem, reportOf, sort, sorted } from "../support/http.js";
@@ -90,6 +91,34 @@ test.each([
   expect((await reportOf(small, response)).spill.runs).toBeGreaterThan(1);
 });
 
+test("numbers whose digits are of two scripts have one order, also in a merge", async () => {
+  const suffixes = ["", "a", "١", "１"];
+  const words = Array.from({ length: 9000 }, (_, at) => `${(at * 7) % 31}${suffixes[at % 4]}`);
+  const compare = comparing(words, { locale: "en", natural: true });
+  const table = { w: [LAYOUTS[0], words], pad: [LAYOUTS[0], words.map(() => "x".repeat(900))] };
+  const options = { by: "w:natural", locale: "ar" };
+  const response = await sorted(small, options, writeArrow(table, { batchRows: 500 }));
+  expectRows(response, table, [...words.keys()].sort(compare), options);
+  expect((await reportOf(small, response)).spill.runs).toBeGreaterThan(1);
+});
+
+test("a merge fails rather than lose rows to a collator that contradicts itself", () => {
+  const runs = [
+    { rows: 2, skip: 1, open: true },
+    { rows: 2, skip: 0, open: true },
+  ];
+  const checking = (rows) => () => checkWindow(runs, (position) => rows[position]);
+  expect(checking([0, 2, 1, 3])).not.toThrow();
+  expect(checking([0, 3, 1, 2])).toThrow(/contradicts/);
+  expect(checking([2, 0, 1, 3])).toThrow(/contradicts/);
+});
+
+test("a locale allows 500 combining marks in a row", async () => {
+  await expectOrder(server, ["b", `a${"\u0301\u{1d165}".repeat(250)}`], { locale: "sv" });
+  const response = await sort(server, "locale=sv", `b\na${"\u0301".repeat(501)}\n`);
+  expectProblem(response, "unsortable_column", /500 combining marks/);
+});
+
 describe("text", () => {
   test.each([
     ["by=value:natural", "a10\r\na2\r\n\r\na02\r\n", "\r\na2\r\na02\r\na10\r\n"],
@@ -122,7 +151,7 @@ describe("text", () => {
 
 test.each([
   ["locale=tlh", "a\n", /"tlh".*no collation/],
-  ["locale=sv_SE", "a\n", /BCP 47/],
+  ["locale=sv_SE", "a\n", /"sv_SE".*BCP 47/],
   ["locale=", "a\n", /BCP 47/],
   ["by=value:number:nocase", "1\n", /:nocase.*:number/],
   ["by=value:natural&dtype=uint8", "ab", /:natural is for strings/],

@@ -10,7 +10,7 @@ import { type Row, usualWidth } from "./rows.js";
 import { timeOf } from "./times.js";
 
 /** In place of a position: several columns have the name. */
-export const AMBIGUOUS = -2;
+const AMBIGUOUS = -2;
 /** Fewer rows than this may all be ragged by chance. */
 const LEAST_TELLING_ROWS = 3;
 

@@ -48,7 +48,8 @@ export async function openValueWindow(
   return {
     capacity,
     region,
-    async sort(stretches, skip, limit) {
+    async sort(stretches, limit) {
+      const skip = sum(stretches.map((stretch) => stretch.skip));
       const taken = cutStretches(stretches, (ptr, at) =>
         heap.kernel.keyAt(lanes.lead, ptr + at * width),
       );

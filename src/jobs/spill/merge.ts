@@ -106,11 +106,7 @@ class Pass {
     for (let left = options.limit; left > 0 && !cursors.every(isDone);) {
       const start = performance.now();
       const stretches = await this.read(cursors, this.choose(cursors));
-      const { taken, sorted } = await this.window.sort(
-        stretches,
-        sum(cursors.map(({ skip }) => skip)),
-        left,
-      );
+      const { taken, sorted } = await this.window.sort(stretches, left);
       cursors.forEach((cursor, index) => advance(cursor, taken[index]));
       cursors = cursors.filter((cursor) => cursor.given > 0 || !isDone(cursor));
       resources.job.trace.add("merge", start);
@@ -143,7 +139,7 @@ class Pass {
   private async read(cursors: Cursor[], ends: number[]): Promise<Stretch[]> {
     const { region } = this.window;
     let used = 0;
-    const reads = cursors.map(async ({ run, block, offset }, index): Promise<Stretch> => {
+    const reads = cursors.map(async ({ run, block, offset, skip }, index): Promise<Stretch> => {
       const [start, end] = [used, ends[index]];
       const blocks = run.bytes
         .slice(block, end)
@@ -152,7 +148,7 @@ class Pass {
         bytesIn(this.context.resources.heap, region, start, used - start),
         offset,
       );
-      return { blocks, rows: sum(run.rows.slice(block, end)), open: end < run.rows.length };
+      return { blocks, rows: sum(run.rows.slice(block, end)), skip, open: end < run.rows.length };
     });
     return Promise.all(reads);
   }

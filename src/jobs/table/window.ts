@@ -37,7 +37,8 @@ export async function openRowWindow(
   return {
     capacity,
     region,
-    async sort(stretches, skip, limit) {
+    async sort(stretches, limit) {
+      const skip = sum(stretches.map((stretch) => stretch.skip));
       const batches = stretches.flatMap(({ blocks }) => blocks);
       const filled = sum(batches.map((batch) => batchBytes(heap, batch)));
       const order = partOf(
@@ -50,12 +51,10 @@ export async function openRowWindow(
         await sorter.derive(batches, spare);
         const sorting = await sorter.sort(batches, order, spare, ALL_ROWS);
         await sorting.progress.done;
-        const runs = stretches.map((stretch) => ({ rows: stretch.rows, open: stretch.open }));
-        const taken = await tasks.run(cutWindow, {
-          table: sorting.table,
-          words: sorting.words,
-          runs,
-        });
+        const runs = stretches.map(({ rows, skip, open }) => ({ rows, skip, open }));
+        const isCollated = table.options.locale !== undefined;
+        const window = { table: sorting.table, words: sorting.words, runs, isCollated };
+        const taken = await tasks.run(cutWindow, window);
         return {
           taken,
           sorted: await sorter.select(

@@ -27,6 +27,7 @@ export class SliceReader {
   constructor(
     private readonly heap: Heap,
     private readonly slices: Ptr,
+    private readonly prepare = (text: string): string => text,
   ) {}
 
   bytesAt(index: number): number {
@@ -35,7 +36,7 @@ export class SliceReader {
 
   textAt(index: number, most = Infinity): string {
     const start = this.heap.u32(this.slices + 8 * index);
-    return this.heap.bytes(start, Math.min(most, this.bytesAt(index))).toString();
+    return this.prepare(this.heap.bytes(start, Math.min(most, this.bytesAt(index))).toString());
   }
 
   /** The strings that the words' lower halves name. Decoding them as one takes a third of the time. */
@@ -52,9 +53,7 @@ export class SliceReader {
         count,
         room.ptr,
       );
-      const texts = bytesIn(this.heap, room, 0, bytes - 1)
-        .toString()
-        .split("\0");
+      const texts = this.prepare(bytesIn(this.heap, room, 0, bytes - 1).toString()).split("\0");
       // There are more if a string has a zero of its own.
       if (texts.length === count) return texts;
     }

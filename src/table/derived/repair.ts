@@ -1,12 +1,14 @@
 // Puts words that are nearly in a collator's order exactly into it, and marks their ties. A string
 // that is in its place costs one comparison, and in the worst case this is a merge sort.
 
+import { MAX_COMBINING_MARKS } from "../../limits.js";
 import type { Heap, Ptr } from "../../workers/heap.js";
 import { CANCEL_FLAG } from "../../workers/layout.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import type { Region } from "../../workers/region.js";
 import type { Range } from "../../workers/scheduling.js";
 import type { Collation } from "../columns.js";
+import { checkMarks, digitUnifier } from "./collated-text.js";
 import { SliceReader, collatorFor } from "./collator.js";
 
 export interface Repair {
@@ -52,7 +54,7 @@ class Repairer {
   ) {
     const collator = collatorFor(collation);
     this.compare = collator.compare.bind(collator);
-    this.reader = new SliceReader(heap, slices);
+    this.reader = new SliceReader(heap, slices, digitUnifier(collator));
     [this.words, this.spare] = [heap.u32s(words, 2 * to), heap.u32s(spare, 2 * to)];
   }
 
@@ -62,6 +64,7 @@ class Repairer {
     const ends = [];
     for (let at = from, start = from, longest = 0; at < to; at++) {
       const bytes = reader.bytesAt((words[2 * at] &= -1 >>> (32 - rowBits)));
+      if (bytes > 2 * MAX_COMBINING_MARKS) checkMarks(reader.textAt(words[2 * at]));
       longest = Math.max(longest, bytes);
       const count = at - start;
       if (count === 0 || (count < BLOCK_STRINGS && (count + 1) * longest <= BLOCK_BYTES)) continue;

@@ -1,66 +1,15 @@
 // Derives strings whose bytes give another order than those of their source: each character is
 // replaced as a character map says, and each run of digits by a number. Bytes that are no UTF-8 stay.
 
-import { CHUNK_KEYS, LANE_IDS } from "../../sort/layout";
-import { bytesOf, getAt, setAt, touch } from "../../sort/kernel/memory";
+import { getAt } from "../../sort/kernel/memory";
 import { MAP_CHARACTERS, MAP_PAGES, MAP_PAGE_BYTES, MAP_PAGE_SHIFT } from "../layout";
-import { copyLoosely } from "./batch";
-import { readRange, stringValue } from "./key-values";
-import { LANE_PRESENT, LANE_VALUES } from "./lane";
+import { stringValue } from "./key-values";
 import { SHORT_DIGITS, digitsAt, skipDigits, writeNumber, writeShortNumber } from "./natural";
 
 /** The bytes that are searched for digits and other characters at a time. */
 const WINDOW: u32 = 32;
 /** The most that is written between two looks at the room that is left, but for a long number. */
 const STEP_BYTES: usize = 48;
-
-/** Writes a slice for each of the strings [from, to), an empty one for a null. Returns their bytes. */
-export function sliceStrings(
-  lane: usize,
-  term: usize,
-  batch: usize,
-  from: u32,
-  to: u32,
-  slices: usize,
-): f64 {
-  let bytes: u64 = 0;
-  for (; from < to; from += CHUNK_KEYS) {
-    const count = i32(min<u32>(CHUNK_KEYS, to - from));
-    readRange(lane, term, batch, from, count);
-    for (let i = 0; i < count; i++, slices += 8) {
-      const value = getAt<u64>(lane + LANE_VALUES, i);
-      const slice = select<u64>(value, u64(batch), load<u8>(lane + i, LANE_PRESENT));
-      store<u64>(slices, slice);
-      bytes += slice >> 32;
-    }
-  }
-  return f64(bytes);
-}
-
-/** Copies the strings that the words' lower halves name, each with a zero after it. Returns the bytes. */
-export function joinStrings(
-  lane: usize,
-  slices: usize,
-  words: usize,
-  count: i32,
-  start: usize,
-): u32 {
-  const list = lane + LANE_IDS;
-  let out = start;
-  for (; count > 0; count -= CHUNK_KEYS, words += bytesOf<u64>(CHUNK_KEYS)) {
-    const chunk = min(CHUNK_KEYS, count);
-    for (let i = 0; i < chunk; i++)
-      setAt<usize>(list, i, usize(getAt<u64>(slices, i32(getAt<u64>(words, i)))));
-    touch(list, list + bytesOf<u32>(chunk));
-    for (let i = 0; i < chunk; i++) {
-      const slice = getAt<u64>(slices, i32(getAt<u64>(words, i)));
-      copyLoosely(out, usize(slice), usize(slice >> 32));
-      out += usize(slice >> 32);
-      store<u8>(out++, 0);
-    }
-  }
-  return u32(out - start);
-}
 
 function continues(at: usize): bool {
   return (load<u8>(at) & 0xc0) == 0x80;

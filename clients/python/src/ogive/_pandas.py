@@ -16,6 +16,11 @@ from ogive._numpy import numpy_columns
 from ogive._ranks import holds_strings, object_column, ranks_by_argsort
 from ogive._row_numbers import KeyColumns, sorted_row_numbers
 
+_NESTED_OBJECTS = (
+    "it holds arrays or dicts as Python objects. Give it a list or struct type, as "
+    "to_pandas(types_mapper=pd.ArrowDtype) does"
+)
+
 
 def sort_pandas(data: Any, options: Options, send: Send) -> Any:
     pd = sys.modules["pandas"]
@@ -45,8 +50,10 @@ def sort_pandas(data: Any, options: Options, send: Send) -> Any:
             return _categorical_columns(values.array.as_unordered(), collated)
         try:
             return _key_columns(values, collated)
-        except TypeError:
-            if len(keys) == 1:
+        except (TypeError, ValueError) as error:
+            if any(isinstance(value, dict | np.ndarray) for value in values):
+                raise TypeError(_NESTED_OBJECTS) from error
+            if len(keys) == 1 or isinstance(error, ValueError):
                 raise
             # This is how pandas compares several keys. It puts numbers before strings.
             return _categorical_columns(pd.Categorical(values, ordered=True), collated)

@@ -55,7 +55,7 @@ def _checked_columns(
         raise invalid_option(f"The key {key.label!r} {error}, so {asked} cannot apply.") from None
     except _NO_ORDER as error:
         raise unsortable_column(key.label, f"has no order: {str(error).rstrip('.')}") from error
-    if key.folds and not any(has_strings(column.type) for column in columns):
+    if key.folds and not any(has_strings(c.type) or 0 < len(c) == c.null_count for c in columns):
         raise invalid_option(
             f"{asked} is for strings, and the key {key.label!r} has none. Drop it, or cast the "
             "column to strings."

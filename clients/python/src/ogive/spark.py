@@ -75,8 +75,8 @@ def sort(
         limit: Keep only this many leading rows, after `distinct`. They come in one partition,
             whatever `partitions` says, unless there is `per`.
         per: Keys that make groups, in each of which `limit` counts. The ranges are of these keys.
-        locale: Refused if a key has strings, as are `:nocase` and `:natural`. Spark would have to
-            make its ranges in exactly that order, and its collations differ.
+        locale: Like `:nocase` and `:natural`, refused for the strings of a key that Spark makes
+            ranges of, since its collations differ. With `limit` it makes none of `by`.
 
     Raises:
         RequestError: A key is unknown, or Spark orders its type differently.
@@ -104,12 +104,13 @@ def sort(
     named, bounds = [], []
     for key in keys:
         kind, value = _field_at(fields, key.place, key.path)
-        _check_order(key, kind, locale)
+        makes_ranges = key.option == "per" or limit is None
+        _check_order(key, kind, locale, makes_ranges)
         name = place_name(len(own) + len(added) if key.path else key.place)
         if key.path:
             added.append(value.alias(name))
         named.append((key, name))
-        if key.option == "per" or not has_groups:
+        if makes_ranges:
             floating = isinstance(kind, types.FloatType | types.DoubleType)
             bounds += _range_columns(key, functions.col(name), nans_apart and floating)
 
@@ -142,16 +143,16 @@ def _field_at(fields: list[Any], place: int, path: Path) -> tuple[types.DataType
     return kind, value
 
 
-def _check_order(key: Key, kind: types.DataType, locale: str | None) -> None:
-    """Spark makes the ranges, so it must order the key exactly as Ogive does."""
-    if key.folds:
+def _check_order(key: Key, kind: types.DataType, locale: str | None, makes_ranges: bool) -> None:
+    """Where Spark makes ranges of a key, it must order it exactly as Ogive does."""
+    if key.folds and makes_ranges:
         raise unsortable_column(
             key.label,
             f"has :{key.folds[0]}, an order that Spark lacks and so cannot make ranges in. "
             "Sort by a column computed from it, or use orderBy with a collation",
         )
     for part, nullable in _parts(kind, False):
-        if reason := _difference(part, nullable, locale):
+        if reason := _difference(part, nullable and makes_ranges, locale if makes_ranges else None):
             raise unsortable_column(key.label, f"is of type {kind.simpleString()}, {reason}")
 
 
