@@ -11,7 +11,8 @@ const MAY_IMPORT = {
   server: ["jobs", "formats"],
   playground: [],
   client: [],
-  cli: ["client", "server"],
+  embedded: ["client", "server", "jobs", "formats"],
+  cli: ["client", "embedded", "server"],
 };
 
 const importRules = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {

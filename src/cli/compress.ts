@@ -2,15 +2,24 @@
 
 import { extname } from "node:path";
 import { pipeline } from "node:stream";
-import { createGzip } from "node:zlib";
 
+/** Each is borrowed until the next is asked for. */
 type Chunks = AsyncIterable<Buffer>;
 
 const GZIP_CHUNK_BYTES = 2 ** 18;
 
+async function* copies(chunks: Chunks): Chunks {
+  for await (const chunk of chunks) yield Buffer.from(chunk);
+}
+
 async function* gzip(chunks: Chunks): Chunks {
+  const { createGzip } = await import("node:zlib");
   // A failure reaches the reader through the stream.
-  yield* pipeline(chunks, createGzip({ chunkSize: GZIP_CHUNK_BYTES }), () => undefined) as Chunks;
+  yield* pipeline(
+    copies(chunks),
+    createGzip({ chunkSize: GZIP_CHUNK_BYTES }),
+    () => undefined,
+  ) as Chunks;
 }
 
 /** Node 20 has no zstd of its own. */

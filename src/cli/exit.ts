@@ -1,7 +1,7 @@
 // What the command's failures mean to a script.
 
 import { constants } from "node:os";
-import { ConnectionError, ResponseError } from "../client/index.js";
+import { ConnectionError, ResponseError } from "../client/errors.js";
 import { SettingError } from "../server/settings.js";
 
 export const EXIT = { failed: 1, usage: 2, unavailable: 3 };

@@ -7,6 +7,7 @@ import { UsageError, fileError } from "./exit.js";
 export interface Input {
   /** Standard input may have been read in part, so that its size says nothing. */
   isStandard: boolean;
+  fd: number;
   stats: Stats;
   chunks: AsyncIterable<Buffer>;
 }
@@ -30,7 +31,7 @@ export function openInput(path: string): Input {
     const fd = path === "-" ? 0 : openSync(path, "r");
     const stats = fstatSync(fd);
     if (stats.isDirectory()) throw new Error("it is a folder");
-    return { isStandard: fd === 0, stats, chunks: read(path, fd) };
+    return { isStandard: fd === 0, fd, stats, chunks: read(path, fd) };
   } catch (error) {
     throw fileError("read", path, error);
   }

@@ -4,19 +4,22 @@ import { randomBytes } from "node:crypto";
 import * as fs from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import type { Writable } from "node:stream";
-import { pipeline } from "node:stream/promises";
 import { promisify } from "node:util";
 import { UsageError, exitAs, fileError } from "./exit.js";
 
+type Chunks = AsyncIterable<Buffer> | Buffer[];
+
 export interface Output {
   isTerminal: boolean;
-  /** Writes the whole result, and only then gives it its name. */
-  write(chunks: AsyncIterable<Buffer>): Promise<void>;
+  /** Writes the whole result, and only then gives it its name. It is done with each chunk before it asks for the next. */
+  write(chunks: Chunks): Promise<void>;
 }
 
 const STDOUT = 1;
-/** Bytes that may wait for the disk, which then takes them in one call. */
-const WRITE_BYTES = 4 * 2 ** 20;
+/** The disk is set to work after so many bytes, and not only at the end. */
+const FLUSH_BYTES = 16 * 2 ** 20;
+
+const [write, flush, sync] = [promisify(fs.write), promisify(fs.fdatasync), promisify(fs.fsync)];
 
 const sameFile = (a: fs.Stats, b: fs.Stats): boolean => a.dev === b.dev && a.ino === b.ino;
 
@@ -26,13 +29,43 @@ function targetOf(path: string): string {
   return isLink ? targetOf(resolve(fs.realpathSync(dirname(path)), fs.readlinkSync(path))) : path;
 }
 
-function outputTo(name: string, open: () => Writable, commit?: () => Promise<void>): Output {
+/**
+ * The last byte is held back until the next is there. A result that breaks off thus ends inside a
+ * value or an Arrow message, and cannot pass for a shorter one further down a pipe.
+ */
+async function writeToStream(stream: Writable, chunks: Chunks): Promise<void> {
+  // Each write's callback hears of it too.
+  stream.on("error", () => undefined);
+  const put = promisify(stream.write.bind(stream)) as (bytes: Buffer) => Promise<void>;
+  let held = Buffer.alloc(0);
+  for await (const chunk of chunks) {
+    if (chunk.length === 0) continue;
+    await Promise.all([put(held), put(chunk.subarray(0, -1))]);
+    held = Buffer.from(chunk.subarray(-1));
+  }
+  await put(held);
+}
+
+async function writeToFile(fd: number, chunks: Chunks): Promise<void> {
+  let flushing: Promise<void> | undefined;
+  let unflushed = 0;
+  for await (const chunk of chunks) {
+    for (let done = 0; done < chunk.length;) done += (await write(fd, chunk, done)).bytesWritten;
+    if ((unflushed += chunk.length) < FLUSH_BYTES || flushing) continue;
+    unflushed = 0;
+    // A failure stays, to be met below.
+    flushing = flush(fd).then(() => (flushing = undefined));
+    flushing.catch(() => undefined);
+  }
+  await flushing;
+}
+
+function outputTo(name: string, writeAll: (chunks: Chunks) => Promise<void>): Output {
   return {
     isTerminal: false,
     async write(chunks) {
       try {
-        await pipeline(chunks, open());
-        await commit?.();
+        await writeAll(chunks);
       } catch (error) {
         const { code, syscall } = error as NodeJS.ErrnoException;
         // A reader such as `head` has seen enough.
@@ -50,18 +83,14 @@ function replacementOf(path: string, existing: fs.Stats | undefined): Output {
   const draft = join(dirname(target), `.ogive-${randomBytes(6).toString("hex")}.tmp`);
   const fd = fs.openSync(draft, "wx", existing ? 0o600 : 0o666);
   process.once("exit", () => fs.rmSync(draft, { force: true }));
-  const sink = fs.createWriteStream("", { fd, autoClose: false, highWaterMark: WRITE_BYTES });
-  return outputTo(
-    path,
-    () => sink,
-    async () => {
-      if (existing) fs.fchmodSync(fd, existing.mode);
-      // Otherwise a power cut could leave the new name on a file that lacks its end.
-      await promisify(fs.fsync)(fd);
-      fs.closeSync(fd);
-      fs.renameSync(draft, target);
-    },
-  );
+  return outputTo(path, async (chunks) => {
+    await writeToFile(fd, chunks);
+    if (existing) fs.fchmodSync(fd, existing.mode);
+    // Otherwise a power cut could leave the new name on a file that lacks its end.
+    await sync(fd);
+    fs.closeSync(fd);
+    fs.renameSync(draft, target);
+  });
 }
 
 /** "-" is standard output. Fails before any sorting if `path` cannot be written. */
@@ -74,7 +103,7 @@ export function openOutput(path: string, inputs: fs.Stats[]): Output {
     }
     if (existing && sameFile(existing, stdout)) {
       return {
-        ...outputTo("standard output", () => process.stdout),
+        ...outputTo("standard output", (chunks) => writeToStream(process.stdout, chunks)),
         isTerminal: process.stdout.isTTY,
       };
     }
@@ -82,7 +111,7 @@ export function openOutput(path: string, inputs: fs.Stats[]): Output {
     if (existing.isDirectory()) throw new Error("it is a folder");
     // A device or a named pipe must be written to, not replaced.
     fs.accessSync(path, fs.constants.W_OK);
-    return outputTo(path, () => fs.createWriteStream(path));
+    return outputTo(path, (chunks) => writeToStream(fs.createWriteStream(path), chunks));
   } catch (error) {
     throw error instanceof UsageError ? error : fileError("write", path, error);
   }

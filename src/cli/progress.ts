@@ -1,58 +1,70 @@
 // What `ogive sort` shows on standard error.
 
-import { SingleBar } from "cli-progress";
-import type { Report } from "../client/index.js";
+import type { SingleBar } from "cli-progress";
 import { formatSize } from "../limits.js";
+import type { Report } from "../report.js";
 import { printable } from "./exit.js";
 
-/** A bar for each direction. It draws only on a terminal. */
+/** A bar for each direction. */
 export class Progress {
-  private readonly bar = new SingleBar({
-    format: "{phase} {bar} {amount}",
-    barCompleteChar: "█",
-    barIncompleteChar: "░",
-    barsize: 30,
-    clearOnComplete: true,
-    // Cutting long lines leaves the terminal's own wrapping on, however the process ends.
-    linewrap: true,
-  });
+  private bar: SingleBar | undefined;
   private sent = 0;
   private received = 0;
 
   /** `inputBytes` is unknown for a pipe. */
-  constructor(
-    private readonly inputBytes: number | undefined,
-    visible: boolean,
-  ) {
-    if (visible) this.bar.start(1, 0, { phase: "Starting ", amount: "" });
+  constructor(private readonly inputBytes: number | undefined) {}
+
+  /** Until this is called, it draws nothing. */
+  async show(): Promise<void> {
+    const { SingleBar } = await import("cli-progress");
+    this.bar = new SingleBar({
+      format: "{phase} {bar} {amount}",
+      barCompleteChar: "█",
+      barIncompleteChar: "░",
+      barsize: 30,
+      clearOnComplete: true,
+      // Cutting long lines leaves the terminal's own wrapping on, however the process ends.
+      linewrap: true,
+    });
+    this.bar.start(1, 0, { phase: "Starting", amount: "" });
+  }
+
+  /** The start of a file may be read twice. */
+  noteRead(bytes: number): void {
+    const { inputBytes = Infinity } = this;
+    this.sent = Math.min(inputBytes, this.sent + bytes);
+    const total = inputBytes === Infinity ? "" : ` of ${formatSize(inputBytes)}`;
+    if (this.sent === inputBytes) this.draw("Sorting", 1, formatSize(this.sent));
+    else this.draw("Reading", this.sent / inputBytes, formatSize(this.sent) + total);
   }
 
   async *sending(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
-    const { inputBytes } = this;
-    const total = inputBytes === undefined ? "" : ` of ${formatSize(inputBytes)}`;
     for await (const chunk of chunks) {
       yield chunk;
-      this.sent += chunk.length;
-      this.show("Sending", this.sent / (inputBytes ?? Infinity), formatSize(this.sent) + total);
+      this.noteRead(chunk.length);
     }
-    if (this.sent >= (inputBytes ?? 0)) this.show("Sorting", 1, formatSize(this.sent));
+    if (this.inputBytes === undefined) this.draw("Sorting", 1, formatSize(this.sent));
   }
 
   /** The result's size is unknown until its end, so the bar assumes the upload's. */
   async *receiving(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
     for await (const chunk of chunks) {
       this.received += chunk.length;
-      this.show("Receiving", this.received / this.sent, formatSize(this.received));
+      this.draw(
+        "Writing",
+        this.received / (this.inputBytes ?? this.sent),
+        formatSize(this.received),
+      );
       yield chunk;
     }
   }
 
   stop(): void {
-    this.bar.stop();
+    this.bar?.stop();
   }
 
-  private show(phase: string, share: number, amount: string): void {
-    this.bar.update(Math.min(1, share), { phase: phase.padEnd("Receiving".length), amount });
+  private draw(phase: string, share: number, amount: string): void {
+    this.bar?.update(Math.min(1, share), { phase: phase.padEnd("Starting".length), amount });
   }
 }
 

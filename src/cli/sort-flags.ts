@@ -3,8 +3,7 @@
 import { extname } from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { textFormatOf } from "../client/files.js";
-import type { Dtype, Format, StreamOptions } from "../client/index.js";
-import { CONTENT_TYPES } from "../client/options.js";
+import { CONTENT_TYPES, type Dtype, type Format, type StreamOptions } from "../client/options.js";
 import { CODINGS } from "./compress.js";
 import type { ServerFlags } from "./connect.js";
 import { UsageError } from "./exit.js";
@@ -122,9 +121,11 @@ export function addSortFlags(command: Command): Command {
     .option("--row-group-rows <rows>", "the most in one of its row groups", wholeNumber)
     .option("--report <file>", "also write the job's report, as JSON")
     .option("-q, --quiet", "show no progress and no summary")
-    .optionsGroup("Server:")
+    .optionsGroup("Where and how it is sorted:")
     .addOption(
-      new Option("--url <url>", "a running server; without it, one is embedded").env("OGIVE_URL"),
+      new Option("--url <url>", "a running server; without it, this process sorts").env(
+        "OGIVE_URL",
+      ),
     )
     .addOption(
       new Option("--token-file <file>", "its token, unless that is in OGIVE_TOKEN").env(
@@ -134,8 +135,8 @@ export function addSortFlags(command: Command): Command {
     .option("--request-id <id>", "marks the job in the server's log")
     .option("--model <model>", "auto (default), rmi, tree or radix; changes only the speed")
     .option("--threads <count>", "workers for this job (default: all)", wholeNumber)
-    .option("--memory <size>", "the embedded server's budget, such as 2GiB")
-    .option("--spill-dir <folder>", "where the embedded server spills beyond that");
+    .option("--memory <size>", "the budget with no server, such as 2GiB")
+    .option("--spill-dir <folder>", "where to spill beyond that");
 }
 
 /** A bare type stands for every column that has none of its own. */

@@ -1,7 +1,6 @@
-// `ogive sort`: a file goes to a server, and its answer to another file.
+// `ogive sort`: a file is sorted, here or on a server, into another file.
 
 import { parse, resolve } from "node:path";
-import { Readable } from "node:stream";
 import { Command } from "commander";
 import { partNames } from "../client/files.js";
 import { withFoldersListed } from "../client/folders.js";
@@ -62,30 +61,32 @@ async function sort(given: string[], flags: SortFlags): Promise<void> {
   const output = openOutput(flags.out, protectedFiles);
   const reportOutput = flags.report ? openOutput(flags.report, protectedFiles) : undefined;
 
-  const progress = new Progress(sizeOf(inputs), !flags.quiet && !output.isTerminal);
+  const progress = new Progress(sizeOf(inputs));
+  if (!flags.quiet && !output.isTerminal && process.stderr.isTTY) await progress.show();
   process.once("exit", () => progress.stop());
   try {
-    const client = await connect(flags);
+    const channel = await connect(flags);
     const start = performance.now();
-    const files = inputs.map(({ chunks, stats, isStandard }, at): NamedBytes[number] => {
+    const files = inputs.map(({ chunks, fd, stats, isStandard }, at): NamedBytes[number] => {
       const sent = progress.sending(chunks);
-      return [names[at], isStandard ? sent : SizedBytes.of(sent, stats)];
+      const file = { at: fd, onRead: (bytes: number) => progress.noteRead(bytes) };
+      return [names[at], isStandard ? sent : SizedBytes.of(sent, stats, file)];
     });
     const source = files.length === 1 ? files[0][1] : new Form(files);
-    const result = await client.sortStream(source, options);
+    const result = await channel.lend(source, options);
     if (output.isTerminal && BINARY.includes(result.format)) {
       throw new UsageError("The result is binary. Use -o, a pipe, or --to json for one column.");
     }
     await output.write(compressed(flags.out, progress.receiving(result.body)));
     const report = await result.report;
-    await reportOutput?.write(Readable.from([`${JSON.stringify(report)}\n`]));
+    await reportOutput?.write([Buffer.from(`${JSON.stringify(report)}\n`)]);
     progress.stop();
     if (output.isTerminal && result.format === "json") console.error();
     if (!flags.quiet) console.error(summaryOf(report, performance.now() - start));
   } finally {
     progress.stop();
   }
-  // Everything is written, and an embedded server has nothing to finish.
+  // Everything is written, and the workers have nothing to finish.
   process.exit(0);
 }
 

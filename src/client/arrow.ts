@@ -1,7 +1,7 @@
 // apache-arrow's tables and batches as IPC streams, steering around the library's silent failures.
 
 import * as arrow from "apache-arrow";
-import type { SortedStream } from "./result.js";
+import type { SortedStream } from "./channel.js";
 
 export type Batches = AsyncIterable<arrow.RecordBatch> | Iterable<arrow.RecordBatch>;
 

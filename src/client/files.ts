@@ -66,7 +66,7 @@ export async function filesAt(paths: string[]): Promise<NamedBytes> {
       [Symbol.asyncIterator]: (): AsyncIterator<Buffer> =>
         createReadStream(path, { highWaterMark: READ_BYTES })[Symbol.asyncIterator](),
     };
-    files.push([names[at], SizedBytes.of(chunks, await stat(path))]);
+    files.push([names[at], SizedBytes.of(chunks, await stat(path), { at: path })]);
   }
   return files;
 }

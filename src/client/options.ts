@@ -96,7 +96,7 @@ function contentTypeOf(format: Format): string {
 
 /** Unknown options go into the query too, so that the server names a misspelt one. */
 export function describeSort(options: StreamOptions): CallOptions & {
-  path: string;
+  query: URLSearchParams;
   headers: Record<string, string>;
 } {
   const { signal, requestId, encoding, accept = [], by, per, na, dtype, ...plain } = options;
@@ -114,5 +114,5 @@ export function describeSort(options: StreamOptions): CallOptions & {
   const types = ["multipart/mixed", ...[accept].flat().map(contentTypeOf)];
   if (types.length > 1) types.push("*/*;q=0");
   const headers = { accept: types.join(", "), ...(encoding && { "content-encoding": encoding }) };
-  return { path: `v1/sort?${query.toString()}`, headers, signal, requestId };
+  return { query, headers, signal, requestId };
 }

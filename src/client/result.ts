@@ -2,20 +2,11 @@
 
 import { Readable } from "node:stream";
 import { text } from "node:stream/consumers";
+import type { SortedStream } from "./channel.js";
 import { ConnectionError, ResponseError } from "./errors.js";
 import { CONTENT_TYPES, type Format } from "./options.js";
 import type { Report } from "../report.js";
 import { type Answer, readJson } from "./transport.js";
-
-export interface SortedStream {
-  /** For `job` and `cancel`. */
-  id: string;
-  format: Format;
-  /** The result's bytes. It ends only if they are complete. Read it or destroy it. */
-  body: Readable;
-  /** Settles once `body` has been read. */
-  report: Promise<Report>;
-}
 
 export function foreignAnswer(): ResponseError {
   return new ResponseError({ status: 200, detail: "The answer is not Ogive's. Check the URL." });

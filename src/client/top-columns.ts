@@ -4,7 +4,7 @@
 import { json } from "node:stream/consumers";
 import { ignoreRefusal, keyPlaces } from "./keys-only.js";
 import type { StreamOptions } from "./options.js";
-import type { SortedStream } from "./result.js";
+import type { SortedStream } from "./channel.js";
 
 type Columns = Record<string, Uint8Array>;
 type Send = (columns: Columns, options: StreamOptions) => Promise<SortedStream>;

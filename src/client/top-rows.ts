@@ -5,7 +5,7 @@ import * as arrow from "apache-arrow";
 import { type Batches, encode, hasSchema, readTable } from "./arrow.js";
 import { ignoreRefusal, keyPlaces } from "./keys-only.js";
 import type { SortOptions } from "./options.js";
-import type { SortedStream } from "./result.js";
+import type { SortedStream } from "./channel.js";
 import { type Cell, canTake, joinBytes, take } from "./take.js";
 
 type Send = (bytes: AsyncIterable<Uint8Array>, options: SortOptions) => Promise<SortedStream>;

@@ -38,11 +38,11 @@ export async function readArray(
   dtype: Dtype,
   maxRows: number,
 ): Promise<NumericArray> {
-  const bytes = new Uint8Array(maxRows * ARRAYS[dtype].BYTES_PER_ELEMENT);
+  const bytes = Buffer.from(new ArrayBuffer(maxRows * ARRAYS[dtype].BYTES_PER_ELEMENT));
   let length = 0;
   for await (const chunk of chunks) {
-    bytes.set(chunk, length);
-    length += chunk.length;
+    // Out of shared memory, fill is faster than set.
+    if (chunk.length > 0) bytes.fill(chunk, length, (length += chunk.length));
   }
   return new ARRAYS[dtype](length < bytes.length ? bytes.buffer.slice(0, length) : bytes.buffer);
 }

@@ -9,16 +9,28 @@ export type Bytes = Uint8Array | Blob | AsyncIterable<Uint8Array> | Iterable<Uin
 
 export type NamedBytes = [name: string, bytes: Bytes][];
 
+/** Where a file can be read at any place: its path, or its descriptor. */
+export interface OpenFile {
+  at: string | number;
+  /** Hears of bytes that are read from there. */
+  onRead?: (bytes: number) => void;
+}
+
+export function changedSize(): Error {
+  return new Error("The file changed its size while it was being read.");
+}
+
 /** A file whose size is known, which lets the server plan its memory and read faster. */
 export class SizedBytes {
   private constructor(
     private readonly chunks: AsyncIterable<Uint8Array>,
     readonly size: number,
+    readonly file: OpenFile | undefined,
   ) {}
 
   /** The files in /proc and their like claim to be empty. */
-  static of(chunks: AsyncIterable<Uint8Array>, stats: Stats): Bytes {
-    return stats.isFile() && stats.size > 0 ? new SizedBytes(chunks, stats.size) : chunks;
+  static of(chunks: AsyncIterable<Uint8Array>, stats: Stats, file?: OpenFile): Bytes {
+    return stats.isFile() && stats.size > 0 ? new SizedBytes(chunks, stats.size, file) : chunks;
   }
 
   /** The last chunk waits for the end, so that the server never has a part of the file for all of it. */
@@ -29,7 +41,7 @@ export class SizedBytes {
       if (left > 0) yield chunk;
       else last ??= chunk;
     }
-    if (left !== 0 || !last) throw new Error("The file changed its size while it was being read.");
+    if (left !== 0 || !last) throw changedSize();
     yield last;
   }
 }
@@ -38,6 +50,8 @@ export class SizedBytes {
 export class Form {
   constructor(readonly files: NamedBytes) {}
 }
+
+export type Source = Bytes | Form | Readonly<Record<string, Bytes>>;
 
 export interface Upload {
   headers: Record<string, string>;
@@ -49,7 +63,21 @@ export function isBytes(source: unknown): source is Bytes {
   return source instanceof Blob || Symbol.asyncIterator in source || Symbol.iterator in source;
 }
 
-async function* chunksOf(source: Bytes): AsyncGenerator<Uint8Array> {
+/** Undefined if it is not known in advance. */
+export function sizeOf(source: Bytes): number | undefined {
+  if (ArrayBuffer.isView(source)) return source.byteLength;
+  return source instanceof Blob || source instanceof SizedBytes ? source.size : undefined;
+}
+
+export function filesIn(source: Exclude<Source, Bytes>): NamedBytes {
+  const files = source instanceof Form ? source.files : Object.entries(source ?? {});
+  if (files.length > 0 && files.every(([, bytes]) => isBytes(bytes))) return files;
+  throw new TypeError(
+    "sortStream takes bytes, a Blob, a stream, an object of these by name, or paths.",
+  );
+}
+
+export async function* chunksOf(source: Bytes): AsyncGenerator<Uint8Array> {
   const whole = ArrayBuffer.isView(source) ? [source] : source;
   for await (const chunk of whole instanceof Blob ? whole.stream() : whole) {
     if (!ArrayBuffer.isView(chunk)) {
@@ -86,20 +114,13 @@ async function* formOf(columns: NamedBytes, boundary: string): AsyncGenerator<Ui
 }
 
 /** The bytes are borrowed until the server answers. */
-export function uploadOf(source: Bytes | Form | Readonly<Record<string, Bytes>>): Upload {
+export function uploadOf(source: Source): Upload {
   if (isBytes(source)) {
-    const headers: Upload["headers"] = {};
-    if (ArrayBuffer.isView(source)) headers["content-length"] = String(source.byteLength);
-    if (source instanceof Blob || source instanceof SizedBytes)
-      headers["content-length"] = String(source.size);
+    const size = sizeOf(source);
+    const headers: Upload["headers"] = size === undefined ? {} : { "content-length": String(size) };
     return { headers, chunks: chunksOf(source) };
   }
-  const columns = source instanceof Form ? source.files : Object.entries(source ?? {});
-  if (columns.length === 0 || !columns.every(([, column]) => isBytes(column))) {
-    throw new TypeError(
-      "sortStream takes bytes, a Blob, a stream, an object of these by name, or paths.",
-    );
-  }
+  const columns = filesIn(source);
   const boundary = randomUUID();
   const headers = { "content-type": `multipart/form-data; boundary=${boundary}` };
   return { headers, chunks: formOf(columns, boundary) };

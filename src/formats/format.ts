@@ -23,6 +23,9 @@ export interface FormatSpec {
   /** It has no NaN or infinity, so a result's floats are examined before it is chosen. */
   needsFinite?: boolean;
 
+  /** Loads its code ahead of the first job, as a server does. */
+  preload?(): Promise<unknown>;
+
   /** The first bytes of every upload in this format. */
   signature?: Buffer;
   /** Whether an upload with no signature and no stated format is in this one. Consumes nothing. */

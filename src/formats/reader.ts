@@ -11,6 +11,9 @@ import type { ByteSource } from "./source.js";
 import type { TextRequest } from "./text/options.js";
 import type { Records } from "./writer.js";
 
+/** The name of a part that came with none, and so of a lone column. */
+export const LONE_PART = "value";
+
 /** A request's body, or one file of a multipart body. */
 export interface Part {
   name: string;

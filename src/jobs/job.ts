@@ -69,9 +69,11 @@ export class Job {
     if (this.failure) throw this.failure;
   }
 
-  onAbort(listener: (failure: OgiveError) => void): void {
+  /** Returns what takes the listener off again. */
+  onAbort(listener: (failure: OgiveError) => void): () => void {
     if (this.failure) listener(this.failure);
     else this.listeners.push(listener);
+    return () => void (this.listeners = this.listeners.filter((other) => other !== listener));
   }
 
   end(): void {

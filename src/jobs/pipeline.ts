@@ -3,10 +3,8 @@
 //   decode → hold or spill → derive keys → group in cache → order → gather → encode
 
 import type { Host } from "../formats/host.js";
-import { chooseKeys } from "../formats/column-keys.js";
 import { keyOn, namesNoKey } from "../formats/keys.js";
 import { Negotiation } from "../formats/negotiate.js";
-import { readAsTable, schemaOf } from "../formats/packed/table-reader.js";
 import type { ValueType } from "../formats/packed/value-types.js";
 import type { Part } from "../formats/reader.js";
 import { type Upload, openUpload } from "../formats/upload.js";
@@ -14,6 +12,7 @@ import type { Piece, Result, Writer } from "../formats/writer.js";
 import type { Format } from "../report.js";
 import { withoutModel } from "../sort/lanes.js";
 import { batchRows } from "../table/batch.js";
+import { lazily } from "../workers/modules.js";
 import { Pacer } from "../workers/pacer.js";
 import { ColumnStore } from "./column/store.js";
 import { inPlaceOrder } from "./column/values.js";
@@ -22,7 +21,9 @@ import type { Resources } from "./resources.js";
 import { mergeRuns } from "./spill/merge.js";
 import { Spill } from "./spill/spill.js";
 import type { JobContext, Store } from "./store.js";
-import { TableStore } from "./table/store.js";
+
+/** A lone column is sorted without it. */
+export const tableCode = lazily(() => import("./table/entry.js"));
 
 /** Where an upload comes from. */
 export interface Inlet {
@@ -45,18 +46,19 @@ export interface Outlet {
   write(chunks: Buffer[]): Promise<void>;
 }
 
-function storeFor(context: JobContext, upload: Upload, spill: Spill): Promise<Store> | Store {
-  if ("table" in upload) return TableStore.create(context, upload.table, spill);
+async function storeFor(context: JobContext, upload: Upload, spill: Spill): Promise<Store> {
   const { resources, options, negotiation } = context;
+  if ("table" in upload) return (await tableCode()).TableStore.create(context, upload.table, spill);
   const { marksNulls = false } = negotiation.spec;
   const [column, ...others] = upload.columns;
   if (others.length === 0 && !(marksNulls && column.type.temporal)) {
-    const [key] = namesNoKey(options)
-      ? [keyOn(0, column.name, options)]
-      : chooseKeys(schemaOf([column], false), options);
+    const key = namesNoKey(options)
+      ? keyOn(0, column.name, options)
+      : (await tableCode()).keyOnColumn(column, options);
     const order = inPlaceOrder(column.type, key, options);
     if (order) return new ColumnStore(context, column, order, spill);
   }
+  const { TableStore, readAsTable } = await tableCode();
   return TableStore.create(context, readAsTable(upload.columns, marksNulls, resources), spill);
 }
 

@@ -44,6 +44,8 @@ export class Runner implements Commons {
       const lease = await job.trace.time("queue", this.budget.acquire(job, demand));
       resources = new Resources(job, lease, this);
       resources.tasks.inline = demand.kind === "arrived";
+      // The workers start while the upload is read, if they have not yet.
+      if (!resources.tasks.inline) this.pool.start();
       job.enter("receiving");
       await runPipeline(resources, request, outlet);
     } catch (error) {

@@ -1,9 +1,11 @@
 import { randomFillSync } from "node:crypto";
+import { FORMATS, SPECS } from "../formats/registry.js";
 import { configureLanes, labelsSize, laneSize } from "../sort/lanes.js";
 import { RMI_MIN_KEYS } from "../sort/layout.js";
 import { TaskGroup } from "../workers/task-group.js";
 import { KeySort } from "../sort/key-sort.js";
 import type { Pool } from "../workers/pool.js";
+import { tableCode } from "./pipeline.js";
 
 const MAX_LANES = 4;
 
@@ -21,7 +23,9 @@ async function sortOnce(pool: Pool): Promise<number> {
   return arena.id;
 }
 
-/** Resolves once the workers have started and a sort has run on them. */
+/** Resolves once the usual formats are loaded, and a sort has run on the workers. */
 export async function warmUp(pool: Pool): Promise<void> {
+  pool.start();
+  await Promise.all([tableCode(), ...FORMATS.map(async (format) => SPECS[format].preload?.())]);
   await pool.release([await sortOnce(pool)]);
 }

@@ -5,6 +5,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { setImmediate } from "node:timers/promises";
 import { OgiveError } from "../errors.js";
 import { NO_BYTES } from "../formats/source.js";
+import type { Wire } from "../jobs/body.js";
 import type { Job } from "../jobs/job.js";
 import { KiB } from "../limits.js";
 import { watchHalfClose } from "./half-close.js";
@@ -20,11 +21,15 @@ export function expectsContinue(request: IncomingMessage): boolean {
 }
 
 /** Undefined for a chunked body. */
-export function statedLength({ headers }: IncomingMessage): number | undefined {
+function statedLength({ headers }: IncomingMessage): number | undefined {
   return headers["transfer-encoding"] ? undefined : Number(headers["content-length"] ?? 0);
 }
 
-export class Connection {
+export class Connection implements Wire {
+  readonly length: number | undefined;
+  readonly content: string | undefined;
+  readonly transfer: string | undefined;
+  readonly awaitsLeave: boolean;
   private readonly chunks: Buffer[] = [];
   private buffered = 0;
   private ended = false;
@@ -42,7 +47,11 @@ export class Connection {
     private readonly job: Job,
     private readonly stallSeconds: number,
   ) {
-    this.invited = !expectsContinue(request);
+    this.length = statedLength(request);
+    this.content = request.headers["content-encoding"];
+    this.transfer = request.headers["transfer-encoding"];
+    this.awaitsLeave = expectsContinue(request);
+    this.invited = !this.awaitsLeave;
     if (request.complete) {
       // From Node 26 on, one read gives one chunk, and not all that is buffered.
       for (let chunk; (chunk = request.read() as Buffer | null);) this.onData(chunk);
@@ -91,7 +100,7 @@ export class Connection {
   async readInto(target: Buffer): Promise<number> {
     const { job, request, chunks } = this;
     if (target.length < MIN_TAPPED_BYTES || chunks.length > 0) return 0;
-    const beforeLast = (statedLength(request) ?? 0) - job.meter.received - 1;
+    const beforeLast = (this.length ?? 0) - job.meter.received - 1;
     const tap = beforeLast > 0 && (this.tap ??= SocketTap.on(request));
     if (!tap) return 0;
     job.throwIfAborted();
@@ -135,7 +144,7 @@ export class Connection {
   /** Node's parser keeps to the length too, so a difference means that bytes were miscounted in here. */
   private checkLength(atEnd: boolean): void {
     const { received } = this.job.meter;
-    const stated = statedLength(this.request) ?? received;
+    const stated = this.length ?? received;
     if (received > stated || (atEnd && received < stated)) {
       throw new Error(`${received} bytes were read of a body of ${stated}`);
     }

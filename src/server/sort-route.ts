@@ -3,9 +3,10 @@ import { OgiveError } from "../errors.js";
 import { declaredFormat } from "../formats/detect.js";
 import { mediaTypeOf, parseAccept } from "../formats/media-types.js";
 import { Meter } from "../formats/meter.js";
+import { LONE_PART } from "../formats/reader.js";
+import { bodyOf } from "../jobs/body.js";
 import { Job } from "../jobs/job.js";
 import type { SortRequest } from "../jobs/runner.js";
-import { bodyOf } from "./body.js";
 import { Connection } from "./connection.js";
 import { readMultipart } from "./multipart.js";
 import { type Pair, completeOptions, parseOptions } from "./options.js";
@@ -14,9 +15,6 @@ import { type Place, joinLine } from "./pipelining.js";
 import { sendProblem } from "./problem.js";
 import { ResultWriter, idHeaders } from "./result.js";
 import type { Service } from "./service.js";
-
-/** The name of a lone column that came with none. */
-const LONE_COLUMN = "value";
 
 const queryOf = rememberLast((url: string) => {
   const mark = url.indexOf("?");
@@ -35,7 +33,7 @@ function describe(
 ): SortRequest {
   const { accept, "content-type": contentType = "" } = request.headers;
   const { query, options } = queryOf(request.url);
-  const body = bodyOf(request.raw, connection, job.meter);
+  const body = bodyOf(connection, job.meter);
   const isForm = mediaTypeOf(contentType) === "multipart/form-data";
   if (!isForm) completeOptions(options);
   if (!isForm && !options.format) checkContentType(contentType);
@@ -47,7 +45,7 @@ function describe(
       place.leave();
       const source = body.open(host);
       if (isForm) return readMultipart(contentType, source, query, host);
-      return Promise.resolve({ parts: [{ name: LONE_COLUMN, contentType, source }], options });
+      return Promise.resolve({ parts: [{ name: LONE_PART, contentType, source }], options });
     },
   };
 }

@@ -12,7 +12,7 @@ export interface Kernel {
 }
 
 /** Whether V8 optimises all of each module that is compiled from now on, at once, in the background. */
-export function optimiseEagerly(isEager: boolean): void {
+function optimiseEagerly(isEager: boolean): void {
   // V8 would otherwise wait until a function is hot, and never replaces code during a call.
   // Turning its baseline compiler off would be simpler, but crashes Node 26.
   for (const flag of ["wasm-dynamic-tiering", "wasm-lazy-compilation"])
@@ -20,8 +20,14 @@ export function optimiseEagerly(isEager: boolean): void {
 }
 
 export function compileKernel(): WebAssembly.Module {
+  const bytes = readFileSync(new URL("kernel.wasm", import.meta.url));
   optimiseEagerly(true);
-  return new WebAssembly.Module(readFileSync(new URL("kernel.wasm", import.meta.url)));
+  try {
+    return new WebAssembly.Module(bytes);
+  } finally {
+    // The process may be somebody else's.
+    optimiseEagerly(false);
+  }
 }
 
 /** One thread's handle on one shared memory: the kernel bound to it, and views of its bytes. */

@@ -19,3 +19,9 @@ export function addressOf({ name, module }: Address): Address {
 export async function load<Found>({ name, module = "" }: Address): Promise<Found> {
   return ((await import(module)) as Record<string, Found>)[name];
 }
+
+/** Code that the main thread too loads only when a job first needs it. Each `import` takes too long for a small job. */
+export function lazily<Module>(load: () => Promise<Module>): () => Promise<Module> {
+  let loading: Promise<Module> | undefined;
+  return () => (loading ??= load());
+}

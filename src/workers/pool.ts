@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
+import { createRequire } from "node:module";
 import { BroadcastChannel, type Worker } from "node:worker_threads";
-import { Piscina } from "piscina";
+import type { Piscina } from "piscina";
 import { type Task, compileKernel } from "./heap.js";
 import { Arena } from "./arena.js";
 import { collectGarbageInSteps } from "./garbage.js";
@@ -28,19 +29,38 @@ export interface PoolOptions {
   onError?: (error: Error) => void;
 }
 
-/** The worker threads, and the arenas that they share with the main thread. */
+type Threads = Piscina<TaskRequest | FilterRequest, TaskReply>;
+
+/** The worker threads, and the arenas that they share with the main thread. While idle, it keeps no process alive. */
 export class Pool {
   readonly threads: number;
   private readonly module = compileKernel();
   private readonly channel = new BroadcastChannel(`ogive-${randomUUID()}`);
-  private readonly piscina: Piscina<TaskRequest | FilterRequest, TaskReply>;
+  private piscina: Threads | undefined;
   private readonly confirmations = new Map<number, () => void>();
   private serial = 0;
   private closed = false;
 
-  constructor({ threads, entry, onError }: PoolOptions) {
-    this.threads = threads;
-    this.piscina = new Piscina({
+  constructor(private readonly options: PoolOptions) {
+    this.threads = options.threads;
+    this.channel.onmessage = (event: unknown): void => {
+      const message = (event as { data: Broadcast }).data;
+      if ("forgotten" in message) this.confirmations.get(message.forgotten)?.();
+    };
+    this.channel.unref();
+  }
+
+  get workers(): Worker[] {
+    return this.piscina?.threads ?? [];
+  }
+
+  /** The first task does this too. A job that runs on the calling thread never loads piscina. */
+  start(): Threads {
+    if (this.piscina) return this.piscina;
+    if (this.closed) throw new Error("The pool has been closed");
+    const { threads, entry, onError } = this.options;
+    const library = createRequire(import.meta.url)("piscina") as typeof Piscina;
+    this.piscina = new library({
       filename: entry.href,
       minThreads: threads,
       maxThreads: threads,
@@ -52,15 +72,7 @@ export class Pool {
       resourceLimits: { maxYoungGenerationSizeMb: WORKER_YOUNG_MB },
       workerData: { module: this.module, channel: this.channel.name } satisfies WorkerSetup,
     });
-    this.piscina.on("error", (error: Error) => onError?.(error));
-    this.channel.onmessage = (event: unknown): void => {
-      const message = (event as { data: Broadcast }).data;
-      if ("forgotten" in message) this.confirmations.get(message.forgotten)?.();
-    };
-  }
-
-  get workers(): Worker[] {
-    return this.piscina.threads;
+    return this.piscina.on("error", (error: Error) => onError?.(error));
   }
 
   createArena(): Arena {
@@ -69,20 +81,20 @@ export class Pool {
 
   async run<Args, Result>(arena: Arena, task: Task<Args, Result>, args: Args): Promise<Result> {
     const request = { task: addressOf(task), args, arena: arena.id, size: arena.size };
-    const transferList = movedIn(args);
+    const [piscina, transferList] = [this.start(), movedIn(args)];
     // What has moved cannot be sent a second time.
     let reply = await (transferList
-      ? this.piscina.run({ ...request, memory: arena.heap.memory }, { transferList })
-      : this.piscina.run(request));
+      ? piscina.run({ ...request, memory: arena.heap.memory }, { transferList })
+      : piscina.run(request));
     while ("unknownArena" in reply) {
-      reply = await this.piscina.run({ ...request, memory: arena.heap.memory });
+      reply = await piscina.run({ ...request, memory: arena.heap.memory });
     }
     if ("error" in reply) throw errorOf(reply);
     return reply.result as Result;
   }
 
   async startFilter(request: FilterRequest): Promise<void> {
-    await this.piscina.run(request, { transferList: [request.port] });
+    await this.start().run(request, { transferList: [request.port] });
   }
 
   /** Gives the memory of arenas back to the system. The caller has dropped its references. */
@@ -91,7 +103,9 @@ export class Pool {
     const round = ++this.serial;
     await new Promise<void>((resolve) => {
       let waiting = this.workers.length;
-      const timer = setTimeout(resolve, FORGET_TIMEOUT_MS).unref();
+      if (waiting === 0) return resolve();
+      // A job may be waiting for this, and nothing else may be keeping the process alive.
+      const timer = setTimeout(resolve, FORGET_TIMEOUT_MS);
       this.confirmations.set(round, () => {
         if (--waiting > 0) return;
         clearTimeout(timer);
@@ -106,6 +120,6 @@ export class Pool {
   async close(): Promise<void> {
     this.closed = true;
     this.channel.close();
-    await this.piscina.destroy();
+    await this.piscina?.destroy();
   }
 }

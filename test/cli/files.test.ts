@@ -69,7 +69,7 @@ test.each([
   expectUntouched(here);
 });
 
-test("an interrupt stops an embedded server that waits for input", async () => {
+test("an interrupt stops a sort that waits for input", async () => {
   const here = workspace(FILES);
   const { child, ended } = here.start("sort --dtype int8 -o out");
   await new Promise((resolve) => child.stdin.write(Buffer.alloc(2 ** 22), resolve));

@@ -24,7 +24,7 @@ const FILES = {
 };
 const remote = (env = {}) => workspace(FILES, { OGIVE_URL: server.url, ...env });
 
-describe("with an embedded server", () => {
+describe("with no server", () => {
   test("a file is sorted into another, with one line about it", async () => {
     const here = workspace(FILES);
     const { code, stdout, stderr } = await here.run("sort shop.arrow --by price:desc -o out.arrow");
@@ -121,7 +121,7 @@ describe("exit codes", () => {
     ["sort keys.json --to xml", 2, "arrow, feather"],
     ["sort keys.json --model best", 2, "radix"],
     ["sort keys.json --url localhost:7420", 2, "must be like http://"],
-    ["sort keys.json --memory 1GB", 2, "embedded"],
+    ["sort keys.json --memory 1GB", 2, "in this process"],
     ["sort keys.json -o out.npz", 2, "does not write .npz"],
     ["sort keys.json -o x --report ./x", 2, "same place"],
     ["sort a.bin a.bin", 2, "both be the column"],

@@ -11,11 +11,12 @@ import { describe, expect, test } from "vitest";
 import { Client } from "#ogive/client/index.js";
 import { DTYPES, bytesOf, column, expectSameBytes } from "../support/columns.js";
 import { serve, temporaryFolder, useServer } from "../support/server.js";
+import { useBoth } from "./both.js";
 
 const server = useServer();
-const client = () => new Client({ url: server.url });
+const both = useBoth(server);
 
-describe("typed arrays", () => {
+describe.each(both)("%s: typed arrays", (_, client) => {
   test.each(Object.keys(DTYPES))("%s comes back sorted, and the input as it was", async (dtype) => {
     const keys = column("uniform", dtype, 5000);
     const before = keys.slice();
@@ -37,8 +38,6 @@ describe("typed arrays", () => {
     });
     expect(report.model).toMatchObject({ kind: "rmi", reason: "large_input" });
     expect(report.model.bucket_sizes.reduce((a, b) => a + b)).toBe(keys.length);
-    expect((await client().job(report.id)).model).toEqual(report.model);
-    expect((await client().jobs())[0].id).toBe(report.id);
   });
 
   test.each([
@@ -79,7 +78,7 @@ describe("typed arrays", () => {
   });
 });
 
-describe("streams", () => {
+describe.each(both)("%s: streams", (_, client) => {
   const keys = column("uniform", "uint32", 100_000);
   const bytes = bytesOf(keys);
   const pieces = [bytes.subarray(0, 7), bytes.subarray(7)];
@@ -124,6 +123,13 @@ describe("streams", () => {
   test.each([[42], [Readable.from(["text"])], [{}]])("non-bytes are refused", async (source) => {
     await expect(client().sortStream(source)).rejects.toThrow(TypeError);
   });
+});
+
+test("the server keeps a call's report", async () => {
+  const client = new Client({ url: server.url });
+  const { report } = await client.sort(column("uniform", "float64", 200_000));
+  expect((await client.job(report.id)).model).toEqual(report.model);
+  expect((await client.jobs())[0].id).toBe(report.id);
 });
 
 test("a Unix socket and a token", async () => {

@@ -2,6 +2,7 @@
 
 import { createReadStream } from "node:fs";
 import { tableFromArrays } from "apache-arrow";
+import { Sorter } from "ogive";
 import { Client, ResponseError } from "ogive/client";
 
 const ogive = new Client();
@@ -17,6 +18,11 @@ const table = tableFromArrays({ price: Int32Array.of(2, 1) });
 await ogive.sortStream(createReadStream("keys.bin"), { dtype: "uint64", accept: "npy" });
 await ogive.sortStream(new Blob([]).stream());
 
+const sorter = await Sorter.start({ threads: 2, memory: "1GiB" });
+(await sorter.sort(Float32Array.of(1))).data satisfies Float32Array;
+
+// @ts-expect-error A Sorter keeps no reports.
+await sorter.jobs();
 // @ts-expect-error A Buffer comes back as a plain Uint8Array.
 (await ogive.sort(Buffer.of(1))).data satisfies Buffer;
 // @ts-expect-error A plain array has no dtype.

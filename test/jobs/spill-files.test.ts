@@ -187,7 +187,7 @@ describe("OGIVE_MAX_SPILL", () => {
     expect(await metric(server, "spilled_bytes_total")).toBe(0);
   });
 
-  test("binds the server that `ogive sort` embeds", async () => {
+  test("binds `ogive sort` with no server", async () => {
     const { run } = workspace({ "values.bin": values }, { OGIVE_MAX_SPILL: "1MiB" });
     const { code, stderr } = await run("sort values.bin --dtype float64 --memory 8MiB");
     expect([code, stderr]).toEqual([1, expect.stringMatching(/1 MiB.*OGIVE_MAX_SPILL/)]);

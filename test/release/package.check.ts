@@ -29,6 +29,12 @@ const USE_CLIENT = `
   const { data } = await new Client().sort(Int32Array.of(3, 1, 2));
   console.log(data.join());`;
 
+const USE_SORTER = `
+  import { Sorter } from "ogive";
+  const { data } = await (await Sorter.start()).sort(new Int32Array(1e6).map((_, at) => -at));
+  export const least = data[0];
+  console.log(least);`;
+
 test.each(Object.keys(SOURCES))("the package works when installed from %s", async (source) => {
   const cwd = join(folder, source);
   mkdirSync(cwd);
@@ -46,6 +52,12 @@ test.each(Object.keys(SOURCES))("the package works when installed from %s", asyn
   expect(await run([ogive, "--version"], { cwd })).toBe(version);
   writeFileSync(join(cwd, "in.json"), "[3,1,2]");
   expect(await run([ogive, "sort", "in.json", "--order", "desc"], { cwd })).toBe("[3,2,1]");
+
+  writeFileSync(join(cwd, "use.mjs"), USE_SORTER);
+  expect(await run(["node", "use.mjs"], { cwd })).toBe("-999999");
+  writeFileSync(join(cwd, "use.mts"), `${USE_SORTER}\ndata satisfies Int32Array;`);
+  const checking = ["--noEmit", "--strict", "--skipLibCheck", "--module", "nodenext", "use.mts"];
+  expect(await run([join(ROOT, "node_modules/.bin/tsc"), ...checking], { cwd })).toBe("");
 
   const { url, stop } = await startService([ogive, "serve", "--port", "0"], { cwd });
   expect((await expectSorting(url, 500_000)).model.kind).toBe("rmi");

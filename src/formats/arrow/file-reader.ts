@@ -17,8 +17,9 @@ import { CheckedBuffer, checkMetadataSize, damaged, sizeOf, truncated } from "./
 import * as messages from "./messages.js";
 import { readMetadata, readSchema } from "./schema-reader.js";
 import type { Schema } from "./schema.js";
+import { CONTINUATION, FILE_MAGIC } from "./signatures.js";
 
-const { CONTINUATION, FILE_MAGIC, readMessage, readSchemaMessage, schemaFollows } = messages;
+const { readMessage, readSchemaMessage, schemaFollows } = messages;
 /** The magic, padded. */
 const LEAD_BYTES = 8;
 /** The footer's length and the magic. */

@@ -1,20 +1,19 @@
 // Arrow's two IPC formats. The bytes always tell one from the other, whichever is stated.
 
+import { lazily } from "../../workers/modules.js";
 import type { FormatSpec } from "../format.js";
 import type { ByteSource } from "../source.js";
 import type { ResultKind } from "../writer.js";
-import { openFile } from "./file-reader.js";
-import { joinArrow } from "./join.js";
-import { CONTINUATION, FILE_MAGIC, schemaFollows } from "./messages.js";
-import { openStream } from "./stream-reader.js";
-import { ArrowWriter } from "./writer.js";
+import { CONTINUATION, FILE_MAGIC } from "./signatures.js";
+
+const code = lazily(() => import("./ipc.js"));
 
 async function isStream(source: ByteSource): Promise<boolean> {
   const head = await source.peek(8);
   const marked = head.length >= 4 && head.readInt32LE() === CONTINUATION;
   // Raw integers may start with -1 too, but hardly go on with a message's length.
   if (marked && (head.length < 8 || (head.readInt32LE(4) > 0 && head[4] % 8 === 0))) return true;
-  return schemaFollows(source, 0);
+  return (await code()).schemaFollows(source, 0);
 }
 
 export function missingType({ uploaded, indices }: ResultKind): string | undefined {
@@ -27,12 +26,14 @@ export const arrowStream: FormatSpec = {
   name: "an Arrow stream",
   holdsTable: true,
   marksNulls: true,
+  preload: code,
   recognises: isStream,
   identify: (signed) => (signed === "feather" || signed === "parquet" ? signed : "arrow"),
-  open: async ({ source }, _, host) => ({ table: await openStream(source, host) }),
-  join: (parts, _, host) => joinArrow(openStream, parts, host),
+  open: async ({ source }, _, host) => ({ table: await (await code()).openStream(source, host) }),
+  join: (parts, _, host) =>
+    code().then(({ joinArrow, openStream }) => joinArrow(openStream, parts, host)),
   objection: missingType,
-  createWriter: (result, { heap }) => Promise.resolve(new ArrowWriter(heap, result, false)),
+  createWriter: async (result, { heap }) => new (await code()).ArrowWriter(heap, result, false),
 };
 
 export const arrowFile: FormatSpec = {
@@ -41,12 +42,13 @@ export const arrowFile: FormatSpec = {
   name: "an Arrow file",
   signature: FILE_MAGIC,
   recognises: undefined,
-  open: async ({ source }, _, host) => ({ table: await openFile(source, host) }),
-  join: (parts, _, host) => joinArrow(openFile, parts, host),
+  open: async ({ source }, _, host) => ({ table: await (await code()).openFile(source, host) }),
+  join: (parts, _, host) =>
+    code().then(({ joinArrow, openFile }) => joinArrow(openFile, parts, host)),
   objection: (kind, { outgrownDictionary }) =>
     missingType(kind) ??
     (outgrownDictionary
       ? "An Arrow file cannot hold a dictionary larger than its index type"
       : undefined),
-  createWriter: (result, { heap }) => Promise.resolve(new ArrowWriter(heap, result, true)),
+  createWriter: async (result, { heap }) => new (await code()).ArrowWriter(heap, result, true),
 };

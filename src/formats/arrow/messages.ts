@@ -10,10 +10,9 @@ import type { ByteSource } from "../source.js";
 import { CheckedBuffer, checkMetadataSize, damaged, truncated } from "./flatbuffer.js";
 import { readSchema } from "./schema-reader.js";
 import type { Schema } from "./schema.js";
+import { CONTINUATION } from "./signatures.js";
 
 /** Precedes each length since Arrow 0.15. */
-export const CONTINUATION = -1;
-export const FILE_MAGIC = Buffer.from("ARROW1");
 
 async function readLength(source: ByteSource): Promise<number> {
   const bytes = await source.read(4);

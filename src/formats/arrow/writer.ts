@@ -7,7 +7,7 @@ import { Builder, type Offset } from "flatbuffers";
 import type { Heap } from "../../workers/heap.js";
 import type { Piece, Result, Writer } from "../writer.js";
 import { int32s, messageOf, schemaMessage, schemaOfResult } from "./message-writer.js";
-import { CONTINUATION, FILE_MAGIC } from "./messages.js";
+import { CONTINUATION, FILE_MAGIC } from "./signatures.js";
 import { writeMetadata, writeSchema } from "./schema-writer.js";
 import type { Schema } from "./schema.js";
 

@@ -98,12 +98,12 @@ export function decompressed(head: Buffer, source: ByteSource, host: Host): Byte
   return metered(() => decoded.chunk(), host.meter);
 }
 
-/** Counts a body's bytes as they are read. Nothing else may refer to its chunks. */
-export function metered(pull: Pull, meter: Meter, length?: number): ByteSource {
+/** Counts a body's bytes as they are read. With `ownsChunks`, nothing else may refer to its chunks. */
+export function metered(pull: Pull, meter: Meter, length?: number, ownsChunks = true): ByteSource {
   const count: Pull = async () => {
     const chunk = await pull();
     if (chunk) meter.add(chunk.length);
     return chunk;
   };
-  return new ByteSource(count, length, true);
+  return new ByteSource(count, length, ownsChunks);
 }

@@ -14,8 +14,8 @@ import { objectionToColumn } from "../packed/writer.js";
 import type { Opened, Part, ReadOptions } from "../reader.js";
 import { ByteSource, type Stored } from "../source.js";
 import { UTF8, decode } from "../text/charset.js";
+import { textCode } from "../text/format.js";
 import { readHead } from "../text/head.js";
-import { openText } from "../text/open.js";
 import { parseArray } from "./parse.js";
 
 const mediaType = "application/json";
@@ -74,7 +74,11 @@ async function open(part: Part, options: ReadOptions, host: Host): Promise<Opene
     source = misfit === undefined ? ByteSource.of(joined(start, source)) : start;
   }
   if (!isColumn)
-    return { table: await openText("json", "jsonItems", [{ ...part, source }], options, host) };
+    return {
+      table: await (
+        await textCode()
+      ).openText("json", "jsonItems", [{ ...part, source }], options, host),
+    };
   const remedy = "Send the column as raw or .npy, or the whole table as Arrow, CSV or JSON lines.";
   if (misfit === undefined) {
     throw new OgiveError(
@@ -97,7 +101,7 @@ export const json: FormatSpec = {
     const items = new Set<string>();
     for (const part of parts) items.add(await firstItemOf(part));
     if (items.has("number") || !items.has("other")) return undefined;
-    return openText("json", "jsonItems", parts, options, host);
+    return (await textCode()).openText("json", "jsonItems", parts, options, host);
   },
   objection: (kind, contents) =>
     objectionToColumn(mediaType, kind, contents, true) ??

@@ -6,14 +6,12 @@ import { ROWS } from "../../table/shapes.js";
 import { alignUp } from "../../workers/heap.js";
 import { bytesIn } from "../../workers/region.js";
 import { shareOut } from "../../workers/scheduling.js";
-import { type Schema, buildSchema, plainField } from "../arrow/schema.js";
-import { intType } from "../arrow/types.js";
 import type { Host } from "../host.js";
 import type { BatchSink, TableReader } from "../reader.js";
 import { adoptValues } from "./adopt.js";
 import type { PackedColumn } from "./column.js";
+import { schemaOf } from "./schema.js";
 
-const INT64 = intType(64, true);
 /** Columns that are read at once, which is as many as Node has threads for files. */
 const READS_AT_ONCE = 4;
 
@@ -72,15 +70,6 @@ async function readBatches(
     await sink.addBatch(batch);
   }
   for (const column of packed) if (!(await column.atEnd())) throw unequal(first, column);
-}
-
-/** Times keep their 64 bits unless the result is to be Arrow. */
-export function schemaOf(packed: PackedColumn[], toArrow: boolean): Schema {
-  return buildSchema(
-    packed.map(({ name, type }) =>
-      plainField(name, type.temporal && !toArrow ? INT64 : (type.arrow ?? INT64)),
-    ),
-  );
 }
 
 export function readAsTable(packed: PackedColumn[], toArrow: boolean, host: Host): TableReader {

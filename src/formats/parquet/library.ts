@@ -8,7 +8,6 @@ import type * as Bindings from "parquet-wasm/node";
 import { MiB } from "../../limits.js";
 import { varint } from "../../thrift.js";
 import { collectGarbage } from "../../workers/garbage.js";
-import { optimiseEagerly } from "../../workers/heap.js";
 
 export type Library = typeof Bindings;
 
@@ -53,10 +52,7 @@ function withCeiling(wasm: Buffer, bytes: number): Buffer<ArrayBuffer> {
 function compile(ceiling: number): () => Library {
   const { resolve } = createRequire(import.meta.url);
   const wasm = readFileSync(resolve("parquet-wasm/node/parquet_wasm_bg.wasm"));
-  // Optimising all of it would take seconds, and few of its functions are hot.
-  optimiseEagerly(false);
   const module = new WebAssembly.Module(withCeiling(wasm, ceiling));
-  optimiseEagerly(true);
   const scope = {
     require: () => ({ readFileSync: () => undefined }),
     __dirname: "",

@@ -1,14 +1,15 @@
 // The formats whose records are text. A JSON array may be that or a column, so json/ has its format.
 
 import type { Format } from "../../report.js";
+import { lazily } from "../../workers/modules.js";
 import type { FormatSpec } from "../format.js";
 import type { Host } from "../host.js";
 import { createNumberWriter } from "../packed/number-writer.js";
 import type { Part, ReadOptions, TableReader } from "../reader.js";
-import { openText } from "./open.js";
 import type { TextOptions } from "./options.js";
 import type { Syntax } from "./plan.js";
 
+export const textCode = lazily(() => import("./open.js"));
 const ONE_A_LINE = { opening: "", separator: "\n", ending: "\n", closing: "" };
 
 function textSpec(
@@ -17,12 +18,19 @@ function textSpec(
   names: Pick<FormatSpec, "name" | "mediaType" | "aliases">,
   defaults: TextOptions = {},
 ): FormatSpec {
-  const join = (parts: Part[], options: ReadOptions, host: Host): Promise<TableReader> =>
-    openText(format, records, parts, { ...options, text: { ...defaults, ...options.text } }, host);
+  const join = async (parts: Part[], options: ReadOptions, host: Host): Promise<TableReader> =>
+    (await textCode()).openText(
+      format,
+      records,
+      parts,
+      { ...options, text: { ...defaults, ...options.text } },
+      host,
+    );
   return {
     ...names,
     holdsTable: true,
     isText: true,
+    preload: textCode,
     identify: (signed) => signed ?? format,
     open: async (part, options, host) => ({ table: await join([part], options, host) }),
     join,

@@ -3,7 +3,7 @@
 import type { Schema } from "../../formats/arrow/schema.js";
 import type { PackedColumn } from "../../formats/packed/column.js";
 import { hasNonFinite } from "../../formats/packed/finite.js";
-import { schemaOf } from "../../formats/packed/table-reader.js";
+import { schemaOf } from "../../formats/packed/schema.js";
 import type { Contents } from "../../formats/writer.js";
 import { MiB } from "../../limits.js";
 import type { ValueOrder } from "../../sort/lanes.js";

@@ -1,7 +1,8 @@
 // Puts aside bytes that cannot be read as they arrive: multipart files, whose options may follow
 // them, and files that must be read from their footer.
 
-import { ByteSource, type Place, type Stored } from "../../formats/source.js";
+import type { ByteSource, Stored } from "../../formats/source.js";
+import { stored, storedInFile } from "../../formats/stored.js";
 import { KiB } from "../../limits.js";
 import type { Heap } from "../../workers/heap.js";
 import { type Region, bytesIn, sizeOf } from "../../workers/region.js";
@@ -9,45 +10,8 @@ import type { Job } from "../job.js";
 import type { SpillFile } from "../spill/spill-file.js";
 import type { JobMemory } from "./job-memory.js";
 
-/** The most that is read back ahead of its use. Many parts may be open, so reads start small. */
-const READ_AHEAD_BYTES = 128 * KiB;
-const FIRST_READ_BYTES = 4 * KiB;
 /** This much stays in memory under any budget, and is written to disk at a time. */
 const ALWAYS_IN_MEMORY = 256 * KiB;
-
-interface Medium {
-  read(at: number, bytes: number): Promise<Buffer>;
-  readInto?(target: Buffer, at: number): Promise<void>;
-}
-
-function stored(place: Place, medium: Medium): Stored {
-  const { size } = place;
-  const whole: Stored = {
-    size,
-    place,
-    open(from, to) {
-      let [at, step] = [from, FIRST_READ_BYTES];
-      const pull = async (): Promise<Buffer | undefined> => {
-        const bytes = Math.min(step, to - at);
-        if (bytes <= 0) return undefined;
-        at += bytes;
-        step = Math.min(READ_AHEAD_BYTES, 2 * step);
-        return medium.read(at - bytes, bytes);
-      };
-      const source = new ByteSource(pull, to - from);
-      const readInto = medium.readInto?.bind(medium);
-      source.direct =
-        readInto &&
-        (async (target) => {
-          await readInto(target, (at += target.length) - target.length);
-          return target.length;
-        });
-      if (from === 0 && to === size) source.stored = whole;
-      return source;
-    },
-  };
-  return whole;
-}
 
 export class Staging {
   private file: SpillFile | undefined;
@@ -79,7 +43,7 @@ export class Staging {
       job.throwIfAborted();
       return Promise.resolve(bytesIn(heap, region, at, bytes));
     };
-    return stored({ size: sizeOf(region), ptr: region.ptr }, { read });
+    return stored({ size: sizeOf(region), ptr: region.ptr }, read);
   }
 
   private async toDisk(region: Region, rest: ByteSource): Promise<Stored> {
@@ -92,13 +56,8 @@ export class Staging {
     for (let read; (read = await rest.readInto(buffer)) > 0;)
       await file.append(buffer.subarray(0, read));
     memory.freeFrom(region.ptr);
-    const readInto = (target: Buffer, at: number): Promise<void> =>
-      file.readInto(target, start + at);
-    const read = async (at: number, bytes: number): Promise<Buffer> => {
-      const chunk = Buffer.allocUnsafe(bytes);
-      await readInto(chunk, at);
-      return chunk;
-    };
-    return stored({ size: file.size - start, fd: file.fd, offset: start }, { read, readInto });
+    return storedInFile({ size: file.size - start, fd: file.fd, offset: start }, (target, at) =>
+      file.readInto(target, start + at),
+    );
   }
 }

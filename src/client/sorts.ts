@@ -1,0 +1,113 @@
+// The three sorts, which a Client and a Sorter both have. They differ only in their channel.
+
+import { endianness } from "node:os";
+import type { RecordBatch, Table, TypeMap, Uint64 } from "apache-arrow";
+import type { Report } from "../report.js";
+import type { Batches } from "./arrow.js";
+import type { Channel, SortedStream } from "./channel.js";
+import { type Path, encodingOfRaw, filesAt, pathsIn, textFormatOf } from "./files.js";
+import { withFoldersListed } from "./folders.js";
+import { type SortOptions, type StreamOptions, hasGroups } from "./options.js";
+import { topColumns } from "./top-columns.js";
+import { type NumericArray, type SameType, dtypeOf, readArray } from "./typed-arrays.js";
+import { type Bytes, Form, type Source, isBytes } from "./upload.js";
+
+export interface Sorted<Data> {
+  data: Data;
+  report: Report;
+}
+
+export interface SortedBatches {
+  /** For `job` and `cancel`. */
+  id: string;
+  /** Ends only if the result is complete. Leaving the loop early ends the job. */
+  batches: AsyncIterable<RecordBatch>;
+  /** Settles once `batches` has been read. */
+  report: Promise<Report>;
+}
+
+type ForRows = SortOptions & { output?: "rows" };
+type ForIndices = SortOptions & { output: "indices" };
+
+/** Only callers who sort tables pay for loading apache-arrow. */
+const loadArrow = (): Promise<typeof import("./arrow.js")> => import("./arrow.js");
+
+export class Sorts {
+  readonly #channel: Channel;
+
+  protected constructor(channel: Channel) {
+    this.#channel = channel;
+  }
+
+  /** Returns a sorted copy. `data` is borrowed: leave it unchanged until the call settles. */
+  sort<Keys extends NumericArray>(data: Keys, options?: ForRows): Promise<Sorted<SameType<Keys>>>;
+  sort(data: NumericArray, options: ForIndices): Promise<Sorted<BigUint64Array>>;
+  sort<T extends TypeMap>(data: Table<T>, options?: ForRows): Promise<Sorted<Table<T>>>;
+  sort(data: Table, options: ForIndices): Promise<Sorted<Table<{ index: Uint64 }>>>;
+  sort(data: NumericArray, options?: SortOptions): Promise<Sorted<NumericArray>>;
+  sort(data: Table, options?: SortOptions): Promise<Sorted<Table>>;
+  async sort(data: NumericArray | Table, options: SortOptions = {}): Promise<Sorted<unknown>> {
+    if (ArrayBuffer.isView(data)) return this.#sortArray(data, options);
+    const { isTable, readTable } = await loadArrow();
+    if (!isTable(data)) {
+      throw new TypeError(
+        "sort takes a typed array or an apache-arrow Table. " +
+          "Use Float64Array.from for a plain array, and sortStream for a file's bytes.",
+      );
+    }
+    const result = await this.#sortArrow(data, options);
+    return { data: await readTable(result), report: await result.report };
+  }
+
+  /** Sorts the rows of all the batches together, holding only one batch at a time. */
+  async sortBatches(batches: Batches, options: SortOptions = {}): Promise<SortedBatches> {
+    const { readBatches } = await loadArrow();
+    const result = await this.#sortArrow(batches, options);
+    return { id: result.id, batches: readBatches(result), report: result.report };
+  }
+
+  /**
+   * Sorts a file in any format that Ogive reads, given by its path or its bytes. Several files
+   * of text are one table, and several raw or .npy files its columns. Resolves when the result starts
+   * to arrive.
+   */
+  async sortStream(
+    source: Path | readonly Path[] | Source,
+    options: StreamOptions = {},
+  ): Promise<SortedStream> {
+    const send = this.#channel.send.bind(this.#channel);
+    const given = pathsIn(source);
+    if (given) {
+      const paths = await withFoldersListed(given);
+      const files = await filesAt(paths);
+      const format = options.format ?? (options.dtype ? undefined : textFormatOf(paths));
+      const encoding = options.encoding ?? (options.dtype ? encodingOfRaw(paths) : undefined);
+      return send(files.length === 1 ? files[0][1] : new Form(files), {
+        ...options,
+        format,
+        encoding,
+      });
+    }
+    const areColumns = !isBytes(source) && !(source instanceof Form);
+    const top = areColumns ? await topColumns((source ?? {}) as object, options, send) : undefined;
+    return top ?? send(source as Source, options);
+  }
+
+  async #sortArrow(source: Table | Batches, options: SortOptions): Promise<SortedStream> {
+    const [{ encode }, { topRows }] = await Promise.all([loadArrow(), import("./top-rows.js")]);
+    const send = (bytes: Bytes, given: SortOptions): Promise<SortedStream> =>
+      this.#channel.send(bytes, { ...given, format: "arrow" });
+    return (await topRows(source, options, send)) ?? send(encode(source), options);
+  }
+
+  async #sortArray(keys: NumericArray, options: SortOptions): Promise<Sorted<NumericArray>> {
+    const dtype = dtypeOf(keys);
+    const bytes = new Uint8Array(keys.buffer, keys.byteOffset, keys.byteLength);
+    const endian = endianness() === "BE" ? "big" : "little";
+    const result = await this.#channel.lend(bytes, { ...options, format: "raw", dtype, endian });
+    const type = options.output?.toLowerCase() === "indices" ? "uint64" : dtype;
+    const limit = hasGroups(options) ? Infinity : (options.limit ?? Infinity);
+    const data = await readArray(result.body, type, Math.min(keys.length, limit));
+    return { data, report: await result.report };
+  }
+}

@@ -1,0 +1,183 @@
+// A call's source as the parts of an upload. Files and bytes in memory go straight into the arena.
+
+import * as fs from "node:fs";
+import { Readable } from "node:stream";
+import { setImmediate } from "node:timers/promises";
+import { promisify } from "node:util";
+import {
+  type Bytes,
+  type NamedBytes,
+  type OpenFile,
+  SizedBytes,
+  type Source,
+  changedSize,
+  chunksOf,
+  filesIn,
+  isBytes,
+  sizeOf,
+} from "../client/upload.js";
+import { OgiveError, malformed } from "../errors.js";
+import type { Host } from "../formats/host.js";
+import { LONE_PART, type Part } from "../formats/reader.js";
+import type { ByteSource, Stored } from "../formats/source.js";
+import { storedInFile } from "../formats/stored.js";
+import { type Body, type Wire, bodyOf } from "../jobs/body.js";
+import { KiB, MAX_PARTS, MiB } from "../limits.js";
+import type { Call } from "./call.js";
+
+/** What is shown to a reader that looks ahead. */
+const CHUNK_BYTES = 256 * KiB;
+/** What is copied or read in one go: about a millisecond of work. */
+const COPY_BYTES = 4 * MiB;
+
+const [open, read, close] = [promisify(fs.open), promisify(fs.read), promisify(fs.close)];
+
+export interface Opened {
+  measure: Body["measure"];
+  parts: (host: Host) => Promise<Part[]>;
+}
+
+function bufferOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Buffer {
+  return Buffer.from(buffer, byteOffset, byteLength);
+}
+
+export class Input {
+  private readonly files: NamedBytes;
+  private readonly isForm: boolean;
+  private readonly opened: { fd: number; size: number; isOwn: boolean }[] = [];
+  private readonly streams: AsyncGenerator<Uint8Array>[] = [];
+
+  /** Throws if the source is none. `encoding` says how it is compressed. */
+  constructor(
+    source: Source,
+    private readonly encoding: string | undefined,
+    private readonly call: Call,
+  ) {
+    this.isForm = !isBytes(source);
+    this.files = isBytes(source) ? [[LONE_PART, source]] : filesIn(source);
+    // A stream may fail while it waits for its turn. Reading it then throws the error.
+    for (const [, bytes] of this.files)
+      if (bytes instanceof Readable) bytes.on("error", () => undefined);
+  }
+
+  async open(): Promise<Opened> {
+    const { files, isForm } = this;
+    if (isForm && this.encoding)
+      throw malformed(
+        "encoding is for one file. Drop it: each of several is known by its first bytes.",
+      );
+    if (files.length > MAX_PARTS) {
+      const detail = `There are over ${MAX_PARTS} files, the limit. Sort fewer at a time.`;
+      throw new OgiveError("limit_exceeded", detail);
+    }
+    const bodies: Body[] = [];
+    for (const [, bytes] of files) bodies.push(await this.bodyOf(bytes));
+    const sizes = files.map(([, bytes]) => sizeOf(bytes) ?? NaN);
+    const total = sizes.reduce((sum, size) => sum + size);
+    return {
+      measure: () =>
+        isForm ? Promise.resolve(Number.isNaN(total) ? undefined : total) : bodies[0].measure(),
+      async parts(host) {
+        const parts: Part[] = [];
+        for (const [at, [name]] of files.entries()) {
+          let source = bodies[at].open(host);
+          // The files of a form are read side by side, or more than once.
+          if (isForm && !source.stored) source = wholeOf(await host.stage(source));
+          parts.push({ name, contentType: undefined, source });
+        }
+        return parts;
+      },
+    };
+  }
+
+  /** Fails the call if a file is no longer the one that was read. */
+  checkFiles(): void {
+    if (this.opened.some(({ fd, size }) => fs.fstatSync(fd).size !== size))
+      this.call.fail(changedSize());
+    this.call.job.throwIfAborted();
+  }
+
+  /** Call once the job has ended. A stream that is waiting for bytes is not waited for. */
+  async close(): Promise<void> {
+    for (const [, bytes] of this.files) if (bytes instanceof Readable) bytes.destroy();
+    for (const stream of this.streams) stream.return(undefined).catch(() => undefined);
+    await Promise.allSettled(this.opened.filter(({ isOwn }) => isOwn).map(({ fd }) => close(fd)));
+  }
+
+  private async bodyOf(bytes: Bytes): Promise<Body> {
+    const { meter } = this.call.job;
+    if (bytes instanceof SizedBytes && bytes.file && !this.encoding) {
+      const file = await this.openFile(bytes.file, bytes.size);
+      meter.received += file.size;
+      meter.add(file.size);
+      return { measure: () => Promise.resolve(file.size), open: () => wholeOf(file) };
+    }
+    const wire = ArrayBuffer.isView(bytes) ? this.inMemory(bufferOf(bytes)) : this.streamed(bytes);
+    return bodyOf(
+      { ...wire, length: sizeOf(bytes), content: this.encoding, lendsChunks: true },
+      meter,
+    );
+  }
+
+  private async openFile({ at: where, onRead }: OpenFile, size: number): Promise<Stored> {
+    const { call } = this;
+    const failing = (error: unknown): never => {
+      call.fail(error);
+      throw call.job.failure ?? (error as Error);
+    };
+    const fd = typeof where === "number" ? where : await open(where, "r").catch(failing);
+    this.opened.push({ fd, size, isOwn: fd !== where });
+    return storedInFile({ size, fd, offset: 0 }, async (target, at) => {
+      for (let done = 0; done < target.length;) {
+        call.job.throwIfAborted();
+        const bytes = Math.min(COPY_BYTES, target.length - done);
+        const { bytesRead } = await read(fd, target, done, bytes, at + done).catch(failing);
+        if (bytesRead === 0) failing(changedSize());
+        done += bytesRead;
+        onRead?.(bytesRead);
+      }
+    });
+  }
+
+  private inMemory(bytes: Buffer): Pick<Wire, "read" | "readInto"> {
+    const { job } = this.call;
+    let at = 0;
+    const take = (most: number): Buffer => {
+      job.throwIfAborted();
+      const chunk = bytes.subarray(at, at + most);
+      at += chunk.length;
+      job.meter.received += chunk.length;
+      return chunk;
+    };
+    return {
+      read: () => Promise.resolve(at < bytes.length ? take(CHUNK_BYTES) : undefined),
+      async readInto(target) {
+        // Tasks are handed out between the copies.
+        if (target.length >= CHUNK_BYTES) await setImmediate();
+        const chunk = take(Math.min(COPY_BYTES, target.length));
+        if (chunk.length > 0) target.fill(chunk, 0, chunk.length);
+        return chunk.length;
+      },
+    };
+  }
+
+  private streamed(bytes: Bytes): Pick<Wire, "read"> {
+    const { call } = this;
+    const chunks = chunksOf(bytes);
+    this.streams.push(chunks);
+    return {
+      async read() {
+        for (;;) {
+          const next = await call.waitFor(chunks.next());
+          if (next.done) return undefined;
+          call.job.meter.received += next.value.length;
+          if (next.value.length > 0) return bufferOf(next.value);
+        }
+      },
+    };
+  }
+}
+
+function wholeOf(file: Stored): ByteSource {
+  return file.open(0, file.size);
+}

@@ -1,0 +1,92 @@
+// What only a Sorter has: its settings, its end, and the process that it lives in.
+
+import { execFile } from "node:child_process";
+import { readdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { PassThrough } from "node:stream";
+import { buffer } from "node:stream/consumers";
+import { promisify } from "node:util";
+import { expect, onTestFinished, test } from "vitest";
+import { ResponseError, Sorter } from "#ogive/embedded/index.js";
+import { bytesOf, column, expectSameBytes } from "../support/columns.js";
+import { temporaryFolder } from "../support/server.js";
+
+async function start(options = {}) {
+  const sorter = await Sorter.start({ threads: 2, memory: "8MiB", ...options });
+  onTestFinished(() => sorter.close());
+  return sorter;
+}
+
+const keys = column("uniform", "float64", 1_100_000);
+const sortedKeys = keys.toSorted();
+
+test("an array and a file beyond the budget spill, and leave nothing behind", async () => {
+  const spillDir = temporaryFolder();
+  const sorter = await start({ spillDir });
+  const path = join(temporaryFolder(), "keys.bin");
+  writeFileSync(path, bytesOf(keys));
+  const { data, report } = await sorter.sort(keys);
+  expectSameBytes(data, sortedKeys);
+  expect(report.spill.runs).toBeGreaterThan(1);
+  const { body } = await sorter.sortStream(path, { dtype: "float64" });
+  expectSameBytes(await buffer(body), bytesOf(sortedKeys));
+  expect(readdirSync(spillDir)).toEqual([]);
+});
+
+test.each([
+  ["[3,", {}, 400, "malformed_data"],
+  ["a\n1\n", { format: "csv", by: "b" }, 400, "invalid_option"],
+  ["[1]", { order: "down" }, 400, "invalid_option"],
+  ["a\n", { accept: "npy" }, 406, "not_acceptable"],
+])("%j with %j fails as on a server", async (text, options, status, code) => {
+  const sorting = (await start()).sortStream(Buffer.from(text), options);
+  await expect(sorting).rejects.toBeInstanceOf(ResponseError);
+  await expect(sorting).rejects.toMatchObject({ status, code });
+});
+
+test.each([
+  [{ threads: 0 }, /threads/],
+  [{ memory: "lots" }, /memory/],
+  [{ thread: 2 }, /"thread" is not an option/],
+])("%j is refused", async (options, message) => {
+  await expect(Sorter.start(options)).rejects.toThrow(message);
+});
+
+test("a call that is aborted, fails or is dropped gives its memory to the next", async () => {
+  const sorter = await start();
+  const reason = new Error("The caller's own");
+  const endings = [(controller) => controller.abort(reason), (_, input) => input.destroy(reason)];
+  for (const end of endings) {
+    const [controller, input] = [new AbortController(), new PassThrough()];
+    const sorting = sorter.sortStream(input, { dtype: "float64", signal: controller.signal });
+    await new Promise((taken) => input.write(bytesOf(keys), taken));
+    end(controller, input);
+    await expect(sorting).rejects.toBe(reason);
+  }
+  const dropped = await sorter.sortStream(bytesOf(keys), { dtype: "float64" });
+  dropped.body.destroy();
+  await expect(dropped.report).rejects.toThrow(/dropped/);
+  expectSameBytes((await sorter.sort(keys)).data, sortedKeys);
+});
+
+test("close waits for the calls that have begun, and refuses others", async () => {
+  const sorter = await start();
+  const sorting = sorter.sort(keys);
+  await sorter.close();
+  expectSameBytes((await sorting).data, sortedKeys);
+  await expect(sorter.sort(keys)).rejects.toMatchObject({ code: "draining" });
+});
+
+test("it opens no socket, loads no server, and lets the process end without close", async () => {
+  const script = `import { createRequire } from "node:module";
+    import net from "node:net";
+    net.Server.prototype.listen = net.Socket.prototype.connect = () => process.exit(9);
+    const { Sorter } = await import("ogive");
+    const sorter = await Sorter.start();
+    const { data } = await sorter.sort(new Int32Array(1e6).map((_, at) => -at));
+    const loaded = Object.keys(createRequire(process.cwd() + "/").cache);
+    console.log(data[0], ...["piscina", "fastify"].map((name) => loaded.join().includes(name)));`;
+  const args = ["--input-type=module", "-e", script];
+  const { stdout } = await promisify(execFile)(process.execPath, args, { timeout: 9000 });
+  expect(stdout).toBe("-999999 true false\n");
+});
