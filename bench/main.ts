@@ -33,6 +33,7 @@ import {
 } from "./sections/files.js";
 import { GROWTH_CASES, growth } from "./sections/growth.js";
 import { columns, hard, scale, speedup } from "./sections/in-process.js";
+import { NO_SERVER_CASES, noServer } from "./sections/no-server.js";
 import { ORDER_CASES, orders } from "./sections/orders.js";
 import { http, memory, small } from "./sections/over-http.js";
 import { paper, pivots } from "./sections/paper.js";
@@ -46,6 +47,7 @@ const SECTIONS = {
   memory,
   http,
   small,
+  "no-server": noServer,
   tables,
   orders,
   text,
@@ -69,6 +71,7 @@ const CASE_IDS = [
   ...Object.keys({
     ...TABLE_CASES,
     ...ORDER_CASES,
+    ...NO_SERVER_CASES,
     ...TEXT_CASES,
     ...TEXT_SPILL_CASES,
     ...PARQUET_CASES,

@@ -77,7 +77,7 @@ export interface LoadedFile extends Pick<LoadedTable, "sort" | "duckdbMemory"> {
   verify: () => Promise<void>;
 }
 
-function findPython(): string {
+export function findPython(): string {
   if (process.env.OGIVE_BENCH_PYTHON) return process.env.OGIVE_BENCH_PYTHON;
   const python = inProject("build/venv/bin/python");
   if (existsSync(python)) return python;

@@ -183,6 +183,10 @@ class Commands:
         self.columns.update(dict.fromkeys(peers, engines))
 
     def sort_column(self, peer: str) -> dict[str, float]:
+        if peer == "np.sort(a)":
+            given = self.columns[peer].table["key"].chunk(0).to_numpy()
+            ms, copy = timed(lambda: np.sort(given))
+            return {"ms": ms, "crc": zlib.crc32(copy.data)}
         if peer == "NumPy":
             keys = self.columns[peer].table["key"].chunk(0).to_numpy()
             if self.work.size != keys.size:

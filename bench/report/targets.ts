@@ -9,6 +9,7 @@ import { BASELINE_CASES } from "../sections/baseline.js";
 import { GNU_SORT, RECORD_BYTES, TEXT_SPILL_CASES } from "../sections/files.js";
 import { GROWTH_CASES } from "../sections/growth.js";
 import { BASIC_SETS, SCALE_FACTOR } from "../sections/in-process.js";
+import { RIVALS } from "../sections/no-server.js";
 import { SHAPES } from "../shapes/catalogue.js";
 import { figure, mebibytes } from "./format.js";
 import { runOver, sizeOver, speedOver, timeOver } from "./ratios.js";
@@ -66,6 +67,13 @@ function textTarget(id: string, name: string, ...peers: string[]): Target {
 function orderTarget(target: string, ids: string[], most: number, ...others: string[]): Target {
   const value = timeOver(NAMES.http, ...others);
   return { target, cases: casesOf("orders", ids), count: STATED.orderRows, value, bound: { most } };
+}
+
+function noServerTarget(id: string, name: string, rival: string, most: number): Target {
+  const target = `${name}: time against ${rival === RIVALS.script ? `a ${rival}` : `\`${rival}\``}`;
+  const count = rival === RIVALS.node ? 0 : STATED.keys;
+  const value = timeOver(NAMES.ogive, rival);
+  return { target, cases: [["no-server", id]], count, value, bound: { most } };
 }
 
 export const TARGETS: Target[] = [
@@ -135,6 +143,10 @@ export const TARGETS: Target[] = [
     value: timeOver(NAMES.http, ...ENGINES),
     bound: { most: 1 },
   },
+  noServerTarget("sorter", "`Sorter.sort`", RIVALS.copying, 0.8),
+  noServerTarget("sorter-few", "`Sorter.sort` of few distinct values", RIVALS.copying, 0.6),
+  noServerTarget("command-start", "`ogive sort` of three numbers", RIVALS.node, 4),
+  noServerTarget("command-file", "`ogive sort` of a column, file to file", RIVALS.script, 1.25),
   tableTarget("flights-1", "Flights by one key", STATED.flightRows, 0.85),
   tableTarget("numeric", "13 numeric columns", STATED.numericRows, 0.85),
   tableTarget("flights-3", "Flights by three keys", STATED.flightRows, 0.35),

@@ -97,6 +97,17 @@ const VIEWS: Record<string, View> = {
     },
     chart: true,
   },
+  "no-server": {
+    title: "With no server",
+    section: "no-server",
+    unit: TIME,
+    ratios: {
+      Ratio: (measured) => {
+        const rivals = Object.keys(measured.samples).filter((name) => name !== NAMES.ogive);
+        return timeOver(NAMES.ogive, ...rivals)(measured);
+      },
+    },
+  },
   orders: {
     title: "Other orders over HTTP and back, beside peers in-process",
     section: "orders",
