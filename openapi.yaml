@@ -663,6 +663,7 @@ components:
             - poor_fit
             - forced
             - presorted
+            - few_values
             - base_case
             - top_k
             - narrow_keys

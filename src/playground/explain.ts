@@ -30,6 +30,7 @@ export function explain({ rows, model }: Report): string {
       "One pass showed that the keys were already in order, or in reverse, so no model was needed.",
     base_case: `With only ${keys}, everything fits in the cache and is sorted directly, with no model.`,
     top_k: "The limit asks for few rows, so Ogive selected those and sorted only them.",
+    few_values: "A sample showed few distinct values, so Ogive counted them and moved no key.",
     narrow_keys: "These keys can take so few values that counting each one beats any model.",
   };
   return sentences[model.reason] ?? `The server gives the reason “${model.reason}” for its choice.`;

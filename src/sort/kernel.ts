@@ -20,6 +20,11 @@ declare module "../workers/heap.js" {
     sortSequential(lane: Ptr, keys: Ptr, count: number, depth: number): void;
     pickThreshold(lane: Ptr, keys: Ptr, count: number, limit: number): bigint;
     keepAtMost(lane: Ptr, keys: Ptr, count: number, threshold: bigint): number;
+    estimateValues(lane: Ptr, keys: Ptr, count: number): number;
+    beginTally(lane: Ptr): void;
+    tallyKeys(lane: Ptr, keys: Ptr, count: number): number;
+    joinTallies(lead: Ptr, lanes: number): number;
+    writeTallied(lead: Ptr, keys: Ptr, from: number, to: number): void;
     countDigits(lane: Ptr, ptr: Ptr, end: Ptr): void;
     writeDigits(lead: Ptr, lanes: number, ptr: Ptr): void;
   }

@@ -9,6 +9,7 @@ import { finishBuckets } from "./tasks.js";
 import type { TaskGroup } from "../workers/task-group.js";
 import { type Partition, partition } from "./partition.js";
 import { type Progress, type Range, cut, shareOut } from "../workers/scheduling.js";
+import { countValues, looksFew, writeValues } from "./tally.js";
 import type { Trace } from "./trace.js";
 
 /** Keys for one task of a single pass over memory: a few milliseconds. */
@@ -77,6 +78,7 @@ export class KeySort {
       decide(withoutModel("presorted"));
     } else {
       const fewWanted = count > BASE_CASE_KEYS && limit * TOP_K_SPACING <= count;
+      if (!fewWanted && (await this.settleIfFew(job, count))) return { sorted: count, kept: count };
       const kept =
         fewWanted && model === "auto" ? await this.keepSmallest(keys, count, limit) : count;
       if (kept < count) decide(withoutModel("top_k"));
@@ -93,6 +95,7 @@ export class KeySort {
     const { keys, count, trace } = job;
     const { lanes, width } = this;
     this.checkCapacity(count);
+    if (await this.settleIfFew(job, sampled, progress)) return;
     const start = { lanes, stripes: lanes.count, keys, count, sampled, raw: true, depth: 0 };
     const step = await partition(this.tasks, start, trace, { progress, width });
     if (trace) trace.model ??= step.model;
@@ -222,6 +225,31 @@ export class KeySort {
       );
     }
     return trend !== (RISES | FALLS);
+  }
+
+  /** Sorts by counting, if the first `sampled` keys promise few distinct values and the rest keep that promise. */
+  private async settleIfFew(
+    job: KeySortJob,
+    sampled: number,
+    arrival?: Progress,
+  ): Promise<boolean> {
+    const { tasks, lanes, width } = this;
+    const { keys, count, trace, advance } = job;
+    const tally = { lanes, keys, count, width };
+    if (!looksFew(tasks, tally, sampled)) return false;
+    let start = performance.now();
+    // Time that was spent on the upload belongs to no phase of the sort.
+    void arrival?.done.then(
+      () => (start = performance.now()),
+      () => undefined,
+    );
+    const areFew = await countValues(tasks, tally, arrival);
+    if (areFew || !arrival) trace?.add("partition", start);
+    if (!areFew) return false;
+    if (trace) trace.model ??= withoutModel("few_values");
+    const writing = writeValues(tasks, tally, advance);
+    await (trace?.time("finish", writing) ?? writing);
+    return true;
   }
 
   /** Moves a superset of the `limit` smallest keys to the front. Returns its size. */

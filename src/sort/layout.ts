@@ -11,6 +11,8 @@ export const RMI_MIN_KEYS = 100000;
 export const BASE_CASE_KEYS = 131072;
 /** The most keys that one lane partitions alone. It bounds a task's time and LANE_LABELS. */
 export const SEQUENTIAL_KEYS = 1048576;
+/** The most distinct values that are counted rather than sorted: a quarter of a table's cells. */
+export const MAX_TALLIED_VALUES = 16384;
 
 export const MAX_BUCKETS = 1024;
 /** log2 of the smallest block, in bytes. */

@@ -82,3 +82,20 @@ test("a failed task ends the job without waiting for the upload", async () => {
   expectProblem(await job.answer(), "internal_error");
   await expectRecovered(server);
 });
+
+test.each([
+  ["few_values", COUNT],
+  ["many_duplicates", COUNT - 50_000],
+])("few values are counted as they arrive, and the end decides: %s", async (reason, few) => {
+  const keys = Int32Array.from(values, (value, at) => (at < few ? value % 50 : value));
+  const bytes = bytesOf(keys);
+  const job = openJob(server, "dtype=int32", { "content-length": bytes.length });
+  await new Promise<void>((resolve) => {
+    const stop = intercept("tallyKeys", (proceed) => (stop(), resolve(), proceed()));
+    job.outgoing.write(bytes.subarray(0, bytes.length >> 1));
+  });
+  job.outgoing.end(bytes.subarray(bytes.length >> 1));
+  const response = await job.answer();
+  expectSameBytes(response.body, bytesOf(keys.toSorted()));
+  expect((await reportOf(server, response)).model.reason).toBe(reason);
+});

@@ -11,10 +11,12 @@ import * as model from "./model";
 import * as narrow from "./narrow";
 import * as presorted from "./presorted";
 import * as sequential from "./sequential";
+import * as tally from "./tally";
 import * as topK from "./top-k";
 
 export { clearBytes, copyBytes } from "./memory";
 export { beginStep } from "./step";
+export { beginTally } from "./tally";
 
 function widthOf(lane: usize): i32 {
   return load<i32>(lane, LANE_WIDTH);
@@ -104,6 +106,27 @@ export function keepAtMost(lane: usize, keys: usize, count: i32, threshold: i64)
   return isWide(lane)
     ? topK.keepAtMost<i64>(lane, keys, count, threshold)
     : topK.keepAtMost<i32>(lane, keys, count, i32(threshold));
+}
+
+export function estimateValues(lane: usize, keys: usize, count: i32): f64 {
+  return isWide(lane)
+    ? tally.estimateValues<i64>(lane, keys, count)
+    : tally.estimateValues<i32>(lane, keys, count);
+}
+
+export function tallyKeys(lane: usize, keys: usize, count: i32): bool {
+  return isWide(lane)
+    ? tally.tallyKeys<i64>(lane, keys, count)
+    : tally.tallyKeys<i32>(lane, keys, count);
+}
+
+export function joinTallies(lead: usize, lanes: i32): bool {
+  return isWide(lead) ? tally.joinTallies<i64>(lead, lanes) : tally.joinTallies<i32>(lead, lanes);
+}
+
+export function writeTallied(lead: usize, keys: usize, from: i32, to: i32): void {
+  if (isWide(lead)) tally.writeTallied<i64>(lead, keys, from, to);
+  else tally.writeTallied<i32>(lead, keys, from, to);
 }
 
 export function countDigits(lane: usize, ptr: usize, end: usize): void {
