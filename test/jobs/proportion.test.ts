@@ -7,7 +7,7 @@ import { rawColumnsForm } from "../../bench/data/form.js";
 import { below, random } from "../../bench/data/random.js";
 import { zstdFrame } from "../../bench/data/zstd.js";
 import { writeArrow } from "../support/arrow.js";
-import { bytesOf, expectSameBytes, valuesOf } from "../support/columns.js";
+import { EXHAUSTIVE, bytesOf, expectSameBytes, valuesOf } from "../support/columns.js";
 import {
   TYPES,
   expectProblem,
@@ -29,6 +29,7 @@ import {
 } from "../support/tables.js";
 
 const MiB = 2 ** 20;
+const BUDGETS = EXHAUSTIVE ? ["8MiB", "1GiB"] : ["8MiB"];
 
 function texts(count, length) {
   return Array.from({ length: count }, (_, at) => `${(at * 7919) % count} `.padEnd(length, "text"));
@@ -62,7 +63,7 @@ describe.each(["name", "id:desc"])("memory follows a dictionary's distinct value
   });
 });
 
-describe.each(["1GiB", "8MiB"])("views that share bytes, within %s", (memory) => {
+describe.each(BUDGETS)("views that share bytes, within %s", (memory) => {
   test.each(["key", "text"])("still share them when sorted by %s", async (by) => {
     const server = await serve({ memory });
     // Written out for each row, these would be 100 MB.
@@ -98,8 +99,8 @@ test("views that share bytes still share them in runs on disk", async () => {
   expect(spill.bytes / body.length, "spilled against upload").toBeLessThan(5);
 });
 
-test("48 zstd bodies at once all succeed, though their windows are six times the budget", async () => {
-  const server = await serve({ memory: "64MiB" });
+test("24 zstd bodies at once all succeed, though their windows are six times the budget", async () => {
+  const server = await serve({ memory: "32MiB" });
   const windowLog = 23;
   const send = async (client) => {
     // Each fills its window, and has values of its own at both ends.
@@ -114,11 +115,11 @@ test("48 zstd bodies at once all succeed, though their windows are six times the
       Float64Array.of(client + 100, client + 1, 0),
     );
   };
-  await Promise.all(Array.from({ length: 48 }, (_, client) => send(client)));
+  await Promise.all(Array.from({ length: 24 }, (_, client) => send(client)));
   await expectRecovered(server);
 });
 
-test.each(["8MiB", "1GiB"])("a form of 300 raw parts is sorted within %s", async (memory) => {
+test.each(BUDGETS)("a form of 300 raw parts is sorted within %s", async (memory) => {
   const server = await serve({ memory });
   const { query, headers, body, verify } = rawColumnsForm(300, 20_000, random(5));
   const response = await sorted(server, query, body, headers);

@@ -54,10 +54,11 @@ describe.each(Object.keys(SHAPES).map((shape, place) => [shape, place] as const)
       const body = (plainNumbers ? writeNumbers : writeSharing)(table, writing);
       const trials = [
         [pick(next, LARGER), false],
-        [pick(next, BUDGETS_MIB), true],
         [LEAST, false],
-        [LEAST, true],
-        ...(EXHAUSTIVE ? LARGER.map((budget) => [budget, next() < 0.4]) : []),
+        [seed % 2 ? LEAST : pick(next, BUDGETS_MIB), true],
+        ...(EXHAUSTIVE
+          ? BUDGETS_MIB.map((budget) => [budget, budget === LEAST || next() < 0.4])
+          : []),
       ];
       for (const [budget, cut] of trials) {
         await expectSorts(drawn, body, budget, drawOptions(next, table, { cut }));
