@@ -68,6 +68,11 @@ export class Progress {
   }
 }
 
+/** toLocaleString would take a tenth of a small job's time to load its data. */
+function grouped(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+}
+
 export function summaryOf(report: Report, milliseconds: number): string {
   const { rows, rows_out, model, spill, keys = [], blank_lines = 0 } = report;
   const readings = keys.map(({ name, type }) => `${printable(name)} as ${type}`).join(" and ");
@@ -76,15 +81,13 @@ export function summaryOf(report: Report, milliseconds: number): string {
       ? `${Math.round(milliseconds)} ms`
       : `${(milliseconds / 1000).toFixed(2)} s`;
   return [
-    `Sorted ${rows.toLocaleString("en")} ${rows === 1 ? "row" : "rows"} in ${time}`,
+    `Sorted ${grouped(rows)} ${rows === 1 ? "row" : "rows"} in ${time}`,
     ...(readings ? [`by ${readings}`] : []),
     ...(blank_lines === 0
       ? []
-      : [
-          `dropped ${blank_lines.toLocaleString("en")} blank ${blank_lines === 1 ? "line" : "lines"}`,
-        ]),
+      : [`dropped ${grouped(blank_lines)} blank ${blank_lines === 1 ? "line" : "lines"}`]),
     `model ${model.kind} (${model.reason})`,
-    ...(rows_out === rows ? [] : [`kept ${rows_out.toLocaleString("en")}`]),
+    ...(rows_out === rows ? [] : [`kept ${grouped(rows_out)}`]),
     ...(spill.bytes === 0 ? [] : [`spilled ${formatSize(spill.bytes)}`]),
   ].join(", ");
 }

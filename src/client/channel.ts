@@ -23,4 +23,6 @@ export interface Channel {
   send(source: Source, options: StreamOptions): Promise<SortedStream>;
   /** For a caller that is done with each chunk at once, which may save a copy. */
   lend(source: Source, options: StreamOptions): Promise<LentStream>;
+  /** Runs all that one sort does before it has its result, for a channel that must know of that. */
+  during?<Result>(sort: () => Promise<Result>): Promise<Result>;
 }

@@ -46,7 +46,36 @@ export class Sorts {
   sort(data: Table, options: ForIndices): Promise<Sorted<Table<{ index: Uint64 }>>>;
   sort(data: NumericArray, options?: SortOptions): Promise<Sorted<NumericArray>>;
   sort(data: Table, options?: SortOptions): Promise<Sorted<Table>>;
-  async sort(data: NumericArray | Table, options: SortOptions = {}): Promise<Sorted<unknown>> {
+  sort(data: NumericArray | Table, options: SortOptions = {}): Promise<Sorted<unknown>> {
+    return this.#during(() => this.#sortWhole(data, options));
+  }
+
+  /** Sorts the rows of all the batches together, holding only one batch at a time. */
+  sortBatches(batches: Batches, options: SortOptions = {}): Promise<SortedBatches> {
+    return this.#during(async () => {
+      const { readBatches } = await loadArrow();
+      const result = await this.#sortArrow(batches, options);
+      return { id: result.id, batches: readBatches(result), report: result.report };
+    });
+  }
+
+  /**
+   * Sorts a file in any format that Ogive reads, given by its path or its bytes. Several files
+   * of text are one table, and several raw or .npy files its columns. Resolves when the result starts
+   * to arrive.
+   */
+  sortStream(
+    source: Path | readonly Path[] | Source,
+    options: StreamOptions = {},
+  ): Promise<SortedStream> {
+    return this.#during(() => this.#sortFiles(source, options));
+  }
+
+  #during<Result>(sort: () => Promise<Result>): Promise<Result> {
+    return this.#channel.during?.(sort) ?? sort();
+  }
+
+  async #sortWhole(data: NumericArray | Table, options: SortOptions): Promise<Sorted<unknown>> {
     if (ArrayBuffer.isView(data)) return this.#sortArray(data, options);
     const { isTable, readTable } = await loadArrow();
     if (!isTable(data)) {
@@ -59,21 +88,9 @@ export class Sorts {
     return { data: await readTable(result), report: await result.report };
   }
 
-  /** Sorts the rows of all the batches together, holding only one batch at a time. */
-  async sortBatches(batches: Batches, options: SortOptions = {}): Promise<SortedBatches> {
-    const { readBatches } = await loadArrow();
-    const result = await this.#sortArrow(batches, options);
-    return { id: result.id, batches: readBatches(result), report: result.report };
-  }
-
-  /**
-   * Sorts a file in any format that Ogive reads, given by its path or its bytes. Several files
-   * of text are one table, and several raw or .npy files its columns. Resolves when the result starts
-   * to arrive.
-   */
-  async sortStream(
+  async #sortFiles(
     source: Path | readonly Path[] | Source,
-    options: StreamOptions = {},
+    options: StreamOptions,
   ): Promise<SortedStream> {
     const send = this.#channel.send.bind(this.#channel);
     const given = pathsIn(source);

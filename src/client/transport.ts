@@ -73,7 +73,10 @@ async function write(request: ClientRequest, chunks: Call["chunks"]): Promise<vo
   request.on("drain", () => resume()).on("close", () => resume());
   for await (const chunk of chunks ?? []) {
     for (let at = 0; at < chunk.length && !request.destroyed; at += WRITE_BYTES) {
-      if (request.write(chunk.subarray(at, at + WRITE_BYTES))) continue;
+      const piece = chunk.subarray(at, at + WRITE_BYTES);
+      // A small write is not waited for, and the source may use its buffer again.
+      const isSmall = piece.length < request.writableHighWaterMark;
+      if (request.write(isSmall ? Buffer.from(piece) : piece)) continue;
       await new Promise<void>((resolve) => (resume = resolve));
     }
     if (request.destroyed) return;

@@ -19,8 +19,9 @@ export class Call implements Outlet {
   private isOver = false;
   private wake = (): void => undefined;
   private settle: ((error?: { error: unknown }) => void) | undefined;
-  /** The waits for the caller that are under way, and how many there have been. */
-  private waits = { open: 0, begun: 0, seen: -1 };
+  /** The waits for the caller that are under way. */
+  private waits = 0;
+  private movedAt = performance.now();
   private readonly report: Promise<Report>;
   private readonly onSignal = (): void => this.fail(this.signal?.reason);
 
@@ -69,25 +70,28 @@ export class Call implements Outlet {
 
   /** Waits for the caller's own code, but no longer than the job lasts. */
   async waitFor<Value>(theirs: Promise<Value>): Promise<Value> {
-    const { job, waits } = this;
+    const { job } = this;
     let stop!: () => void;
-    [waits.open, waits.begun] = [waits.open + 1, waits.begun + 1];
+    this.waits++;
+    this.noteProgress();
     try {
       return await new Promise<Value>((resolve, reject) => {
         stop = job.onAbort(reject);
         theirs.then(resolve, (error: unknown) => this.fail(error));
       });
     } finally {
-      waits.open--;
+      this.waits--;
       stop();
     }
   }
 
-  /** Whether the job has done nothing but wait for the caller, since this was last asked. */
-  isIdle(): boolean {
-    const { open, begun, seen } = this.waits;
-    this.waits.seen = begun;
-    return open > 0 && begun === seen;
+  noteProgress(): void {
+    this.movedAt = performance.now();
+  }
+
+  /** For how long the job has done nothing but wait for the caller. */
+  get idleMs(): number {
+    return this.waits > 0 ? performance.now() - this.movedAt : 0;
   }
 
   begin({ format }: ResultHead): void {
@@ -111,21 +115,22 @@ export class Call implements Outlet {
     }
   }
 
-  /** Resolves at the result's first bytes, or at its end if it has none. */
-  async result(): Promise<LentStream> {
+  /** Resolves at the result's first bytes, or at its end if it has none. No chunk is over `most` bytes. */
+  async result(most = Infinity): Promise<LentStream & { body: AsyncGenerator<Buffer> }> {
     await this.next();
     const { job, format, report } = this;
     if (!format) throw new Error("A result came before its format");
-    return { id: job.id, format, body: this.chunks(), report };
+    return { id: job.id, format, body: this.chunks(most), report };
   }
 
-  private async *chunks(): AsyncGenerator<Buffer> {
+  private async *chunks(most: number): AsyncGenerator<Buffer> {
     try {
       for (let offered; (offered = await this.next()); offered.taken()) {
         this.offered = undefined;
         for (const chunk of offered.chunks) {
           // Once the job has failed, its memory may be another's.
-          if (!this.job.failure) yield chunk;
+          for (let at = 0; at < chunk.length && !this.job.failure; at += most)
+            yield chunk.subarray(at, at + most);
         }
       }
       this.finish();

@@ -1,8 +1,8 @@
 // Runs calls as the server runs requests: the same options, jobs and errors, with no socket between.
 
 import { randomUUID } from "node:crypto";
-import { Readable } from "node:stream";
 import type { Channel, LentStream, SortedStream } from "../client/channel.js";
+import { ResponseError } from "../client/errors.js";
 import { type StreamOptions, describeSort } from "../client/options.js";
 import type { Source } from "../client/upload.js";
 import { OgiveError } from "../errors.js";
@@ -11,20 +11,35 @@ import { parseAccept } from "../formats/media-types.js";
 import { Meter } from "../formats/meter.js";
 import { Job } from "../jobs/job.js";
 import { Runner } from "../jobs/runner.js";
+import { KiB } from "../limits.js";
 import { completeOptions, parseOptions } from "../server/options.js";
 import { type SettingName, type Settings, readSettings, variableOf } from "../server/settings.js";
 import { Call } from "./call.js";
 import { Input } from "./input.js";
+import { keptBody } from "./kept-body.js";
 
 /** The settings that mean something with no server. */
-const FOLLOWED: SettingName[] = ["memory", "spillDir", "maxSpill", "threads", "maxUpload"];
+const FOLLOWED: SettingName[] = [
+  "memory",
+  "spillDir",
+  "maxSpill",
+  "threads",
+  "maxUpload",
+  "stallSeconds",
+];
 /** How long `close` waits for a caller who neither gives input nor takes the result. */
 const CLOSING_PATIENCE_MS = 2000;
+const WATCH_MS = 250;
+/** Small enough that a slow reader is seen to move. */
+const KEPT_CHUNK_BYTES = 64 * KiB;
 
 export class Engine implements Channel {
   private readonly settings: Settings;
   private readonly runner: Runner;
   private readonly calls = new Set<Call>();
+  /** The sorts that have been asked for, and have no result yet. Each may make several calls. */
+  private readonly entered = new Set<Promise<unknown>>();
+  private watch: NodeJS.Timeout | undefined;
   private closing: Promise<void> | undefined;
 
   constructor(given: Partial<Record<SettingName, string | number>>) {
@@ -40,18 +55,15 @@ export class Engine implements Channel {
 
   async send(source: Source, options: StreamOptions): Promise<SortedStream> {
     const call = this.begin(source, options);
-    const { body: lent, ...result } = await call.result();
-    async function* copies(): AsyncGenerator<Buffer> {
-      for await (const chunk of lent) yield Buffer.allocUnsafe(chunk.length).fill(chunk);
-    }
-    const body = Readable.from(copies(), { objectMode: false });
-    // The job ends first, since the generator cannot while it waits for a chunk.
-    const destroy = body._destroy.bind(body);
-    body._destroy = (error, done) => {
-      call.drop(error ?? undefined);
-      destroy(error, done);
-    };
-    return { ...result, body };
+    const { body, ...result } = await call.result(KEPT_CHUNK_BYTES);
+    return { ...result, body: keptBody(call, body) };
+  }
+
+  async during<Result>(sort: () => Promise<Result>): Promise<Result> {
+    if (this.closing) throw new ResponseError(closed().problem);
+    const sorting = sort();
+    this.entered.add(sorting);
+    return sorting.finally(() => this.entered.delete(sorting));
   }
 
   async lend(source: Source, options: StreamOptions): Promise<LentStream> {
@@ -63,12 +75,32 @@ export class Engine implements Channel {
   }
 
   private async drain(): Promise<void> {
-    const refusal = closed();
-    const watch = setInterval(() => {
-      for (const call of this.calls) if (call.isIdle()) call.job.abort(refusal);
-    }, CLOSING_PATIENCE_MS);
-    await Promise.all([...this.calls].map(({ ended }) => ended));
-    clearInterval(watch);
+    this.watch?.ref();
+    while (this.entered.size + this.calls.size > 0)
+      await Promise.allSettled([...this.entered, ...[...this.calls].map(({ ended }) => ended)]);
+  }
+
+  /** Fails the calls that stand still while something waits for them. Only then does it keep the process alive. */
+  private look(): void {
+    const { calls, closing, settings } = this;
+    const isWanted = calls.size > 1 && this.runner.budget.queueLength > 0;
+    for (const { job, idleMs } of calls) {
+      if (closing && idleMs >= CLOSING_PATIENCE_MS) job.abort(closed());
+      else if (isWanted && idleMs >= 1000 * settings.stallSeconds) job.abort(stalled(settings));
+    }
+    if (closing ?? isWanted) this.watch?.ref();
+    else this.watch?.unref();
+  }
+
+  private track(call: Call): void {
+    this.calls.add(call);
+    (this.watch ??= setInterval(() => this.look(), WATCH_MS)).ref();
+    void call.ended.then(() => {
+      this.calls.delete(call);
+      if (this.calls.size > 0) return;
+      clearInterval(this.watch);
+      this.watch = undefined;
+    });
   }
 
   private begin(source: Source, given: StreamOptions): Call {
@@ -78,10 +110,9 @@ export class Engine implements Channel {
     const call = new Call(job, signal);
     const input = new Input(source, headers["content-encoding"], call);
     const run = async (): Promise<void> => {
-      if (this.closing) throw closed();
       const options = completeOptions(parseOptions(query));
       const accept = parseAccept(headers.accept);
-      const body = await input.open();
+      const body = input.open();
       const request = {
         options,
         accept,
@@ -94,13 +125,20 @@ export class Engine implements Channel {
       call.beforeResult = () => input.checkFiles();
       await this.runner.run(job, request, call);
     };
-    this.calls.add(call);
     call.follow(run().finally(() => input.close()));
-    void call.ended.then(() => this.calls.delete(call));
+    this.track(call);
     return call;
   }
 }
 
 function closed(): OgiveError {
   return new OgiveError("draining", "The sorter has been closed. Start another.");
+}
+
+function stalled({ stallSeconds }: Settings): OgiveError {
+  return new OgiveError(
+    "stalled",
+    `This call's input or result stood still for ${stallSeconds} s, the limit that OGIVE_STALL_SECONDS ` +
+      "sets, while other calls needed its memory. Read each result as it comes.",
+  );
 }

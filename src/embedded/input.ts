@@ -30,12 +30,18 @@ const CHUNK_BYTES = 256 * KiB;
 /** What is copied or read in one go: about a millisecond of work. */
 const COPY_BYTES = 4 * MiB;
 
+/** Of more paths than this, each is read through and closed in its turn, which spares descriptors. */
+const MOST_OPEN_FILES = 16;
+
 const [open, read, close] = [promisify(fs.open), promisify(fs.read), promisify(fs.close)];
 
 export interface Opened {
   measure: Body["measure"];
   parts: (host: Host) => Promise<Part[]>;
 }
+
+/** A file is opened only once its job has been admitted. */
+type Opening = Pick<Body, "measure"> & { open(host: Host): ByteSource | Promise<ByteSource> };
 
 function bufferOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Buffer {
   return Buffer.from(buffer, byteOffset, byteLength);
@@ -60,7 +66,7 @@ export class Input {
       if (bytes instanceof Readable) bytes.on("error", () => undefined);
   }
 
-  async open(): Promise<Opened> {
+  open(): Opened {
     const { files, isForm } = this;
     if (isForm && this.encoding)
       throw malformed(
@@ -70,8 +76,7 @@ export class Input {
       const detail = `There are over ${MAX_PARTS} files, the limit. Sort fewer at a time.`;
       throw new OgiveError("limit_exceeded", detail);
     }
-    const bodies: Body[] = [];
-    for (const [, bytes] of files) bodies.push(await this.bodyOf(bytes));
+    const bodies = files.map(([, bytes]) => this.bodyOf(bytes));
     const sizes = files.map(([, bytes]) => sizeOf(bytes) ?? NaN);
     const total = sizes.reduce((sum, size) => sum + size);
     return {
@@ -80,7 +85,7 @@ export class Input {
       async parts(host) {
         const parts: Part[] = [];
         for (const [at, [name]] of files.entries()) {
-          let source = bodies[at].open(host);
+          let source = await bodies[at].open(host);
           // The files of a form are read side by side, or more than once.
           if (isForm && !source.stored) source = wholeOf(await host.stage(source));
           parts.push({ name, contentType: undefined, source });
@@ -99,18 +104,26 @@ export class Input {
 
   /** Call once the job has ended. A stream that is waiting for bytes is not waited for. */
   async close(): Promise<void> {
-    for (const [, bytes] of this.files) if (bytes instanceof Readable) bytes.destroy();
+    for (const [, bytes] of this.files) {
+      if (bytes instanceof Readable) bytes.destroy();
+      else if (bytes instanceof ReadableStream && !bytes.locked)
+        bytes.cancel().catch(() => undefined);
+    }
     for (const stream of this.streams) stream.return(undefined).catch(() => undefined);
     await Promise.allSettled(this.opened.filter(({ isOwn }) => isOwn).map(({ fd }) => close(fd)));
   }
 
-  private async bodyOf(bytes: Bytes): Promise<Body> {
+  private bodyOf(bytes: Bytes): Opening {
     const { meter } = this.call.job;
-    if (bytes instanceof SizedBytes && bytes.file && !this.encoding) {
-      const file = await this.openFile(bytes.file, bytes.size);
-      meter.received += file.size;
-      meter.add(file.size);
-      return { measure: () => Promise.resolve(file.size), open: () => wholeOf(file) };
+    const { file, size } = bytes instanceof SizedBytes ? bytes : { file: undefined, size: 0 };
+    const mayStayOpen = typeof file?.at === "number" || this.files.length <= MOST_OPEN_FILES;
+    if (file && mayStayOpen && !this.encoding) {
+      meter.received += size;
+      meter.add(size);
+      return {
+        measure: () => Promise.resolve(size),
+        open: async () => wholeOf(await this.openFile(file, size)),
+      };
     }
     const wire = ArrayBuffer.isView(bytes) ? this.inMemory(bufferOf(bytes)) : this.streamed(bytes);
     return bodyOf(
@@ -165,14 +178,19 @@ export class Input {
     const { call } = this;
     const chunks = chunksOf(bytes);
     this.streams.push(chunks);
+    let rest: Uint8Array = new Uint8Array();
     return {
       async read() {
-        for (;;) {
+        while (rest.length === 0) {
           const next = await call.waitFor(chunks.next());
           if (next.done) return undefined;
-          call.job.meter.received += next.value.length;
-          if (next.value.length > 0) return bufferOf(next.value);
+          rest = next.value;
         }
+        // A reader may hold several chunks, and the source may use its buffer again.
+        const copy = Buffer.from(rest.subarray(0, CHUNK_BYTES));
+        rest = rest.subarray(copy.length);
+        call.job.meter.received += copy.length;
+        return copy;
       },
     };
   }

@@ -90,6 +90,11 @@ describe.each(both)("%s: streams", (_, client) => {
       "a web stream": () => new Blob(pieces).stream(),
       "a Node stream": () => Readable.from(pieces),
       "a list of chunks": () => pieces,
+      "one buffer that is filled again and again": function* () {
+        const reused = Buffer.alloc(4000);
+        for (let at = 0; at < bytes.length; at += reused.length)
+          yield reused.subarray(0, bytes.copy(reused, 0, at));
+      },
       "a file": () => {
         const path = join(temporaryFolder(), "keys.bin");
         writeFileSync(path, bytes);

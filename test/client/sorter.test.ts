@@ -4,9 +4,9 @@ import { execFile } from "node:child_process";
 import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { PassThrough } from "node:stream";
-import { buffer } from "node:stream/consumers";
+import { buffer, text } from "node:stream/consumers";
 import { promisify } from "node:util";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { ResponseError, Sorter } from "#ogive/embedded/index.js";
 import { bytesOf, column, expectSameBytes } from "../support/columns.js";
 import { temporaryFolder } from "../support/server.js";
@@ -38,8 +38,8 @@ test.each([
   ["a\n1\n", { format: "csv", by: "b" }, 400, "invalid_option"],
   ["[1]", { order: "down" }, 400, "invalid_option"],
   ["a\n", { accept: "npy" }, 406, "not_acceptable"],
-])("%j with %j fails as on a server", async (text, options, status, code) => {
-  const sorting = (await start()).sortStream(Buffer.from(text), options);
+])("%j with %j fails as on a server", async (body, options, status, code) => {
+  const sorting = (await start()).sortStream(Buffer.from(body), options);
   await expect(sorting).rejects.toBeInstanceOf(ResponseError);
   await expect(sorting).rejects.toMatchObject({ status, code });
 });
@@ -69,10 +69,37 @@ test("a call that is aborted, fails or is dropped gives its memory to the next",
   expectSameBytes((await sorter.sort(keys)).data, sortedKeys);
 });
 
+test("small results wait unread, and a large one gives way to the calls behind it", async () => {
+  vi.stubEnv("OGIVE_STALL_SECONDS", "1");
+  const sorter = await start().finally(() => vi.unstubAllEnvs());
+  const small = await Promise.all(
+    Array.from({ length: 30 }, (_, at) => sorter.sortStream(Buffer.from(`${at}\n-1\n`))),
+  );
+  const unread = await sorter.sortStream(bytesOf(keys), { dtype: "float64" });
+  expectSameBytes((await sorter.sort(keys)).data, sortedKeys);
+  await expect(buffer(unread.body)).rejects.toMatchObject({ code: "stalled" });
+  for (const [at, { body }] of small.entries()) expect(await text(body)).toBe(`-1\n${at}\n`);
+});
+
+test("many files are one table, and a refused call cancels its stream", async () => {
+  const [sorter, folder] = [await start(), temporaryFolder()];
+  const numbers = Array.from({ length: 40 }, (_, at) => `${at}\n`);
+  numbers.forEach((line, at) => writeFileSync(join(folder, `${99 - at}.csv`), `n\n${line}`));
+  expect(await text((await sorter.sortStream(folder)).body)).toBe(`n\n${numbers.join("")}`);
+  const cancel = vi.fn();
+  await expect(
+    sorter.sortStream(new ReadableStream({ cancel }), { order: "up" }),
+  ).rejects.toThrow();
+  expect(cancel).toHaveBeenCalledOnce();
+});
+
 test("close waits for the calls that have begun, and refuses others", async () => {
   const sorter = await start();
-  const sorting = sorter.sort(keys);
+  const path = join(temporaryFolder(), "lines.txt");
+  writeFileSync(path, "b\na\n");
+  const [sorting, streaming] = [sorter.sort(keys), sorter.sortStream(path)];
   await sorter.close();
+  expect(await text((await streaming).body)).toBe("a\nb\n");
   expectSameBytes((await sorting).data, sortedKeys);
   await expect(sorter.sort(keys)).rejects.toMatchObject({ code: "draining" });
 });
