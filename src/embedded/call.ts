@@ -32,7 +32,7 @@ export class Call implements Outlet {
     this.report = new Promise((resolve, reject) => {
       this.settle = (failure) => {
         // The report is as the server would send it, with nothing that is undefined or is still the job's.
-        if (failure) reject(failure.error as Error);
+        if (failure) reject(failure.error);
         else resolve(JSON.parse(JSON.stringify(job.report())) as Report);
       };
     });
