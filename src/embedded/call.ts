@@ -29,10 +29,10 @@ export class Call implements Outlet {
     readonly job: Job,
     private readonly signal: AbortSignal | undefined,
   ) {
-    this.report = new Promise((resolve, reject) => {
+    this.report = new Promise((resolve, reject: (error: Error) => void) => {
       this.settle = (failure) => {
         // The report is as the server would send it, with nothing that is undefined or is still the job's.
-        if (failure) reject(failure.error);
+        if (failure) reject(failure.error as Error);
         else resolve(JSON.parse(JSON.stringify(job.report())) as Report);
       };
     });

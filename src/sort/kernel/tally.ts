@@ -6,6 +6,7 @@ import { sortBaseCase } from "./base-case";
 import { decodeKeys, encodeKeys } from "./codec";
 import { addAt, bytesOf, clearVectors, fillKeys, getAt, setAt } from "./memory";
 import { drawSample } from "./sampling";
+import { SCRAMBLE } from "./scramble";
 import { laneAt } from "./step";
 
 const SAMPLE = 2048;
@@ -14,7 +15,6 @@ const CELL_BITS = 16;
 const CELL_BYTES = 16;
 const COUNT = 8;
 const TABLE_BYTES = CELL_BYTES << CELL_BITS;
-const SCRAMBLE: u64 = (u64(0x9e3779b9) << 32) | 0x7f4a7c15;
 
 // From the workspace's end downwards, clear of the base case that sorts the values.
 const TABLE = (LANE_WORKSPACE + WORKSPACE_BYTES - TABLE_BYTES) & ~63;

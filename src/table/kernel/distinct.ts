@@ -3,7 +3,8 @@
 
 import { CHUNK_KEYS, LANE_IDS } from "../../sort/layout";
 import { bitLength, bytesOf, getAt, setAt, touch } from "../../sort/kernel/memory";
-import { SCRAMBLE, equalBytes, hashBytes, hashLeading, leadingBytes } from "./hash";
+import { SCRAMBLE } from "../../sort/kernel/scramble";
+import { equalBytes, hashBytes, hashLeading, leadingBytes } from "./hash";
 import { LANE_PREFIXES, LANE_VALUES } from "./lane";
 
 /**

@@ -12,7 +12,7 @@ import {
   LANE_STEPS,
   LANE_WORKSPACE,
 } from "../../sort/layout";
-import { SCRAMBLE } from "./hash";
+import { SCRAMBLE } from "../../sort/kernel/scramble";
 
 /** Fewer words than this are sorted as fast by the base case. */
 const MIN_WORDS = 256;

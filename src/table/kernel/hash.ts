@@ -1,7 +1,6 @@
 // Hashing and comparing strings.
 
-/** 2^64 divided by the golden ratio. */
-export const SCRAMBLE: u64 = (u64(0x9e3779b9) << 32) | 0x7f4a7c15;
+import { SCRAMBLE } from "../../sort/kernel/scramble";
 
 /** Up to eight bytes, of which `left` count. */
 function wordAt(ptr: usize, left: u32): u64 {

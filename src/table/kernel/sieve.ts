@@ -19,7 +19,8 @@ import {
   TERM_NULLS_FIRST,
 } from "../layout";
 import { copyLoosely } from "./batch";
-import { SCRAMBLE, equalBytes, hashBytes, leadingBytes } from "./hash";
+import { SCRAMBLE } from "../../sort/kernel/scramble";
+import { equalBytes, hashBytes, leadingBytes } from "./hash";
 import { isStringTerm, readValues, termAt } from "./key-values";
 import { LANE_PRESENT, LANE_VALUES } from "./lane";
 import { numberFrom } from "./spans";
