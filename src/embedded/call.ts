@@ -50,7 +50,7 @@ export class Call implements Outlet {
         signal?.removeEventListener("abort", this.onSignal);
         job.end();
         this.isOver = true;
-        if (job.failure) this.finish(this.failure());
+        if (job.failure) this.finish(this.causeOf(job.failure));
         this.wake();
       });
   }
@@ -143,19 +143,17 @@ export class Call implements Outlet {
   private async next(): Promise<Call["offered"]> {
     while (!this.isOver && (!this.offered || this.job.failure))
       await new Promise<void>((resolve) => (this.wake = resolve));
-    if (this.job.failure) throw this.failure().error;
+    if (this.job.failure) throw this.causeOf(this.job.failure).error;
     return this.offered;
   }
 
-  private failure(): { error: unknown } {
-    const { failure, requestId } = this.job;
-    if (!this.cause && failure) {
-      const error = new ResponseError(failure.problem, { requestId });
-      // There is no log that would have it.
-      if (failure.cause) error.cause = failure.cause;
-      this.cause = { error };
-    }
-    return this.cause ?? { error: new Error("The job has not failed") };
+  /** What the call throws for its job's failure. */
+  private causeOf(failure: OgiveError): { error: unknown } {
+    if (this.cause) return this.cause;
+    const error = new ResponseError(failure.problem, { requestId: this.job.requestId });
+    // There is no log that would have it.
+    if (failure.cause) error.cause = failure.cause;
+    return (this.cause = { error });
   }
 
   private finish(failure?: { error: unknown }): void {

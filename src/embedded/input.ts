@@ -17,6 +17,7 @@ import {
   sizeOf,
 } from "../client/upload.js";
 import { OgiveError, malformed } from "../errors.js";
+import { bufferOf } from "../formats/buffers.js";
 import type { Host } from "../formats/host.js";
 import { LONE_PART, type Part } from "../formats/reader.js";
 import type { ByteSource, Stored } from "../formats/source.js";
@@ -42,10 +43,6 @@ export interface Opened {
 
 /** A file is opened only once its job has been admitted. */
 type Opening = Pick<Body, "measure"> & { open(host: Host): ByteSource | Promise<ByteSource> };
-
-function bufferOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Buffer {
-  return Buffer.from(buffer, byteOffset, byteLength);
-}
 
 export class Input {
   private readonly files: NamedBytes;

@@ -7,6 +7,7 @@
 
 import type { Heap } from "../../workers/heap.js";
 import { runsOnWorkers } from "../../workers/modules.js";
+import { bufferOf } from "../buffers.js";
 
 const SHIELD = 0xff;
 /** After SHIELD, this stands for SHIELD itself. */
@@ -30,10 +31,6 @@ export interface Recoded {
 
 export function isRecoded(charset: string | undefined): charset is string {
   return charset !== undefined && (charset.startsWith("utf-16") || SHIELDED.includes(charset));
-}
-
-function bufferOf({ buffer, byteOffset, length }: Uint8Array): Buffer {
-  return Buffer.from(buffer, byteOffset, length);
 }
 
 export function toWtf8(text: string): Buffer {
