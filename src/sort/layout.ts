@@ -46,7 +46,7 @@ export const MODEL_BUCKETS = 8;
 export const MODEL_SAMPLE_SIZE = 12;
 /** f64: the share of the first sample that repeats another of its keys. */
 export const MODEL_DUPLICATES = 16;
-/** i64 each: the root clamps keys to [low, high]. */
+/** i64 each: the keys that the root's line spans. */
 export const MODEL_LOW = 24;
 export const MODEL_HIGH = 32;
 /** f64 each: the root's line, when it reads keys as floats. */
@@ -101,7 +101,7 @@ export const STEP_POINTERS = STEP_BOUNDS + 4 * MAX_BUCKETS + 64;
 export const STEP_OVERFLOW = STEP_POINTERS + 16 * MAX_BUCKETS;
 
 export const LANE_HELD_BLOCK = STEP_OVERFLOW + (1 << MAX_BLOCK_SHIFT);
-/** Two u32 for each bucket: the next free byte of its buffer, and the buffer's end. */
+/** u64 for each bucket: how far its buffer is filled. See local-classification.ts. */
 export const LANE_CURSORS = LANE_HELD_BLOCK + (1 << MAX_BLOCK_SHIFT);
 /** u32 for each bucket: the full blocks written. */
 export const LANE_BLOCK_COUNTS = LANE_CURSORS + 8 * MAX_BUCKETS;

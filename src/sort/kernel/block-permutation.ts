@@ -12,6 +12,7 @@ import {
   LANE_BLOCK_COUNTS,
   LANE_BUCKETS_LEFT,
   LANE_HELD_BLOCK,
+  LANE_IDS,
   LANE_NEXT_BUCKET,
   STEP_BOUNDS,
   STEP_COUNT,
@@ -29,6 +30,8 @@ const ONE_READ: i64 = i64(1) << 32;
 /** Offset of the count of lanes that are copying a block out of the bucket. */
 const READERS = 8;
 const NO_BLOCK = -1;
+/** Blocks that are fetched at once: enough to hide the wait for memory, and few enough for the L1 cache. */
+const CHAIN_BLOCKS = 16;
 
 function pointersOf(lead: usize, bucket: i32): usize {
   return lead + STEP_POINTERS + (usize(bucket) << 4);
@@ -69,14 +72,34 @@ function labelOf(lead: usize, slot: i32): i32 {
 }
 
 function swapBlocks(a: usize, b: usize, bytes: usize): void {
-  for (const end = a + bytes; a < end; a += 32, b += 32) {
+  for (const end = a + bytes; a < end; a += 64, b += 64) {
     const first = v128.load(a);
     const second = v128.load(a, 16);
+    const third = v128.load(a, 32);
+    const fourth = v128.load(a, 48);
     v128.store(a, v128.load(b));
     v128.store(a, v128.load(b, 16), 16);
+    v128.store(a, v128.load(b, 32), 32);
+    v128.store(a, v128.load(b, 48), 48);
     v128.store(b, first);
     v128.store(b, second, 16);
+    v128.store(b, third, 32);
+    v128.store(b, fourth, 48);
   }
+}
+
+/** Swaps `held` with each block of a list in turn. They are fetched side by side first. */
+function swapAlong(list: usize, end: usize, held: usize, bytes: usize): void {
+  for (let line: usize = 0; line < bytes; line += 256) {
+    for (let at = list; at < end; at += 4) {
+      const block = load<usize>(at) + line;
+      load<u8>(block);
+      load<u8>(block, 64);
+      load<u8>(block, 128);
+      load<u8>(block, 192);
+    }
+  }
+  for (; list < end; list += 4) swapBlocks(load<usize>(list), held, bytes);
 }
 
 /** Takes a bucket's last unvisited block into `held`. Returns its label, or NO_BLOCK. */
@@ -93,22 +116,31 @@ function takeBlock(lead: usize, bucket: i32, held: usize): i32 {
   return label;
 }
 
-/** Places `held` in its bucket. Returns the label of the block it displaced into `held`. */
-function placeBlock<T>(lead: usize, bucket: i32, held: usize): i32 {
-  const pointers = pointersOf(lead, bucket);
+/**
+ * Places `held` in its bucket, then the block that it displaces, and so on. The labels tell the way, so
+ * up to CHAIN_BLOCKS slots are claimed before any is read. Returns the label of what is then held.
+ */
+function placeBlocks<T>(lead: usize, lane: usize, bucket: i32): i32 {
   const bytes = usize(1) << blockShift(lead);
-  let claimed: i64;
+  const held = lane + LANE_HELD_BLOCK;
+  const chain = lane + LANE_IDS;
+  let chainEnd = chain;
+  let slot: usize;
   let label: i32;
   do {
-    claimed = atomic.add<i64>(pointers, 1);
+    const claimed = atomic.add<i64>(pointersOf(lead, bucket), 1);
+    slot = slotPtr(lead, i32(claimed));
     label = i32(claimed) < i32(claimed >> 32) ? labelOf(lead, i32(claimed)) : NO_BLOCK;
-  } while (label == bucket);
+    if (label == NO_BLOCK || label == EMPTY_BLOCK) break;
+    if (label == bucket) continue;
+    store<usize>(chainEnd, slot);
+    chainEnd += 4;
+    bucket = label;
+  } while (chainEnd < chain + 4 * CHAIN_BLOCKS);
+  swapAlong(chain, chainEnd, held, bytes);
+  if (label == bucket) return label;
 
-  const slot = slotPtr(lead, i32(claimed));
-  if (label != NO_BLOCK && label != EMPTY_BLOCK) {
-    swapBlocks(slot, held, bytes);
-    return label;
-  }
+  const pointers = pointersOf(lead, bucket);
   // The lane that vacated the slot may still be copying from it, or may have died doing so.
   while (label == NO_BLOCK && atomic.load<i32>(pointers, READERS) != 0) {
     if (atomic.load<i32>(CANCEL_FLAG)) unreachable();
@@ -132,7 +164,7 @@ export function permuteBlocks<T>(lead: usize, index: i32, quota: i32): bool {
       left--;
       continue;
     }
-    for (; label != EMPTY_BLOCK; quota--) label = placeBlock<T>(lead, label, held);
+    for (; label != EMPTY_BLOCK; quota -= CHAIN_BLOCKS) label = placeBlocks<T>(lead, lane, label);
   }
   store<i32>(lane, bucket, LANE_NEXT_BUCKET);
   store<i32>(lane, left, LANE_BUCKETS_LEFT);

@@ -40,14 +40,25 @@ function isIdentity(lane: usize): bool {
   );
 }
 
+function encodeVector<T>(bits: v128, mask: v128, flip: v128, rotation: v128): v128 {
+  return v128.add<T>(v128.xor(foldVector<T>(bits, mask), flip), rotation);
+}
+
+function decodeVector<T>(keys: v128, mask: v128, flip: v128, rotation: v128): v128 {
+  return foldVector<T>(v128.xor(v128.sub<T>(keys, rotation), flip), mask);
+}
+
 export function encodeKeys<T>(lane: usize, ptr: usize, count: i32): void {
   if (isIdentity(lane)) return;
   const end = ptr + bytesOf<T>(count);
   const mask = v128.splat<T>(load<T>(lane, LANE_FOLD));
   const flip = v128.splat<T>(load<T>(lane, LANE_FLIP));
   const rotation = v128.splat<T>(load<T>(lane, LANE_ROTATION));
-  for (; ptr + 16 <= end; ptr += 16) {
-    v128.store(ptr, v128.add<T>(v128.xor(foldVector<T>(v128.load(ptr), mask), flip), rotation));
+  for (; ptr + 64 <= end; ptr += 64) {
+    v128.store(ptr, encodeVector<T>(v128.load(ptr), mask, flip, rotation));
+    v128.store(ptr, encodeVector<T>(v128.load(ptr, 16), mask, flip, rotation), 16);
+    v128.store(ptr, encodeVector<T>(v128.load(ptr, 32), mask, flip, rotation), 32);
+    v128.store(ptr, encodeVector<T>(v128.load(ptr, 48), mask, flip, rotation), 48);
   }
   for (; ptr < end; ptr += sizeof<T>()) store<T>(ptr, toKey<T>(lane, load<T>(ptr)));
 }
@@ -58,8 +69,11 @@ export function decodeKeys<T>(lane: usize, ptr: usize, count: i32): void {
   const mask = v128.splat<T>(load<T>(lane, LANE_FOLD));
   const flip = v128.splat<T>(load<T>(lane, LANE_FLIP));
   const rotation = v128.splat<T>(load<T>(lane, LANE_ROTATION));
-  for (; ptr + 16 <= end; ptr += 16) {
-    v128.store(ptr, foldVector<T>(v128.xor(v128.sub<T>(v128.load(ptr), rotation), flip), mask));
+  for (; ptr + 64 <= end; ptr += 64) {
+    v128.store(ptr, decodeVector<T>(v128.load(ptr), mask, flip, rotation));
+    v128.store(ptr, decodeVector<T>(v128.load(ptr, 16), mask, flip, rotation), 16);
+    v128.store(ptr, decodeVector<T>(v128.load(ptr, 32), mask, flip, rotation), 32);
+    v128.store(ptr, decodeVector<T>(v128.load(ptr, 48), mask, flip, rotation), 48);
   }
   for (; ptr < end; ptr += sizeof<T>()) store<T>(ptr, fromKey<T>(lane, load<T>(ptr)));
 }

@@ -20,11 +20,14 @@ import {
   STEP_RAW,
 } from "../layout";
 import { encodeKeys } from "./codec";
-import { addAt, bytesOf, copyBytes, setAt } from "./memory";
+import { addAt, bytesOf, copyBlock, copyBytes, setAt } from "./memory";
 import { classifyInto } from "./model";
 import { EMPTY_BLOCK, blockShift, blocksIn, bucketCount, laneAt, laneCount } from "./step";
 
-/** One cache line between buffers, so that buffers filling in step use different cache sets. */
+/**
+ * One cache line between buffers, so that buffers filling in step use different cache sets. It also takes
+ * the up to seven keys that a full buffer gets before it is written out.
+ */
 const BUFFER_PADDING = 64;
 
 export function bufferPtr(lead: usize, lane: usize, bucket: i32): usize {
@@ -34,6 +37,17 @@ export function bufferPtr(lead: usize, lane: usize, bucket: i32): usize {
 /** Bytes of keys that wait in a lane's buffer for a bucket. */
 export function bufferedBytes(lead: usize, lane: usize, bucket: i32): usize {
   return load<usize>(lane + bytesOf<u64>(bucket), LANE_CURSORS) - bufferPtr(lead, lane, bucket);
+}
+
+/** A cursor's low half is the next free address. Its high half counts up, and turns negative at a full block. */
+function setCursor(lead: usize, lane: usize, bucket: i32, filled: usize): void {
+  const cursor = lane + bytesOf<u64>(bucket);
+  store<usize>(cursor, bufferPtr(lead, lane, bucket) + filled, LANE_CURSORS);
+  store<u32>(
+    cursor,
+    (u32(1) << 31) - (u32(1) << u32(blockShift(lead))) + u32(filled),
+    LANE_CURSORS + 4,
+  );
 }
 
 export function beginStripe<T>(lead: usize, index: i32): void {
@@ -50,13 +64,7 @@ export function beginStripe<T>(lead: usize, index: i32): void {
 
   const buckets = bucketCount(lead);
   for (let bucket = 0; bucket < buckets; bucket++) {
-    const buffer = bufferPtr(lead, lane, bucket);
-    store<usize>(lane + bytesOf<u64>(bucket), buffer, LANE_CURSORS);
-    store<usize>(
-      lane + bytesOf<u64>(bucket),
-      buffer + (usize(1) << blockShift(lead)),
-      LANE_CURSORS + 4,
-    );
+    setCursor(lead, lane, bucket, 0);
     setAt<i32>(lane + LANE_BLOCK_COUNTS, bucket, 0);
   }
   // Lanes start the permutation at buckets far apart, to meet as rarely as possible.
@@ -69,36 +77,57 @@ function labelBlock(lead: usize, blockPtr: usize, label: i32): void {
   setAt<u16>(load<usize>(lead, STEP_LABELS), i32(block), u16(label));
 }
 
-function flush(lead: usize, lane: usize, bucket: i32): void {
+/** Writes out the buffers that are full, among those of some keys. Keys beyond the block stay. */
+function flush(lead: usize, lane: usize, ids: usize, end: usize): void {
   const blockBytes = usize(1) << blockShift(lead);
-  const buffer = bufferPtr(lead, lane, bucket);
-  const write = load<usize>(lane, LANE_WRITE);
-  copyBytes(write, buffer, blockBytes);
-  labelBlock(lead, write, bucket);
-  store<usize>(lane, write + blockBytes, LANE_WRITE);
-  store<usize>(lane + bytesOf<u64>(bucket), buffer, LANE_CURSORS);
-  addAt(lane + LANE_BLOCK_COUNTS, bucket, 1);
+  for (; ids < end; ids += 4) {
+    const bucket = load<i32>(ids);
+    if (load<i64>(lane + bytesOf<u64>(bucket), LANE_CURSORS) >= 0) continue;
+    const buffer = bufferPtr(lead, lane, bucket);
+    const excess = bufferedBytes(lead, lane, bucket) - blockBytes;
+    const write = load<usize>(lane, LANE_WRITE);
+    copyBlock(write, buffer, blockBytes);
+    copyBytes(buffer, buffer + blockBytes, excess);
+    labelBlock(lead, write, bucket);
+    store<usize>(lane, write + blockBytes, LANE_WRITE);
+    setCursor(lead, lane, bucket, excess);
+    addAt(lane + LANE_BLOCK_COUNTS, bucket, 1);
+  }
 }
 
-function distribute<T>(lead: usize, lane: usize, keys: usize, count: i32): void {
+/** Returns the bucket's new cursor. */
+function append<T>(lane: usize, bucket: i32, key: T, step: i64): i64 {
+  const cursorPtr = lane + bytesOf<u64>(bucket);
+  const cursor = load<i64>(cursorPtr, LANE_CURSORS);
+  store<i64>(cursorPtr, cursor + step, LANE_CURSORS);
+  store<T>(usize(cursor), key);
+  return cursor + step;
+}
+
+function distribute<T>(lead: usize, lane: usize, keys: usize, count: i32, ahead: usize): void {
+  const step = i64(sizeof<T>()) * 0x100000001;
   let ids = lane + LANE_IDS;
-  const end = ids + bytesOf<u32>(count);
-  while (ids < end) {
+  const groupsEnd = ids + bytesOf<u32>(count & ~7);
+  while (ids < groupsEnd) {
     // The inner loop makes no call, so that its variables stay in registers.
-    let full = false;
+    let cursors: i64;
     do {
-      const cursor = lane + bytesOf<u64>(load<i32>(ids));
-      const to = load<usize>(cursor, LANE_CURSORS);
-      store<T>(to, load<T>(keys));
-      store<usize>(cursor, to + sizeof<T>(), LANE_CURSORS);
-      ids += 4;
-      keys += sizeof<T>();
-      if (to + sizeof<T>() == load<usize>(cursor, LANE_CURSORS + 4)) {
-        full = true;
-        break;
-      }
-    } while (ids < end);
-    if (full) flush(lead, lane, load<i32>(ids - 4));
+      load<u8>(keys + ahead);
+      cursors = append<T>(lane, load<i32>(ids), load<T>(keys), step);
+      cursors |= append<T>(lane, load<i32>(ids, 4), load<T>(keys, 1 * sizeof<T>()), step);
+      cursors |= append<T>(lane, load<i32>(ids, 8), load<T>(keys, 2 * sizeof<T>()), step);
+      cursors |= append<T>(lane, load<i32>(ids, 12), load<T>(keys, 3 * sizeof<T>()), step);
+      cursors |= append<T>(lane, load<i32>(ids, 16), load<T>(keys, 4 * sizeof<T>()), step);
+      cursors |= append<T>(lane, load<i32>(ids, 20), load<T>(keys, 5 * sizeof<T>()), step);
+      cursors |= append<T>(lane, load<i32>(ids, 24), load<T>(keys, 6 * sizeof<T>()), step);
+      cursors |= append<T>(lane, load<i32>(ids, 28), load<T>(keys, 7 * sizeof<T>()), step);
+      ids += 32;
+      keys += 8 * sizeof<T>();
+    } while (cursors >= 0 && ids < groupsEnd);
+    if (cursors < 0) flush(lead, lane, ids - 32, ids);
+  }
+  for (const end = ids + bytesOf<u32>(count & 7); ids < end; ids += 4, keys += sizeof<T>()) {
+    if (append<T>(lane, load<i32>(ids), load<T>(keys), step) < 0) flush(lead, lane, ids, ids + 4);
   }
 }
 
@@ -112,7 +141,13 @@ export function classifyStripe<T>(lead: usize, index: i32, quota: i32): bool {
     const count = min(CHUNK_KEYS, i32((end - read) >> alignof<T>()));
     if (raw) encodeKeys<T>(lane, read, count);
     classifyInto<T>(lead + LANE_MODEL, read, count, lane + LANE_IDS);
-    distribute<T>(lead, lane, read, count);
+    distribute<T>(
+      lead,
+      lane,
+      read,
+      count,
+      end - read >= bytesOf<T>(2 * CHUNK_KEYS) ? bytesOf<T>(CHUNK_KEYS) : 0,
+    );
     read += bytesOf<T>(count);
   }
   store<usize>(lane, read, LANE_READ);

@@ -13,6 +13,20 @@ export function copyBytes(to: usize, from: usize, bytes: usize): void {
   for (; at < bytes; at++) store<u8>(to + at, load<u8>(from + at));
 }
 
+/** Copies a multiple of 128 bytes between ranges that do not overlap. */
+export function copyBlock(to: usize, from: usize, bytes: usize): void {
+  for (const end = to + bytes; to < end; to += 128, from += 128) {
+    v128.store(to, v128.load(from));
+    v128.store(to, v128.load(from, 16), 16);
+    v128.store(to, v128.load(from, 32), 32);
+    v128.store(to, v128.load(from, 48), 48);
+    v128.store(to, v128.load(from, 64), 64);
+    v128.store(to, v128.load(from, 80), 80);
+    v128.store(to, v128.load(from, 96), 96);
+    v128.store(to, v128.load(from, 112), 112);
+  }
+}
+
 export function clearBytes(to: usize, bytes: usize): void {
   fillKeys<u8>(to, i32(bytes), 0);
 }

@@ -1,6 +1,6 @@
 // The first layer of every classifier: a line that maps a key to a 32-bit position, and never
-// decreases. Keys are clamped to [low, high] as integers first, so outliers, infinities and NaNs
-// cannot upset it. The line runs over the keys as integers, or over their values as floats.
+// decreases. Keys outside [low, high] get the first or the last position, so outliers, infinities
+// and NaNs cannot upset it. The line runs over the keys as integers, or over their values as floats.
 
 import {
   LANE_FOLD,
@@ -24,9 +24,11 @@ function loadPair<T>(ptr: usize): v128 {
   return sizeof<T>() == 8 ? v128.load(ptr) : v128.load32x2_s(ptr);
 }
 
-function clampPair(keys: v128, low: v128, high: v128): v128 {
-  const raised = v128.bitselect(low, keys, i64x2.gt_s(low, keys));
-  return v128.bitselect(high, raised, i64x2.gt_s(keys, high));
+/** Keeps the `positions` of those among four keys that lie in [low, high]. */
+function confine(positions: v128, a: v128, b: v128, low: v128, high: v128): v128 {
+  const below = v128.shuffle<u32>(i64x2.gt_s(low, a), i64x2.gt_s(low, b), 0, 2, 4, 6);
+  const above = v128.shuffle<u32>(i64x2.gt_s(a, high), i64x2.gt_s(b, high), 0, 2, 4, 6);
+  return v128.andnot(v128.or(positions, above), below);
 }
 
 /** Two finite keys as f64 that ascend with them. A float32 is widened by moving its fields. */
@@ -91,11 +93,11 @@ function positionsByValue<T>(model: usize, keys: usize, end: usize, out: usize):
   const scale = v128.load64_splat(model, MODEL_SCALE);
   const magic = f64x2.splat(TWO_TO_52);
   for (; keys < end; keys += 4 * sizeof<T>(), out += 16) {
-    let a = valuesOf<T>(clampPair(loadPair<T>(keys), low, high), rotation);
-    let b = valuesOf<T>(clampPair(loadPair<T>(keys + 2 * sizeof<T>()), low, high), rotation);
-    a = f64x2.add(f64x2.mul(f64x2.sub(a, origin), scale), magic);
-    b = f64x2.add(f64x2.mul(f64x2.sub(b, origin), scale), magic);
-    v128.store(out, v128.shuffle<u32>(a, b, 0, 2, 4, 6));
+    const a = loadPair<T>(keys);
+    const b = loadPair<T>(keys + 2 * sizeof<T>());
+    const first = f64x2.add(f64x2.mul(f64x2.sub(valuesOf<T>(a, rotation), origin), scale), magic);
+    const second = f64x2.add(f64x2.mul(f64x2.sub(valuesOf<T>(b, rotation), origin), scale), magic);
+    v128.store(out, confine(v128.shuffle<u32>(first, second, 0, 2, 4, 6), a, b, low, high));
   }
 }
 
@@ -104,9 +106,11 @@ function positionsByBits<T>(model: usize, keys: usize, end: usize, out: usize): 
   const high = v128.load64_splat(model, MODEL_HIGH);
   const shift = i32(clz<i64>(load<i64>(model, MODEL_HIGH) - load<i64>(model, MODEL_LOW))) & 63;
   for (; keys < end; keys += 4 * sizeof<T>(), out += 16) {
-    const a = i64x2.sub(clampPair(loadPair<T>(keys), low, high), low);
-    const b = i64x2.sub(clampPair(loadPair<T>(keys + 2 * sizeof<T>()), low, high), low);
-    v128.store(out, v128.shuffle<u32>(i64x2.shl(a, shift), i64x2.shl(b, shift), 1, 3, 5, 7));
+    const a = loadPair<T>(keys);
+    const b = loadPair<T>(keys + 2 * sizeof<T>());
+    const first = i64x2.shl(i64x2.sub(a, low), shift);
+    const second = i64x2.shl(i64x2.sub(b, low), shift);
+    v128.store(out, confine(v128.shuffle<u32>(first, second, 1, 3, 5, 7), a, b, low, high));
   }
 }
 
