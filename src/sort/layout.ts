@@ -84,6 +84,8 @@ export const LANE_WRITE = 68;
 export const LANE_STRIPE_END = 72;
 export const LANE_NEXT_BUCKET = 76;
 export const LANE_BUCKETS_LEFT = 80;
+/** The slots that the lane's next base case takes for 256 keys. */
+export const LANE_SLOTS = 84;
 
 // A partitioning step's shared state is in its first lane, the lead.
 export const STEP_KEYS = 128;

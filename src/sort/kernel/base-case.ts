@@ -1,95 +1,24 @@
-// Finishes a cache-sized bucket. Keys are counted into about one slot each by interpolating
-// between the bucket's minimum and maximum, which is LearnedSort's counting sort. Slots that end
-// up crowded get the same treatment again, which makes it an MSD radix sort on uneven keys.
-// A round strips at least four bits from the range, so no input takes more than 16.
+// Finishes a cache-sized bucket. Keys are counted into slots of about two by interpolating between the
+// bucket's minimum and maximum, which is LearnedSort's counting sort, and a sweep puts each slot in order.
+// Slots that end up crowded get the same treatment again, which makes it an MSD radix sort on uneven keys.
+// A round strips at least three bits from the range, so no input takes more than 22.
 
-import { LANE_WORKSPACE, LANE_RANGE } from "../layout";
-import {
-  INSERTION_KEYS,
-  SWEEP_KEYS,
-  SWEEP_LEAST,
-  SWEEP_RANGE,
-  insertInto,
-  sweepInto,
-} from "./insertion";
+import { LANE_RANGE, LANE_SLOTS, LANE_WORKSPACE } from "../layout";
+import { INSERTION_KEYS, insertInto } from "./insertion";
+import { measureKeys } from "./measure";
 import { bitLength, bytesOf, clearVectors, copyBytes, fillKeys, getAt } from "./memory";
+import { accumulate, countKeys, scatterKeys } from "./slots";
+import { isSwept, sweepInto } from "./sweep";
 
 /** From this many keys for each possible value, writing runs beats moving the keys. */
 const KEYS_PER_RUN = 8;
-
-/** Writes three i64 to `outPtr`: the minimum, the maximum, and the bits that vary. */
-export function measureKeys<T>(ptr: usize, count: i32, outPtr: usize): void {
-  const last = ptr + bytesOf<T>(count - 1);
-  const first = load<T>(last);
-  let low = first;
-  let high = first;
-  let varying: T = 0;
-  for (; ptr < last; ptr += 2 * sizeof<T>()) {
-    const a = load<T>(ptr);
-    const b = load<T>(ptr, sizeof<T>());
-    low = min<T>(low, min<T>(a, b));
-    high = max<T>(high, max<T>(a, b));
-    varying |= (a ^ first) | (b ^ first);
-  }
-  store<i64>(outPtr, low);
-  store<i64>(outPtr, high, 8);
-  store<i64>(outPtr, varying, 16);
-}
-
-function slotPtr<T>(slots: usize, key: T, low: T, shift: T): usize {
-  return slots + (usize((key - low) >>> shift) << 2);
-}
-
-function countKey<T>(slots: usize, key: T, low: T, shift: T): void {
-  const slot = slotPtr<T>(slots, key, low, shift);
-  store<u32>(slot, load<u32>(slot) + 1);
-}
-
-function countKeys<T>(ptr: usize, end: usize, slots: usize, low: T, shift: T): void {
-  for (; ptr + 4 * sizeof<T>() <= end; ptr += 4 * sizeof<T>()) {
-    countKey<T>(slots, load<T>(ptr), low, shift);
-    countKey<T>(slots, load<T>(ptr, sizeof<T>()), low, shift);
-    countKey<T>(slots, load<T>(ptr, 2 * sizeof<T>()), low, shift);
-    countKey<T>(slots, load<T>(ptr, 3 * sizeof<T>()), low, shift);
-  }
-  for (; ptr < end; ptr += sizeof<T>()) countKey<T>(slots, load<T>(ptr), low, shift);
-}
-
-/** Turns each count into the address in `copy` where its slot starts. Returns the top count. */
-function accumulate<T>(slots: usize, slotCount: i32, copy: usize): i32 {
-  const zero = i32x4.splat(0);
-  let carry = i32x4.splat(i32(copy));
-  let most = zero;
-  for (const end = slots + bytesOf<u32>(slotCount); slots < end; slots += 16) {
-    const counts = v128.load(slots);
-    most = i32x4.max_s(most, counts);
-    const sizes = i32x4.shl(counts, alignof<T>());
-    let sums = i32x4.add(sizes, i64x2.shl(sizes, 32));
-    sums = i32x4.add(sums, v128.shuffle<u32>(zero, sums, 0, 1, 5, 5));
-    v128.store(slots, i32x4.add(carry, i32x4.sub(sums, sizes)));
-    carry = i32x4.add(carry, v128.shuffle<u32>(sums, sums, 3, 3, 3, 3));
-  }
-  most = i32x4.max_s(most, v128.shuffle<u32>(most, most, 2, 3, 0, 1));
-  return max(i32x4.extract_lane(most, 0), i32x4.extract_lane(most, 1));
-}
-
-function scatterKey<T>(slots: usize, key: T, low: T, shift: T, base: T): void {
-  const slot = slotPtr<T>(slots, key, low, shift);
-  const to = load<usize>(slot);
-  store<usize>(slot, to + sizeof<T>());
-  store<T>(to, key - base);
-}
-
-/** Writes each key, less `base`, to its slot. */
-function scatterKeys<T>(ptr: usize, end: usize, slots: usize, low: T, shift: T, base: T): void {
-  for (; ptr + 4 * sizeof<T>() <= end; ptr += 4 * sizeof<T>()) {
-    scatterKey<T>(slots, load<T>(ptr), low, shift, base);
-    scatterKey<T>(slots, load<T>(ptr, sizeof<T>()), low, shift, base);
-    scatterKey<T>(slots, load<T>(ptr, 2 * sizeof<T>()), low, shift, base);
-    scatterKey<T>(slots, load<T>(ptr, 3 * sizeof<T>()), low, shift, base);
-  }
-  for (; ptr < end; ptr += sizeof<T>()) scatterKey<T>(slots, load<T>(ptr), low, shift, base);
-}
+/** Slots for 256 keys. Fewer are counted faster, and more let the sweep miss less often. */
+const FEWEST_SLOTS: u32 = 104;
+const MOST_SLOTS: u32 = 320;
+/** A smaller sweep says too little about the buckets that follow. */
+const TELLING_KEYS = 512;
+/** Bits of the factor that fits a range to its slots. */
+const FACTOR_BITS = 4;
 
 function writeRuns<T>(ptr: usize, slots: usize, slotCount: i32, low: T, shift: T): void {
   for (let slot = 0; slot < slotCount; slot++) {
@@ -99,11 +28,35 @@ function writeRuns<T>(ptr: usize, slots: usize, slotCount: i32, low: T, shift: T
   }
 }
 
+function slotsFor256(lane: usize): u32 {
+  return min(MOST_SLOTS, max(FEWEST_SLOTS, load<u32>(lane, LANE_SLOTS)));
+}
+
+/** Sorts keys that are in slots without a crowd, and within the lane's range. */
+function returnSparse<T>(lane: usize, to: usize, from: usize, end: usize): void {
+  const count = i32((end - from) >> alignof<T>());
+  const low = load<i64>(lane, LANE_RANGE);
+  if (!isSwept(count, load<i64>(lane, LANE_RANGE + 8) - low)) return insertInto<T>(to, from, count);
+  const misses = sweepInto<T>(to, from, count, low);
+  if (count < TELLING_KEYS) return;
+  // Neighbouring buckets tend to be equally uneven.
+  const slots = slotsFor256(lane);
+  if (misses > count >> 7) store<u32>(lane, slots + (slots >> 2), LANE_SLOTS);
+  else if (misses <= count >> 9) store<u32>(lane, slots - (slots >> 4), LANE_SLOTS);
+}
+
 /**
  * Brings scattered keys back: sparse ranges sorted, crowded slots as they are and noted on
  * the stack. Each slot holds the address of its end. Returns the new top of the stack.
  */
-function returnCrowded<T>(ptr: usize, copy: usize, slots: usize, count: i32, top: usize): usize {
+function returnCrowded<T>(
+  lane: usize,
+  ptr: usize,
+  copy: usize,
+  slots: usize,
+  count: i32,
+  top: usize,
+): usize {
   const crowd = bytesOf<T>(INSERTION_KEYS);
   const copyEnd = copy + bytesOf<T>(count);
   let done = copy;
@@ -119,7 +72,7 @@ function returnCrowded<T>(ptr: usize, copy: usize, slots: usize, count: i32, top
     }
     const end = load<usize>(slots);
     if (end - start > crowd) {
-      insertInto<T>(ptr + (done - copy), done, i32((start - done) >> alignof<T>()));
+      returnSparse<T>(lane, ptr + (done - copy), done, start);
       copyBytes(ptr + (start - copy), start, end - start);
       store<usize>(top, ptr + (start - copy));
       store<u32>(top, u32((end - start) >> alignof<T>()), 4);
@@ -129,44 +82,47 @@ function returnCrowded<T>(ptr: usize, copy: usize, slots: usize, count: i32, top
     start = end;
     slots += 4;
   }
-  insertInto<T>(ptr + (done - copy), done, i32((copyEnd - done) >> alignof<T>()));
+  returnSparse<T>(lane, ptr + (done - copy), done, copyEnd);
   return top;
 }
 
 /** One round over more than INSERTION_KEYS keys. Returns the new top of the stack. */
 function spread<T>(lane: usize, ptr: usize, count: i32, copy: usize, top: usize): usize {
-  measureKeys<T>(ptr, count, lane + LANE_RANGE);
+  measureKeys<T>(lane, ptr, count);
   const low = load<i64>(lane, LANE_RANGE);
   const range = u64(load<i64>(lane, LANE_RANGE + 8) - low);
   if (range == 0) return top;
 
-  const slotLimit = u64(count + (count >> 1));
-  let shift = max(0, bitLength(range) - bitLength(slotLimit));
-  if (range >> shift >= slotLimit) shift++;
   // Whole numbers held as floats, or coarse timestamps, share their low bits. When only shared
   // bits are shifted out, a slot holds one value and needs no sorting.
-  const sharedBits = i32(ctz<u64>(load<u64>(lane, LANE_RANGE + 16)));
-  const exact = sharedBits >= shift;
-  if (exact) shift = sharedBits;
+  let shift = i32(ctz<u64>(load<u64>(lane, LANE_RANGE + 16)));
+  let factor: u64 = 1;
+  const mostSlots = u64(count + (count >> 1));
+  const exact = range >> shift < mostSlots;
+  if (!exact) {
+    const wanted = isSwept(count, range) ? (u64(count) * slotsFor256(lane)) >> 8 : mostSlots;
+    shift = max(0, bitLength(range) - bitLength(wanted));
+    if (range >> shift >= wanted) shift++;
+    if (bitLength(range) + FACTOR_BITS < 8 * sizeof<T>()) {
+      factor = (wanted << (FACTOR_BITS - 1)) / ((range >> shift) + 1);
+      shift += FACTOR_BITS - 1;
+    }
+  }
 
-  const slotCount = i32(range >> shift) + 1;
-  const end = ptr + bytesOf<T>(count);
-  const slots = (copy + bytesOf<T>(count) + 15) & ~15;
+  const slotCount = i32((range * factor) >> shift) + 1;
+  const bytes = bytesOf<T>(count);
+  const slots = (copy + bytes + 15) & ~15;
   clearVectors(slots, bytesOf<u32>(slotCount + 8));
-  countKeys<T>(ptr, end, slots, low as T, shift as T);
+  countKeys<T>(ptr, ptr + bytes, slots, low as T, factor as T, shift as T);
   if (exact && slotCount * KEYS_PER_RUN <= count) {
     writeRuns<T>(ptr, slots, slotCount, low as T, shift as T);
     return top;
   }
   const most = accumulate<T>(slots, slotCount + 8, copy);
-  const sparse = !exact && most <= INSERTION_KEYS;
-  const sweep = sparse && sizeof<T>() == 8 && count >= SWEEP_KEYS && range < SWEEP_RANGE;
-  const base = sweep ? low - SWEEP_LEAST : 0;
-  scatterKeys<T>(ptr, end, slots, low as T, shift as T, base as T);
-  if (sweep) sweepInto(ptr, copy, count, base);
-  else if (exact) copyBytes(ptr, copy, end - ptr);
-  else if (sparse) insertInto<T>(ptr, copy, count);
-  else return returnCrowded<T>(ptr, copy, slots, count, top);
+  scatterKeys<T>(ptr, ptr + bytes, slots, low as T, factor as T, shift as T);
+  if (exact) copyBytes(ptr, copy, bytes);
+  else if (most <= INSERTION_KEYS) returnSparse<T>(lane, ptr, copy, copy + bytes);
+  else return returnCrowded<T>(lane, ptr, copy, slots, count, top);
   return top;
 }
 

@@ -27,7 +27,8 @@ import {
   WORKSPACE_BYTES,
   LANE_RANGE,
 } from "../layout";
-import { measureKeys, sortBaseCase } from "./base-case";
+import { sortBaseCase } from "./base-case";
+import { measureKeys } from "./measure";
 import { addAt, bitLength, bytesOf, getAt } from "./memory";
 import { applyLeaves, overloadedShare, trainLeaves } from "./rmi";
 import { fitRootByBits, fitRootByValue, positionsInto } from "./root-model";
@@ -98,7 +99,7 @@ export function chooseModel<T>(lane: usize, keys: usize, count: i32, raw: bool, 
   const model = lane + LANE_MODEL;
   store<i32>(model, 0, MODEL_EQUALITY);
   if (depth >= MAX_SAMPLED_DEPTH) {
-    measureKeys<T>(keys, count, lane + LANE_RANGE);
+    measureKeys<T>(lane, keys, count);
     buildRadix(model, load<i64>(lane, LANE_RANGE), load<i64>(lane, LANE_RANGE + 8));
     decide(lane, KIND_RADIX, REASON_DEPTH_LIMIT, 0);
     return;

@@ -13,16 +13,12 @@ import {
   MODEL_SCALE,
 } from "../layout";
 import { fromKey } from "./codec";
-import { bytesOf, getAt } from "./memory";
+import { bytesOf, getAt, loadPair } from "./memory";
 
 /** Adding this to a float in [0, 2^32) leaves it, rounded, in the low 32 bits. */
 const TWO_TO_52: f64 = 4503599627370496.0;
 /** The highest position by value. It leaves room for rounding. */
 const TOP_POSITION: f64 = 4294967040.0;
-
-function loadPair<T>(ptr: usize): v128 {
-  return sizeof<T>() == 8 ? v128.load(ptr) : v128.load32x2_s(ptr);
-}
 
 /** Keeps the `positions` of those among four keys that lie in [low, high]. */
 function confine(positions: v128, a: v128, b: v128, low: v128, high: v128): v128 {
