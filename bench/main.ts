@@ -22,6 +22,7 @@ import {
   writeJson,
 } from "./results.js";
 import { BASELINE_CASES, baseline } from "./sections/baseline.js";
+import { FEW_VALUES_SET, baselineSort } from "./sections/baseline-sort.js";
 import type { Bench } from "./sections/bench.js";
 import {
   PARQUET_CASES,
@@ -37,6 +38,7 @@ import { NO_SERVER_CASES, noServer } from "./sections/no-server.js";
 import { ORDER_CASES, orders } from "./sections/orders.js";
 import { http, memory, small } from "./sections/over-http.js";
 import { paper, pivots } from "./sections/paper.js";
+import { phases } from "./sections/phases.js";
 import { shapes } from "./sections/shapes.js";
 import { huge, spill } from "./sections/spill.js";
 import { TABLE_CASES, tables } from "./sections/tables.js";
@@ -53,10 +55,12 @@ const SECTIONS = {
   text,
   parquet,
   baseline,
+  "baseline-sort": baselineSort,
   growth,
   shapes,
   columns,
   hard,
+  phases,
   spill,
   "text-spill": textSpill,
   scale,
@@ -68,6 +72,7 @@ type SectionName = keyof typeof SECTIONS;
 const USUAL_SECTIONS = (Object.keys(SECTIONS) as SectionName[]).filter((name) => name !== "huge");
 const CASE_IDS = [
   ...Object.keys(DATASETS).filter((set) => DATASETS[set].group !== "pattern"),
+  FEW_VALUES_SET,
   ...Object.keys({
     ...TABLE_CASES,
     ...ORDER_CASES,
@@ -189,9 +194,9 @@ async function measure(
 }
 
 async function main(options: Options): Promise<void> {
-  if (options.only?.includes("baseline") && !options.baseline && !options.reportOnly) {
-    throw new Error("The section baseline needs --baseline <folder>");
-  }
+  const comparing = options.only?.find((name) => name.startsWith("baseline"));
+  if (comparing && !options.baseline && !options.reportOnly)
+    throw new Error(`The section ${comparing} needs --baseline <folder>`);
   const mode: Mode = options.full ? "full" : options.standard ? "standard" : "quick";
   const plan = shrink(
     { ...PLANS[mode], runs: options.runs ?? PLANS[mode].runs },

@@ -51,7 +51,7 @@ export interface Sorted {
 
 export class Sorter {
   private readonly pool: Pool;
-  private readonly arena: Arena;
+  readonly arena: Arena;
 
   constructor(threads: number) {
     this.pool = new Pool({ threads, entry: WORKER });

@@ -5,6 +5,7 @@ import { DATASETS } from "../datasets.js";
 import { ARROW_ENGINES, ENGINES } from "../harness/peers.js";
 import { LIVEZ_P99_MS, OVERHEAD_BYTES, STATED } from "../plan.js";
 import { type Case, FORCED_MODELS, NAMES, type Results } from "../results.js";
+import { FEW_VALUES_SET } from "../sections/baseline-sort.js";
 import { BASELINE_CASES } from "../sections/baseline.js";
 import { GNU_SORT, RECORD_BYTES, TEXT_SPILL_CASES } from "../sections/files.js";
 import { GROWTH_CASES } from "../sections/growth.js";
@@ -76,6 +77,18 @@ function noServerTarget(id: string, name: string, rival: string, most: number): 
   return { target, cases: [["no-server", id]], count, value, bound: { most } };
 }
 
+function baselineTarget(which: string, ids: string[], least: number): Target {
+  const target = `Speed of the sort against the baseline's, ${which}`;
+  const value = speedOver(NAMES.ogive, NAMES.baseline);
+  return {
+    target,
+    cases: casesOf("baseline-sort", ids),
+    count: STATED.keys,
+    value,
+    bound: { least },
+  };
+}
+
 export const TARGETS: Target[] = [
   {
     target: "Speed against `Float64Array.prototype.sort`",
@@ -111,6 +124,16 @@ export const TARGETS: Target[] = [
     bound: { least: 0.7 },
   },
   {
+    target: "Speed of one worker against `np.sort`, geometric mean of the 14 sets",
+    ...PAPER,
+    value: speedOver(NAMES.sequential, "NumPy"),
+    bound: { least: 1.35 },
+    mean: true,
+  },
+  { ...baselineTarget("geometric mean of the 14 sets", setsOf("paper"), 1.25), mean: true },
+  baselineTarget("on every set and hard distribution", [...setsOf("paper"), ...setsOf("hard")], 1),
+  baselineTarget("on few distinct values", ["root-dups", FEW_VALUES_SET], 2),
+  {
     target: "Speed against the best of Polars, DuckDB and pyarrow, geometric mean",
     ...PAPER,
     value: speedOver(NAMES.ogive, ...ENGINES),
@@ -134,7 +157,7 @@ export const TARGETS: Target[] = [
     target: "Uniform float64 over HTTP: time against the floor",
     ...HTTP,
     value: timeOver(NAMES.http, NAMES.floor),
-    bound: { most: 1.8 },
+    bound: { most: 1.7 },
   },
   {
     target:
@@ -269,7 +292,7 @@ export const TARGETS: Target[] = [
     cases: [["small", "uniform"]],
     count: 0,
     value: speedOver(NAMES.http, NAMES.echo),
-    bound: { least: 0.5 },
+    bound: { least: 0.6 },
   },
   {
     target: "At ten times the budget: peak memory over idle, beyond the budget",

@@ -1,8 +1,9 @@
 // The tables and charts that are made from the results, each under the name of its region.
 
 import { ARROW_ENGINES, ENGINES } from "../harness/peers.js";
-import { geometricMean, median } from "../harness/race.js";
+import { geometricMean, median, sum } from "../harness/race.js";
 import { type Case, FORCED_MODELS, NAMES, type Results } from "../results.js";
+import { SERIAL_PHASES } from "../sections/phases.js";
 import type { Bar, Chart } from "./chart.js";
 import { amount, figure, markdownTable, mebibytes, times } from "./format.js";
 import { judge } from "./judge.js";
@@ -23,6 +24,7 @@ const REQUEST_RATE: Unit = {
   of: (ms, count) => (1000 * count) / ms,
 };
 const TIME: Unit = { name: "Milliseconds; less is better", of: (ms) => ms };
+const KEY_TIME: Unit = { name: "Nanoseconds for a key", of: (ms, count) => (1e6 * ms) / count };
 const ERROR: Unit = {
   name: "Summed distance from perfect pivots; less is better",
   of: (error) => error,
@@ -38,6 +40,7 @@ interface View {
   notes?: string;
   /** Further columns, by heading. */
   ratios?: Record<string, Ratio>;
+  showRatio?: (ratio: number) => string;
   chart?: true;
 }
 
@@ -79,6 +82,17 @@ const VIEWS: Record<string, View> = {
     unit: KEY_RATE,
     notes: CHOICE,
     chart: true,
+  },
+  phases: {
+    title: "The phases of a sort on eight lanes",
+    section: "phases",
+    unit: KEY_TIME,
+    ratios: {
+      Serial: ({ samples }) =>
+        sum(SERIAL_PHASES.map((phase) => median(samples[phase]))) /
+        sum(Object.values(samples).map(median)),
+    },
+    showRatio: (share) => `${figure(100 * share)}%`,
   },
   scale: { title: "Ten times the keys", section: "scale", unit: KEY_RATE },
   http: {
@@ -150,6 +164,12 @@ const VIEWS: Record<string, View> = {
     ratios: { Ratio: runOver(NAMES.http, NAMES.baseline) },
     notes: "Note",
   },
+  "baseline-sort": {
+    title: "The sort against another commit's",
+    section: "baseline-sort",
+    unit: TIME,
+    ratios: { Ratio: runOver(NAMES.ogive, NAMES.baseline) },
+  },
   growth: {
     title: "Ten times as much",
     section: "growth",
@@ -210,7 +230,9 @@ function viewTable(view: View, cases: Case[]): string {
     measured.label,
     amount(measured.count),
     ...names.map((name) => cell(barOf(measured, name, view.unit))),
-    ...ratios.map(([, ratio]) => (measured.failure ? "**failed**" : times(ratio(measured)))),
+    ...ratios.map(([, ratio]) =>
+      measured.failure ? "**failed**" : (view.showRatio ?? times)(ratio(measured)),
+    ),
     measured.failure ?? measured.note ?? "",
   ]);
   if (view.unit === KEY_RATE && cases.length > 2) {

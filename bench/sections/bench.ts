@@ -1,6 +1,7 @@
 // What every section works with.
 
 import type { ModelChoice } from "#ogive/sort/lanes.js";
+import { below, random } from "../data/random.js";
 import type { Dataset, Keys } from "../datasets.js";
 import { ColumnCheck } from "../harness/column-check.js";
 import type { Peers } from "../harness/peers.js";
@@ -54,6 +55,13 @@ export function makeColumn(bench: Bench, set: string, count: number): Column {
   const dataset = bench.datasets[set];
   bench.progress(`${dataset.label}: generating`);
   return columnOf(dataset.label, dataset.generate(count, SEED));
+}
+
+export function fewValues({ plan }: Bench): Column {
+  const next = random(SEED);
+  const values = Float64Array.from({ length: 3000 }, next);
+  const keys = new Float64Array(plan.keys).map(() => values[below(next, values.length)]);
+  return columnOf("Draws from 3,000 values", keys);
 }
 
 export function columnOf(label: string, keys: Keys): Column {

@@ -4,17 +4,15 @@ import { execFileSync } from "node:child_process";
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Sorter } from "#ogive/embedded/index.js";
-import { below, random } from "../data/random.js";
 import { bytesOf, keysIn } from "../harness/column-check.js";
 import { inProject } from "../harness/paths.js";
 import { findPython } from "../harness/peers.js";
 import { timed } from "../harness/race.js";
 import { type Case, NAMES } from "../results.js";
-import { type Bench, type Column, SEED, type Section } from "./bench.js";
-import { columnOf, columnPeers, makeColumn, raceColumn, raceOn } from "./bench.js";
+import { type Bench, type Column, type Section } from "./bench.js";
+import { columnPeers, fewValues, makeColumn, raceColumn, raceOn } from "./bench.js";
 
 export const RIVALS = { copying: "np.sort(a)", script: "NumPy script", node: "node -e 0" };
-const FEW_VALUES = 3000;
 const SORT = [inProject("dist/cli/main.js"), "sort", "--quiet"];
 const SCRIPT =
   "import sys,numpy as np; a=np.fromfile(sys.argv[1]); a.sort(); a.tofile(sys.argv[2])";
@@ -22,13 +20,6 @@ const SCRIPT =
 function runCommand(command: string, args: string[]): Promise<[number, string]> {
   const env = { ...process.env, OGIVE_URL: undefined };
   return timed(() => execFileSync(command, args, { env, encoding: "utf8" }));
-}
-
-function fewValues({ plan }: Bench): Column {
-  const next = random(SEED);
-  const values = Float64Array.from({ length: FEW_VALUES }, next);
-  const keys = new Float64Array(plan.keys).map(() => values[below(next, FEW_VALUES)]);
-  return columnOf("`Sorter.sort`, draws from 3,000 values", keys);
 }
 
 async function raceSorter(bench: Bench, column: Column): Promise<Case> {
@@ -90,7 +81,8 @@ function uniform(bench: Bench, label: string): Column {
 
 export const NO_SERVER_CASES: Record<string, (bench: Bench) => Promise<Case>> = {
   sorter: (bench) => raceSorter(bench, uniform(bench, "`Sorter.sort`, uniform float64")),
-  "sorter-few": (bench) => raceSorter(bench, fewValues(bench)),
+  "sorter-few": (bench) =>
+    raceSorter(bench, { ...fewValues(bench), label: "`Sorter.sort`, draws from 3,000 values" }),
   "command-start": raceStart,
   "command-file": (bench) => raceFile(bench, uniform(bench, "`ogive sort`, a raw file of float64")),
 };
