@@ -85,7 +85,7 @@ export function configureLanes(heap: Heap, lanes: Lanes, order: ValueOrder, rowB
     );
     heap.setU32(lane + L.LANE_ROW_BITS, rowBits);
     heap.setU32(lane + L.LANE_SIZE, lanes.size);
-    heap.setU32(lane + L.LANE_SLOTS, 0);
+    heap.setU32(lane + L.LANE_SLOTS, L.MOST_SLOTS);
     heap.view.setBigInt64(lane + L.LANE_FOLD, order.kind === "float" ? signBit - 1n : 0n, true);
     heap.view.setBigInt64(lane + L.LANE_FLIP, flip, true);
     heap.view.setBigInt64(lane + L.LANE_ROTATION, rotationOf(order), true);

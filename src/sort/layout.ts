@@ -14,6 +14,10 @@ export const SEQUENTIAL_KEYS = 1048576;
 /** The most distinct values that are counted rather than sorted: a quarter of a table's cells. */
 export const MAX_TALLIED_VALUES = 16384;
 
+/** A base case's slots for 256 keys. Fewer are counted faster, and more let the sweep miss less often. */
+export const FEWEST_SLOTS = 104;
+export const MOST_SLOTS = 384;
+
 export const MAX_BUCKETS = 1024;
 /** log2 of the smallest block, in bytes. */
 export const MIN_BLOCK_SHIFT = 10;

@@ -3,7 +3,7 @@
 // Slots that end up crowded get the same treatment again, which makes it an MSD radix sort on uneven keys.
 // A round strips at least three bits from the range, so no input takes more than 22.
 
-import { LANE_RANGE, LANE_SLOTS, LANE_WORKSPACE } from "../layout";
+import { FEWEST_SLOTS, LANE_RANGE, LANE_SLOTS, LANE_WORKSPACE, MOST_SLOTS } from "../layout";
 import { INSERTION_KEYS, insertInto } from "./insertion";
 import { measureKeys } from "./measure";
 import { bitLength, bytesOf, clearVectors, copyBytes, fillKeys, getAt } from "./memory";
@@ -12,9 +12,6 @@ import { isSwept, sweepInto } from "./sweep";
 
 /** From this many keys for each possible value, writing runs beats moving the keys. */
 const KEYS_PER_RUN = 8;
-/** Slots for 256 keys. Fewer are counted faster, and more let the sweep miss less often. */
-const FEWEST_SLOTS: u32 = 104;
-const MOST_SLOTS: u32 = 320;
 /** A smaller sweep says too little about the buckets that follow. */
 const TELLING_KEYS = 512;
 /** Bits of the factor that fits a range to its slots. */
@@ -29,7 +26,7 @@ function writeRuns<T>(ptr: usize, slots: usize, slotCount: i32, low: T, shift: T
 }
 
 function slotsFor256(lane: usize): u32 {
-  return min(MOST_SLOTS, max(FEWEST_SLOTS, load<u32>(lane, LANE_SLOTS)));
+  return min<u32>(MOST_SLOTS, max<u32>(FEWEST_SLOTS, load<u32>(lane, LANE_SLOTS)));
 }
 
 /** Sorts keys that are in slots without a crowd, and within the lane's range. */
