@@ -17,15 +17,21 @@ export const SERIAL_PHASES = ["Train", "Bounds", "Clean up"];
 function phasesOf(arena: Arena, { keys: values, check }: Column): Record<string, () => void> {
   const { heap } = arena;
   const { keysPtr: keys, lanes } = loadKeys(arena, values, "auto", LANES);
-  const onEachLane = (work: (lane: number) => unknown) => (): void => {
-    for (let lane = 0; lane < LANES; lane++) work(lane);
-  };
   const start = { lanes, stripes: LANES, keys, count: values.length, raw: true, depth: 0 };
   return {
     Train: () => trainStep(heap, start),
-    Classify: onEachLane((lane) => heap.kernel.classifyStripe(lanes.lead, lane, ALL)),
+    Classify: () => {
+      // Each lane gets its share before any takes what is left.
+      const { length } = values;
+      const busy = Array.from({ length: LANES }, (_, lane) => lane).filter(
+        (lane) => !heap.kernel.classifyStripes(lanes.lead, lane, length / LANES, length),
+      );
+      for (const lane of busy) heap.kernel.classifyStripes(lanes.lead, lane, ALL, length);
+    },
     Bounds: () => heap.kernel.beginPermutation(lanes.lead),
-    Permute: onEachLane((lane) => heap.kernel.permuteBlocks(lanes.lead, lane, ALL)),
+    Permute: () => {
+      for (let lane = 0; lane < LANES; lane++) heap.kernel.permuteBlocks(lanes.lead, lane, ALL);
+    },
     "Clean up": () => heap.kernel.cleanUpMargins(lanes.lead),
     Finish: () => {
       const sizes = readStep(heap, lanes.lead).model.bucket_sizes;

@@ -13,7 +13,7 @@ declare module "../workers/heap.js" {
     classifyInto(lane: Ptr, keys: Ptr, count: number, ids: Ptr): void;
     beginStep(lead: Ptr, keys: Ptr, count: number, raw: Flag, lanes: number, labels: Ptr): void;
     beginStripe(lead: Ptr, index: number): void;
-    classifyStripe(lead: Ptr, index: number, quota: number): number;
+    classifyStripes(lead: Ptr, index: number, quota: number, arrived: number): number;
     beginPermutation(lead: Ptr): void;
     permuteBlocks(lead: Ptr, index: number, quota: number): number;
     cleanUpMargins(lead: Ptr): void;

@@ -104,9 +104,9 @@ export function addSteps(heap: Heap, lanes: Lanes, counts: StepCounts): void {
   }
 }
 
-/** The addresses in a lane's stripe that are yet to be classified. */
-export function unreadStripe(heap: Heap, lane: Ptr): { start: Ptr; end: Ptr } {
-  return { start: heap.u32(lane + L.LANE_READ), end: heap.u32(lane + L.LANE_STRIPE_END) };
+/** The end of the stripe that a lane is to classify next. */
+export function stripeEnd(heap: Heap, lane: Ptr): Ptr {
+  return heap.u32(lane + L.LANE_STRIPE_END);
 }
 
 export function withoutModel(reason: string): ModelReport {

@@ -90,6 +90,9 @@ export const LANE_NEXT_BUCKET = 76;
 export const LANE_BUCKETS_LEFT = 80;
 /** The slots that the lane's next base case takes for 256 keys. */
 export const LANE_SLOTS = 84;
+export const LANE_STRIPE = 88;
+/** The end of the stripe that LANE_WRITE is in, which may be the lane's previous one. */
+export const LANE_WRITE_END = 92;
 
 // A partitioning step's shared state is in its first lane, the lead.
 export const STEP_KEYS = 128;
@@ -99,6 +102,8 @@ export const STEP_LABELS = 140;
 export const STEP_BLOCK_SHIFT = 144;
 /** Non-zero while the keys are still as uploaded, and are to be encoded as they are read. */
 export const STEP_RAW = 148;
+/** The number of the next stripe that no lane has claimed. */
+export const STEP_NEXT_STRIPE = 152;
 export const LANE_MODEL = 192;
 /** u32 for each bucket and one more: where the buckets start. */
 export const STEP_BOUNDS = LANE_MODEL + MODEL_BYTES;

@@ -1,7 +1,6 @@
 // One partitioning step of AIPS²o on all lanes: train, classify, permute, clean up.
 
-import { type ModelReport, laneAt, readStep, unreadStripe } from "./lanes.js";
-import { CHUNK_KEYS } from "./layout.js";
+import { type ModelReport, laneAt, readStep, stripeEnd } from "./lanes.js";
 import { type StepStart, trainStep } from "./tasks.js";
 import type { TaskGroup } from "../workers/task-group.js";
 import { type Progress, onEachLane } from "../workers/scheduling.js";
@@ -10,8 +9,6 @@ import type { Trace } from "./trace.js";
 /** Work for one task, about 10 ms of it, so that other jobs and cancellation get their turn. */
 const CLASSIFY_QUOTA_KEYS = 2 ** 22;
 const PERMUTE_QUOTA_BLOCKS = 2 ** 16;
-/** Arriving keys are classified this many at a time, while they are still in the cache. */
-const ARRIVED_KEYS = 2 ** 18;
 
 export interface Partition {
   model: ModelReport;
@@ -28,20 +25,21 @@ export interface Arrival {
 
 async function classify(
   tasks: TaskGroup,
-  { lanes, keys }: StepStart,
+  { lanes, keys, count }: StepStart,
   lane: number,
   arrival: Arrival | undefined,
 ): Promise<void> {
   for (let done = 0; !done;) {
-    let quota = CLASSIFY_QUOTA_KEYS;
-    if (arrival) {
-      const { start, end } = unreadStripe(tasks.heap, laneAt(lanes, lane));
-      const [from, to] = [(start - keys) / arrival.width, (end - keys) / arrival.width];
-      const arrived = await arrival.progress.reach(Math.min(to, from + ARRIVED_KEYS));
-      // The kernel reads whole chunks, so a quota that stops short of the end is a multiple.
-      if (arrived < to) quota = Math.min(quota, arrived - from - ((arrived - from) % CHUNK_KEYS));
-    }
-    done = await tasks.call("classifyStripe", lanes.lead, lane, quota);
+    // Arriving keys are classified a stripe at a time, while they are still in the cache.
+    const end = stripeEnd(tasks.heap, laneAt(lanes, lane));
+    const arrived = arrival ? await arrival.progress.reach((end - keys) / arrival.width) : count;
+    done = await tasks.call(
+      "classifyStripes",
+      lanes.lead,
+      lane,
+      CLASSIFY_QUOTA_KEYS,
+      Math.min(count, arrived),
+    );
   }
 }
 

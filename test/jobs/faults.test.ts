@@ -23,7 +23,7 @@ import { holdTasks, intercept } from "../support/tasks.js";
 const values = scattered(2_000_000);
 /** Enough to reach every phase on two workers. */
 const fewer = scattered(300_000);
-const SORT_TASKS = ["trainStep", "classifyStripe", "permuteBlocks", "finishBuckets"];
+const SORT_TASKS = ["trainStep", "classifyStripes", "permuteBlocks", "finishBuckets"];
 
 async function cancel(server, { id }) {
   const response = await call(server, `/v1/jobs/${id}`, { method: "DELETE" });
@@ -244,7 +244,7 @@ describe("a client stalls", () => {
   });
 
   test("but a client that trickles, or waits for the sort, has not stalled", async () => {
-    const held = holdTasks("classifyStripe");
+    const held = holdTasks("classifyStripes");
     const bytes = bytesOf(scattered(200_000));
     const job = openJob(server, "dtype=float64");
     for (let at = 0; at < 20; at++) {

@@ -23,7 +23,7 @@ async function sendHalf(to, query, keys, around = (proceed) => proceed()) {
   const job = openJob(to, query, { "content-length": bytes.length });
   const half = (bytes.length >> 1) + 3;
   await new Promise<void>((resolve) => {
-    const stop = intercept("classifyStripe", (proceed) => {
+    const stop = intercept("classifyStripes", (proceed) => {
       stop();
       resolve();
       return around(proceed);

@@ -135,6 +135,34 @@ test("cleanup leaves every key inside its bucket's bounds", () => {
   });
 });
 
+test.each([
+  ["float64", 1, 2 ** 19 + 1],
+  ["float64", 2, 2 ** 20],
+  ["float64", 3, 2 ** 20 + 2 ** 18 + 77],
+  ["int32", 2, 2 ** 21 - 1],
+])("lanes claim further stripes as keys arrive: %s, %i lanes, %i keys", (dtype, threads, count) => {
+  const next = random(count);
+  const values = column("uniform", dtype, count, 1);
+  const placed = place(values, { threads });
+  placed.train();
+  // What has not arrived is spoilt until it does.
+  const memory = placed.heap.bytes(placed.keys, values.byteLength).fill(0xa5);
+  let arrived = 0;
+  placed.interleave("classifyStripes", 2 ** 18, next, () => {
+    const from = arrived * values.BYTES_PER_ELEMENT;
+    arrived = Math.min(count, arrived + Math.floor(next() * 2 ** 16));
+    memory.set(
+      new Uint8Array(values.buffer, from, arrived * values.BYTES_PER_ELEMENT - from),
+      from,
+    );
+    return [arrived];
+  });
+  placed.permute(next);
+  const result = placed.cleanUp();
+  expectSameBytes(placed.classify(result), placed.classify(values).sort(), "buckets");
+  expectSameBytes(result.sort(), values.slice().sort(), "values");
+});
+
 describe("the parallel permutation loses and doubles nothing under contention", () => {
   // Few buckets make the workers meet on the same pointers, and many blocks keep them there.
   test.each([2, 3, 16, 200])("%i distinct buckets", async (distinct) => {

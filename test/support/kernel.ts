@@ -135,16 +135,17 @@ class Placed {
   }
 
   /** Runs a phase on this thread in small turns. `next` draws whose turn it is, and how long. */
-  interleave(phase, longestTurn, next) {
+  interleave(phase, longestTurn, next, moreArgs = () => []) {
     const busy = Array.from({ length: this.lanes.count }, (_, lane) => lane);
     while (busy.length > 0) {
       const turn = Math.floor(next() * busy.length);
-      if (this.call(phase, busy[turn], 1 + Math.floor(next() * longestTurn))) busy.splice(turn, 1);
+      const quota = 1 + Math.floor(next() * longestTurn);
+      if (this.call(phase, busy[turn], quota, ...moreArgs())) busy.splice(turn, 1);
     }
   }
 
   classifyStripes(next) {
-    this.interleave("classifyStripe", 4 * L.CHUNK_KEYS, next);
+    this.interleave("classifyStripes", 4 * L.CHUNK_KEYS, next, () => [this.count]);
   }
 
   permute(next) {

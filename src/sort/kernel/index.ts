@@ -69,10 +69,10 @@ export function beginStripe(lead: usize, index: i32): void {
   else classification.beginStripe<i32>(lead, index);
 }
 
-export function classifyStripe(lead: usize, index: i32, quota: i32): bool {
+export function classifyStripes(lead: usize, index: i32, quota: i32, arrived: i32): bool {
   return isWide(lead)
-    ? classification.classifyStripe<i64>(lead, index, quota)
-    : classification.classifyStripe<i32>(lead, index, quota);
+    ? classification.classifyStripes<i64>(lead, index, quota, arrived)
+    : classification.classifyStripes<i32>(lead, index, quota, arrived);
 }
 
 export function beginPermutation(lead: usize): void {

@@ -1,6 +1,5 @@
-// Phase 1. Each lane owns one stripe of whole blocks. It moves the stripe's keys into a buffer
-// for each bucket, and writes a full buffer back to the front of the stripe as one block. No more
-// is written than has been read, so no unread key is overwritten.
+// Phase 1. Each lane moves the keys of its stripes into a buffer for each bucket, and writes a full
+// buffer back as one block. No more is written than has been read, so no unread key is overwritten.
 
 import {
   CHUNK_KEYS,
@@ -13,16 +12,14 @@ import {
   LANE_READ,
   LANE_STRIPE_END,
   LANE_WORKSPACE,
-  LANE_WRITE,
-  STEP_COUNT,
   STEP_KEYS,
-  STEP_LABELS,
   STEP_RAW,
 } from "../layout";
 import { encodeKeys } from "./codec";
 import { addAt, bytesOf, copyBlock, copyBytes, setAt } from "./memory";
 import { classifyInto } from "./model";
-import { EMPTY_BLOCK, blockShift, blocksIn, bucketCount, laneAt, laneCount } from "./step";
+import { blockShift, bucketCount, laneAt, laneCount } from "./step";
+import { claimStripe, leaveStripes, placeForBlock, takeFirstStripe } from "./stripes";
 
 /**
  * One cache line between buffers, so that buffers filling in step use different cache sets. It also takes
@@ -52,29 +49,15 @@ function setCursor(lead: usize, lane: usize, bucket: i32, filled: usize): void {
 
 export function beginStripe<T>(lead: usize, index: i32): void {
   const lane = laneAt(lead, index);
-  const keys = load<usize>(lead, STEP_KEYS);
-  const bytes = bytesOf<T>(load<i32>(lead, STEP_COUNT));
-  const blocks = u64(blocksIn(lead, bytes));
-  const lanes = laneCount(lead);
-  const start = usize((blocks * index) / lanes) << blockShift(lead);
-  const end = usize((blocks * (index + 1)) / lanes) << blockShift(lead);
-  store<usize>(lane, keys + start, LANE_READ);
-  store<usize>(lane, keys + start, LANE_WRITE);
-  store<usize>(lane, keys + min(end, bytes), LANE_STRIPE_END);
-
+  takeFirstStripe<T>(lead, lane, index);
   const buckets = bucketCount(lead);
   for (let bucket = 0; bucket < buckets; bucket++) {
     setCursor(lead, lane, bucket, 0);
     setAt<i32>(lane + LANE_BLOCK_COUNTS, bucket, 0);
   }
   // Lanes start the permutation at buckets far apart, to meet as rarely as possible.
-  store<i32>(lane, (buckets * index) / lanes, LANE_NEXT_BUCKET);
+  store<i32>(lane, (buckets * index) / laneCount(lead), LANE_NEXT_BUCKET);
   store<i32>(lane, buckets, LANE_BUCKETS_LEFT);
-}
-
-function labelBlock(lead: usize, blockPtr: usize, label: i32): void {
-  const block = (blockPtr - load<usize>(lead, STEP_KEYS)) >> blockShift(lead);
-  setAt<u16>(load<usize>(lead, STEP_LABELS), i32(block), u16(label));
 }
 
 /** Writes out the buffers that are full, among those of some keys. Keys beyond the block stay. */
@@ -85,11 +68,8 @@ function flush(lead: usize, lane: usize, ids: usize, end: usize): void {
     if (load<i64>(lane + bytesOf<u64>(bucket), LANE_CURSORS) >= 0) continue;
     const buffer = bufferPtr(lead, lane, bucket);
     const excess = bufferedBytes(lead, lane, bucket) - blockBytes;
-    const write = load<usize>(lane, LANE_WRITE);
-    copyBlock(write, buffer, blockBytes);
+    copyBlock(placeForBlock(lead, lane, bucket), buffer, blockBytes);
     copyBytes(buffer, buffer + blockBytes, excess);
-    labelBlock(lead, write, bucket);
-    store<usize>(lane, write + blockBytes, LANE_WRITE);
     setCursor(lead, lane, bucket, excess);
     addAt(lane + LANE_BLOCK_COUNTS, bucket, 1);
   }
@@ -131,31 +111,26 @@ function distribute<T>(lead: usize, lane: usize, keys: usize, count: i32, ahead:
   }
 }
 
-/** Classifies about `quota` more keys of a stripe. Returns true once the stripe is done. */
-export function classifyStripe<T>(lead: usize, index: i32, quota: i32): bool {
+/** Classifies about `quota` more keys, of the first `arrived`. Returns true once the lane is done. */
+export function classifyStripes<T>(lead: usize, index: i32, quota: i32, arrived: i32): bool {
   const lane = laneAt(lead, index);
-  const end = load<usize>(lane, LANE_STRIPE_END);
   const raw = load<i32>(lead, STEP_RAW);
-  let read = load<usize>(lane, LANE_READ);
-  for (; read < end && quota > 0; quota -= CHUNK_KEYS) {
-    const count = min(CHUNK_KEYS, i32((end - read) >> alignof<T>()));
-    if (raw) encodeKeys<T>(lane, read, count);
-    classifyInto<T>(lead + LANE_MODEL, read, count, lane + LANE_IDS);
-    distribute<T>(
-      lead,
-      lane,
-      read,
-      count,
-      end - read >= bytesOf<T>(2 * CHUNK_KEYS) ? bytesOf<T>(CHUNK_KEYS) : 0,
-    );
-    read += bytesOf<T>(count);
-  }
-  store<usize>(lane, read, LANE_READ);
-  if (read < end) return false;
-
-  const blockBytes = usize(1) << blockShift(lead);
-  for (let block = load<usize>(lane, LANE_WRITE); block < end; block += blockBytes) {
-    labelBlock(lead, block, EMPTY_BLOCK);
-  }
+  const arrivedEnd = load<usize>(lead, STEP_KEYS) + bytesOf<T>(arrived);
+  do {
+    const end = load<usize>(lane, LANE_STRIPE_END);
+    for (let read = load<usize>(lane, LANE_READ); read < end; quota -= CHUNK_KEYS) {
+      const count = min(CHUNK_KEYS, i32((end - read) >> alignof<T>()));
+      if (quota <= 0 || read + bytesOf<T>(count) > arrivedEnd) {
+        store<usize>(lane, read, LANE_READ);
+        return false;
+      }
+      if (raw) encodeKeys<T>(lane, read, count);
+      classifyInto<T>(lead + LANE_MODEL, read, count, lane + LANE_IDS);
+      const ahead = end - read >= bytesOf<T>(2 * CHUNK_KEYS) ? bytesOf<T>(CHUNK_KEYS) : 0;
+      distribute<T>(lead, lane, read, count, ahead);
+      read += bytesOf<T>(count);
+    }
+  } while (claimStripe<T>(lead, lane));
+  leaveStripes(lead, lane);
   return true;
 }

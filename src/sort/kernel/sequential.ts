@@ -15,7 +15,7 @@ import { sortBaseCase } from "./base-case";
 import { beginPermutation, permuteBlocks } from "./block-permutation";
 import { cleanUpMargins } from "./cleanup";
 import { INSERTION_KEYS } from "./insertion";
-import { beginStripe, classifyStripe } from "./local-classification";
+import { beginStripe, classifyStripes } from "./local-classification";
 import { addAt, bytesOf, copyBytes, getAt } from "./memory";
 import { chooseModel } from "./model";
 import { settleIfPresorted } from "./presorted";
@@ -34,7 +34,7 @@ export function sortSequential<T>(lane: usize, keys: usize, count: i32, depth: i
   chooseModel<T>(lane, keys, count, false, depth);
   beginStep(lane, keys, count, false, 1, lane + LANE_LABELS);
   beginStripe<T>(lane, 0);
-  classifyStripe<T>(lane, 0, i32.MAX_VALUE);
+  classifyStripes<T>(lane, 0, i32.MAX_VALUE, count);
   beginPermutation<T>(lane);
   permuteBlocks<T>(lane, 0, i32.MAX_VALUE);
   cleanUpMargins<T>(lane);

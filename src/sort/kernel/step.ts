@@ -13,6 +13,7 @@ import {
   STEP_KEYS,
   STEP_LABELS,
   STEP_LANES,
+  STEP_NEXT_STRIPE,
   STEP_RAW,
 } from "../layout";
 
@@ -32,6 +33,7 @@ export function beginStep(
   store<i32>(lead, count, STEP_COUNT);
   store<i32>(lead, i32(raw), STEP_RAW);
   store<i32>(lead, lanes, STEP_LANES);
+  store<i32>(lead, lanes, STEP_NEXT_STRIPE);
   store<usize>(lead, labels, STEP_LABELS);
   // Larger blocks permute faster, as long as a lane's buffers fit the L2 cache.
   const roomy = bucketCount(lead) <= MAX_BUCKETS >> (MAX_BLOCK_SHIFT - MIN_BLOCK_SHIFT);
