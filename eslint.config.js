@@ -9,10 +9,11 @@ const MAY_IMPORT = {
   formats: ["workers", "table"],
   jobs: ["workers", "sort", "table", "formats"],
   server: ["jobs", "formats"],
-  playground: [],
+  preview: [],
+  playground: ["preview"],
   client: [],
   embedded: ["client", "server", "jobs", "formats"],
-  cli: ["client", "embedded", "server"],
+  cli: ["client", "embedded", "server", "preview"],
 };
 
 const importRules = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {

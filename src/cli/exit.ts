@@ -27,20 +27,3 @@ export function fileError(action: "read" | "write", name: string, cause: unknown
   const why = (cause as Error).message.replace(/^E[A-Z]+: ([^,]+),.*/s, "$1");
   return new Error(`Cannot ${action} ${JSON.stringify(name)}: ${why}.`, { cause });
 }
-
-/** A quoted name, or else one of the server's options in a remedy. */
-const REMEDY =
-  /"(?:[^"\\]|\\.)*"|\b(format|delimiter|quote|header|charset|decimal|dayfirst|na|limit)=/g;
-
-/** The server's remedies name its options, which here are flags. */
-export function messageOf(error: Error): string {
-  if (!(error instanceof ResponseError)) return error.message;
-  return error.message.replace(REMEDY, (text, option?: string) => (option ? `--${text}` : text));
-}
-
-/** One line for a terminal. Names from a file or a server may hold control characters. */
-export function printable(text: string): string {
-  const escape = (control: string): string =>
-    `\\u${control.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  return text.replace(/\p{Cc}/gu, escape);
-}

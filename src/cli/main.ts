@@ -3,10 +3,11 @@
 
 import { createRequire } from "node:module";
 import { Command, type CommanderError } from "commander";
-import { EXIT, exitCodeOf, messageOf, printable } from "./exit.js";
+import { printable } from "../preview/excerpt.js";
+import { EXIT, exitCodeOf } from "./exit.js";
 import { serveCommand } from "./serve.js";
 import { withSwitchValues } from "./sort-flags.js";
-import { sortCommand } from "./sort.js";
+import { COMMON_USES, sortCommand } from "./sort.js";
 
 const manifest = createRequire(import.meta.url)("../../package.json") as Record<string, string>;
 
@@ -16,6 +17,7 @@ function exit({ exitCode }: CommanderError): never {
 
 const program = new Command("ogive")
   .description(manifest.description)
+  .addHelpText("before", COMMON_USES)
   .version(manifest.version)
   .exitOverride(exit);
 for (const command of [serveCommand(), sortCommand()]) {
@@ -25,6 +27,6 @@ for (const command of [serveCommand(), sortCommand()]) {
 try {
   await program.parseAsync(withSwitchValues(process.argv));
 } catch (error) {
-  console.error(`ogive: ${printable(messageOf(error as Error))}`);
+  console.error(`ogive: ${printable((error as Error).message)}`);
   process.exit(exitCodeOf(error));
 }

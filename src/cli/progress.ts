@@ -2,8 +2,8 @@
 
 import type { SingleBar } from "cli-progress";
 import { formatSize } from "../limits.js";
+import { printable } from "../preview/excerpt.js";
 import type { Report } from "../report.js";
-import { printable } from "./exit.js";
 
 /** A bar for each direction. */
 export class Progress {
@@ -73,6 +73,10 @@ function grouped(count: number): string {
   return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
 }
 
+export function counted(count: number, noun: string): string {
+  return `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
+}
+
 export function summaryOf(report: Report, milliseconds: number): string {
   const { rows, rows_out, model, spill, keys = [], blank_lines = 0 } = report;
   const readings = keys.map(({ name, type }) => `${printable(name)} as ${type}`).join(" and ");
@@ -81,11 +85,9 @@ export function summaryOf(report: Report, milliseconds: number): string {
       ? `${Math.round(milliseconds)} ms`
       : `${(milliseconds / 1000).toFixed(2)} s`;
   return [
-    `Sorted ${grouped(rows)} ${rows === 1 ? "row" : "rows"} in ${time}`,
+    `Sorted ${counted(rows, "row")} in ${time}`,
     ...(readings ? [`by ${readings}`] : []),
-    ...(blank_lines === 0
-      ? []
-      : [`dropped ${grouped(blank_lines)} blank ${blank_lines === 1 ? "line" : "lines"}`]),
+    ...(blank_lines === 0 ? [] : [`dropped ${counted(blank_lines, "blank line")}`]),
     `model ${model.kind} (${model.reason})`,
     ...(rows_out === rows ? [] : [`kept ${grouped(rows_out)}`]),
     ...(spill.bytes === 0 ? [] : [`spilled ${formatSize(spill.bytes)}`]),

@@ -32,6 +32,7 @@ const FORMATS_BY_EXTENSION: Record<string, Format[] | undefined> = {
   ".csv": ["csv", "lines"],
   ".tsv": ["tsv", "lines"],
 };
+const TERMINAL_FORMATS: Format[] = ["arrow", "npy", "json", "csv", "tsv", "ndjson", "lines"];
 const SWITCHES = ["--header", "--dayfirst"];
 const TRUTH = /^(true|false)$/i;
 
@@ -47,6 +48,11 @@ function format(text: string): string {
   throw new InvalidArgumentError(`It must be one of ${FORMATS.join(", ")}.`);
 }
 
+function outputKind(text: string): string {
+  if (/^(rows|indices)$/i.test(text)) return text.toLowerCase();
+  throw new InvalidArgumentError("It must be rows or indices. To name the file to write, use -o.");
+}
+
 function truth(text: string): boolean {
   if (TRUTH.test(text)) return text.toLowerCase() === "true";
   throw new InvalidArgumentError("It must be true or false.");
@@ -58,6 +64,15 @@ export function withSwitchValues(words: string[]): string[] {
   const isBare = (at: number): boolean =>
     at < end && SWITCHES.includes(words[at]) && !TRUTH.test(words[at + 1] ?? "");
   return words.map((word, at) => (isBare(at) ? `${word}=true` : word));
+}
+
+/** What to say of a missing file that stands right after the keys, and so may be one of them. */
+export function commaHint(words: string[], path: string): string {
+  const at = words.lastIndexOf(path);
+  const [, flag, joined] = /^(--by|--per)=(.*)/s.exec(words[at - 1] ?? "") ?? [];
+  const [name, keys] = flag ? [flag, joined] : words.slice(at - 2, at);
+  if (!["-b", "--by", "--per"].includes(name)) return "";
+  return ` If it is a key, join the keys with commas: ${name} ${keys.replace(/,$/, "")},${path}`;
 }
 
 export function addSortFlags(command: Command): Command {
@@ -105,7 +120,7 @@ export function addSortFlags(command: Command): Command {
       ),
     )
     .option("--to <format>", "its format (default: by --out's extension, or the input's)", format)
-    .option("--output <kind>", "rows (default), or indices for the permutation")
+    .option("--output <kind>", "rows (default), or indices for the permutation", outputKind)
     .option("--distinct", "keep the first row of each key")
     .addOption(new Option("-u, --unique", "the same as --distinct").implies({ distinct: true }))
     .option("--limit <rows>", "keep the first rows", wholeNumber)
@@ -159,6 +174,13 @@ function acceptOf({ to, out }: SortFlags): StreamOptions["accept"] {
     `Ogive does not write ${extension} files. Name a file of the input's format, ` +
       "or choose the format with --to.",
   );
+}
+
+/** A terminal gets text as it is, and anything else in a format that can be shown as a table. */
+export function forTerminal(options: StreamOptions): StreamOptions {
+  const wanted = [options.accept ?? TERMINAL_FORMATS].flat();
+  const accept = wanted.map((format) => (TERMINAL_FORMATS.includes(format) ? format : "arrow"));
+  return { ...options, accept, compression: undefined, rowGroupRows: undefined };
 }
 
 /** `paths` are the input files, and `columns` their names as columns. */

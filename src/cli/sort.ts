@@ -4,29 +4,26 @@ import { parse, resolve } from "node:path";
 import { Command } from "commander";
 import { partNames } from "../client/files.js";
 import { withFoldersListed } from "../client/folders.js";
+import type { StreamOptions } from "../client/options.js";
 import { Form, type NamedBytes, SizedBytes } from "../client/upload.js";
+import { printable } from "../preview/excerpt.js";
 import { compressed } from "./compress.js";
 import { connect } from "./connect.js";
 import { EXIT, UsageError, exitAs } from "./exit.js";
-import { type Input, openInput } from "./input.js";
+import { type Input, openInput, watchedForText } from "./input.js";
+import { reworded } from "./messages.js";
 import { openOutput } from "./output.js";
 import { Progress, summaryOf } from "./progress.js";
-import { type SortFlags, addSortFlags, optionsOf } from "./sort-flags.js";
+import { type SortFlags, addSortFlags, commaHint, forTerminal, optionsOf } from "./sort-flags.js";
 
-const BINARY = ["arrow", "feather", "parquet", "npy", "raw"];
+export const COMMON_USES = `Common uses:
+  ogive sort sales.csv --by city,price:desc -o sorted.csv     sort by two columns
+  ogive sort trips.parquet --by fare:desc --limit 10          see the top ten
+  ogive sort log.jsonl --per user --by time:desc --limit 1    each user's latest
+  ogive sort names.txt -u                                     sort lines, once each
+  ogive sort trips/ --by city,time -o sorted.parquet          many files into one
+`;
 const EPILOGUE = `
-Examples:
-  ogive sort sales.csv --by city,price:desc -o sorted.csv.gz
-  ogive sort events.jsonl.gz --by user.id,time -o sorted.jsonl
-  ogive sort files.txt --by value:nocase:natural
-  ogive sort visits.csv --per user --by time:desc --limit 1
-  ogive sort -k 2,2nr counts.txt
-  ogive sort trips/ --by city,time -o sorted.parquet
-  ogive sort trips.arrow --by city,price:desc -o sorted.arrow
-  ogive sort keys.bin --dtype float64 --limit 10 --to json
-  ogive sort price.npy id.npy --by price -o table.arrow
-  echo '[3,1,2]' | ogive sort --url http://127.0.0.1:7420
-
 Exit codes:
   0  sorted
   ${EXIT.failed}  the data was refused, or a file could not be read or written
@@ -47,12 +44,23 @@ function checkTwins(paths: string[], flags: SortFlags): void {
   throw new UsageError(`Two files would both be the column ${JSON.stringify(twin)}.`);
 }
 
+/** --dtype would make numbers of any bytes. */
+function openChecked(path: string, name: string, { dtype, format }: StreamOptions): Input {
+  const input = openInput(path, commaHint(process.argv, path));
+  if (format || !(typeof dtype === "object" ? Object.hasOwn(dtype, name) : dtype)) return input;
+  const what = path === "-" ? "The input" : JSON.stringify(path);
+  const warning =
+    `ogive: warning: ${what} looks like text, but --dtype reads its bytes as packed numbers. ` +
+    "Drop --dtype to sort text, or add --format raw if the bytes are meant.";
+  return watchedForText(input, () => console.error(printable(warning)));
+}
+
 async function sort(given: string[], flags: SortFlags): Promise<void> {
   const paths = given.length > 0 ? await withFoldersListed(given) : ["-"];
-  const inputs = paths.map(openInput);
-  checkTwins(paths, flags);
   const names = partNames(paths);
   const options = optionsOf(flags, paths, names);
+  const inputs = paths.map((path, at) => openChecked(path, names[at], options));
+  checkTwins(paths, flags);
   if (flags.report && resolve(flags.report) === resolve(flags.out)) {
     throw new UsageError("--report and --out name the same place.");
   }
@@ -73,16 +81,19 @@ async function sort(given: string[], flags: SortFlags): Promise<void> {
       return [names[at], isStandard ? sent : SizedBytes.of(sent, stats, file)];
     });
     const source = files.length === 1 ? files[0][1] : new Form(files);
-    const result = await channel.lend(source, options);
-    if (output.isTerminal && BINARY.includes(result.format)) {
-      throw new UsageError("The result is binary. Use -o, a pipe, or --to json for one column.");
-    }
-    await output.write(compressed(flags.out, progress.receiving(result.body)));
+    const result = await channel.lend(source, output.isTerminal ? forTerminal(options) : options);
+    if (output.isTerminal && ["arrow", "npy"].includes(result.format)) {
+      const { tableOfResult } = await import("./table.js");
+      const table = await tableOfResult(result, flags.output === "indices" ? "index" : "value");
+      await output.write([Buffer.from(table)]);
+    } else await output.write(compressed(flags.out, progress.receiving(result.body)));
     const report = await result.report;
     await reportOutput?.write([Buffer.from(`${JSON.stringify(report)}\n`)]);
     progress.stop();
     if (output.isTerminal && result.format === "json") console.error();
     if (!flags.quiet) console.error(summaryOf(report, performance.now() - start));
+  } catch (error) {
+    throw reworded(error, !flags.url);
   } finally {
     progress.stop();
   }
@@ -99,6 +110,7 @@ export function sortCommand(): Command {
         "its columns, named after the files.",
     )
     .argument("[file...]", "what to sort (default: standard input)")
+    .addHelpText("before", COMMON_USES)
     .addHelpText("after", EPILOGUE)
     .action(sort);
   return addSortFlags(command);

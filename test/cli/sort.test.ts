@@ -127,6 +127,17 @@ describe("exit codes", () => {
     ["sort a.bin a.bin", 2, "both be the column"],
     ["sort shop.arrow", 2, "price"],
     ["sort missing.npy", 1, 'Cannot read "missing.npy": no such file'],
+    ["sort keys.json --output out.json", 2, "use -o"],
+    ["sort shop.arrow --by id price", 1, "with commas: --by id,price"],
+    ["sort shop.arrow --per=id, price", 1, "with commas: --per id,price"],
+    [
+      "sort shop.arrow -b id --to json",
+      1,
+      "--to json holds only a single column of numbers. Choose with --to among arrow,",
+    ],
+    ["sort shop.arrow -b id -o out.csv", 1, "the format that --to or --out names"],
+    ["sort shop.arrow -b id --compression lz4", 2, "--compression is for a result in Parquet"],
+    ["sort shop.arrow -b 'Accept limit=1'", 2, '--by: "Accept limit=1" names no column'],
     ["sort keys.json -o .", 1, "it is a folder"],
     ["sort keys.json -o nowhere/out", 1, 'Cannot write "nowhere/out"'],
     ["sort a.bin --dtype int64", 1, "8"],
@@ -155,9 +166,7 @@ describe("on a terminal", () => {
     expect(stderr).toMatch(/[█░]{10}.*Sorted 3 rows/s);
   });
 
-  test("only text is printed", async () => {
-    const binary = await pretending("stdout").run("sort shop.arrow -b id");
-    expect([binary.code, binary.stdout.length]).toEqual([2, 0]);
+  test("JSON is printed as it is", async () => {
     expect(String((await pretending("stdout").run("sort keys.json")).stdout)).toContain("[1,2,3]");
   });
 });
@@ -171,6 +180,12 @@ describe("help", () => {
       0,
       JSON.parse(readFileSync("package.json")).version,
     ]);
+  });
+
+  test.each(["--help", "sort --help"])("%s opens with five uses", async (line) => {
+    expect(String((await remote().run(line)).stdout)).toMatch(
+      /^Common uses:\n( {2}ogive sort .*\n){5}\nUsage/,
+    );
   });
 
   test("serve has a flag for each setting", async () => {

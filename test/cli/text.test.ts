@@ -67,12 +67,12 @@ test.each([
   ["counts.txt -k 1.2", 2, "Character offsets"],
   ["counts.txt -k 2M", 2, "letter M"],
   ["counts.txt -k 3,2", 2, "upwards"],
-  ["counts.txt -k 3", 2, "Add --header=true or --header=false"],
+  ["counts.txt -k 3", 2, "Add --header true or --header false"],
   ["sales.csv -b na=", 2, '"na=" names no column'],
-  ["sales.csv --per city --per price", 2, "Add --limit=1"],
+  ["sales.csv --per city --per price", 2, "Add --limit 1"],
   ["-n log.1", 1, "line 1"],
   ["sales.csv -b city -o out.json", 1, "not converted"],
-  ["keys.json -o out.csv", 1, "Accept"],
+  ["keys.json -o out.csv", 1, "--to"],
 ])("ogive sort %s is refused", async (line, expected, message) => {
   const folder = here();
   const { code, stderr } = await folder.run(`sort ${line}`);

@@ -1,0 +1,94 @@
+// A binary result as a table for a terminal.
+
+import stringWidth from "string-width";
+import type { LentStream } from "../client/channel.js";
+import { UnreadableType, arrowBatches } from "../preview/arrow.js";
+import { type Cell, type Excerpt, excerptOf, printable } from "../preview/excerpt.js";
+import { npyBatches } from "../preview/packed.js";
+import { UsageError } from "./exit.js";
+import { counted } from "./progress.js";
+
+/** From each end. */
+const SHOWN_ROWS = 20;
+const GAP = "  ";
+/** Columns are narrowed as far as this before any is left out. */
+const LEAST_WIDTH = 16;
+
+interface Printed {
+  /** The name, and then the cells. */
+  texts: string[];
+  width: number;
+  /** Numbers and times stand to the right, and are never cut. */
+  isWhole: boolean;
+}
+
+function fitted(text: string, { width, isWhole }: Printed): string {
+  if (stringWidth(text) > width) {
+    const letters = Array.from(new Intl.Segmenter().segment(text), ({ segment }) => segment);
+    let used = 0;
+    text = `${letters.filter((letter) => (used += stringWidth(letter)) < width).join("")}…`;
+  }
+  const padding = " ".repeat(width - stringWidth(text));
+  return isWhole ? padding + text : text + padding;
+}
+
+function columnsWithin(room: number, { headings, first, last }: Excerpt): Printed[] {
+  const rows: Cell[][] = [...first, ...(last.length > 0 ? [headings.map(() => "…")] : []), ...last];
+  const columns = headings.map(({ name, kind }, at) => {
+    const texts = [name, ...rows.map((row) => row[at] ?? "null")].map(printable);
+    const widths = texts.map((text) => stringWidth(text));
+    const [width, isWhole] = [Math.max(1, ...widths), kind === "number" || kind === "time"];
+    const least = Math.max(Math.min(width, LEAST_WIDTH), ...(isWhole ? widths.slice(1) : []));
+    return { texts, width, isWhole, least };
+  });
+  const needed = (most: number): number =>
+    columns.reduce((sum, { width, least }) => sum + Math.max(least, Math.min(width, most)), 0) +
+    GAP.length * (columns.length - 1);
+  while (columns.length > 1 && needed(0) > room) columns.pop();
+  let most = room;
+  while (most > LEAST_WIDTH && needed(most) > room) most--;
+  return columns.map((column) => ({
+    ...column,
+    width: Math.max(column.least, Math.min(column.width, most)),
+  }));
+}
+
+function tableOf(excerpt: Excerpt, room: number): string {
+  const columns = columnsWithin(room, excerpt);
+  const line = (text: (column: Printed) => string): string => columns.map(text).join(GAP).trimEnd();
+  const lines = (columns[0]?.texts ?? []).map((_, row) =>
+    line((column) => fitted(column.texts[row], column)),
+  );
+  lines.splice(
+    1,
+    0,
+    line(({ width }) => "─".repeat(width)),
+  );
+  const hidden = excerpt.headings.length + excerpt.moreColumns - columns.length;
+  const left = [
+    ...(excerpt.last.length > 0 ? [counted(excerpt.rows - 2 * SHOWN_ROWS, "row")] : []),
+    ...(hidden > 0 ? [counted(hidden, "column")] : []),
+  ];
+  if (left.length > 0) lines.push(`Not shown: ${left.join(" and ")}. Use -o FILE for everything.`);
+  return `${lines.join("\n")}\n`;
+}
+
+/** The stream is read to its end by the caller, and so is not closed here. */
+async function* copies(chunks: AsyncIterator<Buffer>): AsyncGenerator<Buffer> {
+  for (let next; !(next = await chunks.next()).done;) yield Buffer.from(next.value);
+}
+
+/** Of a result in .npy, whose column gets `name`, or an Arrow stream. */
+export async function tableOfResult({ format, body }: LentStream, name: string): Promise<string> {
+  const chunks = body[Symbol.asyncIterator]();
+  const batches =
+    format === "npy"
+      ? npyBatches(copies(chunks), name)
+      : arrowBatches(await import("apache-arrow"), copies(chunks));
+  const excerpt = await excerptOf(batches, SHOWN_ROWS).catch((error: unknown) => {
+    if (!(error instanceof UnreadableType)) throw error;
+    throw new UsageError(`${error.message} Use -o FILE or a pipe.`);
+  });
+  while (!(await chunks.next()).done);
+  return tableOf(excerpt, process.stdout.columns || 80);
+}
