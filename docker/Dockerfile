@@ -1,4 +1,4 @@
-# From the repository's root: docker build -f docker/Dockerfile -t ogive .
+# From the repository's root: docker build -f docker/Dockerfile -t ogive:0.1.0 .
 
 # Any image with Node, npm and a shell will do.
 ARG BASE_IMAGE=docker.io/library/node:26-slim

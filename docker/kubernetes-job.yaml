@@ -1,5 +1,5 @@
-# A Job with Ogive as a native sidecar, which needs Kubernetes 1.29 or later. Push the image to
-# your registry and name it in both `image` fields.
+# A Job with Ogive as a native sidecar, which needs Kubernetes 1.29 or later. docs/deployment.md
+# says how to push the image, and how to put your registry in both `image` fields.
 apiVersion: batch/v1
 kind: Job
 metadata:

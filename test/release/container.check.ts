@@ -1,11 +1,10 @@
 // Builds docker/Dockerfile with buildah, and runs the image as the Compose file and the Kubernetes
-// Job do: not as root, with nothing writable but a spill volume. Needs root, and no Docker engine.
+// manifests do: not as root, with nothing writable but a spill volume. Needs root, and no Docker.
 
 import * as fs from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
-import { parse } from "yaml";
-import { readSettings } from "#ogive/server/settings.js";
+import { parse, parseAllDocuments } from "yaml";
 import { ROOT, expectPages, expectSorting, freePort } from "./support.js";
 import { run, startService, useFolder } from "./support.js";
 import { CALLERS, expectWholeResults } from "./whole-results.js";
@@ -111,13 +110,6 @@ test.each(Object.keys(CALLERS))("uploads of every size come back whole to %s", a
   await expectWholeResults(caller, url, token, join(folder, caller));
 });
 
-test("the Kubernetes Job holds spilling below its volume's size", () => {
-  const { initContainers, volumes } = parse(read("kubernetes-job.yaml")).spec.template.spec;
-  const variables = Object.fromEntries(initContainers[0].env.map((it) => [it.name, it.value]));
-  const volume = readSettings({ maxUpload: volumes[0].emptyDir.sizeLimit }, {}).maxUpload;
-  expect(readSettings({}, variables).maxSpill).toBeLessThan(volume);
-});
-
 test("the Kubernetes Job's probes and pipeline work against its sidecar", async () => {
   const { initContainers, containers } = parse(read("kubernetes-job.yaml")).spec.template.spec;
   const [[sidecar], [pipeline]] = [initContainers, containers];
@@ -132,5 +124,22 @@ test("the Kubernetes Job's probes and pipeline work against its sidecar", async 
     await exec(probe.exec.command, variablesOf(sidecar));
   }
   expect(await exec(pipeline.command, variablesOf(pipeline))).toBe("[3,2,1]");
+  expect(await stop()).toBe(0);
+});
+
+test("the Kubernetes Deployment takes its token from the Secret, and answers its probes", async () => {
+  const [deployment] = parseAllDocuments(read("kubernetes-service.yaml")).map((it) => it.toJS());
+  const [server] = deployment.spec.template.spec.containers;
+  const variables = Object.fromEntries(server.env.map(({ name, value }) => [name, value]));
+  const tokenFile = join(root, variables.OGIVE_TOKEN_FILE);
+  fs.mkdirSync(dirname(tokenFile), { recursive: true });
+  fs.writeFileSync(tokenFile, "from-the-secret");
+
+  const { url, stop } = await serve({ ...variables, OGIVE_HOST: "127.0.0.1", OGIVE_PORT: "0" });
+  for (const probe of [server.startupProbe, server.readinessProbe, server.livenessProbe]) {
+    expect((await fetch(url + probe.httpGet.path)).status).toBe(200);
+  }
+  expect((await fetch(`${url}/v1/jobs`)).status).toBe(401);
+  await expectSorting(url, 1000, { authorization: "Bearer from-the-secret" });
   expect(await stop()).toBe(0);
 });

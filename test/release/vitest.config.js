@@ -1,6 +1,6 @@
 // Checks of what ships. They need the npm registry or other programs, and so are no part of `npm test`:
 //
-//   npx vitest run --config test/release/vitest.config.js [package | readme | proxy | container]
+//   npx vitest run --config test/release/vitest.config.js [package | readme | proxy | container | deployment]
 
 import { defineConfig } from "vitest/config";
 
