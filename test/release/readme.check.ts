@@ -1,7 +1,8 @@
-// Follows the README in a fresh clone of the last commit, as a newcomer would, and then two pages
-// of the manual. Each `$` line of a console block must print the lines below it. Only the port is changed.
+// Follows the README in a fresh clone of the last commit, as a newcomer would, and then the pages
+// of the manual that need no further program. Each `$` line of a console block must print the lines
+// below it. Only the port is changed. test/interop/test_manual.py runs the recipes and the Python page.
 
-import { readFileSync } from "node:fs";
+import { readFileSync, symlinkSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { expect, test } from "vitest";
 import { ROOT, USER_ENV, freePort, run, startService, useFolder } from "./support.js";
@@ -11,23 +12,32 @@ const folder = useFolder();
 /** Commands that are checked elsewhere, or that take minutes. */
 const NOT_RUN = ["npm test", "npm run bench"];
 const INTERPRETERS = { python: ["python", "-c"], js: ["node", "--input-type=module", "--eval"] };
+const PAGES = ["api", "text", "ordering", "parquet", "clients"].map((name) => `docs/${name}.md`);
+
+/** A comment after a printing call shows what it prints. */
+function program(language, code) {
+  const shown = [...code.matchAll(/^(?:print|console\.log)\(.*(?:#|\/\/) (.*)$/gm)];
+  const printed = shown.map(([, text]) => text).join("\n");
+  return { command: [...INTERPRETERS[language], code], printed };
+}
 
 function* examplesIn(markdown) {
+  // A page's TypeScript blocks build on each other, and use no syntax that JavaScript lacks.
+  let typescript = "";
   for (const [, language, code] of markdown.matchAll(/^```(\w*)\n(.*?)^```$/gms)) {
     if (language === "sh") {
-      for (const line of code.trim().split("\n")) yield { shell: line.replace(/ +#.*/, "") };
+      const lines = code.replaceAll("\\\n", "").trim().split("\n");
+      for (const line of lines) yield { shell: line.replace(/ +#.*/, "") };
     } else if (language === "console") {
       for (const example of code.split(/^\$ /m).slice(1)) {
         const [shell, ...printed] = example.trim().split("\n");
         yield { shell, printed: printed.join("\n") };
       }
-    } else if (language in INTERPRETERS) {
-      // A comment after a printing call shows what it prints.
-      const shown = [...code.matchAll(/^(?:print|console\.log)\(.*(?:#|\/\/) (.*)$/gm)];
-      const printed = shown.map(([, text]) => text).join("\n");
-      yield { command: [...INTERPRETERS[language], code], printed };
-    } else expect(["text", "json"], "a block that is not run").toContain(language);
+    } else if (language === "ts") typescript += code;
+    else if (language in INTERPRETERS) yield program(language, code);
+    else expect(["text", "json"], "a block that is not run").toContain(language);
   }
+  if (typescript) yield program("js", typescript);
 }
 
 test("the examples work as written", async () => {
@@ -37,10 +47,11 @@ test("the examples work as written", async () => {
   const env = {
     PATH: join(venv, "bin") + delimiter + USER_ENV.PATH,
     OGIVE_PORT: port,
-    OGIVE_URL: `http://127.0.0.1:${port}`,
   };
 
-  for (const page of ["README.md", "docs/api.md", "docs/ordering.md"]) {
+  for (const page of ["README.md", ...PAGES]) {
+    // The manual assumes `npm link`, which the README must do without.
+    if (page === PAGES[0]) symlinkSync(join(cwd, "dist/cli/main.js"), join(venv, "bin/ogive"));
     const markdown = readFileSync(join(ROOT, page), "utf8").replaceAll(":7420", `:${port}`);
     const examples = [...examplesIn(markdown)].filter(({ shell }) => !NOT_RUN.includes(shell));
     expect(examples.filter(({ printed }) => printed).length).toBeGreaterThan(0);
