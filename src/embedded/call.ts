@@ -12,6 +12,8 @@ export class Call implements Outlet {
   ended: Promise<void> = Promise.resolve();
   /** Throws if the result must not be given after all. */
   beforeResult: () => void = () => undefined;
+  /** Hears that a wait for the caller has ended. */
+  onResume: () => void = () => undefined;
   private format: Format | undefined;
   /** What the caller did to end the job, or what its input threw. */
   private cause: { error: unknown } | undefined;
@@ -81,6 +83,7 @@ export class Call implements Outlet {
       });
     } finally {
       this.waits--;
+      this.onResume();
       stop();
     }
   }
@@ -89,9 +92,13 @@ export class Call implements Outlet {
     this.movedAt = performance.now();
   }
 
+  get isWaiting(): boolean {
+    return this.waits > 0;
+  }
+
   /** For how long the job has done nothing but wait for the caller. */
   get idleMs(): number {
-    return this.waits > 0 ? performance.now() - this.movedAt : 0;
+    return this.isWaiting ? performance.now() - this.movedAt : 0;
   }
 
   begin({ format }: ResultHead): void {

@@ -80,7 +80,10 @@ export class Engine implements Channel {
       await Promise.allSettled([...this.entered, ...[...this.calls].map(({ ended }) => ended)]);
   }
 
-  /** Fails the calls that stand still while something waits for them. Only then does it keep the process alive. */
+  /**
+   * Fails the calls that stand still while something waits for them. The watch keeps the process alive
+   * unless all calls wait for their callers, since any other may come to wait for memory.
+   */
   private look(): void {
     const { calls, closing, settings } = this;
     const isWanted = calls.size > 1 && this.runner.budget.queueLength > 0;
@@ -88,13 +91,14 @@ export class Engine implements Channel {
       if (closing && idleMs >= CLOSING_PATIENCE_MS) job.abort(closed());
       else if (isWanted && idleMs >= 1000 * settings.stallSeconds) job.abort(stalled(settings));
     }
-    if (closing ?? isWanted) this.watch?.ref();
+    if (closing || isWanted || [...calls].some(({ isWaiting }) => !isWaiting)) this.watch?.ref();
     else this.watch?.unref();
   }
 
   private track(call: Call): void {
     this.calls.add(call);
     (this.watch ??= setInterval(() => this.look(), WATCH_MS)).ref();
+    call.onResume = () => this.watch?.ref();
     void call.ended.then(() => {
       this.calls.delete(call);
       if (this.calls.size > 0) return;

@@ -11,7 +11,7 @@ export const RMI_MIN_KEYS = 100000;
 export const BASE_CASE_KEYS = 131072;
 /** The most keys that one lane partitions alone. It bounds a task's time and LANE_LABELS. */
 export const SEQUENTIAL_KEYS = 1048576;
-/** The most distinct values that are counted rather than sorted: a quarter of a table's cells. */
+/** The most distinct values, 0 aside, that are counted rather than sorted: a quarter of a table's cells. */
 export const MAX_TALLIED_VALUES = 16384;
 
 /** A base case's slots for 256 keys. Fewer are counted faster, and more let the sweep miss less often. */

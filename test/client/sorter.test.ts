@@ -104,6 +104,22 @@ test("close waits for the calls that have begun, and refuses others", async () =
   await expect(sorter.sort(keys)).rejects.toMatchObject({ code: "draining" });
 });
 
+test("the process lives on while a call waits for memory that an unread result holds", async () => {
+  const script = `import { Sorter } from "ogive";
+    const sorter = await Sorter.start({ memory: "32MiB" });
+    const keys = new Uint8Array(24e6);
+    const unread = await sorter.sortStream(keys, { dtype: "float64" });
+    async function* late() {
+      yield await new Promise((resolve) => setTimeout(resolve, 600, keys));
+    }
+    const { body } = await sorter.sortStream(late(), { dtype: "float64" });
+    console.log(Buffer.concat(await body.toArray()).length, (await unread.report.catch((e) => e)).code);`;
+  const env = { ...process.env, OGIVE_STALL_SECONDS: "1" };
+  const args = ["--input-type=module", "-e", script];
+  const { stdout } = await promisify(execFile)(process.execPath, args, { env, timeout: 15_000 });
+  expect(stdout).toBe("24000000 stalled\n");
+});
+
 test("it opens no socket, loads no server, and lets the process end without close", async () => {
   const script = `import { createRequire } from "node:module";
     import net from "node:net";

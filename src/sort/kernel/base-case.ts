@@ -1,4 +1,4 @@
-// Finishes a cache-sized bucket. Keys are counted into slots of about two by interpolating between the
+// Finishes a cache-sized bucket. Keys are counted into slots of a few by interpolating between the
 // bucket's minimum and maximum, which is LearnedSort's counting sort, and a sweep puts each slot in order.
 // Slots that end up crowded get the same treatment again, which makes it an MSD radix sort on uneven keys.
 // A round strips at least three bits from the range, so no input takes more than 22.
