@@ -39,37 +39,174 @@ paths:
         The result streams out while later buckets are still being sorted. A failure after its first
         byte aborts the connection, so a result that ends normally is complete.
       parameters:
-        - { name: by, in: query, schema: { $ref: "#/components/schemas/By" } }
-        - { name: order, in: query, schema: { $ref: "#/components/schemas/Order" } }
-        - { name: nulls, in: query, schema: { $ref: "#/components/schemas/Nulls" } }
-        - { name: nans, in: query, schema: { $ref: "#/components/schemas/Nans" } }
-        - { name: output, in: query, schema: { $ref: "#/components/schemas/Output" } }
-        - { name: distinct, in: query, schema: { $ref: "#/components/schemas/Distinct" } }
-        - { name: limit, in: query, schema: { $ref: "#/components/schemas/Limit" } }
-        - { name: per, in: query, schema: { $ref: "#/components/schemas/Per" } }
-        - { name: locale, in: query, schema: { $ref: "#/components/schemas/Locale" } }
-        - { name: format, in: query, schema: { $ref: "#/components/schemas/Format" } }
-        - { name: dtype, in: query, schema: { $ref: "#/components/schemas/Dtype" } }
-        - { name: endian, in: query, schema: { $ref: "#/components/schemas/Endian" } }
-        - { name: model, in: query, schema: { $ref: "#/components/schemas/ModelChoice" } }
-        - { name: threads, in: query, schema: { $ref: "#/components/schemas/Threads" } }
-        - { name: delimiter, in: query, schema: { $ref: "#/components/schemas/Delimiter" } }
-        - { name: quote, in: query, schema: { $ref: "#/components/schemas/Quote" } }
-        - { name: header, in: query, schema: { $ref: "#/components/schemas/Header" } }
-        - { name: charset, in: query, schema: { $ref: "#/components/schemas/Charset" } }
-        - { name: decimal, in: query, schema: { $ref: "#/components/schemas/Decimal" } }
-        - { name: dayfirst, in: query, schema: { $ref: "#/components/schemas/Dayfirst" } }
-        - { name: na, in: query, schema: { $ref: "#/components/schemas/Na" } }
-        - { name: type, in: query, schema: { $ref: "#/components/schemas/KeyType" } }
-        - { name: compression, in: query, schema: { $ref: "#/components/schemas/Compression" } }
-        - { name: row_group_rows, in: query, schema: { $ref: "#/components/schemas/RowGroupRows" } }
+        - name: by
+          in: query
+          description: >-
+            The keys to sort by, repeated or separated by commas. It is needed when there are
+            several columns. A key is a column's name, which may be followed by `:asc` or `:desc`,
+            and by `:nulls_first` or `:nulls_last`. Text that is exactly a column's name means that
+            column, and `a.b` is a field of a struct or an object. For strings, `:nocase` ignores
+            letter case, and `:natural` compares runs of digits as numbers. In a text format, a key
+            may be a position from 1, and may say its type with `:number`, `:time` or `:text`. For
+            example, `by=city,price:desc` sorts by city, and within a city puts the dearest first.
+          schema: { $ref: "#/components/schemas/By" }
+        - name: order
+          in: query
+          description: >-
+            The direction of the keys that do not say. For example, `order=desc` returns `[1,3,2]`
+            as `[3,2,1]`.
+          schema: { $ref: "#/components/schemas/Order" }
+        - name: nulls
+          in: query
+          description: >-
+            Where nulls go, in either direction, for the keys that do not say. For example,
+            `nulls=first` puts the rows without a value on top.
+          schema: { $ref: "#/components/schemas/Nulls" }
+        - name: nans
+          in: query
+          description: >-
+            Where NaN goes. It is above infinity (`largest`), or between the values and the nulls
+            (`with_nulls`). For example, `order=desc&nans=with_nulls` puts NaN last, as pandas does.
+          schema: { $ref: "#/components/schemas/Nans" }
+        - name: output
+          in: query
+          description: >-
+            Whether to return the rows, or their positions in the upload, counted from 0. Positions
+            are uint64, and in Arrow are a column named `index`. For example, `output=indices`
+            returns `[30,10,20]` as `[1,2,0]`.
+          schema: { $ref: "#/components/schemas/Output" }
+        - name: distinct
+          in: query
+          description: >-
+            Whether to keep only the first row of each key. For example, `distinct=true` returns
+            `[2,1,2]` as `[1,2]`.
+          schema: { $ref: "#/components/schemas/Distinct" }
+        - name: limit
+          in: query
+          description: >-
+            How many leading rows to return, after `distinct`. With `per`, it counts within each
+            group. For example, `by=price:desc&limit=10` returns the ten dearest.
+          schema: { $ref: "#/components/schemas/Limit" }
+        - name: per
+          in: query
+          description: >-
+            Columns, written as for `by`. Rows that agree on them are a group, within which `limit`
+            counts, so `limit` is needed. The result is ordered by these columns, ascending unless
+            they say otherwise, and then by `by`. For example, `per=city&by=price&limit=1` returns
+            each city's cheapest row.
+          schema: { $ref: "#/components/schemas/Per" }
+        - name: locale
+          in: query
+          description: >-
+            A language, as a BCP 47 tag. String keys then compare as `Intl.Collator` orders them for
+            that language, and not by code point. For example, `by=city&locale=sv` puts Örebro after
+            Zürich, where `de` puts it before.
+          schema: { $ref: "#/components/schemas/Locale" }
+        - name: format
+          in: query
+          description: >-
+            The upload's format. It takes the place of its Content-Type, and of detection. For
+            example, `format=lines` sorts a CSV file as whole lines.
+          schema: { $ref: "#/components/schemas/Format" }
+        - name: dtype
+          in: query
+          description: >-
+            The type of a raw column, which is values end to end with no header. For example,
+            `dtype=int64` reads each eight bytes as one integer.
+          schema: { $ref: "#/components/schemas/Dtype" }
+        - name: endian
+          in: query
+          description: >-
+            The byte order of raw columns, in the upload and in the result. For example,
+            `dtype=int64&endian=big` reads what Java's `DataOutputStream` writes.
+          schema: { $ref: "#/components/schemas/Endian" }
+        - name: model
+          in: query
+          description: >-
+            How keys are sent to buckets. It changes the speed, and never the result. `auto` chooses
+            by a sample, `rmi` is the learned model (a recursive model index), `tree` is a decision
+            tree, and `radix` uses the keys' leading bits. For example, `model=tree` forces the
+            tree, to compare its time.
+          schema: { $ref: "#/components/schemas/ModelChoice" }
+        - name: threads
+          in: query
+          description: >-
+            How many workers this job may use. The server's number is both the default and the most.
+            For example, `threads=1` leaves the other workers to other jobs.
+          schema: { $ref: "#/components/schemas/Threads" }
+        - name: delimiter
+          in: query
+          description: >-
+            What divides the fields of a text. It is one character, `tab`, `blanks` for runs of
+            spaces and tabs, or `any` for one that is detected or else blanks. By default it is
+            detected. For example, `by=price&delimiter=;` reads `Oslo;9` as two fields.
+          schema: { $ref: "#/components/schemas/Delimiter" }
+        - name: quote
+          in: query
+          description: >-
+            The character that encloses a field of a text, or `none`. By default it is the double
+            quote. For example, `by=price&quote=none` takes every quote for an ordinary character.
+          schema: { $ref: "#/components/schemas/Quote" }
+        - name: header
+          in: query
+          description: >-
+            Whether a text has a header, which stays on top. By default it is detected. For example,
+            `by=1&header=false` sorts the first line with the others.
+          schema: { $ref: "#/components/schemas/Header" }
+        - name: charset
+          in: query
+          description: >-
+            The encoding of a text, as a label that browsers know. By default it is detected. The
+            result has the same encoding. For example, `by=city&charset=windows-1252` reads an older
+            export from Excel.
+          schema: { $ref: "#/components/schemas/Charset" }
+        - name: decimal
+          in: query
+          description: >-
+            The decimal mark of the numbers in a text. By default it is detected. For example,
+            `by=price&decimal=,` reads `1.234,5` as 1234.5.
+          schema: { $ref: "#/components/schemas/Decimal" }
+        - name: dayfirst
+          in: query
+          description: >-
+            Whether the dates in a text have the day before the month. By default it is detected.
+            For example, `by=day&dayfirst=true` reads `3/5/2024` as the third of May.
+          schema: { $ref: "#/components/schemas/Dayfirst" }
+        - name: na
+          in: query
+          description: >-
+            A further spelling of null in a text. It may be repeated. For example,
+            `by=price&na=unknown` sorts the rows whose price is `unknown` last.
+          schema: { $ref: "#/components/schemas/Na" }
+        - name: type
+          in: query
+          description: >-
+            The type of the keys of a text that do not say. By default it is detected. For example,
+            `by=price&type=text` puts `10` before `9`.
+          schema: { $ref: "#/components/schemas/KeyType" }
+        - name: compression
+          in: query
+          description: >-
+            The codec of a result in Parquet. By default it is that of the upload's first column, or
+            snappy for an upload in another format. For example, `by=price&compression=zstd` makes a
+            smaller file than snappy does.
+          schema: { $ref: "#/components/schemas/Compression" }
+        - name: row_group_rows
+          in: query
+          description: >-
+            The most rows in a row group of a result in Parquet. The default is 122,880, and a group
+            of large rows has fewer. For example, `by=price&row_group_rows=10000` lets readers skip
+            the file in finer steps.
+          schema: { $ref: "#/components/schemas/RowGroupRows" }
         - name: Content-Encoding
           in: header
-          description: How the body is compressed.
+          description: How the body is compressed. For example, `gzip` is for a `.gz` file.
           schema: { type: string, enum: [gzip, zstd, identity] }
         - name: X-Request-Id
           in: header
-          description: Up to 200 printable ASCII characters, which are echoed, logged and reported.
+          description: >-
+            Your own name for the request, which is echoed, logged and reported. It has up to 200
+            printable ASCII characters. For example, `nightly-42` finds that run in the log.
           schema: { type: string }
       requestBody:
         required: true
@@ -311,41 +448,102 @@ components:
       description: >-
         A bad option (`invalid_option`), a key whose type has no order (`unsortable_column`),
         damaged data (`malformed_data`) or a request that is not well formed (`bad_request`).
-      content: &problem
+      content:
         application/problem+json:
           schema: { $ref: "#/components/schemas/Problem" }
+          example:
+            status: 400
+            title: Invalid option
+            code: invalid_option
+            detail: order is "up", but must be one of asc, desc.
     Unauthorized:
       description: The token is missing or wrong (`unauthorized`).
       headers:
         WWW-Authenticate: { required: true, schema: { type: string } }
-      content: *problem
+      content:
+        application/problem+json:
+          schema: { $ref: "#/components/schemas/Problem" }
+          example:
+            status: 401
+            title: A valid bearer token is required
+            code: unauthorized
+            detail: The token is wrong.
     Forbidden:
       description: >-
         A web page of another origin sent the request, or a browser used a host name that a server
         with no token does not allow (`forbidden_origin`).
-      content: *problem
+      content:
+        application/problem+json:
+          schema: { $ref: "#/components/schemas/Problem" }
+          example:
+            status: 403
+            title: Request from a foreign web page
+            code: forbidden_origin
+            detail: A web page from another site may not call this server.
     NotFound:
       description: There is no such job (`job_not_found`) or route (`not_found`).
-      content: *problem
+      content:
+        application/problem+json:
+          schema: { $ref: "#/components/schemas/Problem" }
+          example:
+            status: 404
+            title: No such job
+            code: job_not_found
+            detail: There is no such job.
     MethodNotAllowed:
       description: Any route's answer to a method that it lacks (`method_not_allowed`).
       headers:
         Allow: { required: true, schema: { type: string } }
-      content: *problem
+      content:
+        application/problem+json:
+          schema: { $ref: "#/components/schemas/Problem" }
+          example:
+            status: 405
+            title: Method not allowed
+            code: method_not_allowed
+            detail: This route takes only POST.
     NotAcceptable:
       description: No format in `Accept` can hold the result (`not_acceptable`).
-      content: *problem
+      content:
+        application/problem+json:
+          schema: { $ref: "#/components/schemas/Problem" }
+          example:
+            status: 406
+            title: No accepted format can hold the result
+            code: not_acceptable
+            detail: application/json cannot hold nulls.
     Stalled:
       description: The client sent nothing for `OGIVE_STALL_SECONDS` (`stalled`).
-      content: *problem
+      content:
+        application/problem+json:
+          schema: { $ref: "#/components/schemas/Problem" }
+          example:
+            status: 408
+            title: The client stalled
+            code: stalled
+            detail: The client sent nothing for 60 s.
     Cancelled:
       description: The job was cancelled before its result began (`cancelled`).
-      content: *problem
+      content:
+        application/problem+json:
+          schema: { $ref: "#/components/schemas/Problem" }
+          example:
+            status: 409
+            title: The job was cancelled
+            code: cancelled
+            detail: The job was cancelled.
     TooLarge:
       description: >-
         The upload is over `OGIVE_MAX_UPLOAD` (`upload_too_large`), or over another limit, which
         `detail` names (`limit_exceeded`).
-      content: *problem
+      content:
+        application/problem+json:
+          schema: { $ref: "#/components/schemas/Problem" }
+          example:
+            status: 413
+            title: The upload is too large
+            code: upload_too_large
+            detail: The upload is larger than the limit of 1 GiB.
     Unsupported:
       description: >-
         The format (`unsupported_format`) or Content-Encoding (`unsupported_encoding`) is not one
@@ -354,15 +552,36 @@ components:
         Accept-Encoding:
           description: The codings that a body may have, if its own was refused.
           schema: { type: string }
-      content: *problem
+      content:
+        application/problem+json:
+          schema: { $ref: "#/components/schemas/Problem" }
+          example:
+            status: 415
+            title: Unsupported content encoding
+            code: unsupported_encoding
+            detail: Content-Encoding "br" is not supported.
     Internal:
       description: The server failed, as when a worker dies (`internal_error`). Send it again.
-      content: *problem
+      content:
+        application/problem+json:
+          schema: { $ref: "#/components/schemas/Problem" }
+          example:
+            status: 500
+            title: Internal error
+            code: internal_error
+            detail: The server failed, and its log has the cause.
     NotImplemented:
       description: >-
         Transfer-Encoding names a coding other than chunked, gzip and zstd, or compresses the body
         a second time (`unsupported_transfer_coding`).
-      content: *problem
+      content:
+        application/problem+json:
+          schema: { $ref: "#/components/schemas/Problem" }
+          example:
+            status: 501
+            title: Unsupported transfer coding
+            code: unsupported_transfer_coding
+            detail: Transfer-Encoding "br" is not supported.
     Unavailable:
       description: >-
         The queue is full (`queue_full`), other jobs hold the memory that this one needs
@@ -372,65 +591,60 @@ components:
           required: true
           description: Seconds to wait before sending it again.
           schema: { type: integer, minimum: 0 }
-      content: *problem
+      content:
+        application/problem+json:
+          schema: { $ref: "#/components/schemas/Problem" }
+          example:
+            status: 503
+            title: The server is shutting down
+            code: draining
+            detail: The server is shutting down.
     NoRoom:
       description: >-
         The job does not fit in memory, and the disk or `OGIVE_MAX_SPILL` has no room for it
         (`spill_failed`).
-      content: *problem
+      content:
+        application/problem+json:
+          schema: { $ref: "#/components/schemas/Problem" }
+          example:
+            status: 507
+            title: No room to spill
+            code: spill_failed
+            detail: The job does not fit in memory, and the disk is full.
 
   schemas:
     By:
-      description: >-
-        Keys, repeated or comma-separated, each `name[:asc|:desc][:nulls_first|:nulls_last]`. Text
-        that is exactly a column's name means that column. Needed when there are several columns.
-        `a.b` is a field of a struct. Strings may add `:nocase`, which ignores letter case, and
-        `:natural`, which compares runs of digits as numbers. A key of text may be a position from
-        1, and may add `:number`, `:time` or `:text`.
       type: array
       items: { type: string }
     Order:
-      description: The direction of keys that do not say.
       type: string
       enum: [asc, desc]
       default: asc
     Nulls:
-      description: Where nulls go for keys that do not say, in either direction.
       type: string
       enum: [last, first]
       default: last
     Nans:
-      description: NaN is above +inf (`largest`), or between the values and the nulls (`with_nulls`).
       type: string
       enum: [largest, with_nulls]
       default: largest
     Output:
-      description: The rows, or their positions in the upload as uint64 (in Arrow, a column `index`).
       type: string
       enum: [rows, indices]
       default: rows
     Distinct:
-      description: Keep only the first row of each key.
       type: boolean
       default: false
     Limit:
-      description: Return only this many leading rows, after `distinct`. With `per`, of each group.
       type: integer
       minimum: 0
     Per:
-      description: >-
-        Columns, written as for `by`. Rows that agree on them are a group, within which `limit`
-        counts. The result is ordered by them, ascending unless they say otherwise, and then by
-        `by`. Needs `limit`.
       type: array
       items: { type: string }
     Locale:
-      description: >-
-        A BCP 47 tag, such as `sv`. String keys then compare as that language orders them, by the
-        rules of `Intl.Collator`.
       type: string
     Format:
-      description: The upload's format, in place of its Content-Type and of detection.
+      description: The format of an upload.
       type: string
       enum: [arrow, feather, raw, npy, json, parquet, csv, tsv, ndjson, lines]
     Dtype:
@@ -438,60 +652,39 @@ components:
       type: string
       enum: [int8, int16, int32, int64, uint8, uint16, uint32, uint64, float32, float64]
     Endian:
-      description: The byte order of raw columns, in and out.
       type: string
       enum: [little, big]
       default: little
     ModelChoice:
-      description: >-
-        The partitioning model: AIPS²o's own choice (`auto`), the learned model (`rmi`), IPS⁴o
-        (`tree`) or IPS²Ra (`radix`). It changes the speed, never the result.
       type: string
       enum: [auto, rmi, tree, radix]
       default: auto
     Threads:
-      description: Workers for this job. The pool's size is both the default and the cap.
       type: integer
       minimum: 1
     Delimiter:
-      description: >-
-        For text: one character, `tab`, `blanks` for runs of spaces and tabs, or `any` for one that is
-        detected or else blanks. Detected by default.
       type: string
     Quote:
-      description: For text, one character or `none`. A double quote by default.
       type: string
     Header:
-      description: For text, whether there is a header. Detected by default.
       type: boolean
     Charset:
-      description: For text, a WHATWG encoding label. Detected by default.
       type: string
     Decimal:
-      description: For text, the decimal mark. Detected by default.
       type: string
       enum: [".", ","]
     Dayfirst:
-      description: For text, whether 3/5/2024 is in May. Detected by default.
       type: boolean
     Na:
-      description: For text, further spellings of null.
       type: array
       items: { type: string }
     KeyType:
-      description: For text, the type of keys that do not say. Detected by default.
       type: string
       enum: [number, time, text]
     Compression:
-      description: >-
-        The codec of a result in Parquet. By default it is that of the upload's first column, or
-        snappy when converting.
       type: string
       enum: [none, snappy, zstd, gzip, lz4]
     RowGroupRows:
-      description: >-
-        The most rows in a row group of a result in Parquet, 122,880 by default. A group of large
-        rows has fewer.
       type: integer
       minimum: 1
 
@@ -532,7 +725,7 @@ components:
         One file in any format, under any name; several files of text, Parquet or Arrow, which are
         one table; or several raw or `.npy` files of equal length, each a column named after its
         part, which come back as an Arrow stream. A field `dtype.<name>` types the part of that
-        name. Options may be fields, before or after the files.
+        name. Each query option may be a field, before or after the files.
       type: object
       properties:
         data: { type: string, format: binary }

@@ -6,6 +6,7 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { ERRORS } from "#ogive/errors.js";
 import { MEDIA_TYPES } from "#ogive/formats/registry.js";
 import { operations, options, read, resolve, spec } from "../docs/sources.js";
+import { toParquet } from "../support/parquet.js";
 import { serve, until, useServer } from "../support/server.js";
 
 const AUTH = { authorization: "Bearer secret" };
@@ -119,6 +120,30 @@ describe("options", () => {
     expect((await sort({ query: `${name}=${minimum - 1}` })).status).toBe(400);
   });
 
+  test("each option is explained, with an example that works", async () => {
+    const { parameters } = spec.paths["/v1/sort"].post;
+    const csv = "city,price,day\nOslo,10,3/5/2024\nBern,9,13/5/2024\n";
+    const bodies = [
+      [/compression|row_group_rows/, toParquet({ price: Int32Array.of(2, 1) })],
+      [/dtype/, new Uint8Array(16)],
+      [/delimiter/, csv.replaceAll(",", ";")],
+      [/by=|format/, csv],
+      [/./, "[3,1,2]"],
+    ];
+    for (const { name, in: place, description } of parameters) {
+      const [, query] = /\. For example, `(.*?)`/.exec(description);
+      if (place !== "query") continue;
+      expect(new URLSearchParams(query).has(name), query).toBe(true);
+      const [, body] = bodies.find(([pattern]) => pattern.test(query));
+      const response = await fetch(`${server.url}/v1/sort?${query}`, {
+        method: "POST",
+        body,
+        headers: AUTH,
+      });
+      expect(response.status, await response.text()).toBe(200);
+    }
+  });
+
   test("stating the defaults changes nothing", async () => {
     const defaults = Object.entries(options).filter(([, schema]) => "default" in schema);
     const query = defaults.map(([name, schema]) => `${name}=${schema.default}`).join("&");
@@ -208,6 +233,10 @@ describe("errors", () => {
     );
     const catalogue = Object.entries(ERRORS).map(([code, { status }]) => [code, status]);
     expect(described.sort()).toEqual(catalogue.sort());
+    for (const answer of Object.values(responses)) {
+      const { example } = answer.content["application/problem+json"];
+      expect(example).toMatchObject({ ...ERRORS[example.code], status: statusOf.get(answer) });
+    }
   });
 
   test.each([

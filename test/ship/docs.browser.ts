@@ -1,20 +1,36 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
+import { options } from "../docs/sources.js";
 import { useServer } from "../support/server.js";
-import { screenshot, useBrowser } from "./browser.js";
+import { faintTexts, screenshot, useBrowser } from "./browser.js";
 
 const server = useServer({ token: "s3cret" });
 const open = useBrowser();
 
-test.each(["light", "dark"])("/docs lists every route (%s)", async (colorScheme) => {
-  const page = await open(`${server.url}/docs`, { colorScheme });
+test("/docs lists every route", async () => {
+  const page = await open(`${server.url}/docs`);
   await page.waitForSelector(".opblock");
-  await screenshot(page, `docs-${colorScheme}`);
   const listed = await page.$$eval("[data-path]", (all) => all.map(({ dataset }) => dataset.path));
   const { paths } = parse(readFileSync("openapi.yaml", "utf8"));
   expect(new Set(listed)).toEqual(new Set(Object.keys(paths)));
 });
+
+test.each(["light", "dark"])(
+  "/docs explains each option, and can be read (%s)",
+  async (colorScheme) => {
+    const page = await open(`${server.url}/docs`, { colorScheme });
+    await page.click('[data-path="/v1/sort"]');
+    await page.waitForSelector(".headers .header-col");
+    await screenshot(page, `docs-options-${colorScheme}`);
+    const explained = await page.locator("tr[data-param-in=query]").allTextContents();
+    expect(explained.filter((text) => text.includes("For example"))).toHaveLength(
+      Object.keys(options).length,
+    );
+    expect(await page.textContent("tr[data-code='401'] .example")).toContain('"status": 401');
+    expect(await page.evaluate(faintTexts)).toEqual([]);
+  },
+);
 
 test("/docs sends a sort with the token", async () => {
   const page = await open(`${server.url}/docs`);
