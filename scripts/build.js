@@ -17,13 +17,14 @@ const BUILD_INPUTS = ["package-lock.json", "tsconfig.json", "asconfig.json", "sc
 const PAGES = "src/playground";
 /** Browser libraries that are served beside the pages, so that they need no internet. */
 const LIBRARIES = [
-  "dist/thrift.js",
   "node_modules/@fastify/swagger-ui/static/swagger-ui-bundle.js",
   "node_modules/@fastify/swagger-ui/static/swagger-ui.css",
-  "node_modules/apache-arrow/Arrow.esnext.min.js",
   "node_modules/apache-arrow/LICENSE.txt",
   "node_modules/apache-arrow/NOTICE.txt",
 ];
+
+const ARROW = "node_modules/apache-arrow/Arrow.esnext.min.js";
+const ASSETS = "dist/playground";
 
 /** Its own wrapper shares one decoder among all streams, so only its WebAssembly is used. */
 const ZSTD = "node_modules/zstddec";
@@ -74,15 +75,32 @@ function copyZstd() {
   fs.cpSync(`${ZSTD}/LICENSE`, `${ZSTD_TARGET}/zstd.LICENSE.txt`);
 }
 
+/**
+ * The pages are served from one flat folder, so what they import from elsewhere is copied there.
+ * @type {() => void}
+ */
+function gatherAssets() {
+  const shared = ["dist/thrift.js", ...filesIn("dist/preview")];
+  for (const file of [...filesIn(PAGES), ...LIBRARIES, ...shared]) {
+    if (!file.endsWith(".ts")) fs.cpSync(file, join(ASSETS, basename(file)));
+  }
+  for (const file of filesIn(ASSETS).filter((name) => name.endsWith(".js"))) {
+    const script = fs.readFileSync(file, "utf8");
+    fs.writeFileSync(file, script.replace(/^(import .* from ")\.\.\/(?:preview\/)?/gm, "$1./"));
+  }
+  // The bundle expects to be a classic script, which a module worker cannot load.
+  const bundle = fs.readFileSync(ARROW, "utf8");
+  const module = `const scope = {};\n(function () {\n${bundle}\n}).call(scope);\nexport default scope.Arrow;\n`;
+  fs.writeFileSync(join(ASSETS, "arrow-library.js"), module);
+}
+
 /** @type {() => void} */
 function compile() {
   fs.rmSync("dist", { recursive: true, force: true });
   run(process.execPath, [ASC, "--config", "asconfig.json"]);
   run(process.execPath, [TSC]);
   copyZstd();
-  for (const file of [...filesIn(PAGES), ...LIBRARIES]) {
-    if (!file.endsWith(".ts")) fs.cpSync(file, join(PAGES.replace("src", "dist"), basename(file)));
-  }
+  gatherAssets();
   if (fs.existsSync("dist/cli/main.js")) fs.chmodSync("dist/cli/main.js", 0o755);
 }
 

@@ -4,25 +4,43 @@ import { byId, html } from "./dom.js";
 
 export interface Key {
   /** Absent when the data is a lone column. */
-  column?: { name: string; index: number };
+  column?: string;
   descending: boolean;
-  nullsFirst: boolean;
-  /** Whichever of `nocase` and `natural` are ticked. */
-  folds: string[];
+  /** Whichever of `nulls_first`, a type, `nocase` and `natural` are chosen. */
+  modifiers: string[];
+}
+
+export interface KeyChoices {
+  /** Absent where the page cannot read them, so that they must be typed. */
+  columns?: string[];
+  hasStrings: boolean;
+  isText: boolean;
 }
 
 const FOLDS = { nocase: "Ignore case", natural: "Natural order" };
+const DIRECTIONS = { "": "Ascending", desc: "Descending" };
+const NULLS = { "": "Nulls last", nulls_first: "Nulls first" };
+const TYPES = {
+  "": "Read as detected",
+  number: "Read as number",
+  time: "Read as time",
+  text: "Read as text",
+};
 
-function select(label: string, choices: string[]): HTMLSelectElement {
-  const options = choices.map((choice) => html("option", {}, choice));
-  return html("select", { "aria-label": label }, ...options);
+function select(label: string, choices: [value: string, text: string][]): HTMLSelectElement {
+  const made = html("select", { "aria-label": label });
+  for (const [value, text] of choices) made.append(html("option", { value }, text));
+  return made;
+}
+
+function controlIn(row: Element, label: string): HTMLSelectElement | null {
+  return row.querySelector(`[aria-label='${label}']`);
 }
 
 export class KeyList {
   private readonly list = byId("keys");
   private readonly addButton = byId("add-key");
-  private columns: string[] = [];
-  private hasStrings = false;
+  private choices: KeyChoices = { columns: [], hasStrings: false, isText: false };
 
   constructor(private readonly onChange: () => void) {
     this.addButton.addEventListener("click", () => {
@@ -33,46 +51,74 @@ export class KeyList {
 
   get keys(): Key[] {
     return [...this.list.children].map((row) => {
-      const [direction, index, nulls] = ["Direction", "Column", "Nulls"].map(
-        (label) => row.querySelector<HTMLSelectElement>(`[aria-label=${label}]`)?.selectedIndex,
+      const [direction, ...chosen] = ["Direction", "Nulls", "Read as"].map(
+        (label) => controlIn(row, label)?.value,
       );
-      const column = index === undefined ? undefined : { name: this.columns[index], index };
-      const ticked = row.querySelectorAll<HTMLInputElement>("input:checked");
-      const folds = Array.from(ticked, ({ value }) => value);
-      return { column, descending: direction === 1, nullsFirst: nulls === 1, folds };
+      const ticked = Array.from(
+        row.querySelectorAll<HTMLInputElement>("input:checked"),
+        ({ value }) => value,
+      );
+      const column = controlIn(row, "Column")?.value;
+      return {
+        column: this.choices.columns ? column : column || undefined,
+        descending: Boolean(direction),
+        modifiers: [...chosen, ...ticked].filter((word): word is string => Boolean(word)),
+      };
     });
   }
 
-  /** Starts again with one key. */
-  reset(columns: string[], hasStrings: boolean): void {
-    this.hasStrings = hasStrings;
-    this.columns = columns;
-    this.addButton.hidden = columns.length < 2;
+  /** Starts again with one key, unless the choices are as they were and `keeps` is set. */
+  offer(choices: KeyChoices, keeps = false): void {
+    if (keeps && JSON.stringify(choices) === JSON.stringify(this.choices)) return;
+    this.choices = choices;
+    this.addButton.hidden = (choices.columns?.length ?? Infinity) < 2;
     this.list.replaceChildren();
     this.add();
   }
 
-  private add(): void {
-    const row = html("div", { class: "key" }, select("Direction", ["Ascending", "Descending"]));
-    if (this.columns.length > 0) {
-      const column = select("Column", this.columns);
-      const used = new Set(this.keys.map((key) => key.column?.index));
-      column.selectedIndex = Math.max(
-        0,
-        this.columns.findIndex((_, index) => !used.has(index)),
-      );
+  /** Reverses a column that the rows are `sorted` by. Any other becomes the only key, or with `adds` the last. */
+  sortBy(name: string, adds: boolean, sorted: Key[]): void {
+    const rows = [...this.list.children];
+    const row =
+      rows.find((each) => (controlIn(each, "Column")?.value ?? name) === name) ?? this.add();
+    const column = controlIn(row, "Column");
+    if (column?.options && ![...column.options].some(({ value }) => value === name))
+      column.append(html("option", { value: name }, name));
+    if (column) column.value = name;
+    const before = sorted
+      .slice(0, adds ? undefined : 1)
+      .find(({ column = name }) => column === name);
+    controlIn(row, "Direction")!.value = before && !before.descending ? "desc" : "";
+    if (!adds) this.list.replaceChildren(row);
+    this.onChange();
+  }
+
+  private add(): Element {
+    const { columns, hasStrings, isText } = this.choices;
+    const row = html("div", { class: "key" }, select("Direction", Object.entries(DIRECTIONS)));
+    if (columns?.length !== 0) {
+      const used = new Set(this.keys.map((key) => key.column));
+      const column = columns
+        ? select(
+            "Column",
+            columns.map((name) => [name, name]),
+          )
+        : html("input", { "aria-label": "Column", placeholder: "Column" });
+      if (columns) column.value = columns.find((name) => !used.has(name)) ?? columns[0];
       const remove = html("button", { type: "button", "aria-label": "Remove this key" }, "×");
       remove.addEventListener("click", () => {
         row.remove();
         this.onChange();
       });
       row.prepend(column);
-      row.append(select("Nulls", ["Nulls last", "Nulls first"]), remove);
+      row.append(select("Nulls", Object.entries(NULLS)), remove);
     }
+    if (isText) row.append(select("Read as", Object.entries(TYPES)));
     const folds = Object.entries(FOLDS).map(([value, label]) =>
       html("label", { class: "check" }, html("input", { type: "checkbox", value }), label),
     );
-    if (this.hasStrings) row.append(html("div", { class: "folds" }, ...folds));
+    if (hasStrings) row.append(html("div", { class: "folds" }, ...folds));
     this.list.append(row);
+    return row;
   }
 }

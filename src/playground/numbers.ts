@@ -5,6 +5,12 @@ export const formatCount = (count: number): string => count.toLocaleString("en")
 export const formatShare = (share: number): string =>
   share.toLocaleString("en", { style: "percent", maximumSignificantDigits: 2 });
 
+export function formatBytes(bytes: number): string {
+  const power = Math.min(3, Math.floor(Math.log10(bytes || 1) / 3));
+  const amount = (bytes / 1000 ** power).toLocaleString("en", { maximumSignificantDigits: 3 });
+  return `${amount} ${["bytes", "kB", "MB", "GB"][power]}`;
+}
+
 export function formatTime(ms: number): string {
   if (ms >= 1000) return `${(ms / 1000).toFixed(2)} s`;
   return `${ms.toFixed(ms < 100 ? 1 : 0)} ms`;

@@ -1,70 +1,145 @@
 // The playground: the form's request goes to the server, and the outcome onto the page.
 
+import { Api, Unauthorized } from "./api.js";
+import { inBackground } from "./background.js";
 import { byId, html, offer } from "./dom.js";
 import { Form } from "./form.js";
-import { startOf } from "./inspect-text.js";
-import { quantilesOf } from "./quantiles.js";
-import { Api, type SortRequest, Unauthorized, curlOf } from "./request.js";
-import { type Outcome, showOutcome } from "./result.js";
+import { readingsOf } from "./readings.js";
+import { clearError, showError } from "./refusal.js";
+import { curlOf } from "./request.js";
+import { showOutcome } from "./result.js";
+import { showTable } from "./rows.js";
+import { type Outcome, sortAndShow } from "./sorting.js";
 
 const COPIED_MS = 1500;
 
-const form = new Form(showCurl);
+let outcome: Outcome | undefined;
+/** How the server would read each column of the chosen text. */
+let readings = new Map<string, string>();
+let job = new AbortController();
+let asking = new AbortController();
 
-function showCurl(): void {
-  byId("curl").textContent = curlOf(form.request, !byId("token-field").hidden);
-  byId("save-input").hidden = !form.isGenerated;
-}
+const form = new Form({
+  onData() {
+    job.abort();
+    asking.abort();
+    readings = new Map();
+    clearError();
+    show(undefined);
+  },
+  onColumns: () => void askForReadings(),
+  onChange: showRequest,
+});
 
-function askForToken(): void {
-  byId("token-field").hidden = false;
-  showCurl();
-}
+const apiUntil = (signal: AbortSignal): Api => new Api(byId("token").value.trim(), signal);
 
-async function sort(api: Api): Promise<Outcome> {
+function showRequest(): void {
   const { request } = form;
-  const file = form.data();
-  const { id, result } = await api.sort(request, file);
-  const report = await api.report(id);
-  if (report.keys) return { request, result, report, preview: await startOf(result) };
-  // The curve is the data's, so a result that lacks rows or values takes a second, plain sort. So does
-  // one in groups, and one in Parquet, which the page cannot read.
-  const isParquet = (request.to ?? request.format) === "parquet";
-  const { output, per, locale } = request.options;
-  const whole = report.rows_out === report.rows && !output && !per && !isParquet;
-  const to = isParquet ? "arrow" : request.to;
-  const options: SortRequest["options"] = locale ? { locale } : {};
-  const plain: SortRequest = { ...request, keys: request.keys.slice(0, 1), options, to };
-  const rows = whole ? result : (await api.sort(plain, file)).result;
-  const quantiles = await quantilesOf(rows, request).catch(() => undefined);
-  return { request, result, report, quantiles };
+  byId("curl").textContent = curlOf(request, !byId("token-field").hidden);
+  byId("save-input").hidden = !form.isGenerated && request.fileName !== "sample.csv";
+  byId("stale").hidden = !outcome || curlOf(outcome.request, false) === curlOf(request, false);
 }
 
-function showBusy(busy: boolean): void {
-  byId("sort").disabled = busy;
-  byId("sort").textContent = busy ? "Sorting…" : "Sort";
-  byId("cancel").hidden = !busy;
-  byId("result").ariaBusy = String(busy);
+function showRows(): void {
+  const { columns } = form;
+  const { excerpt = "", report, request } = outcome ?? {};
+  const keys = request?.keys ?? [];
+  const isShown = typeof excerpt !== "string";
+  const headings = (isShown ? excerpt.headings : (columns ?? [])).map(({ name, kind }) => {
+    if (!report?.keys || request?.options.output)
+      return { name, reading: kind ?? readings.get(name) };
+    return {
+      name,
+      reading: report.keys.find((key) => key.name === name)?.type ?? readings.get(name),
+    };
+  });
+  const areIndices = isShown && request?.options.output;
+  const onSort = (name: string, adds: boolean): void => {
+    form.keyList.sortBy(name, adds, keys);
+    void submit();
+  };
+  byId("welcome").hidden = Boolean(outcome ?? columns);
+  byId("table").hidden = !(outcome ?? columns);
+  showTable({
+    headings,
+    keys: areIndices ? [] : keys,
+    rows: excerpt,
+    onSort: areIndices ? undefined : onSort,
+  });
 }
 
-async function submit(): Promise<void> {
-  const controller = new AbortController();
-  byId("cancel").onclick = () => controller.abort();
-  byId("error").hidden = true;
-  showBusy(true);
+function show(shown: Outcome | undefined): void {
+  outcome = shown;
+  showRows();
+  showOutcome(shown);
+  showRequest();
+}
+
+async function askForReadings(): Promise<void> {
+  asking.abort();
+  const { signal } = (asking = new AbortController());
+  const { sample, columns = [], request } = form;
+  showRows();
+  if (!sample) return;
+  const names = columns.map(({ name }) => name);
+  // A sort will say what is wrong.
+  const found = await readingsOf(apiUntil(signal), request, sample, names).catch(() => undefined);
+  if (!found || signal.aborted) return;
+  readings = found;
+  showRows();
+}
+
+function showProgress(text: string | undefined, share?: number): void {
+  const bar = byId<HTMLProgressElement>("progress");
+  byId("job").hidden = text === undefined;
+  byId("job-text").textContent = text ?? "";
+  if (share === undefined) bar.removeAttribute("value");
+  else bar.value = share;
+  byId("sort").disabled = text !== undefined;
+  byId("outcome").ariaBusy = String(text !== undefined);
+}
+
+/** Runs `work` in place of any job that is under way. */
+async function asJob(text: string, work: (signal: AbortSignal) => Promise<void>): Promise<void> {
+  job.abort();
+  const { signal } = (job = new AbortController());
+  clearError();
+  showProgress(text);
   try {
-    showOutcome(await sort(new Api(byId("token").value.trim(), controller.signal)));
+    await work(signal);
   } catch (error) {
-    if (controller.signal.aborted) return;
-    if (error instanceof Unauthorized) askForToken();
+    if (signal.aborted) return;
+    if (error instanceof Unauthorized) byId("token-field").hidden = false;
     // An earlier result beside the error could be taken for this request's.
-    byId("result").hidden = true;
-    byId("welcome").hidden = false;
-    byId("error").textContent = (error as Error).message;
-    byId("error").hidden = false;
+    show(undefined);
+    showError(error as Error);
   } finally {
-    showBusy(false);
+    if (signal === job.signal) showProgress(undefined);
   }
+}
+
+function submit(): Promise<void> {
+  return asJob("Preparing", async (signal) => {
+    await form.ready;
+    const { request } = form;
+    const file = await form.data(signal);
+    await sortAndShow(apiUntil(signal), request, file, { signal, progress: showProgress, show });
+  });
+}
+
+function sortSample(): Promise<void> {
+  return asJob("Making a sample", async (signal) => {
+    form.choose(await inBackground(signal, "sampleTable"));
+    await form.ready;
+    form.keyList.sortBy("price", false, [{ descending: false, modifiers: [] }]);
+    await submit();
+  });
+}
+
+async function saveInput(): Promise<void> {
+  const link = html("a");
+  offer(link, await form.data(new AbortController().signal), form.request.fileName);
+  link.click();
 }
 
 async function copyCurl(): Promise<void> {
@@ -84,12 +159,13 @@ byId("request").addEventListener("submit", (event) => {
   event.preventDefault();
   void submit();
 });
-byId("copy").addEventListener("click", () => void copyCurl());
-const inputLink = html("a");
-byId("save-input").addEventListener("click", () => {
-  offer(inputLink, form.data(), form.request.fileName);
-  inputLink.click();
-});
+byId("cancel").onclick = () => job.abort();
+byId("sample").onclick = byId("welcome-sample").onclick = sortSample;
+byId("copy").onclick = copyCurl;
+byId("save-input").onclick = saveInput;
 
-showCurl();
-if (await new Api("").needsToken()) askForToken();
+showRequest();
+if (await new Api("").needsToken()) {
+  byId("token-field").hidden = false;
+  showRequest();
+}

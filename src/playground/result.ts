@@ -5,21 +5,8 @@ import { bucketChart, curveChart, phaseChart } from "./charts.js";
 import { byId, html, offer } from "./dom.js";
 import { MODEL_NAMES, explain } from "./explain.js";
 import { formatCount, formatShare, formatTime } from "./numbers.js";
-import type { Quantiles } from "./quantiles.js";
-import { type SortRequest, resultNameOf } from "./request.js";
-
-export interface Outcome {
-  request: SortRequest;
-  result: Blob;
-  report: Report;
-  /** Absent if the browser cannot read the result. */
-  quantiles?: Quantiles;
-  /** The start of a result that is text. */
-  preview?: string;
-}
-
-const PREVIEW_LINES = 12;
-const PREVIEW_WIDTH = 400;
+import { resultNameOf } from "./request.js";
+import type { Outcome } from "./sorting.js";
 
 const nothing = (why: string): HTMLElement => html("p", { class: "nothing" }, why);
 
@@ -39,29 +26,22 @@ function showFigures({ rows, rows_out, timing_ms, model, threads }: Report): voi
 }
 
 function showCurve({ request, quantiles }: Outcome): void {
-  const name = request.keys[0].column?.name;
-  const omitted =
-    quantiles?.omitted && `, less about ${formatShare(quantiles.omitted)} null or not finite`;
-  const spacing = quantiles?.scale === "rank" ? ", spaced by rank" : "";
-  byId("cdf-note").textContent =
-    `Of ${name === undefined ? "the keys" : `“${name}”`}${spacing}${omitted || ""}`;
   const frame = byId("cdf");
+  if (typeof quantiles === "string") {
+    byId("cdf-note").textContent = "";
+    return frame.replaceChildren(nothing(quantiles));
+  }
+  const { column } = request.keys[0];
+  const { omitted, scale, values } = quantiles;
+  byId("cdf-note").textContent =
+    `Of ${column === undefined ? "the keys" : `“${column}”`}` +
+    (scale === "rank" ? ", spaced by rank" : "") +
+    (omitted ? `, less about ${formatShare(omitted)} null or not finite` : "");
   frame.replaceChildren(
-    quantiles?.values.length
+    values.length
       ? curveChart(quantiles, frame.clientWidth)
-      : nothing(
-          quantiles ? "There are no values to plot." : "The browser cannot read this result.",
-        ),
+      : nothing("There are no values to plot."),
   );
-}
-
-function showRecords({ report, preview = "" }: Outcome): void {
-  const readings = report.keys?.map(({ name, type }) => `“${name}” as ${type}`);
-  byId("cdf-note").textContent = `By ${readings?.join(", then ")}`;
-  const lines = preview
-    .split(/\r\n?|\n/, PREVIEW_LINES)
-    .map((line) => line.slice(0, PREVIEW_WIDTH));
-  byId("cdf").replaceChildren(html("pre", { id: "records", tabindex: "0" }, lines.join("\n")));
 }
 
 function showBuckets({ model: { bucket_sizes: sizes } }: Report): void {
@@ -75,18 +55,17 @@ function showBuckets({ model: { bucket_sizes: sizes } }: Report): void {
   );
 }
 
-export function showOutcome(outcome: Outcome): void {
+export function showOutcome(outcome: Outcome | undefined): void {
+  for (const part of document.querySelectorAll<HTMLElement>(".result")) part.hidden = !outcome;
+  window.onresize = null;
+  if (!outcome) return offer(byId<HTMLAnchorElement>("download"), new Blob(), "");
   const { request, result, report } = outcome;
-  byId("welcome").hidden = true;
-  byId("result").hidden = false;
   showFigures(report);
   byId("why").textContent = explain(report);
   offer(byId<HTMLAnchorElement>("download"), result, resultNameOf(request));
   byId("phases").replaceChildren(...phaseChart(report.timing_ms));
   const draw = (): void => {
-    byId("cdf-title").textContent = report.keys ? "First records" : "Cumulative distribution";
-    if (report.keys) showRecords(outcome);
-    else showCurve(outcome);
+    showCurve(outcome);
     showBuckets(report);
   };
   draw();

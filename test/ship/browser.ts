@@ -67,6 +67,26 @@ export async function download(page, selector) {
   return readFileSync(await saved.path());
 }
 
+/** Runs in the page. Lists the texts whose contrast with their background is under 3 to 1. */
+export function faintTexts() {
+  const parse = (colour) => colour.match(/[\d.]+/g).map(Number);
+  const behind = (element) => {
+    if (!element) return [255, 255, 255];
+    const [r, g, b, alpha = 1] = parse(getComputedStyle(element).backgroundColor);
+    const under = alpha === 1 ? [0, 0, 0] : behind(element.parentElement);
+    return [r, g, b].map((part, at) => part * alpha + under[at] * (1 - alpha));
+  };
+  const light = ([r, g, b]) =>
+    0.05 + 0.2126 * (r / 255) ** 2.2 + 0.7152 * (g / 255) ** 2.2 + 0.0722 * (b / 255) ** 2.2;
+  const faint = [...document.querySelectorAll("body *")].filter((element) => {
+    const hasText = [...element.childNodes].some((node) => node.data?.trim());
+    if (!hasText || !element.checkVisibility() || element.closest("svg, :disabled")) return false;
+    const ratio = light(parse(getComputedStyle(element).color)) / light(behind(element));
+    return Math.max(ratio, 1 / ratio) < 3;
+  });
+  return [...new Set(faint.map((element) => `${element.tagName}.${element.className}`))];
+}
+
 /** Saves a picture for people to look at, if $SCREENSHOTS names a folder. */
 export async function screenshot(page, name) {
   const folder = process.env.SCREENSHOTS;

@@ -20,7 +20,7 @@ function statusesOfRequests() {
 test("a page under a foreign name is refused, and the playground says why", async () => {
   const page = await openAs("rebound.example");
   expect(await page.evaluate(statusesOfRequests)).toEqual([403, 403, 403]);
-  await page.click("#sort");
+  await page.click("#sample");
   await expect.poll(() => page.innerText("body")).toContain("OGIVE_ALLOWED_HOSTS");
 });
 
@@ -29,7 +29,7 @@ test.each(["sort.example", "localhost", "127.0.0.1"])(
   async (name) => {
     const page = await openAs(name);
     expect(await page.evaluate(statusesOfRequests)).toEqual([200, 200, 200]);
-    await page.click("#sort");
+    await page.click("#sample");
     await page.waitForSelector("#cdf svg");
   },
 );

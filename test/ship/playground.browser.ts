@@ -1,56 +1,32 @@
-import { execFile } from "node:child_process";
-import { readFileSync, readdirSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { readFileSync } from "node:fs";
 import { buffer } from "node:stream/consumers";
-import { promisify } from "node:util";
 import * as arrow from "apache-arrow";
 import { expect, test } from "vitest";
 import { Client } from "#ogive/client/index.js";
 import { bytesOf, expectSameBytes, valuesOf } from "../support/columns.js";
 import { fromParquet, groupsOf, toParquet } from "../support/parquet.js";
-import { serve, temporaryFolder, useServer } from "../support/server.js";
+import { serve, useServer } from "../support/server.js";
 import { download, screenshot, useBrowser } from "./browser.js";
+import { cellsOf, choose, runCurl, sort } from "./page.js";
 
 const FLIGHTS = "node_modules/vega-datasets/data/flights-200k.arrow";
 
 const server = useServer();
 const open = useBrowser();
 
-async function sort(page) {
-  await page.click("#sort");
-  await page.waitForSelector("#sort:enabled");
-}
-
-async function choose(page, name, bytes) {
-  await page.setInputFiles("#file", {
-    name,
-    mimeType: "text/x-guessed",
-    buffer: Buffer.from(bytes),
-  });
-  await expect.poll(() => page.textContent("#file-name")).toBe(name);
-}
-
-/** Runs the page's curl command beside the input, and returns the one file that it makes. */
-async function runCurl(page, name, bytes, env = {}) {
-  const cwd = temporaryFolder();
-  writeFileSync(join(cwd, name), bytes);
-  const command = await page.textContent("#curl");
-  await promisify(execFile)("sh", ["-c", command], {
-    cwd,
-    env: { PATH: process.env.PATH, ...env },
-  });
-  expect(readdirSync(cwd).sort()).toEqual([name, `sorted-${name}`].sort());
-  return readFileSync(join(cwd, `sorted-${name}`));
+async function openDistributions(options = {}) {
+  const page = await open(server.url, options);
+  await page.getByText("Distribution", { exact: true }).click();
+  return page;
 }
 
 const rangeOf = (page) => page.getAttribute("#cdf svg", "aria-label");
 
-test.each(["light", "dark"])("a distribution is sorted and plotted (%s)", async (colorScheme) => {
-  const page = await open(server.url, { colorScheme });
-  await screenshot(page, `welcome-${colorScheme}`);
+test("a distribution is sorted and plotted", async () => {
+  const page = await openDistributions({ colorScheme: "dark" });
   await page.selectOption("#distribution", "Five peaks");
   await sort(page);
-  await screenshot(page, `result-${colorScheme}`);
+  await screenshot(page, "distribution");
 
   const input = await download(page, "#save-input");
   const expected = bytesOf(valuesOf(input, Float64Array).toSorted());
@@ -70,7 +46,7 @@ test.each(["light", "dark"])("a distribution is sorted and plotted (%s)", async 
 });
 
 test("the curve is the data's, also for a descending top ten", async () => {
-  const page = await open(server.url);
+  const page = await openDistributions();
   await page.selectOption("#distribution", "Exponential");
   await page.selectOption("[aria-label=Direction]", "Descending");
   await page.click("summary");
@@ -87,21 +63,23 @@ test("the curve is the data's, also for a descending top ten", async () => {
   for (const [x, y] of points) expect(y).toBeCloseTo(1 - Math.exp(-low - x * (high - low)), 1);
 });
 
-test.each([
-  ["Few values", "1,000,000", "Auto", /were duplicates/],
-  ["Tight clusters", "1,000,000", "Auto", /dropped it/],
-  ["Already sorted", "1,000,000", "Auto", /already in order/],
-  ["Uniform", "50,000", "Auto", /too few/],
-  ["Uniform", "1,000", "Auto", /sorted directly/],
-  ["Log-normal", "1,000,000", "Radix", /You chose.*leading bits/],
-])("%s, %s keys, %s: the choice is explained", async (shape, count, model, sentence) => {
-  const page = await open(server.url);
-  await page.selectOption("#distribution", shape);
-  await page.selectOption("#count", { label: count });
-  await page.getByText(model, { exact: true }).click();
-  await sort(page);
-  await screenshot(page, `${shape} ${count}`);
-  expect(await page.textContent("#why")).toMatch(sentence);
+test("the choice of a model is explained", async () => {
+  const page = await openDistributions();
+  for (const [shape, count, model, sentence] of [
+    ["Few values", "1,000,000", "Auto", /were duplicates/],
+    ["Tight clusters", "1,000,000", "Auto", /dropped it/],
+    ["Already sorted", "1,000,000", "Auto", /already in order/],
+    ["Uniform", "50,000", "Auto", /too few/],
+    ["Uniform", "1,000", "Auto", /sorted directly/],
+    ["Log-normal", "1,000,000", "Radix", /You chose.*leading bits/],
+  ]) {
+    await page.selectOption("#distribution", shape);
+    await page.selectOption("#count", { label: count });
+    await page.getByText(model, { exact: true }).click();
+    await sort(page);
+    await screenshot(page, `${shape} ${count}`);
+    expect(await page.textContent("#why")).toMatch(sentence);
+  }
 });
 
 test("a table is sorted by two keys, on a phone too", async () => {
@@ -158,7 +136,12 @@ test("names stay text, on the page and in the command", async () => {
   expect(await page.textContent("#error")).toBe("");
   expect(await page.textContent("#cdf-note")).toContain(key);
   expect(await page.textContent("#cdf")).toContain("<a>");
-  expect(await page.locator("main img, #cdf a").count()).toBe(0);
+  expect(await page.locator("main img, #cdf a, #rows a, #rows td *").count()).toBe(0);
+  expect(await cellsOf(page)).toEqual([
+    ["<i>", "1"],
+    ["<b>", "0"],
+    ["<a>", "2"],
+  ]);
   for (const result of [await download(page, "#download"), await runCurl(page, fileName, bytes)]) {
     expect([...arrow.tableFromIPC(result).getChild("id")]).toEqual([1, 0, 2]);
   }
@@ -226,42 +209,31 @@ test("a file may be dropped anywhere, and a refusal replaces the earlier result"
   expect(await page.isVisible("#download")).toBe(false);
 });
 
-test.each([
-  [
-    "sales.csv",
-    'Sales\ncity;"the price"\n<b>Oslo</b>;10,5\nBern;9\n',
-    "the price",
-    "Bern;9\n<b>Oslo",
-  ],
-  [
-    "events.jsonl",
-    '{"u":{"id":2},"t":[{"x":1}]}\n{"u":{"id":1}}\n',
-    "u.id",
-    '{"u":{"id":1}}\n{"u"',
-  ],
-  ["bare.csv", "b,10\na,9\n", "2", "a,9\nb,10"],
-  ["words.txt", "pear\napple, red\n", undefined, "apple, red\npear"],
-])("%s is sorted as text, by a key that the page offers", async (name, text, key, shown) => {
+test("text is sorted by a key that the page offers", async () => {
   const page = await open(server.url);
-  await choose(page, name, text);
-  if (key) await page.selectOption("[aria-label=Column]", key);
-  await sort(page);
-  await screenshot(page, `text-${name}`);
-  expect(await page.textContent("#records")).toContain(shown);
-  expect(await page.textContent("#cdf-note")).toContain(key ? `“${key}” as number` : "as text");
-  expect(await runCurl(page, name, text)).toEqual(await download(page, "#download"));
-});
-
-test("what a text leaves open can be said on the page", async () => {
-  const page = await open(server.url);
-  await choose(page, "days.csv", "day\n01/02/2024\n02/01/2024\n");
-  await sort(page);
-  expect(await page.innerText("#error")).toContain("dayfirst");
-  await page.click("summary");
-  await page.selectOption("#dayfirst", "Day first");
-  await sort(page);
-  await screenshot(page, "text-options");
-  expect(String(await download(page, "#download"))).toBe("day\n02/01/2024\n01/02/2024\n");
+  for (const [name, text, key, shown] of [
+    [
+      "sales.csv",
+      'Sales\ncity;"the price"\n<b>Oslo</b>;10,5\nBern;9\n',
+      "the price",
+      "Bern,9,<b>Oslo</b>,10,5",
+    ],
+    [
+      "events.jsonl",
+      '{"u":{"id":2},"t":[{"x":1}]}\n{"u":{"id":1}}\n',
+      "u.id",
+      '1,null,2,[{"x":1}]',
+    ],
+    ["bare.csv", "b,10\na,9\n", "2", "a,9,b,10"],
+    ["words.txt", "pear\napple, red\n", undefined, "apple, red,pear"],
+  ]) {
+    await choose(page, name, text);
+    if (key) await page.selectOption("[aria-label=Column]", key);
+    await sort(page);
+    await screenshot(page, `text-${name}`);
+    expect(String(await cellsOf(page))).toBe(shown);
+    expect(await runCurl(page, name, text)).toEqual(await download(page, "#download"));
+  }
 });
 
 test("lines are sorted without case, in natural order and by a language", async () => {
@@ -305,15 +277,6 @@ test.each(["arrow", "parquet"])("a struct's field in %s is a key within groups",
   const result = arrow.tableFromIPC(await convert(await download(page, "#download"), "arrow"));
   expect([...result.getChild("sale").getChild("<b>")]).toEqual([7, 2]);
   expect(await rangeOf(page)).toBe("From 2 to 9");
-});
-
-test("a sort can be cancelled", async () => {
-  const page = await open(server.url);
-  await page.route("**/v1/sort*", () => {});
-  await page.click("#sort");
-  await page.click("#cancel");
-  await page.waitForSelector("#sort:enabled");
-  expect([await page.isVisible("#error"), await page.isVisible("#result")]).toEqual([false, false]);
 });
 
 test("the token is asked for, used, and kept out of the command", async () => {

@@ -1,4 +1,5 @@
-// Shapes of float64 keys, chosen so that between them they draw each of the sort's decisions.
+// Data to try the page with: a table, and shapes of float64 keys that between them draw each of the
+// sort's decisions.
 
 const { random, exp, floor, log } = Math;
 
@@ -25,4 +26,20 @@ export function generate(shape: string, count: number): File {
   const draw = DISTRIBUTIONS[shape];
   for (let row = 0; row < count; row++) keys[row] = draw(row);
   return new File([keys], "keys.bin");
+}
+
+const CITIES = ["Oslo", "Lima", "Zürich", "Accra", "Osaka", "São Paulo", "Perth", "Kraków"];
+const PRODUCTS = ["Kettle", "Lamp", '"Desk, oak"', "Chair", "Rug", "Mirror", "Shelf"];
+const SAMPLE_ROWS = 200_000;
+const YEAR_MS = 365 * 86_400_000;
+
+/** Made-up orders, as CSV. */
+export function sampleTable(): File {
+  const pick = (choices: string[]): string => choices[floor(random() * choices.length)];
+  const rows = Array.from({ length: SAMPLE_ROWS }, (_, row) => {
+    const placed = new Date(Date.UTC(2025, 0) + random() * YEAR_MS).toISOString().slice(0, 16);
+    const price = exp(3.5 + normal() / 2).toFixed(2);
+    return `${row + 1},${placed.replace("T", " ")},${pick(CITIES)},${pick(PRODUCTS)},${price}\n`;
+  });
+  return new File(["order,placed,city,product,price\n", rows.join("")], "sample.csv");
 }

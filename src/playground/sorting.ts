@@ -1,0 +1,101 @@
+// One press of Sort: the request itself, and those that it takes to show its result.
+
+import type { Excerpt } from "../preview/excerpt.js";
+import type { Answer, Api } from "./api.js";
+import { inBackground } from "./background.js";
+import { formatBytes } from "./numbers.js";
+import { type Quantiles, quantilesOf } from "./quantiles.js";
+import type { Reading } from "./read-result.js";
+import type { SortRequest } from "./request.js";
+
+export interface Outcome extends Answer {
+  request: SortRequest;
+  /** In place of each may stand a sentence that says why there is none. */
+  excerpt: Excerpt | string;
+  quantiles: Quantiles | string;
+}
+
+export interface Watcher {
+  signal: AbortSignal;
+  /** `share` is absent while there is no telling. */
+  progress(text: string, share?: number): void;
+  show(outcome: Outcome): void;
+}
+
+/** A larger file is not sorted a second time only to plot it. */
+const REPLOTTED_BYTES = 2 ** 27;
+/** A result waits this long for its rows, so that a quick one appears at once and whole. */
+const PATIENCE_MS = 500;
+const SELECTING = ["output", "distinct", "limit", "per"];
+const UNREADABLE = "The browser cannot read this result. Download it.";
+
+export async function sortAndShow(
+  api: Api,
+  request: SortRequest,
+  file: Blob,
+  watcher: Watcher,
+): Promise<void> {
+  const { signal } = watcher;
+  const send = (sent: SortRequest, purpose = ""): Promise<Answer> => {
+    watcher.progress(`${purpose}Sending`, 0);
+    return api.sort(sent, file, (direction, bytes) => {
+      if (direction === "down")
+        watcher.progress(`${purpose}Receiving, ${formatBytes(bytes)} so far`);
+      else if (bytes >= file.size) watcher.progress(`${purpose}Sorting`);
+      else
+        watcher.progress(
+          `${purpose}Sending, ${formatBytes(bytes)} of ${formatBytes(file.size)}`,
+          bytes / file.size,
+        );
+    });
+  };
+  const answer = await send(request);
+  const read = async (sent: SortRequest, purpose: string): Promise<Reading | undefined> => {
+    try {
+      // The page cannot read Parquet, and so asks for the same rows as Arrow.
+      const isParquet = answer.format === "parquet";
+      const options = Object.fromEntries(
+        Object.entries(sent.options).filter(([name]) => name !== "compression"),
+      );
+      const own =
+        sent === request && !isParquet
+          ? answer
+          : await send({ ...sent, options, to: isParquet ? "arrow" : sent.to }, purpose);
+      watcher.progress("Reading the result");
+      return await inBackground(signal, "readResult", own, sent);
+    } catch {
+      signal.throwIfAborted();
+      return undefined;
+    }
+  };
+  const curveOf = (reading: Reading | undefined): Quantiles | string =>
+    reading ? quantilesOf(reading.sample, request.keys[0].descending) : UNREADABLE;
+
+  // The download is on offer from here on, even if the rest is cancelled.
+  const outcome: Outcome = {
+    ...answer,
+    request,
+    excerpt: "The rows have not been read yet.",
+    quantiles: "The curve has not been drawn yet.",
+  };
+  const early = setTimeout(() => signal.aborted || watcher.show(outcome), PATIENCE_MS);
+  const reading = await read(request, "To show the rows: ").finally(() => clearTimeout(early));
+  outcome.excerpt = reading?.excerpt ?? UNREADABLE;
+
+  // The curve is the data's, so a result that lacks rows or values, or is in groups, takes a plain sort.
+  const { output, per } = request.options;
+  if (answer.report.rows_out === answer.report.rows && !output && !per)
+    outcome.quantiles = curveOf(reading);
+  else if (file.size > REPLOTTED_BYTES)
+    outcome.quantiles = "A file this large is plotted only when all its rows are returned.";
+  else {
+    watcher.show(outcome);
+    const options = Object.fromEntries(
+      Object.entries(request.options).filter(([name]) => !SELECTING.includes(name)),
+    );
+    outcome.quantiles = curveOf(
+      await read({ ...request, keys: request.keys.slice(0, 1), options }, "To draw the curve: "),
+    );
+  }
+  watcher.show(outcome);
+}

@@ -1,0 +1,143 @@
+// The playground's table of rows, its refusals and its long jobs.
+
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { gzipSync } from "node:zlib";
+import * as arrow from "apache-arrow";
+import { expect, test } from "vitest";
+import { Client } from "#ogive/client/index.js";
+import { toParquet } from "../support/parquet.js";
+import { temporaryFolder, useServer } from "../support/server.js";
+import { download, faintTexts, screenshot, useBrowser } from "./browser.js";
+import { cellsOf, choose, heading, headingsOf, sort } from "./page.js";
+
+const server = useServer();
+const open = useBrowser();
+
+const ends = (rows) => [...rows.slice(0, 10), ...rows.slice(-10)];
+
+test.each([
+  ["light", 1440],
+  ["dark", 375],
+])("one press sorts a sample, and shows its ends (%s, %i wide)", async (colorScheme, width) => {
+  const page = await open(server.url, { colorScheme, viewport: { width, height: 900 } });
+  await screenshot(page, `welcome-${colorScheme}-${width}`);
+  await sort(page, "#welcome-sample");
+  await screenshot(page, `sample-${colorScheme}-${width}`);
+  const lines = String(await download(page, "#save-input"))
+    .trim()
+    .split("\n")
+    .slice(1);
+  const rows = lines.map((line) => line.split(/,(?! )/).map((field) => field.replaceAll('"', "")));
+  expect(await cellsOf(page)).toEqual(ends(rows.sort((a, b) => b[4] - a[4])));
+  await expect
+    .poll(() => headingsOf(page))
+    .toEqual(["order: number", "placed: time", "city: text", "product: text", "price: number"]);
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(width);
+  expect(await page.evaluate(faintTexts)).toEqual([]);
+});
+
+const ROWS = Array.from({ length: 30_000 }, (_, at) => ({
+  id: 9007199254740993n + BigInt((at * 7919) % 30_000),
+  note: ['say "hi",\nthen go', "Zoë ]}", "plain\\"][at % 3],
+}));
+const asJson = ({ id, note }) => `{"id": ${id}, "note": ${JSON.stringify(note)}}`;
+const asCsv = (delimiter) =>
+  `Notes\r\n\r\nid${delimiter}note\r\n${ROWS.map(({ id, note }) => `${id}${delimiter}"${note.replaceAll('"', '""')}"`).join("\r\n")}`;
+const COLUMNS = {
+  id: BigInt64Array.from(ROWS, ({ id }) => id),
+  note: ROWS.map(({ note }) => note),
+};
+
+test.each([
+  ["notes.csv.gz", () => gzipSync(asCsv(";"))],
+  ["notes.txt", () => Buffer.from(`\ufeff${asCsv("\t")}`, "utf16le")],
+  ["notes.jsonl", () => ROWS.map(asJson).join("\n")],
+  ["notes.json", () => `[\n  ${ROWS.map(asJson).join(",\n  ")}\n]`],
+  ["notes.arrow", () => arrow.tableToIPC(arrow.tableFromArrays(COLUMNS), "file")],
+  ["notes.parquet", () => toParquet(COLUMNS)],
+])("%s shows its columns, and is sorted by clicks on their headings", async (name, bytes) => {
+  const page = await open(server.url);
+  await choose(page, name, bytes());
+  await expect.poll(() => headingsOf(page)).toEqual(["id: number", "note: text"]);
+  const shown = (rows) => ends(rows).map(({ id, note }) => [String(id), note.replace("\n", "\\n")]);
+  const byId = ROWS.toSorted((a, b) => Number(a.id - b.id));
+  await sort(page, heading("id"));
+  expect(await cellsOf(page)).toEqual(shown(byId));
+  if (name !== "notes.parquet") return;
+  await sort(page, heading("id"));
+  expect(await cellsOf(page)).toEqual(shown(byId.toReversed()));
+  expect(await page.textContent("#rows [aria-sort=descending] b")).toBe("id");
+  await sort(page, heading("note"));
+  await sort(page, heading("id"), { modifiers: ["Shift"] });
+  const byNote = byId.toSorted((a, b) => Number(a.note > b.note) - Number(a.note < b.note));
+  expect(await cellsOf(page)).toEqual(shown(byNote));
+});
+
+test("a result is marked once the form changes, and cleared by another file", async () => {
+  const page = await open(server.url);
+  await choose(
+    page,
+    "flights.arrow",
+    readFileSync("node_modules/vega-datasets/data/flights-200k.arrow"),
+  );
+  await page.click("summary");
+  await page.fill("#limit", "2");
+  await sort(page);
+  expect((await cellsOf(page)).map(([delay]) => delay)).toEqual(["-86", "-79"]);
+  expect(await page.isVisible("#stale")).toBe(false);
+  await page.selectOption("#output", "Indices");
+  expect(await page.isVisible("#stale")).toBe(true);
+  await sort(page);
+  expect(await headingsOf(page)).toEqual(["index: number"]);
+  await choose(page, "other.csv", "a,b\nx,1\n");
+  expect([await page.isVisible("#download"), await cellsOf(page)]).toEqual([false, []]);
+});
+
+test("a remedy stands beside its control", async () => {
+  const page = await open(server.url);
+  for (const [text, selector, choice, remedy, first] of [
+    ["day\n01/02/2024\n02/01/2024\n", "#dayfirst", "Day first", "“Dates: Day first”", "02/01/2024"],
+    ["n\n3\n1\n2\nx\n", "[aria-label='Read as']", "Read as text", "Read the key as text", "1"],
+    ['a,b\n"x,2\n"y" z,1\n', "#quote", "None", "“Quotes: None”", '"x'],
+    ["n\tm\n1,234\ta\n999\tb\n12,345\tc\n", "#decimal", "Comma", "“Decimal mark: Comma”", "1,234"],
+  ]) {
+    await choose(page, "open.csv", text);
+    await sort(page);
+    await screenshot(page, `refusal-${choice}`);
+    expect(await page.innerText("#error")).toContain(remedy);
+    expect(await page.getAttribute(`${selector}:focus`, "aria-invalid")).toBe("true");
+    const [control, note] = await Promise.all(
+      [selector, "#error"].map((one) => page.locator(one).boundingBox()),
+    );
+    expect(Math.abs(note.y - control.y - 45)).toBeLessThan(45);
+    await page.selectOption(selector, choice);
+    await sort(page);
+    expect([await page.isVisible("#error"), (await cellsOf(page))[0][0]]).toEqual([false, first]);
+  }
+});
+
+test("a large file shows its ends and its progress, and can be cancelled", async () => {
+  const path = join(temporaryFolder(), "large.csv");
+  const block = Array.from({ length: 1e5 }, (_, at) => `${(at * 7919) % 1e5},some words\n`).join(
+    "",
+  );
+  writeFileSync(path, `n,words\n${block.repeat(40)}`);
+  const page = await open(server.url);
+  await page.setInputFiles("#file", path);
+  await sort(page, heading("n"));
+  expect((await cellsOf(page)).map(([n]) => n)).toEqual(
+    ends([...Array(10).fill("0"), ...Array(10).fill("99999")]),
+  );
+
+  const network = await page.context().newCDPSession(page);
+  const slowly = { offline: false, latency: 0, downloadThroughput: -1, uploadThroughput: 5e6 };
+  await network.send("Network.emulateNetworkConditions", slowly);
+  await page.click(heading("n"));
+  await page.getByText(/^Sending, [\d.]+ MB of 67\.6 MB$/).waitFor();
+  await screenshot(page, "progress");
+  await sort(page, "#cancel");
+  const client = new Client({ url: server.url });
+  await expect.poll(async () => (await client.jobs())[0].state).toBe("cancelled");
+  expect([await page.isVisible("#error"), await page.isEnabled("#sort")]).toEqual([false, true]);
+});
