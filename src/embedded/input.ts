@@ -17,13 +17,13 @@ import {
   sizeOf,
 } from "../client/upload.js";
 import { OgiveError, malformed } from "../errors.js";
-import { bufferOf } from "../formats/buffers.js";
 import type { Host } from "../formats/host.js";
 import { LONE_PART, type Part } from "../formats/reader.js";
 import type { ByteSource, Stored } from "../formats/source.js";
 import { storedInFile } from "../formats/stored.js";
 import { type Body, type Wire, bodyOf } from "../jobs/body.js";
 import { KiB, MAX_PARTS, MiB } from "../limits.js";
+import { bufferOf } from "../workers/buffers.js";
 import type { Call } from "./call.js";
 
 /** What is shown to a reader that looks ahead. */

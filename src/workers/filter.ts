@@ -3,6 +3,7 @@
 
 import { on } from "node:events";
 import { MessageChannel } from "node:worker_threads";
+import { bufferOf } from "./buffers.js";
 import { addressOf } from "./modules.js";
 import type { Pool } from "./pool.js";
 import { type Failure, errorOf } from "./protocol.js";
@@ -36,10 +37,6 @@ export type FilterMessage =
   | { expand: [number, number] }
   | { result: unknown }
   | Failure;
-
-function bufferOf({ buffer, byteOffset, length }: Uint8Array): Buffer {
-  return Buffer.from(buffer, byteOffset, length);
-}
 
 /** Runs a filter on a worker, until it ends or `signal` aborts. Its chunks are the caller's own. */
 export async function* filterOnWorker<Args, Result>(

@@ -5,6 +5,7 @@ import { isDeepStrictEqual } from "node:util";
 import { Type } from "apache-arrow/fb/type";
 import type { Ordering } from "../../table/columns.js";
 import { OgiveError } from "../../errors.js";
+import { bufferOf } from "../../workers/buffers.js";
 import { schemaMessage } from "../arrow/message-writer.js";
 import { readSchemaMessage } from "../arrow/messages.js";
 import { type Metadata, textOf } from "../arrow/metadata.js";
@@ -17,9 +18,7 @@ const TEMPORAL = [Type.Duration, Type.Timestamp, Type.Date, Type.Time];
 const LISTS = [Type.List, Type.LargeList, Type.FixedSizeList];
 
 export function schemaIn(stream: Uint8Array): Promise<Schema> {
-  return readSchemaMessage(
-    ByteSource.over(Buffer.from(stream.buffer, stream.byteOffset, stream.length)),
-  );
+  return readSchemaMessage(ByteSource.over(bufferOf(stream)));
 }
 
 /** Undefined if there is none, or none that can be read. The file is whole without it. */

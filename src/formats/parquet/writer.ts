@@ -5,6 +5,7 @@ import { invalidOption } from "../../errors.js";
 import { MAX_PARQUET_CHUNKS, MiB } from "../../limits.js";
 import { batchRows } from "../../table/batch.js";
 import { type Cuts, rowsToCut } from "../../table/ordered-gather.js";
+import { bufferOf } from "../../workers/buffers.js";
 import { OVERREAD } from "../../workers/layout.js";
 import { messageOf, schemaMessage, schemaOfResult } from "../arrow/message-writer.js";
 import { type Schema, leafFields } from "../arrow/schema.js";
@@ -122,7 +123,7 @@ class ParquetWriter implements Writer {
     const { plan, placed, sorting, rows, entries, source } = this;
     await this.encode();
     await this.underWay.end();
-    const { buffer, byteOffset, length } = await this.host.tasks.run(writeEnding, {
+    const ending = await this.host.tasks.run(writeEnding, {
       plan,
       placed,
       sorting,
@@ -130,7 +131,7 @@ class ParquetWriter implements Writer {
       entries,
       ...source,
     });
-    await this.result.send([Buffer.from(buffer, byteOffset, length)]);
+    await this.result.send([bufferOf(ending)]);
   }
 
   private async addValues({ values, bytes, rows }: Values): Promise<void> {

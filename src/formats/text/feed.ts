@@ -2,6 +2,7 @@
 
 import { malformed } from "../../errors.js";
 import { KiB } from "../../limits.js";
+import { bufferOf } from "../../workers/buffers.js";
 import type { TaskGroup } from "../../workers/task-group.js";
 import { ByteSource, NO_BYTES } from "../source.js";
 import type { Head } from "./head.js";
@@ -23,7 +24,7 @@ async function* recoded(
     if (last && rest.length > 0) {
       throw malformed(`The text ends within a character of ${charset}. Send the whole file.`);
     }
-    if (bytes.length > 0) yield Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    if (bytes.length > 0) yield bufferOf(bytes);
   }
 }
 

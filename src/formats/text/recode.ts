@@ -5,9 +5,9 @@
 // - In Shift_JIS and its kind, such a byte within a character is shielded: it becomes SHIELD and
 //   then itself with the high bit set.
 
+import { bufferOf } from "../../workers/buffers.js";
 import type { Heap } from "../../workers/heap.js";
 import { runsOnWorkers } from "../../workers/modules.js";
-import { bufferOf } from "../buffers.js";
 
 const SHIELD = 0xff;
 /** After SHIELD, this stands for SHIELD itself. */

@@ -1,6 +1,7 @@
 // Writes sorted records between what stood above and below them, in the upload's own encoding.
 
 import { readNode } from "../../table/batch.js";
+import { bufferOf } from "../../workers/buffers.js";
 import type { Host } from "../host.js";
 import type { Result, Writer } from "../writer.js";
 import { type Charset, bytesOf } from "./charset.js";
@@ -40,7 +41,7 @@ export function recordWriter({ heap, tasks }: Host, result: Result, frame: Frame
         bytes: new Uint8Array(text.subarray(0, end)),
         charset,
       });
-      await result.send([Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)]);
+      await result.send([bufferOf(bytes)]);
       text = text.subarray(end);
     }
   };
