@@ -77,6 +77,14 @@ export function filesIn(source: Exclude<Source, Bytes>): NamedBytes {
   );
 }
 
+/** Takes charge of the Node streams among the files. Returns a function that destroys them. */
+export function adoptStreams(files: NamedBytes): () => void {
+  const streams = files.map(([, bytes]) => bytes).filter((bytes) => bytes instanceof Readable);
+  // A stream may fail while it waits for its turn. Reading it then throws the error.
+  for (const stream of streams) stream.on("error", () => undefined);
+  return () => streams.forEach((stream) => stream.destroy());
+}
+
 export async function* chunksOf(source: Bytes): AsyncGenerator<Uint8Array> {
   const whole = ArrayBuffer.isView(source) ? [source] : source;
   for await (const chunk of whole instanceof Blob ? whole.stream() : whole) {
@@ -94,11 +102,7 @@ function nameOf(column: string): string {
 }
 
 async function* formOf(columns: NamedBytes, boundary: string): AsyncGenerator<Uint8Array> {
-  // A stream may fail while it waits for its turn. Reading it then throws the error.
-  const streams = columns
-    .map(([, source]) => source)
-    .filter((source) => source instanceof Readable);
-  for (const stream of streams) stream.on("error", () => {});
+  const destroyStreams = adoptStreams(columns);
   try {
     for (const [name, source] of columns) {
       if (/[\r\n]/.test(name)) throw new TypeError("A column's name cannot hold a line break.");
@@ -108,7 +112,7 @@ async function* formOf(columns: NamedBytes, boundary: string): AsyncGenerator<Ui
       yield Buffer.from("\r\n");
     }
   } finally {
-    for (const stream of streams) stream.destroy();
+    destroyStreams();
   }
   yield Buffer.from(`--${boundary}--\r\n`);
 }

@@ -1,7 +1,6 @@
 // A call's source as the parts of an upload. Files and bytes in memory go straight into the arena.
 
 import * as fs from "node:fs";
-import { Readable } from "node:stream";
 import { setImmediate } from "node:timers/promises";
 import { promisify } from "node:util";
 import {
@@ -10,6 +9,7 @@ import {
   type OpenFile,
   SizedBytes,
   type Source,
+  adoptStreams,
   changedSize,
   chunksOf,
   filesIn,
@@ -47,6 +47,7 @@ type Opening = Pick<Body, "measure"> & { open(host: Host): ByteSource | Promise<
 export class Input {
   private readonly files: NamedBytes;
   private readonly isForm: boolean;
+  private readonly destroyStreams: () => void;
   private readonly opened: { fd: number; size: number; isOwn: boolean }[] = [];
   private readonly streams: AsyncGenerator<Uint8Array>[] = [];
 
@@ -58,9 +59,7 @@ export class Input {
   ) {
     this.isForm = !isBytes(source);
     this.files = isBytes(source) ? [[LONE_PART, source]] : filesIn(source);
-    // A stream may fail while it waits for its turn. Reading it then throws the error.
-    for (const [, bytes] of this.files)
-      if (bytes instanceof Readable) bytes.on("error", () => undefined);
+    this.destroyStreams = adoptStreams(this.files);
   }
 
   open(): Opened {
@@ -101,10 +100,9 @@ export class Input {
 
   /** Call once the job has ended. A stream that is waiting for bytes is not waited for. */
   async close(): Promise<void> {
+    this.destroyStreams();
     for (const [, bytes] of this.files) {
-      if (bytes instanceof Readable) bytes.destroy();
-      else if (bytes instanceof ReadableStream && !bytes.locked)
-        bytes.cancel().catch(() => undefined);
+      if (bytes instanceof ReadableStream && !bytes.locked) bytes.cancel().catch(() => undefined);
     }
     for (const stream of this.streams) stream.return(undefined).catch(() => undefined);
     await Promise.allSettled(this.opened.filter(({ isOwn }) => isOwn).map(({ fd }) => close(fd)));
