@@ -1,15 +1,16 @@
 import type { Report, ShortReport } from "../report.js";
 import type { Channel, SortedStream } from "./channel.js";
 import { type CallOptions, type StreamOptions, describeSort } from "./options.js";
+import { requestBodyOf } from "./request-body.js";
 import { foreignAnswer, openResult } from "./result.js";
 import { Sorts } from "./sorts.js";
 import { type ClientOptions, Transport, readJson } from "./transport.js";
-import { type Source, uploadOf } from "./upload.js";
+import type { Source } from "./upload.js";
 
 export function channelOver(transport: Transport): Channel {
   async function send(source: Source, options: StreamOptions): Promise<SortedStream> {
     const { query, ...call } = describeSort(options);
-    const { headers, chunks } = uploadOf(source);
+    const { headers, chunks } = requestBodyOf(source);
     Object.assign(call.headers, headers);
     const path = `v1/sort?${query.toString()}`;
     return openResult(await transport.send({ method: "POST", path, ...call, chunks }));

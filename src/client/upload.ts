@@ -1,6 +1,5 @@
-// A request's body: one file's bytes, or several files as multipart/form-data.
+// What a call can upload: one file's bytes, or several files by name.
 
-import { randomUUID } from "node:crypto";
 import type { Stats } from "node:fs";
 import { Readable } from "node:stream";
 
@@ -53,11 +52,6 @@ export class Form {
 
 export type Source = Bytes | Form | Readonly<Record<string, Bytes>>;
 
-export interface Upload {
-  headers: Record<string, string>;
-  chunks: AsyncIterable<Uint8Array>;
-}
-
 export function isBytes(source: unknown): source is Bytes {
   if (typeof source !== "object" || source === null) return false;
   return source instanceof Blob || Symbol.asyncIterator in source || Symbol.iterator in source;
@@ -93,39 +87,4 @@ export async function* chunksOf(source: Bytes): AsyncGenerator<Uint8Array> {
     }
     yield new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.byteLength);
   }
-}
-
-/** In a quoted name, the server would take %22 for a browser's way to write a quote. */
-function nameOf(column: string): string {
-  if (!column.includes("%")) return `name="${column.replace(/["\\]/g, "\\$&")}"`;
-  return `name*=UTF-8''${encodeURIComponent(column).replaceAll("'", "%27")}`;
-}
-
-async function* formOf(columns: NamedBytes, boundary: string): AsyncGenerator<Uint8Array> {
-  const destroyStreams = adoptStreams(columns);
-  try {
-    for (const [name, source] of columns) {
-      if (/[\r\n]/.test(name)) throw new TypeError("A column's name cannot hold a line break.");
-      const disposition = `Content-Disposition: form-data; ${nameOf(name)}; filename="column"`;
-      yield Buffer.from(`--${boundary}\r\n${disposition}\r\n\r\n`);
-      yield* chunksOf(source);
-      yield Buffer.from("\r\n");
-    }
-  } finally {
-    destroyStreams();
-  }
-  yield Buffer.from(`--${boundary}--\r\n`);
-}
-
-/** The bytes are borrowed until the server answers. */
-export function uploadOf(source: Source): Upload {
-  if (isBytes(source)) {
-    const size = sizeOf(source);
-    const headers: Upload["headers"] = size === undefined ? {} : { "content-length": String(size) };
-    return { headers, chunks: chunksOf(source) };
-  }
-  const columns = filesIn(source);
-  const boundary = randomUUID();
-  const headers = { "content-type": `multipart/form-data; boundary=${boundary}` };
-  return { headers, chunks: formOf(columns, boundary) };
 }

@@ -1,0 +1,53 @@
+// A request's body: one file's bytes, or several files as multipart/form-data.
+
+import { randomUUID } from "node:crypto";
+import {
+  type NamedBytes,
+  type Source,
+  adoptStreams,
+  chunksOf,
+  filesIn,
+  isBytes,
+  sizeOf,
+} from "./upload.js";
+
+export interface RequestBody {
+  headers: Record<string, string>;
+  chunks: AsyncIterable<Uint8Array>;
+}
+
+/** In a quoted name, the server would take %22 for a browser's way to write a quote. */
+function nameOf(column: string): string {
+  if (!column.includes("%")) return `name="${column.replace(/["\\]/g, "\\$&")}"`;
+  return `name*=UTF-8''${encodeURIComponent(column).replaceAll("'", "%27")}`;
+}
+
+async function* formOf(columns: NamedBytes, boundary: string): AsyncGenerator<Uint8Array> {
+  const destroyStreams = adoptStreams(columns);
+  try {
+    for (const [name, source] of columns) {
+      if (/[\r\n]/.test(name)) throw new TypeError("A column's name cannot hold a line break.");
+      const disposition = `Content-Disposition: form-data; ${nameOf(name)}; filename="column"`;
+      yield Buffer.from(`--${boundary}\r\n${disposition}\r\n\r\n`);
+      yield* chunksOf(source);
+      yield Buffer.from("\r\n");
+    }
+  } finally {
+    destroyStreams();
+  }
+  yield Buffer.from(`--${boundary}--\r\n`);
+}
+
+/** The bytes are borrowed until the server answers. */
+export function requestBodyOf(source: Source): RequestBody {
+  if (isBytes(source)) {
+    const size = sizeOf(source);
+    const headers: RequestBody["headers"] =
+      size === undefined ? {} : { "content-length": String(size) };
+    return { headers, chunks: chunksOf(source) };
+  }
+  const columns = filesIn(source);
+  const boundary = randomUUID();
+  const headers = { "content-type": `multipart/form-data; boundary=${boundary}` };
+  return { headers, chunks: formOf(columns, boundary) };
+}
