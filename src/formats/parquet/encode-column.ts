@@ -32,11 +32,11 @@ import {
   TYPE,
 } from "./fields.js";
 import { footerIn, readerOver } from "./file.js";
-import { chunksOf } from "./footer.js";
 import { LibraryFailure, withLibrary } from "./library.js";
 import { pagesIn, rangeOf } from "./pages.js";
 import type { LeafPlan } from "./plan.js";
 import { type Written, newPage, rewritePages } from "./rewrite.js";
+import { chunksOf } from "./row-groups.js";
 import { bitsFor, writeRuns } from "./runs.js";
 import { type Batch, type Stream, buffersOf, isNull, messageWith } from "./stream.js";
 import { type Leaf, widthOf } from "./tree.js";

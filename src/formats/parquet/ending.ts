@@ -19,9 +19,9 @@ import { type Field, capacityOf } from "../arrow/schema.js";
 import { HINT } from "./excerpt.js";
 import { COLUMN, ENTRY, FILE, GROUP, SORTING } from "./fields.js";
 import { endingOf } from "./file.js";
-import { chunksOf } from "./footer.js";
 import { readHint, schemaIn, writeHint } from "./hint.js";
 import type { Plan } from "./plan.js";
+import { chunksOf } from "./row-groups.js";
 
 export interface SortedLeaf {
   leaf: number;

@@ -2,7 +2,7 @@
 
 import { OgiveError, invalidOption, malformed, quote } from "../../errors.js";
 import { MAX_PARQUET_FOOTER_BYTES, formatSize } from "../../limits.js";
-import { type Struct, bytesAt, childAt, childrenAt, countAt, readStruct } from "../../thrift.js";
+import { type Struct, bytesAt, childrenAt, countAt, readStruct } from "../../thrift.js";
 import type { Heap } from "../../workers/heap.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import type { Range } from "../../workers/scheduling.js";
@@ -15,21 +15,13 @@ import { type Categories, categoriesIn } from "./categories.js";
 import { type Columns, bareTree, columnsOf, meaningOf } from "./columns.js";
 import { HINT } from "./excerpt.js";
 import { damaged, encrypted, parsing, unsupported } from "./faults.js";
-import { CHUNK, CODEC, COLUMN, ENTRY, FILE, GROUP, TYPE } from "./fields.js";
+import { COLUMN, ENTRY, FILE } from "./fields.js";
 import { MAGIC, type Read, TRAIL_BYTES, footerRange, readerOf } from "./file.js";
 import { readHint, schemaIn } from "./hint.js";
 import { LibraryFailure } from "./library.js";
-import { rangeOf } from "./pages.js";
+import { type RowGroup, chunksOf, measureGroup } from "./row-groups.js";
 import type { Sizes } from "./sizes.js";
-import { type Leaf, allLeavesOf, packTree, treeOf, widthOf } from "./tree.js";
-
-/** Its range is that of its description in the footer. */
-export interface RowGroup extends Range {
-  rows: number;
-  compressedBytes: number;
-  /** What its values take for certain, once they are decoded. */
-  leastBytes: number;
-}
+import { type Leaf, allLeavesOf, packTree, treeOf } from "./tree.js";
 
 /** How the library is to read a file's columns. */
 export interface Reading {
@@ -79,49 +71,6 @@ function findFooter(read: Read, size: number): Range {
   );
 }
 
-export function chunksOf(group: Struct): Struct[] {
-  return childrenAt(group, GROUP.chunks).map((chunk) => {
-    if (chunk[CHUNK.encryption]) throw encrypted();
-    if (bytesAt(chunk, CHUNK.file, new Uint8Array()).length > 0)
-      throw unsupported("keeps its columns in other files", "Send those files.");
-    return childAt(chunk, CHUNK.column);
-  });
-}
-
-function measure(group: Struct, leaves: Leaf[], dataEnd: number): Omit<RowGroup, keyof Range> {
-  const chunks = chunksOf(group);
-  if (chunks.length !== leaves.length) throw damaged("a row group does not match the schema");
-  const found = { rows: countAt(group, GROUP.rows), compressedBytes: 0, leastBytes: 0 };
-  chunks.forEach((chunk, at) => {
-    const [{ from, to }, codec, values] = [
-      rangeOf(chunk),
-      countAt(chunk, COLUMN.codec),
-      countAt(chunk, COLUMN.values),
-    ];
-    const leaf = leaves[at];
-    if (
-      leaf.repetitions === 0
-        ? values !== found.rows
-        : values < found.rows || (values > 0 && found.rows === 0)
-    )
-      throw damaged("a column has more or fewer values than its row group has rows");
-    if (values === 0) return;
-    if (from < MAGIC.length || to > dataEnd) throw damaged("a column lies outside the file");
-    if (countAt(chunk, COLUMN.type) !== leaf.type)
-      throw damaged("a column's type is not the schema's");
-    if (codec === CODEC.lzo || codec > CODEC.lz4)
-      throw unsupported(
-        `is compressed with ${codec === CODEC.lzo ? "LZO" : `codec ${codec}`}`,
-        "Write it with snappy or zstd.",
-      );
-    found.compressedBytes += to - from;
-    // A narrow integer is stored in 32 bits, and a string takes an offset or an index.
-    found.leastBytes +=
-      leaf.type === TYPE.boolean ? values / 8 : values * Math.max(1, widthOf(leaf) / 4);
-  });
-  return found;
-}
-
 /** The library hands names over as C strings. */
 function checkNames(leaves: Leaf[]): void {
   const name = leaves.flatMap(({ path }) => path).find((part) => part.includes(0));
@@ -145,7 +94,11 @@ function parseFooter(
   const listed = childrenAt<Uint8Array>(footer, FILE.groups);
   const groups = listed.map((group) => {
     const from = range.from + group.byteOffset - bytes.byteOffset;
-    return { from, to: from + group.length, ...measure(readStruct(group), leaves, range.from) };
+    return {
+      from,
+      to: from + group.length,
+      ...measureGroup(readStruct(group), leaves, range.from),
+    };
   });
   const sum = (field: "rows" | "compressedBytes"): number =>
     groups.reduce((total, group) => total + group[field], 0);

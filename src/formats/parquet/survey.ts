@@ -9,7 +9,7 @@ import type { Place } from "../source.js";
 import { Chunk, type Stretch } from "./chunk.js";
 import { parsing } from "./faults.js";
 import { readerOf } from "./file.js";
-import { type RowGroup, chunksOf } from "./footer.js";
+import { type RowGroup, chunksOf } from "./row-groups.js";
 import type { Sizes } from "./sizes.js";
 import { allLeavesOf, unpackTree } from "./tree.js";
 
