@@ -1,5 +1,5 @@
 // Brings the body of each message into the job's memory. A record batch that does not fit there
-// goes to a file, and comes back in slices.
+// goes to a file, and comes back in portions.
 
 import { DictionaryBatch } from "apache-arrow/fb/dictionary-batch";
 import type { Message } from "apache-arrow/fb/message";
@@ -19,7 +19,7 @@ import { type CompressedBody, MAX_RATIOS, decompressBody, isSmallBody } from "./
 import { damaged, sizeOf, truncated } from "./flatbuffer.js";
 import { readOutline } from "./record-batch.js";
 import type { Schema } from "./schema.js";
-import { addInSlices } from "./slices.js";
+import { addInPortions } from "./portions.js";
 
 /** A compressed batch is expected to be at most this much larger than the one before. */
 const GROWTH_ALLOWANCE = 1.25;
@@ -69,7 +69,7 @@ export class BatchLoader {
     if (header.data()?.length()) this.filled.add(id);
   }
 
-  /** Returns the batch, or undefined if it has been added in slices. */
+  /** Returns the batch, or undefined if it has been added in portions. */
   private async loadBody(
     message: Message,
     header: RecordBatch | null,
@@ -112,7 +112,12 @@ export class BatchLoader {
       await spool.append(bytesIn(host.heap, batch, prefix, size));
       await sink.resize(batch, { bytes: 0, rows: 0 });
     }
-    await addInSlices(host, sink, { spool, rest: body, bytes: codec ? undefined : bytes, outline });
+    await addInPortions(host, sink, {
+      spool,
+      rest: body,
+      bytes: codec ? undefined : bytes,
+      outline,
+    });
     return undefined;
   }
 

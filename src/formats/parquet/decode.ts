@@ -1,4 +1,4 @@
-// Has the library decode a slice, column by column, on a worker.
+// Has the library decode a portion, column by column, on a worker.
 
 import type { Outline } from "../../table/outline.js";
 import { ROWS, shapeAt } from "../../table/shapes.js";
@@ -15,16 +15,16 @@ import { type Read, readerOf } from "./file.js";
 import type { Reading } from "./footer.js";
 import { type Library, LibraryFailure, withLibrary } from "./library.js";
 import type { Sizes } from "./sizes.js";
-import type { Share, Slice } from "./survey.js";
+import type { Share, Portion } from "./survey.js";
 import { type Node, leavesOf, unpackTree } from "./tree.js";
 
-/** Rows that come to more than this many times the largest slice are decoded again, in parts. */
+/** Rows that come to more than this many times the largest portion are decoded again, in parts. */
 const MAX_EXCESS = 2;
 
 export interface Decoding {
   place: Place;
   reading: Reading;
-  slice: Slice;
+  portion: Portion;
   sizes: Sizes;
 }
 
@@ -42,7 +42,7 @@ function decodeColumn(
   library: Library,
   read: Read,
   column: { node: Node; hint: string | undefined; shares: Share[] },
-  { slice: { from, to, groupRows }, sizes }: Decoding,
+  { portion: { from, to, groupRows }, sizes }: Decoding,
 ): ReturnType<ReturnType<Library["readParquet"]>["intoFFI"]> {
   // All leaves skip one number of rows, so those whose pages start later are padded.
   const start = column.shares.reduce((least, { firstRow }) => Math.min(least, firstRow), from);
@@ -67,18 +67,18 @@ function decodeColumn(
   return table.intoFFI();
 }
 
-export function decodeSlice(heap: Heap, job: Decoding): Decoded {
-  const { place, reading, slice, sizes } = job;
+export function decodePortion(heap: Heap, job: Decoding): Decoded {
+  const { place, reading, portion, sizes } = job;
   const read = readerOf(heap, place);
   const nodes = unpackTree(reading.tree).children;
-  const rows = new Arrays(slice.to - slice.from);
+  const rows = new Arrays(portion.to - portion.from);
   const dictionaries = new Map<number, Arrays>();
   let column = 0;
   const decodeAll = (library: Library): Decoded => {
     const decoded = [];
     let isTooLarge = false;
     for (let leaf = 0; column < nodes.length && !isTooLarge; column++) {
-      const shares = slice.shares.slice(leaf, (leaf += leavesOf(nodes[column]).length));
+      const shares = portion.shares.slice(leaf, (leaf += leavesOf(nodes[column]).length));
       const stream = decodeColumn(
         library,
         read,
@@ -100,7 +100,7 @@ export function decodeSlice(heap: Heap, job: Decoding): Decoded {
           dictionaries.set(id, values);
         },
       );
-      isTooLarge = rows.outline.rows > 1 && rows.bytes > MAX_EXCESS * sizes.largeSlice;
+      isTooLarge = rows.outline.rows > 1 && rows.bytes > MAX_EXCESS * sizes.largePortion;
     }
     const { buffer } = library.wasmMemory();
     const batches = (isTooLarge ? [] : [...dictionaries, [undefined, rows] as const]).map(
@@ -124,4 +124,4 @@ export function decodeSlice(heap: Heap, job: Decoding): Decoded {
   }
 }
 
-runsOnWorkers(import.meta.url, decodeSlice);
+runsOnWorkers(import.meta.url, decodePortion);

@@ -15,13 +15,13 @@ import { inPart } from "../parts.js";
 import type { BatchSink, Part, TableReader } from "../reader.js";
 import type { Place } from "../source.js";
 import { type Categories, crowdedLeaves } from "./categories.js";
-import { type Batch, type Decoded, type Decoding, decodeSlice } from "./decode.js";
+import { type Batch, type Decoded, type Decoding, decodePortion } from "./decode.js";
 import { damaged } from "./faults.js";
 import { type Footer, type Origin, type Reading, readFooter } from "./footer.js";
 import { schemaIn } from "./hint.js";
 import type { RowGroup } from "./row-groups.js";
 import { type Sizes, sizesFor } from "./sizes.js";
-import { type Slice, surveyGroups } from "./survey.js";
+import { type Portion, surveyGroups } from "./survey.js";
 import { UnderWay } from "./under-way.js";
 
 /** One task surveys row groups up to so many bytes, or so many bytes of their descriptions. */
@@ -72,13 +72,13 @@ class ParquetReader {
     for (const file of files) {
       const { label, place, reading } = file;
       for (const groups of surveysOf(file)) {
-        const survey = (): Promise<Slice[]> =>
+        const survey = (): Promise<Portion[]> =>
           host.tasks.run(surveyGroups, { place, tree: reading.tree, groups, sizes });
-        for (const slice of await inPart(label, survey)) {
-          const job = { place, reading, slice, sizes };
+        for (const portion of await inPart(label, survey)) {
+          const job = { place, reading, portion, sizes };
           const finish = (decoded: Decoded): Promise<void> =>
             inPart(label, () => this.add(job, decoded));
-          await underWay.start(slice.cost, () => host.tasks.run(decodeSlice, job), finish);
+          await underWay.start(portion.cost, () => host.tasks.run(decodePortion, job), finish);
         }
       }
     }
@@ -90,14 +90,14 @@ class ParquetReader {
       for (const batch of decoded.batches) await this.addBatch(batch);
       return;
     }
-    const { from, to } = job.slice;
+    const { from, to } = job.portion;
     const name = quote(this.schema.columns[decoded.column].name);
     if (decoded.cause) throw damaged(`column ${name} cannot be decoded (${quote(decoded.cause)})`);
     if (to - from === 1) throw undecodable(name, job);
     const step = Math.ceil((to - from) / PARTS);
     for (let at = from; at < to; at += step) {
-      const part = { ...job, slice: { ...job.slice, from: at, to: Math.min(to, at + step) } };
-      await this.add(part, await this.host.tasks.run(decodeSlice, part));
+      const part = { ...job, portion: { ...job.portion, from: at, to: Math.min(to, at + step) } };
+      await this.add(part, await this.host.tasks.run(decodePortion, part));
     }
   }
 
@@ -121,8 +121,8 @@ class ParquetReader {
 }
 
 /** The library's trap does not say whether it has panicked or run out of memory. */
-function undecodable(name: string, { slice, sizes }: Decoding): OgiveError {
-  if (slice.cost < sizes.library) {
+function undecodable(name: string, { portion, sizes }: Decoding): OgiveError {
+  if (portion.cost < sizes.library) {
     return malformed(
       `Column ${name} of the Parquet file is damaged, or has a row that expands past ${formatSize(sizes.page)}. Write it again.`,
     );

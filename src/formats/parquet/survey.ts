@@ -1,5 +1,5 @@
-// Cuts row groups into slices, each of which one task decodes. A slice names the pages that hold its
-// rows, so a row group of any size is read in little memory.
+// Cuts row groups into portions, each of which one task decodes. A portion names the pages that hold
+// its rows, so a row group of any size is read in little memory.
 
 import { readStruct } from "../../thrift.js";
 import type { Heap } from "../../workers/heap.js";
@@ -13,12 +13,12 @@ import { type RowGroup, chunksOf } from "./row-groups.js";
 import type { Sizes } from "./sizes.js";
 import { allLeavesOf, unpackTree } from "./tree.js";
 
-/** A slice may be this much over its size, if that spares a cut. */
+/** A portion may be this much over its size, if that spares a cut. */
 const SLACK = 1.25;
 /** Its rows are in the library's memory, with room to grow, and in their copy. */
 const COPIES = 3;
 
-/** What a slice needs of one leaf. */
+/** What a portion needs of one leaf. */
 export interface Share {
   codec: number;
   dictionary: Range | undefined;
@@ -28,7 +28,7 @@ export interface Share {
 }
 
 /** Its range is of rows, within their group. */
-export interface Slice extends Range {
+export interface Portion extends Range {
   groupRows: number;
   shares: Share[];
   /** About the memory that it takes to decode. */
@@ -64,12 +64,12 @@ function cutsOf(stretches: Stretch[], size: number): [row: number, weight: numbe
   return cuts.at(-1)?.[0] === row ? cuts : [...cuts, [row, weight]];
 }
 
-function slicesOf(chunks: Chunk[], rows: number, sizes: Sizes): Slice[] {
+function portionsOf(chunks: Chunk[], rows: number, sizes: Sizes): Portion[] {
   const [weight, held] = chunks.reduce(
     ([a, b], chunk) => [a + chunk.weight, b + chunk.heldBytes],
     [0, 0],
   );
-  const size = Math.min(sizes.largeSlice, Math.max(sizes.slice, held));
+  const size = Math.min(sizes.largePortion, Math.max(sizes.portion, held));
   const isWhole = weight <= SLACK * size;
   const stretches = chunks.map((chunk) => (isWhole ? chunk.whole(rows) : chunk.stretches(rows)));
   const mostHeld = chunks.reduce((most, { heldBytes }) => Math.max(most, heldBytes), 0);
@@ -89,16 +89,22 @@ function slicesOf(chunks: Chunk[], rows: number, sizes: Sizes): Slice[] {
         firstRow: first.rows.from,
       };
     });
-    const slice = { from, to, groupRows: rows, shares, cost: Math.ceil(COPIES * (own + mostHeld)) };
+    const portion = {
+      from,
+      to,
+      groupRows: rows,
+      shares,
+      cost: Math.ceil(COPIES * (own + mostHeld)),
+    };
     from = to;
-    return slice;
+    return portion;
   });
 }
 
 export function surveyGroups(
   heap: Heap,
   job: { place: Place; tree: Uint8Array; groups: RowGroup[]; sizes: Sizes },
-): Slice[] {
+): Portion[] {
   const read = readerOf(heap, job.place);
   const leaves = allLeavesOf(unpackTree(job.tree));
   return parsing("a page's header", () =>
@@ -108,7 +114,7 @@ export function surveyGroups(
       const chunks = described.map(
         (chunk, leaf) => new Chunk(read, chunk, leaves[leaf], job.sizes, tally),
       );
-      return slicesOf(chunks, group.rows, job.sizes);
+      return portionsOf(chunks, group.rows, job.sizes);
     }),
   );
 }

@@ -136,7 +136,7 @@ class ParquetWriter implements Writer {
 
   private async addValues({ values, bytes, rows }: Values): Promise<void> {
     const width = bytes / rows;
-    const most = Math.ceil(Math.min(this.groupBytes / 2, this.sizes.slice) / width);
+    const most = Math.ceil(Math.min(this.groupBytes / 2, this.sizes.portion) / width);
     for (let done = 0, count; done < rows; done += count) {
       count = rowsToCut(this.cuts, this.rows, Math.min(rows - done, most));
       await this.add({ values: values + done * width, bytes: count * width, rows: count }, count);

@@ -1,4 +1,4 @@
-// Cuts some rows out of a record batch that lies in a file, as a batch of their own. It follows
+// Cuts a portion out of a record batch that lies in a file, as a batch of its own. It follows
 // offsets that nothing has checked yet, so every read is checked, and so is the result afterwards.
 
 import { NODE_DATA, NODE_MAIN, NODE_VALIDITY } from "./layout.js";
@@ -9,11 +9,11 @@ import { BadBatch, type Column, hasValidity, widthOf } from "./columns.js";
 import { findRun } from "./gather-indirect.js";
 import { type Outline, firstBuffers } from "./outline.js";
 import { ROWS, shapeAt } from "./shapes.js";
-import { sliceViews } from "./slice-views.js";
+import { copyViewData } from "./portion-views.js";
 import { Overflow, Slot } from "./slot.js";
 import { type Extent, SpooledBody } from "./spooled-body.js";
 
-export interface SliceJob {
+export interface PortionJob {
   fd: number;
   outline: Outline;
   from: number;
@@ -43,7 +43,7 @@ function totalOf(ranges: Ranges): number {
   return ranges.reduce((sum, [, length]) => sum + length, 0);
 }
 
-class Slicer {
+class Cutter {
   private readonly heap: Heap;
 
   constructor(
@@ -74,7 +74,7 @@ class Slicer {
     else if (layout.kind === "dictionary") copyMain(layout.indexWidth);
     else if (layout.kind === "views") {
       copyMain(16);
-      sliceViews(this.slot, this.file, node, buffers.slice(1));
+      copyViewData(this.slot, this.file, node, buffers.slice(1));
     } else if (layout.kind === "list")
       inner = [this.offsets(node, main, ranges, layout.offsetWidth)];
     else if (layout.kind === "runEnds") inner = this.runs(column, ranges);
@@ -219,17 +219,17 @@ class Slicer {
 }
 
 /** Returns the bytes of the batch, or 0 if the rows do not fit, or what is wrong with them. */
-export function sliceBatch(
+export function cutPortion(
   heap: Heap,
-  { fd, outline, from, rows, region }: SliceJob,
+  { fd, outline, from, rows, region }: PortionJob,
 ): number | string {
   const shape = shapeAt(heap, ROWS);
   const slot = new Slot(heap, region.ptr, region.end);
   try {
     slot.beginBatch(shape.nodeCount, rows);
     const firsts = firstBuffers(shape.nodes, outline.viewBuffers);
-    const slicer = new Slicer(slot, new SpooledBody(fd), outline, firsts);
-    for (const column of shape.columns) slicer.column(column, [[from, rows]]);
+    const cutter = new Cutter(slot, new SpooledBody(fd), outline, firsts);
+    for (const column of shape.columns) cutter.column(column, [[from, rows]]);
   } catch (error) {
     if (error instanceof Overflow) return 0;
     if (error instanceof BadBatch) return error.message;

@@ -1,19 +1,19 @@
-// Takes a record batch that is too large for memory through a file, and adds it in slices.
+// Takes a record batch that is too large for memory through a file, and adds it in portions.
 
 import { headerSize } from "../../table/batch.js";
 import { type Outline, firstBuffers, lengthsIn } from "../../table/outline.js";
 import { ROWS, type Shape } from "../../table/shapes.js";
-import { sliceBatch } from "../../table/slice.js";
+import { cutPortion } from "../../table/portion.js";
 import { bytesIn } from "../../workers/region.js";
 import type { Host, Spool } from "../host.js";
 import type { BatchSink } from "../reader.js";
 import type { ByteSource } from "../source.js";
 import { damaged, truncated } from "./flatbuffer.js";
 
-/** Rows vary, so a slice is planned to be this full. */
-const SLICE_FILL = 0.9;
-/** Views' data of up to this many slices' size may be shared, and so be needed whole by each. */
-const MOST_SHARED_SLICES = 4;
+/** Rows vary, so a portion is planned to be this full. */
+const PORTION_FILL = 0.9;
+/** Views' data of up to this many portions' size may be shared, and so be needed whole by each. */
+const MOST_SHARED_PORTIONS = 4;
 
 export interface LargeBatch {
   /** Holds the start of the body. */
@@ -47,7 +47,7 @@ async function spoolRest(
   if (spool.size < (bytes ?? 0)) throw truncated("inside a message's body");
 }
 
-export async function addInSlices(host: Host, sink: BatchSink, large: LargeBatch): Promise<void> {
+export async function addInPortions(host: Host, sink: BatchSink, large: LargeBatch): Promise<void> {
   const { spool, outline } = large;
   const shape = sink.shapes[ROWS];
   await spoolRest(host, sink, large);
@@ -55,16 +55,16 @@ export async function addInSlices(host: Host, sink: BatchSink, large: LargeBatch
     throw damaged("a column's length differs from its batch's");
   }
   const viewData = viewDataBytes(shape, outline);
-  const shared = viewData <= MOST_SHARED_SLICES * sink.batchBytes ? viewData : 0;
+  const shared = viewData <= MOST_SHARED_PORTIONS * sink.batchBytes ? viewData : 0;
   const usual = sink.batchBytes + shared + 2 * headerSize(shape.nodeCount);
   const whole = { bytes: spool.size, rows: outline.rows, lengthOf: lengthsIn(outline) };
   const rowBytes = (spool.size + sink.sortingBytes(whole)) / outline.rows;
-  const usualRows = Math.ceil((SLICE_FILL * sink.batchBytes) / rowBytes);
+  const usualRows = Math.ceil((PORTION_FILL * sink.batchBytes) / rowBytes);
   let [bytes, rows] = [usual, usualRows];
   for (let from = 0; from < outline.rows;) {
     rows = Math.min(rows, outline.rows - from);
     const region = await sink.place({ bytes, rows, lengthOf: lengthsIn(outline, rows) });
-    const used = await host.tasks.run(sliceBatch, { fd: spool.fd, outline, from, rows, region });
+    const used = await host.tasks.run(cutPortion, { fd: spool.fd, outline, from, rows, region });
     if (typeof used === "string") throw damaged(used);
     await sink.resize(region, { bytes: used, rows: used ? rows : 0 });
     if (used) {

@@ -20,7 +20,7 @@ function forEachLongView(
 }
 
 /** A buffer that the views name more than once over is copied whole, so its bytes stay shared. */
-export function sliceViews(slot: Slot, file: SpooledBody, node: number, buffers: Extent[]): void {
+export function copyViewData(slot: Slot, file: SpooledBody, node: number, buffers: Extent[]): void {
   const { heap } = slot;
   const views = readNode(heap, slot.batch, node);
   const named = new Map<number, number>();
