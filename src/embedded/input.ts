@@ -36,7 +36,7 @@ const MOST_OPEN_FILES = 16;
 
 const [open, read, close] = [promisify(fs.open), promisify(fs.read), promisify(fs.close)];
 
-export interface Opened {
+export interface OpenedInput {
   measure: Body["measure"];
   parts: (host: Host) => Promise<Part[]>;
 }
@@ -62,7 +62,7 @@ export class Input {
     this.destroyStreams = adoptStreams(this.files);
   }
 
-  open(): Opened {
+  open(): OpenedInput {
     const { files, isForm } = this;
     if (isForm && this.encoding)
       throw malformed(

@@ -2,7 +2,7 @@ import type { UploadOptions } from "../formats/upload.js";
 import type { WriteOptions } from "../formats/writer.js";
 import type { ModelChoice } from "../sort/lanes.js";
 
-export interface SortOptions extends UploadOptions, WriteOptions {
+export interface JobOptions extends UploadOptions, WriteOptions {
   distinct: boolean;
   /** Of the whole result. Infinity for all rows. */
   limit: number;
@@ -13,7 +13,7 @@ export interface SortOptions extends UploadOptions, WriteOptions {
 }
 
 /** Whether rows are dropped for what their keys are, so that only a sort can count the result. */
-export function dropsRows({ distinct, per }: SortOptions): boolean {
+export function dropsRows({ distinct, per }: JobOptions): boolean {
   return distinct || per.length > 0;
 }
 

@@ -16,7 +16,7 @@ import { lazily } from "../workers/modules.js";
 import { Pacer } from "../workers/pacer.js";
 import { ColumnStore } from "./column/store.js";
 import { inPlaceOrder } from "./column/values.js";
-import type { SortOptions } from "./options.js";
+import type { JobOptions } from "./options.js";
 import type { Resources } from "./resources.js";
 import { mergeRuns } from "./spill/merge.js";
 import { Spill } from "./spill/spill.js";
@@ -28,7 +28,7 @@ export const tableCode = lazily(() => import("./table/entry.js"));
 /** Where an upload comes from. */
 export interface Inlet {
   /** Finds the parts of the body, and all options. */
-  open(host: Host): Promise<{ parts: Part[]; options: SortOptions }>;
+  open(host: Host): Promise<{ parts: Part[]; options: JobOptions }>;
   accept: Map<string, number>;
 }
 

@@ -6,7 +6,7 @@ import type { Job } from "./job.js";
 import { ArenaCache } from "./memory/arena-cache.js";
 import { Budget } from "./memory/budget.js";
 import { demandOf } from "./memory/estimates.js";
-import type { RunnerSettings, SortOptions } from "./options.js";
+import type { RunnerSettings, JobOptions } from "./options.js";
 import { type Inlet, type Outlet, runPipeline } from "./pipeline.js";
 import { type Commons, Resources } from "./resources.js";
 import { DiskAllowance } from "./spill/disk-allowance.js";
@@ -15,7 +15,7 @@ export interface SortRequest extends Inlet {
   /** The upload's size, if it can be known before the job has its memory. */
   measure(): Promise<number | undefined>;
   /** The options that are known before the body. */
-  options: SortOptions;
+  options: JobOptions;
 }
 
 export class Runner implements Commons {

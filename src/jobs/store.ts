@@ -7,13 +7,13 @@ import type { Contents, Piece } from "../formats/writer.js";
 import type { Cuts } from "../table/ordered-gather.js";
 import type { Ptr } from "../workers/heap.js";
 import type { Region } from "../workers/region.js";
-import type { SortOptions } from "./options.js";
+import type { JobOptions } from "./options.js";
 import type { Resources } from "./resources.js";
 
 /** A job whose options and types are known. */
 export interface JobContext {
   resources: Resources;
-  options: SortOptions;
+  options: JobOptions;
   negotiation: Negotiation;
 }
 
@@ -27,7 +27,7 @@ export interface Block {
 }
 
 /** Rows whose sort has begun, as far as `distinct` and the limits leave them. */
-export interface Sorted {
+export interface SortedRows {
   rows: number;
   /** For a run. Each list lies end to end, and is borrowed until the next is asked for. */
   blocks(): AsyncIterable<Block[]>;
@@ -54,7 +54,7 @@ export interface Window {
    * Sorts the stretches together, as far as the first place where an open one gives out. `taken`
    * says how far that is in each. `sorted` leaves out the skipped rows, and has at most `limit`.
    */
-  sort(stretches: Stretch[], limit: number): Promise<{ taken: number[]; sorted: Sorted }>;
+  sort(stretches: Stretch[], limit: number): Promise<{ taken: number[]; sorted: SortedRows }>;
 }
 
 /** The cost that a window must allow for, the most that it could use, and the rows of that. */
@@ -70,9 +70,9 @@ export interface Store {
   receive(): Promise<void>;
   contents(): Promise<Contents>;
   /** Sorts the rows in memory. `last` says that no more will come. */
-  sort(last: boolean): Promise<Sorted>;
+  sort(last: boolean): Promise<SortedRows>;
   /** Frees all but the rows of the last sort, if they are few. False if they are not. */
-  keep(sorted: Sorted): Promise<boolean>;
+  keep(sorted: SortedRows): Promise<boolean>;
   clear(): Promise<void>;
   /** Puts the rows that are still in memory beside the runs on disk. */
   spillRest(): Promise<void>;

@@ -6,7 +6,7 @@ import type { Host } from "../formats/host.js";
 import { mediaTypeOf } from "../formats/media-types.js";
 import type { ByteSource } from "../formats/source.js";
 import type { Part } from "../formats/reader.js";
-import type { SortOptions } from "../jobs/options.js";
+import type { JobOptions } from "../jobs/options.js";
 import { MAX_FIELD_BYTES, MAX_PARTS, formatSize } from "../limits.js";
 import { type FormPart, partsOf } from "./form-parts.js";
 import {
@@ -50,10 +50,10 @@ export async function readMultipart(
   body: ByteSource,
   query: Pair[],
   host: Host,
-): Promise<{ parts: Part[]; options: SortOptions }> {
+): Promise<{ parts: Part[]; options: JobOptions }> {
   const fields: [FormPart, string][] = [];
   const files: [FormPart, ByteSource][] = [];
-  const optionsWith = (spellings: string[]): SortOptions =>
+  const optionsWith = (spellings: string[]): JobOptions =>
     parseOptions([
       ...query,
       ...fields.map(([part, text]): Pair => [nameOf(part, spellings), text]),

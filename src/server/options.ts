@@ -7,7 +7,7 @@ import { DTYPES, type ValueType } from "../formats/packed/value-types.js";
 import { charsetNamed } from "../formats/text/charset.js";
 import { ANY_DELIMITER, BLANKS, NO_QUOTE, type TextOptions } from "../formats/text/options.js";
 import { COMPRESSIONS } from "../formats/writer.js";
-import type { SortOptions } from "../jobs/options.js";
+import type { JobOptions } from "../jobs/options.js";
 
 export type Pair = [name: string, value: string];
 
@@ -102,7 +102,7 @@ function localeOf(tag: string | undefined): string | undefined {
 }
 
 /** Call once all options are known, since a form's fields may add to the query. */
-export function completeOptions(options: SortOptions): SortOptions {
+export function completeOptions(options: JobOptions): JobOptions {
   if (options.per.length === 0 || options.groupLimit < Infinity) return options;
   throw invalidOption(
     "per needs limit, the most rows to keep of each group. Add limit=1 for the first.",
@@ -137,7 +137,7 @@ function textOptions(given: Map<string, string>, na: string[], choice: Chooser):
   return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
 }
 
-export function parseOptions(pairs: Iterable<Pair>): SortOptions {
+export function parseOptions(pairs: Iterable<Pair>): JobOptions {
   const lists = { by: [] as string[], per: [] as string[], na: [] as string[] };
   const given = new Map<string, string>();
   const dtypes = new Map<string, ValueType>();

@@ -6,14 +6,14 @@ import type { Socket } from "node:net";
 
 const lastInLine = new WeakMap<Socket, Promise<void>>();
 
-export interface Place {
+export interface PlaceInLine {
   /** Resolves once all earlier requests have left the line. Undefined if there are none. */
   turn: Promise<void> | undefined;
   /** Call once the job has its memory, or has ended. */
   leave: () => void;
 }
 
-export function joinLine({ socket }: IncomingMessage, response: ServerResponse): Place {
+export function joinLine({ socket }: IncomingMessage, response: ServerResponse): PlaceInLine {
   let release: (() => void) | undefined;
   const left = new Promise<void>((resolve) => (release = resolve));
   // Node tracks a promise that is resolved twice, at a cost that a small job notices.

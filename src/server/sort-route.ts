@@ -11,7 +11,7 @@ import { Connection } from "./connection.js";
 import { readMultipart } from "./multipart.js";
 import { type Pair, completeOptions, parseOptions } from "./options.js";
 import { nextTurn, rememberLast } from "./pacing.js";
-import { type Place, joinLine } from "./pipelining.js";
+import { type PlaceInLine, joinLine } from "./pipelining.js";
 import { sendProblem } from "./problem.js";
 import { ResultWriter, idHeaders } from "./result.js";
 import type { Service } from "./service.js";
@@ -29,7 +29,7 @@ function describe(
   request: FastifyRequest,
   connection: Connection,
   job: Job,
-  place: Place,
+  place: PlaceInLine,
 ): SortRequest {
   const { accept, "content-type": contentType = "" } = request.headers;
   const { query, options } = queryOf(request.url);

@@ -2,7 +2,7 @@ import { OgiveError } from "../errors.js";
 import type { Heap, Ptr } from "../workers/heap.js";
 import { type Table, rowAt } from "./directory.js";
 
-export interface Window {
+export interface SortedWindow {
   table: Table;
   /** Sorted. */
   words: Ptr;
@@ -16,7 +16,7 @@ export interface Window {
 const GUIDE_SHIFT = 8;
 
 /** Returns a function from a row to its run, and each run's end. */
-function locateRuns(runs: Window["runs"]): [(row: number) => number, Uint32Array] {
+function locateRuns(runs: SortedWindow["runs"]): [(row: number) => number, Uint32Array] {
   let rows = 0;
   const ends = Uint32Array.from(runs, (run) => (rows += run.rows));
   const guide = new Uint16Array((rows >>> GUIDE_SHIFT) + 1);
@@ -30,7 +30,7 @@ function locateRuns(runs: Window["runs"]): [(row: number) => number, Uint32Array
 }
 
 /** A merge loses rows unless each run's come in their own order, and the skipped ones before all others. */
-export function checkWindow(runs: Window["runs"], rowOf: (position: number) => number): void {
+export function checkWindow(runs: SortedWindow["runs"], rowOf: (position: number) => number): void {
   const [runOf, ends] = locateRuns(runs);
   const seen = new Uint32Array(runs.length);
   const skipped = runs.reduce((rows, { skip }) => rows + skip, 0);
@@ -51,7 +51,7 @@ export function checkWindow(runs: Window["runs"], rowOf: (position: number) => n
  * For each run, how many of its rows are final: those up to the first place where an open run
  * gives out, since its next row might come right after.
  */
-export function cutWindow(heap: Heap, { table, words, runs, isCollated }: Window): number[] {
+export function cutWindow(heap: Heap, { table, words, runs, isCollated }: SortedWindow): number[] {
   if (isCollated) checkWindow(runs, (position) => rowAt(heap, table, words, position));
   const [runOf, ends] = locateRuns(runs);
   // Few rows are left over, so those are counted, from the end back to the cut.

@@ -9,7 +9,7 @@ import { KeySort } from "../../sort/key-sort.js";
 import { Progress } from "../../workers/scheduling.js";
 import { scratchSize } from "../memory/estimates.js";
 import { takeScratch } from "../memory/scratch.js";
-import type { JobContext, Sorted } from "../store.js";
+import type { JobContext, SortedRows } from "../store.js";
 import { sortedValues, workloadOf } from "./values.js";
 
 /** The beginning is this share of the keys, and at least enough for the RMI's whole sample. */
@@ -63,7 +63,7 @@ export async function headStart(
   context: JobContext,
   order: ValueOrder,
   { region, count, total, ms, readRest }: Beginning,
-): Promise<Sorted | undefined> {
+): Promise<SortedRows | undefined> {
   const { resources } = context;
   const { memory, heap, tasks, job } = resources;
   const [keys, size, { width }] = [region.ptr, sizeOf(region), order];

@@ -10,9 +10,9 @@ import type { ValueOrder } from "../../sort/lanes.js";
 import { type Region, bytesIn, partOf } from "../../workers/region.js";
 import { scratchSize } from "../memory/estimates.js";
 import type { Spill } from "../spill/spill.js";
-import type { JobContext, Sorted, Store, Window, WindowSize } from "../store.js";
+import type { JobContext, SortedRows, Store, Window, WindowSize } from "../store.js";
 import { beginningOf, headStart } from "./head-start.js";
-import { sortValues, workloadOf } from "./values.js";
+import { sortPacked, workloadOf } from "./values.js";
 import { openValueWindow } from "./window.js";
 
 /** Memory is claimed as bytes arrive, so a slow client holds little that it has not filled. */
@@ -30,7 +30,7 @@ export class ColumnStore implements Store {
   private nonFinite = false;
   /** Whether the values in memory have been searched for any that are not finite. */
   private examined = false;
-  private started: Sorted | undefined;
+  private started: SortedRows | undefined;
 
   constructor(
     private readonly context: JobContext,
@@ -69,12 +69,12 @@ export class ColumnStore implements Store {
     return { nulls: false, nonFinite: this.nonFinite, outgrownDictionary: false };
   }
 
-  async sort(): Promise<Sorted> {
+  async sort(): Promise<SortedRows> {
     await this.examine();
-    return this.started ?? sortValues(this.context, this.order, this.values);
+    return this.started ?? sortPacked(this.context, this.order, this.values);
   }
 
-  async keep(sorted: Sorted): Promise<boolean> {
+  async keep(sorted: SortedRows): Promise<boolean> {
     if (sorted.rows > KEPT_SHARE * this.count) return false;
     let rows = 0;
     for await (const blocks of sorted.blocks()) for (const block of blocks) rows += block.rows;

@@ -11,9 +11,9 @@ import { Progress, type Range, cut } from "../../workers/scheduling.js";
 import type { KeyOrder } from "../../table/columns.js";
 import { type Workload, valueBlockBytes } from "../memory/estimates.js";
 import { takeScratch } from "../memory/scratch.js";
-import { type SortOptions, dropsRows } from "../options.js";
+import { type JobOptions, dropsRows } from "../options.js";
 import type { Resources } from "../resources.js";
-import type { Block, JobContext, Sorted } from "../store.js";
+import type { Block, JobContext, SortedRows } from "../store.js";
 
 /** What is sent, and what is written to disk, at a time. */
 const PIECE_BYTES = MiB;
@@ -30,7 +30,7 @@ export interface PackedType {
 export function inPlaceOrder(
   { kind, width, temporal }: PackedType,
   { descending, nullsFirst, nansFirst }: KeyOrder,
-  options: SortOptions,
+  options: JobOptions,
 ): ValueOrder | undefined {
   const { indices, model } = options;
   if (indices || dropsRows(options) || width > 8) return undefined;
@@ -97,7 +97,7 @@ async function* blocksInOrder(sorting: SortingValues, blockRows: number): AsyncG
   }
 }
 
-export function sortedValues({ memory, settings }: Resources, sorting: SortingValues): Sorted {
+export function sortedValues({ memory, settings }: Resources, sorting: SortingValues): SortedRows {
   return {
     rows: sorting.to - sorting.from,
     blocks: () => blocksInOrder(sorting, valueBlockBytes(memory.capacity) / sorting.width),
@@ -106,11 +106,11 @@ export function sortedValues({ memory, settings }: Resources, sorting: SortingVa
 }
 
 /** Sorts values as far as the job's limit, with scratch memory from above the top. */
-export async function sortValues(
+export async function sortPacked(
   context: JobContext,
   order: ValueOrder,
   values: Region,
-): Promise<Sorted> {
+): Promise<SortedRows> {
   const { resources, options } = context;
   const [keys, count, { width }] = [values.ptr, sizeOf(values) / order.width, order];
   const { lanes } = await takeScratch(resources.memory, workloadOf(context, count, width));

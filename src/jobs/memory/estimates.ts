@@ -7,7 +7,7 @@ import { type ModelChoice, labelsSize, laneSize } from "../../sort/lanes.js";
 import { MAX_MAP_BYTES } from "../../table/derived/character-map.js";
 import { planSize } from "../../table/table-sort.js";
 import { ALIGNMENT } from "../../workers/arena.js";
-import { type SortOptions, dropsRows } from "../options.js";
+import { type JobOptions, dropsRows } from "../options.js";
 import type { Budget, Demand } from "./budget.js";
 
 /** An upload up to this size is read before admission, and sorted on the main thread. */
@@ -101,7 +101,7 @@ export function beyondSpare(room: number, sizes: ScratchSizes, spare: number): n
 /** What a job asks for at admission. `length` is its upload's, if that is known. */
 export function demandOf(
   length: number | undefined,
-  options: SortOptions,
+  options: JobOptions,
   budget: Budget,
   threads: number,
 ): Demand {

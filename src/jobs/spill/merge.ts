@@ -11,7 +11,7 @@ import type { Piece } from "../../formats/writer.js";
 import type { Cuts } from "../../table/ordered-gather.js";
 import { bytesIn } from "../../workers/region.js";
 import { dropsRows } from "../options.js";
-import type { Block, JobContext, Sorted, Store, Stretch, Window } from "../store.js";
+import type { Block, JobContext, SortedRows, Store, Stretch, Window } from "../store.js";
 import type { SpillFile } from "./spill-file.js";
 import { type Run, type Spill, sum } from "./spill.js";
 
@@ -94,7 +94,7 @@ class Pass {
     return new Pass(context, window, file, groups);
   }
 
-  async *merge(runs: Run[]): AsyncGenerator<Sorted> {
+  async *merge(runs: Run[]): AsyncGenerator<SortedRows> {
     const { resources, options } = this.context;
     let cursors = runs.map((run): Cursor => ({
       run,
@@ -154,11 +154,11 @@ class Pass {
   }
 }
 
-async function* blocksOf(windows: AsyncIterable<Sorted>): AsyncGenerator<Block[]> {
+async function* blocksOf(windows: AsyncIterable<SortedRows>): AsyncGenerator<Block[]> {
   for await (const sorted of windows) yield* sorted.blocks();
 }
 
-async function* piecesOf(windows: AsyncIterable<Sorted>, cuts?: Cuts): AsyncGenerator<Piece> {
+async function* piecesOf(windows: AsyncIterable<SortedRows>, cuts?: Cuts): AsyncGenerator<Piece> {
   for await (const sorted of windows) {
     yield* sorted.pieces(cuts);
     cuts &&= { ...cuts, before: cuts.before + sorted.rows };
@@ -170,7 +170,7 @@ export async function mergeRuns(
   context: JobContext,
   store: Store,
   spill: Spill,
-): Promise<{ rows: number | undefined } & Pick<Sorted, "pieces">> {
+): Promise<{ rows: number | undefined } & Pick<SortedRows, "pieces">> {
   const { resources, options, negotiation } = context;
   const base = resources.memory.top;
   for (let passes = 0; ; passes++, resources.memory.freeFrom(base)) {

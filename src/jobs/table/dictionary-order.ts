@@ -9,7 +9,7 @@ import { rankValues } from "../../table/derived/ranks.js";
 import { type Table, tableSize, writeTable } from "../../table/directory.js";
 import { listEntries, rankByPosition } from "../../table/entries.js";
 import { OUTPUT_DICTIONARY_BYTES, writeOutputDictionary } from "../../table/output-dictionaries.js";
-import type { Verdict } from "../../table/value-order.js";
+import type { Verdict } from "../../table/entry-order.js";
 import type { Ptr } from "../../workers/heap.js";
 import { Pacer } from "../../workers/pacer.js";
 import type { Region } from "../../workers/region.js";

@@ -9,7 +9,7 @@ import { HASH_SEED, indexSize, matchEntries } from "../../table/entry-index.js";
 import { gatherRows } from "../../table/gather.js";
 import { NODE_ENTRY_MAP } from "../../table/layout.js";
 import type { Shape } from "../../table/shapes.js";
-import { ValueOrder } from "../../table/value-order.js";
+import { EntryOrder } from "../../table/entry-order.js";
 import { type Region, bytesIn, partOf, sizeOf } from "../../workers/region.js";
 import { GATHER_BYTES_PER_ROW } from "../memory/estimates.js";
 import type { Resources } from "../resources.js";
@@ -29,7 +29,7 @@ export class Dictionary {
   /** The entries that are left when those repeats are taken out. */
   size = 0;
   /** For an ordered dictionary that was replaced. */
-  order: ValueOrder | undefined;
+  order: EntryOrder | undefined;
   /** The current dictionary's indices lead to entries through this, once it has been replaced. */
   private map: Region | undefined;
   private count = 0;
@@ -154,7 +154,7 @@ export class Dictionary {
 
   private extendOrder(values: Uint32Array, limit: number): void {
     if (!this.order) {
-      this.order = new ValueOrder();
+      this.order = new EntryOrder();
       this.order.add(
         this.firsts ?? new Uint32Array(this.entries).map((_, entry) => entry),
         limit,

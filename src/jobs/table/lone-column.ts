@@ -6,8 +6,8 @@ import { readNode } from "../../table/batch.js";
 import { widthOf } from "../../table/columns.js";
 import { type KernelCall, callKernel } from "../../workers/calls.js";
 import type { Ptr } from "../../workers/heap.js";
-import { inPlaceOrder, sortValues } from "../column/values.js";
-import type { Sorted } from "../store.js";
+import { inPlaceOrder, sortPacked } from "../column/values.js";
+import type { SortedRows } from "../store.js";
 import type { TableJob } from "./table-job.js";
 
 /** Undefined if the table cannot be sorted so, even without nulls. */
@@ -23,7 +23,7 @@ export async function sortLoneColumn(
   table: TableJob,
   order: ValueOrder,
   batches: Ptr[],
-): Promise<Sorted> {
+): Promise<SortedRows> {
   const { heap, tasks } = table.resources;
   // Batches that lie in ascending order can be moved down without harm to the next.
   const nodes = batches.toSorted((a, b) => a - b).map((batch) => readNode(heap, batch, 0));
@@ -34,5 +34,5 @@ export async function sortLoneColumn(
     return ["copyBytes", end - length * order.width, main, length * order.width];
   });
   if (copies.length > 0) await tasks.run(callKernel, copies);
-  return sortValues(table, order, { ptr: first.main, end });
+  return sortPacked(table, order, { ptr: first.main, end });
 }

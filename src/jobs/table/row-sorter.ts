@@ -20,7 +20,7 @@ import { Progress } from "../../workers/scheduling.js";
 import { DERIVING_BYTES, type Workload } from "../memory/estimates.js";
 import { keyMemory } from "../memory/key-memory.js";
 import { takeScratch } from "../memory/scratch.js";
-import type { Sorted } from "../store.js";
+import type { SortedRows } from "../store.js";
 import { DictionaryOrder } from "./dictionary-order.js";
 import { Gatherer, type SortingRows } from "./gatherer.js";
 import type { TableJob } from "./table-job.js";
@@ -165,7 +165,7 @@ export class RowSorter {
   }
 
   /** Applies `distinct`, and then the limits. */
-  async select(sorting: Sorting, { limit, groupLimit }: Limits): Promise<Sorted> {
+  async select(sorting: Sorting, { limit, groupLimit }: Limits): Promise<SortedRows> {
     const { resources, options } = this.table;
     const { tasks } = resources;
     const { words, from, to, progress, starts } = sorting;

@@ -12,7 +12,7 @@ import { type Region, bytesIn, partOf, sizeOf } from "../../workers/region.js";
 import { scratchSize } from "../memory/estimates.js";
 import { keyMemory } from "../memory/key-memory.js";
 import type { Spill } from "../spill/spill.js";
-import type { JobContext, Sorted, Store, Window, WindowSize } from "../store.js";
+import type { JobContext, SortedRows, Store, Window, WindowSize } from "../store.js";
 import { Intake, KEPT_SHARE } from "./intake.js";
 import { loneColumnOrder, sortLoneColumn } from "./lone-column.js";
 import { RowSorter, keysSize, orderSize, tableWorkload } from "./row-sorter.js";
@@ -62,7 +62,7 @@ export class TableStore implements Store {
     };
   }
 
-  async sort(last: boolean): Promise<Sorted> {
+  async sort(last: boolean): Promise<SortedRows> {
     const { table, intake } = this;
     const { resources, options, shape, shared } = table;
     const { batches, rows, grouper } = intake;
@@ -92,7 +92,7 @@ export class TableStore implements Store {
     return sorter.select({ ...sorting, grouped }, { limit, groupLimit });
   }
 
-  async keep(sorted: Sorted): Promise<boolean> {
+  async keep(sorted: SortedRows): Promise<boolean> {
     const { intake } = this;
     const { heap, memory } = this.table.resources;
     if (sorted.rows > KEPT_SHARE * intake.rows) return false;

@@ -36,7 +36,7 @@ async function guessOrder(
   if (count < LEAST_MODELLED) return sortSlices(deriving, slices, false);
   const [{ map, zero }] = await Promise.all([
     tasks.run(learnWeights, { slices: ptr, count, collation }),
-    inRanges(deriving, slices.stretches, ({ from, to }) => [
+    inRanges(deriving, slices.ranges, ({ from, to }) => [
       "copyBytes",
       copy + 8 * from,
       ptr + 8 * from,

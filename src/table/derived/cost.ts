@@ -8,7 +8,7 @@ import type { Derivation } from "./plan.js";
 import { MAPPED_GROWTH } from "./slices.js";
 
 /** What is known of a batch. */
-export interface Sizes {
+export interface BatchSizes {
   lengthOf(column: Column): number;
   stringBytesOf(column: Column): number;
 }
@@ -29,7 +29,7 @@ const BYTES = {
 /** Views may share their bytes, and then need a stand-in, two cells and another slice. */
 const SHARED_VIEW_BYTES = 20;
 
-export function sizesOf(heap: Heap, batch: Ptr): Sizes {
+export function sizesOf(heap: Heap, batch: Ptr): BatchSizes {
   return {
     lengthOf: ({ node }) => nodeLength(heap, batch, node),
     stringBytesOf: (column) => stringBytes(heap, batch, column),
@@ -40,7 +40,7 @@ export function mapsStrings(derivation: Derivation): boolean {
   return "collation" in derivation && derivation.collation !== undefined;
 }
 
-export function derivingCost(derivations: Derivation[], sizes: Sizes): number {
+export function derivingCost(derivations: Derivation[], sizes: BatchSizes): number {
   let bytes = 0;
   for (const derivation of derivations) {
     const { kind, source } = derivation;

@@ -55,7 +55,7 @@ export async function distinctSlices(deriving: Deriving, all: Slices): Promise<D
   return {
     ptr,
     count,
-    stretches: ranges.map(({ own }, at) => ({ ...own, bytes: sizes[at] })).filter(isFilled),
+    ranges: ranges.map(({ own }, at) => ({ ...own, bytes: sizes[at] })).filter(isFilled),
     spare: cells,
     async spread(values, width, out) {
       await inRanges(

@@ -10,7 +10,7 @@ import { type Deriving, type Values, inRanges, inShares, termsFor } from "./deri
 import { type SortedValues, sortValues } from "./ranks.js";
 
 /** Some slices of an array, and the bytes that they name. */
-export interface Stretch extends Range {
+export interface SliceRange extends Range {
   bytes: number;
 }
 
@@ -18,7 +18,7 @@ export interface Slices {
   ptr: Ptr;
   count: number;
   /** They cover the array, each with a task's worth. */
-  stretches: Stretch[];
+  ranges: SliceRange[];
 }
 
 /** The arguments of the kernel's mapStrings. */
@@ -44,24 +44,24 @@ const SLICES: Column = {
   children: [],
 };
 
-export function bytesNamed({ stretches }: Slices): number {
-  return stretches.reduce((sum, { bytes }) => sum + bytes, 0);
+export function bytesNamed({ ranges }: Slices): number {
+  return ranges.reduce((sum, { bytes }) => sum + bytes, 0);
 }
 
 /** Writes the array at `ptr`. A null becomes an empty string. */
 export function sliceStrings(deriving: Deriving, values: Values, ptr: Ptr): Promise<Slices> {
   return deriving.memory.during(async () => {
     const terms = await termsFor(deriving, [{ ...ASCENDING, column: values.column }]);
-    const stretches: Stretch[] = [];
+    const ranges: SliceRange[] = [];
     await inShares(
       deriving,
       values,
       ({ batch, from, to, first }, lane) => [
         ["sliceStrings", lane, terms.ptr, batch, from, to, ptr + 8 * first],
       ],
-      (range, sizes) => stretches.push({ ...range, bytes: sizes.reduce((a, b) => a + b) }),
+      (range, sizes) => ranges.push({ ...range, bytes: sizes.reduce((a, b) => a + b) }),
     );
-    return { ptr, count: values.count, stretches };
+    return { ptr, count: values.count, ranges };
   });
 }
 
@@ -87,12 +87,12 @@ export async function mapSlices(
   slices: Slices,
   { longest, map, mapsAscii, zero }: Mapping,
 ): Promise<void> {
-  let left = slices.stretches;
+  let left = slices.ranges;
   for (let growth = MAPPED_GROWTH; left.length > 0; growth *= 2) {
     let total = 0;
-    const placed = left.map((stretch) => {
-      const bytes = Math.min(stretch.bytes, longest * (stretch.to - stretch.from));
-      return { ...stretch, start: total, end: (total += Math.ceil(growth * bytes) + SPARE_BYTES) };
+    const placed = left.map((range) => {
+      const bytes = Math.min(range.bytes, longest * (range.to - range.from));
+      return { ...range, start: total, end: (total += Math.ceil(growth * bytes) + SPARE_BYTES) };
     });
     const { ptr } = await deriving.memory.take(total);
     const done = await inRanges(
@@ -112,7 +112,7 @@ export async function mapSlices(
       total <= LIGHT_BYTES,
     );
     left = left
-      .map((stretch, at) => ({ ...stretch, from: stretch.from + done[at] }))
+      .map((range, at) => ({ ...range, from: range.from + done[at] }))
       .filter(({ from, to }) => from < to);
   }
 }

@@ -24,7 +24,7 @@ function withRoom(numbers: Uint32Array, length: number): Uint32Array {
 }
 
 /** Values are the numbers of distinct entries. */
-export class ValueOrder {
+export class EntryOrder {
   /** The assumed order, as a ring through END. A value's place in it never changes. */
   private previous: Uint32Array = new Uint32Array(1);
   /** For each value, one that comes right before it in some dictionary, and any others. */
