@@ -15,14 +15,14 @@ import { LibraryFailure } from "./library.js";
 import { type Page, type Sections, pagesIn, rangeOf, sectionsOf } from "./pages.js";
 import { bitsFor, readRuns } from "./runs.js";
 import type { Sizes } from "./sizes.js";
-import { type Leaf, isDecimal, widthOf } from "./tree.js";
+import { type Leaf, isDecimal, plainWidthOf } from "./tree.js";
 
 /** What an offset takes, and what the levels of a list's item do while it is decoded. */
 const OFFSET_BYTES = 8;
 const DECIMAL_BYTES = 16;
 
 /** A page of data. Its range is that of its bytes. */
-export interface Stretch extends Range {
+export interface DataPage extends Range {
   /** The rows of which it has values. A row may run on from one page into the next. */
   rows: Range;
   /** About what they take once they are decoded. */
@@ -32,7 +32,7 @@ export interface Stretch extends Range {
 /** What is kept of each page. */
 type Noted = Omit<Page, "header" | "body" | "encoding">;
 
-export class Chunk {
+export class ColumnChunk {
   readonly codec: number;
   readonly dictionary: Noted | undefined;
   readonly weight: number;
@@ -77,22 +77,22 @@ export class Chunk {
   }
 
   /** All of its data as one. */
-  whole(rows: number): Stretch[] {
+  whole(rows: number): DataPage[] {
     const { pages, weight } = this;
     return [
       { from: pages[0].from, to: pages[pages.length - 1].to, rows: { from: 0, to: rows }, weight },
     ];
   }
 
-  stretches(rows: number): Stretch[] {
+  dataPages(rows: number): DataPage[] {
     let begun = 0;
-    const stretches = this.pages.map((page) => {
+    const found = this.pages.map((page) => {
       const { starts, runsOn } = this.rowsIn(page);
       const own = { from: begun - Number(runsOn), to: (begun += starts) };
       return { from: page.from, to: page.to, rows: own, weight: this.weightOf(page) };
     });
-    if (begun === rows && stretches.every(({ rows: { from, to } }) => from >= 0 && from < to))
-      return stretches;
+    if (begun === rows && found.every(({ rows: { from, to } }) => from >= 0 && from < to))
+      return found;
     throw damaged(`the pages of column ${quote(this.name)} do not add up to its rows`);
   }
 
@@ -119,7 +119,7 @@ export class Chunk {
   private weightOf({ values, bytes, isIndexed }: Noted): number {
     const { leaf, dictionary } = this;
     const levels = leaf.repetitions * OFFSET_BYTES;
-    const width = Math.max(1, widthOf(leaf), isDecimal(leaf) ? DECIMAL_BYTES : 0);
+    const width = Math.max(1, plainWidthOf(leaf), isDecimal(leaf) ? DECIMAL_BYTES : 0);
     if (leaf.type !== TYPE.bytes) return values * (levels + width);
     const entry = dictionary ? dictionary.bytes / Math.max(1, dictionary.values) : 0;
     return (

@@ -5,7 +5,7 @@ import { randomInt } from "node:crypto";
 import { MiB } from "../../limits.js";
 import type { Layout } from "../../table/columns.js";
 import { alignUp } from "../../workers/heap.js";
-import { type Batch, buffersOf, isNull } from "./stream.js";
+import { type ColumnBatch, buffersOf, isNull } from "./stream.js";
 
 /** A dictionary pays where a value comes about so many times. */
 const LEAST_REPEATS = 4;
@@ -19,7 +19,7 @@ const MULTIPLIER = 2 * randomInt(2 ** 29, 2 ** 30) + 1;
 export interface Coded {
   /** For each value that is not null. They are borrowed until the thread codes another column. */
   codes: Uint32Array;
-  distinct: Batch;
+  distinct: ColumnBatch;
 }
 
 let scratch: ArrayBuffer | undefined;
@@ -162,7 +162,7 @@ export function canCode(layout: Layout): boolean {
 }
 
 /** Undefined if the values repeat too seldom for a dictionary. */
-export function coded(layout: Layout, batches: Batch[]): Coded | undefined {
+export function coded(layout: Layout, batches: ColumnBatch[]): Coded | undefined {
   const width =
     layout.kind === "bytes" ? layout.offsetWidth : layout.kind === "fixed" ? layout.width : 0;
   const isStrings = layout.kind === "bytes";

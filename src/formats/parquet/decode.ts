@@ -12,10 +12,10 @@ import { skippable } from "./delta.js";
 import { type Pages, excerptOf, fillerPage } from "./excerpt.js";
 import { parsing } from "./faults.js";
 import { type Read, readerOf } from "./file.js";
-import type { Reading } from "./footer.js";
+import type { ReadPlan } from "./footer.js";
 import { type Library, LibraryFailure, withLibrary } from "./library.js";
 import type { Sizes } from "./sizes.js";
-import type { Share, Portion } from "./survey.js";
+import type { LeafPages, Portion } from "./survey.js";
 import { type Node, leavesOf, unpackTree } from "./tree.js";
 
 /** Rows that come to more than this many times the largest portion are decoded again, in parts. */
@@ -23,12 +23,12 @@ const MAX_EXCESS = 2;
 
 export interface Decoding {
   place: Place;
-  reading: Reading;
+  reading: ReadPlan;
   portion: Portion;
   sizes: Sizes;
 }
 
-export interface Batch {
+export interface DecodedBatch {
   /** Set on a dictionary's values, which come before the rows. */
   dictionaryId?: number;
   outline: Outline;
@@ -36,12 +36,12 @@ export interface Batch {
 }
 
 /** With no `cause`, the rows may only have been too many. */
-export type Decoded = ({ batches: Batch[] } & Moving) | { column: number; cause?: string };
+export type Decoded = ({ batches: DecodedBatch[] } & Moving) | { column: number; cause?: string };
 
 function decodeColumn(
   library: Library,
   read: Read,
-  column: { node: Node; hint: string | undefined; shares: Share[] },
+  column: { node: Node; hint: string | undefined; shares: LeafPages[] },
   { portion: { from, to, groupRows }, sizes }: Decoding,
 ): ReturnType<ReturnType<Library["readParquet"]>["intoFFI"]> {
   // All leaves skip one number of rows, so those whose pages start later are padded.

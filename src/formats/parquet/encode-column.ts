@@ -36,10 +36,10 @@ import { LibraryFailure, withLibrary } from "./library.js";
 import { pagesIn, rangeOf } from "./pages.js";
 import type { LeafPlan } from "./plan.js";
 import { type Written, newPage, rewritePages } from "./rewrite.js";
-import { chunksOf } from "./row-groups.js";
+import { columnChunksOf } from "./row-groups.js";
 import { bitsFor, writeRuns } from "./runs.js";
-import { type Batch, type Stream, buffersOf, isNull, messageWith } from "./stream.js";
-import { type Leaf, widthOf } from "./tree.js";
+import { type ColumnBatch, type Stream, buffersOf, isNull, messageWith } from "./stream.js";
+import { type Leaf, plainWidthOf } from "./tree.js";
 
 /** The library looks at the size of a page after so many values. */
 const WRITTEN_AT_ONCE = 4096;
@@ -52,7 +52,7 @@ const MAX_BOUND_BYTES = 64;
 export interface ColumnJob {
   stream: Stream;
   column: Column;
-  batches: Batch[];
+  batches: ColumnBatch[];
   /** The first message of a stream with this column alone. */
   schema: Uint8Array;
   leaves: (Leaf & LeafPlan)[];
@@ -61,7 +61,7 @@ export interface ColumnJob {
   ceiling: number;
 }
 
-export interface Chunk {
+export interface EncodedChunk {
   /** As the library has described it, but for its values' bounds. */
   described: Struct;
   pages: Written[];
@@ -76,7 +76,7 @@ export function hideBounds(described: Struct): void {
 
 function writeFile(
   job: ColumnJob,
-  batches: Batch[],
+  batches: ColumnBatch[],
   hasDictionary: boolean,
   dictionaryBytes = MiB,
 ): Uint8Array {
@@ -88,7 +88,7 @@ function writeFile(
   );
   const stream = Buffer.concat([
     job.schema,
-    ...[...ids].flatMap((id) => messageWith(dictionaries.get(id) as Batch, id)),
+    ...[...ids].flatMap((id) => messageWith(dictionaries.get(id) as ColumnBatch, id)),
     ...batches.flatMap((batch) => messageWith(batch)),
   ]);
   try {
@@ -138,19 +138,19 @@ function entriesOf(
 }
 
 /** For each row group of the file, a chunk for each leaf. */
-async function chunksIn(file: Uint8Array, job: ColumnJob): Promise<Chunk[][]> {
+async function chunksIn(file: Uint8Array, job: ColumnJob): Promise<EncodedChunk[][]> {
   const { stream, column, codec, ceiling } = job;
   const read = readerOver(file);
   const orders = job.leaves.map(({ dictionary }) => entriesOf(stream, dictionary));
-  const groups: Chunk[][] = [];
+  const groups: EncodedChunk[][] = [];
   for (const group of childrenAt(footerIn(file), FILE.groups)) {
     const chunks = groups[groups.push([]) - 1];
-    for (const [at, described] of chunksOf(group).entries()) {
+    for (const [at, described] of columnChunksOf(group).entries()) {
       const leaf = job.leaves[at];
       const { change, hidesBounds } = leaf;
       const statistics = childAt(described, COLUMN.statistics, {});
       // The library shortens long bounds, which a type of a fixed width does not allow.
-      const isCut = leaf.type === TYPE.fixed && widthOf(leaf) > MAX_BOUND_BYTES;
+      const isCut = leaf.type === TYPE.fixed && plainWidthOf(leaf) > MAX_BOUND_BYTES;
       if (hidesBounds || isCut) hideBounds(described);
       for (const id of BOUNDS.filter((id) => statistics[id]))
         if (change)
@@ -176,7 +176,7 @@ async function chunksIn(file: Uint8Array, job: ColumnJob): Promise<Chunk[][]> {
 }
 
 /** 1 for each row that has a value. */
-function levelsOf(batches: Batch[], rows: number): Uint32Array {
+function levelsOf(batches: ColumnBatch[], rows: number): Uint32Array {
   const levels = new Uint32Array(rows);
   let at = 0;
   for (const batch of batches) {
@@ -191,7 +191,7 @@ async function codedChunk(
   job: ColumnJob,
   { codes, distinct }: Coded,
   rows: number,
-): Promise<Chunk | undefined> {
+): Promise<EncodedChunk | undefined> {
   const file = writeFile(job, [distinct], true, 2 * MAX_DICTIONARY_BYTES);
   const [
     [
@@ -247,7 +247,7 @@ async function codedChunk(
 }
 
 /** For each row group, a chunk for each of the column's leaves. */
-export async function encodeColumn(job: ColumnJob): Promise<Chunk[][]> {
+export async function encodeColumn(job: ColumnJob): Promise<EncodedChunk[][]> {
   const {
     column: { layout },
     batches,

@@ -6,9 +6,9 @@ import { runsOnWorkers } from "../../workers/modules.js";
 import type { Moving } from "../../workers/protocol.js";
 import { dispose } from "../dispose.js";
 import { cannotHold } from "./changes.js";
-import { type Chunk, type ColumnJob, encodeColumn, hideBounds } from "./encode-column.js";
+import { type EncodedChunk, type ColumnJob, encodeColumn, hideBounds } from "./encode-column.js";
 import { CHUNK, COLUMN, GROUP } from "./fields.js";
-import type { Plan } from "./plan.js";
+import type { WritePlan } from "./plan.js";
 import type { Written } from "./rewrite.js";
 import { Leaves, isNotANumber, isWiderThan } from "./scan.js";
 import type { Sizes } from "./sizes.js";
@@ -18,7 +18,7 @@ import { type Leaf, allLeavesOf, leavesOf, unpackTree } from "./tree.js";
 export interface Encoding extends Moving {
   /** The plan's schema, the dictionaries, and then the rows. Its buffer has OVERREAD more. */
   stream: Uint8Array<ArrayBuffer>;
-  plan: Pick<Plan, "tree" | "columns" | "leaves">;
+  plan: Pick<WritePlan, "tree" | "columns" | "leaves">;
   /** The places of the keys among the columns. */
   keys: number[];
   codec: number;
@@ -35,7 +35,7 @@ export interface Encoded extends Moving {
 }
 
 /** Readers that put NaN above all numbers would skip it by bounds that leave it out. */
-function hideBoundsAtNaN(job: ColumnJob, groups: Chunk[][]): boolean {
+function hideBoundsAtNaN(job: ColumnJob, groups: EncodedChunk[][]): boolean {
   const leaves = new Leaves(job.stream, job.column, job.batches);
   let hasNaN = false;
   job.leaves.forEach(({ isFloat }, leaf) => {
@@ -67,7 +67,7 @@ function expandedLengthOf(pages: Written[]): number {
 }
 
 /** The description of a row group whose pages start at `start`. */
-function describe(chunks: Chunk[], leaves: Leaf[], rows: number, start: number): Struct {
+function describe(chunks: EncodedChunk[], leaves: Leaf[], rows: number, start: number): Struct {
   let end = start;
   const described = chunks.map(({ described, pages, entries }, at) => {
     const [from, dictionaries] = [end, Number(entries !== undefined)];
@@ -97,7 +97,7 @@ export async function encodeGroups(_: Heap, job: Encoding): Promise<Encoded> {
   const stream = await readStream(Buffer.from(job.stream.buffer, 0, job.stream.length));
   const root = unpackTree(plan.tree);
   const rows = stream.columns[0].reduce((sum, { outline }) => sum + outline.rows, 0);
-  const chunks = Array.from({ length: Math.ceil(rows / groupRows) }, (): Chunk[] => []);
+  const chunks = Array.from({ length: Math.ceil(rows / groupRows) }, (): EncodedChunk[] => []);
   const columnsWithNaN = new Set<number>();
   let leaf = 0;
   for (const [at, column] of stream.schema.columns.entries()) {

@@ -20,8 +20,8 @@ import { HINT } from "./excerpt.js";
 import { COLUMN, ENTRY, FILE, GROUP, SORTING } from "./fields.js";
 import { endingOf } from "./file.js";
 import { readHint, schemaIn, writeHint } from "./hint.js";
-import type { Plan } from "./plan.js";
-import { chunksOf } from "./row-groups.js";
+import type { WritePlan } from "./plan.js";
+import { columnChunksOf } from "./row-groups.js";
 
 export interface SortedLeaf {
   leaf: number;
@@ -36,7 +36,7 @@ export interface Placed {
 }
 
 export interface Ending {
-  plan: Pick<Plan, "tree" | "footer">;
+  plan: Pick<WritePlan, "tree" | "footer">;
   placed: Placed[];
   sorting: SortedLeaf[];
   rows: number;
@@ -89,7 +89,7 @@ function moved(encoded: Uint8Array, offset: number, sorting: Struct[]): Uint8Arr
     if (struct[id]) struct[id] = i64(offset + countAt(struct, id));
   };
   move(group, GROUP.offset);
-  for (const column of chunksOf(group))
+  for (const column of columnChunksOf(group))
     for (const id of [COLUMN.dataOffset, COLUMN.dictionaryOffset]) move(column, id);
   return writeStruct({
     ...group,

@@ -14,7 +14,7 @@ import {
 import type { Range } from "../../workers/scheduling.js";
 import { CHUNK, COLUMN, DATA_V2, ELEMENT, ENTRY, FILE, GROUP, PAGE, PAGE_KIND } from "./fields.js";
 import { MAGIC, type Read, endingOf } from "./file.js";
-import { type Node, leavesOf, schemaOf } from "./tree.js";
+import { type Node, leavesOf, schemaFieldOf } from "./tree.js";
 
 /** The key under which Arrow's writers keep their schema, in base 64. */
 export const HINT = "ARROW:schema";
@@ -44,7 +44,10 @@ function footerOf(columns: Node[], rows: number, groups: Struct[], hint?: string
   };
   return {
     [FILE.version]: i32(1),
-    ...schemaOf({ element: { [ELEMENT.name]: binary(Buffer.from("schema")) }, children: columns }),
+    ...schemaFieldOf({
+      element: { [ELEMENT.name]: binary(Buffer.from("schema")) },
+      children: columns,
+    }),
     [FILE.rows]: i64(rows),
     [FILE.groups]: childList(groups),
     [FILE.metadata]: hint === undefined ? undefined : childList([entry]),

@@ -19,12 +19,12 @@ import { COLUMN, ENTRY, FILE } from "./fields.js";
 import { MAGIC, type Read, TRAIL_BYTES, footerRange, readerOf } from "./file.js";
 import { readHint, schemaIn } from "./hint.js";
 import { LibraryFailure } from "./library.js";
-import { type RowGroup, chunksOf, measureGroup } from "./row-groups.js";
+import { type RowGroup, columnChunksOf, measureGroup } from "./row-groups.js";
 import type { Sizes } from "./sizes.js";
 import { type Leaf, allLeavesOf, packTree, treeOf } from "./tree.js";
 
 /** How the library is to read a file's columns. */
-export interface Reading {
+export interface ReadPlan {
   tree: Uint8Array;
   hints: (string | undefined)[];
 }
@@ -46,7 +46,7 @@ export interface Footer {
   /** For each column. */
   meanings: string[];
   categories: Categories[];
-  reading: Reading;
+  reading: ReadPlan;
   origin: Origin;
   /** Those that have rows. */
   groups: RowGroup[];
@@ -106,7 +106,7 @@ function parseFooter(
   // An early writer left the file's own count at 0.
   if (![0, sum("rows")].includes(countAt(footer, FILE.rows)))
     throw damaged("its row groups do not add up to its rows");
-  const [first] = listed.length > 0 ? chunksOf(readStruct(listed[0])) : [];
+  const [first] = listed.length > 0 ? columnChunksOf(readStruct(listed[0])) : [];
   return {
     footer,
     groups: groups.filter(({ rows }) => rows > 0),
@@ -134,7 +134,7 @@ function metadataWith(hint: Schema | undefined, metadata: Metadata): Metadata {
 }
 
 function* chunksIn(read: Read, groups: RowGroup[]): Generator<Struct[]> {
-  for (const group of groups) yield chunksOf(readStruct(read(group)));
+  for (const group of groups) yield columnChunksOf(readStruct(read(group)));
 }
 
 export interface Opening {

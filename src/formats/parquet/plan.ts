@@ -27,7 +27,7 @@ import {
   packTree,
   treeOf,
   unpackTree,
-  widthOf,
+  plainWidthOf,
 } from "./tree.js";
 
 const FIELD_ID = Buffer.from("PARQUET:field_id");
@@ -43,7 +43,7 @@ export interface LeafPlan {
   dictionary?: bigint;
 }
 
-export interface Plan {
+export interface WritePlan {
   /** The result's schema as the library is to see it, and that of each column alone, as Arrow messages. */
   schema: Uint8Array;
   columns: Uint8Array[];
@@ -102,14 +102,15 @@ function describe({ element }: Leaf, { type, metadata }: Field): Change | undefi
 }
 
 function storageOf(leaf: Leaf): Storage {
-  return { width: widthOf(leaf), isBigEndian: leaf.type === TYPE.fixed };
+  return { width: plainWidthOf(leaf), isBigEndian: leaf.type === TYPE.fixed };
 }
 
 /** Makes the upload's leaf fit what the library writes, where no change can do the reverse. */
 function restore(written: Leaf, original: Leaf): Change | undefined {
-  if (written.type === original.type && widthOf(written) === widthOf(original)) return undefined;
+  if (written.type === original.type && plainWidthOf(written) === plainWidthOf(original))
+    return undefined;
   if (original.type === TYPE.int96) return { kind: "int96" };
-  if (isDecimal(original) && widthOf(original) > 0)
+  if (isDecimal(original) && plainWidthOf(original) > 0)
     return { kind: "decimal", from: storageOf(written), to: storageOf(original) };
   for (const id of [ELEMENT.type, ELEMENT.length]) original.element[id] = written.element[id];
   return undefined;
@@ -147,7 +148,7 @@ function footerFor(schema: Uint8Array, ceiling: number): Struct {
 export async function planResult(
   _: Heap,
   job: { schema: Uint8Array; origin: Origin | undefined; sizes: Sizes },
-): Promise<Plan> {
+): Promise<WritePlan> {
   const { origin, sizes } = job;
   const { fields } = await schemaIn(job.schema);
   const working = fields.map(workingField);
@@ -162,7 +163,10 @@ export async function planResult(
     const [theirs, types] = [kept && leavesOf(kept), leafFields([fields[at]])];
     leavesOf(column).forEach((leaf, index) => {
       const { type, dictionary } = types[index];
-      const bytes = Math.min(widthOf(leaf), (theirs && widthOf(theirs[index])) || Infinity);
+      const bytes = Math.min(
+        plainWidthOf(leaf),
+        (theirs && plainWidthOf(theirs[index])) || Infinity,
+      );
       const isNarrowed =
         type.id === Type.Decimal && "width" in type.layout && type.layout.width > bytes;
       const change = theirs ? restore(leaf, theirs[index]) : describe(leaf, types[index]);

@@ -15,9 +15,9 @@ import { inPart } from "../parts.js";
 import type { BatchSink, Part, TableReader } from "../reader.js";
 import type { Place } from "../source.js";
 import { type Categories, crowdedLeaves } from "./categories.js";
-import { type Batch, type Decoded, type Decoding, decodePortion } from "./decode.js";
+import { type DecodedBatch, type Decoded, type Decoding, decodePortion } from "./decode.js";
 import { damaged } from "./faults.js";
-import { type Footer, type Origin, type Reading, readFooter } from "./footer.js";
+import { type Footer, type Origin, type ReadPlan, readFooter } from "./footer.js";
 import { schemaIn } from "./hint.js";
 import type { RowGroup } from "./row-groups.js";
 import { type Sizes, sizesFor } from "./sizes.js";
@@ -36,7 +36,7 @@ interface File {
   /** Its name, if it is one of several. */
   label: string | undefined;
   place: Place;
-  reading: Reading;
+  reading: ReadPlan;
   groups: RowGroup[];
 }
 
@@ -101,7 +101,7 @@ class ParquetReader {
     }
   }
 
-  private async addBatch({ dictionaryId, outline, body }: Batch): Promise<void> {
+  private async addBatch({ dictionaryId, outline, body }: DecodedBatch): Promise<void> {
     const { host, sink } = this;
     const shape = sink.shapes[dictionaryId === undefined ? ROWS : dictionaryId + 1];
     if (shape.id === ROWS) {

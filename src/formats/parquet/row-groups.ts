@@ -6,7 +6,7 @@ import { damaged, encrypted, unsupported } from "./faults.js";
 import { CHUNK, CODEC, COLUMN, GROUP, TYPE } from "./fields.js";
 import { MAGIC } from "./file.js";
 import { rangeOf } from "./pages.js";
-import { type Leaf, widthOf } from "./tree.js";
+import { type Leaf, plainWidthOf } from "./tree.js";
 
 /** Its range is that of its description in the footer. */
 export interface RowGroup extends Range {
@@ -16,7 +16,7 @@ export interface RowGroup extends Range {
   leastBytes: number;
 }
 
-export function chunksOf(group: Struct): Struct[] {
+export function columnChunksOf(group: Struct): Struct[] {
   return childrenAt(group, GROUP.chunks).map((chunk) => {
     if (chunk[CHUNK.encryption]) throw encrypted();
     if (bytesAt(chunk, CHUNK.file, new Uint8Array()).length > 0)
@@ -30,7 +30,7 @@ export function measureGroup(
   leaves: Leaf[],
   dataEnd: number,
 ): Omit<RowGroup, keyof Range> {
-  const chunks = chunksOf(group);
+  const chunks = columnChunksOf(group);
   if (chunks.length !== leaves.length) throw damaged("a row group does not match the schema");
   const found = { rows: countAt(group, GROUP.rows), compressedBytes: 0, leastBytes: 0 };
   chunks.forEach((chunk, at) => {
@@ -58,7 +58,7 @@ export function measureGroup(
     found.compressedBytes += to - from;
     // A narrow integer is stored in 32 bits, and a string takes an offset or an index.
     found.leastBytes +=
-      leaf.type === TYPE.boolean ? values / 8 : values * Math.max(1, widthOf(leaf) / 4);
+      leaf.type === TYPE.boolean ? values / 8 : values * Math.max(1, plainWidthOf(leaf) / 4);
   });
   return found;
 }

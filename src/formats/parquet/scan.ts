@@ -2,7 +2,7 @@
 
 import { type Column, flatten, widthOf } from "../../table/columns.js";
 import { firstBuffers } from "../../table/outline.js";
-import { type Batch, type Stream, isNull } from "./stream.js";
+import { type ColumnBatch, type Stream, isNull } from "./stream.js";
 
 /** By a float's width: the highest bits of infinity. */
 const INFINITY: Record<number, number> = { 2: 0x7c00, 4: 0x7f80, 8: 0x7ff0 };
@@ -32,7 +32,7 @@ export class Leaves {
   constructor(
     private readonly stream: Stream,
     column: Column,
-    private readonly batches: Batch[],
+    private readonly batches: ColumnBatch[],
   ) {
     this.nodes = flatten([column]);
     this.places = this.nodes.flatMap(({ children }, at) => (children.length === 0 ? at : []));
@@ -44,7 +44,7 @@ export class Leaves {
     const { layout } = this.nodes[place];
     const known = layout.kind === "dictionary" && this.stream.schema.dictionaries[layout.id];
     const [batches, nodes, node] = known
-      ? [[this.stream.dictionaries.get(known.id) as Batch], [known.values], 0]
+      ? [[this.stream.dictionaries.get(known.id) as ColumnBatch], [known.values], 0]
       : [this.batches, this.nodes, place];
     const size = known || place > 0 ? Infinity : groupRows;
     const width = widthOf(nodes[node]);

@@ -13,7 +13,7 @@ import type { Schema } from "../arrow/schema.js";
 import { ByteSource } from "../source.js";
 
 /** Some rows of one column, or a dictionary. */
-export interface Batch {
+export interface ColumnBatch {
   outline: Outline;
   body: Buffer;
 }
@@ -21,12 +21,16 @@ export interface Batch {
 export interface Stream {
   schema: Schema;
   /** For each column, its batches. */
-  columns: Batch[][];
-  dictionaries: Map<bigint, Batch>;
+  columns: ColumnBatch[][];
+  dictionaries: Map<bigint, ColumnBatch>;
 }
 
 /** A batch for each column. The buffers of each lie together. */
-function divided({ outline, body }: Batch, columns: Column[], nodes: Column[]): Batch[] {
+function divided(
+  { outline, body }: ColumnBatch,
+  columns: Column[],
+  nodes: Column[],
+): ColumnBatch[] {
   const firsts = firstBuffers(nodes, outline.viewBuffers);
   let views = 0;
   return columns.map(({ node }, at) => {
@@ -83,12 +87,12 @@ export async function readStream(bytes: Buffer): Promise<Stream> {
 }
 
 /** The message of a batch, or of the dictionary with this id. */
-export function messageWith({ outline, body }: Batch, id?: bigint): Buffer[] {
+export function messageWith({ outline, body }: ColumnBatch, id?: bigint): Buffer[] {
   return [batchHead(outline, body.length, id), body];
 }
 
 /** Of a batch with one node: its validity, which is empty if it has no nulls, and the two that may follow. */
-export function buffersOf({ outline: { buffers }, body }: Batch): Buffer[] {
+export function buffersOf({ outline: { buffers }, body }: ColumnBatch): Buffer[] {
   return [0, 2, 4].map((at) =>
     body.subarray(buffers[at] ?? 0, (buffers[at] ?? 0) + (buffers[at + 1] ?? 0)),
   );

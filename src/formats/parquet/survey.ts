@@ -6,10 +6,10 @@ import type { Heap } from "../../workers/heap.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import type { Range } from "../../workers/scheduling.js";
 import type { Place } from "../source.js";
-import { Chunk, type Stretch } from "./chunk.js";
+import { ColumnChunk, type DataPage } from "./chunk.js";
 import { parsing } from "./faults.js";
 import { readerOf } from "./file.js";
-import { type RowGroup, chunksOf } from "./row-groups.js";
+import { type RowGroup, columnChunksOf } from "./row-groups.js";
 import type { Sizes } from "./sizes.js";
 import { allLeavesOf, unpackTree } from "./tree.js";
 
@@ -19,7 +19,7 @@ const SLACK = 1.25;
 const COPIES = 3;
 
 /** What a portion needs of one leaf. */
-export interface Share {
+export interface LeafPages {
   codec: number;
   dictionary: Range | undefined;
   pages: Range;
@@ -30,15 +30,15 @@ export interface Share {
 /** Its range is of rows, within their group. */
 export interface Portion extends Range {
   groupRows: number;
-  shares: Share[];
+  shares: LeafPages[];
   /** About the memory that it takes to decode. */
   cost: number;
 }
 
 /** The rows at which to cut, with the weight before each. They lie between pages where that is near. */
-function cutsOf(stretches: Stretch[], size: number): [row: number, weight: number][] {
+function cutsOf(pages: DataPage[], size: number): [row: number, weight: number][] {
   const changes = new Map<number, number>();
-  for (const { rows, weight } of stretches) {
+  for (const { rows, weight } of pages) {
     const density = weight / (rows.to - rows.from);
     changes.set(rows.from, (changes.get(rows.from) ?? 0) + density);
     changes.set(rows.to, (changes.get(rows.to) ?? 0) - density);
@@ -64,20 +64,20 @@ function cutsOf(stretches: Stretch[], size: number): [row: number, weight: numbe
   return cuts.at(-1)?.[0] === row ? cuts : [...cuts, [row, weight]];
 }
 
-function portionsOf(chunks: Chunk[], rows: number, sizes: Sizes): Portion[] {
+function portionsOf(chunks: ColumnChunk[], rows: number, sizes: Sizes): Portion[] {
   const [weight, held] = chunks.reduce(
     ([a, b], chunk) => [a + chunk.weight, b + chunk.heldBytes],
     [0, 0],
   );
   const size = Math.min(sizes.largePortion, Math.max(sizes.portion, held));
   const isWhole = weight <= SLACK * size;
-  const stretches = chunks.map((chunk) => (isWhole ? chunk.whole(rows) : chunk.stretches(rows)));
+  const pagesByLeaf = chunks.map((chunk) => (isWhole ? chunk.whole(rows) : chunk.dataPages(rows)));
   const mostHeld = chunks.reduce((most, { heldBytes }) => Math.max(most, heldBytes), 0);
   const firsts = chunks.map(() => 0);
   let from = 0;
-  return (isWhole ? [[rows, weight]] : cutsOf(stretches.flat(), size)).map(([to, own]) => {
-    const shares = chunks.map(({ codec, dictionary }, leaf): Share => {
-      const pages = stretches[leaf];
+  return (isWhole ? [[rows, weight]] : cutsOf(pagesByLeaf.flat(), size)).map(([to, own]) => {
+    const shares = chunks.map(({ codec, dictionary }, leaf): LeafPages => {
+      const pages = pagesByLeaf[leaf];
       while (pages[firsts[leaf]].rows.to <= from) firsts[leaf]++;
       let last = firsts[leaf];
       while (last + 1 < pages.length && pages[last + 1].rows.from < to) last++;
@@ -109,10 +109,10 @@ export function surveyGroups(
   const leaves = allLeavesOf(unpackTree(job.tree));
   return parsing("a page's header", () =>
     job.groups.flatMap((group) => {
-      const described = chunksOf(readStruct(read(group)));
+      const described = columnChunksOf(readStruct(read(group)));
       const tally = { pages: 0 };
       const chunks = described.map(
-        (chunk, leaf) => new Chunk(read, chunk, leaves[leaf], job.sizes, tally),
+        (chunk, leaf) => new ColumnChunk(read, chunk, leaves[leaf], job.sizes, tally),
       );
       return portionsOf(chunks, group.rows, job.sizes);
     }),

@@ -58,7 +58,7 @@ export function treeOf(footer: Struct): Node {
 }
 
 /** The field of a footer that holds this schema. */
-export function schemaOf(root: Node): Struct {
+export function schemaFieldOf(root: Node): Struct {
   const elements: Struct[] = [];
   const add = ({ element, children }: Node): void => {
     const isGroup = children.length > 0 || elements.length === 0;
@@ -71,7 +71,7 @@ export function schemaOf(root: Node): Struct {
 
 /** A tree goes from thread to thread as bytes, which cost less than a wide one's objects. */
 export function packTree(root: Node): Uint8Array {
-  return writeStruct(schemaOf(root));
+  return writeStruct(schemaFieldOf(root));
 }
 
 export function unpackTree(bytes: Uint8Array): Node {
@@ -96,7 +96,7 @@ export function allLeavesOf(root: Node): Leaf[] {
 }
 
 /** The bytes of a plain value. 0 for booleans and for strings. */
-export function widthOf({ type, element }: Leaf): number {
+export function plainWidthOf({ type, element }: Leaf): number {
   return type === TYPE.fixed ? countAt(element, ELEMENT.length) : ([0, 4, 8, 12, 4, 8][type] ?? 0);
 }
 

@@ -18,7 +18,7 @@ import { type Encoded, encodeGroups } from "./encode.js";
 import { type Ending, type Placed, type SortedLeaf, writeEnding } from "./ending.js";
 import { CODEC } from "./fields.js";
 import { MAGIC } from "./file.js";
-import { type Plan, planResult } from "./plan.js";
+import { type WritePlan, planResult } from "./plan.js";
 import { ORIGINS } from "./reader.js";
 import { type Sizes, sizesFor } from "./sizes.js";
 import { UnderWay } from "./under-way.js";
@@ -38,7 +38,7 @@ const ALLOWANCE = 1.125;
 /** The leading keys whose order is Parquet's own for their type, with their places among the columns. */
 function sortingOf(
   schema: Schema,
-  { leaves }: Plan,
+  { leaves }: WritePlan,
   result: Result,
 ): (SortedLeaf & { index: number })[] {
   const { fields, columns } = schema;
@@ -81,7 +81,7 @@ class ParquetWriter implements Writer {
     private readonly host: Host,
     private readonly result: Result,
     private readonly schema: Schema,
-    private readonly plan: Plan,
+    private readonly plan: WritePlan,
     private readonly codec: number,
     private readonly source: Pick<Ending, "schema" | "metadata">,
   ) {
