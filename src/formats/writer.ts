@@ -16,17 +16,17 @@ export interface WriteOptions extends KeyOptions {
 }
 
 /** Little-endian values of the result's one column, end to end. */
-export interface Values {
+export interface PackedValues {
   values: Ptr;
   bytes: number;
   rows: number;
 }
 
 /** Some of a sorted result, in the arena. A writer may overwrite it. */
-export type Piece = Values | GatheredBatch;
+export type Piece = PackedValues | GatheredBatch;
 
 /** What the values of a result rule out. */
-export interface Contents {
+export interface ResultTraits {
   nulls: boolean;
   nonFinite: boolean;
   /** Some dictionary has more entries than its index type can name. */

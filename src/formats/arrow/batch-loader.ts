@@ -16,7 +16,7 @@ import type { BatchSink, Room } from "../reader.js";
 import type { ByteSource } from "../source.js";
 import { codecOf } from "./codec.js";
 import { type CompressedBody, MAX_RATIOS, decompressBody, isSmallBody } from "./decompress.js";
-import { damaged, sizeOf, truncated } from "./flatbuffer.js";
+import { damaged, checkedSize, truncated } from "./flatbuffer.js";
 import { readOutline } from "./record-batch.js";
 import type { Schema } from "./schema.js";
 import { addInPortions } from "./portions.js";
@@ -78,7 +78,7 @@ export class BatchLoader {
   ): Promise<Region | undefined> {
     if (!header) throw damaged("a batch has no header");
     const { sink, host } = this;
-    const bytes = sizeOf(message.bodyLength(), "a message's length");
+    const bytes = checkedSize(message.bodyLength(), "a message's length");
     const outline = readOutline(header, shape.nodes, bytes, message.version());
     if (bytes > (source.remaining ?? Infinity)) throw truncated("inside a message's body");
     const codec = await codecOf(message, header);

@@ -7,7 +7,7 @@ import { runsOnWorkers } from "../../workers/modules.js";
 import { LZ4_MAX_RATIO, ZSTD_MAX_RATIO } from "../compression/frames.js";
 import { ZstdDecoder } from "../compression/zstd.js";
 import { ByteSource } from "../source.js";
-import { damaged, sizeOf, truncated } from "./flatbuffer.js";
+import { damaged, checkedSize, truncated } from "./flatbuffer.js";
 
 export const MAX_RATIOS = { lz4: LZ4_MAX_RATIO, zstd: ZSTD_MAX_RATIO };
 export type Codec = keyof typeof MAX_RATIOS;
@@ -68,7 +68,7 @@ export async function* decompressBody(
       const prefix = await source.read(8);
       if (prefix.length < 8) throw truncated("inside a message's body");
       const stated = prefix.readBigInt64LE();
-      const size = stated === AS_IT_IS ? packed : sizeOf(stated, "a decompressed size");
+      const size = stated === AS_IT_IS ? packed : checkedSize(stated, "a decompressed size");
       if (size > packed * MAX_RATIOS[codec])
         throw damaged("a buffer's decompressed size is impossible");
       if ((grown += Math.max(0, size - packed)) > REPORTED_BYTES) {

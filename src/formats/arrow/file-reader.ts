@@ -13,7 +13,7 @@ import type { Host } from "../host.js";
 import type { BatchSink, TableReader } from "../reader.js";
 import { ByteSource, type Stored } from "../source.js";
 import { BatchLoader } from "./batch-loader.js";
-import { CheckedBuffer, checkMetadataSize, damaged, sizeOf, truncated } from "./flatbuffer.js";
+import { CheckedBuffer, checkMetadataSize, damaged, checkedSize, truncated } from "./flatbuffer.js";
 import * as messages from "./messages.js";
 import { readMetadata, readSchema } from "./schema-reader.js";
 import type { Schema } from "./schema.js";
@@ -43,7 +43,7 @@ function parseFooter(tail: Buffer): Footer {
 }
 
 function offsetOf(block: Block | null): number {
-  return sizeOf(block?.offset() ?? -1n, "an offset in the footer");
+  return checkedSize(block?.offset() ?? -1n, "an offset in the footer");
 }
 
 async function markerFollows(source: ByteSource, skip: number): Promise<boolean> {

@@ -20,7 +20,7 @@ export function checkMetadataSize(bytes: number): void {
 }
 
 /** A length, count or offset from the metadata. */
-export function sizeOf(value: bigint, what: string): number {
+export function checkedSize(value: bigint, what: string): number {
   if (value < 0n || value > Number.MAX_SAFE_INTEGER) throw damaged(`${what} is ${value}`);
   return Number(value);
 }

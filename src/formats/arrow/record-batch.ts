@@ -7,7 +7,7 @@ import type { Builder, Offset } from "flatbuffers";
 import { OgiveError, quote } from "../../errors.js";
 import { type Column, MAX_LENGTH, bufferCount, hasValidity } from "../../table/columns.js";
 import type { Outline } from "../../table/outline.js";
-import { damaged, sizeOf } from "./flatbuffer.js";
+import { damaged, checkedSize } from "./flatbuffer.js";
 
 function lengthOf(length: number): number {
   if (length < 0 || length > Number.MAX_SAFE_INTEGER) throw damaged(`a row count is ${length}`);
@@ -62,7 +62,7 @@ export function readOutline(
     const known = viewBuffers.length < batch.variadicBufferCountsLength();
     const count = known ? batch.variadicBufferCounts(viewBuffers.length) : null;
     if (count === null) throw damaged("a view column has no buffer count");
-    return viewBuffers[viewBuffers.push(sizeOf(count, "a buffer count")) - 1];
+    return viewBuffers[viewBuffers.push(checkedSize(count, "a buffer count")) - 1];
   };
 
   for (const { name, layout, node } of nodes) {

@@ -1,7 +1,7 @@
 // Writes a column of numbers as text. The workers print its values, a few thousand at a time.
 
 import type { Host } from "../host.js";
-import { typeOf, valuesOf } from "./writer.js";
+import { typeOf, packedBytesOf } from "./writer.js";
 import { type Region, bytesIn } from "../../workers/region.js";
 import type { Result, Writer } from "../writer.js";
 import { MOST_BYTES_PER_VALUE, printValues } from "./print.js";
@@ -29,7 +29,7 @@ export async function createNumberWriter(
   return {
     begin: () => result.send([Buffer.from(opening)]),
     async write(piece) {
-      const { byteOffset, length } = valuesOf(heap, piece, typeOf(result));
+      const { byteOffset, length } = packedBytesOf(heap, piece, typeOf(result));
       const printing: { out: Region; bytes: Promise<number> }[] = [];
       let done = 0;
       const print = (out: Region): void => {

@@ -2,7 +2,7 @@
 
 import { isValid, readNode } from "../../table/batch.js";
 import type { Heap } from "../../workers/heap.js";
-import type { Contents, Piece, Result, ResultKind, Writer } from "../writer.js";
+import type { ResultTraits, Piece, Result, ResultKind, Writer } from "../writer.js";
 import { NOT_A_TIME } from "./adopt.js";
 import { DTYPES, type ValueType, swapBytes } from "./value-types.js";
 
@@ -10,7 +10,7 @@ import { DTYPES, type ValueType, swapBytes } from "./value-types.js";
 export function objectionToColumn(
   mediaType: string,
   { type }: ResultKind,
-  { nulls }: Contents,
+  { nulls }: ResultTraits,
   numbersOnly: boolean,
 ): string | undefined {
   if (!type || (numbersOnly && !DTYPES.has(type.name))) {
@@ -26,7 +26,7 @@ export function typeOf({ type }: ResultKind): ValueType {
 }
 
 /** The values of a piece as NumPy holds them, in the arena unless they are booleans. */
-export function valuesOf(heap: Heap, piece: Piece, type: ValueType): Buffer {
+export function packedBytesOf(heap: Heap, piece: Piece, type: ValueType): Buffer {
   if ("values" in piece) return heap.bytes(piece.values, piece.bytes);
   const node = readNode(heap, piece.ptr, 0);
   const values = heap.bytes(node.main, node.mainBytes);
@@ -53,7 +53,7 @@ export function binaryWriter(
     size: (rows) => (header?.(rows).length ?? 0) + rows * type.width,
     begin: header && ((rows = 0) => result.send([header(rows)])),
     write(piece) {
-      const values = valuesOf(heap, piece, type);
+      const values = packedBytesOf(heap, piece, type);
       if (bigEndian) swapBytes(values, type.width);
       return result.send([values]);
     },

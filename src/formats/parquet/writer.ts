@@ -13,7 +13,7 @@ import { dispose } from "../dispose.js";
 import type { Host } from "../host.js";
 import { isText } from "../../table/columns.js";
 import { chooseKeys } from "../column-keys.js";
-import type { Piece, Result, Values, Writer } from "../writer.js";
+import type { Piece, Result, PackedValues, Writer } from "../writer.js";
 import { type Encoded, encodeGroups } from "./encode.js";
 import { type Ending, type Placed, type SortedLeaf, writeEnding } from "./ending.js";
 import { CODEC } from "./fields.js";
@@ -134,7 +134,7 @@ class ParquetWriter implements Writer {
     await this.result.send([bufferOf(ending)]);
   }
 
-  private async addValues({ values, bytes, rows }: Values): Promise<void> {
+  private async addValues({ values, bytes, rows }: PackedValues): Promise<void> {
     const width = bytes / rows;
     const most = Math.ceil(Math.min(this.groupBytes / 2, this.sizes.portion) / width);
     for (let done = 0, count; done < rows; done += count) {

@@ -2,7 +2,7 @@
 
 import type { Heap, Ptr } from "../../workers/heap.js";
 import { bytesIn } from "../../workers/region.js";
-import { type Chunk, cellsOf, lineOf } from "./desk.js";
+import { type Chunk, cellsOf, lineOfRecord } from "./desk.js";
 import { unescapeJson, unquote } from "./escapes.js";
 import { type Charset, isLegacy, toUtf8 } from "./charset.js";
 import * as L from "./layout.js";
@@ -23,7 +23,7 @@ export function locateCells(heap: Heap, chunk: Chunk): BadLine | undefined {
   if (records === "rows") return void kernel.locateFields(scan);
   const sound = kernel.locateMembers(scan);
   if (sound === chunk.rows) return undefined;
-  return { fault: heap.u32(scan + L.SCAN_FAULT), line: lineOf(heap, chunk, sound) };
+  return { fault: heap.u32(scan + L.SCAN_FAULT), line: lineOfRecord(heap, chunk, sound) };
 }
 
 /** The first cell that is not UTF-8, or else whether some cell is not ASCII. */
@@ -50,7 +50,7 @@ export function setKind(heap: Heap, cell: Ptr, kind: number, length = 0): void {
 }
 
 /** Equal for cells that are the same. No byte string has a character above 255. */
-export function nameOf(raw: string, kind: number): string {
+export function identityOf(raw: string, kind: number): string {
   return kind === L.CELL_PLAIN ? raw : String.fromCharCode(256 + kind) + raw;
 }
 

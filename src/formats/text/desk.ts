@@ -172,6 +172,6 @@ export function linesBefore(heap: Heap, { text }: Desk, syntax: Syntax, to: Ptr)
 }
 
 /** The line on which a record starts. */
-export function lineOf(heap: Heap, { desk, syntax, line }: Chunk, row: number): number {
+export function lineOfRecord(heap: Heap, { desk, syntax, line }: Chunk, row: number): number {
   return line + linesBefore(heap, desk, syntax, heap.u32(desk.records + row * L.RECORD_BYTES));
 }

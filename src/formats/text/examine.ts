@@ -2,9 +2,9 @@
 
 import type { Heap, Ptr } from "../../workers/heap.js";
 import { runsOnWorkers } from "../../workers/modules.js";
-import { type BadLine, CellTexts, judgeCharset, kindOf, locateCells, nameOf } from "./cells.js";
+import { type BadLine, CellTexts, judgeCharset, kindOf, locateCells, identityOf } from "./cells.js";
 import { type Charset, WESTERN, decode } from "./charset.js";
-import { type Chunk, cellsOf, lineOf } from "./desk.js";
+import { type Chunk, cellsOf, lineOfRecord } from "./desk.js";
 import {
   type Evidence,
   SAMPLED_VALUES,
@@ -108,7 +108,7 @@ function examineKey(heap: Heap, job: Examination, key: number, texts: CellTexts)
   // A value that has been seen adds to the counts, and to nothing else.
   const known = new Map<string, Kind>();
   let row = 0;
-  const here = (): Sighting => ({ file, line: lineOf(heap, chunk, row) });
+  const here = (): Sighting => ({ file, line: lineOfRecord(heap, chunk, row) });
   const kindOfValue = (raw: string, cellKind: number): Kind => {
     const value = decode(texts.value(raw, cellKind) ?? raw, charset && "utf-8");
     const text = value.trim();
@@ -124,7 +124,7 @@ function examineKey(heap: Heap, job: Examination, key: number, texts: CellTexts)
     evidence.isFound ||= cellKind !== L.CELL_ABSENT;
     if (cellKind < L.CELL_PLAIN) continue;
     const raw = texts.raw(cell);
-    const name = nameOf(raw, cellKind);
+    const name = identityOf(raw, cellKind);
     const isDate =
       cellKind === L.CELL_PLAIN &&
       !na.includes(raw) &&

@@ -11,10 +11,10 @@ import { WESTERN, isLegacy, utf8Of } from "./charset.js";
 import { type Furnishing, deskBytes, planDesks, setUpDesk } from "./desk.js";
 import { type Text, openFiles } from "./files.js";
 import type { Syntax } from "./plan.js";
-import { type Columns, TextReader } from "./reader.js";
+import { type BatchColumns, TextReader } from "./reader.js";
 import type { Spelling } from "./reading.js";
 import { surveyText } from "./survey.js";
-import { recordWriter, topOf } from "./writer.js";
+import { recordWriter, joinedTop } from "./writer.js";
 
 const BYTES = plainType(Type.Binary);
 const STRINGS = plainType(Type.Utf8);
@@ -32,7 +32,7 @@ function isOwnKey({ plan }: Text, { readings, na, charset }: Spelling): boolean 
 function tableOf(
   text: Text,
   reader: TextReader,
-  { hasRecords, recordIsKey }: Columns,
+  { hasRecords, recordIsKey }: BatchColumns,
 ): { schema: Schema; keys: KeyChoice[] } {
   const types = hasRecords ? [BYTES] : [];
   const keys = text.plan.keys.flatMap((planned, key): KeyChoice[] => {
@@ -99,7 +99,7 @@ export async function openText(
         recordWriter(host, result, {
           mark,
           charset,
-          top: topOf(text),
+          top: joinedTop(text),
           closing: reader.closing,
           leadBytes: separator.length,
           isRanked: recordIsKey && reader.spelling.charset === WESTERN,

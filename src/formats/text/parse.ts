@@ -4,7 +4,7 @@ import type { Heap } from "../../workers/heap.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import { type BadLine, CellTexts, judgeCharset, locateCells } from "./cells.js";
 import { UTF8, WESTERN, isLegacy } from "./charset.js";
-import { type Chunk, cellsOf, lineOf } from "./desk.js";
+import { type Chunk, cellsOf, lineOfRecord } from "./desk.js";
 import type { Objection } from "./faults.js";
 import * as L from "./layout.js";
 import type { Reading, Spelling } from "./reading.js";
@@ -53,7 +53,7 @@ function checkCharset(heap: Heap, { chunk, spelling }: Parsing): Parsed | undefi
   if (verdict === false || (verdict === true && charset)) return undefined;
   if (verdict === true || !charset)
     return { learned: { ...spelling, charset: verdict === true ? UTF8 : WESTERN } };
-  return { objection: "mixed", key: verdict.key, line: lineOf(heap, chunk, verdict.row) };
+  return { objection: "mixed", key: verdict.key, line: lineOfRecord(heap, chunk, verdict.row) };
 }
 
 export function parseChunk(heap: Heap, job: Parsing): Parsed {
@@ -81,7 +81,7 @@ export function parseChunk(heap: Heap, job: Parsing): Parsed {
         learned: { ...spelling, readings: readings.with(key, { ...reading, ...outcome.learned }) },
       };
     } else {
-      const line = lineOf(heap, chunk, outcome.row);
+      const line = lineOfRecord(heap, chunk, outcome.row);
       if (!first || line < first.line) first = { objection: outcome.objection, key, line };
     }
   }

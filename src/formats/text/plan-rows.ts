@@ -28,7 +28,7 @@ import type { Decimal, TextRequest } from "./options.js";
 import { type Plan, isPosition, positionOf } from "./plan.js";
 import { numberWays } from "./reading.js";
 import { HEAD_ROWS, type Row, usualWidth } from "./rows.js";
-import { lineOf, topOf } from "./top.js";
+import { lineOfRow, topOf } from "./top.js";
 
 /** Of mail or of the web. No column has such a name. */
 const ADDRESS = /\w@\w|:\/\//;
@@ -129,13 +129,14 @@ function findByPositions(
     const named = findHeader(division.rows, head.charset, request, true);
     if (named) return { division, header: named.row, keys: named.keys };
   }
-  for (const key of keys) checkUnambiguous(key, first, lineOf(head, first), head.charset, stated);
+  for (const key of keys)
+    checkUnambiguous(key, first, lineOfRow(head, first), head.charset, stated);
   const positions = keys.map(({ place }) => place).filter((place) => place >= 0 && place < width);
   const hasHeader =
     stated ?? (positions.length > 0 && startsWithHeader(rows, positions, head.charset));
   if (hasHeader === undefined) {
     throw invalidOption(
-      `Line ${lineOf(head, first)} could be a header or data. Add header=true or header=false.`,
+      `Line ${lineOfRow(head, first)} could be a header or data. Add header=true or header=false.`,
     );
   }
   const comment = division.rows.findLast((row) => row.isComment);
@@ -146,7 +147,7 @@ function findByPositions(
     startsWithHeader(rows, positions, head.charset) === false
   ) {
     throw invalidOption(
-      `The header could be line ${lineOf(head, comment)}, which starts with #, or line ${lineOf(head, first)}. ` +
+      `The header could be line ${lineOfRow(head, comment)}, which starts with #, or line ${lineOfRow(head, first)}. ` +
         "Use header=false to keep only the # lines on top, or give the keys' names.",
     );
   }
@@ -193,8 +194,8 @@ export function planRows(_: Heap, { head, request }: { head: Head; request: Text
   const width = rows.reduce((most, { fields }) => Math.max(most, fields.length), 0);
   for (const key of keys) {
     if (header) {
-      checkUnambiguous(key, header, lineOf(head, header), head.charset, options.header);
-      checkAligned(key, header, rows, lineOf(head, header));
+      checkUnambiguous(key, header, lineOfRow(head, header), head.charset, options.header);
+      checkAligned(key, header, rows, lineOfRow(head, header));
     }
     if (
       isPosition(key.name) &&

@@ -19,7 +19,7 @@ import type { Lender, Splitter } from "./splitter.js";
 const LARGE_COPIES = 3;
 
 /** Which columns the batches have. */
-export type Columns = Pick<Packing, "hasRecords" | "recordIsKey">;
+export type BatchColumns = Pick<Packing, "hasRecords" | "recordIsKey">;
 
 interface Attempt {
   spelling: Spelling;
@@ -47,7 +47,7 @@ export class TextReader {
     private readonly text: Text,
     private readonly desks: Desk[],
     private readonly furnishing: Furnishing,
-    private readonly columns: Columns,
+    private readonly columns: BatchColumns,
     /** It is replaced whenever a chunk tells more. */
     public spelling: Spelling,
   ) {}

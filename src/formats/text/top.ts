@@ -11,14 +11,14 @@ import { namesIn } from "./header.js";
 import { type Top, linesIn } from "./plan.js";
 import { type Dialect, type Row, rowsOf } from "./rows.js";
 
-export function lineOf({ text }: Head, { start }: Row): number {
+export function lineOfRow({ text }: Head, { start }: Row): number {
   return 1 + linesIn(text.slice(0, start));
 }
 
 export function topOf(head: Head, rows: Row[], header: Row | undefined): Top {
   const { text, whole } = head;
   const last = header ?? rows.findLast((row) => row.isComment);
-  if (last?.isBroken) throw brokenQuote(lineOf(head, last));
+  if (last?.isBroken) throw brokenQuote(lineOfRow(head, last));
   if (last?.end === text.length && !whole) {
     throw malformed(
       `The header and the lines above it are over the limit of ${formatSize(MAX_HEAD_BYTES)}.`,

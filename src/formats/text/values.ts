@@ -3,7 +3,7 @@
 
 import type { Heap, Ptr } from "../../workers/heap.js";
 import { bytesIn, sizeOf } from "../../workers/region.js";
-import { type CellTexts, kindOf, nameOf, setKind } from "./cells.js";
+import { type CellTexts, kindOf, identityOf, setKind } from "./cells.js";
 import { UTF8, decode, utf8Of } from "./charset.js";
 import { type Chunk, cellsOf } from "./desk.js";
 import type { Objection } from "./faults.js";
@@ -113,7 +113,7 @@ export function readRest(
     if (kind < L.CELL_PLAIN || kind >= L.CELL_TEXT) continue;
     left--;
     const raw = texts.raw(cell);
-    const name = nameOf(raw, kind);
+    const name = identityOf(raw, kind);
     let value = known.get(name);
     if (value === undefined)
       known.set(name, (value = valueOf(texts.value(raw, kind), kind, reading, na)));

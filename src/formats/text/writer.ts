@@ -23,7 +23,7 @@ export interface Frame {
 }
 
 /** Each file's title and comments stay above the one header, unless they repeat an earlier file's. */
-export function topOf({ plan, preambles }: Text): string {
+export function joinedTop({ plan, preambles }: Text): string {
   const { syntax, top } = plan;
   if (syntax.records === "jsonItems") return top.preamble;
   return [...preambles, top.header]

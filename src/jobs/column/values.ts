@@ -1,6 +1,6 @@
 // Sorts packed values where they lie, and hands them out while later buckets are still sorting.
 
-import type { Values } from "../../formats/writer.js";
+import type { PackedValues } from "../../formats/writer.js";
 import { MiB } from "../../limits.js";
 import { KeySort, type KeySortJob } from "../../sort/key-sort.js";
 import { type Lanes, type ValueOrder, addSteps, configureLanes } from "../../sort/lanes.js";
@@ -76,7 +76,7 @@ export interface SortingValues extends Range {
 async function* inOrder(
   { keys, from, to, width, progress }: SortingValues,
   bytes: number,
-): AsyncGenerator<Values> {
+): AsyncGenerator<PackedValues> {
   do {
     const next = Math.min(to, from + Math.floor(bytes / width));
     await (next < to ? progress.reach(next) : progress.done);
