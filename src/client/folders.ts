@@ -8,7 +8,7 @@ const PARTITION = /^[^=]+=/;
 const LOGS = ["_delta_log", ".hoodie"];
 
 /** The files cannot be sent as one table without a loss. */
-export class FolderError extends TypeError {}
+class FolderError extends TypeError {}
 
 function partitioned(folder: string): FolderError {
   return new FolderError(

@@ -3,7 +3,7 @@
 import { random } from "../../bench/data/random.js";
 import { pick } from "./tables.js";
 
-export const SYLLABLES = [
+const SYLLABLES = [
   ..."aAbcChHiIsSzZ_-.'",
   ...["aa", "ae", "ch", "dzs", "ll", "ss", "th", "ß", "İ", "ı", "å", "Å", "a\u030a", "ä", "æ", "é"],
   ...["ñ", "ö", "Ö", "þ", "\u00ad", "я", "Я", "中", "文", "か", "カ", "เ", "ก", "😀"],
