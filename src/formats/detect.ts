@@ -9,7 +9,7 @@ import type { Part, ReadOptions } from "./reader.js";
 import { FORMATS, MEDIA_TYPES, SPECS, formatOf } from "./registry.js";
 import { NO_BYTES } from "./source.js";
 import { firstBytes } from "./text/head.js";
-import { SNIFFED_BYTES, isOneArray, looksLikeText, sniffTextFormat } from "./text/sniff.js";
+import { SNIFFED_BYTES, isOneArray, startsAsText, sniffTextFormat } from "./text/sniff.js";
 
 /** Types that clients send when they know no better. */
 const GENERIC = ["", MEDIA_TYPES.raw, "application/x-www-form-urlencoded", "text/plain"];
@@ -35,7 +35,7 @@ async function byContent(part: Part, options: ReadOptions, head: Buffer): Promis
   if (head.length === 0) {
     throw malformed("The upload is empty. Send the data as the body, or as a multipart file.");
   }
-  for (const format of looksLikeText(head) ? [] : FORMATS) {
+  for (const format of startsAsText(head) ? [] : FORMATS) {
     if (await SPECS[format].recognises?.(part.source)) return format;
   }
   const format = await sniffTextFormat(part, options);
@@ -54,7 +54,7 @@ export async function detectFormat(
   const mayBeText = !isRaw && (!stated || SPECS[stated].isText);
   const head = await firstBytes(part, mayBeText ? SNIFFED_BYTES : SIGNATURE_BYTES);
   // A header may start as a signature does.
-  const signature = mayBeText && looksLikeText(head) ? NO_BYTES : head;
+  const signature = mayBeText && startsAsText(head) ? NO_BYTES : head;
   const signed = FORMATS.find((format) =>
     SPECS[format].signature?.every((byte, at) => signature[at] === byte),
   );

@@ -4,7 +4,7 @@ import type { Format } from "../report.js";
 import type { Host } from "./host.js";
 import type { Opened, Part, ReadOptions, TableReader } from "./reader.js";
 import type { ByteSource } from "./source.js";
-import type { ResultTraits, Result, ResultKind, Writer } from "./writer.js";
+import type { ResultContents, Result, ResultKind, Writer } from "./writer.js";
 
 export interface FormatSpec {
   mediaType: string;
@@ -38,6 +38,6 @@ export interface FormatSpec {
   join?(parts: Part[], options: ReadOptions, host: Host): Promise<TableReader | undefined>;
 
   /** Why the format cannot hold such a result, if it cannot. */
-  objection(kind: ResultKind, contents: ResultTraits): string | undefined;
+  objection(kind: ResultKind, contents: ResultContents): string | undefined;
   createWriter(result: Result, host: Host): Promise<Writer>;
 }

@@ -7,9 +7,9 @@ import type { Host } from "./host.js";
 import { UINT64, type ValueType, valueTypeOf } from "./packed/value-types.js";
 import { FORMATS, MEDIA_TYPES, SPECS, formatOf } from "./registry.js";
 import type { Upload } from "./upload.js";
-import type { ResultTraits, Result, ResultKind, WriteOptions, Writer } from "./writer.js";
+import type { ResultContents, Result, ResultKind, WriteOptions, Writer } from "./writer.js";
 
-const NO_CONTENTS: ResultTraits = { nulls: false, nonFinite: false, outgrownDictionary: false };
+const NO_CONTENTS: ResultContents = { nulls: false, nonFinite: false, outgrownDictionary: false };
 
 /** Named formats by quality, then the upload's own if a wildcard allows it. */
 function rank(accept: Map<string, number>, own: Format, isText: boolean): Format[] {
@@ -88,7 +88,7 @@ export class Negotiation {
   }
 
   /** Drops the formats that cannot hold `contents`, and throws if none is left. */
-  narrow(contents: ResultTraits): void {
+  narrow(contents: ResultContents): void {
     const able = this.formats.filter((format) => !this.objection(format, contents));
     if (able.length === 0) {
       const reasons = this.formats.map((format) => this.objection(format, contents));
@@ -110,7 +110,7 @@ export class Negotiation {
       : this.spec.createWriter(result, host);
   }
 
-  private objection(format: Format, contents: ResultTraits): string | undefined {
+  private objection(format: Format, contents: ResultContents): string | undefined {
     const { records, indices } = this.kind;
     if (!records || indices) return SPECS[format].objection(this.kind, contents);
     if (records.formats.includes(format)) return undefined;

@@ -26,7 +26,7 @@ export interface PackedValues {
 export type Piece = PackedValues | GatheredBatch;
 
 /** What the values of a result rule out. */
-export interface ResultTraits {
+export interface ResultContents {
   nulls: boolean;
   nonFinite: boolean;
   /** Some dictionary has more entries than its index type can name. */

@@ -3,7 +3,7 @@
 
 import type { Schema } from "../formats/arrow/schema.js";
 import type { Negotiation } from "../formats/negotiate.js";
-import type { ResultTraits, Piece } from "../formats/writer.js";
+import type { ResultContents, Piece } from "../formats/writer.js";
 import type { Cuts } from "../table/ordered-gather.js";
 import type { Ptr } from "../workers/heap.js";
 import type { Region } from "../workers/region.js";
@@ -68,7 +68,7 @@ export interface Store {
   schema(): Schema;
   /** Reads the whole upload, and spills whenever memory is full. It is sound once this resolves. */
   receive(): Promise<void>;
-  contents(): Promise<ResultTraits>;
+  contents(): Promise<ResultContents>;
   /** Sorts the rows in memory. `last` says that no more will come. */
   sort(last: boolean): Promise<SortedRows>;
   /** Frees all but the rows of the last sort, if they are few. False if they are not. */

@@ -2,7 +2,7 @@
 
 import { isValid, readNode } from "../../table/batch.js";
 import type { Heap } from "../../workers/heap.js";
-import type { ResultTraits, Piece, Result, ResultKind, Writer } from "../writer.js";
+import type { ResultContents, Piece, Result, ResultKind, Writer } from "../writer.js";
 import { NOT_A_TIME } from "./adopt.js";
 import { DTYPES, type ValueType, swapBytes } from "./value-types.js";
 
@@ -10,7 +10,7 @@ import { DTYPES, type ValueType, swapBytes } from "./value-types.js";
 export function objectionToColumn(
   mediaType: string,
   { type }: ResultKind,
-  { nulls }: ResultTraits,
+  { nulls }: ResultContents,
   numbersOnly: boolean,
 ): string | undefined {
   if (!type || (numbersOnly && !DTYPES.has(type.name))) {

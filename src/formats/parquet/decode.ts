@@ -15,7 +15,7 @@ import { type Read, readerOf } from "./file.js";
 import type { ReadPlan } from "./footer.js";
 import { type Library, LibraryFailure, withLibrary } from "./library.js";
 import type { Sizes } from "./sizes.js";
-import type { LeafPages, Portion } from "./survey.js";
+import type { LeafShare, Portion } from "./survey.js";
 import { type Node, leavesOf, unpackTree } from "./tree.js";
 
 /** Rows that come to more than this many times the largest portion are decoded again, in parts. */
@@ -41,7 +41,7 @@ export type Decoded = ({ batches: DecodedBatch[] } & Moving) | { column: number;
 function decodeColumn(
   library: Library,
   read: Read,
-  column: { node: Node; hint: string | undefined; shares: LeafPages[] },
+  column: { node: Node; hint: string | undefined; shares: LeafShare[] },
   { portion: { from, to, groupRows }, sizes }: Decoding,
 ): ReturnType<ReturnType<Library["readParquet"]>["intoFFI"]> {
   // All leaves skip one number of rows, so those whose pages start later are padded.

@@ -8,7 +8,7 @@ import type { Field } from "../arrow/schema.js";
 import type { FormatSpec } from "../format.js";
 import type { Host } from "../host.js";
 import type { Part, TableReader } from "../reader.js";
-import type { ResultTraits, ResultKind } from "../writer.js";
+import type { ResultContents, ResultKind } from "../writer.js";
 
 const UNWRITTEN = [Type.Union, Type.RunEndEncoded, Type.Interval];
 
@@ -27,7 +27,7 @@ function unwritten(field: Field): Field | undefined {
   return isOdd ? field : children.map(unwritten).find(Boolean);
 }
 
-function objection(kind: ResultKind, { outgrownDictionary }: ResultTraits): string | undefined {
+function objection(kind: ResultKind, { outgrownDictionary }: ResultContents): string | undefined {
   const fields = kind.indices ? undefined : kind.fields;
   if (fields?.length === 0) return "Parquet cannot hold a table with no columns";
   for (const field of fields ?? []) {

@@ -1,5 +1,5 @@
-// Cuts row groups into portions, each of which one task decodes. A portion names the pages that hold
-// its rows, so a row group of any size is read in little memory.
+// Cuts row groups into portions, each of which one task decodes. A portion names the pages that
+// hold its rows, so a row group of any size is read in little memory.
 
 import { readStruct } from "../../thrift.js";
 import type { Heap } from "../../workers/heap.js";
@@ -19,7 +19,7 @@ const SLACK = 1.25;
 const COPIES = 3;
 
 /** What a portion needs of one leaf. */
-export interface LeafPages {
+export interface LeafShare {
   codec: number;
   dictionary: Range | undefined;
   pages: Range;
@@ -30,7 +30,7 @@ export interface LeafPages {
 /** Its range is of rows, within their group. */
 export interface Portion extends Range {
   groupRows: number;
-  shares: LeafPages[];
+  shares: LeafShare[];
   /** About the memory that it takes to decode. */
   cost: number;
 }
@@ -76,7 +76,7 @@ function portionsOf(chunks: ColumnChunk[], rows: number, sizes: Sizes): Portion[
   const firsts = chunks.map(() => 0);
   let from = 0;
   return (isWhole ? [[rows, weight]] : cutsOf(pagesByLeaf.flat(), size)).map(([to, own]) => {
-    const shares = chunks.map(({ codec, dictionary }, leaf): LeafPages => {
+    const shares = chunks.map(({ codec, dictionary }, leaf): LeafShare => {
       const pages = pagesByLeaf[leaf];
       while (pages[firsts[leaf]].rows.to <= from) firsts[leaf]++;
       let last = firsts[leaf];

@@ -25,7 +25,7 @@ const FIRST_ITEM = /^\[\s*(?:["'{[\],.+\d-]|true|false|null|NaN|Infinity|$)/;
 const LOG_STAMP = /^\[\s*\d+[-/:][\dA-Z]/;
 
 /** Whether a file's first SNIFFED_BYTES are text. Numbers pass for a few odd characters too easily. */
-export function looksLikeText(bytes: Buffer): boolean {
+export function startsAsText(bytes: Buffer): boolean {
   const marked = markOf(bytes)?.charset;
   const charset = marked ?? unmarkedUtf16(bytes);
   const text = charset
@@ -125,7 +125,7 @@ export async function sniffTextFormat(
 ): Promise<Format | undefined> {
   const { charset, delimiter = ANY_DELIMITER } = request.text;
   const isSaidToBeText = charset !== undefined || delimiter !== ANY_DELIMITER;
-  if (!isSaidToBeText && !looksLikeText(await firstBytes(part, SNIFFED_BYTES))) return undefined;
+  if (!isSaidToBeText && !startsAsText(await firstBytes(part, SNIFFED_BYTES))) return undefined;
   // The Content-Type's charset has no say over a JSON array of numbers.
   const json = jsonFormatOf(await readHead({ ...part, contentType: undefined }, request.text));
   if (json) return json;

@@ -4,7 +4,7 @@ import type { Schema } from "../../formats/arrow/schema.js";
 import type { PackedColumn } from "../../formats/packed/column.js";
 import { hasNonFinite } from "../../formats/packed/finite.js";
 import { schemaOf } from "../../formats/packed/schema.js";
-import type { ResultTraits } from "../../formats/writer.js";
+import type { ResultContents } from "../../formats/writer.js";
 import { MiB } from "../../limits.js";
 import type { ValueOrder } from "../../sort/lanes.js";
 import { type Region, bytesIn, partOf } from "../../workers/region.js";
@@ -64,7 +64,7 @@ export class ColumnStore implements Store {
     await this.readGrowing(Infinity);
   }
 
-  async contents(): Promise<ResultTraits> {
+  async contents(): Promise<ResultContents> {
     await this.examine();
     return { nulls: false, nonFinite: this.nonFinite, outgrownDictionary: false };
   }

@@ -4,7 +4,7 @@ import { OgiveError, quote } from "../../errors.js";
 import type { Schema } from "../../formats/arrow/schema.js";
 import { hasNonFinite } from "../../formats/packed/finite.js";
 import type { TableReader } from "../../formats/reader.js";
-import type { ResultTraits } from "../../formats/writer.js";
+import type { ResultContents } from "../../formats/writer.js";
 import { readNode } from "../../table/batch.js";
 import { widthOf } from "../../table/columns.js";
 import { hasNulls } from "../../table/shapes.js";
@@ -51,7 +51,7 @@ export class TableStore implements Store {
     await this.makeRoomForSharedStrings();
   }
 
-  async contents(): Promise<ResultTraits> {
+  async contents(): Promise<ResultContents> {
     const { resources, shape, dictionaries } = this.table;
     await this.examine();
     const nulls = shape.nodeCount > 0 && hasNulls(resources.heap, shape, 0);
