@@ -23,7 +23,6 @@ import type { ByteSource, Stored } from "../formats/source.js";
 import { storedInFile } from "../formats/stored.js";
 import { type Body, type Wire, bodyOf } from "../jobs/body.js";
 import { KiB, MAX_PARTS, MiB } from "../limits.js";
-import { bufferOf } from "../workers/buffers.js";
 import type { Call } from "./call.js";
 
 /** What is shown to a reader that looks ahead. */
@@ -120,7 +119,9 @@ export class Input {
         open: async () => wholeOf(await this.openFile(file, size)),
       };
     }
-    const wire = ArrayBuffer.isView(bytes) ? this.inMemory(bufferOf(bytes)) : this.streamed(bytes);
+    const wire = ArrayBuffer.isView(bytes)
+      ? this.inMemory(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength))
+      : this.streamed(bytes);
     return bodyOf(
       { ...wire, length: sizeOf(bytes), content: this.encoding, lendsChunks: true },
       meter,
