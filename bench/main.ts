@@ -8,10 +8,10 @@ import { DATASETS, withRealData } from "./datasets.js";
 import { finish, positiveInteger, showProgress } from "./harness/command-line.js";
 import { inProject, scratchFolder } from "./harness/paths.js";
 import { Peers } from "./harness/peers.js";
-import { Sorter } from "./harness/sorter.js";
+import { KeySorter } from "./harness/sorter.js";
 import { type Mode, PLANS, type Plan, STATED, shrink } from "./plan.js";
 import { publish, writeReport } from "./report/write.js";
-import { regionsOf } from "./report/views.js";
+import { regionsOf } from "./report/regions.js";
 import { judge } from "./report/judge.js";
 import {
   type Results,
@@ -151,7 +151,7 @@ async function measure(
   const { threads, sets } = options;
   const scratch = scratchFolder();
   const source = describeSource();
-  let sorter: Sorter | undefined;
+  let sorter: KeySorter | undefined;
   let peers: Peers | undefined;
   const bench: Omit<Bench, "progress"> = {
     plan,
@@ -160,7 +160,7 @@ async function measure(
     baseline: options.baseline,
     datasets: options.sosd === undefined ? DATASETS : withRealData(options.sosd),
     wants: (id) => sets?.includes(id) ?? true,
-    sorter: () => (sorter ??= new Sorter(threads)),
+    sorter: () => (sorter ??= new KeySorter(threads)),
     peers: async () => {
       if (!peers)
         [peers, results.peers] = await Peers.start(

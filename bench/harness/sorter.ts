@@ -49,7 +49,7 @@ export interface Sorted {
   decision: string;
 }
 
-export class Sorter {
+export class KeySorter {
   private readonly pool: Pool;
   readonly arena: Arena;
 

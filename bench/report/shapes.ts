@@ -12,16 +12,15 @@ const HEADING = [
   "Server's CPU",
   "Peak over idle",
   "`/livez` p99",
-  "Its own target",
+  "Also measured",
 ];
 
 function marked(text: string, met: boolean): string {
   return met ? text : `**${text}**`;
 }
 
-function describe({ what, unit, value, most }: Goal): string {
-  const shown = unit === "×" ? times(value) : `${figure(value)} ms`;
-  return `${what}: ${marked(shown, value <= most)}, of at most ${most}${unit === "×" ? unit : " ms"}`;
+function describe({ what, unit, value }: Goal): string {
+  return `${what}: ${unit === "×" ? times(value) : `${figure(value)} ms`}`;
 }
 
 function rowOf({ label, samples, bytes, cost, failure }: Case): string[] {
@@ -43,6 +42,6 @@ function rowOf({ label, samples, bytes, cost, failure }: Case): string[] {
 export function shapesTable(cases: Case[]): string | undefined {
   if (cases.length === 0) return undefined;
   const reduced = cases.some(({ reduced }) => reduced) ? " Sizes are a share of those named." : "";
-  const legend = `Times are milliseconds, of one run. A figure in bold is over its limit.${reduced}`;
+  const legend = `Times are milliseconds, of one run. A figure in bold is over what the server promises.${reduced}`;
   return `${legend}\n\n${markdownTable([HEADING, ...cases.map(rowOf)])}`;
 }

@@ -154,9 +154,9 @@ export const TARGETS: Target[] = [
     bound: { most: 2.5 },
   },
   {
-    target: "Uniform float64 over HTTP: time against the floor",
+    target: "Uniform float64 over HTTP: time against the bare echo",
     ...HTTP,
-    value: timeOver(NAMES.http, NAMES.floor),
+    value: timeOver(NAMES.http, NAMES.bareEcho),
     bound: { most: 1.7 },
   },
   {
@@ -291,7 +291,7 @@ export const TARGETS: Target[] = [
     target: "1,000-key jobs: requests a second against a Fastify echo",
     cases: [["small", "uniform"]],
     count: 0,
-    value: speedOver(NAMES.http, NAMES.echo),
+    value: speedOver(NAMES.http, NAMES.fastifyEcho),
     bound: { least: 0.6 },
   },
   {

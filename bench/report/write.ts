@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { format } from "prettier";
 import type { Results } from "../results.js";
 import { drawChart } from "./chart.js";
-import { chartsOf, regionsOf } from "./views.js";
+import { chartsOf, regionsOf } from "./regions.js";
 
 const REGION = /(<!-- bench:([\w-]+) -->)[^]*?(<!-- \/bench -->)/g;
 

@@ -3,7 +3,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import type * as harness from "../harness/sorter.js";
+import type { KeySorter } from "../harness/sorter.js";
 import { keysInSet } from "../plan.js";
 import { NAMES } from "../results.js";
 import { type Section, fewValues, inProcess, makeColumn, raceColumn, setsIn } from "./bench.js";
@@ -14,8 +14,9 @@ export const baselineSort: Section = async function* (bench) {
   if (bench.baseline === undefined) return;
   const path = join(bench.baseline, "build/bench/harness/sorter.js");
   if (!existsSync(path)) throw new Error(`Run "npx tsc -p bench" in ${bench.baseline} first`);
-  const { Sorter } = (await import(pathToFileURL(path).href)) as typeof harness;
-  const theirs = new Sorter(bench.threads);
+  const harness = (await import(pathToFileURL(path).href)) as Record<string, typeof KeySorter>;
+  // The released commit has the class under its other name.
+  const theirs = new (harness.KeySorter ?? harness.Sorter)(bench.threads);
   const sets = [...setsIn(bench, "paper"), ...setsIn(bench, "hard"), FEW_VALUES_SET];
   try {
     for (const set of sets.filter(bench.wants)) {

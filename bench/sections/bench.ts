@@ -6,7 +6,7 @@ import type { Dataset, Keys } from "../datasets.js";
 import { ColumnCheck } from "../harness/column-check.js";
 import type { Peers } from "../harness/peers.js";
 import { type Contender, type Rules, type Samples, race, timed, within } from "../harness/race.js";
-import type { Sorter } from "../harness/sorter.js";
+import type { KeySorter } from "../harness/sorter.js";
 import type { Plan } from "../plan.js";
 import { type Case, NAMES } from "../results.js";
 
@@ -29,7 +29,7 @@ export interface Bench {
   /** Whether `--sets` leaves this case in. */
   wants: (id: string) => boolean;
   /** Each is started when first asked for. */
-  sorter: () => Sorter;
+  sorter: () => KeySorter;
   peers: () => Promise<Peers>;
   progress: (text: string) => void;
 }

@@ -63,8 +63,8 @@ export function expecting(expected: Buffer): (reply: Reply) => void {
 }
 
 /** The same bytes there and back, with no work in between. */
-export function bareEcho(floor: ServerProcess, job: Job): Contender {
-  return roundTrip(NAMES.floor, floor, { ...job, verify: expecting(job.body) });
+export function bareEcho(echo: ServerProcess, job: Job): Contender {
+  return roundTrip(NAMES.bareEcho, echo, { ...job, verify: expecting(job.body) });
 }
 
 /** Has Python verify a result, unless it is the same as the last. */
@@ -106,17 +106,17 @@ export const memory: Section = async function* (bench) {
   }
 };
 
-/** One column beside the floor, and beside engines that have no wire to cross. */
+/** One column beside the bare echo, and beside engines that have no wire to cross. */
 export const http: Section = async function* (bench) {
   if (!bench.wants("uniform")) return;
   const column = makeColumn(bench, "uniform", bench.plan.keys);
   const job = columnJob(column);
   const engines = await columnPeers(bench, ENGINES, column);
   const measured = await ServerProcess.with(ogive(bench), (server) =>
-    ServerProcess.with("floor", (floor) =>
+    ServerProcess.with("bare-echo", (echo) =>
       raceColumn(bench, column, [
         roundTrip(NAMES.http, server, job),
-        bareEcho(floor, job),
+        bareEcho(echo, job),
         ...engines,
       ]),
     ),
@@ -167,10 +167,10 @@ export const small: Section = async function* (bench) {
   const count = bench.plan.smallJobs;
   const echoed = smallJobs(bench, (keys) => keys);
   const samples = await ServerProcess.with(ogive(bench), (server) =>
-    ServerProcess.with("echo", (echo) =>
+    ServerProcess.with("fastify-echo", (echo) =>
       raceOn(bench, SMALL_JOBS_LABEL, [
         manyJobs(NAMES.http, server, smallJobs(bench), count),
-        manyJobs(NAMES.echo, echo, echoed, count),
+        manyJobs(NAMES.fastifyEcho, echo, echoed, count),
       ]),
     ),
   );

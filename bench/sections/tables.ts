@@ -45,9 +45,9 @@ export const tables: Section = async function* (bench) {
       leastRuns: leastRunsOf(name),
     }));
     const samples = await ServerProcess.with(ogive(bench), (server) =>
-      ServerProcess.with("floor", (floor) => {
+      ServerProcess.with("bare-echo", (echo) => {
         const ours = { ...roundTrip(NAMES.http, server, job), leastRuns: bench.plan.runs };
-        return raceOn(bench, label, [ours, bareEcho(floor, job), ...engines]);
+        return raceOn(bench, label, [ours, bareEcho(echo, job), ...engines]);
       }),
     );
     yield [id, { label, count: rows, samples }];

@@ -24,8 +24,8 @@ function usage(): Usage {
 
 async function start(choice: ServerChoice): Promise<{ url?: string; workers?: Worker[] }> {
   if (typeof choice === "string") {
-    const { startEcho, startFloor } = await import("./references.js");
-    return { url: await (choice === "floor" ? startFloor() : startEcho()) };
+    const { startFastifyEcho, startBareEcho } = await import("./references.js");
+    return { url: await (choice === "bare-echo" ? startBareEcho() : startFastifyEcho()) };
   }
   const { checkout = inProject(), ...flags } = choice;
   const load = (file: string): Promise<unknown> =>

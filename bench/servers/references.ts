@@ -8,7 +8,7 @@ import Fastify from "fastify";
 const HOST = "127.0.0.1";
 
 /** Bare node:http, receiving into reused shared memory. It serves one request at a time. */
-export async function startFloor(): Promise<string> {
+export async function startBareEcho(): Promise<string> {
   let memory = Buffer.from(new SharedArrayBuffer(0));
   const server = createServer({ keepAliveTimeout: 0 }, (request, response) => {
     const length = Number(request.headers["content-length"]);
@@ -23,7 +23,7 @@ export async function startFloor(): Promise<string> {
 }
 
 /** One Fastify route, with no logging. */
-export function startEcho(): Promise<string> {
+export function startFastifyEcho(): Promise<string> {
   const app = Fastify();
   app.addContentTypeParser("application/octet-stream", { parseAs: "buffer" }, (_, body, done) => {
     done(null, body);

@@ -5,7 +5,7 @@ import type { SettingName } from "#ogive/server/settings.js";
 
 /** Ogive's settings. With `checkout`, the server is the one that was built in that folder. */
 export type OgiveChoice = Partial<Record<SettingName | "checkout", string>>;
-export type ServerChoice = "floor" | "echo" | OgiveChoice;
+export type ServerChoice = "bare-echo" | "fastify-echo" | OgiveChoice;
 export type Command = "usage" | "kill a worker";
 
 /** Of the whole process, with all its threads. */

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { drawChart } from "../../bench/report/chart.js";
 import { judge } from "../../bench/report/judge.js";
-import { regionsOf } from "../../bench/report/views.js";
+import { UNPUBLISHED, regionsOf } from "../../bench/report/regions.js";
 import { publish } from "../../bench/report/write.js";
 import { describeMachine, resumeResults, writeJson } from "../../bench/results.js";
 
@@ -44,19 +44,19 @@ test("a verdict says when the trial was not the stated one", () => {
   const sections = withOneWorker(speedup(200, 1e6));
   delete sections.speedup.normal;
   expect(verdictOn(sections, "Float64Array").verdict).toBe("met (at only 10⁶, on 1 of 2 cases)");
-  expect(verdictOn(sections, "floor").verdict).toBe("not measured");
+  expect(verdictOn(sections, "bare echo").verdict).toBe("not measured");
 });
 
 test("a time is set against the fastest rival", () => {
   const samples = {
     "Ogive over HTTP": [300],
-    Floor: [200],
+    "Bare echo": [200],
     Polars: [250],
     DuckDB: [900],
     pyarrow: [4000],
   };
   const sections = { http: { uniform: caseOf("Uniform", samples) } };
-  expect(verdictOn(sections, "floor")).toMatchObject({ figure: "1.50×", verdict: "met" });
+  expect(verdictOn(sections, "bare echo")).toMatchObject({ figure: "1.50×", verdict: "met" });
   expect(verdictOn(sections, "time against the best")).toMatchObject({
     figure: "1.20×",
     verdict: "missed",
@@ -93,8 +93,8 @@ test("growth compares whole runs, and a case that failed is a miss", () => {
 });
 
 test("a costly shape is marked for each limit that it passes", () => {
-  const rowOf = (peakMiB, livezP99Ms, value) => {
-    const goals = [{ what: "Result", unit: "×", value, most: 3 }];
+  const rowOf = (peakMiB, livezP99Ms) => {
+    const goals = [{ what: "Result", unit: "×", value: 2, most: 3 }];
     const views = {
       ...caseOf("Views", { "Ogive over HTTP": [10] }),
       bytes: { upload: 1, budget: 8 * 2 ** 20, peakOverIdle: peakMiB * 2 ** 20 },
@@ -102,8 +102,8 @@ test("a costly shape is marked for each limit that it passes", () => {
     };
     return regionsOf(resultsOf({ shapes: { views } })).shapes.markdown;
   };
-  expect(rowOf(136, 49, 3)).not.toContain("**");
-  expect(rowOf(137, 51, 4).match(/\*\*.*?\*\*/g)).toEqual(["**137 MiB**", "**51.0**", "**4.00×**"]);
+  expect(rowOf(136, 49)).not.toContain("**");
+  expect(rowOf(137, 51).match(/\*\*.*?\*\*/g)).toEqual(["**137 MiB**", "**51.0**"]);
 });
 
 test("stored results are resumed only on the same machine", () => {
@@ -119,7 +119,7 @@ test("publishing rewrites the marked regions and nothing else", async () => {
   const region = (name) => `<!-- bench:${name} -->\n\nstale\n\n<!-- /bench -->\n`;
   writeFileSync(page, `Before.\n\n${region("http")}\nBetween.\n\n${region("tables")}`);
   const samples = Object.fromEntries(
-    ["Ogive over HTTP", "Floor", "Polars", "DuckDB", "pyarrow"].map((name) => [
+    ["Ogive over HTTP", "Bare echo", "Polars", "DuckDB", "pyarrow"].map((name) => [
       name,
       [310, 290, 300],
     ]),
@@ -134,7 +134,7 @@ test("publishing rewrites the marked regions and nothing else", async () => {
 test("the performance page has a region for every table", () => {
   const page = readFileSync(new URL("../../docs/performance.md", import.meta.url), "utf8");
   const marked = [...page.matchAll(/<!-- bench:([\w-]+) -->/g)].map(([, name]) => name);
-  expect(marked.sort()).toEqual(Object.keys(regionsOf(resultsOf({}))).sort());
+  expect([...marked, ...UNPUBLISHED].sort()).toEqual(Object.keys(regionsOf(resultsOf({}))).sort());
 });
 
 test("a chart's bars are to scale, and its labels stay text", () => {

@@ -12,7 +12,9 @@ const folder = useFolder();
 /** Commands that are checked elsewhere, or that take minutes. */
 const NOT_RUN = ["npm test", "npm run bench"];
 const INTERPRETERS = { python: ["python", "-c"], js: ["node", "--input-type=module", "--eval"] };
-const PAGES = ["api", "text", "ordering", "parquet", "clients"].map((name) => `docs/${name}.md`);
+const PAGES = ["api", "text", "ordering", "parquet", "clients", "cli"].map(
+  (name) => `docs/${name}.md`,
+);
 
 /** A comment after a printing call shows what it prints. */
 function program(language, code) {
