@@ -24,7 +24,8 @@ const RULES: Rule[] = [
     /Accept names no format that a result can have/g,
     () => "The result cannot have the format that --to or --out names",
   ],
-  [/Accept one of/g, () => "Choose with --to among"],
+  [/Accept one of (.*)\./g, (types) => `It can be written as: ${types}.`],
+  [new RegExp(`Drop (${OPTION})\\b`, "g"), (option) => `Drop ${flagOf(option)}`],
   [/Accept Arrow/g, () => "Use --to arrow"],
   [/or accept /g, () => "or use --to "],
   ...Object.entries(CONTENT_TYPES).map(([format, type]): Rule => [
@@ -36,6 +37,7 @@ const RULES: Rule[] = [
     (name) => (name in CONTENT_TYPES ? `--to ${name}` : name),
   ],
   [/Content-Encoding/g, () => "--encoding"],
+  [/one of gzip, zstd or none/g, () => "gzip or zstd"],
   [/Set dtype\.(.*)\./g, (name) => `Add --dtype ${name}=TYPE.`],
   [
     new RegExp(`\\b(${OPTION})=(\\w+|[.,](?= or | to ))?`, "g"),
@@ -49,7 +51,7 @@ const RULES: Rule[] = [
     (before, option) => before + flagOf(option),
   ],
   [
-    /\b(Drop|Lower|needs|needs a|without|collation of|that|each one's|Check the) (dtype|limit|locale|row_group_rows)\b/g,
+    /\b(Lower|needs|needs a|without|collation of|that|each one's|Check the) (dtype|limit|locale|row_group_rows)\b/g,
     (before, option) => `${before.replace(/ (a|the)$/, "")} ${flagOf(option)}`,
   ],
   [/ and quote are/g, () => " and --quote are"],

@@ -84,7 +84,7 @@ async function sort(given: string[], flags: SortFlags): Promise<void> {
     const result = await channel.lend(source, output.isTerminal ? forTerminal(options) : options);
     if (output.isTerminal && ["arrow", "npy"].includes(result.format)) {
       const { tableOfResult } = await import("./table.js");
-      const table = await tableOfResult(result, flags.output === "indices" ? "index" : "value");
+      const table = await tableOfResult(result, options);
       await output.write([Buffer.from(table)]);
     } else await output.write(compressed(flags.out, progress.receiving(result.body)));
     const report = await result.report;

@@ -2,6 +2,7 @@
 
 import stringWidth from "string-width";
 import type { LentStream } from "../client/channel.js";
+import type { SortOptions } from "../client/options.js";
 import { UnreadableType, arrowBatches } from "../preview/arrow.js";
 import { type Cell, type Excerpt, excerptOf, printable } from "../preview/excerpt.js";
 import { npyBatches } from "../preview/packed.js";
@@ -13,6 +14,8 @@ const SHOWN_ROWS = 20;
 const GAP = "  ";
 /** Columns are narrowed as far as this before any is left out. */
 const LEAST_WIDTH = 16;
+
+type IsKey = (name: string) => boolean;
 
 interface Printed {
   /** The name, and then the cells. */
@@ -32,19 +35,23 @@ function fitted(text: string, { width, isWhole }: Printed): string {
   return isWhole ? padding + text : text + padding;
 }
 
-function columnsWithin(room: number, { headings, first, last }: Excerpt): Printed[] {
+function columnsWithin(room: number, { headings, first, last }: Excerpt, isKey: IsKey): Printed[] {
   const rows: Cell[][] = [...first, ...(last.length > 0 ? [headings.map(() => "…")] : []), ...last];
   const columns = headings.map(({ name, kind }, at) => {
     const texts = [name, ...rows.map((row) => row[at] ?? "null")].map(printable);
     const widths = texts.map((text) => stringWidth(text));
     const [width, isWhole] = [Math.max(1, ...widths), kind === "number" || kind === "time"];
     const least = Math.max(Math.min(width, LEAST_WIDTH), ...(isWhole ? widths.slice(1) : []));
-    return { texts, width, isWhole, least };
+    return { texts, width, isWhole, least, isKey: isKey(name) };
   });
   const needed = (most: number): number =>
     columns.reduce((sum, { width, least }) => sum + Math.max(least, Math.min(width, most)), 0) +
     GAP.length * (columns.length - 1);
-  while (columns.length > 1 && needed(0) > room) columns.pop();
+  while (columns.length > 1 && needed(0) > room)
+    columns.splice(
+      columns.findLastIndex((column) => !column.isKey),
+      1,
+    );
   let most = room;
   while (most > LEAST_WIDTH && needed(most) > room) most--;
   return columns.map((column) => ({
@@ -53,8 +60,8 @@ function columnsWithin(room: number, { headings, first, last }: Excerpt): Printe
   }));
 }
 
-function tableOf(excerpt: Excerpt, room: number): string {
-  const columns = columnsWithin(room, excerpt);
+function tableOf(excerpt: Excerpt, room: number, isKey: IsKey): string {
+  const columns = columnsWithin(room, excerpt, isKey);
   const line = (text: (column: Printed) => string): string => columns.map(text).join(GAP).trimEnd();
   const lines = (columns[0]?.texts ?? []).map((_, row) =>
     line((column) => fitted(column.texts[row], column)),
@@ -78,17 +85,26 @@ async function* copies(chunks: AsyncIterator<Buffer>): AsyncGenerator<Buffer> {
   for (let next; !(next = await chunks.next()).done;) yield Buffer.from(next.value);
 }
 
-/** Of a result in .npy, whose column gets `name`, or an Arrow stream. */
-export async function tableOfResult({ format, body }: LentStream, name: string): Promise<string> {
+/** Of a result in .npy or an Arrow stream. */
+export async function tableOfResult(
+  { format, body }: LentStream,
+  { by = [], per = [], output }: SortOptions,
+): Promise<string> {
+  const name = output === "indices" ? "index" : "value";
+  const keys = [per, by]
+    .flat()
+    .flatMap((text) => [text, ...text.split(",").map((key) => key.trim())]);
+  const isKey = (column: string): boolean =>
+    keys.some((key) => key.startsWith(column) && /^($|[:.])/.test(key.slice(column.length)));
   const chunks = body[Symbol.asyncIterator]();
   const batches =
     format === "npy"
       ? npyBatches(copies(chunks), name)
       : arrowBatches(await import("apache-arrow"), copies(chunks));
-  const excerpt = await excerptOf(batches, SHOWN_ROWS).catch((error: unknown) => {
+  const excerpt = await excerptOf(batches, SHOWN_ROWS, isKey).catch((error: unknown) => {
     if (!(error instanceof UnreadableType)) throw error;
     throw new UsageError(`${error.message} Use -o FILE or a pipe.`);
   });
   while (!(await chunks.next()).done);
-  return tableOf(excerpt, process.stdout.columns || 80);
+  return tableOf(excerpt, process.stdout.columns || 80, isKey);
 }

@@ -12,8 +12,8 @@ import { type SortRequest, isText } from "./request.js";
 export interface Listener {
   /** Other data has been chosen, so that no earlier result is its own. */
   onData(): void;
-  /** The data's columns are known, or are to be read in another way. */
-  onColumns(): void;
+  /** The data's columns are known, or are to be read in another way. `areOthers` if their names have changed. */
+  onColumns(areOthers?: boolean): void;
   onChange(): void;
 }
 
@@ -94,6 +94,7 @@ export class Form {
       to,
       fileName: isGenerated ? "keys.bin" : (this.file?.name ?? "FILE"),
       format: isGenerated ? "raw" : contents?.format,
+      dialect: isGenerated ? undefined : contents?.dialect,
       dtype: isGenerated ? "float64" : byId("dtype").value,
       keys: this.keyList.keys,
       options: Object.fromEntries(Object.entries(options).filter(([, value]) => value !== "")),
@@ -169,12 +170,13 @@ export class Form {
       (): Contents => this.contents ?? {},
     );
     if (signal.aborted) return void (await this.ready);
+    const areOthers = JSON.stringify(contents.columns) !== JSON.stringify(this.contents?.columns);
     this.contents = contents;
     const format = contents.format ? FORMAT_NAMES[contents.format] : "Unknown format";
     byId("file-name").textContent = file.name;
     byId("file-note").textContent = `${format}, ${formatBytes(file.size)}`;
     this.showSource(isAgain);
-    this.listener.onColumns();
+    this.listener.onColumns(areOthers);
     this.listener.onChange();
   }
 

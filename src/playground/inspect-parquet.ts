@@ -22,6 +22,7 @@ const TRAILER_BYTES = 8;
 const KINDS: [Kind, number[], number[], number[]][] = [
   ["text", [1, 4, 12], [0, 4, 19], []],
   ["time", [6, 7, 8], [6, 7, 8, 9, 10], [3]],
+  ["empty", [11], [], []],
   ["duration", [], [21], []],
   ["number", [5, 15], [5], [1, 2, 4, 5]],
   ["boolean", [], [], [0]],

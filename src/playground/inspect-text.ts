@@ -1,7 +1,7 @@
 // Guesses the dialect and the columns of a text from its start, to offer them as keys.
 
 import type { Format } from "../report.js";
-import { decoderFor, headOf } from "./decode.js";
+import { headOf, withDecoder } from "./decode.js";
 import { type Dialect, RecordCutter, fieldsOfJson, fieldsOfRow, hasJson } from "./records.js";
 
 /** The options for text that the user has set. */
@@ -16,6 +16,9 @@ export interface TextStart {
 
 const HEAD_BYTES = 2 ** 18;
 const HEAD_ROWS = 100;
+/** A year is as likely to be a column's name. */
+const NUMBER_OR_TIME =
+  /^\s*(?!(19|20)\d\d\s*$)(\p{Sc}?[-+]?\d[\d.,]*\s*%?\s*$|\d+([-/])\d+\3\d|\d+:\d\d)/u;
 const DELIMITERS = ["\t", ",", ";", "|"];
 const EXTENSIONS: [RegExp, Format][] = [
   [/\.csv(\.gz)?$/i, "csv"],
@@ -32,8 +35,11 @@ export function keyNames(header: string[]): string[] {
   return header.map((name, at) => (name && counts.get(name) === 1 ? name : String(at + 1)));
 }
 
-/** The first row of the width that most rows have, and the share of those. */
-function firstUsualRow(text: string, dialect: Dialect): { row: string[]; share: number } {
+/** The rows below any comments, the width that most of them have, and the share of those. */
+function usualRows(
+  text: string,
+  dialect: Dialect,
+): { comment?: string; rows: string[][]; width: number; share: number } {
   const records = new RecordCutter(dialect).cut(text).filter(Boolean);
   const top = Math.max(
     0,
@@ -44,24 +50,46 @@ function firstUsualRow(text: string, dialect: Dialect): { row: string[]; share: 
     ({ length }) => rows.filter((row) => row.length === length).length / rows.length,
   );
   const share = Math.max(0, ...shares);
-  const isFull = (row: string[]): boolean => row.filter(Boolean).length >= row.length / 2;
-  return { row: rows.find((row, at) => shares[at] === share && isFull(row)) ?? [], share };
+  return {
+    comment: records[top - 1],
+    rows,
+    width: rows[shares.lastIndexOf(share)]?.length ?? 0,
+    share,
+  };
+}
+
+/** The names in the first row that is no title, or empty ones if that row is data. */
+function headerOf(text: string, dialect: Dialect, stated: Stated): string[] {
+  const { comment = "", rows, width } = usualRows(text, dialect);
+  const isTitle = (row: string[]): boolean =>
+    (width > 1 && !row.slice(1).some(Boolean)) || row.filter(Boolean).length < width / 2;
+  const commented = /^#(?! )/.test(comment) ? fieldsOfRow(comment, dialect) : [];
+  const row =
+    width > 1 && commented.length === width
+      ? commented
+      : (rows.find((each) => !isTitle(each)) ?? rows[0] ?? []);
+  const isData = stated.header
+    ? stated.header === "false"
+    : row.some((field) => NUMBER_OR_TIME.test(field));
+  return Array.from({ length: Math.max(width, row.length) }, (_, at) =>
+    isData ? "" : (row[at] ?? ""),
+  );
 }
 
 function dialectOf(text: string, named: Format | undefined, stated: Stated): Dialect {
-  const lineEnd = text.includes("\n") || !text.includes("\r") ? "\n" : "\r";
+  const lineEnd = /\r?\n|\r(?=[^\r])/.exec(text)?.[0] === "\r" ? "\r" : "\n";
   const given = stated.delimiter?.replace("tab", "\t") ?? /^sep=(.)[\r\n]/.exec(text)?.[1];
   const plain = { lineEnd, delimiter: given ?? ",", quote: stated.quote ?? '"' };
   let format = (stated.format as Format | undefined) ?? (stated.delimiter ? "csv" : undefined);
   if (/^\s*\{\s*"/.test(text)) format ??= "ndjson";
-  if (/^\s*\[\s*([{["\]]|null|true|false|[\d\s.eE+-]+[,\]])/.test(text) && named !== "csv")
+  if (/^\s*\[\s*([{["\]]|null|true|false|[\d\s.eE+-]+(,|\]\s*$))/.test(text) && named !== "csv")
     format ??= named ?? "json";
   format ??= named;
   if (format && format !== "csv") return { ...plain, format, delimiter: given ?? "\t" };
   const [best] = (given ? [given] : DELIMITERS)
     .map((delimiter): Dialect => ({ ...plain, format: "csv", delimiter }))
-    .map((dialect) => ({ dialect, ...firstUsualRow(text + lineEnd, dialect) }))
-    .filter(({ row, share }) => row.length > 1 && share > (format ? 0 : 0.9))
+    .map((dialect) => ({ dialect, ...usualRows(text + lineEnd, dialect) }))
+    .filter(({ width, share }) => width > 1 && share > (format ? 0 : 0.9))
     .sort((a, b) => b.share - a.share);
   return best?.dialect ?? { ...plain, format: format ?? "lines" };
 }
@@ -76,11 +104,7 @@ function columnsOf(sample: string, records: string[], dialect: Dialect, stated: 
     const names = [...new Set(fields.flatMap((record) => [...record.keys()]))];
     return String(names) === "value" && !sample.includes("{") ? [] : names;
   }
-  const { row } = firstUsualRow(sample, dialect);
-  const isNumber = (field: string): boolean =>
-    /^\s*-?\d+([.,]\d+)?\s*$/.test(field) && !/^(19|20)\d\d$/.test(field);
-  const isData = stated.header ? stated.header === "false" : row.some(isNumber);
-  return keyNames(isData ? row.map(() => "") : row);
+  return keyNames(headerOf(sample, dialect, stated));
 }
 
 /** Undefined for bytes that are no text. */
@@ -90,7 +114,9 @@ export async function inspectText(
   stated: Stated,
 ): Promise<TextStart | undefined> {
   const head = await headOf(file, HEAD_BYTES);
-  const text = decoderFor(head, stated.charset).decode(head, { stream: true });
+  const text = await withDecoder(head, stated.charset, (decoder) =>
+    decoder.decode(head, { stream: true }),
+  );
   const isBinary = /[^\P{Cc}\s\x1a\x1b]/u.test(text.slice(0, 256)); // eslint-disable-line no-control-regex
   if (!text || (isBinary && !stated.format)) return undefined;
   const dialect = dialectOf(text, EXTENSIONS.find(([end]) => end.test(name))?.[1], stated);

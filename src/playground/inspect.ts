@@ -5,6 +5,7 @@ import type { Heading, Kind } from "../preview/excerpt.js";
 import type { Format } from "../report.js";
 import { parquetColumns } from "./inspect-parquet.js";
 import { type Stated, inspectText } from "./inspect-text.js";
+import type { Dialect } from "./records.js";
 
 export interface Contents {
   /** Absent for a file that Ogive does not read, which the server then explains. */
@@ -13,6 +14,7 @@ export interface Contents {
   columns?: { name: string; kind?: Kind }[];
   /** The start of a text, as a file that can be sorted. */
   sample?: string;
+  dialect?: Dialect;
 }
 
 const HEAD_BYTES = 256;
@@ -24,6 +26,7 @@ const KINDS: [Kind, number[]][] = [
   ["number", [2, 3, 7]],
   ["text", [5, 20, 24]],
   ["boolean", [6]],
+  ["empty", [1]],
   ["time", [8, 9, 10]],
   ["duration", [11, 18]],
   ["nested", [12, 13, 14, 16, 17, 21, 22, 25, 26]],
@@ -100,7 +103,7 @@ export async function inspect(file: File, stated: Stated): Promise<Contents> {
     : await inspectText(file, file.name, stated);
   if (start) {
     const { dialect, columns, sample } = start;
-    return { format: dialect.format, columns: columns.map((name) => ({ name })), sample };
+    return { format: dialect.format, columns: columns.map((name) => ({ name })), sample, dialect };
   }
   // Given a dtype, the server would sort these bytes as numbers.
   const foreign = /\.(arrows?|feather|parquet|csv|tsv|txt|jsonl?|npz|zip|gz|zst|xlsx)$/i.test(

@@ -67,10 +67,16 @@ export class KeyList {
     });
   }
 
-  /** Starts again with one key, unless the choices are as they were and `keeps` is set. */
+  /** Starts again with one key. With `keeps`, keys stay on their columns while those keep their number. */
   offer(choices: KeyChoices, keeps = false): void {
-    if (keeps && JSON.stringify(choices) === JSON.stringify(this.choices)) return;
+    const [before, { columns }] = [this.choices.columns, choices];
     this.choices = choices;
+    if (keeps && before?.length === columns?.length) {
+      for (const row of this.list.children)
+        for (const [at, name] of columns?.entries() ?? [])
+          Object.assign(controlIn(row, "Column")!.options[at], { value: name, text: name });
+      return;
+    }
     this.addButton.hidden = (choices.columns?.length ?? Infinity) < 2;
     this.list.replaceChildren();
     this.add();

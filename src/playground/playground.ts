@@ -10,6 +10,7 @@ import { curlOf } from "./request.js";
 import { showOutcome } from "./result.js";
 import { showTable } from "./rows.js";
 import { type Outcome, sortAndShow } from "./sorting.js";
+import { tableViewOf } from "./table-view.js";
 
 const COPIED_MS = 1500;
 
@@ -27,8 +28,14 @@ const form = new Form({
     clearError();
     show(undefined);
   },
-  onColumns: () => void askForReadings(),
-  onChange: showRequest,
+  onColumns(areOthers) {
+    if (areOthers) show(undefined);
+    void askForReadings();
+  },
+  onChange() {
+    showRequest();
+    if (!outcome) showRows();
+  },
 });
 
 const apiUntil = (signal: AbortSignal): Api => new Api(byId("token").value.trim(), signal);
@@ -41,31 +48,15 @@ function showRequest(): void {
 }
 
 function showRows(): void {
-  const { columns } = form;
-  const { excerpt = "", report, request } = outcome ?? {};
-  const keys = request?.keys ?? [];
-  const isShown = typeof excerpt !== "string";
-  const headings = (isShown ? excerpt.headings : (columns ?? [])).map(({ name, kind }) => {
-    if (!report?.keys || request?.options.output)
-      return { name, reading: kind ?? readings.get(name) };
-    return {
-      name,
-      reading: report.keys.find((key) => key.name === name)?.type ?? readings.get(name),
-    };
-  });
-  const areIndices = isShown && request?.options.output;
-  const onSort = (name: string, adds: boolean): void => {
-    form.keyList.sortBy(name, adds, keys);
-    void submit();
-  };
+  const { columns, request } = form;
   byId("welcome").hidden = Boolean(outcome ?? columns);
   byId("table").hidden = !(outcome ?? columns);
-  showTable({
-    headings,
-    keys: areIndices ? [] : keys,
-    rows: excerpt,
-    onSort: areIndices ? undefined : onSort,
-  });
+  showTable(
+    tableViewOf({ columns, request, readings }, outcome, (name, adds, sorted) => {
+      form.keyList.sortBy(name, adds, sorted);
+      void submit();
+    }),
+  );
 }
 
 function show(shown: Outcome | undefined): void {

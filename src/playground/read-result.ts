@@ -13,6 +13,7 @@ import {
 import { npyBatches, rawBatches } from "../preview/packed.js";
 import type { Answer } from "./api.js";
 import { chunksOf } from "./decode.js";
+import { hasRows } from "./records.js";
 import type { SortRequest } from "./request.js";
 import { textBatch } from "./text-batch.js";
 
@@ -24,6 +25,8 @@ export interface Sample {
 
 export interface Reading {
   excerpt: Excerpt;
+  /** The lines of a text that stand above its header. */
+  above: string[];
   /** Of the first key. */
   sample: Sample;
 }
@@ -37,15 +40,23 @@ const FEATHER_LEAD_BYTES = 8;
 
 async function* batchesOf(
   { result, format, dtype, report }: Answer,
-  { options }: SortRequest,
-): AsyncGenerator<Batch> {
+  { options, dialect }: SortRequest,
+): AsyncGenerator<Batch & { above?: string[] }> {
   const name = options.output ? "index" : "value";
   const chunks = chunksOf(result.slice(format === "feather" ? FEATHER_LEAD_BYTES : 0).stream());
   if (format === "raw") yield* rawBatches(chunks, name, dtype);
   else if (format === "npy") yield* npyBatches(chunks, name);
   else if (format === "arrow" || format === "feather")
     yield* arrowBatches((await import("./arrow-library.js")).default, chunks);
-  else if (!options.output) yield await textBatch(result, report, { ...options, format });
+  else if (!options.output)
+    yield await textBatch(
+      result,
+      report,
+      { ...options, format },
+      dialect?.format === format || (hasRows(format) && hasRows(dialect?.format))
+        ? dialect
+        : undefined,
+    );
   else {
     const indices = await textBatch(result, { ...report, keys: [] }, { format });
     yield { ...indices, columns: () => indices.columns().map((column) => ({ ...column, name })) };
@@ -66,9 +77,11 @@ export async function readResult(answer: Answer, request: SortRequest): Promise<
   const key = request.keys[0].column;
   const count = Math.min(SAMPLED_ROWS, rows);
   const sample: Sample = { kind: "number", cells: [] };
+  let above: string[] = [];
   async function* sampled(): AsyncGenerator<Batch> {
     let [start, taken] = [0, 0];
     for await (const batch of batchesOf(answer, request)) {
+      above = batch.above?.map(shortened) ?? above;
       let column: Column | undefined;
       for (
         let row;
@@ -87,5 +100,7 @@ export async function readResult(answer: Answer, request: SortRequest): Promise<
       yield batch;
     }
   }
-  return { excerpt: await excerptOf(sampled(), SHOWN_ROWS), sample };
+  const isKey = (name: string): boolean => request.keys.some(({ column }) => column === name);
+  const excerpt = await excerptOf(sampled(), SHOWN_ROWS, isKey);
+  return { excerpt, above, sample };
 }

@@ -51,6 +51,7 @@ function controlFor(error: Error): HTMLElement | undefined {
     rows.find((each) => message.includes(JSON.stringify(columnIn(each)?.value))) ?? rows[0];
   if (plain.includes("Add :text"))
     return row.querySelector<Control>("[aria-label='Read as']") ?? undefined;
+  if (plain.startsWith("per: ")) return byId("per");
   if (/Accept/.test(plain)) return byId("to");
   if (/\bdtype\b/.test(plain)) return byId("dtype");
   const mentions = [...plain.matchAll(MENTION)].filter(([, option]) => option);

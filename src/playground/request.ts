@@ -2,6 +2,7 @@
 
 import type { Format } from "../report.js";
 import type { Key } from "./keys.js";
+import type { Dialect } from "./records.js";
 
 export const MEDIA_TYPES: Record<Format, string> = {
   parquet: "application/vnd.apache.parquet",
@@ -22,6 +23,8 @@ export interface SortRequest {
   format: Format | undefined;
   /** The format of the result, if it is to be another. */
   to?: keyof typeof EXTENSIONS;
+  /** How the page has read a text. */
+  dialect?: Dialect;
   /** For a raw file. */
   dtype: string;
   keys: Key[];

@@ -12,6 +12,8 @@ export interface TableView {
   keys: Key[];
   /** The rows, or why there are none. */
   rows: Excerpt | string;
+  /** Further sentences, under the table. */
+  remarks: string[];
   /** Absent where the headings are no keys. `adds` keeps the earlier keys. */
   onSort?: (name: string, adds: boolean) => void;
 }
@@ -75,11 +77,14 @@ export function showTable(view: TableView): void {
   const table = byId("rows");
   const buttons = (): HTMLElement[] => [...table.querySelectorAll("button")];
   const focused = buttons().indexOf(document.activeElement as HTMLElement);
-  const headings = view.headings.slice(0, MAX_COLUMNS).map((heading) => headingOf(heading, view));
+  const headings = view.headings
+    .slice(0, isShown ? undefined : MAX_COLUMNS)
+    .map((heading) => headingOf(heading, view));
   table.replaceChildren(
     html("thead", {}, html("tr", {}, ...(isShown ? [html("td")] : []), ...headings)),
     html("tbody", {}, ...(isShown ? rowsOf(rows, view) : [])),
   );
   buttons()[focused]?.focus({ preventScroll: true });
-  byId("no-rows").textContent = !isShown ? rows : rows.rows === 0 ? "There are no rows." : "";
+  const lack = !isShown ? rows : rows.rows === 0 ? "There are no rows." : "";
+  byId("rows-remarks").textContent = [lack, ...view.remarks].join(" ").trim();
 }

@@ -10,6 +10,7 @@ import type { SortRequest } from "./request.js";
 
 export interface Outcome extends Answer {
   request: SortRequest;
+  above?: string[];
   /** In place of each may stand a sentence that says why there is none. */
   excerpt: Excerpt | string;
   quantiles: Quantiles | string;
@@ -80,6 +81,7 @@ export async function sortAndShow(
   };
   const early = setTimeout(() => signal.aborted || watcher.show(outcome), PATIENCE_MS);
   const reading = await read(request, "To show the rows: ").finally(() => clearTimeout(early));
+  outcome.above = reading?.above;
   outcome.excerpt = reading?.excerpt ?? UNREADABLE;
 
   // The curve is the data's, so a result that lacks rows or values, or is in groups, takes a plain sort.

@@ -1,14 +1,15 @@
 // A sorted text as one batch. Of a long one it keeps both ends, and evenly spaced records between.
 
-import { type Batch, type Cell, type Column } from "../preview/excerpt.js";
+import type { Batch, Cell, Column } from "../preview/excerpt.js";
 import type { Report } from "../report.js";
-import { chunksOf, decoderFor, headOf } from "./decode.js";
+import { chunksOf, headOf, withDecoder } from "./decode.js";
 import { type Stated, inspectText, isComment, keyNames } from "./inspect-text.js";
 import { type Dialect, RecordCutter, fieldsOfJson, fieldsOfRow, hasJson } from "./records.js";
 
 /** More than the header, the lines above it and the rows that are shown. */
 const END_RECORDS = 1000;
 const SPACED_RECORDS = 2000;
+/** Of a record that is only plotted. */
 const KEPT_LENGTH = 2 ** 16;
 /** The rows at each end that say which columns there are. */
 const NAMING_ROWS = 20;
@@ -20,8 +21,12 @@ interface Kept {
   record: (row: number) => string;
 }
 
-async function keptOf(result: Blob, rows: number, dialect: Dialect, stated: Stated): Promise<Kept> {
-  const decoder = decoderFor(await headOf(result, KEPT_LENGTH), stated.charset);
+async function keptOf(
+  result: Blob,
+  rows: number,
+  dialect: Dialect,
+  decoder: TextDecoder,
+): Promise<Kept> {
   const cutter = new RecordCutter(dialect);
   const spacing = Math.ceil((rows + 1) / SPACED_RECORDS);
   const [ends, spaced] = [new Map<number, string>(), [] as string[]];
@@ -30,7 +35,7 @@ async function keptOf(result: Blob, rows: number, dialect: Dialect, stated: Stat
     const isEnd = count < END_RECORDS || count >= rows - END_RECORDS;
     if (isEnd || count % spacing === 0) {
       // A slice would keep its whole chunk alive.
-      const copy = structuredClone(record.slice(0, KEPT_LENGTH));
+      const copy = structuredClone(isEnd ? record : record.slice(0, KEPT_LENGTH));
       if (isEnd) ends.set(count, copy);
       if (count % spacing === 0) spaced.push(copy);
     }
@@ -47,18 +52,28 @@ async function keptOf(result: Blob, rows: number, dialect: Dialect, stated: Stat
   };
 }
 
+export interface TextBatch extends Batch {
+  /** The lines that the server has left above the header. */
+  above: string[];
+}
+
+/** `known` is the input's dialect, which a short result may not show. */
 export async function textBatch(
   result: Blob,
   { rows_out: rows, keys = [] }: Report,
   stated: Stated,
-): Promise<Batch> {
+  known?: Dialect,
+): Promise<TextBatch> {
   const column = (name: string, cell: (row: number) => Cell, position?: number): Column => {
     const key = keys.find((key) => key.name === name || key.name === String(position));
     return { name, kind: key?.type ?? (keys.length > 0 ? "text" : "number"), cell };
   };
-  const dialect = (await inspectText(result, "", stated))?.dialect;
-  if (!dialect) return { rows: 0, columns: () => [] };
-  const { top, record } = await keptOf(result, rows, dialect, stated);
+  const dialect = known ?? (await inspectText(result, "", stated))?.dialect;
+  if (!dialect) return { rows: 0, columns: () => [], above: [] };
+  const { top, record } = await withDecoder(await headOf(result, 2), stated.charset, (decoder) =>
+    keptOf(result, rows, dialect, decoder),
+  );
+  const above = top.filter((line) => line.trim());
   const shown = Array.from({ length: Math.min(rows, 2 * NAMING_ROWS) }, (_, at) =>
     record(at < NAMING_ROWS ? at : rows - 1 - (at - NAMING_ROWS)),
   );
@@ -71,9 +86,10 @@ export async function textBatch(
     );
   } else if (dialect.format !== "lines") {
     const width = Math.max(0, ...shown.map((text) => fieldsOfRow(text, dialect).length));
-    const last = top.findLast(Boolean) ?? "";
+    const last = above.at(-1) ?? "";
     const named = fieldsOfRow(last.replace(/^#\s+/, ""), dialect);
     const header = last && (!isComment(last) || (named.length === width && width > 1)) ? named : [];
+    if (header.length > 0) above.pop();
     const names = Array.from(
       { length: Math.max(width, header.length) },
       (_, at) => header[at] ?? "",
@@ -85,5 +101,5 @@ export async function textBatch(
       column(name, (row) => fieldsAt(row)[at] ?? null, at + 1),
     );
   }
-  return { rows, columns: () => columns };
+  return { rows, columns: () => columns, above };
 }

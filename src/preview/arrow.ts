@@ -58,6 +58,7 @@ class Cells {
     if (is.isUtf8(type) || is.isLargeUtf8(type) || is.isUtf8View(type)) return "text";
     if (is.isDuration(type) || is.isInterval(type)) return "duration";
     if (type.children?.length > 0 || is.isStruct(type)) return "nested";
+    if (is.isNull(type)) return "empty";
     return is.isBool(type) ? "boolean" : "bytes";
   }
 

@@ -1,7 +1,8 @@
 // The first and last rows of a result, as text for people to read.
 
 /** What a column holds, in a reader's terms. */
-export type Kind = "number" | "time" | "text" | "boolean" | "duration" | "bytes" | "nested";
+export type Kind =
+  "number" | "time" | "text" | "boolean" | "duration" | "bytes" | "nested" | "empty";
 export type Cell = string | null;
 
 export interface Heading {
@@ -24,7 +25,7 @@ export interface Batch {
 export interface Excerpt {
   rows: number;
   headings: Heading[];
-  /** Columns to the right of those in `headings`. */
+  /** Columns that are not among `headings`. */
   moreColumns: number;
   first: Cell[][];
   /** Empty if `first` has all the rows. */
@@ -49,8 +50,7 @@ export function printable(text: string): string {
   });
 }
 
-function cellsOf(batch: Batch, from: number, to: number): Cell[][] {
-  const columns = batch.columns().slice(0, MAX_COLUMNS);
+function cellsOf(columns: Column[], from: number, to: number): Cell[][] {
   return Array.from({ length: to - from }, (_, at) =>
     columns.map((column) => {
       const cell = column.cell(from + at);
@@ -59,8 +59,13 @@ function cellsOf(batch: Batch, from: number, to: number): Cell[][] {
   );
 }
 
-/** Takes `each` rows from both ends. There must be at least one batch, if only an empty one. */
-export async function excerptOf(batches: AsyncIterable<Batch>, each: number): Promise<Excerpt> {
+/** Takes `each` rows from both ends, and the first columns and the keys. There must be at least one batch, if only an empty one. */
+export async function excerptOf(
+  batches: AsyncIterable<Batch>,
+  each: number,
+  isKey: (name: string) => boolean,
+): Promise<Excerpt> {
+  const isShown = ({ name }: Heading, at: number): boolean => at < MAX_COLUMNS || isKey(name);
   let headings: Heading[] | undefined;
   let [rows, keptRows] = [0, 0];
   const first: Cell[][] = [];
@@ -68,7 +73,8 @@ export async function excerptOf(batches: AsyncIterable<Batch>, each: number): Pr
   for await (const batch of batches) {
     headings ??= batch.columns().map(({ name, kind }) => ({ name, kind }));
     if (batch.rows === 0) continue;
-    if (rows < each) first.push(...cellsOf(batch, 0, Math.min(batch.rows, each - rows)));
+    if (rows < each)
+      first.push(...cellsOf(batch.columns().filter(isShown), 0, Math.min(batch.rows, each - rows)));
     rows += batch.rows;
     kept.push(batch);
     for (keptRows += batch.rows; keptRows - kept[0].rows >= each;) keptRows -= kept.shift()!.rows;
@@ -77,13 +83,14 @@ export async function excerptOf(batches: AsyncIterable<Batch>, each: number): Pr
   const last = kept.flatMap((batch) => {
     const from = Math.min(batch.rows, skipped);
     skipped -= from;
-    return cellsOf(batch, from, batch.rows);
+    return cellsOf(batch.columns().filter(isShown), from, batch.rows);
   });
+  const shown = headings?.filter(isShown) ?? [];
   const isWhole = rows <= 2 * each;
   return {
     rows,
-    headings: headings?.slice(0, MAX_COLUMNS) ?? [],
-    moreColumns: Math.max(0, (headings?.length ?? 0) - MAX_COLUMNS),
+    headings: shown,
+    moreColumns: (headings?.length ?? 0) - shown.length,
     first: isWhole ? [...first, ...last] : first,
     last: isWhole ? [] : last,
   };

@@ -133,11 +133,12 @@ describe("exit codes", () => {
     [
       "sort shop.arrow -b id --to json",
       1,
-      "--to json holds only a single column of numbers. Choose with --to among arrow,",
+      "--to json holds only a single column of numbers. It can be written as: arrow,",
     ],
     ["sort shop.arrow -b id -o out.csv", 1, "the format that --to or --out names"],
     ["sort shop.arrow -b id --compression lz4", 2, "--compression is for a result in Parquet"],
     ["sort shop.arrow -b 'Accept limit=1'", 2, '--by: "Accept limit=1" names no column'],
+    ["sort shop.arrow -b id -t ,", 2, "Drop --delimiter"],
     ["sort keys.json -o .", 1, "it is a folder"],
     ["sort keys.json -o nowhere/out", 1, 'Cannot write "nowhere/out"'],
     ["sort a.bin --dtype int64", 1, "8"],

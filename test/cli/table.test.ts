@@ -60,6 +60,9 @@ test("a narrow terminal cuts text and leaves columns out, but cuts no number", a
     "9223372036854775807  xxxxxxxxxxxxxxxxxx…",
     "Not shown: 1 column. Use -o FILE for everything.",
   ]);
+  expect((await shown("t --by more:desc", { t: arrow.tableToIPC(table) }, 30))[0]).toMatch(
+    /^ +id +more$/,
+  );
   expect(await shown("t --by id --limit 0", { t: arrow.tableToIPC(table) })).toEqual([
     "id  note  more",
     "──  ────  ────",

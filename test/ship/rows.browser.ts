@@ -94,6 +94,51 @@ test("a result is marked once the form changes, and cleared by another file", as
   expect([await page.isVisible("#download"), await cellsOf(page)]).toEqual([false, []]);
 });
 
+test("untidy text is shown as it is, and no row is taken for the header", async () => {
+  const page = await open(server.url);
+  const names = Array.from({ length: 9000 }, (_, at) => `n${at + 1e7}`);
+  for (const [text, headings, cells, remark = ""] of [
+    [
+      "name,city\nzed,Oslo,\nmia,Rome,\nbob,Bern,\n",
+      "name,city,3",
+      "bob,Bern,,mia,Rome,,zed,Oslo,",
+    ],
+    [
+      "name,city,note\nzed,Oslo,vip\nmia,Rome\nbob,Bern\n",
+      "name,city,note",
+      "bob,Bern,null,mia,Rome,null,zed,Oslo,vip",
+    ],
+    ["#id,name\nb,z\na,a\n", "#id,name", "a,a,b,z"],
+    ["Sales,\nname,n\nzed,3\nmia,1\n", "name,n", "mia,1,zed,3", "unsorted: “Sales,”"],
+    ["2024-03-05,Oslo\n2023-01-01,Rome\n", "1,2", "2023-01-01,Rome,2024-03-05,Oslo"],
+    ['a,b\rz,1\r"x\ny",0\r', "a,b", "x\\ny,0,z,1"],
+    ["prénom\n\ufffd\nb\n", "prénom", "b,\ufffd", "“Header: No”"],
+    [
+      Buffer.from(`name\nÉmile\n${names.join("\n")}`, "latin1"),
+      "name",
+      String(ends([...names, "Émile"])),
+    ],
+  ]) {
+    await choose(page, "other.json", "[1]");
+    await choose(page, "untidy.csv", text);
+    await sort(page, "#rows thead button");
+    expect(String(await page.locator("#rows thead b").allTextContents())).toBe(headings);
+    expect(String(await cellsOf(page))).toBe(cells);
+    expect(await page.textContent("#rows-remarks")).toContain(remark);
+  }
+
+  await choose(page, "few.csv", "x;1,5\ny;2\nz;0,5\n");
+  await page.click("summary");
+  await page.fill("#limit", "1");
+  await sort(page, heading("2"));
+  expect(await cellsOf(page)).toEqual([["z", "0,5"]]);
+  await page.selectOption("#header", "Yes");
+  await expect.poll(() => page.inputValue("[aria-label=Column]")).toBe("1,5");
+  await choose(page, "long.jsonl", `{"t":"${"x".repeat(70_000)}","id":2}`);
+  await sort(page, heading("id"));
+  expect((await cellsOf(page))[0][1]).toBe("2");
+});
+
 test("a remedy stands beside its control", async () => {
   const page = await open(server.url);
   for (const [text, selector, choice, remedy, first] of [
