@@ -53,7 +53,7 @@ def on_terminal(*words):
     done = subprocess.run(command, stdout=theirs, stderr=theirs, env=env, timeout=30, check=False)
     os.close(theirs)
     shown = b""
-    with open(ours, "rb", buffering=0) as screen:
+    with os.fdopen(ours, "rb", buffering=0) as screen:
         try:
             while chunk := screen.read(65536):
                 shown += chunk

@@ -75,7 +75,7 @@ async function startProxy(env = {}) {
 test("the playground works under the public name, and under no other", async () => {
   const { publicUrl } = await startProxy();
   const page = await open(publicUrl, { ignoreHTTPSErrors: true });
-  await page.click("#sort");
+  await page.click("#sample");
   await page.waitForSelector("#cdf svg");
 
   const foreign = await open(publicUrl.replace(name, "other.example"), { ignoreHTTPSErrors: true });
