@@ -53,7 +53,7 @@ export function watchedForText(input: Input, warn: () => void): Input {
 }
 
 /** "-" is standard input. `hint` is added to the error for a file that does not exist. */
-export function openInput(path: string, hint: string): Input {
+export function openInput(path: string, hint: () => string): Input {
   if (path === "-" && process.stdin.isTTY) {
     throw new UsageError("Name a file to sort, or pipe one in. See ogive sort --help.");
   }
@@ -64,7 +64,7 @@ export function openInput(path: string, hint: string): Input {
     return { isStandard: fd === 0, fd, stats, chunks: read(path, fd) };
   } catch (error) {
     const failure = fileError("read", path, error);
-    if ((error as NodeJS.ErrnoException).code === "ENOENT") failure.message += hint;
+    if ((error as NodeJS.ErrnoException).code === "ENOENT") failure.message += hint();
     throw failure;
   }
 }

@@ -46,7 +46,7 @@ function checkTwins(paths: string[], flags: SortFlags): void {
 
 /** --dtype would make numbers of any bytes. */
 function openChecked(path: string, name: string, { dtype, format }: StreamOptions): Input {
-  const input = openInput(path, commaHint(process.argv, path));
+  const input = openInput(path, () => commaHint(process.argv, path));
   if (format || !(typeof dtype === "object" ? Object.hasOwn(dtype, name) : dtype)) return input;
   const what = path === "-" ? "The input" : JSON.stringify(path);
   const warning =

@@ -9,6 +9,7 @@ import { clearError, showError } from "./refusal.js";
 import { curlOf } from "./request.js";
 import { showOutcome } from "./result.js";
 import { showTable } from "./rows.js";
+import { SAMPLE_NAME } from "./samples.js";
 import { type Outcome, sortAndShow } from "./sorting.js";
 import { tableViewOf } from "./table-view.js";
 
@@ -43,7 +44,7 @@ const apiUntil = (signal: AbortSignal): Api => new Api(byId("token").value.trim(
 function showRequest(): void {
   const { request } = form;
   byId("curl").textContent = curlOf(request, !byId("token-field").hidden);
-  byId("save-input").hidden = !form.isGenerated && request.fileName !== "sample.csv";
+  byId("save-input").hidden = !form.isGenerated && request.fileName !== SAMPLE_NAME;
   byId("stale").hidden = !outcome || curlOf(outcome.request, false) === curlOf(request, false);
 }
 

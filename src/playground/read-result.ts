@@ -23,7 +23,7 @@ export interface Sample {
   cells: Cell[];
 }
 
-export interface Reading {
+export interface Preview {
   excerpt: Excerpt;
   /** The lines of a text that stand above its header. */
   above: string[];
@@ -72,7 +72,7 @@ function columnNamed(name: string, columns: Column[]): Column | undefined {
   return columns.find((column) => column.name === name) ?? columns.map(within).find(Boolean);
 }
 
-export async function readResult(answer: Answer, request: SortRequest): Promise<Reading> {
+export async function readResult(answer: Answer, request: SortRequest): Promise<Preview> {
   const { rows_out: rows } = answer.report;
   const key = request.keys[0].column;
   const count = Math.min(SAMPLED_ROWS, rows);

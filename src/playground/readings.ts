@@ -1,7 +1,7 @@
 // Asks the server how it would read each column of a text, by sorting the text's start.
 
 import { type Api, Refusal, Unauthorized } from "./api.js";
-import type { SortRequest } from "./request.js";
+import { type SortRequest, optionsWithout } from "./request.js";
 
 /** Further columns get their answer with a sort. */
 const ASKED_COLUMNS = 32;
@@ -14,10 +14,7 @@ export async function readingsOf(
   sample: string,
   columns: string[],
 ): Promise<Map<string, string>> {
-  const stated = Object.entries(request.options).filter(
-    ([name]) => !FOR_THE_WHOLE_FILE.includes(name),
-  );
-  const options = { ...Object.fromEntries(stated), limit: "1" };
+  const options = { ...optionsWithout(request, FOR_THE_WHOLE_FILE), limit: "1" };
   const readings = new Map<string, string>();
   const ask = async (names: string[]): Promise<void> => {
     const keys = names.map((column) => ({ column, descending: false, modifiers: [] }));

@@ -32,6 +32,10 @@ export interface SortRequest {
   options: Record<string, string>;
 }
 
+export function optionsWithout({ options }: SortRequest, names: string[]): SortRequest["options"] {
+  return Object.fromEntries(Object.entries(options).filter(([name]) => !names.includes(name)));
+}
+
 export function isText(format: Format | undefined): boolean {
   return ["csv", "tsv", "ndjson", "json", "lines"].includes(format ?? "");
 }

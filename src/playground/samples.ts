@@ -30,6 +30,7 @@ export function generate(shape: string, count: number): File {
 
 const CITIES = ["Oslo", "Lima", "Zürich", "Accra", "Osaka", "São Paulo", "Perth", "Kraków"];
 const PRODUCTS = ["Kettle", "Lamp", '"Desk, oak"', "Chair", "Rug", "Mirror", "Shelf"];
+export const SAMPLE_NAME = "sample.csv";
 const SAMPLE_ROWS = 200_000;
 const YEAR_MS = 365 * 86_400_000;
 
@@ -41,5 +42,5 @@ export function sampleTable(): File {
     const price = exp(3.5 + normal() / 2).toFixed(2);
     return `${row + 1},${placed.replace("T", " ")},${pick(CITIES)},${pick(PRODUCTS)},${price}\n`;
   });
-  return new File(["order,placed,city,product,price\n", rows.join("")], "sample.csv");
+  return new File(["order,placed,city,product,price\n", rows.join("")], SAMPLE_NAME);
 }

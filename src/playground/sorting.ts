@@ -5,8 +5,8 @@ import type { Answer, Api } from "./api.js";
 import { inBackground } from "./background.js";
 import { formatBytes } from "./numbers.js";
 import { type Quantiles, quantilesOf } from "./quantiles.js";
-import type { Reading } from "./read-result.js";
-import type { SortRequest } from "./request.js";
+import type { Preview } from "./read-result.js";
+import { type SortRequest, optionsWithout } from "./request.js";
 
 export interface Outcome extends Answer {
   request: SortRequest;
@@ -51,13 +51,11 @@ export async function sortAndShow(
     });
   };
   const answer = await send(request);
-  const read = async (sent: SortRequest, purpose: string): Promise<Reading | undefined> => {
+  const read = async (sent: SortRequest, purpose: string): Promise<Preview | undefined> => {
     try {
       // The page cannot read Parquet, and so asks for the same rows as Arrow.
       const isParquet = answer.format === "parquet";
-      const options = Object.fromEntries(
-        Object.entries(sent.options).filter(([name]) => name !== "compression"),
-      );
+      const options = optionsWithout(sent, ["compression"]);
       const own =
         sent === request && !isParquet
           ? answer
@@ -69,8 +67,8 @@ export async function sortAndShow(
       return undefined;
     }
   };
-  const curveOf = (reading: Reading | undefined): Quantiles | string =>
-    reading ? quantilesOf(reading.sample, request.keys[0].descending) : UNREADABLE;
+  const curveOf = (preview: Preview | undefined): Quantiles | string =>
+    preview ? quantilesOf(preview.sample, request.keys[0].descending) : UNREADABLE;
 
   // The download is on offer from here on, even if the rest is cancelled.
   const outcome: Outcome = {
@@ -80,21 +78,19 @@ export async function sortAndShow(
     quantiles: "The curve has not been drawn yet.",
   };
   const early = setTimeout(() => signal.aborted || watcher.show(outcome), PATIENCE_MS);
-  const reading = await read(request, "To show the rows: ").finally(() => clearTimeout(early));
-  outcome.above = reading?.above;
-  outcome.excerpt = reading?.excerpt ?? UNREADABLE;
+  const preview = await read(request, "To show the rows: ").finally(() => clearTimeout(early));
+  outcome.above = preview?.above;
+  outcome.excerpt = preview?.excerpt ?? UNREADABLE;
 
   // The curve is the data's, so a result that lacks rows or values, or is in groups, takes a plain sort.
   const { output, per } = request.options;
   if (answer.report.rows_out === answer.report.rows && !output && !per)
-    outcome.quantiles = curveOf(reading);
+    outcome.quantiles = curveOf(preview);
   else if (file.size > REPLOTTED_BYTES)
     outcome.quantiles = "A file this large is plotted only when all its rows are returned.";
   else {
     watcher.show(outcome);
-    const options = Object.fromEntries(
-      Object.entries(request.options).filter(([name]) => !SELECTING.includes(name)),
-    );
+    const options = optionsWithout(request, SELECTING);
     outcome.quantiles = curveOf(
       await read({ ...request, keys: request.keys.slice(0, 1), options }, "To draw the curve: "),
     );

@@ -92,6 +92,7 @@ function distribute<T>(lead: usize, lane: usize, keys: usize, count: i32, ahead:
     // The inner loop makes no call, so that its variables stay in registers.
     let cursors: i64;
     do {
+      // Brings the next chunk into the cache.
       load<u8>(keys + ahead);
       cursors = append<T>(lane, load<i32>(ids), load<T>(keys), step);
       cursors |= append<T>(lane, load<i32>(ids, 4), load<T>(keys, 1 * sizeof<T>()), step);
