@@ -1,17 +1,20 @@
 // Where `ogive sort` writes. A file appears whole or not at all, and is never one of the inputs.
 
-import { randomBytes } from "node:crypto";
 import * as fs from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { basename, dirname } from "node:path";
 import type { Writable } from "node:stream";
 import { promisify } from "node:util";
+import { identityOf, isHidden } from "../client/folders.js";
+import type { Chunks } from "./compress.js";
+import { type Draft, draftFor, followed } from "./drafts.js";
 import { UsageError, exitAs, fileError } from "./exit.js";
-
-type Chunks = AsyncIterable<Buffer> | Buffer[];
+import { checkCompression } from "./result-names.js";
 
 export interface Output {
   isTerminal: boolean;
-  /** Writes the whole result, and only then gives it its name. It is done with each chunk before it asks for the next. */
+  /** Where a file is written until it is published. A stream has none. */
+  draft?: Draft;
+  /** It is done with each chunk before it asks for the next. */
   write(chunks: Chunks): Promise<void>;
 }
 
@@ -22,12 +25,6 @@ const FLUSH_BYTES = 16 * 2 ** 20;
 const [write, flush, sync] = [promisify(fs.write), promisify(fs.fdatasync), promisify(fs.fsync)];
 
 const sameFile = (a: fs.Stats, b: fs.Stats): boolean => a.dev === b.dev && a.ino === b.ino;
-
-/** Follows links, also to a file that is not there yet, so that they stay links. */
-function targetOf(path: string): string {
-  const isLink = fs.lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink();
-  return isLink ? targetOf(resolve(fs.realpathSync(dirname(path)), fs.readlinkSync(path))) : path;
-}
 
 /**
  * The last byte is held back until the next is there. A result that breaks off thus ends inside a
@@ -78,28 +75,51 @@ function outputTo(name: string, writeAll: (chunks: Chunks) => Promise<void>): Ou
 }
 
 function replacementOf(path: string, existing: fs.Stats | undefined): Output {
-  const target = targetOf(path);
-  if (existing) fs.accessSync(target, fs.constants.W_OK);
-  const draft = join(dirname(target), `.ogive-${randomBytes(6).toString("hex")}.tmp`);
-  const fd = fs.openSync(draft, "wx", existing ? 0o600 : 0o666);
-  process.once("exit", () => fs.rmSync(draft, { force: true }));
-  return outputTo(path, async (chunks) => {
+  const draft = draftFor(path);
+  if (existing) fs.accessSync(draft.target, fs.constants.W_OK);
+  const fd = fs.openSync(draft.path, "wx", existing ? 0o600 : 0o666);
+  const output = outputTo(path, async (chunks) => {
     await writeToFile(fd, chunks);
     if (existing) fs.fchmodSync(fd, existing.mode);
     // Otherwise a power cut could leave the new name on a file that lacks its end.
     await sync(fd);
     fs.closeSync(fd);
-    fs.renameSync(draft, target);
   });
+  return { ...output, draft };
 }
 
-/** "-" is standard output. Fails before any sorting if `path` cannot be written. */
-export function openOutput(path: string, inputs: fs.Stats[]): Output {
+/** Whether the input folders' listing would have this file, once it is written. */
+function wouldBeListed(path: string, listed: Set<string>): boolean {
+  const stats = fs.statSync(path, { bigint: true, throwIfNoEntry: false });
+  if (stats) return listed.has(identityOf(stats));
+  const target = followed(path);
+  const folder = dirname(target);
+  return folder !== target && !isHidden(basename(target)) && wouldBeListed(folder, listed);
+}
+
+/**
+ * "-" is standard output. Fails before any sorting if `path` cannot be written. `listed` is as in a
+ * `Listing`.
+ */
+export function openOutput(path: string, inputs: fs.Stats[], listed: Set<string>): Output {
+  checkCompression(path);
   try {
     const stdout = fs.fstatSync(STDOUT);
     const existing = path === "-" ? stdout : fs.statSync(path, { throwIfNoEntry: false });
     if (existing?.isFile() && inputs.some((input) => sameFile(input, existing))) {
       throw new UsageError("The output is the input file. Write to another file.");
+    }
+    if (existing?.isDirectory()) throw new Error("it is a folder");
+    // The shell has made the file of `> in/sorted.csv` by the time that the folder is listed.
+    const isListed =
+      path === "-"
+        ? listed.has(identityOf(fs.fstatSync(STDOUT, { bigint: true })))
+        : wouldBeListed(path, listed);
+    if (isListed) {
+      throw new UsageError(
+        `${path === "-" ? "The output" : JSON.stringify(path)} lies in a folder that is being sorted, ` +
+          "and would be read as input the next time. Write it elsewhere.",
+      );
     }
     if (existing && sameFile(existing, stdout)) {
       return {
@@ -108,7 +128,6 @@ export function openOutput(path: string, inputs: fs.Stats[]): Output {
       };
     }
     if (!existing || existing.isFile()) return replacementOf(path, existing);
-    if (existing.isDirectory()) throw new Error("it is a folder");
     // A device or a named pipe must be written to, not replaced.
     fs.accessSync(path, fs.constants.W_OK);
     return outputTo(path, (chunks) => writeToStream(fs.createWriteStream(path), chunks));

@@ -8,6 +8,7 @@ import { CODINGS } from "./compress.js";
 import type { ServerFlags } from "./connect.js";
 import { UsageError } from "./exit.js";
 import { keysOfGnu } from "./gnu-keys.js";
+import { formatsNamedBy } from "./result-names.js";
 
 /** The server checks the values of its own options, and names the valid ones. */
 export interface SortFlags extends ServerFlags, Omit<StreamOptions, "dtype" | "accept" | "signal"> {
@@ -21,17 +22,6 @@ export interface SortFlags extends ServerFlags, Omit<StreamOptions, "dtype" | "a
 }
 
 const FORMATS = Object.keys(CONTENT_TYPES);
-/** A result keeps whichever of these the input has. */
-const FORMATS_BY_EXTENSION: Record<string, Format[] | undefined> = {
-  ".arrow": ["feather", "arrow"],
-  ".arrows": ["arrow"],
-  ".feather": ["feather"],
-  ".parquet": ["parquet"],
-  ".json": ["json", "ndjson"],
-  ".npy": ["npy"],
-  ".csv": ["csv", "lines"],
-  ".tsv": ["tsv", "lines"],
-};
 const TERMINAL_FORMATS: Format[] = ["arrow", "npy", "json", "csv", "tsv", "ndjson", "lines"];
 const SWITCHES = ["--header", "--dayfirst"];
 const TRUTH = /^(true|false)$/i;
@@ -167,15 +157,6 @@ function dtypeOf(texts: string[], columns: string[]): StreamOptions["dtype"] {
   return Object.fromEntries([...defaults, ...named]) as Record<string, Dtype>;
 }
 
-function acceptOf({ to, out }: SortFlags): StreamOptions["accept"] {
-  const extension = extname(out.replace(/\.(gz|zst)$/i, "")).toLowerCase();
-  if (to || extension !== ".npz") return to ?? FORMATS_BY_EXTENSION[extension];
-  throw new UsageError(
-    `Ogive does not write ${extension} files. Name a file of the input's format, ` +
-      "or choose the format with --to.",
-  );
-}
-
 /** A terminal gets text as it is, and anything else in a format that can be shown as a table. */
 export function forTerminal(options: StreamOptions): StreamOptions {
   const wanted = [options.accept ?? TERMINAL_FORMATS].flat();
@@ -198,6 +179,6 @@ export function optionsOf(flags: SortFlags, paths: string[], columns: string[]):
     requestId: flags.requestId,
     dtype: dtypeOf(flags.dtype ?? [], columns),
     encoding: flags.encoding ?? CODINGS.get(extension)?.name,
-    accept: acceptOf(flags),
+    accept: flags.to ?? formatsNamedBy(flags.out),
   };
 }

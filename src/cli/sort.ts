@@ -3,17 +3,19 @@
 import { parse, resolve } from "node:path";
 import { Command } from "commander";
 import { partNames } from "../client/files.js";
-import { withFoldersListed } from "../client/folders.js";
+import { listFiles } from "../client/folders.js";
 import type { StreamOptions } from "../client/options.js";
 import { Form, type NamedBytes, SizedBytes } from "../client/upload.js";
 import { printable } from "../preview/excerpt.js";
 import { compressed } from "./compress.js";
 import { connect } from "./connect.js";
+import { publish } from "./drafts.js";
 import { EXIT, UsageError, exitAs } from "./exit.js";
 import { type Input, openInput, watchedForText } from "./input.js";
 import { reworded } from "./messages.js";
-import { openOutput } from "./output.js";
+import { type Output, openOutput } from "./output.js";
 import { Progress, summaryOf } from "./progress.js";
+import { heldToName } from "./result-names.js";
 import { type SortFlags, addSortFlags, commaHint, forTerminal, optionsOf } from "./sort-flags.js";
 
 export const COMMON_USES = `Common uses:
@@ -55,19 +57,23 @@ function openChecked(path: string, name: string, { dtype, format }: StreamOption
   return watchedForText(input, () => console.error(printable(warning)));
 }
 
+function placeOf(path: string, output: Output | undefined): string {
+  return output?.draft?.place ?? resolve(path);
+}
+
 async function sort(given: string[], flags: SortFlags): Promise<void> {
-  const paths = given.length > 0 ? await withFoldersListed(given) : ["-"];
+  const { paths, listed } = await listFiles(given.length > 0 ? given : ["-"], Boolean(flags.dtype));
   const names = partNames(paths);
   const options = optionsOf(flags, paths, names);
   const inputs = paths.map((path, at) => openChecked(path, names[at], options));
   checkTwins(paths, flags);
-  if (flags.report && resolve(flags.report) === resolve(flags.out)) {
-    throw new UsageError("--report and --out name the same place.");
-  }
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) process.on(signal, exitAs);
   const protectedFiles = inputs.map(({ stats }) => stats);
-  const output = openOutput(flags.out, protectedFiles);
-  const reportOutput = flags.report ? openOutput(flags.report, protectedFiles) : undefined;
+  const output = openOutput(flags.out, protectedFiles, listed);
+  const reportOutput = flags.report ? openOutput(flags.report, protectedFiles, listed) : undefined;
+  if (flags.report && placeOf(flags.report, reportOutput) === placeOf(flags.out, output)) {
+    throw new UsageError("--report and --out name the same place.");
+  }
 
   const progress = new Progress(sizeOf(inputs));
   if (!flags.quiet && !output.isTerminal && process.stderr.isTTY) await progress.show();
@@ -86,9 +92,14 @@ async function sort(given: string[], flags: SortFlags): Promise<void> {
       const { tableOfResult } = await import("./table.js");
       const table = await tableOfResult(result, options);
       await output.write([Buffer.from(table)]);
-    } else await output.write(compressed(flags.out, progress.receiving(result.body)));
+    } else {
+      const chunks = progress.receiving(result.body);
+      await output.write(compressed(flags.out, heldToName(flags, result.format, chunks)));
+    }
     const report = await result.report;
-    await reportOutput?.write([Buffer.from(`${JSON.stringify(report)}\n`)]);
+    const reportLine = Buffer.from(`${JSON.stringify(report)}\n`);
+    await reportOutput?.write(compressed(flags.report ?? "-", [reportLine]));
+    publish(output.draft, reportOutput?.draft);
     progress.stop();
     if (output.isTerminal && result.format === "json") console.error();
     if (!flags.quiet) console.error(summaryOf(report, performance.now() - start));

@@ -2,7 +2,7 @@
 
 import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
-import { basename, extname, parse } from "node:path";
+import { basename, extname, parse, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Format, StreamOptions } from "./options.js";
 import { type NamedBytes, SizedBytes } from "./upload.js";
@@ -33,6 +33,11 @@ export function pathsIn(source: unknown): string[] | undefined {
   const list: unknown[] = Array.isArray(source) ? source : [source];
   if (list.length === 0 || !list.every(isPath)) return undefined;
   return list.map((path) => (typeof path === "string" ? path : fileURLToPath(path)));
+}
+
+/** `join` would take a ".." after a link to undo the link's name, and so mean another folder. */
+export function inFolder(folder: string, name: string): string {
+  return folder.endsWith(sep) ? folder + name : folder + sep + name;
 }
 
 /** The text format that all the files' names tell, if there is one. */

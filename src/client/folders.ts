@@ -1,77 +1,79 @@
-// Folders that are given in place of files, as Spark and its like write a table.
+// The files that some paths stand for. A folder stands for those in it, as Spark and its like write a table.
 
-import { open, readdir, stat } from "node:fs/promises";
-import { dirname, join, resolve, sep } from "node:path";
+import type { BigIntStats } from "node:fs";
+import { readdir, stat } from "node:fs/promises";
+import { parse } from "node:path";
+import { inFolder } from "./files.js";
+import { FolderError, checkFolder, checkLogs, checkPartitions, checkSubfolder } from "./layouts.js";
+import { isColumn } from "./peek.js";
 
-const PARTITION = /^[^=]+=/;
-/** Their logs say which of the files count. */
-const LOGS = ["_delta_log", ".hoodie"];
-
-/** The files cannot be sent as one table without a loss. */
-class FolderError extends TypeError {}
-
-function partitioned(folder: string): FolderError {
-  return new FolderError(
-    `The folder ${JSON.stringify(folder)} holds a column's value in its name, as Hive's partitions do, ` +
-      "and the result would lack that column. Sort each such folder by itself, or write the columns into the files.",
-  );
+export interface Listing {
+  /** Each file once, at its first place. */
+  paths: string[];
+  /** The identities of the folders that were listed, and of their files, even the empty ones. */
+  listed: Set<string>;
 }
 
-/** By name, without what is hidden or empty, such as Spark's `_SUCCESS` and its checksums. */
-async function filesIn(folder: string): Promise<string[]> {
+interface Entry {
+  path: string;
+  stats?: BigIntStats;
+}
+
+/** The same under any name or link. */
+export function identityOf({ dev, ino }: BigIntStats): string {
+  return `${dev}:${ino}`;
+}
+
+/** Such as Spark's `_SUCCESS` and its checksums. */
+export function isHidden(name: string): boolean {
+  return /^[._]/.test(name);
+}
+
+/** By name, without what is hidden or empty. Adds all that it meets to `listed`. */
+async function filesIn(folder: string, listed: Set<string>): Promise<Entry[]> {
   const names = (await readdir(folder)).sort();
-  const log = names.find((name) => LOGS.includes(name));
-  if (log) {
-    throw new FolderError(
-      `The folder ${JSON.stringify(folder)} has a ${log}, so some of its files may hold deleted rows. Export the table first.`,
-    );
-  }
+  await checkFolder(folder, names);
   const files = [];
-  for (const name of names.filter((name) => !/^[._]/.test(name))) {
-    const path = join(folder, name);
-    const stats = await stat(path);
-    if (stats.isDirectory() && PARTITION.test(name)) throw partitioned(path);
-    if (stats.isDirectory()) files.push(...(await filesIn(path)));
-    else if (stats.size > 0) files.push(path);
+  for (const name of names.filter((name) => !isHidden(name))) {
+    const path = inFolder(folder, name);
+    const stats = await stat(path, { bigint: true });
+    if (stats.isDirectory() || stats.isFile()) listed.add(identityOf(stats));
+    if (stats.isDirectory()) {
+      checkSubfolder(path);
+      files.push(...(await filesIn(path, listed)));
+    } else if (stats.size > 0) files.push({ path, stats });
   }
   return files;
 }
 
-function partitionsOf(path: string): string {
-  return dirname(resolve(path))
-    .split(sep)
-    .filter((name) => PARTITION.test(name))
-    .join(sep);
-}
-
-/** Hive gives its files no extension. */
-async function isTable(path: string): Promise<boolean> {
-  if (/\.arrows?$/i.test(path)) return true;
-  if (path === "-" || !(await stat(path).catch(() => undefined))?.isFile()) return false;
-  const file = await open(path);
-  try {
-    const { buffer } = await file.read(Buffer.alloc(6), 0, 6, 0);
-    return /^(PAR1|ARROW1)/.test(buffer.toString("latin1"));
-  } finally {
-    await file.close();
+/** A file under two names is two columns, but its rows count once. */
+function onceEach(entries: Entry[], areColumns: boolean): string[] {
+  const firsts = new Map<string | number, string>();
+  for (const [at, { path, stats }] of entries.entries()) {
+    // Some file systems give every file the number 0.
+    const key = stats?.ino ? `${identityOf(stats)}:${areColumns ? parse(path).name : ""}` : at;
+    if (!firsts.has(key)) firsts.set(key, path);
   }
+  return [...firsts.values()];
 }
 
-/** The paths, with each folder replaced by its files. What is missing is left for its reader to report. */
-export async function withFoldersListed(paths: string[]): Promise<string[]> {
-  const all: string[] = [];
-  const tables: string[] = [];
-  const mayDiffer = paths.length > 1 && paths.some((path) => partitionsOf(join(path, "file")));
+/** Throws if the files are no table as they stand. What is missing is left for its reader to report. */
+export async function listFiles(paths: string[], areRaw: boolean): Promise<Listing> {
+  const entries: Entry[] = [];
+  const listed = new Set<string>();
   for (const path of paths) {
-    const isFolder = path !== "-" && (await stat(path).catch(() => undefined))?.isDirectory();
-    const files = isFolder ? await filesIn(path) : [path];
-    if (files.length === 0)
+    const stats =
+      path === "-" ? undefined : await stat(path, { bigint: true }).catch(() => undefined);
+    if (stats?.isDirectory()) listed.add(identityOf(stats));
+    const found = stats?.isDirectory() ? await filesIn(path, listed) : [{ path, stats }];
+    if (found.length === 0)
       throw new FolderError(`The folder ${JSON.stringify(path)} has no files to sort.`);
-    all.push(...files);
-    if (isFolder || (mayDiffer && (await isTable(path)))) tables.push(...files);
+    entries.push(...found);
   }
-  // A pattern such as */*.parquet names the files of several partitions.
-  const odd = tables.find((path) => partitionsOf(path) !== partitionsOf(tables[0]));
-  if (odd) throw partitioned(dirname(partitionsOf(odd) ? odd : tables[0]));
-  return all;
+  const files = entries.filter(({ stats }) => stats?.isFile()).map(({ path }) => path);
+  await checkLogs(files);
+  // The server refuses a mix of columns and tables, so the first file speaks for all.
+  const areColumns = areRaw || (files.length > 1 && (await isColumn(files[0])));
+  if (!areColumns) await checkPartitions(files);
+  return { paths: onceEach(entries, areColumns), listed };
 }

@@ -6,7 +6,7 @@ import type { Report } from "../report.js";
 import type { Batches } from "./arrow.js";
 import type { Channel, SortedStream } from "./channel.js";
 import { type Path, encodingOfRaw, filesAt, pathsIn, textFormatOf } from "./files.js";
-import { withFoldersListed } from "./folders.js";
+import { listFiles } from "./folders.js";
 import { type SortOptions, type StreamOptions, hasGroups } from "./options.js";
 import { topColumns } from "./top-columns.js";
 import { type NumericArray, type SameType, dtypeOf, readArray } from "./typed-arrays.js";
@@ -95,7 +95,7 @@ export class Sorts {
     const send = this.#channel.send.bind(this.#channel);
     const given = pathsIn(source);
     if (given) {
-      const paths = await withFoldersListed(given);
+      const { paths } = await listFiles(given, options.dtype !== undefined);
       const files = await filesAt(paths);
       const format = options.format ?? (options.dtype ? undefined : textFormatOf(paths));
       const encoding = options.encoding ?? (options.dtype ? encodingOfRaw(paths) : undefined);

@@ -1,6 +1,6 @@
 // `ogive sort` never leaves a partial output, and never harms its input.
 
-import { lstatSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, lstatSync, mkdirSync, statSync, writeFileSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { setTimeout } from "node:timers/promises";
 import { expect, test } from "vitest";
@@ -31,6 +31,58 @@ test.each([
   expect([code, stderr]).toEqual([2, expect.stringContaining("is the input")]);
   expect(String(here.read("in.json"))).toBe(FILES["in.json"]);
 });
+
+const FOLDER = "mkdir -p in/sub; cp in.json in; ln -s in/sub link; ln -s link/../new dangling";
+
+test.each([
+  "in/ -o in/sorted.json",
+  "in -o link/new/sorted.json",
+  "in -o dangling",
+  "in -o out --report in/report",
+  "in > in/sub/sorted.json",
+])("a folder that is sorted takes no output: %s", async (line) => {
+  const here = using();
+  const { code, stderr } = await here.run(`sort ${line}`, { before: FOLDER });
+  expect([code, stderr]).toEqual([2, expect.stringContaining("as input the next time")]);
+});
+
+test("but it takes one that its listing skips", async () => {
+  const here = using();
+  await here.run("sort in in/in.json -o in/_sorted", { before: FOLDER });
+  expect(String(here.read("in/_sorted"))).toBe("[1,2,3]");
+});
+
+test("a link does not let the report replace the result", async () => {
+  const { code, stderr } = await using().run("sort in.json -o out --report link", {
+    before: "ln -s out link",
+  });
+  expect([code, stderr]).toEqual([2, expect.stringContaining("same place")]);
+});
+
+test
+  .runIf(existsSync("/dev/full"))
+  .each(["-o out --report /dev/full", "-o /dev/full --report out"])(
+  "if one of two files fails, the other stays as it was: %s",
+  async (flags) => {
+    const here = using();
+    const { code, stderr } = await here.run(`sort in.json ${flags}`);
+    expect([code, stderr]).toEqual([1, expect.stringContaining('Cannot write "/dev/full"')]);
+    expectUntouched(here);
+  },
+);
+
+test.each(["-o late --report out", "-o out --report late"])(
+  "so it does if the other cannot get its name: %s",
+  async (flags) => {
+    const here = using();
+    const { child, ended } = here.start(`sort ${flags}`);
+    await until(() => here.list().filter((name) => name.endsWith(".tmp")).length === 2);
+    mkdirSync(here.path("late"));
+    child.stdin.end("[2,1]");
+    expect([(await ended).code, String(here.read("out"))]).toEqual([1, "earlier"]);
+    expect(here.list()).toEqual(["in.json", "late", "out"]);
+  },
+);
 
 test("a refusal leaves the earlier output", async () => {
   const here = using();

@@ -48,12 +48,20 @@ test.each([
   ["hive", /year=2023.*would lack that column/],
   ["hive/*/*", /year=2024.*would lack that column/],
   ["delta", /_delta_log.*deleted rows/],
+  ["delta/*.parquet", /_delta_log.*deleted rows/],
   ["done", /no files/],
 ])("%s is refused with the reason", async (files, reason) => {
   const { run, list } = here();
   const { code, stderr } = await run(`sort ${files} -b key -o out.parquet`);
   expect(stderr).toMatch(reason);
   expect([code, list().includes("out.parquet")]).toEqual([1, false]);
+});
+
+test("a working folder inside a table with a log is no way round", async () => {
+  const { code, stderr } = await here().run("sort . -b key", {
+    before: "cp -r table delta/sub; cd delta/sub",
+  });
+  expect([code, stderr]).toEqual([1, expect.stringContaining("deleted rows")]);
 });
 
 test("the client takes a folder too", async () => {

@@ -20,6 +20,7 @@ const FILES = {
   "keys.json": "[3,1,2]",
   "keys.json.gz": gzipSync("[3,1,2]"),
   "a.bin": Buffer.of(1, 0, 0, 2),
+  "a.raw": Buffer.of(3, 4),
   "b.bin": Buffer.of(7, 8),
 };
 const remote = (env = {}) => workspace(FILES, { OGIVE_URL: server.url, ...env });
@@ -124,7 +125,7 @@ describe("exit codes", () => {
     ["sort keys.json --memory 1GB", 2, "in this process"],
     ["sort keys.json -o out.npz", 2, "does not write .npz"],
     ["sort keys.json -o x --report ./x", 2, "same place"],
-    ["sort a.bin a.bin", 2, "both be the column"],
+    ["sort a.bin a.raw", 2, "both be the column"],
     ["sort shop.arrow", 2, "price"],
     ["sort missing.npy", 1, 'Cannot read "missing.npy": no such file'],
     ["sort keys.json --output out.json", 2, "use -o"],

@@ -39,7 +39,8 @@ describe.each(useBoth(server))("%s", (_, client) => {
   test("a raw column's extension says that it is compressed", async () => {
     const path = fileWith(gzipSync(Buffer.from([3, 1, 2])), "keys.bin.gz");
     expect(await text((await sort(path, { dtype: "uint8" })).body)).toBe("\x01\x02\x03");
-    await expect(sort([path, path], { dtype: "uint8" })).rejects.toThrow(/Decompress/);
+    const other = fileWith(Buffer.from([4, 5, 6]), "other.bin");
+    await expect(sort([path, other], { dtype: "uint8" })).rejects.toThrow(/Decompress/);
   });
 
   test("a missing file is an error that names it", async () => {

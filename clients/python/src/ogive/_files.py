@@ -5,7 +5,7 @@ import os
 import re
 import shutil
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -16,7 +16,7 @@ import pyarrow as pa
 from ogive._download import Download
 from ogive._folders import with_folders_listed
 from ogive._formats import Body
-from ogive._key_parser import choose
+from ogive._result_names import CODECS, accept_header, extension, formats_for, held_to_name
 from ogive._upload import Upload
 
 File = str | os.PathLike[str] | IO[bytes]
@@ -30,39 +30,10 @@ _MEDIA_TYPES = {
     "jsonl": "application/x-ndjson",
     "ndjson": "application/x-ndjson",
 }
-_RESULT_TYPES = {
-    "parquet": "application/vnd.apache.parquet",
-    "arrow": "application/vnd.apache.arrow.stream",
-    "feather": "application/vnd.apache.arrow.file",
-    "npy": "application/x-npy",
-    "json": "application/json",
-    "raw": _GENERIC,
-}
-# The formats that a target's extension allows. A result keeps whichever of them the source has.
-_RESULTS = {
-    "parquet": ["parquet"],
-    "arrow": ["feather", "arrow"],
-    "arrows": ["arrow"],
-    "feather": ["feather"],
-    "npy": ["npy"],
-}
-_CODECS = {".gz": "gzip", ".zst": "zstd"}
-
-
-def _extension(file: File) -> str:
-    name = Path(file).name.lower() if isinstance(file, str | os.PathLike) else ""
-    found = re.search(r"\.(\w+?)(?:\.gz|\.zst)?$", name)
-    return found[1] if found else ""
 
 
 def _media_type(file: File) -> str:
-    return _MEDIA_TYPES.get(_extension(file), _GENERIC)
-
-
-def _accept(target: File, to: str | None) -> str:
-    formats = [choose("to", to, *_RESULT_TYPES)] if to else _RESULTS.get(_extension(target), [])
-    types = [_RESULT_TYPES[name] for name in formats]
-    return ", ".join(["multipart/mixed", *types, *(["*/*;q=0"] if types else [])])
+    return _MEDIA_TYPES.get(extension(file), _GENERIC)
 
 
 def _size(file: File) -> int | None:
@@ -97,7 +68,7 @@ def _part_name(file: File, place: int) -> str:
     return re.sub(r'(["\\])', r"\\\1", re.sub(r"[\r\n]", " ", name))
 
 
-def _form(files: Sequence[File], names: Sequence[str], target: File) -> Body:
+def _form(files: Sequence[File], names: Sequence[str], save: Callable[[Download], None]) -> Body:
     boundary = uuid.uuid4().hex
     sizes = [_size(file) for file in files]
     heads = [
@@ -118,13 +89,13 @@ def _form(files: Sequence[File], names: Sequence[str], target: File) -> Body:
 
     known = [size for size in sizes if size is not None]
     length = sum(known) + sum(map(len, heads)) + len(tail) if len(known) == len(sizes) else None
-    return Body(f"multipart/form-data; boundary={boundary}", write, partial(_save, target), length)
+    return Body(f"multipart/form-data; boundary={boundary}", write, save, length)
 
 
 @contextmanager
 def _replacing(path: Path) -> Iterator[Any]:
     """A file that gets the name only once it is whole. A device or a pipe is written as it is."""
-    codec = _CODECS.get(path.suffix.lower())
+    codec = CODECS.get(path.suffix.lower())
     path = path.resolve() if path.is_file() or not path.exists() else path
     is_file = path.is_file() or not path.exists()
     draft = path.with_name(f".ogive-{uuid.uuid4().hex[:12]}.tmp") if is_file else path
@@ -151,11 +122,11 @@ def _write_all(target: IO[bytes], data: bytearray) -> None:
         rest = b"" if count is None else rest[count:]
 
 
-def _save(target: File, download: Download) -> None:
+def _save(target: File, formats: list[str], download: Download) -> None:
     try:
         if isinstance(target, str | os.PathLike):
-            with _replacing(Path(target)) as stream:
-                download.copy_to(stream.write)
+            with _replacing(Path(target)) as stream, held_to_name(formats, stream.write) as write:
+                download.copy_to(write)
         else:
             download.copy_to(partial(_write_all, target))
     finally:
@@ -164,7 +135,7 @@ def _save(target: File, download: Download) -> None:
 
 def _decompressed(file: File) -> File:
     """The server tells a compressed file by its first bytes, but a raw column may have any."""
-    codec = _CODECS.get(Path(file).suffix.lower()) if isinstance(file, str | os.PathLike) else None
+    codec = CODECS.get(Path(file).suffix.lower()) if isinstance(file, str | os.PathLike) else None
     return cast(File, pa.input_stream(file, compression=codec)) if codec else file
 
 
@@ -172,15 +143,15 @@ def file_body(source: File | Sequence[File], target: File, to: str | None, *, is
     files: list[Any] = list(source) if isinstance(source, list | tuple) else [source]
     if not files or not all(isinstance(f, str | os.PathLike) or hasattr(f, "read") for f in files):
         raise TypeError("sort_file takes a path, a binary file, or a list of those.")
-    files = with_folders_listed(files, target)
+    files = with_folders_listed(files, target, is_raw=is_raw)
+    formats = formats_for(target, to, None if is_raw else files[0])
+    save = partial(_save, target, formats)
     names = [_part_name(file, place) for place, file in enumerate(files)]
     if is_raw:
         files = [_decompressed(file) for file in files]
     if len(files) > 1:
-        body = _form(files, names, target)
+        body = _form(files, names, save)
     else:
         size = _size(files[0])
-        body = Body(
-            _media_type(files[0]), partial(_copy, files[0], size), partial(_save, target), size
-        )
-    return body._replace(accept=_accept(target, to))
+        body = Body(_media_type(files[0]), partial(_copy, files[0], size), save, size)
+    return body._replace(accept=accept_header(formats))

@@ -1,81 +1,90 @@
-"""Folders that are given in place of files, as Spark and its like write a table."""
+"""The files that some sources stand for. A folder stands for those in it."""
 
 import os
 from pathlib import Path
 from typing import Any
 
-from ogive._errors import RequestError, invalid_option
+from ogive._errors import invalid_option
+from ogive._layouts import check_folder, check_logs, check_partitions, check_subfolder
+from ogive._peek import is_column
 
-# Their logs say which of the files count.
-_LOGS = ("_delta_log", ".hoodie")
-
-
-def _is_partition(name: str) -> bool:
-    return "=" in name[1:]
+_Identity = tuple[int, int]
 
 
-def _partitioned(folder: Path) -> RequestError:
-    return invalid_option(
-        f"The folder {str(folder)!r} holds a column's value in its name, as Hive's partitions do, "
-        "and the result would lack that column. Sort each such folder by itself, or write the "
-        "columns into the files."
-    )
+def _identity(file: Any) -> _Identity | None:
+    """The same under any name or link. None for what is missing, or is only in memory."""
+    try:
+        stats = (
+            Path(file).stat() if isinstance(file, str | os.PathLike) else os.fstat(file.fileno())
+        )
+    except (OSError, AttributeError):
+        return None
+    # Some file systems give every file the number 0.
+    return (stats.st_dev, stats.st_ino) if stats.st_ino else None
 
 
-def _files_in(folder: Path) -> list[Path]:
-    """By name, without what is hidden or empty, such as Spark's `_SUCCESS` and its checksums."""
+def _is_hidden(path: Path) -> bool:
+    """Such as Spark's `_SUCCESS` and its checksums."""
+    return path.name.startswith((".", "_"))
+
+
+def _files_in(folder: Path, listed: set[_Identity | None]) -> list[Path]:
+    """By name, without what is hidden or empty. Adds all that it meets to `listed`."""
+    check_folder(folder)
+    listed.add(_identity(folder))
     files = []
     for path in sorted(folder.iterdir()):
-        if path.name in _LOGS:
-            raise invalid_option(
-                f"The folder {str(folder)!r} has a {path.name}, so some of its files may hold "
-                "deleted rows. Export the table first."
-            )
-        if path.name.startswith((".", "_")):
+        if _is_hidden(path):
             continue
-        if path.is_dir() and _is_partition(path.name):
-            raise _partitioned(path)
         if path.is_dir():
-            files += _files_in(path)
+            check_subfolder(path)
+            files += _files_in(path, listed)
         elif path.stat().st_size > 0:
             files.append(path)
+        if path.is_file():
+            listed.add(_identity(path))
     return files
 
 
-def _partitions(path: Path) -> list[str]:
-    return [name for name in path.absolute().parent.parts if _is_partition(name)]
-
-
-def _is_table(path: Path) -> bool:
-    """Hive gives its files no extension."""
-    if path.suffix.lower() in (".arrow", ".arrows"):
-        return True
-    if not path.is_file():
+def _would_be_listed(target: Any, listed: set[_Identity | None]) -> bool:
+    if identity := _identity(target):
+        return identity in listed
+    if not isinstance(target, str | os.PathLike):
         return False
-    with path.open("rb") as file:
-        return file.read(6).startswith((b"PAR1", b"ARROW1"))
+    path = Path(target).resolve()
+    return path.parent != path and not _is_hidden(path) and _would_be_listed(path.parent, listed)
 
 
-def with_folders_listed(sources: list[Any], target: object) -> list[Any]:
-    """The sources, with each folder replaced by its files."""
-    listed, tables = [], []
-    for source in sources:
-        path = Path(source) if isinstance(source, str | os.PathLike) else None
-        if path is None or not path.is_dir():
-            listed.append(source)
-            tables += [path] if path and len(sources) > 1 and _is_table(path) else []
-            continue
-        files = _files_in(path)
-        if not files:
-            raise invalid_option(f"The folder {str(path)!r} has no files to sort.")
-        if isinstance(target, str | os.PathLike) and Path(target).resolve() in map(
-            Path.resolve, files
-        ):
-            raise invalid_option("The target is one of the folder's files. Write it elsewhere.")
-        listed += files
-        tables += files
-    # A pattern such as */*.parquet names the files of several partitions.
-    for table in tables:
-        if _partitions(table) != _partitions(tables[0]):
-            raise _partitioned((table if _partitions(table) else tables[0]).parent)
-    return listed
+def _once_each(sources: list[Any], *, are_columns: bool) -> list[Any]:
+    """A file under two names is two columns, but its rows count once."""
+    firsts: dict[object, Any] = {}
+    for place, source in enumerate(sources):
+        identity = isinstance(source, Path) and _identity(source)
+        key = (identity, source.stem if are_columns else "") if identity else place
+        firsts.setdefault(key, source)
+    return list(firsts.values())
+
+
+def with_folders_listed(sources: list[Any], target: object, *, is_raw: bool) -> list[Any]:
+    """Each file once, at its first place. Raises if they are no table as they stand."""
+    entries: list[Any] = []
+    listed: set[_Identity | None] = set()
+    for given in sources:
+        source = Path(given) if isinstance(given, str | os.PathLike) else given
+        is_folder = isinstance(source, Path) and source.is_dir()
+        found = _files_in(source, listed) if is_folder else [source]
+        if not found:
+            raise invalid_option(f"The folder {str(source)!r} has no files to sort.")
+        entries += found
+    if listed and _would_be_listed(target, listed):
+        raise invalid_option(
+            "The target lies in a folder that is being sorted, and would be read as one of the "
+            "folder's files the next time. Write it elsewhere."
+        )
+    files = [entry for entry in entries if isinstance(entry, Path) and entry.is_file()]
+    check_logs(files)
+    # The server refuses a mix of columns and tables, so the first file speaks for all.
+    are_columns = is_raw or (len(files) > 1 and is_column(files[0]))
+    if not are_columns:
+        check_partitions(files)
+    return _once_each(entries, are_columns=are_columns)

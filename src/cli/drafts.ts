@@ -1,0 +1,70 @@
+// A file is written under a hidden name, and gets its own only once the result and the report are both whole.
+
+import { randomBytes } from "node:crypto";
+import * as fs from "node:fs";
+import { basename, dirname, isAbsolute, sep } from "node:path";
+import { inFolder } from "../client/files.js";
+import { identityOf } from "../client/folders.js";
+import { fileError } from "./exit.js";
+
+export interface Draft {
+  /** As it was given. */
+  name: string;
+  /** The hidden file, which is removed at exit. */
+  path: string;
+  /** The file that it is to replace. */
+  target: string;
+  /** The same for all drafts that would replace one file. */
+  place: string;
+}
+
+/** Follows links, also to a file that is not there yet, so that they stay links. */
+export function followed(path: string): string {
+  if (!fs.lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink()) return path;
+  const next = fs.readlinkSync(path);
+  return followed(isAbsolute(next) ? next : inFolder(dirname(path), next));
+}
+
+export function draftFor(name: string): Draft {
+  const file = followed(name);
+  if (file.endsWith(sep)) throw new Error("it names a folder");
+  const folder = dirname(file);
+  const place = `${identityOf(fs.statSync(folder, { bigint: true }))}:${basename(file)}`;
+  const path = inFolder(folder, `.ogive-${randomBytes(6).toString("hex")}.tmp`);
+  process.once("exit", () => fs.rmSync(path, { force: true }));
+  return { name, path, target: file, place };
+}
+
+function writing<Result>({ name }: Draft, work: () => Result): Result {
+  try {
+    return work();
+  } catch (error) {
+    throw fileError("write", name, error);
+  }
+}
+
+function rename(draft: Draft | undefined): void {
+  if (draft) writing(draft, () => fs.renameSync(draft.path, draft.target));
+}
+
+/** A draft that would put back what the target holds now, if it exists. */
+function copyOfEarlier({ name, target }: Draft): Draft | undefined {
+  if (!fs.existsSync(target)) return undefined;
+  const copy = draftFor(name);
+  fs.copyFileSync(target, copy.path);
+  return copy;
+}
+
+/** Names both or neither. The report goes first, since it is small enough to be put back from a copy. */
+export function publish(result: Draft | undefined, report: Draft | undefined): void {
+  if (!result || !report) return rename(result ?? report);
+  const earlier = writing(report, () => copyOfEarlier(report));
+  rename(report);
+  try {
+    rename(result);
+  } catch (error) {
+    if (earlier) rename(earlier);
+    else fs.rmSync(report.target);
+    throw error;
+  }
+}

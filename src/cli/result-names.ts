@@ -1,0 +1,86 @@
+// What a file's name promises of its content. The Python client's _result_names.py has the same rules.
+
+import { extname } from "node:path";
+import type { Format } from "../client/options.js";
+import { CODINGS, type Chunks } from "./compress.js";
+import { UsageError } from "./exit.js";
+
+/** A result keeps whichever of these the input has. */
+const FORMATS_BY_EXTENSION: Record<string, Format[] | undefined> = {
+  ".arrow": ["feather", "arrow"],
+  ".ipc": ["feather", "arrow"],
+  ".arrows": ["arrow"],
+  ".feather": ["feather"],
+  ".parquet": ["parquet"],
+  ".parq": ["parquet"],
+  ".pq": ["parquet"],
+  ".json": ["json", "ndjson"],
+  ".jsonl": ["ndjson", "lines"],
+  ".ndjson": ["ndjson", "lines"],
+  ".npy": ["npy"],
+  ".csv": ["csv", "lines"],
+  ".tsv": ["tsv", "lines"],
+};
+const OTHER_FORMATS = /^\.(npz|xlsx?|ods|orc|avro|h5|hdf5|pkl|pickle|sqlite)$/;
+/** Archives and compressions. Only one .gz or .zst is written, as the last extension. */
+const WRAPPERS =
+  /^\.(zip|7z|rar|tar|tgz|tbz2?|txz|bz2|xz|lzma|lz4|lzo?|br|snappy|bgz|gzip|zstd|gz|zst)$/;
+
+/** The extension of what is inside any compression that Ogive writes. */
+function extensionOf(path: string): string {
+  const last = extname(path).toLowerCase();
+  return CODINGS.has(last) ? extname(path.slice(0, -last.length)).toLowerCase() : last;
+}
+
+/** No choice of a format could make such a name true. */
+export function checkCompression(path: string): void {
+  if (!WRAPPERS.test(extensionOf(path))) return;
+  throw new UsageError(
+    `${JSON.stringify(path)} names an archive or a compression that Ogive does not write. ` +
+      "To compress a file, end its name in one .gz or .zst.",
+  );
+}
+
+/** Undefined if the name promises none. */
+export function formatsNamedBy(path: string): Format[] | undefined {
+  const extension = extensionOf(path);
+  if (!OTHER_FORMATS.test(extension)) return FORMATS_BY_EXTENSION[extension];
+  throw new UsageError(
+    `Ogive does not write ${extension} files. Name a file of the input's format, ` +
+      "or choose the format with --to.",
+  );
+}
+
+function checkJson(line: string): void {
+  try {
+    if (line.trim() !== "") JSON.parse(line);
+  } catch {
+    throw new Error(
+      "The output's name says JSON lines, but the input is plain text, which is not converted. " +
+        "Name a .txt file, or add --to lines.",
+    );
+  }
+}
+
+async function* onlyJsonLines(chunks: Chunks): AsyncIterable<Buffer> {
+  const decoder = new TextDecoder();
+  let rest = "";
+  for await (const chunk of chunks) {
+    const lines = decoder.decode(chunk, { stream: true }).split(/[\r\n]/);
+    lines[0] = rest + lines[0];
+    rest = lines.pop() ?? "";
+    lines.forEach(checkJson);
+    yield chunk;
+  }
+  checkJson(rest);
+}
+
+/** Plain lines are JSON lines if each is a value, such as a number, which only their bytes can tell. */
+export function heldToName(
+  { out, to }: { out: string; to?: Format },
+  format: Format,
+  chunks: Chunks,
+): Chunks {
+  const mustBeJson = !to && format === "lines" && formatsNamedBy(out)?.includes("ndjson");
+  return mustBeJson ? onlyJsonLines(chunks) : chunks;
+}

@@ -1,0 +1,30 @@
+// What a file's first bytes say of it, where that must be known before it is sent.
+
+import { open } from "node:fs/promises";
+
+const HEAD_BYTES = 256;
+/** Stricter than an opening bracket, with which a log's line or a record may start too. */
+const JSON_NUMBERS = /^\s*\[\s*[\d-][\d\s,.eE+-]*(\]\s*)?$/;
+
+/** Only for regular files, since a pipe would lose these bytes. One that cannot be read is left for its reader to report. */
+async function headOf(path: string): Promise<string> {
+  const file = await open(path).catch(() => undefined);
+  if (!file) return "";
+  try {
+    const { buffer, bytesRead } = await file.read(Buffer.alloc(HEAD_BYTES), 0, HEAD_BYTES, 0);
+    return buffer.toString("latin1", 0, bytesRead);
+  } finally {
+    await file.close();
+  }
+}
+
+export async function isParquet(path: string): Promise<boolean> {
+  return (await headOf(path)).startsWith("PAR1");
+}
+
+/** Whether the file, among several, is a column of the table and not some of its rows. */
+export async function isColumn(path: string): Promise<boolean> {
+  if (/\.npy(\.gz|\.zst)?$/i.test(path)) return true;
+  const head = await headOf(path);
+  return head.startsWith("\x93NUMPY") || JSON_NUMBERS.test(head);
+}
