@@ -47,8 +47,8 @@ paths:
             and by `:nulls_first` or `:nulls_last`. Text that is exactly a column's name means that
             column, and `a.b` is a field of a struct or an object. For strings, `:nocase` ignores
             letter case, and `:natural` compares runs of digits as numbers. In a text format, a key
-            may be a position from 1, and may say its type with `:number`, `:time` or `:text`. For
-            example, `by=city,price:desc` sorts by city, and within a city puts the dearest first.
+            may be a position from 1, and may say its type with `:number`, `:time`, `:text` or
+            `:size`. For example, `by=city,price:desc` sorts by city, and within a city puts the dearest first.
           schema: { $ref: "#/components/schemas/By" }
         - name: order
           in: query
@@ -147,6 +147,36 @@ paths:
             The character that encloses a field of a text, or `none`. By default it is the double
             quote. For example, `by=price&quote=none` takes every quote for an ordinary character.
           schema: { $ref: "#/components/schemas/Quote" }
+        - name: escape
+          in: query
+          description: >-
+            The character that makes the next one ordinary in a text, or `none`. By default a
+            backslash is detected. For example, `by=price&escape=none` keeps backslashes ordinary.
+          schema: { $ref: "#/components/schemas/Escape" }
+        - name: header_rows
+          in: query
+          description: >-
+            The records of a text that stay on top, counted from the header. For example,
+            `by=price&header_rows=2` keeps a row of units there.
+          schema: { $ref: "#/components/schemas/HeaderRows" }
+        - name: footer_rows
+          in: query
+          description: >-
+            The records of a text that stay at the bottom. For example, `by=price&footer_rows=1`
+            keeps a row of totals there.
+          schema: { $ref: "#/components/schemas/FooterRows" }
+        - name: century_start
+          in: query
+          description: >-
+            Years of two digits fall in the hundred from this one, by default 1969. For example,
+            `by=day&century_start=1930` reads `3/13/45` as a day of 1945.
+          schema: { $ref: "#/components/schemas/CenturyStart" }
+        - name: strict
+          in: query
+          description: >-
+            Whether a warning is a refusal. For example, `by=price&strict=true` fails if a row has
+            more fields than the header.
+          schema: { $ref: "#/components/schemas/Strict" }
         - name: header
           in: query
           description: >-
@@ -251,6 +281,10 @@ paths:
               description: The top-level decision, as in the report's `model`.
               schema: { type: string, pattern: "^(rmi|tree|radix|none);reason=[a-z_]+" }
               example: rmi;reason=large_input;buckets=1024;sample=32768;duplicates=0.0
+            Sort-Warnings:
+              description: The codes of the warnings so far, if there are any.
+              schema: { type: string }
+              example: ragged_rows, odd_row
             Sort-Dtype:
               description: The type of a raw result's values.
               schema: { $ref: "#/components/schemas/Dtype" }
@@ -447,7 +481,8 @@ components:
     BadRequest:
       description: >-
         A bad option (`invalid_option`), a key whose type has no order (`unsortable_column`),
-        damaged data (`malformed_data`) or a request that is not well formed (`bad_request`).
+        damaged data (`malformed_data`), a warning under `strict` (`strict_warning`) or a request
+        that is not well formed (`bad_request`).
       content:
         application/problem+json:
           schema: { $ref: "#/components/schemas/Problem" }
@@ -666,6 +701,14 @@ components:
       type: string
     Quote:
       type: string
+    Escape:
+      type: string
+    HeaderRows: { type: integer, minimum: 1, maximum: 100 }
+    FooterRows: { type: integer, minimum: 0, maximum: 100 }
+    CenturyStart: { type: integer, minimum: 0, maximum: 9900 }
+    Strict:
+      type: boolean
+      default: false
     Header:
       type: boolean
     Charset:
@@ -680,7 +723,7 @@ components:
       items: { type: string }
     KeyType:
       type: string
-      enum: [number, time, text]
+      enum: [number, time, text, size]
     Compression:
       type: string
       enum: [none, snappy, zstd, gzip, lz4]
@@ -745,6 +788,11 @@ components:
         threads: { $ref: "#/components/schemas/Threads" }
         delimiter: { $ref: "#/components/schemas/Delimiter" }
         quote: { $ref: "#/components/schemas/Quote" }
+        escape: { $ref: "#/components/schemas/Escape" }
+        header_rows: { $ref: "#/components/schemas/HeaderRows" }
+        footer_rows: { $ref: "#/components/schemas/FooterRows" }
+        century_start: { $ref: "#/components/schemas/CenturyStart" }
+        strict: { $ref: "#/components/schemas/Strict" }
         header: { $ref: "#/components/schemas/Header" }
         charset: { $ref: "#/components/schemas/Charset" }
         decimal: { $ref: "#/components/schemas/Decimal" }
@@ -762,7 +810,7 @@ components:
       required: [jobs]
       properties:
         jobs:
-          description: Reports without `keys`, `blank_lines`, `partitions` and `model.bucket_sizes`.
+          description: Reports without `keys`, `blank_lines`, `warnings`, `partitions` and `model.bucket_sizes`.
           type: array
           items: { $ref: "#/components/schemas/Report" }
 
@@ -822,6 +870,25 @@ components:
               name: { type: string }
               type: { type: string, enum: [number, time, text, boolean] }
         blank_lines: { $ref: "#/components/schemas/Count" }
+        warnings:
+          description: The guesses that could be wrong.
+          type: array
+          items:
+            type: object
+            required: [code, message]
+            properties:
+              code:
+                type: string
+                examples:
+                  - spellings_kept_apart
+                  - key_read_as_text
+                  - century_guessed
+                  - ragged_rows
+                  - odd_row
+                  - key_missing
+              message: { type: string }
+              column: { type: string }
+              line: { type: integer, minimum: 1 }
         error: { $ref: "#/components/schemas/Problem" }
 
     Timing:
@@ -881,6 +948,7 @@ components:
             - invalid_option
             - unsortable_column
             - malformed_data
+            - strict_warning
             - bad_request
             - unauthorized
             - forbidden_origin

@@ -3,6 +3,7 @@ export const ERRORS = {
   invalid_option: { status: 400, title: "Invalid option" },
   unsortable_column: { status: 400, title: "The column has no order" },
   malformed_data: { status: 400, title: "Malformed data" },
+  strict_warning: { status: 400, title: "A guess could be wrong" },
   bad_request: { status: 400, title: "Malformed request" },
   unauthorized: { status: 401, title: "A valid bearer token is required" },
   forbidden_origin: { status: 403, title: "Request from a foreign web page" },

@@ -21,6 +21,8 @@ export const MAX_RECORD_BYTES = 64 * MiB;
 /** A text's header, with all that stands above it. */
 export const MAX_HEAD_BYTES = 4 * MiB;
 export const MAX_TEXT_KEYS = 1024;
+/** The records that stay above the sorted ones, and those that stay below. */
+export const MAX_FRAME_ROWS = 100;
 export const MAX_PARQUET_FOOTER_BYTES = 64 * MiB;
 /** In one row group of an upload. */
 export const MAX_PARQUET_PAGES = 2 ** 20;

@@ -5,6 +5,20 @@ import type { Problem } from "./errors.js";
 export type Format =
   "arrow" | "feather" | "raw" | "npy" | "json" | "parquet" | "csv" | "tsv" | "ndjson" | "lines";
 
+/** A guess that could be wrong. Its message names the option that settles the matter. */
+export interface Warning {
+  code:
+    | "spellings_kept_apart"
+    | "key_read_as_text"
+    | "century_guessed"
+    | "ragged_rows"
+    | "odd_row"
+    | "key_missing";
+  message: string;
+  column?: string;
+  line?: number;
+}
+
 /** What a report has more if the upload was text. */
 export interface TextReport {
   /** How each key was read. */
@@ -44,4 +58,5 @@ export interface Report extends ShortReport, Partial<TextReport> {
   model: ShortReport["model"] & { bucket_sizes: number[] };
   /** Steps taken by each kind of model, at all depths. */
   partitions: { rmi: number; tree: number; radix: number };
+  warnings: Warning[];
 }

@@ -15,19 +15,29 @@ export function keysOfGnu(text: string): string[] {
     throw new InvalidArgumentError("Character offsets are not supported. A key is a whole column.");
   }
   const letters = firstLetters + lastLetters;
-  const [unknown] = /[^ngrfV]/.exec(letters) ?? [];
+  const [unknown] = /[^nghrfV]/.exec(letters) ?? [];
   if (unknown)
-    throw new InvalidArgumentError(`Its letter ${unknown} is not supported. Use n, g, r, f or V.`);
+    throw new InvalidArgumentError(
+      `Its letter ${unknown} is not supported. Use n, g, h, r, f or V.`,
+    );
   const length = Number(last) - Number(first) + 1;
   if (Number(first) < 1 || length < 1 || length > MAX_TEXT_KEYS) {
     throw new InvalidArgumentError(
       `It must run upwards from column 1 or later, over at most ${MAX_TEXT_KEYS}.`,
     );
   }
+  const type = /[ng]/.test(letters) ? ":number" : letters.includes("h") ? ":size" : "";
   // As in GNU sort, f means nothing for a number.
   const modifiers =
-    (/[ng]/.test(letters) ? ":number" : letters.includes("f") ? ":nocase" : "") +
+    (type || (letters.includes("f") ? ":nocase" : "")) +
     (letters.includes("V") ? ":natural" : "") +
     (letters.includes("r") ? ":desc" : "");
   return Array.from({ length }, (_, at) => `#${Number(first) + at}${modifiers}`);
+}
+
+/** The keys of `--by` under -V. `only` names the one column that there is if they are none. */
+export function naturalKeys(by: string[], only: string[]): string[] {
+  return (by.length > 0 ? by : only)
+    .flatMap((keys) => keys.split(","))
+    .map((key) => (/:(number|time|text|size|natural)(:|$)/i.test(key) ? key : `${key}:natural`));
 }

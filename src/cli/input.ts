@@ -1,5 +1,6 @@
 // The files that `ogive sort` reads.
 
+import { once } from "node:events";
 import { type Stats, createReadStream, fstatSync, openSync, readSync } from "node:fs";
 import { READ_BYTES } from "../client/files.js";
 import { UsageError, fileError } from "./exit.js";
@@ -22,6 +23,14 @@ async function* read(path: string, fd: number): AsyncGenerator<Buffer> {
   } catch (error) {
     throw fileError("read", path, error);
   }
+}
+
+/** Waits for a pipe's first byte, and leaves it there. */
+export async function hasStandardInput(): Promise<boolean> {
+  const { stdin } = process;
+  if (stdin.isTTY) return false;
+  await Promise.race([once(stdin, "readable"), once(stdin, "end")]).catch(() => undefined);
+  return stdin.readableLength > 0;
 }
 
 /** Numbers seldom are, for as many bytes as this. */

@@ -5,6 +5,7 @@ import { createRequire } from "node:module";
 import { Command, type CommanderError } from "commander";
 import { printable } from "../preview/excerpt.js";
 import { EXIT, exitCodeOf } from "./exit.js";
+import { hasStandardInput } from "./input.js";
 import { serveCommand } from "./serve.js";
 import { withSwitchValues } from "./sort-flags.js";
 import { COMMON_USES, sortCommand } from "./sort.js";
@@ -19,10 +20,18 @@ const program = new Command("ogive")
   .description(manifest.description)
   .addHelpText("before", COMMON_USES)
   .version(manifest.version)
+  .enablePositionalOptions()
   .exitOverride(exit);
-for (const command of [serveCommand(), sortCommand()]) {
-  program.addCommand(command.exitOverride(exit));
-}
+program.addCommand(serveCommand().version(manifest.version).exitOverride(exit));
+program.addCommand(sortCommand().version(manifest.version, "--version").exitOverride(exit));
+
+/** With nothing to sort, these two of GNU sort's flags mean what they do for other commands. */
+const ALONE = new Map([
+  ["sort -h", "--help"],
+  ["sort -V", "--version"],
+]);
+const meant = ALONE.get(process.argv.slice(2).join(" "));
+if (meant && !(await hasStandardInput())) process.argv[3] = meant;
 
 try {
   await program.parseAsync(withSwitchValues(process.argv));

@@ -7,7 +7,7 @@ type Rule = [pattern: RegExp, replacement: (...groups: string[]) => string];
 
 const OPTION =
   "by|per|locale|order|nulls|nans|format|dtype|endian|encoding|delimiter|quote|header|charset|" +
-  "decimal|dayfirst|na|type|output|limit|compression|row_group_rows|model|threads";
+  "escape|header_rows|footer_rows|century_start|strict|decimal|dayfirst|na|type|output|limit|compression|row_group_rows|model|threads";
 /** A user's own text, which no rule may touch. */
 const QUOTED = /"(?:[^"\\]|\\.)*"/g;
 const STAND_IN = /\ue000(\d+)/g;

@@ -12,7 +12,7 @@ import { connect } from "./connect.js";
 import { publish } from "./drafts.js";
 import { EXIT, UsageError, exitAs } from "./exit.js";
 import { type Input, openInput, watchedForText } from "./input.js";
-import { reworded } from "./messages.js";
+import { inCommandTerms, reworded } from "./messages.js";
 import { type Output, openOutput } from "./output.js";
 import { Progress, summaryOf } from "./progress.js";
 import { heldToName } from "./result-names.js";
@@ -102,6 +102,8 @@ async function sort(given: string[], flags: SortFlags): Promise<void> {
     publish(output.draft, reportOutput?.draft);
     progress.stop();
     if (output.isTerminal && result.format === "json") console.error();
+    for (const { message } of flags.quiet ? [] : (report.warnings ?? []))
+      console.error(`ogive: warning: ${printable(inCommandTerms(message, !flags.url))}`);
     if (!flags.quiet) console.error(summaryOf(report, performance.now() - start));
   } catch (error) {
     throw reworded(error, !flags.url);
@@ -121,6 +123,7 @@ export function sortCommand(): Command {
         "its columns, named after the files.",
     )
     .argument("[file...]", "what to sort (default: standard input)")
+    .helpOption("--help")
     .addHelpText("before", COMMON_USES)
     .addHelpText("after", EPILOGUE)
     .action(sort);

@@ -26,7 +26,7 @@ export interface CallOptions {
 export interface SortOptions extends CallOptions {
   /**
    * Keys, each `name[:asc|:desc][:nulls_first|:nulls_last][:nocase][:natural]`, and for text
-   * `[:number|:time|:text]`. `a.b` names a field of a struct.
+   * `[:number|:time|:text|:size]`. `a.b` names a field of a struct.
    */
   by?: string | readonly string[];
   /** A BCP 47 tag, such as `sv`. Strings then compare as in that language. */
@@ -47,6 +47,8 @@ export interface SortOptions extends CallOptions {
   /** Changes the speed, never the result. */
   model?: "auto" | "rmi" | "tree" | "radix";
   threads?: number;
+  /** Fails where the report would have a warning. */
+  strict?: boolean;
 }
 
 /** How a text is spelt. What is not said is detected. */
@@ -55,15 +57,23 @@ export interface TextOptions {
   delimiter?: string;
   /** One character, or `none`. */
   quote?: string;
+  /** One character that makes the next ordinary, or `none`. */
+  escape?: string;
   header?: boolean;
+  /** The records that stay on top, counted from the header. */
+  headerRows?: number;
+  /** The records that stay at the bottom. */
+  footerRows?: number;
   /** A WHATWG label, such as `windows-1252`. */
   charset?: string;
   decimal?: "." | ",";
   dayfirst?: boolean;
+  /** Years of two digits fall in the hundred from this one. */
+  centuryStart?: number;
   /** Further spellings of null. */
   na?: string | readonly string[];
   /** For keys that do not say. */
-  type?: "number" | "time" | "text";
+  type?: "number" | "time" | "text" | "size";
 }
 
 export interface StreamOptions extends SortOptions, TextOptions {
@@ -107,8 +117,8 @@ export function describeSort(options: StreamOptions): CallOptions & {
   if (typeof dtype === "string") query.set("dtype", dtype);
   else for (const [name, type] of Object.entries(dtype ?? {})) query.set(`dtype.${name}`, type);
   for (const [name, value] of Object.entries(plain)) {
-    if (value !== undefined)
-      query.set(name === "rowGroupRows" ? "row_group_rows" : name, String(value));
+    const spelt = name.replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`);
+    if (value !== undefined) query.set(spelt, String(value));
   }
   // With the report in the same answer, no second request has to find the same server again.
   const types = ["multipart/mixed", ...[accept].flat().map(contentTypeOf)];

@@ -1,5 +1,6 @@
 // What the readers and writers of every format may ask of their job.
 
+import type { Warning } from "../report.js";
 import type { Heap } from "../workers/heap.js";
 import type { Region } from "../workers/region.js";
 import type { TaskGroup } from "../workers/task-group.js";
@@ -35,4 +36,6 @@ export interface Host {
   /** Puts the rest of a source aside, in memory or on disk. Only for use while opening. */
   stage(source: ByteSource): Promise<Stored>;
   createFile(): Promise<Spool>;
+  /** Throws if the job is strict. */
+  warn(warning: Warning): void;
 }

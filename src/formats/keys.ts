@@ -5,7 +5,7 @@ import { type OgiveError, invalidOption, quote } from "../errors.js";
 import { type Collation, type KeyOrder, type SortKey, isFolded } from "../table/columns.js";
 import type { KeyRequest } from "../table/derived/plan.js";
 
-export const KEY_TYPES = ["number", "time", "text"] as const;
+export const KEY_TYPES = ["number", "time", "text", "size"] as const;
 export type KeyType = (typeof KEY_TYPES)[number];
 
 export interface KeyOptions {
@@ -13,6 +13,7 @@ export interface KeyOptions {
   by: string[];
   /** The keys that make groups. They come before those of `by`. */
   per: string[];
+  distinct: boolean;
   locale?: string;
   descending: boolean;
   nullsFirst: boolean;
@@ -28,6 +29,8 @@ export interface KeyChoice extends KeyRequest {
   lineEnd?: SortKey["lineEnd"];
   /** Whether the column has held nothing so far, so that a sort need not read it. */
   isBlank?: () => boolean;
+  /** Hears that `distinct` or `per` has kept two rows apart by this key alone. */
+  onDeciding?: () => void;
 }
 
 export interface Key<Place> extends KeyOrder {
@@ -56,6 +59,11 @@ const SYNTAX = "A key is name[:asc|:desc][:nulls_first|:nulls_last][:nocase][:na
 
 export function namesNoKey({ by, per }: KeyOptions): boolean {
   return by.length === 0 && per.length === 0;
+}
+
+/** Whether rows are dropped for what their keys are, so that only a sort can count the result. */
+export function dropsRows({ distinct, per }: KeyOptions): boolean {
+  return distinct || per.length > 0;
 }
 
 /** The option that has named a key, for a message. */

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { OgiveError } from "../errors.js";
 import type { Meter } from "../formats/meter.js";
-import type { Format, Report, ShortReport, TextReport } from "../report.js";
+import type { Format, Report, ShortReport, TextReport, Warning } from "../report.js";
 import { type ModelReport, withoutModel } from "../sort/lanes.js";
 import { Trace } from "../sort/trace.js";
 import { type Phase, noTime } from "../workers/timing.js";
@@ -25,7 +25,10 @@ export class Job {
   readonly id = randomUUID();
   readonly trace = new Trace();
   readonly spill = { runs: 0, bytes: 0 };
+  readonly warnings: Warning[] = [];
   state: JobState = "receiving";
+  /** A warning fails the job. */
+  strict = false;
   format: Format | undefined;
   text: TextReport | undefined;
   rows = 0;
@@ -57,6 +60,15 @@ export class Job {
     this.failure = failure;
     this.state = failure.code === "cancelled" ? "cancelled" : "failed";
     for (const listener of this.listeners.splice(0)) listener(failure);
+  }
+
+  warn(warning: Warning): void {
+    this.warnings.push(warning);
+    if (!this.strict) return;
+    throw new OgiveError(
+      "strict_warning",
+      `strict is set, and there is a warning (${warning.code}). ${warning.message}`,
+    );
   }
 
   /** Moves on to `state`, or throws the reason for which the job was aborted. */
@@ -113,6 +125,7 @@ export class Job {
       ...this.text,
       model: this.model,
       partitions: { rmi, tree, radix },
+      warnings: this.warnings,
     };
   }
 }

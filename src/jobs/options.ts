@@ -3,18 +3,12 @@ import type { WriteOptions } from "../formats/writer.js";
 import type { ModelChoice } from "../sort/lanes.js";
 
 export interface JobOptions extends UploadOptions, WriteOptions {
-  distinct: boolean;
   /** Of the whole result. Infinity for all rows. */
   limit: number;
   /** The most rows of each group. Infinity without `per`. */
   groupLimit: number;
   model: ModelChoice;
   threads: number;
-}
-
-/** Whether rows are dropped for what their keys are, so that only a sort can count the result. */
-export function dropsRows({ distinct, per }: JobOptions): boolean {
-  return distinct || per.length > 0;
 }
 
 export interface RunnerSettings {

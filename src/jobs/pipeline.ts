@@ -96,6 +96,7 @@ export async function runPipeline(
   const start = performance.now();
   const { parts, options } = await inlet.open(resources);
   job.threads = tasks.threads = Math.min(options.threads, tasks.threads);
+  job.strict = options.strict;
   const upload = await openUpload(parts, options, resources);
   job.format = upload.format;
   const negotiation = new Negotiation(upload, inlet.accept, options);

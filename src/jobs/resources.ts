@@ -2,6 +2,7 @@ import { setImmediate } from "node:timers/promises";
 import type { Hold, Host } from "../formats/host.js";
 import type { Meter } from "../formats/meter.js";
 import type { ByteSource, Stored } from "../formats/source.js";
+import type { Warning } from "../report.js";
 import { forgetShapes } from "../table/shapes.js";
 import type { Heap } from "../workers/heap.js";
 import type { Pool } from "../workers/pool.js";
@@ -66,6 +67,10 @@ export class Resources implements Host {
 
   hold(): Hold {
     return this.memory.hold();
+  }
+
+  warn(warning: Warning): void {
+    this.job.warn(warning);
   }
 
   stage(source: ByteSource): Promise<Stored> {

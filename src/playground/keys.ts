@@ -25,6 +25,7 @@ const TYPES = {
   number: "Read as number",
   time: "Read as time",
   text: "Read as text",
+  size: "Read as size",
 };
 
 function select(label: string, choices: [value: string, text: string][]): HTMLSelectElement {

@@ -17,7 +17,7 @@ function labelOf(control: Control): string {
   return control.labels?.[0]?.firstChild?.textContent?.trim() ?? "";
 }
 
-function inPageTerms(message: string): string {
+export function inPageTerms(message: string): string {
   const reworded = message.replace(MENTION, (text, option?: string, value?: string) => {
     if (!option) return text;
     const control = byId<Control>(option);
@@ -27,8 +27,9 @@ function inPageTerms(message: string): string {
   });
   return reworded
     .replace(
-      /(?:Add )?:text to the key/g,
-      (text) => `${text[0] === "A" ? "Read" : "read"} the key as text`,
+      /([Aa]dd )?:(number or :time|text|size)(?: to the key)?/g,
+      (text, _, type: string) =>
+        `${text[0] === "A" ? "Read" : "read"} the key as ${type.replace(":", "")}`,
     )
     .replace(/\b([Aa])dd (?=“)/g, (_, a) => (a === "A" ? "Choose " : "choose "))
     .replace(/^by: /, "")

@@ -5,6 +5,7 @@ import { bucketChart, curveChart, phaseChart } from "./charts.js";
 import { byId, html, offer } from "./dom.js";
 import { MODEL_NAMES, explain } from "./explain.js";
 import { formatCount, formatShare, formatTime } from "./numbers.js";
+import { inPageTerms } from "./refusal.js";
 import { resultNameOf } from "./request.js";
 import type { Outcome } from "./sorting.js";
 
@@ -62,6 +63,9 @@ export function showOutcome(outcome: Outcome | undefined): void {
   const { request, result, report } = outcome;
   showFigures(report);
   byId("why").textContent = explain(report);
+  byId("warnings").replaceChildren(
+    ...report.warnings.map(({ message }) => html("li", {}, inPageTerms(message))),
+  );
   offer(byId<HTMLAnchorElement>("download"), result, resultNameOf(request));
   byId("phases").replaceChildren(...phaseChart(report.timing_ms));
   const draw = (): void => {

@@ -24,6 +24,7 @@ interface Kept {
 async function keptOf(
   result: Blob,
   rows: number,
+  footerRows: number,
   dialect: Dialect,
   decoder: TextDecoder,
 ): Promise<Kept> {
@@ -44,7 +45,7 @@ async function keptOf(
   for await (const chunk of chunksOf(result.stream()))
     cutter.cut(decoder.decode(chunk, { stream: true })).forEach(keep);
   // Only the server knows what it has left on top, and its count of rows tells.
-  const top = count - rows;
+  const top = count - rows - footerRows;
   if (top < 0 || top > END_RECORDS) throw new Error("The page reads other records than the server");
   return {
     top: Array.from({ length: top }, (_, at) => ends.get(at) ?? ""),
@@ -71,7 +72,7 @@ export async function textBatch(
   const dialect = known ?? (await inspectText(result, "", stated))?.dialect;
   if (!dialect) return { rows: 0, columns: () => [], above: [] };
   const { top, record } = await withDecoder(await headOf(result, 2), stated.charset, (decoder) =>
-    keptOf(result, rows, dialect, decoder),
+    keptOf(result, rows, Number(stated.footer_rows ?? 0), dialect, decoder),
   );
   const above = top.filter((line) => line.trim());
   const shown = Array.from({ length: Math.min(rows, 2 * NAMING_ROWS) }, (_, at) =>
@@ -86,10 +87,11 @@ export async function textBatch(
     );
   } else if (dialect.format !== "lines") {
     const width = Math.max(0, ...shown.map((text) => fieldsOfRow(text, dialect).length));
-    const last = above.at(-1) ?? "";
+    const headerAt = -Number(stated.header_rows ?? 1);
+    const last = above.at(headerAt) ?? "";
     const named = fieldsOfRow(last.replace(/^#\s+/, ""), dialect);
     const header = last && (!isComment(last) || (named.length === width && width > 1)) ? named : [];
-    if (header.length > 0) above.pop();
+    if (header.length > 0) above.splice(headerAt, 1);
     const names = Array.from(
       { length: Math.max(width, header.length) },
       (_, at) => header[at] ?? "",

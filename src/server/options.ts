@@ -8,6 +8,7 @@ import { charsetNamed } from "../formats/text/charset.js";
 import { ANY_DELIMITER, BLANKS, NO_QUOTE, type TextOptions } from "../formats/text/options.js";
 import { COMPRESSIONS } from "../formats/writer.js";
 import type { JobOptions } from "../jobs/options.js";
+import { MAX_FRAME_ROWS } from "../limits.js";
 
 export type Pair = [name: string, value: string];
 
@@ -20,6 +21,7 @@ const CHOICES = {
   nans: ["largest", "with_nulls"],
   output: ["rows", "indices"],
   distinct: ["false", "true"],
+  strict: ["false", "true"],
   model: ["auto", "rmi", "tree", "radix"],
   type: KEY_TYPES,
   header: ["false", "true"],
@@ -40,6 +42,11 @@ export const COLUMN_LIKE_OPTIONS = [
   "dayfirst",
   "delimiter",
   "quote",
+  "escape",
+  "header_rows",
+  "footer_rows",
+  "century_start",
+  "strict",
   "charset",
   "na",
   "compression",
@@ -49,7 +56,7 @@ const OPTION_NAMES = [
   ...new Set(["by", ...Object.keys(CHOICES), "limit", "threads", ...COLUMN_LIKE_OPTIONS]),
 ];
 /** The values of these may be a space or a capital letter. */
-const CHARACTERS = ["delimiter", "quote"];
+const CHARACTERS = ["delimiter", "quote", "escape"];
 export const PART_DTYPE = "dtype.";
 
 export function isOption(name: string): boolean {
@@ -120,10 +127,19 @@ function textOptions(given: Map<string, string>, na: string[], choice: Chooser):
     ANY_DELIMITER,
   ]);
   const label = given.get("charset");
+  const bounded = (name: string, least: number, most: number): number | undefined => {
+    const number = given.has(name) ? wholeNumber(name, given.get(name), least) : undefined;
+    if (number === undefined || number <= most) return number;
+    throw invalidOption(`${name} is ${number}, but may be at most ${most}.`);
+  };
   const options: TextOptions = {
     delimiter: delimiter === "tab" ? "\t" : delimiter,
     quote: character("quote", given.get("quote"), [NO_QUOTE]),
-    header: flag("header"),
+    escape: character("escape", given.get("escape"), [NO_QUOTE]),
+    header_rows: bounded("header_rows", 1, MAX_FRAME_ROWS),
+    footer_rows: bounded("footer_rows", 0, MAX_FRAME_ROWS),
+    century_start: bounded("century_start", 0, 9900),
+    header: flag("header") ?? (given.has("header_rows") || undefined),
     charset: label === undefined ? label : charsetNamed(label),
     decimal: choice("decimal"),
     dayfirst: flag("dayfirst"),
@@ -134,6 +150,10 @@ function textOptions(given: Map<string, string>, na: string[], choice: Chooser):
       "delimiter and quote are the same character. Change one, or use quote=none.",
     );
   }
+  if (options.escape !== undefined && options.escape === options.delimiter)
+    throw invalidOption("escape is the delimiter's character. Change one, or use escape=none.");
+  if (options.header_rows && !options.header)
+    throw invalidOption("header_rows needs a header. Drop it, or drop header=false.");
   return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
 }
 
@@ -187,6 +207,7 @@ export function parseOptions(pairs: Iterable<Pair>): JobOptions {
     nansWithNulls: choice("nans") === "with_nulls",
     indices: choice("output") === "indices",
     distinct: choice("distinct") === "true",
+    strict: choice("strict") === "true",
     model: choice("model") ?? "auto",
     limit: hasGroups && limit > 0 ? Infinity : limit,
     groupLimit: hasGroups ? limit : Infinity,

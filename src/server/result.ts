@@ -110,6 +110,8 @@ export class ResultWriter implements Outlet {
     headers["Sort-Rows"] = job.rows;
     headers["Sort-Model"] = modelHeader(job);
     headers["Server-Timing"] = timingHeader(job);
+    if (job.warnings.length > 0)
+      headers["Sort-Warnings"] = [...new Set(job.warnings.map(({ code }) => code))].join(", ");
     this.connection.response.writeHead(200, headers);
   }
 }

@@ -109,6 +109,7 @@ declare module "../workers/heap.js" {
       to: number,
       starts: Ptr,
     ): void;
+    markDecidingTerms(lane: Ptr, table: Ptr, terms: number, words: Ptr, count: number): void;
     keepLeading(
       words: Ptr,
       from: number,

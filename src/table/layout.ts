@@ -96,7 +96,9 @@ export const TERM_LINE_END = 36;
 /** A u32 for each further node whose nulls are the term's, and how many those are. */
 export const TERM_PARENTS = 40;
 export const TERM_PARENT_COUNT = 44;
-export const TERM_BYTES = 48;
+/** Set once two neighbouring rows have been found to differ first in this term. */
+export const TERM_DECIDES = 48;
+export const TERM_BYTES = 52;
 export const NULL_RANK = -1;
 
 // ---- Character map: what stands for each character in a derived string ----

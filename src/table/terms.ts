@@ -85,6 +85,7 @@ export function writeTerms(heap: Heap, region: Region, keys: ReadyKey[]): Terms 
       heap.setU32(at + L.TERM_LINE_END, key.lineEnd ? LINE_END_BYTES[key.lineEnd] : 0);
       heap.setU32(at + L.TERM_PARENTS, list);
       heap.setU32(at + L.TERM_PARENT_COUNT, parents.length);
+      heap.setU32(at + L.TERM_DECIDES, 0);
       at += L.TERM_BYTES;
     }
     list += 4 * parents.length;

@@ -17,6 +17,8 @@ const FILES = {
   "keys.json": "[3,1,2]",
   "keys.jsonl": "[3,1,2]",
   "tags.csv": "name,tag\nÖl,v10\nZon,V9\norm,v9\n",
+  "app.log": "2024-05-01 10:00:00,123 WARN disk\n2024-05-01 10:00:01,456 INFO up\n",
+  "du.txt": "900K\ta b\n1.5M\tc\n4.0K\td\n",
   "pairs.txt": "2 1\n1 2\n",
 };
 const here = (files = FILES) => workspace(files, { OGIVE_URL: server.url });
@@ -31,6 +33,9 @@ test.each([
   ["tags.csv --header -k 2fV -k 1r", "name,tag\norm,v9\nZon,V9\nÖl,v10\n"],
   ["tags.csv -n -b name:nocase --locale de", "name,tag\nÖl,v10\norm,v9\nZon,V9\n"],
   ["sales.csv -nr --per city -b price --limit 1", "city,price\nBern,9\nOslo,10\n"],
+  ["app.log -k 3", "2024-05-01 10:00:01,456 INFO up\n2024-05-01 10:00:00,123 WARN disk\n"],
+  ["-rh < du.txt", "1.5M\tc\n900K\ta b\n4.0K\td\n"],
+  ["tags.csv -V -b tag,name", "name,tag\nZon,V9\norm,v9\nÖl,v10\n"],
   ["keys.jsonl", "[1,2,3]"],
   ["ids.csv", "id\n9\n10\n"],
   ["10.csv 9.csv.gz -b city", "city,price\nOslo,1\nOslo,3\n"],
@@ -40,6 +45,24 @@ test.each([
 ])("ogive sort %s", async (line, expected) => {
   const { stdout, stderr } = await here().run(`sort -q ${line}`);
   expect([String(stdout), stderr]).toEqual([expected, ""]);
+});
+
+test("-V and -h sort what is piped in, and otherwise mean the version and the help", async () => {
+  const { run } = here();
+  expect(String((await run("sort -V", { input: "v10\nv9\n" })).stdout)).toBe("v9\nv10\n");
+  expect(String((await run("sort -V")).stdout)).toMatch(/^\d+\.\d+\.\d+\n$/);
+  expect(String((await run("sort -h < /dev/null")).stdout)).toContain("Usage: ogive sort");
+});
+
+test("a warning names flags, and fails a strict sort", async () => {
+  const { run } = here({ "t.csv": "city,n\nOslo,2\nBern,1\nTotal,3\n" });
+  const warned = await run("sort t.csv -b city");
+  expect([warned.code, warned.stderr]).toEqual([
+    0,
+    expect.stringMatching(/^ogive: warning: .* line 4 .* --footer-rows 1 /),
+  ]);
+  const refused = await run("sort t.csv -b city --strict");
+  expect([refused.code, refused.stdout.length]).toEqual([1, 0]);
 });
 
 test("the summary says how each key was read, and what was dropped", async () => {

@@ -13,6 +13,7 @@ DATA = ROOT / "node_modules/vega-datasets/data"
 NULLS = {"", "na", "n/a", "#n/a", "null", "none", "\\n", "-"}
 NUMBER = re.compile(r"[-+]?\$?(?=\.?\d)(\d{1,3}(,\d{3})+|\d*)(\.\d*)?(e[-+]?\d+)?%?", re.IGNORECASE)
 TIME_FORMATS = ["%Y/%m/%d", "%Y/%m/%d %H:%M", "%Y/%m/%d %H:%M:%S", "%b %d %Y", "%Y-%m", "%H:%M:%S"]
+WARNINGS = {}
 
 
 def is_table(path):
@@ -46,7 +47,7 @@ def as_time(value):
     return None
 
 
-def keys_of(values):
+def keys_of(values, nothing):
     """The column as what most of it is, and the row of the first value that is not so."""
     trimmed = [value.strip() if isinstance(value, str) else value for value in values]
     given = [None if isinstance(v, str) and v.lower() in NULLS else v for v in trimmed]
@@ -60,7 +61,7 @@ def keys_of(values):
                 row for row, key in enumerate(keys) if key is None and given[row] is not None
             )
             return keys, next(misfits, None)
-    return [None if value in (None, "") else str(value) for value in values], None
+    return [None if value in nothing else str(value) for value in values], None
 
 
 @pytest.mark.parametrize("path", sorted(filter(is_table, DATA.iterdir())), ids=lambda p: p.name)
@@ -81,7 +82,7 @@ def test_a_table_sorts_by_each_scalar_column(server, path):
         values = [row.get(name) for row in rows]
         if any(isinstance(value, list | dict) for value in values):
             continue
-        keys, misfit = keys_of(values)
+        keys, misfit = keys_of(values, [None] if path.suffix == ".json" else [None, ""])
         response = server.post(data, by=name)
         if misfit is not None:
             detail = response.json()["detail"]
@@ -89,6 +90,7 @@ def test_a_table_sorts_by_each_scalar_column(server, path):
             assert records[misfit].strip().splitlines()[0] in text.splitlines()[line - 1]
             continue
         assert response.status_code == 200, f"{name}: {response.text}"
+        assert response.headers.get("Sort-Warnings") == WARNINGS.get((path.name, name)), name
         expected = [records[row] for row in stable_order([keys])]
         result = response.content.decode("utf-8-sig")
         if path.suffix == ".json":

@@ -186,3 +186,17 @@ test("a large file shows its ends and its progress, and can be cancelled", async
   await expect.poll(async () => (await client.jobs())[0].state).toBe("cancelled");
   expect([await page.isVisible("#error"), await page.isEnabled("#sort")]).toEqual([false, true]);
 });
+
+test("a warning stands above the rows until its control settles it", async () => {
+  const page = await open(server.url);
+  await choose(page, "t.csv", "city,n\nOslo,2\nBern,1\nTotal,3\n");
+  await sort(page, heading("city"));
+  expect(await page.textContent("#warnings")).toMatch(/line 4 .*Choose “Footer rows: 1”/);
+  expect(await page.evaluate(faintTexts)).toEqual([]);
+  await screenshot(page, "warning");
+  await page.click("summary");
+  await page.fill("#footer_rows", "1");
+  await sort(page);
+  expect(await page.textContent("#warnings")).toBe("");
+  expect((await cellsOf(page)).flat()).toEqual(["Bern", "1", "Oslo", "2"]);
+});

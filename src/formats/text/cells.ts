@@ -9,7 +9,7 @@ import * as L from "./layout.js";
 
 const WINDOW_BYTES = 2 ** 14;
 
-/** A line that is not one JSON value. */
+/** A line that is not one JSON value, or a row that is several. */
 export interface BadLine {
   fault: number;
   line: number;
@@ -20,8 +20,7 @@ export function locateCells(heap: Heap, chunk: Chunk): BadLine | undefined {
   const { records, lineEnd } = chunk.syntax;
   const { scan } = chunk.desk;
   if (records === "lines") return void kernel.locateLines(scan, lineEnd === "\r\n");
-  if (records === "rows") return void kernel.locateFields(scan);
-  const sound = kernel.locateMembers(scan);
+  const sound = records === "rows" ? kernel.locateFields(scan) : kernel.locateMembers(scan);
   if (sound === chunk.rows) return undefined;
   return { fault: heap.u32(scan + L.SCAN_FAULT), line: lineOfRecord(heap, chunk, sound) };
 }
@@ -86,9 +85,10 @@ export class CellTexts {
    */
   value(raw: string, kind: number): string | undefined {
     const { charset } = this;
-    const { records, quote } = this.chunk.syntax;
+    const { syntax } = this.chunk;
+    const { records } = syntax;
     const isEscaped = kind === L.CELL_ESCAPED;
-    const unquoted = isEscaped && records === "rows" ? unquote(raw, quote) : raw;
+    const unquoted = isEscaped && records === "rows" ? unquote(raw, syntax) : raw;
     const text = isLegacy(charset) ? toUtf8(unquoted, charset) : unquoted;
     return text && isEscaped && records !== "rows" ? unescapeJson(text) : text;
   }

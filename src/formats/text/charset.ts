@@ -2,6 +2,7 @@
 // decoded only where a name or a key needs it.
 
 import { isUtf8 } from "node:buffer";
+import { createRequire } from "node:module";
 import { invalidOption, quote } from "../../errors.js";
 import { toWtf8, unshield } from "./recode.js";
 
@@ -15,6 +16,15 @@ const MARKS = { [UTF8]: "\xef\xbb\xbf", "utf-16le": "\xff\xfe", "utf-16be": "\xf
 const NOT_ASCII = /[^\0-\x7f]/;
 const decoders = new Map<string, TextDecoder>();
 
+/** Node's own decoders depart from WHATWG's for other encodings. The library is slow to load. */
+function decoderFor(label: string): TextDecoder {
+  const isNative = /^(utf-?(8|16(le|be)?)|windows-1252)$/i.test(label);
+  const library = isNative
+    ? globalThis
+    : (createRequire(import.meta.url)("@exodus/bytes/encoding.js") as typeof globalThis);
+  return new library.TextDecoder(label, { fatal: true });
+}
+
 export function bytesOf(byteString: string): Buffer {
   return Buffer.from(byteString, "latin1");
 }
@@ -25,7 +35,7 @@ export function utf8Of(text: string): string {
 
 export function charsetNamed(label: string): string {
   try {
-    return new TextDecoder(label).encoding;
+    return decoderFor(label).encoding;
   } catch {
     throw invalidOption(
       `charset is ${quote(label)}, which is no encoding that Ogive knows. Use a WHATWG label, ` +
@@ -54,7 +64,7 @@ export function isLegacy(charset: Charset): charset is string {
 
 /** Undefined if the character set has no such bytes. */
 function decodeLegacy(byteString: string, charset: string): string | undefined {
-  const decoder = decoders.get(charset) ?? new TextDecoder(charset, { fatal: true });
+  const decoder = decoders.get(charset) ?? decoderFor(charset);
   decoders.delete(charset);
   try {
     // Unless it streams, Node 20 reads windows-1252 as Latin-1.
@@ -65,6 +75,16 @@ function decodeLegacy(byteString: string, charset: string): string | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** A byte string of UTF-8 with each letter in its other case, where that has as many bytes. */
+export function inOtherCase(byteString: string): string {
+  return byteString.replace(/[a-zA-Z]|[\xc2-\xef][\x80-\xbf]+/g, (bytes) => {
+    const letter = bytesOf(bytes).toString();
+    const lower = letter.toLowerCase();
+    const other = utf8Of(letter === lower ? letter.toUpperCase() : lower);
+    return other.length === bytes.length ? other : bytes;
+  });
 }
 
 /** As a byte string of UTF-8. Bytes that claim to be that already stay as they are. */

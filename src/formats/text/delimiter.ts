@@ -4,9 +4,11 @@ import { invalidOption, quote } from "../../errors.js";
 import { encodeCharacter } from "./charset.js";
 import type { Head } from "./head.js";
 import { ANY_DELIMITER, BLANKS, NO_QUOTE, type TextOptions } from "./options.js";
-import { type Dialect, type Row, rowsOf, usualWidth } from "./rows.js";
+import type { Dialect } from "./plan.js";
+import { type Row, rowsOf, usualWidth } from "./rows.js";
 
 const DETECTED = ["\t", ",", ";", "|"];
+const BACKSLASH = "\\";
 /** Excel's way to name the delimiter. */
 const SEP_LINE = /^"?sep=([^\r\n"\x80-\xff])"?[\r\n]/i;
 
@@ -28,10 +30,32 @@ export function firstRowAt({ text }: Head): number {
   return SEP_LINE.exec(text)?.[0].length ?? 0;
 }
 
+/** The rows from `start` on that are broken, or have another number of fields. */
+function faultyRows({ rows }: Division, start: number, width: number): Row[] {
+  return rows.filter((row) => row.start >= start && (row.isBroken || row.fields.length !== width));
+}
+
 function divide(head: Head, delimiter: string, options: TextOptions): Division {
-  const mark = options.quote ?? (delimiter === '"' ? NO_QUOTE : '"');
-  const dialect = { delimiter, quote: mark === NO_QUOTE ? "" : encode("quote", mark, head) };
-  return { ...dialect, rows: rowsOf(head, dialect, firstRowAt(head)) };
+  const markOf = (option: string, mark = NO_QUOTE): string =>
+    mark === NO_QUOTE ? "" : encode(option, mark, head);
+  const quote = markOf("quote", options.quote ?? (delimiter === '"' ? NO_QUOTE : '"'));
+  const withEscape = (mark: string): Division => {
+    // A quote that escapes a quote is the usual rule.
+    const dialect = { delimiter, quote, escape: mark === quote ? "" : mark };
+    return { ...dialect, rows: rowsOf(head, dialect, firstRowAt(head)) };
+  };
+  const plain = withEscape(markOf("escape", options.escape));
+  if (options.escape || delimiter === BACKSLASH || !head.text.includes(BACKSLASH)) return plain;
+  const escaped = withEscape(BACKSLASH);
+  const records = recordsOf(escaped);
+  const { width } = usualWidth(records);
+  const start = records.find(({ fields }) => fields.length === width)?.start ?? 0;
+  const left = faultyRows(escaped, start, width);
+  // Notes and fences, of one field, are no matter of escapes.
+  const isEven = left.every(({ fields, isBroken }) => !isBroken && fields.length === 1);
+  // Backslashes that leave no delimiter have only ended their fields, as those of folders do.
+  const isMended = isEven && (width > 1 || delimiter === "");
+  return isMended && left.length < faultyRows(plain, start, width).length ? escaped : plain;
 }
 
 /** For a text in which no delimiter is found. It has one column, unless blanks may divide it. */
@@ -51,7 +75,8 @@ export function statedDivision(head: Head, options: TextOptions): Division | und
 
 export function possibleDivisions(head: Head, options: TextOptions): Division[] {
   return DETECTED.filter(
-    (delimiter) => delimiter !== options.quote && head.text.includes(delimiter),
+    (delimiter) =>
+      delimiter !== options.quote && delimiter !== options.escape && head.text.includes(delimiter),
   ).map((delimiter) => divide(head, delimiter, options));
 }
 

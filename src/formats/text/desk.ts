@@ -5,6 +5,7 @@ import { KiB, MiB } from "../../limits.js";
 import { type Heap, type Ptr, alignUp } from "../../workers/heap.js";
 import { OVERREAD } from "../../workers/layout.js";
 import { type Region, bytesIn, partOf } from "../../workers/region.js";
+import { inOtherCase } from "./charset.js";
 import * as L from "./layout.js";
 import { MAX_DRESSED_LENGTH } from "./numbers.js";
 import { BLANKS } from "./options.js";
@@ -30,7 +31,7 @@ const SCRATCH_BYTES = 2 * (MAX_DRESSED_LENGTH + OVERREAD);
 /** What all the desks of a job have in common. Each string is a byte string. */
 export interface Furnishing {
   syntax: Syntax;
-  /** For each key. */
+  /** For each key. One whose cells are copied from another has none. */
   fields: Field[][];
   na: string[];
   /** What is put before each record. */
@@ -68,7 +69,7 @@ export interface Chunk {
 /** `length` is the text's, or Infinity. */
 export function planDesks(
   length: number,
-  keys: number,
+  { fields, syntax }: Furnishing,
   threads: number,
   budget: number,
 ): DeskSize & { count: number } {
@@ -79,13 +80,14 @@ export function planDesks(
     Math.max(SMALL_TEXT_BYTES, Math.ceil(length / LEAST_CHUNKS)),
   );
   const textBytes = Math.min(MAX_TEXT_BYTES, affordable, useful);
-  const mostRows = Math.ceil(textBytes / Math.max(BYTES_PER_ROW, (keys * L.CELL_BYTES) / 2));
+  const rowBytes = Math.max(BYTES_PER_ROW, (fields.length * L.CELL_BYTES) / 2);
+  const mostRows = Math.ceil(textBytes / rowBytes) + (syntax.footerRows ?? 0);
   return { textBytes, mostRows, count: Math.max(1, Math.min(most, Math.ceil(length / textBytes))) };
 }
 
 function partSizes({ fields, na, lead }: Furnishing, { textBytes, mostRows }: DeskSize): number[] {
   const all = fields.flat();
-  const strings = [lead, ...na, ...all.map(({ path = "" }) => path)];
+  const strings = [lead, ...na, ...all.map(({ path = "" }) => path + path)];
   return [
     L.SCAN_BYTES,
     all.length * L.FIELD_BYTES,
@@ -102,12 +104,16 @@ export function deskBytes(furnishing: Furnishing, size: DeskSize): number {
   return partSizes(furnishing, size).reduce((sum, bytes) => sum + bytes);
 }
 
-function writeDialect(heap: Heap, scan: Region, { delimiter, quote }: Syntax): void {
+function writeDialect(heap: Heap, scan: Region, syntax: Syntax): void {
+  const { delimiter, quote, escape, mostFields = 0, lineFields = 0 } = syntax;
   const bytes = bytesIn(heap, scan).fill(0);
   const write = (character: string, at: number): number => bytes.write(character, at, 4, "latin1");
   if (delimiter === BLANKS) heap.setU32(scan.ptr + L.SCAN_BLANKS, 1);
   else heap.setU32(scan.ptr + L.SCAN_DELIMITER_BYTES, write(delimiter, L.SCAN_DELIMITER));
   heap.setU32(scan.ptr + L.SCAN_QUOTE_BYTES, write(quote, L.SCAN_QUOTE));
+  heap.setU32(scan.ptr + L.SCAN_ESCAPE_BYTES, write(escape, L.SCAN_ESCAPE));
+  heap.setU32(scan.ptr + L.SCAN_MOST_FIELDS, mostFields);
+  heap.setU32(scan.ptr + L.SCAN_LINE_FIELDS, lineFields);
 }
 
 export function setUpDesk(
@@ -129,13 +135,14 @@ export function setUpDesk(
   const fields = furnishing.fields
     .flatMap((ways, key) => ways.map((field) => ({ ...field, key })))
     .sort((a, b) => (a.position ?? 0) - (b.position ?? 0));
-  fields.forEach(({ key, position = -1, path, isSelf = false }, index) => {
+  fields.forEach(({ key, position = -1, path, isSelf = false, family = 0 }, index) => {
     const field = list.ptr + index * L.FIELD_BYTES;
     heap.setU32(field + L.FIELD_KEY, key);
     heap.setU32(field + L.FIELD_POSITION, position);
-    heap.setU32(field + L.FIELD_NAME, path === undefined ? 0 : store(path).ptr);
+    heap.setU32(field + L.FIELD_NAME, path === undefined ? 0 : store(path + inOtherCase(path)).ptr);
     heap.setU32(field + L.FIELD_NAME_BYTES, path?.length ?? 0);
     heap.setU32(field + L.FIELD_SELF, Number(isSelf));
+    heap.setU32(field + L.FIELD_FAMILY, family);
   });
   furnishing.na.forEach((spelling, index) => {
     heap.u32s(nulls.ptr + 8 * index, 2).set([store(spelling).ptr, spelling.length]);

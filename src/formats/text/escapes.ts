@@ -1,6 +1,7 @@
 // Undoes quoting and escapes, on byte strings.
 
 import { utf8Of } from "./charset.js";
+import type { Dialect } from "./plan.js";
 
 /** A surrogate pair is one escape. */
 const ESCAPE =
@@ -9,8 +10,28 @@ const ESCAPE =
 const MAX_REMEMBERED = 2 ** 14;
 const remembered = new Map<string, string>();
 
-/** A field that starts with a quote. Whatever follows the closing one is part of it. */
-export function unquote(field: string, quote: string): string {
+function unescape(field: string, { quote, escape }: Dialect): string {
+  // MySQL's null is no letter N.
+  if (field === `${escape}N`) return field;
+  let isOpen = quote !== "" && field.startsWith(quote);
+  let text = "";
+  for (let at = isOpen ? quote.length : 0; at < field.length;) {
+    if (field.startsWith(escape, at)) at += escape.length;
+    else if (isOpen && field.startsWith(quote, at)) {
+      at += quote.length;
+      isOpen = field.startsWith(quote, at);
+      if (!isOpen) continue;
+    }
+    text += field.charAt(at++);
+  }
+  return text;
+}
+
+/** What a field of a row stands for. Whatever follows its closing quote is part of it. */
+export function unquote(field: string, dialect: Dialect): string {
+  const { quote, escape } = dialect;
+  if (escape && field.includes(escape)) return unescape(field, dialect);
+  if (!quote || !field.startsWith(quote)) return field;
   let text = "";
   for (let from = quote.length; ; from += quote.length) {
     const at = field.indexOf(quote, from);

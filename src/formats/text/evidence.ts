@@ -25,12 +25,12 @@ export interface Votes {
 
 export interface Evidence {
   /** What the caller has said. */
-  given: { type?: KeyType; decimal?: Decimal; dayfirst?: boolean };
+  given: { type?: KeyType; decimal?: Decimal; dayfirst?: boolean; centuryStart?: number };
   likelyDecimal?: Decimal;
   /** Some record has the field. */
   isFound: boolean;
   /** Among the first SAMPLED_VALUES. */
-  counts: Record<"all" | "number" | "date" | "month" | "clock" | "boolean", number>;
+  counts: Record<"all" | "number" | "date" | "month" | "clock" | "boolean" | "lookAlike", number>;
   /** For a decimal point, and a decimal comma. */
   decimal: Votes;
   /** For the day first, and the month first. */
@@ -47,7 +47,7 @@ export function noEvidence(given: Evidence["given"], likelyDecimal: Decimal | un
     given,
     likelyDecimal,
     isFound: false,
-    counts: { all: 0, number: 0, date: 0, month: 0, clock: 0, boolean: 0 },
+    counts: { all: 0, number: 0, date: 0, month: 0, clock: 0, boolean: 0, lookAlike: 0 },
     decimal: { counts: [0, 0] },
     dayfirst: { counts: [0, 0] },
     digits: { whole: -MAX_SCALE, decimals: -MAX_SCALE, fraction: 0 },
@@ -59,10 +59,17 @@ export function noEvidence(given: Evidence["given"], likelyDecimal: Decimal | un
 function typeOf({ given, counts }: Evidence): Reading["type"] {
   const { all, date, month, clock } = counts;
   if (given.type === "time") return clock > date + month ? "clock" : "date";
-  if (given.type) return given.type;
+  if (given.type) return given.type === "size" ? "number" : given.type;
   if (all > 0 && date + month === all) return "date";
   const types = ["number", "date", "clock", "boolean"] as const;
   return types.find((type) => 2 * counts[type] > all) ?? "text";
+}
+
+/** Whether the key is text only for want of a way to read most of its values. */
+export function isTextByDefault(evidence: Evidence): boolean {
+  const { all, number, date, month, clock, lookAlike } = evidence.counts;
+  const values = number + date + month + clock + lookAlike;
+  return !evidence.given.type && typeOf(evidence) === "text" && lookAlike > 0 && 2 * values > all;
 }
 
 function winnerOf<Setting>({ counts }: Votes, settings: [Setting, Setting]): Setting | undefined {
@@ -131,11 +138,13 @@ export function readingOf(evidence: Evidence, nanIsHigh: boolean): Reading {
       nanIsHigh,
       scale: Math.min(MAX_TIME_SCALE, fraction),
       dayfirst: dayfirstOf(evidence),
+      centuryStart: evidence.given.centuryStart,
     };
   }
   // Whole numbers are read fastest as they are.
   const wanted = Math.min(Math.max(0, decimals), VALUE_DIGITS - whole);
   const fallback = evidence.decimal.ambiguous && (evidence.likelyDecimal ?? ".");
   const scale = Math.max(-MAX_SCALE, Math.min(MAX_SCALE, wanted));
-  return { type, nanIsHigh, scale, decimal: decimalOf(evidence) ?? fallback };
+  const isSize = evidence.given.type === "size";
+  return { type, isSize, nanIsHigh, scale, decimal: decimalOf(evidence) ?? fallback };
 }

@@ -14,8 +14,9 @@ import {
   isSettled,
 } from "./evidence.js";
 import * as L from "./layout.js";
+import { looksLikeValue } from "./look-alikes.js";
 import { digitsOf, isAddress } from "./numbers.js";
-import { type Ways, dateWays, isNullWord, numberWays } from "./reading.js";
+import { type Ways, dateWays, isNullWord, numberWays, sizeWays } from "./reading.js";
 import { timeOf } from "./times.js";
 
 /** The scale is not spent on a number with more digits than this, such as a stand-in for infinity. */
@@ -74,14 +75,14 @@ function classify(evidence: Evidence, text: string, isBare: boolean, here: () =>
     return "number";
   }
   if (isNullWord(text)) return "null";
-  const ways = numberWays(text);
+  const ways = evidence.given.type === "size" ? sizeWays(text) : numberWays(text);
   if (ways.values.some(Boolean) && !isAddress(text)) {
     vote(evidence.decimal, ways, here);
     addNumber(evidence, ways.values, ways.isAmbiguous ? (text.includes(",") ? "," : ".") : "");
     return "number";
   }
   const time = timeOf(text);
-  if (!time) return "text";
+  if (!time) return looksLikeValue(text) ? "lookAlike" : "text";
   vote(evidence.dayfirst, dateWays(time), here);
   addFraction(evidence, (time.dayFirst ?? time.monthFirst)?.nanoseconds ?? 0);
   return time.kind;

@@ -2,6 +2,7 @@
 
 import { OgiveError, invalidOption, malformed, quote } from "../../errors.js";
 import { MAX_RECORD_BYTES, formatSize } from "../../limits.js";
+import type { BadLine } from "./cells.js";
 import * as L from "./layout.js";
 import type { Reading } from "./reading.js";
 
@@ -12,6 +13,12 @@ export function brokenQuote(
   return malformed(
     `The quoted field that opens on line ${line} ${how}. Mend its quotes, or if they are ordinary ` +
       "characters in this file, add quote=none.",
+  );
+}
+
+export function openEscape(line: number): OgiveError {
+  return malformed(
+    `The last record, on line ${line}, has an escape before its line end. Mend it, or add escape=none.`,
   );
 }
 
@@ -33,7 +40,13 @@ function tooDeep(line: number): OgiveError {
   );
 }
 
-export function jsonLineFault(fault: number, line: number): OgiveError {
+export function lineFault({ fault, line }: BadLine): OgiveError {
+  if (fault === L.FAULT_JOINED_ROWS) {
+    return invalidOption(
+      `A quote on line ${line} joins several lines, but each is a whole row by itself. Add ` +
+        "quote=none if quotes are ordinary characters in this file, or else state the mark with quote=.",
+    );
+  }
   if (fault === L.FAULT_DEPTH) return tooDeep(line);
   return malformed(
     `Line ${line} is not one whole JSON value. Mend it, or sort the file as text with format=lines.`,
@@ -71,7 +84,8 @@ export function arrayFault({ fault, line, index, first, isCutOff }: ItemFault): 
 /** Why a key's value cannot be read. */
 export type Objection = "misfit" | "nested" | "decimal" | "dayfirst" | "charset" | "mixed";
 
-function misfit({ type, decimal, dayfirst }: Reading): string {
+function misfit({ type, isSize, decimal, dayfirst }: Reading): string {
+  if (isSize) return "sizes";
   if (type === "number") {
     return decimal
       ? `numbers with a decimal ${decimal === "." ? "point" : "comma"} (see decimal=)`

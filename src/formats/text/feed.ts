@@ -5,10 +5,12 @@ import { KiB } from "../../limits.js";
 import { bufferOf } from "../../workers/buffers.js";
 import type { TaskGroup } from "../../workers/task-group.js";
 import { ByteSource, NO_BYTES } from "../source.js";
-import type { Head } from "./head.js";
+import { type Head, endMarkOf } from "./head.js";
 import { isRecoded, recodeIn } from "./recode.js";
 
 export const RECODED_BYTES = 256 * KiB;
+const SKIPPED_BYTES = 64 * KiB;
+const [LF, CR] = [0x0a, 0x0d];
 
 async function* recoded(
   raw: ByteSource,
@@ -29,6 +31,8 @@ async function* recoded(
 }
 
 export class Feed {
+  /** DOS's mark of the end, once it has been met. It is no part of the text. */
+  endMark = "";
   /** The last is read first. */
   private readonly sources: ByteSource[];
 
@@ -56,11 +60,32 @@ export class Feed {
       filled += await source.readInto(target.subarray(filled));
       if (filled < target.length) this.sources.pop();
     }
-    return filled;
+    const mark = this.endMark ? "" : endMarkOf(target.subarray(0, filled));
+    if (!mark || !(await this.atEnd())) return filled;
+    this.endMark = mark;
+    return filled - mark.length;
+  }
+
+  /** Consumes the returns and line feeds that come next, and counts those that are `counted`. */
+  async skipLineEnds(counted: number): Promise<{ count: number; isFollowed: boolean }> {
+    const piece = Buffer.allocUnsafe(SKIPPED_BYTES);
+    for (let count = 0; ;) {
+      const size = await this.readInto(piece);
+      let at = 0;
+      for (; at < size && (piece[at] === LF || piece[at] === CR); at++)
+        count += Number(piece[at] === counted);
+      if (at < size) this.unread(ByteSource.over(piece.subarray(at, size)));
+      if (at < size || size < piece.length) return { count, isFollowed: at < size };
+    }
   }
 
   /** Its bytes are read before all others. */
   unread(source: ByteSource): void {
     this.sources.push(source);
+  }
+
+  private async atEnd(): Promise<boolean> {
+    for (const source of this.sources.toReversed()) if (!(await source.atEnd())) return false;
+    return true;
   }
 }

@@ -13,10 +13,11 @@ import type { TextRequest } from "./options.js";
 import { planJson } from "./plan-json.js";
 import { planLines, topOfLines } from "./plan-lines.js";
 import { planRows } from "./plan-rows.js";
-import { type Plan, type Syntax, type Top, linesIn } from "./plan.js";
+import { type Plan, type Syntax, type Top, linesIn, textOf } from "./plan.js";
 import { HEAD_ROWS } from "./rows.js";
 import { Splitter } from "./splitter.js";
 import { findTop } from "./top.js";
+import { TextWarnings } from "./warnings.js";
 
 /** Text of this size is scanned in about the time that the hops to the workers take. */
 const INLINE_BYTES = 4 * KiB;
@@ -27,11 +28,13 @@ export interface TextFile {
   syntax: Syntax;
   /** Each `open` starts anew. Otherwise the next goes on from what the last has put back. */
   reopens: boolean;
-  open(): Promise<Splitter>;
+  open(syntax: Syntax): Promise<Splitter>;
+  oddLine: Top["oddLine"];
 }
 
 export interface Text {
   plan: Plan;
+  warnings: TextWarnings;
   files: TextFile[];
   /** The titles and comments of the files, each once. */
   preambles: Set<string>;
@@ -86,10 +89,11 @@ async function furtherTop(
   request: TextRequest,
   host: Host,
 ): Promise<Top> {
+  const headerRows = request.text.header_rows;
   if (syntax.records === "rows")
-    return host.tasks.run(findTop, { head, dialect: syntax, names: top.names });
+    return host.tasks.run(findTop, { head, dialect: syntax, first: top, headerRows });
   if (syntax.records !== "lines") return { preamble: "", header: "" };
-  const found = topOfLines(head, lineEndOf(head), request.text.header);
+  const found = topOfLines(head, lineEndOf(head), request.text);
   if (found.header.trimEnd() === top.header.trimEnd()) return found;
   throw malformed("Its header differs from the first file's. Send files with the same header.");
 }
@@ -111,18 +115,19 @@ function fileOf(
 ): Omit<TextFile, "label"> {
   const { stored } = part.source;
   // The scanner of an array reads its opening bracket itself.
-  const skipped = syntax.records === "jsonItems" ? "" : top.preamble + top.header;
+  const skipped = syntax.records === "jsonItems" ? "" : textOf(top);
   const [skippedBytes, firstLine] = [skipped.length, 1 + linesIn(skipped)];
   let feed: Feed | undefined;
   return {
     syntax,
     reopens: stored !== undefined,
-    async open() {
+    oddLine: top.oddLine,
+    async open(scanned) {
       if (stored || !feed) {
         const source = stored?.open(0, stored.size) ?? part.source;
         feed = await Feed.open(source, { mark, charset }, skippedBytes, host.tasks);
       }
-      return new Splitter(host, syntax, feed, firstLine);
+      return new Splitter(host, scanned, feed, firstLine);
     },
   };
 }
@@ -143,7 +148,7 @@ export async function openFiles(
   host: Host,
 ): Promise<Text> {
   const isEnough = (text: string): boolean =>
-    records === "rows" ? hasRows(text, HEAD_ROWS) : hasLines(text, 1);
+    records === "rows" ? hasRows(text, HEAD_ROWS) : hasLines(text, request.text.header_rows ?? 1);
   let text: Text | undefined;
   /** Files with no record wait for one that can give the plan. */
   const waiting = new Set<Part>();
@@ -160,8 +165,12 @@ export async function openFiles(
       text?.plan ?? withoutRepeats(await planOf(records, part, head, request, host), request);
     const top = text ? await furtherTop(plan, head, request, host) : plan.top;
     const ownEnd = records !== "rows" && /[\r\n]/.test(head.text);
-    const syntax = ownEnd ? { ...plan.syntax, lineEnd: lineEndOf(head) } : plan.syntax;
-    text ??= { plan, files: [], preambles: new Set(), charset, mark, length: 0 };
+    const lineEnd = ownEnd ? lineEndOf(head) : plan.syntax.lineEnd;
+    const syntax = { ...plan.syntax, lineEnd, footerRows: request.text.footer_rows };
+    if (!text) {
+      const warnings = new TextWarnings(host, plan, request);
+      text = { plan, warnings, files: [], preambles: new Set(), charset, mark, length: 0 };
+    }
     text.charset = commonCharset(text.charset, charset);
     text.length += part.source.length ?? Infinity;
     addPreamble(text, top.preamble);

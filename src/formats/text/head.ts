@@ -9,6 +9,10 @@ import { isRecoded, recodeIn } from "./recode.js";
 
 export const HEAD_BYTES = 64 * KiB;
 
+/** DOS's mark of a file's end. */
+const END_MARK = /\x1a{1,128}(?:\r?\n|\r)?$/; // eslint-disable-line no-control-regex
+const END_MARK_BYTES = 130;
+
 export interface Head {
   /** A byte string of what follows the byte-order mark, recoded as the scanners get it. */
   text: string;
@@ -24,6 +28,12 @@ export async function firstBytes({ source }: Part, bytes: number): Promise<Buffe
   return (await (stored?.open(0, Math.min(stored.size, bytes)) ?? source).peek(bytes)).subarray(
     0,
     bytes,
+  );
+}
+
+export function endMarkOf(bytes: Buffer): string {
+  return (
+    END_MARK.exec(bytes.toString("latin1", Math.max(0, bytes.length - END_MARK_BYTES)))?.[0] ?? ""
   );
 }
 
@@ -59,7 +69,8 @@ export async function readHead(
     let bytes = peeked.subarray(mark.length, size);
     if (isRecoded(charset))
       bytes = Buffer.from(recodeIn(undefined, { bytes, charset, last: whole }).bytes);
-    const text = bytes.toString("latin1");
+    const endMark = whole ? endMarkOf(bytes) : "";
+    const text = bytes.toString("latin1", 0, bytes.length - endMark.length);
     if (whole || size >= MAX_HEAD_BYTES || isEnough(text)) return { text, whole, charset, mark };
   }
 }

@@ -99,7 +99,7 @@ export function findHeader(
 }
 
 /** "value" is a number or a time. */
-function natureOf(field: string | undefined, charset: Charset): "null" | "value" | "text" {
+export function natureOf(field: string | undefined, charset: Charset): "null" | "value" | "text" {
   const text = decode(field ?? "", charset).trim();
   if (isNullWord(text)) return "null";
   return numberWays(text).values.some(Boolean) || timeOf(text) ? "value" : "text";

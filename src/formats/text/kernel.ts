@@ -5,12 +5,12 @@ import type { Flag, Ptr } from "../../workers/heap.js";
 declare module "../../workers/heap.js" {
   interface Kernel {
     splitLines(scan: Ptr, from: Ptr, to: Ptr, lineEnd: number, dropsBlank: Flag): number;
-    splitRows(scan: Ptr, from: Ptr, to: Ptr, last: Flag): number;
+    splitRows(scan: Ptr, from: Ptr, to: Ptr, last: Flag, blankRowsEnd: Ptr): number;
     splitArray(scan: Ptr, from: Ptr, to: Ptr): number;
     countLines(from: Ptr, to: Ptr, countsReturns: Flag): number;
 
     locateLines(scan: Ptr, stripsReturn: Flag): void;
-    locateFields(scan: Ptr): void;
+    locateFields(scan: Ptr): number;
     locateMembers(scan: Ptr): number;
 
     readCells(scan: Ptr, cells: Ptr, asciiOnly: Flag): void;

@@ -8,49 +8,61 @@ export const SCAN_DELIMITER = 0;
 export const SCAN_DELIMITER_BYTES = 4;
 export const SCAN_QUOTE = 8;
 export const SCAN_QUOTE_BYTES = 12;
+export const SCAN_ESCAPE = 16;
+export const SCAN_ESCAPE_BYTES = 20;
 /** Non-zero if runs of spaces and tabs divide the fields. */
-export const SCAN_BLANKS = 16;
+export const SCAN_BLANKS = 24;
+/** A row with more fields than this is noted. 0 if none is. */
+export const SCAN_MOST_FIELDS = 28;
+/** A row is a fault if it has several lines, each with this many fields. 0 if none is. */
+export const SCAN_LINE_FIELDS = 32;
 /** A (start, exclusive end) pair of addresses for each record. */
-export const SCAN_RECORDS = 20;
-export const SCAN_MOST_ROWS = 24;
+export const SCAN_RECORDS = 36;
+export const SCAN_MOST_ROWS = 40;
 /** SCAN_MOST_ROWS cells for each key in turn. */
-export const SCAN_CELLS = 28;
-export const SCAN_FIELDS = 32;
-export const SCAN_FIELD_COUNT = 36;
+export const SCAN_CELLS = 44;
+export const SCAN_FIELDS = 48;
+export const SCAN_FIELD_COUNT = 52;
 /** An (address, length) pair for each further spelling of null. */
-export const SCAN_NULLS = 40;
-export const SCAN_NULL_COUNT = 44;
+export const SCAN_NULLS = 56;
+export const SCAN_NULL_COUNT = 60;
 
-export const SCAN_ROWS = 48;
-export const SCAN_BLANK_LINES = 52;
-export const SCAN_RECORD_BYTES = 56;
-export const SCAN_FAULT = 60;
-export const SCAN_FAULT_AT = 64;
+export const SCAN_ROWS = 64;
+export const SCAN_BLANK_LINES = 68;
+export const SCAN_RECORD_BYTES = 72;
+export const SCAN_FAULT = 76;
+export const SCAN_FAULT_AT = 80;
 /** Where in a JSON array the scan stands. */
-export const SCAN_PLACE = 68;
+export const SCAN_PLACE = 84;
 /** Where the text that closes a JSON array starts, or 0. */
-export const SCAN_CLOSING = 72;
-
+export const SCAN_CLOSING = 88;
 /** Non-zero if some row may have taken several lines. */
-export const SCAN_SPANS_LINES = 76;
+export const SCAN_SPANS_LINES = 92;
+/** Non-zero if some JSON object may have a key's field in another letter case. */
+export const SCAN_OTHER_CASE = 96;
+/** The first row, counted from 1, that has too many fields, or 0. */
+export const SCAN_LONG_ROW = 100;
+/** The same for a row that ends before a key, or has it only in another case, and that key. */
+export const SCAN_LACKING_ROW = 104;
+export const SCAN_LACKED_KEY = 108;
 
 // The key whose cells are being read, and their counts.
-export const KEY_TYPE = 80;
+export const KEY_TYPE = 112;
 /** A value is held as a whole number of 10^-KEY_SCALE. What that leaves out is its tail. */
-export const KEY_SCALE = 84;
+export const KEY_SCALE = 116;
 /** The decimal mark's byte, or NO_MARK while none has been seen. */
-export const KEY_DECIMAL = 88;
+export const KEY_DECIMAL = 120;
 /** Non-zero if an empty cell is a value. */
-export const KEY_KEEPS_EMPTY = 92;
-export const KEY_NULLS = 96;
-export const KEY_UNREAD = 100;
+export const KEY_KEEPS_EMPTY = 124;
+export const KEY_NULLS = 128;
+export const KEY_UNREAD = 132;
 /** The bytes of its strings, or of its tails. */
-export const KEY_BYTES = 104;
+export const KEY_BYTES = 136;
 /** An i64 for 0 to 7 decimals: what scales a number of eight digits that has so many, or 0. */
-export const KEY_FACTORS = 128;
+export const KEY_FACTORS = 144;
 
 /** What the last JSON object had before each of its first values. See kernel/json-members.ts. */
-export const SCAN_MEMBERS = 192;
+export const SCAN_MEMBERS = 208;
 export const MEMBER_BYTES = 16;
 export const KEPT_MEMBERS = 256;
 export const SCAN_BYTES = SCAN_MEMBERS + KEPT_MEMBERS * MEMBER_BYTES;
@@ -66,6 +78,10 @@ export const TYPE_NUMBER = 1;
 export const TYPE_DATE = 2;
 export const TYPE_CLOCK = 3;
 export const TYPE_BOOLEAN = 4;
+/** Text, as which JSON's own numbers have one spelling for each value. */
+export const TYPE_SPELLING = 5;
+/** A number whose plain spelling is longer has the empty one. */
+export const MAX_SPELLED_NUMBER = 32;
 
 export const BEFORE_ARRAY = 0;
 export const AFTER_BRACKET = 1;
@@ -83,18 +99,23 @@ export const FAULT_EXTRA_COMMA = 7;
 export const FAULT_TRAILING_COMMA = 8;
 export const FAULT_TRAILING_TEXT = 9;
 export const FAULT_NOT_FINITE = 10;
+export const FAULT_OPEN_ESCAPE = 11;
+/** Quotes join lines of which each is a whole row. */
+export const FAULT_JOINED_ROWS = 12;
 
 // ---- Field: where in a record a key is. Those of delimited text are in order of position ----
 
 export const FIELD_KEY = 0;
-/** Its place among a row's fields or an array's items, from 0, or -1. */
+/** Its place among a row's fields, an array's items or a line's words, from 0, or -1. */
 export const FIELD_POSITION = 4;
-/** Its path in a JSON object, or 0. */
+/** Its path in a JSON object, or 0. The same path follows with each letter in its other case. */
 export const FIELD_NAME = 8;
 export const FIELD_NAME_BYTES = 12;
 /** Non-zero if a JSON value in which it cannot be looked up is the key itself. */
 export const FIELD_SELF = 16;
-export const FIELD_BYTES = 20;
+/** Equal for fields whose paths differ only in letter case. */
+export const FIELD_FAMILY = 20;
+export const FIELD_BYTES = 24;
 
 // ---- Cell: one key of one record ----
 

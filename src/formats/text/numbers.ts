@@ -1,6 +1,7 @@
 // Numbers as people write them. Each is reduced to the bare spelling that kernel/numbers.ts reads.
 
 import { KiB } from "../../limits.js";
+import { MAX_SPELLED_NUMBER } from "./layout.js";
 import type { Decimal } from "./options.js";
 
 /** A longer number must be bare already. */
@@ -71,4 +72,18 @@ export function digitsOf(bare: string): { whole: number; decimals: number } | un
   while (digits[end - 1] === "0") end--;
   const point = whole.length + Number(exponent);
   return { whole: point - first, decimals: end - point };
+}
+
+/** The one spelling of a JSON number's value: see MAX_SPELLED_NUMBER. */
+export function plainSpelling(number: string): string {
+  const found = digitsOf(number);
+  if (!found) return "0";
+  const { whole, decimals } = found;
+  if (Math.max(whole, decimals) > MAX_SPELLED_NUMBER) return "";
+  const digits = number.replace(/e.*|\D/gi, "").replace(/^0+/, "");
+  const padded = "0".repeat(Math.max(0, 1 - whole)) + digits.padEnd(whole, "0");
+  const point = Math.max(1, whole);
+  const fraction = decimals > 0 ? `.${padded.slice(point, point + decimals)}` : "";
+  const plain = (number.startsWith("-") ? "-" : "") + padded.slice(0, point) + fraction;
+  return plain.length > MAX_SPELLED_NUMBER ? "" : plain;
 }

@@ -13,7 +13,7 @@ import { type Text, openFiles } from "./files.js";
 import type { Syntax } from "./plan.js";
 import { type BatchColumns, TextReader } from "./reader.js";
 import type { Spelling } from "./reading.js";
-import { surveyText } from "./survey.js";
+import { mayKeepSpelling, surveyText } from "./survey.js";
 import { recordWriter, joinedTop } from "./writer.js";
 
 const BYTES = plainType(Type.Binary);
@@ -50,9 +50,17 @@ function tableOf(
       { ...order, index: index + 1, isBlank: () => !reader.hasBytes[key] },
     ];
   });
+  const spellings = reader.spelling.spelled.map((key): KeyChoice => {
+    const { descending, isGroup } = text.plan.keys[key];
+    const order = { descending, nullsFirst: !descending, nansFirst: false, isGroup };
+    const onDeciding = (): void => text.warnings.keptApart(key);
+    return { ...order, index: types.push(STRINGS) - 1, onDeciding };
+  });
   const schema = buildSchema(types.map((type) => plainField("", type)));
   for (const column of schema.columns.slice(Number(hasRecords))) column.isHidden = true;
-  return { schema, keys };
+  // The spellings of the groups follow the groups' own keys, and the others come last.
+  const all = [...keys, ...spellings];
+  return { schema, keys: all.sort((a, b) => Number(b.isGroup) - Number(a.isGroup)) };
 }
 
 export async function openText(
@@ -66,12 +74,15 @@ export async function openText(
   const { plan, charset, mark } = text;
   const { syntax, separator = "" } = plan;
   const furnishing: Furnishing = {
-    syntax,
-    fields: plan.keys.map(({ place }) => place),
+    syntax: { ...syntax, footerRows: options.text.footer_rows },
+    fields: [
+      ...plan.keys.map(({ place }) => place),
+      ...plan.keys.filter((key) => mayKeepSpelling(key, options)).map(() => []),
+    ],
     na: (options.text.na ?? []).map(utf8Of),
     lead: separator,
   };
-  const size = planDesks(text.length, plan.keys.length, host.tasks.threads, host.budget);
+  const size = planDesks(text.length, furnishing, host.tasks.threads, host.budget);
   const desks = [];
   while (desks.length < size.count) {
     desks.push(
@@ -100,7 +111,7 @@ export async function openText(
           mark,
           charset,
           top: joinedTop(text),
-          closing: reader.closing,
+          closing: reader.closing + reader.footer + reader.endMark,
           leadBytes: separator.length,
           isRanked: recordIsKey && reader.spelling.charset === WESTERN,
         }),

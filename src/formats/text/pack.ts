@@ -1,5 +1,5 @@
 // Writes a parsed chunk as a batch, on a worker. Its columns are the records, and then for each key
-// either its strings, or its values and their tails.
+// either its strings, or its values and their tails. Last come the keys' spellings, where they are kept.
 
 import { headerSize, setCounts } from "../../table/batch.js";
 import { NODE_DATA, NODE_MAIN, NODE_VALIDITY } from "../../table/layout.js";
@@ -11,6 +11,7 @@ import { type Region, sizeOf } from "../../workers/region.js";
 import { WESTERN } from "./charset.js";
 import { cellsOf } from "./desk.js";
 import { type Parsing, selectKey } from "./parse.js";
+import { type Reading, cellReadings } from "./reading.js";
 import type { KeySize } from "./values.js";
 import { rankBytes } from "./western.js";
 
@@ -27,9 +28,10 @@ function recordBytes({ chunk }: Packing): number {
 export function packedBytes(job: Packing, nodeCount: number): number {
   const { chunk, spelling, sizes, hasRecords } = job;
   const { rows } = chunk;
+  const readings = cellReadings(spelling);
   const buffers = sizes.flatMap(({ nulls, bytes }, key) => [
     nulls > 0 ? rows / 8 : 0,
-    spelling.readings[key].type === "text" ? 0 : 8 * rows,
+    readings[key].type === "text" ? 0 : 8 * rows,
     4 * (rows + 1),
     bytes,
   ]);
@@ -59,13 +61,14 @@ function fillGaps(heap: Heap, { apart }: KeySize, offsets: Ptr, data: Buffer): v
 /** Returns the next node. */
 function packKey(
   slot: Slot,
-  { chunk, spelling, sizes }: Packing,
+  { chunk, sizes }: Packing,
+  reading: Reading,
   key: number,
   node: number,
 ): number {
   const { heap, batch } = slot;
   const { desk, rows } = chunk;
-  const [size, reading, cells] = [sizes[key], spelling.readings[key], cellsOf(desk, key)];
+  const [size, cells] = [sizes[key], cellsOf(desk, key)];
   setCounts(heap, batch, node, rows, size.nulls);
   if (size.nulls > 0) {
     noteNulls(heap, shapeAt(heap, ROWS), node);
@@ -101,7 +104,11 @@ export function packChunk(heap: Heap, job: Packing & { batch: Region }): void {
       rankBytes(heap, { ptr: data, end: data + recordBytes(job) });
     }
   }
-  job.sizes.reduce((node, _, key) => packKey(slot, job, key, node), Number(job.hasRecords));
+  const readings = cellReadings(spelling);
+  job.sizes.reduce(
+    (node, _, key) => packKey(slot, job, readings[key], key, node),
+    Number(job.hasRecords),
+  );
 }
 
 runsOnWorkers(import.meta.url, packChunk);

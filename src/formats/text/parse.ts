@@ -7,7 +7,7 @@ import { UTF8, WESTERN, isLegacy } from "./charset.js";
 import { type Chunk, cellsOf, lineOfRecord } from "./desk.js";
 import type { Objection } from "./faults.js";
 import * as L from "./layout.js";
-import type { Reading, Spelling } from "./reading.js";
+import { type Reading, type Spelling, cellReadings } from "./reading.js";
 import { type KeySize, readRest } from "./values.js";
 
 const TYPES: Record<Reading["type"], number> = {
@@ -31,19 +31,30 @@ interface Refusal {
   line: number;
 }
 
+/** The first row of a chunk that has too many fields, and the first that lacks a key. */
+export interface Irregularities {
+  longLine?: number;
+  lacking?: { line: number; key: number };
+}
+
+export interface Sound extends Irregularities {
+  /** For each of the cellReadings. */
+  sizes: KeySize[];
+}
+
 /** With `learned`, the chunk has told more of the spelling, and must be parsed again. */
-export type Parsed = { sizes: KeySize[] } | { learned: Spelling } | { badLine: BadLine } | Refusal;
+export type Parsed = Sound | { learned: Spelling } | { badLine: BadLine } | Refusal;
 
 /** Tells the kernel which key it works on next. */
 export function selectKey(
   heap: Heap,
   { desk, syntax }: Chunk,
-  { type, scale, decimal }: Reading,
+  { type, isSpelling, scale, decimal }: Reading,
 ): void {
-  heap.setU32(desk.scan + L.KEY_TYPE, TYPES[type]);
+  heap.setU32(desk.scan + L.KEY_TYPE, isSpelling ? L.TYPE_SPELLING : TYPES[type]);
   heap.setU32(desk.scan + L.KEY_SCALE, scale);
   heap.setU32(desk.scan + L.KEY_DECIMAL, decimal?.charCodeAt(0) ?? L.NO_MARK);
-  heap.setU32(desk.scan + L.KEY_KEEPS_EMPTY, Number(type === "text" && syntax.records === "lines"));
+  heap.setU32(desk.scan + L.KEY_KEEPS_EMPTY, Number(type === "text" && syntax.records !== "rows"));
 }
 
 function checkCharset(heap: Heap, { chunk, spelling }: Parsing): Parsed | undefined {
@@ -56,6 +67,16 @@ function checkCharset(heap: Heap, { chunk, spelling }: Parsing): Parsed | undefi
   return { objection: "mixed", key: verdict.key, line: lineOfRecord(heap, chunk, verdict.row) };
 }
 
+function irregularitiesOf(heap: Heap, chunk: Chunk): Irregularities {
+  const [long, lacking, key] = [L.SCAN_LONG_ROW, L.SCAN_LACKING_ROW, L.SCAN_LACKED_KEY].map(
+    (field) => heap.u32(chunk.desk.scan + field),
+  );
+  return {
+    longLine: long ? lineOfRecord(heap, chunk, long - 1) : undefined,
+    lacking: lacking ? { line: lineOfRecord(heap, chunk, lacking - 1), key } : undefined,
+  };
+}
+
 export function parseChunk(heap: Heap, job: Parsing): Parsed {
   const { chunk, spelling, recordIsKey } = job;
   if (recordIsKey && chunk.isAscii) return { sizes: [] };
@@ -63,18 +84,22 @@ export function parseChunk(heap: Heap, job: Parsing): Parsed {
   const verdict = badLine ? { badLine } : checkCharset(heap, job);
   if (verdict || recordIsKey) return verdict ?? { sizes: [] };
 
-  const { charset, readings } = spelling;
+  const { charset, readings, spelled } = spelling;
+  const { desk, rows } = chunk;
+  spelled.forEach((key, at) =>
+    heap.kernel.copyBytes(
+      cellsOf(desk, readings.length + at),
+      cellsOf(desk, key),
+      rows * L.CELL_BYTES,
+    ),
+  );
   const texts = new CellTexts(heap, chunk, charset);
   const sizes: KeySize[] = [];
   let first: Refusal | undefined;
-  for (const [key, reading] of readings.entries()) {
+  for (const [key, reading] of cellReadings(spelling).entries()) {
     selectKey(heap, chunk, reading);
-    heap.kernel.readCells(
-      chunk.desk.scan,
-      cellsOf(chunk.desk, key),
-      isLegacy(charset) && !chunk.isAscii,
-    );
-    const outcome = readRest(heap, chunk, key, spelling, texts);
+    heap.kernel.readCells(desk.scan, cellsOf(desk, key), isLegacy(charset) && !chunk.isAscii);
+    const outcome = readRest(heap, chunk, key, reading, spelling, texts);
     if ("size" in outcome) sizes.push(outcome.size);
     else if ("learned" in outcome) {
       return {
@@ -85,7 +110,7 @@ export function parseChunk(heap: Heap, job: Parsing): Parsed {
       if (!first || line < first.line) first = { objection: outcome.objection, key, line };
     }
   }
-  return first ?? { sizes };
+  return first ?? { sizes, ...irregularitiesOf(heap, chunk) };
 }
 
 runsOnWorkers(import.meta.url, parseChunk);

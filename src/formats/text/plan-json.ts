@@ -82,6 +82,7 @@ function chooseKeys(
   const keys = namesNoKey(request)
     ? [...fields].map((name) => keyOn(name, name, request))
     : parseKeys(request, known, (name) => name);
+  const families = (keys as Key<string>[]).map(({ place }) => loosely(place));
   return (keys as Key<string>[]).map((key) => {
     const name = key.place;
     // Later records may spell a name as the caller does, where the head's differ.
@@ -89,7 +90,8 @@ function chooseKeys(
     const index = positionOf(name);
     const position = index !== undefined && index < 2 ** 31 - 1 ? index : undefined;
     const isSelf = selfNames.includes(name);
-    return { ...key, name, place: [...spellings].map((path) => ({ path, position, isSelf })) };
+    const field = { position, isSelf, family: families.indexOf(loosely(name)) };
+    return { ...key, name, place: [...spellings].map((path) => ({ ...field, path })) };
   });
 }
 
@@ -99,6 +101,8 @@ export function planJson(
   job: { head: Head; request: TextRequest; isArray: boolean; partName: string },
 ): Plan {
   const { head, request, isArray, partName } = job;
+  if ((request.text.header_rows ?? 1) > 1 || (isArray && request.text.footer_rows))
+    throw invalidOption("JSON has no rows that stay in place. Drop header_rows and footer_rows.");
   const outline = outlineOf(head, isArray);
   const opening = isArray ? (/^[ \t\r\n]*\[[ \t\r\n]*/.exec(head.text)?.[0] ?? "[") : "";
   const names = [...outline.paths.keys()];

@@ -4,6 +4,7 @@ import { type OgiveError, invalidOption, quoteAll } from "../../errors.js";
 import type { Heap } from "../../workers/heap.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import { type Key, keyOn, parseKeys, unknownColumn } from "../keys.js";
+import { beatsBlanks } from "./blanks.js";
 import { decode } from "./charset.js";
 import {
   type Division,
@@ -24,8 +25,8 @@ import {
   namesIn,
   startsWithHeader,
 } from "./header.js";
-import type { Decimal, TextRequest } from "./options.js";
-import { type Plan, isPosition, positionOf } from "./plan.js";
+import { ANY_DELIMITER, BLANKS, type Decimal, type TextRequest } from "./options.js";
+import { type Plan, type Syntax, isPosition, positionOf } from "./plan.js";
 import { numberWays } from "./reading.js";
 import { HEAD_ROWS, type Row, usualWidth } from "./rows.js";
 import { lineOfRow, topOf } from "./top.js";
@@ -107,6 +108,23 @@ function findByNames(head: Head, request: TextRequest, stated: Division | undefi
   throw unknownName(head, request, isDivided ? evenest : undivided(head, request.text));
 }
 
+/** Whether the text may be any lines, as for GNU sort, and is not said to be a table. */
+function isLikeGnu({ text, format }: TextRequest): boolean {
+  return text.delimiter === ANY_DELIMITER && format === undefined;
+}
+
+function likeliestDivision(head: Head, request: TextRequest, keys: Key<number>[]): Division {
+  const divisions = possibleDivisions(head, request.text);
+  if (!isLikeGnu(request)) return evenestDivision(divisions) ?? undivided(head, request.text);
+  const blanks = undivided(head, request.text);
+  const hasKeys = ({ rows }: Division): boolean =>
+    rows.some(({ fields }) => keys.every(({ place }) => place < fields.length));
+  const better = divisions.filter(
+    (division) => (hasKeys(division) || !hasKeys(blanks)) && beatsBlanks(division, blanks, head),
+  );
+  return evenestDivision(better) ?? blanks;
+}
+
 function findByPositions(
   head: Head,
   request: TextRequest,
@@ -133,7 +151,9 @@ function findByPositions(
     checkUnambiguous(key, first, lineOfRow(head, first), head.charset, stated);
   const positions = keys.map(({ place }) => place).filter((place) => place >= 0 && place < width);
   const hasHeader =
-    stated ?? (positions.length > 0 && startsWithHeader(rows, positions, head.charset));
+    stated ??
+    (positions.length > 0 && startsWithHeader(rows, positions, head.charset)) ??
+    (isLikeGnu(request) ? false : undefined);
   if (hasHeader === undefined) {
     throw invalidOption(
       `Line ${lineOfRow(head, first)} could be a header or data. Add header=true or header=false.`,
@@ -175,6 +195,26 @@ function likelyDecimal({ delimiter, quote, rows }: Division, head: Head): Decima
   return rows.some(({ fields }) => fields.some(hasPoint)) ? undefined : ",";
 }
 
+function syntaxOf(division: Division, header: Row | undefined, { text }: TextRequest): Syntax {
+  const { delimiter, quote, escape, rows } = division;
+  const data = header ? rows.slice(rows.indexOf(header) + 1) : recordsOf(division);
+  const width = header?.fields.length ?? usualWidth(data).width;
+  // Some programs end each row with a delimiter.
+  const isPadded = data.every(({ fields }) => fields.length === width + 1 && fields[width] === "");
+  // Quotes are the rule with these two, and sentences that span lines are full of them.
+  const mayBeUnquoted = text.quote === undefined && ![",", ";"].includes(delimiter);
+  return {
+    records: "rows",
+    delimiter,
+    quote,
+    escape,
+    lineEnd: [header, ...rows].find((row) => row?.lineEnd)?.lineEnd ?? "\n",
+    hasBlankRows: width === 1 && delimiter !== BLANKS && usualWidth(data).width <= 1,
+    mostFields: header && width + Number(isPadded),
+    lineFields: mayBeUnquoted && width > 1 ? width + Number(isPadded) : undefined,
+  };
+}
+
 export function planRows(_: Heap, { head, request }: { head: Head; request: TextRequest }): Plan {
   const { text: options } = request;
   const stated = statedDivision(head, options);
@@ -185,12 +225,12 @@ export function planRows(_: Heap, { head, request }: { head: Head; request: Text
       : findByPositions(
           head,
           request,
-          stated ?? evenestDivision(possibleDivisions(head, options)) ?? undivided(head, options),
+          stated ?? likeliestDivision(head, request, positions),
           positions,
         );
 
-  const { delimiter, quote, rows } = division;
-  const top = topOf(head, rows, header);
+  const { rows } = division;
+  const top = topOf(head, rows, header, options.header_rows);
   const width = rows.reduce((most, { fields }) => Math.max(most, fields.length), 0);
   for (const key of keys) {
     if (header) {
@@ -208,9 +248,8 @@ export function planRows(_: Heap, { head, request }: { head: Head; request: Text
       );
     }
   }
-  const lineEnd = [header, ...rows].find((row) => row?.lineEnd)?.lineEnd ?? "\n";
   return {
-    syntax: { records: "rows", delimiter, quote, lineEnd },
+    syntax: syntaxOf(division, header, request),
     top,
     keys: keys.map((key) => ({
       ...key,

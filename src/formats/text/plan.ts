@@ -2,12 +2,25 @@
 
 import type { Key } from "../keys.js";
 import type { Decimal } from "./options.js";
-import type { Dialect } from "./rows.js";
+
+/** Each is a byte string, and empty for none. The delimiter may also be BLANKS. */
+export interface Dialect {
+  delimiter: string;
+  quote: string;
+  escape: string;
+}
 
 export interface Syntax extends Dialect {
   records: "lines" | "rows" | "jsonLines" | "jsonItems";
   /** The file's own. */
   lineEnd: string;
+  /** The records at each file's end that are not sorted. */
+  footerRows?: number;
+  /** Blank lines between the records are rows, since there is one column. */
+  hasBlankRows?: boolean;
+  /** See SCAN_MOST_FIELDS and SCAN_LINE_FIELDS. */
+  mostFields?: number;
+  lineFields?: number;
 }
 
 /** One way to find a key in a record. See "Field" in layout.ts. */
@@ -16,6 +29,7 @@ export interface Field {
   /** A byte string. */
   path?: string;
   isSelf?: boolean;
+  family?: number;
 }
 
 /** What a file has before its first record. Each part is a byte string. */
@@ -25,6 +39,10 @@ export interface Top {
   header: string;
   /** The header's fields. */
   names?: string[];
+  /** The further records that stay under the header. */
+  subheader?: string;
+  /** The line of the first record, if that is unlike the others. */
+  oddLine?: number;
 }
 
 export interface Plan {
@@ -38,9 +56,14 @@ export interface Plan {
   fieldList?: string;
 }
 
-export const NO_DIALECT: Dialect = { delimiter: "", quote: "" };
+export const NO_DIALECT: Dialect = { delimiter: "", quote: "", escape: "" };
 /** The name of a key that is the whole line or item. */
 export const SELF = "value";
+
+/** What stands above the first record. */
+export function textOf({ preamble, header, subheader = "" }: Top): string {
+  return preamble + header + subheader;
+}
 
 /** The line ends in a byte string. */
 export function linesIn(text: string): number {

@@ -1,6 +1,8 @@
 // Turns the files of a text into batches. A chunk is split, parsed and packed, each on a worker, while
 // later chunks arrive on other desks. Batches take their places in the order of the text.
 
+import { OgiveError } from "../../errors.js";
+import { MAX_HEAD_BYTES, formatSize } from "../../limits.js";
 import { beginBatch } from "../../table/batch.js";
 import { ROWS } from "../../table/shapes.js";
 import { type Region, partOf, sizeOf } from "../../workers/region.js";
@@ -8,8 +10,9 @@ import type { Host } from "../host.js";
 import { inPart } from "../parts.js";
 import type { BatchSink } from "../reader.js";
 import type { Chunk, Desk, Furnishing } from "./desk.js";
-import { jsonLineFault, keyFault } from "./faults.js";
-import type { Text } from "./files.js";
+import { keyFault, lineFault } from "./faults.js";
+import type { Text, TextFile } from "./files.js";
+import { LastRows } from "./last-rows.js";
 import { type Packing, packChunk, packedBytes } from "./pack.js";
 import { type Parsed, parseChunk } from "./parse.js";
 import type { Spelling } from "./reading.js";
@@ -36,11 +39,16 @@ export class TextReader {
   blankLines = 0;
   /** What closes the first JSON array that has items. */
   closing = "";
+  /** The records that stay at the bottom, of all the files. */
+  footer = "";
+  endMark = "";
   /** For each key, whether some value has had a string or a tail. */
   readonly hasBytes: boolean[] = [];
   /** For each desk, when its last chunk has left it. */
   private readonly vacated: Promise<void>[] = [];
   private turn = 0;
+  /** Of the file in hand, unless it is plain what they are. */
+  private lastRows: LastRows | undefined;
 
   constructor(
     private readonly host: Host,
@@ -53,18 +61,34 @@ export class TextReader {
   ) {}
 
   async readInto(sink: BatchSink): Promise<void> {
-    for (const file of this.text.files) {
-      await inPart(file.label, async () => {
-        const splitter = await file.open();
-        const rowsBefore = sink.rowsAdded;
-        await this.readFile(splitter, sink);
-        this.blankLines += splitter.blankLines;
-        if (rowsBefore === 0) this.closing = splitter.closing;
-      });
-    }
+    for (const file of this.text.files) await inPart(file.label, () => this.readFile(file, sink));
   }
 
-  private async readFile(splitter: Splitter, sink: BatchSink): Promise<void> {
+  private async readFile(file: TextFile, sink: BatchSink): Promise<void> {
+    const { plan, warnings } = this.text;
+    const { records, footerRows } = file.syntax;
+    warnings.label = file.label;
+    if (file.oddLine) warnings.oddFirstRow(file.oddLine);
+    const mayEndOddly = footerRows === undefined && (records === "rows" || records === "lines");
+    this.lastRows = mayEndOddly ? new LastRows(this.host.heap, plan) : undefined;
+    const splitter = await file.open(file.syntax);
+    const rowsBefore = sink.rowsAdded;
+    await this.readChunks(splitter, sink);
+
+    const odd = this.lastRows?.findOdd(this.spelling.charset);
+    if (odd) warnings.oddLastRow(odd.line, odd.rows);
+    this.blankLines += splitter.blankLines;
+    if (rowsBefore === 0) this.closing = splitter.closing;
+    this.endMark ||= splitter.feed.endMark;
+    this.footer += splitter.footer;
+    if (this.footer.length <= MAX_HEAD_BYTES) return;
+    throw new OgiveError(
+      "limit_exceeded",
+      `The records that stay at the bottom are over the limit of ${formatSize(MAX_HEAD_BYTES)}.`,
+    );
+  }
+
+  private async readChunks(splitter: Splitter, sink: BatchSink): Promise<void> {
     let added: Promise<unknown> = Promise.resolve();
     try {
       for (;;) {
@@ -74,6 +98,7 @@ export class TextReader {
         if (!chunk) return;
         if (chunk.bytes === 0) await added.then(() => this.addLarge(splitter, chunk.desk, sink));
         if (chunk.rows === 0) continue;
+        this.lastRows?.add(chunk, splitter.line);
         const attempt = this.parse(chunk);
         const adding = later(added.then(() => this.add(chunk, attempt, sink)));
         this.vacated[at] = later(adding.then(({ packed }) => packed));
@@ -104,11 +129,12 @@ export class TextReader {
       this.spelling = parsed.learned;
       return this.settle(chunk, this.parse(chunk));
     }
-    if ("badLine" in parsed) throw jsonLineFault(parsed.badLine.fault, parsed.badLine.line);
+    if ("badLine" in parsed) throw lineFault(parsed.badLine);
     if ("objection" in parsed) {
       const { objection, line, key } = parsed;
       throw keyFault(objection, line, this.text.plan.keys[key].name, spelling.readings[key]);
     }
+    this.text.warnings.review(parsed);
     parsed.sizes.forEach(({ bytes }, key) => (this.hasBytes[key] ||= bytes > 0));
     return { ...this.columns, chunk, spelling, sizes: parsed.sizes };
   }
@@ -144,6 +170,7 @@ export class TextReader {
     };
     await splitter.nextLarge(outgrown, this.furnishing, lend, async (chunk, region) => {
       if (chunk.rows === 0) return;
+      this.lastRows?.add(chunk, splitter.line);
       const packing = await this.settle(chunk, this.parse(chunk));
       const deskBytes = sizeOf(region);
       batchBytes = packedBytes(packing, sink.shapes[ROWS].nodeCount);

@@ -3,10 +3,17 @@
 import type { Charset } from "./charset.js";
 import { bareNumber } from "./numbers.js";
 import type { Decimal } from "./options.js";
+import { multiplied, suffixOf } from "./sizes.js";
 import type { Time } from "./times.js";
 
 export interface Reading {
   type: "text" | "number" | "date" | "clock" | "boolean";
+  /** A number may have a suffix, such as K. */
+  isSize?: boolean;
+  /** The text is a key's, whatever that stands for. Only what is empty or missing is null. */
+  isSpelling?: boolean;
+  /** As the caller has stated it. */
+  centuryStart?: number;
   /** See KEY_SCALE. */
   scale: number;
   /** Absent while no value has depended on it. */
@@ -25,6 +32,15 @@ export interface Spelling {
   likelyDecimal?: Decimal;
   na: string[];
   readings: Reading[];
+  /** The keys whose own text is kept beside their values, to tell those apart that only a guess would join. */
+  spelled: number[];
+}
+
+const AS_SPELT: Reading = { type: "text", isSpelling: true, scale: 0, nanIsHigh: true };
+
+/** How each column of cells is read: the keys, and then those that are `spelled` again. */
+export function cellReadings({ readings, spelled }: Spelling): Reading[] {
+  return [...readings, ...spelled.map(() => AS_SPELT)];
 }
 
 const NULL_WORD = /^(?:na|n\/a|#n\/a|null|none|nat|\\n|-|)$/i;
@@ -59,6 +75,16 @@ export function numberWays(text: string): Ways<Decimal, string> {
   const point = bareNumber(text, ".");
   const comma = /[.,]/.test(text) ? bareNumber(text, ",") : point;
   return waysOf<Decimal, string>([".", ","], [point, comma], point !== comma);
+}
+
+/** As numberWays, for a number that may have a suffix. */
+export function sizeWays(text: string): Ways<Decimal, string> {
+  const plain = numberWays(text);
+  const suffix = plain.values.some(Boolean) ? undefined : suffixOf(text);
+  if (!suffix) return plain;
+  const ways = numberWays(suffix.rest);
+  const [point, comma] = ways.values.map((bare) => bare && multiplied(bare, suffix));
+  return { ...ways, values: [point, comma] };
 }
 
 /** With the day first, and with the month first. */

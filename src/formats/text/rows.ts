@@ -1,19 +1,18 @@
 // Reads the first rows of a head as delimited text, to try a delimiter or to look for the header.
-// The rows of the data are read by kernel/delimited.ts, by the same rules.
+// The rows of the data are read by kernel/rows.ts and kernel/fields.ts, by the same rules.
 
 import { MAX_COLUMNS } from "../../limits.js";
 import { unquote } from "./escapes.js";
 import type { Head } from "./head.js";
 import { BLANKS } from "./options.js";
+import type { Dialect } from "./plan.js";
 
 /** The header is looked for among so many rows. */
 export const HEAD_ROWS = 100;
 
-/** Both are byte strings, and empty for none. The delimiter may also be BLANKS. */
-export interface Dialect {
-  delimiter: string;
-  quote: string;
-}
+/** What a BED file has above its rows, for a genome browser. */
+export const TRACK_LINE =
+  /(?:track[ \t]+\w+=|browser[ \t]+(?:position|hide|dense|pack|squish|full)[ \t])/y;
 
 export interface Row {
   start: number;
@@ -22,7 +21,7 @@ export interface Row {
   lineEnd: string;
   /** Byte strings, unquoted. Those past MAX_COLUMNS are left out. */
   fields: string[];
-  /** It starts with `#`, as all rows above it do. */
+  /** It starts with `#` or is a TRACK_LINE, and so are all rows above it. */
   isComment: boolean;
   /** It opens a quote that is not closed as it should be. It was read as if that were text. */
   isBroken: boolean;
@@ -33,8 +32,9 @@ function literal(text: string): string {
 }
 
 class RowReader {
-  /** Finds a delimiter, or in its first group a line end, which is empty at the end of the text. */
+  /** Finds a delimiter, or in its second group a line end, which is empty at the end of the text. */
   private readonly stops: RegExp;
+  private readonly quotes: RegExp;
   /** No quote is closed from here on. */
   private lastQuote: number;
 
@@ -42,9 +42,11 @@ class RowReader {
     private readonly text: string,
     private readonly dialect: Dialect,
   ) {
-    const { delimiter, quote } = dialect;
+    const { delimiter, quote, escape } = dialect;
     const divider = delimiter === BLANKS ? "[ \\t]+" : literal(delimiter) || "(?!)";
-    this.stops = new RegExp(`(\\r{0,2}\\n|\\r|$)|${divider}`, "g");
+    const escaped = escape ? `(${literal(escape)}[^])` : "((?!))";
+    this.stops = new RegExp(`${escaped}|(\\r{0,2}\\n|\\r|$)|${divider}`, "g");
+    this.quotes = new RegExp(`${escaped}|${literal(quote)}`, "g");
     this.lastQuote = quote ? text.lastIndexOf(quote) : -1;
   }
 
@@ -55,19 +57,22 @@ class RowReader {
       const quoted = dialect.quote !== "" && text.startsWith(dialect.quote, at);
       const closed = quoted ? this.closingOf(at, isComment) : at;
       row.isBroken ||= closed < 0 && !isComment;
-      const stop = this.stopFrom(Math.max(at, closed));
+      const stop = this.find(this.stops, Math.max(at, closed)) as RegExpExecArray;
       const field = text.slice(at, stop.index);
       if (row.fields.length < MAX_COLUMNS && (field !== "" || dialect.delimiter !== BLANKS)) {
-        row.fields.push(closed > at ? unquote(field, dialect.quote) : field);
+        row.fields.push(closed < 0 ? field : unquote(field, dialect));
       }
       row.end = stop.index + stop[0].length;
-      if (stop[1] !== undefined) return Object.assign(row, { lineEnd: stop[1] });
+      if (stop[2] !== undefined) return Object.assign(row, { lineEnd: stop[2] });
     }
   }
 
-  private stopFrom(at: number): RegExpExecArray {
-    this.stops.lastIndex = at;
-    return this.stops.exec(this.text) as RegExpExecArray;
+  /** Passes over what the first group finds, which is escaped. */
+  private find(marks: RegExp, at: number): RegExpExecArray | null {
+    marks.lastIndex = at;
+    let found = marks.exec(this.text);
+    while (found?.[1] !== undefined) found = marks.exec(this.text);
+    return found;
   }
 
   /** The end of the closing quote, or -1. */
@@ -75,18 +80,20 @@ class RowReader {
     const { text } = this;
     const { quote } = this.dialect;
     for (let at = opening + quote.length; at <= this.lastQuote; at += quote.length) {
-      at = text.indexOf(quote, at) + quote.length;
+      const found = this.find(this.quotes, at);
+      if (!found) break;
+      at = found.index + quote.length;
       if (text.startsWith(quote, at)) continue;
       if (!/[\r\n]/.test(text.slice(opening, at))) return at;
-      return !withinLine && this.stopFrom(at).index === at ? at : -1;
+      return !withinLine && this.find(this.stops, at)?.index === at ? at : -1;
     }
     this.lastQuote = opening;
     return -1;
   }
 }
 
-function readRows(
-  { text, whole }: Head,
+export function readRows(
+  { text, whole }: Pick<Head, "text" | "whole">,
   dialect: Dialect,
   start: number,
   hasComments: boolean,
@@ -97,7 +104,9 @@ function readRows(
   for (let at = start, count = 0; count < HEAD_ROWS;) {
     blanks.lastIndex = at;
     if ((at += blanks.exec(text)?.[0].length ?? 0) >= text.length) break;
-    const row = reader.read(at, hasComments && count === 0 && text[at] === "#");
+    TRACK_LINE.lastIndex = at;
+    const isComment = hasComments && count === 0 && (text[at] === "#" || TRACK_LINE.test(text));
+    const row = reader.read(at, isComment);
     if (whole || row.end < text.length || count === 0) rows.push(row);
     if (!row.isComment) count++;
     at = row.end;
@@ -116,7 +125,7 @@ export function rowsOf(head: Head, dialect: Dialect, start = 0): Row[] {
     // Colours and ticket numbers start as comments do.
     const data = readRows(head, dialect, start, false);
     return data.length > 1 &&
-      data.every((row) => !/^#+\s/.test(head.text.slice(row.start, row.end)))
+      data.every((row) => /^#+(?![#\s])/.test(head.text.slice(row.start, row.end)))
       ? data
       : rows;
   }

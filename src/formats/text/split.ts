@@ -15,6 +15,8 @@ export interface Splitting {
   last: boolean;
   /** See SCAN_PLACE. */
   place: number;
+  /** Blank lines that start before this offset are rows. */
+  blankRowsEnd: number;
 }
 
 export interface Split {
@@ -28,21 +30,25 @@ export interface Split {
   place: number;
   /** The offset of the text that closes a JSON array. */
   closing?: number;
+  /** The text has nothing left but its footer. No byte is done with. */
+  isFooter?: boolean;
   /** What ended the search, if no byte is done with. It may be only that the text is cut off. */
   fault?: { kind: number; offset: number; lines: number };
 }
 
-function findRecords({ kernel }: Heap, { desk, syntax, size, last }: Splitting): number {
+function findRecords({ kernel }: Heap, job: Splitting): number {
+  const { desk, syntax, size, last, blankRowsEnd } = job;
   const { scan, text } = desk;
   const { records, lineEnd } = syntax;
   const to = text.ptr + size;
-  if (records === "rows") return kernel.splitRows(scan, text.ptr, to, last);
+  if (records === "rows")
+    return kernel.splitRows(scan, text.ptr, to, last, text.ptr + blankRowsEnd);
   if (records === "jsonItems") return kernel.splitArray(scan, text.ptr, to);
   const end = lineEnd.charCodeAt(lineEnd.length - 1);
   return kernel.splitLines(scan, text.ptr, to, end, records === "jsonLines");
 }
 
-export function splitText(heap: Heap, job: Splitting): Split {
+function splitAll(heap: Heap, job: Splitting): Split {
   const { desk, syntax } = job;
   const { scan, text } = desk;
   bytesIn(heap, text, job.size, 2).writeUInt16LE(L.SENTINEL);
@@ -64,10 +70,27 @@ export function splitText(heap: Heap, job: Splitting): Split {
     place: heap.u32(scan + L.SCAN_PLACE),
     closing: closing ? closing - text.ptr : undefined,
     fault:
-      kind && bytes === 0
+      kind && (bytes === 0 || rows <= (syntax.footerRows ?? -1))
         ? { kind, offset: at - text.ptr, lines: linesBefore(heap, desk, syntax, at) }
         : undefined,
   };
+}
+
+/** The last records may be the footer, and so wait for the next chunk. */
+export function splitText(heap: Heap, job: Splitting): Split {
+  const { desk, syntax } = job;
+  const { footerRows = 0 } = syntax;
+  const all = splitAll(heap, job);
+  if (footerRows === 0 || all.rows === 0) return all;
+  if (all.rows <= footerRows) {
+    const isFooter = job.last && all.bytes === job.size;
+    return { ...all, bytes: 0, rows: 0, lines: 0, blankLines: 0, isFooter };
+  }
+  const size = heap.u32(desk.records + (all.rows - footerRows) * L.RECORD_BYTES) - desk.text.ptr;
+  const underSentinel = bytesIn(heap, desk.text, size, 2).readUInt16LE();
+  const split = splitAll(heap, { ...job, size, last: true });
+  bytesIn(heap, desk.text, size, 2).writeUInt16LE(underSentinel);
+  return split;
 }
 
 runsOnWorkers(import.meta.url, splitText);

@@ -6,7 +6,7 @@ import { type Region, bytesIn } from "../../workers/region.js";
 import type { Host } from "../host.js";
 import { ByteSource } from "../source.js";
 import { type Chunk, type Desk, type Furnishing, deskBytes, setUpDesk } from "./desk.js";
-import { arrayFault, brokenQuote, overlongRecord } from "./faults.js";
+import { arrayFault, brokenQuote, openEscape, overlongRecord } from "./faults.js";
 import type { Feed } from "./feed.js";
 import * as L from "./layout.js";
 import type { Syntax } from "./plan.js";
@@ -30,10 +30,29 @@ function copyOf(bytes: Buffer): ByteSource {
   return new ByteSource(() => Promise.resolve(chunks.pop()), bytes.length, true);
 }
 
+function repeated(text: string, times: number): ByteSource {
+  const piece = Buffer.alloc(text.length * Math.min(times, 64 * KiB), text, "latin1");
+  let left = text.length * times;
+  return new ByteSource(() => {
+    const chunk = piece.subarray(0, left);
+    left -= chunk.length;
+    return Promise.resolve(chunk.length > 0 ? chunk : undefined);
+  });
+}
+
+/** Where the line ends start that a text ends with. */
+function endOfContent(text: Buffer): number {
+  return text.findLastIndex((byte) => byte !== 0x0a && byte !== 0x0d) + 1;
+}
+
 export class Splitter {
   blankLines = 0;
   /** What follows the last item of a JSON array. */
   closing = "";
+  /** The records that stay at the bottom, with the blank lines among them. */
+  footer = "";
+  /** The blank lines ahead that are known to be rows. */
+  private blankRows = 0;
   private rows = 0;
   private place = L.BEFORE_ARRAY;
   /** The bytes that are expected to fill a desk's list of records. */
@@ -45,12 +64,14 @@ export class Splitter {
     private readonly host: Host,
     private readonly syntax: Syntax,
     readonly feed: Feed,
-    private line: number,
+    /** The next one to be split. */
+    public line: number,
   ) {}
 
   /** Undefined at the end of the file. A chunk of no bytes says that a record outgrows the desk. */
   async next(desk: Desk): Promise<Chunk | undefined> {
-    const { host, syntax, line } = this;
+    if (this.syntax.hasBlankRows && this.blankLines > 0) await this.restoreBlankRows();
+    const { host, syntax, line, place } = this;
     const text = bytesIn(host.heap, desk.text);
     const wanted = Math.min(desk.textBytes, this.wanted);
     let size = await this.feed.readInto(text.subarray(0, wanted));
@@ -59,7 +80,15 @@ export class Splitter {
     if (last && !this.endsRecord(text[size - 1]))
       size += text.write(syntax.lineEnd, size, "latin1");
 
-    const split = await host.tasks.run(splitText, { desk, syntax, size, last, place: this.place });
+    const blankRowsEnd = syntax.hasBlankRows
+      ? Math.max(endOfContent(text.subarray(0, size)), this.blankRows * syntax.lineEnd.length)
+      : 0;
+    const job = { desk, syntax, size, last, place, blankRowsEnd };
+    const split = await host.tasks.run(splitText, job);
+    if (split.isFooter) {
+      this.footer = text.toString("latin1", 0, size);
+      return undefined;
+    }
     const { bytes, rows, recordBytes, isAscii, closing, fault } = split;
     if (fault) this.judge(fault, text.subarray(0, size), last);
     if (bytes < size) this.feed.unread(copyOf(text.subarray(bytes, size)));
@@ -70,6 +99,7 @@ export class Splitter {
     this.blankLines += split.blankLines;
     this.line += split.lines;
     this.rows += rows;
+    this.blankRows = Math.max(0, this.blankRows - rows);
     this.place = split.place;
     if (bytes === 0 && wanted < desk.textBytes) return this.next(desk);
     return { desk, syntax, bytes, rows, recordBytes, isAscii, line };
@@ -83,7 +113,7 @@ export class Splitter {
     use: (chunk: Chunk, region: Region) => Promise<void>,
   ): Promise<void> {
     const limit = Math.min(MAX_RECORD_BYTES, Math.floor(RECORD_SHARE * this.host.budget));
-    const size = { textBytes: outgrown.textBytes, mostRows: 1 };
+    const size = { textBytes: outgrown.textBytes, mostRows: 1 + (this.syntax.footerRows ?? 0) };
     for (let found = false; !found;) {
       if (size.textBytes > limit) throw this.overlong(limit);
       size.textBytes = 3 * size.textBytes > limit ? limit + LONGEST_TOKEN : 2 * size.textBytes;
@@ -93,6 +123,21 @@ export class Splitter {
         if (chunk && found) await use(chunk, region);
       });
     }
+  }
+
+  /** The blank lines at the end of the last chunk are rows after all, if a record follows them. */
+  private async restoreBlankRows(): Promise<void> {
+    const { lineEnd } = this.syntax;
+    const { count, isFollowed } = await this.feed.skipLineEnds(
+      lineEnd.charCodeAt(lineEnd.length - 1),
+    );
+    this.blankLines += count;
+    this.line += count;
+    if (!isFollowed) return;
+    this.feed.unread(repeated(lineEnd, this.blankLines));
+    this.blankRows = this.blankLines;
+    this.line -= this.blankLines;
+    this.blankLines = 0;
   }
 
   private endsRecord(byte: number): boolean {
@@ -116,6 +161,7 @@ export class Splitter {
   ): void {
     const line = this.line + lines;
     if (kind === L.FAULT_BROKEN_QUOTE) throw brokenQuote(line);
+    if (kind === L.FAULT_OPEN_ESCAPE) throw openEscape(line);
     if (kind === L.FAULT_OPEN_QUOTE) {
       if (last) throw brokenQuote(line, "is never closed");
     } else if (last || offset + LONGEST_TOKEN < text.length) {

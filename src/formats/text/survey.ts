@@ -2,21 +2,22 @@
 
 import { bytesIn } from "../../workers/region.js";
 import type { Host } from "../host.js";
-import { statedType, unknownColumn } from "../keys.js";
+import { type Key, statedType, unknownColumn } from "../keys.js";
 import { inPart } from "../parts.js";
 import { ByteSource } from "../source.js";
-import type { Charset } from "./charset.js";
+import { type Charset, bytesOf } from "./charset.js";
 import type { Chunk, Desk, Furnishing } from "./desk.js";
 import {
   type Evidence,
   SAMPLED_VALUES,
   doubtOf,
   isSettled,
+  isTextByDefault,
   noEvidence,
   readingOf,
 } from "./evidence.js";
 import { examineChunk } from "./examine.js";
-import { jsonLineFault, keyFault } from "./faults.js";
+import { keyFault, lineFault } from "./faults.js";
 import type { Text, TextFile } from "./files.js";
 import type { TextRequest } from "./options.js";
 import type { Spelling } from "./reading.js";
@@ -31,10 +32,13 @@ class Survey {
     { plan, charset }: Text,
     private readonly request: TextRequest,
   ) {
-    const { decimal, dayfirst } = request.text;
+    const { decimal, dayfirst, century_start: centuryStart } = request.text;
     this.charset = charset;
     this.evidence = plan.keys.map((key) => ({
-      ...noEvidence({ type: statedType(key, request), decimal, dayfirst }, plan.likelyDecimal),
+      ...noEvidence(
+        { type: statedType(key, request), decimal, dayfirst, centuryStart },
+        plan.likelyDecimal,
+      ),
       isFound: plan.fieldList === undefined,
     }));
   }
@@ -45,7 +49,8 @@ class Survey {
 
   async read(file: TextFile, index: number, desk: Desk, furnishing: Furnishing): Promise<void> {
     const { host } = this;
-    const splitter = await file.open();
+    // Blank rows tell nothing, and would be put back twice.
+    const splitter = await file.open({ ...file.syntax, hasBlankRows: false });
     const seen: ByteSource[] = [];
     let copy: Buffer | undefined;
     const examine = async (chunk: Chunk): Promise<void> => {
@@ -69,6 +74,7 @@ class Survey {
         );
     }
     if (copy) seen.push(ByteSource.over(copy));
+    if (!file.reopens) seen.push(ByteSource.over(bytesOf(splitter.footer)));
     for (const source of seen.reverse()) splitter.feed.unread(source);
   }
 
@@ -78,7 +84,7 @@ class Survey {
     const evidence = this.evidence.map((known): Evidence => ({ ...known, pairs: [[], []] }));
     const na = this.request.text.na ?? [];
     const found = await this.host.tasks.run(examineChunk, { chunk, file, charset, na, evidence });
-    if (found.badLine) throw jsonLineFault(found.badLine.fault, found.badLine.line);
+    if (found.badLine) throw lineFault(found.badLine);
     found.evidence.forEach((added, key) => {
       const { pairs } = this.evidence[key];
       if (pairs[0].length <= SAMPLED_VALUES)
@@ -88,6 +94,11 @@ class Survey {
     [this.charset, this.evidence] = [found.charset, found.evidence];
     this.rows += chunk.rows;
   }
+}
+
+/** Whether rows would be dropped on the strength of a type that is only detected. */
+export function mayKeepSpelling(key: Key<unknown>, request: TextRequest): boolean {
+  return (request.distinct || key.isGroup) && statedType(key, request) === undefined;
 }
 
 export async function surveyText(
@@ -103,7 +114,9 @@ export async function surveyText(
     if (!survey.isDone) await inPart(file.label, () => survey.read(file, index, desk, furnishing));
   }
   const readings = [];
-  for (const [at, { name, descending, nansFirst }] of plan.keys.entries()) {
+  const spelled = [];
+  for (const [at, key] of plan.keys.entries()) {
+    const { name, descending, nansFirst } = key;
     const evidence = survey.evidence[at];
     if (!evidence.isFound && survey.rows > 0)
       throw unknownColumn(name, request, plan.fieldList ?? "");
@@ -113,7 +126,11 @@ export async function surveyText(
       const fault = keyFault(doubt.setting, doubt.line, name, reading);
       await inPart(files[doubt.file].label, () => Promise.reject(fault));
     }
+    if (isTextByDefault(evidence)) text.warnings.readAsText(at);
     readings.push(reading);
+    // Text is its own spelling, but for the words that are said to be null.
+    const hidesSpelling = reading.type !== "text" || (request.text.na && !key.collation);
+    if (hidesSpelling && mayKeepSpelling(key, request)) spelled.push(at);
   }
   const { likelyDecimal } = plan;
   const charsetIsLearned = text.charset === undefined;
@@ -123,5 +140,6 @@ export async function surveyText(
     likelyDecimal,
     na: request.text.na ?? [],
     readings,
+    spelled,
   };
 }

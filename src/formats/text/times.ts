@@ -14,9 +14,15 @@ export interface Time {
   monthFirst?: Instant;
   /** It also makes sense with the year first, as 24-03-05 does. */
   mayOpenWithYear?: boolean;
+  /** Its year, if that was written with two digits. */
+  shortYear?: number;
 }
 
+/** Years of two digits fall in the hundred from this one, as in POSIX. */
+export const CENTURY_START = 1969;
 const MAX_LENGTH = 80;
+/** Apache's time in its brackets. Divided at blanks, it has only the first. */
+const BRACKETED = /^\[(\d\d\/[a-z]{3}\/\d{4}:[^\]]*)\]?$/;
 const MONTHS =
   "january february march april may june july august september october november december".split(
     " ",
@@ -121,11 +127,15 @@ function instantOf(year: number, month: number, day: number, clock: Instant): In
   return { seconds: date.getTime() / 1000 + clock.seconds, nanoseconds: clock.nanoseconds };
 }
 
-function dateOf(parts: Parts): Time | undefined {
+function dateOf(parts: Parts, centuryStart: number): Time | undefined {
   const { year: digits = "", name, first, second } = parts;
   const clock = parts.clock ? clockOf(parts.clock, true) : { seconds: 0, nanoseconds: 0 };
   if (!clock) return clock === null ? { kind: "date" } : undefined;
-  const year = Number(digits) + (digits.length === 4 ? 0 : Number(digits) >= 69 ? 1900 : 2000);
+  const shortYear =
+    digits.length === 4
+      ? undefined
+      : centuryStart + ((Number(digits) + 100 - (centuryStart % 100)) % 100);
+  const year = shortYear ?? Number(digits);
   const month = name
     ? MONTHS.findIndex((month) => month.startsWith(name)) + 1
     : Number(parts.month ?? second);
@@ -135,16 +145,20 @@ function dateOf(parts: Parts): Time | undefined {
   const mayOpenWithYear =
     parts.mark === "-" &&
     instantOf(2000 + Number(first), month, Number(digits), clock) !== undefined;
-  return (dayFirst ?? monthFirst) && { kind, dayFirst, monthFirst, mayOpenWithYear };
+  return (dayFirst ?? monthFirst) && { kind, dayFirst, monthFirst, mayOpenWithYear, shortYear };
 }
 
 /** Undefined if the trimmed value is no time. */
-export function timeOf(value: string): Time | undefined {
+export function timeOf(value: string, centuryStart = CENTURY_START): Time | undefined {
   if (value.length > MAX_LENGTH || !/\d\d/.test(value)) return undefined;
-  const text = value.toLowerCase().replace(/\s+/g, " ").replace(WEEKDAY, "");
+  const text = value
+    .toLowerCase()
+    .replace(/\s+/g, " ")
+    .replace(WEEKDAY, "")
+    .replace(BRACKETED, "$1");
   for (const spelling of DATES) {
     const parts = spelling.exec(text)?.groups;
-    const date = parts && dateOf(parts);
+    const date = parts && dateOf(parts, centuryStart);
     // What opens with a year in four digits has no second reading.
     if (date ?? (parts && spelling === DATES[0])) return date;
   }

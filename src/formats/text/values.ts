@@ -8,7 +8,15 @@ import { UTF8, decode, utf8Of } from "./charset.js";
 import { type Chunk, cellsOf } from "./desk.js";
 import type { Objection } from "./faults.js";
 import * as L from "./layout.js";
-import { type Reading, type Spelling, dateWays, isNullWord, numberWays } from "./reading.js";
+import { plainSpelling } from "./numbers.js";
+import {
+  type Reading,
+  type Spelling,
+  dateWays,
+  isNullWord,
+  numberWays,
+  sizeWays,
+} from "./reading.js";
 import { type Instant, timeOf } from "./times.js";
 
 const POINT = 0x2e;
@@ -20,6 +28,8 @@ export interface KeySize {
   bytes: number;
   /** The rows whose strings or tails are not in the text, and those as one byte string. */
   apart: { rows: number[]; bytes: string };
+  /** The least and the greatest of the years that were written with two digits. */
+  shortYears: [number, number];
 }
 
 /** `learned` is a setting that a value tells, and that all must be read again with. */
@@ -31,34 +41,35 @@ type Value =
   | null
   | { text: string }
   | { number: string }
-  | { instant: Instant }
+  | { instant: Instant; shortYear?: number }
   | { learned: Partial<Reading> }
   | { objection: Objection };
 
 const MISFIT = { objection: "misfit" } as const;
 
-function numberOf(text: string, { decimal }: Reading): Value {
-  const { values, tells, isAmbiguous } = numberWays(text);
+function numberOf(text: string, { decimal, isSize }: Reading): Value {
+  const { values, tells, isAmbiguous } = isSize ? sizeWays(text) : numberWays(text);
   if (!decimal && tells) return { learned: { decimal: tells } };
   if (!decimal && isAmbiguous) return { objection: "decimal" };
   const number = values[Number(decimal === ",")];
   return number === undefined ? MISFIT : { number };
 }
 
-function instantOf(text: string, { type, dayfirst }: Reading): Value {
+function instantOf(text: string, { type, dayfirst, centuryStart }: Reading): Value {
   if (text.toLowerCase() === "nan") return null;
-  const time = timeOf(text);
+  const time = timeOf(text, centuryStart);
   if (!time || (time.kind === "clock") !== (type === "clock")) return MISFIT;
   const { values, tells, isAmbiguous } = dateWays(time);
   if (dayfirst === undefined && tells !== undefined) return { learned: { dayfirst: tells } };
   if (dayfirst === undefined && isAmbiguous) return { objection: "dayfirst" };
   const instant = values[Number(dayfirst === false)];
-  return instant ? { instant } : MISFIT;
+  return instant ? { instant, shortYear: time.shortYear } : MISFIT;
 }
 
 function valueOf(bytes: string | undefined, kind: number, reading: Reading, na: string[]): Value {
   if (kind === L.CELL_NESTED) return { objection: "nested" };
   if (bytes === undefined) return { objection: "charset" };
+  if (reading.isSpelling) return { text: kind === L.CELL_NUMBER ? plainSpelling(bytes) : bytes };
   if (na.includes(bytes)) return null;
   if (reading.type === "text") return bytes === "" ? null : { text: bytes };
   const text = decode(bytes, UTF8).trim();
@@ -96,13 +107,15 @@ export function readRest(
   heap: Heap,
   chunk: Chunk,
   key: number,
+  reading: Reading,
   spelling: Spelling,
   texts: CellTexts,
 ): KeyOutcome {
   const { scan } = chunk.desk;
-  const reading = spelling.readings[key];
   const apart: KeySize["apart"] = { rows: [], bytes: "" };
-  const size = { nulls: heap.u32(scan + L.KEY_NULLS), bytes: heap.u32(scan + L.KEY_BYTES), apart };
+  const shortYears: KeySize["shortYears"] = [Infinity, -Infinity];
+  const [nulls, read] = [heap.u32(scan + L.KEY_NULLS), heap.u32(scan + L.KEY_BYTES)];
+  const size = { nulls, bytes: read, apart, shortYears };
   const na = spelling.na.map(utf8Of);
   const known = new Map<string, Value>();
   /** A later value may yet tell what this one leaves open. */
@@ -127,6 +140,8 @@ export function readRest(
       if (objection !== "decimal" && objection !== "dayfirst") return { objection, row };
       doubt ??= { objection, row };
     } else if ("instant" in value) {
+      shortYears[0] = Math.min(shortYears[0], value.shortYear ?? Infinity);
+      shortYears[1] = Math.max(shortYears[1], value.shortYear ?? -Infinity);
       size.bytes += heap.kernel.setTime(
         scan,
         cell,
@@ -139,7 +154,7 @@ export function readRest(
           ? value.text
           : setNumber(heap, chunk, cell, value.number, reading.nanIsHigh);
       if (bytes === undefined) return { ...MISFIT, row };
-      if (bytes === "") continue;
+      if (bytes === "" && "number" in value) continue;
       setKind(heap, cell, L.CELL_APART, bytes.length);
       apart.rows.push(row);
       apart.bytes += bytes;

@@ -26,7 +26,7 @@ export interface Frame {
 export function joinedTop({ plan, preambles }: Text): string {
   const { syntax, top } = plan;
   if (syntax.records === "jsonItems") return top.preamble;
-  return [...preambles, top.header]
+  return [...preambles, top.header + (top.subheader ?? "")]
     .map((lines) => (/(^|[\r\n])$/.test(lines.slice(-1)) ? lines : lines + syntax.lineEnd))
     .join("");
 }

@@ -1,5 +1,6 @@
 // Sorts packed values where they lie, and hands them out while later buckets are still sorting.
 
+import { dropsRows } from "../../formats/keys.js";
 import type { PackedValues } from "../../formats/writer.js";
 import { MiB } from "../../limits.js";
 import { KeySort, type KeySortJob } from "../../sort/key-sort.js";
@@ -11,7 +12,7 @@ import { Progress, type Range, cut } from "../../workers/scheduling.js";
 import type { KeyOrder } from "../../table/columns.js";
 import { type Workload, valueBlockBytes } from "../memory/estimates.js";
 import { takeScratch } from "../memory/scratch.js";
-import { type JobOptions, dropsRows } from "../options.js";
+import type { JobOptions } from "../options.js";
 import type { Resources } from "../resources.js";
 import type { Block, JobContext, SortedRows } from "../store.js";
 

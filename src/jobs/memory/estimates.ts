@@ -1,13 +1,14 @@
 // Every estimate of the memory that a job will need. They decide when it is admitted and when it
 // spills. None is trusted: what is taken goes through JobMemory, and what is written is checked.
 
+import { dropsRows } from "../../formats/keys.js";
 import { KiB, MiB } from "../../limits.js";
 import { MIN_TASK_KEYS } from "../../sort/key-sort.js";
 import { type ModelChoice, labelsSize, laneSize } from "../../sort/lanes.js";
 import { MAX_MAP_BYTES } from "../../table/derived/character-map.js";
 import { planSize } from "../../table/table-sort.js";
 import { ALIGNMENT } from "../../workers/arena.js";
-import { type JobOptions, dropsRows } from "../options.js";
+import type { JobOptions } from "../options.js";
 import type { Budget, Demand } from "./budget.js";
 
 /** An upload up to this size is read before admission, and sorted on the main thread. */

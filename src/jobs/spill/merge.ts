@@ -7,10 +7,10 @@
 // Where one window cannot serve all runs, neighbours are first merged into longer ones. Those may
 // have larger blocks, so each pass takes a window of its own.
 
+import { dropsRows } from "../../formats/keys.js";
 import type { Piece } from "../../formats/writer.js";
 import type { Cuts } from "../../table/ordered-gather.js";
 import { bytesIn } from "../../workers/region.js";
-import { dropsRows } from "../options.js";
 import type { Block, JobContext, SortedRows, Store, Stretch, Window } from "../store.js";
 import type { SpillFile } from "./spill-file.js";
 import { type Run, type Spill, sum } from "./spill.js";
@@ -179,7 +179,9 @@ export async function mergeRuns(
     // A run that was written while a dictionary's order was open has all of each group.
     const isPruned = runs.length === 1 && (passes > 0 || options.per.length === 0);
     const counted = !dropsRows(options) || isPruned;
-    if (others.length === 0 && (counted || !negotiation.spec.needsRows)) {
+    // A warning that only the merge finds must come before the result, if it is to be a refusal.
+    const needsRows = negotiation.spec.needsRows || (options.strict && negotiation.kind.records);
+    if (others.length === 0 && (counted || !needsRows)) {
       const rows = Math.min(options.limit, sum(runs.map((run) => sum(run.rows))));
       return {
         rows: counted ? rows : undefined,

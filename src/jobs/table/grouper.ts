@@ -2,6 +2,7 @@
 // checks. See table/group.ts.
 
 import { OgiveError } from "../../errors.js";
+import { dropsRows } from "../../formats/keys.js";
 import { MiB } from "../../limits.js";
 import { laneSize } from "../../sort/lanes.js";
 import { tableSize, writeTable } from "../../table/directory.js";
@@ -16,7 +17,6 @@ import type { Grouped } from "../../table/gather-grouped.js";
 import { type Terms, termsSize, writeTerms } from "../../table/terms.js";
 import type { Ptr } from "../../workers/heap.js";
 import { type Region, partOf, sizeOf } from "../../workers/region.js";
-import { dropsRows } from "../options.js";
 import { loneColumnOrder } from "./lone-column.js";
 import type { TableJob } from "./table-job.js";
 

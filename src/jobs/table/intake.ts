@@ -1,6 +1,7 @@
 // Takes a table's batches from its reader. Each gets its room only if the sort of all the rows in
 // memory would still fit above it. If not, those rows are flushed first.
 
+import { dropsRows } from "../../formats/keys.js";
 import type { BatchSink, Room } from "../../formats/reader.js";
 import { KiB } from "../../limits.js";
 import { SMALL_INPUT } from "../../sort/layout.js";
@@ -10,7 +11,6 @@ import type { Ptr } from "../../workers/heap.js";
 import { type Region, sizeOf } from "../../workers/region.js";
 import type { Range } from "../../workers/scheduling.js";
 import { beyondSpare, cutBatchBytes, scratchSize, scratchSizes } from "../memory/estimates.js";
-import { dropsRows } from "../options.js";
 import { Grouper } from "./grouper.js";
 import { keysSize, orderSize, tableWorkload } from "./row-sorter.js";
 import type { TableJob } from "./table-job.js";

@@ -18,7 +18,7 @@ import { groupSortSize } from "../../table/per-group.js";
 import { ROWS, type ShapeSpec } from "../../table/shapes.js";
 import type { Heap, Ptr } from "../../workers/heap.js";
 
-export type JobKey = PlannedKey & Pick<KeyChoice, "isGroup" | "isBlank">;
+export type JobKey = PlannedKey & Pick<KeyChoice, "isGroup" | "isBlank" | "onDeciding">;
 
 export class KeyPlan {
   readonly keys: JobKey[] = [];
@@ -35,9 +35,9 @@ export class KeyPlan {
     const shapes = all.map((own) => ({ ownNodes: flatten(own).length, derivations: [] }));
     const planner = (this.planner = new KeyPlanner(shapes, values));
     for (const choice of choices) {
-      const { index, lineEnd, isGroup, isBlank } = choice;
+      const { index, lineEnd, isGroup, isBlank, onDeciding } = choice;
       for (const key of planner.plan(ROWS, columns[index], choice))
-        this.keys.push(Object.assign(key, { lineEnd, isGroup, isBlank }));
+        this.keys.push(Object.assign(key, { lineEnd, isGroup, isBlank, onDeciding }));
       if (planner.reach <= MAX_KEY_COLUMNS) continue;
       throw new OgiveError(
         "limit_exceeded",

@@ -3,6 +3,7 @@
 import { addSteps } from "../../sort/lanes.js";
 import type { Trace } from "../../sort/trace.js";
 import { batchBytes, batchRows, headerSize } from "../../table/batch.js";
+import { decidingTerms } from "../../table/deciding-terms.js";
 import { deriveKeys } from "../../table/derived/derive.js";
 import { type Deriving, type KeyMemory, termsFor } from "../../table/derived/deriving.js";
 import { MAPPED_GROWTH } from "../../table/derived/slices.js";
@@ -71,6 +72,8 @@ export function keysSize({ plan, dictionaries, shared }: TableJob, keyBytes: num
 export class RowSorter {
   /** An f64: the rows kept of the group in hand, which may go on in a merge's next window. */
   private taken: Ptr = 0;
+  /** By term, those who have yet to hear that it has decided the order of two rows. */
+  private readonly listeners = new Map<number, () => void>();
 
   private constructor(
     private readonly table: TableJob,
@@ -108,6 +111,9 @@ export class RowSorter {
     const gatherer = new Gatherer(table, scratch.slots, order);
     const sorter = new RowSorter(table, deriving, order, terms, groupTerms, gatherer);
     if (plan.hasGroups) sorter.taken = (await memory.take(8)).ptr;
+    keys
+      .flatMap((key) => termsOf(key).map(() => key.onDeciding))
+      .forEach((listener, term) => listener && sorter.listeners.set(term, listener));
     return sorter;
   }
 
@@ -176,11 +182,23 @@ export class RowSorter {
       await progress.done;
       count = await tasks.call("dropTies", words + 8 * from, count);
     }
+    // The rows on either side of those that are kept are their neighbours too.
+    await this.tellListeners(sorting, Math.max(0, from - 1), from + Math.min(count, limit + 1));
     const selected = { ...sorting, to: from + Math.min(count, limit) };
     return {
       rows: selected.to - from,
       blocks: () => this.gatherer.blocks(selected),
       pieces: (cuts) => this.gatherer.pieces({ ...selected, cuts }),
     };
+  }
+
+  private async tellListeners({ table, words }: Sorting, from: number, to: number): Promise<void> {
+    const { deriving, listeners } = this;
+    const rows = { table, words: words + 8 * from, count: to - from };
+    const terms = await decidingTerms(deriving.tasks, deriving.lanes, rows, [...listeners.keys()]);
+    for (const term of terms) {
+      listeners.get(term)?.();
+      listeners.delete(term);
+    }
   }
 }

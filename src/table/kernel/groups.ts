@@ -2,9 +2,10 @@
 
 import { CHUNK_KEYS } from "../../sort/layout";
 import { bytesOf, clearBytes, getAt, setAt } from "../../sort/kernel/memory";
+import { TERM_DECIDES } from "../layout";
 import { equalBytes } from "./hash";
 import { isStringTerm, readValues, termAt } from "./key-values";
-import { LANE_PRESENT, LANE_VALUES } from "./lane";
+import { LANE_PREFIXES, LANE_PRESENT, LANE_VALUES } from "./lane";
 
 /** Whether the lane's value `i` is not the one before it. */
 function differs(lane: usize, i: i32, isString: bool): bool {
@@ -36,6 +37,32 @@ export function findGroups(
       for (let i = 1; i < count; i++) {
         if (differs(lane, i, isStringTerm(term))) store<u8>(starts + from - 1 + i, 1);
       }
+    }
+  }
+}
+
+/** Of the first `terms`, marks each in which two neighbours among the sorted words first differ. */
+export function markDecidingTerms(
+  lane: usize,
+  table: usize,
+  terms: i32,
+  words: usize,
+  total: i32,
+): void {
+  const decided = lane + LANE_PREFIXES;
+  for (let from = 0; from + 1 < total; from += CHUNK_KEYS - 1) {
+    const count = min(CHUNK_KEYS, total - from);
+    clearBytes(decided, count);
+    for (let index = 0, open = count - 1; index < terms && open > 0; index++) {
+      const term = termAt(table, index);
+      const before = open;
+      readValues(lane, table, term, words + bytesOf<u64>(from), count, 0);
+      for (let i = 1; i < count; i++) {
+        if (load<u8>(decided + i) || !differs(lane, i, isStringTerm(term))) continue;
+        store<u8>(decided + i, 1);
+        open--;
+      }
+      if (open < before) store<i32>(term, 1, TERM_DECIDES);
     }
   }
 }

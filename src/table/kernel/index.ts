@@ -11,7 +11,7 @@ export {
 export { gatherViewData } from "./gather-views";
 export { orderSegment, reorderBits, reorderFixed, reorderSlices, reorderStrings } from "./grouping";
 export { collectDistinct, findStandIns, followStandIns, placeDistinct } from "./distinct";
-export { findGroups, keepLeading } from "./groups";
+export { findGroups, keepLeading, markDecidingTerms } from "./groups";
 export { equalBytes, hashBytes } from "./hash";
 export { measureTerm, mergeStats } from "./key-stats";
 export { beginPlan, encodeWords, extendPlan, numberRows } from "./key-words";

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import random
 import threading
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 _DEFAULT_URL = "http://127.0.0.1:7420"
 _FIRST_PAUSE_SECONDS = 0.25
 _LONGEST_PAUSE_SECONDS = 8.0
+_log = logging.getLogger("ogive")
 
 
 class _HasNumpy(Protocol):
@@ -38,6 +40,9 @@ class _HasNumpy(Protocol):
 # Frames and series, recognised without importing their libraries.
 _Frame = TypeVar("_Frame", bound=_HasNumpy)
 _By = Hashable | Sequence[Hashable] | Mapping[Any, str]
+_Format = Literal[
+    "csv", "tsv", "ndjson", "json", "lines", "parquet", "arrow", "feather", "npy", "raw"
+]
 
 
 class _Options(TypedDict, total=False):
@@ -51,22 +56,25 @@ class _Options(TypedDict, total=False):
     locale: str | None
     model: Literal["auto", "rmi", "tree", "radix"]
     threads: int | None
+    strict: bool
 
 
 class _FileOptions(_Options, total=False):
-    format: Literal[
-        "csv", "tsv", "ndjson", "json", "lines", "parquet", "arrow", "feather", "npy", "raw"
-    ]
+    format: _Format
     compression: Literal["none", "snappy", "zstd", "gzip", "lz4"]
     row_group_rows: int
     delimiter: str
     quote: str
+    escape: str
     header: bool
+    header_rows: int
+    footer_rows: int
     charset: str
     decimal: Literal[".", ","]
     dayfirst: bool
+    century_start: int
     na: str | Sequence[str]
-    type: Literal["number", "time", "text"]
+    type: Literal["number", "time", "text", "size"]
     dtype: str
     endian: Literal["little", "big"]
 
@@ -74,6 +82,12 @@ class _FileOptions(_Options, total=False):
 @dataclass
 class _Job:
     report: Report | None = None
+
+    def finish(self, report: Report) -> None:
+        self.report = report
+        # An older server sends none.
+        for warning in report.get("warnings", []):
+            _log.warning("%s: %s", warning["code"], warning["message"])
 
 
 class Client:
@@ -154,7 +168,7 @@ class Client:
         target: File,
         by: str | int | Iterable[str | int] | Mapping[Any, str] | None = None,
         *,
-        to: Literal["parquet", "arrow", "feather", "npy", "json", "raw"] | None = None,
+        to: _Format | None = None,
         **options: Unpack[_FileOptions],
     ) -> Report:
         """Sorts a file into another. Records of text keep their bytes.
@@ -165,18 +179,23 @@ class Client:
             target: A path or a binary file. A path gets the whole result or stays as it was, and
                 is compressed if it ends in .gz or .zst.
             by: Keys, as for `sort`. Those of text may be positions from 1, and may say their type
-                with `:number`, `:time` or `:text`.
-            to: The target's format. Otherwise it is what the extension .parquet, .arrow, .arrows,
-                .feather or .npy says, or else the source's.
+                with `:number`, `:time`, `:text` or `:size`.
+            to: The target's format. Otherwise it is what its extension says, or else the source's.
             compression: The codec of a result in Parquet.
             row_group_rows: The most rows in one of its row groups.
             format: The source's, which is otherwise told by its extension or its bytes.
-            delimiter: One character, `tab` or `blanks`. This and the next five are detected.
+            delimiter: One character, `tab` or `blanks`. This and the next six are detected.
             quote: One character, or `none`.
+            escape: One character that makes the next ordinary, or `none`.
             header: Whether the first record names the columns.
             charset: A WHATWG label, such as `windows-1252`.
             decimal: The decimal mark.
             dayfirst: Whether 3/5/2024 is in May.
+            century_start: Years of two digits fall in the hundred from this one.
+            header_rows: The records that stay on top, counted from the header.
+            footer_rows: The records that stay at the bottom.
+            strict: Fail where a guess would give a warning. Otherwise warnings are in the report,
+                and go to the logger `ogive`.
             na: Further spellings of null.
             type: The type of keys that do not say.
             dtype: The type of a raw column, whose byte order is `endian`.
@@ -200,7 +219,7 @@ class Client:
             attempt = Attempt(self._endpoint, body)
             try:
                 response = attempt.run(target, self._token)
-                return body.read(Download(response, partial(setattr, job, "report")))
+                return body.read(Download(response, job.finish))
             except OgiveError:
                 if attempt.retry_after is None or retries <= 0:
                     raise

@@ -21,6 +21,16 @@ class Key(TypedDict):
     type: Literal["number", "time", "text", "boolean"]
 
 
+class _Place(TypedDict, total=False):
+    column: str
+    line: int
+
+
+class ReportWarning(_Place):
+    code: str
+    message: str
+
+
 class _TextReport(TypedDict, total=False):
     keys: list[Key]
     blank_lines: int
@@ -43,3 +53,4 @@ class Report(_TextReport):
     model: Model
     partitions: dict[str, int]
     spill: Spill
+    warnings: list[ReportWarning]

@@ -20,16 +20,18 @@ import {
   KEY_NULLS,
   KEY_TYPE,
   KEY_UNREAD,
+  MAX_SPELLED_NUMBER,
   SCAN_NULLS,
   SCAN_NULL_COUNT,
   SCAN_ROWS,
   TYPE_BOOLEAN,
   TYPE_DATE,
   TYPE_NUMBER,
+  TYPE_SPELLING,
   TYPE_TEXT,
 } from "../layout";
 import { readNumber, readShortNumber, setFactors } from "./numbers";
-import { POINT, byteAt, kindOf, lengthOf, setKind } from "./scan";
+import { MINUS, POINT, byteAt, kindOf, lengthOf, setKind } from "./scan";
 import { readDate } from "./times";
 
 export function isAscii(from: usize, to: usize): bool {
@@ -59,10 +61,21 @@ function spellsNull(scan: usize, start: usize, length: u32): bool {
   return false;
 }
 
+/** Whether a JSON number has no exponent, and no sign or zero that its value could do without. */
+function isPlainNumber(start: usize, end: usize): bool {
+  if (end - start > usize(MAX_SPELLED_NUMBER)) return false;
+  const endsInZero = byteAt(end - 1) == 0x30;
+  for (let ptr = start; ptr < end; ptr++) {
+    if ((byteAt(ptr) | 0x20) == 0x65 || (byteAt(ptr) == POINT && endsInZero)) return false;
+  }
+  return !(endsInZero && end - start == 2 && byteAt(start) == MINUS);
+}
+
 /** Returns the bytes of the cell's string or tail, or -1 if it is left unread. */
 function readValue(scan: usize, cell: usize, kind: u32, start: usize, end: usize): i32 {
   const type = load<i32>(scan, KEY_TYPE);
-  if (type == TYPE_TEXT) {
+  if (type == TYPE_TEXT || type == TYPE_SPELLING) {
+    if (type == TYPE_SPELLING && kind == CELL_NUMBER && !isPlainNumber(start, end)) return -1;
     setKind(cell, CELL_TEXT);
     return i32(end - start);
   }
@@ -85,6 +98,7 @@ export function readCells(scan: usize, cell: usize, asciiOnly: bool): void {
   let nulls = 0;
   let unread = 0;
   let total = 0;
+  const hasNa = load<i32>(scan, SCAN_NULL_COUNT) && load<i32>(scan, KEY_TYPE) != TYPE_SPELLING;
   setFactors(scan);
   for (
     const last = cell + load<usize>(scan, SCAN_ROWS) * CELL_BYTES;
@@ -103,7 +117,7 @@ export function readCells(scan: usize, cell: usize, asciiOnly: bool): void {
     } else if (
       kind < u32(CELL_PLAIN) ||
       (length == 0 && !load<i32>(scan, KEY_KEEPS_EMPTY)) ||
-      spellsNull(scan, start, length)
+      (hasNa && spellsNull(scan, start, length))
     ) {
       setKind(cell, CELL_NULL);
       nulls++;

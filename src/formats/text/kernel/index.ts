@@ -1,10 +1,11 @@
 // The kernel's exports for text. They are compiled into one module with the sort's.
 
 export { isAscii, judgeUtf8, readCells } from "./cells";
-export { locateFields, splitRows } from "./delimited";
+export { locateFields } from "./fields";
 export { locateMembers } from "./json-members";
 export { splitArray } from "./json-array";
 export { countLines, locateLines, splitLines } from "./lines";
 export { readNumber, setBeyond } from "./numbers";
 export { packBytes, packRecords, packValidity, packValues } from "./pack";
+export { splitRows } from "./rows";
 export { readDate, setTime } from "./times";

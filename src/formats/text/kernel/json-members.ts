@@ -1,8 +1,5 @@
 // Finds the keys' values in JSON records, and checks each record on the way.
 //
-// A key's path matches a member of that very name, or else reaches through a member that is named as
-// the path is up to a dot. The longest name that leads to a value wins, and of equal ones the last.
-//
 // Most objects have the names of the one before, in the same order. So the text that led to each value
 // is remembered, and where the same bytes come again, they need not be checked or matched anew.
 
@@ -17,6 +14,7 @@ import {
   CELL_VALUE,
   FAULT_SYNTAX,
   FIELD_BYTES,
+  FIELD_FAMILY,
   FIELD_KEY,
   FIELD_NAME,
   FIELD_NAME_BYTES,
@@ -27,10 +25,10 @@ import {
   SCAN_FIELDS,
   SCAN_FIELD_COUNT,
   SCAN_MEMBERS,
+  SCAN_OTHER_CASE,
   SCAN_ROWS,
 } from "../layout";
 import {
-  BACKSLASH,
   CLOSE_ARRAY,
   CLOSE_OBJECT,
   FALS,
@@ -39,17 +37,16 @@ import {
   OPEN_OBJECT,
   QUOTE,
   TRUE,
-  escapedBy,
   findInString,
   finishString,
-  hexAt,
   skipColon,
   skipComma,
   skipNumber,
   skipSpace,
   skipValue,
 } from "./json";
-import { POINT, SPACE, byteAt, cellAt, fail, recordAt, setCell } from "./scan";
+import { follow, matchName } from "./json-paths";
+import { SPACE, byteAt, cellAt, fail, kindOf, noteLacking, recordAt, setCell } from "./scan";
 
 // A member's lead is its text from the brace, or the end of the value before, to the start of its own.
 const MEMBER_LEAD = 0;
@@ -59,69 +56,6 @@ const MEMBER_FIELD = 8;
 /** For one field, the bytes of its path that the name stands for. */
 const MEMBER_MATCHED = 12;
 const SEVERAL: usize = 1;
-
-/** A code point's bytes in UTF-8, the first lowest, with their number above them. */
-function utf8Of(point: u32): u64 {
-  if (point < 0x80) return (u64(1) << 32) | point;
-  const bytes: u32 = point < 0x800 ? 2 : point < 0x10000 ? 3 : 4;
-  let packed: u32 = 0;
-  for (let left = bytes; left > 1; left--, point >>= 6)
-    packed = (packed | 0x80 | (point & 0x3f)) << 8;
-  return (u64(bytes) << 32) | packed | ((u32(0xf00) >> bytes) & 0xf0) | point;
-}
-
-/**
- * The bytes of the path [path, end) that the checked name at `name` stands for, if the path ends or
- * has a dot there. Otherwise -1.
- */
-function matchName(name: usize, path: usize, end: usize): i32 {
-  let at = path;
-  for (let byte = byteAt(name); byte != QUOTE; byte = byteAt(name)) {
-    if (byte != BACKSLASH) {
-      if (at == end || byteAt(at++) != byte) return -1;
-      name++;
-      continue;
-    }
-    let point = escapedBy(byteAt(name + 1));
-    name += point ? 2 : 6;
-    if (!point) point = hexAt(name - 4);
-    if (
-      point - 0xd800 < 0x400 &&
-      load<u16>(name) == 0x755c &&
-      u32(hexAt(name + 2)) - 0xdc00 < 0x400
-    ) {
-      point = 0x10000 + ((point - 0xd800) << 10) + hexAt(name + 2) - 0xdc00;
-      name += 6;
-    }
-    const encoded = utf8Of(point);
-    const bytes = u32(encoded >> 32);
-    if (end - at < bytes || (load<u32>(at) ^ u32(encoded)) << (32 - 8 * bytes)) return -1;
-    at += bytes;
-  }
-  return at == end || byteAt(at) == POINT ? i32(at - path) : -1;
-}
-
-/** The value that [path, end) leads to from a checked value whose name took `matched` of it, or 0. */
-function follow(scan: usize, value: usize, path: usize, end: usize, matched: i32): usize {
-  if (path + matched == end) return value;
-  if (byteAt(value) != OPEN_OBJECT) return 0;
-  path += matched + 1;
-  let best: usize = 0;
-  let longest = 0;
-  for (let ptr = skipSpace(value + 1); byteAt(ptr) != CLOSE_OBJECT;) {
-    const length = matchName(ptr + 1, path, end);
-    ptr = skipColon(scan, finishString(scan, findInString(ptr + 1)));
-    if (length >= longest) {
-      const found = follow(scan, ptr, path, end, length);
-      if (found || length == longest) {
-        best = found;
-        longest = found ? length : 0;
-      }
-    }
-    ptr = skipComma(scan, skipValue(scan, ptr, 0), CLOSE_OBJECT);
-  }
-  return best;
-}
 
 function describe(cell: usize, value: usize, end: usize): void {
   const first = byteAt(value);
@@ -142,9 +76,10 @@ function fieldsEnd(scan: usize): usize {
   return load<usize>(scan, SCAN_FIELDS) + load<usize>(scan, SCAN_FIELD_COUNT) * FIELD_BYTES;
 }
 
-function matchField(name: usize, field: usize): i32 {
+function matchField(name: usize, field: usize, ignoresCase: bool): i32 {
   const path = load<usize>(field, FIELD_NAME);
-  return path ? matchName(name, path, path + load<usize>(field, FIELD_NAME_BYTES)) : -1;
+  const bytes = load<usize>(field, FIELD_NAME_BYTES);
+  return path ? matchName(name, path, path + bytes, ignoresCase ? bytes : 0) : -1;
 }
 
 /** Until a cell is read, its value is the length of the name that led to it. */
@@ -160,7 +95,9 @@ function offerMember(
   if (matched < load<i32>(cell, CELL_VALUE)) return;
   const path = load<usize>(field, FIELD_NAME);
   const pathEnd = path + load<usize>(field, FIELD_NAME_BYTES);
-  const found = path + matched == pathEnd ? value : follow(scan, value, path, pathEnd, matched);
+  const found = path + matched == pathEnd ? value : follow(scan, value, path, pathEnd, matched, 0);
+  if (!found && follow(scan, value, path, pathEnd, matched, pathEnd - path))
+    store<i32>(scan, 1, SCAN_OTHER_CASE);
   if (!found && matched > load<i32>(cell, CELL_VALUE)) return;
   store<i32>(cell, found ? matched : 0, CELL_VALUE);
   if (found) inline.always(describe(cell, found, found == value ? end : skipValue(scan, found, 0)));
@@ -170,7 +107,7 @@ function offerMember(
 function offerToAll(scan: usize, row: u32, lead: usize, value: usize, end: usize): void {
   const name = skipSpace(skipSpace(lead) + 1) + 1;
   for (let field = load<usize>(scan, SCAN_FIELDS); field < fieldsEnd(scan); field += FIELD_BYTES) {
-    offerMember(scan, row, field, matchField(name, field), value, end);
+    offerMember(scan, row, field, matchField(name, field, false), value, end);
   }
 }
 
@@ -197,7 +134,10 @@ function learnLead(scan: usize, member: usize, lead: usize, ptr: usize): bool {
   store<usize>(member, value - lead, MEMBER_LEAD_BYTES);
   let found: usize = 0;
   for (let field = load<usize>(scan, SCAN_FIELDS); field < fieldsEnd(scan); field += FIELD_BYTES) {
-    const matched = matchField(ptr + 1, field);
+    const loosely = matchField(ptr + 1, field, true);
+    if (loosely < 0) continue;
+    const matched = matchField(ptr + 1, field, false);
+    if (matched != loosely) store<i32>(scan, 1, SCAN_OTHER_CASE);
     if (matched < 0) continue;
     found = found ? SEVERAL : field;
     store<i32>(member, matched, MEMBER_MATCHED);
@@ -251,6 +191,35 @@ function searchArray(scan: usize, row: u32, ptr: usize): usize {
   return ptr + 1;
 }
 
+/** Whether a row has none of the fields of this one's family. */
+function lacksFamily(scan: usize, row: u32, field: usize): bool {
+  for (let other = load<usize>(scan, SCAN_FIELDS); other < fieldsEnd(scan); other += FIELD_BYTES) {
+    if (load<u32>(other, FIELD_FAMILY) != load<u32>(field, FIELD_FAMILY)) continue;
+    if (kindOf(cellAt(scan, load<u32>(other, FIELD_KEY), row)) != CELL_ABSENT) return false;
+  }
+  return true;
+}
+
+/** Notes the first row that has a key's field only in another letter case. */
+function findOtherCase(scan: usize): void {
+  for (let row: u32 = 0; row < load<u32>(scan, SCAN_ROWS); row++) {
+    const record = skipSpace(load<usize>(recordAt(scan, row)));
+    for (
+      let field = load<usize>(scan, SCAN_FIELDS);
+      field < fieldsEnd(scan);
+      field += FIELD_BYTES
+    ) {
+      const key = load<u32>(field, FIELD_KEY);
+      const path = load<usize>(field, FIELD_NAME);
+      const bytes = load<usize>(field, FIELD_NAME_BYTES);
+      if (!path || kindOf(cellAt(scan, key, row)) != CELL_ABSENT) continue;
+      // The record is taken for a member with no name, which a dot follows.
+      if (lacksFamily(scan, row, field) && follow(scan, record, path - 1, path + bytes, 0, bytes))
+        return noteLacking(scan, row, key);
+    }
+  }
+}
+
 /** Returns the number of records before the first that is not one JSON value. */
 export function locateMembers(scan: usize): u32 {
   const rows = load<u32>(scan, SCAN_ROWS);
@@ -280,5 +249,6 @@ export function locateMembers(scan: usize): u32 {
       describe(cellAt(scan, load<u32>(field, FIELD_KEY), row), start, end);
     }
   }
+  if (load<i32>(scan, SCAN_OTHER_CASE)) findOtherCase(scan);
   return rows;
 }

@@ -4,11 +4,13 @@ import {
   CELL_PLAIN,
   FIELD_KEY,
   FIELD_BYTES,
+  FIELD_POSITION,
   SCAN_BLANK_LINES,
   SCAN_FIELDS,
   SCAN_FIELD_COUNT,
   SCAN_ROWS,
 } from "../layout";
+import { skipBlanks } from "./dialect";
 import {
   CR,
   LF,
@@ -59,15 +61,26 @@ export function countLines(from: usize, to: usize, countsReturns: bool): u32 {
   return lines;
 }
 
-/** Makes each line, without its line end, the cell of every key. */
+function wordEnd(ptr: usize, end: usize): usize {
+  while (ptr < end && !isBlank(byteAt(ptr))) ptr++;
+  return ptr;
+}
+
+/** Makes each line, without its line end, the cell of every key. One with a position gets its first word. */
 export function locateLines(scan: usize, stripsReturn: bool): void {
   const rows = load<u32>(scan, SCAN_ROWS);
   for (let index: u32 = 0; index < load<u32>(scan, SCAN_FIELD_COUNT); index++) {
-    const key = load<u32>(load<usize>(scan, SCAN_FIELDS) + index * FIELD_BYTES, FIELD_KEY);
+    const field = load<usize>(scan, SCAN_FIELDS) + index * FIELD_BYTES;
+    const key = load<u32>(field, FIELD_KEY);
+    const isWord = load<i32>(field, FIELD_POSITION) == 0;
     for (let row: u32 = 0; row < rows; row++) {
-      const start = load<usize>(recordAt(scan, row));
+      let start = load<usize>(recordAt(scan, row));
       let end = load<usize>(recordAt(scan, row), 4) - 1;
       if (stripsReturn && end > start && byteAt(end - 1) == CR) end--;
+      if (isWord) {
+        start = skipBlanks(start);
+        end = wordEnd(start, end);
+      }
       setCell(cellAt(scan, key, row), CELL_PLAIN, start, end);
     }
   }

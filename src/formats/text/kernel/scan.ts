@@ -10,6 +10,8 @@ import {
   SCAN_CELLS,
   SCAN_FAULT,
   SCAN_FAULT_AT,
+  SCAN_LACKED_KEY,
+  SCAN_LACKING_ROW,
   SCAN_MOST_ROWS,
   SCAN_RECORDS,
   SCAN_RECORD_BYTES,
@@ -46,14 +48,15 @@ export function matches(ptr: usize, byte: u32): u32 {
   return low | (i8x16.bitmask(i8x16.eq(v128.load(ptr, 16), wanted)) << 16);
 }
 
-/** The first such byte, or line feed or carriage return, from `ptr` on. */
-export function findStop(ptr: usize, byte: u32): usize {
-  const wanted = i8x16.splat(i8(byte));
+/** The first of either byte, or line feed or carriage return, from `ptr` on. */
+export function findStop(ptr: usize, byte: u32, other: u32): usize {
+  const first = i8x16.splat(i8(byte));
+  const second = i8x16.splat(i8(other));
   let found: i32;
   do {
     const bytes = v128.load(ptr);
     const ends = v128.or(i8x16.eq(bytes, i8x16.splat(0x0a)), i8x16.eq(bytes, i8x16.splat(0x0d)));
-    found = i8x16.bitmask(v128.or(ends, i8x16.eq(bytes, wanted)));
+    found = i8x16.bitmask(v128.or(ends, v128.or(i8x16.eq(bytes, first), i8x16.eq(bytes, second))));
     ptr += 16;
   } while (!found);
   return ptr - 16 + ctz<i32>(found);
@@ -81,6 +84,12 @@ export function fail(scan: usize, fault: i32, at: usize): usize {
   store<i32>(scan, fault, SCAN_FAULT);
   store<usize>(scan, at, SCAN_FAULT_AT);
   return 0;
+}
+
+export function noteLacking(scan: usize, row: u32, key: u32): void {
+  if (load<u32>(scan, SCAN_LACKING_ROW)) return;
+  store<u32>(scan, row + 1, SCAN_LACKING_ROW);
+  store<u32>(scan, key, SCAN_LACKED_KEY);
 }
 
 export function cellAt(scan: usize, key: u32, row: u32): usize {

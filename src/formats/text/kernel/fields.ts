@@ -1,0 +1,210 @@
+// Finds the keys' fields in rows of delimited text, and counts each row's fields on the way.
+
+import {
+  CELL_ABSENT,
+  CELL_ESCAPED,
+  CELL_PLAIN,
+  FAULT_JOINED_ROWS,
+  FIELD_BYTES,
+  FIELD_KEY,
+  FIELD_POSITION,
+  SCAN_BLANKS,
+  SCAN_DELIMITER,
+  SCAN_DELIMITER_BYTES,
+  SCAN_ESCAPE,
+  SCAN_ESCAPE_BYTES,
+  SCAN_FIELDS,
+  SCAN_FIELD_COUNT,
+  SCAN_LINE_FIELDS,
+  SCAN_LONG_ROW,
+  SCAN_MOST_FIELDS,
+  SCAN_QUOTE,
+  SCAN_QUOTE_BYTES,
+  SCAN_ROWS,
+  SCAN_SPANS_LINES,
+} from "../layout";
+import { endsField, endsLine, isAt, leadOf, skipBlanks, step } from "./dialect";
+import {
+  CR,
+  LF,
+  byteAt,
+  cellAt,
+  fail,
+  findStop,
+  matches,
+  noteLacking,
+  recordAt,
+  setCell,
+} from "./scan";
+
+/** The first quote from `ptr` on. A whole row has one there. */
+function findQuote(scan: usize, ptr: usize): usize {
+  const quotes = leadOf(scan + SCAN_QUOTE);
+  const escapes = leadOf(scan + SCAN_ESCAPE);
+  ptr = findStop(ptr, quotes, escapes);
+  while (!isAt(scan + SCAN_QUOTE, ptr)) ptr = findStop(step(scan, ptr), quotes, escapes);
+  return ptr;
+}
+
+/** Quotes are ordinary characters here. */
+function findFieldEnd(scan: usize, ptr: usize): usize {
+  if (load<i32>(scan, SCAN_BLANKS)) {
+    const hasEscape = load<u32>(scan, SCAN_ESCAPE_BYTES) != 0;
+    while (byteAt(ptr) > 0x20 && !hasEscape) ptr++;
+    while (!endsField(scan, ptr)) ptr = step(scan, ptr);
+    return ptr;
+  }
+  const delimiters = leadOf(scan + SCAN_DELIMITER);
+  const escapes = leadOf(scan + SCAN_ESCAPE);
+  ptr = findStop(ptr, delimiters, escapes);
+  while (!endsField(scan, ptr)) ptr = findStop(step(scan, ptr), delimiters, escapes);
+  return ptr;
+}
+
+function skipField(scan: usize, ptr: usize): usize {
+  const bytes = load<usize>(scan, SCAN_QUOTE_BYTES);
+  while (isAt(scan + SCAN_QUOTE, ptr)) ptr = findQuote(scan, ptr + bytes) + bytes;
+  return findFieldEnd(scan, ptr);
+}
+
+/** Describes the field [start, end) in `cell`. */
+function describe(scan: usize, cell: usize, start: usize, end: usize): void {
+  if (load<u32>(scan, SCAN_ESCAPE_BYTES)) {
+    for (let ptr = start; ptr < end; ptr++) {
+      if (isAt(scan + SCAN_ESCAPE, ptr)) return setCell(cell, CELL_ESCAPED, start, end);
+    }
+  }
+  if (!isAt(scan + SCAN_QUOTE, start)) return setCell(cell, CELL_PLAIN, start, end);
+  const bytes = load<usize>(scan, SCAN_QUOTE_BYTES);
+  if (findQuote(scan, start + bytes) + bytes < end) setCell(cell, CELL_ESCAPED, start, end);
+  else setCell(cell, CELL_PLAIN, start + bytes, end - bytes);
+}
+
+/** The start of a line's first field. */
+function firstField(scan: usize, start: usize): usize {
+  return load<i32>(scan, SCAN_BLANKS) ? skipBlanks(start) : start;
+}
+
+/** The start of the field after the one that ends at `end`, or 0 if the line has no more. */
+function nextField(scan: usize, end: usize): usize {
+  if (!load<i32>(scan, SCAN_BLANKS)) {
+    return endsLine(end) ? 0 : end + load<usize>(scan, SCAN_DELIMITER_BYTES);
+  }
+  end = skipBlanks(end);
+  return endsLine(end) ? 0 : end;
+}
+
+/** Each bit says whether an odd number of the bits up to it are set. */
+function runningParity(bits: u32): u32 {
+  bits ^= bits << 1;
+  bits ^= bits << 2;
+  bits ^= bits << 4;
+  bits ^= bits << 8;
+  return bits ^ (bits << 16);
+}
+
+/**
+ * As locateRow, 32 bytes at a time, where each mark is one byte and there is no escape. Returns 0 if
+ * the row ends before a key, or has a quote that opens no field.
+ */
+function locatePlainRow(scan: usize, row: u32, field: usize, last: usize): u32 {
+  let start = load<usize>(recordAt(scan, row));
+  let stop = load<usize>(recordAt(scan, row), 4) - 1;
+  while (byteAt(stop - 1) == CR) stop--;
+  const quote = leadOf(scan + SCAN_QUOTE);
+  const delimiter = byteAt(scan + SCAN_DELIMITER);
+  let wanted = load<i32>(field, FIELD_POSITION);
+  let position = 0;
+  // All ones while a quote is open between two blocks.
+  let open: u32 = 0;
+  // Whether a quote may open at the start of the next block.
+  let mayOpen: u32 = 1;
+  for (let block = start; block <= stop; block += 32) {
+    const end = stop - block < 32 ? u32(1) << u32(stop - block) : 0;
+    const quotes = inline.always(matches(block, quote)) & (end - 1);
+    let found = inline.always(matches(block, delimiter)) & (end - 1);
+    if (quotes | open) {
+      const inside = runningParity(quotes) ^ open;
+      found &= ~inside;
+      if (quotes & inside & ~(((found | quotes) << 1) | mayOpen)) return 0;
+      open = u32(i32(inside) >> 31);
+    }
+    mayOpen = (found | quotes) >> 31;
+    for (found |= end; found && field <= last; found &= found - 1, position++) {
+      const fieldEnd = block + ctz<u32>(found);
+      while (position == wanted) {
+        const cell = cellAt(scan, load<u32>(field, FIELD_KEY), row);
+        if (byteAt(start) == quote) describe(scan, cell, start, fieldEnd);
+        else setCell(cell, CELL_PLAIN, start, fieldEnd);
+        field += FIELD_BYTES;
+        wanted = field <= last ? load<i32>(field, FIELD_POSITION) : -1;
+      }
+      start = fieldEnd + 1;
+    }
+    position += popcnt<u32>(found);
+  }
+  return field > last ? position : 0;
+}
+
+/** Describes the keys from `field` to `last`. Returns the row's fields, as far as they are of interest. */
+function locateRow(scan: usize, row: u32, field: usize, last: usize): u32 {
+  const isCounted = load<u32>(scan, SCAN_MOST_FIELDS) != 0;
+  let start = firstField(scan, load<usize>(recordAt(scan, row)));
+  let position = 0;
+  for (; start && (field <= last || isCounted); position++) {
+    const end = skipField(scan, start);
+    for (; field <= last && load<i32>(field, FIELD_POSITION) == position; field += FIELD_BYTES) {
+      describe(scan, cellAt(scan, load<u32>(field, FIELD_KEY), row), start, end);
+    }
+    start = nextField(scan, end);
+  }
+  for (; field <= last; field += FIELD_BYTES) {
+    setCell(cellAt(scan, load<u32>(field, FIELD_KEY), row), CELL_ABSENT, 0, 0);
+    noteLacking(scan, row, load<u32>(field, FIELD_KEY));
+  }
+  return position;
+}
+
+/** Whether a row has several lines, and each would be a whole row if quotes were ordinary. */
+function joinsRows(scan: usize, row: u32): bool {
+  const stop = load<usize>(recordAt(scan, row), 4);
+  let ptr = load<usize>(recordAt(scan, row));
+  if (findStop(ptr, LF, LF) + 2 >= stop) return false;
+  let lines = 0;
+  for (; ptr < stop; ptr++) {
+    if (endsLine(ptr)) continue;
+    let fields: u32 = 0;
+    for (let start = firstField(scan, ptr); start; start = nextField(scan, ptr)) {
+      ptr = findFieldEnd(scan, start);
+      fields++;
+    }
+    if (fields != load<u32>(scan, SCAN_LINE_FIELDS)) return false;
+    ptr = findStop(ptr, LF, LF);
+    lines++;
+  }
+  return lines > 1;
+}
+
+/** Finds every key's cell in the rows that have been split. Returns the rows before the first fault. */
+export function locateFields(scan: usize): u32 {
+  const rows = load<u32>(scan, SCAN_ROWS);
+  const first = load<usize>(scan, SCAN_FIELDS);
+  const last = first + (load<usize>(scan, SCAN_FIELD_COUNT) - 1) * FIELD_BYTES;
+  const mayBePlain =
+    load<u32>(scan, SCAN_DELIMITER_BYTES) == 1 &&
+    load<u32>(scan, SCAN_QUOTE_BYTES) <= 1 &&
+    !load<u32>(scan, SCAN_ESCAPE_BYTES);
+  const mayJoin = load<u32>(scan, SCAN_LINE_FIELDS) != 0 && load<u32>(scan, SCAN_SPANS_LINES) != 0;
+  const mostFields = load<u32>(scan, SCAN_MOST_FIELDS) || u32.MAX_VALUE;
+  for (let row: u32 = 0; row < rows; row++) {
+    if (mayJoin && joinsRows(scan, row)) {
+      fail(scan, FAULT_JOINED_ROWS, 0);
+      return row;
+    }
+    let fields = mayBePlain ? locatePlainRow(scan, row, first, last) : 0;
+    if (!fields) fields = locateRow(scan, row, first, last);
+    if (fields > mostFields && !load<u32>(scan, SCAN_LONG_ROW))
+      store<u32>(scan, row + 1, SCAN_LONG_ROW);
+  }
+  return rows;
+}

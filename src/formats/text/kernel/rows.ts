@@ -1,0 +1,94 @@
+// Finds where the rows of delimited text end.
+
+import {
+  FAULT_BROKEN_QUOTE,
+  FAULT_OPEN_ESCAPE,
+  FAULT_OPEN_QUOTE,
+  SCAN_BLANKS,
+  SCAN_BLANK_LINES,
+  SCAN_DELIMITER,
+  SCAN_DELIMITER_BYTES,
+  SCAN_ESCAPE,
+  SCAN_QUOTE,
+  SCAN_QUOTE_BYTES,
+  SCAN_SPANS_LINES,
+} from "../layout";
+import { endsField, endsLine, isAt, leadOf, skipBlanks, step } from "./dialect";
+import { CR, LF, addRecord, byteAt, count, fail, findStop, isBlank } from "./scan";
+
+/** The most bytes of a character, and so of a delimiter or a quote. */
+const CHARACTER_BYTES: usize = 4;
+
+function startsField(scan: usize, ptr: usize, row: usize): bool {
+  if (ptr == row) return true;
+  if (load<i32>(scan, SCAN_BLANKS)) return isBlank(byteAt(ptr - 1));
+  const bytes = load<usize>(scan, SCAN_DELIMITER_BYTES);
+  return ptr - row >= bytes && isAt(scan + SCAN_DELIMITER, ptr - bytes);
+}
+
+/** Returns the end of the closing quote, or 0 with a fault. */
+function skipQuoted(scan: usize, opening: usize, to: usize, last: bool): usize {
+  const bytes = load<usize>(scan, SCAN_QUOTE_BYTES);
+  const quotes = leadOf(scan + SCAN_QUOTE);
+  const escapes = leadOf(scan + SCAN_ESCAPE);
+  let spansLines = false;
+  let ptr = findStop(opening + bytes, quotes, escapes);
+  for (; ptr < to; ptr = findStop(ptr, quotes, escapes)) {
+    if (!isAt(scan + SCAN_QUOTE, ptr)) {
+      ptr = step(scan, ptr);
+      if (!endsLine(ptr - 1)) continue;
+      spansLines = true;
+      store<i32>(scan, 1, SCAN_SPANS_LINES);
+    } else if (isAt(scan + SCAN_QUOTE, ptr + bytes)) ptr += 2 * bytes;
+    else if (!spansLines || endsField(scan, ptr + bytes)) return ptr + bytes;
+    else if (!last && ptr + bytes + CHARACTER_BYTES > to) break;
+    else return fail(scan, FAULT_BROKEN_QUOTE, opening);
+  }
+  return fail(scan, FAULT_OPEN_QUOTE, opening);
+}
+
+/**
+ * Lists the whole rows in [from, to), each with its line end. Returns the bytes that they take. A
+ * blank line is a row if it starts before `blankRowsEnd`.
+ */
+export function splitRows(
+  scan: usize,
+  from: usize,
+  to: usize,
+  last: bool,
+  blankRowsEnd: usize,
+): u32 {
+  const quotes = leadOf(scan + SCAN_QUOTE);
+  const escapes = leadOf(scan + SCAN_ESCAPE);
+  let start = from;
+  // A quote that stands here follows an ordinary character, even if that looks like a delimiter.
+  let afterEscape: usize = 0;
+  for (let ptr = from; ;) {
+    ptr = inline.always(findStop(ptr, quotes, escapes));
+    if (ptr >= to) break;
+    if (!endsLine(ptr)) {
+      if (isAt(scan + SCAN_QUOTE, ptr) && ptr != afterEscape && startsField(scan, ptr, start)) {
+        ptr = skipQuoted(scan, ptr, to, last);
+        if (!ptr) return u32(start - from);
+      } else {
+        ptr = step(scan, ptr);
+        afterEscape = ptr;
+        if (endsLine(ptr - 1)) store<i32>(scan, 1, SCAN_SPANS_LINES);
+      }
+      continue;
+    }
+    const blank = (load<i32>(scan, SCAN_BLANKS) ? skipBlanks(start) : start) == ptr;
+    if (byteAt(ptr++) == CR) {
+      // Text that was given Windows line ends twice has two returns before each line feed.
+      const feed = ptr + usize(byteAt(ptr) == CR);
+      if (feed >= to && !last) break;
+      if (feed > ptr) store<i32>(scan, 1, SCAN_SPANS_LINES);
+      if (byteAt(feed) == LF) ptr = feed + 1;
+    }
+    if (blank && start >= blankRowsEnd) count(scan, SCAN_BLANK_LINES, 1);
+    else if (!addRecord(scan, start, ptr)) return u32(ptr - from);
+    start = ptr;
+  }
+  if (last && start < to) fail(scan, FAULT_OPEN_ESCAPE, start);
+  return u32(start - from);
+}

@@ -1,0 +1,102 @@
+// Records at either end of a table that are no data: units, rules, totals, notes and closing marks.
+
+import { type Charset, decode } from "./charset.js";
+import { natureOf } from "./header.js";
+import { numberWays } from "./reading.js";
+import type { Row } from "./rows.js";
+
+/** So many of the last records are examined, beside so many before them. */
+export const LAST_ROWS = 3;
+export const COMPARED_ROWS = 12;
+
+/** A fence of Markdown, and the end of PostgreSQL's COPY. */
+const CLOSING_MARK = /^(?:`{3,}|~{3,}|\\\.)$/;
+const RULE = /^[-=_+|: ]*([-=_])\1\1[-=_+|: ]*$/;
+const TOTAL_WORD =
+  "(?:grand |sub-?)?totals?|sum|summe|gesamt(?:summe)?|insgesamt|totaal|totale|итого|合計|合计|总计";
+const TOTAL = new RegExp(`^[^\\p{L}\\d]*(?:${TOTAL_WORD})(?!\\p{L})(.*)`, "isu");
+const NOTE = /^(?:#|(?:sources?|notes?|quelle) ?:|\(?\d+ (?:rows?|records?)\b)/i;
+/** These stand for a value that is missing, and not for a unit. */
+const NO_VALUE = /^(?:[?.*x]+|n\.?[ad]\.?|nil|unknown|missing|tb[acd]|#.*)$/i;
+const MAX_EXAMINED_BYTES = 256;
+
+function textsOf({ fields }: Row, charset: Charset): string[] {
+  return fields.map((field) => decode(field.slice(0, MAX_EXAMINED_BYTES), charset).trim());
+}
+
+/** A rule or a closing mark, in all the fields that are filled. */
+function isDrawn(texts: string[]): boolean {
+  const drawn = texts.join(" ").trim();
+  return CLOSING_MARK.test(drawn) || RULE.test(drawn);
+}
+
+/** Whether the first of the rows has words in columns of numbers or times, and no such value in any. */
+function hasUnits([first, ...others]: Row[], charset: Charset): boolean {
+  const holdsValues = (column: number): boolean => {
+    let values = 0;
+    // The last rows may be odd too.
+    for (const { fields } of others.slice(0, Math.max(2, others.length - LAST_ROWS))) {
+      const nature = natureOf(fields[column], charset);
+      if (nature === "text") return false;
+      values += Number(nature === "value");
+    }
+    return values >= 2;
+  };
+  const texts = textsOf(first, charset);
+  const natures = first.fields.map((field) => natureOf(field, charset));
+  if (natures.some((nature, at) => nature === "value" && holdsValues(at))) return false;
+  return natures.some(
+    (nature, at) => nature === "text" && !NO_VALUE.test(texts[at]) && holdsValues(at),
+  );
+}
+
+/** `rows` are the first under a header. */
+export function startsOddly(rows: Row[], charset: Charset): boolean {
+  if (rows.length < 2) return false;
+  const [first, second] = [rows[0], rows[1]].map((row) => textsOf(row, charset));
+  if (isDrawn(first)) return !isDrawn(second);
+  if (isTotal(first, [second])) return true;
+  return hasUnits(rows.slice(0, LAST_ROWS + COMPARED_ROWS), charset);
+}
+
+function amountOf(text = ""): number {
+  const [point, comma] = numberWays(text).values;
+  return Number(point ?? comma);
+}
+
+/** Whether some number of the row is at least the sum of those above it. */
+function addsUp(row: string[], above: string[][]): boolean {
+  return row.some((text, column) => {
+    const sum = above.reduce((total, other) => total + (amountOf(other[column]) || 0), 0);
+    // Fractions that are printed short may add up to a little more.
+    return above.length >= 2 && sum > 0 && amountOf(text) >= 0.999 * sum;
+  });
+}
+
+function isTotal(row: string[], others: string[][]): boolean {
+  if (row[0] === "" && others.every(([first]) => first !== "")) {
+    if (row.every((text) => !/\p{L}/u.test(text))) return addsUp(row, others);
+  }
+  // The label is the row's first word. A film may be called Total Recall.
+  const column = row.findIndex((text) => /\p{L}/u.test(text));
+  const rest = TOTAL.exec(row[column] ?? "")?.[1];
+  if (rest === undefined || others.some((other) => TOTAL.test(other[column] ?? ""))) return false;
+  if (/[\p{L}\d]/u.test(rest)) return addsUp(row, others);
+  return row.some((text) => !Number.isNaN(amountOf(text)));
+}
+
+function isNote([first, ...rest]: string[], above: string[][]): boolean {
+  const standsAlone = rest.every((text) => text === "") && above.every(({ length }) => length > 1);
+  return standsAlone && NOTE.test(first) && !above.some((other) => NOTE.test(other[0] ?? ""));
+}
+
+/** The first of the last rows that is unlike those above it. Among plain lines, only a closing mark is. */
+export function oddLastRow(rows: Row[], charset: Charset, areLines: boolean): Row | undefined {
+  const all = rows.map((row) => textsOf(row, charset));
+  return rows.find((_, at) => {
+    if (at === 0 || at < rows.length - LAST_ROWS) return false;
+    const [row, above] = [all[at], all.slice(0, at)];
+    if (isDrawn(row)) return (!areLines || CLOSING_MARK.test(row[0])) && !isDrawn(all[at - 1]);
+    return !areLines && (isTotal(row, above) || isNote(row, above));
+  });
+}

@@ -1,0 +1,125 @@
+// Tells of the guesses about a text that could be wrong, each once. No message holds a value.
+
+import { malformed, quote } from "../../errors.js";
+import type { Warning } from "../../report.js";
+import type { Host } from "../host.js";
+import { dropsRows } from "../keys.js";
+import { ANY_DELIMITER, type TextRequest } from "./options.js";
+import type { Sound } from "./parse.js";
+import type { Plan } from "./plan.js";
+import { CENTURY_START } from "./times.js";
+
+const DIVISION_ADVICE =
+  "If it is divided wrongly, correct that with delimiter=, quote= or escape=. To accept such rows, " +
+  "state both delimiter= and quote=.";
+
+export class TextWarnings {
+  /** The name of the file in hand, if it is one of several. */
+  label: string | undefined;
+  private readonly told = new Set<string>();
+  /** For each key, the least and the greatest of its years of two digits. */
+  private readonly shortYears: [number, number][];
+
+  constructor(
+    private readonly host: Host,
+    private readonly plan: Plan,
+    private readonly request: TextRequest,
+  ) {
+    this.shortYears = plan.keys.map(() => [Infinity, -Infinity]);
+  }
+
+  readAsText(key: number): void {
+    this.ofKey(
+      "key_read_as_text",
+      key,
+      "is sorted as text, although most of its values look like amounts or times. If they are " +
+        "like 1.5K or $2M, add :size to the key. To keep this order, add :text.",
+    );
+  }
+
+  keptApart(key: number): void {
+    this.ofKey(
+      "spellings_kept_apart",
+      key,
+      "has values that are equal but are spelled differently, and their rows were all kept. To " +
+        "merge them, add :number or :time to the key. To compare the spellings alone, add :text.",
+    );
+  }
+
+  oddFirstRow(line: number): void {
+    const message =
+      `The first record under the header, on line ${line}, is unlike the others, but is sorted ` +
+      "with them. Add header_rows=2 to keep it on top, or header_rows=1 if it is data.";
+    this.tell("first", { code: "odd_row", message, line });
+  }
+
+  /** `rows` are that one and those after it. */
+  oddLastRow(line: number, rows: number): void {
+    const message =
+      `The record on line ${line} is unlike those above it, but is sorted with them. Add ` +
+      `footer_rows=${rows} to keep it at the bottom, or footer_rows=0 if it is data.`;
+    this.tell("last", { code: "odd_row", message, line });
+  }
+
+  /** Call for each chunk, in the order of the text. */
+  review({ sizes, longLine, lacking }: Sound): void {
+    const { delimiter = ANY_DELIMITER, quote: mark, century_start } = this.request.text;
+    const isDividedAsTold = delimiter !== ANY_DELIMITER && mark !== undefined;
+    if (longLine && !isDividedAsTold) {
+      const message = `The row on line ${longLine} has more fields than the header. ${DIVISION_ADVICE}`;
+      this.tell("long", { code: "ragged_rows", message, line: longLine });
+    }
+    if (lacking && this.plan.syntax.records !== "rows") this.otherCase(lacking.key, lacking.line);
+    else if (lacking && !isDividedAsTold) {
+      const { line } = lacking;
+      const column = this.plan.keys[lacking.key].name;
+      const message = `The row on line ${line} ends before column ${quote(column)}, which is null there. ${DIVISION_ADVICE}`;
+      this.tell("short", { code: "ragged_rows", message, column, line });
+    }
+    if (century_start === undefined && sizes.length > 0)
+      this.shortYears.forEach((_, key) => this.addYears(key, sizes[key].shortYears));
+  }
+
+  private otherCase(key: number, line: number): void {
+    const column = this.plan.keys[key].name;
+    const cause = `The record on line ${line} lacks the field ${quote(column)}, but has it in another letter case`;
+    const remedy = "Rename the field, or name each spelling as a key of its own, as in by=id,ID.";
+    if (dropsRows(this.request))
+      throw malformed(`${cause}, so it could be dropped as a repeated null. ${remedy}`);
+    const message = `${cause}, and is sorted as a null. ${remedy}`;
+    this.tell(`case ${key}`, { code: "key_missing", message, column, line });
+  }
+
+  private addYears(key: number, [least, most]: [number, number]): void {
+    const years = this.shortYears[key];
+    years[0] = Math.min(years[0], least);
+    years[1] = Math.max(years[1], most);
+    const turns = years[0] < 2000 && years[1] >= 2000;
+    if (!turns && years[1] <= new Date().getUTCFullYear()) return;
+    this.ofKey(
+      "century_guessed",
+      key,
+      `has years of two digits, which are taken to lie from ${CENTURY_START} to ${CENTURY_START + 99}. ` +
+        "Name the first of the hundred years with century_start=.",
+    );
+  }
+
+  private ofKey(code: Warning["code"], key: number, predicate: string): void {
+    const column = this.plan.keys[key].name;
+    this.tell(`${code} ${column}`, {
+      code,
+      message: `Column ${quote(column)} ${predicate}`,
+      column,
+    });
+  }
+
+  private tell(topic: string, warning: Warning): void {
+    if (this.told.has(topic)) return;
+    this.told.add(topic);
+    const { label } = this;
+    // A refusal is given the file's name by whoever reads the file.
+    const isLabelled = label !== undefined && warning.line !== undefined && !this.request.strict;
+    const message = isLabelled ? `Part ${quote(label)}: ${warning.message}` : warning.message;
+    this.host.warn({ ...warning, message });
+  }
+}
