@@ -2,7 +2,8 @@
 
 import { OgiveError, invalidOption, malformed, quote } from "../errors.js";
 import type { Format } from "../report.js";
-import { refuseByMediaType, refuseBySignature } from "./foreign.js";
+import { CONTINUATION } from "./arrow/signatures.js";
+import { FOREIGN_BYTES, refuseByMediaType, refuseBySignature } from "./foreign.js";
 import { mediaTypeOf } from "./media-types.js";
 import { MissingDtype } from "./raw/format.js";
 import type { Part, ReadOptions } from "./reader.js";
@@ -54,7 +55,8 @@ export async function detectFormat(
   const mayBeText = !isRaw && (!stated || SPECS[stated].isText);
   const head = await firstBytes(part, mayBeText ? SNIFFED_BYTES : SIGNATURE_BYTES);
   // A header may start as a signature does.
-  const signature = mayBeText && startsAsText(head) ? NO_BYTES : head;
+  const isText = Boolean(mayBeText) && startsAsText(head);
+  const signature = isText ? NO_BYTES : head;
   const signed = FORMATS.find((format) =>
     SPECS[format].signature?.every((byte, at) => signature[at] === byte),
   );
@@ -66,7 +68,9 @@ export async function detectFormat(
         `${SPECS[signed].name}. Drop dtype, or add format=raw.`,
     );
   }
-  refuseBySignature(signature);
+  // What starts as one of our own formats is not kept waiting for more bytes.
+  const isOurs = signed ?? (head.length >= 4 && head.readInt32LE() === CONTINUATION);
+  if (!isOurs) refuseBySignature(await firstBytes(part, FOREIGN_BYTES), isText);
   if (stated === "ndjson" && (await isOneArray(part, options))) return "json";
   if (stated) return SPECS[stated].identify?.(signed) ?? stated;
   return signed ?? byContent(part, options, head);

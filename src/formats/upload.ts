@@ -47,7 +47,7 @@ async function unpacked(part: Part, options: UploadOptions, host: Host): Promise
   // A raw column may start with any bytes.
   if (stated ? stated === "raw" : options.dtype) return part;
   const head = await firstBytes(part, COMPRESSION_SIGNATURE_BYTES);
-  const source = decompressed(head, part.source, host);
+  const source = await decompressed(head, part.source, host);
   if (!source) return part;
   // A decoder for each of several files would hold too much.
   const stored = options.isColumn && (await host.stage(source));

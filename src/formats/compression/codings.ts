@@ -5,9 +5,11 @@ import { createGunzip } from "node:zlib";
 import { OgiveError, malformed, quote } from "../../errors.js";
 import type { Pull } from "../../workers/filter.js";
 import { filtered } from "../filtered.js";
+import { refuseLz4 } from "../foreign.js";
 import type { Host } from "../host.js";
 import type { Meter } from "../meter.js";
 import { ByteSource } from "../source.js";
+import { FrameReader, isSkippable } from "./frames.js";
 import { decodeIfWithin, decodeZstd } from "./zstd.js";
 
 const GUNZIP_CHUNK_BYTES = 2 ** 17;
@@ -87,12 +89,22 @@ export function decoderOf(content = "", transfer = ""): Decoder | undefined {
 }
 
 /** The contents of a file that starts with `head`, if it is a gzip or a zstd file. */
-export function decompressed(head: Buffer, source: ByteSource, host: Host): ByteSource | undefined {
+export async function decompressed(
+  head: Buffer,
+  source: ByteSource,
+  host: Host,
+): Promise<ByteSource | undefined> {
   const start = head.toString("latin1", 0, 4);
-  const decoder = DECODERS.get(
-    SIGNATURES.find(([, signature]) => start.startsWith(signature))?.[0] ?? "",
-  );
+  const name = isSkippable(head)
+    ? "zstd"
+    : SIGNATURES.find(([, signature]) => start.startsWith(signature))?.[0];
+  const decoder = DECODERS.get(name ?? "");
   if (!decoder) return undefined;
+  if (isSkippable(head)) {
+    // LZ4 has the same skippable frames, so only what follows them tells the two apart.
+    await new FrameReader(source, "zstd").skipFrames();
+    refuseLz4(await source.peek(4));
+  }
   host.tasks.inline = false;
   const decoded = "now" in decoder ? decoder.now(source) : decoder.later(source, host);
   return metered(() => decoded.chunk(), host.meter);

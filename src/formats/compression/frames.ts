@@ -9,6 +9,10 @@ export const ZSTD_MAX_RATIO = 2 ** 15;
 
 const SKIPPABLE_MAGIC = 0x184d2a5;
 
+export function isSkippable(head: Buffer): boolean {
+  return head.length >= 4 && head.readUInt32LE() >>> 4 === SKIPPABLE_MAGIC;
+}
+
 export class FrameReader {
   constructor(
     private readonly source: ByteSource,
@@ -29,16 +33,20 @@ export class FrameReader {
     return (await this.bytes(4)).readUInt32LE();
   }
 
-  /** Moves past the magic number of the next frame that holds data. False at the end. */
-  async nextFrame(magic: number): Promise<boolean> {
-    while (this.source.position === 0 || !(await this.source.atEnd())) {
-      const found = await this.u32();
-      if (found === magic) return true;
-      if (found >>> 4 !== SKIPPABLE_MAGIC) throw this.damaged("does not start with a frame header");
-      const size = await this.u32();
+  /** Moves past the frames that hold no data, such as the index that pzstd starts with. */
+  async skipFrames(): Promise<void> {
+    while (isSkippable(await this.source.peek(4))) {
+      const size = (await this.bytes(8)).readUInt32LE(4);
       if ((await this.source.skip(size)) < size) throw this.damaged("is truncated");
     }
-    return false;
+  }
+
+  /** Moves past the magic number of the next frame that holds data. False at the end. */
+  async nextFrame(magic: number): Promise<boolean> {
+    await this.skipFrames();
+    if (this.source.position > 0 && (await this.source.atEnd())) return false;
+    if ((await this.u32()) !== magic) throw this.damaged("does not start with a frame header");
+    return true;
   }
 
   async verify(checksum: number): Promise<void> {
