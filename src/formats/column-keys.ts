@@ -109,7 +109,15 @@ class Finder {
   }
 }
 
-function checkKey(finder: Finder, key: Key<Place>): void {
+function unsortable(name: string, cause: string): OgiveError {
+  return new OgiveError(
+    "unsortable_column",
+    `Column ${quote(name)} ${cause}, which has no order that Ogive knows. ` +
+      "Sort by numbers, times, strings, binaries or booleans, or by lists or structs of those.",
+  );
+}
+
+function checkKey(finder: Finder, { geometries }: Schema, key: Key<Place>): void {
   const { place, name, type, collation } = key;
   const option = optionOf(key);
   if (place.length === 0) {
@@ -123,16 +131,14 @@ function checkKey(finder: Finder, key: Key<Place>): void {
     );
   }
   const whole = finder.at(place);
+  if (place.length === 1 && geometries.includes(whole.field.name))
+    throw unsortable(name, "is a geometry");
   let hasStrings = false;
   for (const { field, column } of finder.partsOf(whole, isFolded(collation))) {
     hasStrings ||= isText(column.layout) || column.layout.kind === "null";
     if (column.ordering) continue;
     const has = field === whole.field ? "has type" : "holds values of type";
-    throw new OgiveError(
-      "unsortable_column",
-      `Column ${quote(name)} ${has} ${describeType(field)}, which has no order that Ogive knows. ` +
-        "Sort by numbers, times, strings, binaries or booleans, or by lists or structs of those.",
-    );
+    throw unsortable(name, `${has} ${describeType(field)}`);
   }
   if (!isFolded(collation) || hasStrings) return;
   throw invalidOption(
@@ -168,7 +174,7 @@ export function chooseKeys(schema: Schema, options: KeyOptions): KeyChoice[] {
     const { place, type, collation } = key;
     const id = `${place.join()} ${collation?.nocase ?? false} ${collation?.natural ?? false}`;
     if (chosen.has(id) && !type) continue;
-    checkKey(finder, key);
+    checkKey(finder, schema, key);
     chosen.set(id, { ...key, index: place[0], path: place.slice(1) });
   }
   return [...chosen.values()];

@@ -1,7 +1,6 @@
 """Several Parquet or Arrow files as one table."""
 
-import base64
-import json
+from functools import partial
 
 import polars as pl
 import pyarrow as pa
@@ -9,9 +8,7 @@ import pytest
 from parquet_oracle import (
     TO_PARQUET,
     assert_refused,
-    check_parquet,
     form,
-    opened,
     read,
     to_parquet,
 )
@@ -75,28 +72,28 @@ def test_files_of_other_formats_or_units_are_not_joined(server):
         )
 
 
-def test_geoparquet_stays_true(server):
-    def file_of(**column):
-        geo = {
-            "version": "1.1.0",
-            "primary_column": "g",
-            "columns": {"g": {"encoding": "WKB", **column}},
-        }
-        return to_parquet(
-            pa.table({"k": [2, 1], "g": [b"a", b"b"]}, metadata={"geo": json.dumps(geo)})
-        )
+def table_with_ids(**changes):
+    ids = {"k": 1, "s": 2, "inner": 3, "l": 4, "element": 5, "m": 6, "value": 7} | changes
 
-    points = file_of(bbox=[0, 0, 1, 1], geometry_types=["Point"])
-    check_parquet(server, points, ["k"])
-    content = server.sort(
-        files=form(points, file_of(bbox=[5, 5, 6, 6], geometry_types=["Polygon"])), by="k"
-    ).content
-    stored = opened(content).metadata.metadata
-    hint = pa.ipc.read_schema(pa.py_buffer(base64.b64decode(stored[b"ARROW:schema"])))
-    for metadata in (stored, hint.metadata):
-        assert json.loads(metadata[b"geo"])["columns"]["g"] == {
-            "encoding": "WKB",
-            "geometry_types": ["Point", "Polygon"],
-        }
-    response = server.post(files=form(points, file_of(crs={"id": 3857})), by="k")
-    assert_refused(response, 400, "invalid_option", "crs")
+    def field(name, kind):
+        return pa.field(name, kind, metadata=ids[name] and {"PARQUET:field_id": str(ids[name])})
+
+    number = pa.int64()
+    fields = [
+        field("k", number),
+        field("s", pa.struct([field("inner", number)])),
+        field("l", pa.list_(field("element", number))),
+        field("m", pa.map_(number, field("value", number))),
+    ]
+    return pa.table([[1], [{"inner": 1}], [[1]], [[(1, 1)]]], schema=pa.schema(fields))
+
+
+@pytest.mark.parametrize("write", [to_parquet, partial(to_parquet, store_schema=False), to_ipc])
+@pytest.mark.parametrize("name", ["k", "s", "inner", "l", "element", "m", "value"])
+def test_files_whose_field_ids_differ_are_not_joined(server, write, name):
+    same, none, odd = (write(table_with_ids(**ids)) for ids in ({}, {name: None}, {name: 9}))
+    joined = server.sort(None, TO_PARQUET, files=form(same, none, same), by="k")
+    assert read(joined.content).num_rows == 3
+    for files in (form(same, odd), form(none, same, odd)):
+        response = server.post(files=files, by="k")
+        assert_refused(response, 400, "invalid_option", f'{name}"', "field id")

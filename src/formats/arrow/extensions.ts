@@ -18,6 +18,8 @@ interface Typed {
 }
 
 export const EXTENSION_NAME = "ARROW:extension:name";
+/** GeoArrow's types, and the name that GDAL gives to WKB. */
+const GEOMETRY = /^(geoarrow\.|ogc\.wkb$)/;
 /** Sixteen little-endian bytes each. */
 const DUCKDB_INTEGERS = new Map<string, Ordering>([
   ["hugeint", "signed"],
@@ -44,6 +46,7 @@ export function orderingOf({ type, metadata }: Typed): Ordering | undefined {
   if (metadata.length === 0) return ordering;
   const width = layout.kind === "fixed" ? layout.width : undefined;
   const extension = textOf(metadata, EXTENSION_NAME);
+  if (GEOMETRY.test(extension ?? "")) return undefined;
   // All its bytes but 0 are true.
   if (extension === "arrow.bool8" && width === 1) return "bool";
   const foreign = foreignTypeOf(metadata);

@@ -5,10 +5,15 @@ import type { Host } from "../host.js";
 import { inPart } from "../parts.js";
 import type { Part, TableReader } from "../reader.js";
 import type { ByteSource } from "../source.js";
-import { joinMetadata } from "./annotations.js";
 import { allowNullsOf, differenceOf } from "./compare.js";
+import { addFieldIds, fieldIdsOf } from "./field-ids.js";
+import { GEO, JoinedGeo } from "./geo.js";
+import { textOf, withText } from "./metadata.js";
 import type { Schema } from "./schema.js";
 import { flatten } from "../../table/columns.js";
+
+/** GDAL knows a file's bounds only at its end, and so describes the geometries again in the footer. */
+const FOOTER_GEO = "gdal:geo";
 
 /** Which dictionary each column uses, since some may share one. */
 function sharingOf({ columns, dictionaries }: Schema): string {
@@ -25,6 +30,12 @@ export async function joinArrow(
   const reopen = ({ source }: Part): Promise<TableReader> =>
     open(source.stored?.open(0, source.stored.size) ?? source, host);
   const { schema } = await inPart(parts[0].name, () => reopen(parts[0]));
+  const [ids, geo, footerGeo] = [fieldIdsOf(schema.fields), new JoinedGeo(), new JoinedGeo()];
+  const addGeo = ({ metadata, fileMetadata = [] }: Schema): void => {
+    geo.add(textOf(metadata, GEO));
+    footerGeo.add(textOf(fileMetadata, FOOTER_GEO));
+  };
+  addGeo(schema);
   for (const part of parts.slice(1)) {
     await inPart(part.name, async () => {
       const { schema: own } = await reopen(part);
@@ -35,9 +46,13 @@ export async function joinArrow(
           "Its columns share dictionaries otherwise than the first file's. Write the files alike.",
         );
       allowNullsOf(schema.fields, own.fields);
-      schema.metadata = joinMetadata(schema.metadata, own.metadata);
+      addFieldIds(ids, fieldIdsOf(own.fields));
+      addGeo(own);
     });
   }
+  schema.geometries = geo.names;
+  schema.metadata = withText(schema.metadata, GEO, geo.text);
+  schema.fileMetadata &&= withText(schema.fileMetadata, FOOTER_GEO, footerGeo.text);
   return {
     schema,
     async readInto(sink) {

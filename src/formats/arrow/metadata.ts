@@ -5,3 +5,13 @@ export function textOf(metadata: Metadata, key: string): string | undefined {
   const value = metadata.find(([name]) => Buffer.from(key).equals(name))?.[1];
   return value && Buffer.from(value).toString();
 }
+
+/** Gives an entry that is there another value, or with none removes it. Unchanged, it is the same list. */
+export function withText(metadata: Metadata, key: string, text: string | undefined): Metadata {
+  const old = textOf(metadata, key);
+  if (old === undefined || old === text) return metadata;
+  return metadata.flatMap((entry): Metadata => {
+    if (!Buffer.from(key).equals(entry[0])) return [entry];
+    return text === undefined ? [] : [[entry[0], Buffer.from(text)]];
+  });
+}

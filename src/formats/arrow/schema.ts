@@ -4,7 +4,8 @@ import { quote } from "../../errors.js";
 import { type Column, MAX_LENGTH, flatten } from "../../table/columns.js";
 import { orderingOf } from "./extensions.js";
 import { damaged } from "./flatbuffer.js";
-import type { Metadata } from "./metadata.js";
+import { GEO, geometriesIn } from "./geo.js";
+import { type Metadata, textOf } from "./metadata.js";
 import type { ArrowType } from "./types.js";
 
 export interface Field {
@@ -31,6 +32,8 @@ export interface Schema {
   metadata: Metadata;
   /** That of an Arrow file's footer. */
   fileMetadata?: Metadata;
+  /** The names of the columns that the metadata of any of its files calls geometries. */
+  geometries: string[];
   /** One for each field. */
   columns: Column[];
   /** A layout's `id` counts through these. A dictionary follows those that its values use. */
@@ -104,5 +107,7 @@ export function buildSchema(fields: Field[], metadata: Metadata = []): Schema {
   };
 
   const nodes = { next: 0 };
-  return { fields, metadata, columns: fields.map((field) => toColumn(field, nodes)), dictionaries };
+  const columns = fields.map((field) => toColumn(field, nodes));
+  const geometries = geometriesIn(textOf(metadata, GEO));
+  return { fields, metadata, geometries, columns, dictionaries };
 }

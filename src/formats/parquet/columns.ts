@@ -6,6 +6,7 @@ import type { Ordering } from "../../table/columns.js";
 import { type Struct, childAt, countAt, writeStruct } from "../../thrift.js";
 import { differenceOf } from "../arrow/compare.js";
 import { EXTENSION_NAME } from "../arrow/extensions.js";
+import { type FieldIds, fieldIdsOf } from "../arrow/field-ids.js";
 import { textOf } from "../arrow/metadata.js";
 import { type Field, type Schema, leafFields } from "../arrow/schema.js";
 import { intType } from "../arrow/types.js";
@@ -20,8 +21,17 @@ const EXTENSIONS = new Map([
   [LOGICAL.json, "arrow.json"],
 ]);
 
+/** What the footers of all files together tell of how each is to be read. */
+export interface Coding {
+  /** The leaves whose dictionaries need indices of 32 bits. */
+  widened: number[];
+  /** The columns that only pandas' metadata calls categorical, and whether each is ordered. */
+  categoricals: Map<string, boolean>;
+}
+
 export interface Columns {
   fields: Field[];
+  ids: FieldIds;
   /** For each, the hint that makes the library give its layout, if it needs one. */
   hints: (string | undefined)[];
   /** The leaves whose bytes do not order their values. */
@@ -106,12 +116,19 @@ function inVariants({ children }: Node, isIn = false): boolean[] {
   );
 }
 
-/** The `widened` leaves get indices of 32 bits. `first` has the fields of the table, if this is a further file of it. */
+/** The hint that a writer other than Arrow's has left out. It is followed only for strings. */
+function asCategorical(field: Field, { categoricals }: Coding): Field | undefined {
+  const ordered = categoricals.get(field.name);
+  if (ordered === undefined) return undefined;
+  return { ...field, dictionary: { id: 0n, index: intType(32, true), ordered } };
+}
+
+/** `first` has the fields of the table, if this is a further file of it. */
 export async function columnsOf(
   root: Node,
   hint: Schema | undefined,
   first: Field[] | undefined,
-  widened: number[],
+  coding: Coding,
   ceiling: number,
 ): Promise<Columns> {
   const columns = bareTree(root).children;
@@ -119,10 +136,15 @@ export async function columnsOf(
   const leaves = allLeavesOf(root);
   const hinting = new Hinting();
   let fields = own.map((field, at) =>
-    hinting.apply(field, hint?.fields[at]?.name === field.name ? hint.fields[at] : undefined),
+    hinting.apply(
+      field,
+      hint?.fields[at]?.name === field.name ? hint.fields[at] : asCategorical(field, coding),
+    ),
   );
   nameExtensions(fields, leaves);
-  for (const { dictionary } of leafFields(fields).filter((_, leaf) => widened.includes(leaf)))
+  for (const { dictionary } of leafFields(fields).filter((_, leaf) =>
+    coding.widened.includes(leaf),
+  ))
     if (dictionary) dictionary.index = intType(32, dictionary.index.ordering === "signed");
   const difference = first && differenceOf(first, fields, true);
   if (difference) throw invalidOption(difference);
@@ -150,5 +172,5 @@ export async function columnsOf(
   });
   const unordered = [...orders.keys()];
   inVariants(root).forEach((isIn, leaf) => isIn && orders.set(leaf, undefined));
-  return { fields, hints, unordered, orders };
+  return { fields, ids: fieldIdsOf(own), hints, unordered, orders };
 }

@@ -21,6 +21,7 @@ import { propertiesFor } from "./codec.js";
 import { type Coded, MAX_DICTIONARY_BYTES, canCode, coded } from "./coder.js";
 import {
   BOUNDS,
+  CODEC,
   COLUMN,
   DATA,
   ENCODING,
@@ -35,7 +36,7 @@ import { footerIn, readerOver } from "./file.js";
 import { LibraryFailure, withLibrary } from "./library.js";
 import { pagesIn, rangeOf } from "./pages.js";
 import type { LeafPlan } from "./plan.js";
-import { type Written, newPage, rewritePages } from "./rewrite.js";
+import { type Written, asPlainNulls, newPage, rewritePages } from "./rewrite.js";
 import { columnChunksOf } from "./row-groups.js";
 import { bitsFor, writeRuns } from "./runs.js";
 import { type ColumnBatch, type Stream, buffersOf, isNull, messageWith } from "./stream.js";
@@ -67,6 +68,8 @@ export interface EncodedChunk {
   pages: Written[];
   /** The entries of its first page, if that is a dictionary. */
   entries: number | undefined;
+  /** The entries of the column's own dictionary, if all its values are indices into that. */
+  categories?: number;
 }
 
 export function hideBounds(described: Struct): void {
@@ -158,17 +161,22 @@ async function chunksIn(file: Uint8Array, job: ColumnJob): Promise<EncodedChunk[
             changed(Buffer.from(bytesAt(statistics, id)), change, column.name),
           );
       const own = [...pagesIn(read, rangeOf(described))];
-      const pages = await rewritePages(read, own, {
-        leaf,
-        codec,
-        ceiling,
-        change,
-        entries: orders[at],
-      });
+      const rewriting = { leaf, codec, ceiling, change, entries: orders[at] };
+      const isEmpty = own[0].kind === PAGE_KIND.dictionary && own[0].values === 0;
+      // A sort gathers the nulls, and fastparquet cannot read the page of no bytes that is their dictionary.
+      if (codec === CODEC.none && isEmpty && !orders[at]?.size) {
+        described[COLUMN.encodings] = i32List([ENCODING.plain, ENCODING.rle]);
+        described[COLUMN.encodingCounts] = undefined;
+        const plain = own.slice(1).map((page) => asPlainNulls(read, page, rewriting));
+        chunks.push({ described, pages: await Promise.all(plain), entries: undefined });
+        continue;
+      }
+      const pages = await rewritePages(read, own, rewriting);
       chunks.push({
         described,
         pages,
         entries: own[0].kind === PAGE_KIND.dictionary ? own[0].values : undefined,
+        categories: own.slice(1).every(({ isIndexed }) => isIndexed) ? orders[at]?.size : undefined,
       });
     }
   }

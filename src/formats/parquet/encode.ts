@@ -32,6 +32,8 @@ export interface Encoded extends Moving {
   groups: Uint8Array[];
   /** The first of the keys that has a NaN, or else their number. */
   keysWithoutNaN: number;
+  /** For each column, the entries of the dictionary that all these row groups share, if they do. */
+  categories: (number | undefined)[];
 }
 
 /** Readers that put NaN above all numbers would skip it by bounds that leave it out. */
@@ -99,6 +101,7 @@ export async function encodeGroups(_: Heap, job: Encoding): Promise<Encoded> {
   const rows = stream.columns[0].reduce((sum, { outline }) => sum + outline.rows, 0);
   const chunks = Array.from({ length: Math.ceil(rows / groupRows) }, (): EncodedChunk[] => []);
   const columnsWithNaN = new Set<number>();
+  const categories: Encoded["categories"] = [];
   let leaf = 0;
   for (const [at, column] of stream.schema.columns.entries()) {
     const leaves = leavesOf(root.children[at]).map((own) => ({ ...own, ...plan.leaves[leaf++] }));
@@ -118,6 +121,8 @@ export async function encodeGroups(_: Heap, job: Encoding): Promise<Encoded> {
     if (encoded.length !== chunks.length)
       throw new RangeError("The library has cut other row groups");
     if (hideBoundsAtNaN(own, encoded)) columnsWithNaN.add(at);
+    const isShared = encoded.every(([chunk]) => chunk.categories !== undefined);
+    categories.push(isShared ? encoded[0][0].categories : undefined);
     encoded.forEach((written, group) => chunks[group].push(...written));
   }
   const withNaN = job.keys.findIndex((key) => columnsWithNaN.has(key));
@@ -140,6 +145,7 @@ export async function encodeGroups(_: Heap, job: Encoding): Promise<Encoded> {
     pages,
     groups,
     keysWithoutNaN: withNaN < 0 ? job.keys.length : withNaN,
+    categories,
     moved: [pages.buffer],
   };
 }

@@ -13,8 +13,9 @@ import {
 } from "../../thrift.js";
 import type { Heap } from "../../workers/heap.js";
 import { runsOnWorkers } from "../../workers/modules.js";
-import { afterSorting } from "../arrow/annotations.js";
-import type { Metadata } from "../arrow/metadata.js";
+import { GEO } from "../arrow/geo.js";
+import { type Metadata, textOf, withText } from "../arrow/metadata.js";
+import { withCategories, withoutLabels } from "../arrow/pandas.js";
 import { type Field, capacityOf } from "../arrow/schema.js";
 import { HINT } from "./excerpt.js";
 import { COLUMN, ENTRY, FILE, GROUP, SORTING } from "./fields.js";
@@ -44,6 +45,8 @@ export interface Ending {
   schema: Uint8Array;
   /** The entries of each dictionary, by its id. */
   entries: Map<bigint, number>;
+  /** For each column, the entries of the dictionary that all its row groups share, if they do. */
+  categories: (number | undefined)[];
   /** That of the upload, if it is Parquet. */
   metadata: Metadata | undefined;
 }
@@ -67,15 +70,18 @@ function amend(hinted: Field[], fields: Field[], entries: Ending["entries"]): bo
 async function metadataOf({
   schema: message,
   entries,
+  categories,
   metadata: own,
   rows,
 }: Ending): Promise<Metadata> {
   const schema = await schemaIn(message);
   const hint = own ? await readHint(own) : schema;
-  const given = own ?? schema.metadata;
-  const metadata = afterSorting(given, [], rows);
+  const sorted = (given: Metadata): Metadata =>
+    withoutLabels(withText(given, GEO, textOf(schema.metadata, GEO)), rows);
+  const given = sorted(own ?? schema.metadata);
+  const metadata = rows > 0 ? withCategories(given, schema.fields, categories) : given;
   if (!hint) return metadata;
-  const inner = afterSorting(hint.metadata, given, rows);
+  const inner = sorted(hint.metadata);
   if (own && !amend(hint.fields, schema.fields, entries) && inner === hint.metadata)
     return metadata;
   const key = Buffer.from(HINT);

@@ -1,6 +1,14 @@
 // The numbers that parquet.thrift gives to its structs' fields and to its enumerations.
 
-export const FILE = { version: 1, schema: 2, rows: 3, groups: 4, metadata: 5, encryption: 8 };
+export const FILE = {
+  version: 1,
+  schema: 2,
+  rows: 3,
+  groups: 4,
+  metadata: 5,
+  writer: 6,
+  encryption: 8,
+};
 export const ENTRY = { key: 1, value: 2 };
 export const ELEMENT = {
   type: 1,
@@ -25,6 +33,7 @@ export const COLUMN = {
   dataOffset: 9,
   dictionaryOffset: 11,
   statistics: 12,
+  encodingCounts: 13,
 };
 /** The fields of Statistics that hold values, and those that say whether they are exact. */
 export const BOUNDS = [1, 2, 5, 6];

@@ -7,12 +7,14 @@ import type { Heap } from "../../workers/heap.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import type { Range } from "../../workers/scheduling.js";
 import { allowNullsOf } from "../arrow/compare.js";
+import { GEO } from "../arrow/geo.js";
 import { schemaMessage } from "../arrow/message-writer.js";
-import type { Metadata } from "../arrow/metadata.js";
+import { type Metadata, textOf } from "../arrow/metadata.js";
+import { categoricalsIn } from "../arrow/pandas.js";
 import type { Schema } from "../arrow/schema.js";
 import type { Place } from "../source.js";
 import { type Categories, categoriesIn } from "./categories.js";
-import { type Columns, bareTree, columnsOf, meaningOf } from "./columns.js";
+import { type Coding, type Columns, bareTree, columnsOf, meaningOf } from "./columns.js";
 import { HINT } from "./excerpt.js";
 import { damaged, encrypted, parsing, unsupported } from "./faults.js";
 import { COLUMN, ENTRY, FILE } from "./fields.js";
@@ -22,6 +24,9 @@ import { LibraryFailure } from "./library.js";
 import { type RowGroup, columnChunksOf, measureGroup } from "./row-groups.js";
 import type { Sizes } from "./sizes.js";
 import { type Leaf, allLeavesOf, packTree, treeOf } from "./tree.js";
+
+/** With no hint, only fastparquet's dictionaries and Ogive's own are known to be pandas' categories. */
+const KEEPS_CATEGORIES = /^(fastparquet|parquet-rs)/;
 
 /** How the library is to read a file's columns. */
 export interface ReadPlan {
@@ -45,6 +50,9 @@ export interface Footer {
   schema: Uint8Array;
   /** For each column. */
   meanings: string[];
+  ids: Columns["ids"];
+  geo: string | undefined;
+  categoricals: Coding["categoricals"];
   categories: Categories[];
   reading: ReadPlan;
   origin: Origin;
@@ -142,28 +150,28 @@ export interface Opening {
   sizes: Sizes;
   /** Of the earlier files of the table, if this is a further one. */
   earlier?: Pick<Footer, "schema" | "meanings">;
-  /** The leaves whose dictionaries need wide indices. */
-  widened: number[];
+  coding: Coding;
 }
 
 export async function readFooter(
   heap: Heap,
-  { place, sizes, earlier, widened }: Opening,
+  { place, sizes, earlier, coding }: Opening,
 ): Promise<Footer> {
   const read = readerOf(heap, place);
-  const { root, bare, meanings, metadata, groups, codec } = parsing("its footer", () => {
+  const { root, bare, meanings, metadata, writer, groups, codec } = parsing("its footer", () => {
     const { footer, ...rest } = parseFooter(read, place.size);
     const root = treeOf(footer);
     const meanings = root.children.map(meaningOf);
-    return { ...rest, root, meanings, bare: bareTree(root), metadata: metadataOf(footer) };
+    const writer = Buffer.from(bytesAt(footer, FILE.writer, new Uint8Array())).toString();
+    return { ...rest, root, meanings, writer, bare: bareTree(root), metadata: metadataOf(footer) };
   });
   const hint = await readHint(metadata);
   const known = earlier && (await schemaIn(earlier.schema));
-  const { fields, hints, unordered, orders } = await columnsOf(
+  const { fields, ids, hints, unordered, orders } = await columnsOf(
     root,
     hint,
     known?.fields,
-    widened,
+    coding,
     sizes.library,
   ).catch((error: unknown) => {
     throw error instanceof LibraryFailure
@@ -176,9 +184,13 @@ export async function readFooter(
       `Its column ${quote(odd.name)} has another type than the first file's. Convert one of them.`,
     );
   if (known) allowNullsOf(known.fields, fields);
+  const stated = metadataWith(hint, metadata);
   return {
-    schema: await schemaMessage(known ?? { fields, metadata: metadataWith(hint, metadata) }),
+    schema: await schemaMessage(known ?? { fields, metadata: stated }),
     meanings,
+    ids,
+    geo: textOf(stated, GEO),
+    categoricals: categoricalsIn(!hint && KEEPS_CATEGORIES.test(writer) ? metadata : []),
     categories: parsing("a page's header", () =>
       categoriesIn(read, fields, chunksIn(read, groups)),
     ),

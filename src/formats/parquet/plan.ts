@@ -7,6 +7,7 @@ import { type Struct, child, countAt, i32, truth, writeStruct } from "../../thri
 import type { Heap } from "../../workers/heap.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import { EXTENSION_NAME } from "../arrow/extensions.js";
+import { FIELD_ID } from "../arrow/field-ids.js";
 import { schemaMessage } from "../arrow/message-writer.js";
 import { textOf } from "../arrow/metadata.js";
 import { type Field, leafFields } from "../arrow/schema.js";
@@ -29,8 +30,6 @@ import {
   unpackTree,
   plainWidthOf,
 } from "./tree.js";
-
-const FIELD_ID = Buffer.from("PARQUET:field_id");
 
 export interface LeafPlan {
   change?: Change;
@@ -61,7 +60,7 @@ function workingField(field: Field): Field {
     ...field,
     type: isViews ? plainType(layout.text ? Type.LargeUtf8 : Type.LargeBinary) : field.type,
     children: field.children.map(workingField),
-    metadata: field.metadata.filter(([key]) => FIELD_ID.equals(key)),
+    metadata: field.metadata.filter(([key]) => Buffer.from(FIELD_ID).equals(key)),
   };
 }
 

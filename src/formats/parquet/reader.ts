@@ -7,7 +7,10 @@ import { MiB, formatSize } from "../../limits.js";
 import { adoptBody, lengthsIn, prefixSize } from "../../table/outline.js";
 import { ROWS } from "../../table/shapes.js";
 import { bytesIn } from "../../workers/region.js";
-import { afterSorting, joinMetadata } from "../arrow/annotations.js";
+import { type FieldIds, addFieldIds } from "../arrow/field-ids.js";
+import { GEO, JoinedGeo } from "../arrow/geo.js";
+import { withText } from "../arrow/metadata.js";
+import { withoutLabels } from "../arrow/pandas.js";
 import { type Schema, leafColumns } from "../arrow/schema.js";
 import { dispose } from "../dispose.js";
 import type { Host } from "../host.js";
@@ -15,6 +18,7 @@ import { inPart } from "../parts.js";
 import type { BatchSink, Part, TableReader } from "../reader.js";
 import type { Place } from "../source.js";
 import { type Categories, crowdedLeaves } from "./categories.js";
+import type { Coding } from "./columns.js";
 import { type DecodedBatch, type Decoded, type Decoding, decodePortion } from "./decode.js";
 import { damaged } from "./faults.js";
 import { type Footer, type Origin, type ReadPlan, readFooter } from "./footer.js";
@@ -146,12 +150,15 @@ function announce({ meter }: Host, files: File[]): number {
   return Math.max(least, stored);
 }
 
-/** Gives the files, and the first one's footer with what the others add to it. */
+/** Gives the files, and the first one's footer with what the others add to it. They are read twice if they need a coding. */
 async function readFooters(
   staged: Pick<File, "label" | "place">[],
   host: Host,
-  widened: number[] = [],
-): Promise<[File[], Footer]> {
+  settled?: Coding,
+): Promise<[File[], Footer, JoinedGeo]> {
+  const coding = settled ?? { widened: [], categoricals: new Map<string, boolean>() };
+  const ids: FieldIds = new Map();
+  const geo = new JoinedGeo();
   const sizes = sizesFor(host.budget);
   const files: File[] = [];
   const categories: Categories[][] = [];
@@ -159,18 +166,24 @@ async function readFooters(
   for (const { label, place } of staged) {
     await inPart(label, async () => {
       const earlier = first && { schema: first.schema, meanings: first.meanings };
-      const footer = await host.tasks.run(readFooter, { place, sizes, earlier, widened });
-      const { origin, reading } = (first ??= footer);
+      const footer = await host.tasks.run(readFooter, { place, sizes, earlier, coding });
+      first ??= footer;
+      const { origin, reading, categoricals } = first;
       first.schema = footer.schema;
-      origin.metadata = joinMetadata(origin.metadata, footer.origin.metadata);
+      addFieldIds(ids, footer.ids);
+      geo.add(footer.geo);
+      for (const [name, ordered] of categoricals)
+        if (footer.categoricals.get(name) !== ordered) categoricals.delete(name);
       origin.codec ??= footer.origin.codec;
       const own = isDeepStrictEqual(reading, footer.reading) ? reading : footer.reading;
       files.push({ label, place, reading: own, groups: footer.groups });
       categories.push(footer.categories);
     });
   }
-  const crowded = widened.length > 0 ? [] : crowdedLeaves(categories);
-  return crowded.length > 0 ? readFooters(staged, host, crowded) : [files, first as Footer];
+  const footer = first as Footer;
+  const needed = { widened: crowdedLeaves(categories), categoricals: footer.categoricals };
+  const isFinal = settled ?? needed.widened.length + needed.categoricals.size === 0;
+  return isFinal ? [files, footer, geo] : readFooters(staged, host, needed);
 }
 
 export async function openParquet(parts: Part[], host: Host): Promise<TableReader> {
@@ -180,10 +193,11 @@ export async function openParquet(parts: Part[], host: Host): Promise<TableReade
     const { place } = source.stored ?? (await host.stage(source));
     staged.push({ label: parts.length > 1 ? name : undefined, place });
   }
-  const [files, { origin, schema: message }] = await readFooters(staged, host);
+  const [files, { origin, schema: message }, geo] = await readFooters(staged, host);
   const counted = announce(host, files);
   const schema = await schemaIn(message);
-  schema.metadata = afterSorting(schema.metadata, origin.metadata);
+  schema.geometries = geo.names;
+  schema.metadata = withoutLabels(withText(schema.metadata, GEO, geo.text));
   const leaves = leafColumns(schema, schema.columns);
   for (const [leaf, ordering] of origin.orders) leaves[leaf].ordering = ordering;
   ORIGINS.set(schema, origin);

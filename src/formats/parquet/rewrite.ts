@@ -4,7 +4,7 @@
 import { type Struct, child, childAt, i32, writeStruct } from "../../thrift.js";
 import { type Change, changed } from "./changes.js";
 import { compress, decompress } from "./codec.js";
-import { DATA, PAGE, PAGE_KIND } from "./fields.js";
+import { DATA, ENCODING, PAGE, PAGE_KIND } from "./fields.js";
 import type { Read } from "./file.js";
 import { type Page, type Sections, sectionsOf } from "./pages.js";
 import { bitsFor, readRuns, writeRuns } from "./runs.js";
@@ -84,6 +84,14 @@ export async function newPage(
     [PAGE.compressedBytes]: i32(packed.length),
   });
   return { parts: [head, packed], bytes: head.length + body.length };
+}
+
+/** An uncompressed data page of nulls, as one that needs no dictionary. */
+export function asPlainNulls(read: Read, page: Page, job: Rewriting): Promise<Written> {
+  const body = read(page.body);
+  const levels = body.subarray(0, body.length - sectionsOf(page, job.leaf, body).values.length);
+  const data = { ...childAt(page.header, PAGE.data), [DATA.encoding]: i32(ENCODING.plain) };
+  return newPage({ ...page.header, [PAGE.data]: child(data) }, levels, job);
 }
 
 export async function rewritePages(read: Read, pages: Page[], job: Rewriting): Promise<Written[]> {

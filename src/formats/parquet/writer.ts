@@ -74,6 +74,7 @@ class ParquetWriter implements Writer {
   private stream: { buffer: Buffer<ArrayBuffer>; used: number } | undefined;
   private readonly placed: Placed[] = [];
   private readonly entries: Ending["entries"] = new Map();
+  private categories: Ending["categories"] | undefined;
   private rows = 0;
   private written = MAGIC.length;
 
@@ -129,6 +130,7 @@ class ParquetWriter implements Writer {
       sorting,
       rows,
       entries,
+      categories: this.categories ?? [],
       ...source,
     });
     await this.result.send([bufferOf(ending)]);
@@ -186,9 +188,11 @@ class ParquetWriter implements Writer {
     );
   }
 
-  private async send({ pages, groups, keysWithoutNaN }: Encoded): Promise<void> {
+  private async send({ pages, groups, keysWithoutNaN, categories }: Encoded): Promise<void> {
     // Parquet gives NaN no place in its order.
     this.sorting.splice(keysWithoutNaN);
+    const earlier = this.categories ?? categories;
+    this.categories = categories.map((count, at) => (count === earlier[at] ? count : undefined));
     this.placed.push({ offset: this.written, groups });
     this.written += pages.length;
     const bytes = Buffer.from(pages.buffer);

@@ -1,0 +1,38 @@
+// Parquet's field ids. Iceberg and Delta Lake know a column by its id, and its name may pass to another.
+
+import { invalidOption, quote } from "../../errors.js";
+import { textOf } from "./metadata.js";
+import type { Field } from "./schema.js";
+
+export const FIELD_ID = "PARQUET:field_id";
+
+/** Of the fields that have one, by their places in a walk of the schema. */
+export type FieldIds = Map<number, { path: string[]; id: number }>;
+
+export function fieldIdsOf(fields: Field[]): FieldIds {
+  const ids: FieldIds = new Map();
+  let place = 0;
+  const visit = ({ name, metadata, children }: Field, above: string[]): void => {
+    const path = [...above, name];
+    // Arrow's C++ library writes -1 for none.
+    const id = Number(textOf(metadata, FIELD_ID) ?? -1);
+    if (id >= 0) ids.set(place, { path, id });
+    place++;
+    for (const child of children) visit(child, path);
+  };
+  for (const field of fields) visit(field, []);
+  return ids;
+}
+
+/** Adds a file's ids to those of earlier files with its columns. A field with no id contradicts none. */
+export function addFieldIds(known: FieldIds, own: FieldIds): void {
+  for (const [place, field] of own) {
+    if ((known.get(place) ?? field).id !== field.id) {
+      throw invalidOption(
+        `Its column ${quote(field.path.join("."))} has another field id than in an earlier file, ` +
+          "and so may be another column. Export the table, or write the files with the same ids.",
+      );
+    }
+    known.set(place, field);
+  }
+}
