@@ -1,6 +1,6 @@
 // Reads a multipart/form-data body. Options may follow the files, so each file is put aside first.
 
-import { OgiveError, malformed, quote } from "../errors.js";
+import { OgiveError, invalidOption, malformed, quote } from "../errors.js";
 import { declaredFormat } from "../formats/detect.js";
 import type { Host } from "../formats/host.js";
 import { mediaTypeOf } from "../formats/media-types.js";
@@ -8,7 +8,7 @@ import type { ByteSource } from "../formats/source.js";
 import type { Part } from "../formats/reader.js";
 import type { JobOptions } from "../jobs/options.js";
 import { MAX_FIELD_BYTES, MAX_PARTS, formatSize } from "../limits.js";
-import { type FormPart, partsOf } from "./form-parts.js";
+import type { FormPart } from "./form-reader.js";
 import {
   PART_DTYPE,
   type Pair,
@@ -19,6 +19,9 @@ import {
   unknownOption,
 } from "./options.js";
 
+/** A browser fills a field of this name with the encoding of the form's text (RFC 7578). */
+const CHARSET_FIELD = "_charset_";
+
 function tooMuch(detail: string): OgiveError {
   return new OgiveError("limit_exceeded", detail);
 }
@@ -27,6 +30,15 @@ async function readField(name: string, source: ByteSource): Promise<string> {
   const bytes = await source.read(MAX_FIELD_BYTES);
   if (await source.atEnd()) return bytes.toString();
   throw tooMuch(`The field ${quote(name)} is over the limit of ${formatSize(MAX_FIELD_BYTES)}.`);
+}
+
+/** Fields are read as UTF-8, which agrees with a form's other encodings only on ASCII. */
+function checkCharset(charset: string, fields: [FormPart, string][]): void {
+  const misread = fields.find(([, text]) => /[^\0-\x7f]/.test(text));
+  if (!misread || /^(utf-?8)?$/i.test(charset.trim())) return;
+  throw invalidOption(
+    `The field ${quote(misread[0].name)} is in ${quote(charset)}, as ${CHARSET_FIELD} says. Send the form in UTF-8.`,
+  );
 }
 
 /** Browsers and curl give a file a type by its extension, and often one that says nothing. */
@@ -46,8 +58,7 @@ function nameOf({ name, unescapedName }: FormPart, spellings: string[]): string 
 }
 
 export async function readMultipart(
-  contentType: string,
-  body: ByteSource,
+  form: AsyncIterable<FormPart>,
   query: Pair[],
   host: Host,
 ): Promise<{ parts: Part[]; options: JobOptions }> {
@@ -61,14 +72,21 @@ export async function readMultipart(
   /** Text with no file name is the data if nothing else is, and otherwise a mistyped option. */
   let stray: string | undefined;
   let hasFile = false;
-  for await (const part of partsOf(contentType, body)) {
-    if (fields.length + files.length === MAX_PARTS) {
+  let charset = "";
+  let count = 0;
+  for await (const part of form) {
+    count++;
+    if (count > MAX_PARTS) {
       throw tooMuch(
         `The body has over ${MAX_PARTS} parts, the limit for files and fields together. Send fewer files at a time.`,
       );
     }
     const { name, hasFileName, source } = part;
     const isPlain = mediaTypeOf(part.contentType) === "text/plain";
+    if (!hasFileName && isPlain && name === CHARSET_FIELD) {
+      charset = await readField(name, source);
+      continue;
+    }
     // A column may come with a type in place of a file name.
     if (!hasFileName && isOption(name) && (isPlain || !COLUMN_LIKE_OPTIONS.includes(name))) {
       fields.push([part, await readField(name, source)]);
@@ -83,6 +101,7 @@ export async function readMultipart(
     files.push([part, stored.open(0, stored.size)]);
   }
 
+  checkCharset(charset, fields);
   const { by, per } = optionsWith([]);
   const spellings = [...by, ...per, ...query.map(([name]) => name)];
   const parts = files.map(([part, source]) => ({

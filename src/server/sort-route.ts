@@ -1,3 +1,4 @@
+import multipart from "@fastify/multipart";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { OgiveError } from "../errors.js";
 import { declaredFormat } from "../formats/detect.js";
@@ -8,6 +9,7 @@ import { bodyOf } from "../jobs/body.js";
 import { Job } from "../jobs/job.js";
 import type { SortRequest } from "../jobs/runner.js";
 import { Connection } from "./connection.js";
+import { partsOf } from "./form-reader.js";
 import { readMultipart } from "./multipart.js";
 import { type Pair, completeOptions, parseOptions } from "./options.js";
 import { nextTurn, rememberLast } from "./pacing.js";
@@ -44,7 +46,7 @@ function describe(
     open(host) {
       place.leave();
       const source = body.open(host);
-      if (isForm) return readMultipart(contentType, source, query, host);
+      if (isForm) return readMultipart(partsOf(request, source), query, host);
       return Promise.resolve({ parts: [{ name: LONE_PART, contentType, source }], options });
     },
   };
@@ -76,5 +78,9 @@ async function sort(service: Service, request: FastifyRequest, reply: FastifyRep
 }
 
 export function sortRoute(app: FastifyInstance, service: Service): void {
-  app.post("/v1/sort", (request, reply) => sort(service, request, reply));
+  // The plugin adds hooks to every route in its scope, so this route has a scope of its own.
+  void app.register(async (scope) => {
+    await scope.register(multipart);
+    scope.post("/v1/sort", (request, reply) => sort(service, request, reply));
+  });
 }

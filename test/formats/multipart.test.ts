@@ -1,8 +1,12 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { gzipSync } from "node:zlib";
 import * as A from "apache-arrow";
 import { describe, expect, test } from "vitest";
 import { Client } from "#ogive/client/index.js";
 import { columnsOf, writeArrow } from "../support/arrow.js";
 import { bytesOf, column } from "../support/columns.js";
+import { HAS_CURL, curl } from "../support/curl.js";
 import {
   TYPES,
   expectProblem,
@@ -14,7 +18,7 @@ import {
   sorted,
 } from "../support/http.js";
 import { writeNpy } from "../support/npy.js";
-import { useServer } from "../support/server.js";
+import { temporaryFolder, useServer } from "../support/server.js";
 import { expectRows, keyColumn, referenceRows, rowNumbers } from "../support/tables.js";
 
 const server = useServer();
@@ -112,7 +116,17 @@ describe("several files", () => {
 
 describe("the names of parts", () => {
   const other = Int32Array.of(7, 8, 9);
-  const names = ["constructor", "__proto__", "toString", 'a"b', "a\\b", "a;b=c", "50%", "a%20b"];
+  const names = [
+    "constructor",
+    "__proto__",
+    "toString",
+    'a"b',
+    "a\\b",
+    "a;b=c",
+    "50%",
+    "a%20b",
+    "a \\ b",
+  ];
 
   test.each([...names, "two\r\nlines"])("%j, as a browser or curl sends it", async (name) => {
     const parts = [
@@ -124,18 +138,78 @@ describe("the names of parts", () => {
     expect(columnsOf(response)).toEqual({ year: [2, 1, 3], [name]: [9, 8, 7] });
   });
 
-  test.each([...names, "a%22b", "it's 100%"])("%j, as the client sends it", async (name) => {
-    const sources = { year: bytesOf(three), [name]: bytesOf(other) };
-    const client = new Client({ url: server.url });
-    const { body } = await client.sortStream(sources, { by: "year", dtype: "int32" });
-    const response = { body: Buffer.concat(await body.toArray()) };
-    expect(columnsOf(response)).toEqual({ year: [1, 2, 3], [name]: [8, 9, 7] });
+  test.each([...names, "a%22b", "it's 100%", "a\\ b"])(
+    "%j, as the client sends it",
+    async (name) => {
+      const sources = { year: bytesOf(three), [name]: bytesOf(other) };
+      const client = new Client({ url: server.url });
+      const { body } = await client.sortStream(sources, { by: "year", dtype: "int32" });
+      const response = { body: Buffer.concat(await body.toArray()) };
+      expect(columnsOf(response)).toEqual({ year: [1, 2, 3], [name]: [8, 9, 7] });
+    },
+  );
+
+  test.each(["a%22b", "a\\ b"])("the escape in %j stays if a key spells it", async (name) => {
+    const parts = Object.entries({ [name]: three, n: other, [`dtype.${name}`]: "int32" });
+    const response = await sortForm(server, parts, { by: name, "dtype.n": "int32" });
+    expect(columnsOf(response)).toEqual({ [name]: [1, 2, 3], n: [8, 9, 7] });
   });
 
-  test("an escape stays if a key spells it", async () => {
-    const parts = Object.entries({ "a%22b": three, n: other, "dtype.a%22b": "int32" });
-    const response = await sortForm(server, parts, { by: "a%22b", "dtype.n": "int32" });
-    expect(columnsOf(response)).toEqual({ "a%22b": [1, 2, 3], n: [8, 9, 7] });
+  test("a space may have a backslash before it, as aiohttp sends it", async () => {
+    const parts = Object.entries({ "unit\\ price": three, n: other });
+    const response = await sortForm(server, parts, { by: "unit price", dtype: "int32" });
+    expect(columnsOf(response)).toEqual({ "unit price": [1, 2, 3], n: [8, 9, 7] });
+  });
+});
+
+describe("a _charset_ field", () => {
+  const send = (charset, by) =>
+    sortForm(server, [
+      ["_charset_", charset],
+      ["by", by],
+      ["data", Buffer.from("n,é\n2,3\n1,4\n"), "text/csv"],
+    ]);
+
+  test.each([
+    ["UTF-8", "é:desc"],
+    ["windows-1252", "n"],
+  ])("may say %s, with the key %j", async (charset, by) => {
+    expect(String((await send(charset, by)).body)).toBe("n,é\n1,4\n2,3\n");
+  });
+
+  test("is refused if a field would be misread", async () => {
+    expectProblem(await send("windows-1252", "é"), "invalid_option", '"by"', "UTF-8");
+  });
+});
+
+describe.each([0, 1, 2])("an empty part at place %i", (place) => {
+  const csv = "n\n1\n3\n2\n";
+  const descending = "n\n3\n2\n1\n";
+  const file = ["data", Buffer.from(csv), "text/csv"];
+  const around = (empty, others = [file, ["order", "desc"]]) => others.toSpliced(place, 0, empty);
+
+  test.each([
+    ["a field", ["na", ""], 200, descending],
+    ["a field that needs a value", ["limit", ""], 400, "limit is"],
+    ["a field that is no option", ["note", ""], 400, "note"],
+    ["a file", ["more", Buffer.alloc(0), "text/csv"], 200, descending],
+  ])("is read with or without its blank line: %s", async (_, empty, status, text) => {
+    const { body, headers } = await formOf(around(empty));
+    const short = Buffer.from(String(body).replace("\r\n\r\n\r\n--", "\r\n\r\n--"));
+    expect(short.length).toBe(body.length - 2);
+    for (const chunks of [body, short, ...[1, 2, 7, 50].map((size) => inChunks(short, size))]) {
+      const response = await sort(server, "by=n", chunks, headers);
+      expect(String(response.body)).toContain(text);
+      expect(response.status).toBe(status);
+    }
+  });
+
+  test.skipIf(!HAS_CURL)("is read from curl", async () => {
+    const path = join(temporaryFolder(), "table.csv");
+    writeFileSync(path, csv);
+    const parts = around("na=", [`data=@${path}`, "order=desc"]).flatMap((part) => ["-F", part]);
+    const { body } = await curl([...parts, new URL("/v1/sort?by=n", server.url).href])();
+    expect(String(body)).toBe(descending);
   });
 });
 
@@ -181,9 +255,55 @@ describe("a form written by hand", () => {
   });
 
   test("is not cut short by data that begins as its closing boundary does", async () => {
-    const response = await send(formWith(DATA, "cb\r\n--b b--a"));
-    expectProblem(response, "malformed_data", "inside a part");
+    for (const size of [1, 2, 3, 1000]) {
+      const response = await send(formWith(DATA, "cb\r\n--b b--a"), size);
+      expectProblem(response, "malformed_data", "inside a part");
+    }
   });
+
+  test("is read alike wherever it is cut in two", async () => {
+    const field = (name) => `--b b\r\nContent-Disposition: form-data; name="${name}"\r\n\r\n`;
+    const text = `${field("_charset_")}${field("order")}desc\r\n${formWith(DATA, "bca")}-Epilogue`;
+    const headers = { "content-type": 'multipart/form-data; boundary="b b"' };
+    for (let cut = 1; cut < text.length; cut++) {
+      const chunks = [text.slice(0, cut), text.slice(cut)];
+      const response = await sort(server, "dtype=uint8", chunks, headers);
+      expect(String(response.body), `cut at ${cut}`).toBe("cba");
+    }
+  });
+
+  test("may be compressed, with a long preamble and a long epilogue", async () => {
+    const filler = "-".repeat(300_000);
+    const body = gzipSync(`${filler}\r\n${formWith(DATA, "bca")}${filler}`);
+    const response = await sort(server, "dtype=uint8", body, {
+      "content-type": 'multipart/form-data ; boundary="b b"',
+      "content-encoding": "gzip",
+    });
+    expect(String(response.body)).toBe("abc");
+  });
+
+  test("may have a bare line break in a file's name", async () => {
+    const response = await send(formWith(DATA.replace('"f"', '"f\ng"'), "cba"));
+    expect(String(response.body)).toBe("abc");
+  });
+
+  test.each([
+    ["a line that is no header", `${DATA}\r\nno header\r\nContent-Encoding: gzip`],
+    ["a bare line feed", `${DATA}\r\n\nContent-Encoding: gzip`],
+    ["a space before a colon", `${DATA}\r\nContent-Encoding : gzip`],
+    ["headers that are too long", `${DATA}\r\nX: ${"x".repeat(90_000)}\r\nContent-Encoding: gzip`],
+  ])("cannot hide a coding behind %s", async (_, headers) => {
+    expectProblem(await send(formWith(headers, "cba")), "malformed_data", "headers");
+  });
+
+  test.each(["--b b\r\n", "--b b\r\n\r\nxyz\r\n", "--b b-\r\n", `--b b\r\n${DATA}\r\n`])(
+    "is refused if it begins with %j",
+    async (start) => {
+      for (const size of [1, 1000]) {
+        expectProblem(await send(start + formWith(DATA, "cba"), size), "malformed_data", /part/);
+      }
+    },
+  );
 
   test("may say that a part is binary", async () => {
     const response = await send(formWith(`${DATA}\r\nContent-Transfer-Encoding: binary`, "cba"));
@@ -216,6 +336,13 @@ describe("a bad form gets 400", () => {
 
   test("with no boundary", async () => {
     expect400(await sort(server, "dtype=int8", "abc", { "content-type": "multipart/form-data" }));
+  });
+
+  test("with a boundary too long to search for", async () => {
+    const boundary = "b".repeat(253);
+    const headers = { "content-type": `multipart/form-data; boundary=${boundary}` };
+    const response = await sort(server, "", `--${boundary}--\r\n`, headers);
+    expectProblem(response, "malformed_data", "too long");
   });
 
   test("cut anywhere before its closing boundary", async () => {

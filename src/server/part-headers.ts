@@ -1,0 +1,81 @@
+// What the headers of a form's part say about it (RFC 7578).
+
+import { OgiveError, malformed, quote } from "../errors.js";
+import { codingsIn } from "../formats/compression/codings.js";
+import { mediaTypeOf, parametersOf } from "../formats/media-types.js";
+import type { PartHeaders } from "./busboy-hooks.js";
+
+export interface PartDescription {
+  /** As it was sent. */
+  name: string;
+  /** Without the escapes that some clients add, which a name could also hold as they are. */
+  unescapedName: string;
+  hasFileName: boolean;
+  contentType: string;
+}
+
+const UNCHANGED_BYTES = ["7bit", "8bit", "binary"];
+/** A blank after an odd number of backslashes. */
+const ESCAPED_BLANK = /(?<!\\)(\\\\)*\\[ \t]/;
+const BARE_BLANK = /(?<!\\)[ \t]/;
+
+export function unreadableForm(why: string): OgiveError {
+  return malformed(
+    `The multipart body cannot be read: ${why}. ` +
+      "Let your HTTP client write both the body and its Content-Type.",
+  );
+}
+
+function asUtf8(latin1: string): string {
+  return Buffer.from(latin1, "latin1").toString();
+}
+
+/** A value of RFC 8187, such as UTF-8''a%22b. */
+function decodeExtended(value: string): string {
+  const [charset, , text = ""] = value.split("'");
+  const bytes = text.replace(/%([\da-f]{2})/gi, (_, hex: string) =>
+    String.fromCharCode(parseInt(hex, 16)),
+  );
+  return /^utf-?8$/i.test(charset) ? asUtf8(bytes) : bytes;
+}
+
+/** Browsers and curl escape quotes and line breaks. aiohttp puts a backslash before every blank. */
+function unescapeName(name: string, disposition: string): string {
+  const escapesBlanks = ESCAPED_BLANK.test(disposition) && !BARE_BLANK.test(name);
+  const spaced = escapesBlanks ? name.replace(/\\([ \t])/g, "$1") : name;
+  return spaced.replace(/%(22|0D|0A)/g, decodeURIComponent);
+}
+
+function checkCodings(name: string, headers: PartHeaders): void {
+  const [coding] = ["content-transfer-encoding", "content-encoding", "transfer-encoding"]
+    .flatMap((header) => codingsIn(headers[header]?.join()))
+    .filter((found) => !UNCHANGED_BYTES.includes(found));
+  if (coding === undefined) return;
+  throw new OgiveError(
+    "unsupported_encoding",
+    `Part ${quote(name)} is encoded as ${quote(coding)}, which is not supported. ` +
+      "Send its bytes as they are. Only the whole body may be compressed.",
+  );
+}
+
+/** `headers` is undefined if they are not well formed. */
+export function describePart(headers: PartHeaders | undefined): PartDescription {
+  if (!headers) {
+    throw unreadableForm("a boundary is followed by something other than a part's headers");
+  }
+  const first = (header: string): string => asUtf8(headers[header]?.[0] ?? "").trim();
+  const disposition = first("content-disposition");
+  if (mediaTypeOf(disposition) !== "form-data") {
+    throw unreadableForm("a part has no Content-Disposition: form-data");
+  }
+  const parameters = parametersOf(disposition);
+  const exact = parameters.get("name*");
+  const name = exact === undefined ? (parameters.get("name") ?? "") : decodeExtended(exact);
+  checkCodings(name, headers);
+  return {
+    name,
+    unescapedName: exact === undefined ? unescapeName(name, disposition) : name,
+    hasFileName: parameters.has("filename") || parameters.has("filename*"),
+    contentType: first("content-type") || "text/plain",
+  };
+}
