@@ -65,7 +65,10 @@ export class Call implements Outlet {
   }
 
   /** The caller wants no more of the result. That is no failure if it has all of it. */
-  drop(error: unknown = new ConnectionError("The result was dropped before its end.")): void {
+  drop(reason?: unknown): void {
+    // An error's stack would cost a small job several percent.
+    if (this.isOver && !this.settle) return;
+    const error = reason ?? new ConnectionError("The result was dropped before its end.");
     this.fail(error);
     this.finish({ error });
   }

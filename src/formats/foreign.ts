@@ -99,7 +99,7 @@ function refusal({ name, remedy }: Foreign): OgiveError {
 function isTar(head: Buffer): boolean {
   const [from, to] = TAR_CHECKSUM;
   const stated = head.toString("latin1", from, to);
-  if (!head.includes(0) || !/^ *[0-7]+[\0 ]+$/.test(stated)) return false;
+  if (head.length < to || !head.includes(0) || !/^ *[0-7]+[\0 ]+$/.test(stated)) return false;
   const header = Buffer.from(head.subarray(0, FOREIGN_BYTES)).fill(" ", from, to);
   return header.reduce((sum, byte) => sum + byte, 0) === parseInt(stated, 8);
 }

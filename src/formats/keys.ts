@@ -27,7 +27,7 @@ export interface KeyChoice extends KeyRequest {
   index: number;
   isGroup?: boolean;
   lineEnd?: SortKey["lineEnd"];
-  /** Whether the column has held nothing so far, so that a sort need not read it. */
+  /** Whether the column has held nothing so far that could break a tie, so that a sort need not read it. */
   isBlank?: () => boolean;
   /** Hears that `distinct` or `per` has kept two rows apart by this key alone. */
   onDeciding?: () => void;

@@ -2,7 +2,14 @@
 
 import type { Format } from "../report.js";
 import { headOf, withDecoder } from "./decode.js";
-import { type Dialect, RecordCutter, fieldsOfJson, fieldsOfRow, hasJson } from "./records.js";
+import {
+  type Dialect,
+  RecordCutter,
+  fieldsOfJson,
+  fieldsOfRow,
+  hasJson,
+  hasRows,
+} from "./records.js";
 
 /** The options for text that the user has set. */
 export type Stated = Partial<Record<string, string>>;
@@ -26,7 +33,8 @@ const EXTENSIONS: [RegExp, Format][] = [
   [/\.(jsonl|ndjson)(\.gz)?$/i, "ndjson"],
 ];
 
-export const isComment = (record: string): boolean => /^(#|sep=.$)/.test(record);
+export const isComment = (record: string): boolean =>
+  /^(#|sep=.$|track \w+=|browser (position|hide|dense|pack|squish|full) )/.test(record);
 
 /** An empty or a repeated name gives way to the column's position. */
 export function keyNames(header: string[]): string[] {
@@ -85,13 +93,25 @@ function dialectOf(text: string, named: Format | undefined, stated: Stated): Dia
   if (/^\s*\[\s*([{["\]]|null|true|false|[\d\s.eE+-]+(,|\]\s*$))/.test(text) && named !== "csv")
     format ??= named ?? "json";
   format ??= named;
-  if (format && format !== "csv") return { ...plain, format, delimiter: given ?? "\t" };
-  const [best] = (given ? [given] : DELIMITERS)
-    .map((delimiter): Dialect => ({ ...plain, format: "csv", delimiter }))
+  if (format && !hasRows(format)) return { ...plain, format };
+  const escapes = stated.escape
+    ? [stated.escape === "none" ? undefined : stated.escape]
+    : [undefined, ...(text.includes("\\") ? ["\\"] : [])];
+  const delimiters = given ? [given] : format === "tsv" ? ["\t"] : DELIMITERS;
+  const [best] = delimiters
+    .flatMap((delimiter) =>
+      escapes.map((escape): Dialect => ({ ...plain, format: format ?? "csv", delimiter, escape })),
+    )
     .map((dialect) => ({ dialect, ...usualRows(text + lineEnd, dialect) }))
     .filter(({ width, share }) => width > 1 && share > (format ? 0 : 0.9))
     .sort((a, b) => b.share - a.share);
-  return best?.dialect ?? { ...plain, format: format ?? "lines" };
+  return (
+    best?.dialect ?? {
+      ...plain,
+      format: format ?? "lines",
+      delimiter: format === "tsv" ? delimiters[0] : plain.delimiter,
+    }
+  );
 }
 
 function columnsOf(sample: string, records: string[], dialect: Dialect, stated: Stated): string[] {

@@ -10,6 +10,8 @@ export interface Dialect {
   delimiter: string;
   /** One character, or `none`. */
   quote: string;
+  /** One character, if there is one. */
+  escape?: string;
 }
 
 export const hasRows = (format?: Format): boolean => format === "csv" || format === "tsv";
@@ -24,11 +26,25 @@ function divides(character: string | undefined, { delimiter }: Dialect): boolean
 /** Each finder keeps its state from one piece of text to the next, and says where records end. */
 type EndFinder = (text: string) => number[];
 
+/** Puts a letter in place of each escaped character, also where a piece starts with one. */
+function escapeHider({ escape }: Dialect): (text: string) => string {
+  if (!escape) return (text) => text;
+  let isEscaped = false;
+  return (text) =>
+    text.replace(/[^]/g, (character) => {
+      const shown = isEscaped ? "x" : character;
+      isEscaped = !isEscaped && character === escape;
+      return shown;
+    });
+}
+
 function lineEnds(dialect: Dialect): EndFinder {
   const { lineEnd, format } = dialect;
   const quote = hasRows(format) && dialect.quote !== "none" ? dialect.quote : undefined;
   let [previous, isQuoted, closedAt] = [lineEnd, false, -Infinity];
-  return (text) => {
+  const hideEscaped = escapeHider(dialect);
+  return (given) => {
+    const text = hideEscaped(given);
     const ends = [];
     const next = (mark: string | undefined, from: number): number =>
       ((mark ? text.indexOf(mark, from) : -1) + 1 || Infinity) - 1;
@@ -92,12 +108,19 @@ export class RecordCutter {
 }
 
 export function fieldsOfRow(record: string, dialect: Dialect): string[] {
-  const { quote, delimiter } = dialect;
+  const { quote, delimiter, escape } = dialect;
   const row = delimiter === "blanks" ? record.trim() : record;
   const fields = [""];
   let state: "start" | "quoted" | "closed" | "plain" = "start";
+  let isEscaped = false;
   for (const character of row) {
-    if (character === quote && state !== "plain") {
+    if (isEscaped || character === escape) {
+      // As on the server, MySQL's null keeps its spelling.
+      const isNull = character === "N" && fields.at(-1) === "";
+      if (isEscaped) fields[fields.length - 1] += isNull ? escape + character : character;
+      isEscaped = !isEscaped;
+      if (state !== "quoted") state = "plain";
+    } else if (character === quote && state !== "plain") {
       if (state === "closed") fields[fields.length - 1] += quote;
       state = state === "quoted" ? "closed" : "quoted";
     } else if (state !== "quoted" && divides(character, dialect)) {

@@ -45,7 +45,10 @@ async function keptOf(
   for await (const chunk of chunksOf(result.stream()))
     cutter.cut(decoder.decode(chunk, { stream: true })).forEach(keep);
   // Only the server knows what it has left on top, and its count of rows tells.
-  const top = count - rows - footerRows;
+  if (/^\cZ+$/.test(ends.get(count - 1) ?? "")) count--;
+  for (let left = footerRows; left > 0 && count > 0; count--)
+    left -= Number(dialect.format === "lines" || ends.get(count - 1) !== "");
+  const top = count - rows;
   if (top < 0 || top > END_RECORDS) throw new Error("The page reads other records than the server");
   return {
     top: Array.from({ length: top }, (_, at) => ends.get(at) ?? ""),

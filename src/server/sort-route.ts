@@ -1,3 +1,4 @@
+import type { IncomingHttpHeaders, IncomingMessage } from "node:http";
 import multipart from "@fastify/multipart";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { OgiveError } from "../errors.js";
@@ -26,6 +27,10 @@ const queryOf = rememberLast((url: string) => {
 const acceptOf = rememberLast(parseAccept);
 const checkContentType = rememberLast(declaredFormat);
 
+function isForm(headers: IncomingHttpHeaders): boolean {
+  return mediaTypeOf(headers["content-type"]) === "multipart/form-data";
+}
+
 /** Throws whatever can be refused before the body is read. */
 function describe(
   request: FastifyRequest,
@@ -36,9 +41,9 @@ function describe(
   const { accept, "content-type": contentType = "" } = request.headers;
   const { query, options } = queryOf(request.url);
   const body = bodyOf(connection, job.meter);
-  const isForm = mediaTypeOf(contentType) === "multipart/form-data";
-  if (!isForm) completeOptions(options);
-  if (!isForm && !options.format) checkContentType(contentType);
+  const isWhole = !isForm(request.headers);
+  if (isWhole) completeOptions(options);
+  if (isWhole && !options.format) checkContentType(contentType);
   return {
     options,
     accept: acceptOf(accept),
@@ -46,7 +51,7 @@ function describe(
     open(host) {
       place.leave();
       const source = body.open(host);
-      if (isForm) return readMultipart(partsOf(request, source), query, host);
+      if (!isWhole) return readMultipart(partsOf(request, source), query, host);
       return Promise.resolve({ parts: [{ name: LONE_PART, contentType, source }], options });
     },
   };
@@ -77,10 +82,21 @@ async function sort(service: Service, request: FastifyRequest, reply: FastifyRep
   else response.on("close", () => service.retire(job));
 }
 
+/** Tells the router whether a request is a form. */
+const FORM_CONSTRAINT = {
+  name: "form",
+  storage: () => new Map(),
+  deriveConstraint: ({ headers }: IncomingMessage) => (isForm(headers) ? "yes" : undefined),
+} as unknown as Parameters<FastifyInstance["addConstraintStrategy"]>[0];
+
 export function sortRoute(app: FastifyInstance, service: Service): void {
-  // The plugin adds hooks to every route in its scope, so this route has a scope of its own.
+  const handler = (request: FastifyRequest, reply: FastifyReply): Promise<void> =>
+    sort(service, request, reply);
+  app.post("/v1/sort", handler);
+  // The plugin's hooks would slow every small job, so only forms are routed through its scope.
+  app.addConstraintStrategy(FORM_CONSTRAINT);
   void app.register(async (scope) => {
     await scope.register(multipart);
-    scope.post("/v1/sort", (request, reply) => sort(service, request, reply));
+    scope.post("/v1/sort", { constraints: { form: "yes" } }, handler);
   });
 }

@@ -90,7 +90,7 @@ test.each([
   ["counts.txt -k 1.2", 2, "Character offsets"],
   ["counts.txt -k 2M", 2, "letter M"],
   ["counts.txt -k 3,2", 2, "upwards"],
-  ["counts.txt -k 3", 2, "Add --header true or --header false"],
+  ["tags.csv -k 2", 2, "Add --header true or --header false"],
   ["sales.csv -b na=", 2, '"na=" names no column'],
   ["sales.csv --per city --per price", 2, "Add --limit 1"],
   ["-n log.1", 1, "line 1"],

@@ -31,6 +31,17 @@ describe.each(useBoth(server))("%s", (_, client) => {
     }
   });
 
+  test("a guess gives a warning, which an option ends and strict refuses", async () => {
+    const path = fileWith("id,n\n7,1\n007,2\nTotal,3\n");
+    const options = { by: "id", distinct: true, footerRows: 1 };
+    const result = await sort(path, options);
+    expect(await text(result.body)).toBe("id,n\n007,2\n7,1\nTotal,3\n");
+    expect((await result.report).warnings).toMatchObject([{ code: "spellings_kept_apart" }]);
+    await expect(sort(path, { ...options, strict: true })).rejects.toMatchObject({
+      code: "strict_warning",
+    });
+  });
+
   test("several paths are one table, even with one name", async () => {
     const result = await sort([fileWith("n\n10\n"), fileWith("n\n9\n")]);
     expect(await text(result.body)).toBe("n\n9\n10\n");

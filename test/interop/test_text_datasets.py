@@ -13,7 +13,6 @@ DATA = ROOT / "node_modules/vega-datasets/data"
 NULLS = {"", "na", "n/a", "#n/a", "null", "none", "\\n", "-"}
 NUMBER = re.compile(r"[-+]?\$?(?=\.?\d)(\d{1,3}(,\d{3})+|\d*)(\.\d*)?(e[-+]?\d+)?%?", re.IGNORECASE)
 TIME_FORMATS = ["%Y/%m/%d", "%Y/%m/%d %H:%M", "%Y/%m/%d %H:%M:%S", "%b %d %Y", "%Y-%m", "%H:%M:%S"]
-WARNINGS = {}
 
 
 def is_table(path):
@@ -90,7 +89,7 @@ def test_a_table_sorts_by_each_scalar_column(server, path):
             assert records[misfit].strip().splitlines()[0] in text.splitlines()[line - 1]
             continue
         assert response.status_code == 200, f"{name}: {response.text}"
-        assert response.headers.get("Sort-Warnings") == WARNINGS.get((path.name, name)), name
+        assert response.headers.get("Sort-Warnings") is None, name
         expected = [records[row] for row in stable_order([keys])]
         result = response.content.decode("utf-8-sig")
         if path.suffix == ".json":

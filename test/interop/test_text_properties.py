@@ -32,8 +32,11 @@ def in_pieces(random, data):
         at += size
 
 
-def check(request, where, random, data, keys, columns, records, frame, **options):
-    """`frame` makes the expected bytes from the records in their order."""
+def check(request, where, random, data, keys, columns, records, frame, spelt=None, **options):
+    """`frame` makes the expected bytes from the records in their order.
+
+    `spelt` has the texts of the only key, if its type is left to be detected.
+    """
     server = request.getfixturevalue(where)
     descending = [place for place in range(len(keys)) if random.random() < 0.5]
     is_large = len(records) > 100_000
@@ -44,6 +47,8 @@ def check(request, where, random, data, keys, columns, records, frame, **options
         if not is_large and random.random() < 0.2
         else None,
     }
+    if spelt and rules["distinct"]:
+        columns, descending = [*columns, spelt], descending and [0, 1]
     order = stable_order(columns, descending=descending, **rules)
     options |= {
         "by": [key + (":desc" if place in descending else "") for place, key in enumerate(keys)],
@@ -170,7 +175,8 @@ def test_times_compare_by_instant(request, seed, where, rows):
             records.append(f"{len(values)}\t{text}\n")
             values.append((seconds, nanoseconds))
     frame = lambda records: ("row\tat\n" + "".join(records)).encode()  # noqa: E731
-    options = {"dayfirst": True if rows < 1000 else None}
+    spelt = [record.strip().partition("\t")[2] for record in records]
+    options = {"dayfirst": True if rows < 1000 else None, "spelt": spelt}
     check(request, where, random, frame(records), ["at"], [values], records, frame, **options)
 
 
@@ -207,7 +213,7 @@ def test_json_is_read_as_json_reads_it(request, seed, where, rows, form):
     records = ['{"s":"a","o":{"é":1}}'] + [json_record(random) for _ in range(rows)]
     parsed = [exact_json(record) for record in records]
     columns = {
-        "s:text": [record.get("s") or None for record in parsed],
+        "s:text": [record.get("s") for record in parsed],
         "o.é": [record.get("o", {}).get("é") for record in parsed],
     }
     keys = random.sample(list(columns), random.randint(1, 2))

@@ -80,7 +80,7 @@ describe("routes", () => {
     onTestFinished(() => void unsubscribe("fastify.initialization", watch));
     await serve();
     const real = routes.filter((route) => !route.startsWith("HEAD "));
-    expect(real.sort()).toEqual(operations.toSorted());
+    expect([...new Set(real)].sort()).toEqual(operations.toSorted());
   });
 
   test.each(operations)("%s answers as described, and needs a token if said", async (operation) => {

@@ -200,3 +200,11 @@ test("a warning stands above the rows until its control settles it", async () =>
   expect(await page.textContent("#warnings")).toBe("");
   expect((await cellsOf(page)).flat()).toEqual(["Bern", "1", "Oslo", "2"]);
 });
+
+test("escaped fields are shown as the server has read them", async () => {
+  const page = await open(server.url);
+  await choose(page, "t.csv", 'id,say,n\n1,"a \\"b, c\\" d",5\n2,x\\\ny,3\n\x1a\n');
+  await sort(page, heading("n"));
+  expect((await cellsOf(page)).map((row) => row[2])).toEqual(["3", "5"]);
+  expect((await cellsOf(page))[1]).toEqual(["1", 'a "b, c" d', "5"]);
+});

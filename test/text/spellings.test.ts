@@ -110,10 +110,25 @@ test.each([
   expect([text, warnings, header]).toEqual([linesOf(kept), [], undefined]);
 });
 
-test("spellings may be in different files", async () => {
-  const files = ["id\n7\n", "id\n007\n"].map((text, at) => [`f${at}`, Buffer.from(text)]);
-  const response = await sortForm(server, files, "by=id&distinct=true");
-  expect(response.body.toString()).toBe("id\n007\n7\n");
+test.each([
+  ["0", "-0"],
+  ["1", "1."],
+  ["0.5", ".5"],
+  ["1.5", "1.50"],
+  ["1", " 1"],
+  ["1000", "1.000", "&decimal=,"],
+  ["2024-03-05", "2024/03/05"],
+  ["2024-03-05 10:00", "2024-03-05T10:00"],
+  ["2024-03-05T10:00:00.00", "2024-03-05T10:00:00.0Z"],
+  ["2024-03-05T10:00+01:00", "2024-03-05T11:00+02:00"],
+  ["2024-03-05 24:00", "2024-03-06 00:00"],
+  ["2024-03-05T10:00:00.0000000001", "2024-03-05T10:00:00.0000000002"],
+])("%j and %j are two spellings, in one file or in two", async (first, second, more = "") => {
+  const query = `format=lines&distinct=true${more}`;
+  const expected = linesOf([first, second].sort());
+  expect((await outcome(query, linesOf([first, second]))).text).toBe(expected);
+  const files = [first, second].map((line, at) => [`f${at}`, Buffer.from(line)]);
+  expect((await sortForm(server, files, query)).body.toString()).toBe(expected);
 });
 
 test("distinct and per agree with a plain reference", async () => {

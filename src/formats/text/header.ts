@@ -94,6 +94,8 @@ export function findHeader(
     );
     const header = { row, keys, isLoose };
     if (!found || isTitle(found, header, rows, charset)) found = header;
+    // Nothing else could be a title.
+    if (!found.isLoose && !found.row.isComment && filledFields(found.row) > 1) break;
   }
   return found;
 }

@@ -18,6 +18,7 @@ declare module "../../workers/heap.js" {
     setBeyond(cell: Ptr, steps: number): void;
     readDate(scan: Ptr, cell: Ptr, from: Ptr, to: Ptr): number;
     setTime(scan: Ptr, cell: Ptr, seconds: number, nanoseconds: number): number;
+    commonStyle(cells: Ptr, rows: number, areDates: Flag): number;
     isAscii(from: Ptr, to: Ptr): number;
     judgeUtf8(cells: Ptr, rows: number): number;
 

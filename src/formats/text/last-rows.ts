@@ -5,18 +5,19 @@ import type { Heap } from "../../workers/heap.js";
 import type { Charset } from "./charset.js";
 import type { Chunk } from "./desk.js";
 import { RECORD_BYTES } from "./layout.js";
-import { COMPARED_ROWS, LAST_ROWS, oddLastRow } from "./odd-rows.js";
+import { COMPARED_ROWS, LAST_ROWS, mayBeOdd, oddLastRow } from "./odd-rows.js";
 import { BLANKS } from "./options.js";
 import { type Plan, linesIn } from "./plan.js";
 import { readRows } from "./rows.js";
 
 const KEPT_ROWS = LAST_ROWS + COMPARED_ROWS;
-/** No total or note is longer, and a row that is takes too long to examine. */
-const MAX_KEPT_BYTES = 16 * KiB;
+/** Longer rows are compared with fewer, or with none. */
+const MAX_KEPT_BYTES = 64 * KiB;
 
 export class LastRows {
-  /** Byte strings, each with the blank lines that follow it. */
-  private records: string[] = [];
+  /** A byte string of whole records, and where each starts in it. */
+  private text = "";
+  private starts: number[] = [];
   private nextLine = 0;
 
   constructor(
@@ -29,19 +30,24 @@ export class LastRows {
     const { heap } = this;
     const startOf = (row: number): number =>
       row < rows ? heap.u32(desk.records + row * RECORD_BYTES) : desk.text.ptr + bytes;
-    for (let row = Math.max(0, rows - KEPT_ROWS); row < rows; row++) {
-      const size = startOf(row + 1) - startOf(row);
-      if (size > MAX_KEPT_BYTES) this.records = [];
-      else this.records.push(heap.bytes(startOf(row), size).toString("latin1"));
-    }
-    this.records = this.records.slice(-KEPT_ROWS);
+    const end = startOf(rows);
+    let first = Math.max(0, rows - KEPT_ROWS);
+    while (end - startOf(first) > MAX_KEPT_BYTES) first++;
+    const kept =
+      first > 0 ? [] : this.starts.slice(Math.max(0, this.starts.length + rows - KEPT_ROWS));
+    const earlier = this.text.slice(kept[0] ?? this.text.length);
+    this.starts = kept.map((start) => start - kept[0]);
+    for (let row = first; row < rows; row++)
+      this.starts.push(earlier.length + startOf(row) - startOf(first));
+    this.text = earlier + heap.bytes(startOf(first), end - startOf(first)).toString("latin1");
     this.nextLine = nextLine;
   }
 
   /** The line of the first odd one, and the number of records from there on. */
   findOdd(charset: Charset): { line: number; rows: number } | undefined {
     const { syntax, keys } = this.plan;
-    const text = this.records.join("");
+    const { text, starts } = this;
+    if (!mayBeOdd(text.slice(starts.at(-LAST_ROWS)), syntax)) return undefined;
     // Lines that are sorted by their first word are a table, as that of wc with its total.
     const hasWords = syntax.records === "lines" && keys[0].place[0].position === 0;
     const dialect = hasWords ? { ...syntax, delimiter: BLANKS } : syntax;

@@ -82,6 +82,9 @@ export const TYPE_BOOLEAN = 4;
 export const TYPE_SPELLING = 5;
 /** A number whose plain spelling is longer has the empty one. */
 export const MAX_SPELLED_NUMBER = 32;
+/** Equal values of one style are spelled alike. These two are no style, and fit none and any. */
+export const MIXED_STYLES = 0;
+export const ANY_STYLE = -1;
 
 export const BEFORE_ARRAY = 0;
 export const AFTER_BRACKET = 1;

@@ -2,6 +2,7 @@
 
 import { type Charset, decode } from "./charset.js";
 import { natureOf } from "./header.js";
+import type { Dialect } from "./plan.js";
 import { numberWays } from "./reading.js";
 import type { Row } from "./rows.js";
 
@@ -18,6 +19,8 @@ const TOTAL = new RegExp(`^[^\\p{L}\\d]*(?:${TOTAL_WORD})(?!\\p{L})(.*)`, "isu")
 const NOTE = /^(?:#|(?:sources?|notes?|quelle) ?:|\(?\d+ (?:rows?|records?)\b)/i;
 /** These stand for a value that is missing, and not for a unit. */
 const NO_VALUE = /^(?:[?.*x]+|n\.?[ad]\.?|nil|unknown|missing|tb[acd]|#.*)$/i;
+/** Something that each of the patterns for the last rows needs. */
+const HINT = /[`~#\x80-\xff]|\\\.|---|===|___|tota|sum|gesamt|source|note|quelle|row|record/i;
 const MAX_EXAMINED_BYTES = 256;
 
 function textsOf({ fields }: Row, charset: Charset): string[] {
@@ -42,11 +45,12 @@ function hasUnits([first, ...others]: Row[], charset: Charset): boolean {
     }
     return values >= 2;
   };
-  const texts = textsOf(first, charset);
-  const natures = first.fields.map((field) => natureOf(field, charset));
-  if (natures.some((nature, at) => nature === "value" && holdsValues(at))) return false;
-  return natures.some(
-    (nature, at) => nature === "text" && !NO_VALUE.test(texts[at]) && holdsValues(at),
+  const is = (nature: string, { fields }: Row, column: number): boolean =>
+    natureOf(fields[column], charset) === nature;
+  if (first.fields.some((_, at) => is("value", first, at) && is("value", others[0], at)))
+    return false;
+  return textsOf(first, charset).some(
+    (text, at) => !NO_VALUE.test(text) && is("text", first, at) && holdsValues(at),
   );
 }
 
@@ -88,6 +92,13 @@ function isTotal(row: string[], others: string[][]): boolean {
 function isNote([first, ...rest]: string[], above: string[][]): boolean {
   const standsAlone = rest.every((text) => text === "") && above.every(({ length }) => length > 1);
   return standsAlone && NOTE.test(first) && !above.some((other) => NOTE.test(other[0] ?? ""));
+}
+
+/** Whether these records, as a byte string, are worth taking apart for oddLastRow. */
+export function mayBeOdd(records: string, { delimiter, quote }: Dialect): boolean {
+  const startsEmpty = (line: string): boolean =>
+    line.replaceAll(quote, "").trimStart().startsWith(delimiter) || line.startsWith(delimiter);
+  return HINT.test(records) || (delimiter !== "" && records.split(/[\r\n]/).some(startsEmpty));
 }
 
 /** The first of the last rows that is unlike those above it. Among plain lines, only a closing mark is. */

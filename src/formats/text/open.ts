@@ -10,6 +10,7 @@ import type { Part, ReadOptions, TableReader } from "../reader.js";
 import { WESTERN, isLegacy, utf8Of } from "./charset.js";
 import { type Furnishing, deskBytes, planDesks, setUpDesk } from "./desk.js";
 import { type Text, openFiles } from "./files.js";
+import { MIXED_STYLES } from "./layout.js";
 import type { Syntax } from "./plan.js";
 import { type BatchColumns, TextReader } from "./reader.js";
 import type { Spelling } from "./reading.js";
@@ -50,11 +51,12 @@ function tableOf(
       { ...order, index: index + 1, isBlank: () => !reader.hasBytes[key] },
     ];
   });
-  const spellings = reader.spelling.spelled.map((key): KeyChoice => {
+  const spellings = reader.spelling.spelled.map((key, at): KeyChoice => {
     const { descending, isGroup } = text.plan.keys[key];
     const order = { descending, nullsFirst: !descending, nansFirst: false, isGroup };
     const onDeciding = (): void => text.warnings.keptApart(key);
-    return { ...order, index: types.push(STRINGS) - 1, onDeciding };
+    const isBlank = (): boolean => reader.styles[at] !== MIXED_STYLES;
+    return { ...order, index: types.push(STRINGS) - 1, isBlank, onDeciding };
   });
   const schema = buildSchema(types.map((type) => plainField("", type)));
   for (const column of schema.columns.slice(Number(hasRecords))) column.isHidden = true;

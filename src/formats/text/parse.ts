@@ -40,6 +40,8 @@ export interface Irregularities {
 export interface Sound extends Irregularities {
   /** For each of the cellReadings. */
   sizes: KeySize[];
+  /** For each key that is `spelled`. See kernel/styles.ts. */
+  styles?: number[];
 }
 
 /** With `learned`, the chunk has told more of the spelling, and must be parsed again. */
@@ -77,6 +79,17 @@ function irregularitiesOf(heap: Heap, chunk: Chunk): Irregularities {
   };
 }
 
+function stylesOf(heap: Heap, { chunk, spelling }: Parsing, sizes: KeySize[]): number[] {
+  const { readings, spelled, na } = spelling;
+  return spelled.map((key, at) => {
+    const { type } = readings[key];
+    // What only TypeScript reads has rules of its own, such as points between thousands.
+    if (na.length > 0 || sizes[key].unread > 0) return L.MIXED_STYLES;
+    const cells = cellsOf(chunk.desk, readings.length + at);
+    return heap.kernel.commonStyle(cells, chunk.rows, type === "date");
+  });
+}
+
 export function parseChunk(heap: Heap, job: Parsing): Parsed {
   const { chunk, spelling, recordIsKey } = job;
   if (recordIsKey && chunk.isAscii) return { sizes: [] };
@@ -110,7 +123,8 @@ export function parseChunk(heap: Heap, job: Parsing): Parsed {
       if (!first || line < first.line) first = { objection: outcome.objection, key, line };
     }
   }
-  return first ?? { sizes, ...irregularitiesOf(heap, chunk) };
+  if (first) return first;
+  return { sizes, styles: stylesOf(heap, job, sizes), ...irregularitiesOf(heap, chunk) };
 }
 
 runsOnWorkers(import.meta.url, parseChunk);

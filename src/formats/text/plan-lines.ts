@@ -6,7 +6,7 @@ import { type Head, lineEndOf } from "./head.js";
 import type { TextOptions, TextRequest } from "./options.js";
 import { NO_DIALECT, type Plan, SELF, type Top, loosely } from "./plan.js";
 import { isNullWord, numberWays, sizeWays } from "./reading.js";
-import { HEAD_ROWS, TRACK_LINE } from "./rows.js";
+import { HEAD_ROWS, isTrackLine } from "./rows.js";
 import { overlongTop } from "./top.js";
 
 /** Lines have a header only if the caller says so. */
@@ -17,11 +17,7 @@ export function topOfLines({ text, whole }: Head, lineEnd: string, options: Text
     return end || text.length;
   };
   let start = 0;
-  TRACK_LINE.lastIndex = 0;
-  while (options.header === undefined && TRACK_LINE.test(text)) {
-    start = endOfLine(start);
-    TRACK_LINE.lastIndex = start;
-  }
+  while (options.header === undefined && isTrackLine(text, start)) start = endOfLine(start);
   let end = start;
   for (let left = options.header ? (options.header_rows ?? 1) : 0; left > 0; left--)
     end = endOfLine(end);

@@ -13,6 +13,7 @@ import type { Chunk, Desk, Furnishing } from "./desk.js";
 import { keyFault, lineFault } from "./faults.js";
 import type { Text, TextFile } from "./files.js";
 import { LastRows } from "./last-rows.js";
+import { ANY_STYLE, MIXED_STYLES } from "./layout.js";
 import { type Packing, packChunk, packedBytes } from "./pack.js";
 import { type Parsed, parseChunk } from "./parse.js";
 import type { Spelling } from "./reading.js";
@@ -44,6 +45,8 @@ export class TextReader {
   endMark = "";
   /** For each key, whether some value has had a string or a tail. */
   readonly hasBytes: boolean[] = [];
+  /** For each key that is `spelled`, the style of all its values so far. */
+  readonly styles: number[] = [];
   /** For each desk, when its last chunk has left it. */
   private readonly vacated: Promise<void>[] = [];
   private turn = 0;
@@ -136,6 +139,10 @@ export class TextReader {
     }
     this.text.warnings.review(parsed);
     parsed.sizes.forEach(({ bytes }, key) => (this.hasBytes[key] ||= bytes > 0));
+    parsed.styles?.forEach((style, at) => {
+      if (style !== ANY_STYLE)
+        this.styles[at] = style === (this.styles[at] ?? style) ? style : MIXED_STYLES;
+    });
     return { ...this.columns, chunk, spelling, sizes: parsed.sizes };
   }
 

@@ -11,8 +11,11 @@ import type { Dialect } from "./plan.js";
 export const HEAD_ROWS = 100;
 
 /** What a BED file has above its rows, for a genome browser. */
-export const TRACK_LINE =
+const TRACK_LINE =
   /(?:track[ \t]+\w+=|browser[ \t]+(?:position|hide|dense|pack|squish|full)[ \t])/y;
+
+/** No byte, and so no mark of any dialect. */
+const ORDINARY = "\u0100";
 
 export interface Row {
   start: number;
@@ -27,27 +30,33 @@ export interface Row {
   isBroken: boolean;
 }
 
+export function isTrackLine(text: string, start: number): boolean {
+  TRACK_LINE.lastIndex = start;
+  return TRACK_LINE.test(text);
+}
+
 function literal(text: string): string {
   return text.replace(/[^]/g, (byte) => `\\x${byte.charCodeAt(0).toString(16).padStart(2, "0")}`);
 }
 
 class RowReader {
-  /** Finds a delimiter, or in its second group a line end, which is empty at the end of the text. */
+  /** Finds a delimiter, or in its first group a line end, which is empty at the end of the text. */
   private readonly stops: RegExp;
-  private readonly quotes: RegExp;
+  /** The text, with ORDINARY in place of each escape and of what it makes ordinary. */
+  private readonly text: string;
   /** No quote is closed from here on. */
   private lastQuote: number;
 
   constructor(
-    private readonly text: string,
+    private readonly source: string,
     private readonly dialect: Dialect,
   ) {
     const { delimiter, quote, escape } = dialect;
     const divider = delimiter === BLANKS ? "[ \\t]+" : literal(delimiter) || "(?!)";
-    const escaped = escape ? `(${literal(escape)}[^])` : "((?!))";
-    this.stops = new RegExp(`${escaped}|(\\r{0,2}\\n|\\r|$)|${divider}`, "g");
-    this.quotes = new RegExp(`${escaped}|${literal(quote)}`, "g");
-    this.lastQuote = quote ? text.lastIndexOf(quote) : -1;
+    this.stops = new RegExp(`(\\r{0,2}\\n|\\r|$)|${divider}`, "g");
+    const hidden = ORDINARY.repeat(escape.length + 1);
+    this.text = escape ? source.replace(new RegExp(`${literal(escape)}[^]`, "g"), hidden) : source;
+    this.lastQuote = quote ? this.text.lastIndexOf(quote) : -1;
   }
 
   read(start: number, isComment: boolean): Row {
@@ -57,22 +66,19 @@ class RowReader {
       const quoted = dialect.quote !== "" && text.startsWith(dialect.quote, at);
       const closed = quoted ? this.closingOf(at, isComment) : at;
       row.isBroken ||= closed < 0 && !isComment;
-      const stop = this.find(this.stops, Math.max(at, closed)) as RegExpExecArray;
-      const field = text.slice(at, stop.index);
+      const stop = this.stopFrom(Math.max(at, closed));
+      const field = this.source.slice(at, stop.index);
       if (row.fields.length < MAX_COLUMNS && (field !== "" || dialect.delimiter !== BLANKS)) {
         row.fields.push(closed < 0 ? field : unquote(field, dialect));
       }
       row.end = stop.index + stop[0].length;
-      if (stop[2] !== undefined) return Object.assign(row, { lineEnd: stop[2] });
+      if (stop[1] !== undefined) return Object.assign(row, { lineEnd: stop[1] });
     }
   }
 
-  /** Passes over what the first group finds, which is escaped. */
-  private find(marks: RegExp, at: number): RegExpExecArray | null {
-    marks.lastIndex = at;
-    let found = marks.exec(this.text);
-    while (found?.[1] !== undefined) found = marks.exec(this.text);
-    return found;
+  private stopFrom(at: number): RegExpExecArray {
+    this.stops.lastIndex = at;
+    return this.stops.exec(this.text) as RegExpExecArray;
   }
 
   /** The end of the closing quote, or -1. */
@@ -80,12 +86,10 @@ class RowReader {
     const { text } = this;
     const { quote } = this.dialect;
     for (let at = opening + quote.length; at <= this.lastQuote; at += quote.length) {
-      const found = this.find(this.quotes, at);
-      if (!found) break;
-      at = found.index + quote.length;
+      at = text.indexOf(quote, at) + quote.length;
       if (text.startsWith(quote, at)) continue;
       if (!/[\r\n]/.test(text.slice(opening, at))) return at;
-      return !withinLine && this.find(this.stops, at)?.index === at ? at : -1;
+      return !withinLine && this.stopFrom(at).index === at ? at : -1;
     }
     this.lastQuote = opening;
     return -1;
@@ -104,8 +108,7 @@ export function readRows(
   for (let at = start, count = 0; count < HEAD_ROWS;) {
     blanks.lastIndex = at;
     if ((at += blanks.exec(text)?.[0].length ?? 0) >= text.length) break;
-    TRACK_LINE.lastIndex = at;
-    const isComment = hasComments && count === 0 && (text[at] === "#" || TRACK_LINE.test(text));
+    const isComment = hasComments && count === 0 && (text[at] === "#" || isTrackLine(text, at));
     const row = reader.read(at, isComment);
     if (whole || row.end < text.length || count === 0) rows.push(row);
     if (!row.isComment) count++;

@@ -12,7 +12,7 @@ import { tokensOf } from "./json-tokens.js";
 import { ANY_DELIMITER, type TextRequest } from "./options.js";
 import { sortsByFirstWord } from "./plan-lines.js";
 import { SELF, isPosition } from "./plan.js";
-import { TRACK_LINE } from "./rows.js";
+import { isTrackLine } from "./rows.js";
 
 export const SNIFFED_BYTES = 256;
 
@@ -88,8 +88,7 @@ function isDelimited(head: Head, request: TextRequest): boolean {
   );
   if (typeof keys === "string" || keys.some(({ name }) => name !== SELF)) return true;
   if (delimiter !== ANY_DELIMITER || (quote ?? escape) || firstRowAt(head) > 0) return true;
-  TRACK_LINE.lastIndex = 0;
-  if (TRACK_LINE.test(head.text) || sortsByFirstWord(head, request)) return false;
+  if (isTrackLine(head.text, 0) || sortsByFirstWord(head, request)) return false;
   return possibleDivisions(head, request.text).some((division) => {
     if (evenness(recordsOf(division)) === 1) return true;
     // A table with a title or ragged rows may have a column of that name.

@@ -28,6 +28,8 @@ export interface KeySize {
   bytes: number;
   /** The rows whose strings or tails are not in the text, and those as one byte string. */
   apart: { rows: number[]; bytes: string };
+  /** The cells that the kernel has left to be read here. */
+  unread: number;
   /** The least and the greatest of the years that were written with two digits. */
   shortYears: [number, number];
 }
@@ -115,13 +117,14 @@ export function readRest(
   const apart: KeySize["apart"] = { rows: [], bytes: "" };
   const shortYears: KeySize["shortYears"] = [Infinity, -Infinity];
   const [nulls, read] = [heap.u32(scan + L.KEY_NULLS), heap.u32(scan + L.KEY_BYTES)];
-  const size = { nulls, bytes: read, apart, shortYears };
+  const unread = heap.u32(scan + L.KEY_UNREAD);
+  const size = { nulls, bytes: read, apart, unread, shortYears };
   const na = spelling.na.map(utf8Of);
   const known = new Map<string, Value>();
   /** A later value may yet tell what this one leaves open. */
   let doubt: { objection: Objection; row: number } | undefined;
   let cell = cellsOf(chunk.desk, key);
-  for (let row = 0, left = heap.u32(scan + L.KEY_UNREAD); left > 0; row++, cell += L.CELL_BYTES) {
+  for (let row = 0, left = unread; left > 0; row++, cell += L.CELL_BYTES) {
     const kind = kindOf(heap, cell);
     if (kind < L.CELL_PLAIN || kind >= L.CELL_TEXT) continue;
     left--;

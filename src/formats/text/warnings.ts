@@ -10,7 +10,7 @@ import type { Plan } from "./plan.js";
 import { CENTURY_START } from "./times.js";
 
 const DIVISION_ADVICE =
-  "If it is divided wrongly, correct that with delimiter=, quote= or escape=. To accept such rows, " +
+  "If it is divided wrongly, correct that with delimiter=, quote= or escape=. To allow such rows, " +
   "state both delimiter= and quote=.";
 
 export class TextWarnings {
@@ -91,6 +91,7 @@ export class TextWarnings {
   }
 
   private addYears(key: number, [least, most]: [number, number]): void {
+    if (least > most) return;
     const years = this.shortYears[key];
     years[0] = Math.min(years[0], least);
     years[1] = Math.max(years[1], most);

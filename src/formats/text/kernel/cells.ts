@@ -20,7 +20,6 @@ import {
   KEY_NULLS,
   KEY_TYPE,
   KEY_UNREAD,
-  MAX_SPELLED_NUMBER,
   SCAN_NULLS,
   SCAN_NULL_COUNT,
   SCAN_ROWS,
@@ -31,7 +30,8 @@ import {
   TYPE_TEXT,
 } from "../layout";
 import { readNumber, readShortNumber, setFactors } from "./numbers";
-import { MINUS, POINT, byteAt, kindOf, lengthOf, setKind } from "./scan";
+import { POINT, byteAt, kindOf, lengthOf, setKind } from "./scan";
+import { isPlainNumber } from "./styles";
 import { readDate } from "./times";
 
 export function isAscii(from: usize, to: usize): bool {
@@ -59,16 +59,6 @@ function spellsNull(scan: usize, start: usize, length: u32): bool {
       return true;
   }
   return false;
-}
-
-/** Whether a JSON number has no exponent, and no sign or zero that its value could do without. */
-function isPlainNumber(start: usize, end: usize): bool {
-  if (end - start > usize(MAX_SPELLED_NUMBER)) return false;
-  const endsInZero = byteAt(end - 1) == 0x30;
-  for (let ptr = start; ptr < end; ptr++) {
-    if ((byteAt(ptr) | 0x20) == 0x65 || (byteAt(ptr) == POINT && endsInZero)) return false;
-  }
-  return !(endsInZero && end - start == 2 && byteAt(start) == MINUS);
 }
 
 /** Returns the bytes of the cell's string or tail, or -1 if it is left unread. */
@@ -122,7 +112,7 @@ export function readCells(scan: usize, cell: usize, asciiOnly: bool): void {
       setKind(cell, CELL_NULL);
       nulls++;
     } else {
-      const bytes = readValue(scan, cell, kind, start, start + length);
+      const bytes = inline.always(readValue(scan, cell, kind, start, start + length));
       if (bytes < 0) unread++;
       else total += bytes;
     }

@@ -4,6 +4,7 @@ import {
   CELL_ABSENT,
   CELL_ESCAPED,
   CELL_PLAIN,
+  CELL_START,
   FAULT_JOINED_ROWS,
   FIELD_BYTES,
   FIELD_KEY,
@@ -27,10 +28,13 @@ import { endsField, endsLine, isAt, leadOf, skipBlanks, step } from "./dialect";
 import {
   CR,
   LF,
+  SPACE,
+  TAB,
   byteAt,
   cellAt,
   fail,
   findStop,
+  lengthOf,
   matches,
   noteLacking,
   recordAt,
@@ -49,8 +53,6 @@ function findQuote(scan: usize, ptr: usize): usize {
 /** Quotes are ordinary characters here. */
 function findFieldEnd(scan: usize, ptr: usize): usize {
   if (load<i32>(scan, SCAN_BLANKS)) {
-    const hasEscape = load<u32>(scan, SCAN_ESCAPE_BYTES) != 0;
-    while (byteAt(ptr) > 0x20 && !hasEscape) ptr++;
     while (!endsField(scan, ptr)) ptr = step(scan, ptr);
     return ptr;
   }
@@ -103,47 +105,72 @@ function runningParity(bits: u32): u32 {
   return bits ^ (bits << 16);
 }
 
+/** Looks again at the cells of a row that have been taken for plain. */
+function describeQuoted(scan: usize, row: u32, field: usize, last: usize): void {
+  for (; field <= last; field += FIELD_BYTES) {
+    const cell = cellAt(scan, load<u32>(field, FIELD_KEY), row);
+    const start = load<usize>(cell, CELL_START);
+    if (isAt(scan + SCAN_QUOTE, start)) describe(scan, cell, start, start + lengthOf(cell));
+  }
+}
+
 /**
  * As locateRow, 32 bytes at a time, where each mark is one byte and there is no escape. Returns 0 if
  * the row ends before a key, or has a quote that opens no field.
  */
-function locatePlainRow(scan: usize, row: u32, field: usize, last: usize): u32 {
+function locatePlainRow(scan: usize, row: u32, first: usize, last: usize, atBlanks: bool): u32 {
   let start = load<usize>(recordAt(scan, row));
   let stop = load<usize>(recordAt(scan, row), 4) - 1;
   while (byteAt(stop - 1) == CR) stop--;
-  const quote = leadOf(scan + SCAN_QUOTE);
-  const delimiter = byteAt(scan + SCAN_DELIMITER);
+  let field = first;
   let wanted = load<i32>(field, FIELD_POSITION);
-  let position = 0;
+  let fields = 0;
+  let hasQuotes = false;
   // All ones while a quote is open between two blocks.
   let open: u32 = 0;
-  // Whether a quote may open at the start of the next block.
-  let mayOpen: u32 = 1;
+  // Whether the last block ended with a delimiter, and with a quote.
+  let afterDelimiter: u32 = 1;
+  let afterQuote: u32 = 0;
   for (let block = start; block <= stop; block += 32) {
     const end = stop - block < 32 ? u32(1) << u32(stop - block) : 0;
-    const quotes = inline.always(matches(block, quote)) & (end - 1);
-    let found = inline.always(matches(block, delimiter)) & (end - 1);
+    const quotes = inline.always(matches(block, leadOf(scan + SCAN_QUOTE))) & (end - 1);
+    let delimiters = atBlanks
+      ? inline.always(matches(block, SPACE)) | inline.always(matches(block, TAB))
+      : inline.always(matches(block, leadOf(scan + SCAN_DELIMITER)));
+    delimiters &= end - 1;
     if (quotes | open) {
       const inside = runningParity(quotes) ^ open;
-      found &= ~inside;
-      if (quotes & inside & ~(((found | quotes) << 1) | mayOpen)) return 0;
+      delimiters &= ~inside;
+      const mayOpen = ((delimiters | quotes) << 1) | afterDelimiter | afterQuote;
+      if (quotes & inside & ~mayOpen) return 0;
       open = u32(i32(inside) >> 31);
+      hasQuotes = true;
     }
-    mayOpen = (found | quotes) >> 31;
-    for (found |= end; found && field <= last; found &= found - 1, position++) {
-      const fieldEnd = block + ctz<u32>(found);
+    let ends = delimiters | end;
+    if (atBlanks) ends &= ~((delimiters << 1) | afterDelimiter);
+    afterDelimiter = delimiters >> 31;
+    afterQuote = quotes >> 31;
+    let position = fields;
+    fields += popcnt<u32>(ends);
+    if (wanted >= fields) {
+      if (ends) start = block + 32 - clz<u32>(ends);
+      continue;
+    }
+    for (; ends; ends &= ends - 1, position++) {
+      const fieldEnd = block + ctz<u32>(ends);
       while (position == wanted) {
-        const cell = cellAt(scan, load<u32>(field, FIELD_KEY), row);
-        if (byteAt(start) == quote) describe(scan, cell, start, fieldEnd);
-        else setCell(cell, CELL_PLAIN, start, fieldEnd);
+        if (atBlanks) start = inline.always(skipBlanks(start));
+        setCell(cellAt(scan, load<u32>(field, FIELD_KEY), row), CELL_PLAIN, start, fieldEnd);
         field += FIELD_BYTES;
-        wanted = field <= last ? load<i32>(field, FIELD_POSITION) : -1;
+        wanted = field <= last ? load<i32>(field, FIELD_POSITION) : i32.MAX_VALUE;
       }
+      if (field > last) break;
       start = fieldEnd + 1;
     }
-    position += popcnt<u32>(found);
   }
-  return field > last ? position : 0;
+  if (field <= last) return 0;
+  if (hasQuotes) describeQuoted(scan, row, first, last);
+  return fields;
 }
 
 /** Describes the keys from `field` to `last`. Returns the row's fields, as far as they are of interest. */
@@ -191,9 +218,10 @@ export function locateFields(scan: usize): u32 {
   const first = load<usize>(scan, SCAN_FIELDS);
   const last = first + (load<usize>(scan, SCAN_FIELD_COUNT) - 1) * FIELD_BYTES;
   const mayBePlain =
-    load<u32>(scan, SCAN_DELIMITER_BYTES) == 1 &&
+    load<u32>(scan, SCAN_DELIMITER_BYTES) <= 1 &&
     load<u32>(scan, SCAN_QUOTE_BYTES) <= 1 &&
     !load<u32>(scan, SCAN_ESCAPE_BYTES);
+  const atBlanks = load<i32>(scan, SCAN_BLANKS) != 0;
   const mayJoin = load<u32>(scan, SCAN_LINE_FIELDS) != 0 && load<u32>(scan, SCAN_SPANS_LINES) != 0;
   const mostFields = load<u32>(scan, SCAN_MOST_FIELDS) || u32.MAX_VALUE;
   for (let row: u32 = 0; row < rows; row++) {
@@ -201,7 +229,11 @@ export function locateFields(scan: usize): u32 {
       fail(scan, FAULT_JOINED_ROWS, 0);
       return row;
     }
-    let fields = mayBePlain ? locatePlainRow(scan, row, first, last) : 0;
+    let fields: u32 = 0;
+    // Each call is compiled for its own kind of delimiter.
+    if (mayBePlain && atBlanks)
+      fields = inline.always(locatePlainRow(scan, row, first, last, true));
+    else if (mayBePlain) fields = inline.always(locatePlainRow(scan, row, first, last, false));
     if (!fields) fields = locateRow(scan, row, first, last);
     if (fields > mostFields && !load<u32>(scan, SCAN_LONG_ROW))
       store<u32>(scan, row + 1, SCAN_LONG_ROW);

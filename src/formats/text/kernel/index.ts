@@ -8,4 +8,5 @@ export { countLines, locateLines, splitLines } from "./lines";
 export { readNumber, setBeyond } from "./numbers";
 export { packBytes, packRecords, packValidity, packValues } from "./pack";
 export { splitRows } from "./rows";
+export { commonStyle } from "./styles";
 export { readDate, setTime } from "./times";

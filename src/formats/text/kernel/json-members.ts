@@ -82,6 +82,16 @@ function matchField(name: usize, field: usize, ignoresCase: bool): i32 {
   return path ? matchName(name, path, path + bytes, ignoresCase ? bytes : 0) : -1;
 }
 
+/** As `follow`. Where that finds nothing, it notes whether another letter case would. */
+function followField(scan: usize, field: usize, matched: i32, value: usize): usize {
+  const path = load<usize>(field, FIELD_NAME);
+  const bytes = load<usize>(field, FIELD_NAME_BYTES);
+  const found = follow(scan, value, path, path + bytes, matched, 0);
+  if (!found && follow(scan, value, path, path + bytes, matched, bytes))
+    store<i32>(scan, 1, SCAN_OTHER_CASE);
+  return found;
+}
+
 /** Until a cell is read, its value is the length of the name that led to it. */
 function offerMember(
   scan: usize,
@@ -93,11 +103,8 @@ function offerMember(
 ): void {
   const cell = cellAt(scan, load<u32>(field, FIELD_KEY), row);
   if (matched < load<i32>(cell, CELL_VALUE)) return;
-  const path = load<usize>(field, FIELD_NAME);
-  const pathEnd = path + load<usize>(field, FIELD_NAME_BYTES);
-  const found = path + matched == pathEnd ? value : follow(scan, value, path, pathEnd, matched, 0);
-  if (!found && follow(scan, value, path, pathEnd, matched, pathEnd - path))
-    store<i32>(scan, 1, SCAN_OTHER_CASE);
+  const isWhole = matched == load<i32>(field, FIELD_NAME_BYTES);
+  const found = isWhole ? value : followField(scan, field, matched, value);
   if (!found && matched > load<i32>(cell, CELL_VALUE)) return;
   store<i32>(cell, found ? matched : 0, CELL_VALUE);
   if (found) inline.always(describe(cell, found, found == value ? end : skipValue(scan, found, 0)));

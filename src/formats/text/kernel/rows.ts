@@ -9,6 +9,7 @@ import {
   SCAN_DELIMITER,
   SCAN_DELIMITER_BYTES,
   SCAN_ESCAPE,
+  SCAN_ESCAPE_BYTES,
   SCAN_QUOTE,
   SCAN_QUOTE_BYTES,
   SCAN_SPANS_LINES,
@@ -47,19 +48,16 @@ function skipQuoted(scan: usize, opening: usize, to: usize, last: bool): usize {
   return fail(scan, FAULT_OPEN_QUOTE, opening);
 }
 
-/**
- * Lists the whole rows in [from, to), each with its line end. Returns the bytes that they take. A
- * blank line is a row if it starts before `blankRowsEnd`.
- */
-export function splitRows(
+function split(
   scan: usize,
   from: usize,
   to: usize,
   last: bool,
   blankRowsEnd: usize,
+  hasEscape: bool,
 ): u32 {
   const quotes = leadOf(scan + SCAN_QUOTE);
-  const escapes = leadOf(scan + SCAN_ESCAPE);
+  const escapes = hasEscape ? leadOf(scan + SCAN_ESCAPE) : quotes;
   let start = from;
   // A quote that stands here follows an ordinary character, even if that looks like a delimiter.
   let afterEscape: usize = 0;
@@ -67,7 +65,11 @@ export function splitRows(
     ptr = inline.always(findStop(ptr, quotes, escapes));
     if (ptr >= to) break;
     if (!endsLine(ptr)) {
-      if (isAt(scan + SCAN_QUOTE, ptr) && ptr != afterEscape && startsField(scan, ptr, start)) {
+      if (
+        isAt(scan + SCAN_QUOTE, ptr) &&
+        !(hasEscape && ptr == afterEscape) &&
+        startsField(scan, ptr, start)
+      ) {
         ptr = skipQuoted(scan, ptr, to, last);
         if (!ptr) return u32(start - from);
       } else {
@@ -91,4 +93,21 @@ export function splitRows(
   }
   if (last && start < to) fail(scan, FAULT_OPEN_ESCAPE, start);
   return u32(start - from);
+}
+
+/**
+ * Lists the whole rows in [from, to), each with its line end. Returns the bytes that they take. A
+ * blank line is a row if it starts before `blankRowsEnd`.
+ */
+export function splitRows(
+  scan: usize,
+  from: usize,
+  to: usize,
+  last: bool,
+  blankRowsEnd: usize,
+): u32 {
+  // Text with no escape gets a copy of the loop that looks for none.
+  return load<u32>(scan, SCAN_ESCAPE_BYTES)
+    ? split(scan, from, to, last, blankRowsEnd, true)
+    : inline.always(split(scan, from, to, last, blankRowsEnd, false));
 }

@@ -6,6 +6,9 @@ import { COLON, MINUS, PLUS, POINT, SPACE, byteAt, digitAt, setKind } from "./sc
 export const TIME_TAIL_BYTES: i32 = 4;
 /** Above any part of a date or a time. */
 const NOT_DIGITS: i32 = 100_000;
+/** A bit for each byte of 2024-03-05T14:07 that is a digit of the date, and of the time. */
+const DATE_DIGITS = 0b0000_0011_0110_1111;
+const CLOCK_DIGITS = 0b1101_1000_0000_0000;
 
 /** Returns the bytes of the tail. */
 export function setTime(scan: usize, cell: usize, seconds: f64, nanoseconds: u32): i32 {
@@ -35,9 +38,11 @@ function daysIn(year: i32, month: i32): i32 {
 
 /** Years are taken to start in March, so that a leap day is their last, and 400 later, to be positive. */
 function daysSince1970(year: i32, month: i32, day: i32): i32 {
-  const years = year + 400 - i32(month <= 2);
-  const dayOfYear = (153 * ((month + 9) % 12) + 2) / 5 + day - 1;
-  return 365 * years + years / 4 - years / 100 + years / 400 + dayOfYear - 865_565;
+  const isEarly = u32(month <= 2);
+  const years = u32(year) + 400 - isEarly;
+  const dayOfYear = (153 * (u32(month) + 12 * isEarly - 3) + 2) / 5 + u32(day) - 1;
+  const centuries = years / 100;
+  return i32(365 * years + years / 4 - centuries + centuries / 4 + dayOfYear) - 865_565;
 }
 
 /**
@@ -48,18 +53,26 @@ export function readDate(scan: usize, cell: usize, from: usize, to: usize): i32 
   const divider = byteAt(from + 4);
   if (to - from < 10 || (divider != MINUS && divider != 0x2f) || byteAt(from + 7) != divider)
     return -1;
-  const year = 100 * pairAt(from) + pairAt(from + 2);
-  const month = pairAt(from + 5);
-  const day = pairAt(from + 8);
-  if (year > 9999 || month < 1 || month > 12 || day < 1 || day > daysIn(year, month)) return -1;
+  // The first 16 bytes have six pairs of digits: century, year, month, day, hour and minute.
+  const digits = i8x16.sub(v128.load(from), i8x16.splat(0x30));
+  const others = i8x16.bitmask(i8x16.gt_u(digits, i8x16.splat(9)));
+  const paired = i8x16.shuffle(digits, digits, 0, 1, 2, 3, 5, 6, 8, 9, 11, 12, 14, 15, 0, 0, 0, 0);
+  const pairs = i16x8.shr_u(i16x8.mul(paired, i16x8.splat(0x0a01)), 8);
+  const year = 100 * i32(i16x8.extract_lane_u(pairs, 0)) + i32(i16x8.extract_lane_u(pairs, 1));
+  const month = i32(i16x8.extract_lane_u(pairs, 2));
+  const day = i32(i16x8.extract_lane_u(pairs, 3));
+  if (others & DATE_DIGITS || u32(month - 1) > 11 || day < 1) return -1;
+  if (day > 28 && day > daysIn(year, month)) return -1;
 
   let ptr = from + 10;
   let seconds = 0;
   let nanoseconds: u32 = 0;
   if (ptr < to) {
     if ((byteAt(ptr) != 0x54 && byteAt(ptr) != SPACE) || byteAt(ptr + 3) != COLON) return -1;
-    if (pairAt(ptr + 1) > 23 || pairAt(ptr + 4) > 59) return -1;
-    seconds = 3600 * pairAt(ptr + 1) + 60 * pairAt(ptr + 4);
+    const hour = i32(i16x8.extract_lane_u(pairs, 4));
+    const minute = i32(i16x8.extract_lane_u(pairs, 5));
+    if (others & CLOCK_DIGITS || hour > 23 || minute > 59) return -1;
+    seconds = 3600 * hour + 60 * minute;
     ptr += 6;
     if (ptr < to && byteAt(ptr) == COLON) {
       if (pairAt(ptr + 1) > 59) return -1;
