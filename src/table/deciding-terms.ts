@@ -17,7 +17,7 @@ export async function decidingTerms(
   { table, words, count }: { table: Table; words: Ptr; count: number },
   terms: number[],
 ): Promise<number[]> {
-  if (terms.length === 0 || count < 2) return [];
+  if (count < 2) return [];
   const reach = Math.max(...terms) + 1;
   await shareOut(cut(count - 1, TASK_PAIRS), lanes.count, ({ from, to }, lane) => {
     const rows = [words + 8 * from, to - from + 1] as const;

@@ -10,7 +10,8 @@ export function objectOf(value: unknown): Json {
 }
 
 /** Empty if the text is no object. Numbers that are not finite become null. */
-export function parseObject(text = "{}"): Json {
+export function parseObject(text?: string): Json {
+  if (text === undefined) return {};
   try {
     const strict = text.replace(STRING_OR_NOT_FINITE, (_, string?: string) => string ?? "null");
     return objectOf(JSON.parse(strict));

@@ -79,6 +79,7 @@ function decodeLegacy(byteString: string, charset: string): string | undefined {
 
 /** A byte string of UTF-8 with each letter in its other case, where that has as many bytes. */
 export function inOtherCase(byteString: string): string {
+  if (!/[A-Z\x80-\xff]/.test(byteString)) return byteString.toUpperCase();
   return byteString.replace(/[a-zA-Z]|[\xc2-\xef][\x80-\xbf]+/g, (bytes) => {
     const letter = bytesOf(bytes).toString();
     const lower = letter.toLowerCase();

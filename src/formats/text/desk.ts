@@ -133,9 +133,9 @@ export function setUpDesk(
     return partOf(strings, (written += string.length) - string.length, string.length);
   };
   const fields = furnishing.fields
-    .flatMap((ways, key) => ways.map((field) => ({ ...field, key })))
-    .sort((a, b) => (a.position ?? 0) - (b.position ?? 0));
-  fields.forEach(({ key, position = -1, path, isSelf = false, family = 0 }, index) => {
+    .flatMap((ways, key) => ways.map((way) => ({ way, key })))
+    .sort((a, b) => (a.way.position ?? 0) - (b.way.position ?? 0));
+  fields.forEach(({ key, way: { position = -1, path, isSelf = false, family = 0 } }, index) => {
     const field = list.ptr + index * L.FIELD_BYTES;
     heap.setU32(field + L.FIELD_KEY, key);
     heap.setU32(field + L.FIELD_POSITION, position);

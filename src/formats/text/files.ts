@@ -107,18 +107,20 @@ function commonCharset(first: Charset, other: Charset): Charset {
 }
 
 function fileOf(
+  label: string | undefined,
   part: Part,
   { mark, charset }: Head,
   syntax: Syntax,
   top: Top,
   host: Host,
-): Omit<TextFile, "label"> {
+): TextFile {
   const { stored } = part.source;
   // The scanner of an array reads its opening bracket itself.
   const skipped = syntax.records === "jsonItems" ? "" : textOf(top);
   const [skippedBytes, firstLine] = [skipped.length, 1 + linesIn(skipped)];
   let feed: Feed | undefined;
   return {
+    label,
     syntax,
     reopens: stored !== undefined,
     oddLine: top.oddLine,
@@ -165,16 +167,16 @@ export async function openFiles(
       text?.plan ?? withoutRepeats(await planOf(records, part, head, request, host), request);
     const top = text ? await furtherTop(plan, head, request, host) : plan.top;
     const ownEnd = records !== "rows" && /[\r\n]/.test(head.text);
-    const lineEnd = ownEnd ? lineEndOf(head) : plan.syntax.lineEnd;
-    const syntax = { ...plan.syntax, lineEnd, footerRows: request.text.footer_rows };
     if (!text) {
+      plan.syntax.footerRows = request.text.footer_rows;
       const warnings = new TextWarnings(host, plan, request);
       text = { plan, warnings, files: [], preambles: new Set(), charset, mark, length: 0 };
     }
+    const syntax = ownEnd ? { ...plan.syntax, lineEnd: lineEndOf(head) } : plan.syntax;
     text.charset = commonCharset(text.charset, charset);
     text.length += part.source.length ?? Infinity;
     addPreamble(text, top.preamble);
-    text.files.push({ label: labelOf(part), ...fileOf(part, head, syntax, top, host) });
+    text.files.push(fileOf(labelOf(part), part, head, syntax, top, host));
   };
   const labelOf = (part: Part): string | undefined => (parts.length > 1 ? part.name : undefined);
   for (const part of parts) await inPart(labelOf(part), () => add(part));

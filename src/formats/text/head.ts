@@ -32,6 +32,7 @@ export async function firstBytes({ source }: Part, bytes: number): Promise<Buffe
 }
 
 export function endMarkOf(bytes: Buffer): string {
+  if (![1, 2, 3].some((back) => bytes[bytes.length - back] === 0x1a)) return "";
   return (
     END_MARK.exec(bytes.toString("latin1", Math.max(0, bytes.length - END_MARK_BYTES)))?.[0] ?? ""
   );

@@ -5,7 +5,7 @@ import type { Format } from "../../report.js";
 import { type Schema, buildSchema, plainField } from "../arrow/schema.js";
 import { intType, plainType } from "../arrow/types.js";
 import type { Host } from "../host.js";
-import type { KeyChoice } from "../keys.js";
+import type { Key, KeyChoice } from "../keys.js";
 import type { Part, ReadOptions, TableReader } from "../reader.js";
 import { WESTERN, isLegacy, utf8Of } from "./charset.js";
 import { type Furnishing, deskBytes, planDesks, setUpDesk } from "./desk.js";
@@ -29,6 +29,11 @@ function isOwnKey({ plan }: Text, { readings, na, charset }: Spelling): boolean 
   return isPlain && na.length === 0 && (!isLegacy(charset) || charset === WESTERN);
 }
 
+function choiceOf(key: Key<unknown>, index: number, more?: Partial<KeyChoice>): KeyChoice {
+  const { descending, nullsFirst, nansFirst, isGroup } = key;
+  return Object.assign({ descending, nullsFirst, nansFirst, isGroup, index }, more);
+}
+
 /** The columns are as pack.ts writes them. */
 function tableOf(
   text: Text,
@@ -37,27 +42,23 @@ function tableOf(
 ): { schema: Schema; keys: KeyChoice[] } {
   const types = hasRecords ? [BYTES] : [];
   const keys = text.plan.keys.flatMap((planned, key): KeyChoice[] => {
-    const { descending, nullsFirst, nansFirst, isGroup, collation } = planned;
-    const order = { descending, nullsFirst, nansFirst, isGroup };
     if (recordIsKey) {
       const lineEnd = text.files.some(({ syntax }) => syntax.lineEnd === "\r\n") ? "crlf" : "byte";
-      return [{ ...order, index: 0, lineEnd }];
+      return [choiceOf(planned, 0, { lineEnd })];
     }
     if (reader.spelling.readings[key].type === "text")
-      return [{ ...order, collation, index: types.push(STRINGS) - 1 }];
+      return [choiceOf(planned, types.push(STRINGS) - 1, { collation: planned.collation })];
     const index = types.push(VALUES, BYTES) - 2;
-    return [
-      { ...order, index },
-      { ...order, index: index + 1, isBlank: () => !reader.hasBytes[key] },
-    ];
+    const isBlank = (): boolean => !reader.hasBytes[key];
+    return [choiceOf(planned, index), choiceOf(planned, index + 1, { isBlank })];
   });
-  const spellings = reader.spelling.spelled.map((key, at): KeyChoice => {
-    const { descending, isGroup } = text.plan.keys[key];
-    const order = { descending, nullsFirst: !descending, nansFirst: false, isGroup };
-    const onDeciding = (): void => text.warnings.keptApart(key);
-    const isBlank = (): boolean => reader.styles[at] !== MIXED_STYLES;
-    return { ...order, index: types.push(STRINGS) - 1, isBlank, onDeciding };
-  });
+  const spellings = reader.spelling.spelled.map((key, at) =>
+    choiceOf(text.plan.keys[key], types.push(STRINGS) - 1, {
+      nullsFirst: !text.plan.keys[key].descending,
+      isBlank: () => reader.styles[at] !== MIXED_STYLES,
+      onDeciding: () => text.warnings.keptApart(key),
+    }),
+  );
   const schema = buildSchema(types.map((type) => plainField("", type)));
   for (const column of schema.columns.slice(Number(hasRecords))) column.isHidden = true;
   // The spellings of the groups follow the groups' own keys, and the others come last.
@@ -76,7 +77,7 @@ export async function openText(
   const { plan, charset, mark } = text;
   const { syntax, separator = "" } = plan;
   const furnishing: Furnishing = {
-    syntax: { ...syntax, footerRows: options.text.footer_rows },
+    syntax,
     fields: [
       ...plan.keys.map(({ place }) => place),
       ...plan.keys.filter((key) => mayKeepSpelling(key, options)).map(() => []),

@@ -90,8 +90,12 @@ function chooseKeys(
     const index = positionOf(name);
     const position = index !== undefined && index < 2 ** 31 - 1 ? index : undefined;
     const isSelf = selfNames.includes(name);
-    const field = { position, isSelf, family: families.indexOf(loosely(name)) };
-    return { ...key, name, place: [...spellings].map((path) => ({ ...field, path })) };
+    const family = families.indexOf(loosely(name));
+    return {
+      ...key,
+      name,
+      place: [...spellings].map((path) => ({ path, position, isSelf, family })),
+    };
   });
 }
 

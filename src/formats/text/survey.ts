@@ -50,7 +50,10 @@ class Survey {
   async read(file: TextFile, index: number, desk: Desk, furnishing: Furnishing): Promise<void> {
     const { host } = this;
     // Blank rows tell nothing, and would be put back twice.
-    const splitter = await file.open({ ...file.syntax, hasBlankRows: false });
+    const { syntax } = file;
+    const splitter = await file.open(
+      syntax.hasBlankRows ? { ...syntax, hasBlankRows: false } : syntax,
+    );
     const seen: ByteSource[] = [];
     let copy: Buffer | undefined;
     const examine = async (chunk: Chunk): Promise<void> => {

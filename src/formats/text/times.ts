@@ -151,11 +151,8 @@ function dateOf(parts: Parts, centuryStart: number): Time | undefined {
 /** Undefined if the trimmed value is no time. */
 export function timeOf(value: string, centuryStart = CENTURY_START): Time | undefined {
   if (value.length > MAX_LENGTH || !/\d\d/.test(value)) return undefined;
-  const text = value
-    .toLowerCase()
-    .replace(/\s+/g, " ")
-    .replace(WEEKDAY, "")
-    .replace(BRACKETED, "$1");
+  const lower = value.toLowerCase().replace(/\s+/g, " ");
+  const text = lower[0] === "[" ? lower.replace(BRACKETED, "$1") : lower.replace(WEEKDAY, "");
   for (const spelling of DATES) {
     const parts = spelling.exec(text)?.groups;
     const date = parts && dateOf(parts, centuryStart);

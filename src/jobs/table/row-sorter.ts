@@ -111,9 +111,9 @@ export class RowSorter {
     const gatherer = new Gatherer(table, scratch.slots, order);
     const sorter = new RowSorter(table, deriving, order, terms, groupTerms, gatherer);
     if (plan.hasGroups) sorter.taken = (await memory.take(8)).ptr;
-    keys
-      .flatMap((key) => termsOf(key).map(() => key.onDeciding))
-      .forEach((listener, term) => listener && sorter.listeners.set(term, listener));
+    keys.forEach(({ onDeciding }, at) => {
+      if (onDeciding) sorter.listeners.set(keys.slice(0, at).flatMap(termsOf).length, onDeciding);
+    });
     return sorter;
   }
 
@@ -183,7 +183,8 @@ export class RowSorter {
       count = await tasks.call("dropTies", words + 8 * from, count);
     }
     // The rows on either side of those that are kept are their neighbours too.
-    await this.tellListeners(sorting, Math.max(0, from - 1), from + Math.min(count, limit + 1));
+    if (this.listeners.size > 0)
+      await this.tellListeners(sorting, Math.max(0, from - 1), from + Math.min(count, limit + 1));
     const selected = { ...sorting, to: from + Math.min(count, limit) };
     return {
       rows: selected.to - from,
