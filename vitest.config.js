@@ -1,8 +1,19 @@
 import { defineConfig } from "vitest/config";
 
-export default defineConfig({
+/** The tests of large sizes, limits and damage, and those of the benchmark. `npm run test:slow` runs them. */
+const SLOW = [
+  "test/{bench,paper}/*.test.ts",
+  "test/jobs/{grouping,head-start,memory,proportion,shapes,spill-files,wide-tables}.test.ts",
+  "test/{server,text}/limits.test.ts",
+  "test/formats/mutation.test.ts",
+  "test/sort/lengths.test.ts",
+  "test/client/types.test.ts",
+];
+
+export default defineConfig(({ mode }) => ({
   test: {
-    include: ["test/**/*.test.ts"],
+    include: mode === "slow" ? SLOW : ["test/**/*.test.ts"],
+    exclude: mode === "quick" ? SLOW : [],
     // Tests run the built code as it ships, since worker threads load it from disk.
     server: { deps: { external: [/\/dist\//] } },
     pool: "forks",
@@ -14,4 +25,4 @@ export default defineConfig({
     testTimeout: 120_000,
     hookTimeout: 60_000,
   },
-});
+}));
