@@ -211,7 +211,8 @@ paths:
         - name: type
           in: query
           description: >-
-            The type of the keys of a text that do not say. By default it is detected. For example,
+            The type of the keys of a text that do not say. By default it is detected. `natural`
+            stands for `:natural`, in any format. For example,
             `by=price&type=text` puts `10` before `9`.
           schema: { $ref: "#/components/schemas/KeyType" }
         - name: compression
@@ -723,7 +724,7 @@ components:
       items: { type: string }
     KeyType:
       type: string
-      enum: [number, time, text, size]
+      enum: [number, time, text, size, natural]
     Compression:
       type: string
       enum: [none, snappy, zstd, gzip, lz4]

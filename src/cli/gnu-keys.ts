@@ -34,10 +34,3 @@ export function keysOfGnu(text: string): string[] {
     (letters.includes("r") ? ":desc" : "");
   return Array.from({ length }, (_, at) => `#${Number(first) + at}${modifiers}`);
 }
-
-/** The keys of `--by` under -V. `only` names the one column that there is if they are none. */
-export function naturalKeys(by: string[], only: string[]): string[] {
-  return (by.length > 0 ? by : only)
-    .flatMap((keys) => keys.split(","))
-    .map((key) => (/:(number|time|text|size|natural)(:|$)/i.test(key) ? key : `${key}:natural`));
-}

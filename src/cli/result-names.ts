@@ -24,7 +24,7 @@ const FORMATS_BY_EXTENSION: Record<string, Format[] | undefined> = {
 const OTHER_FORMATS = /^\.(npz|xlsx?|ods|orc|avro|h5|hdf5|pkl|pickle|sqlite)$/;
 /** Archives and compressions. Only one .gz or .zst is written, as the last extension. */
 const WRAPPERS =
-  /^\.(zip|7z|rar|tar|tgz|tbz2?|txz|bz2|xz|lzma|lz4|lzo?|br|snappy|bgz|gzip|zstd|gz|zst)$/;
+  /^\.(zip|7z|rar|tar|tgz|tbz2?|txz|bz2|xz|lzma|lz4|lzo?|br|z|sz|snappy|bgz|gzip|zstd|gz|zst)$/;
 
 /** The extension of what is inside any compression that Ogive writes. */
 function extensionOf(path: string): string {
@@ -53,7 +53,7 @@ export function formatsNamedBy(path: string): Format[] | undefined {
 
 function checkJson(line: string): void {
   try {
-    if (line.trim() !== "") JSON.parse(line);
+    if (line.trim() !== "") JSON.parse(line.replace(/\b(NaN|Infinity)\b/g, "0"));
   } catch {
     throw new Error(
       "The output's name says JSON lines, but the input is plain text, which is not converted. " +

@@ -7,14 +7,13 @@ import { CONTENT_TYPES, type Dtype, type Format, type StreamOptions } from "../c
 import { CODINGS } from "./compress.js";
 import type { ServerFlags } from "./connect.js";
 import { UsageError } from "./exit.js";
-import { keysOfGnu, naturalKeys } from "./gnu-keys.js";
+import { keysOfGnu } from "./gnu-keys.js";
 import { formatsNamedBy } from "./result-names.js";
 
 /** The server checks the values of its own options, and names the valid ones. */
 export interface SortFlags extends ServerFlags, Omit<StreamOptions, "dtype" | "accept" | "signal"> {
   /** Some of `by` came from -k. */
   key?: true;
-  versionSort?: true;
   out: string;
   dtype?: string[];
   to?: Format;
@@ -86,7 +85,9 @@ export function addSortFlags(command: Command): Command {
     .option("--locale <tag>", "compare strings as a language does, such as sv or de-AT")
     .option("--order <order>", "asc (default) or desc, for keys that do not say")
     .addOption(new Option("-r, --reverse", "the same as --order desc").implies({ order: "desc" }))
-    .option("-V, --version-sort", "the same as :natural, for keys that do not say")
+    .addOption(
+      new Option("-V, --version-sort", "the same as --type natural").implies({ type: "natural" }),
+    )
     .option("--nulls <place>", "last (default) or first, for keys that do not say")
     .option("--nans <place>", "largest (default) or with_nulls")
     .optionsGroup("Input:")
@@ -106,7 +107,7 @@ export function addSortFlags(command: Command): Command {
     .option("--dayfirst <true|false>", "whether 3/5/2024 is in May", truth)
     .option("--century-start <year>", "two-digit years lie in the hundred from it", wholeNumber)
     .option("--na <text>", "a further spelling of null; may be repeated", collect)
-    .option("--type <type>", "number, time, text or size, for keys that do not say")
+    .option("--type <type>", "number, time, text, size or natural, for keys that do not say")
     .addOption(new Option("-n, --numeric", "the same as --type number").implies({ type: "number" }))
     .addOption(
       new Option("-h, --human-numeric", "the same as --type size").implies({ type: "size" }),
@@ -176,13 +177,11 @@ export function forTerminal(options: StreamOptions): StreamOptions {
 
 /** `paths` are the input files, and `columns` their names as columns. */
 export function optionsOf(flags: SortFlags, paths: string[], columns: string[]): StreamOptions {
-  const { order, nulls, nans, endian, output, distinct, limit, model, threads } = flags;
+  const { by, order, nulls, nans, endian, output, distinct, limit, model, threads } = flags;
   const { per, locale, escape, headerRows, footerRows, centuryStart, strict } = flags;
   const { quote, header, charset, decimal, dayfirst, na, type, compression, rowGroupRows } = flags;
   const extension = paths.length === 1 ? extname(paths[0]).toLowerCase() : "";
   const format = flags.format ?? (flags.dtype ? undefined : textFormatOf(paths));
-  const only = per ? [] : [format === "csv" || format === "tsv" ? "#1" : "value"];
-  const by = flags.versionSort ? naturalKeys([flags.by ?? []].flat(), only) : flags.by;
   return {
     ...{ by, order, nulls, nans, format, endian, output, distinct, limit, model, threads },
     ...{ per, locale, escape, headerRows, footerRows, centuryStart, strict },

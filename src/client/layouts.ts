@@ -3,9 +3,10 @@
 import { readdir, realpath, stat } from "node:fs/promises";
 import { basename, dirname, resolve, sep } from "node:path";
 import { inFolder } from "./files.js";
-import { isParquet } from "./peek.js";
+import { firstFields, isParquet } from "./peek.js";
 
 const PARTITION = /^[^=]+=/;
+const LOG_FILE = /\.log(\.\d+)?(\.gz|\.zst)?$/i;
 /** These say which of a table's files count. */
 const LOGS = ["_delta_log", ".hoodie"];
 const ICEBERG_DATA = "data";
@@ -17,7 +18,8 @@ export class FolderError extends TypeError {}
 function partitioned(folder: string): FolderError {
   return new FolderError(
     `The folder ${JSON.stringify(folder)} holds a column's value in its name, as Hive's partitions do, ` +
-      "and the result would lack that column. Sort each such folder by itself, or write the columns into the files.",
+      "and the result would lack that column. Sort each such folder by itself, or write the columns into the files. " +
+      "Plain lines can be joined into one stream.",
   );
 }
 
@@ -84,9 +86,16 @@ export async function checkPartitions(files: string[]): Promise<void> {
   const partitions = await Promise.all(
     files.map(async (file) => {
       const names = (await foldersOf(file)).flatMap((folder) => folder.split(sep));
-      return [...new Set(names.filter((name) => PARTITION.test(name)))].sort().join(sep);
+      return names.filter((name) => PARTITION.test(name));
     }),
   );
-  const odd = partitions.findIndex((partition) => partition !== partitions[0]);
-  if (odd >= 0) throw partitioned(partitions[odd] || partitions[0]);
+  const shared = partitions[0]?.filter((name) => partitions.every((own) => own.includes(name)));
+  for (const [at, file] of files.entries()) {
+    const own = partitions[at].filter((name) => !shared.includes(name));
+    // A log is no table, and so loses no column. Nor does a text that has it.
+    if (own.length === 0 || LOG_FILE.test(file)) continue;
+    const fields = await firstFields(file);
+    const lost = own.find((name) => !fields.includes(name.split("=", 1)[0]));
+    if (lost) throw partitioned(lost);
+  }
 }

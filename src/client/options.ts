@@ -73,7 +73,7 @@ export interface TextOptions {
   /** Further spellings of null. */
   na?: string | readonly string[];
   /** For keys that do not say. */
-  type?: "number" | "time" | "text" | "size";
+  type?: "number" | "time" | "text" | "size" | "natural";
 }
 
 export interface StreamOptions extends SortOptions, TextOptions {

@@ -2,7 +2,7 @@
 
 import { open } from "node:fs/promises";
 
-const HEAD_BYTES = 256;
+const HEAD_BYTES = 4096;
 /** Stricter than an opening bracket, with which a log's line or a record may start too. */
 const JSON_NUMBERS = /^\s*\[\s*[\d-][\d\s,.eE+-]*(\]\s*)?$/;
 
@@ -27,4 +27,12 @@ export async function isColumn(path: string): Promise<boolean> {
   if (/\.npy(\.gz|\.zst)?$/i.test(path)) return true;
   const head = await headOf(path);
   return head.startsWith("\x93NUMPY") || JSON_NUMBERS.test(head);
+}
+
+/** The fields of a text's first line, which in a table or a record of JSON include its names. */
+export async function firstFields(path: string): Promise<string[]> {
+  const head = await headOf(path);
+  return head.includes("\0")
+    ? []
+    : head.split(/[\r\n]/, 1)[0].split(/ *[,;|\t":]+ *|^\xef\xbb\xbf/);
 }

@@ -117,7 +117,12 @@ function unsortable(name: string, cause: string): OgiveError {
   );
 }
 
-function checkKey(finder: Finder, { geometries }: Schema, key: Key<Place>): void {
+function checkKey(
+  finder: Finder,
+  { geometries }: Schema,
+  key: Key<Place>,
+  options: KeyOptions,
+): void {
   const { place, name, type, collation } = key;
   const option = optionOf(key);
   if (place.length === 0) {
@@ -139,6 +144,11 @@ function checkKey(finder: Finder, { geometries }: Schema, key: Key<Place>): void
     if (column.ordering) continue;
     const has = field === whole.field ? "has type" : "holds values of type";
     throw unsortable(name, `${has} ${describeType(field)}`);
+  }
+  if (hasStrings && options.type === "size" && !key.isGroup && !isFolded(collation)) {
+    throw invalidOption(
+      `Sizes are read only in text formats, and column ${quote(name)} has strings. Drop type, or make them numbers.`,
+    );
   }
   if (!isFolded(collation) || hasStrings) return;
   throw invalidOption(
@@ -174,7 +184,7 @@ export function chooseKeys(schema: Schema, options: KeyOptions): KeyChoice[] {
     const { place, type, collation } = key;
     const id = `${place.join()} ${collation?.nocase ?? false} ${collation?.natural ?? false}`;
     if (chosen.has(id) && !type) continue;
-    checkKey(finder, schema, key);
+    checkKey(finder, schema, key, options);
     chosen.set(id, { ...key, index: place[0], path: place.slice(1) });
   }
   return [...chosen.values()];

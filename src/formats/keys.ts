@@ -20,6 +20,8 @@ export interface KeyOptions {
   nansWithNulls: boolean;
   /** For the keys of text that name none. */
   type?: KeyType;
+  /** The same keys, in any format, are in natural order. */
+  natural?: boolean;
 }
 
 /** A key on the column at `index`. */
@@ -82,10 +84,11 @@ export function keyOn<Place>(
   const descending = direction ? direction === "desc" : options.descending && !isGroup;
   const nullsFirst = placement ? placement === "nulls_first" : options.nullsFirst;
   const nansFirst = options.nansWithNulls ? nullsFirst : descending;
+  const isNatural = natural !== undefined || (options.natural === true && !type && !isGroup);
   const collation =
-    (nocase ?? natural ?? locale) === undefined
-      ? undefined
-      : { nocase: nocase !== undefined, natural: natural !== undefined, locale };
+    isNatural || (nocase ?? locale) !== undefined
+      ? { nocase: nocase !== undefined, natural: isNatural, locale }
+      : undefined;
   const order = { descending, nullsFirst, nansFirst };
   return { place, name, type: type as KeyType | undefined, collation, isGroup, ...order };
 }

@@ -92,7 +92,9 @@ export async function* partsOf(
   await skipPreamble(body, `--${boundary}`);
 
   const feed = new Feed(body, boundary);
-  const fedRequest = Object.create(request, { raw: { value: feed } }) as FastifyRequest;
+  // Fastify does not take every Content-Type for a form's that the router does.
+  const overrides = { raw: { value: feed }, isMultipart: { value: () => true } };
+  const fedRequest = Object.create(request, overrides) as FastifyRequest;
   const files = fedRequest.files(OPTIONS);
   let next = files.next();
   const { hooks } = feed;

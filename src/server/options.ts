@@ -23,7 +23,7 @@ const CHOICES = {
   distinct: ["false", "true"],
   strict: ["false", "true"],
   model: ["auto", "rmi", "tree", "radix"],
-  type: KEY_TYPES,
+  type: [...KEY_TYPES, "natural"],
   header: ["false", "true"],
   decimal: [".", ","],
   dayfirst: ["false", "true"],
@@ -184,6 +184,7 @@ export function parseOptions(pairs: Iterable<Pair>): JobOptions {
       ? text
       : oneOf<(typeof CHOICES)[Name][number]>(name, text, CHOICES[name]);
   };
+  const type = choice("type");
   const groupRows = given.get("row_group_rows");
   const limit = wholeNumber("limit", given.get("limit"), 0);
   const hasGroups = lists.per.length > 0;
@@ -191,7 +192,8 @@ export function parseOptions(pairs: Iterable<Pair>): JobOptions {
     by: lists.by,
     per: lists.per,
     locale: localeOf(given.get("locale")),
-    type: choice("type"),
+    type: type === "natural" ? undefined : type,
+    natural: type === "natural",
     text: textOptions(given, lists.na, choice),
     parquet: {
       compression: choice("compression"),

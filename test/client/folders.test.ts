@@ -29,6 +29,8 @@ const FILES = {
   "day=2/a.csv": "k\n3\n",
   "day=1/a.log": "[2024-05-01 10:00] a\n",
   "day=2/a.log": "[2024-05-02 10:00] b\n",
+  "day=1/full.csv": "day,k\n1,2\n",
+  "day=2/full.csv": "day,k\n2,1\n",
   "day=1/k.json": "[2,1]",
   "day=2/v.json": "[3,4]",
   "in/a.csv": "k,v\n1,a\n",
@@ -78,7 +80,7 @@ describe.each(useBoth(server))("%s", (_, client) => {
     ["ice/data/day=1", "Iceberg"],
     ["ice/data/day=1/a.parquet", "Iceberg"],
     ["day=1/a.csv day=2/a.csv", "would lack that column"],
-    ["day=1/a.log day=2/a.log", "would lack that column"],
+    ["day=1/full.csv day=2/a.csv", "would lack that column"],
     ["day=1/a.csv second.csv", "would lack that column"],
     ["day=3/a.csv in/b.csv", "would lack that column"],
   ])("%s is refused: %s", async (names, reason) => {
@@ -92,11 +94,17 @@ describe.each(useBoth(server))("%s", (_, client) => {
     "delta/../plain/data",
     "delta/out/../data",
     "ice/export",
+    "day=1/full.csv day=2/full.csv",
     "day=1/a.csv day=2/../day=1/b.csv",
   ])("%s is sorted", async (names) => {
     const result = await sort(names);
     await buffer(result.body);
     expect((await result.report).rows).toBe(2);
+  });
+
+  test("logs have no column to lose", async () => {
+    const result = await sort("day=2/a.log day=1/a.log", { by: undefined });
+    expect(await text(result.body)).toBe(FILES["day=1/a.log"] + FILES["day=2/a.log"]);
   });
 
   test.each([

@@ -305,6 +305,12 @@ describe("a form written by hand", () => {
     },
   );
 
+  test.each(['boundary="a\\"b"', 'boundary="a\\"b"; x="C:\\\\"'])("may have %s", async (given) => {
+    const body = formWith(DATA, "cba").replaceAll("b b", 'a"b');
+    const headers = { "content-type": `multipart/form-data; ${given}` };
+    expect(String((await sort(server, "dtype=uint8", body, headers)).body)).toBe("abc");
+  });
+
   test("may say that a part is binary", async () => {
     const response = await send(formWith(`${DATA}\r\nContent-Transfer-Encoding: binary`, "cba"));
     expect(String(response.body)).toBe("abc");

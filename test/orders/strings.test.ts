@@ -159,3 +159,12 @@ test.each([
 ])("%s is refused", async (query, body, detail) => {
   expectProblem(await sort(server, query, body), "invalid_option", detail);
 });
+
+test("type=natural reaches a table's strings, and type=size is refused for them", async () => {
+  const body = writeArrow({ w: [new A.Utf8(), ["10K", "9M"]] });
+  const headers = { accept: "application/json" };
+  expect((await sorted(server, "type=natural&output=indices", body, headers)).json()).toEqual([
+    1, 0,
+  ]);
+  expectProblem(await sort(server, "type=size", body), "invalid_option", '"w" has strings');
+});

@@ -30,6 +30,10 @@ describe("an escape", () => {
     [encodeURI("by=n&escape=§&delimiter=¦"), "s¦n\n", 'a§¦"¦1', "b¦2"],
     ["by=n&escape=%22", "s,n\n", '"a"",",1', "b,2"],
     ["by=%232&delimiter=blanks&escape=%5C", "", "a\\ 9 1", "b 2"],
+    ["by=n", "s,path,n\n", "a,C:\\t\\,3", "b,C:\\n\\,5"],
+    ["by=n", "n,path\n", "3,C:\\a\\", "5,C:\\b\\"],
+    ["by=n", "n,path\n", "3", "5,C:\\a\\"],
+    ["by=s&distinct=true", "s,n\n", "x\\ny,a\\,b", "xny,1"],
     ["by=n", "path,n\n", "D:\\,3", '"C:\\dir\\",5'],
   ])("%s of %j", expectSwap);
 
@@ -103,6 +107,12 @@ test.each([
     '2024-05-01 10:00:00 WARN {"a":1,"b":2,"c":3}',
   ],
   ["2", "2024-05-02 09:00:00,900 INFO a b", "2024-05-01 10:00:00,100 WARN c"],
+  ["3", "2024-05-01 10:00:01,456 INFO x=1,y=2", "2024-05-01 10:00:00,123 WARN a,b"],
+  ["2", "2024-05-01 09:00:02 INFO y; ok", "2024-05-01 10:00:00 WARN full; abort"],
+  ["2", "Week 2,5", "Week 1,30"],
+  ["2", "Zucker 9,50", "Mehl 20,00"],
+  ["2", "Zoe Young, Los Angeles", "Al Adams, New York"],
+  ["2", "2024-05-01 11:00:00 +0000 UTC,5", "2024-05-01 10:00:00 +0000 UTC,30"],
   ["2", "New York,5", "San Jose,30"],
   ["2", "New York, 5", "San Jose, 30"],
   ["2", "Zoe Young,Los Angeles", "Al Adams,New York"],
@@ -122,6 +132,8 @@ describe("what stays in place", () => {
     ["format=lines", "", "a", "b", "\x1a"],
     ["by=1,2", track, "chr1\t5\t6", "chr1\t30\t31", ""],
     ["order=asc", track, "chr1\t5\t6", "chr2\t3\t4", ""],
+    ["order=asc", `# a note\n${track}`, "chr1\t5\t6", "chr2\t3\t4", ""],
+    ["by=1&delimiter=any", "name,n\n", "bob,2", "zed,1", ""],
     ["by=n", "track name,n\n", "a,1", "b,2", ""],
     ["format=lines&header_rows=2&footer_rows=2", "z\ny\n", "c", "d", "b\na\n"],
   ])("%s of %j", expectSwap);
@@ -138,6 +150,16 @@ describe("what stays in place", () => {
     const { body } = await sorted(small, "by=n&footer_rows=2", inChunks(Buffer.from(text), 50_000));
     const expected = `n,s\n${long(3)}${many}${long(7)}${long(9)}${long(2)}1,"a\nb"\n\x1a`;
     expect(body.toString() === expected).toBe(true);
+  });
+
+  test.each([
+    [3, 300_000, 1],
+    [300, 1000, 100],
+  ])("of %i rows of %i bytes, a footer of %i doubles none", async (count, bytes, footer) => {
+    const rows = Array.from({ length: count }, (_, at) => `${count - at},${"z".repeat(bytes)}\n`);
+    const { body } = await sorted(small, `by=k&footer_rows=${footer}`, `k,v\n${rows.join("")}`);
+    const expected = ["k,v\n", ...rows.slice(0, -footer).reverse(), ...rows.slice(-footer)];
+    expect(body.toString() === expected.join("")).toBe(true);
   });
 
   test("the rows under the header are those of every file", async () => {

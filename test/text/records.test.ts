@@ -52,6 +52,9 @@ describe("the result", () => {
     ["by=s&limit=0", "n,s\n1,a\n", "n,s\n"],
     ["type=number", "   1234 200\n      3 404\n", "      3 404\n   1234 200\n"],
     ["type=number", "1 234,5\n2\n", "2\n1 234,5\n"],
+    ["type=size", "1.5 GB\ta\n900 MB\tb\n", "900 MB\tb\n1.5 GB\ta\n"],
+    ["type=natural", '{"a":"v10"}\n{"a":"v9"}\n', '{"a":"v9"}\n{"a":"v10"}\n'],
+    ["type=natural", "v10,x\nv9,y\n", "v9,y\nv10,x\n"],
     ["type=size", "1.5M\tb, c\n900K\ta, d\n", "900K\ta, d\n1.5M\tb, c\n"],
     ["by=s&output=indices", "n,s\n1,b\n\n2,a\n", "1\n0\n"],
     ["", "b\n\na", "\na\nb\n"],
@@ -280,6 +283,7 @@ test.each([
   ["by=a", '{"a":[1]}\n', "unsortable_column", /line 1/],
   ["by=a&dtype=int8&format=csv", "a\n1\n", "invalid_option", /dtype/],
   ["dtype=int8&header=true", "ab", "invalid_option", /header is for text/],
+  ["type=number", "1 000\n12 345\n5 x\n", "malformed_data", /line 3/],
   ["delimiter=ab", "a\n", "invalid_option", /one character/],
   ["charset=klingon", "a\n", "invalid_option", /charset/],
 ])("%s is refused (%#)", async (query, text, code, detail) => {

@@ -168,7 +168,8 @@ describe("odd_row", () => {
   });
 
   test.each([
-    ["a film", "city,year\nUp,2009\nHer,2013\nTotal Recall,1990\n"],
+    ["a film", "city,takings\nUp,20\nHer,13\nTotal Recall,500\n"],
+    ["a postcode", "city,zip\nOttawa,K1A 0B1\nBoston,02134\nSalem,01970\n"],
     ["a category", "city,n\nMen,1\nTotal,3\nMen,2\nWomen,2\nTotal,4\n"],
     ["a missing value", "city,n\nOslo,?\nBern,9\nRome,4\n,3\n"],
     ["words among words", "city,land\nOslo,kg\nBern,CH\nRome,IT\nTotal,\n"],

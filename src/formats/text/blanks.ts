@@ -4,26 +4,49 @@
 import { type Division, evenness, recordsOf } from "./delimiter.js";
 import type { Head } from "./head.js";
 import { natureOf } from "./header.js";
+import { usualWidth } from "./rows.js";
 
 /** A longer line is judged by its start. */
 const JUDGED_BYTES = 1024;
 const ENCLOSED = /\([^()]*\)|\[[^[\]]*\]|\{.*\}|"[^"]*"/g;
-const INNOCENT_COMMA = /(?<=\d),(?=\d)|,(?= )/g;
+const IN_NUMBER = /(?<=\d),(?=\d)/g;
+const IN_SENTENCE = /[,;] /g;
+/** A time of day among a line's first words, and the word after it. */
+const STAMP = /^(?:\S+ +){0,4}?\S*\d:\d\d:\d\d\S* +\S+ /;
+
+function isMost<Item>(items: Item[], test: (item: Item) => boolean): boolean {
+  return 2 * items.filter(test).length > items.length;
+}
+
+/** Whether the line opens with a time and more words, before any delimiter that is in no number. */
+function isLogged(line: string, delimiter: string, { charset }: Head): boolean {
+  const stamp = STAMP.exec(line)?.[0];
+  if (stamp === undefined || stamp.replace(/(:\d\d),\d+\S?(?= )/, "$1").includes(delimiter))
+    return false;
+  return stamp.includes(delimiter) || natureOf(line.split(delimiter, 1)[0], charset) !== "value";
+}
 
 /** `blanks` is the same head, divided at blanks. */
 export function beatsBlanks(division: Division, blanks: Division, head: Head): boolean {
   const { delimiter } = division;
-  const isMost = <Item>(items: Item[], test: (item: Item) => boolean): boolean =>
-    2 * items.filter(test).length > items.length;
   if (delimiter === "\t" || !isMost(recordsOf(blanks), ({ fields }) => fields.length > 1))
     return true;
-
   const rows = recordsOf(division);
-  const lines = rows.map(({ start, end }) =>
-    head.text.slice(start, Math.min(end, start + JUDGED_BYTES)).replace(ENCLOSED, "_"),
+  const whole = rows.map(({ start, end }) =>
+    head.text.slice(start, Math.min(end, start + JUDGED_BYTES)),
   );
-  const divides = (line = ""): boolean => line.replace(INNOCENT_COMMA, "").includes(delimiter);
-  if (isMost(lines, divides) || (evenness(rows) === 1 && divides(lines[0]))) return true;
+  if (isMost(whole, (line) => isLogged(line, delimiter, head))) return false;
+
+  const lines = whole.map((line) => line.replace(ENCLOSED, "_"));
+  const marks = lines.map((line) => line.replace(IN_NUMBER, ""));
+  const isEven = evenness(rows) === 1;
+  if (isEven && marks[0].includes(delimiter)) return true;
+  if (isMost(marks, (line) => line.replace(IN_SENTENCE, "").includes(delimiter))) return true;
+
+  // Where both ways give as many columns, only like decimals or thousands speak for blanks.
+  const digits = new Set(lines.map((line) => /\d,(\d+)/.exec(line)?.[1].length));
+  const isWider = usualWidth(recordsOf(blanks)).width > usualWidth(rows).width;
+  if (isEven && !isWider && digits.size > 1) return true;
 
   // The better way leaves fewer fields that the other would cut, numbers and times aside.
   const uncut = (own: string, other: RegExp | string): number =>

@@ -9,6 +9,8 @@ import { type Row, rowsOf, usualWidth } from "./rows.js";
 
 const DETECTED = ["\t", ",", ";", "|"];
 const BACKSLASH = "\\";
+/** The letters and digits that mean nothing after a backslash to MySQL or PostgreSQL. */
+const NEVER_ESCAPED = /(?![0bfnrtvNZ])[\p{L}\d]/u;
 /** Excel's way to name the delimiter. */
 const SEP_LINE = /^"?sep=([^\r\n"\x80-\xff])"?[\r\n]/i;
 
@@ -30,9 +32,39 @@ export function firstRowAt({ text }: Head): number {
   return SEP_LINE.exec(text)?.[0].length ?? 0;
 }
 
-/** The rows from `start` on that are broken, or have another number of fields. */
-function faultyRows({ rows }: Division, start: number, width: number): Row[] {
-  return rows.filter((row) => row.start >= start && (row.isBroken || row.fields.length !== width));
+/** The rows of a table that have its usual number of fields start here, below any title. */
+function tableStart(division: Division): number {
+  const records = recordsOf(division);
+  const { width } = usualWidth(records);
+  return records.find(({ fields }) => fields.length === width)?.start ?? 0;
+}
+
+/** The rows from `start` on that are broken, or have another number of fields than most. */
+function faultyRows(division: Division, start: number): Row[] {
+  const { width } = usualWidth(recordsOf(division));
+  return division.rows.filter(
+    (row) => row.start >= start && (row.isBroken || row.fields.length !== width),
+  );
+}
+
+/** Whether the rows are ragged or broken as they are `plain`, and even as they are `escaped`. */
+function isMendedBy(escaped: Division, plain: Division, { text }: Head): boolean {
+  const start = Math.min(tableStart(escaped), tableStart(plain));
+  const left = faultyRows(escaped, start);
+  // Notes and fences, of one field, are no matter of escapes.
+  if (left.some(({ fields, isBroken }) => isBroken || fields.length > 1)) return false;
+  if (left.length >= faultyRows(plain, start).length) return false;
+  // The backslashes of a Windows folder may happen to fit too, but they stand before letters.
+  const marks = [...text.slice(start, escaped.rows.at(-1)?.end).matchAll(/\\([^])/g)];
+  const escapesQuote = marks.some(({ 1: next, index }) => {
+    const following = text.slice(index + 2, index + 2 + plain.delimiter.length + 1);
+    return (
+      next === plain.quote &&
+      !following.startsWith(plain.delimiter || "\n") &&
+      /^[^\r\n]/.test(following)
+    );
+  });
+  return escapesQuote || !marks.some(([, next]) => NEVER_ESCAPED.test(next));
 }
 
 function divide(head: Head, delimiter: string, options: TextOptions): Division {
@@ -41,21 +73,18 @@ function divide(head: Head, delimiter: string, options: TextOptions): Division {
   const quote = markOf("quote", options.quote ?? (delimiter === '"' ? NO_QUOTE : '"'));
   const withEscape = (mark: string): Division => {
     // A quote that escapes a quote is the usual rule.
-    const dialect = { delimiter, quote, escape: mark === quote ? "" : mark };
+    const dialect = {
+      delimiter,
+      quote,
+      escape: mark === quote ? "" : mark,
+      isEscapeGuessed: !options.escape,
+    };
     return { ...dialect, rows: rowsOf(head, dialect, firstRowAt(head)) };
   };
   const plain = withEscape(markOf("escape", options.escape));
   if (options.escape || delimiter === BACKSLASH || !head.text.includes(BACKSLASH)) return plain;
   const escaped = withEscape(BACKSLASH);
-  const records = recordsOf(escaped);
-  const { width } = usualWidth(records);
-  const start = records.find(({ fields }) => fields.length === width)?.start ?? 0;
-  const left = faultyRows(escaped, start, width);
-  // Notes and fences, of one field, are no matter of escapes.
-  const isEven = left.every(({ fields, isBroken }) => !isBroken && fields.length === 1);
-  // Backslashes that leave no delimiter have only ended their fields, as those of folders do.
-  const isMended = isEven && (width > 1 || delimiter === "");
-  return isMended && left.length < faultyRows(plain, start, width).length ? escaped : plain;
+  return isMendedBy(escaped, plain, head) ? escaped : plain;
 }
 
 /** For a text in which no delimiter is found. It has one column, unless blanks may divide it. */

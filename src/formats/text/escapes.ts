@@ -10,14 +10,16 @@ const ESCAPE =
 const MAX_REMEMBERED = 2 ** 14;
 const remembered = new Map<string, string>();
 
-function unescape(field: string, { quote, escape }: Dialect): string {
+function unescape(field: string, { quote, escape, isEscapeGuessed }: Dialect): string {
   // MySQL's null is no letter N.
   if (field === `${escape}N`) return field;
   let isOpen = quote !== "" && field.startsWith(quote);
   let text = "";
   for (let at = isOpen ? quote.length : 0; at < field.length;) {
-    if (field.startsWith(escape, at)) at += escape.length;
-    else if (isOpen && field.startsWith(quote, at)) {
+    if (field.startsWith(escape, at)) {
+      at += escape.length;
+      if (isEscapeGuessed && /\w/.test(field.charAt(at))) text += escape;
+    } else if (isOpen && field.startsWith(quote, at)) {
       at += quote.length;
       isOpen = field.startsWith(quote, at);
       if (!isOpen) continue;

@@ -108,7 +108,8 @@ export function keyFault(
     case "misfit":
       return malformed(
         `The value on line ${line} does not fit ${column}, which is read as ${misfit(reading)}. Add ` +
-          ":text to the key to compare it as text, or name the value as a null with na=.",
+          ":text to the key to compare it as text, or name the value as a null with na=. A row of " +
+          "units or totals stays in place with header_rows= or footer_rows=.",
       );
     case "nested":
       return new OgiveError(

@@ -6,7 +6,6 @@ import type { Charset } from "./charset.js";
 import type { Chunk } from "./desk.js";
 import { RECORD_BYTES } from "./layout.js";
 import { COMPARED_ROWS, LAST_ROWS, mayBeOdd, oddLastRow } from "./odd-rows.js";
-import { BLANKS } from "./options.js";
 import { type Plan, linesIn } from "./plan.js";
 import { readRows } from "./rows.js";
 
@@ -45,14 +44,12 @@ export class LastRows {
 
   /** The line of the first odd one, and the number of records from there on. */
   findOdd(charset: Charset): { line: number; rows: number } | undefined {
-    const { syntax, keys } = this.plan;
+    const { syntax } = this.plan;
     const { text, starts } = this;
     if (!mayBeOdd(text.slice(starts.at(-LAST_ROWS)), syntax)) return undefined;
-    // Lines that are sorted by their first word are a table, as that of wc with its total.
-    const hasWords = syntax.records === "lines" && keys[0].place[0].position === 0;
-    const dialect = hasWords ? { ...syntax, delimiter: BLANKS } : syntax;
-    const rows = readRows({ text, whole: true }, dialect, 0, false);
-    const odd = oddLastRow(rows, charset, syntax.records === "lines" && !hasWords);
+    const rows = readRows({ text, whole: true }, syntax, 0, false);
+    // Lines that are sorted by their first field are a table, as that of wc with its total.
+    const odd = oddLastRow(rows, charset, syntax.records === "lines" && !syntax.delimiter);
     if (!odd) return undefined;
     const lines = linesIn(text.slice(odd.start));
     const following = syntax.records === "lines" ? lines : rows.length - rows.indexOf(odd);

@@ -109,7 +109,7 @@ export const FAULT_JOINED_ROWS = 12;
 // ---- Field: where in a record a key is. Those of delimited text are in order of position ----
 
 export const FIELD_KEY = 0;
-/** Its place among a row's fields, an array's items or a line's words, from 0, or -1. */
+/** Its place among the fields of a row or a line, or an array's items, from 0, or -1. */
 export const FIELD_POSITION = 4;
 /** Its path in a JSON object, or 0. The same path follows with each letter in its other case. */
 export const FIELD_NAME = 8;

@@ -12,15 +12,17 @@ export const COMPARED_ROWS = 12;
 
 /** A fence of Markdown, and the end of PostgreSQL's COPY. */
 const CLOSING_MARK = /^(?:`{3,}|~{3,}|\\\.)$/;
-const RULE = /^[-=_+|: ]*([-=_])\1\1[-=_+|: ]*$/;
+const RULE = /^(?=.*([-=_])\1\1)[-=_+|: ]*$/;
 const TOTAL_WORD =
   "(?:grand |sub-?)?totals?|sum|summe|gesamt(?:summe)?|insgesamt|totaal|totale|итого|合計|合计|总计";
 const TOTAL = new RegExp(`^[^\\p{L}\\d]*(?:${TOTAL_WORD})(?!\\p{L})(.*)`, "isu");
 const NOTE = /^(?:#|(?:sources?|notes?|quelle) ?:|\(?\d+ (?:rows?|records?)\b)/i;
-/** These stand for a value that is missing, and not for a unit. */
-const NO_VALUE = /^(?:[?.*x]+|n\.?[ad]\.?|nil|unknown|missing|tb[acd]|#.*)$/i;
+/** These stand for a value that is missing, or are codes, and no units. */
+const NO_VALUE = /^(?:[?.*x]+|n\.?[ad]\.?|nil|unknown|missing|tb[acd]|#.*)$|[a-z]\d+[a-z]/i;
 /** Something that each of the patterns for the last rows needs. */
 const HINT = /[`~#\x80-\xff]|\\\.|---|===|___|tota|sum|gesamt|source|note|quelle|row|record/i;
+/** Numbers that are printed short miss their total by at most this share. */
+const ROUNDING = 0.01;
 const MAX_EXAMINED_BYTES = 256;
 
 function textsOf({ fields }: Row, charset: Charset): string[] {
@@ -68,12 +70,13 @@ function amountOf(text = ""): number {
   return Number(point ?? comma);
 }
 
-/** Whether some number of the row is at least the sum of those above it. */
+/** Whether some number of the row is the sum of those above it, or where not all are seen, at least that. */
 function addsUp(row: string[], above: string[][]): boolean {
   return row.some((text, column) => {
     const sum = above.reduce((total, other) => total + (amountOf(other[column]) || 0), 0);
-    // Fractions that are printed short may add up to a little more.
-    return above.length >= 2 && sum > 0 && amountOf(text) >= 0.999 * sum;
+    const share = amountOf(text) / sum;
+    const isOver = share > 1 + ROUNDING && above.length < COMPARED_ROWS;
+    return above.length >= 2 && share >= 1 - ROUNDING && share < Infinity && !isOver;
   });
 }
 

@@ -153,7 +153,9 @@ function findByPositions(
   const hasHeader =
     stated ??
     (positions.length > 0 && startsWithHeader(rows, positions, head.charset)) ??
-    (isLikeGnu(request) ? false : undefined);
+    (isLikeGnu(request)
+      ? startsWithHeader(rows, [...first.fields.keys()], head.charset) === true
+      : undefined);
   if (hasHeader === undefined) {
     throw invalidOption(
       `Line ${lineOfRow(head, first)} could be a header or data. Add header=true or header=false.`,
@@ -196,7 +198,7 @@ function likelyDecimal({ delimiter, quote, rows }: Division, head: Head): Decima
 }
 
 function syntaxOf(division: Division, header: Row | undefined, { text }: TextRequest): Syntax {
-  const { delimiter, quote, escape, rows } = division;
+  const { delimiter, quote, escape, isEscapeGuessed, rows } = division;
   const data = header ? rows.slice(rows.indexOf(header) + 1) : recordsOf(division);
   const width = header?.fields.length ?? usualWidth(data).width;
   // Some programs end each row with a delimiter.
@@ -208,6 +210,7 @@ function syntaxOf(division: Division, header: Row | undefined, { text }: TextReq
     delimiter,
     quote,
     escape,
+    isEscapeGuessed,
     lineEnd: [header, ...rows].find((row) => row?.lineEnd)?.lineEnd ?? "\n",
     hasBlankRows: width === 1 && delimiter !== BLANKS && usualWidth(data).width <= 1,
     mostFields: header && width + Number(isPadded),

@@ -8,6 +8,8 @@ export interface Dialect {
   delimiter: string;
   quote: string;
   escape: string;
+  /** It then stays before a letter or a digit, lest a guess make `\n` and `n` one key. */
+  isEscapeGuessed?: boolean;
 }
 
 export interface Syntax extends Dialect {

@@ -168,20 +168,22 @@ export class TextReader {
   /** The record's desk lies where its batch will. The batch is packed above it, and moved down. */
   private async addLarge(splitter: Splitter, outgrown: Desk, sink: BatchSink): Promise<void> {
     let batchBytes = 0;
+    let rows = splitter.mostLargeRows;
     const lend: Lender = async (bytes, use) => {
-      const region = await sink.place({ bytes: LARGE_COPIES * bytes, rows: 1 });
-      await sink.resize(region, { bytes, rows: 1 });
+      const region = await sink.place({ bytes: LARGE_COPIES * bytes, rows });
+      await sink.resize(region, { bytes, rows });
       await use(region);
-      await sink.resize(region, { bytes: batchBytes, rows: 1 });
+      await sink.resize(region, { bytes: batchBytes, rows });
       if (batchBytes > 0) await sink.addBatch(region, Promise.resolve());
     };
     await splitter.nextLarge(outgrown, this.furnishing, lend, async (chunk, region) => {
       if (chunk.rows === 0) return;
+      rows = chunk.rows;
       this.lastRows?.add(chunk, splitter.line);
       const packing = await this.settle(chunk, this.parse(chunk));
       const deskBytes = sizeOf(region);
       batchBytes = packedBytes(packing, sink.shapes[ROWS].nodeCount);
-      await sink.enlarge(region, { bytes: deskBytes + batchBytes, rows: 1 });
+      await sink.enlarge(region, { bytes: deskBytes + batchBytes, rows });
       await this.pack(packing, partOf(region, deskBytes), sink);
       await this.host.tasks.call("copyBytes", region.ptr, region.ptr + deskBytes, batchBytes);
     });

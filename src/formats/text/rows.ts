@@ -30,9 +30,20 @@ export interface Row {
   isBroken: boolean;
 }
 
-export function isTrackLine(text: string, start: number): boolean {
+function isTrackLine(text: string, start: number): boolean {
   TRACK_LINE.lastIndex = start;
   return TRACK_LINE.test(text);
+}
+
+/** The end of the TRACK_LINEs that a text starts with, and of any comments among them. */
+export function endOfTracks(text: string): number {
+  const line = /[^\r\n]*(?:\r?\n|\r)/y;
+  let end = 0;
+  for (let at = 0; line.test(text); at = line.lastIndex) {
+    if (isTrackLine(text, at)) end = line.lastIndex;
+    else if (text[at] !== "#") break;
+  }
+  return end;
 }
 
 function literal(text: string): string {

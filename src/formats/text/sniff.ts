@@ -10,9 +10,9 @@ import { type Head, firstBytes, hasRows, readHead } from "./head.js";
 import { findHeader } from "./header.js";
 import { tokensOf } from "./json-tokens.js";
 import { ANY_DELIMITER, type TextRequest } from "./options.js";
-import { sortsByFirstWord } from "./plan-lines.js";
+import { endOfAmount } from "./plan-lines.js";
 import { SELF, isPosition } from "./plan.js";
-import { isTrackLine } from "./rows.js";
+import { endOfTracks } from "./rows.js";
 
 export const SNIFFED_BYTES = 256;
 
@@ -80,17 +80,18 @@ function jsonFormatOf(head: Head): Format | undefined {
 }
 
 function isDelimited(head: Head, request: TextRequest): boolean {
-  const { delimiter = ANY_DELIMITER, quote, escape } = request.text;
+  const { delimiter = ANY_DELIMITER, quote } = request.text;
   const keys = parseKeys(
     request,
     () => undefined,
     (name) => name,
   );
   if (typeof keys === "string" || keys.some(({ name }) => name !== SELF)) return true;
-  if (delimiter !== ANY_DELIMITER || (quote ?? escape) || firstRowAt(head) > 0) return true;
-  if (isTrackLine(head.text, 0) || sortsByFirstWord(head, request)) return false;
+  if (delimiter !== ANY_DELIMITER || quote !== undefined || firstRowAt(head) > 0) return true;
+  if (endOfTracks(head.text) > 0 || endOfAmount(head, request)) return false;
   return possibleDivisions(head, request.text).some((division) => {
-    if (evenness(recordsOf(division)) === 1) return true;
+    // Names and versions, in their natural order, are lines whatever marks they share.
+    if (evenness(recordsOf(division)) === 1 && !request.natural) return true;
     // A table with a title or ragged rows may have a column of that name.
     const { rows } = division;
     const header = keys.length > 0 && findHeader(rows, head.charset, request);

@@ -68,6 +68,11 @@ export class Splitter {
     public line: number,
   ) {}
 
+  /** What a desk for a large record may hold. The footer's rows are held back, so it takes as many more. */
+  get mostLargeRows(): number {
+    return 1 + 2 * (this.syntax.footerRows ?? 0);
+  }
+
   /** Undefined at the end of the file. A chunk of no bytes says that a record outgrows the desk. */
   async next(desk: Desk): Promise<Chunk | undefined> {
     if (this.syntax.hasBlankRows && this.blankLines > 0) await this.restoreBlankRows();
@@ -113,7 +118,7 @@ export class Splitter {
     use: (chunk: Chunk, region: Region) => Promise<void>,
   ): Promise<void> {
     const limit = Math.min(MAX_RECORD_BYTES, Math.floor(RECORD_SHARE * this.host.budget));
-    const size = { textBytes: outgrown.textBytes, mostRows: 1 + (this.syntax.footerRows ?? 0) };
+    const size = { textBytes: outgrown.textBytes, mostRows: this.mostLargeRows };
     for (let found = false; !found;) {
       if (size.textBytes > limit) throw this.overlong(limit);
       size.textBytes = 3 * size.textBytes > limit ? limit + LONGEST_TOKEN : 2 * size.textBytes;

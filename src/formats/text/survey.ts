@@ -66,6 +66,7 @@ class Survey {
       if (copy) {
         const stored = await host.stage(ByteSource.over(copy));
         seen.push(stored.open(0, stored.size));
+        copy = undefined;
       }
       if (chunk.bytes > 0) await examine(chunk);
       else

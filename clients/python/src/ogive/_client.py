@@ -74,7 +74,7 @@ class _FileOptions(_Options, total=False):
     dayfirst: bool
     century_start: int
     na: str | Sequence[str]
-    type: Literal["number", "time", "text", "size"]
+    type: Literal["number", "time", "text", "size", "natural"]
     dtype: str
     endian: Literal["little", "big"]
 

@@ -1,12 +1,14 @@
 """Tables whose files alone do not give their rows: those with a log, and those in partitions."""
 
 import os
+import re
 from functools import cache
 from pathlib import Path
 
 from ogive._errors import RequestError, invalid_option
-from ogive._peek import is_parquet
+from ogive._peek import first_fields, is_parquet
 
+_LOG_FILE = re.compile(r"\.log(\.\d+)?(\.gz|\.zst)?$", re.IGNORECASE)
 # These say which of a table's files count.
 _LOGS = ("_delta_log", ".hoodie")
 _ICEBERG_DATA = "data"
@@ -20,7 +22,7 @@ def _partitioned(folder: str) -> RequestError:
     return invalid_option(
         f"The folder {folder!r} holds a column's value in its name, as Hive's partitions do, "
         "and the result would lack that column. Sort each such folder by itself, or write the "
-        "columns into the files."
+        "columns into the files. Plain lines can be joined into one stream."
     )
 
 
@@ -81,14 +83,16 @@ def check_logs(files: list[Path]) -> None:
                 raise refusal
 
 
-def _partitions(file: Path) -> str:
-    names = {name for folder in _folders_of(file) for name in folder.parts}
-    return "/".join(sorted(filter(_is_partition, names)))
+def _partitions(file: Path) -> set[str]:
+    return {name for folder in _folders_of(file) for name in folder.parts if _is_partition(name)}
 
 
 def check_partitions(files: list[Path]) -> None:
     """A pattern such as `day=*` names the files of several partitions."""
     partitions = [_partitions(file) for file in files]
-    for partition in partitions:
-        if partition != partitions[0]:
-            raise _partitioned(partition or partitions[0])
+    shared = set.intersection(*partitions) if files else set()
+    for file, names in zip(files, partitions, strict=True):
+        # A log is no table, and so loses no column. Nor does a text that has it.
+        for name in [] if _LOG_FILE.search(file.name) else sorted(names - shared):
+            if name.partition("=")[0] not in first_fields(file):
+                raise _partitioned(name)

@@ -4,7 +4,7 @@ import os
 import re
 from pathlib import Path
 
-_HEAD_BYTES = 256
+_HEAD_BYTES = 4096
 # Stricter than an opening bracket, with which a log's line or a record may start too.
 _JSON_NUMBERS = re.compile(rb"\s*\[\s*[\d-][\d\s,.eE+-]*(\]\s*)?")
 # The byte after a signature tells it from a header of text that starts alike.
@@ -33,3 +33,9 @@ def is_column(path: Path) -> bool:
         return True
     head = _head(path)
     return head.startswith(b"\x93NUMPY") or _JSON_NUMBERS.fullmatch(head) is not None
+
+
+def first_fields(path: Path) -> list[str]:
+    """Those of a text's first line, which in a table or a record of JSON include its names."""
+    head = _head(path).decode("utf-8-sig", "replace")
+    return [] if "\0" in head else re.split(r' *[,;|\t":]+ *', re.split(r"[\r\n]", head)[0])

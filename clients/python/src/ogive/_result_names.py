@@ -49,7 +49,7 @@ _FORMATS_BY_EXTENSION = {
 _OTHER_FORMATS = re.compile("npz|xlsx?|ods|orc|avro|h5|hdf5|pkl|pickle|sqlite")
 # Archives and compressions. Only one .gz or .zst is written, as the last extension.
 _WRAPPERS = re.compile(
-    "zip|7z|rar|tar|tgz|tbz2?|txz|bz2|xz|lzma|lz4|lzo?|br|snappy|bgz|gzip|zstd|gz|zst"
+    "zip|7z|rar|tar|tgz|tbz2?|txz|bz2|xz|lzma|lz4|lzo?|br|z|sz|snappy|bgz|gzip|zstd|gz|zst"
 )
 # The start of an object, after any byte order mark, in UTF-8 or UTF-16.
 _OBJECT = re.compile(rb"[\s\0\xef\xbb\xbf\xfe\xff]*\{")
@@ -106,7 +106,7 @@ def held_to_name(formats: list[str], write: _Write) -> Iterator[_Write]:
     def checked(chunk: bytes) -> None:
         nonlocal rest, is_trusted
         if is_trusted is None:
-            # The server has read lines of objects as JSON already.
+            # Lines of objects are JSON by all signs, and too many to parse again.
             is_trusted = _OBJECT.match(chunk) is not None
         if not is_trusted:
             *lines, rest = re.split(rb"[\r\n]", rest + chunk)

@@ -10,7 +10,7 @@ import {
   SCAN_FIELD_COUNT,
   SCAN_ROWS,
 } from "../layout";
-import { skipBlanks } from "./dialect";
+import { endsField, skipBlanks } from "./dialect";
 import {
   CR,
   LF,
@@ -61,25 +61,25 @@ export function countLines(from: usize, to: usize, countsReturns: bool): u32 {
   return lines;
 }
 
-function wordEnd(ptr: usize, end: usize): usize {
-  while (ptr < end && !isBlank(byteAt(ptr))) ptr++;
+function fieldEnd(scan: usize, ptr: usize, end: usize): usize {
+  while (ptr < end && !endsField(scan, ptr)) ptr++;
   return ptr;
 }
 
-/** Makes each line, without its line end, the cell of every key. One with a position gets its first word. */
+/** Makes each line, without its line end, the cell of every key. One with a position gets its first field. */
 export function locateLines(scan: usize, stripsReturn: bool): void {
   const rows = load<u32>(scan, SCAN_ROWS);
   for (let index: u32 = 0; index < load<u32>(scan, SCAN_FIELD_COUNT); index++) {
     const field = load<usize>(scan, SCAN_FIELDS) + index * FIELD_BYTES;
     const key = load<u32>(field, FIELD_KEY);
-    const isWord = load<i32>(field, FIELD_POSITION) == 0;
+    const isField = load<i32>(field, FIELD_POSITION) == 0;
     for (let row: u32 = 0; row < rows; row++) {
       let start = load<usize>(recordAt(scan, row));
       let end = load<usize>(recordAt(scan, row), 4) - 1;
       if (stripsReturn && end > start && byteAt(end - 1) == CR) end--;
-      if (isWord) {
+      if (isField) {
         start = skipBlanks(start);
-        end = wordEnd(start, end);
+        end = fieldEnd(scan, start, end);
       }
       setCell(cellAt(scan, key, row), CELL_PLAIN, start, end);
     }
