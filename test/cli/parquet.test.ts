@@ -46,7 +46,7 @@ test("a folder is one table, in the order of its files' names", async () => {
 
 test.each([
   ["hive", /year=2023.*would lack that column/],
-  ["hive/*/*", /year=2024.*would lack that column/],
+  ["hive/*/*", /year=2023.*would lack that column/],
   ["delta", /_delta_log.*deleted rows/],
   ["delta/*.parquet", /_delta_log.*deleted rows/],
   ["done", /no files/],

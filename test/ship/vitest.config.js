@@ -4,7 +4,7 @@ import base from "../../vitest.config.js";
 
 export default {
   test: {
-    ...base.test,
+    ...base({ mode: "test" }).test,
     include: ["test/ship/*.browser.ts"],
     expect: { poll: { timeout: 30_000 } },
   },

@@ -171,6 +171,10 @@ export async function columnsOf(
       orders.set(leaf, undefined);
   });
   const unordered = [...orders.keys()];
+  // A type that is later than all known ones compares as it is stored, whatever the hint calls it.
+  leafFields(fields).forEach(({ type }, leaf) => {
+    if (logicalOf(leaves[leaf].element) > LOGICAL.geography) orders.set(leaf, type.ordering);
+  });
   inVariants(root).forEach((isIn, leaf) => isIn && orders.set(leaf, undefined));
   return { fields, ids: fieldIdsOf(own), hints, unordered, orders };
 }
