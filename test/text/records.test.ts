@@ -284,6 +284,7 @@ test.each([
   ["by=a&dtype=int8&format=csv", "a\n1\n", "invalid_option", /dtype/],
   ["dtype=int8&header=true", "ab", "invalid_option", /header is for text/],
   ["type=number", "1 000\n12 345\n5 x\n", "malformed_data", /line 3/],
+  ["type=size", "1.5 GB films\n900 MB songs\n", "malformed_data", /line 1/],
   ["delimiter=ab", "a\n", "invalid_option", /one character/],
   ["charset=klingon", "a\n", "invalid_option", /charset/],
 ])("%s is refused (%#)", async (query, text, code, detail) => {

@@ -4,7 +4,6 @@
 import { type Division, evenness, recordsOf } from "./delimiter.js";
 import type { Head } from "./head.js";
 import { natureOf } from "./header.js";
-import { usualWidth } from "./rows.js";
 
 /** A longer line is judged by its start. */
 const JUDGED_BYTES = 1024;
@@ -43,10 +42,9 @@ export function beatsBlanks(division: Division, blanks: Division, head: Head): b
   if (isEven && marks[0].includes(delimiter)) return true;
   if (isMost(marks, (line) => line.replace(IN_SENTENCE, "").includes(delimiter))) return true;
 
-  // Where both ways give as many columns, only like decimals or thousands speak for blanks.
+  // Commas between digits are a number's if the same count of decimals or thousands follows each.
   const digits = new Set(lines.map((line) => /\d,(\d+)/.exec(line)?.[1].length));
-  const isWider = usualWidth(recordsOf(blanks)).width > usualWidth(rows).width;
-  if (isEven && !isWider && digits.size > 1) return true;
+  if (isEven && digits.size > 1) return true;
 
   // The better way leaves fewer fields that the other would cut, numbers and times aside.
   const uncut = (own: string, other: RegExp | string): number =>

@@ -43,9 +43,10 @@ export function endOfAmount(head: Head, request: TextRequest): string | undefine
   if (hasTabs && lines.every((line) => isAmount(line.split("\t", 1)[0].trim()))) return "\t";
 
   const wordsOf = (line: string): string[] => line.split(/[ \t]+/, 2);
+  const hasUnit = (line: string): boolean => type === "size" && isAmount(wordsOf(line).join(" "));
   const others = lines.filter((line) => !isAmount(line) && isAmount(wordsOf(line)[0]));
-  // Amounts such as 1 000 would be cut, unless another line shows that it has two numbers.
-  const spaced = lines.filter((line) => line.includes(" ") && isAmount(line));
+  // Amounts such as 1 000 and 2 GB would be cut, unless another line shows that it has two numbers.
+  const spaced = lines.filter((line) => line.includes(" ") && (isAmount(line) || hasUnit(line)));
   const hasWords =
     others.length > spaced.length || others.some((line) => isAmount(wordsOf(line)[1]));
   return hasWords ? BLANKS : undefined;
