@@ -42,11 +42,15 @@ export interface Evidence {
   marks: Set<string>;
 }
 
-export function noEvidence(given: Evidence["given"], likelyDecimal: Decimal | undefined): Evidence {
+export function noEvidence(
+  given: Evidence["given"],
+  likelyDecimal: Decimal | undefined,
+  isFound: boolean,
+): Evidence {
   return {
     given,
     likelyDecimal,
-    isFound: false,
+    isFound,
     counts: { all: 0, number: 0, date: 0, month: 0, clock: 0, boolean: 0, lookAlike: 0 },
     decimal: { counts: [0, 0] },
     dayfirst: { counts: [0, 0] },

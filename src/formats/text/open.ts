@@ -97,8 +97,10 @@ export async function openText(
   const recordIsKey = isOwnKey(text, spelling);
   const columns = { recordIsKey, hasRecords: recordIsKey || !options.indices };
   const reader = new TextReader(host, text, desks, furnishing, columns, spelling);
+  const { schema, keys } = tableOf(text, reader, columns);
   return {
-    ...tableOf(text, reader, columns),
+    schema,
+    keys,
     readInto: (sink) => reader.readInto(sink),
     records: {
       formats: format === "csv" && syntax.delimiter === "\t" ? [format, "tsv"] : [format],

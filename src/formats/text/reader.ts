@@ -143,13 +143,15 @@ export class TextReader {
       if (style !== ANY_STYLE)
         this.styles[at] = style === (this.styles[at] ?? style) ? style : MIXED_STYLES;
     });
-    return { ...this.columns, chunk, spelling, sizes: parsed.sizes };
+    // Spreads that add fields would cost a small job a few percent.
+    const { hasRecords, recordIsKey } = this.columns;
+    return { hasRecords, recordIsKey, chunk, spelling, sizes: parsed.sizes };
   }
 
   private pack(packing: Packing, batch: Region, sink: BatchSink): Promise<void> {
     const { heap, tasks } = this.host;
     beginBatch(heap, batch.ptr, sink.shapes[ROWS].nodeCount, packing.chunk.rows);
-    return later(tasks.run(packChunk, { ...packing, batch }));
+    return later(tasks.run(packChunk, Object.assign({ batch }, packing)));
   }
 
   private async add(

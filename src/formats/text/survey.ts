@@ -34,13 +34,10 @@ class Survey {
   ) {
     const { decimal, dayfirst, century_start: centuryStart } = request.text;
     this.charset = charset;
-    this.evidence = plan.keys.map((key) => ({
-      ...noEvidence(
-        { type: statedType(key, request), decimal, dayfirst, centuryStart },
-        plan.likelyDecimal,
-      ),
-      isFound: plan.fieldList === undefined,
-    }));
+    this.evidence = plan.keys.map((key) => {
+      const given = { type: statedType(key, request), decimal, dayfirst, centuryStart };
+      return noEvidence(given, plan.likelyDecimal, plan.fieldList === undefined);
+    });
   }
 
   get isDone(): boolean {
