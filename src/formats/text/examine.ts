@@ -16,7 +16,7 @@ import {
 import * as L from "./layout.js";
 import { looksLikeValue } from "./look-alikes.js";
 import { digitsOf, isAddress } from "./numbers.js";
-import { type Ways, dateWays, isNullWord, numberWays, sizeWays } from "./reading.js";
+import { type Ways, amountWays, dateWays, isNullWord } from "./reading.js";
 import { timeOf } from "./times.js";
 
 /** The scale is not spent on a number with more digits than this, such as a stand-in for infinity. */
@@ -75,7 +75,7 @@ function classify(evidence: Evidence, text: string, isBare: boolean, here: () =>
     return "number";
   }
   if (isNullWord(text)) return "null";
-  const ways = evidence.given.type === "size" ? sizeWays(text) : numberWays(text);
+  const ways = amountWays(text, evidence.given.type === "size");
   if (ways.values.some(Boolean) && !isAddress(text)) {
     vote(evidence.decimal, ways, here);
     addNumber(evidence, ways.values, ways.isAmbiguous ? (text.includes(",") ? "," : ".") : "");

@@ -13,7 +13,7 @@ import type { TextRequest } from "./options.js";
 import { planJson } from "./plan-json.js";
 import { planLines, topOfLines } from "./plan-lines.js";
 import { planRows } from "./plan-rows.js";
-import { type Plan, type Syntax, type Top, linesIn, textOf } from "./plan.js";
+import { type Plan, type Syntax, type Top, linesIn } from "./plan.js";
 import { HEAD_ROWS } from "./rows.js";
 import { Splitter } from "./splitter.js";
 import { findTop } from "./top.js";
@@ -116,7 +116,8 @@ function fileOf(
 ): TextFile {
   const { stored } = part.source;
   // The scanner of an array reads its opening bracket itself.
-  const skipped = syntax.records === "jsonItems" ? "" : textOf(top);
+  const skipped =
+    syntax.records === "jsonItems" ? "" : top.preamble + top.header + (top.subheader ?? "");
   const [skippedBytes, firstLine] = [skipped.length, 1 + linesIn(skipped)];
   let feed: Feed | undefined;
   return {

@@ -1,6 +1,6 @@
 // Amounts and times in spellings that are not read as such, and whose order as text would surprise.
 
-import { sizeWays } from "./reading.js";
+import { amountWays } from "./reading.js";
 
 const MAX_LENGTH = 48;
 const NUMBER = String.raw`[-+−~<>≈]?\s?\p{Sc}?\d[\d.,]*`;
@@ -32,5 +32,5 @@ const COUNTED = new RegExp(`^${NUMBER} \\p{Ll}[\\p{L}/²³.]*(?: ago)?$`, "u");
 /** `text` is trimmed, and is neither a number nor a time. */
 export function looksLikeValue(text: string): boolean {
   if (text.length > MAX_LENGTH) return false;
-  return TIMES.test(text) || COUNTED.test(text) || sizeWays(text).values.some(Boolean);
+  return TIMES.test(text) || COUNTED.test(text) || amountWays(text, true).values.some(Boolean);
 }

@@ -32,7 +32,7 @@ interface Refusal {
 }
 
 /** The first row of a chunk that has too many fields, and the first that lacks a key. */
-export interface Irregularities {
+interface Irregularities {
   longLine?: number;
   lacking?: { line: number; key: number };
 }

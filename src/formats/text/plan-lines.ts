@@ -5,7 +5,7 @@ import { decode } from "./charset.js";
 import { type Head, lineEndOf } from "./head.js";
 import { BLANKS, type TextOptions, type TextRequest } from "./options.js";
 import { NO_DIALECT, type Plan, SELF, type Top, loosely } from "./plan.js";
-import { isNullWord, numberWays, sizeWays } from "./reading.js";
+import { amountWays, isNullWord } from "./reading.js";
 import { HEAD_ROWS, endOfTracks } from "./rows.js";
 import { overlongTop } from "./top.js";
 
@@ -30,8 +30,7 @@ export function topOfLines({ text, whole }: Head, lineEnd: string, options: Text
 export function endOfAmount(head: Head, request: TextRequest): string | undefined {
   const { type, text: options } = request;
   if (!namesNoKey(request) || (type !== "number" && type !== "size")) return undefined;
-  const isAmount = (text = ""): boolean =>
-    (type === "size" ? sizeWays(text) : numberWays(text)).values.some(Boolean);
+  const isAmount = (text = ""): boolean => amountWays(text, type === "size").values.some(Boolean);
   const { preamble, header } = topOfLines(head, lineEndOf(head), options);
   const lines = head.text
     .slice(preamble.length + header.length)

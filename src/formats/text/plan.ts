@@ -62,11 +62,6 @@ export const NO_DIALECT: Dialect = { delimiter: "", quote: "", escape: "" };
 /** The name of a key that is the whole line or item. */
 export const SELF = "value";
 
-/** What stands above the first record. */
-export function textOf({ preamble, header, subheader = "" }: Top): string {
-  return preamble + header + subheader;
-}
-
 /** The line ends in a byte string. */
 export function linesIn(text: string): number {
   return text.match(/\r?\n|\r/g)?.length ?? 0;

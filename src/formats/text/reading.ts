@@ -77,10 +77,10 @@ export function numberWays(text: string): Ways<Decimal, string> {
   return waysOf<Decimal, string>([".", ","], [point, comma], point !== comma);
 }
 
-/** As numberWays, for a number that may have a suffix. */
-export function sizeWays(text: string): Ways<Decimal, string> {
+/** As numberWays. A size may also have a suffix. */
+export function amountWays(text: string, isSize = false): Ways<Decimal, string> {
   const plain = numberWays(text);
-  const suffix = plain.values.some(Boolean) ? undefined : suffixOf(text);
+  const suffix = isSize && !plain.values.some(Boolean) && suffixOf(text);
   if (!suffix) return plain;
   const ways = numberWays(suffix.rest);
   const [point, comma] = ways.values.map((bare) => bare && multiplied(bare, suffix));

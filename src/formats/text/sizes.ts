@@ -6,7 +6,7 @@ const SUFFIXED = /^(\D*\d(?:[\d.,'’ ]*\d)?)\s?([bmt]n|[kmgtpe]i?b?|b|bytes?)(?
 /** What a number has beside its digits, marks and sign, which can only be a currency. */
 const CURRENCY = /[\p{Sc}\p{L}]/u;
 
-export interface Suffix {
+interface Suffix {
   /** In lower case. */
   letters: string;
   /** The value without it. */

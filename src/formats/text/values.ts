@@ -9,14 +9,7 @@ import { type Chunk, cellsOf } from "./desk.js";
 import type { Objection } from "./faults.js";
 import * as L from "./layout.js";
 import { plainSpelling } from "./numbers.js";
-import {
-  type Reading,
-  type Spelling,
-  dateWays,
-  isNullWord,
-  numberWays,
-  sizeWays,
-} from "./reading.js";
+import { type Reading, type Spelling, amountWays, dateWays, isNullWord } from "./reading.js";
 import { type Instant, timeOf } from "./times.js";
 
 const POINT = 0x2e;
@@ -50,7 +43,7 @@ type Value =
 const MISFIT = { objection: "misfit" } as const;
 
 function numberOf(text: string, { decimal, isSize }: Reading): Value {
-  const { values, tells, isAmbiguous } = isSize ? sizeWays(text) : numberWays(text);
+  const { values, tells, isAmbiguous } = amountWays(text, isSize);
   if (!decimal && tells) return { learned: { decimal: tells } };
   if (!decimal && isAmbiguous) return { objection: "decimal" };
   const number = values[Number(decimal === ",")];
