@@ -1,26 +1,26 @@
 import js from "@eslint/js";
 import tseslint from "typescript-eslint";
 
-/** The folders of src that each may import. All but the first two may import the files beside them. */
+/** The folders of src that each may import. */
 const MAY_IMPORT = {
   workers: [],
   sort: ["workers"],
-  table: ["workers", "sort"],
-  formats: ["workers", "table"],
-  jobs: ["workers", "sort", "table", "formats"],
-  server: ["jobs", "formats"],
+  spec: [],
+  io: ["spec", "workers"],
+  table: ["spec", "workers", "sort"],
+  formats: ["spec", "io", "workers", "table"],
+  engine: ["spec", "io", "workers", "sort", "table", "formats"],
+  server: ["spec", "io", "engine", "formats"],
   preview: [],
-  playground: ["preview"],
-  client: [],
-  embedded: ["client", "server", "jobs", "formats"],
-  cli: ["client", "embedded", "server", "preview"],
+  playground: ["spec", "preview"],
+  client: ["spec"],
+  embedded: ["spec", "io", "client", "server", "engine", "formats"],
+  cli: ["spec", "client", "embedded", "server", "preview"],
 };
 
 const importRules = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {
   const others = Object.keys(MAY_IMPORT).filter((to) => to !== folder && !allowed.includes(to));
   const banned = others.map((to) => `${to}/`);
-  if (["workers", "sort"].includes(folder))
-    banned.push("errors\\.js", "limits\\.js", "report\\.js");
   const message = `src/${folder} may import ${allowed.join(", ") || "no other folder"}.`;
   const regex = `^(\\.\\./)+(${banned.join("|")})|^#ogive/`;
   return {

@@ -2,9 +2,9 @@ import { defineConfig } from "vitest/config";
 
 /** The tests of large sizes, limits and damage, and those of the benchmark. `npm run test:slow` runs them. */
 const SLOW = [
-  "test/{bench,paper}/*.test.ts",
-  "test/jobs/{grouping,head-start,memory,proportion,shapes,spill-files,wide-tables}.test.ts",
-  "test/{server,text}/limits.test.ts",
+  "test/bench/**/*.test.ts",
+  "test/engine/{grouping,head-start,memory,proportion,shapes,spill-files,wide-tables}.test.ts",
+  "test/{server,formats/text}/limits.test.ts",
   "test/formats/mutation.test.ts",
   "test/sort/lengths.test.ts",
   "test/client/types.test.ts",

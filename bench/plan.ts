@@ -1,6 +1,6 @@
 // What each mode measures, and how often.
 
-import { MiB } from "#ogive/limits.js";
+import { MiB } from "#ogive/spec/limits.js";
 
 /** The sizes for which the targets are stated. */
 export const STATED = {

@@ -5,7 +5,7 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import * as os from "node:os";
 import { dirname } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { formatSize } from "#ogive/limits.js";
+import { formatSize } from "#ogive/spec/limits.js";
 import { inProject } from "./harness/paths.js";
 import type { PeerSetup } from "./harness/peers.js";
 import type { Samples } from "./harness/race.js";

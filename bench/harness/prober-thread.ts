@@ -4,7 +4,7 @@
 import { Agent, get } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 import { parentPort, workerData } from "node:worker_threads";
-import { timed, within } from "../harness/race.js";
+import { timed, within } from "./race.js";
 
 const INTERVAL_MS = 20;
 /** Opened at the start and used in turn, so that probes do not queue to be accepted. */

@@ -3,13 +3,13 @@
 import { createRequire } from "node:module";
 import { pathToFileURL } from "node:url";
 import {
-  type Lanes,
+  type WorkerScratch,
   type ModelChoice,
-  configureLanes,
+  configureScratch,
   labelsSize,
-  laneSize,
-} from "#ogive/sort/lanes.js";
-import type { Ptr } from "#ogive/workers/heap.js";
+  workerScratchSize,
+} from "#ogive/sort/worker-scratch.js";
+import type { Ptr } from "#ogive/workers/wasm-memory.js";
 import type { Arena } from "#ogive/workers/arena.js";
 import { TaskGroup } from "#ogive/workers/task-group.js";
 import { KeySort } from "#ogive/sort/key-sort.js";
@@ -19,26 +19,26 @@ import type { Keys } from "../datasets.js";
 import { bytesOf, keysIn } from "./column-check.js";
 import { timed } from "./race.js";
 
-const WORKER = pathToFileURL(createRequire(import.meta.url).resolve("#ogive/jobs/worker.js"));
+const WORKER = pathToFileURL(createRequire(import.meta.url).resolve("#ogive/engine/worker.js"));
 
-/** Empties the arena, copies the keys into it, and sets up lanes to sort them ascending. */
+/** Empties the arena, copies the keys into it, and sets up scratch areas to sort them ascending. */
 export function loadKeys(
   arena: Arena,
   keys: Keys,
   model: ModelChoice,
   threads: number,
-): { keysPtr: Ptr; lanes: Lanes } {
+): { keysPtr: Ptr; workers: WorkerScratch } {
   arena.reset();
-  const size = laneSize(keys.length, model);
+  const size = workerScratchSize(keys.length, model);
   const lead = arena.allocate(size * threads);
   const labels = arena.allocate(labelsSize(keys.byteLength));
   const keysPtr = arena.allocate(keys.byteLength);
-  const lanes = { lead, count: threads, size, labels, capacity: keys.length, model };
-  if (keys.length > 0) arena.heap.bytes(keysPtr, keys.byteLength).fill(bytesOf(keys));
+  const workers = { lead, count: threads, size, labels, capacity: keys.length, model };
+  if (keys.length > 0) arena.wasm.bytes(keysPtr, keys.byteLength).fill(bytesOf(keys));
   const kind = keys instanceof Float64Array ? "float" : "unsigned";
   const special = kind === "float" ? "last" : undefined;
-  configureLanes(arena.heap, lanes, { kind, width: 8, descending: false, special });
-  return { keysPtr, lanes };
+  configureScratch(arena.wasm, workers, { kind, width: 8, descending: false, special });
+  return { keysPtr, workers };
 }
 
 export interface Sorted {
@@ -60,14 +60,14 @@ export class KeySorter {
 
   /** Sorts a copy. The time includes training and the keys' encoding, but not the copying. */
   async sort(keys: Keys, model: ModelChoice, threads: number): Promise<Sorted> {
-    const { keysPtr, lanes } = loadKeys(this.arena, keys, model, threads);
+    const { keysPtr, workers } = loadKeys(this.arena, keys, model, threads);
     const trace = new Trace();
-    const sort = new KeySort(new TaskGroup(this.pool, this.arena, threads), lanes, 8);
+    const sort = new KeySort(new TaskGroup(this.pool, this.arena, threads), workers, 8);
     const job = { keys: keysPtr, count: keys.length, limit: keys.length, trace };
     const [ms] = await timed(() => sort.sort(job));
     return {
       ms,
-      keys: keysIn(this.arena.heap.bytes(keysPtr, keys.byteLength), keys),
+      keys: keysIn(this.arena.wasm.bytes(keysPtr, keys.byteLength), keys),
       decision: `${trace.model?.kind} (${trace.model?.reason})`,
     };
   }

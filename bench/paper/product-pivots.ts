@@ -1,9 +1,9 @@
 // Algorithm 4 applied to the models that the product's kernel trains.
 
 import type {} from "#ogive/sort/kernel.js";
-import { readStep } from "#ogive/sort/lanes.js";
-import { CHUNK_KEYS, LANE_IDS, LANE_RANDOM } from "#ogive/sort/layout.js";
-import { compileKernel } from "#ogive/workers/heap.js";
+import { readStep } from "#ogive/sort/worker-scratch.js";
+import { CHUNK_KEYS, SCRATCH_IDS, SCRATCH_RANDOM } from "#ogive/sort/layout.js";
+import { compileKernel } from "#ogive/workers/wasm-memory.js";
 import { Arena } from "#ogive/workers/arena.js";
 import { type Random, below } from "../data/random.js";
 import { loadKeys } from "../harness/sorter.js";
@@ -17,24 +17,24 @@ export class ProductPivots {
    * buckets, which are taken four at a time. The tree needs 2¹⁹ keys to use all its 256.
    */
   draw(keys: Float64Array, kind: "rmi" | "tree", next: Random): [Float64Array, sampleSize: number] {
-    const { keysPtr, lanes } = loadKeys(this.arena, keys, kind, 1);
-    const { heap } = this.arena;
-    const { kernel } = heap;
-    const { lead } = lanes;
-    heap.setU32(lead + LANE_RANDOM, below(next, 2 ** 32));
+    const { keysPtr, workers } = loadKeys(this.arena, keys, kind, 1);
+    const { wasm } = this.arena;
+    const { kernel } = wasm;
+    const { lead } = workers;
+    wasm.setU32(lead + SCRATCH_RANDOM, below(next, 2 ** 32));
     kernel.encodeKeys(lead, keysPtr, keys.length);
     kernel.chooseModel(lead, keysPtr, keys.length, false, 0);
-    const { model, equality } = readStep(heap, lead);
+    const { model, equality } = readStep(wasm, lead);
     const buckets = model.bucket_sizes.length;
     if (equality || buckets < BUCKETS) {
       throw new Error(`These keys are too few, or repeat too often, for ${BUCKETS - 1} pivots`);
     }
 
-    const ids = heap.u32s(lead + LANE_IDS, CHUNK_KEYS);
+    const ids = wasm.u32s(lead + SCRATCH_IDS, CHUNK_KEYS);
     const largest = largestInEachBucket(keys, BUCKETS, (row) => {
       if (row % CHUNK_KEYS === 0) {
         const chunk = Math.min(CHUNK_KEYS, keys.length - row);
-        kernel.classifyInto(lead, keysPtr + 8 * row, chunk, lead + LANE_IDS);
+        kernel.classifyInto(lead, keysPtr + 8 * row, chunk, lead + SCRATCH_IDS);
       }
       return Math.floor((ids[row % CHUNK_KEYS] * BUCKETS) / buckets);
     });

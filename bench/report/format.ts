@@ -1,4 +1,4 @@
-import { MiB } from "#ogive/limits.js";
+import { MiB } from "#ogive/spec/limits.js";
 
 /** Three significant digits, or all the whole ones. */
 export function figure(value: number): string {

@@ -1,6 +1,6 @@
 // The targets, and how each is read off the results.
 
-import { MiB } from "#ogive/limits.js";
+import { MiB } from "#ogive/spec/limits.js";
 import { DATASETS } from "../datasets.js";
 import { ARROW_ENGINES, ENGINES } from "../harness/peers.js";
 import { LIVEZ_P99_MS, OVERHEAD_BYTES, STATED } from "../plan.js";

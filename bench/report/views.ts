@@ -81,7 +81,7 @@ export const VIEWS: Record<string, View> = {
     chart: true,
   },
   phases: {
-    title: "The phases of a sort on eight lanes",
+    title: "The phases of a sort on eight stripes",
     section: "phases",
     unit: KEY_TIME,
     ratios: {

@@ -1,6 +1,6 @@
 // What every section works with.
 
-import type { ModelChoice } from "#ogive/sort/lanes.js";
+import type { ModelChoice } from "#ogive/sort/worker-scratch.js";
 import { below, random } from "../data/random.js";
 import type { Dataset, Keys } from "../datasets.js";
 import { ColumnCheck } from "../harness/column-check.js";

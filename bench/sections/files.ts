@@ -4,7 +4,7 @@ import { execFile } from "node:child_process";
 import { rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { formatSize } from "#ogive/limits.js";
+import { formatSize } from "#ogive/spec/limits.js";
 import type { FileJob } from "../harness/peers.js";
 import { type Contender, timed } from "../harness/race.js";
 import { type Case, NAMES } from "../results.js";

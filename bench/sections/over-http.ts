@@ -1,7 +1,7 @@
 // Round trips to a server in another process, timed from the first byte out to the last byte in.
 
 import { crc32 } from "node:zlib";
-import { MiB } from "#ogive/limits.js";
+import { MiB } from "#ogive/spec/limits.js";
 import { bytesOf, dtypeOf, keysIn } from "../harness/column-check.js";
 import { Connection, type Reply } from "../harness/connection.js";
 import { ENGINES, type LoadedTable, type TableJob } from "../harness/peers.js";

@@ -1,6 +1,6 @@
-// Where a sort's time goes: the kernel's phases, one after another on this thread, with eight lanes.
+// Where a sort's time goes: the kernel's phases, one after another on this thread, with eight scratch areas.
 
-import { laneAt, readStep } from "#ogive/sort/lanes.js";
+import { scratchAt, readStep } from "#ogive/sort/worker-scratch.js";
 import { finishBuckets, trainStep } from "#ogive/sort/tasks.js";
 import type { Arena } from "#ogive/workers/arena.js";
 import { keysIn } from "../harness/column-check.js";
@@ -9,41 +9,42 @@ import { loadKeys } from "../harness/sorter.js";
 import { type Column, type Section, makeColumn } from "./bench.js";
 
 const SETS = ["normal", "osm", "nested-clusters"];
-const LANES = 8;
+const WORKERS = 8;
 const ALL = 2 ** 31 - 1;
-/** The phases in which one lane works and the others wait. */
+/** The phases in which one scratch area works and the others wait. */
 export const SERIAL_PHASES = ["Train", "Bounds", "Clean up"];
 
 function phasesOf(arena: Arena, { keys: values, check }: Column): Record<string, () => void> {
-  const { heap } = arena;
-  const { keysPtr: keys, lanes } = loadKeys(arena, values, "auto", LANES);
-  const start = { lanes, stripes: LANES, keys, count: values.length, raw: true, depth: 0 };
+  const { wasm } = arena;
+  const { keysPtr: keys, workers } = loadKeys(arena, values, "auto", WORKERS);
+  const start = { workers, stripes: WORKERS, keys, count: values.length, raw: true, depth: 0 };
   return {
-    Train: () => trainStep(heap, start),
+    Train: () => trainStep(wasm, start),
     Classify: () => {
-      // Each lane gets its share before any takes what is left.
+      // Each scratch area gets its share before any takes what is left.
       const { length } = values;
-      const busy = Array.from({ length: LANES }, (_, lane) => lane).filter(
-        (lane) => !heap.kernel.classifyStripes(lanes.lead, lane, length / LANES, length),
+      const busy = Array.from({ length: WORKERS }, (_, scratch) => scratch).filter(
+        (scratch) => !wasm.kernel.classifyStripes(workers.lead, scratch, length / WORKERS, length),
       );
-      for (const lane of busy) heap.kernel.classifyStripes(lanes.lead, lane, ALL, length);
+      for (const scratch of busy) wasm.kernel.classifyStripes(workers.lead, scratch, ALL, length);
     },
-    Bounds: () => heap.kernel.beginPermutation(lanes.lead),
+    Bounds: () => wasm.kernel.beginPermutation(workers.lead),
     Permute: () => {
-      for (let lane = 0; lane < LANES; lane++) heap.kernel.permuteBlocks(lanes.lead, lane, ALL);
+      for (let scratch = 0; scratch < WORKERS; scratch++)
+        wasm.kernel.permuteBlocks(workers.lead, scratch, ALL);
     },
-    "Clean up": () => heap.kernel.cleanUpMargins(lanes.lead),
+    "Clean up": () => wasm.kernel.cleanUpMargins(workers.lead),
     Finish: () => {
-      const sizes = readStep(heap, lanes.lead).model.bucket_sizes;
-      finishBuckets(heap, { lane: laneAt(lanes, 0), keys, sizes, depth: 1 });
+      const sizes = readStep(wasm, workers.lead).model.bucket_sizes;
+      finishBuckets(wasm, { scratch: scratchAt(workers, 0), keys, sizes, depth: 1 });
     },
-    Verify: () => check.verify(keysIn(heap.bytes(keys, values.byteLength), values)),
+    Verify: () => check.verify(keysIn(wasm.bytes(keys, values.byteLength), values)),
   };
 }
 
 export const phases: Section = async function* (bench) {
   for (const set of SETS.filter(bench.wants)) {
-    // No bucket may be larger than one lane can finish.
+    // No bucket may be larger than one scratch area can finish.
     const column = makeColumn(bench, set, Math.min(bench.plan.keys, 2e7));
     const samples: Samples = {};
     for (let run = -1; run < bench.plan.runs; run++)

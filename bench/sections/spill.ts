@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { type IncomingMessage, request } from "node:http";
 import { text } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
-import { MiB, formatSize } from "#ogive/limits.js";
+import { MiB, formatSize } from "#ogive/spec/limits.js";
 import { Multiset, assertAscending, bytesOf } from "../harness/column-check.js";
 import { type Contender, timed } from "../harness/race.js";
 import { STATED } from "../plan.js";

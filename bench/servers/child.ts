@@ -29,11 +29,15 @@ async function start(choice: ServerChoice): Promise<{ url?: string; workers?: Wo
   }
   const { checkout = inProject(), ...flags } = choice;
   const load = (file: string): Promise<unknown> =>
-    import(pathToFileURL(join(checkout, "dist/server", file)).href);
-  const { startServer } = (await load("serve.js")) as typeof import("#ogive/server/serve.js");
+    import(pathToFileURL(join(checkout, "dist", file)).href);
+  const { startServer } = (await load(
+    "server/serve.js",
+  )) as typeof import("#ogive/server/serve.js");
+  // A baseline may be a release that has the settings in its server.
+  const folder = existsSync(join(checkout, "dist/spec")) ? "spec" : "server";
   const { readSettings } = (await load(
-    "settings.js",
-  )) as typeof import("#ogive/server/settings.js");
+    `${folder}/settings.js`,
+  )) as typeof import("#ogive/spec/settings.js");
   return startServer(readSettings({ ...flags, host: "127.0.0.1", port: "0" }, {}));
 }
 

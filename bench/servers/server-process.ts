@@ -1,7 +1,7 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { SettingName } from "#ogive/server/settings.js";
+import type { SettingName } from "#ogive/spec/settings.js";
 
 /** Ogive's settings. With `checkout`, the server is the one that was built in that folder. */
 export type OgiveChoice = Partial<Record<SettingName | "checkout", string>>;

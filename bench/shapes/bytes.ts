@@ -1,6 +1,6 @@
 // Shapes whose cost lies in decoding or encoding: zstd, forms and JSON.
 
-import { MiB } from "#ogive/limits.js";
+import { MiB } from "#ogive/spec/limits.js";
 import { rawColumnsForm } from "../data/form.js";
 import { below, random } from "../data/random.js";
 import { zstdFrame } from "../data/zstd.js";

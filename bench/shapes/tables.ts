@@ -1,6 +1,6 @@
 // Shapes whose cost lies in the table: dictionaries, shared bytes and very many columns.
 
-import { MiB } from "#ogive/limits.js";
+import { MiB } from "#ogive/spec/limits.js";
 import type { TableJob } from "../harness/peers.js";
 import { median } from "../harness/race.js";
 import { scaled } from "../plan.js";

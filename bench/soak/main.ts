@@ -3,7 +3,7 @@
 import { readdirSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Command } from "commander";
-import { MiB } from "#ogive/limits.js";
+import { MiB } from "#ogive/spec/limits.js";
 import { finish, positiveInteger } from "../harness/command-line.js";
 import { inProject, scratchFolder } from "../harness/paths.js";
 import { quantile } from "../harness/race.js";

@@ -2,7 +2,7 @@
 
 import { constants } from "node:os";
 import { ConnectionError, ResponseError } from "../client/errors.js";
-import { SettingError } from "../server/settings.js";
+import { SettingError } from "../spec/settings.js";
 
 export const EXIT = { failed: 1, usage: 2, unavailable: 3 };
 

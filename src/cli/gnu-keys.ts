@@ -1,7 +1,7 @@
 // Keys as GNU sort's -k spells them.
 
 import { InvalidArgumentError } from "commander";
-import { MAX_TEXT_KEYS } from "../limits.js";
+import { MAX_TEXT_KEYS } from "../spec/limits.js";
 
 const KEY = /^(\d+)(\.\d+)?([a-z]*)(?:,(\d+)(\.\d+)?([a-z]*))?$/i;
 

@@ -1,9 +1,9 @@
 // What `ogive sort` shows on standard error.
 
 import type { SingleBar } from "cli-progress";
-import { formatSize } from "../limits.js";
+import { formatSize } from "../spec/limits.js";
 import { printable } from "../preview/excerpt.js";
-import type { Report } from "../report.js";
+import type { Report } from "../spec/report.js";
 
 /** A bar for each direction. */
 export class Progress {

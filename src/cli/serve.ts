@@ -1,11 +1,5 @@
 import { Command } from "commander";
-import {
-  SETTINGS,
-  type SettingName,
-  flagOf,
-  readSettings,
-  variableOf,
-} from "../server/settings.js";
+import { SETTINGS, type SettingName, flagOf, readSettings, variableOf } from "../spec/settings.js";
 
 type Flags = Partial<Record<SettingName, string>>;
 

@@ -1,7 +1,7 @@
 // The way from a call to whatever sorts: a server, or the caller's own process.
 
 import type { Readable } from "node:stream";
-import type { Report } from "../report.js";
+import type { Report } from "../spec/report.js";
 import type { Format, StreamOptions } from "./options.js";
 import type { Source } from "./upload.js";
 

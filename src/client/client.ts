@@ -1,4 +1,4 @@
-import type { Report, ShortReport } from "../report.js";
+import type { Report, ShortReport } from "../spec/report.js";
 import type { Channel, SortedStream } from "./channel.js";
 import { type CallOptions, type StreamOptions, describeSort } from "./options.js";
 import { requestBodyOf } from "./request-body.js";

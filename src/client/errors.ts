@@ -1,4 +1,4 @@
-import type { ErrorCode, Problem } from "../errors.js";
+import type { ErrorCode, Problem } from "../spec/errors.js";
 
 /** Any failure of the server or of the way to it. */
 export class OgiveError extends Error {

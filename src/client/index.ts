@@ -4,7 +4,7 @@ export { Client } from "./client.js";
 export type { Sorted, SortedBatches } from "./sorts.js";
 export { ConnectionError, OgiveError, ResponseError } from "./errors.js";
 export type { CallOptions, Dtype, Format, SortOptions, StreamOptions } from "./options.js";
-export type { Report, ShortReport, Warning } from "../report.js";
+export type { Report, ShortReport, Warning } from "../spec/report.js";
 export type { SortedStream } from "./channel.js";
 export type { ClientOptions } from "./transport.js";
 export type { NumericArray } from "./typed-arrays.js";

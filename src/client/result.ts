@@ -5,7 +5,7 @@ import { text } from "node:stream/consumers";
 import type { SortedStream } from "./channel.js";
 import { ConnectionError, ResponseError } from "./errors.js";
 import { CONTENT_TYPES, type Format } from "./options.js";
-import type { Report } from "../report.js";
+import type { Report } from "../spec/report.js";
 import { type Answer, readJson } from "./transport.js";
 
 export function foreignAnswer(): ResponseError {

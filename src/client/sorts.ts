@@ -2,7 +2,7 @@
 
 import { endianness } from "node:os";
 import type { RecordBatch, Table, TypeMap, Uint64 } from "apache-arrow";
-import type { Report } from "../report.js";
+import type { Report } from "../spec/report.js";
 import type { Batches } from "./arrow.js";
 import type { Channel, SortedStream } from "./channel.js";
 import { type Path, encodingOfRaw, filesAt, pathsIn, textFormatOf } from "./files.js";

@@ -3,7 +3,7 @@
 
 import { type ClientRequest, type IncomingMessage, request as plainRequest } from "node:http";
 import { request as secureRequest } from "node:https";
-import type { Problem } from "../errors.js";
+import type { Problem } from "../spec/errors.js";
 import { ConnectionError, ResponseError } from "./errors.js";
 import type { CallOptions } from "./options.js";
 

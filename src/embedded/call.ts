@@ -2,10 +2,10 @@
 
 import type { LentStream } from "../client/channel.js";
 import { ConnectionError, ResponseError } from "../client/errors.js";
-import { OgiveError } from "../errors.js";
-import type { Job } from "../jobs/job.js";
-import type { Outlet, ResultHead } from "../jobs/pipeline.js";
-import type { Format, Report } from "../report.js";
+import { OgiveError } from "../spec/errors.js";
+import type { Job } from "../engine/job.js";
+import type { Outlet, ResultHead } from "../engine/pipeline.js";
+import type { Format, Report } from "../spec/report.js";
 
 export class Call implements Outlet {
   /** Resolves once the job holds nothing. */

@@ -5,15 +5,15 @@ import type { Channel, LentStream, SortedStream } from "../client/channel.js";
 import { ResponseError } from "../client/errors.js";
 import { type StreamOptions, describeSort } from "../client/options.js";
 import type { Source } from "../client/upload.js";
-import { OgiveError } from "../errors.js";
-import type { Host } from "../formats/host.js";
+import { OgiveError } from "../spec/errors.js";
+import type { TaskContext } from "../formats/task-context.js";
 import { parseAccept } from "../formats/media-types.js";
-import { Meter } from "../formats/meter.js";
-import { Job } from "../jobs/job.js";
-import { Runner } from "../jobs/runner.js";
-import { KiB } from "../limits.js";
+import { Meter } from "../io/meter.js";
+import { Job } from "../engine/job.js";
+import { Runner } from "../engine/runner.js";
+import { KiB } from "../spec/limits.js";
 import { completeOptions, parseOptions } from "../server/options.js";
-import { type SettingName, type Settings, readSettings, variableOf } from "../server/settings.js";
+import { type SettingName, type Settings, readSettings, variableOf } from "../spec/settings.js";
 import { Call } from "./call.js";
 import { Input } from "./input.js";
 import { keptBody } from "./kept-body.js";
@@ -121,8 +121,8 @@ export class Engine implements Channel {
         options,
         accept,
         measure: body.measure,
-        open: async (host: Host) => ({
-          parts: await body.parts(host),
+        open: async (context: TaskContext) => ({
+          parts: await body.parts(context),
           options,
         }),
       };

@@ -7,4 +7,4 @@ export type { CallOptions, Dtype, Format, SortOptions, StreamOptions } from "../
 export type { Sorted, SortedBatches } from "../client/sorts.js";
 export type { NumericArray } from "../client/typed-arrays.js";
 export type { Bytes } from "../client/upload.js";
-export type { Report, Warning } from "../report.js";
+export type { Report, Warning } from "../spec/report.js";

@@ -16,13 +16,13 @@ import {
   isBytes,
   sizeOf,
 } from "../client/upload.js";
-import { OgiveError, malformed } from "../errors.js";
-import type { Host } from "../formats/host.js";
+import { OgiveError, malformed } from "../spec/errors.js";
+import type { TaskContext } from "../formats/task-context.js";
 import { LONE_PART, type Part } from "../formats/reader.js";
-import type { ByteSource, Stored } from "../formats/source.js";
-import { storedInFile } from "../formats/stored.js";
-import { type Body, type Wire, bodyOf } from "../jobs/body.js";
-import { KiB, MAX_PARTS, MiB } from "../limits.js";
+import type { ByteSource, Stored } from "../io/byte-source.js";
+import { storedInFile } from "../io/stored.js";
+import { type Body, type Wire, bodyOf } from "../engine/body.js";
+import { KiB, MAX_PARTS, MiB } from "../spec/limits.js";
 import type { Call } from "./call.js";
 
 /** What is shown to a reader that looks ahead. */
@@ -37,11 +37,13 @@ const [open, read, close] = [promisify(fs.open), promisify(fs.read), promisify(f
 
 export interface OpenedInput {
   measure: Body["measure"];
-  parts: (host: Host) => Promise<Part[]>;
+  parts: (context: TaskContext) => Promise<Part[]>;
 }
 
 /** A file is opened only once its job has been admitted. */
-type Opening = Pick<Body, "measure"> & { open(host: Host): ByteSource | Promise<ByteSource> };
+type Opening = Pick<Body, "measure"> & {
+  open(context: TaskContext): ByteSource | Promise<ByteSource>;
+};
 
 export class Input {
   private readonly files: NamedBytes;
@@ -77,12 +79,12 @@ export class Input {
     return {
       measure: () =>
         isForm ? Promise.resolve(Number.isNaN(total) ? undefined : total) : bodies[0].measure(),
-      async parts(host) {
+      async parts(context) {
         const parts: Part[] = [];
         for (const [at, [name]] of files.entries()) {
-          let source = await bodies[at].open(host);
+          let source = await bodies[at].open(context);
           // The files of a form are read side by side, or more than once.
-          if (isForm && !source.stored) source = wholeOf(await host.stage(source));
+          if (isForm && !source.stored) source = wholeOf(await context.stage(source));
           parts.push({ name, contentType: undefined, source });
         }
         return parts;

@@ -1,7 +1,7 @@
 // A lent result as a stream whose chunks the caller may keep.
 
 import { Readable } from "node:stream";
-import { MiB } from "../limits.js";
+import { MiB } from "../spec/limits.js";
 import type { Call } from "./call.js";
 
 /** A result up to this size frees its job's memory unread, as it would in a socket's buffers. */

@@ -1,5 +1,5 @@
 import { Sorts } from "../client/sorts.js";
-import { SettingError } from "../server/settings.js";
+import { SettingError } from "../spec/settings.js";
 import { Engine } from "./engine.js";
 
 /** What is not given follows the server's variable of the same meaning, and then its default. */

@@ -1,7 +1,7 @@
 // The keys of a table whose columns have types: which column or field each names, and whether that
 // has an order.
 
-import { OgiveError, invalidOption, quote, quoteAll } from "../errors.js";
+import { OgiveError, invalidOption, quote, quoteAll } from "../spec/errors.js";
 import { type Column, isFolded, isText } from "../table/columns.js";
 import { describeType } from "./arrow/extensions.js";
 import type { Field, Schema } from "./arrow/schema.js";

@@ -1,16 +1,16 @@
 // Decides a body's format from the options, its Content-Type and its first bytes.
 
-import { OgiveError, invalidOption, malformed, quote } from "../errors.js";
-import type { Format } from "../report.js";
+import { OgiveError, invalidOption, malformed, quote } from "../spec/errors.js";
+import type { Format } from "../spec/report.js";
 import { CONTINUATION } from "./arrow/signatures.js";
 import { FOREIGN_BYTES, refuseByMediaType, refuseBySignature } from "./foreign.js";
 import { mediaTypeOf } from "./media-types.js";
 import { MissingDtype } from "./raw/format.js";
 import type { Part, ReadOptions } from "./reader.js";
 import { FORMATS, MEDIA_TYPES, SPECS, formatOf } from "./registry.js";
-import { NO_BYTES } from "./source.js";
-import { firstBytes } from "./text/head.js";
-import { SNIFFED_BYTES, isOneArray, startsAsText, sniffTextFormat } from "./text/sniff.js";
+import { NO_BYTES } from "../io/byte-source.js";
+import { firstBytes } from "./text/sniffing/head.js";
+import { SNIFFED_BYTES, isOneArray, startsAsText, sniffTextFormat } from "./text/sniffing/sniff.js";
 
 /** Types that clients send when they know no better. */
 const GENERIC = ["", MEDIA_TYPES.raw, "application/x-www-form-urlencoded", "text/plain"];

@@ -1,6 +1,6 @@
 // Formats that people send and we do not read, each with a way to convert it.
 
-import { OgiveError } from "../errors.js";
+import { OgiveError } from "../spec/errors.js";
 
 interface Foreign {
   name: string;
@@ -8,7 +8,7 @@ interface Foreign {
   /** The signature is only letters, with which text may start too. */
   isWord?: boolean;
   mediaType?: RegExp;
-  remedy: string;
+  hint: string;
 }
 
 /** A tar archive's first header. */
@@ -21,7 +21,7 @@ const SIGNATURE_BYTES = 16;
 const TAR: Foreign = {
   name: "a tar archive",
   mediaType: /^application\/(x-)?(g?tar|compressed-tar)$/,
-  remedy: "Extract its files first: tar -xf.",
+  hint: "Extract its files first: tar -xf.",
 };
 
 /* eslint-disable no-control-regex */
@@ -31,30 +31,29 @@ const FOREIGN: Foreign[] = [
     name: "an encrypted Parquet file",
     signature: /^PARE/,
     isWord: true,
-    remedy: "Decrypt it first.",
+    hint: "Decrypt it first.",
   },
   {
     name: "Feather v1",
     signature: /^FEA1/,
     isWord: true,
-    remedy:
-      "Convert it: pyarrow.feather.write_feather(pyarrow.feather.read_table('in.feather'), 'out.arrow').",
+    hint: "Convert it: pyarrow.feather.write_feather(pyarrow.feather.read_table('in.feather'), 'out.arrow').",
   },
   {
     name: "a .npz or zip archive",
     signature: /^PK(\x03\x04|\x05\x06)/,
     mediaType: /^application\/(x-)?(npz|zip)$/,
-    remedy: "Send one of its arrays: numpy.save('out.npy', numpy.load('in.npz')['arr_0']).",
+    hint: "Send one of its arrays: numpy.save('out.npy', numpy.load('in.npz')['arr_0']).",
   },
   {
     name: "text in UTF-32",
     signature: /^(\xff\xfe\0\0|\0\0\xfe\xff)/,
-    remedy: "Convert it: iconv -f UTF-32 -t UTF-8.",
+    hint: "Convert it: iconv -f UTF-32 -t UTF-8.",
   },
   {
     name: "a file that is compressed twice",
     signature: /^(\x1f\x8b\x08|\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18)/,
-    remedy: "Decompress it first.",
+    hint: "Decompress it first.",
   },
   LZ4,
   TAR,
@@ -71,13 +70,13 @@ const FOREIGN: Foreign[] = [
     name: "a 7z archive",
     signature: /^7z\xbc\xaf\x27\x1c/,
     mediaType: /^application\/x-7z-compressed$/,
-    remedy: "Extract its files first: 7z x.",
+    hint: "Extract its files first: 7z x.",
   },
   {
     name: "a RAR archive",
     signature: /^Rar!\x1a\x07/,
     mediaType: /^application\/(vnd\.rar|x-rar(-compressed)?)$/,
-    remedy: "Extract its files first: unrar x.",
+    hint: "Extract its files first: unrar x.",
   },
 ];
 /* eslint-enable no-control-regex */
@@ -87,12 +86,12 @@ function compressed(codec: string, command: string, signature: RegExp, subtype =
     name: `a file that is compressed with ${codec}`,
     signature,
     mediaType: new RegExp(`^application/(x-)?${subtype}$`),
-    remedy: `Decompress it first, with ${command}. Ogive reads gzip and zstd.`,
+    hint: `Decompress it first, with ${command}. Ogive reads gzip and zstd.`,
   };
 }
 
-function refusal({ name, remedy }: Foreign): OgiveError {
-  return new OgiveError("unsupported_format", `This is ${name}, which is not supported. ${remedy}`);
+function refusal({ name, hint }: Foreign): OgiveError {
+  return new OgiveError("unsupported_format", `This is ${name}, which is not supported. ${hint}`);
 }
 
 /** The oldest kind of tar has no magic number, but every kind has a checksum of its header. */

@@ -1,9 +1,9 @@
 // All that the rest of the service knows of a format.
 
-import type { Format } from "../report.js";
-import type { Host } from "./host.js";
+import type { Format } from "../spec/report.js";
+import type { TaskContext } from "./task-context.js";
 import type { Opened, Part, ReadOptions, TableReader } from "./reader.js";
-import type { ByteSource } from "./source.js";
+import type { ByteSource } from "../io/byte-source.js";
 import type { ResultContents, Result, ResultKind, Writer } from "./writer.js";
 
 export interface FormatSpec {
@@ -33,11 +33,15 @@ export interface FormatSpec {
   /** The true format of an upload that is said to have this one. `signed` is its signature's. */
   identify?(signed: Format | undefined): Format;
   /** Reads as far as the header. */
-  open(part: Part, options: ReadOptions, host: Host): Promise<Opened>;
+  open(part: Part, options: ReadOptions, context: TaskContext): Promise<Opened>;
   /** Opens several files as one table. Undefined if they are columns after all. */
-  join?(parts: Part[], options: ReadOptions, host: Host): Promise<TableReader | undefined>;
+  join?(
+    parts: Part[],
+    options: ReadOptions,
+    context: TaskContext,
+  ): Promise<TableReader | undefined>;
 
   /** Why the format cannot hold such a result, if it cannot. */
-  objection(kind: ResultKind, contents: ResultContents): string | undefined;
-  createWriter(result: Result, host: Host): Promise<Writer>;
+  refusal(kind: ResultKind, contents: ResultContents): string | undefined;
+  createWriter(result: Result, context: TaskContext): Promise<Writer>;
 }

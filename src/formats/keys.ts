@@ -1,7 +1,7 @@
 // Turns the options `per` and `by` into keys. Names may hold commas and colons, so a column's exact
 // name is always tried before the text is taken apart.
 
-import { type OgiveError, invalidOption, quote } from "../errors.js";
+import { type OgiveError, invalidOption, quote } from "../spec/errors.js";
 import { type Collation, type KeyOrder, type SortKey, isFolded } from "../table/columns.js";
 import type { KeyRequest } from "../table/derived/plan.js";
 

@@ -1,9 +1,9 @@
 // Chooses the result's format: first from its types, and once it is all read, from its values.
 
-import { OgiveError, invalidOption } from "../errors.js";
-import type { Format } from "../report.js";
+import { OgiveError, invalidOption } from "../spec/errors.js";
+import type { Format } from "../spec/report.js";
 import type { FormatSpec } from "./format.js";
-import type { Host } from "./host.js";
+import type { TaskContext } from "./task-context.js";
 import { UINT64, type ValueType, valueTypeOf } from "./packed/value-types.js";
 import { FORMATS, MEDIA_TYPES, SPECS, formatOf } from "./registry.js";
 import type { Upload } from "./upload.js";
@@ -89,10 +89,10 @@ export class Negotiation {
 
   /** Drops the formats that cannot hold `contents`, and throws if none is left. */
   narrow(contents: ResultContents): void {
-    const able = this.formats.filter((format) => !this.objection(format, contents));
+    const able = this.formats.filter((format) => !this.refusal(format, contents));
     if (able.length === 0) {
-      const reasons = this.formats.map((format) => this.objection(format, contents));
-      const possible = FORMATS.filter((format) => !this.objection(format, contents));
+      const reasons = this.formats.map((format) => this.refusal(format, contents));
+      const possible = FORMATS.filter((format) => !this.refusal(format, contents));
       const types = possible.map((format) => MEDIA_TYPES[format]).join(", ");
       throw new OgiveError(
         "not_acceptable",
@@ -103,16 +103,16 @@ export class Negotiation {
     this.formats = able;
   }
 
-  async createWriter(result: Result, host: Host): Promise<Writer> {
+  async createWriter(result: Result, context: TaskContext): Promise<Writer> {
     const { records, indices } = this.kind;
     return records && !indices
       ? records.createWriter(result)
-      : this.spec.createWriter(result, host);
+      : this.spec.createWriter(result, context);
   }
 
-  private objection(format: Format, contents: ResultContents): string | undefined {
+  private refusal(format: Format, contents: ResultContents): string | undefined {
     const { records, indices } = this.kind;
-    if (!records || indices) return SPECS[format].objection(this.kind, contents);
+    if (!records || indices) return SPECS[format].refusal(this.kind, contents);
     if (records.formats.includes(format)) return undefined;
     return `The records of ${SPECS[this.upload.format].name} are not converted to other formats`;
   }

@@ -1,4 +1,4 @@
-import { OgiveError, quote } from "../errors.js";
+import { OgiveError, quote } from "../spec/errors.js";
 import { MissingDtype } from "./raw/format.js";
 
 /** Has any refusal say which part it is about. `name` is absent where there is only one. */

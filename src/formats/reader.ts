@@ -7,7 +7,7 @@ import type { Schema } from "./arrow/schema.js";
 import type { KeyChoice } from "./keys.js";
 import type { PackedColumn } from "./packed/column.js";
 import type { ValueType } from "./packed/value-types.js";
-import type { ByteSource } from "./source.js";
+import type { ByteSource } from "../io/byte-source.js";
 import type { TextRequest } from "./text/options.js";
 import type { Records } from "./writer.js";
 
@@ -32,7 +32,7 @@ export interface ReadOptions extends TextRequest {
 }
 
 /** Room for one batch. */
-export interface Room {
+export interface Reservation {
   bytes: number;
   rows: number;
   /** About how many values a node will have. Without it, each has one for a row. */
@@ -47,15 +47,15 @@ export interface BatchSink {
   /** A good size for a batch whose size the reader can choose. */
   readonly batchBytes: number;
   /** About what sorting such a batch takes, beside the batch itself. */
-  sortingBytes(room: Room): number;
+  sortingBytes(reservation: Reservation): number;
   /** Finds room, by spilling earlier batches if need be. Undefined if that is not enough. */
-  offer(room: Room): Promise<Region | undefined>;
+  offer(reservation: Reservation): Promise<Region | undefined>;
   /** As `offer`, for a batch that cannot be split. The job waits for the room, or fails. */
-  place(room: Room): Promise<Region>;
+  place(reservation: Reservation): Promise<Region>;
   /** Changes the room of the batch placed last, if that can be done where it is. Less always can. */
-  resize(batch: Region, room: Room): Promise<boolean>;
+  resize(batch: Region, reservation: Reservation): Promise<boolean>;
   /** As `resize`, for a batch that cannot be split. */
-  enlarge(batch: Region, room: Room): Promise<void>;
+  enlarge(batch: Region, reservation: Reservation): Promise<void>;
   /**
    * The batch fills its region, and its buffers lie within it. Their contents are checked later. One
    * that the reader builds itself need only be begun: it is taken for sound once it is `filled`.

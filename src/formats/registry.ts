@@ -1,6 +1,6 @@
 // The formats. Detection tries them, and a result falls back on them, in this order.
 
-import type { Format } from "../report.js";
+import type { Format } from "../spec/report.js";
 import { arrowFile, arrowStream } from "./arrow/format.js";
 import type { FormatSpec } from "./format.js";
 import { json } from "./json/format.js";

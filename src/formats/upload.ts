@@ -1,18 +1,18 @@
 // Opens the parts of an upload, whatever their format, as far as their headers.
 
-import { invalidOption, quote, quoteAll } from "../errors.js";
-import type { Format } from "../report.js";
+import { invalidOption, quote, quoteAll } from "../spec/errors.js";
+import type { Format } from "../spec/report.js";
 import { decompressed } from "./compression/codings.js";
 import { declaredFormat, detectFormat } from "./detect.js";
-import type { Host } from "./host.js";
+import type { TaskContext } from "./task-context.js";
 import type { PackedColumn } from "./packed/column.js";
 import type { ValueType } from "./packed/value-types.js";
 import { inPart } from "./parts.js";
 import type { Opened, Part, ReadOptions, TableReader } from "./reader.js";
 import { SPECS } from "./registry.js";
-import { firstBytes } from "./text/head.js";
+import { firstBytes } from "./text/sniffing/head.js";
 import { ANY_DELIMITER } from "./text/options.js";
-import { isBlank } from "./text/sniff.js";
+import { isBlank } from "./text/sniffing/sniff.js";
 
 export interface UploadOptions extends ReadOptions {
   format?: Format;
@@ -42,15 +42,15 @@ function optionsFor(part: Part, all: UploadOptions, alone: boolean): UploadOptio
 }
 
 /** The part, or what it holds if it is a compressed file. */
-async function unpacked(part: Part, options: UploadOptions, host: Host): Promise<Part> {
+async function unpacked(part: Part, options: UploadOptions, context: TaskContext): Promise<Part> {
   const stated = statedFormat(part, options);
   // A raw column may start with any bytes.
   if (stated ? stated === "raw" : options.dtype) return part;
   const head = await firstBytes(part, COMPRESSION_SIGNATURE_BYTES);
-  const source = await decompressed(head, part.source, host);
+  const source = await decompressed(head, part.source, context);
   if (!source) return part;
   // A decoder for each of several files would hold too much.
-  const stored = options.isColumn && (await host.stage(source));
+  const stored = options.isColumn && (await context.stage(source));
   return { ...part, source: stored ? stored.open(0, stored.size) : source };
 }
 
@@ -83,31 +83,35 @@ function isText(format: Format): boolean {
   return SPECS[format].isText ?? format === "json";
 }
 
-async function openFile(file: File, host: Host): Promise<Opened> {
-  const opened = await SPECS[file.format].open(file.part, file.options, host);
+async function openFile(file: File, context: TaskContext): Promise<Opened> {
+  const opened = await SPECS[file.format].open(file.part, file.options, context);
   checkOptions(file, opened);
   return opened;
 }
 
-async function openColumns(files: File[], host: Host): Promise<PackedColumn[]> {
+async function openColumns(files: File[], context: TaskContext): Promise<PackedColumn[]> {
   const columns: PackedColumn[] = [];
   for (const file of files) {
     await inPart(file.part.name, async () => {
-      const opened = await openFile(file, host);
+      const opened = await openFile(file, context);
       // Columns are read side by side, and a parser for each would hold too much.
-      if ("column" in opened) columns.push(await opened.column.stored(host));
+      if ("column" in opened) columns.push(await opened.column.stored(context));
     });
   }
   return columns;
 }
 
 /** A blank file shows no format, so among text it has the others'. */
-async function identifyAll(parts: Part[], all: UploadOptions, host: Host): Promise<File[]> {
+async function identifyAll(
+  parts: Part[],
+  all: UploadOptions,
+  context: TaskContext,
+): Promise<File[]> {
   const found: (File | Omit<File, "format">)[] = [];
   for (const given of parts) {
     const options = optionsFor(given, all, false);
     await inPart(given.name, async () => {
-      const part = await unpacked(given, options, host);
+      const part = await unpacked(given, options, context);
       found.push(
         !options.dtype && (await isBlank(part)) ? { part, options } : await identify(part, options),
       );
@@ -123,8 +127,12 @@ async function identifyAll(parts: Part[], all: UploadOptions, host: Host): Promi
   return files;
 }
 
-async function openSeveral(parts: Part[], options: UploadOptions, host: Host): Promise<Upload> {
-  const files = await identifyAll(parts, options, host);
+async function openSeveral(
+  parts: Part[],
+  options: UploadOptions,
+  context: TaskContext,
+): Promise<Upload> {
+  const files = await identifyAll(parts, options, context);
   const [{ format, part: first }] = files;
   const odd = files.find((file) => file.format !== format);
   if (odd && files.some((file) => SPECS[file.format].holdsTable)) {
@@ -139,9 +147,9 @@ async function openSeveral(parts: Part[], options: UploadOptions, host: Host): P
     (await SPECS[format].join?.(
       files.map(({ part }) => part),
       options,
-      host,
+      context,
     ));
-  if (!table) return { format: "arrow", columns: await openColumns(files, host) };
+  if (!table) return { format: "arrow", columns: await openColumns(files, context) };
   for (const file of files) checkOptions(file, { table });
   return { format, table };
 }
@@ -149,16 +157,16 @@ async function openSeveral(parts: Part[], options: UploadOptions, host: Host): P
 export async function openUpload(
   parts: Part[],
   options: UploadOptions,
-  host: Host,
+  context: TaskContext,
 ): Promise<Upload> {
   for (const name of options.dtypes.keys()) {
     if (parts.some((part) => part.name === name)) continue;
     const names = quoteAll(parts.map((part) => part.name));
     throw invalidOption(`${quote(`dtype.${name}`)} names no part. The parts are ${names}.`);
   }
-  if (parts.length > 1) return openSeveral(parts, options, host);
+  if (parts.length > 1) return openSeveral(parts, options, context);
   const own = optionsFor(parts[0], options, true);
-  const file = await identify(await unpacked(parts[0], own, host), own);
-  const [{ format }, opened] = [file, await openFile(file, host)];
+  const file = await identify(await unpacked(parts[0], own, context), own);
+  const [{ format }, opened] = [file, await openFile(file, context)];
   return "table" in opened ? { format, table: opened.table } : { format, columns: [opened.column] };
 }

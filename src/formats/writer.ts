@@ -1,9 +1,9 @@
 // What a format's writer is given, and what it must do.
 
-import type { Format, TextReport } from "../report.js";
+import type { Format, TextReport } from "../spec/report.js";
 import type { GatheredBatch } from "../table/gather.js";
 import type { Cuts } from "../table/ordered-gather.js";
-import type { Ptr } from "../workers/heap.js";
+import type { Ptr } from "../workers/wasm-memory.js";
 import type { Field, Schema } from "./arrow/schema.js";
 import type { KeyOptions } from "./keys.js";
 import type { PackedColumn } from "./packed/column.js";

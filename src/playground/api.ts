@@ -1,6 +1,6 @@
 // The page's calls to the server.
 
-import type { Format, Report } from "../report.js";
+import type { Format, Report } from "../spec/report.js";
 import { MEDIA_TYPES, type SortRequest, urlOf } from "./request.js";
 
 export interface Answer {

@@ -1,6 +1,6 @@
 // Why the sort chose its model, in a sentence.
 
-import type { Report } from "../report.js";
+import type { Report } from "../spec/report.js";
 import { formatCount, formatShare } from "./numbers.js";
 
 export const MODEL_NAMES: Record<string, string> = {

@@ -1,6 +1,6 @@
 // Guesses the dialect and the columns of a text from its start, to offer them as keys.
 
-import type { Format } from "../report.js";
+import type { Format } from "../spec/report.js";
 import { headOf, withDecoder } from "./decode.js";
 import {
   type Dialect,

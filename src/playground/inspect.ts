@@ -2,7 +2,7 @@
 // apache-arrow is of no use here: it cannot open a Feather file with compressed dictionaries.
 
 import type { Heading, Kind } from "../preview/excerpt.js";
-import type { Format } from "../report.js";
+import type { Format } from "../spec/report.js";
 import { parquetColumns } from "./inspect-parquet.js";
 import { type Stated, inspectText } from "./inspect-text.js";
 import type { Dialect } from "./records.js";

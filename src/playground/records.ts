@@ -1,7 +1,7 @@
 // Cuts text into records and fields, only to show them. The server reads it by itself.
 
 import type { Cell } from "../preview/excerpt.js";
-import type { Format } from "../report.js";
+import type { Format } from "../spec/report.js";
 
 export interface Dialect {
   format: Format;

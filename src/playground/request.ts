@@ -1,6 +1,6 @@
 // A sort request, as the page sends it and as curl would.
 
-import type { Format } from "../report.js";
+import type { Format } from "../spec/report.js";
 import type { Key } from "./keys.js";
 import type { Dialect } from "./records.js";
 

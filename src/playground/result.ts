@@ -1,6 +1,6 @@
 // Shows a finished sort.
 
-import type { Report } from "../report.js";
+import type { Report } from "../spec/report.js";
 import { bucketChart, curveChart, phaseChart } from "./charts.js";
 import { byId, html, offer } from "./dom.js";
 import { MODEL_NAMES, explain } from "./explain.js";

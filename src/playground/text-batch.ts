@@ -1,7 +1,7 @@
 // A sorted text as one batch. Of a long one it keeps both ends, and evenly spaced records between.
 
 import type { Batch, Cell, Column } from "../preview/excerpt.js";
-import type { Report } from "../report.js";
+import type { Report } from "../spec/report.js";
 import { chunksOf, headOf, withDecoder } from "./decode.js";
 import { type Stated, inspectText, isComment, keyNames } from "./inspect-text.js";
 import { type Dialect, RecordCutter, fieldsOfJson, fieldsOfRow, hasJson } from "./records.js";

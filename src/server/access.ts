@@ -3,8 +3,8 @@
 import { createHash, timingSafeEqual } from "node:crypto";
 import type { IncomingHttpHeaders } from "node:http";
 import { isIP } from "node:net";
-import { OgiveError, quote } from "../errors.js";
-import { type Settings, hostNameOf } from "./settings.js";
+import { OgiveError, quote } from "../spec/errors.js";
+import { type Settings, hostNameOf } from "../spec/settings.js";
 
 /** Programs whose User-Agent begins as a browser's does: PowerShell, WinHTTP and the like. */
 const LOOKALIKE_AGENT = /PowerShell\/|\(compatible; (?!MSIE|Konqueror)/;

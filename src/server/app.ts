@@ -3,7 +3,7 @@
 import { randomUUID } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from "fastify";
-import { OgiveError, quote } from "../errors.js";
+import { OgiveError, quote } from "../spec/errors.js";
 import { accessCheck } from "./access.js";
 import { allowHalfClose } from "./half-close.js";
 import { jobRoutes } from "./job-routes.js";

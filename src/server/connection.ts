@@ -2,19 +2,15 @@
 // that abort it when the client hangs up or stalls.
 
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { setImmediate } from "node:timers/promises";
-import { OgiveError } from "../errors.js";
-import { NO_BYTES } from "../formats/source.js";
-import type { Wire } from "../jobs/body.js";
-import type { Job } from "../jobs/job.js";
-import { KiB } from "../limits.js";
+import { OgiveError } from "../spec/errors.js";
+import { NO_BYTES } from "../io/byte-source.js";
+import type { Wire } from "../engine/body.js";
+import type { Job } from "../engine/job.js";
+import { KiB } from "../spec/limits.js";
 import { watchHalfClose } from "./half-close.js";
-import { SocketTap } from "./socket-tap.js";
 
 /** Read ahead of the job by this much. It also lets a waiting job notice a hang-up. */
 const READ_AHEAD_BYTES = 128 * KiB;
-/** A smaller target is not worth a turn of the event loop. */
-const MIN_TAPPED_BYTES = 128 * KiB;
 
 export function expectsContinue(request: IncomingMessage): boolean {
   return request.headers.expect !== undefined && request.httpVersion === "1.1";
@@ -35,9 +31,6 @@ export class Connection implements Wire {
   private ended = false;
   private watched = false;
   private invited: boolean;
-  private tap: SocketTap | undefined;
-  /** The tap will be wanted again after the parser's next chunk. */
-  private tapping = false;
   /** What the job is waiting for from the client. */
   private waiting: { since: number; resolve(): void; reject(error: Error): void } | undefined;
 
@@ -59,7 +52,6 @@ export class Connection implements Wire {
     } else {
       request.on("data", this.onData).on("end", () => {
         this.ended = true;
-        this.tap?.release();
         this.wake();
       });
     }
@@ -74,7 +66,6 @@ export class Connection implements Wire {
     job.onAbort((failure) => {
       request.off("data", this.onData);
       this.chunks.length = 0;
-      this.tap?.release();
       if (response.headersSent) this.reset();
       this.waiting?.reject(failure);
     });
@@ -86,32 +77,12 @@ export class Connection implements Wire {
     if (!this.invited) this.invite();
     this.invited = true;
     while (this.chunks.length === 0 && !this.ended) {
-      this.tap?.release();
       await this.wait();
     }
     const chunk = this.chunks.shift();
-    this.checkLength(!chunk);
     this.buffered -= chunk?.length ?? 0;
     if (!this.ended && this.buffered < READ_AHEAD_BYTES) this.request.resume();
     return chunk;
-  }
-
-  /** Fills the start of `target` with bytes that have arrived. If none, `read` has the next. */
-  async readInto(target: Buffer): Promise<number> {
-    const { job, request, chunks } = this;
-    if (target.length < MIN_TAPPED_BYTES || chunks.length > 0) return 0;
-    const beforeLast = (this.length ?? 0) - job.meter.received - 1;
-    const tap = beforeLast > 0 && (this.tap ??= SocketTap.on(request));
-    if (!tap) return 0;
-    job.throwIfAborted();
-    this.tapping = true;
-    tap.hold();
-    await setImmediate();
-    job.throwIfAborted();
-    const bytes = chunks.length > 0 ? 0 : tap.drainInto(target.subarray(0, beforeLast));
-    job.meter.received += bytes;
-    if (bytes > 0 && this.watched) request.socket.setTimeout(1000 * this.stallSeconds);
-    return bytes;
   }
 
   /** Resolves once the socket no longer needs the chunks. */
@@ -136,19 +107,8 @@ export class Connection implements Wire {
     this.job.meter.received += chunk.length;
     this.chunks.push(chunk);
     if ((this.buffered += chunk.length) >= READ_AHEAD_BYTES) this.request.pause();
-    if (this.tapping) this.tap?.hold();
-    this.tapping = false;
     this.wake();
   };
-
-  /** Node's parser keeps to the length too, so a difference means that bytes were miscounted in here. */
-  private checkLength(atEnd: boolean): void {
-    const { received } = this.job.meter;
-    const stated = this.length ?? received;
-    if (received > stated || (atEnd && received < stated)) {
-      throw new Error(`${received} bytes were read of a body of ${stated}`);
-    }
-  }
 
   private wait(): Promise<void> {
     this.job.throwIfAborted();

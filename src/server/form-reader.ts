@@ -4,8 +4,8 @@ import { EventEmitter } from "node:events";
 import type { MultipartFile } from "@fastify/multipart";
 import type { FastifyRequest } from "fastify";
 import { parametersOf } from "../formats/media-types.js";
-import { ByteSource } from "../formats/source.js";
-import { KiB } from "../limits.js";
+import { ByteSource } from "../io/byte-source.js";
+import { KiB } from "../spec/limits.js";
 import { type Busboy, BusboyHooks } from "./busboy-hooks.js";
 import { type PartDescription, describePart, unreadableForm } from "./part-headers.js";
 

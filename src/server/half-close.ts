@@ -2,7 +2,7 @@
 // only once something is written to them, which the second answers with a reset.
 
 import type { IncomingMessage, Server, ServerResponse } from "node:http";
-import { NO_BYTES } from "../formats/source.js";
+import { NO_BYTES } from "../io/byte-source.js";
 
 /** A job that answers within this time needs no probe, since its answer is one. */
 const PROBE_MS = 100;

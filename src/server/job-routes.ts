@@ -1,6 +1,6 @@
 import type { FastifyInstance } from "fastify";
-import { OgiveError, quote } from "../errors.js";
-import type { Job } from "../jobs/job.js";
+import { OgiveError, quote } from "../spec/errors.js";
+import type { Job } from "../engine/job.js";
 import type { Service } from "./service.js";
 
 interface ById {

@@ -1,6 +1,6 @@
 import { Counter, Gauge, Histogram, Registry, collectDefaultMetrics } from "prom-client";
-import type { Budget } from "../jobs/memory/budget.js";
-import type { ShortReport } from "../report.js";
+import type { Budget } from "../engine/memory/budget.js";
+import type { ShortReport } from "../spec/report.js";
 
 const PREFIX = "ogive_";
 const SECONDS = [0.001, 0.005, 0.025, 0.1, 0.25, 1, 2.5, 10, 60, 600];

@@ -1,13 +1,13 @@
 // Reads a multipart/form-data body. Options may follow the files, so each file is put aside first.
 
-import { OgiveError, invalidOption, malformed, quote } from "../errors.js";
+import { OgiveError, invalidOption, malformed, quote } from "../spec/errors.js";
 import { declaredFormat } from "../formats/detect.js";
-import type { Host } from "../formats/host.js";
+import type { TaskContext } from "../formats/task-context.js";
 import { mediaTypeOf } from "../formats/media-types.js";
-import type { ByteSource } from "../formats/source.js";
+import type { ByteSource } from "../io/byte-source.js";
 import type { Part } from "../formats/reader.js";
-import type { JobOptions } from "../jobs/options.js";
-import { MAX_FIELD_BYTES, MAX_PARTS, formatSize } from "../limits.js";
+import type { JobOptions } from "../engine/options.js";
+import { MAX_FIELD_BYTES, MAX_PARTS, formatSize } from "../spec/limits.js";
 import type { FormPart } from "./form-reader.js";
 import {
   PART_DTYPE,
@@ -60,7 +60,7 @@ function nameOf({ name, unescapedName }: FormPart, spellings: string[]): string 
 export async function readMultipart(
   form: AsyncIterable<FormPart>,
   query: Pair[],
-  host: Host,
+  context: TaskContext,
 ): Promise<{ parts: Part[]; options: JobOptions }> {
   const fields: [FormPart, string][] = [];
   const files: [FormPart, ByteSource][] = [];
@@ -97,7 +97,7 @@ export async function readMultipart(
     if (stray !== undefined && hasFile) throw unknownOption(stray);
     // A wrong option is refused before the upload's bulk is read.
     if (files.length === 0) optionsWith([]);
-    const stored = await host.stage(source);
+    const stored = await context.stage(source);
     files.push([part, stored.open(0, stored.size)]);
   }
 

@@ -1,14 +1,14 @@
 // The options of POST /v1/sort, from query parameters and form fields.
 
-import { type OgiveError, invalidOption, quote } from "../errors.js";
+import { type OgiveError, invalidOption, quote } from "../spec/errors.js";
 import { KEY_TYPES } from "../formats/keys.js";
 import { FORMATS } from "../formats/registry.js";
 import { DTYPES, type ValueType } from "../formats/packed/value-types.js";
-import { charsetNamed } from "../formats/text/charset.js";
+import { charsetNamed } from "../formats/text/charsets/charset.js";
 import { ANY_DELIMITER, BLANKS, NO_QUOTE, type TextOptions } from "../formats/text/options.js";
 import { COMPRESSIONS } from "../formats/writer.js";
-import type { JobOptions } from "../jobs/options.js";
-import { MAX_FRAME_ROWS } from "../limits.js";
+import type { JobOptions } from "../engine/options.js";
+import { MAX_FRAME_ROWS } from "../spec/limits.js";
 
 export type Pair = [name: string, value: string];
 

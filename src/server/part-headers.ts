@@ -1,6 +1,6 @@
 // What the headers of a form's part say about it (RFC 7578).
 
-import { OgiveError, malformed, quote } from "../errors.js";
+import { OgiveError, malformed, quote } from "../spec/errors.js";
 import { codingsIn } from "../formats/compression/codings.js";
 import { mediaTypeOf, parametersOf } from "../formats/media-types.js";
 import type { PartHeaders } from "./busboy-hooks.js";

@@ -2,9 +2,9 @@
 
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
-import { OgiveError, type Problem } from "../errors.js";
+import { OgiveError, type Problem } from "../spec/errors.js";
 import { ACCEPTED_CODINGS } from "../formats/compression/codings.js";
-import { GiB, KiB } from "../limits.js";
+import { GiB, KiB } from "../spec/limits.js";
 import { expectsContinue } from "./connection.js";
 
 const MEDIA_TYPE = "application/problem+json";

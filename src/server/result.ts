@@ -3,9 +3,9 @@
 import { randomUUID } from "node:crypto";
 import type { OutgoingHttpHeaders } from "node:http";
 import { MEDIA_TYPES, SPECS } from "../formats/registry.js";
-import { type Job, PHASES } from "../jobs/job.js";
-import type { Outlet, ResultHead } from "../jobs/pipeline.js";
-import { KiB } from "../limits.js";
+import { type Job, PHASES } from "../engine/job.js";
+import type { Outlet, ResultHead } from "../engine/pipeline.js";
+import { KiB } from "../spec/limits.js";
 import type { Connection } from "./connection.js";
 
 /** Small writes are copied and joined up to this size. A result within it leaves in one piece. */

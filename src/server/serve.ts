@@ -2,10 +2,10 @@ import { lstat, unlink } from "node:fs/promises";
 import { connect } from "node:net";
 import type { Worker } from "node:worker_threads";
 import { type DestinationStream, destination as stdout, pino } from "pino";
-import { warmUp } from "../jobs/warm-up.js";
+import { warmUp } from "../engine/warm-up.js";
 import { buildApp } from "./app.js";
 import { Service } from "./service.js";
-import { SettingError, type Settings } from "./settings.js";
+import { SettingError, type Settings } from "../spec/settings.js";
 
 export interface Server {
   /** For a Unix socket, "unix:" and its path. */

@@ -1,11 +1,11 @@
 import { setTimeout } from "node:timers/promises";
 import type { Logger } from "pino";
-import { OgiveError } from "../errors.js";
-import type { Job } from "../jobs/job.js";
-import { Registry } from "../jobs/registry.js";
-import { Runner } from "../jobs/runner.js";
+import { OgiveError } from "../spec/errors.js";
+import type { Job } from "../engine/job.js";
+import { Registry } from "../engine/registry.js";
+import { Runner } from "../engine/runner.js";
 import { Metrics } from "./metrics.js";
-import type { Settings } from "./settings.js";
+import type { Settings } from "../spec/settings.js";
 
 const DRAIN_POLL_MS = 10;
 /** Time for aborted jobs to answer and let go. */

@@ -1,14 +1,14 @@
 import type { IncomingHttpHeaders, IncomingMessage } from "node:http";
 import multipart from "@fastify/multipart";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
-import { OgiveError } from "../errors.js";
+import { OgiveError } from "../spec/errors.js";
 import { declaredFormat } from "../formats/detect.js";
 import { mediaTypeOf, parseAccept } from "../formats/media-types.js";
-import { Meter } from "../formats/meter.js";
+import { Meter } from "../io/meter.js";
 import { LONE_PART } from "../formats/reader.js";
-import { bodyOf } from "../jobs/body.js";
-import { Job } from "../jobs/job.js";
-import type { SortRequest } from "../jobs/runner.js";
+import { bodyOf } from "../engine/body.js";
+import { Job } from "../engine/job.js";
+import type { SortRequest } from "../engine/runner.js";
 import { Connection } from "./connection.js";
 import { partsOf } from "./form-reader.js";
 import { readMultipart } from "./multipart.js";
@@ -48,10 +48,10 @@ function describe(
     options,
     accept: acceptOf(accept),
     measure: () => place.turn?.then(() => body.measure()) ?? body.measure(),
-    open(host) {
+    open(context) {
       place.leave();
-      const source = body.open(host);
-      if (!isWhole) return readMultipart(partsOf(request, source), query, host);
+      const source = body.open(context);
+      if (!isWhole) return readMultipart(partsOf(request, source), query, context);
       return Promise.resolve({ parts: [{ name: LONE_PART, contentType, source }], options });
     },
   };

@@ -1,15 +1,15 @@
 // The parallel AIPS²o driver for packed keys: partition in place, then finish the buckets in
-// output order, partitioning again in parallel any that is too large for one lane.
+// output order, partitioning again in parallel any that is too large for one scratch area.
 
-import { type Lanes, type ModelReport, laneAt, withoutModel } from "./lanes.js";
+import { type WorkerScratch, type ModelReport, scratchAt, withoutModel } from "./worker-scratch.js";
 import { BASE_CASE_KEYS, SEQUENTIAL_KEYS, SMALL_INPUT } from "./layout.js";
-import type { Ptr } from "../workers/heap.js";
+import type { Ptr } from "../workers/wasm-memory.js";
 import { callKernel } from "../workers/calls.js";
 import { finishBuckets } from "./tasks.js";
 import type { TaskGroup } from "../workers/task-group.js";
 import { type Partition, partition } from "./partition.js";
 import { type Progress, type Range, cut, shareOut } from "../workers/scheduling.js";
-import { countValues, looksFew, writeValues } from "./tally.js";
+import { countValues, looksFew, writeValues } from "./counting-sort.js";
 import type { Trace } from "./trace.js";
 
 /** Keys for one task of a single pass over memory: a few milliseconds. */
@@ -18,8 +18,8 @@ const SCAN_KEYS = 2 ** 21;
 export const MIN_TASK_KEYS = 2 ** 14;
 /** About a millisecond of work, beside which the hop no longer matters. */
 const MILLISECOND_KEYS = 2 ** 17;
-/** Tasks for each lane, so that all end at about the same time and results start early. */
-const TASKS_PER_LANE = 16;
+/** Tasks for each scratch area, so that all end at about the same time and results start early. */
+const TASKS_PER_SCRATCH = 16;
 /** A limit of at most one key in this many is served by a single splitter. */
 const TOP_K_SPACING = 16;
 const RISES = 1;
@@ -48,17 +48,17 @@ interface BucketShare extends Range {
   sizes?: number[];
 }
 
-/** Sorts on lanes that configureLanes has set up for keys of `width` bytes. */
+/** Sorts on scratch areas that configureScratch has set up for keys of `width` bytes. */
 export class KeySort {
   constructor(
     private readonly tasks: TaskGroup,
-    private readonly lanes: Lanes,
+    private readonly workers: WorkerScratch,
     private readonly width: number,
   ) {}
 
   async sort(job: KeySortJob): Promise<KeySortResult> {
     const { keys, count, limit, trace } = job;
-    const { lead, model } = this.lanes;
+    const { lead, model } = this.workers;
     this.checkCapacity(count);
     const decide = (decision: ModelReport): void => {
       if (trace) trace.model ??= decision;
@@ -93,18 +93,19 @@ export class KeySort {
   /** Trains on the `sampled` keys that are here, and classifies the rest as they arrive. */
   async sortArriving(job: KeySortJob, sampled: number, progress: Progress): Promise<void> {
     const { keys, count, trace } = job;
-    const { lanes, width } = this;
+    const { workers, width } = this;
     this.checkCapacity(count);
     if (await this.settleIfFew(job, sampled, progress)) return;
-    const start = { lanes, stripes: lanes.count, keys, count, sampled, raw: true, depth: 0 };
+    const start = { workers, stripes: workers.count, keys, count, sampled, raw: true, depth: 0 };
     const step = await partition(this.tasks, start, trace, { progress, width });
     if (trace) trace.model ??= step.model;
     await this.finishTop(job, step);
   }
 
   private checkCapacity(count: number): void {
-    const { capacity } = this.lanes;
-    if (!(count <= capacity)) throw new RangeError(`${count} keys overrun lanes for ${capacity}`);
+    const { capacity } = this.workers;
+    if (!(count <= capacity))
+      throw new RangeError(`${count} keys overrun the scratch memory for ${capacity}`);
   }
 
   private finishTop(job: KeySortJob, step: Partition): Promise<number> {
@@ -112,21 +113,24 @@ export class KeySort {
     return job.trace?.time("finish", finishing) ?? finishing;
   }
 
-  private lanesFor(count: number): number {
-    return Math.max(1, Math.min(this.lanes.count, Math.floor(count / MIN_TASK_KEYS)));
+  private workersFor(count: number): number {
+    return Math.max(1, Math.min(this.workers.count, Math.floor(count / MIN_TASK_KEYS)));
   }
 
   private partition(keys: Ptr, count: number, depth: number, trace?: Trace): Promise<Partition> {
-    const step = { lanes: this.lanes, stripes: this.lanesFor(count), keys, count, depth };
+    const step = { workers: this.workers, stripes: this.workersFor(count), keys, count, depth };
     return partition(this.tasks, { ...step, raw: depth === 0 }, trace);
   }
 
   /** Groups the buckets that reach into the limit into tasks of about equal size. */
   private planShares({ count, limit }: KeySortJob, { model, equality }: Partition): BucketShare[] {
-    const lanes = this.lanes.count;
-    const least = Math.max(MIN_TASK_KEYS, Math.min(MILLISECOND_KEYS, count / lanes / 2));
-    const keysEach = Math.min(SEQUENTIAL_KEYS / 2, Math.max(least, count / lanes / TASKS_PER_LANE));
-    const tooLarge = Math.min(SEQUENTIAL_KEYS, Math.max(BASE_CASE_KEYS, count / lanes / 2));
+    const workers = this.workers.count;
+    const least = Math.max(MIN_TASK_KEYS, Math.min(MILLISECOND_KEYS, count / workers / 2));
+    const keysEach = Math.min(
+      SEQUENTIAL_KEYS / 2,
+      Math.max(least, count / workers / TASKS_PER_SCRATCH),
+    );
+    const tooLarge = Math.min(SEQUENTIAL_KEYS, Math.max(BASE_CASE_KEYS, count / workers / 2));
     const shares: BucketShare[] = [];
     let from = 0;
     const add = (size: number, sign: number): void => {
@@ -160,11 +164,11 @@ export class KeySort {
       const small = shares.splice(0, large < 0 ? shares.length : large);
       await shareOut(
         small,
-        this.lanes.count,
-        ({ from, sizes = [] }, lane) => {
+        this.workers.count,
+        ({ from, sizes = [] }, worker) => {
           const keys = job.keys + from * this.width;
           return this.tasks.run(finishBuckets, {
-            lane: laneAt(this.lanes, lane),
+            scratch: scratchAt(this.workers, worker),
             keys,
             sizes,
             depth,
@@ -196,19 +200,19 @@ export class KeySort {
   private decode({ keys, count, advance }: KeySortJob): Promise<void> {
     return shareOut(
       cut(count, SCAN_KEYS),
-      this.lanes.count,
+      this.workers.count,
       ({ from, to }) =>
-        this.tasks.call("decodeKeys", this.lanes.lead, keys + from * this.width, to - from),
+        this.tasks.call("decodeKeys", this.workers.lead, keys + from * this.width, to - from),
       ({ to }) => advance?.(to),
     );
   }
 
   /** Recognises ascending, descending and constant keys in one pass, and puts them in order. */
   private async settleIfPresorted(keys: Ptr, count: number, raw: boolean): Promise<boolean> {
-    const { lead } = this.lanes;
+    const { lead } = this.workers;
     // Unsorted input shows itself within a few keys, which is not worth a task.
-    let trend = this.tasks.heap.kernel.trendOf(lead, keys, Math.min(count, 256), raw);
-    await shareOut(cut(count - 1, SCAN_KEYS), this.lanes.count, async ({ from, to }) => {
+    let trend = this.tasks.wasm.kernel.trendOf(lead, keys, Math.min(count, 256), raw);
+    await shareOut(cut(count - 1, SCAN_KEYS), this.workers.count, async ({ from, to }) => {
       if (trend === (RISES | FALLS)) return;
       const found = await this.tasks.call(
         "trendOf",
@@ -220,7 +224,7 @@ export class KeySort {
       trend |= found;
     });
     if (trend === FALLS) {
-      await shareOut(cut(Math.floor(count / 2), SCAN_KEYS), this.lanes.count, ({ from, to }) =>
+      await shareOut(cut(Math.floor(count / 2), SCAN_KEYS), this.workers.count, ({ from, to }) =>
         this.tasks.call("mirror", lead, keys, count, from, to),
       );
     }
@@ -233,31 +237,31 @@ export class KeySort {
     sampled: number,
     arrival?: Progress,
   ): Promise<boolean> {
-    const { tasks, lanes, width } = this;
+    const { tasks, workers, width } = this;
     const { keys, count, trace, advance } = job;
-    const tally = { lanes, keys, count, width };
-    if (!looksFew(tasks, tally, sampled)) return false;
+    const counting = { workers, keys, count, width };
+    if (!looksFew(tasks, counting, sampled)) return false;
     let start = performance.now();
     // Time that was spent on the upload belongs to no phase of the sort.
     void arrival?.done.then(
       () => (start = performance.now()),
       () => undefined,
     );
-    const areFew = await countValues(tasks, tally, arrival);
+    const areFew = await countValues(tasks, counting, arrival);
     if (areFew || !arrival) trace?.add("partition", start);
     if (!areFew) return false;
     if (trace) trace.model ??= withoutModel("few_values");
-    const writing = writeValues(tasks, tally, advance);
+    const writing = writeValues(tasks, counting, advance);
     await (trace?.time("finish", writing) ?? writing);
     return true;
   }
 
   /** Moves a superset of the `limit` smallest keys to the front. Returns its size. */
   private async keepSmallest(keys: Ptr, count: number, limit: number): Promise<number> {
-    const { lead } = this.lanes;
+    const { lead } = this.workers;
     const threshold = await this.tasks.call("pickThreshold", lead, keys, count, limit);
-    const stripes = cut(count, Math.min(SCAN_KEYS, Math.ceil(count / this.lanes.count)));
-    await shareOut(stripes, this.lanes.count, async (stripe) => {
+    const stripes = cut(count, Math.min(SCAN_KEYS, Math.ceil(count / this.workers.count)));
+    await shareOut(stripes, this.workers.count, async (stripe) => {
       const start = keys + stripe.from * this.width;
       stripe.to =
         stripe.from +
@@ -279,17 +283,17 @@ export class KeySort {
   }
 
   private async countNarrow(keys: Ptr, count: number): Promise<void> {
-    const stripes = cut(count, Math.ceil(count / this.lanesFor(count)));
+    const stripes = cut(count, Math.ceil(count / this.workersFor(count)));
     await Promise.all(
-      stripes.map(({ from, to }, lane) =>
+      stripes.map(({ from, to }, worker) =>
         this.tasks.call(
           "countDigits",
-          laneAt(this.lanes, lane),
+          scratchAt(this.workers, worker),
           keys + from * this.width,
           keys + to * this.width,
         ),
       ),
     );
-    await this.tasks.call("writeDigits", this.lanes.lead, stripes.length, keys);
+    await this.tasks.call("writeDigits", this.workers.lead, stripes.length, keys);
   }
 }

@@ -9,10 +9,10 @@ export const SMALL_INPUT = 4096;
 export const RMI_MIN_KEYS = 100000;
 /** At or below this, a bucket is finished by counting: its copy and counters stay in cache. */
 export const BASE_CASE_KEYS = 131072;
-/** The most keys that one lane partitions alone. It bounds a task's time and LANE_LABELS. */
+/** The most keys that one scratch area partitions alone. It bounds a task's time and SCRATCH_LABELS. */
 export const SEQUENTIAL_KEYS = 1048576;
 /** The most distinct values, 0 aside, that are counted rather than sorted: a quarter of a table's cells. */
-export const MAX_TALLIED_VALUES = 16384;
+export const MAX_COUNTED_VALUES = 16384;
 
 /** A base case's slots for 256 keys. Fewer are counted faster, and more let the sweep miss less often. */
 export const FEWEST_SLOTS = 104;
@@ -68,65 +68,65 @@ export const MODEL_CELLS = 128;
 export const MODEL_SPLITTERS = MODEL_CELLS + 2 * CELLS + 64;
 export const MODEL_BYTES = MODEL_SPLITTERS + 512 * 8;
 
-// ---- Lane: the scratch memory of one of a job's concurrent tasks ----
+// ---- Scratch area: the scratch memory of one of a job's concurrent tasks ----
 
-export const LANE_WIDTH = 0;
+export const SCRATCH_WIDTH = 0;
 /** The KIND that the caller forces, or KIND_NONE to choose. */
-export const LANE_FORCED = 4;
+export const SCRATCH_FORCED = 4;
 /** Low bits that hold a row number, and so do not make two keys distinct. */
-export const LANE_ROW_BITS = 8;
-export const LANE_SIZE = 12;
+export const SCRATCH_ROW_BITS = 8;
+export const SCRATCH_SIZE = 12;
 /** i64 each: see codec.ts. */
-export const LANE_FOLD = 16;
-export const LANE_FLIP = 24;
-export const LANE_ROTATION = 32;
-export const LANE_RANDOM = 40;
-/** u32 for each KIND: the steps that this lane has taken. KIND_NONE counts base cases. */
-export const LANE_STEPS = 48;
-export const LANE_READ = 64;
-export const LANE_WRITE = 68;
-export const LANE_STRIPE_END = 72;
-export const LANE_NEXT_BUCKET = 76;
-export const LANE_BUCKETS_LEFT = 80;
-/** The slots that the lane's next base case takes for 256 keys. */
-export const LANE_SLOTS = 84;
-export const LANE_STRIPE = 88;
-/** The end of the stripe that LANE_WRITE is in, which may be the lane's previous one. */
-export const LANE_WRITE_END = 92;
+export const SCRATCH_FOLD = 16;
+export const SCRATCH_FLIP = 24;
+export const SCRATCH_ROTATION = 32;
+export const SCRATCH_RANDOM = 40;
+/** u32 for each KIND: the steps that this scratch area has taken. KIND_NONE counts base cases. */
+export const SCRATCH_STEPS = 48;
+export const SCRATCH_READ = 64;
+export const SCRATCH_WRITE = 68;
+export const SCRATCH_STRIPE_END = 72;
+export const SCRATCH_NEXT_BUCKET = 76;
+export const SCRATCH_BUCKETS_LEFT = 80;
+/** The slots that the scratch area's next base case takes for 256 keys. */
+export const SCRATCH_SLOTS = 84;
+export const SCRATCH_STRIPE = 88;
+/** The end of the stripe that SCRATCH_WRITE is in, which may be the scratch area's previous one. */
+export const SCRATCH_WRITE_END = 92;
 
-// A partitioning step's shared state is in its first lane, the lead.
+// A partitioning step's shared state is in its first scratch area, the lead.
 export const STEP_KEYS = 128;
 export const STEP_COUNT = 132;
-export const STEP_LANES = 136;
+export const STEP_WORKERS = 136;
 export const STEP_LABELS = 140;
 export const STEP_BLOCK_SHIFT = 144;
 /** Non-zero while the keys are still as uploaded, and are to be encoded as they are read. */
 export const STEP_RAW = 148;
-/** The number of the next stripe that no lane has claimed. */
+/** The number of the next stripe that no scratch area has claimed. */
 export const STEP_NEXT_STRIPE = 152;
-export const LANE_MODEL = 192;
+export const SCRATCH_MODEL = 192;
 /** u32 for each bucket and one more: where the buckets start. */
-export const STEP_BOUNDS = LANE_MODEL + MODEL_BYTES;
+export const STEP_BOUNDS = SCRATCH_MODEL + MODEL_BYTES;
 /** 16 bytes for each bucket: see block-permutation.ts. */
 export const STEP_POINTERS = STEP_BOUNDS + 4 * MAX_BUCKETS + 64;
 export const STEP_OVERFLOW = STEP_POINTERS + 16 * MAX_BUCKETS;
 
-export const LANE_HELD_BLOCK = STEP_OVERFLOW + (1 << MAX_BLOCK_SHIFT);
+export const SCRATCH_HELD_BLOCK = STEP_OVERFLOW + (1 << MAX_BLOCK_SHIFT);
 /** u64 for each bucket: how far its buffer is filled. See local-classification.ts. */
-export const LANE_CURSORS = LANE_HELD_BLOCK + (1 << MAX_BLOCK_SHIFT);
+export const SCRATCH_CURSORS = SCRATCH_HELD_BLOCK + (1 << MAX_BLOCK_SHIFT);
 /** u32 for each bucket: the full blocks written. */
-export const LANE_BLOCK_COUNTS = LANE_CURSORS + 8 * MAX_BUCKETS;
-export const LANE_IDS = LANE_BLOCK_COUNTS + 4 * MAX_BUCKETS;
+export const SCRATCH_BLOCK_COUNTS = SCRATCH_CURSORS + 8 * MAX_BUCKETS;
+export const SCRATCH_IDS = SCRATCH_BLOCK_COUNTS + 4 * MAX_BUCKETS;
 /** Three i64: the minimum and maximum of some keys, and the bits in which they vary. */
-export const LANE_RANGE = LANE_IDS + 4 * CHUNK_KEYS + 64;
+export const SCRATCH_RANGE = SCRATCH_IDS + 4 * CHUNK_KEYS + 64;
 /** Bytes that the sort leaves alone, for a caller that sorts from within the kernel. */
-export const LANE_SPARE = LANE_RANGE + 64;
+export const SCRATCH_SPARE = SCRATCH_RANGE + 64;
 export const SPARE_BYTES = 7296;
-export const LANE_LABELS = LANE_SPARE + SPARE_BYTES;
+export const SCRATCH_LABELS = SCRATCH_SPARE + SPARE_BYTES;
 /** Saved bounds for up to 16 nested steps. */
-export const LANE_STACK = LANE_LABELS + 2 * ((8 * SEQUENTIAL_KEYS) >> MIN_BLOCK_SHIFT) + 64;
+export const SCRATCH_STACK = SCRATCH_LABELS + 2 * ((8 * SEQUENTIAL_KEYS) >> MIN_BLOCK_SHIFT) + 64;
 /** Block buffers, the sample and the base case's copy take turns in the workspace. */
-export const LANE_WORKSPACE = LANE_STACK + 16 * (4 * MAX_BUCKETS + 64);
+export const SCRATCH_WORKSPACE = SCRATCH_STACK + 16 * (4 * MAX_BUCKETS + 64);
 /** Workspace for each key of a base case: its copy, 1.5 counters and a share of the stack. */
 export const BASE_CASE_BYTES_PER_KEY = 15;
 export const WORKSPACE_BYTES = BASE_CASE_BYTES_PER_KEY * BASE_CASE_KEYS + 1024;

@@ -1,9 +1,9 @@
-// One partitioning step of AIPS²o on all lanes: train, classify, permute, clean up.
+// One partitioning step of AIPS²o on all scratch areas: train, classify, permute, clean up.
 
-import { type ModelReport, laneAt, readStep, stripeEnd } from "./lanes.js";
+import { type ModelReport, scratchAt, readStep, stripeEnd } from "./worker-scratch.js";
 import { type StepStart, trainStep } from "./tasks.js";
 import type { TaskGroup } from "../workers/task-group.js";
-import { type Progress, onEachLane } from "../workers/scheduling.js";
+import { type Progress, onEachWorker } from "../workers/scheduling.js";
 import type { Trace } from "./trace.js";
 
 /** Work for one task, about 10 ms of it, so that other jobs and cancellation get their turn. */
@@ -25,18 +25,18 @@ export interface Arrival {
 
 async function classify(
   tasks: TaskGroup,
-  { lanes, keys, count }: StepStart,
-  lane: number,
+  { workers, keys, count }: StepStart,
+  worker: number,
   arrival: Arrival | undefined,
 ): Promise<void> {
   for (let done = 0; !done;) {
     // Arriving keys are classified a stripe at a time, while they are still in the cache.
-    const end = stripeEnd(tasks.heap, laneAt(lanes, lane));
+    const end = stripeEnd(tasks.wasm, scratchAt(workers, worker));
     const arrived = arrival ? await arrival.progress.reach((end - keys) / arrival.width) : count;
     done = await tasks.call(
       "classifyStripes",
-      lanes.lead,
-      lane,
+      workers.lead,
+      worker,
       CLASSIFY_QUOTA_KEYS,
       Math.min(count, arrived),
     );
@@ -50,21 +50,21 @@ export async function partition(
   trace?: Trace,
   arrival?: Arrival,
 ): Promise<Partition> {
-  const { lead } = step.lanes;
+  const { lead } = step.workers;
   const trainStart = performance.now();
   await tasks.run(trainStep, step);
   trace?.add("train", trainStart);
 
   let partitionStart = performance.now();
   await Promise.all([
-    onEachLane(step.stripes, (lane) => classify(tasks, step, lane, arrival)),
+    onEachWorker(step.stripes, (worker) => classify(tasks, step, worker, arrival)),
     arrival?.progress.done.then(() => (partitionStart = performance.now())),
   ]);
   await tasks.call("beginPermutation", lead);
-  await onEachLane(step.stripes, async (lane) => {
-    while (!(await tasks.call("permuteBlocks", lead, lane, PERMUTE_QUOTA_BLOCKS)));
+  await onEachWorker(step.stripes, async (worker) => {
+    while (!(await tasks.call("permuteBlocks", lead, worker, PERMUTE_QUOTA_BLOCKS)));
   });
   await tasks.call("cleanUpMargins", lead);
   trace?.add("partition", partitionStart);
-  return readStep(tasks.heap, lead);
+  return readStep(tasks.wasm, lead);
 }

@@ -1,12 +1,12 @@
 // The units of work into which a sort is cut. Each is short, and none waits for another to start.
 
-import { LANE_WIDTH } from "./layout.js";
-import { type Heap, type Ptr } from "../workers/heap.js";
-import type { Lanes } from "./lanes.js";
+import { SCRATCH_WIDTH } from "./layout.js";
+import { type WasmMemory, type Ptr } from "../workers/wasm-memory.js";
+import type { WorkerScratch } from "./worker-scratch.js";
 
 export interface StepStart {
-  lanes: Lanes;
-  /** How many of the lanes take part. */
+  workers: WorkerScratch;
+  /** How many of the scratch areas take part. */
   stripes: number;
   keys: Ptr;
   count: number;
@@ -17,16 +17,16 @@ export interface StepStart {
 }
 
 export function trainStep(
-  heap: Heap,
-  { lanes, stripes, keys, count, sampled, raw, depth }: StepStart,
+  wasm: WasmMemory,
+  { workers, stripes, keys, count, sampled, raw, depth }: StepStart,
 ): void {
-  heap.kernel.chooseModel(lanes.lead, keys, sampled ?? count, raw, depth);
-  heap.kernel.beginStep(lanes.lead, keys, count, raw, stripes, lanes.labels);
-  for (let index = 0; index < stripes; index++) heap.kernel.beginStripe(lanes.lead, index);
+  wasm.kernel.chooseModel(workers.lead, keys, sampled ?? count, raw, depth);
+  wasm.kernel.beginStep(workers.lead, keys, count, raw, stripes, workers.labels);
+  for (let index = 0; index < stripes; index++) wasm.kernel.beginStripe(workers.lead, index);
 }
 
 export interface Buckets {
-  lane: Ptr;
+  scratch: Ptr;
   keys: Ptr;
   /** Of consecutive buckets. A negative size is that of a bucket whose keys are all equal. */
   sizes: number[];
@@ -34,11 +34,11 @@ export interface Buckets {
 }
 
 /** Sorts each bucket, and decodes it while it is still in the cache. */
-export function finishBuckets(heap: Heap, { lane, keys, sizes, depth }: Buckets): void {
-  const width = heap.u32(lane + LANE_WIDTH);
+export function finishBuckets(wasm: WasmMemory, { scratch, keys, sizes, depth }: Buckets): void {
+  const width = wasm.u32(scratch + SCRATCH_WIDTH);
   for (const size of sizes) {
-    if (size > 1) heap.kernel.sortSequential(lane, keys, size, depth);
-    heap.kernel.decodeKeys(lane, keys, Math.abs(size));
+    if (size > 1) wasm.kernel.sortSequential(scratch, keys, size, depth);
+    wasm.kernel.decodeKeys(scratch, keys, Math.abs(size));
     keys += Math.abs(size) * width;
   }
 }

@@ -1,5 +1,5 @@
 import { PhaseTimer } from "../workers/timing.js";
-import { type ModelReport, type StepCounts } from "./lanes.js";
+import { type ModelReport, type StepCounts } from "./worker-scratch.js";
 
 /** What a job's sorts did, for its report. */
 export class Trace extends PhaseTimer {

@@ -1,6 +1,6 @@
 // Checks a node of views in time that follows the bytes it holds, however often they are named.
 
-import type { Heap, Ptr } from "../workers/heap.js";
+import type { WasmMemory, Ptr } from "../workers/wasm-memory.js";
 import { type BatchNode, isValid, nodePtr, readNode } from "./batch.js";
 import { INLINE_VIEW_BYTES, NODE_SHARED_BYTES } from "./layout.js";
 
@@ -15,13 +15,13 @@ class ScannedText {
   private readonly nextBad: Uint32Array;
 
   constructor(
-    private readonly heap: Heap,
+    private readonly wasm: WasmMemory,
     private readonly ptr: Ptr,
     private readonly length: number,
   ) {
     this.nextBad = new Uint32Array(Math.floor(length / STRIDE_BYTES) + 1);
     for (let at = 0, stride = 0; stride < this.nextBad.length; at++) {
-      at += heap.kernel.validTextBytes(ptr + at, length - at);
+      at += wasm.kernel.validTextBytes(ptr + at, length - at);
       while (stride * STRIDE_BYTES <= at) this.nextBad[stride++] = at;
     }
   }
@@ -30,7 +30,7 @@ class ScannedText {
     const stride = Math.floor(start / STRIDE_BYTES) + 1;
     let cut = Math.min(end, stride * STRIDE_BYTES);
     for (let left = 3; left > 0 && cut < end && this.continues(cut); left--) cut++;
-    if (this.heap.kernel.validTextBytes(this.ptr + start, cut - start) < cut - start) return false;
+    if (this.wasm.kernel.validTextBytes(this.ptr + start, cut - start) < cut - start) return false;
     if (cut === end) return true;
     // From a character's first byte on, the view is read just as the whole buffer was.
     const bad = this.nextBad[stride];
@@ -38,36 +38,36 @@ class ScannedText {
   }
 
   private continues(at: number): boolean {
-    return (this.heap.view.getUint8(this.ptr + at) & 0xc0) === 0x80;
+    return (this.wasm.view.getUint8(this.ptr + at) & 0xc0) === 0x80;
   }
 }
 
-function findBadSharedText(heap: Heap, batch: Ptr, node: BatchNode): number {
+function findBadSharedText(wasm: WasmMemory, batch: Ptr, node: BatchNode): number {
   const scanned: (ScannedText | undefined)[] = [];
   for (let i = 0, view = node.main; i < node.length; i++, view += 16) {
-    const length = heap.u32(view);
-    if (!isValid(heap, node, i)) continue;
+    const length = wasm.u32(view);
+    if (!isValid(wasm, node, i)) continue;
     if (length <= INLINE_VIEW_BYTES) {
-      if (heap.kernel.validTextBytes(view + 4, length) < length) return i;
+      if (wasm.kernel.validTextBytes(view + 4, length) < length) return i;
       continue;
     }
-    const [buffer, start] = [heap.u32(view + 8), heap.u32(view + 12)];
+    const [buffer, start] = [wasm.u32(view + 8), wasm.u32(view + 12)];
     const listed = node.data + 8 * buffer;
-    scanned[buffer] ??= new ScannedText(heap, batch + heap.u32(listed), heap.u32(listed + 4));
+    scanned[buffer] ??= new ScannedText(wasm, batch + wasm.u32(listed), wasm.u32(listed + 4));
     if (!scanned[buffer].isText(start, start + length)) return i;
   }
   return -1;
 }
 
 /** The index of the first bad view, or -1. Marks the node if its views share their bytes. */
-export function findBadView(heap: Heap, batch: Ptr, index: number, text: boolean): number {
-  const named = heap.kernel.measureViews(batch, index);
+export function findBadView(wasm: WasmMemory, batch: Ptr, index: number, text: boolean): number {
+  const named = wasm.kernel.measureViews(batch, index);
   if (named < 0) return -1 - named;
-  const node = readNode(heap, batch, index);
+  const node = readNode(wasm, batch, index);
   let held = 0;
-  for (let at = 4; at < node.dataBytes; at += 8) held += heap.u32(node.data + at);
+  for (let at = 4; at < node.dataBytes; at += 8) held += wasm.u32(node.data + at);
   const shared = named > SHARED_FACTOR * held;
-  if (shared) heap.setU32(nodePtr(batch, index) + NODE_SHARED_BYTES, held);
+  if (shared) wasm.setU32(nodePtr(batch, index) + NODE_SHARED_BYTES, held);
   if (!text) return -1;
-  return shared ? findBadSharedText(heap, batch, node) : heap.kernel.findBadViewText(batch, index);
+  return shared ? findBadSharedText(wasm, batch, node) : wasm.kernel.findBadViewText(batch, index);
 }

@@ -3,7 +3,7 @@
 
 import { isAscii, isUtf8 } from "node:buffer";
 import { NODE_ENTRY_COUNT, NODE_SHARED_BYTES } from "./layout.js";
-import type { Heap, Ptr } from "../workers/heap.js";
+import type { WasmMemory, Ptr } from "../workers/wasm-memory.js";
 import { type BatchNode, batchRows, nodePtr, readNode } from "./batch.js";
 import { type Column, bufferSizes, widthOf } from "./columns.js";
 import { findBadView } from "./check-views.js";
@@ -17,19 +17,24 @@ function problemAt(index: number, what: string): Problem {
 }
 
 /** The strings are read one by one only if they are not sound as a whole. Those under nulls need not be. */
-function checkText(heap: Heap, batch: Ptr, index: number, width: number): Problem {
-  const { main, data, length } = readNode(heap, batch, index);
-  const [start, end] = [heap.u32(main), heap.u32(main + length * width)];
-  const bytes = heap.bytes(data + start, end - start);
-  if (isAscii(bytes) || (isUtf8(bytes) && heap.kernel.startCharacters(batch, index, width)))
+function checkText(wasm: WasmMemory, batch: Ptr, index: number, width: number): Problem {
+  const { main, data, length } = readNode(wasm, batch, index);
+  const [start, end] = [wasm.u32(main), wasm.u32(main + length * width)];
+  const bytes = wasm.bytes(data + start, end - start);
+  if (isAscii(bytes) || (isUtf8(bytes) && wasm.kernel.startCharacters(batch, index, width)))
     return undefined;
-  return problemAt(heap.kernel.findBadText(batch, index, width), "invalid UTF-8");
+  return problemAt(wasm.kernel.findBadText(batch, index, width), "invalid UTF-8");
 }
 
-function checkListViews(heap: Heap, node: BatchNode, width: number, childLength: number): Problem {
+function checkListViews(
+  wasm: WasmMemory,
+  node: BatchNode,
+  width: number,
+  childLength: number,
+): Problem {
   for (let i = 0; i < node.length; i++) {
-    const offset = heap.int(node.main + i * width, width);
-    const size = heap.int(node.data + i * width, width);
+    const offset = wasm.int(node.main + i * width, width);
+    const size = wasm.int(node.data + i * width, width);
     if (offset < 0 || size < 0 || offset + size > childLength) {
       return problemAt(i, "a list view outside its values");
     }
@@ -38,22 +43,22 @@ function checkListViews(heap: Heap, node: BatchNode, width: number, childLength:
 }
 
 function checkUnion(
-  heap: Heap,
+  wasm: WasmMemory,
   node: BatchNode,
   dense: boolean,
   lengths: Map<number, number>,
 ): Problem {
   for (let i = 0; i < node.length; i++) {
-    const length = lengths.get(heap.int(node.main + i, 1));
+    const length = lengths.get(wasm.int(node.main + i, 1));
     if (length === undefined) return problemAt(i, "an unknown union type id");
-    const offset = dense ? heap.int(node.data + 4 * i, 4) : 0;
+    const offset = dense ? wasm.int(node.data + 4 * i, 4) : 0;
     if (offset < 0 || offset >= length) return problemAt(i, "a union offset outside its child");
   }
   return undefined;
 }
 
 function checkRunEnds(
-  heap: Heap,
+  wasm: WasmMemory,
   length: number,
   width: number,
   [ends, values]: BatchNode[],
@@ -61,17 +66,17 @@ function checkRunEnds(
   if (ends.nulls > 0 || values.length < ends.length) return "runs without an end or a value";
   let previous = 0;
   for (let i = 0; i < ends.length; i++) {
-    const end = heap.int(ends.main + i * width, width);
+    const end = wasm.int(ends.main + i * width, width);
     if (end <= previous) return problemAt(i, "a run end that does not increase");
     previous = end;
   }
   return previous < length ? "runs that end before its last row" : undefined;
 }
 
-function checkContents(heap: Heap, batch: Ptr, column: Column, node: BatchNode): Problem {
+function checkContents(wasm: WasmMemory, batch: Ptr, column: Column, node: BatchNode): Problem {
   const { layout, node: index } = column;
-  const { kernel } = heap;
-  const children = column.children.map((child) => readNode(heap, batch, child.node));
+  const { kernel } = wasm;
+  const children = column.children.map((child) => readNode(wasm, batch, child.node));
   const shorterThan = (length: number): Problem =>
     children.some((child) => child.length < length) ? "a child with too few values" : undefined;
   const offsetsWithin = (width: number, limit: number): Problem =>
@@ -81,17 +86,17 @@ function checkContents(heap: Heap, batch: Ptr, column: Column, node: BatchNode):
     case "bytes":
       return (
         offsetsWithin(layout.offsetWidth, node.dataBytes) ??
-        (layout.text ? checkText(heap, batch, index, layout.offsetWidth) : undefined)
+        (layout.text ? checkText(wasm, batch, index, layout.offsetWidth) : undefined)
       );
     case "views":
       return problemAt(
-        findBadView(heap, batch, index, layout.text),
+        findBadView(wasm, batch, index, layout.text),
         "a view that is out of range, has a wrong prefix or holds invalid UTF-8",
       );
     case "list":
       return offsetsWithin(layout.offsetWidth, children[0].length);
     case "listView":
-      return checkListViews(heap, node, layout.offsetWidth, children[0].length);
+      return checkListViews(wasm, node, layout.offsetWidth, children[0].length);
     case "fixedList":
       return shorterThan(node.length * layout.size);
     case "struct":
@@ -99,13 +104,13 @@ function checkContents(heap: Heap, batch: Ptr, column: Column, node: BatchNode):
     case "union": {
       const lengths = new Map(layout.typeIds.map((id, child) => [id, children[child].length]));
       return (
-        shorterThan(layout.dense ? 0 : node.length) ?? checkUnion(heap, node, layout.dense, lengths)
+        shorterThan(layout.dense ? 0 : node.length) ?? checkUnion(wasm, node, layout.dense, lengths)
       );
     }
     case "runEnds":
-      return checkRunEnds(heap, node.length, widthOf(column.children[0]), children);
+      return checkRunEnds(wasm, node.length, widthOf(column.children[0]), children);
     case "dictionary": {
-      const limit = Math.min(layout.capacity, heap.u32(nodePtr(batch, index) + NODE_ENTRY_COUNT));
+      const limit = Math.min(layout.capacity, wasm.u32(nodePtr(batch, index) + NODE_ENTRY_COUNT));
       return problemAt(kernel.findBadIndex(batch, index, limit), "an index outside its dictionary");
     }
     default:
@@ -120,14 +125,14 @@ export interface Checking extends Range {
 }
 
 export interface Checked {
-  /** The first problem found, in words, and the place of the column that has it. */
+  /** The first problem found, in sort keys, and the place of the column that has it. */
   fault?: { column: number; problem: string };
   /** The size of the data buffers that views name many times over. */
   sharedBytes: number;
 }
 
 function checkColumn(
-  heap: Heap,
+  wasm: WasmMemory,
   batch: Ptr,
   shape: Shape,
   column: Column,
@@ -135,39 +140,42 @@ function checkColumn(
 ): Problem {
   // Children first: the checks of a parent read their buffers.
   for (const child of column.children) {
-    const problem = checkColumn(heap, batch, shape, child, found);
+    const problem = checkColumn(wasm, batch, shape, child, found);
     if (problem) return problem;
   }
-  const node = readNode(heap, batch, column.node);
+  const node = readNode(wasm, batch, column.node);
   if (node.length === 0) return undefined;
-  if (node.nulls > 0) noteNulls(heap, shape, column.node);
+  if (node.nulls > 0) noteNulls(wasm, shape, column.node);
   const [mainBytes, dataBytes] = bufferSizes(column.layout, node.length);
   if (node.mainBytes < mainBytes || node.dataBytes < dataBytes) {
     return `a buffer too short for its ${node.length} values`;
   }
   if (
     node.validity &&
-    heap.kernel.countOnes(node.validity, node.length) !== node.length - node.nulls
+    wasm.kernel.countOnes(node.validity, node.length) !== node.length - node.nulls
   ) {
     return "a null count that its validity bitmap contradicts";
   }
   if (column.layout.kind === "fixed") return undefined;
-  const problem = checkContents(heap, batch, column, node);
+  const problem = checkContents(wasm, batch, column, node);
   if (column.layout.kind === "views") {
-    found.sharedBytes += heap.u32(nodePtr(batch, column.node) + NODE_SHARED_BYTES);
+    found.sharedBytes += wasm.u32(nodePtr(batch, column.node) + NODE_SHARED_BYTES);
   }
   return problem;
 }
 
 /** Checks some columns of some batches, and notes in the shape which have nulls. */
-export function checkBatches(heap: Heap, { shape: id, batches, from, to }: Checking): Checked {
-  const shape = shapeAt(heap, id);
+export function checkBatches(
+  wasm: WasmMemory,
+  { shape: id, batches, from, to }: Checking,
+): Checked {
+  const shape = shapeAt(wasm, id);
   const found: Checked = { sharedBytes: 0 };
   for (const batch of batches) {
     for (let column = from; column < to; column++) {
       const problem =
-        readNode(heap, batch, shape.columns[column].node).length === batchRows(heap, batch)
-          ? checkColumn(heap, batch, shape, shape.columns[column], found)
+        readNode(wasm, batch, shape.columns[column].node).length === batchRows(wasm, batch)
+          ? checkColumn(wasm, batch, shape, shape.columns[column], found)
           : "a length that differs from its batch's";
       if (problem) return { ...found, fault: { column, problem } };
     }

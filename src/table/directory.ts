@@ -1,7 +1,7 @@
 // Writes the TABLE structure of layout.ts: how rows map to batches, and which terms sort them.
 
 import * as L from "./layout.js";
-import type { Heap, Ptr } from "../workers/heap.js";
+import type { WasmMemory, Ptr } from "../workers/wasm-memory.js";
 import { type Region, partOf } from "../workers/region.js";
 import { batchRows, nodeLength } from "./batch.js";
 import type { Terms } from "./terms.js";
@@ -29,7 +29,7 @@ export function tableSize(batchCount: number): number {
 
 /** With `node`, the table's rows are that node's values, which in a list's child are its items. */
 export function writeTable(
-  heap: Heap,
+  wasm: WasmMemory,
   region: Region,
   batches: Ptr[],
   terms: Terms,
@@ -44,32 +44,32 @@ export function writeTable(
 
   let rows = 0;
   batches.forEach((batch, index) => {
-    heap.setU32(starts + 4 * index, rows);
-    heap.setU32(addresses + 4 * index, batch);
-    rows += node === undefined ? batchRows(heap, batch) : nodeLength(heap, batch, node);
+    wasm.setU32(starts + 4 * index, rows);
+    wasm.setU32(addresses + 4 * index, batch);
+    rows += node === undefined ? batchRows(wasm, batch) : nodeLength(wasm, batch, node);
   });
-  heap.setU32(starts + 4 * batches.length, rows);
+  wasm.setU32(starts + 4 * batches.length, rows);
 
   const shift = Math.max(0, Math.ceil(Math.log2(Math.max(1, rows) / Math.max(1, cells - 2))));
   const cellRows = 2 ** shift;
   for (let cell = 0, index = 0; cell < cells; cell++) {
-    while (index + 1 < batches.length && heap.u32(starts + 4 * index + 4) <= cell * cellRows)
+    while (index + 1 < batches.length && wasm.u32(starts + 4 * index + 4) <= cell * cellRows)
       index++;
-    heap.setU32(guide + 4 * cell, index);
+    wasm.setU32(guide + 4 * cell, index);
   }
 
   const rowBits = 32 - Math.clz32(Math.max(1, rows - 1));
-  heap.setU32(ptr + L.TABLE_ROW_BITS, rowBits);
-  heap.setU32(ptr + L.TABLE_STARTS, starts);
-  heap.setU32(ptr + L.TABLE_BATCHES, addresses);
-  heap.setU32(ptr + L.TABLE_GUIDE, guide);
-  heap.setU32(ptr + L.TABLE_GUIDE_SHIFT, shift);
-  heap.setU32(ptr + L.TABLE_TERMS, terms.ptr);
-  heap.setU32(ptr + L.TABLE_TERM_COUNT, terms.count);
-  heap.setU32(ptr + L.TABLE_MARK_TIES, Number(markTies));
+  wasm.setU32(ptr + L.TABLE_ROW_BITS, rowBits);
+  wasm.setU32(ptr + L.TABLE_STARTS, starts);
+  wasm.setU32(ptr + L.TABLE_BATCHES, addresses);
+  wasm.setU32(ptr + L.TABLE_GUIDE, guide);
+  wasm.setU32(ptr + L.TABLE_GUIDE_SHIFT, shift);
+  wasm.setU32(ptr + L.TABLE_TERMS, terms.ptr);
+  wasm.setU32(ptr + L.TABLE_TERM_COUNT, terms.count);
+  wasm.setU32(ptr + L.TABLE_MARK_TIES, Number(markTies));
   return { ptr, rows, rowBits, termCount: terms.count, markTies };
 }
 
-export function rowAt(heap: Heap, table: Table, words: Ptr, position: number): number {
-  return heap.u32(words + 8 * position) & (-1 >>> (32 - table.rowBits));
+export function rowAt(wasm: WasmMemory, table: Table, sortKeys: Ptr, position: number): number {
+  return wasm.u32(sortKeys + 8 * position) & (-1 >>> (32 - table.rowBits));
 }

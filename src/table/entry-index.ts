@@ -2,7 +2,7 @@
 // kept. The index is a hash table of entry numbers, followed by where each entry's bytes are.
 
 import { randomBytes } from "node:crypto";
-import type { Heap, Ptr } from "../workers/heap.js";
+import type { WasmMemory, Ptr } from "../workers/wasm-memory.js";
 import { type Region, bytesIn, partOf, sizeOf } from "../workers/region.js";
 import { type BatchNode, isValid, readNode } from "./batch.js";
 import type { Layout } from "./columns.js";
@@ -34,8 +34,8 @@ export interface Matching {
   incoming: Ptr;
   /** Receives a u32 for each incoming value: its entry. */
   map: Region;
-  /** Receives a word for each incoming value that is new, naming its row. */
-  words: Region;
+  /** Receives a sort key for each incoming value that is new, naming its row. */
+  sortKeys: Region;
 }
 
 export interface Matched {
@@ -49,37 +49,37 @@ class EntryIndex {
   private readonly values: Uint32Array;
 
   constructor(
-    private readonly heap: Heap,
+    private readonly wasm: WasmMemory,
     region: Region,
     private readonly layout: Layout,
     private readonly seed: bigint,
   ) {
     const half = sizeOf(region) / 2;
-    this.cells = heap.u32s(region.ptr, half / 4);
-    this.values = heap.u32s(region.ptr + half, half / 4);
+    this.cells = wasm.u32s(region.ptr, half / 4);
+    this.values = wasm.u32s(region.ptr + half, half / 4);
   }
 
   locate(entry: number, batch: Ptr, node: BatchNode, row: number): void {
-    const { heap, layout } = this;
+    const { wasm, layout } = this;
     let [ptr, length] = [0, 0];
-    if (!isValid(heap, node, row)) length = NULL_LENGTH;
+    if (!isValid(wasm, node, row)) length = NULL_LENGTH;
     else if (layout.kind === "bits")
-      length = (heap.view.getUint8(node.main + (row >>> 3)) >> (row & 7)) & 1;
+      length = (wasm.view.getUint8(node.main + (row >>> 3)) >> (row & 7)) & 1;
     else if (layout.kind === "fixed")
       [ptr, length] = [node.main + row * layout.width, layout.width];
     else if (layout.kind === "bytes") {
-      const start = heap.u32(node.main + row * layout.offsetWidth);
+      const start = wasm.u32(node.main + row * layout.offsetWidth);
       [ptr, length] = [
         node.data + start,
-        heap.u32(node.main + (row + 1) * layout.offsetWidth) - start,
+        wasm.u32(node.main + (row + 1) * layout.offsetWidth) - start,
       ];
     } else if (layout.kind === "views") {
       const view = node.main + 16 * row;
-      length = heap.u32(view);
+      length = wasm.u32(view);
       const inline = length <= INLINE_VIEW_BYTES;
       ptr = inline
         ? view + 4
-        : batch + heap.u32(node.data + 8 * heap.u32(view + 8)) + heap.u32(view + 12);
+        : batch + wasm.u32(node.data + 8 * wasm.u32(view + 8)) + wasm.u32(view + 12);
     }
     if (2 * entry >= this.values.length) throw new RangeError("A dictionary overruns its index");
     this.values[2 * entry] = ptr;
@@ -89,7 +89,7 @@ class EntryIndex {
   /** The first entry with the value of `entry`, which is entered if it is that one itself. */
   firstLike(entry: number): number {
     const { cells, values } = this;
-    const { kernel } = this.heap;
+    const { kernel } = this.wasm;
     const [ptr, length] = [values[2 * entry], values[2 * entry + 1]];
     // A cell has its entry plus one, and above that the rest of its hash, which spares a cache miss.
     const mask = cells.length - 1;
@@ -106,22 +106,22 @@ class EntryIndex {
 }
 
 /** New values get the next entry numbers, in their order. All batches have been checked. */
-export function matchEntries(heap: Heap, job: Matching): Matched {
-  const node = readNode(heap, job.incoming, 0);
-  const map = heap.u32s(partOf(job.map, 0, 4 * node.length).ptr, node.length);
-  const words = partOf(job.words, 0, 8 * node.length).ptr;
+export function matchEntries(wasm: WasmMemory, job: Matching): Matched {
+  const node = readNode(wasm, job.incoming, 0);
+  const map = wasm.u32s(partOf(job.map, 0, 4 * node.length).ptr, node.length);
+  const sortKeys = partOf(job.sortKeys, 0, 8 * node.length).ptr;
   if (!job.index) {
     for (let row = 0; row < node.length; row++) map[row] = job.skipped + row;
-    heap.kernel.numberRows(words, 0, node.length);
+    wasm.kernel.numberRows(sortKeys, 0, node.length);
     return { added: node.length };
   }
 
-  const [{ layout }] = shapeAt(heap, job.shape).columns;
-  if (job.rebuild) bytesIn(heap, job.index, 0, sizeOf(job.index) / 2).fill(0);
-  const index = new EntryIndex(heap, job.index, layout, job.seed);
+  const [{ layout }] = shapeAt(wasm, job.shape).columns;
+  if (job.rebuild) bytesIn(wasm, job.index, 0, sizeOf(job.index) / 2).fill(0);
+  const index = new EntryIndex(wasm, job.index, layout, job.seed);
   let entries = job.skipped;
   for (const batch of job.batches) {
-    const known = readNode(heap, batch, 0);
+    const known = readNode(wasm, batch, 0);
     for (let row = 0; row < known.length; row++) index.locate(entries++, batch, known, row);
   }
   let firsts: Uint32Array | undefined;
@@ -134,7 +134,7 @@ export function matchEntries(heap: Heap, job: Matching): Matched {
   for (let row = 0; row < node.length; row++) {
     index.locate(entries + added, job.incoming, node, row);
     map[row] = index.firstLike(entries + added);
-    if (map[row] === entries + added) heap.setInt(words + 8 * added++, 8, row);
+    if (map[row] === entries + added) wasm.setInt(sortKeys + 8 * added++, 8, row);
   }
   return { added, firsts };
 }

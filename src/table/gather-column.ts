@@ -1,7 +1,7 @@
 // Gathers one column by its layout alone, so that every type comes through with the bits it had.
 
 import * as L from "./layout.js";
-import type { Ptr } from "../workers/heap.js";
+import type { Ptr } from "../workers/wasm-memory.js";
 import { nodePtr, setCounts } from "./batch.js";
 import { type Column, type DictionaryLayout, MAX_LENGTH, hasValidity } from "./columns.js";
 import { gatherListViews, gatherRuns, gatherUnionOffsets } from "./gather-indirect.js";
@@ -19,14 +19,14 @@ export interface GatherContext {
 
 function gatherBitmap(slot: Slot, node: number, field: number, spans: Spans): number {
   const bytes = Math.ceil(spans.length / 8);
-  const ones = slot.heap.kernel.gatherBits(spans.ptr, spans.end, node, field, slot.reserve(bytes));
+  const ones = slot.wasm.kernel.gatherBits(spans.ptr, spans.end, node, field, slot.reserve(bytes));
   if (field === L.NODE_MAIN || ones < spans.length) slot.commit(node, field, bytes);
   return ones;
 }
 
 function gatherFixed(slot: Slot, node: number, width: number, spans: Spans): Ptr {
   const out = slot.reserve(spans.length * width);
-  slot.heap.kernel.gatherFixed(spans.ptr, spans.end, node, width, spans.singles, out);
+  slot.wasm.kernel.gatherFixed(spans.ptr, spans.end, node, width, spans.singles, out);
   slot.commit(node, L.NODE_MAIN, spans.length * width);
   return out;
 }
@@ -35,7 +35,7 @@ function gatherOffsets(slot: Slot, node: number, width: number, spans: Spans): S
   const covered = slot.spans((spans.end - spans.ptr) / L.SPAN_BYTES, 0, false);
   const bytes = (spans.length + 1) * width;
   const out = slot.reserve(bytes);
-  covered.length = slot.heap.kernel.gatherOffsets(
+  covered.length = slot.wasm.kernel.gatherOffsets(
     spans.ptr,
     spans.end,
     node,
@@ -49,12 +49,12 @@ function gatherOffsets(slot: Slot, node: number, width: number, spans: Spans): S
 }
 
 function gatherViews({ slot, standsAlone }: GatherContext, node: number, spans: Spans): void {
-  const { heap } = slot;
+  const { wasm } = slot;
   const views = gatherFixed(slot, node, 16, spans);
   const list = slot.reserve(8);
   slot.commit(node, L.NODE_DATA, 8);
   const room = Math.min(MAX_LENGTH, slot.room);
-  const bytes = heap.kernel.gatherViewData(
+  const bytes = wasm.kernel.gatherViewData(
     spans.ptr,
     spans.end,
     node,
@@ -64,8 +64,8 @@ function gatherViews({ slot, standsAlone }: GatherContext, node: number, spans: 
     room,
   );
   if (bytes < 0) throw new Overflow();
-  heap.setU32(list, slot.top - slot.batch);
-  heap.setU32(list + 4, bytes);
+  wasm.setU32(list, slot.top - slot.batch);
+  wasm.setU32(list + 4, bytes);
   slot.advance(bytes);
 }
 
@@ -73,9 +73,9 @@ function scaleSpans(slot: Slot, spans: Spans, size: number): Spans {
   const scaled = slot.spans((spans.end - spans.ptr) / L.SPAN_BYTES, spans.length * size, false);
   let out = scaled.ptr;
   slot.forEachSpan(spans, (batch, start, length) => {
-    slot.heap.setU32(out, batch);
-    slot.heap.setU32(out + L.SPAN_START, start * size);
-    slot.heap.setU32(out + L.SPAN_LENGTH, length * size);
+    slot.wasm.setU32(out, batch);
+    slot.wasm.setU32(out + L.SPAN_START, start * size);
+    slot.wasm.setU32(out + L.SPAN_LENGTH, length * size);
     out += L.SPAN_BYTES;
   });
   return scaled;
@@ -83,15 +83,15 @@ function scaleSpans(slot: Slot, spans: Spans, size: number): Spans {
 
 export function gatherColumn(context: GatherContext, column: Column, spans: Spans): void {
   const { slot } = context;
-  const { heap, scratchTop } = slot;
+  const { wasm, scratchTop } = slot;
   const { layout, node, children } = column;
   if (spans.length > MAX_LENGTH) throw new Overflow();
 
   let nulls = layout.kind === "null" ? spans.length : 0;
-  if (hasValidity(layout) && hasNulls(heap, context.shape, node)) {
+  if (hasValidity(layout) && hasNulls(wasm, context.shape, node)) {
     nulls = spans.length - gatherBitmap(slot, node, L.NODE_VALIDITY, spans);
   }
-  setCounts(heap, slot.batch, node, spans.length, nulls);
+  setCounts(wasm, slot.batch, node, spans.length, nulls);
 
   switch (layout.kind) {
     case "null":
@@ -104,7 +104,7 @@ export function gatherColumn(context: GatherContext, column: Column, spans: Span
       break;
     case "bytes": {
       const text = gatherOffsets(slot, node, layout.offsetWidth, spans);
-      heap.kernel.gatherBytes(text.ptr, text.end, node, slot.reserve(text.length));
+      wasm.kernel.gatherBytes(text.ptr, text.end, node, slot.reserve(text.length));
       slot.commit(node, L.NODE_DATA, text.length);
       break;
     }
@@ -136,7 +136,7 @@ export function gatherColumn(context: GatherContext, column: Column, spans: Span
       break;
     case "dictionary": {
       const { map, width } = context.indicesOf(layout);
-      heap.kernel.gatherEntries(
+      wasm.kernel.gatherEntries(
         spans.ptr,
         spans.end,
         node,
@@ -145,7 +145,7 @@ export function gatherColumn(context: GatherContext, column: Column, spans: Span
         slot.reserve(spans.length * width),
       );
       slot.commit(node, L.NODE_MAIN, spans.length * width);
-      heap.setU32(nodePtr(slot.batch, node) + L.NODE_INDEX_WIDTH, width);
+      wasm.setU32(nodePtr(slot.batch, node) + L.NODE_INDEX_WIDTH, width);
       break;
     }
   }

@@ -1,7 +1,7 @@
 // Gathers rows that were grouped. They lie close together in each segment, so a column's values are
 // first collected from all segments by plain copies, and then picked from that in the cache.
 
-import type { Ptr } from "../workers/heap.js";
+import type { Ptr } from "../workers/wasm-memory.js";
 import { OVERREAD } from "../workers/layout.js";
 import { nodePtr, setCounts } from "./batch.js";
 import { type Column, type Layout, MAX_LENGTH } from "./columns.js";
@@ -39,7 +39,7 @@ export function coverOf(
   slot: Slot,
   table: Ptr,
   grouped: Grouped,
-  words: Ptr,
+  sortKeys: Ptr,
   rows: number,
 ): Omit<Cover, "singles"> | undefined {
   // A cell is no longer than a segment, and so holds only one range of neighbouring keys.
@@ -50,9 +50,9 @@ export function coverOf(
   const most = MOST_COVERED * rows;
   const [cells, order] = [slot.scratch(8 * cellCount), slot.scratch(4 * rows)];
   const spans = slot.spans(Math.min(most, cellCount + grouped.batches), 0, false);
-  const count = slot.heap.kernel.coverRows(
+  const count = slot.wasm.kernel.coverRows(
     table,
-    words,
+    sortKeys,
     rows,
     shift,
     cells,
@@ -69,7 +69,7 @@ export function coverOf(
 
 /** Returns the ones. */
 function bits(slot: Slot, { spans, order, rows }: Cover, node: number, field: number): number {
-  const { kernel } = slot.heap;
+  const { kernel } = slot.wasm;
   const [collected, bytes] = [
     slot.scratch(Math.ceil(spans.length / 8) + OVERREAD),
     Math.ceil(rows / 8),
@@ -90,13 +90,13 @@ function fixed(
 ): void {
   const collected = slot.scratch(spans.length * width + OVERREAD);
   collect(collected);
-  slot.heap.kernel.pickFixed(collected, width, order, rows, slot.reserve(rows * width));
+  slot.wasm.kernel.pickFixed(collected, width, order, rows, slot.reserve(rows * width));
   slot.commit(node, L.NODE_MAIN, rows * width);
 }
 
 function strings(slot: Slot, { spans, order, rows }: Cover, node: number, width: number): void {
-  const { heap } = slot;
-  const { kernel } = heap;
+  const { wasm } = slot;
+  const { kernel } = wasm;
   const offsets = slot.scratch((spans.length + 1) * width + OVERREAD);
   const text = slot.spans((spans.end - spans.ptr) / L.SPAN_BYTES, 0, false);
   const most = kernel.gatherOffsets(spans.ptr, spans.end, node, width, offsets, text.ptr);
@@ -116,36 +116,36 @@ function strings(slot: Slot, { spans, order, rows }: Cover, node: number, width:
     kernel.pickFixed(data, length, order, rows, picked);
     return slot.commit(node, L.NODE_DATA, rows * length);
   }
-  heap.setInt(out, width, 0);
+  wasm.setInt(out, width, 0);
   const bytes = kernel.pickStrings(offsets, width, data, order, rows, 0, out + width, picked);
   slot.commit(node, L.NODE_DATA, bytes);
 }
 
 export function gatherGrouped(context: GatherContext, column: Column, cover: Cover): void {
   const { slot } = context;
-  const { heap, scratchTop } = slot;
+  const { wasm, scratchTop } = slot;
   const { layout, node } = column;
   const { spans, rows } = cover;
   if (!COLLECTED.includes(layout.kind)) {
     return gatherColumn(context, column, cover.singles());
   }
-  const nulls = hasNulls(heap, context.shape, node)
+  const nulls = hasNulls(wasm, context.shape, node)
     ? rows - bits(slot, cover, node, L.NODE_VALIDITY)
     : 0;
-  setCounts(heap, slot.batch, node, rows, nulls);
+  setCounts(wasm, slot.batch, node, rows, nulls);
   if (layout.kind === "bits") bits(slot, cover, node, L.NODE_MAIN);
   else if (layout.kind === "bytes") strings(slot, cover, node, layout.offsetWidth);
   else if (layout.kind === "fixed") {
     const { width } = layout;
     fixed(slot, cover, node, width, (to) =>
-      heap.kernel.gatherFixed(spans.ptr, spans.end, node, width, false, to),
+      wasm.kernel.gatherFixed(spans.ptr, spans.end, node, width, false, to),
     );
   } else if (layout.kind === "dictionary") {
     const { map, width } = context.indicesOf(layout);
     fixed(slot, cover, node, width, (to) =>
-      heap.kernel.gatherEntries(spans.ptr, spans.end, node, map, width, to),
+      wasm.kernel.gatherEntries(spans.ptr, spans.end, node, map, width, to),
     );
-    heap.setU32(nodePtr(slot.batch, node) + L.NODE_INDEX_WIDTH, width);
+    wasm.setU32(nodePtr(slot.batch, node) + L.NODE_INDEX_WIDTH, width);
   }
   slot.scratchTop = scratchTop;
 }

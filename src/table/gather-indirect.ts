@@ -11,7 +11,7 @@ const MIN_SHARED_LIST = 16;
 
 /** Views of the same long list stay views of one list. */
 export function gatherListViews(slot: Slot, column: Column, width: number, spans: Spans): Spans {
-  const { heap } = slot;
+  const { wasm } = slot;
   const bytes = spans.length * width;
   slot.reserve(2 * bytes + spans.length * SPAN_BYTES + 16);
   let offsets = slot.top;
@@ -23,14 +23,14 @@ export function gatherListViews(slot: Slot, column: Column, width: number, spans
   const written = new Map<string, number>();
   let total = 0;
   slot.forEachSpan(spans, (batch, start, length) => {
-    const node = readNode(heap, batch, column.node);
+    const node = readNode(wasm, batch, column.node);
     for (let i = start; i < start + length; i++, offsets += width, sizes += width) {
-      const size = isValid(heap, node, i) ? heap.int(node.data + i * width, width) : 0;
-      const first = heap.int(node.main + i * width, width);
+      const size = isValid(wasm, node, i) ? wasm.int(node.data + i * width, width) : 0;
+      const first = wasm.int(node.main + i * width, width);
       const list = size < MIN_SHARED_LIST ? undefined : `${batch} ${first} ${size}`;
       const earlier = list === undefined ? undefined : written.get(list);
-      heap.setInt(offsets, width, earlier ?? total);
-      heap.setInt(sizes, width, size);
+      wasm.setInt(offsets, width, earlier ?? total);
+      wasm.setInt(sizes, width, size);
       if (size === 0 || earlier !== undefined) continue;
       if (list !== undefined) written.set(list, total);
       children.push(batch, first, size);
@@ -47,15 +47,15 @@ export function gatherUnionOffsets(
   typeIds: number[],
   spans: Spans,
 ): Spans[] {
-  const { heap } = slot;
+  const { wasm } = slot;
   let out = slot.reserve(spans.length * (4 + SPAN_BYTES));
   const children = typeIds.map((): number[] => []);
   slot.forEachSpan(spans, (batch, start, length) => {
-    const node = readNode(heap, batch, column.node);
+    const node = readNode(wasm, batch, column.node);
     for (let i = start; i < start + length; i++, out += 4) {
-      const child = children[typeIds.indexOf(heap.int(node.main + i, 1))];
-      heap.setU32(out, child.length / 3);
-      child.push(batch, heap.u32(node.data + 4 * i), 1);
+      const child = children[typeIds.indexOf(wasm.int(node.main + i, 1))];
+      wasm.setU32(out, child.length / 3);
+      child.push(batch, wasm.u32(node.data + 4 * i), 1);
     }
   });
   slot.commit(column.node, NODE_DATA, 4 * spans.length);
@@ -75,7 +75,7 @@ export function findRun(count: number, endOf: (run: number) => number, position:
 
 /** Writes the run ends. Neighbours that come from one run stay one run. */
 export function gatherRuns(slot: Slot, column: Column, spans: Spans): Spans {
-  const { heap } = slot;
+  const { wasm } = slot;
   const [endsColumn] = column.children;
   const width = widthOf(endsColumn);
   if (spans.length > Math.min(MAX_LENGTH, 2 ** (8 * width - 1) - 1)) throw new Overflow();
@@ -83,18 +83,18 @@ export function gatherRuns(slot: Slot, column: Column, spans: Spans): Spans {
   const values: number[] = [];
   let total = 0;
   slot.forEachSpan(spans, (batch, start, length) => {
-    const ends = readNode(heap, batch, endsColumn.node);
-    const endOf = (run: number): number => heap.int(ends.main + run * width, width);
+    const ends = readNode(wasm, batch, endsColumn.node);
+    const endOf = (run: number): number => wasm.int(ends.main + run * width, width);
     for (let at = start, run = findRun(ends.length, endOf, at); at < start + length; run++) {
       const next = Math.min(endOf(run), start + length);
       total += next - at;
       at = next;
       if (values.at(-3) !== batch || values.at(-2) !== run) values.push(batch, run, 1);
       const runs = values.length / 3;
-      heap.setInt(slot.reserve(runs * (width + SPAN_BYTES)) + (runs - 1) * width, width, total);
+      wasm.setInt(slot.reserve(runs * (width + SPAN_BYTES)) + (runs - 1) * width, width, total);
     }
   });
-  setCounts(heap, slot.batch, endsColumn.node, values.length / 3, 0);
+  setCounts(wasm, slot.batch, endsColumn.node, values.length / 3, 0);
   slot.commit(endsColumn.node, NODE_MAIN, (values.length / 3) * width);
   return slot.spansFrom(values);
 }

@@ -1,7 +1,7 @@
 // Gathers sorted rows into new batches.
 
 import * as L from "./layout.js";
-import type { Heap, Ptr } from "../workers/heap.js";
+import type { WasmMemory, Ptr } from "../workers/wasm-memory.js";
 import { type Region, sizeOf } from "../workers/region.js";
 import type { Range } from "../workers/scheduling.js";
 import { endBatch, isValid, nodePtr, readNode } from "./batch.js";
@@ -23,7 +23,7 @@ export interface GatherPlan {
   shape: number;
   contents: Contents;
   table: Ptr;
-  words: Ptr;
+  sortKeys: Ptr;
   grouped?: Grouped;
   /** For a result, the list of output-dictionaries.ts. */
   dictionaries?: Ptr;
@@ -64,37 +64,37 @@ export function selectionOf(shape: Shape, contents: Contents): [columns: Column[
   return [shape.columns, shape.nodeCount];
 }
 
-/** Renumbers the indices of `users` to the positions that they use. Returns words for those. */
+/** Renumbers the indices of `users` to the positions that they use. Returns sort keys for those. */
 function narrowDictionary(
   slot: Slot,
   batch: Ptr,
   users: Shape["indices"],
-  { words }: OutputDictionary,
+  { sortKeys }: OutputDictionary,
 ): Region {
-  const { heap } = slot;
+  const { wasm } = slot;
   const used = new Set<number>();
   const capacity = users.reduce((least, { layout }) => Math.min(least, layout.capacity), Infinity);
   for (const { layout, node } of users) {
-    const [at, stride] = [readNode(heap, batch, node), entryWidth(layout.indexWidth)];
+    const [at, stride] = [readNode(wasm, batch, node), entryWidth(layout.indexWidth)];
     for (let i = 0; i < at.length; i++) {
-      if (isValid(heap, at, i)) used.add(heap.u32(at.main + stride * i));
+      if (isValid(wasm, at, i)) used.add(wasm.u32(at.main + stride * i));
       if (used.size > capacity) throw new Overflow();
     }
   }
   const positions = Uint32Array.from(used).sort();
   const indexOf = new Map(Array.from(positions, (position, index) => [position, index]));
   for (const { layout, node } of users) {
-    const at = readNode(heap, batch, node);
+    const at = readNode(wasm, batch, node);
     const [width, stride] = [layout.indexWidth, entryWidth(layout.indexWidth)];
     for (let i = 0; i < at.length; i++) {
-      heap.setInt(at.main + i * width, width, indexOf.get(heap.u32(at.main + stride * i)) ?? 0);
+      wasm.setInt(at.main + i * width, width, indexOf.get(wasm.u32(at.main + stride * i)) ?? 0);
     }
-    heap.setU32(nodePtr(batch, node) + L.NODE_MAIN_BYTES, at.length * width);
+    wasm.setU32(nodePtr(batch, node) + L.NODE_MAIN_BYTES, at.length * width);
   }
 
   const ptr = slot.scratch(8 * positions.length);
   positions.forEach((position, index) => {
-    heap.setInt(ptr + 8 * index, 8, heap.u32(words + 8 * position));
+    wasm.setInt(ptr + 8 * index, 8, wasm.u32(sortKeys + 8 * position));
   });
   return { ptr, end: ptr + 8 * positions.length };
 }
@@ -102,26 +102,26 @@ function narrowDictionary(
 /** Gathers the parts that `batch` uses of the dictionaries that come with each batch. */
 function gatherParts(slot: Slot, plan: GatherPlan, batch: Ptr, list: Ptr): GatheredBatch[] {
   const users = new Map<number, Shape["indices"]>();
-  for (const user of shapeAt(slot.heap, plan.shape).indices) {
+  for (const user of shapeAt(slot.wasm, plan.shape).indices) {
     const { id } = user.layout;
-    if (!readOutputDictionary(slot.heap, list, id).perBatch) continue;
+    if (!readOutputDictionary(slot.wasm, list, id).perBatch) continue;
     if (!users.get(id)?.push(user)) users.set(id, [user]);
   }
   return [...users]
     .sort(([a], [b]) => a - b)
     .flatMap(([id, nodes]) => {
-      const dictionary = readOutputDictionary(slot.heap, list, id);
-      const words = narrowDictionary(slot, batch, nodes, dictionary);
+      const dictionary = readOutputDictionary(slot.wasm, list, id);
+      const sortKeys = narrowDictionary(slot, batch, nodes, dictionary);
       const inner = { ...plan, shape: id + 1, table: dictionary.table, grouped: undefined };
-      const batches = gatherBatch(slot, inner, words.ptr, sizeOf(words) / 8);
+      const batches = gatherBatch(slot, inner, sortKeys.ptr, sizeOf(sortKeys) / 8);
       batches[batches.length - 1].dictionaryId = id;
       return batches;
     });
 }
 
-function singleSpans(slot: Slot, table: Ptr, words: Ptr, rows: number): Spans {
+function singleSpans(slot: Slot, table: Ptr, sortKeys: Ptr, rows: number): Spans {
   const spans = slot.spans(rows, rows, true);
-  slot.heap.kernel.spansOfRows(table, words, rows, spans.ptr);
+  slot.wasm.kernel.spansOfRows(table, sortKeys, rows, spans.ptr);
   return spans;
 }
 
@@ -130,18 +130,18 @@ function gatherColumns(
   context: GatherContext,
   { table, grouped }: GatherPlan,
   columns: Column[],
-  words: Ptr,
+  sortKeys: Ptr,
   rows: number,
 ): void {
   const { slot } = context;
-  const { kernel } = slot.heap;
+  const { kernel } = slot.wasm;
   let spans: Spans | undefined;
-  if (rows >= MIN_RANGE_ROWS && MIN_RANGE_ROWS * kernel.countJumps(table, words, rows) < rows) {
+  if (rows >= MIN_RANGE_ROWS && MIN_RANGE_ROWS * kernel.countJumps(table, sortKeys, rows) < rows) {
     spans = slot.spans(rows, rows, false);
-    spans.end = spans.ptr + L.SPAN_BYTES * kernel.spansOfRanges(table, words, rows, spans.ptr);
+    spans.end = spans.ptr + L.SPAN_BYTES * kernel.spansOfRanges(table, sortKeys, rows, spans.ptr);
   }
-  const singles = (): Spans => (spans ??= singleSpans(slot, table, words, rows));
-  const found = grouped && !spans && coverOf(slot, table, grouped, words, rows);
+  const singles = (): Spans => (spans ??= singleSpans(slot, table, sortKeys, rows));
+  const found = grouped && !spans && coverOf(slot, table, grouped, sortKeys, rows);
   const cover = found && { ...found, singles };
   for (const column of columns) {
     if (cover) gatherGrouped(context, column, cover);
@@ -149,10 +149,10 @@ function gatherColumns(
   }
 }
 
-function gatherBatch(slot: Slot, plan: GatherPlan, words: Ptr, rows: number): GatheredBatch[] {
-  const { heap } = slot;
+function gatherBatch(slot: Slot, plan: GatherPlan, sortKeys: Ptr, rows: number): GatheredBatch[] {
+  const { wasm } = slot;
   const { contents, dictionaries } = plan;
-  const shape = shapeAt(heap, plan.shape);
+  const shape = shapeAt(wasm, plan.shape);
   const [columns, nodeCount] = selectionOf(shape, contents);
   const batch = slot.beginBatch(nodeCount, rows);
   const context: GatherContext = {
@@ -160,7 +160,7 @@ function gatherBatch(slot: Slot, plan: GatherPlan, words: Ptr, rows: number): Ga
     shape,
     standsAlone: contents === "result",
     indicesOf({ id, indexWidth }) {
-      const dictionary = dictionaries ? readOutputDictionary(heap, dictionaries, id) : undefined;
+      const dictionary = dictionaries ? readOutputDictionary(wasm, dictionaries, id) : undefined;
       const final = dictionary?.perBatch === false;
       return {
         map: dictionary?.positions ?? 0,
@@ -169,15 +169,15 @@ function gatherBatch(slot: Slot, plan: GatherPlan, words: Ptr, rows: number): Ga
     },
   };
   if (contents === "result" || contents === "rows")
-    gatherColumns(context, plan, columns, words, rows);
+    gatherColumns(context, plan, columns, sortKeys, rows);
   else {
-    const spans = singleSpans(slot, plan.table, words, rows);
+    const spans = singleSpans(slot, plan.table, sortKeys, rows);
     for (const column of columns) gatherColumn(context, column, spans);
-    heap.kernel.gatherRowNumbers(spans.ptr, spans.end, slot.reserve(8 * rows));
-    heap.setU32(batch + L.BATCH_ROW_NUMBERS, slot.top - batch);
+    wasm.kernel.gatherRowNumbers(spans.ptr, spans.end, slot.reserve(8 * rows));
+    wasm.setU32(batch + L.BATCH_ROW_NUMBERS, slot.top - batch);
     slot.advance(8 * rows);
   }
-  endBatch(heap, batch, slot.top);
+  endBatch(wasm, batch, slot.top);
   return [...(dictionaries ? gatherParts(slot, plan, batch, dictionaries) : []), { ptr: batch }];
 }
 
@@ -187,15 +187,18 @@ export interface GatherJob extends Range {
 }
 
 /** Fills a slot with batches of the positions from `from` on. An empty range gives one batch. */
-export function gatherRows(heap: Heap, { plan, from, to, slot: region }: GatherJob): Gathered {
+export function gatherRows(
+  wasm: WasmMemory,
+  { plan, from, to, slot: region }: GatherJob,
+): Gathered {
   const batches: GatheredBatch[] = [];
   let top = region.ptr;
   let size = plan.batchRows ?? to - from;
   while (from < to || batches.length === 0) {
     const rows = Math.min(size, to - from);
-    const slot = new Slot(heap, top, region.end);
+    const slot = new Slot(wasm, top, region.end);
     try {
-      const gathered = gatherBatch(slot, plan, plan.words + 8 * from, rows);
+      const gathered = gatherBatch(slot, plan, plan.sortKeys + 8 * from, rows);
       if (rows > 1 && slot.top - top > plan.batchBytes) throw new Overflow();
       for (const batch of gathered) batches.push(batch);
       from += rows;

@@ -1,10 +1,10 @@
-// Puts the rows of one segment in the order of their first word, all columns alike, in place and
+// Puts the rows of one segment in the order of their first sort key, all columns alike, in place and
 // while they are in the cache. The gather then walks forward through every segment, where it would
 // have missed the cache for each value. Rows that tie keep their order, so the sort stays stable.
 
-import { type Lanes, configureLanes } from "../sort/lanes.js";
-import { BASE_CASE_BYTES_PER_KEY, LANE_WORKSPACE } from "../sort/layout.js";
-import { type Heap, type Ptr, alignUp } from "../workers/heap.js";
+import { type WorkerScratch, configureScratch } from "../sort/worker-scratch.js";
+import { BASE_CASE_BYTES_PER_KEY, SCRATCH_WORKSPACE } from "../sort/layout.js";
+import { type WasmMemory, type Ptr, alignUp } from "../workers/wasm-memory.js";
 import { CANCEL_FLAG, OVERREAD } from "../workers/layout.js";
 import { type Region, partOf, sizeOf } from "../workers/region.js";
 import type { Range } from "../workers/scheduling.js";
@@ -40,7 +40,7 @@ export interface Segment extends Range {
 }
 
 export interface Grouping {
-  lane: Region;
+  scratch: Region;
   terms: Terms;
   /** The derived keys, which move with their rows. */
   derived: Column[];
@@ -52,25 +52,25 @@ export function canGroup({ nodes }: Shape): boolean {
 }
 
 /** The size of the main buffer for so many rows. A block of a run has wider indices than its type. */
-function mainBytes(heap: Heap, batch: Ptr, { layout, node }: Column, rows: number): number {
+function mainBytes(wasm: WasmMemory, batch: Ptr, { layout, node }: Column, rows: number): number {
   if (layout.kind !== "dictionary") return bufferSizes(layout, rows)[0];
-  return rows * heap.u32(nodePtr(batch, node) + NODE_INDEX_WIDTH);
+  return rows * wasm.u32(nodePtr(batch, node) + NODE_INDEX_WIDTH);
 }
 
 /** The rows of each of a batch's segments but the last. Undefined if it is not to be grouped. */
-export function segmentRows(heap: Heap, batch: Ptr, { nodes }: Shape): number | undefined {
-  const rows = batchRows(heap, batch);
-  if (rows < MIN_SEGMENT_ROWS || heap.u32(batch + BATCH_OVERLAPS)) return undefined;
+export function segmentRows(wasm: WasmMemory, batch: Ptr, { nodes }: Shape): number | undefined {
+  const rows = batchRows(wasm, batch);
+  if (rows < MIN_SEGMENT_ROWS || wasm.u32(batch + BATCH_OVERLAPS)) return undefined;
   const widest = nodes.reduce((most, column) => {
-    const data = column.layout.kind === "bytes" ? readNode(heap, batch, column.node).dataBytes : 0;
-    return Math.max(most, mainBytes(heap, batch, column, rows) + data);
+    const data = column.layout.kind === "bytes" ? readNode(wasm, batch, column.node).dataBytes : 0;
+    return Math.max(most, mainBytes(wasm, batch, column, rows) + data);
   }, 0);
   const most = Math.min(SEGMENT_ROWS, (rows * SEGMENT_COLUMN_BYTES) / widest);
   return most < MIN_SEGMENT_ROWS ? undefined : alignUp(rows / Math.ceil(rows / most), 64);
 }
 
-export function segmentsOf(heap: Heap, batch: Ptr, shape: Shape): Segment[] {
-  const [rows, step] = [batchRows(heap, batch), segmentRows(heap, batch, shape)];
+export function segmentsOf(wasm: WasmMemory, batch: Ptr, shape: Shape): Segment[] {
+  const [rows, step] = [batchRows(wasm, batch), segmentRows(wasm, batch, shape)];
   if (!step) return [];
   return Array.from({ length: Math.ceil(rows / step) }, (_, at) => ({
     batch,
@@ -79,57 +79,57 @@ export function segmentsOf(heap: Heap, batch: Ptr, shape: Shape): Segment[] {
   }));
 }
 
-/** Sets a lane up to sort `count` words. They go at its end, beyond what the sort needs. */
+/** Sets a scratch area up to sort `count` sort keys. They go at its end, beyond what the sort needs. */
 function prepare(
-  heap: Heap,
-  lane: Region,
+  wasm: WasmMemory,
+  scratch: Region,
   table: Table,
   count: number,
-): { words: Ptr; scratch: Region } {
-  const scratch = partOf(
-    lane,
-    LANE_WORKSPACE,
-    sizeOf(lane) - LANE_WORKSPACE - 8 * count - 2 * OVERREAD,
+): { sortKeys: Ptr; spare: Region } {
+  const spare = partOf(
+    scratch,
+    SCRATCH_WORKSPACE,
+    sizeOf(scratch) - SCRATCH_WORKSPACE - 8 * count - 2 * OVERREAD,
   );
-  partOf(scratch, 0, BASE_CASE_BYTES_PER_KEY * count + 1024);
-  const lanes: Lanes = {
-    lead: lane.ptr,
+  partOf(spare, 0, BASE_CASE_BYTES_PER_KEY * count + 1024);
+  const workers: WorkerScratch = {
+    lead: scratch.ptr,
     count: 1,
-    size: sizeOf(lane),
+    size: sizeOf(scratch),
     labels: 0,
     capacity: count,
     model: "auto",
   };
-  configureLanes(heap, lanes, { kind: "signed", width: 8, descending: false }, table.rowBits);
-  return { words: scratch.end + OVERREAD, scratch };
+  configureScratch(wasm, workers, { kind: "signed", width: 8, descending: false }, table.rowBits);
+  return { sortKeys: spare.end + OVERREAD, spare };
 }
 
 /** The scratch memory that reordering a column takes. */
-function scratchFor(heap: Heap, { batch, from, to }: Segment, column: Column): number {
+function scratchFor(wasm: WasmMemory, { batch, from, to }: Segment, column: Column): number {
   const { layout, node } = column;
-  const bytes = mainBytes(heap, batch, column, to - from);
+  const bytes = mainBytes(wasm, batch, column, to - from);
   if (layout.kind !== "bytes") return bytes + OVERREAD;
   const offsetAt = (row: number): number =>
-    heap.u32(readNode(heap, batch, node).main + row * layout.offsetWidth);
+    wasm.u32(readNode(wasm, batch, node).main + row * layout.offsetWidth);
   return bytes + offsetAt(to) - offsetAt(from) + 2 * OVERREAD;
 }
 
 function reorder(
-  heap: Heap,
+  wasm: WasmMemory,
   { batch, from, to }: Segment,
   column: Column,
   order: Ptr,
   region: Region,
 ): void {
-  const { kernel } = heap;
-  const scratch = region.ptr;
+  const { kernel } = wasm;
+  const spare = region.ptr;
   const { layout } = column;
-  const { validity, main, data } = readNode(heap, batch, column.node);
+  const { validity, main, data } = readNode(wasm, batch, column.node);
   const count = to - from;
-  if (validity) kernel.reorderBits(validity + from / 8, order, count, scratch);
-  if (layout.kind === "bits") kernel.reorderBits(main + from / 8, order, count, scratch);
+  if (validity) kernel.reorderBits(validity + from / 8, order, count, spare);
+  if (layout.kind === "bits") kernel.reorderBits(main + from / 8, order, count, spare);
   else if (column.ordering === "slice")
-    kernel.reorderSlices(main + 8 * from, order, count, scratch, sizeOf(region) - OVERREAD);
+    kernel.reorderSlices(main + 8 * from, order, count, spare, sizeOf(region) - OVERREAD);
   else if (layout.kind === "bytes") {
     kernel.reorderStrings(
       main + from * layout.offsetWidth,
@@ -137,28 +137,28 @@ function reorder(
       data,
       order,
       count,
-      scratch,
+      spare,
     );
   } else {
-    const width = mainBytes(heap, batch, column, 1);
-    if (width > 0) kernel.reorderFixed(main + from * width, width, order, count, scratch);
+    const width = mainBytes(wasm, batch, column, 1);
+    if (width > 0) kernel.reorderFixed(main + from * width, width, order, count, spare);
   }
 }
 
-/** Rows that are sorted or reversed already stay as they are, and so do any too large for the lane. */
-export function groupSegments(heap: Heap, job: Grouping & { segments: Segment[] }): void {
-  const columns = shapeAt(heap, ROWS).nodes.concat(job.derived);
-  const directory = partOf(job.lane, sizeOf(job.lane) - alignUp(tableSize(1), 64));
-  const lane = { ptr: job.lane.ptr, end: directory.ptr };
+/** Rows that are sorted or reversed already stay as they are, and so do any too large for the scratch area. */
+export function groupSegments(wasm: WasmMemory, job: Grouping & { segments: Segment[] }): void {
+  const columns = shapeAt(wasm, ROWS).nodes.concat(job.derived);
+  const directory = partOf(job.scratch, sizeOf(job.scratch) - alignUp(tableSize(1), 64));
+  const scratch = { ptr: job.scratch.ptr, end: directory.ptr };
   for (const segment of job.segments) {
     const count = segment.to - segment.from;
-    const table = writeTable(heap, directory, [segment.batch], job.terms, false);
-    const { words, scratch } = prepare(heap, lane, table, count);
-    if (columns.some((column) => scratchFor(heap, segment, column) > sizeOf(scratch))) continue;
-    if (!heap.kernel.orderSegment(lane.ptr, table.ptr, words, segment.from, count)) continue;
+    const table = writeTable(wasm, directory, [segment.batch], job.terms, false);
+    const { sortKeys, spare } = prepare(wasm, scratch, table, count);
+    if (columns.some((column) => scratchFor(wasm, segment, column) > sizeOf(spare))) continue;
+    if (!wasm.kernel.orderSegment(scratch.ptr, table.ptr, sortKeys, segment.from, count)) continue;
     for (const column of columns) {
-      if (heap.u32(CANCEL_FLAG)) return;
-      reorder(heap, segment, column, words, scratch);
+      if (wasm.u32(CANCEL_FLAG)) return;
+      reorder(wasm, segment, column, sortKeys, spare);
     }
   }
 }
@@ -167,18 +167,21 @@ export function groupSegments(heap: Heap, job: Grouping & { segments: Segment[] 
  * Whether the table's first and last quarter mingle in the result. If they do not, its keys are
  * sorted, drifting or few, and the gather reads neighbouring rows anyway.
  */
-export function rowsMingle(heap: Heap, { lane, table }: { lane: Region; table: Table }): boolean {
+export function rowsMingle(
+  wasm: WasmMemory,
+  { scratch, table }: { scratch: Region; table: Table },
+): boolean {
   const step = Math.floor(table.rows / 4 / SAMPLED_ROWS);
   if (step === 0) return false;
   const count = 2 * SAMPLED_ROWS;
-  const { words } = prepare(heap, lane, table, count);
-  // The very first row may be a title, unlike all others, and would take up the word's bits.
+  const { sortKeys } = prepare(wasm, scratch, table, count);
+  // The very first row may be a title, unlike all others, and would take up the sort key's bits.
   for (let at = 0; at < count; at++) {
     const row = at < SAMPLED_ROWS ? (at + 1) * step : table.rows - (count - at) * step;
-    heap.setInt(words + 8 * at, 8, row);
+    wasm.setInt(sortKeys + 8 * at, 8, row);
   }
-  heap.kernel.sortGroup(lane.ptr, table.ptr, words, count, 0, 0);
-  const isEarly = (at: number): boolean => rowAt(heap, table, words, at) < table.rows / 2;
+  wasm.kernel.sortGroup(scratch.ptr, table.ptr, sortKeys, count, 0, 0);
+  const isEarly = (at: number): boolean => rowAt(wasm, table, sortKeys, at) < table.rows / 2;
   let turns = 0;
   for (let at = 1; at < count; at++) if (isEarly(at) !== isEarly(at - 1)) turns++;
   return turns >= MIN_TURNS;

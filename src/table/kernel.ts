@@ -1,28 +1,49 @@
 // The typed face of kernel/index.ts, where each function is described.
 
-import type { Flag, Ptr } from "../workers/heap.js";
+import type { Flag, Ptr } from "../workers/wasm-memory.js";
 
-declare module "../workers/heap.js" {
+declare module "../workers/wasm-memory.js" {
   interface Kernel {
-    numberRows(words: Ptr, from: number, to: number): void;
+    numberRows(sortKeys: Ptr, from: number, to: number): void;
     beginPlan(table: Ptr, plan: Ptr, term: number, offset: number): number;
-    measureTerm(lane: Ptr, table: Ptr, plan: Ptr, words: Ptr, count: number, stats: Ptr): void;
+    measureTerm(
+      scratch: Ptr,
+      table: Ptr,
+      plan: Ptr,
+      sortKeys: Ptr,
+      count: number,
+      stats: Ptr,
+    ): void;
     mergeStats(table: Ptr, plan: Ptr, stats: Ptr, other: Ptr): void;
     extendPlan(table: Ptr, plan: Ptr, stats: Ptr): number;
-    encodeWords(lane: Ptr, table: Ptr, plan: Ptr, words: Ptr, count: number): void;
+    encodeSortKeys(scratch: Ptr, table: Ptr, plan: Ptr, sortKeys: Ptr, count: number): void;
     resolveTies(
-      lane: Ptr,
+      scratch: Ptr,
       table: Ptr,
-      words: Ptr,
+      sortKeys: Ptr,
       count: number,
       term: number,
       offset: number,
     ): void;
-    sortGroup(lane: Ptr, table: Ptr, words: Ptr, count: number, term: number, offset: number): void;
-    markTies(words: Ptr, count: number): void;
-    dropTies(words: Ptr, count: number): number;
+    sortGroup(
+      scratch: Ptr,
+      table: Ptr,
+      sortKeys: Ptr,
+      count: number,
+      term: number,
+      offset: number,
+    ): void;
+    markTies(sortKeys: Ptr, count: number): void;
+    dropTies(sortKeys: Ptr, count: number): number;
 
-    sliceStrings(lane: Ptr, term: Ptr, batch: Ptr, from: number, to: number, slices: Ptr): number;
+    sliceStrings(
+      scratch: Ptr,
+      term: Ptr,
+      batch: Ptr,
+      from: number,
+      to: number,
+      slices: Ptr,
+    ): number;
     mapStrings(
       slices: Ptr,
       count: number,
@@ -33,9 +54,9 @@ declare module "../workers/heap.js" {
       out: Ptr,
       end: Ptr,
     ): number;
-    joinStrings(lane: Ptr, slices: Ptr, words: Ptr, count: number, out: Ptr): number;
+    joinStrings(scratch: Ptr, slices: Ptr, sortKeys: Ptr, count: number, out: Ptr): number;
     findStandIns(
-      lane: Ptr,
+      scratch: Ptr,
       slices: Ptr,
       total: number,
       cells: Ptr,
@@ -54,9 +75,9 @@ declare module "../workers/heap.js" {
       out: Ptr,
     ): void;
     followStandIns(width: number, standIns: Ptr, from: number, to: number, out: Ptr): void;
-    measureCodes(lane: Ptr, term: Ptr, batch: Ptr, from: number, to: number, stats: Ptr): void;
+    measureCodes(scratch: Ptr, term: Ptr, batch: Ptr, from: number, to: number, stats: Ptr): void;
     writeCodes(
-      lane: Ptr,
+      scratch: Ptr,
       term: Ptr,
       batch: Ptr,
       from: number,
@@ -80,11 +101,11 @@ declare module "../workers/heap.js" {
       stride: number,
       slices: Ptr,
     ): void;
-    countFirsts(words: Ptr, count: number): number;
-    endsWithNull(lane: Ptr, table: Ptr, words: Ptr, count: number): number;
+    countFirsts(sortKeys: Ptr, count: number): number;
+    endsWithNull(scratch: Ptr, table: Ptr, sortKeys: Ptr, count: number): number;
     spreadRanks(
       table: Ptr,
-      words: Ptr,
+      sortKeys: Ptr,
       count: number,
       before: number,
       ofNull: number,
@@ -101,51 +122,51 @@ declare module "../workers/heap.js" {
     ): void;
 
     findGroups(
-      lane: Ptr,
+      scratch: Ptr,
       table: Ptr,
       groupTerms: number,
-      words: Ptr,
+      sortKeys: Ptr,
       from: number,
       to: number,
       starts: Ptr,
     ): void;
-    markDecidingTerms(lane: Ptr, table: Ptr, terms: number, words: Ptr, count: number): void;
+    markDecidingTerms(scratch: Ptr, table: Ptr, terms: number, sortKeys: Ptr, count: number): void;
     keepLeading(
-      words: Ptr,
+      sortKeys: Ptr,
       from: number,
       to: number,
       starts: Ptr,
       limit: number,
       taken: Ptr,
     ): number;
-    emptySieve(sieve: Ptr, limit: number, parts: number, out: Ptr): number;
-    beginSieve(sieve: Ptr, most: number): void;
-    siftRows(
-      lane: Ptr,
+    emptyPrefilter(prefilter: Ptr, limit: number, parts: number, out: Ptr): number;
+    beginPrefilter(prefilter: Ptr, most: number): void;
+    prefilterRows(
+      scratch: Ptr,
       table: Ptr,
       groupTerms: number,
       limit: number,
       parts: number,
-      sieve: Ptr,
+      prefilter: Ptr,
       from: number,
       to: number,
       out: Ptr,
     ): number;
-    siftAgain(
-      lane: Ptr,
+    prefilterAgain(
+      scratch: Ptr,
       table: Ptr,
       groupTerms: number,
       limit: number,
-      words: Ptr,
+      sortKeys: Ptr,
       count: number,
     ): number;
 
-    spansOfRows(table: Ptr, words: Ptr, count: number, spans: Ptr): void;
-    countJumps(table: Ptr, words: Ptr, count: number): number;
-    spansOfRanges(table: Ptr, words: Ptr, count: number, spans: Ptr): number;
+    spansOfRows(table: Ptr, sortKeys: Ptr, count: number, spans: Ptr): void;
+    countJumps(table: Ptr, sortKeys: Ptr, count: number): number;
+    spansOfRanges(table: Ptr, sortKeys: Ptr, count: number, spans: Ptr): number;
     coverRows(
       table: Ptr,
-      words: Ptr,
+      sortKeys: Ptr,
       count: number,
       shift: number,
       cells: Ptr,
@@ -202,17 +223,17 @@ declare module "../workers/heap.js" {
     hashBytes(ptr: Ptr, length: number, seed: bigint): number;
     equalBytes(a: Ptr, b: Ptr, length: number): number;
 
-    orderSegment(lane: Ptr, table: Ptr, words: Ptr, from: number, count: number): number;
-    reorderBits(bitmap: Ptr, order: Ptr, count: number, scratch: Ptr): void;
-    reorderFixed(values: Ptr, width: number, order: Ptr, count: number, scratch: Ptr): void;
-    reorderSlices(slices: Ptr, order: Ptr, count: number, scratch: Ptr, room: number): void;
+    orderSegment(scratch: Ptr, table: Ptr, sortKeys: Ptr, from: number, count: number): number;
+    reorderBits(bitmap: Ptr, order: Ptr, count: number, spare: Ptr): void;
+    reorderFixed(values: Ptr, width: number, order: Ptr, count: number, spare: Ptr): void;
+    reorderSlices(slices: Ptr, order: Ptr, count: number, spare: Ptr, room: number): void;
     reorderStrings(
       offsets: Ptr,
       width: number,
       data: Ptr,
       order: Ptr,
       count: number,
-      scratch: Ptr,
+      spare: Ptr,
     ): void;
   }
 }

@@ -110,13 +110,13 @@ export const MAP_CHARACTERS = 0x20000;
 export const MAP_PAGES = 2 * (MAP_CHARACTERS >> MAP_PAGE_SHIFT);
 export const MAP_PAGE_BYTES = 8 << MAP_PAGE_SHIFT;
 
-// ---- Sieve: for each group of rows that a lane has met, the least values so far ----
+// ---- Top-k prefilter: for each group of rows that a scratch area has met, the least values so far ----
 
-export const SIEVE_NEXT_CELL = 0;
+export const PREFILTER_NEXT_CELL = 0;
 /** The most groups. */
-export const SIEVE_GROUPS = 4;
+export const PREFILTER_GROUPS = 4;
 /** A u32 for each, as a hash table: the address of a cell, or 0. The cells follow, in the order of their use. */
-export const SIEVE_INDEX = 8;
+export const PREFILTER_INDEX = 8;
 
 /** How many values the cell has. */
 export const GROUP_FILLED = 0;
@@ -125,7 +125,7 @@ export const GROUP_NULLS = 4;
 /** The values, as a heap of i64 with the largest first. The group's own terms follow, in 64-bit parts, and then a u32 for each value: its row. */
 export const GROUP_VALUES = 8;
 export const STRING_PARTS = 3;
-export const MAX_SIEVED_PARTS = 32;
+export const MAX_PREFILTERD_PARTS = 32;
 
 /** A span is consecutive values of one batch: its address, the first value, and how many. */
 export const SPAN_START = 4;
@@ -134,7 +134,7 @@ export const SPAN_BYTES = 12;
 /** A list of spans is followed by scratch memory for this many addresses. */
 export const SPANS_AHEAD = 256;
 
-// ---- Key statistics and word plans ----
+// ---- Key statistics and sort key plans ----
 
 export const STATS_MIN = 0;
 export const STATS_MAX = 8;
@@ -156,10 +156,10 @@ export const PLAN_TERM = 0;
 export const PLAN_OFFSET = 4;
 export const PLAN_FREE_BITS = 8;
 export const PLAN_FIELD_COUNT = 12;
-/** The one field whose string is squeezed, or 0, and how. See kernel/squeeze.ts. */
-export const PLAN_SQUEEZED = 16;
-export const PLAN_SQUEEZE = 32;
+/** The one field whose string is compressed, or 0, and how. See kernel/key-compression.ts. */
+export const PLAN_COMPRESSED = 16;
+export const PLAN_COMPRESSION = 32;
 export const PLAN_FIELDS = 160;
 export const FIELD_BYTES = 40;
-/** A field takes at least one of a word's 63 bits. */
+/** A field takes at least one of a sort key's 63 bits. */
 export const PLAN_BYTES = PLAN_FIELDS + 64 * FIELD_BYTES + 48;

@@ -1,7 +1,7 @@
 // An outline says where a batch's buffers lie in a body of bytes, in Arrow's order. It is all that
 // a format need know of layouts: a reader makes one, and a writer is given one.
 
-import { type Heap, type Ptr, alignUp } from "../workers/heap.js";
+import { type WasmMemory, type Ptr, alignUp } from "../workers/wasm-memory.js";
 import { type Region, bytesIn } from "../workers/region.js";
 import { batchBytes, batchRows, headerSize, nodePtr, setBuffer, setCounts } from "./batch.js";
 import { BadBatch, type Column, bufferCount, hasValidity } from "./columns.js";
@@ -52,15 +52,15 @@ function mayOverlap(buffers: number[]): boolean {
 }
 
 /** Writes the header of a batch whose body is in place, and holds all the outline's buffers. */
-export function adoptBody(heap: Heap, region: Region, shape: Shape, outline: Outline): void {
+export function adoptBody(wasm: WasmMemory, region: Region, shape: Shape, outline: Outline): void {
   const { nodes, buffers } = outline;
   const [batch, prefix] = [region.ptr, prefixSize(shape, outline)];
-  bytesIn(heap, region, 0, prefix).fill(0);
-  heap.setU32(batch + L.BATCH_ROWS, outline.rows);
-  heap.setU32(batch + L.BATCH_OVERLAPS, Number(mayOverlap(buffers)));
+  bytesIn(wasm, region, 0, prefix).fill(0);
+  wasm.setU32(batch + L.BATCH_ROWS, outline.rows);
+  wasm.setU32(batch + L.BATCH_OVERLAPS, Number(mayOverlap(buffers)));
   const set = (node: number, field: number, buffer: number): void =>
     setBuffer(
-      heap,
+      wasm,
       batch,
       node,
       field,
@@ -75,7 +75,7 @@ export function adoptBody(heap: Heap, region: Region, shape: Shape, outline: Out
     const nulls = nodes[2 * node + 1];
     const end = firsts[node + 1];
     let next = firsts[node];
-    setCounts(heap, batch, node, length, nulls);
+    setCounts(wasm, batch, node, length, nulls);
     if (hasValidity(layout) && nulls > 0) {
       if (8 * buffers[2 * next + 1] < length) {
         throw new BadBatch(
@@ -90,22 +90,22 @@ export function adoptBody(heap: Heap, region: Region, shape: Shape, outline: Out
       if (next < end) set(node, L.NODE_DATA, next);
       continue;
     }
-    setBuffer(heap, batch, node, L.NODE_DATA, list, 8 * (end - next));
+    setBuffer(wasm, batch, node, L.NODE_DATA, list, 8 * (end - next));
     for (; next < end; next++, list += 8) {
-      heap.setU32(list, prefix + buffers[2 * next]);
-      heap.setU32(list + 4, buffers[2 * next + 1]);
+      wasm.setU32(list, prefix + buffers[2 * next]);
+      wasm.setU32(list + 4, buffers[2 * next + 1]);
     }
   }
 }
 
 /** A batch that was gathered for a result is a body as it lies. That is borrowed. */
 export function outlineOf(
-  heap: Heap,
+  wasm: WasmMemory,
   batch: Ptr,
   nodes: Column[],
 ): { outline: Outline; body: Buffer } {
   const outline: Outline = {
-    rows: batchRows(heap, batch),
+    rows: batchRows(wasm, batch),
     nodes: [],
     buffers: [],
     viewBuffers: [],
@@ -118,17 +118,17 @@ export function outlineOf(
   };
   for (const { layout, node } of nodes) {
     const at = nodePtr(batch, node);
-    const length = heap.u32(at + L.NODE_LENGTH);
-    const validity = heap.u32(at + L.NODE_VALIDITY);
-    const data = heap.u32(at + L.NODE_DATA);
+    const length = wasm.u32(at + L.NODE_LENGTH);
+    const validity = wasm.u32(at + L.NODE_VALIDITY);
+    const data = wasm.u32(at + L.NODE_DATA);
     const count = bufferCount(layout);
-    outline.nodes.push(length, heap.u32(at + L.NODE_NULLS));
+    outline.nodes.push(length, wasm.u32(at + L.NODE_NULLS));
     if (hasValidity(layout)) add(validity, validity && Math.ceil(length / 8));
-    if (count > 0) add(heap.u32(at + L.NODE_MAIN), heap.u32(at + L.NODE_MAIN_BYTES));
-    if (count > 1) add(data, heap.u32(at + L.NODE_DATA_BYTES));
+    if (count > 0) add(wasm.u32(at + L.NODE_MAIN), wasm.u32(at + L.NODE_MAIN_BYTES));
+    if (count > 1) add(data, wasm.u32(at + L.NODE_DATA_BYTES));
     if (layout.kind !== "views") continue;
-    add(heap.u32(batch + data), heap.u32(batch + data + 4));
+    add(wasm.u32(batch + data), wasm.u32(batch + data + 4));
     outline.viewBuffers.push(1);
   }
-  return { outline, body: heap.bytes(batch + start, batchBytes(heap, batch) - start) };
+  return { outline, body: wasm.bytes(batch + start, batchBytes(wasm, batch) - start) };
 }

@@ -1,7 +1,7 @@
 // What all the batches of a table, or of one of its dictionaries, have in common. A job writes its
 // shapes into its arena once, where each worker reads them once, so a task names one by number.
 
-import type { Heap, Ptr } from "../workers/heap.js";
+import type { WasmMemory, Ptr } from "../workers/wasm-memory.js";
 import { SHAPES, SHAPES_BYTES, SHAPES_SERIAL } from "../workers/layout.js";
 import { type Region, bytesIn, partOf } from "../workers/region.js";
 import { type Column, type DictionaryLayout, type Layout, flatten } from "./columns.js";
@@ -39,7 +39,7 @@ type Packed = [
   shapes: [PackedColumn[], number[], number][],
 ];
 
-const known = new WeakMap<Heap, { serial: number; shapes: Shape[] }>();
+const known = new WeakMap<WasmMemory, { serial: number; shapes: Shape[] }>();
 
 /** `flags` is where the first shape's hasNulls go. The others' follow. */
 function shapesOf(specs: ShapeSpec[], flags: Ptr): Shape[] {
@@ -87,42 +87,42 @@ function unpack(text: string): ShapeSpec[] {
 
 /** `take` gives memory that stays where it is until the job ends. */
 export async function publishShapes(
-  heap: Heap,
+  wasm: WasmMemory,
   specs: ShapeSpec[],
   take: (bytes: number) => Promise<Region>,
 ): Promise<Shape[]> {
   const text = pack(specs);
   const most = specs.reduce((sum, { columns }) => sum + flatten(columns).length, 0);
   const region = await take(text.length + most);
-  bytesIn(heap, region).fill(0).write(text, "latin1");
-  const serial = heap.u32(SHAPES_SERIAL) + 1;
-  heap.setU32(SHAPES, region.ptr);
-  heap.setU32(SHAPES_BYTES, text.length);
-  heap.setU32(SHAPES_SERIAL, serial);
+  bytesIn(wasm, region).fill(0).write(text, "latin1");
+  const serial = wasm.u32(SHAPES_SERIAL) + 1;
+  wasm.setU32(SHAPES, region.ptr);
+  wasm.setU32(SHAPES_BYTES, text.length);
+  wasm.setU32(SHAPES_SERIAL, serial);
   const shapes = shapesOf(specs, partOf(region, text.length, most).ptr);
-  known.set(heap, { serial: heap.u32(SHAPES_SERIAL), shapes });
+  known.set(wasm, { serial: wasm.u32(SHAPES_SERIAL), shapes });
   return shapes;
 }
 
-export function shapeAt(heap: Heap, id: number): Shape {
-  let found = known.get(heap);
-  if (found?.serial !== heap.u32(SHAPES_SERIAL)) {
-    const [ptr, bytes] = [heap.u32(SHAPES), heap.u32(SHAPES_BYTES)];
-    const shapes = shapesOf(unpack(heap.bytes(ptr, bytes).toString("latin1")), ptr + bytes);
-    known.set(heap, (found = { serial: heap.u32(SHAPES_SERIAL), shapes }));
+export function shapeAt(wasm: WasmMemory, id: number): Shape {
+  let found = known.get(wasm);
+  if (found?.serial !== wasm.u32(SHAPES_SERIAL)) {
+    const [ptr, bytes] = [wasm.u32(SHAPES), wasm.u32(SHAPES_BYTES)];
+    const shapes = shapesOf(unpack(wasm.bytes(ptr, bytes).toString("latin1")), ptr + bytes);
+    known.set(wasm, (found = { serial: wasm.u32(SHAPES_SERIAL), shapes }));
   }
   return found.shapes[id];
 }
 
 /** Lets go of a job's shapes on this thread, since its arena outlives it. */
-export function forgetShapes(heap: Heap): void {
-  known.delete(heap);
+export function forgetShapes(wasm: WasmMemory): void {
+  known.delete(wasm);
 }
 
-export function hasNulls(heap: Heap, shape: Shape, node: number): boolean {
-  return heap.view.getUint8(shape.hasNulls + node) !== 0;
+export function hasNulls(wasm: WasmMemory, shape: Shape, node: number): boolean {
+  return wasm.view.getUint8(shape.hasNulls + node) !== 0;
 }
 
-export function noteNulls(heap: Heap, shape: Shape, node: number): void {
-  heap.view.setUint8(shape.hasNulls + node, 1);
+export function noteNulls(wasm: WasmMemory, shape: Shape, node: number): void {
+  wasm.view.setUint8(shape.hasNulls + node, 1);
 }

@@ -2,7 +2,7 @@
 // buffers move to one place for the whole job, where equal ones become one. Rows then spill
 // without their strings, and a batch of the result carries them once.
 
-import type { Heap, Ptr } from "../workers/heap.js";
+import type { WasmMemory, Ptr } from "../workers/wasm-memory.js";
 import { SHARED_STRINGS } from "../workers/layout.js";
 import { type Region, bytesIn, sizeOf } from "../workers/region.js";
 import { isValid, nodePtr, readNode } from "./batch.js";
@@ -21,55 +21,55 @@ export interface Sharing {
 const MAX_BUFFERS = 1024;
 
 /** The offset of a copy of `bytes` among the shared strings. Undefined if there is no room. */
-function placeOf(heap: Heap, { region, ends }: Sharing, bytes: Buffer): number | undefined {
+function placeOf(wasm: WasmMemory, { region, ends }: Sharing, bytes: Buffer): number | undefined {
   let start = 0;
   for (const end of ends) {
-    if (end - start === bytes.length && bytes.equals(bytesIn(heap, region, start, end - start))) {
+    if (end - start === bytes.length && bytes.equals(bytesIn(wasm, region, start, end - start))) {
       return start;
     }
     start = end;
   }
   if (ends.length === MAX_BUFFERS || start + bytes.length > sizeOf(region)) return undefined;
-  bytesIn(heap, region, start, bytes.length).set(bytes);
+  bytesIn(wasm, region, start, bytes.length).set(bytes);
   ends.push(start + bytes.length);
   return start;
 }
 
-function shareNode(heap: Heap, sharing: Sharing, batch: Ptr, index: number): void {
-  const node = readNode(heap, batch, index);
+function shareNode(wasm: WasmMemory, sharing: Sharing, batch: Ptr, index: number): void {
+  const node = readNode(wasm, batch, index);
   const places = new Map<number, number | undefined>();
   for (let i = 0, view = node.main; i < node.length; i++, view += 16) {
-    if (heap.u32(view) <= L.INLINE_VIEW_BYTES || !isValid(heap, node, i)) continue;
-    const buffer = heap.u32(view + 8);
+    if (wasm.u32(view) <= L.INLINE_VIEW_BYTES || !isValid(wasm, node, i)) continue;
+    const buffer = wasm.u32(view + 8);
     if (!places.has(buffer)) {
       const listed = node.data + 8 * buffer;
-      const bytes = heap.bytes(batch + heap.u32(listed), heap.u32(listed + 4));
-      places.set(buffer, placeOf(heap, sharing, bytes));
+      const bytes = wasm.bytes(batch + wasm.u32(listed), wasm.u32(listed + 4));
+      places.set(buffer, placeOf(wasm, sharing, bytes));
       const vacated = places.get(buffer) === undefined ? 0 : bytes.length;
-      heap.setU32(batch + L.BATCH_VACATED, heap.u32(batch + L.BATCH_VACATED) + vacated);
+      wasm.setU32(batch + L.BATCH_VACATED, wasm.u32(batch + L.BATCH_VACATED) + vacated);
     }
     const place = places.get(buffer);
     if (place === undefined) continue;
-    heap.setU32(view + 8, L.SHARED_BUFFER);
-    heap.setU32(view + 12, place + heap.u32(view + 12));
+    wasm.setU32(view + 8, L.SHARED_BUFFER);
+    wasm.setU32(view + 12, place + wasm.u32(view + 12));
   }
-  heap.setU32(nodePtr(batch, index) + L.NODE_SHARED_BYTES, 0);
+  wasm.setU32(nodePtr(batch, index) + L.NODE_SHARED_BYTES, 0);
 }
 
 /** Moves the shared buffers of checked batches, as far as they fit. Returns the new `ends`. */
-export function shareStrings(heap: Heap, sharing: Sharing): number[] {
-  const views = shapeAt(heap, ROWS).nodes.filter(({ layout }) => layout.kind === "views");
+export function shareStrings(wasm: WasmMemory, sharing: Sharing): number[] {
+  const views = shapeAt(wasm, ROWS).nodes.filter(({ layout }) => layout.kind === "views");
   for (const batch of sharing.batches) {
-    if (heap.u32(batch + L.BATCH_OVERLAPS)) continue;
+    if (wasm.u32(batch + L.BATCH_OVERLAPS)) continue;
     for (const { node } of views) {
-      if (heap.u32(nodePtr(batch, node) + L.NODE_SHARED_BYTES))
-        shareNode(heap, sharing, batch, node);
+      if (wasm.u32(nodePtr(batch, node) + L.NODE_SHARED_BYTES))
+        shareNode(wasm, sharing, batch, node);
     }
   }
   return sharing.ends;
 }
 
 /** Call whenever they have moved. */
-export function locateSharedStrings(heap: Heap, { ptr }: Region): void {
-  heap.setU32(SHARED_STRINGS, ptr);
+export function locateSharedStrings(wasm: WasmMemory, { ptr }: Region): void {
+  wasm.setU32(SHARED_STRINGS, ptr);
 }

@@ -1,6 +1,6 @@
 import { OVERREAD } from "../workers/layout.js";
 import { SPANS_AHEAD, SPAN_BYTES, SPAN_LENGTH, SPAN_START } from "./layout.js";
-import { type Heap, type Ptr, alignUp } from "../workers/heap.js";
+import { type WasmMemory, type Ptr, alignUp } from "../workers/wasm-memory.js";
 import { beginBatch, headerSize, setBuffer } from "./batch.js";
 
 /** Thrown when rows do not fit their slot, their offsets or their index type. Fewer rows may. */
@@ -23,7 +23,7 @@ export class Slot {
   batch: Ptr = 0;
 
   constructor(
-    readonly heap: Heap,
+    readonly wasm: WasmMemory,
     public top: Ptr,
     public scratchTop: Ptr,
   ) {}
@@ -34,7 +34,7 @@ export class Slot {
 
   beginBatch(nodeCount: number, rows: number): Ptr {
     this.batch = this.reserve(headerSize(nodeCount));
-    beginBatch(this.heap, this.batch, nodeCount, rows);
+    beginBatch(this.wasm, this.batch, nodeCount, rows);
     this.advance(headerSize(nodeCount));
     return this.batch;
   }
@@ -47,12 +47,12 @@ export class Slot {
 
   /** Zeroes the padding after the bytes just written, so that no stale byte is ever sent. */
   advance(bytes: number): void {
-    this.heap.setInt(this.top + bytes, 8, 0);
+    this.wasm.setInt(this.top + bytes, 8, 0);
     this.top += alignUp(bytes, 8);
   }
 
   commit(node: number, field: number, bytes: number): void {
-    setBuffer(this.heap, this.batch, node, field, this.top, bytes);
+    setBuffer(this.wasm, this.batch, node, field, this.top, bytes);
     this.advance(bytes);
   }
 
@@ -70,7 +70,7 @@ export class Slot {
   /** Spans from a flat list of (batch, start, length). */
   spansFrom(triples: number[]): Spans {
     const spans = this.spans(triples.length / 3, 0, false);
-    this.heap.u32s(spans.ptr, triples.length).set(triples);
+    this.wasm.u32s(spans.ptr, triples.length).set(triples);
     for (let at = 2; at < triples.length; at += 3) spans.length += triples[at];
     return spans;
   }
@@ -79,9 +79,9 @@ export class Slot {
     { ptr, end }: Spans,
     visit: (batch: Ptr, start: number, length: number) => void,
   ): void {
-    const { heap } = this;
+    const { wasm } = this;
     for (let span = ptr; span < end; span += SPAN_BYTES) {
-      visit(heap.u32(span), heap.u32(span + SPAN_START), heap.u32(span + SPAN_LENGTH));
+      visit(wasm.u32(span), wasm.u32(span + SPAN_START), wasm.u32(span + SPAN_LENGTH));
     }
   }
 }

@@ -1,9 +1,9 @@
-// Sorts a table's rows as words (see kernel/key-words.ts): encode as much of the keys as fits,
-// sort, and go on with each run of rows that tie. A long run gets all the lanes again.
+// Sorts a table's rows as sort keys (see kernel/key-sort keys.ts): encode as much of the keys as fits,
+// sort, and go on with each run of rows that tie. A long run gets all the scratch areas again.
 
-import { type Lanes, configureLanes, laneAt } from "../sort/lanes.js";
+import { type WorkerScratch, configureScratch, scratchAt } from "../sort/worker-scratch.js";
 import { PLAN_BYTES, PLAN_OFFSET, PLAN_TERM, STATS_BYTES } from "./layout.js";
-import type { Ptr } from "../workers/heap.js";
+import type { Ptr } from "../workers/wasm-memory.js";
 import { type Region, partOf } from "../workers/region.js";
 import type { Table } from "./directory.js";
 import type { TaskGroup } from "../workers/task-group.js";
@@ -15,12 +15,12 @@ import type { Trace } from "../sort/trace.js";
 const PASS_ROWS = 2 ** 20;
 /** Rows for one task that resolves ties, with a cache miss or more for each. */
 const TIE_TASK_ROWS = 2 ** 16;
-/** A run of ties longer than this gets all the lanes. */
+/** A run of ties longer than this gets all the scratch areas. */
 const LONG_RUN_ROWS = 2 ** 17;
 
-/** Bytes for the plan of the group in hand, its statistics, and those of each lane. */
-export function planSize(lanes: number): number {
-  return PLAN_BYTES + (lanes + 1) * STATS_BYTES;
+/** Bytes for the plan of the group in hand, its statistics, and those of each scratch area. */
+export function planSize(workers: number): number {
+  return PLAN_BYTES + (workers + 1) * STATS_BYTES;
 }
 
 /** Where the keys of a group may start to differ. */
@@ -36,22 +36,22 @@ export class TableSort {
 
   constructor(
     private readonly tasks: TaskGroup,
-    private readonly lanes: Lanes,
+    private readonly workers: WorkerScratch,
     private readonly table: Table,
     plan: Region,
   ) {
-    this.plan = partOf(plan, 0, planSize(lanes.count)).ptr;
-    configureLanes(
-      tasks.heap,
-      lanes,
+    this.plan = partOf(plan, 0, planSize(workers.count)).ptr;
+    configureScratch(
+      tasks.wasm,
+      workers,
       { kind: "signed", width: 8, descending: false },
       table.rowBits,
     );
-    this.keySort = new KeySort(tasks, lanes, 8);
+    this.keySort = new KeySort(tasks, workers, 8);
     this.rowBits = BigInt(table.rowBits);
   }
 
-  /** Fills `region` with a word for each row, the first `limit` of them in their final order. */
+  /** Fills `region` with a sort key for each row, the first `limit` of them in their final order. */
   async sort(
     region: Region,
     limit: number,
@@ -59,14 +59,14 @@ export class TableSort {
     trace?: Trace,
   ): Promise<void> {
     const count = this.table.rows;
-    const words = partOf(region, 0, 8 * count).ptr;
+    const sortKeys = partOf(region, 0, 8 * count).ptr;
     const start = performance.now();
-    await this.pass(count, ({ from, to }) => this.tasks.call("numberRows", words, from, to));
+    await this.pass(count, ({ from, to }) => this.tasks.call("numberRows", sortKeys, from, to));
     trace?.add("encode", start);
-    await this.sortRows({ keys: words, count, limit, advance, trace });
+    await this.sortRows({ keys: sortKeys, count, limit, advance, trace });
   }
 
-  /** As `sort`, for words that name some of the rows. */
+  /** As `sort`, for sort keys that name some of the rows. */
   async sortRows(job: KeySortJob): Promise<void> {
     const start = performance.now();
     const cursor = await this.encode(job.keys, job.count, { term: 0, offset: 0 });
@@ -76,16 +76,16 @@ export class TableSort {
 
   private pass(
     count: number,
-    work: (range: Range, lane: number) => Promise<unknown>,
+    work: (range: Range, worker: number) => Promise<unknown>,
   ): Promise<void> {
-    const rows = Math.min(PASS_ROWS, Math.max(MIN_TASK_KEYS, count / (2 * this.lanes.count)));
-    return shareOut(cut(count, rows), this.lanes.count, work);
+    const rows = Math.min(PASS_ROWS, Math.max(MIN_TASK_KEYS, count / (2 * this.workers.count)));
+    return shareOut(cut(count, rows), this.workers.count, work);
   }
 
   /** Plans and writes the next key bits of a group. Returns the cursor past them. */
-  private async encode(words: Ptr, count: number, { term, offset }: Cursor): Promise<Cursor> {
-    const { tasks, lanes, plan } = this;
-    const { kernel } = tasks.heap;
+  private async encode(sortKeys: Ptr, count: number, { term, offset }: Cursor): Promise<Cursor> {
+    const { tasks, workers, plan } = this;
+    const { kernel } = tasks.wasm;
     const table = this.table.ptr;
     const total = plan + PLAN_BYTES;
     for (
@@ -93,15 +93,15 @@ export class TableSort {
       more;
       more = kernel.extendPlan(table, plan, total)
     ) {
-      tasks.heap.bytes(total, STATS_BYTES).fill(0);
-      await this.pass(count, async ({ from, to }, lane) => {
-        const stats = total + (lane + 1) * STATS_BYTES;
+      tasks.wasm.bytes(total, STATS_BYTES).fill(0);
+      await this.pass(count, async ({ from, to }, worker) => {
+        const stats = total + (worker + 1) * STATS_BYTES;
         await tasks.call(
           "measureTerm",
-          laneAt(lanes, lane),
+          scratchAt(workers, worker),
           table,
           plan,
-          words + 8 * from,
+          sortKeys + 8 * from,
           to - from,
           stats,
         );
@@ -110,37 +110,44 @@ export class TableSort {
       });
       tasks.throwIfCancelled();
     }
-    await this.pass(count, ({ from, to }, lane) =>
-      tasks.call("encodeWords", laneAt(lanes, lane), table, plan, words + 8 * from, to - from),
+    await this.pass(count, ({ from, to }, worker) =>
+      tasks.call(
+        "encodeSortKeys",
+        scratchAt(workers, worker),
+        table,
+        plan,
+        sortKeys + 8 * from,
+        to - from,
+      ),
     );
     return {
-      term: tasks.heap.u32(plan + PLAN_TERM),
-      offset: tasks.heap.u32(plan + PLAN_OFFSET),
+      term: tasks.wasm.u32(plan + PLAN_TERM),
+      offset: tasks.wasm.u32(plan + PLAN_OFFSET),
     };
   }
 
-  private keyBits(words: Ptr, position: number): bigint {
-    return this.tasks.heap.view.getBigInt64(words + 8 * position, true) >> this.rowBits;
+  private keyBits(sortKeys: Ptr, position: number): bigint {
+    return this.tasks.wasm.view.getBigInt64(sortKeys + 8 * position, true) >> this.rowBits;
   }
 
   /** The first position in [from, to) whose key bits exceed `bits`. */
-  private firstAbove(words: Ptr, from: number, to: number, bits: bigint): number {
+  private firstAbove(sortKeys: Ptr, from: number, to: number, bits: bigint): number {
     while (from < to) {
       const middle = Math.floor((from + to) / 2);
-      if (this.keyBits(words, middle) > bits) to = middle;
+      if (this.keyBits(sortKeys, middle) > bits) to = middle;
       else from = middle + 1;
     }
     return from;
   }
 
-  /** Cuts sorted words between runs, into ranges of short runs and single long runs. */
-  private cutAtRuns(words: Ptr, count: number, limit: number): (Range & { long: boolean })[] {
+  /** Cuts sorted sort keys between runs, into ranges of short runs and single long runs. */
+  private cutAtRuns(sortKeys: Ptr, count: number, limit: number): (Range & { long: boolean })[] {
     const ranges = [];
     for (let from = 0; from < Math.min(count, limit);) {
       const last = Math.min(from + TIE_TASK_ROWS, count, limit) - 1;
-      const bits = this.keyBits(words, last);
-      const start = this.firstAbove(words, from, last, bits - 1n);
-      const to = this.firstAbove(words, last, count, bits);
+      const bits = this.keyBits(sortKeys, last);
+      const start = this.firstAbove(sortKeys, from, last, bits - 1n);
+      const to = this.firstAbove(sortKeys, last, count, bits);
       const long = to - start > LONG_RUN_ROWS;
       if (long && start > from) ranges.push({ from, to: start, long: false });
       ranges.push({ from: long ? start : from, to, long });
@@ -150,8 +157,8 @@ export class TableSort {
   }
 
   private async sortEncoded(job: KeySortJob, cursor: Cursor): Promise<void> {
-    const { tasks, lanes, table } = this;
-    const { keys: words, limit, advance } = job;
+    const { tasks, workers, table } = this;
+    const { keys: sortKeys, limit, advance } = job;
     const exhausted = cursor.term === table.termCount;
     if (exhausted && !table.markTies) {
       await this.keySort.sort(job);
@@ -163,28 +170,28 @@ export class TableSort {
     let count = sorted;
     if (sorted < kept && limit > 0) {
       // Rows that tie with the last one wanted may lie in buckets that were skipped.
-      const highest = ((this.keyBits(words, limit - 1) + 1n) << this.rowBits) - 1n;
+      const highest = ((this.keyBits(sortKeys, limit - 1) + 1n) << this.rowBits) - 1n;
       count += await tasks.call(
         "keepAtMost",
-        lanes.lead,
-        words + 8 * sorted,
+        workers.lead,
+        sortKeys + 8 * sorted,
         kept - sorted,
         highest,
       );
     }
 
-    const ranges = this.cutAtRuns(words, count, limit);
+    const ranges = this.cutAtRuns(sortKeys, count, limit);
     while (ranges.length > 0) {
       const firstLong = ranges.findIndex((range) => range.long);
       await shareOut(
         ranges.splice(0, firstLong < 0 ? ranges.length : firstLong),
-        lanes.count,
-        ({ from, to }, lane) =>
+        workers.count,
+        ({ from, to }, worker) =>
           tasks.call(
             "resolveTies",
-            laneAt(lanes, lane),
+            scratchAt(workers, worker),
             table.ptr,
-            words + 8 * from,
+            sortKeys + 8 * from,
             to - from,
             cursor.term,
             cursor.offset,
@@ -193,7 +200,7 @@ export class TableSort {
       );
       const run = ranges.shift();
       if (!run) break;
-      const keys = words + 8 * run.from;
+      const keys = sortKeys + 8 * run.from;
       const size = run.to - run.from;
       if (exhausted) await tasks.call("markTies", keys + 8, size - 1);
       else {

@@ -6,5 +6,5 @@ export { matchEntries } from "./entry-index.js";
 export { gatherRows } from "./gather.js";
 export { groupSegments, rowsMingle } from "./group.js";
 export { shareStrings } from "./shared-strings.js";
-export { cutPortion } from "./portion.js";
+export { cutSplit } from "./split.js";
 export { cutWindow } from "./window.js";

@@ -1,6 +1,6 @@
 // Writes keys as the kernel reads them: each as one or more terms, which layout.ts describes.
 
-import type { Heap, Ptr } from "../workers/heap.js";
+import type { WasmMemory, Ptr } from "../workers/wasm-memory.js";
 import { type Region, partOf } from "../workers/region.js";
 import type { SortKey } from "./columns.js";
 import * as L from "./layout.js";
@@ -65,27 +65,27 @@ export function termsSize(keys: SortKey[]): number {
   );
 }
 
-export function writeTerms(heap: Heap, region: Region, keys: ReadyKey[]): Terms {
+export function writeTerms(wasm: WasmMemory, region: Region, keys: ReadyKey[]): Terms {
   const count = termCount(keys);
   let at = partOf(region, 0, termsSize(keys)).ptr;
   let list = at + count * L.TERM_BYTES;
   for (const key of keys) {
     const { parents = [] } = key;
-    parents.forEach((node, parent) => heap.setU32(list + 4 * parent, node));
+    parents.forEach((node, parent) => wasm.setU32(list + 4 * parent, node));
     for (const { kind, stride = 0, skip = 0, width = 0 } of termsOf(key)) {
-      heap.setU32(at + L.TERM_KIND, kind);
-      heap.setU32(at + L.TERM_NODE, key.column.node);
-      heap.setU32(at + L.TERM_STRIDE, stride);
-      heap.setU32(at + L.TERM_SKIP, skip);
-      heap.setU32(at + L.TERM_WIDTH, width);
-      heap.setU32(at + L.TERM_DESCENDING, Number(key.descending));
-      heap.setU32(at + L.TERM_NULLS_FIRST, Number(key.nullsFirst));
-      heap.setU32(at + L.TERM_NANS_FIRST, Number(key.nansFirst));
-      heap.setU32(at + L.TERM_RANKS, key.ranks ?? 0);
-      heap.setU32(at + L.TERM_LINE_END, key.lineEnd ? LINE_END_BYTES[key.lineEnd] : 0);
-      heap.setU32(at + L.TERM_PARENTS, list);
-      heap.setU32(at + L.TERM_PARENT_COUNT, parents.length);
-      heap.setU32(at + L.TERM_DECIDES, 0);
+      wasm.setU32(at + L.TERM_KIND, kind);
+      wasm.setU32(at + L.TERM_NODE, key.column.node);
+      wasm.setU32(at + L.TERM_STRIDE, stride);
+      wasm.setU32(at + L.TERM_SKIP, skip);
+      wasm.setU32(at + L.TERM_WIDTH, width);
+      wasm.setU32(at + L.TERM_DESCENDING, Number(key.descending));
+      wasm.setU32(at + L.TERM_NULLS_FIRST, Number(key.nullsFirst));
+      wasm.setU32(at + L.TERM_NANS_FIRST, Number(key.nansFirst));
+      wasm.setU32(at + L.TERM_RANKS, key.ranks ?? 0);
+      wasm.setU32(at + L.TERM_LINE_END, key.lineEnd ? LINE_END_BYTES[key.lineEnd] : 0);
+      wasm.setU32(at + L.TERM_PARENTS, list);
+      wasm.setU32(at + L.TERM_PARENT_COUNT, parents.length);
+      wasm.setU32(at + L.TERM_DECIDES, 0);
       at += L.TERM_BYTES;
     }
     list += 4 * parents.length;

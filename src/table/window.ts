@@ -1,11 +1,11 @@
-import { OgiveError } from "../errors.js";
-import type { Heap, Ptr } from "../workers/heap.js";
+import { OgiveError } from "../spec/errors.js";
+import type { WasmMemory, Ptr } from "../workers/wasm-memory.js";
 import { type Table, rowAt } from "./directory.js";
 
 export interface SortedWindow {
   table: Table;
   /** Sorted. */
-  words: Ptr;
+  sortKeys: Ptr;
   /** The table holds a stretch of each sorted run in turn. A run is open if it has more rows. */
   runs: { rows: number; skip: number; open: boolean }[];
   /** Whether the order rests on ICU, which has been known to contradict itself. */
@@ -51,14 +51,17 @@ export function checkWindow(runs: SortedWindow["runs"], rowOf: (position: number
  * For each run, how many of its rows are final: those up to the first place where an open run
  * gives out, since its next row might come right after.
  */
-export function cutWindow(heap: Heap, { table, words, runs, isCollated }: SortedWindow): number[] {
-  if (isCollated) checkWindow(runs, (position) => rowAt(heap, table, words, position));
+export function cutWindow(
+  wasm: WasmMemory,
+  { table, sortKeys, runs, isCollated }: SortedWindow,
+): number[] {
+  if (isCollated) checkWindow(runs, (position) => rowAt(wasm, table, sortKeys, position));
   const [runOf, ends] = locateRuns(runs);
   // Few rows are left over, so those are counted, from the end back to the cut.
   const taken = runs.map((run) => run.rows);
   let open = runs.filter((run) => run.open).length;
   for (let position = table.rows - 1; open > 0; position--) {
-    const row = rowAt(heap, table, words, position);
+    const row = rowAt(wasm, table, sortKeys, position);
     const run = runOf(row);
     if (row === ends[run] - 1 && runs[run].open) open--;
     if (open > 0) taken[run]--;

@@ -1,5 +1,5 @@
 import { ARENA_HEADER, CANCEL_FLAG, OVERREAD } from "./layout.js";
-import { Heap, type Ptr, alignUp } from "./heap.js";
+import { WasmMemory, type Ptr, alignUp } from "./wasm-memory.js";
 
 const PAGE_BYTES = 65536;
 const MAX_PAGES = 65536;
@@ -14,7 +14,7 @@ export const ALIGNMENT = 64;
  * than sorting them. A job's tasks can address no other memory. Allocation is a stack.
  */
 export class Arena {
-  readonly heap: Heap;
+  readonly wasm: WasmMemory;
   /** The first free address. Lower it to free everything above. */
   top: Ptr = ARENA_HEADER;
   /** The highest address ever allocated, which bounds the arena's resident size. */
@@ -26,7 +26,7 @@ export class Arena {
     module: WebAssembly.Module,
   ) {
     const memory = new WebAssembly.Memory({ initial: 1, maximum: MAX_PAGES, shared: true });
-    this.heap = new Heap(module, memory);
+    this.wasm = new WasmMemory(module, memory);
   }
 
   allocate(bytes: number): Ptr {
@@ -45,20 +45,20 @@ export class Arena {
         Math.max(this.top + OVERREAD, this.size * GROWTH_FACTOR) / PAGE_BYTES,
       );
       const pages = Math.min(MAX_PAGES - 1, wanted);
-      this.heap.memory.grow(pages - this.size / PAGE_BYTES);
+      this.wasm.memory.grow(pages - this.size / PAGE_BYTES);
       this.size = pages * PAGE_BYTES;
-      this.heap.sync(this.size);
+      this.wasm.sync(this.size);
     }
   }
 
   /** Makes every spin wait in the arena give up. */
   cancel(): void {
-    Atomics.store(this.heap.u32s(CANCEL_FLAG, 1), 0, 1);
+    Atomics.store(this.wasm.u32s(CANCEL_FLAG, 1), 0, 1);
   }
 
   /** Call only once every task has settled. */
   reset(): void {
     this.top = ARENA_HEADER;
-    this.heap.setU32(CANCEL_FLAG, 0);
+    this.wasm.setU32(CANCEL_FLAG, 0);
   }
 }

@@ -1,19 +1,19 @@
-import type { Heap, Kernel } from "./heap.js";
+import type { WasmMemory, Kernel } from "./wasm-memory.js";
 
 export type KernelCall = {
   [Name in keyof Kernel]: [Name, ...Parameters<Kernel[Name]>];
 }[keyof Kernel];
 
 /** The task that makes kernel calls in order, and returns the result of the last. */
-export function callKernel(heap: Heap, calls: KernelCall[]): unknown {
+export function callKernel(wasm: WasmMemory, calls: KernelCall[]): unknown {
   let result: unknown;
   for (const [name, ...args] of calls) {
-    result = (heap.kernel[name] as (...args: unknown[]) => unknown)(...args);
+    result = (wasm.kernel[name] as (...args: unknown[]) => unknown)(...args);
   }
   return result;
 }
 
 /** As callKernel, for calls that each give a number or nothing. Returns all the results. */
-export function callEach(heap: Heap, calls: KernelCall[]): number[] {
-  return calls.map((call) => callKernel(heap, [call]) as number);
+export function callEach(wasm: WasmMemory, calls: KernelCall[]): number[] {
+  return calls.map((call) => callKernel(wasm, [call]) as number);
 }

@@ -2,13 +2,13 @@ import { randomUUID } from "node:crypto";
 import { createRequire } from "node:module";
 import { BroadcastChannel, type Worker } from "node:worker_threads";
 import type { Piscina } from "piscina";
-import { type Task, compileKernel } from "./heap.js";
+import { type Task, compileKernel } from "./wasm-memory.js";
 import { Arena } from "./arena.js";
 import { collectGarbageInSteps } from "./garbage.js";
 import { addressOf } from "./modules.js";
 import {
   type Broadcast,
-  type FilterRequest,
+  type TransformRequest,
   type TaskReply,
   type TaskRequest,
   type WorkerSetup,
@@ -29,7 +29,7 @@ export interface PoolOptions {
   onError?: (error: Error) => void;
 }
 
-type Threads = Piscina<TaskRequest | FilterRequest, TaskReply>;
+type Threads = Piscina<TaskRequest | TransformRequest, TaskReply>;
 
 /** The worker threads, and the arenas that they share with the main thread. While idle, it keeps no process alive. */
 export class Pool {
@@ -84,16 +84,16 @@ export class Pool {
     const [piscina, transferList] = [this.start(), movedIn(args)];
     // What has moved cannot be sent a second time.
     let reply = await (transferList
-      ? piscina.run({ ...request, memory: arena.heap.memory }, { transferList })
+      ? piscina.run({ ...request, memory: arena.wasm.memory }, { transferList })
       : piscina.run(request));
     while ("unknownArena" in reply) {
-      reply = await piscina.run({ ...request, memory: arena.heap.memory });
+      reply = await piscina.run({ ...request, memory: arena.wasm.memory });
     }
     if ("error" in reply) throw errorOf(reply);
     return reply.result as Result;
   }
 
-  async startFilter(request: FilterRequest): Promise<void> {
+  async startTransform(request: TransformRequest): Promise<void> {
     await this.start().run(request, { transferList: [request.port] });
   }
 

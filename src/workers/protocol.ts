@@ -18,9 +18,9 @@ export interface TaskRequest {
   memory?: WebAssembly.Memory;
 }
 
-/** Starts a filter, which goes on between the worker's tasks until the port closes. */
-export interface FilterRequest {
-  filter: Address;
+/** Starts a transform, which goes on between the worker's tasks until the port closes. */
+export interface TransformRequest {
+  transform: Address;
   args: unknown;
   port: MessagePort;
 }

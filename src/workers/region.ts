@@ -1,7 +1,7 @@
 // Memory is handed out as regions that know their end. Whatever fills one goes through these
 // checks, so that a wrong estimate is an error and never a wrong value.
 
-import type { Heap, Ptr } from "./heap.js";
+import type { WasmMemory, Ptr } from "./wasm-memory.js";
 
 export interface Region {
   ptr: Ptr;
@@ -22,7 +22,7 @@ export function partOf(region: Region, offset: number, bytes = sizeOf(region) - 
 }
 
 /** As partOf, but a borrowed view. */
-export function bytesIn(heap: Heap, region: Region, offset = 0, bytes?: number): Buffer {
+export function bytesIn(wasm: WasmMemory, region: Region, offset = 0, bytes?: number): Buffer {
   const part = partOf(region, offset, bytes);
-  return heap.bytes(part.ptr, sizeOf(part));
+  return wasm.bytes(part.ptr, sizeOf(part));
 }

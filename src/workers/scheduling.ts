@@ -1,4 +1,4 @@
-// Small tools for spreading a phase over lanes. No task ever waits for another: a phase is one
+// Small tools for spreading a phase over scratch areas. No task ever waits for another: a phase is one
 // round of tasks, so jobs interleave freely on any number of workers.
 
 export interface Range {
@@ -16,27 +16,27 @@ export function cut(count: number, most: number): Range[] {
   }));
 }
 
-export async function onEachLane(
-  lanes: number,
-  work: (lane: number) => Promise<unknown>,
+export async function onEachWorker(
+  workers: number,
+  work: (worker: number) => Promise<unknown>,
 ): Promise<void> {
-  await Promise.all(Array.from({ length: lanes }, (_, lane) => work(lane)));
+  await Promise.all(Array.from({ length: workers }, (_, worker) => work(worker)));
 }
 
-/** Hands `items` out in order, each to the next free lane. `onDone` hears of them in order. */
+/** Hands `items` out in order, each to the next free scratch area. `onDone` hears of them in order. */
 export async function shareOut<Item>(
   items: Item[],
-  lanes: number,
-  work: (item: Item, lane: number, index: number) => Promise<unknown>,
+  workers: number,
+  work: (item: Item, worker: number, index: number) => Promise<unknown>,
   onDone?: (item: Item) => void,
 ): Promise<void> {
   const done = items.map(() => false);
   let next = 0;
   let reported = 0;
-  await onEachLane(Math.min(lanes, items.length), async (lane) => {
+  await onEachWorker(Math.min(workers, items.length), async (worker) => {
     while (next < items.length) {
       const index = next++;
-      await work(items[index], lane, index);
+      await work(items[index], worker, index);
       done[index] = true;
       for (; done[reported]; reported++) onDone?.(items[reported]);
     }

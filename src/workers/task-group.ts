@@ -1,7 +1,7 @@
-import type { Kernel, Heap, Task } from "./heap.js";
+import type { Kernel, WasmMemory, Task } from "./wasm-memory.js";
 import { type KernelCall, callKernel } from "./calls.js";
 import type { Arena } from "./arena.js";
-import { type Filter, type FilterInput, filterOnWorker } from "./filter.js";
+import { type Transform, type TransformInput, transformOnWorker } from "./transform.js";
 import type { Pool } from "./pool.js";
 
 /** One job's share of the pool: at most `threads` tasks at a time, all on one arena. */
@@ -9,7 +9,7 @@ export class TaskGroup {
   /** While set, tasks run on the calling thread. For input so small that the hop costs more. */
   inline = false;
   private failure: Error | undefined;
-  private filters: AbortController | undefined;
+  private transforms: AbortController | undefined;
   private running = 0;
   private readonly waiting: (() => void)[] = [];
   private readonly onIdle: (() => void)[] = [];
@@ -20,8 +20,8 @@ export class TaskGroup {
     public threads: number,
   ) {}
 
-  get heap(): Heap {
-    return this.arena.heap;
+  get wasm(): WasmMemory {
+    return this.arena.wasm;
   }
 
   /**
@@ -30,7 +30,7 @@ export class TaskGroup {
    */
   async run<Args, Result>(task: Task<Args, Result>, args: Args, small = false): Promise<Result> {
     this.throwIfCancelled();
-    if (this.inline || small) return task(this.heap, args);
+    if (this.inline || small) return task(this.wasm, args);
     if (this.running < this.threads) this.running++;
     else await new Promise<void>((resolve) => this.waiting.push(resolve));
     try {
@@ -57,20 +57,20 @@ export class TaskGroup {
     >;
   }
 
-  /** Runs a filter on a worker. The chunks are the caller's own. */
-  filter<Args, Result>(
-    filter: Filter<Args, Result>,
-    input: FilterInput,
+  /** Runs a transform on a worker. The chunks are the caller's own. */
+  transform<Args, Result>(
+    transform: Transform<Args, Result>,
+    input: TransformInput,
     args: Args,
   ): AsyncGenerator<Buffer, Result> {
     this.throwIfCancelled();
-    this.filters ??= new AbortController();
-    return filterOnWorker(this.pool, this.filters.signal, filter, input, args);
+    this.transforms ??= new AbortController();
+    return transformOnWorker(this.pool, this.transforms.signal, transform, input, args);
   }
 
   /** Returns the first reason given. */
   cancel(reason: Error): Error {
-    this.filters?.abort(reason);
+    this.transforms?.abort(reason);
     if (this.running > 0) this.arena.cancel();
     return (this.failure ??= reason);
   }

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { tableFromArrays, tableFromIPC, tableToIPC } from "apache-arrow";
 import { describe, expect, test } from "vitest";
-import { SETTINGS, flagOf } from "#ogive/server/settings.js";
+import { SETTINGS, flagOf } from "#ogive/spec/settings.js";
 import { parse } from "yaml";
 import { deadUrl, mock } from "../client/mock.js";
 import { bytesOf, column, expectSameBytes } from "../support/columns.js";

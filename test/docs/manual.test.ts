@@ -2,10 +2,10 @@
 
 import { existsSync, readdirSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { ERRORS } from "#ogive/errors.js";
+import { ERRORS } from "#ogive/spec/errors.js";
 import { MEDIA_TYPES } from "#ogive/formats/registry.js";
-import * as limits from "#ogive/limits.js";
-import { SETTINGS, flagOf, variableOf } from "#ogive/server/settings.js";
+import * as limits from "#ogive/spec/limits.js";
+import { SETTINGS, flagOf, variableOf } from "#ogive/spec/settings.js";
 import { serve } from "../support/server.js";
 import { ROOT, operations, options, read, spec, tableUnder } from "./sources.js";
 

@@ -76,7 +76,7 @@ test("a panic in the library ends its own job, and no other", async () => {
 test("the library is loaded by the first job that needs it", () => {
   const script = `
     import { startServer } from "#ogive/server/serve.js";
-    import { readSettings } from "#ogive/server/settings.js";
+    import { readSettings } from "#ogive/spec/settings.js";
     const server = await startServer(readSettings({ port: "0", threads: "1" }, {}), { write() {} });
     const loaded = [];
     for (const accept of ["*/*", "${PARQUET}"]) {

@@ -5,7 +5,7 @@ import { existsSync, readFileSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { parse, parseAllDocuments } from "yaml";
-import { readSettings } from "#ogive/server/settings.js";
+import { readSettings } from "#ogive/spec/settings.js";
 import { ROOT, run, useFolder } from "./support.js";
 
 const folder = useFolder();

@@ -8,7 +8,7 @@ import { request } from "node:https";
 import { join } from "node:path";
 import { buffer, json } from "node:stream/consumers";
 import { beforeAll, expect, onTestFinished, test, vi } from "vitest";
-import { useBrowser } from "../ship/browser.js";
+import { useBrowser } from "../playground/browser.js";
 import { bytesOf, expectCounting, scattered } from "../support/columns.js";
 import { ROOT, freePort, run, startService, useFolder } from "./support.js";
 

@@ -6,7 +6,6 @@ import { setTimeout } from "node:timers/promises";
 import { gzipSync } from "node:zlib";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { Client } from "#ogive/client/index.js";
-import { SocketTap } from "#ogive/server/socket-tap.js";
 import { bytesOf, column } from "../support/columns.js";
 import {
   expectProblem,
@@ -83,7 +82,7 @@ test("a job fails if Node hands over a chunk twice", async () => {
   expectProblem(await exchange([head, Buffer.alloc(500_000, 1)]), "internal_error");
 });
 
-describe("a large body, which is read past Node's parser", () => {
+describe("a large body", () => {
   // Positions show a byte that has changed places, which sorted values would not.
   const values = column("random-bits", "uint32", 1_500_000);
   const body = bytesOf(values);
@@ -92,17 +91,9 @@ describe("a large body, which is read past Node's parser", () => {
   const query = "dtype=uint32&output=indices";
   const head = (headers = {}) => headOf(query, { "content-length": body.length, ...headers });
 
-  function watchTap() {
-    const spy = vi.spyOn(SocketTap.prototype, "drainInto");
-    onTestFinished(() => spy.mockRestore());
-    return () => spy.mock.results.reduce((sum, { value }) => sum + value, 0);
-  }
-
   test.each([body.length, 1_000_003, 200_001])("keeps its order in writes of %i", async (size) => {
-    const tapped = watchTap();
     const response = await exchange([head(), ...inChunks(body, size)], 2);
     expect(response.body.equals(expected)).toBe(true);
-    if (size === body.length) expect(tapped()).toBeGreaterThan(0);
   });
 
   test("leaves the requests behind it whole", async () => {

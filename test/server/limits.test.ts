@@ -6,7 +6,7 @@ import { gzipSync } from "node:zlib";
 import * as A from "apache-arrow";
 import { RecordBatch } from "apache-arrow/fb/record-batch";
 import { afterAll, describe, expect, onTestFinished, test } from "vitest";
-import * as limits from "#ogive/limits.js";
+import * as limits from "#ogive/spec/limits.js";
 import { columnsOf, writeArrow } from "../support/arrow.js";
 import { bytesOf, expectCounting, scattered } from "../support/columns.js";
 import {

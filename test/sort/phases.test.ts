@@ -146,7 +146,7 @@ test.each([
   const placed = place(values, { threads });
   placed.train();
   // What has not arrived is spoilt until it does.
-  const memory = placed.heap.bytes(placed.keys, values.byteLength).fill(0xa5);
+  const memory = placed.wasm.bytes(placed.keys, values.byteLength).fill(0xa5);
   let arrived = 0;
   placed.interleave("classifyStripes", 2 ** 18, next, () => {
     const from = arrived * values.BYTES_PER_ELEMENT;

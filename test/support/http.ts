@@ -3,7 +3,7 @@
 import { request } from "node:http";
 import { buffer } from "node:stream/consumers";
 import { expect, onTestFinished, vi } from "vitest";
-import { ERRORS } from "#ogive/errors.js";
+import { ERRORS } from "#ogive/spec/errors.js";
 import {
   bytesOf,
   expectCounting,

@@ -2,20 +2,26 @@
 // bytes, and how to run the driver or a single phase on them.
 
 import { afterAll, beforeAll, expect } from "vitest";
-import { addSteps, configureLanes, labelsSize, laneSize, readStep } from "#ogive/sort/lanes.js";
+import {
+  addSteps,
+  configureScratch,
+  labelsSize,
+  workerScratchSize,
+  readStep,
+} from "#ogive/sort/worker-scratch.js";
 import * as L from "#ogive/sort/layout.js";
 import { trainStep } from "#ogive/sort/tasks.js";
 import { TaskGroup } from "#ogive/workers/task-group.js";
 import { KeySort, MIN_TASK_KEYS } from "#ogive/sort/key-sort.js";
 import { OVERREAD } from "#ogive/workers/layout.js";
 import { Pool } from "#ogive/workers/pool.js";
-import { onEachLane } from "#ogive/workers/scheduling.js";
+import { onEachWorker } from "#ogive/workers/scheduling.js";
 import { Trace } from "#ogive/sort/trace.js";
 import { bytesOf, valuesOf } from "./columns.js";
 
 export { BASE_CASE_KEYS, MAX_BUCKETS, RMI_MIN_KEYS, SEQUENTIAL_KEYS } from "#ogive/sort/layout.js";
 
-export const WORKER = new URL("../../dist/jobs/worker.js", import.meta.url);
+export const WORKER = new URL("../../dist/engine/worker.js", import.meta.url);
 const GUARD = Buffer.alloc(2 ** (L.MAX_BLOCK_SHIFT + 1), 0xa5);
 const EMPTY_BLOCK = 0xffff;
 
@@ -23,7 +29,7 @@ const EMPTY_BLOCK = 0xffff;
 export const MAX_DEPTH = 14;
 /** A depth at which the sort has stopped trusting samples. */
 export const DISTRUSTED_DEPTH = 6;
-/** Enough keys for an RMI, for a step within a lane, and for a stripe on each of eight workers. */
+/** Enough keys for an RMI, for a step within a scratch area, and for a stripe on each of eight workers. */
 export const LARGE = Math.max(L.RMI_MIN_KEYS, L.BASE_CASE_KEYS, 8 * MIN_TASK_KEYS) + 1237;
 /** Each length at which the sort changes its ways. */
 export const THRESHOLDS = [
@@ -51,22 +57,22 @@ class Placed {
     // The arena is not cleared, so scratch memory holds what earlier sorts left in it.
     arena.reset();
     arena.allocate(options.address ?? 0);
-    Object.assign(this, { arena, values, width, count: values.length, heap: arena.heap });
+    Object.assign(this, { arena, values, width, count: values.length, wasm: arena.wasm });
     this.tasks = new TaskGroup(pool, arena, threads);
     this.keys = this.guarded(values.byteLength);
-    const size = laneSize(width < 4 ? Infinity : values.length, model);
+    const size = workerScratchSize(width < 4 ? Infinity : values.length, model);
     const labels = this.guarded(labelsSize(values.byteLength));
     const lead = this.guarded(threads * size);
-    this.lanes = { lead, count: threads, size, labels, capacity: values.length, model };
+    this.workers = { lead, count: threads, size, labels, capacity: values.length, model };
     const special = kind === "float" ? (nansFirst ? "first" : "last") : undefined;
-    configureLanes(this.heap, this.lanes, { kind, width, descending, special });
-    bytesOf(values).copy(this.heap.bytes(this.keys, values.byteLength));
+    configureScratch(this.wasm, this.workers, { kind, width, descending, special });
+    bytesOf(values).copy(this.wasm.bytes(this.keys, values.byteLength));
   }
 
   guarded(bytes) {
     const before = this.arena.allocate(bytes + 2 * GUARD.length);
     for (const ptr of [before, before + GUARD.length + bytes]) {
-      GUARD.copy(this.heap.bytes(ptr, GUARD.length));
+      GUARD.copy(this.wasm.bytes(ptr, GUARD.length));
       this.guards.push(ptr);
     }
     return before + GUARD.length;
@@ -74,14 +80,14 @@ class Placed {
 
   /** The keys as they now lie, once the guard bytes are seen to be intact. */
   read(Type = this.values.constructor) {
-    const damaged = this.guards.filter((ptr) => !GUARD.equals(this.heap.bytes(ptr, GUARD.length)));
+    const damaged = this.guards.filter((ptr) => !GUARD.equals(this.wasm.bytes(ptr, GUARD.length)));
     if (damaged.length > 0) expect.fail(`Guard bytes at ${damaged} were overwritten`);
-    return valuesOf(this.heap.bytes(this.keys, this.values.byteLength), Type).slice();
+    return valuesOf(this.wasm.bytes(this.keys, this.values.byteLength), Type).slice();
   }
 
   steps() {
     const counts = { rmi: 0, tree: 0, radix: 0, base_case: 0 };
-    addSteps(this.heap, this.lanes, counts);
+    addSteps(this.wasm, this.workers, counts);
     return counts;
   }
 
@@ -89,11 +95,11 @@ class Placed {
   async sort({ limit = this.count, advance = undefined } = {}) {
     const trace = new Trace();
     const job = { keys: this.keys, count: this.count, limit, advance, trace };
-    const { sorted } = await new KeySort(this.tasks, this.lanes, this.width).sort(job);
+    const { sorted } = await new KeySort(this.tasks, this.workers, this.width).sort(job);
     return { values: this.read(), sorted, model: trace.model, steps: this.steps() };
   }
 
-  /** Sorts as one lane does a bucket that `depth` steps have led to. */
+  /** Sorts as one scratch area does a bucket that `depth` steps have led to. */
   sortAsBucket(depth) {
     this.call("encodeKeys", this.keys, this.count);
     this.call("sortSequential", this.keys, this.count, depth);
@@ -101,7 +107,7 @@ class Placed {
   }
 
   call(name, ...args) {
-    return this.heap.kernel[name](this.lanes.lead, ...args);
+    return this.wasm.kernel[name](this.workers.lead, ...args);
   }
 
   decoded() {
@@ -111,14 +117,14 @@ class Placed {
 
   /** Chooses the model of a step, and prepares its stripes. */
   train(depth = 0) {
-    const { lanes, keys, count } = this;
+    const { workers, keys, count } = this;
     if (depth > 0) this.call("encodeKeys", keys, count);
-    trainStep(this.heap, { lanes, stripes: lanes.count, keys, count, raw: depth === 0, depth });
+    trainStep(this.wasm, { workers, stripes: workers.count, keys, count, raw: depth === 0, depth });
     return this.step();
   }
 
   step() {
-    const { model, equality } = readStep(this.heap, this.lanes.lead);
+    const { model, equality } = readStep(this.wasm, this.workers.lead);
     return { ...model, buckets: model.bucket_sizes.length, equality };
   }
 
@@ -127,16 +133,16 @@ class Placed {
     const top = this.arena.top;
     const keys = this.arena.allocate(values.byteLength + OVERREAD);
     const ids = this.arena.allocate(4 * values.length + OVERREAD);
-    bytesOf(values).copy(this.heap.bytes(keys, values.byteLength));
+    bytesOf(values).copy(this.wasm.bytes(keys, values.byteLength));
     this.call("encodeKeys", keys, values.length);
     this.call("classifyInto", keys, values.length, ids);
     this.arena.top = top;
-    return this.heap.u32s(ids, values.length).slice();
+    return this.wasm.u32s(ids, values.length).slice();
   }
 
   /** Runs a phase on this thread in small turns. `next` draws whose turn it is, and how long. */
   interleave(phase, longestTurn, next, moreArgs = () => []) {
-    const busy = Array.from({ length: this.lanes.count }, (_, lane) => lane);
+    const busy = Array.from({ length: this.workers.count }, (_, scratch) => scratch);
     while (busy.length > 0) {
       const turn = Math.floor(next() * busy.length);
       const quota = 1 + Math.floor(next() * longestTurn);
@@ -156,8 +162,8 @@ class Placed {
   /** Permutes on real workers, which all go at once for `quota` blocks at a time. */
   async permuteInParallel(quota) {
     this.call("beginPermutation");
-    await onEachLane(this.lanes.count, async (lane) => {
-      while (!(await this.tasks.call("permuteBlocks", this.lanes.lead, lane, quota)));
+    await onEachWorker(this.workers.count, async (scratch) => {
+      while (!(await this.tasks.call("permuteBlocks", this.workers.lead, scratch, quota)));
     });
   }
 
@@ -168,11 +174,11 @@ class Placed {
 
   /** Between phases: the values in each whole block of the input, with its phase 1 label. */
   blocks() {
-    const size = 2 ** this.heap.u32(this.lanes.lead + L.STEP_BLOCK_SHIFT) / this.width;
+    const size = 2 ** this.wasm.u32(this.workers.lead + L.STEP_BLOCK_SHIFT) / this.width;
     const values = this.decoded();
     this.call("encodeKeys", this.keys, this.count);
     const blocks = Array.from({ length: Math.floor(this.count / size) }, (_, block) => {
-      const label = this.heap.view.getUint16(this.lanes.labels + 2 * block, true);
+      const label = this.wasm.view.getUint16(this.workers.labels + 2 * block, true);
       const keys = values.subarray(block * size, (block + 1) * size);
       return { label: label === EMPTY_BLOCK ? undefined : label, keys };
     });

@@ -8,7 +8,7 @@ import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 import { afterAll, beforeAll, onTestFinished, vi } from "vitest";
 import { startServer } from "#ogive/server/serve.js";
-import { flagOf, readSettings } from "#ogive/server/settings.js";
+import { flagOf, readSettings } from "#ogive/spec/settings.js";
 
 const MAIN = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
 const DEFAULTS = { port: "0", threads: "2", memory: "1GiB" };

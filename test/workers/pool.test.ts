@@ -17,9 +17,9 @@ function copyingTasks(threads) {
   const arena = pool.createArena();
   const tasks = new TaskGroup(pool, arena, threads);
   const from = arena.allocate(8);
-  arena.heap.bytes(from, 8).write("abcdefgh");
+  arena.wasm.bytes(from, 8).write("abcdefgh");
   const copy = (to = arena.allocate(8)) =>
-    tasks.call("copyBytes", to, from, 8).then(() => arena.heap.bytes(to, 8).toString());
+    tasks.call("copyBytes", to, from, 8).then(() => arena.wasm.bytes(to, 8).toString());
   return { arena, tasks, copy };
 }
 

@@ -1,5 +1,5 @@
 // Brings the body of each message into the job's memory. A record batch that does not fit there
-// goes to a file, and comes back in portions.
+// goes to a file, and comes back in splits.
 
 import { DictionaryBatch } from "apache-arrow/fb/dictionary-batch";
 import type { Message } from "apache-arrow/fb/message";
@@ -10,16 +10,16 @@ import { type Outline, adoptBody, lengthsIn, prefixSize } from "../../table/outl
 import { ROWS, type Shape } from "../../table/shapes.js";
 import { Pacer } from "../../workers/pacer.js";
 import { type Region, bytesIn, sizeOf as sizeOfRegion } from "../../workers/region.js";
-import { filtered } from "../filtered.js";
-import type { Host } from "../host.js";
-import type { BatchSink, Room } from "../reader.js";
-import type { ByteSource } from "../source.js";
+import { transformed } from "../transformed.js";
+import type { TaskContext } from "../task-context.js";
+import type { BatchSink, Reservation } from "../reader.js";
+import type { ByteSource } from "../../io/byte-source.js";
 import { codecOf } from "./codec.js";
 import { type CompressedBody, MAX_RATIOS, decompressBody, isSmallBody } from "./decompress.js";
 import { damaged, checkedSize, truncated } from "./flatbuffer.js";
 import { readOutline } from "./record-batch.js";
 import type { Schema } from "./schema.js";
-import { addInPortions } from "./portions.js";
+import { addInSplits } from "./splits.js";
 
 /** A compressed batch is expected to be at most this much larger than the one before. */
 const GROWTH_ALLOWANCE = 1.25;
@@ -35,7 +35,7 @@ export class BatchLoader {
   /** Dictionaries may be replaced in a stream, but not in a file. */
   constructor(
     schema: Schema,
-    private readonly host: Host,
+    private readonly context: TaskContext,
     private readonly sink: BatchSink,
     private readonly mayReplace: boolean,
   ) {
@@ -69,7 +69,7 @@ export class BatchLoader {
     if (header.data()?.length()) this.filled.add(id);
   }
 
-  /** Returns the batch, or undefined if it has been added in portions. */
+  /** Returns the batch, or undefined if it has been added in splits. */
   private async loadBody(
     message: Message,
     header: RecordBatch | null,
@@ -77,12 +77,12 @@ export class BatchLoader {
     shape: Shape,
   ): Promise<Region | undefined> {
     if (!header) throw damaged("a batch has no header");
-    const { sink, host } = this;
+    const { sink, context } = this;
     const bytes = checkedSize(message.bodyLength(), "a message's length");
     const outline = readOutline(header, shape.nodes, bytes, message.version());
     if (bytes > (source.remaining ?? Infinity)) throw truncated("inside a message's body");
     const codec = await codecOf(message, header);
-    host.meter.addRows(outline.rows, codec ? bytes * MAX_RATIOS[codec] : bytes);
+    context.meter.addRows(outline.rows, codec ? bytes * MAX_RATIOS[codec] : bytes);
 
     const isRows = shape.id === ROWS;
     const prefix = prefixSize(shape, outline);
@@ -92,7 +92,7 @@ export class BatchLoader {
     const room = { bytes: prefix + Math.max(bytes, guess), rows: outline.rows, lengthOf };
     const batch = await (isRows ? sink.offer(room) : sink.place(room));
     if (batch && !codec) {
-      const size = await source.readInto(bytesIn(host.heap, batch, prefix));
+      const size = await source.readInto(bytesIn(context.wasm, batch, prefix));
       if (size < bytes) throw truncated("inside a message's body");
       return this.adopt(batch, shape, outline);
     }
@@ -107,12 +107,12 @@ export class BatchLoader {
       return this.adopt(batch, shape, outline);
     }
 
-    const spool = await host.createFile();
+    const spool = await context.createFile();
     if (batch) {
-      await spool.append(bytesIn(host.heap, batch, prefix, size));
+      await spool.append(bytesIn(context.wasm, batch, prefix, size));
       await sink.resize(batch, { bytes: 0, rows: 0 });
     }
-    await addInPortions(host, sink, {
+    await addInSplits(context, sink, {
       spool,
       rest: body,
       bytes: codec ? undefined : bytes,
@@ -129,8 +129,8 @@ export class BatchLoader {
   ): Promise<ByteSource> {
     const small = await isSmallBody(source, args);
     const done = (buffers: number[]): void => void (outline.buffers = buffers);
-    return filtered(this.host, source.take(args.bytes), {
-      filter: decompressBody,
+    return transformed(this.context, source.take(args.bytes), {
+      transform: decompressBody,
       args,
       small,
       done,
@@ -142,11 +142,11 @@ export class BatchLoader {
     body: ByteSource,
     batch: Region,
     prefix: number,
-    first: Room,
+    first: Reservation,
     maySplit: boolean,
   ): Promise<number> {
     for (let size = 0; ;) {
-      size += await body.readInto(bytesIn(this.host.heap, batch, prefix + size));
+      size += await body.readInto(bytesIn(this.context.wasm, batch, prefix + size));
       const waiting = await body.available();
       if (waiting === 0) return size;
       const room = { ...first, bytes: sizeOfRegion(batch) + waiting };
@@ -157,7 +157,7 @@ export class BatchLoader {
 
   private adopt(batch: Region, shape: Shape, outline: Outline): Region {
     try {
-      adoptBody(this.host.heap, batch, shape, outline);
+      adoptBody(this.context.wasm, batch, shape, outline);
     } catch (error) {
       throw error instanceof BadBatch ? damaged(error.message) : error;
     }

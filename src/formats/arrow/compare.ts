@@ -3,7 +3,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { Type } from "apache-arrow/fb/type";
 import { Builder } from "flatbuffers";
-import { quote } from "../../errors.js";
+import { quote } from "../../spec/errors.js";
 import { EXTENSION_NAME } from "./extensions.js";
 import { type Metadata, textOf } from "./metadata.js";
 import type { Field } from "./schema.js";
@@ -72,14 +72,14 @@ export function differenceOf(
   other: Field[],
   anyWidths = false,
 ): string | undefined {
-  const remedy = "Send files with the same columns, in the same order.";
+  const hint = "Send files with the same columns, in the same order.";
   if (first.length !== other.length)
-    return `It has ${other.length} columns, and the first file ${first.length}. ${remedy}`;
+    return `It has ${other.length} columns, and the first file ${first.length}. ${hint}`;
   for (const [at, field] of other.entries()) {
     const { name } = first[at];
     const fault = field.name === name ? faultOf(first[at], field, anyWidths) : "stands in place of";
     if (fault)
-      return `Its column ${quote(field.name)} ${fault} the first file's ${quote(name)}. ${remedy}`;
+      return `Its column ${quote(field.name)} ${fault} the first file's ${quote(name)}. ${hint}`;
   }
   return undefined;
 }

@@ -1,12 +1,12 @@
 // Expands the body of a record batch whose buffers are compressed one by one.
 
-import { KiB, MiB } from "../../limits.js";
-import type { FilterInput } from "../../workers/filter.js";
-import { alignUp } from "../../workers/heap.js";
+import { KiB, MiB } from "../../spec/limits.js";
+import type { TransformInput } from "../../workers/transform.js";
+import { alignUp } from "../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import { LZ4_MAX_RATIO, ZSTD_MAX_RATIO } from "../compression/frames.js";
 import { ZstdDecoder } from "../compression/zstd.js";
-import { ByteSource } from "../source.js";
+import { ByteSource } from "../../io/byte-source.js";
 import { damaged, checkedSize, truncated } from "./flatbuffer.js";
 
 export const MAX_RATIOS = { lz4: LZ4_MAX_RATIO, zstd: ZSTD_MAX_RATIO };
@@ -43,7 +43,7 @@ export async function isSmallBody(
 
 /** Yields the body as it would be uncompressed, and returns where its buffers then lie. */
 export async function* decompressBody(
-  input: FilterInput,
+  input: TransformInput,
   { codec, bytes, buffers }: CompressedBody,
 ): AsyncGenerator<Buffer, number[]> {
   const source = new ByteSource(input.pull);

@@ -1,6 +1,6 @@
 // Parquet's field ids. Iceberg and Delta Lake know a column by its id, and its name may pass to another.
 
-import { invalidOption, quote } from "../../errors.js";
+import { invalidOption, quote } from "../../spec/errors.js";
 import { textOf } from "./metadata.js";
 import type { Field } from "./schema.js";
 

@@ -4,14 +4,14 @@
 
 import type { Block } from "apache-arrow/fb/block";
 import { Footer } from "apache-arrow/fb/footer";
-import { OgiveError } from "../../errors.js";
-import { MAX_METADATA_BYTES } from "../../limits.js";
+import { OgiveError } from "../../spec/errors.js";
+import { MAX_METADATA_BYTES } from "../../spec/limits.js";
 import { type Column, flatten } from "../../table/columns.js";
 import { Pacer } from "../../workers/pacer.js";
 import type { Range } from "../../workers/scheduling.js";
-import type { Host } from "../host.js";
+import type { TaskContext } from "../task-context.js";
 import type { BatchSink, TableReader } from "../reader.js";
-import { ByteSource, type Stored } from "../source.js";
+import { ByteSource, type Stored } from "../../io/byte-source.js";
 import { BatchLoader } from "./batch-loader.js";
 import { CheckedBuffer, checkMetadataSize, damaged, checkedSize, truncated } from "./flatbuffer.js";
 import * as messages from "./messages.js";
@@ -108,11 +108,11 @@ async function followFooter(
   );
 }
 
-function readInOrder(source: ByteSource, schema: Schema, host: Host): TableReader {
+function readInOrder(source: ByteSource, schema: Schema, context: TaskContext): TableReader {
   return {
     schema,
     async readInto(sink) {
-      const loader = new BatchLoader(schema, host, sink, false);
+      const loader = new BatchLoader(schema, context, sink, false);
       await source.skip(LEAD_BYTES);
       await readMessage(source);
       const found = new Map<number, Range>();
@@ -133,7 +133,7 @@ function readInOrder(source: ByteSource, schema: Schema, host: Host): TableReade
   };
 }
 
-async function readFromFooter(file: Stored, host: Host): Promise<TableReader> {
+async function readFromFooter(file: Stored, context: TaskContext): Promise<TableReader> {
   const last = (bytes: number): Promise<Buffer> =>
     file.open(Math.max(0, file.size - bytes), file.size).read(bytes);
   const length = footerLength(await last(TRAIL_BYTES), file.size - LEAD_BYTES) + TRAIL_BYTES;
@@ -146,7 +146,7 @@ async function readFromFooter(file: Stored, host: Host): Promise<TableReader> {
   return {
     schema,
     async readInto(sink) {
-      const loader = new BatchLoader(schema, host, sink, false);
+      const loader = new BatchLoader(schema, context, sink, false);
       let [source, start, read] = [file.open(0, end), 0, 0];
       const load = async (block: Block | null): Promise<void> => {
         const offset = offsetOf(block);
@@ -166,8 +166,8 @@ async function readFromFooter(file: Stored, host: Host): Promise<TableReader> {
   };
 }
 
-export async function openFile(source: ByteSource, host: Host): Promise<TableReader> {
+export async function openFile(source: ByteSource, context: TaskContext): Promise<TableReader> {
   const schema = source.stored ? undefined : await peekSchema(source);
-  if (schema?.dictionaries.length === 0) return readInOrder(source, schema, host);
-  return readFromFooter(source.stored ?? (await host.stage(source)), host);
+  if (schema?.dictionaries.length === 0) return readInOrder(source, schema, context);
+  return readFromFooter(source.stored ?? (await context.stage(source)), context);
 }

@@ -1,6 +1,6 @@
 import { ByteBuffer, type Encoding } from "flatbuffers";
-import { OgiveError, malformed } from "../../errors.js";
-import { MAX_METADATA_BYTES, formatSize } from "../../limits.js";
+import { OgiveError, malformed } from "../../spec/errors.js";
+import { MAX_METADATA_BYTES, formatSize } from "../../spec/limits.js";
 
 export function damaged(what: string): OgiveError {
   return malformed(`The Arrow data is damaged: ${what}. Write it again from its source.`);

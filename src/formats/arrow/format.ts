@@ -2,7 +2,7 @@
 
 import { lazily } from "../../workers/modules.js";
 import type { FormatSpec } from "../format.js";
-import type { ByteSource } from "../source.js";
+import type { ByteSource } from "../../io/byte-source.js";
 import type { ResultKind } from "../writer.js";
 import { CONTINUATION, FILE_MAGIC } from "./signatures.js";
 
@@ -29,11 +29,13 @@ export const arrowStream: FormatSpec = {
   preload: code,
   recognises: isStream,
   identify: (signed) => (signed === "feather" || signed === "parquet" ? signed : "arrow"),
-  open: async ({ source }, _, host) => ({ table: await (await code()).openStream(source, host) }),
-  join: (parts, _, host) =>
-    code().then(({ joinArrow, openStream }) => joinArrow(openStream, parts, host)),
-  objection: missingType,
-  createWriter: async (result, { heap }) => new (await code()).ArrowWriter(heap, result, false),
+  open: async ({ source }, _, context) => ({
+    table: await (await code()).openStream(source, context),
+  }),
+  join: (parts, _, context) =>
+    code().then(({ joinArrow, openStream }) => joinArrow(openStream, parts, context)),
+  refusal: missingType,
+  createWriter: async (result, { wasm }) => new (await code()).ArrowWriter(wasm, result, false),
 };
 
 export const arrowFile: FormatSpec = {
@@ -42,13 +44,15 @@ export const arrowFile: FormatSpec = {
   name: "an Arrow file",
   signature: FILE_MAGIC,
   recognises: undefined,
-  open: async ({ source }, _, host) => ({ table: await (await code()).openFile(source, host) }),
-  join: (parts, _, host) =>
-    code().then(({ joinArrow, openFile }) => joinArrow(openFile, parts, host)),
-  objection: (kind, { outgrownDictionary }) =>
+  open: async ({ source }, _, context) => ({
+    table: await (await code()).openFile(source, context),
+  }),
+  join: (parts, _, context) =>
+    code().then(({ joinArrow, openFile }) => joinArrow(openFile, parts, context)),
+  refusal: (kind, { outgrownDictionary }) =>
     missingType(kind) ??
     (outgrownDictionary
       ? "An Arrow file cannot hold a dictionary larger than its index type"
       : undefined),
-  createWriter: async (result, { heap }) => new (await code()).ArrowWriter(heap, result, true),
+  createWriter: async (result, { wasm }) => new (await code()).ArrowWriter(wasm, result, true),
 };

@@ -1,7 +1,7 @@
 // GeoParquet's metadata: which columns are geometries, and what holds for those of several files.
 
 import { isDeepStrictEqual } from "node:util";
-import { invalidOption, quote } from "../../errors.js";
+import { invalidOption, quote } from "../../spec/errors.js";
 import { type Json, objectOf, parseObject } from "./json.js";
 
 export const GEO = "geo";

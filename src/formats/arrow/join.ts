@@ -1,10 +1,10 @@
 // Reads several Arrow streams or files as one table.
 
-import { invalidOption } from "../../errors.js";
-import type { Host } from "../host.js";
+import { invalidOption } from "../../spec/errors.js";
+import type { TaskContext } from "../task-context.js";
 import { inPart } from "../parts.js";
 import type { Part, TableReader } from "../reader.js";
-import type { ByteSource } from "../source.js";
+import type { ByteSource } from "../../io/byte-source.js";
 import { allowNullsOf, differenceOf } from "./compare.js";
 import { addFieldIds, fieldIdsOf } from "./field-ids.js";
 import { GEO, JoinedGeo } from "./geo.js";
@@ -23,12 +23,12 @@ function sharingOf({ columns, dictionaries }: Schema): string {
 
 /** The parts are stored. Each is opened to be checked and again to be read, so that few are open at once. */
 export async function joinArrow(
-  open: (source: ByteSource, host: Host) => Promise<TableReader>,
+  open: (source: ByteSource, context: TaskContext) => Promise<TableReader>,
   parts: Part[],
-  host: Host,
+  context: TaskContext,
 ): Promise<TableReader> {
   const reopen = ({ source }: Part): Promise<TableReader> =>
-    open(source.stored?.open(0, source.stored.size) ?? source, host);
+    open(source.stored?.open(0, source.stored.size) ?? source, context);
   const { schema } = await inPart(parts[0].name, () => reopen(parts[0]));
   const [ids, geo, footerGeo] = [fieldIdsOf(schema.fields), new JoinedGeo(), new JoinedGeo()];
   const addGeo = ({ metadata, fileMetadata = [] }: Schema): void => {

@@ -7,7 +7,7 @@ import { MetadataVersion } from "apache-arrow/fb/metadata-version";
 import { Builder, type Offset } from "flatbuffers";
 import { type Outline, outlineOf } from "../../table/outline.js";
 import { ROWS, shapeAt } from "../../table/shapes.js";
-import { type Heap, alignUp } from "../../workers/heap.js";
+import { type WasmMemory, alignUp } from "../../workers/wasm-memory.js";
 import type { Piece, Result } from "../writer.js";
 import { CONTINUATION } from "./signatures.js";
 import { writeOutline } from "./record-batch.js";
@@ -54,16 +54,16 @@ export function batchHead(outline: Outline, bodyBytes: number, id?: bigint): Buf
 }
 
 /** Its head, and then its body, which is borrowed. */
-export function messageOf(heap: Heap, piece: Piece, { dictionaries }: Schema): Buffer[] {
+export function messageOf(wasm: WasmMemory, piece: Piece, { dictionaries }: Schema): Buffer[] {
   if ("values" in piece) {
     const { values, bytes, rows } = piece;
     const outline = { rows, nodes: [rows, 0], buffers: [0, 0, 0, bytes], viewBuffers: [] };
     const padded = alignUp(bytes, 8);
-    return [batchHead(outline, padded), heap.bytes(values, bytes), Buffer.alloc(padded - bytes)];
+    return [batchHead(outline, padded), wasm.bytes(values, bytes), Buffer.alloc(padded - bytes)];
   }
   const { ptr, dictionaryId } = piece;
-  const shape = shapeAt(heap, dictionaryId === undefined ? ROWS : dictionaryId + 1);
-  const { outline, body } = outlineOf(heap, ptr, shape.nodes);
+  const shape = shapeAt(wasm, dictionaryId === undefined ? ROWS : dictionaryId + 1);
+  const { outline, body } = outlineOf(wasm, ptr, shape.nodes);
   const id = dictionaryId === undefined ? undefined : dictionaries[dictionaryId].id;
   return [batchHead(outline, body.length, id), body];
 }

@@ -2,7 +2,7 @@
 // NaN and huge integers, so the text is changed only where it must be.
 
 import { Type } from "apache-arrow/fb/type";
-import { tokensOf } from "../text/json-tokens.js";
+import { tokensOf } from "../text/sniffing/json-tokens.js";
 import { type Json, objectOf, parseObject } from "./json.js";
 import { type Metadata, textOf, withText } from "./metadata.js";
 import type { Field } from "./schema.js";

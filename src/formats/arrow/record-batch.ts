@@ -4,7 +4,7 @@
 import { MetadataVersion } from "apache-arrow/fb/metadata-version";
 import { RecordBatch } from "apache-arrow/fb/record-batch";
 import type { Builder, Offset } from "flatbuffers";
-import { OgiveError, quote } from "../../errors.js";
+import { OgiveError, quote } from "../../spec/errors.js";
 import { type Column, MAX_LENGTH, bufferCount, hasValidity } from "../../table/columns.js";
 import type { Outline } from "../../table/outline.js";
 import { damaged, checkedSize } from "./flatbuffer.js";

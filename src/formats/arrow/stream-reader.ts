@@ -1,16 +1,16 @@
-import { malformed } from "../../errors.js";
-import type { Host } from "../host.js";
+import { malformed } from "../../spec/errors.js";
+import type { TaskContext } from "../task-context.js";
 import type { TableReader } from "../reader.js";
-import type { ByteSource } from "../source.js";
+import type { ByteSource } from "../../io/byte-source.js";
 import { BatchLoader } from "./batch-loader.js";
 import { readMessage, readSchemaMessage } from "./messages.js";
 
-export async function openStream(source: ByteSource, host: Host): Promise<TableReader> {
+export async function openStream(source: ByteSource, context: TaskContext): Promise<TableReader> {
   const schema = await readSchemaMessage(source);
   return {
     schema,
     async readInto(sink) {
-      const loader = new BatchLoader(schema, host, sink, true);
+      const loader = new BatchLoader(schema, context, sink, true);
       for (let message = await readMessage(source); message; message = await readMessage(source)) {
         await loader.load(message, source);
       }

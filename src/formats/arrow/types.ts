@@ -17,7 +17,7 @@ import { Type } from "apache-arrow/fb/type";
 import { Union } from "apache-arrow/fb/union";
 import { UnionMode } from "apache-arrow/fb/union-mode";
 import type { Builder, Offset } from "flatbuffers";
-import { OgiveError } from "../../errors.js";
+import { OgiveError } from "../../spec/errors.js";
 import type { Layout, Ordering } from "../../table/columns.js";
 import { damaged } from "./flatbuffer.js";
 

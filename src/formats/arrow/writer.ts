@@ -4,7 +4,7 @@ import { Block } from "apache-arrow/fb/block";
 import { Footer } from "apache-arrow/fb/footer";
 import { MetadataVersion } from "apache-arrow/fb/metadata-version";
 import { Builder, type Offset } from "flatbuffers";
-import type { Heap } from "../../workers/heap.js";
+import type { WasmMemory } from "../../workers/wasm-memory.js";
 import type { Piece, Result, Writer } from "../writer.js";
 import { int32s, messageOf, schemaMessage, schemaOfResult } from "./message-writer.js";
 import { CONTINUATION, FILE_MAGIC } from "./signatures.js";
@@ -32,7 +32,7 @@ export class ArrowWriter implements Writer {
   private written = 0;
 
   constructor(
-    private readonly heap: Heap,
+    private readonly wasm: WasmMemory,
     private readonly result: Result,
     private readonly file: boolean,
   ) {
@@ -47,7 +47,7 @@ export class ArrowWriter implements Writer {
   }
 
   write(piece: Piece): Promise<void> {
-    const message = messageOf(this.heap, piece, this.schema);
+    const message = messageOf(this.wasm, piece, this.schema);
     const [offset, metadataBytes] = [this.written, message[0].length];
     for (const { length } of message) this.written += length;
     const isRows = "values" in piece || piece.dictionaryId === undefined;

@@ -2,13 +2,13 @@
 
 import { pipeline } from "node:stream";
 import { createGunzip } from "node:zlib";
-import { OgiveError, malformed, quote } from "../../errors.js";
-import type { Pull } from "../../workers/filter.js";
-import { filtered } from "../filtered.js";
+import { OgiveError, malformed, quote } from "../../spec/errors.js";
+import type { Pull } from "../../workers/transform.js";
+import { transformed } from "../transformed.js";
 import { refuseLz4 } from "../foreign.js";
-import type { Host } from "../host.js";
-import type { Meter } from "../meter.js";
-import { ByteSource } from "../source.js";
+import type { TaskContext } from "../task-context.js";
+import type { Meter } from "../../io/meter.js";
+import { ByteSource } from "../../io/byte-source.js";
 import { FrameReader, isSkippable } from "./frames.js";
 import { decodeIfWithin, decodeZstd } from "./zstd.js";
 
@@ -33,7 +33,7 @@ async function* decodeGzip(source: ByteSource): AsyncGenerator<Buffer, void> {
 export type Decoder =
   | { now: (wire: ByteSource) => ByteSource }
   | {
-      later: (wire: ByteSource, host: Host) => ByteSource;
+      later: (wire: ByteSource, context: TaskContext) => ByteSource;
       /** Decodes a whole body at once, if that gives at most `most` bytes. */
       ifWithin: (wire: Buffer, most: number) => Promise<Buffer | undefined>;
     };
@@ -45,7 +45,8 @@ const DECODERS = new Map<string, Decoder>([
   [
     "zstd",
     {
-      later: (wire, host) => filtered(host, wire, { filter: decodeZstd, args: undefined }),
+      later: (wire, context) =>
+        transformed(context, wire, { transform: decodeZstd, args: undefined }),
       ifWithin: decodeIfWithin,
     },
   ],
@@ -92,7 +93,7 @@ export function decoderOf(content = "", transfer = ""): Decoder | undefined {
 export async function decompressed(
   head: Buffer,
   source: ByteSource,
-  host: Host,
+  context: TaskContext,
 ): Promise<ByteSource | undefined> {
   const start = head.toString("latin1", 0, 4);
   const name = isSkippable(head)
@@ -105,9 +106,9 @@ export async function decompressed(
     await new FrameReader(source, "zstd").skipFrames();
     refuseLz4(await source.peek(4));
   }
-  host.tasks.inline = false;
-  const decoded = "now" in decoder ? decoder.now(source) : decoder.later(source, host);
-  return metered(() => decoded.chunk(), host.meter);
+  context.tasks.inline = false;
+  const decoded = "now" in decoder ? decoder.now(source) : decoder.later(source, context);
+  return metered(() => decoded.chunk(), context.meter);
 }
 
 /** Counts a body's bytes as they are read. With `ownsChunks`, nothing else may refer to its chunks. */

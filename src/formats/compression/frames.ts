@@ -1,7 +1,7 @@
 // What the LZ4 and Zstandard frame formats share.
 
-import { type OgiveError, malformed } from "../../errors.js";
-import type { ByteSource } from "../source.js";
+import { type OgiveError, malformed } from "../../spec/errors.js";
+import type { ByteSource } from "../../io/byte-source.js";
 
 /** The most that one byte can expand to. A zstd block of four bytes can stand for 128 KiB. */
 export const LZ4_MAX_RATIO = 255;

@@ -3,7 +3,7 @@
 
 import { uncompressSync } from "lz4-napi";
 import xxhash from "xxhash-wasm";
-import { type ByteSource, NO_BYTES } from "../source.js";
+import { type ByteSource, NO_BYTES } from "../../io/byte-source.js";
 import { FrameReader, LZ4_MAX_RATIO } from "./frames.js";
 
 const hashes = await xxhash();

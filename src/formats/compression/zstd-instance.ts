@@ -3,7 +3,7 @@
 
 import { readFileSync } from "node:fs";
 import { isMainThread } from "node:worker_threads";
-import { MiB } from "../../limits.js";
+import { MiB } from "../../spec/limits.js";
 import { collectGarbage } from "../../workers/garbage.js";
 
 interface Exports {
@@ -52,20 +52,20 @@ export class ZstdInstance {
   step(input: Buffer): { consumed: number; output: Buffer; state: number } {
     const { library, buffers } = this;
     const [from, to] = [this.cursors, this.cursors + CURSOR_BYTES];
-    let heap = Buffer.from(library.memory.buffer);
+    let wasm = Buffer.from(library.memory.buffer);
     const point = (cursor: number, address: number, size: number): void => {
-      heap.writeUInt32LE(address, cursor + ADDRESS);
-      heap.writeUInt32LE(size, cursor + SIZE);
-      heap.writeUInt32LE(0, cursor + POSITION);
+      wasm.writeUInt32LE(address, cursor + ADDRESS);
+      wasm.writeUInt32LE(size, cursor + SIZE);
+      wasm.writeUInt32LE(0, cursor + POSITION);
     };
-    point(from, buffers, input.copy(heap, buffers, 0, BUFFER_BYTES));
+    point(from, buffers, input.copy(wasm, buffers, 0, BUFFER_BYTES));
     point(to, buffers + BUFFER_BYTES, BUFFER_BYTES);
     const state = library.ZSTD_decompressStream(this.context, to, from);
-    heap = Buffer.from(library.memory.buffer);
-    const output = heap
+    wasm = Buffer.from(library.memory.buffer);
+    const output = wasm
       .subarray(buffers + BUFFER_BYTES)
-      .subarray(0, heap.readUInt32LE(to + POSITION));
-    return { consumed: heap.readUInt32LE(from + POSITION), output, state };
+      .subarray(0, wasm.readUInt32LE(to + POSITION));
+    return { consumed: wasm.readUInt32LE(from + POSITION), output, state };
   }
 
   /** `window` is the largest that the stream has had. Its memory is free once this returns. */

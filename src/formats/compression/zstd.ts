@@ -1,12 +1,12 @@
 // Decodes Zstandard frames. Each header is read here first, so that its window is held to the
 // limit, and if large counted against the budget, before the library allocates it.
 
-import { OgiveError } from "../../errors.js";
-import { KiB, MAX_ZSTD_WINDOW, formatSize } from "../../limits.js";
-import type { FilterInput, FilterNeeds } from "../../workers/filter.js";
+import { OgiveError } from "../../spec/errors.js";
+import { KiB, MAX_ZSTD_WINDOW, formatSize } from "../../spec/limits.js";
+import type { TransformInput, TransformNeeds } from "../../workers/transform.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import { Pacer } from "../../workers/pacer.js";
-import { ByteSource, NO_BYTES } from "../source.js";
+import { ByteSource, NO_BYTES } from "../../io/byte-source.js";
 import { FrameReader } from "./frames.js";
 import { ZstdInstance } from "./zstd-instance.js";
 
@@ -54,7 +54,7 @@ export class ZstdDecoder {
   private instance: ZstdInstance | undefined;
   private window = 0;
 
-  constructor(private readonly needs: Pick<FilterNeeds, "hold">) {}
+  constructor(private readonly needs: Pick<TransformNeeds, "hold">) {}
 
   async *decode(source: ByteSource): AsyncGenerator<Buffer, void> {
     const frames = new FrameReader(source, "zstd");
@@ -86,7 +86,7 @@ export class ZstdDecoder {
   }
 }
 
-export async function* decodeZstd(input: FilterInput): AsyncGenerator<Buffer, void> {
+export async function* decodeZstd(input: TransformInput): AsyncGenerator<Buffer, void> {
   const decoder = new ZstdDecoder(input);
   try {
     yield* decoder.decode(new ByteSource(input.pull));

@@ -1,21 +1,21 @@
 // JSON arrays. One of numbers that float64 holds is a column. The items of any other are records.
 
-import { OgiveError, malformed } from "../../errors.js";
-import { KiB, MAX_JSON_COLUMN_BYTES, formatSize } from "../../limits.js";
+import { OgiveError, malformed } from "../../spec/errors.js";
+import { KiB, MAX_JSON_COLUMN_BYTES, formatSize } from "../../spec/limits.js";
 import { isFolded } from "../../table/columns.js";
-import { filtered } from "../filtered.js";
+import { transformed } from "../transformed.js";
 import type { FormatSpec } from "../format.js";
-import type { Host } from "../host.js";
+import type { TaskContext } from "../task-context.js";
 import { parseKeys } from "../keys.js";
 import { PackedColumn } from "../packed/column.js";
 import { createNumberWriter } from "../packed/number-writer.js";
 import { FLOAT64 } from "../packed/value-types.js";
-import { objectionToColumn } from "../packed/writer.js";
+import { refusalOfColumn } from "../packed/writer.js";
 import type { Opened, Part, ReadOptions } from "../reader.js";
-import { ByteSource, type Stored } from "../source.js";
-import { UTF8, decode } from "../text/charset.js";
+import { ByteSource, type Stored } from "../../io/byte-source.js";
+import { UTF8, decode } from "../text/charsets/charset.js";
 import { textCode } from "../text/format.js";
-import { readHead } from "../text/head.js";
+import { readHead } from "../text/sniffing/head.js";
 import { parseArray } from "./parse.js";
 
 const mediaType = "application/json";
@@ -41,13 +41,17 @@ function asksForRecords({ name }: Part, options: ReadOptions): boolean {
 }
 
 /** The column, or else the index of the first item that does not fit one. */
-async function parseColumn(name: string, text: Stored, host: Host): Promise<PackedColumn | number> {
+async function parseColumn(
+  name: string,
+  text: Stored,
+  context: TaskContext,
+): Promise<PackedColumn | number> {
   let misfit: number | undefined;
-  const small = host.tasks.inline || text.size <= SMALL_BYTES;
+  const small = context.tasks.inline || text.size <= SMALL_BYTES;
   const done = (index: number | undefined): void => void (misfit = index);
   const source = text.open(0, text.size);
-  const values = await host.stage(
-    filtered(host, source, { filter: parseArray, args: undefined, small, done }),
+  const values = await context.stage(
+    transformed(context, source, { transform: parseArray, args: undefined, small, done }),
   );
   return misfit ?? new PackedColumn(name, FLOAT64, false, values.open(0, values.size));
 }
@@ -56,7 +60,7 @@ async function* joined(...sources: ByteSource[]): AsyncGenerator<Buffer> {
   for (const source of sources) yield* source;
 }
 
-async function open(part: Part, options: ReadOptions, host: Host): Promise<Opened> {
+async function open(part: Part, options: ReadOptions, context: TaskContext): Promise<Opened> {
   let { source } = part;
   const { isColumn } = options;
   const isShort = (source.remaining ?? 0) <= MAX_JSON_COLUMN_BYTES;
@@ -65,9 +69,9 @@ async function open(part: Part, options: ReadOptions, host: Host): Promise<Opene
     isShort &&
     (isColumn || (!asksForRecords(part, options) && (await firstItemOf(part)) !== "other"))
   ) {
-    const text = source.stored ?? (await host.stage(source.take(MAX_JSON_COLUMN_BYTES + 1)));
+    const text = source.stored ?? (await context.stage(source.take(MAX_JSON_COLUMN_BYTES + 1)));
     const parsed =
-      text.size > MAX_JSON_COLUMN_BYTES ? undefined : await parseColumn(part.name, text, host);
+      text.size > MAX_JSON_COLUMN_BYTES ? undefined : await parseColumn(part.name, text, context);
     if (parsed instanceof PackedColumn) return { column: parsed };
     misfit = parsed;
     const start = text.open(0, text.size);
@@ -77,18 +81,18 @@ async function open(part: Part, options: ReadOptions, host: Host): Promise<Opene
     return {
       table: await (
         await textCode()
-      ).openText("json", "jsonItems", [{ ...part, source }], options, host),
+      ).openText("json", "jsonItems", [{ ...part, source }], options, context),
     };
-  const remedy = "Send the column as raw or .npy, or the whole table as Arrow, CSV or JSON lines.";
+  const hint = "Send the column as raw or .npy, or the whole table as Arrow, CSV or JSON lines.";
   if (misfit === undefined) {
     throw new OgiveError(
       "limit_exceeded",
-      `A column in JSON has a limit of ${formatSize(MAX_JSON_COLUMN_BYTES)}. ${remedy}`,
+      `A column in JSON has a limit of ${formatSize(MAX_JSON_COLUMN_BYTES)}. ${hint}`,
     );
   }
   throw malformed(
     "A column in JSON is an array of numbers that float64 holds exactly, which this is not from " +
-      `index ${misfit} on. ${remedy}`,
+      `index ${misfit} on. ${hint}`,
   );
 }
 
@@ -97,14 +101,14 @@ export const json: FormatSpec = {
   name: "a JSON array",
   needsFinite: true,
   open,
-  async join(parts, options, host) {
+  async join(parts, options, context) {
     const items = new Set<string>();
     for (const part of parts) items.add(await firstItemOf(part));
     if (items.has("number") || !items.has("other")) return undefined;
-    return (await textCode()).openText("json", "jsonItems", parts, options, host);
+    return (await textCode()).openText("json", "jsonItems", parts, options, context);
   },
-  objection: (kind, contents) =>
-    objectionToColumn(mediaType, kind, contents, true) ??
+  refusal: (kind, contents) =>
+    refusalOfColumn(mediaType, kind, contents, true) ??
     (contents.nonFinite ? "JSON cannot hold NaN or infinity" : undefined),
-  createWriter: (result, host) => createNumberWriter(result, host, PUNCTUATION),
+  createWriter: (result, context) => createNumberWriter(result, context, PUNCTUATION),
 };

@@ -1,10 +1,10 @@
 // Parses a JSON array of numbers into float64. JSON.parse would need the whole body at once, and
 // would round an integer without telling.
 
-import type { FilterInput } from "../../workers/filter.js";
+import type { TransformInput } from "../../workers/transform.js";
 import { runsOnWorkers } from "../../workers/modules.js";
-import { ByteSource } from "../source.js";
-import { UTF8, markOf, unmarkedUtf16 } from "../text/charset.js";
+import { ByteSource } from "../../io/byte-source.js";
+import { UTF8, markOf, unmarkedUtf16 } from "../text/charsets/charset.js";
 
 const NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/;
 const INTEGER = /^(-?\d+)(?:\.0+)?$/;
@@ -20,7 +20,9 @@ function parseNumber(item: string): number {
 }
 
 /** Returns the index of the first item at which the text is no such array, if there is one. */
-export async function* parseArray(input: FilterInput): AsyncGenerator<Buffer, number | undefined> {
+export async function* parseArray(
+  input: TransformInput,
+): AsyncGenerator<Buffer, number | undefined> {
   const source = new ByteSource(input.pull);
   const head = await source.peek(3);
   const decoder = new TextDecoder(markOf(head)?.charset ?? unmarkedUtf16(head) ?? UTF8);

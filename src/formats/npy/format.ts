@@ -1,7 +1,7 @@
 // NumPy's .npy files. A result has the byte order and the axis of the one that was uploaded.
 
 import type { FormatSpec } from "../format.js";
-import { binaryWriter, objectionToColumn, typeOf } from "../packed/writer.js";
+import { binaryWriter, refusalOfColumn, typeOf } from "../packed/writer.js";
 import { NPY_MAGIC, npyHeader, openNpy } from "./header.js";
 
 const mediaType = "application/x-npy";
@@ -12,13 +12,13 @@ export const npy: FormatSpec = {
   needsRows: true,
   signature: NPY_MAGIC,
   open: async ({ name, source }) => ({ column: await openNpy(name, source) }),
-  objection: (kind, contents) => objectionToColumn(mediaType, kind, contents, false),
-  createWriter(result, { heap }) {
+  refusal: (kind, contents) => refusalOfColumn(mediaType, kind, contents, false),
+  createWriter(result, { wasm }) {
     const [column, ...others] = result.uploaded;
     const like = others.length === 0 && column?.shape ? column : undefined;
     const bigEndian = !result.indices && like?.bigEndian === true;
     const header = (rows: number): Buffer =>
       npyHeader(typeOf(result), bigEndian, rows, like?.shape ?? [1]);
-    return Promise.resolve(binaryWriter(heap, result, bigEndian, header));
+    return Promise.resolve(binaryWriter(wasm, result, bigEndian, header));
   },
 };

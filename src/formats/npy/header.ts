@@ -1,9 +1,9 @@
 // NumPy's .npy: a magic string, a version, and a Python literal that describes the values.
 
-import { OgiveError, malformed, quote } from "../../errors.js";
-import { MAX_METADATA_BYTES, formatSize } from "../../limits.js";
-import { alignUp } from "../../workers/heap.js";
-import type { ByteSource } from "../source.js";
+import { OgiveError, malformed, quote } from "../../spec/errors.js";
+import { MAX_METADATA_BYTES, formatSize } from "../../spec/limits.js";
+import { alignUp } from "../../workers/wasm-memory.js";
+import type { ByteSource } from "../../io/byte-source.js";
 import { PackedColumn } from "../packed/column.js";
 import { type ValueType, valueTypeOf } from "../packed/value-types.js";
 

@@ -5,7 +5,7 @@ import { setBuffer, setCounts } from "../../table/batch.js";
 import { bufferSizes, widthOf } from "../../table/columns.js";
 import { NODE_MAIN, NODE_VALIDITY } from "../../table/layout.js";
 import { ROWS, shapeAt } from "../../table/shapes.js";
-import type { Heap, Ptr } from "../../workers/heap.js";
+import type { WasmMemory, Ptr } from "../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 
 export const NOT_A_TIME = -(2n ** 63n);
@@ -34,7 +34,7 @@ function packBits(bitmap: Buffer, rows: number, bitAt: (row: number) => boolean)
 }
 
 /** False if some day does not fit. */
-function narrowDays({ view }: Heap, values: Ptr, rows: number): boolean {
+function narrowDays({ view }: WasmMemory, values: Ptr, rows: number): boolean {
   for (let row = 0; row < rows; row++) {
     const day = view.getBigInt64(values + 8 * row, true);
     if (day !== NOT_A_TIME && day !== BigInt.asIntN(32, day)) return false;
@@ -44,25 +44,25 @@ function narrowDays({ view }: Heap, values: Ptr, rows: number): boolean {
 }
 
 /** Writes the batch's nodes. Returns the place of a column with a day beyond Arrow's, or -1. */
-export function adoptValues(heap: Heap, { batch, rows, values, temporal }: Adoption): number {
-  for (const column of shapeAt(heap, ROWS).columns) {
+export function adoptValues(wasm: WasmMemory, { batch, rows, values, temporal }: Adoption): number {
+  for (const column of shapeAt(wasm, ROWS).columns) {
     const { node, layout } = column;
     const at = values[node];
     let nulls = 0;
     if (temporal[node]) {
       const validity = at + 8 * rows;
       const isTime = (row: number): boolean =>
-        heap.view.getBigInt64(at + 8 * row, true) !== NOT_A_TIME;
-      nulls = rows - packBits(heap.bytes(validity, Math.ceil(rows / 8)), rows, isTime);
-      if (nulls > 0) setBuffer(heap, batch, node, NODE_VALIDITY, validity, 0);
-      if (widthOf(column) === 4 && !narrowDays(heap, at, rows)) return node;
+        wasm.view.getBigInt64(at + 8 * row, true) !== NOT_A_TIME;
+      nulls = rows - packBits(wasm.bytes(validity, Math.ceil(rows / 8)), rows, isTime);
+      if (nulls > 0) setBuffer(wasm, batch, node, NODE_VALIDITY, validity, 0);
+      if (widthOf(column) === 4 && !narrowDays(wasm, at, rows)) return node;
     }
     if (layout.kind === "bits") {
-      const bytes = heap.bytes(at, rows);
+      const bytes = wasm.bytes(at, rows);
       packBits(bytes, rows, (row) => bytes[row] !== 0);
     }
-    setCounts(heap, batch, node, rows, nulls);
-    setBuffer(heap, batch, node, NODE_MAIN, at, bufferSizes(layout, rows)[0]);
+    setCounts(wasm, batch, node, rows, nulls);
+    setBuffer(wasm, batch, node, NODE_MAIN, at, bufferSizes(layout, rows)[0]);
   }
   return -1;
 }

@@ -1,7 +1,7 @@
-import { malformed, quote } from "../../errors.js";
-import type { Ptr } from "../../workers/heap.js";
-import type { Host } from "../host.js";
-import type { ByteSource } from "../source.js";
+import { malformed, quote } from "../../spec/errors.js";
+import type { Ptr } from "../../workers/wasm-memory.js";
+import type { TaskContext } from "../task-context.js";
+import type { ByteSource } from "../../io/byte-source.js";
 import { type ValueType, swapBytes } from "./value-types.js";
 
 /** One column of an upload: values of one width, end to end. */
@@ -35,9 +35,9 @@ export class PackedColumn {
   }
 
   /** The same column, read from where its values have been put aside. */
-  async stored(host: Host): Promise<PackedColumn> {
+  async stored(context: TaskContext): Promise<PackedColumn> {
     if (this.source.stored) return this;
-    const values = await host.stage(this.source);
+    const values = await context.stage(this.source);
     return new PackedColumn(
       this.name,
       this.type,

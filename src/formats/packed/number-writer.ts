@@ -1,6 +1,6 @@
 // Writes a column of numbers as text. The workers print its values, a few thousand at a time.
 
-import type { Host } from "../host.js";
+import type { TaskContext } from "../task-context.js";
 import { typeOf, packedBytesOf } from "./writer.js";
 import { type Region, bytesIn } from "../../workers/region.js";
 import type { Result, Writer } from "../writer.js";
@@ -15,21 +15,21 @@ export type Punctuation = Record<"opening" | "separator" | "ending" | "closing",
 
 export async function createNumberWriter(
   result: Result,
-  host: Host,
+  context: TaskContext,
   { opening, separator, ending, closing }: Punctuation,
 ): Promise<Writer> {
-  const { heap, tasks } = host;
+  const { wasm, tasks } = context;
   const { kind, width } = typeOf(result);
   const most = Math.max(1, Math.min(TASK_VALUES, result.mostRows));
   const regions: Region[] = [];
-  do regions.push(await host.take(most * MOST_BYTES_PER_VALUE));
+  do regions.push(await context.take(most * MOST_BYTES_PER_VALUE));
   while (regions.length < Math.min(MAX_TASKS, tasks.threads + 1, result.mostRows / most));
   let first = true;
 
   return {
     begin: () => result.send([Buffer.from(opening)]),
     async write(piece) {
-      const { byteOffset, length } = packedBytesOf(heap, piece, typeOf(result));
+      const { byteOffset, length } = packedBytesOf(wasm, piece, typeOf(result));
       const printing: { out: Region; bytes: Promise<number> }[] = [];
       let done = 0;
       const print = (out: Region): void => {
@@ -50,7 +50,7 @@ export async function createNumberWriter(
       };
       regions.forEach(print);
       for (let next = printing.shift(); next; next = printing.shift()) {
-        await result.send([bytesIn(heap, next.out, 0, await next.bytes).subarray(Number(first))]);
+        await result.send([bytesIn(wasm, next.out, 0, await next.bytes).subarray(Number(first))]);
         first = false;
         print(next.out);
       }

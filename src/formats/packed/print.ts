@@ -1,6 +1,6 @@
 // Prints numbers as JSON has them.
 
-import type { Heap, Ptr } from "../../workers/heap.js";
+import type { WasmMemory, Ptr } from "../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import { type Region, bytesIn } from "../../workers/region.js";
 
@@ -25,10 +25,10 @@ function printFloat(value: number): string {
 
 /** Writes finite values, each after the separator. Returns the bytes written. */
 export function printValues(
-  heap: Heap,
+  wasm: WasmMemory,
   { values: ptr, count, kind, width, separator, out }: Printing,
 ): number {
-  const values = heap.bytes(ptr, count * width);
+  const values = wasm.bytes(ptr, count * width);
   const items = [""];
   for (let at = 0; at < values.length; at += width) {
     if (kind === "float") {
@@ -40,7 +40,7 @@ export function printValues(
     }
   }
   const text = items.join(separator);
-  return bytesIn(heap, out, 0, text.length).write(text, "latin1");
+  return bytesIn(wasm, out, 0, text.length).write(text, "latin1");
 }
 
 runsOnWorkers(import.meta.url, printValues);

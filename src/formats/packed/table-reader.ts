@@ -1,12 +1,12 @@
 // Reads packed columns side by side, as the batches of a table.
 
-import { malformed, quote } from "../../errors.js";
+import { malformed, quote } from "../../spec/errors.js";
 import { beginBatch, headerSize } from "../../table/batch.js";
 import { ROWS } from "../../table/shapes.js";
-import { alignUp } from "../../workers/heap.js";
+import { alignUp } from "../../workers/wasm-memory.js";
 import { bytesIn } from "../../workers/region.js";
 import { shareOut } from "../../workers/scheduling.js";
-import type { Host } from "../host.js";
+import type { TaskContext } from "../task-context.js";
 import type { BatchSink, TableReader } from "../reader.js";
 import { adoptValues } from "./adopt.js";
 import type { PackedColumn } from "./column.js";
@@ -29,7 +29,7 @@ function unequal(a: PackedColumn, b: PackedColumn): Error {
 
 async function readBatches(
   packed: PackedColumn[],
-  { heap, tasks }: Host,
+  { wasm, tasks }: TaskContext,
   sink: BatchSink,
 ): Promise<void> {
   const [first] = packed;
@@ -46,14 +46,14 @@ async function readBatches(
     const counts = packed.map(() => 0);
     await shareOut(packed, READS_AT_ONCE, async (column, _, at) => {
       counts[at] = await column.readInto(
-        bytesIn(heap, batch, offsets[at], most * column.type.width),
+        bytesIn(wasm, batch, offsets[at], most * column.type.width),
       );
     });
     const [rows] = counts;
     const odd = packed.find((_, at) => counts[at] !== rows);
     if (odd) throw unequal(first, odd);
 
-    beginBatch(heap, batch.ptr, nodeCount, rows);
+    beginBatch(wasm, batch.ptr, nodeCount, rows);
     const values = offsets.map((offset) => batch.ptr + offset);
     const beyond = await tasks.run(
       adoptValues,
@@ -72,11 +72,15 @@ async function readBatches(
   for (const column of packed) if (!(await column.atEnd())) throw unequal(first, column);
 }
 
-export function readAsTable(packed: PackedColumn[], toArrow: boolean, host: Host): TableReader {
+export function readAsTable(
+  packed: PackedColumn[],
+  toArrow: boolean,
+  context: TaskContext,
+): TableReader {
   const [first] = packed;
   const known = packed.filter(({ remaining }) => remaining !== undefined);
   const odd = known.find(({ remaining }) => remaining !== (first.remaining ?? remaining));
   if (odd) throw unequal(first, odd);
   const schema = schemaOf(packed, toArrow);
-  return { schema, readInto: (sink) => readBatches(packed, host, sink) };
+  return { schema, readInto: (sink) => readBatches(packed, context, sink) };
 }

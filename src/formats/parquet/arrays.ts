@@ -2,7 +2,7 @@
 
 import { type Column, bufferSizes, hasValidity } from "../../table/columns.js";
 import type { Outline } from "../../table/outline.js";
-import { alignUp } from "../../workers/heap.js";
+import { alignUp } from "../../workers/wasm-memory.js";
 import type { Range } from "../../workers/scheduling.js";
 
 /** The fields of ArrowArray, where an address has 32 bits. */

@@ -2,7 +2,7 @@
 // together may need a wider one.
 
 import { crc32 } from "node:zlib";
-import { MiB } from "../../limits.js";
+import { MiB } from "../../spec/limits.js";
 import type { Struct } from "../../thrift.js";
 import { type Field, capacityOf, leafFields } from "../arrow/schema.js";
 import { PAGE_KIND } from "./fields.js";

@@ -1,6 +1,6 @@
 // Turns plain values as the library stores them into those of the result's own schema.
 
-import { OgiveError, quote } from "../../errors.js";
+import { OgiveError, quote } from "../../spec/errors.js";
 import { toInt96 } from "./int96.js";
 
 const MILLISECONDS_A_DAY = 86_400_000n;

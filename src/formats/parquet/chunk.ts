@@ -1,11 +1,11 @@
 // Checks the pages of one column chunk, and learns which rows each has, and about how large they are.
 
 import { crc32 } from "node:zlib";
-import { OgiveError, quote } from "../../errors.js";
-import { MAX_PARQUET_PAGES, formatSize } from "../../limits.js";
+import { OgiveError, quote } from "../../spec/errors.js";
+import { MAX_PARQUET_PAGES, formatSize } from "../../spec/limits.js";
 import { type Struct, childAt, countAt } from "../../thrift.js";
 import type { Range } from "../../workers/scheduling.js";
-import { dispose } from "../dispose.js";
+import { dispose } from "../../io/dispose.js";
 import { decompress } from "./codec.js";
 import { damaged } from "./faults.js";
 import { CODEC, COLUMN, DATA_V2, PAGE, PAGE_KIND, TYPE } from "./fields.js";
@@ -41,13 +41,13 @@ export class ColumnChunk {
   readonly name: string;
   private readonly pages: Noted[];
 
-  /** `tally` is shared by the chunks of a row group. */
+  /** `counting` is shared by the chunks of a row group. */
   constructor(
     private readonly read: Read,
     described: Struct,
     private readonly leaf: Leaf,
     private readonly sizes: Sizes,
-    tally: { pages: number },
+    counting: { pages: number },
   ) {
     this.name = Buffer.from(leaf.path[0]).toString();
     this.codec = countAt(described, COLUMN.codec);
@@ -57,7 +57,7 @@ export class ColumnChunk {
       const { from, to, kind, bytes, values, isIndexed } = page;
       if (values > 0 || kind === PAGE_KIND.dictionary)
         pages.push({ from, to, kind, bytes, values, isIndexed });
-      if (++tally.pages <= MAX_PARQUET_PAGES) continue;
+      if (++counting.pages <= MAX_PARQUET_PAGES) continue;
       const detail = `A row group has more pages than the limit of ${MAX_PARQUET_PAGES}. Write larger pages.`;
       throw new OgiveError("limit_exceeded", detail);
     }

@@ -5,7 +5,7 @@ import { binary, child, i32, writeStruct } from "../../thrift.js";
 import { batchHead, schemaMessage } from "../arrow/message-writer.js";
 import { buildSchema, plainField } from "../arrow/schema.js";
 import { fixedBinaryType } from "../arrow/types.js";
-import { dispose } from "../dispose.js";
+import { dispose } from "../../io/dispose.js";
 import { Arrays, childOf } from "./arrays.js";
 import { excerptOf } from "./excerpt.js";
 import { damaged } from "./faults.js";

@@ -2,9 +2,9 @@
 // writing Parquet, and takes the library several times as long.
 
 import { randomInt } from "node:crypto";
-import { MiB } from "../../limits.js";
+import { MiB } from "../../spec/limits.js";
 import type { Layout } from "../../table/columns.js";
-import { alignUp } from "../../workers/heap.js";
+import { alignUp } from "../../workers/wasm-memory.js";
 import { type ColumnBatch, buffersOf, isNull } from "./stream.js";
 
 /** A dictionary pays where a value comes about so many times. */

@@ -1,7 +1,7 @@
 // Settles the Arrow type that each column of a Parquet file is read as.
 
 import { isDeepStrictEqual } from "node:util";
-import { invalidOption, quote } from "../../errors.js";
+import { invalidOption, quote } from "../../spec/errors.js";
 import type { Ordering } from "../../table/columns.js";
 import { type Struct, childAt, countAt, writeStruct } from "../../thrift.js";
 import { differenceOf } from "../arrow/compare.js";

@@ -1,12 +1,12 @@
-// Has the library decode a portion, column by column, on a worker.
+// Has the library decode a split, column by column, on a worker.
 
 import type { Outline } from "../../table/outline.js";
 import { ROWS, shapeAt } from "../../table/shapes.js";
-import type { Heap } from "../../workers/heap.js";
+import type { WasmMemory } from "../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import type { Moving } from "../../workers/protocol.js";
-import { dispose } from "../dispose.js";
-import type { Place } from "../source.js";
+import { dispose } from "../../io/dispose.js";
+import type { Place } from "../../io/byte-source.js";
 import { Arrays, childOf, lengthOf } from "./arrays.js";
 import { skippable } from "./delta.js";
 import { type Pages, excerptOf, fillerPage } from "./excerpt.js";
@@ -15,16 +15,16 @@ import { type Read, readerOf } from "./file.js";
 import type { ReadPlan } from "./footer.js";
 import { type Library, LibraryFailure, withLibrary } from "./library.js";
 import type { Sizes } from "./sizes.js";
-import type { LeafShare, Portion } from "./survey.js";
+import type { LeafShare, Split } from "./splits.js";
 import { type Node, leavesOf, unpackTree } from "./tree.js";
 
-/** Rows that come to more than this many times the largest portion are decoded again, in parts. */
+/** Rows that come to more than this many times the largest split are decoded again, in parts. */
 const MAX_EXCESS = 2;
 
 export interface Decoding {
   place: Place;
   reading: ReadPlan;
-  portion: Portion;
+  split: Split;
   sizes: Sizes;
 }
 
@@ -42,7 +42,7 @@ function decodeColumn(
   library: Library,
   read: Read,
   column: { node: Node; hint: string | undefined; shares: LeafShare[] },
-  { portion: { from, to, groupRows }, sizes }: Decoding,
+  { split: { from, to, groupRows }, sizes }: Decoding,
 ): ReturnType<ReturnType<Library["readParquet"]>["intoFFI"]> {
   // All leaves skip one number of rows, so those whose pages start later are padded.
   const start = column.shares.reduce((least, { firstRow }) => Math.min(least, firstRow), from);
@@ -67,18 +67,18 @@ function decodeColumn(
   return table.intoFFI();
 }
 
-export function decodePortion(heap: Heap, job: Decoding): Decoded {
-  const { place, reading, portion, sizes } = job;
-  const read = readerOf(heap, place);
+export function decodeSplit(wasm: WasmMemory, job: Decoding): Decoded {
+  const { place, reading, split, sizes } = job;
+  const read = readerOf(wasm, place);
   const nodes = unpackTree(reading.tree).children;
-  const rows = new Arrays(portion.to - portion.from);
+  const rows = new Arrays(split.to - split.from);
   const dictionaries = new Map<number, Arrays>();
   let column = 0;
   const decodeAll = (library: Library): Decoded => {
     const decoded = [];
     let isTooLarge = false;
     for (let leaf = 0; column < nodes.length && !isTooLarge; column++) {
-      const shares = portion.shares.slice(leaf, (leaf += leavesOf(nodes[column]).length));
+      const shares = split.shares.slice(leaf, (leaf += leavesOf(nodes[column]).length));
       const stream = decodeColumn(
         library,
         read,
@@ -93,14 +93,14 @@ export function decodePortion(heap: Heap, job: Decoding): Decoded {
       rows.add(
         memory,
         childOf(memory, batch, 0),
-        shapeAt(heap, ROWS).columns[column],
+        shapeAt(wasm, ROWS).columns[column],
         (id, array) => {
           const values = new Arrays(lengthOf(memory, array));
-          values.add(memory, array, shapeAt(heap, id + 1).columns[0], () => undefined);
+          values.add(memory, array, shapeAt(wasm, id + 1).columns[0], () => undefined);
           dictionaries.set(id, values);
         },
       );
-      isTooLarge = rows.outline.rows > 1 && rows.bytes > MAX_EXCESS * sizes.largePortion;
+      isTooLarge = rows.outline.rows > 1 && rows.bytes > MAX_EXCESS * sizes.largeSplit;
     }
     const { buffer } = library.wasmMemory();
     const batches = (isTooLarge ? [] : [...dictionaries, [undefined, rows] as const]).map(
@@ -124,4 +124,4 @@ export function decodePortion(heap: Heap, job: Decoding): Decoded {
   }
 }
 
-runsOnWorkers(import.meta.url, decodePortion);
+runsOnWorkers(import.meta.url, decodeSplit);

@@ -1,7 +1,7 @@
 // Has the library write one column of some sorted rows, and takes its chunks out of that file.
 
-import { OgiveError, quote } from "../../errors.js";
-import { MiB } from "../../limits.js";
+import { OgiveError, quote } from "../../spec/errors.js";
+import { MiB } from "../../spec/limits.js";
 import { type Column, flatten } from "../../table/columns.js";
 import {
   type Struct,
@@ -15,7 +15,7 @@ import {
   i64,
   varint,
 } from "../../thrift.js";
-import { dispose } from "../dispose.js";
+import { dispose } from "../../io/dispose.js";
 import { cannotHold, changed } from "./changes.js";
 import { propertiesFor } from "./codec.js";
 import { type Coded, MAX_DICTIONARY_BYTES, canCode, coded } from "./coder.js";

@@ -1,10 +1,10 @@
 // Encodes some sorted rows as row groups, on a worker.
 
 import { type Struct, binaryList, child, childList, i32, i64, writeStruct } from "../../thrift.js";
-import type { Heap } from "../../workers/heap.js";
+import type { WasmMemory } from "../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import type { Moving } from "../../workers/protocol.js";
-import { dispose } from "../dispose.js";
+import { dispose } from "../../io/dispose.js";
 import { cannotHold } from "./changes.js";
 import { type EncodedChunk, type ColumnJob, encodeColumn, hideBounds } from "./encode-column.js";
 import { CHUNK, COLUMN, GROUP } from "./fields.js";
@@ -94,7 +94,7 @@ function describe(chunks: EncodedChunk[], leaves: Leaf[], rows: number, start: n
   };
 }
 
-export async function encodeGroups(_: Heap, job: Encoding): Promise<Encoded> {
+export async function encodeGroups(_: WasmMemory, job: Encoding): Promise<Encoded> {
   const { plan, codec, groupRows, sizes } = job;
   const stream = await readStream(Buffer.from(job.stream.buffer, 0, job.stream.length));
   const root = unpackTree(plan.tree);

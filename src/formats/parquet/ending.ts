@@ -11,7 +11,7 @@ import {
   truth,
   writeStruct,
 } from "../../thrift.js";
-import type { Heap } from "../../workers/heap.js";
+import type { WasmMemory } from "../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import { GEO } from "../arrow/geo.js";
 import { type Metadata, textOf, withText } from "../arrow/metadata.js";
@@ -103,7 +103,7 @@ function moved(encoded: Uint8Array, offset: number, sorting: Struct[]): Uint8Arr
   });
 }
 
-export async function writeEnding(_: Heap, job: Ending): Promise<Uint8Array> {
+export async function writeEnding(_: WasmMemory, job: Ending): Promise<Uint8Array> {
   const { plan, placed, rows } = job;
   const sorting = job.sorting.map(({ leaf, descending, nullsFirst }) => ({
     [SORTING.leaf]: i32(leaf),

@@ -1,16 +1,16 @@
 // What is wrong with a Parquet file, in words.
 
-import { OgiveError, malformed } from "../../errors.js";
+import { OgiveError, malformed } from "../../spec/errors.js";
 import { BadThrift } from "../../thrift.js";
 
 export function damaged(cause: string): OgiveError {
   return malformed(`The Parquet file is damaged: ${cause}. Write it again.`);
 }
 
-export function unsupported(what: string, remedy: string): OgiveError {
+export function unsupported(what: string, hint: string): OgiveError {
   return new OgiveError(
     "unsupported_format",
-    `The Parquet file ${what}, which is not supported. ${remedy}`,
+    `The Parquet file ${what}, which is not supported. ${hint}`,
   );
 }
 

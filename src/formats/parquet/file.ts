@@ -2,9 +2,9 @@
 
 import { readSync } from "node:fs";
 import { type Struct, readStruct, writeStruct } from "../../thrift.js";
-import type { Heap } from "../../workers/heap.js";
+import type { WasmMemory } from "../../workers/wasm-memory.js";
 import type { Range } from "../../workers/scheduling.js";
-import type { Place } from "../source.js";
+import type { Place } from "../../io/byte-source.js";
 import { damaged } from "./faults.js";
 
 export const MAGIC = Buffer.from("PAR1");
@@ -14,11 +14,11 @@ export const TRAIL_BYTES = 8;
 /** Reads a range to the start of `target`, if one is given. Otherwise the bytes may be borrowed. */
 export type Read = (range: Range, target?: Buffer) => Buffer;
 
-export function readerOf(heap: Heap, place: Place): Read {
+export function readerOf(wasm: WasmMemory, place: Place): Read {
   return ({ from, to }, target) => {
     if (from < 0 || to < from || to > place.size) throw damaged("an offset lies outside it");
     if ("ptr" in place) {
-      const bytes = heap.bytes(place.ptr + from, to - from);
+      const bytes = wasm.bytes(place.ptr + from, to - from);
       return target ? target.subarray(0, bytes.copy(target)) : bytes;
     }
     const bytes = target?.subarray(0, to - from) ?? Buffer.allocUnsafeSlow(to - from);

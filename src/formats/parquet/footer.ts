@@ -1,9 +1,9 @@
 // Reads and checks the footer of an upload, on a worker.
 
-import { OgiveError, invalidOption, malformed, quote } from "../../errors.js";
-import { MAX_PARQUET_FOOTER_BYTES, formatSize } from "../../limits.js";
+import { OgiveError, invalidOption, malformed, quote } from "../../spec/errors.js";
+import { MAX_PARQUET_FOOTER_BYTES, formatSize } from "../../spec/limits.js";
 import { type Struct, bytesAt, childrenAt, countAt, readStruct } from "../../thrift.js";
-import type { Heap } from "../../workers/heap.js";
+import type { WasmMemory } from "../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import type { Range } from "../../workers/scheduling.js";
 import { allowNullsOf } from "../arrow/compare.js";
@@ -12,7 +12,7 @@ import { schemaMessage } from "../arrow/message-writer.js";
 import { type Metadata, textOf } from "../arrow/metadata.js";
 import { categoricalsIn } from "../arrow/pandas.js";
 import type { Schema } from "../arrow/schema.js";
-import type { Place } from "../source.js";
+import type { Place } from "../../io/byte-source.js";
 import { type Categories, categoriesIn } from "./categories.js";
 import { type Coding, type Columns, bareTree, columnsOf, meaningOf } from "./columns.js";
 import { HINT } from "./excerpt.js";
@@ -154,10 +154,10 @@ export interface Opening {
 }
 
 export async function readFooter(
-  heap: Heap,
+  wasm: WasmMemory,
   { place, sizes, earlier, coding }: Opening,
 ): Promise<Footer> {
-  const read = readerOf(heap, place);
+  const read = readerOf(wasm, place);
   const { root, bare, meanings, metadata, writer, groups, codec } = parsing("its footer", () => {
     const { footer, ...rest } = parseFooter(read, place.size);
     const root = treeOf(footer);

@@ -1,12 +1,12 @@
 // Parquet. Its reader and its writer are loaded when a job first needs them.
 
 import { Type } from "apache-arrow/fb/type";
-import { quote } from "../../errors.js";
+import { quote } from "../../spec/errors.js";
 import { describeType } from "../arrow/extensions.js";
 import { missingType } from "../arrow/format.js";
 import type { Field } from "../arrow/schema.js";
 import type { FormatSpec } from "../format.js";
-import type { Host } from "../host.js";
+import type { TaskContext } from "../task-context.js";
 import type { Part, TableReader } from "../reader.js";
 import type { ResultContents, ResultKind } from "../writer.js";
 
@@ -27,7 +27,7 @@ function unwritten(field: Field): Field | undefined {
   return isOdd ? field : children.map(unwritten).find(Boolean);
 }
 
-function objection(kind: ResultKind, { outgrownDictionary }: ResultContents): string | undefined {
+function refusal(kind: ResultKind, { outgrownDictionary }: ResultContents): string | undefined {
   const fields = kind.indices ? undefined : kind.fields;
   if (fields?.length === 0) return "Parquet cannot hold a table with no columns";
   for (const field of fields ?? []) {
@@ -40,8 +40,8 @@ function objection(kind: ResultKind, { outgrownDictionary }: ResultContents): st
   return missingType(kind);
 }
 
-async function join(parts: Part[], host: Host): Promise<TableReader> {
-  return (await import("./reader.js")).openParquet(parts, host);
+async function join(parts: Part[], context: TaskContext): Promise<TableReader> {
+  return (await import("./reader.js")).openParquet(parts, context);
 }
 
 export const parquet: FormatSpec = {
@@ -51,9 +51,9 @@ export const parquet: FormatSpec = {
   holdsTable: true,
   marksNulls: true,
   signature: Buffer.from("PAR1"),
-  open: async (part, _, host) => ({ table: await join([part], host) }),
-  join: (parts, _, host) => join(parts, host),
-  objection,
-  createWriter: async (result, host) =>
-    (await import("./writer.js")).createParquetWriter(result, host),
+  open: async (part, _, context) => ({ table: await join([part], context) }),
+  join: (parts, _, context) => join(parts, context),
+  refusal,
+  createWriter: async (result, context) =>
+    (await import("./writer.js")).createParquetWriter(result, context),
 };

@@ -4,14 +4,14 @@
 import { isDeepStrictEqual } from "node:util";
 import { Type } from "apache-arrow/fb/type";
 import type { Ordering } from "../../table/columns.js";
-import { OgiveError } from "../../errors.js";
+import { OgiveError } from "../../spec/errors.js";
 import { bufferOf } from "../../workers/buffers.js";
 import { schemaMessage } from "../arrow/message-writer.js";
 import { readSchemaMessage } from "../arrow/messages.js";
 import { type Metadata, textOf } from "../arrow/metadata.js";
 import type { Field, Schema } from "../arrow/schema.js";
 import { type ArrowType, plainType, timestampType } from "../arrow/types.js";
-import { ByteSource } from "../source.js";
+import { ByteSource } from "../../io/byte-source.js";
 import { HINT } from "./excerpt.js";
 
 const TEMPORAL = [Type.Duration, Type.Timestamp, Type.Date, Type.Time];

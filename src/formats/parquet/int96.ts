@@ -1,6 +1,6 @@
 // INT96, the old timestamp that Spark writes: the nanoseconds of a day, and then its Julian number.
 
-import { OgiveError, quote } from "../../errors.js";
+import { OgiveError, quote } from "../../spec/errors.js";
 
 const WIDTH = 12;
 const DAY_OF_1970 = 2_440_588;

@@ -5,7 +5,7 @@ import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { compileFunction } from "node:vm";
 import type * as Bindings from "parquet-wasm/node";
-import { MiB } from "../../limits.js";
+import { MiB } from "../../spec/limits.js";
 import { varint } from "../../thrift.js";
 import { collectGarbage } from "../../workers/garbage.js";
 

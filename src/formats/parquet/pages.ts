@@ -1,6 +1,6 @@
 // The pages of a column chunk, by their headers.
 
-import { KiB, MAX_METADATA_BYTES } from "../../limits.js";
+import { KiB, MAX_METADATA_BYTES } from "../../spec/limits.js";
 import { BadThrift, type Struct, ThriftReader, childAt, countAt } from "../../thrift.js";
 import type { Range } from "../../workers/scheduling.js";
 import { damaged, unsupported } from "./faults.js";

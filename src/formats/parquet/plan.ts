@@ -2,9 +2,9 @@
 // gets its own schema back, and the values are changed to fit where the two store them differently.
 
 import { Type } from "apache-arrow/fb/type";
-import { OgiveError, quote } from "../../errors.js";
+import { OgiveError, quote } from "../../spec/errors.js";
 import { type Struct, child, countAt, i32, truth, writeStruct } from "../../thrift.js";
-import type { Heap } from "../../workers/heap.js";
+import type { WasmMemory } from "../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import { EXTENSION_NAME } from "../arrow/extensions.js";
 import { FIELD_ID } from "../arrow/field-ids.js";
@@ -145,7 +145,7 @@ function footerFor(schema: Uint8Array, ceiling: number): Struct {
 }
 
 export async function planResult(
-  _: Heap,
+  _: WasmMemory,
   job: { schema: Uint8Array; origin: Origin | undefined; sizes: Sizes },
 ): Promise<WritePlan> {
   const { origin, sizes } = job;

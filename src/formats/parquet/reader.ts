@@ -1,9 +1,9 @@
-// Reads Parquet files as one table. The workers survey and decode them, and the batches take their
+// Reads Parquet files as one table. The workers plan and decode them, and the batches take their
 // places in the order of the rows.
 
 import { isDeepStrictEqual } from "node:util";
-import { OgiveError, malformed, quote } from "../../errors.js";
-import { MiB, formatSize } from "../../limits.js";
+import { OgiveError, malformed, quote } from "../../spec/errors.js";
+import { MiB, formatSize } from "../../spec/limits.js";
 import { adoptBody, lengthsIn, prefixSize } from "../../table/outline.js";
 import { ROWS } from "../../table/shapes.js";
 import { bytesIn } from "../../workers/region.js";
@@ -12,23 +12,23 @@ import { GEO, JoinedGeo } from "../arrow/geo.js";
 import { withText } from "../arrow/metadata.js";
 import { withoutLabels } from "../arrow/pandas.js";
 import { type Schema, leafColumns } from "../arrow/schema.js";
-import { dispose } from "../dispose.js";
-import type { Host } from "../host.js";
+import { dispose } from "../../io/dispose.js";
+import type { TaskContext } from "../task-context.js";
 import { inPart } from "../parts.js";
 import type { BatchSink, Part, TableReader } from "../reader.js";
-import type { Place } from "../source.js";
+import type { Place } from "../../io/byte-source.js";
 import { type Categories, crowdedLeaves } from "./categories.js";
 import type { Coding } from "./columns.js";
-import { type DecodedBatch, type Decoded, type Decoding, decodePortion } from "./decode.js";
+import { type DecodedBatch, type Decoded, type Decoding, decodeSplit } from "./decode.js";
 import { damaged } from "./faults.js";
 import { type Footer, type Origin, type ReadPlan, readFooter } from "./footer.js";
 import { schemaIn } from "./hint.js";
 import type { RowGroup } from "./row-groups.js";
 import { type Sizes, sizesFor } from "./sizes.js";
-import { type Portion, surveyGroups } from "./survey.js";
+import { type Split, planSplits } from "./splits.js";
 import { UnderWay } from "./under-way.js";
 
-/** One task surveys row groups up to so many bytes, or so many bytes of their descriptions. */
+/** One task plans the splits of row groups up to so many bytes, or so many bytes of their descriptions. */
 const [SURVEYED_BYTES, SURVEYED_FOOTER_BYTES] = [64 * MiB, MiB / 4];
 /** Rows that could not be decoded together are tried again in so many parts. */
 const PARTS = 4;
@@ -44,7 +44,7 @@ interface File {
   groups: RowGroup[];
 }
 
-function* surveysOf({ groups }: File): Generator<RowGroup[]> {
+function* groupsForTasks({ groups }: File): Generator<RowGroup[]> {
   for (let [from, to] = [0, 0]; from < groups.length; from = to) {
     for (
       let bytes = 0;
@@ -62,27 +62,27 @@ class ParquetReader {
 
   /** `counted` is what the meter has been told of in advance. */
   constructor(
-    private readonly host: Host,
+    private readonly context: TaskContext,
     private readonly schema: Schema,
     private readonly sink: BatchSink,
     private counted: number,
   ) {
-    this.sizes = sizesFor(host.budget);
+    this.sizes = sizesFor(context.budget);
   }
 
   async read(files: File[]): Promise<void> {
-    const { host, sizes } = this;
-    const underWay = new UnderWay(host, sizes);
+    const { context, sizes } = this;
+    const underWay = new UnderWay(context, sizes);
     for (const file of files) {
       const { label, place, reading } = file;
-      for (const groups of surveysOf(file)) {
-        const survey = (): Promise<Portion[]> =>
-          host.tasks.run(surveyGroups, { place, tree: reading.tree, groups, sizes });
-        for (const portion of await inPart(label, survey)) {
-          const job = { place, reading, portion, sizes };
+      for (const groups of groupsForTasks(file)) {
+        const planned = (): Promise<Split[]> =>
+          context.tasks.run(planSplits, { place, tree: reading.tree, groups, sizes });
+        for (const split of await inPart(label, planned)) {
+          const job = { place, reading, split, sizes };
           const finish = (decoded: Decoded): Promise<void> =>
             inPart(label, () => this.add(job, decoded));
-          await underWay.start(portion.cost, () => host.tasks.run(decodePortion, job), finish);
+          await underWay.start(split.cost, () => context.tasks.run(decodeSplit, job), finish);
         }
       }
     }
@@ -94,30 +94,30 @@ class ParquetReader {
       for (const batch of decoded.batches) await this.addBatch(batch);
       return;
     }
-    const { from, to } = job.portion;
+    const { from, to } = job.split;
     const name = quote(this.schema.columns[decoded.column].name);
     if (decoded.cause) throw damaged(`column ${name} cannot be decoded (${quote(decoded.cause)})`);
     if (to - from === 1) throw undecodable(name, job);
     const step = Math.ceil((to - from) / PARTS);
     for (let at = from; at < to; at += step) {
-      const part = { ...job, portion: { ...job.portion, from: at, to: Math.min(to, at + step) } };
-      await this.add(part, await this.host.tasks.run(decodePortion, part));
+      const part = { ...job, split: { ...job.split, from: at, to: Math.min(to, at + step) } };
+      await this.add(part, await this.context.tasks.run(decodeSplit, part));
     }
   }
 
   private async addBatch({ dictionaryId, outline, body }: DecodedBatch): Promise<void> {
-    const { host, sink } = this;
+    const { context, sink } = this;
     const shape = sink.shapes[dictionaryId === undefined ? ROWS : dictionaryId + 1];
     if (shape.id === ROWS) {
-      host.meter.add(Math.max(0, body.length - this.counted));
+      context.meter.add(Math.max(0, body.length - this.counted));
       this.counted = Math.max(0, this.counted - body.length);
     }
     const prefix = prefixSize(shape, outline);
     const lengthOf = shape.id === ROWS ? lengthsIn(outline) : () => 0;
     const batch = await sink.place({ bytes: prefix + body.length, rows: outline.rows, lengthOf });
-    bytesIn(host.heap, batch, prefix).set(body);
+    bytesIn(context.wasm, batch, prefix).set(body);
     dispose(Buffer.from(body.buffer));
-    adoptBody(host.heap, batch, shape, outline);
+    adoptBody(context.wasm, batch, shape, outline);
     await (dictionaryId === undefined
       ? sink.addBatch(batch)
       : sink.addDictionary(dictionaryId, batch, false));
@@ -125,8 +125,8 @@ class ParquetReader {
 }
 
 /** The library's trap does not say whether it has panicked or run out of memory. */
-function undecodable(name: string, { portion, sizes }: Decoding): OgiveError {
-  if (portion.cost < sizes.library) {
+function undecodable(name: string, { split, sizes }: Decoding): OgiveError {
+  if (split.cost < sizes.library) {
     return malformed(
       `Column ${name} of the Parquet file is damaged, or has a row that expands past ${formatSize(sizes.page)}. Write it again.`,
     );
@@ -138,7 +138,7 @@ function undecodable(name: string, { portion, sizes }: Decoding): OgiveError {
 }
 
 /** Refuses at once a table that its footers show to be past the limits. Returns its least size. */
-function announce({ meter }: Host, files: File[]): number {
+function announce({ meter }: TaskContext, files: File[]): number {
   const groups = files.flatMap((file) => file.groups);
   const stored = files.reduce((sum, { place }) => sum + place.size, 0);
   const least = Math.ceil(groups.reduce((sum, { leastBytes }) => sum + leastBytes, 0));
@@ -153,20 +153,20 @@ function announce({ meter }: Host, files: File[]): number {
 /** Gives the files, and the first one's footer with what the others add to it. They are read twice if they need a coding. */
 async function readFooters(
   staged: Pick<File, "label" | "place">[],
-  host: Host,
+  context: TaskContext,
   settled?: Coding,
 ): Promise<[File[], Footer, JoinedGeo]> {
   const coding = settled ?? { widened: [], categoricals: new Map<string, boolean>() };
   const ids: FieldIds = new Map();
   const geo = new JoinedGeo();
-  const sizes = sizesFor(host.budget);
+  const sizes = sizesFor(context.budget);
   const files: File[] = [];
   const categories: Categories[][] = [];
   let first: Footer | undefined;
   for (const { label, place } of staged) {
     await inPart(label, async () => {
       const earlier = first && { schema: first.schema, meanings: first.meanings };
-      const footer = await host.tasks.run(readFooter, { place, sizes, earlier, coding });
+      const footer = await context.tasks.run(readFooter, { place, sizes, earlier, coding });
       first ??= footer;
       const { origin, reading, categoricals } = first;
       first.schema = footer.schema;
@@ -183,23 +183,26 @@ async function readFooters(
   const footer = first as Footer;
   const needed = { widened: crowdedLeaves(categories), categoricals: footer.categoricals };
   const isFinal = settled ?? needed.widened.length + needed.categoricals.size === 0;
-  return isFinal ? [files, footer, geo] : readFooters(staged, host, needed);
+  return isFinal ? [files, footer, geo] : readFooters(staged, context, needed);
 }
 
-export async function openParquet(parts: Part[], host: Host): Promise<TableReader> {
-  host.tasks.inline = false;
+export async function openParquet(parts: Part[], context: TaskContext): Promise<TableReader> {
+  context.tasks.inline = false;
   const staged = [];
   for (const { name, source } of parts) {
-    const { place } = source.stored ?? (await host.stage(source));
+    const { place } = source.stored ?? (await context.stage(source));
     staged.push({ label: parts.length > 1 ? name : undefined, place });
   }
-  const [files, { origin, schema: message }, geo] = await readFooters(staged, host);
-  const counted = announce(host, files);
+  const [files, { origin, schema: message }, geo] = await readFooters(staged, context);
+  const counted = announce(context, files);
   const schema = await schemaIn(message);
   schema.geometries = geo.names;
   schema.metadata = withoutLabels(withText(schema.metadata, GEO, geo.text));
   const leaves = leafColumns(schema, schema.columns);
   for (const [leaf, ordering] of origin.orders) leaves[leaf].ordering = ordering;
   ORIGINS.set(schema, origin);
-  return { schema, readInto: (sink) => new ParquetReader(host, schema, sink, counted).read(files) };
+  return {
+    schema,
+    readInto: (sink) => new ParquetReader(context, schema, sink, counted).read(files),
+  };
 }

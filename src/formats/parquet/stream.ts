@@ -5,12 +5,12 @@ import { MessageHeader } from "apache-arrow/fb/message-header";
 import { RecordBatch } from "apache-arrow/fb/record-batch";
 import { type Column, flatten } from "../../table/columns.js";
 import { type Outline, firstBuffers } from "../../table/outline.js";
-import { alignUp } from "../../workers/heap.js";
+import { alignUp } from "../../workers/wasm-memory.js";
 import { batchHead } from "../arrow/message-writer.js";
 import { readMessage, readSchemaMessage } from "../arrow/messages.js";
 import { readOutline } from "../arrow/record-batch.js";
 import type { Schema } from "../arrow/schema.js";
-import { ByteSource } from "../source.js";
+import { ByteSource } from "../../io/byte-source.js";
 
 /** Some rows of one column, or a dictionary. */
 export interface ColumnBatch {

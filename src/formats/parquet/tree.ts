@@ -1,7 +1,7 @@
 // A Parquet schema, which a footer lists depth first, as a tree.
 
-import { OgiveError } from "../../errors.js";
-import { MAX_COLUMNS, MAX_NESTING } from "../../limits.js";
+import { OgiveError } from "../../spec/errors.js";
+import { MAX_COLUMNS, MAX_NESTING } from "../../spec/limits.js";
 import {
   type Struct,
   bytesAt,

@@ -1,20 +1,20 @@
 // The tasks that a reader or a writer has under way. They run side by side as far as their memory
 // allows, and are finished in the order in which they were started.
 
-import { MiB } from "../../limits.js";
-import { alignUp } from "../../workers/heap.js";
-import type { Hold, Host } from "../host.js";
+import { MiB } from "../../spec/limits.js";
+import { alignUp } from "../../workers/wasm-memory.js";
+import type { Hold, TaskContext } from "../task-context.js";
 import type { Sizes } from "./sizes.js";
 
 /**
  * A job's reader and writer share one hold, which never shrinks. Otherwise the merge would take that
  * memory for the arena, which cannot give it back when the writer needs it.
  */
-const HOLDS = new WeakMap<Host, { hold: Hold; bytes: number }>();
+const HOLDS = new WeakMap<TaskContext, { hold: Hold; bytes: number }>();
 
-async function holdAtLeast(host: Host, bytes: number): Promise<void> {
-  const held = HOLDS.get(host) ?? { hold: host.hold(), bytes: MiB };
-  HOLDS.set(host, held);
+async function holdAtLeast(context: TaskContext, bytes: number): Promise<void> {
+  const held = HOLDS.get(context) ?? { hold: context.hold(), bytes: MiB };
+  HOLDS.set(context, held);
   if (bytes > held.bytes) await held.hold.resize((held.bytes = alignUp(bytes, MiB)));
 }
 
@@ -23,7 +23,7 @@ export class UnderWay {
   private cost = 0;
 
   constructor(
-    private readonly host: Host,
+    private readonly context: TaskContext,
     private readonly sizes: Sizes,
   ) {}
 
@@ -36,11 +36,11 @@ export class UnderWay {
     const { queue } = this;
     // One more than there are workers, so that none waits for the main thread.
     while (
-      queue.length > this.host.tasks.threads ||
+      queue.length > this.context.tasks.threads ||
       (queue.length > 0 && this.cost + cost > this.sizes.underWay)
     )
       await this.finishFirst();
-    await holdAtLeast(this.host, (this.cost += cost) + this.sizes.standing);
+    await holdAtLeast(this.context, (this.cost += cost) + this.sizes.standing);
     const result = task();
     // A failure is met in its turn, or has already ended the job.
     result.catch(() => undefined);

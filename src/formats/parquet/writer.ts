@@ -1,16 +1,16 @@
 // Writes a result as Parquet. Its pieces are collected into streams of Arrow, which the workers encode
 // side by side, and whose pages are sent in order.
 
-import { invalidOption } from "../../errors.js";
-import { MAX_PARQUET_CHUNKS, MiB } from "../../limits.js";
+import { invalidOption } from "../../spec/errors.js";
+import { MAX_PARQUET_CHUNKS, MiB } from "../../spec/limits.js";
 import { batchRows } from "../../table/batch.js";
 import { type Cuts, rowsToCut } from "../../table/ordered-gather.js";
 import { bufferOf } from "../../workers/buffers.js";
 import { OVERREAD } from "../../workers/layout.js";
 import { messageOf, schemaMessage, schemaOfResult } from "../arrow/message-writer.js";
 import { type Schema, leafFields } from "../arrow/schema.js";
-import { dispose } from "../dispose.js";
-import type { Host } from "../host.js";
+import { dispose } from "../../io/dispose.js";
+import type { TaskContext } from "../task-context.js";
 import { isText } from "../../table/columns.js";
 import { chooseKeys } from "../column-keys.js";
 import type { Piece, Result, PackedValues, Writer } from "../writer.js";
@@ -79,7 +79,7 @@ class ParquetWriter implements Writer {
   private written = MAGIC.length;
 
   constructor(
-    private readonly host: Host,
+    private readonly context: TaskContext,
     private readonly result: Result,
     private readonly schema: Schema,
     private readonly plan: WritePlan,
@@ -87,12 +87,12 @@ class ParquetWriter implements Writer {
     private readonly source: Pick<Ending, "schema" | "metadata">,
   ) {
     const { rowGroupRows } = result.options.parquet;
-    this.sizes = sizesFor(host.budget);
+    this.sizes = sizesFor(context.budget);
     this.groupRows = Math.min(rowGroupRows ?? GROUP_ROWS, 2 ** 31 - 1);
     this.groupBytes = Math.min(this.sizes.group, rowGroupRows ? Infinity : USUAL_GROUP_BYTES);
     const most = this.groupRows * Math.ceil(TASK_CHUNKS / plan.leaves.length);
     this.cuts = { every: this.groupRows, most, before: 0 };
-    this.underWay = new UnderWay(host, this.sizes);
+    this.underWay = new UnderWay(context, this.sizes);
     this.sorting = sortingOf(schema, plan, result);
     [this.prelude, this.preludeBytes] = [[plan.schema], plan.schema.length];
     const chunks = Math.ceil(result.mostRows / this.groupRows) * plan.leaves.length;
@@ -108,14 +108,14 @@ class ParquetWriter implements Writer {
 
   async write(piece: Piece): Promise<void> {
     if ("values" in piece) return this.addValues(piece);
-    const { heap, tasks } = this.host;
-    if (piece.dictionaryId === undefined) return this.add(piece, batchRows(heap, piece.ptr));
+    const { wasm, tasks } = this.context;
+    if (piece.dictionaryId === undefined) return this.add(piece, batchRows(wasm, piece.ptr));
     const { id, values } = this.schema.dictionaries[piece.dictionaryId];
     const message =
       values.layout.kind === "views"
         ? await tasks.run(withOffsets, { batch: piece.ptr, id })
-        : Buffer.concat(messageOf(heap, piece, this.schema));
-    this.entries.set(id, batchRows(heap, piece.ptr));
+        : Buffer.concat(messageOf(wasm, piece, this.schema));
+    this.entries.set(id, batchRows(wasm, piece.ptr));
     this.prelude.push(message);
     this.preludeBytes += message.length;
   }
@@ -124,7 +124,7 @@ class ParquetWriter implements Writer {
     const { plan, placed, sorting, rows, entries, source } = this;
     await this.encode();
     await this.underWay.end();
-    const ending = await this.host.tasks.run(writeEnding, {
+    const ending = await this.context.tasks.run(writeEnding, {
       plan,
       placed,
       sorting,
@@ -138,7 +138,7 @@ class ParquetWriter implements Writer {
 
   private async addValues({ values, bytes, rows }: PackedValues): Promise<void> {
     const width = bytes / rows;
-    const most = Math.ceil(Math.min(this.groupBytes / 2, this.sizes.portion) / width);
+    const most = Math.ceil(Math.min(this.groupBytes / 2, this.sizes.split) / width);
     for (let done = 0, count; done < rows; done += count) {
       count = rowsToCut(this.cuts, this.rows, Math.min(rows - done, most));
       await this.add({ values: values + done * width, bytes: count * width, rows: count }, count);
@@ -147,7 +147,7 @@ class ParquetWriter implements Writer {
 
   private async add(piece: Piece, rows: number): Promise<void> {
     if (rows === 0) return;
-    const message = messageOf(this.host.heap, piece, this.schema);
+    const message = messageOf(this.context.wasm, piece, this.schema);
     const bytes = message.reduce((sum, { length }) => sum + length, 0);
     // Rows should outweigh the dictionaries, which each stream repeats.
     const most = this.preludeBytes + Math.max(this.groupBytes, this.preludeBytes);
@@ -183,7 +183,7 @@ class ParquetWriter implements Writer {
     };
     await this.underWay.start(
       COPIES * used,
-      () => this.host.tasks.run(encodeGroups, job),
+      () => this.context.tasks.run(encodeGroups, job),
       (encoded) => this.send(encoded),
     );
   }
@@ -206,20 +206,20 @@ function copyAll(chunks: Uint8Array[], target: Buffer, at: number): number {
   return chunks.reduce((end, chunk) => (target.set(chunk, end), end + chunk.length), at);
 }
 
-export async function createParquetWriter(result: Result, host: Host): Promise<Writer> {
-  host.tasks.inline = false;
+export async function createParquetWriter(result: Result, context: TaskContext): Promise<Writer> {
+  context.tasks.inline = false;
   const schema = schemaOfResult(result);
   const origin = ORIGINS.get(schema);
   const message = await schemaMessage(schema);
-  const plan = await host.tasks.run(planResult, {
+  const plan = await context.tasks.run(planResult, {
     schema: message,
     origin,
-    sizes: sizesFor(host.budget),
+    sizes: sizesFor(context.budget),
   });
   const { compression } = result.options.parquet;
   const own = origin?.codec === CODEC.hadoopLz4 ? CODEC.lz4 : origin?.codec;
   const codec = compression ? CODEC[compression] : (own ?? CODEC.snappy);
-  return new ParquetWriter(host, result, schema, plan, codec, {
+  return new ParquetWriter(context, result, schema, plan, codec, {
     schema: message,
     metadata: origin?.metadata,
   });

@@ -1,10 +1,10 @@
 // A raw column: values of the type that the `dtype` option names, end to end.
 
-import { OgiveError } from "../../errors.js";
+import { OgiveError } from "../../spec/errors.js";
 import type { FormatSpec } from "../format.js";
 import { PackedColumn } from "../packed/column.js";
 import { DTYPES } from "../packed/value-types.js";
-import { binaryWriter, objectionToColumn } from "../packed/writer.js";
+import { binaryWriter, refusalOfColumn } from "../packed/writer.js";
 
 const mediaType = "application/octet-stream";
 
@@ -26,6 +26,6 @@ export const raw: FormatSpec = {
     if (!dtype) throw new MissingDtype();
     return Promise.resolve({ column: new PackedColumn(name, dtype, bigEndian, source) });
   },
-  objection: (kind, contents) => objectionToColumn(mediaType, kind, contents, true),
-  createWriter: (result, { heap }) => Promise.resolve(binaryWriter(heap, result, result.bigEndian)),
+  refusal: (kind, contents) => refusalOfColumn(mediaType, kind, contents, true),
+  createWriter: (result, { wasm }) => Promise.resolve(binaryWriter(wasm, result, result.bigEndian)),
 };

@@ -1,10 +1,10 @@
 // What is wrong with a text, in words. They name lines and columns, and never a value.
 
-import { OgiveError, invalidOption, malformed, quote } from "../../errors.js";
-import { MAX_RECORD_BYTES, formatSize } from "../../limits.js";
-import type { BadLine } from "./cells.js";
+import { OgiveError, invalidOption, malformed, quote } from "../../spec/errors.js";
+import { MAX_RECORD_BYTES, formatSize } from "../../spec/limits.js";
+import type { BadLine } from "./scanning/cells.js";
 import * as L from "./layout.js";
-import type { Reading } from "./reading.js";
+import type { Reading } from "./converting/reading.js";
 
 export function brokenQuote(
   line: number,
@@ -23,13 +23,13 @@ export function openEscape(line: number): OgiveError {
 }
 
 export function overlongRecord(line: number, limit: number): OgiveError {
-  const remedy =
+  const hint =
     limit < MAX_RECORD_BYTES
       ? "Raise OGIVE_MEMORY, of which it is an eighth."
       : "Check its line ends.";
   return new OgiveError(
     "limit_exceeded",
-    `The record on line ${line} is over the limit of ${formatSize(limit)}. ${remedy}`,
+    `The record on line ${line} is over the limit of ${formatSize(limit)}. ${hint}`,
   );
 }
 
@@ -82,7 +82,7 @@ export function arrayFault({ fault, line, index, first, isCutOff }: ItemFault): 
 }
 
 /** Why a key's value cannot be read. */
-export type Objection = "misfit" | "nested" | "decimal" | "dayfirst" | "charset" | "mixed";
+export type KeyFault = "misfit" | "nested" | "decimal" | "dayfirst" | "charset" | "mixed";
 
 function misfit({ type, isSize, decimal, dayfirst }: Reading): string {
   if (isSize) return "sizes";
@@ -97,14 +97,14 @@ function misfit({ type, isSize, decimal, dayfirst }: Reading): string {
     : `times with the ${dayfirst ? "day" : "month"} first (see dayfirst=)`;
 }
 
-export function keyFault(
-  objection: Objection,
+export function keyError(
+  keyFault: KeyFault,
   line: number,
   name: string,
   reading: Reading,
 ): OgiveError {
   const column = `column ${quote(name)}`;
-  switch (objection) {
+  switch (keyFault) {
     case "misfit":
       return malformed(
         `The value on line ${line} does not fit ${column}, which is read as ${misfit(reading)}. Add ` +

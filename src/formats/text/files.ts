@@ -1,22 +1,22 @@
 // Opens the files of a text as far as their heads, and sees that they make one table.
 
-import { OgiveError, malformed } from "../../errors.js";
-import { KiB, MAX_HEAD_BYTES, MAX_TEXT_KEYS, formatSize } from "../../limits.js";
-import type { Host } from "../host.js";
+import { OgiveError, malformed } from "../../spec/errors.js";
+import { KiB, MAX_HEAD_BYTES, MAX_TEXT_KEYS, formatSize } from "../../spec/limits.js";
+import type { TaskContext } from "../task-context.js";
 import { statedType } from "../keys.js";
 import { inPart } from "../parts.js";
 import type { Part } from "../reader.js";
-import { type Charset, UTF8 } from "./charset.js";
-import { Feed } from "./feed.js";
-import { type Head, firstBytes, hasLines, hasRows, lineEndOf, readHead } from "./head.js";
+import { type Charset, UTF8 } from "./charsets/charset.js";
+import { Feed } from "./scanning/feed.js";
+import { type Head, firstBytes, hasLines, hasRows, lineEndOf, readHead } from "./sniffing/head.js";
 import type { TextRequest } from "./options.js";
-import { planJson } from "./plan-json.js";
-import { planLines, topOfLines } from "./plan-lines.js";
-import { planRows } from "./plan-rows.js";
+import { planJson } from "./sniffing/plan-json.js";
+import { planLines, topOfLines } from "./sniffing/plan-lines.js";
+import { planRows } from "./sniffing/plan-rows.js";
 import { type Plan, type Syntax, type Top, linesIn } from "./plan.js";
-import { HEAD_ROWS } from "./rows.js";
-import { Splitter } from "./splitter.js";
-import { findTop } from "./top.js";
+import { HEAD_ROWS } from "./sniffing/rows.js";
+import { Splitter } from "./scanning/splitter.js";
+import { findTop } from "./sniffing/top.js";
 import { TextWarnings } from "./warnings.js";
 
 /** Text of this size is scanned in about the time that the hops to the workers take. */
@@ -54,11 +54,11 @@ async function planOf(
   part: Part,
   head: Head,
   request: TextRequest,
-  host: Host,
+  context: TaskContext,
 ): Promise<Plan> {
   if (records === "lines") return planLines(head, request);
   if (records !== "rows")
-    return host.tasks.run(planJson, {
+    return context.tasks.run(planJson, {
       head,
       request,
       isArray: records === "jsonItems",
@@ -66,7 +66,7 @@ async function planOf(
     });
   // A text with no rows has no columns that `by` could miss.
   if (hasNoRecord(records, head)) request = { ...request, by: [], per: [] };
-  return host.tasks.run(planRows, { head, request });
+  return context.tasks.run(planRows, { head, request });
 }
 
 /** A second mention that compares as the first could break no tie. */
@@ -87,11 +87,11 @@ async function furtherTop(
   { syntax, top }: Plan,
   head: Head,
   request: TextRequest,
-  host: Host,
+  context: TaskContext,
 ): Promise<Top> {
   const headerRows = request.text.header_rows;
   if (syntax.records === "rows")
-    return host.tasks.run(findTop, { head, dialect: syntax, first: top, headerRows });
+    return context.tasks.run(findTop, { head, dialect: syntax, first: top, headerRows });
   if (syntax.records !== "lines") return { preamble: "", header: "" };
   const found = topOfLines(head, lineEndOf(head), request.text);
   if (found.header.trimEnd() === top.header.trimEnd()) return found;
@@ -112,7 +112,7 @@ function fileOf(
   { mark, charset }: Head,
   syntax: Syntax,
   top: Top,
-  host: Host,
+  context: TaskContext,
 ): TextFile {
   const { stored } = part.source;
   // The scanner of an array reads its opening bracket itself.
@@ -128,9 +128,9 @@ function fileOf(
     async open(scanned) {
       if (stored || !feed) {
         const source = stored?.open(0, stored.size) ?? part.source;
-        feed = await Feed.open(source, { mark, charset }, skippedBytes, host.tasks);
+        feed = await Feed.open(source, { mark, charset }, skippedBytes, context.tasks);
       }
-      return new Splitter(host, scanned, feed, firstLine);
+      return new Splitter(context, scanned, feed, firstLine);
     },
   };
 }
@@ -148,7 +148,7 @@ export async function openFiles(
   records: Syntax["records"],
   parts: Part[],
   request: TextRequest,
-  host: Host,
+  context: TaskContext,
 ): Promise<Text> {
   const isEnough = (text: string): boolean =>
     records === "rows" ? hasRows(text, HEAD_ROWS) : hasLines(text, request.text.header_rows ?? 1);
@@ -157,7 +157,7 @@ export async function openFiles(
   const waiting = new Set<Part>();
   const add = async (part: Part): Promise<void> => {
     if (parts.length > 1 || (await firstBytes(part, INLINE_BYTES + 1)).length > INLINE_BYTES)
-      host.tasks.inline = false;
+      context.tasks.inline = false;
     const head = await readHead(part, request.text, isEnough);
     if (hasNoRecord(records, head)) {
       if (!text && part !== parts.at(-1)) return void waiting.add(part);
@@ -165,19 +165,19 @@ export async function openFiles(
     }
     const { charset, mark } = head;
     const plan =
-      text?.plan ?? withoutRepeats(await planOf(records, part, head, request, host), request);
-    const top = text ? await furtherTop(plan, head, request, host) : plan.top;
+      text?.plan ?? withoutRepeats(await planOf(records, part, head, request, context), request);
+    const top = text ? await furtherTop(plan, head, request, context) : plan.top;
     const ownEnd = records !== "rows" && /[\r\n]/.test(head.text);
     if (!text) {
       plan.syntax.footerRows = request.text.footer_rows;
-      const warnings = new TextWarnings(host, plan, request);
+      const warnings = new TextWarnings(context, plan, request);
       text = { plan, warnings, files: [], preambles: new Set(), charset, mark, length: 0 };
     }
     const syntax = ownEnd ? { ...plan.syntax, lineEnd: lineEndOf(head) } : plan.syntax;
     text.charset = commonCharset(text.charset, charset);
     text.length += part.source.length ?? Infinity;
     addPreamble(text, top.preamble);
-    text.files.push(fileOf(labelOf(part), part, head, syntax, top, host));
+    text.files.push(fileOf(labelOf(part), part, head, syntax, top, context));
   };
   const labelOf = (part: Part): string | undefined => (parts.length > 1 ? part.name : undefined);
   for (const part of parts) await inPart(labelOf(part), () => add(part));

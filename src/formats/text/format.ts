@@ -1,9 +1,9 @@
 // The formats whose records are text. A JSON array may be that or a column, so json/ has its format.
 
-import type { Format } from "../../report.js";
+import type { Format } from "../../spec/report.js";
 import { lazily } from "../../workers/modules.js";
 import type { FormatSpec } from "../format.js";
-import type { Host } from "../host.js";
+import type { TaskContext } from "../task-context.js";
 import { createNumberWriter } from "../packed/number-writer.js";
 import type { Part, ReadOptions, TableReader } from "../reader.js";
 import type { TextOptions } from "./options.js";
@@ -18,13 +18,17 @@ function textSpec(
   names: Pick<FormatSpec, "name" | "mediaType" | "aliases">,
   defaults: TextOptions = {},
 ): FormatSpec {
-  const join = async (parts: Part[], options: ReadOptions, host: Host): Promise<TableReader> =>
+  const join = async (
+    parts: Part[],
+    options: ReadOptions,
+    context: TaskContext,
+  ): Promise<TableReader> =>
     (await textCode()).openText(
       format,
       records,
       parts,
       { ...options, text: { ...defaults, ...options.text } },
-      host,
+      context,
     );
   return {
     ...names,
@@ -32,11 +36,11 @@ function textSpec(
     isText: true,
     preload: textCode,
     identify: (signed) => signed ?? format,
-    open: async (part, options, host) => ({ table: await join([part], options, host) }),
+    open: async (part, options, context) => ({ table: await join([part], options, context) }),
     join,
-    objection: (kind) =>
+    refusal: (kind) =>
       kind.records ? undefined : `${names.mediaType} is only for the results of text`,
-    createWriter: (result, host) => createNumberWriter(result, host, ONE_A_LINE),
+    createWriter: (result, context) => createNumberWriter(result, context, ONE_A_LINE),
   };
 }
 

@@ -1,8 +1,8 @@
 // The typed face of kernel/index.ts, where each function is described.
 
-import type { Flag, Ptr } from "../../workers/heap.js";
+import type { Flag, Ptr } from "../../workers/wasm-memory.js";
 
-declare module "../../workers/heap.js" {
+declare module "../../workers/wasm-memory.js" {
   interface Kernel {
     splitLines(scan: Ptr, from: Ptr, to: Ptr, lineEnd: number, dropsBlank: Flag): number;
     splitRows(scan: Ptr, from: Ptr, to: Ptr, last: Flag, blankRowsEnd: Ptr): number;

@@ -1,21 +1,26 @@
 // Opens text as a table whose first column is the records, and whose others are the hidden keys.
 
 import { Type } from "apache-arrow/fb/type";
-import type { Format } from "../../report.js";
+import type { Format } from "../../spec/report.js";
 import { type Schema, buildSchema, plainField } from "../arrow/schema.js";
 import { intType, plainType } from "../arrow/types.js";
-import type { Host } from "../host.js";
+import type { TaskContext } from "../task-context.js";
 import type { Key, KeyChoice } from "../keys.js";
 import type { Part, ReadOptions, TableReader } from "../reader.js";
-import { WESTERN, isLegacy, utf8Of } from "./charset.js";
-import { type Furnishing, deskBytes, planDesks, setUpDesk } from "./desk.js";
+import { WESTERN, isLegacy, utf8Of } from "./charsets/charset.js";
+import {
+  type Furnishing,
+  scanBufferBytes,
+  planScanBuffers,
+  setUpScanBuffer,
+} from "./scanning/scan-buffer.js";
 import { type Text, openFiles } from "./files.js";
 import { MIXED_STYLES } from "./layout.js";
 import type { Syntax } from "./plan.js";
 import { type BatchColumns, TextReader } from "./reader.js";
-import type { Spelling } from "./reading.js";
-import { mayKeepSpelling, surveyText } from "./survey.js";
-import { recordWriter, joinedTop } from "./writer.js";
+import type { Spelling } from "./converting/reading.js";
+import { mayKeepSpelling, inferTypes } from "./converting/type-inference.js";
+import { recordWriter, joinedTop } from "./writing/writer.js";
 
 const BYTES = plainType(Type.Binary);
 const STRINGS = plainType(Type.Utf8);
@@ -71,9 +76,9 @@ export async function openText(
   records: Syntax["records"],
   parts: Part[],
   options: ReadOptions,
-  host: Host,
+  context: TaskContext,
 ): Promise<TableReader> {
-  const text = await openFiles(records, parts, options, host);
+  const text = await openFiles(records, parts, options, context);
   const { plan, charset, mark } = text;
   const { syntax, separator = "" } = plan;
   const furnishing: Furnishing = {
@@ -85,18 +90,23 @@ export async function openText(
     na: (options.text.na ?? []).map(utf8Of),
     lead: separator,
   };
-  const size = planDesks(text.length, furnishing, host.tasks.threads, host.budget);
-  const desks = [];
-  while (desks.length < size.count) {
-    desks.push(
-      setUpDesk(host.heap, await host.keep(deskBytes(furnishing, size)), furnishing, size),
+  const size = planScanBuffers(text.length, furnishing, context.tasks.threads, context.budget);
+  const scanBuffers = [];
+  while (scanBuffers.length < size.count) {
+    scanBuffers.push(
+      setUpScanBuffer(
+        context.wasm,
+        await context.keep(scanBufferBytes(furnishing, size)),
+        furnishing,
+        size,
+      ),
     );
   }
-  const spelling = await surveyText(host, text, options, desks[0], furnishing);
+  const spelling = await inferTypes(context, text, options, scanBuffers[0], furnishing);
 
   const recordIsKey = isOwnKey(text, spelling);
   const columns = { recordIsKey, hasRecords: recordIsKey || !options.indices };
-  const reader = new TextReader(host, text, desks, furnishing, columns, spelling);
+  const reader = new TextReader(context, text, scanBuffers, furnishing, columns, spelling);
   const { schema, keys } = tableOf(text, reader, columns);
   return {
     schema,
@@ -112,7 +122,7 @@ export async function openText(
         blank_lines: reader.blankLines,
       }),
       createWriter: (result) =>
-        recordWriter(host, result, {
+        recordWriter(context, result, {
           mark,
           charset,
           top: joinedTop(text),

@@ -1,6 +1,6 @@
 // What a caller may say of how a text is spelt.
 
-import type { Format } from "../../report.js";
+import type { Format } from "../../spec/report.js";
 import type { KeyOptions } from "../keys.js";
 
 /** Runs of spaces and tabs, as a delimiter. */

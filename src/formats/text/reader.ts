@@ -1,23 +1,23 @@
 // Turns the files of a text into batches. A chunk is split, parsed and packed, each on a worker, while
-// later chunks arrive on other desks. Batches take their places in the order of the text.
+// later chunks arrive in other scan buffers. Batches take their places in the order of the text.
 
-import { OgiveError } from "../../errors.js";
-import { MAX_HEAD_BYTES, formatSize } from "../../limits.js";
+import { OgiveError } from "../../spec/errors.js";
+import { MAX_HEAD_BYTES, formatSize } from "../../spec/limits.js";
 import { beginBatch } from "../../table/batch.js";
 import { ROWS } from "../../table/shapes.js";
 import { type Region, partOf, sizeOf } from "../../workers/region.js";
-import type { Host } from "../host.js";
+import type { TaskContext } from "../task-context.js";
 import { inPart } from "../parts.js";
 import type { BatchSink } from "../reader.js";
-import type { Chunk, Desk, Furnishing } from "./desk.js";
-import { keyFault, lineFault } from "./faults.js";
+import type { Chunk, ScanBuffer, Furnishing } from "./scanning/scan-buffer.js";
+import { keyError, lineFault } from "./faults.js";
 import type { Text, TextFile } from "./files.js";
-import { LastRows } from "./last-rows.js";
+import { LastRows } from "./scanning/last-rows.js";
 import { ANY_STYLE, MIXED_STYLES } from "./layout.js";
-import { type Packing, packChunk, packedBytes } from "./pack.js";
-import { type Parsed, parseChunk } from "./parse.js";
-import type { Spelling } from "./reading.js";
-import type { Lender, Splitter } from "./splitter.js";
+import { type Packing, packChunk, packedBytes } from "./converting/pack.js";
+import { type Parsed, parseChunk } from "./converting/parse.js";
+import type { Spelling } from "./converting/reading.js";
+import type { Lender, Splitter } from "./scanning/splitter.js";
 
 /** Room is found for so many times a large record: its text, its copy and its key. */
 const LARGE_COPIES = 3;
@@ -47,16 +47,16 @@ export class TextReader {
   readonly hasBytes: boolean[] = [];
   /** For each key that is `spelled`, the style of all its values so far. */
   readonly styles: number[] = [];
-  /** For each desk, when its last chunk has left it. */
+  /** For each scan buffer, when its last chunk has left it. */
   private readonly vacated: Promise<void>[] = [];
   private turn = 0;
   /** Of the file in hand, unless it is plain what they are. */
   private lastRows: LastRows | undefined;
 
   constructor(
-    private readonly host: Host,
+    private readonly context: TaskContext,
     private readonly text: Text,
-    private readonly desks: Desk[],
+    private readonly scanBuffers: ScanBuffer[],
     private readonly furnishing: Furnishing,
     private readonly columns: BatchColumns,
     /** It is replaced whenever a chunk tells more. */
@@ -73,7 +73,7 @@ export class TextReader {
     warnings.label = file.label;
     if (file.oddLine) warnings.oddFirstRow(file.oddLine);
     const mayEndOddly = footerRows === undefined && (records === "rows" || records === "lines");
-    this.lastRows = mayEndOddly ? new LastRows(this.host.heap, plan) : undefined;
+    this.lastRows = mayEndOddly ? new LastRows(this.context.wasm, plan) : undefined;
     const splitter = await file.open(file.syntax);
     const rowsBefore = sink.rowsAdded;
     await this.readChunks(splitter, sink);
@@ -95,11 +95,12 @@ export class TextReader {
     let added: Promise<unknown> = Promise.resolve();
     try {
       for (;;) {
-        const at = this.turn++ % this.desks.length;
+        const at = this.turn++ % this.scanBuffers.length;
         await this.vacated[at];
-        const chunk = await splitter.next(this.desks[at]);
+        const chunk = await splitter.next(this.scanBuffers[at]);
         if (!chunk) return;
-        if (chunk.bytes === 0) await added.then(() => this.addLarge(splitter, chunk.desk, sink));
+        if (chunk.bytes === 0)
+          await added.then(() => this.addLarge(splitter, chunk.scanBuffer, sink));
         if (chunk.rows === 0) continue;
         this.lastRows?.add(chunk, splitter.line);
         const attempt = this.parse(chunk);
@@ -119,7 +120,7 @@ export class TextReader {
     const small = recordIsKey && chunk.isAscii;
     return {
       spelling,
-      parsed: later(this.host.tasks.run(parseChunk, { chunk, spelling, recordIsKey }, small)),
+      parsed: later(this.context.tasks.run(parseChunk, { chunk, spelling, recordIsKey }, small)),
     };
   }
 
@@ -133,9 +134,9 @@ export class TextReader {
       return this.settle(chunk, this.parse(chunk));
     }
     if ("badLine" in parsed) throw lineFault(parsed.badLine);
-    if ("objection" in parsed) {
-      const { objection, line, key } = parsed;
-      throw keyFault(objection, line, this.text.plan.keys[key].name, spelling.readings[key]);
+    if ("keyFault" in parsed) {
+      const { keyFault, line, key } = parsed;
+      throw keyError(keyFault, line, this.text.plan.keys[key].name, spelling.readings[key]);
     }
     this.text.warnings.review(parsed);
     parsed.sizes.forEach(({ bytes }, key) => (this.hasBytes[key] ||= bytes > 0));
@@ -149,8 +150,8 @@ export class TextReader {
   }
 
   private pack(packing: Packing, batch: Region, sink: BatchSink): Promise<void> {
-    const { heap, tasks } = this.host;
-    beginBatch(heap, batch.ptr, sink.shapes[ROWS].nodeCount, packing.chunk.rows);
+    const { wasm, tasks } = this.context;
+    beginBatch(wasm, batch.ptr, sink.shapes[ROWS].nodeCount, packing.chunk.rows);
     return later(tasks.run(packChunk, Object.assign({ batch }, packing)));
   }
 
@@ -167,8 +168,8 @@ export class TextReader {
     return { packed };
   }
 
-  /** The record's desk lies where its batch will. The batch is packed above it, and moved down. */
-  private async addLarge(splitter: Splitter, outgrown: Desk, sink: BatchSink): Promise<void> {
+  /** The record's scan buffer lies where its batch will. The batch is packed above it, and moved down. */
+  private async addLarge(splitter: Splitter, outgrown: ScanBuffer, sink: BatchSink): Promise<void> {
     let batchBytes = 0;
     let rows = splitter.mostLargeRows;
     const lend: Lender = async (bytes, use) => {
@@ -183,11 +184,16 @@ export class TextReader {
       rows = chunk.rows;
       this.lastRows?.add(chunk, splitter.line);
       const packing = await this.settle(chunk, this.parse(chunk));
-      const deskBytes = sizeOf(region);
+      const scanBufferBytes = sizeOf(region);
       batchBytes = packedBytes(packing, sink.shapes[ROWS].nodeCount);
-      await sink.enlarge(region, { bytes: deskBytes + batchBytes, rows });
-      await this.pack(packing, partOf(region, deskBytes), sink);
-      await this.host.tasks.call("copyBytes", region.ptr, region.ptr + deskBytes, batchBytes);
+      await sink.enlarge(region, { bytes: scanBufferBytes + batchBytes, rows });
+      await this.pack(packing, partOf(region, scanBufferBytes), sink);
+      await this.context.tasks.call(
+        "copyBytes",
+        region.ptr,
+        region.ptr + scanBufferBytes,
+        batchBytes,
+      );
     });
   }
 }

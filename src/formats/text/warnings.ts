@@ -1,13 +1,13 @@
 // Tells of the guesses about a text that could be wrong, each once. No message holds a value.
 
-import { malformed, quote } from "../../errors.js";
-import type { Warning } from "../../report.js";
-import type { Host } from "../host.js";
+import { malformed, quote } from "../../spec/errors.js";
+import type { Warning } from "../../spec/report.js";
+import type { TaskContext } from "../task-context.js";
 import { dropsRows } from "../keys.js";
 import { ANY_DELIMITER, type TextRequest } from "./options.js";
-import type { Sound } from "./parse.js";
+import type { Sound } from "./converting/parse.js";
 import type { Plan } from "./plan.js";
-import { CENTURY_START } from "./times.js";
+import { CENTURY_START } from "./converting/times.js";
 
 const DIVISION_ADVICE =
   "If it is divided wrongly, correct that with delimiter=, quote= or escape=. To allow such rows, " +
@@ -21,7 +21,7 @@ export class TextWarnings {
   private readonly shortYears: [number, number][];
 
   constructor(
-    private readonly host: Host,
+    private readonly context: TaskContext,
     private readonly plan: Plan,
     private readonly request: TextRequest,
   ) {
@@ -83,10 +83,10 @@ export class TextWarnings {
   private otherCase(key: number, line: number): void {
     const column = this.plan.keys[key].name;
     const cause = `The record on line ${line} lacks the field ${quote(column)}, but has it in another letter case`;
-    const remedy = "Rename the field, or name each spelling as a key of its own, as in by=id,ID.";
+    const hint = "Rename the field, or name each spelling as a key of its own, as in by=id,ID.";
     if (dropsRows(this.request))
-      throw malformed(`${cause}, so it could be dropped as a repeated null. ${remedy}`);
-    const message = `${cause}, and is sorted as a null. ${remedy}`;
+      throw malformed(`${cause}, so it could be dropped as a repeated null. ${hint}`);
+    const message = `${cause}, and is sorted as a null. ${hint}`;
     this.tell(`case ${key}`, { code: "key_missing", message, column, line });
   }
 
@@ -121,6 +121,6 @@ export class TextWarnings {
     // A refusal is given the file's name by whoever reads the file.
     const isLabelled = label !== undefined && warning.line !== undefined && !this.request.strict;
     const message = isLabelled ? `Part ${quote(label)}: ${warning.message}` : warning.message;
-    this.host.warn({ ...warning, message });
+    this.context.warn({ ...warning, message });
   }
 }

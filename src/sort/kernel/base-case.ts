@@ -3,7 +3,13 @@
 // Slots that end up crowded get the same treatment again, which makes it an MSD radix sort on uneven keys.
 // A round strips at least three bits from the range, so no input takes more than 22.
 
-import { FEWEST_SLOTS, LANE_RANGE, LANE_SLOTS, LANE_WORKSPACE, MOST_SLOTS } from "../layout";
+import {
+  FEWEST_SLOTS,
+  SCRATCH_RANGE,
+  SCRATCH_SLOTS,
+  SCRATCH_WORKSPACE,
+  MOST_SLOTS,
+} from "../layout";
 import { INSERTION_KEYS, insertInto } from "./insertion";
 import { measureKeys } from "./measure";
 import { bitLength, bytesOf, clearVectors, copyBytes, fillKeys, getAt } from "./memory";
@@ -25,21 +31,22 @@ function writeRuns<T>(ptr: usize, slots: usize, slotCount: i32, low: T, shift: T
   }
 }
 
-function slotsFor256(lane: usize): u32 {
-  return min<u32>(MOST_SLOTS, max<u32>(FEWEST_SLOTS, load<u32>(lane, LANE_SLOTS)));
+function slotsFor256(scratch: usize): u32 {
+  return min<u32>(MOST_SLOTS, max<u32>(FEWEST_SLOTS, load<u32>(scratch, SCRATCH_SLOTS)));
 }
 
-/** Sorts keys that are in slots without a crowd, and within the lane's range. */
-function returnSparse<T>(lane: usize, to: usize, from: usize, end: usize): void {
+/** Sorts keys that are in slots without a crowd, and within the scratch area's range. */
+function returnSparse<T>(scratch: usize, to: usize, from: usize, end: usize): void {
   const count = i32((end - from) >> alignof<T>());
-  const low = load<i64>(lane, LANE_RANGE);
-  if (!isSwept(count, load<i64>(lane, LANE_RANGE + 8) - low)) return insertInto<T>(to, from, count);
+  const low = load<i64>(scratch, SCRATCH_RANGE);
+  if (!isSwept(count, load<i64>(scratch, SCRATCH_RANGE + 8) - low))
+    return insertInto<T>(to, from, count);
   const misses = sweepInto<T>(to, from, count, low);
   if (count < TELLING_KEYS) return;
   // Neighbouring buckets tend to be equally uneven.
-  const slots = slotsFor256(lane);
-  if (misses > count >> 7) store<u32>(lane, slots + (slots >> 2), LANE_SLOTS);
-  else if (misses <= count >> 9) store<u32>(lane, slots - (slots >> 4), LANE_SLOTS);
+  const slots = slotsFor256(scratch);
+  if (misses > count >> 7) store<u32>(scratch, slots + (slots >> 2), SCRATCH_SLOTS);
+  else if (misses <= count >> 9) store<u32>(scratch, slots - (slots >> 4), SCRATCH_SLOTS);
 }
 
 /**
@@ -47,7 +54,7 @@ function returnSparse<T>(lane: usize, to: usize, from: usize, end: usize): void 
  * the stack. Each slot holds the address of its end. Returns the new top of the stack.
  */
 function returnCrowded<T>(
-  lane: usize,
+  scratch: usize,
   ptr: usize,
   copy: usize,
   slots: usize,
@@ -69,7 +76,7 @@ function returnCrowded<T>(
     }
     const end = load<usize>(slots);
     if (end - start > crowd) {
-      returnSparse<T>(lane, ptr + (done - copy), done, start);
+      returnSparse<T>(scratch, ptr + (done - copy), done, start);
       copyBytes(ptr + (start - copy), start, end - start);
       store<usize>(top, ptr + (start - copy));
       store<u32>(top, u32((end - start) >> alignof<T>()), 4);
@@ -79,25 +86,25 @@ function returnCrowded<T>(
     start = end;
     slots += 4;
   }
-  returnSparse<T>(lane, ptr + (done - copy), done, copyEnd);
+  returnSparse<T>(scratch, ptr + (done - copy), done, copyEnd);
   return top;
 }
 
 /** One round over more than INSERTION_KEYS keys. Returns the new top of the stack. */
-function spread<T>(lane: usize, ptr: usize, count: i32, copy: usize, top: usize): usize {
-  measureKeys<T>(lane, ptr, count);
-  const low = load<i64>(lane, LANE_RANGE);
-  const range = u64(load<i64>(lane, LANE_RANGE + 8) - low);
+function spread<T>(scratch: usize, ptr: usize, count: i32, copy: usize, top: usize): usize {
+  measureKeys<T>(scratch, ptr, count);
+  const low = load<i64>(scratch, SCRATCH_RANGE);
+  const range = u64(load<i64>(scratch, SCRATCH_RANGE + 8) - low);
   if (range == 0) return top;
 
   // Whole numbers held as floats, or coarse timestamps, share their low bits. When only shared
   // bits are shifted out, a slot holds one value and needs no sorting.
-  let shift = i32(ctz<u64>(load<u64>(lane, LANE_RANGE + 16)));
+  let shift = i32(ctz<u64>(load<u64>(scratch, SCRATCH_RANGE + 16)));
   let factor: u64 = 1;
   const mostSlots = u64(count + (count >> 1));
   const exact = range >> shift < mostSlots;
   if (!exact) {
-    const wanted = isSwept(count, range) ? (u64(count) * slotsFor256(lane)) >> 8 : mostSlots;
+    const wanted = isSwept(count, range) ? (u64(count) * slotsFor256(scratch)) >> 8 : mostSlots;
     shift = max(0, bitLength(range) - bitLength(wanted));
     if (range >> shift >= wanted) shift++;
     if (bitLength(range) + FACTOR_BITS < 8 * sizeof<T>()) {
@@ -118,23 +125,23 @@ function spread<T>(lane: usize, ptr: usize, count: i32, copy: usize, top: usize)
   const most = accumulate<T>(slots, slotCount + 8, copy);
   scatterKeys<T>(ptr, ptr + bytes, slots, low as T, factor as T, shift as T);
   if (exact) copyBytes(ptr, copy, bytes);
-  else if (most <= INSERTION_KEYS) returnSparse<T>(lane, ptr, copy, copy + bytes);
-  else return returnCrowded<T>(lane, ptr, copy, slots, count, top);
+  else if (most <= INSERTION_KEYS) returnSparse<T>(scratch, ptr, copy, copy + bytes);
+  else return returnCrowded<T>(scratch, ptr, copy, slots, count, top);
   return top;
 }
 
 /** Sorts up to BASE_CASE_KEYS keys, using BASE_CASE_BYTES_PER_KEY of the workspace for each. */
-export function sortBaseCase<T>(lane: usize, ptr: usize, count: i32): void {
+export function sortBaseCase<T>(scratch: usize, ptr: usize, count: i32): void {
   if (count <= INSERTION_KEYS) {
     insertInto<T>(ptr, ptr, count);
     return;
   }
   // The stack lists disjoint ranges of more than INSERTION_KEYS keys, in 8 bytes each.
-  const stack = lane + LANE_WORKSPACE;
+  const stack = scratch + SCRATCH_WORKSPACE;
   const copy = (stack + usize(count / INSERTION_KEYS) * 8 + 63) & ~63;
-  let top = spread<T>(lane, ptr, count, copy, stack);
+  let top = spread<T>(scratch, ptr, count, copy, stack);
   while (top > stack) {
     top -= 8;
-    top = spread<T>(lane, load<usize>(top), load<i32>(top, 4), copy, top);
+    top = spread<T>(scratch, load<usize>(top), load<i32>(top, 4), copy, top);
   }
 }

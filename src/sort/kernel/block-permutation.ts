@@ -9,11 +9,11 @@
 
 import { CANCEL_FLAG } from "../../workers/layout";
 import {
-  LANE_BLOCK_COUNTS,
-  LANE_BUCKETS_LEFT,
-  LANE_HELD_BLOCK,
-  LANE_IDS,
-  LANE_NEXT_BUCKET,
+  SCRATCH_BLOCK_COUNTS,
+  SCRATCH_BUCKETS_LEFT,
+  SCRATCH_HELD_BLOCK,
+  SCRATCH_IDS,
+  SCRATCH_NEXT_BUCKET,
   STEP_BOUNDS,
   STEP_COUNT,
   STEP_KEYS,
@@ -23,11 +23,11 @@ import {
 } from "../layout";
 import { bufferedBytes } from "./local-classification";
 import { bytesOf, copyBytes, getAt, setAt } from "./memory";
-import { EMPTY_BLOCK, blockShift, blocksIn, bucketCount, laneAt, laneCount } from "./step";
+import { EMPTY_BLOCK, blockShift, blocksIn, bucketCount, scratchAt, workerCount } from "./step";
 
 /** The write pointer is the low half. The read pointer is the high half, and may go negative. */
 const ONE_READ: i64 = i64(1) << 32;
-/** Offset of the count of lanes that are copying a block out of the bucket. */
+/** Offset of the count of scratch areas that are copying a block out of the bucket. */
 const READERS = 8;
 const NO_BLOCK = -1;
 /** Blocks that are fetched at once: enough to hide the wait for memory, and few enough for the L1 cache. */
@@ -37,23 +37,23 @@ function pointersOf(lead: usize, bucket: i32): usize {
   return lead + STEP_POINTERS + (usize(bucket) << 4);
 }
 
-/** Bytes of a bucket that all lanes together wrote as full blocks. */
+/** Bytes of a bucket that all scratch areas together wrote as full blocks. */
 export function blockBytesOf(lead: usize, bucket: i32): usize {
   let blocks: usize = 0;
-  for (let index = 0; index < laneCount(lead); index++) {
-    blocks += getAt<usize>(laneAt(lead, index) + LANE_BLOCK_COUNTS, bucket);
+  for (let index = 0; index < workerCount(lead); index++) {
+    blocks += getAt<usize>(scratchAt(lead, index) + SCRATCH_BLOCK_COUNTS, bucket);
   }
   return blocks << blockShift(lead);
 }
 
-/** Sums the lanes' counts into the buckets' bounds, and sets the pointers. Runs alone. */
+/** Sums the scratch areas' counts into the buckets' bounds, and sets the pointers. Runs alone. */
 export function beginPermutation<T>(lead: usize): void {
   let start: usize = 0;
   setAt<u32>(lead + STEP_BOUNDS, 0, 0);
   for (let bucket = 0; bucket < bucketCount(lead); bucket++) {
     let end = start + blockBytesOf(lead, bucket);
-    for (let index = 0; index < laneCount(lead); index++) {
-      end += bufferedBytes(lead, laneAt(lead, index), bucket);
+    for (let index = 0; index < workerCount(lead); index++) {
+      end += bufferedBytes(lead, scratchAt(lead, index), bucket);
     }
     setAt<u32>(lead + STEP_BOUNDS, bucket + 1, u32(end >> alignof<T>()));
     const pointers = pointersOf(lead, bucket);
@@ -120,10 +120,10 @@ function takeBlock(lead: usize, bucket: i32, held: usize): i32 {
  * Places `held` in its bucket, then the block that it displaces, and so on. The labels tell the way, so
  * up to CHAIN_BLOCKS slots are claimed before any is read. Returns the label of what is then held.
  */
-function placeBlocks<T>(lead: usize, lane: usize, bucket: i32): i32 {
+function placeBlocks<T>(lead: usize, scratch: usize, bucket: i32): i32 {
   const bytes = usize(1) << blockShift(lead);
-  const held = lane + LANE_HELD_BLOCK;
-  const chain = lane + LANE_IDS;
+  const held = scratch + SCRATCH_HELD_BLOCK;
+  const chain = scratch + SCRATCH_IDS;
   let chainEnd = chain;
   let slot: usize;
   let label: i32;
@@ -141,7 +141,7 @@ function placeBlocks<T>(lead: usize, lane: usize, bucket: i32): i32 {
   if (label == bucket) return label;
 
   const pointers = pointersOf(lead, bucket);
-  // The lane that vacated the slot may still be copying from it, or may have died doing so.
+  // The scratch area that vacated the slot may still be copying from it, or may have died doing so.
   while (label == NO_BLOCK && atomic.load<i32>(pointers, READERS) != 0) {
     if (atomic.load<i32>(CANCEL_FLAG)) unreachable();
   }
@@ -151,12 +151,12 @@ function placeBlocks<T>(lead: usize, lane: usize, bucket: i32): i32 {
   return EMPTY_BLOCK;
 }
 
-/** Moves about `quota` more blocks. Returns true once the lane has drained every bucket. */
+/** Moves about `quota` more blocks. Returns true once the scratch area has drained every bucket. */
 export function permuteBlocks<T>(lead: usize, index: i32, quota: i32): bool {
-  const lane = laneAt(lead, index);
-  const held = lane + LANE_HELD_BLOCK;
-  let bucket = load<i32>(lane, LANE_NEXT_BUCKET);
-  let left = load<i32>(lane, LANE_BUCKETS_LEFT);
+  const scratch = scratchAt(lead, index);
+  const held = scratch + SCRATCH_HELD_BLOCK;
+  let bucket = load<i32>(scratch, SCRATCH_NEXT_BUCKET);
+  let left = load<i32>(scratch, SCRATCH_BUCKETS_LEFT);
   while (left > 0 && quota > 0) {
     let label = takeBlock(lead, bucket, held);
     if (label == NO_BLOCK) {
@@ -164,9 +164,10 @@ export function permuteBlocks<T>(lead: usize, index: i32, quota: i32): bool {
       left--;
       continue;
     }
-    for (; label != EMPTY_BLOCK; quota -= CHAIN_BLOCKS) label = placeBlocks<T>(lead, lane, label);
+    for (; label != EMPTY_BLOCK; quota -= CHAIN_BLOCKS)
+      label = placeBlocks<T>(lead, scratch, label);
   }
-  store<i32>(lane, bucket, LANE_NEXT_BUCKET);
-  store<i32>(lane, left, LANE_BUCKETS_LEFT);
+  store<i32>(scratch, bucket, SCRATCH_NEXT_BUCKET);
+  store<i32>(scratch, left, SCRATCH_BUCKETS_LEFT);
   return left == 0;
 }

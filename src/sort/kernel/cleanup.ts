@@ -1,5 +1,5 @@
 // Phase 3. A bucket's blocks start at a block boundary, so there is a gap at its head, and either
-// a gap at its tail or an overhang into the buckets after it. The overhang and the lanes' partly
+// a gap at its tail or an overhang into the buckets after it. The overhang and the scratch areas' partly
 // filled buffers go into the gaps. Buckets are taken in order: by the time a head is filled, the
 // overhang that lay in it has been moved out.
 
@@ -7,7 +7,7 @@ import { STEP_BOUNDS, STEP_COUNT, STEP_KEYS, STEP_OVERFLOW } from "../layout";
 import { blockBytesOf } from "./block-permutation";
 import { bufferPtr, bufferedBytes } from "./local-classification";
 import { bytesOf, copyBytes, getAt } from "./memory";
-import { blockShift, blocksIn, bucketCount, laneAt, laneCount } from "./step";
+import { blockShift, blocksIn, bucketCount, scratchAt, workerCount } from "./step";
 
 export function cleanUpMargins<T>(lead: usize): void {
   const keys = load<usize>(lead, STEP_KEYS);
@@ -30,10 +30,10 @@ export function cleanUpMargins<T>(lead: usize): void {
       to += blocksEnd - end;
     }
 
-    for (let index = 0; index < laneCount(lead); index++) {
-      const lane = laneAt(lead, index);
-      const buffer = bufferPtr(lead, lane, bucket);
-      const bytes = bufferedBytes(lead, lane, bucket);
+    for (let index = 0; index < workerCount(lead); index++) {
+      const scratch = scratchAt(lead, index);
+      const buffer = bufferPtr(lead, scratch, bucket);
+      const bytes = bufferedBytes(lead, scratch, bucket);
       const intoHead = to < blocksStart ? min(bytes, blocksStart - to) : 0;
       copyBytes(keys + to, buffer, intoHead);
       to += intoHead;

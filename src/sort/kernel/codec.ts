@@ -6,7 +6,7 @@
 // into ascending. `rotation` wraps the NaNs of one end around to join those of the other. Each
 // step is a bijection, so every value comes back with the bits it had.
 
-import { LANE_FLIP, LANE_FOLD, LANE_ROTATION } from "../layout";
+import { SCRATCH_FLIP, SCRATCH_FOLD, SCRATCH_ROTATION } from "../layout";
 import { bytesOf } from "./memory";
 
 function fold<T>(bits: T, mask: T): T {
@@ -17,26 +17,26 @@ function foldVector<T>(bits: v128, mask: v128): v128 {
   return v128.xor(bits, v128.and(v128.lt<T>(bits, i32x4.splat(0)), mask));
 }
 
-function toKey<T>(lane: usize, bits: T): T {
-  const folded = fold<T>(bits, load<T>(lane, LANE_FOLD));
-  return ((folded ^ load<T>(lane, LANE_FLIP)) + load<T>(lane, LANE_ROTATION)) as T;
+function toKey<T>(scratch: usize, bits: T): T {
+  const folded = fold<T>(bits, load<T>(scratch, SCRATCH_FOLD));
+  return ((folded ^ load<T>(scratch, SCRATCH_FLIP)) + load<T>(scratch, SCRATCH_ROTATION)) as T;
 }
 
-export function fromKey<T>(lane: usize, key: T): T {
-  const folded = ((key - load<T>(lane, LANE_ROTATION)) ^ load<T>(lane, LANE_FLIP)) as T;
-  return fold<T>(folded, load<T>(lane, LANE_FOLD));
+export function fromKey<T>(scratch: usize, key: T): T {
+  const folded = ((key - load<T>(scratch, SCRATCH_ROTATION)) ^ load<T>(scratch, SCRATCH_FLIP)) as T;
+  return fold<T>(folded, load<T>(scratch, SCRATCH_FOLD));
 }
 
 /** The key at `ptr`, where `raw` says that it is not encoded yet. */
-export function readKey<T>(lane: usize, ptr: usize, raw: bool): T {
-  return raw ? toKey<T>(lane, load<T>(ptr)) : load<T>(ptr);
+export function readKey<T>(scratch: usize, ptr: usize, raw: bool): T {
+  return raw ? toKey<T>(scratch, load<T>(ptr)) : load<T>(ptr);
 }
 
-function isIdentity(lane: usize): bool {
+function isIdentity(scratch: usize): bool {
   return !(
-    load<i64>(lane, LANE_FOLD) |
-    load<i64>(lane, LANE_FLIP) |
-    load<i64>(lane, LANE_ROTATION)
+    load<i64>(scratch, SCRATCH_FOLD) |
+    load<i64>(scratch, SCRATCH_FLIP) |
+    load<i64>(scratch, SCRATCH_ROTATION)
   );
 }
 
@@ -48,32 +48,32 @@ function decodeVector<T>(keys: v128, mask: v128, flip: v128, rotation: v128): v1
   return foldVector<T>(v128.xor(v128.sub<T>(keys, rotation), flip), mask);
 }
 
-export function encodeKeys<T>(lane: usize, ptr: usize, count: i32): void {
-  if (isIdentity(lane)) return;
+export function encodeKeys<T>(scratch: usize, ptr: usize, count: i32): void {
+  if (isIdentity(scratch)) return;
   const end = ptr + bytesOf<T>(count);
-  const mask = v128.splat<T>(load<T>(lane, LANE_FOLD));
-  const flip = v128.splat<T>(load<T>(lane, LANE_FLIP));
-  const rotation = v128.splat<T>(load<T>(lane, LANE_ROTATION));
+  const mask = v128.splat<T>(load<T>(scratch, SCRATCH_FOLD));
+  const flip = v128.splat<T>(load<T>(scratch, SCRATCH_FLIP));
+  const rotation = v128.splat<T>(load<T>(scratch, SCRATCH_ROTATION));
   for (; ptr + 64 <= end; ptr += 64) {
     v128.store(ptr, encodeVector<T>(v128.load(ptr), mask, flip, rotation));
     v128.store(ptr, encodeVector<T>(v128.load(ptr, 16), mask, flip, rotation), 16);
     v128.store(ptr, encodeVector<T>(v128.load(ptr, 32), mask, flip, rotation), 32);
     v128.store(ptr, encodeVector<T>(v128.load(ptr, 48), mask, flip, rotation), 48);
   }
-  for (; ptr < end; ptr += sizeof<T>()) store<T>(ptr, toKey<T>(lane, load<T>(ptr)));
+  for (; ptr < end; ptr += sizeof<T>()) store<T>(ptr, toKey<T>(scratch, load<T>(ptr)));
 }
 
-export function decodeKeys<T>(lane: usize, ptr: usize, count: i32): void {
-  if (isIdentity(lane)) return;
+export function decodeKeys<T>(scratch: usize, ptr: usize, count: i32): void {
+  if (isIdentity(scratch)) return;
   const end = ptr + bytesOf<T>(count);
-  const mask = v128.splat<T>(load<T>(lane, LANE_FOLD));
-  const flip = v128.splat<T>(load<T>(lane, LANE_FLIP));
-  const rotation = v128.splat<T>(load<T>(lane, LANE_ROTATION));
+  const mask = v128.splat<T>(load<T>(scratch, SCRATCH_FOLD));
+  const flip = v128.splat<T>(load<T>(scratch, SCRATCH_FLIP));
+  const rotation = v128.splat<T>(load<T>(scratch, SCRATCH_ROTATION));
   for (; ptr + 64 <= end; ptr += 64) {
     v128.store(ptr, decodeVector<T>(v128.load(ptr), mask, flip, rotation));
     v128.store(ptr, decodeVector<T>(v128.load(ptr, 16), mask, flip, rotation), 16);
     v128.store(ptr, decodeVector<T>(v128.load(ptr, 32), mask, flip, rotation), 32);
     v128.store(ptr, decodeVector<T>(v128.load(ptr, 48), mask, flip, rotation), 48);
   }
-  for (; ptr < end; ptr += sizeof<T>()) store<T>(ptr, fromKey<T>(lane, load<T>(ptr)));
+  for (; ptr < end; ptr += sizeof<T>()) store<T>(ptr, fromKey<T>(scratch, load<T>(ptr)));
 }

@@ -1,8 +1,8 @@
-// The kernel's exports. Those that handle keys pick the specialisation for the lane's key width
+// The kernel's exports. Those that handle keys pick the specialisation for the scratch area's key width
 // here, outside every loop. The kernel has no heap and no static data: all its state is in the
 // memory that it is given.
 
-import { LANE_MODEL, LANE_WIDTH } from "../layout";
+import { SCRATCH_MODEL, SCRATCH_WIDTH } from "../layout";
 import * as permutation from "./block-permutation";
 import * as cleanup from "./cleanup";
 import * as codec from "./codec";
@@ -11,57 +11,57 @@ import * as model from "./model";
 import * as narrow from "./narrow";
 import * as presorted from "./presorted";
 import * as sequential from "./sequential";
-import * as tally from "./tally";
+import * as counting from "./counting-sort";
 import * as topK from "./top-k";
 
 export { clearBytes, copyBytes } from "./memory";
 export { beginStep } from "./step";
-export { beginTally } from "./tally";
+export { beginCounting } from "./counting-sort";
 
-function widthOf(lane: usize): i32 {
-  return load<i32>(lane, LANE_WIDTH);
+function widthOf(scratch: usize): i32 {
+  return load<i32>(scratch, SCRATCH_WIDTH);
 }
 
-function isWide(lane: usize): bool {
-  return widthOf(lane) == 8;
+function isWide(scratch: usize): bool {
+  return widthOf(scratch) == 8;
 }
 
-export function keyAt(lane: usize, ptr: usize): i64 {
-  if (widthOf(lane) == 1) return codec.readKey<i8>(lane, ptr, true);
-  if (widthOf(lane) == 2) return codec.readKey<i16>(lane, ptr, true);
-  if (widthOf(lane) == 4) return codec.readKey<i32>(lane, ptr, true);
-  return codec.readKey<i64>(lane, ptr, true);
+export function keyAt(scratch: usize, ptr: usize): i64 {
+  if (widthOf(scratch) == 1) return codec.readKey<i8>(scratch, ptr, true);
+  if (widthOf(scratch) == 2) return codec.readKey<i16>(scratch, ptr, true);
+  if (widthOf(scratch) == 4) return codec.readKey<i32>(scratch, ptr, true);
+  return codec.readKey<i64>(scratch, ptr, true);
 }
 
-export function encodeKeys(lane: usize, keys: usize, count: i32): void {
-  if (isWide(lane)) codec.encodeKeys<i64>(lane, keys, count);
-  else codec.encodeKeys<i32>(lane, keys, count);
+export function encodeKeys(scratch: usize, keys: usize, count: i32): void {
+  if (isWide(scratch)) codec.encodeKeys<i64>(scratch, keys, count);
+  else codec.encodeKeys<i32>(scratch, keys, count);
 }
 
-export function decodeKeys(lane: usize, keys: usize, count: i32): void {
-  if (isWide(lane)) codec.decodeKeys<i64>(lane, keys, count);
-  else codec.decodeKeys<i32>(lane, keys, count);
+export function decodeKeys(scratch: usize, keys: usize, count: i32): void {
+  if (isWide(scratch)) codec.decodeKeys<i64>(scratch, keys, count);
+  else codec.decodeKeys<i32>(scratch, keys, count);
 }
 
-export function trendOf(lane: usize, keys: usize, count: i32, raw: bool): i32 {
-  return isWide(lane)
-    ? presorted.trendOf<i64>(lane, keys, count, raw)
-    : presorted.trendOf<i32>(lane, keys, count, raw);
+export function trendOf(scratch: usize, keys: usize, count: i32, raw: bool): i32 {
+  return isWide(scratch)
+    ? presorted.trendOf<i64>(scratch, keys, count, raw)
+    : presorted.trendOf<i32>(scratch, keys, count, raw);
 }
 
-export function mirror(lane: usize, keys: usize, count: i32, from: i32, to: i32): void {
-  if (isWide(lane)) presorted.mirror<i64>(keys, count, from, to);
+export function mirror(scratch: usize, keys: usize, count: i32, from: i32, to: i32): void {
+  if (isWide(scratch)) presorted.mirror<i64>(keys, count, from, to);
   else presorted.mirror<i32>(keys, count, from, to);
 }
 
-export function chooseModel(lane: usize, keys: usize, count: i32, raw: bool, depth: i32): void {
-  if (isWide(lane)) model.chooseModel<i64>(lane, keys, count, raw, depth);
-  else model.chooseModel<i32>(lane, keys, count, raw, depth);
+export function chooseModel(scratch: usize, keys: usize, count: i32, raw: bool, depth: i32): void {
+  if (isWide(scratch)) model.chooseModel<i64>(scratch, keys, count, raw, depth);
+  else model.chooseModel<i32>(scratch, keys, count, raw, depth);
 }
 
-export function classifyInto(lane: usize, keys: usize, count: i32, ids: usize): void {
-  if (isWide(lane)) model.classifyInto<i64>(lane + LANE_MODEL, keys, count, ids);
-  else model.classifyInto<i32>(lane + LANE_MODEL, keys, count, ids);
+export function classifyInto(scratch: usize, keys: usize, count: i32, ids: usize): void {
+  if (isWide(scratch)) model.classifyInto<i64>(scratch + SCRATCH_MODEL, keys, count, ids);
+  else model.classifyInto<i32>(scratch + SCRATCH_MODEL, keys, count, ids);
 }
 
 export function beginStripe(lead: usize, index: i32): void {
@@ -91,50 +91,52 @@ export function cleanUpMargins(lead: usize): void {
   else cleanup.cleanUpMargins<i32>(lead);
 }
 
-export function sortSequential(lane: usize, keys: usize, count: i32, depth: i32): void {
-  if (isWide(lane)) sequential.sortSequential<i64>(lane, keys, count, depth);
-  else sequential.sortSequential<i32>(lane, keys, count, depth);
+export function sortSequential(scratch: usize, keys: usize, count: i32, depth: i32): void {
+  if (isWide(scratch)) sequential.sortSequential<i64>(scratch, keys, count, depth);
+  else sequential.sortSequential<i32>(scratch, keys, count, depth);
 }
 
-export function pickThreshold(lane: usize, keys: usize, count: i32, limit: i32): i64 {
-  return isWide(lane)
-    ? topK.pickThreshold<i64>(lane, keys, count, limit)
-    : topK.pickThreshold<i32>(lane, keys, count, limit);
+export function pickThreshold(scratch: usize, keys: usize, count: i32, limit: i32): i64 {
+  return isWide(scratch)
+    ? topK.pickThreshold<i64>(scratch, keys, count, limit)
+    : topK.pickThreshold<i32>(scratch, keys, count, limit);
 }
 
-export function keepAtMost(lane: usize, keys: usize, count: i32, threshold: i64): i32 {
-  return isWide(lane)
-    ? topK.keepAtMost<i64>(lane, keys, count, threshold)
-    : topK.keepAtMost<i32>(lane, keys, count, i32(threshold));
+export function keepAtMost(scratch: usize, keys: usize, count: i32, threshold: i64): i32 {
+  return isWide(scratch)
+    ? topK.keepAtMost<i64>(scratch, keys, count, threshold)
+    : topK.keepAtMost<i32>(scratch, keys, count, i32(threshold));
 }
 
-export function estimateValues(lane: usize, keys: usize, count: i32): f64 {
-  return isWide(lane)
-    ? tally.estimateValues<i64>(lane, keys, count)
-    : tally.estimateValues<i32>(lane, keys, count);
+export function estimateValues(scratch: usize, keys: usize, count: i32): f64 {
+  return isWide(scratch)
+    ? counting.estimateValues<i64>(scratch, keys, count)
+    : counting.estimateValues<i32>(scratch, keys, count);
 }
 
-export function tallyKeys(lane: usize, keys: usize, count: i32): bool {
-  return isWide(lane)
-    ? tally.tallyKeys<i64>(lane, keys, count)
-    : tally.tallyKeys<i32>(lane, keys, count);
+export function countKeys(scratch: usize, keys: usize, count: i32): bool {
+  return isWide(scratch)
+    ? counting.countKeys<i64>(scratch, keys, count)
+    : counting.countKeys<i32>(scratch, keys, count);
 }
 
-export function joinTallies(lead: usize, lanes: i32): bool {
-  return isWide(lead) ? tally.joinTallies<i64>(lead, lanes) : tally.joinTallies<i32>(lead, lanes);
+export function joinCounts(lead: usize, workers: i32): bool {
+  return isWide(lead)
+    ? counting.joinCounts<i64>(lead, workers)
+    : counting.joinCounts<i32>(lead, workers);
 }
 
 export function writeTallied(lead: usize, keys: usize, from: i32, to: i32): void {
-  if (isWide(lead)) tally.writeTallied<i64>(lead, keys, from, to);
-  else tally.writeTallied<i32>(lead, keys, from, to);
+  if (isWide(lead)) counting.writeTallied<i64>(lead, keys, from, to);
+  else counting.writeTallied<i32>(lead, keys, from, to);
 }
 
-export function countDigits(lane: usize, ptr: usize, end: usize): void {
-  if (widthOf(lane) == 1) narrow.countDigits<i8>(lane, ptr, end);
-  else narrow.countDigits<i16>(lane, ptr, end);
+export function countDigits(scratch: usize, ptr: usize, end: usize): void {
+  if (widthOf(scratch) == 1) narrow.countDigits<i8>(scratch, ptr, end);
+  else narrow.countDigits<i16>(scratch, ptr, end);
 }
 
-export function writeDigits(lead: usize, lanes: i32, ptr: usize): void {
-  if (widthOf(lead) == 1) narrow.writeDigits<i8>(lead, lanes, ptr);
-  else narrow.writeDigits<i16>(lead, lanes, ptr);
+export function writeDigits(lead: usize, workers: i32, ptr: usize): void {
+  if (widthOf(lead) == 1) narrow.writeDigits<i8>(lead, workers, ptr);
+  else narrow.writeDigits<i16>(lead, workers, ptr);
 }

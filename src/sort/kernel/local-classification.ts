@@ -1,24 +1,24 @@
-// Phase 1. Each lane moves the keys of its stripes into a buffer for each bucket, and writes a full
+// Phase 1. Each scratch area moves the keys of its stripes into a buffer for each bucket, and writes a full
 // buffer back as one block. No more is written than has been read, so no unread key is overwritten.
 
 import {
   CHUNK_KEYS,
-  LANE_BLOCK_COUNTS,
-  LANE_BUCKETS_LEFT,
-  LANE_CURSORS,
-  LANE_IDS,
-  LANE_MODEL,
-  LANE_NEXT_BUCKET,
-  LANE_READ,
-  LANE_STRIPE_END,
-  LANE_WORKSPACE,
+  SCRATCH_BLOCK_COUNTS,
+  SCRATCH_BUCKETS_LEFT,
+  SCRATCH_CURSORS,
+  SCRATCH_IDS,
+  SCRATCH_MODEL,
+  SCRATCH_NEXT_BUCKET,
+  SCRATCH_READ,
+  SCRATCH_STRIPE_END,
+  SCRATCH_WORKSPACE,
   STEP_KEYS,
   STEP_RAW,
 } from "../layout";
 import { encodeKeys } from "./codec";
 import { addAt, bytesOf, copyBlock, copyBytes, setAt } from "./memory";
 import { classifyInto } from "./model";
-import { blockShift, bucketCount, laneAt, laneCount } from "./step";
+import { blockShift, bucketCount, scratchAt, workerCount } from "./step";
 import { claimStripe, leaveStripes, placeForBlock, takeFirstStripe } from "./stripes";
 
 /**
@@ -27,66 +27,70 @@ import { claimStripe, leaveStripes, placeForBlock, takeFirstStripe } from "./str
  */
 const BUFFER_PADDING = 64;
 
-export function bufferPtr(lead: usize, lane: usize, bucket: i32): usize {
-  return lane + LANE_WORKSPACE + usize(bucket) * ((usize(1) << blockShift(lead)) + BUFFER_PADDING);
+export function bufferPtr(lead: usize, scratch: usize, bucket: i32): usize {
+  return (
+    scratch + SCRATCH_WORKSPACE + usize(bucket) * ((usize(1) << blockShift(lead)) + BUFFER_PADDING)
+  );
 }
 
-/** Bytes of keys that wait in a lane's buffer for a bucket. */
-export function bufferedBytes(lead: usize, lane: usize, bucket: i32): usize {
-  return load<usize>(lane + bytesOf<u64>(bucket), LANE_CURSORS) - bufferPtr(lead, lane, bucket);
+/** Bytes of keys that wait in a scratch area's buffer for a bucket. */
+export function bufferedBytes(lead: usize, scratch: usize, bucket: i32): usize {
+  return (
+    load<usize>(scratch + bytesOf<u64>(bucket), SCRATCH_CURSORS) - bufferPtr(lead, scratch, bucket)
+  );
 }
 
 /** A cursor's low half is the next free address. Its high half counts up, and turns negative at a full block. */
-function setCursor(lead: usize, lane: usize, bucket: i32, filled: usize): void {
-  const cursor = lane + bytesOf<u64>(bucket);
-  store<usize>(cursor, bufferPtr(lead, lane, bucket) + filled, LANE_CURSORS);
+function setCursor(lead: usize, scratch: usize, bucket: i32, filled: usize): void {
+  const cursor = scratch + bytesOf<u64>(bucket);
+  store<usize>(cursor, bufferPtr(lead, scratch, bucket) + filled, SCRATCH_CURSORS);
   store<u32>(
     cursor,
     (u32(1) << 31) - (u32(1) << u32(blockShift(lead))) + u32(filled),
-    LANE_CURSORS + 4,
+    SCRATCH_CURSORS + 4,
   );
 }
 
 export function beginStripe<T>(lead: usize, index: i32): void {
-  const lane = laneAt(lead, index);
-  takeFirstStripe<T>(lead, lane, index);
+  const scratch = scratchAt(lead, index);
+  takeFirstStripe<T>(lead, scratch, index);
   const buckets = bucketCount(lead);
   for (let bucket = 0; bucket < buckets; bucket++) {
-    setCursor(lead, lane, bucket, 0);
-    setAt<i32>(lane + LANE_BLOCK_COUNTS, bucket, 0);
+    setCursor(lead, scratch, bucket, 0);
+    setAt<i32>(scratch + SCRATCH_BLOCK_COUNTS, bucket, 0);
   }
-  // Lanes start the permutation at buckets far apart, to meet as rarely as possible.
-  store<i32>(lane, (buckets * index) / laneCount(lead), LANE_NEXT_BUCKET);
-  store<i32>(lane, buckets, LANE_BUCKETS_LEFT);
+  // Scratch areas start the permutation at buckets far apart, to meet as rarely as possible.
+  store<i32>(scratch, (buckets * index) / workerCount(lead), SCRATCH_NEXT_BUCKET);
+  store<i32>(scratch, buckets, SCRATCH_BUCKETS_LEFT);
 }
 
 /** Writes out the buffers that are full, among those of some keys. Keys beyond the block stay. */
-function flush(lead: usize, lane: usize, ids: usize, end: usize): void {
+function flush(lead: usize, scratch: usize, ids: usize, end: usize): void {
   const blockBytes = usize(1) << blockShift(lead);
   for (; ids < end; ids += 4) {
     const bucket = load<i32>(ids);
-    if (load<i64>(lane + bytesOf<u64>(bucket), LANE_CURSORS) >= 0) continue;
-    const buffer = bufferPtr(lead, lane, bucket);
-    const excess = bufferedBytes(lead, lane, bucket) - blockBytes;
-    copyBlock(placeForBlock(lead, lane, bucket), buffer, blockBytes);
+    if (load<i64>(scratch + bytesOf<u64>(bucket), SCRATCH_CURSORS) >= 0) continue;
+    const buffer = bufferPtr(lead, scratch, bucket);
+    const excess = bufferedBytes(lead, scratch, bucket) - blockBytes;
+    copyBlock(placeForBlock(lead, scratch, bucket), buffer, blockBytes);
     copyBytes(buffer, buffer + blockBytes, excess);
-    setCursor(lead, lane, bucket, excess);
-    addAt(lane + LANE_BLOCK_COUNTS, bucket, 1);
+    setCursor(lead, scratch, bucket, excess);
+    addAt(scratch + SCRATCH_BLOCK_COUNTS, bucket, 1);
   }
 }
 
 /** Returns the bucket's new cursor. */
-function append<T>(lane: usize, bucket: i32, key: T, step: i64): i64 {
-  const cursorPtr = lane + bytesOf<u64>(bucket);
-  const cursor = load<i64>(cursorPtr, LANE_CURSORS);
-  store<i64>(cursorPtr, cursor + step, LANE_CURSORS);
+function append<T>(scratch: usize, bucket: i32, key: T, step: i64): i64 {
+  const cursorPtr = scratch + bytesOf<u64>(bucket);
+  const cursor = load<i64>(cursorPtr, SCRATCH_CURSORS);
+  store<i64>(cursorPtr, cursor + step, SCRATCH_CURSORS);
   store<T>(usize(cursor), key);
   return cursor + step;
 }
 
-function distribute<T>(lead: usize, lane: usize, keys: usize, count: i32, ahead: usize): void {
+function distribute<T>(lead: usize, scratch: usize, keys: usize, count: i32, ahead: usize): void {
   const step = i64(sizeof<T>()) * 0x100000001;
-  let ids = lane + LANE_IDS;
+  let ids = scratch + SCRATCH_IDS;
   const groupsEnd = ids + bytesOf<u32>(count & ~7);
   while (ids < groupsEnd) {
     // The inner loop makes no call, so that its variables stay in registers.
@@ -94,44 +98,45 @@ function distribute<T>(lead: usize, lane: usize, keys: usize, count: i32, ahead:
     do {
       // Brings the next chunk into the cache.
       load<u8>(keys + ahead);
-      cursors = append<T>(lane, load<i32>(ids), load<T>(keys), step);
-      cursors |= append<T>(lane, load<i32>(ids, 4), load<T>(keys, 1 * sizeof<T>()), step);
-      cursors |= append<T>(lane, load<i32>(ids, 8), load<T>(keys, 2 * sizeof<T>()), step);
-      cursors |= append<T>(lane, load<i32>(ids, 12), load<T>(keys, 3 * sizeof<T>()), step);
-      cursors |= append<T>(lane, load<i32>(ids, 16), load<T>(keys, 4 * sizeof<T>()), step);
-      cursors |= append<T>(lane, load<i32>(ids, 20), load<T>(keys, 5 * sizeof<T>()), step);
-      cursors |= append<T>(lane, load<i32>(ids, 24), load<T>(keys, 6 * sizeof<T>()), step);
-      cursors |= append<T>(lane, load<i32>(ids, 28), load<T>(keys, 7 * sizeof<T>()), step);
+      cursors = append<T>(scratch, load<i32>(ids), load<T>(keys), step);
+      cursors |= append<T>(scratch, load<i32>(ids, 4), load<T>(keys, 1 * sizeof<T>()), step);
+      cursors |= append<T>(scratch, load<i32>(ids, 8), load<T>(keys, 2 * sizeof<T>()), step);
+      cursors |= append<T>(scratch, load<i32>(ids, 12), load<T>(keys, 3 * sizeof<T>()), step);
+      cursors |= append<T>(scratch, load<i32>(ids, 16), load<T>(keys, 4 * sizeof<T>()), step);
+      cursors |= append<T>(scratch, load<i32>(ids, 20), load<T>(keys, 5 * sizeof<T>()), step);
+      cursors |= append<T>(scratch, load<i32>(ids, 24), load<T>(keys, 6 * sizeof<T>()), step);
+      cursors |= append<T>(scratch, load<i32>(ids, 28), load<T>(keys, 7 * sizeof<T>()), step);
       ids += 32;
       keys += 8 * sizeof<T>();
     } while (cursors >= 0 && ids < groupsEnd);
-    if (cursors < 0) flush(lead, lane, ids - 32, ids);
+    if (cursors < 0) flush(lead, scratch, ids - 32, ids);
   }
   for (const end = ids + bytesOf<u32>(count & 7); ids < end; ids += 4, keys += sizeof<T>()) {
-    if (append<T>(lane, load<i32>(ids), load<T>(keys), step) < 0) flush(lead, lane, ids, ids + 4);
+    if (append<T>(scratch, load<i32>(ids), load<T>(keys), step) < 0)
+      flush(lead, scratch, ids, ids + 4);
   }
 }
 
-/** Classifies about `quota` more keys, of the first `arrived`. Returns true once the lane is done. */
+/** Classifies about `quota` more keys, of the first `arrived`. Returns true once the scratch area is done. */
 export function classifyStripes<T>(lead: usize, index: i32, quota: i32, arrived: i32): bool {
-  const lane = laneAt(lead, index);
+  const scratch = scratchAt(lead, index);
   const raw = load<i32>(lead, STEP_RAW);
   const arrivedEnd = load<usize>(lead, STEP_KEYS) + bytesOf<T>(arrived);
   do {
-    const end = load<usize>(lane, LANE_STRIPE_END);
-    for (let read = load<usize>(lane, LANE_READ); read < end; quota -= CHUNK_KEYS) {
+    const end = load<usize>(scratch, SCRATCH_STRIPE_END);
+    for (let read = load<usize>(scratch, SCRATCH_READ); read < end; quota -= CHUNK_KEYS) {
       const count = min(CHUNK_KEYS, i32((end - read) >> alignof<T>()));
       if (quota <= 0 || read + bytesOf<T>(count) > arrivedEnd) {
-        store<usize>(lane, read, LANE_READ);
+        store<usize>(scratch, read, SCRATCH_READ);
         return false;
       }
-      if (raw) encodeKeys<T>(lane, read, count);
-      classifyInto<T>(lead + LANE_MODEL, read, count, lane + LANE_IDS);
+      if (raw) encodeKeys<T>(scratch, read, count);
+      classifyInto<T>(lead + SCRATCH_MODEL, read, count, scratch + SCRATCH_IDS);
       const ahead = end - read >= bytesOf<T>(2 * CHUNK_KEYS) ? bytesOf<T>(CHUNK_KEYS) : 0;
-      distribute<T>(lead, lane, read, count, ahead);
+      distribute<T>(lead, scratch, read, count, ahead);
       read += bytesOf<T>(count);
     }
-  } while (claimStripe<T>(lead, lane));
-  leaveStripes(lead, lane);
+  } while (claimStripe<T>(lead, scratch));
+  leaveStripes(lead, scratch);
   return true;
 }

@@ -1,19 +1,19 @@
 // The range of some keys, which is all the model that a base case or a radix step needs.
 
-import { LANE_RANGE } from "../layout";
+import { SCRATCH_RANGE } from "../layout";
 import { bytesOf } from "./memory";
 
 /** Integers within 2^NEAR_BITS of this one are the bits of ascending normal floats. */
 const MIDDLE: i64 = i64(1) << 61;
 const NEAR_BITS = 60;
 
-function report(lane: usize, low: i64, high: i64, varying: i64): void {
-  store<i64>(lane, low, LANE_RANGE);
-  store<i64>(lane, high, LANE_RANGE + 8);
-  store<i64>(lane, varying, LANE_RANGE + 16);
+function report(scratch: usize, low: i64, high: i64, varying: i64): void {
+  store<i64>(scratch, low, SCRATCH_RANGE);
+  store<i64>(scratch, high, SCRATCH_RANGE + 8);
+  store<i64>(scratch, varying, SCRATCH_RANGE + 16);
 }
 
-function measureAny<T>(lane: usize, ptr: usize, count: i32): void {
+function measureAny<T>(scratch: usize, ptr: usize, count: i32): void {
   const last = ptr + bytesOf<T>(count - 1);
   const first = load<T>(last);
   let low = first;
@@ -26,14 +26,14 @@ function measureAny<T>(lane: usize, ptr: usize, count: i32): void {
     high = max<T>(high, max<T>(a, b));
     varying |= (a ^ first) | (b ^ first);
   }
-  report(lane, low, high, varying);
+  report(scratch, low, high, varying);
 }
 
 /**
  * Measures 64-bit keys as floats, which have a vector minimum and maximum. Returns false if the
  * keys differ in their top bits, since the floats then mean nothing.
  */
-function measureNear(lane: usize, ptr: usize, count: i32): bool {
+function measureNear(scratch: usize, ptr: usize, count: i32): bool {
   const last = ptr + bytesOf<i64>(count - 4);
   const first = load<i64>(ptr);
   if ((first ^ load<i64>(last)) >>> NEAR_BITS) return false;
@@ -53,11 +53,11 @@ function measureNear(lane: usize, ptr: usize, count: i32): bool {
   const low = min(i64x2.extract_lane(lows, 0), i64x2.extract_lane(lows, 1));
   const high = max(i64x2.extract_lane(highs, 0), i64x2.extract_lane(highs, 1));
   const varying = i64x2.extract_lane(differences, 0) | i64x2.extract_lane(differences, 1);
-  report(lane, low + base, high + base, varying);
+  report(scratch, low + base, high + base, varying);
   return varying >>> NEAR_BITS == 0;
 }
 
-/** Fills LANE_RANGE for four keys or more. */
-export function measureKeys<T>(lane: usize, ptr: usize, count: i32): void {
-  if (sizeof<T>() < 8 || !measureNear(lane, ptr, count)) measureAny<T>(lane, ptr, count);
+/** Fills SCRATCH_RANGE for four keys or more. */
+export function measureKeys<T>(scratch: usize, ptr: usize, count: i32): void {
+  if (sizeof<T>() < 8 || !measureNear(scratch, ptr, count)) measureAny<T>(scratch, ptr, count);
 }

@@ -6,10 +6,10 @@ import {
   KIND_RADIX,
   KIND_RMI,
   KIND_TREE,
-  LANE_FORCED,
-  LANE_MODEL,
-  LANE_STEPS,
-  LANE_WORKSPACE,
+  SCRATCH_FORCED,
+  SCRATCH_MODEL,
+  SCRATCH_STEPS,
+  SCRATCH_WORKSPACE,
   MAX_BUCKETS,
   MODEL_BUCKETS,
   MODEL_DUPLICATES,
@@ -25,7 +25,7 @@ import {
   REASON_SMALL_INPUT,
   RMI_MIN_KEYS,
   WORKSPACE_BYTES,
-  LANE_RANGE,
+  SCRATCH_RANGE,
 } from "../layout";
 import { sortBaseCase } from "./base-case";
 import { measureKeys } from "./measure";
@@ -61,11 +61,11 @@ function bucketsFor(count: i32, most: i32): i32 {
   return min(most, 1 << max(2, bitLength(count) - 1 - BUCKET_KEYS_BITS));
 }
 
-function decide(lane: usize, kind: i32, reason: i32, sampleSize: i32): void {
-  store<i32>(lane + LANE_MODEL, kind, MODEL_KIND);
-  store<i32>(lane + LANE_MODEL, reason, MODEL_REASON);
-  store<i32>(lane + LANE_MODEL, sampleSize, MODEL_SAMPLE_SIZE);
-  addAt(lane + LANE_STEPS, kind, 1);
+function decide(scratch: usize, kind: i32, reason: i32, sampleSize: i32): void {
+  store<i32>(scratch + SCRATCH_MODEL, kind, MODEL_KIND);
+  store<i32>(scratch + SCRATCH_MODEL, reason, MODEL_REASON);
+  store<i32>(scratch + SCRATCH_MODEL, sampleSize, MODEL_SAMPLE_SIZE);
+  addAt(scratch + SCRATCH_STEPS, kind, 1);
 }
 
 function buildRadix(model: usize, low: i64, high: i64): void {
@@ -74,49 +74,61 @@ function buildRadix(model: usize, low: i64, high: i64): void {
 }
 
 /** Trains under the better of the two roots. Returns the overloaded share of `heldOut`. */
-function trainRmi<T>(lane: usize, heldOut: usize, heldOutSize: i32, sample: usize, size: i32): f64 {
-  const model = lane + LANE_MODEL;
+function trainRmi<T>(
+  scratch: usize,
+  heldOut: usize,
+  heldOutSize: i32,
+  sample: usize,
+  size: i32,
+): f64 {
+  const model = scratch + SCRATCH_MODEL;
   const first = heldOutSize / TRIM_SPACING;
   const last = heldOutSize - 1 - first;
   let byValue: f64 = Infinity;
-  if (fitRootByValue<T>(lane, model, heldOut, first, last)) {
-    trainLeaves<T>(lane, model, sample, size);
-    byValue = overloadedShare<T>(lane, model, heldOut, heldOutSize);
+  if (fitRootByValue<T>(scratch, model, heldOut, first, last)) {
+    trainLeaves<T>(scratch, model, sample, size);
+    byValue = overloadedShare<T>(scratch, model, heldOut, heldOutSize);
     if (byValue <= GOOD_OVERLOADED_SHARE) return byValue;
   }
   // A float's bits are close to its logarithm, which suits heavy tails.
   fitRootByBits(model, getAt<T>(heldOut, first), getAt<T>(heldOut, last));
-  trainLeaves<T>(lane, model, sample, size);
-  const byBits = overloadedShare<T>(lane, model, heldOut, heldOutSize);
+  trainLeaves<T>(scratch, model, sample, size);
+  const byBits = overloadedShare<T>(scratch, model, heldOut, heldOutSize);
   if (byBits <= byValue) return byBits;
-  fitRootByValue<T>(lane, model, heldOut, first, last);
-  trainLeaves<T>(lane, model, sample, size);
+  fitRootByValue<T>(scratch, model, heldOut, first, last);
+  trainLeaves<T>(scratch, model, sample, size);
   return byValue;
 }
 
-/** Leaves the model for `count >= 2` keys in the lane. Only depth 0 may be `raw`. */
-export function chooseModel<T>(lane: usize, keys: usize, count: i32, raw: bool, depth: i32): void {
-  const model = lane + LANE_MODEL;
+/** Leaves the model for `count >= 2` keys in the scratch area. Only depth 0 may be `raw`. */
+export function chooseModel<T>(
+  scratch: usize,
+  keys: usize,
+  count: i32,
+  raw: bool,
+  depth: i32,
+): void {
+  const model = scratch + SCRATCH_MODEL;
   store<i32>(model, 0, MODEL_EQUALITY);
   if (depth >= MAX_SAMPLED_DEPTH) {
-    measureKeys<T>(lane, keys, count);
-    buildRadix(model, load<i64>(lane, LANE_RANGE), load<i64>(lane, LANE_RANGE + 8));
-    decide(lane, KIND_RADIX, REASON_DEPTH_LIMIT, 0);
+    measureKeys<T>(scratch, keys, count);
+    buildRadix(model, load<i64>(scratch, SCRATCH_RANGE), load<i64>(scratch, SCRATCH_RANGE + 8));
+    decide(scratch, KIND_RADIX, REASON_DEPTH_LIMIT, 0);
     return;
   }
 
   // The samples lie at the workspace's end, clear of the base case that sorts the first.
-  const first = lane + LANE_WORKSPACE + WORKSPACE_BYTES - OVERREAD - bytesOf<T>(FIRST_SAMPLE);
+  const first = scratch + SCRATCH_WORKSPACE + WORKSPACE_BYTES - OVERREAD - bytesOf<T>(FIRST_SAMPLE);
   const firstSize = min(count, max(64, min(FIRST_SAMPLE, count / SAMPLE_SPACING)));
-  drawSample<T>(lane, keys, count, raw, first, firstSize);
-  sortBaseCase<T>(lane, first, firstSize);
-  const duplicates = duplicateRatio<T>(lane, first, firstSize);
+  drawSample<T>(scratch, keys, count, raw, first, firstSize);
+  sortBaseCase<T>(scratch, first, firstSize);
+  const duplicates = duplicateRatio<T>(scratch, first, firstSize);
   store<f64>(model, duplicates, MODEL_DUPLICATES);
 
-  const forced = load<i32>(lane, LANE_FORCED);
+  const forced = load<i32>(scratch, SCRATCH_FORCED);
   if (forced == KIND_RADIX) {
     buildRadix(model, getAt<T>(first, 0), getAt<T>(first, firstSize - 1));
-    decide(lane, KIND_RADIX, REASON_FORCED, firstSize);
+    decide(scratch, KIND_RADIX, REASON_FORCED, firstSize);
     return;
   }
 
@@ -128,17 +140,17 @@ export function chooseModel<T>(lane: usize, keys: usize, count: i32, raw: bool, 
   if (forced == KIND_RMI || reason == REASON_LARGE_INPUT) {
     const size = max(firstSize, min(RMI_SAMPLE, count / SAMPLE_SPACING));
     const sample = first - bytesOf<T>(size);
-    drawSample<T>(lane, keys, count, raw, sample, size);
+    drawSample<T>(scratch, keys, count, raw, sample, size);
     store<i32>(model, depth == 0 ? MAX_BUCKETS : bucketsFor(count, MAX_BUCKETS), MODEL_BUCKETS);
-    const overloaded = trainRmi<T>(lane, first, firstSize, sample, size);
+    const overloaded = trainRmi<T>(scratch, first, firstSize, sample, size);
     if (forced == KIND_RMI || overloaded <= MAX_OVERLOADED_SHARE) {
-      decide(lane, KIND_RMI, reason, size);
+      decide(scratch, KIND_RMI, reason, size);
       return;
     }
     reason = REASON_POOR_FIT;
   }
-  buildTree<T>(lane, model, first, firstSize, bucketsFor(count, TREE_BUCKETS));
-  decide(lane, KIND_TREE, reason, firstSize);
+  buildTree<T>(scratch, model, first, firstSize, bucketsFor(count, TREE_BUCKETS));
+  decide(scratch, KIND_TREE, reason, firstSize);
 }
 
 function applyRadix(ids: usize, count: i32): void {

@@ -1,7 +1,7 @@
 // Words that end in a row number are all different. Where many of them count up by one, as the
 // rows of a key do that lie side by side, only the ends of those ranges need sorting.
 
-import { LANE_ROW_BITS, LANE_SIZE, LANE_WORKSPACE } from "../layout";
+import { SCRATCH_ROW_BITS, SCRATCH_SIZE, SCRATCH_WORKSPACE } from "../layout";
 import { sortBaseCase } from "./base-case";
 import { bytesOf, getAt, setAt } from "./memory";
 
@@ -24,14 +24,17 @@ function listEnds(keys: usize, count: i32, ends: usize, most: i32): i32 {
 }
 
 /** Sorts as sortBaseCase does, or returns false with the keys unchanged. */
-export function sortRanges(lane: usize, keys: usize, count: i32): bool {
-  if (count < PROBED_KEYS || load<i32>(lane, LANE_ROW_BITS) == 0) return false;
+export function sortRanges(scratch: usize, keys: usize, count: i32): bool {
+  if (count < PROBED_KEYS || load<i32>(scratch, SCRATCH_ROW_BITS) == 0) return false;
   // The base case needs under half of the workspace for a quarter of the keys.
-  const ends = lane + LANE_WORKSPACE + (((load<u32>(lane, LANE_SIZE) - LANE_WORKSPACE) >> 1) & ~15);
+  const ends =
+    scratch +
+    SCRATCH_WORKSPACE +
+    (((load<u32>(scratch, SCRATCH_SIZE) - SCRATCH_WORKSPACE) >> 1) & ~15);
   if (!listEnds(keys, PROBED_KEYS, ends, PROBED_KEYS / 2)) return false;
   const listed = listEnds(keys, count, ends, (2 * count) / MIN_RANGE_KEYS);
   if (!listed) return false;
-  sortBaseCase<i64>(lane, ends, listed);
+  sortBaseCase<i64>(scratch, ends, listed);
   for (let at = 0; at < listed; at += 2) {
     let key = getAt<i64>(ends, at);
     for (let left = i32(getAt<i64>(ends, at + 1) - key); left >= 0; left--, keys += 8)

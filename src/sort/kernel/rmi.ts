@@ -6,8 +6,8 @@ import {
   CHUNK_KEYS,
   CELLS,
   CELL_BITS,
-  LANE_IDS,
-  LANE_WORKSPACE,
+  SCRATCH_IDS,
+  SCRATCH_WORKSPACE,
   MODEL_BUCKETS,
   MODEL_CELLS,
 } from "../layout";
@@ -21,9 +21,9 @@ const WEIGHT_BITS = 14;
 const OVERLOAD_FACTOR = 8;
 
 /** Fits the leaves under the current root. The sample need not be sorted. */
-export function trainLeaves<T>(lane: usize, model: usize, sample: usize, size: i32): void {
-  const counts = lane + LANE_WORKSPACE;
-  const ids = lane + LANE_IDS;
+export function trainLeaves<T>(scratch: usize, model: usize, sample: usize, size: i32): void {
+  const counts = scratch + SCRATCH_WORKSPACE;
+  const ids = scratch + SCRATCH_IDS;
   clearVectors(counts, bytesOf<u32>(CELLS + 1));
   for (let done = 0; done < size; done += CHUNK_KEYS) {
     const chunk = min(CHUNK_KEYS, size - done);
@@ -58,9 +58,9 @@ export function applyLeaves(model: usize, ids: usize, count: i32): void {
 }
 
 /** The share of keys, none of them trained on, that land in overloaded buckets. */
-export function overloadedShare<T>(lane: usize, model: usize, heldOut: usize, size: i32): f64 {
+export function overloadedShare<T>(scratch: usize, model: usize, heldOut: usize, size: i32): f64 {
   const buckets = load<i32>(model, MODEL_BUCKETS);
-  const counts = lane + LANE_WORKSPACE;
+  const counts = scratch + SCRATCH_WORKSPACE;
   const ids = counts + bytesOf<u32>(buckets);
   clearVectors(counts, bytesOf<u32>(buckets));
   positionsInto<T>(model, heldOut, size, ids);

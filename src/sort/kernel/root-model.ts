@@ -3,8 +3,8 @@
 // and NaNs cannot upset it. The line runs over the keys as integers, or over their values as floats.
 
 import {
-  LANE_FOLD,
-  LANE_ROTATION,
+  SCRATCH_FOLD,
+  SCRATCH_ROTATION,
   MODEL_BY_VALUE,
   MODEL_HIGH,
   MODEL_LOW,
@@ -36,8 +36,8 @@ function valuesOf<T>(keys: v128, rotation: v128): v128 {
   return v128.or(widened, i64x2.shl(negative, 63));
 }
 
-function isFiniteKey<T>(lane: usize, key: T): bool {
-  const bits = fromKey<T>(lane, key);
+function isFiniteKey<T>(scratch: usize, key: T): bool {
+  const bits = fromKey<T>(scratch, key);
   return sizeof<T>() == 8
     ? isFinite(reinterpret<f64>(i64(bits)))
     : isFinite(reinterpret<f32>(i32(bits)));
@@ -54,20 +54,20 @@ export function fitRootByBits(model: usize, low: i64, high: i64): void {
  * changes nothing, when the keys are no floats or no finite line spans them.
  */
 export function fitRootByValue<T>(
-  lane: usize,
+  scratch: usize,
   model: usize,
   sorted: usize,
   first: i32,
   last: i32,
 ): bool {
-  if (load<i64>(lane, LANE_FOLD) == 0) return false;
-  while (first < last && !isFiniteKey<T>(lane, getAt<T>(sorted, first))) first++;
-  while (first < last && !isFiniteKey<T>(lane, getAt<T>(sorted, last))) last--;
+  if (load<i64>(scratch, SCRATCH_FOLD) == 0) return false;
+  while (first < last && !isFiniteKey<T>(scratch, getAt<T>(sorted, first))) first++;
+  while (first < last && !isFiniteKey<T>(scratch, getAt<T>(sorted, last))) last--;
   if (first == last) return false;
 
   const low = i64(getAt<T>(sorted, first));
   const high = i64(getAt<T>(sorted, last));
-  const rotation = i64(load<T>(lane, LANE_ROTATION));
+  const rotation = i64(load<T>(scratch, SCRATCH_ROTATION));
   const ends = valuesOf<T>(i64x2.replace_lane(i64x2.splat(low), 1, high), i64x2.splat(rotation));
   const origin = f64x2.extract_lane(ends, 0);
   const scale = TOP_POSITION / (f64x2.extract_lane(ends, 1) - origin);

@@ -1,12 +1,12 @@
-// AIPS²o on one lane: the same phases as the parallel driver, with a single stripe.
+// AIPS²o on one scratch area: the same phases as the parallel driver, with a single stripe.
 
 import {
   BASE_CASE_KEYS,
   KIND_NONE,
-  LANE_LABELS,
-  LANE_MODEL,
-  LANE_STACK,
-  LANE_STEPS,
+  SCRATCH_LABELS,
+  SCRATCH_MODEL,
+  SCRATCH_STACK,
+  SCRATCH_STEPS,
   MAX_BUCKETS,
   MODEL_EQUALITY,
   STEP_BOUNDS,
@@ -23,29 +23,29 @@ import { sortRanges } from "./ranges";
 import { beginStep, bucketCount } from "./step";
 
 /** Sorts up to SEQUENTIAL_KEYS encoded keys, which `depth` steps have already partitioned. */
-export function sortSequential<T>(lane: usize, keys: usize, count: i32, depth: i32): void {
-  if (count > INSERTION_KEYS && settleIfPresorted<T>(lane, keys, count)) return;
+export function sortSequential<T>(scratch: usize, keys: usize, count: i32, depth: i32): void {
+  if (count > INSERTION_KEYS && settleIfPresorted<T>(scratch, keys, count)) return;
   if (count <= BASE_CASE_KEYS) {
-    addAt(lane + LANE_STEPS, KIND_NONE, i32(count > 1));
-    if (sizeof<T>() < 8 || !sortRanges(lane, keys, count)) sortBaseCase<T>(lane, keys, count);
+    addAt(scratch + SCRATCH_STEPS, KIND_NONE, i32(count > 1));
+    if (sizeof<T>() < 8 || !sortRanges(scratch, keys, count)) sortBaseCase<T>(scratch, keys, count);
     return;
   }
 
-  chooseModel<T>(lane, keys, count, false, depth);
-  beginStep(lane, keys, count, false, 1, lane + LANE_LABELS);
-  beginStripe<T>(lane, 0);
-  classifyStripes<T>(lane, 0, i32.MAX_VALUE, count);
-  beginPermutation<T>(lane);
-  permuteBlocks<T>(lane, 0, i32.MAX_VALUE);
-  cleanUpMargins<T>(lane);
+  chooseModel<T>(scratch, keys, count, false, depth);
+  beginStep(scratch, keys, count, false, 1, scratch + SCRATCH_LABELS);
+  beginStripe<T>(scratch, 0);
+  classifyStripes<T>(scratch, 0, i32.MAX_VALUE, count);
+  beginPermutation<T>(scratch);
+  permuteBlocks<T>(scratch, 0, i32.MAX_VALUE);
+  cleanUpMargins<T>(scratch);
 
-  const buckets = bucketCount(lane);
-  const stride = 1 + load<i32>(lane + LANE_MODEL, MODEL_EQUALITY);
-  const bounds = lane + LANE_STACK + bytesOf<u32>(depth * (MAX_BUCKETS + 1));
-  copyBytes(bounds, lane + STEP_BOUNDS, bytesOf<u32>(buckets + 1));
+  const buckets = bucketCount(scratch);
+  const stride = 1 + load<i32>(scratch + SCRATCH_MODEL, MODEL_EQUALITY);
+  const bounds = scratch + SCRATCH_STACK + bytesOf<u32>(depth * (MAX_BUCKETS + 1));
+  copyBytes(bounds, scratch + STEP_BOUNDS, bytesOf<u32>(buckets + 1));
   for (let bucket = 0; bucket < buckets; bucket += stride) {
     const start = getAt<i32>(bounds, bucket);
     const size = getAt<i32>(bounds, bucket + 1) - start;
-    sortSequential<T>(lane, keys + bytesOf<T>(start), size, depth + 1);
+    sortSequential<T>(scratch, keys + bytesOf<T>(start), size, depth + 1);
   }
 }

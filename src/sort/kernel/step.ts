@@ -1,9 +1,9 @@
-// The state that the lanes of one partitioning step share. It lives in the first lane, the lead;
+// The state that the scratch areas of one partitioning step share. It lives in the first scratch area, the lead;
 // the others follow it in memory.
 
 import {
-  LANE_MODEL,
-  LANE_SIZE,
+  SCRATCH_MODEL,
+  SCRATCH_SIZE,
   MAX_BLOCK_SHIFT,
   MAX_BUCKETS,
   MIN_BLOCK_SHIFT,
@@ -12,7 +12,7 @@ import {
   STEP_COUNT,
   STEP_KEYS,
   STEP_LABELS,
-  STEP_LANES,
+  STEP_WORKERS,
   STEP_NEXT_STRIPE,
   STEP_RAW,
 } from "../layout";
@@ -26,30 +26,30 @@ export function beginStep(
   keys: usize,
   count: i32,
   raw: bool,
-  lanes: i32,
+  workers: i32,
   labels: usize,
 ): void {
   store<usize>(lead, keys, STEP_KEYS);
   store<i32>(lead, count, STEP_COUNT);
   store<i32>(lead, i32(raw), STEP_RAW);
-  store<i32>(lead, lanes, STEP_LANES);
-  store<i32>(lead, lanes, STEP_NEXT_STRIPE);
+  store<i32>(lead, workers, STEP_WORKERS);
+  store<i32>(lead, workers, STEP_NEXT_STRIPE);
   store<usize>(lead, labels, STEP_LABELS);
-  // Larger blocks permute faster, as long as a lane's buffers fit the L2 cache.
+  // Larger blocks permute faster, as long as a scratch area's buffers fit the L2 cache.
   const roomy = bucketCount(lead) <= MAX_BUCKETS >> (MAX_BLOCK_SHIFT - MIN_BLOCK_SHIFT);
   store<i32>(lead, roomy ? MAX_BLOCK_SHIFT : MIN_BLOCK_SHIFT, STEP_BLOCK_SHIFT);
 }
 
 export function bucketCount(lead: usize): i32 {
-  return load<i32>(lead + LANE_MODEL, MODEL_BUCKETS);
+  return load<i32>(lead + SCRATCH_MODEL, MODEL_BUCKETS);
 }
 
-export function laneCount(lead: usize): i32 {
-  return load<i32>(lead, STEP_LANES);
+export function workerCount(lead: usize): i32 {
+  return load<i32>(lead, STEP_WORKERS);
 }
 
-export function laneAt(lead: usize, index: i32): usize {
-  return lead + usize(index) * load<usize>(lead, LANE_SIZE);
+export function scratchAt(lead: usize, index: i32): usize {
+  return lead + usize(index) * load<usize>(lead, SCRATCH_SIZE);
 }
 
 export function blockShift(lead: usize): usize {

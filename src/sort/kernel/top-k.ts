@@ -1,7 +1,7 @@
 // For a small limit, one splitter is enough: keep the keys at or below it and ignore the rest.
 
 import { OVERREAD } from "../../workers/layout";
-import { LANE_ROW_BITS, LANE_WORKSPACE, WORKSPACE_BYTES } from "../layout";
+import { SCRATCH_ROW_BITS, SCRATCH_WORKSPACE, WORKSPACE_BYTES } from "../layout";
 import { sortBaseCase } from "./base-case";
 import { readKey } from "./codec";
 import { bytesOf, getAt } from "./memory";
@@ -15,20 +15,20 @@ const MARGIN = 16;
  * A key that very likely has `limit` keys at or below it, and that parts no rows whose keys tie.
  * Needs `count >= SAMPLE` and `limit <= count / 4`.
  */
-export function pickThreshold<T>(lane: usize, keys: usize, count: i32, limit: i32): i64 {
-  const sample = lane + LANE_WORKSPACE + WORKSPACE_BYTES - OVERREAD - bytesOf<T>(SAMPLE);
-  drawSample<T>(lane, keys, count, true, sample, SAMPLE);
-  sortBaseCase<T>(lane, sample, SAMPLE);
+export function pickThreshold<T>(scratch: usize, keys: usize, count: i32, limit: i32): i64 {
+  const sample = scratch + SCRATCH_WORKSPACE + WORKSPACE_BYTES - OVERREAD - bytesOf<T>(SAMPLE);
+  drawSample<T>(scratch, keys, count, true, sample, SAMPLE);
+  sortBaseCase<T>(scratch, sample, SAMPLE);
   const rank = i32((i64(limit) * 2 * SAMPLE) / count) + MARGIN;
-  return i64(getAt<T>(sample, rank)) | ((i64(1) << load<i32>(lane, LANE_ROW_BITS)) - 1);
+  return i64(getAt<T>(sample, rank)) | ((i64(1) << load<i32>(scratch, SCRATCH_ROW_BITS)) - 1);
 }
 
 /** Swaps the values whose keys are at most `threshold` to the front. Returns their number. */
-export function keepAtMost<T>(lane: usize, keys: usize, count: i32, threshold: T): i32 {
+export function keepAtMost<T>(scratch: usize, keys: usize, count: i32, threshold: T): i32 {
   let front = keys;
   const end = keys + bytesOf<T>(count);
   for (let ptr = keys; ptr < end; ptr += sizeof<T>()) {
-    if (readKey<T>(lane, ptr, true) > threshold) continue;
+    if (readKey<T>(scratch, ptr, true) > threshold) continue;
     const value = load<T>(ptr);
     store<T>(ptr, load<T>(front));
     store<T>(front, value);

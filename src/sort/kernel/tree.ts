@@ -6,7 +6,7 @@
 import {
   CELLS,
   CELL_BITS,
-  LANE_IDS,
+  SCRATCH_IDS,
   MODEL_BUCKETS,
   MODEL_CELLS,
   MODEL_EQUALITY,
@@ -19,8 +19,8 @@ import { fitRootByBits, fitRootByValue, positionsInto } from "./root-model";
 export const TREE_BUCKETS = 256;
 
 /** Builds the guide under the current root. Returns the levels that remain to be searched. */
-function buildGuide<T>(lane: usize, model: usize, splitterCount: i32): i32 {
-  const positions = lane + LANE_IDS;
+function buildGuide<T>(scratch: usize, model: usize, splitterCount: i32): i32 {
+  const positions = scratch + SCRATCH_IDS;
   positionsInto<T>(model, model + MODEL_SPLITTERS, splitterCount, positions);
   let passed = 0;
   let fullest = 0;
@@ -38,7 +38,7 @@ function buildGuide<T>(lane: usize, model: usize, splitterCount: i32): i32 {
 }
 
 export function buildTree<T>(
-  lane: usize,
+  scratch: usize,
   model: usize,
   sorted: usize,
   size: i32,
@@ -60,13 +60,13 @@ export function buildTree<T>(
   store<i32>(model, (count + 1) << i32(equality), MODEL_BUCKETS);
 
   let levelsByValue = i32.MAX_VALUE;
-  if (fitRootByValue<T>(lane, model, splitters, 0, count - 1)) {
-    levelsByValue = buildGuide<T>(lane, model, count);
+  if (fitRootByValue<T>(scratch, model, splitters, 0, count - 1)) {
+    levelsByValue = buildGuide<T>(scratch, model, count);
   }
   fitRootByBits(model, getAt<T>(splitters, 0), getAt<T>(splitters, count - 1));
-  if (buildGuide<T>(lane, model, count) > levelsByValue) {
-    fitRootByValue<T>(lane, model, splitters, 0, count - 1);
-    buildGuide<T>(lane, model, count);
+  if (buildGuide<T>(scratch, model, count) > levelsByValue) {
+    fitRootByValue<T>(scratch, model, splitters, 0, count - 1);
+    buildGuide<T>(scratch, model, count);
   }
 }
 

@@ -7,8 +7,8 @@
 //
 // Only the last step decides the order. A poor model costs time alone.
 
-import { laneAt } from "../../sort/lanes.js";
-import type { Ptr } from "../../workers/heap.js";
+import { scratchAt } from "../../sort/worker-scratch.js";
+import type { Ptr } from "../../workers/wasm-memory.js";
 import { bytesIn } from "../../workers/region.js";
 import { cut, shareOut } from "../../workers/scheduling.js";
 import type { Collation } from "../columns.js";
@@ -24,7 +24,7 @@ const TASK_STRINGS = 2 ** 14;
 /** Fewer strings than this are sorted in less time than a model takes to learn. */
 const LEAST_MODELLED = 256;
 
-/** Sorts a copy of the slices, at `copy`, by the model. The words name the slices. */
+/** Sorts a copy of the slices, at `copy`, by the model. The sort keys name the slices. */
 async function guessOrder(
   deriving: Deriving,
   slices: Slices,
@@ -44,7 +44,7 @@ async function guessOrder(
     ]),
   ]);
   const region = await memory.take(map.length);
-  bytesIn(tasks.heap, region).set(map);
+  bytesIn(tasks.wasm, region).set(map);
   const weighed = { ...slices, ptr: copy };
   const mapping = { longest: WEIGHED_BYTES, map: region.ptr, mapsAscii: true, zero };
   await mapSlices(deriving, weighed, mapping);
@@ -53,26 +53,28 @@ async function guessOrder(
 
 /** Repairs ranges side by side, and then merges neighbours until one is left. */
 async function repairOrder(
-  { tasks, lanes }: Deriving,
+  { tasks, workers }: Deriving,
   repair: Repair,
   count: number,
 ): Promise<void> {
-  let ranges = cut(count, Math.min(TASK_STRINGS, Math.max(LEAST_MODELLED, count / lanes.count)));
-  await shareOut(ranges, lanes.count, (range, index) => {
-    const lane = { ptr: laneAt(lanes, index), end: laneAt(lanes, index + 1) };
-    return tasks.run(repairRange, { ...repair, ...range, lane });
+  let ranges = cut(count, Math.min(TASK_STRINGS, Math.max(LEAST_MODELLED, count / workers.count)));
+  await shareOut(ranges, workers.count, (range, index) => {
+    const scratch = { ptr: scratchAt(workers, index), end: scratchAt(workers, index + 1) };
+    return tasks.run(repairRange, { ...repair, ...range, scratch });
   });
   while (ranges.length > 1) {
     const pairs = Array.from({ length: Math.ceil(ranges.length / 2) }, (_, pair) => {
       const [left, right = left] = ranges.slice(2 * pair, 2 * pair + 2);
       return { from: left.from, middle: left.to, to: right.to };
     });
-    await shareOut(pairs, lanes.count, (pair) => tasks.run(mergeRepaired, { ...repair, ...pair }));
+    await shareOut(pairs, workers.count, (pair) =>
+      tasks.run(mergeRepaired, { ...repair, ...pair }),
+    );
     ranges = pairs;
   }
 }
 
-/** Sorts words that name the distinct strings, and marks their ties. */
+/** Sorts sort keys that name the distinct strings, and marks their ties. */
 export async function collate(
   deriving: Deriving,
   distinct: Distinct,
@@ -80,7 +82,11 @@ export async function collate(
 ): Promise<SortedValues> {
   const { ptr: slices, count, spare } = distinct;
   const sorted = await guessOrder(deriving, distinct, collation, spare);
-  const { words, table } = sorted;
-  await repairOrder(deriving, { collation, slices, words, rowBits: table.rowBits, spare }, count);
+  const { sortKeys, table } = sorted;
+  await repairOrder(
+    deriving,
+    { collation, slices, sortKeys, rowBits: table.rowBits, spare },
+    count,
+  );
   return sorted;
 }

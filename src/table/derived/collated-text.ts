@@ -1,7 +1,7 @@
 // Keeps strings clear of two faults in ICU before it compares them.
 
-import { OgiveError } from "../../errors.js";
-import { MAX_COMBINING_MARKS } from "../../limits.js";
+import { OgiveError } from "../../spec/errors.js";
+import { MAX_COMBINING_MARKS } from "../../spec/limits.js";
 
 const OTHER_DIGIT = /[^\P{Nd}0-9]/gu;
 const MARKS = new RegExp(`\\p{M}{1,${MAX_COMBINING_MARKS + 1}}`, "gu");

@@ -1,7 +1,7 @@
 // Intl.Collator for a key's collation, and the strings that it compares.
 
-import { LANE_WORKSPACE } from "../../sort/layout.js";
-import type { Heap, Ptr } from "../../workers/heap.js";
+import { SCRATCH_WORKSPACE } from "../../sort/layout.js";
+import type { WasmMemory, Ptr } from "../../workers/wasm-memory.js";
 import { OVERREAD } from "../../workers/layout.js";
 import { type Region, bytesIn, partOf, sizeOf } from "../../workers/region.js";
 import type { Collation } from "../columns.js";
@@ -25,38 +25,38 @@ export function collatorFor({ locale, nocase, natural }: Collation): Intl.Collat
 /** Reads the strings of an array of slices. Bytes that are no UTF-8 become U+FFFD. */
 export class SliceReader {
   constructor(
-    private readonly heap: Heap,
+    private readonly wasm: WasmMemory,
     private readonly slices: Ptr,
     private readonly prepare = (text: string): string => text,
   ) {}
 
   bytesAt(index: number): number {
-    return this.heap.u32(this.slices + 8 * index + 4);
+    return this.wasm.u32(this.slices + 8 * index + 4);
   }
 
   textAt(index: number, most = Infinity): string {
-    const start = this.heap.u32(this.slices + 8 * index);
-    return this.prepare(this.heap.bytes(start, Math.min(most, this.bytesAt(index))).toString());
+    const start = this.wasm.u32(this.slices + 8 * index);
+    return this.prepare(this.wasm.bytes(start, Math.min(most, this.bytesAt(index))).toString());
   }
 
-  /** The strings that the words' lower halves name. Decoding them as one takes a third of the time. */
-  textsOf(words: Uint32Array, lane: Region): string[] {
-    const count = words.length / 2;
-    const room = partOf(lane, LANE_WORKSPACE);
+  /** The strings that the sort keys' lower halves name. Decoding them as one takes a third of the time. */
+  textsOf(sortKeys: Uint32Array, scratch: Region): string[] {
+    const count = sortKeys.length / 2;
+    const room = partOf(scratch, SCRATCH_WORKSPACE);
     let most = count + OVERREAD;
-    for (let at = 0; at < words.length; at += 2) most += this.bytesAt(words[at]);
+    for (let at = 0; at < sortKeys.length; at += 2) most += this.bytesAt(sortKeys[at]);
     if (most <= sizeOf(room)) {
-      const bytes = this.heap.kernel.joinStrings(
-        lane.ptr,
+      const bytes = this.wasm.kernel.joinStrings(
+        scratch.ptr,
         this.slices,
-        words.byteOffset,
+        sortKeys.byteOffset,
         count,
         room.ptr,
       );
-      const texts = this.prepare(bytesIn(this.heap, room, 0, bytes - 1).toString()).split("\0");
+      const texts = this.prepare(bytesIn(this.wasm, room, 0, bytes - 1).toString()).split("\0");
       // There are more if a string has a zero of its own.
       if (texts.length === count) return texts;
     }
-    return Array.from({ length: count }, (_, at) => this.textAt(words[2 * at]));
+    return Array.from({ length: count }, (_, at) => this.textAt(sortKeys[2 * at]));
   }
 }

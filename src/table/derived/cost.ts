@@ -1,6 +1,6 @@
 // The memory that deriving a batch's keys will take, as far as its sizes tell.
 
-import type { Heap, Ptr } from "../../workers/heap.js";
+import type { WasmMemory, Ptr } from "../../workers/wasm-memory.js";
 import { nodeLength, stringBytes } from "../batch.js";
 import type { Column } from "../columns.js";
 import { mostCodeBytes } from "./lists.js";
@@ -17,11 +17,11 @@ export interface BatchSizes {
 const BYTES = {
   /** Its slice. */
   fold: 8,
-  /** Its rank, slice, stand-in and two cells, and if it is distinct, another slice and a word. */
+  /** Its rank, slice, stand-in and two cells, and if it is distinct, another slice and a sort key. */
   strings: 40,
   /** Its slice. */
   list: 8,
-  /** Its rank and its word. */
+  /** Its rank and its sort key. */
   rank: 12,
   /** Its rank. */
   runs: 4,
@@ -29,10 +29,10 @@ const BYTES = {
 /** Views may share their bytes, and then need a stand-in, two cells and another slice. */
 const SHARED_VIEW_BYTES = 20;
 
-export function sizesOf(heap: Heap, batch: Ptr): BatchSizes {
+export function sizesOf(wasm: WasmMemory, batch: Ptr): BatchSizes {
   return {
-    lengthOf: ({ node }) => nodeLength(heap, batch, node),
-    stringBytesOf: (column) => stringBytes(heap, batch, column),
+    lengthOf: ({ node }) => nodeLength(wasm, batch, node),
+    stringBytesOf: (column) => stringBytes(wasm, batch, column),
   };
 }
 

@@ -1,7 +1,7 @@
 // Derives the keys of batches that are about to be sorted. Ranks and codes hold only among those
 // batches, so derived keys are never spilled: each sort makes its own, and frees them afterwards.
 
-import type { Ptr } from "../../workers/heap.js";
+import type { Ptr } from "../../workers/wasm-memory.js";
 import { nodeLength, setBuffer, setCounts } from "../batch.js";
 import { type Collation, widthOf } from "../columns.js";
 import { NODE_MAIN } from "../layout.js";
@@ -68,17 +68,17 @@ export async function deriveKeys(
   derivations: Derivation[],
   batches: Ptr[],
 ): Promise<void> {
-  const { heap } = deriving.tasks;
+  const { wasm } = deriving.tasks;
   for (const derivation of derivations) {
     const { source, node } = derivation;
-    const values = valuesOf(heap, batches, source);
+    const values = valuesOf(wasm, batches, source);
     const width = widthOf(columnOf(derivation));
     let { ptr } = await deriving.memory.take(width * values.count);
     if (values.count > 0) await fill(deriving, derivation, values, ptr);
     for (const batch of batches) {
-      const length = nodeLength(heap, batch, source.node);
-      setCounts(heap, batch, node, length, 0);
-      setBuffer(heap, batch, node, NODE_MAIN, ptr, width * length);
+      const length = nodeLength(wasm, batch, source.node);
+      setCounts(wasm, batch, node, length, 0);
+      setBuffer(wasm, batch, node, NODE_MAIN, ptr, width * length);
       ptr += width * length;
     }
     if (deriving.pacer.due) await deriving.pacer.turn();

@@ -1,8 +1,8 @@
-// What all derivations work with, and how they share a column's values out among the lanes.
+// What all derivations work with, and how they share a column's values out among the scratch areas.
 
-import { type Lanes, type StepCounts, laneAt } from "../../sort/lanes.js";
+import { type WorkerScratch, type StepCounts, scratchAt } from "../../sort/worker-scratch.js";
 import { type KernelCall, callEach } from "../../workers/calls.js";
-import type { Heap, Ptr } from "../../workers/heap.js";
+import type { WasmMemory, Ptr } from "../../workers/wasm-memory.js";
 import type { Pacer } from "../../workers/pacer.js";
 import type { Region } from "../../workers/region.js";
 import { type Range, shareOut } from "../../workers/scheduling.js";
@@ -21,7 +21,7 @@ export interface KeyMemory {
 
 export interface Deriving {
   tasks: TaskGroup;
-  lanes: Lanes;
+  workers: WorkerScratch;
   plan: Region;
   memory: KeyMemory;
   steps: StepCounts;
@@ -52,8 +52,8 @@ const SHARE_COST = 256;
 /** A pass over this many values takes less time than the hop to a worker. */
 const FEW_VALUES = 4096;
 
-export function valuesOf(heap: Heap, batches: Ptr[], column: Column): Values {
-  const count = batches.reduce((sum, batch) => sum + nodeLength(heap, batch, column.node), 0);
+export function valuesOf(wasm: WasmMemory, batches: Ptr[], column: Column): Values {
+  const count = batches.reduce((sum, batch) => sum + nodeLength(wasm, batch, column.node), 0);
   return { batches, column, count };
 }
 
@@ -62,15 +62,15 @@ export async function termsFor(
   keys: PlannedKey[],
 ): Promise<Terms> {
   const ready = keys.map((key) => ({ ...key, ranks: ranks.get(key) }));
-  return writeTerms(tasks.heap, await memory.take(termsSize(keys)), ready);
+  return writeTerms(tasks.wasm, await memory.take(termsSize(keys)), ready);
 }
 
 /** The shares of each task, in order. */
-function tasksOf({ tasks: { heap }, shareOf }: Deriving, { batches, column }: Values): Share[][] {
+function tasksOf({ tasks: { wasm }, shareOf }: Deriving, { batches, column }: Values): Share[][] {
   const tasks: Share[][] = [];
   let [first, load] = [0, Infinity];
   for (const batch of batches) {
-    const length = nodeLength(heap, batch, column.node);
+    const length = nodeLength(wasm, batch, column.node);
     const step = shareOf?.(batch) ?? TASK_VALUES;
     for (let from = 0; from < length; from += step) {
       const to = Math.min(length, from + step);
@@ -86,32 +86,36 @@ function tasksOf({ tasks: { heap }, shareOf }: Deriving, { batches, column }: Va
   return tasks;
 }
 
-/** Makes the calls for each share on some lane. `onDone` hears each task's values and results. */
+/** Makes the calls for each share on some scratch area. `onDone` hears each task's values and results. */
 export function inShares(
   deriving: Deriving,
   values: Values,
-  callsFor: (share: Share, lane: Ptr, laneIndex: number) => KernelCall[],
+  callsFor: (share: Share, scratch: Ptr, worker: number) => KernelCall[],
   onDone?: (range: Range, results: number[]) => void,
 ): Promise<void> {
-  const { tasks, lanes } = deriving;
-  return shareOut(tasksOf(deriving, values), lanes.count, async (shares, lane) => {
-    const calls = shares.flatMap((share) => callsFor(share, laneAt(lanes, lane), lane));
+  const { tasks, workers } = deriving;
+  return shareOut(tasksOf(deriving, values), workers.count, async (shares, worker) => {
+    const calls = shares.flatMap((share) => callsFor(share, scratchAt(workers, worker), worker));
     const results = await tasks.run(callEach, calls);
     const { first, from, to } = shares[shares.length - 1];
     onDone?.({ from: shares[0].first, to: first + to - from }, results);
   });
 }
 
-/** Makes a call for each range, on some lane. Returns their results. `isLight` work may stay on this thread. */
+/** Makes a call for each range, on some scratch area. Returns their results. `isLight` work may stay on this thread. */
 export async function inRanges<Item extends Range>(
-  { tasks, lanes }: Deriving,
+  { tasks, workers }: Deriving,
   ranges: Item[],
-  callFor: (range: Item, lane: Ptr) => KernelCall,
+  callFor: (range: Item, scratch: Ptr) => KernelCall,
   isLight = ranges.length === 1 && ranges[0].to - ranges[0].from <= FEW_VALUES,
 ): Promise<number[]> {
   const results: number[] = [];
-  await shareOut(ranges, lanes.count, async (range, lane, index) => {
-    [results[index]] = await tasks.run(callEach, [callFor(range, laneAt(lanes, lane))], isLight);
+  await shareOut(ranges, workers.count, async (range, worker, index) => {
+    [results[index]] = await tasks.run(
+      callEach,
+      [callFor(range, scratchAt(workers, worker))],
+      isLight,
+    );
   });
   return results;
 }

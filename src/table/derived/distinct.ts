@@ -1,6 +1,6 @@
 // Lets work on strings be done once for each distinct one. See kernel/distinct.ts.
 
-import type { Ptr } from "../../workers/heap.js";
+import type { Ptr } from "../../workers/wasm-memory.js";
 import { type Range, cut } from "../../workers/scheduling.js";
 import { HASH_SEED } from "../entry-index.js";
 import { type Deriving, TASK_VALUES, inRanges } from "./deriving.js";
@@ -25,9 +25,9 @@ export async function distinctSlices(deriving: Deriving, all: Slices): Promise<D
     cells + 8 * from,
     8 * (to - from),
   ]);
-  const counts = await inRanges(deriving, plain, ({ from, to }, lane) => [
+  const counts = await inRanges(deriving, plain, ({ from, to }, scratch) => [
     "findStandIns",
-    lane,
+    scratch,
     all.ptr,
     all.count,
     cells,

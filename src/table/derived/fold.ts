@@ -1,6 +1,6 @@
 // Derives strings that compare by their bytes as `:nocase` and `:natural` ask.
 
-import type { Ptr } from "../../workers/heap.js";
+import type { Ptr } from "../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import { bytesIn } from "../../workers/region.js";
 import { stringBytes } from "../batch.js";
@@ -48,7 +48,7 @@ async function mappingFor(
   if (nocase) {
     caseFolding ??= await tasks.run(buildCaseFolding, undefined);
     const region = await memory.take(caseFolding.length);
-    bytesIn(tasks.heap, region).set(caseFolding);
+    bytesIn(tasks.wasm, region).set(caseFolding);
     map = region.ptr;
   }
   return { longest: WHOLE_STRINGS, map, mapsAscii: false, zero: natural ? ZERO : 0 };
@@ -65,7 +65,7 @@ export async function foldStrings(
   const mapping = await mappingFor(deriving, collation);
   const slices = await sliceStrings(deriving, values, out);
   const held = batches.reduce(
-    (sum, batch) => sum + stringBytes(deriving.tasks.heap, batch, column),
+    (sum, batch) => sum + stringBytes(deriving.tasks.wasm, batch, column),
     0,
   );
   if (bytesNamed(slices) <= held) return mapSlices(deriving, slices, mapping);

@@ -1,7 +1,7 @@
 // Derives the keys of lists. See kernel/list-codes.ts. A code is as short as the items' range allows.
 
 import type { KernelCall } from "../../workers/calls.js";
-import type { Heap, Ptr } from "../../workers/heap.js";
+import type { WasmMemory, Ptr } from "../../workers/wasm-memory.js";
 import { bytesIn } from "../../workers/region.js";
 import { nodeLength } from "../batch.js";
 import { STATS_HAS_NULL, STATS_MAX, STATS_MIN, TERM_BYTES } from "../layout.js";
@@ -37,8 +37,8 @@ export function mostCodeBytes(keys: PlannedKey[]): number {
   );
 }
 
-/** Undefined if all items agree on the term. `ranges` has what each lane has measured. */
-function partOf({ view }: Heap, term: Ptr, ranges: Ptr[]): Part | undefined {
+/** Undefined if all items agree on the term. `ranges` has what each scratch area has measured. */
+function partOf({ view }: WasmMemory, term: Ptr, ranges: Ptr[]): Part | undefined {
   let [least, most, hasNull] = [HIGHEST, LOWEST, false];
   for (const range of ranges) {
     const [low, high] = [STATS_MIN, STATS_MAX].map((at) => view.getBigInt64(range + at, true));
@@ -54,23 +54,23 @@ function partOf({ view }: Heap, term: Ptr, ranges: Ptr[]): Part | undefined {
 }
 
 function measure(deriving: Deriving, items: Values, terms: Ptr[]): Promise<Part[]> {
-  const { tasks, lanes, memory } = deriving;
-  const { view } = tasks.heap;
+  const { tasks, workers, memory } = deriving;
+  const { view } = tasks.wasm;
   return memory.during(async () => {
-    const region = await memory.take(terms.length * lanes.count * RANGE_BYTES);
-    const rangeAt = (term: number, lane: number): Ptr =>
-      region.ptr + (lane * terms.length + term) * RANGE_BYTES;
-    bytesIn(tasks.heap, region).fill(0);
+    const region = await memory.take(terms.length * workers.count * RANGE_BYTES);
+    const rangeAt = (term: number, worker: number): Ptr =>
+      region.ptr + (worker * terms.length + term) * RANGE_BYTES;
+    bytesIn(tasks.wasm, region).fill(0);
     for (let range = region.ptr; range < region.end; range += RANGE_BYTES) {
       view.setBigInt64(range + STATS_MIN, HIGHEST, true);
       view.setBigInt64(range + STATS_MAX, LOWEST, true);
     }
-    await inShares(deriving, items, ({ batch, from, to }, lane, index) =>
-      terms.map((term, at) => ["measureCodes", lane, term, batch, from, to, rangeAt(at, index)]),
+    await inShares(deriving, items, ({ batch, from, to }, scratch, index) =>
+      terms.map((term, at) => ["measureCodes", scratch, term, batch, from, to, rangeAt(at, index)]),
     );
     return terms.flatMap((term, at) => {
-      const ranges = Array.from({ length: lanes.count }, (_, lane) => rangeAt(at, lane));
-      return partOf(tasks.heap, term, ranges) ?? [];
+      const ranges = Array.from({ length: workers.count }, (_, worker) => rangeAt(at, worker));
+      return partOf(tasks.wasm, term, ranges) ?? [];
     });
   });
 }
@@ -86,9 +86,9 @@ export async function codeLists(
   keys: PlannedKey[],
   out: Ptr,
 ): Promise<void> {
-  const { heap } = deriving.tasks;
+  const { wasm } = deriving.tasks;
   const { batches, column } = lists;
-  const items = valuesOf(heap, batches, column.children[0]);
+  const items = valuesOf(wasm, batches, column.children[0]);
   const { ptr, count } = await termsFor(deriving, keys);
   const terms = Array.from({ length: count }, (_, at) => ptr + at * TERM_BYTES);
   const parts = await measure(deriving, items, terms);
@@ -98,7 +98,7 @@ export async function codeLists(
     parts.reduce((sum, part) => sum + sizeOf(part), 0),
   );
   const codes = await deriving.memory.take(stride * items.count);
-  await inShares(deriving, items, ({ batch, from, to, first }, lane): KernelCall[] => {
+  await inShares(deriving, items, ({ batch, from, to, first }, scratch): KernelCall[] => {
     let at = codes.ptr + first * stride;
     if (parts.length === 0) return [["clearBytes", at, to - from]];
     return parts.map((part) => {
@@ -106,7 +106,7 @@ export async function codeLists(
       const start = (at += sizeOf(part)) - sizeOf(part);
       return [
         "writeCodes",
-        lane,
+        scratch,
         term,
         batch,
         from,
@@ -125,7 +125,7 @@ export async function codeLists(
   let next = codes.ptr;
   for (const batch of batches) {
     starts.set(batch, next);
-    next += stride * nodeLength(heap, batch, items.column.node);
+    next += stride * nodeLength(wasm, batch, items.column.node);
   }
   const { layout, node } = column;
   const shape = [

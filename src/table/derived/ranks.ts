@@ -1,7 +1,7 @@
 // Ranks values by sorting them with the kernel. Ranks count from 0, and equal values share one.
 
-import { addSteps } from "../../sort/lanes.js";
-import type { Ptr } from "../../workers/heap.js";
+import { addSteps } from "../../sort/worker-scratch.js";
+import type { Ptr } from "../../workers/wasm-memory.js";
 import { cut } from "../../workers/scheduling.js";
 import { type Table, tableSize, writeTable } from "../directory.js";
 import { NULL_RANK } from "../layout.js";
@@ -11,7 +11,7 @@ import type { PlannedKey } from "./plan.js";
 
 export interface SortedValues {
   table: Table;
-  words: Ptr;
+  sortKeys: Ptr;
 }
 
 export async function sortValues(
@@ -20,27 +20,27 @@ export async function sortValues(
   keys: PlannedKey[],
   markTies: boolean,
 ): Promise<SortedValues> {
-  const { tasks, lanes, plan, memory, steps } = deriving;
+  const { tasks, workers, plan, memory, steps } = deriving;
   const terms = await termsFor(deriving, keys);
   const directory = await memory.take(tableSize(batches.length));
-  const table = writeTable(tasks.heap, directory, batches, terms, markTies, column.node);
-  const words = await memory.take(8 * count);
-  await new TableSort(tasks, lanes, table, plan).sort(words, count);
-  addSteps(tasks.heap, lanes, steps);
-  return { table, words: words.ptr };
+  const table = writeTable(tasks.wasm, directory, batches, terms, markTies, column.node);
+  const sortKeys = await memory.take(8 * count);
+  await new TableSort(tasks, workers, table, plan).sort(sortKeys, count);
+  addSteps(tasks.wasm, workers, steps);
+  return { table, sortKeys: sortKeys.ptr };
 }
 
 /** Writes an i32 for each of the sorted values, whose ties are marked. With `endsWithNull`, the last rank is NULL_RANK. */
 export async function spreadRanks(
   deriving: Deriving,
-  { table, words }: SortedValues,
+  { table, sortKeys }: SortedValues,
   out: Ptr,
   endsWithNull = false,
 ): Promise<void> {
   const plain = cut(table.rows, 4 * TASK_VALUES);
   const firsts = await inRanges(deriving, plain, ({ from, to }) => [
     "countFirsts",
-    words + 8 * from,
+    sortKeys + 8 * from,
     to - from,
   ]);
   let ranks = 0;
@@ -52,7 +52,7 @@ export async function spreadRanks(
   await inRanges(deriving, ranges, ({ from, to, before }) => [
     "spreadRanks",
     table.ptr,
-    words + 8 * from,
+    sortKeys + 8 * from,
     to - from,
     before,
     ofNull,
@@ -67,13 +67,13 @@ export function rankValues(
   keys: PlannedKey[],
   out: Ptr,
 ): Promise<void> {
-  const { tasks, lanes, memory } = deriving;
+  const { tasks, workers, memory } = deriving;
   return memory.during(async () => {
     const sorted = await sortValues(deriving, values, keys, true);
-    const hasNull = tasks.heap.kernel.endsWithNull(
-      lanes.lead,
+    const hasNull = tasks.wasm.kernel.endsWithNull(
+      workers.lead,
       sorted.table.ptr,
-      sorted.words,
+      sorted.sortKeys,
       values.count,
     );
     await spreadRanks(deriving, sorted, out, hasNull !== 0);

@@ -1,8 +1,8 @@
-// Puts words that are nearly in a collator's order exactly into it, and marks their ties. A string
+// Puts sort keys that are nearly in a collator's order exactly into it, and marks their ties. A string
 // that is in its place costs one comparison, and in the worst case this is a merge sort.
 
-import { MAX_COMBINING_MARKS } from "../../limits.js";
-import type { Heap, Ptr } from "../../workers/heap.js";
+import { MAX_COMBINING_MARKS } from "../../spec/limits.js";
+import type { WasmMemory, Ptr } from "../../workers/wasm-memory.js";
 import { CANCEL_FLAG } from "../../workers/layout.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import type { Region } from "../../workers/region.js";
@@ -15,9 +15,9 @@ export interface Repair {
   collation: Collation;
   slices: Ptr;
   /** Each one's row is the number of a slice. */
-  words: Ptr;
+  sortKeys: Ptr;
   rowBits: number;
-  /** As large as the words. A task uses the part that matches its range. */
+  /** As large as the sort keys. A task uses the part that matches its range. */
   spare: Ptr;
 }
 
@@ -25,7 +25,7 @@ export interface Repair {
 const BLOCK_STRINGS = 2 ** 11;
 /** Each comparison may copy both strings, so this bounds a block's strings times its longest. */
 const BLOCK_BYTES = 2 ** 20;
-/** The upper half of a word that ties with the one before. */
+/** The upper half of a sort key that ties with the one before. */
 const TIE = 2 ** 31;
 
 /** The first position in [from, to) that `isPast`, or `to`. It takes steps that double, from `from` on. */
@@ -43,28 +43,28 @@ function gallop(from: number, to: number, isPast: (position: number) => boolean)
 class Repairer {
   private readonly compare: Intl.Collator["compare"];
   private readonly reader: SliceReader;
-  /** Two halves for each word: its slice, and whether it ties. */
-  private readonly words: Uint32Array;
+  /** Two halves for each sort key: its slice, and whether it ties. */
+  private readonly sortKeys: Uint32Array;
   private readonly spare: Uint32Array;
 
   constructor(
-    private readonly heap: Heap,
-    { collation, slices, words, spare }: Repair,
+    private readonly wasm: WasmMemory,
+    { collation, slices, sortKeys, spare }: Repair,
     to: number,
   ) {
     const collator = collatorFor(collation);
     this.compare = collator.compare.bind(collator);
-    this.reader = new SliceReader(heap, slices, digitUnifier(collator));
-    [this.words, this.spare] = [heap.u32s(words, 2 * to), heap.u32s(spare, 2 * to)];
+    this.reader = new SliceReader(wasm, slices, digitUnifier(collator));
+    [this.sortKeys, this.spare] = [wasm.u32s(sortKeys, 2 * to), wasm.u32s(spare, 2 * to)];
   }
 
-  /** Leaves in each word only its slice's number. Returns the ends of the blocks. */
+  /** Leaves in each sort key only its slice's number. Returns the ends of the blocks. */
   cut(from: number, to: number, rowBits: number): number[] {
-    const { words, reader } = this;
+    const { sortKeys, reader } = this;
     const ends = [];
     for (let at = from, start = from, longest = 0; at < to; at++) {
-      const bytes = reader.bytesAt((words[2 * at] &= -1 >>> (32 - rowBits)));
-      if (bytes > 2 * MAX_COMBINING_MARKS) checkMarks(reader.textAt(words[2 * at]));
+      const bytes = reader.bytesAt((sortKeys[2 * at] &= -1 >>> (32 - rowBits)));
+      if (bytes > 2 * MAX_COMBINING_MARKS) checkMarks(reader.textAt(sortKeys[2 * at]));
       longest = Math.max(longest, bytes);
       const count = at - start;
       if (count === 0 || (count < BLOCK_STRINGS && (count + 1) * longest <= BLOCK_BYTES)) continue;
@@ -75,10 +75,10 @@ class Repairer {
   }
 
   /** Inserts each string after all that are not above it. The search starts where the last one went. */
-  insert(from: number, to: number, lane: Region): void {
-    const { words, compare, reader } = this;
-    const numbers = words.slice(2 * from, 2 * to);
-    const texts = reader.textsOf(words.subarray(2 * from, 2 * to), lane);
+  insert(from: number, to: number, scratch: Region): void {
+    const { sortKeys, compare, reader } = this;
+    const numbers = sortKeys.slice(2 * from, 2 * to);
+    const texts = reader.textsOf(sortKeys.subarray(2 * from, 2 * to), scratch);
     const order = new Uint16Array(texts.length);
     const ties = new Uint8Array(texts.length);
     for (let next = 1, place = 0; next < texts.length; next++) {
@@ -102,27 +102,27 @@ class Repairer {
       ties[next] = Number(sign === 0);
     }
     order.forEach((at, place) => {
-      words[2 * (from + place)] = numbers[2 * at];
-      words[2 * (from + place) + 1] = ties[at] * TIE;
+      sortKeys[2 * (from + place)] = numbers[2 * at];
+      sortKeys[2 * (from + place) + 1] = ties[at] * TIE;
     });
   }
 
   /** Moves whole stretches of one side at a time, within which the marks still hold. */
   merge(from: number, middle: number, to: number): void {
-    const { words, spare, compare, reader } = this;
+    const { sortKeys, spare, compare, reader } = this;
     if (middle === to) return;
-    const inPlace = (at: number): string => reader.textAt(words[2 * at]);
+    const inPlace = (at: number): string => reader.textAt(sortKeys[2 * at]);
     const setAside = (at: number): string => reader.textAt(spare[2 * at]);
     let head = inPlace(middle);
     let left =
       middle - gallop(0, middle - from, (back) => compare(inPlace(middle - 1 - back), head) <= 0);
-    spare.set(words.subarray(2 * left, 2 * middle), 2 * left);
-    for (let [out, right] = [left, middle]; !this.heap.u32(CANCEL_FLAG);) {
-      words[2 * right + 1] = out > from && compare(inPlace(out - 1), head) === 0 ? TIE : 0;
+    spare.set(sortKeys.subarray(2 * left, 2 * middle), 2 * left);
+    for (let [out, right] = [left, middle]; !this.wasm.u32(CANCEL_FLAG);) {
+      sortKeys[2 * right + 1] = out > from && compare(inPlace(out - 1), head) === 0 ? TIE : 0;
       if (left === middle) return;
       const waiting = setAside(left);
       const rightEnd = gallop(right + 1, to, (at) => compare(inPlace(at), waiting) >= 0);
-      words.copyWithin(2 * out, 2 * right, 2 * rightEnd);
+      sortKeys.copyWithin(2 * out, 2 * right, 2 * rightEnd);
       [out, right] = [out + rightEnd - right, rightEnd];
 
       const next = right < to ? (head = inPlace(right)) : undefined;
@@ -130,22 +130,22 @@ class Repairer {
         next === undefined
           ? middle
           : gallop(left + 1, middle, (at) => compare(setAside(at), next) > 0);
-      words.set(spare.subarray(2 * left, 2 * leftEnd), 2 * out);
-      words[2 * out + 1] = 0;
+      sortKeys.set(spare.subarray(2 * left, 2 * leftEnd), 2 * out);
+      sortKeys[2 * out + 1] = 0;
       [out, left] = [out + leftEnd - left, leftEnd];
       if (right === to) return;
     }
   }
 }
 
-/** The first word is marked as no tie. */
-export function repairRange(heap: Heap, job: Repair & Range & { lane: Region }): void {
-  const { from, to, rowBits, lane } = job;
-  const repairer = new Repairer(heap, job, to);
+/** The first sort key is marked as no tie. */
+export function repairRange(wasm: WasmMemory, job: Repair & Range & { scratch: Region }): void {
+  const { from, to, rowBits, scratch } = job;
+  const repairer = new Repairer(wasm, job, to);
   const bounds = [from, ...repairer.cut(from, to, rowBits)];
   const blocks = bounds.length - 1;
-  for (let at = 0; at < blocks && !heap.u32(CANCEL_FLAG); at++)
-    repairer.insert(bounds[at], bounds[at + 1], lane);
+  for (let at = 0; at < blocks && !wasm.u32(CANCEL_FLAG); at++)
+    repairer.insert(bounds[at], bounds[at + 1], scratch);
   for (let width = 1; width < blocks; width *= 2) {
     for (let at = 0; at + width < blocks; at += 2 * width)
       repairer.merge(bounds[at], bounds[at + width], bounds[Math.min(blocks, at + 2 * width)]);
@@ -153,8 +153,8 @@ export function repairRange(heap: Heap, job: Repair & Range & { lane: Region }):
 }
 
 /** Merges two neighbouring ranges that have been repaired. */
-export function mergeRepaired(heap: Heap, job: Repair & Range & { middle: number }): void {
-  new Repairer(heap, job, job.to).merge(job.from, job.middle, job.to);
+export function mergeRepaired(wasm: WasmMemory, job: Repair & Range & { middle: number }): void {
+  new Repairer(wasm, job, job.to).merge(job.from, job.middle, job.to);
 }
 
 runsOnWorkers(import.meta.url, repairRange, mergeRepaired);

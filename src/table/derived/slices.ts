@@ -1,7 +1,7 @@
 // Strings of any layout as an array of slices, and what is done with those: sorting them, and
 // mapping their characters.
 
-import type { Ptr } from "../../workers/heap.js";
+import type { Ptr } from "../../workers/wasm-memory.js";
 import type { Range } from "../../workers/scheduling.js";
 import { beginBatch, headerSize, setBuffer, setCounts } from "../batch.js";
 import { ASCENDING, type Column } from "../columns.js";
@@ -56,8 +56,8 @@ export function sliceStrings(deriving: Deriving, values: Values, ptr: Ptr): Prom
     await inShares(
       deriving,
       values,
-      ({ batch, from, to, first }, lane) => [
-        ["sliceStrings", lane, terms.ptr, batch, from, to, ptr + 8 * first],
+      ({ batch, from, to, first }, scratch) => [
+        ["sliceStrings", scratch, terms.ptr, batch, from, to, ptr + 8 * first],
       ],
       (range, sizes) => ranges.push({ ...range, bytes: sizes.reduce((a, b) => a + b) }),
     );
@@ -71,12 +71,12 @@ export async function sortSlices(
   { ptr, count }: Slices,
   markTies: boolean,
 ): Promise<SortedValues> {
-  const { heap } = deriving.tasks;
+  const { wasm } = deriving.tasks;
   const { ptr: batch } = await deriving.memory.take(headerSize(1));
-  beginBatch(heap, batch, 1, count);
-  setCounts(heap, batch, 0, count, 0);
+  beginBatch(wasm, batch, 1, count);
+  setCounts(wasm, batch, 0, count, 0);
   // The offset may be negative, and then wraps round, as addresses do in the kernel.
-  setBuffer(heap, batch, 0, NODE_MAIN, ptr, 8 * count);
+  setBuffer(wasm, batch, 0, NODE_MAIN, ptr, 8 * count);
   const values = { batches: [batch], column: SLICES, count };
   return sortValues(deriving, values, [{ ...ASCENDING, column: SLICES }], markTies);
 }

@@ -2,7 +2,7 @@
 // case are ignored. The model knows of characters that are skipped, and of those that count as two.
 // It misses pairs that count as one, such as the Czech "ch", and characters outside its sample.
 
-import type { Heap, Ptr } from "../../workers/heap.js";
+import type { WasmMemory, Ptr } from "../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import type { Collation } from "../columns.js";
 import { MAP_CHARACTERS } from "../layout.js";
@@ -91,11 +91,11 @@ function weigh(letters: string[][]): Map<string, number[]> {
 }
 
 export function learnWeights(
-  heap: Heap,
+  wasm: WasmMemory,
   { slices, count, collation }: { slices: Ptr; count: number; collation: Collation },
 ): Weights {
   const coarse = new Intl.Collator(collation.locale, { sensitivity: "base", numeric: false });
-  const characters = charactersIn(new SliceReader(heap, slices), count);
+  const characters = charactersIn(new SliceReader(wasm, slices), count);
   const { letters, spellings } = alphabetOf([...characters], (a, b) => coarse.compare(a, b));
   const weights = weigh(letters);
   const weightOf = (character: string): number[] =>

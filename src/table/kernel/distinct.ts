@@ -1,19 +1,19 @@
-// Finds the distinct strings among slices, in one hash table that all lanes fill together. Each
+// Finds the distinct strings among slices, in one hash table that all scratch areas fill together. Each
 // string gets a stand-in: the number of an equal one that is in the table, which may be its own.
 
-import { CHUNK_KEYS, LANE_IDS } from "../../sort/layout";
+import { CHUNK_KEYS, SCRATCH_IDS } from "../../sort/layout";
 import { bitLength, bytesOf, getAt, setAt, touch } from "../../sort/kernel/memory";
 import { SCRAMBLE } from "../../sort/kernel/scramble";
 import { equalBytes, hashBytes, hashLeading, leadingBytes } from "./hash";
-import { LANE_PREFIXES, LANE_VALUES } from "./lane";
+import { SCRATCH_PREFIXES, SCRATCH_VALUES } from "./scratch";
 
 /**
  * Longer strings count as equal only if they are the same bytes of memory, so that a view costs
  * the same however much it names. Equal strings that are kept apart tie in the sort that follows.
  */
 const COMPARED_BYTES: u32 = 256;
-const HOMES = LANE_VALUES;
-const TAGS = LANE_PREFIXES;
+const HOMES = SCRATCH_VALUES;
+const TAGS = SCRATCH_PREFIXES;
 
 function hashOf(slice: u64, seed: u64): u64 {
   const length = u32(slice >> 32);
@@ -31,11 +31,11 @@ function areEqual(a: u64, b: u64): bool {
 }
 
 /** Brings into the cache each string's cell, then the slice that it names, then that one's bytes. */
-function lookAhead(lane: usize, slices: usize, mask: u32, count: i32): void {
-  const list = lane + LANE_IDS;
+function lookAhead(scratch: usize, slices: usize, mask: u32, count: i32): void {
+  const list = scratch + SCRATCH_IDS;
   for (let step = 0; step < 3; step++) {
     for (let i = 0; i < count; i++) {
-      let at = getAt<usize>(lane + HOMES, i);
+      let at = getAt<usize>(scratch + HOMES, i);
       if (step > 0) at = slices + bytesOf<u64>(max<u32>(1, load<u32>(at) & mask) - 1);
       setAt<usize>(list, i, step > 1 ? load<usize>(at) : at);
     }
@@ -49,7 +49,7 @@ function lookAhead(lane: usize, slices: usize, mask: u32, count: i32): void {
  * that stand for themselves.
  */
 export function findStandIns(
-  lane: usize,
+  scratch: usize,
   slices: usize,
   total: i32,
   cells: usize,
@@ -65,15 +65,15 @@ export function findStandIns(
     const count = min(CHUNK_KEYS, to - from);
     for (let i = 0; i < count; i++) {
       const hash = hashOf(getAt<u64>(slices, from + i), seed);
-      setAt<usize>(lane + HOMES, i, cells + 4 * usize(((hash >> 32) * 2 * total) >> 32));
-      setAt<u32>(lane + TAGS, i, u32(hash) & ~mask);
+      setAt<usize>(scratch + HOMES, i, cells + 4 * usize(((hash >> 32) * 2 * total) >> 32));
+      setAt<u32>(scratch + TAGS, i, u32(hash) & ~mask);
     }
-    lookAhead(lane, slices, mask, count);
+    lookAhead(scratch, slices, mask, count);
     for (let i = 0; i < count; i++) {
       const slice = getAt<u64>(slices, from + i);
-      const tag = getAt<u32>(lane + TAGS, i);
+      const tag = getAt<u32>(scratch + TAGS, i);
       let standIn = from + i;
-      for (let cell = getAt<usize>(lane + HOMES, i); ; cell += 4) {
+      for (let cell = getAt<usize>(scratch + HOMES, i); ; cell += 4) {
         if (cell == cellsEnd) cell = cells;
         let found = load<u32>(cell);
         if (!found) found = atomic.cmpxchg<u32>(cell, 0, tag | (standIn + 1));

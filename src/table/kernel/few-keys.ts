@@ -1,4 +1,4 @@
-// Sorts words whose key bits take few values, as those of codes, names and counts do. Rows with one
+// Sorts sort keys whose key bits take few values, as those of codes, names and counts do. Rows with one
 // key are in order already, so a hash table counts them, and only the distinct keys are sorted.
 
 import { sortBaseCase } from "../../sort/kernel/base-case";
@@ -8,24 +8,24 @@ import { sortSequential } from "../../sort/kernel/sequential";
 import {
   BASE_CASE_KEYS,
   KIND_NONE,
-  LANE_ROW_BITS,
-  LANE_STEPS,
-  LANE_WORKSPACE,
+  SCRATCH_ROW_BITS,
+  SCRATCH_STEPS,
+  SCRATCH_WORKSPACE,
 } from "../../sort/layout";
 import { SCRAMBLE } from "../../sort/kernel/scramble";
 
-/** Fewer words than this are sorted as fast by the base case. */
+/** Fewer sort keys than this are sorted as fast by the base case. */
 const MIN_WORDS = 256;
 /** log2 of the most cells. Such a table still fits the second-level cache. */
 const MAX_CELL_BITS = 14;
 const NO_KEY = u64.MAX_VALUE;
 
 /**
- * Counts each key in its cell, notes each word's cell in `ids`, and lists a word for each distinct
- * key, with its cell as the row. Returns their number, or 0 if the words do not suit.
+ * Counts each key in its cell, notes each sort key's cell in `ids`, and lists a sort key for each distinct
+ * key, with its cell as the row. Returns their number, or 0 if the sort keys do not suit.
  */
-function tally(
-  words: usize,
+function counting(
+  sortKeys: usize,
   count: i32,
   rowBits: u64,
   cellBits: i32,
@@ -41,10 +41,10 @@ function tally(
   let probesLeft = count;
   let previous: u32 = 0;
   for (let i = 0; i < count; i++) {
-    const word = getAt<u64>(words, i);
-    if ((u32(word) & rowMask) < previous) return 0;
-    previous = u32(word) & rowMask;
-    const key = word >> rowBits;
+    const sortKey = getAt<u64>(sortKeys, i);
+    if ((u32(sortKey) & rowMask) < previous) return 0;
+    previous = u32(sortKey) & rowMask;
+    const key = sortKey >> rowBits;
     let cell = i32((key * SCRAMBLE) >> u64(64 - cellBits));
     while (getAt<u64>(keys, cell) != key) {
       if (getAt<u64>(keys, cell) == NO_KEY) {
@@ -63,23 +63,23 @@ function tally(
   return listed;
 }
 
-/** Takes 14 bytes of the workspace for each word. False, with the words unchanged, if keys are many. */
-function sortFewKeys(lane: usize, words: usize, count: i32): bool {
-  const rowBits = u64(load<u32>(lane, LANE_ROW_BITS));
+/** Takes 14 bytes of the workspace for each sort key. False, with the sort keys unchanged, if keys are many. */
+function sortFewKeys(scratch: usize, sortKeys: usize, count: i32): bool {
+  const rowBits = u64(load<u32>(scratch, SCRATCH_ROW_BITS));
   const rowMask = (u32(1) << u32(rowBits)) - 1;
-  // At most a cell for two words, and a distinct key for two cells.
+  // At most a cell for two sort keys, and a distinct key for two cells.
   const cellBits = min(MAX_CELL_BITS, bitLength(count) - 2);
   // The base case is done with its part, for a quarter as many keys, before the rows go there.
-  const rows = lane + LANE_WORKSPACE;
+  const rows = scratch + SCRATCH_WORKSPACE;
   const counts = (rows + bytesOf<u32>(count) + 1024 + 15) & ~15;
   const keys = counts + bytesOf<u32>(1 << cellBits);
   const distinct = keys + bytesOf<u64>(1 << cellBits);
   const ids = distinct + bytesOf<u64>(1 << (cellBits - 1));
   fillKeys<u64>(keys, 1 << cellBits, NO_KEY);
-  const listed = tally(words, count, rowBits, cellBits, counts, keys, ids, distinct);
+  const listed = counting(sortKeys, count, rowBits, cellBits, counts, keys, ids, distinct);
   if (!listed) return false;
 
-  sortBaseCase<i64>(lane, distinct, listed);
+  sortBaseCase<i64>(scratch, distinct, listed);
   for (let at = 0, start = 0; at < listed; at++) {
     const cell = i32(u32(getAt<u64>(distinct, at)) & rowMask);
     const size = getAt<i32>(counts, cell);
@@ -90,23 +90,24 @@ function sortFewKeys(lane: usize, words: usize, count: i32): bool {
     const cursor = counts + bytesOf<u32>(getAt<u16>(ids, i));
     const to = load<i32>(cursor);
     store<i32>(cursor, to + 1);
-    setAt<u32>(rows, to, u32(getAt<u64>(words, i)) & rowMask);
+    setAt<u32>(rows, to, u32(getAt<u64>(sortKeys, i)) & rowMask);
   }
   for (let at = 0, i = 0; at < listed; at++) {
-    const word = getAt<u64>(distinct, at);
-    const key = (word >> rowBits) << rowBits;
-    for (const end = getAt<i32>(counts, i32(u32(word) & rowMask)); i < end; i++) {
-      setAt<u64>(words, i, key | getAt<u32>(rows, i));
+    const sortKey = getAt<u64>(distinct, at);
+    const key = (sortKey >> rowBits) << rowBits;
+    for (const end = getAt<i32>(counts, i32(u32(sortKey) & rowMask)); i < end; i++) {
+      setAt<u64>(sortKeys, i, key | getAt<u32>(rows, i));
     }
   }
-  addAt(lane + LANE_STEPS, KIND_NONE, 1);
+  addAt(scratch + SCRATCH_STEPS, KIND_NONE, 1);
   return true;
 }
 
-/** Sorts freshly encoded words on one lane. */
-export function sortWords(lane: usize, words: usize, count: i32): void {
+/** Sorts freshly encoded sort keys on one scratch area. */
+export function orderSortKeys(scratch: usize, sortKeys: usize, count: i32): void {
   if (count >= MIN_WORDS && count <= BASE_CASE_KEYS) {
-    if (settleIfPresorted<i64>(lane, words, count) || sortFewKeys(lane, words, count)) return;
+    if (settleIfPresorted<i64>(scratch, sortKeys, count) || sortFewKeys(scratch, sortKeys, count))
+      return;
   }
-  sortSequential<i64>(lane, words, count, 1);
+  sortSequential<i64>(scratch, sortKeys, count, 1);
 }

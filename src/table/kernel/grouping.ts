@@ -2,73 +2,86 @@
 // scratch memory and copied back exactly, since other workers are busy with the bytes on both sides.
 
 import { addAt, bytesOf, clearVectors, copyBytes, getAt, setAt } from "../../sort/kernel/memory";
-import { sortWords } from "./few-keys";
-import { LANE_WORKSPACE } from "../../sort/layout";
+import { orderSortKeys } from "./few-keys";
+import { SCRATCH_WORKSPACE } from "../../sort/layout";
 import { PLAN_FREE_BITS, TABLE_ROW_BITS } from "../layout";
 import { copyLoosely, rowMask } from "./batch";
 import { numberFrom } from "./spans";
-import { LANE_PLAN } from "./lane";
+import { SCRATCH_PLAN } from "./scratch";
 import { commonLength, pickBits, pickFixed, pickStrings } from "./pick";
 import { encodeGroup } from "./ties";
 
-function isMonotonic(words: usize, count: i32): bool {
-  const rises = load<i64>(words) < load<i64>(words, 8);
+function isMonotonic(sortKeys: usize, count: i32): bool {
+  const rises = load<i64>(sortKeys) < load<i64>(sortKeys, 8);
   for (let i = 2; i < count; i++) {
-    if (getAt<i64>(words, i - 1) < getAt<i64>(words, i) != rises) return false;
+    if (getAt<i64>(sortKeys, i - 1) < getAt<i64>(sortKeys, i) != rises) return false;
   }
   return true;
 }
 
 /** A counting sort, for keys with no more possible values than there are rows. */
-function orderByCounting(lane: usize, words: usize, count: i32, rowBits: u64, values: i32): void {
-  const order = lane + LANE_WORKSPACE;
+function orderByCounting(
+  scratch: usize,
+  sortKeys: usize,
+  count: i32,
+  rowBits: u64,
+  values: i32,
+): void {
+  const order = scratch + SCRATCH_WORKSPACE;
   const starts = order + bytesOf<u32>(count);
   clearVectors(starts, bytesOf<u32>(values));
-  for (let i = 0; i < count; i++) addAt(starts, i32(getAt<u64>(words, i) >> rowBits), 1);
+  for (let i = 0; i < count; i++) addAt(starts, i32(getAt<u64>(sortKeys, i) >> rowBits), 1);
   for (let value = 0, start = 0; value < values; value++) {
     const size = getAt<i32>(starts, value);
     setAt<i32>(starts, value, start);
     start += size;
   }
   for (let i = 0; i < count; i++) {
-    const start = starts + bytesOf<u32>(i32(getAt<u64>(words, i) >> rowBits));
+    const start = starts + bytesOf<u32>(i32(getAt<u64>(sortKeys, i) >> rowBits));
     const at = load<i32>(start);
     store<i32>(start, at + 1);
     setAt<i32>(order, at, i);
   }
-  copyBytes(words, order, bytesOf<u32>(count));
+  copyBytes(sortKeys, order, bytesOf<u32>(count));
 }
 
 /**
- * Leaves at `words` a u32 for each new position: the row that goes there, counted from `from`.
+ * Leaves at `sortKeys` a u32 for each new position: the row that goes there, counted from `from`.
  * False if the rows are sorted or reversed.
  */
-export function orderSegment(lane: usize, table: usize, words: usize, from: u32, count: i32): bool {
-  numberFrom(words, count, from);
-  encodeGroup(lane, table, words, count, 0, 0);
-  if (isMonotonic(words, count)) return false;
+export function orderSegment(
+  scratch: usize,
+  table: usize,
+  sortKeys: usize,
+  from: u32,
+  count: i32,
+): bool {
+  numberFrom(sortKeys, count, from);
+  encodeGroup(scratch, table, sortKeys, count, 0, 0);
+  if (isMonotonic(sortKeys, count)) return false;
   const rowBits = load<i32>(table, TABLE_ROW_BITS);
-  const values = u64(1) << (63 - rowBits - load<i32>(lane + LANE_PLAN, PLAN_FREE_BITS));
+  const values = u64(1) << (63 - rowBits - load<i32>(scratch + SCRATCH_PLAN, PLAN_FREE_BITS));
   if (values <= u64(count)) {
-    orderByCounting(lane, words, count, rowBits, i32(values));
+    orderByCounting(scratch, sortKeys, count, rowBits, i32(values));
     return true;
   }
-  sortWords(lane, words, count);
+  orderSortKeys(scratch, sortKeys, count);
   const mask = rowMask(table);
-  for (let i = 0; i < count; i++) setAt<u32>(words, i, (u32(getAt<u64>(words, i)) & mask) - from);
+  for (let i = 0; i < count; i++)
+    setAt<u32>(sortKeys, i, (u32(getAt<u64>(sortKeys, i)) & mask) - from);
   return true;
 }
 
 /** Reads a buffer from end to end, which the processor does far faster than in any other order. */
-function warm(ptr: usize, bytes: usize, scratch: usize): void {
+function warm(ptr: usize, bytes: usize, spare: usize): void {
   let seen: u32 = 0;
   for (const end = ptr + bytes; ptr < end; ptr += 64) seen |= load<u8>(ptr);
-  store<u32>(scratch, seen);
+  store<u32>(spare, seen);
 }
 
-export function reorderBits(bitmap: usize, order: usize, count: i32, scratch: usize): void {
-  pickBits(bitmap, order, count, scratch);
-  copyBytes(bitmap, scratch, (count + 7) >> 3);
+export function reorderBits(bitmap: usize, order: usize, count: i32, spare: usize): void {
+  pickBits(bitmap, order, count, spare);
+  copyBytes(bitmap, spare, (count + 7) >> 3);
 }
 
 export function reorderFixed(
@@ -76,20 +89,20 @@ export function reorderFixed(
   width: usize,
   order: usize,
   count: i32,
-  scratch: usize,
+  spare: usize,
 ): void {
   const bytes = usize(count) * width;
-  warm(values, bytes, scratch);
-  pickFixed(values, width, order, count, scratch);
-  copyBytes(values, scratch, bytes);
+  warm(values, bytes, spare);
+  pickFixed(values, width, order, count, spare);
+  copyBytes(values, spare, bytes);
 }
 
-/** Where the slices' bytes lie end to end, and fit the `room` of the scratch, they are reordered too. */
+/** Where the slices' bytes lie end to end, and fit the `room` at `spare`, they are reordered too. */
 export function reorderSlices(
   slices: usize,
   order: usize,
   count: i32,
-  scratch: usize,
+  spare: usize,
   room: usize,
 ): void {
   const start = load<usize>(slices);
@@ -99,16 +112,16 @@ export function reorderSlices(
     gaps |= load<usize>(slices + bytesOf<u64>(i)) ^ end;
     end += load<usize>(slices + bytesOf<u64>(i), 4);
   }
-  reorderFixed(slices, 8, order, count, scratch);
+  reorderFixed(slices, 8, order, count, spare);
   if (gaps || end - start > room) return;
-  warm(start, end - start, scratch);
+  warm(start, end - start, spare);
   let used: usize = 0;
   for (const last = slices + bytesOf<u64>(count); slices < last; slices += 8) {
-    copyLoosely(scratch + used, load<usize>(slices), load<usize>(slices, 4));
+    copyLoosely(spare + used, load<usize>(slices), load<usize>(slices, 4));
     store<usize>(slices, start + used);
     used += load<usize>(slices, 4);
   }
-  copyBytes(start, scratch, used);
+  copyBytes(start, spare, used);
 }
 
 /** The segment's strings take the same bytes as before, so its first and last offset stay. */
@@ -118,16 +131,16 @@ export function reorderStrings(
   data: usize,
   order: usize,
   count: i32,
-  scratch: usize,
+  spare: usize,
 ): void {
   const start = load<u32>(offsets);
   const length = commonLength(offsets, width, count);
-  if (length >= 0) return reorderFixed(data + start, length, order, count, scratch);
+  if (length >= 0) return reorderFixed(data + start, length, order, count, spare);
   const bytes = usize(count) * width;
   const textBytes = load<u32>(offsets + bytes) - start;
-  warm(offsets, bytes, scratch);
-  warm(data + start, textBytes, scratch);
-  pickStrings(offsets, width, data, order, count, start, scratch, scratch + bytes + 8);
-  copyBytes(offsets + width, scratch, bytes - width);
-  copyBytes(data + start, scratch + bytes + 8, textBytes);
+  warm(offsets, bytes, spare);
+  warm(data + start, textBytes, spare);
+  pickStrings(offsets, width, data, order, count, start, spare, spare + bytes + 8);
+  copyBytes(offsets + width, spare, bytes - width);
+  copyBytes(data + start, spare + bytes + 8, textBytes);
 }

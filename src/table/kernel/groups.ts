@@ -5,24 +5,24 @@ import { bytesOf, clearBytes, getAt, setAt } from "../../sort/kernel/memory";
 import { TERM_DECIDES } from "../layout";
 import { equalBytes } from "./hash";
 import { isStringTerm, readValues, termAt } from "./key-values";
-import { LANE_PREFIXES, LANE_PRESENT, LANE_VALUES } from "./lane";
+import { SCRATCH_PREFIXES, SCRATCH_PRESENT, SCRATCH_VALUES } from "./scratch";
 
-/** Whether the lane's value `i` is not the one before it. */
-function differs(lane: usize, i: i32, isString: bool): bool {
-  const isPresent = load<u8>(lane + i, LANE_PRESENT);
-  if (isPresent != load<u8>(lane + i - 1, LANE_PRESENT)) return true;
-  const a = getAt<u64>(lane + LANE_VALUES, i - 1);
-  const b = getAt<u64>(lane + LANE_VALUES, i);
+/** Whether the scratch area's value `i` is not the one before it. */
+function differs(scratch: usize, i: i32, isString: bool): bool {
+  const isPresent = load<u8>(scratch + i, SCRATCH_PRESENT);
+  if (isPresent != load<u8>(scratch + i - 1, SCRATCH_PRESENT)) return true;
+  const a = getAt<u64>(scratch + SCRATCH_VALUES, i - 1);
+  const b = getAt<u64>(scratch + SCRATCH_VALUES, i);
   if (!isPresent || a == b) return false;
   return !isString || a >> 32 != b >> 32 || !equalBytes(usize(a), usize(b), u32(a >> 32));
 }
 
-/** Writes a byte for each of the sorted words [from, to), which is 1 where a group starts. */
+/** Writes a byte for each of the sorted sort keys [from, to), which is 1 where a group starts. */
 export function findGroups(
-  lane: usize,
+  scratch: usize,
   table: usize,
   groupTerms: i32,
-  words: usize,
+  sortKeys: usize,
   from: i32,
   to: i32,
   starts: usize,
@@ -33,32 +33,32 @@ export function findGroups(
     const count = min(CHUNK_KEYS, to - from + 1);
     for (let index = 0; index < groupTerms; index++) {
       const term = termAt(table, index);
-      readValues(lane, table, term, words + bytesOf<u64>(from - 1), count, 0);
+      readValues(scratch, table, term, sortKeys + bytesOf<u64>(from - 1), count, 0);
       for (let i = 1; i < count; i++) {
-        if (differs(lane, i, isStringTerm(term))) store<u8>(starts + from - 1 + i, 1);
+        if (differs(scratch, i, isStringTerm(term))) store<u8>(starts + from - 1 + i, 1);
       }
     }
   }
 }
 
-/** Of the first `terms`, marks each in which two neighbours among the sorted words first differ. */
+/** Of the first `terms`, marks each in which two neighbours among the sorted sort keys first differ. */
 export function markDecidingTerms(
-  lane: usize,
+  scratch: usize,
   table: usize,
   terms: i32,
-  words: usize,
+  sortKeys: usize,
   total: i32,
 ): void {
-  const decided = lane + LANE_PREFIXES;
+  const decided = scratch + SCRATCH_PREFIXES;
   for (let from = 0; from + 1 < total; from += CHUNK_KEYS - 1) {
     const count = min(CHUNK_KEYS, total - from);
     clearBytes(decided, count);
     for (let index = 0, open = count - 1; index < terms && open > 0; index++) {
       const term = termAt(table, index);
       const before = open;
-      readValues(lane, table, term, words + bytesOf<u64>(from), count, 0);
+      readValues(scratch, table, term, sortKeys + bytesOf<u64>(from), count, 0);
       for (let i = 1; i < count; i++) {
-        if (load<u8>(decided + i) || !differs(lane, i, isStringTerm(term))) continue;
+        if (load<u8>(decided + i) || !differs(scratch, i, isStringTerm(term))) continue;
         store<u8>(decided + i, 1);
         open--;
       }
@@ -68,11 +68,11 @@ export function markDecidingTerms(
 }
 
 /**
- * Closes the gaps of the words [from, to) that are marked as ties, or are past their group's limit.
+ * Closes the gaps of the sort keys [from, to) that are marked as ties, or are past their group's limit.
  * Returns the number left. The f64 at `taken` counts the rows kept of the group in hand.
  */
 export function keepLeading(
-  words: usize,
+  sortKeys: usize,
   from: i32,
   to: i32,
   starts: usize,
@@ -83,9 +83,9 @@ export function keepLeading(
   let count = load<f64>(taken);
   for (let i = from; i < to; i++) {
     if (load<u8>(starts + i)) count = 0;
-    const word = getAt<i64>(words, i);
-    if (word < 0 || count >= limit) continue;
-    setAt<i64>(words, kept++, word);
+    const sortKey = getAt<i64>(sortKeys, i);
+    if (sortKey < 0 || count >= limit) continue;
+    setAt<i64>(sortKeys, kept++, sortKey);
     count++;
   }
   store<f64>(taken, count);

@@ -14,13 +14,13 @@ export { collectDistinct, findStandIns, followStandIns, placeDistinct } from "./
 export { findGroups, keepLeading, markDecidingTerms } from "./groups";
 export { equalBytes, hashBytes } from "./hash";
 export { measureTerm, mergeStats } from "./key-stats";
-export { beginPlan, encodeWords, extendPlan, numberRows } from "./key-words";
+export { beginPlan, encodeSortKeys, extendPlan, numberRows } from "./sort-keys";
 export { measureCodes, sliceLists, writeCodes } from "./list-codes";
 export { mapStrings } from "./map-strings";
 export { joinStrings, sliceStrings } from "./string-slices";
 export { commonLength, pickBits, pickFixed, pickStrings } from "./pick";
 export { countFirsts, endsWithNull, spreadRanks, spreadRuns } from "./ranks";
-export { beginSieve, emptySieve, siftAgain, siftRows } from "./sieve";
+export { beginPrefilter, emptyPrefilter, prefilterAgain, prefilterRows } from "./prefilter";
 export { countJumps, coverRows, spansOfRanges, spansOfRows } from "./spans";
 export { dropTies, markTies, resolveTies, sortGroup } from "./ties";
 export {

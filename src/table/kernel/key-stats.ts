@@ -1,4 +1,4 @@
-// Measures the plan's current key term over a group of rows, so that its word spends bits only on
+// Measures the plan's current key term over a group of rows, so that its sort key spends bits only on
 // what varies: a number's range, or a string's lengths and what follows its common prefix.
 
 import { CHUNK_KEYS } from "../../sort/layout";
@@ -14,13 +14,13 @@ import {
   STATS_MIN,
   STATS_VARYING,
 } from "../layout";
-import { LANE_PRESENT, LANE_VALUES } from "./lane";
+import { SCRATCH_PRESENT, SCRATCH_VALUES } from "./scratch";
 import { isStringTerm, readValues, termAt } from "./key-values";
-import { addRanges, beginRanges, mergeRanges } from "./squeeze";
+import { addRanges, beginRanges, mergeRanges } from "./key-compression";
 import { bytesOf, getAt, setAt } from "../../sort/kernel/memory";
 
-/** Fewer strings than this are not worth the plan to squeeze them. */
-const MIN_SQUEEZED_ROWS = 64;
+/** Fewer strings than this are not worth the plan to compress them. */
+const MIN_COMPRESSED_ROWS = 64;
 
 export function currentTerm(table: usize, plan: usize): usize {
   return termAt(table, load<i32>(plan, PLAN_TERM));
@@ -56,7 +56,7 @@ function addNumbers(stats: usize, values: usize, count: i32): void {
 function addStrings(stats: usize, values: usize, count: i32, offset: u32): void {
   const end = values + bytesOf<u64>(count);
   if (count == 0) return;
-  // The odd lanes hold the lengths. The last value stands in for a second one that is missing.
+  // The odd scratch areas hold the lengths. The last value stands in for a second one that is missing.
   let low = v128.load64_splat(end - 8);
   let high = low;
   for (let at = values; at + 16 <= end; at += 16) {
@@ -76,38 +76,38 @@ function addStrings(stats: usize, values: usize, count: i32, offset: u32): void 
   store<u32>(stats, common, STATS_COMMON);
 }
 
-function dropNulls(lane: usize, count: i32): i32 {
+function dropNulls(scratch: usize, count: i32): i32 {
   let kept = 0;
   for (let i = 0; i < count; i++) {
-    setAt<u64>(lane + LANE_VALUES, kept, getAt<u64>(lane + LANE_VALUES, i));
-    kept += load<u8>(lane + i, LANE_PRESENT);
+    setAt<u64>(scratch + SCRATCH_VALUES, kept, getAt<u64>(scratch + SCRATCH_VALUES, i));
+    kept += load<u8>(scratch + i, SCRATCH_PRESENT);
   }
   return kept;
 }
 
 export function measureTerm(
-  lane: usize,
+  scratch: usize,
   table: usize,
   plan: usize,
-  words: usize,
+  sortKeys: usize,
   count: i32,
   stats: usize,
 ): void {
   const term = currentTerm(table, plan);
   const offset = load<u32>(plan, PLAN_OFFSET);
-  const values = lane + LANE_VALUES;
+  const values = scratch + SCRATCH_VALUES;
   store<i64>(stats, i64.MAX_VALUE, STATS_MIN);
   store<i64>(stats, i64.MIN_VALUE, STATS_MAX);
   store<i64>(stats, 0, STATS_VARYING);
   store<i32>(stats, 0, STATS_HAS_NULL);
   store<i32>(stats, 0, STATS_HAS_VALUE);
-  const wantsRanges = isStringTerm(term) && count >= MIN_SQUEEZED_ROWS;
+  const wantsRanges = isStringTerm(term) && count >= MIN_COMPRESSED_ROWS;
   beginRanges(stats, wantsRanges);
   for (let done = 0; done < count; done += CHUNK_KEYS) {
     let chunk = min(CHUNK_KEYS, count - done);
-    if (readValues(lane, table, term, words + bytesOf<u64>(done), chunk, offset)) {
+    if (readValues(scratch, table, term, sortKeys + bytesOf<u64>(done), chunk, offset)) {
       store<i32>(stats, 1, STATS_HAS_NULL);
-      chunk = dropNulls(lane, chunk);
+      chunk = dropNulls(scratch, chunk);
     }
     if (chunk > 0 && !load<i32>(stats, STATS_HAS_VALUE)) {
       store<i32>(stats, 1, STATS_HAS_VALUE);

@@ -1,7 +1,7 @@
-// Reads one key term for up to CHUNK_KEYS rows into the lane. A number becomes an i64 that orders
+// Reads one key term for up to CHUNK_KEYS rows into the scratch area. A number becomes an i64 that orders
 // as the key should, direction included. A string becomes its address and, above it, its length.
 
-import { LANE_IDS } from "../../sort/layout";
+import { SCRATCH_IDS } from "../../sort/layout";
 import {
   NODE_VALIDITY,
   NULL_RANK,
@@ -35,7 +35,7 @@ import {
   TABLE_STARTS,
   TABLE_TERMS,
 } from "../layout";
-import { LANE_PRESENT, LANE_VALUES } from "./lane";
+import { SCRATCH_PRESENT, SCRATCH_VALUES } from "./scratch";
 import { bitAt, bytesOf, getAt, setAt, touch } from "../../sort/kernel/memory";
 import {
   copyLoosely,
@@ -183,26 +183,26 @@ function readNeighbours(term: usize, batch: usize, index: u32, values: usize, co
   return true;
 }
 
-/** Notes which of the lane's rows [from, to) a node has no value for. Returns 0 if there is any. */
-function readValidity(lane: usize, batch: usize, node: i32, from: i32, to: i32): u32 {
+/** Notes which of the scratch area's rows [from, to) a node has no value for. Returns 0 if there is any. */
+function readValidity(scratch: usize, batch: usize, node: i32, from: i32, to: i32): u32 {
   const validity = validityOf(batch, node);
   let allPresent: u32 = 1;
   for (let i = from; validity && i < to; i++) {
-    const valid = bitAt(batch + validity, u32(getAt<u64>(lane + LANE_VALUES, i)));
-    store<u8>(lane + i, valid & load<u8>(lane + i, LANE_PRESENT), LANE_PRESENT);
+    const valid = bitAt(batch + validity, u32(getAt<u64>(scratch + SCRATCH_VALUES, i)));
+    store<u8>(scratch + i, valid & load<u8>(scratch + i, SCRATCH_PRESENT), SCRATCH_PRESENT);
     allPresent &= valid;
   }
   return allPresent;
 }
 
-/** Reads the rows [from, to) of the lane, which all lie in `batch`. Returns true on any null. */
-function readRun(lane: usize, term: usize, batch: usize, from: i32, to: i32): bool {
-  const values = lane + LANE_VALUES;
-  const present = lane + LANE_PRESENT;
+/** Reads the rows [from, to) of the scratch area, which all lie in `batch`. Returns true on any null. */
+function readRun(scratch: usize, term: usize, batch: usize, from: i32, to: i32): bool {
+  const values = scratch + SCRATCH_VALUES;
+  const present = scratch + SCRATCH_PRESENT;
   const node = load<i32>(term, TERM_NODE);
-  let allPresent = readValidity(lane, batch, node, from, to);
+  let allPresent = readValidity(scratch, batch, node, from, to);
   for (let parent = 0; parent < load<i32>(term, TERM_PARENT_COUNT); parent++) {
-    allPresent &= readValidity(lane, batch, parentAt(term, parent), from, to);
+    allPresent &= readValidity(scratch, batch, parentAt(term, parent), from, to);
   }
 
   const kind = load<i32>(term, TERM_KIND);
@@ -247,76 +247,77 @@ function readRun(lane: usize, term: usize, batch: usize, from: i32, to: i32): bo
   return !allPresent;
 }
 
-function presumePresent(lane: usize, count: i32): void {
-  for (let i = 0; i < count; i += 16) v128.store(lane + i, i8x16.splat(1), LANE_PRESENT);
+function presumePresent(scratch: usize, count: i32): void {
+  for (let i = 0; i < count; i += 16) v128.store(scratch + i, i8x16.splat(1), SCRATCH_PRESENT);
 }
 
 /** As readValues, for `count` values of one batch that follow one another. */
-export function readRange(lane: usize, term: usize, batch: usize, index: u32, count: i32): bool {
-  presumePresent(lane, count);
-  if (readNeighbours(term, batch, index, lane + LANE_VALUES, count)) return false;
-  numberFrom(lane + LANE_VALUES, count, index);
-  return readRun(lane, term, batch, 0, count);
+export function readRange(scratch: usize, term: usize, batch: usize, index: u32, count: i32): bool {
+  presumePresent(scratch, count);
+  if (readNeighbours(term, batch, index, scratch + SCRATCH_VALUES, count)) return false;
+  numberFrom(scratch + SCRATCH_VALUES, count, index);
+  return readRun(scratch, term, batch, 0, count);
 }
 
 /** Brings every `step`th row's value, offset or view into the cache, before they are read in turn. */
 function touchRows(
-  lane: usize,
+  scratch: usize,
   table: usize,
   term: usize,
-  words: usize,
+  sortKeys: usize,
   count: i32,
   step: i32,
 ): void {
   const mask = rowMask(table);
   const node = load<i32>(term, TERM_NODE);
   const stride = load<usize>(term, TERM_STRIDE);
-  let list = lane + LANE_IDS;
+  let list = scratch + SCRATCH_IDS;
   for (let i = 0; i < count; i += step, list += 4) {
-    const row = u32(getAt<u64>(words, i)) & mask;
+    const row = u32(getAt<u64>(sortKeys, i)) & mask;
     const batch = findBatch(table, row);
     const index = row - getAt<u32>(load<usize>(table, TABLE_STARTS), batch);
     const main = mainPtr(getAt<usize>(load<usize>(table, TABLE_BATCHES), batch), node);
     store<usize>(list, main + usize(index) * stride);
   }
-  touch(lane + LANE_IDS, list);
+  touch(scratch + SCRATCH_IDS, list);
 }
 
 /** As touchRows, for the bytes from `offset` on of the strings that have been read. */
-function touchStrings(lane: usize, count: i32, step: i32, offset: u32): void {
-  let list = lane + LANE_IDS;
+function touchStrings(scratch: usize, count: i32, step: i32, offset: u32): void {
+  let list = scratch + SCRATCH_IDS;
   for (let i = 0; i < count; i += step, list += 4) {
-    const value = lane + LANE_VALUES + bytesOf<u64>(i);
+    const value = scratch + SCRATCH_VALUES + bytesOf<u64>(i);
     const text = load<usize>(value) + min(offset, load<u32>(value, 4));
-    store<usize>(list, select<usize>(text, lane, load<u8>(lane + i, LANE_PRESENT)));
+    store<usize>(list, select<usize>(text, scratch, load<u8>(scratch + i, SCRATCH_PRESENT)));
   }
-  touch(lane + LANE_IDS, list);
+  touch(scratch + SCRATCH_IDS, list);
 }
 
 /**
- * Fills LANE_VALUES and LANE_PRESENT for the rows that `words` name. Returns true on any null.
+ * Fills SCRATCH_VALUES and SCRATCH_PRESENT for the rows that `sortKeys` name. Returns true on any null.
  * `offset` is where the caller will read in each string.
  */
 export function readValues(
-  lane: usize,
+  scratch: usize,
   table: usize,
   term: usize,
-  words: usize,
+  sortKeys: usize,
   count: i32,
   offset: u32,
 ): bool {
-  presumePresent(lane, count);
+  presumePresent(scratch, count);
   const mask = rowMask(table);
-  const first = load<u32>(words) & mask;
-  const reach = (u32(getAt<u64>(words, count - 1)) & mask) - first;
-  const jumps = countJumps(table, words, count);
+  const first = load<u32>(sortKeys) & mask;
+  const reach = (u32(getAt<u64>(sortKeys, count - 1)) & mask) - first;
+  const jumps = countJumps(table, sortKeys, count);
   const scattered = reach > u32(SCATTERED_SPACING * count) && count > 2;
   const step = RANGE_ROWS * jumps > count ? 1 : SCATTERED_SPACING;
-  if (scattered && load<usize>(term, TERM_STRIDE)) touchRows(lane, table, term, words, count, step);
+  if (scattered && load<usize>(term, TERM_STRIDE))
+    touchRows(scratch, table, term, sortKeys, count, step);
   let anyNull = false;
   // The rows of a tie ascend, so neighbours tend to share a batch.
   for (let from = 0; from < count;) {
-    const batch = findBatch(table, u32(getAt<u64>(words, from)) & mask);
+    const batch = findBatch(table, u32(getAt<u64>(sortKeys, from)) & mask);
     const start = getAt<u32>(load<usize>(table, TABLE_STARTS), batch);
     const rows = getAt<u32>(load<usize>(table, TABLE_STARTS), batch + 1) - start;
     const batchPtr = getAt<usize>(load<usize>(table, TABLE_BATCHES), batch);
@@ -326,20 +327,20 @@ export function readValues(
       if (
         from == 0 &&
         index + count <= rows &&
-        readNeighbours(term, batchPtr, index, lane + LANE_VALUES, count)
+        readNeighbours(term, batchPtr, index, scratch + SCRATCH_VALUES, count)
       )
         break;
       to += i32(min<u32>(count - from, rows - index));
-      numberFrom(lane + LANE_VALUES + bytesOf<u64>(from), to - from, index);
+      numberFrom(scratch + SCRATCH_VALUES + bytesOf<u64>(from), to - from, index);
     }
     for (; to < count; to++) {
-      const index = (u32(getAt<u64>(words, to)) & mask) - start;
+      const index = (u32(getAt<u64>(sortKeys, to)) & mask) - start;
       if (index >= rows) break;
-      setAt<u64>(lane + LANE_VALUES, to, index);
+      setAt<u64>(scratch + SCRATCH_VALUES, to, index);
     }
-    if (readRun(lane, term, batchPtr, from, to)) anyNull = true;
+    if (readRun(scratch, term, batchPtr, from, to)) anyNull = true;
     from = to;
   }
-  if (scattered && isStringTerm(term)) touchStrings(lane, count, step, offset);
+  if (scattered && isStringTerm(term)) touchStrings(scratch, count, step, offset);
   return anyNull;
 }

@@ -6,11 +6,11 @@ import { getAt } from "../../sort/kernel/memory";
 import { STATS_HAS_NULL, STATS_MAX, STATS_MIN } from "../layout";
 import { dataPtr, mainPtr } from "./batch";
 import { readRange, stringValue } from "./key-values";
-import { LANE_PRESENT, LANE_VALUES } from "./lane";
+import { SCRATCH_PRESENT, SCRATCH_VALUES } from "./scratch";
 
 /** Widens the range in `stats` by the values [from, to) of a term that is no string. */
 export function measureCodes(
-  lane: usize,
+  scratch: usize,
   term: usize,
   batch: usize,
   from: u32,
@@ -21,10 +21,10 @@ export function measureCodes(
   let high = load<i64>(stats, STATS_MAX);
   for (; from < to; from += CHUNK_KEYS) {
     const count = i32(min<u32>(CHUNK_KEYS, to - from));
-    if (readRange(lane, term, batch, from, count)) store<i32>(stats, 1, STATS_HAS_NULL);
+    if (readRange(scratch, term, batch, from, count)) store<i32>(stats, 1, STATS_HAS_NULL);
     for (let i = 0; i < count; i++) {
-      if (!load<u8>(lane + i, LANE_PRESENT)) continue;
-      const value = getAt<i64>(lane + LANE_VALUES, i);
+      if (!load<u8>(scratch + i, SCRATCH_PRESENT)) continue;
+      const value = getAt<i64>(scratch + SCRATCH_VALUES, i);
       low = min(low, value);
       high = max(high, value);
     }
@@ -38,7 +38,7 @@ export function measureCodes(
  * Where those have no room for a null, a byte before them sets it apart.
  */
 export function writeCodes(
-  lane: usize,
+  scratch: usize,
   term: usize,
   batch: usize,
   from: u32,
@@ -52,10 +52,14 @@ export function writeCodes(
 ): void {
   for (; from < to; from += CHUNK_KEYS) {
     const count = i32(min<u32>(CHUNK_KEYS, to - from));
-    readRange(lane, term, batch, from, count);
+    readRange(scratch, term, batch, from, count);
     for (let i = 0; i < count; i++, out += stride) {
-      const present = load<u8>(lane + i, LANE_PRESENT);
-      const code = select<u64>(u64(getAt<i64>(lane + LANE_VALUES, i) - least), ofNull, present);
+      const present = load<u8>(scratch + i, SCRATCH_PRESENT);
+      const code = select<u64>(
+        u64(getAt<i64>(scratch + SCRATCH_VALUES, i) - least),
+        ofNull,
+        present,
+      );
       if (hasNullByte) store<u8>(out, present ^ 1);
       const at = out + usize(hasNullByte);
       if (width == 1) store<u8>(at, u8(code));

@@ -1,28 +1,28 @@
-// Turns sorted words, whose ties are marked, into ranks: numbers from 0 that equal values share.
+// Turns sorted sort keys, whose ties are marked, into ranks: numbers from 0 that equal values share.
 
 import { bytesOf, getAt, setAt } from "../../sort/kernel/memory";
 import { NODE_LENGTH, NULL_RANK, TABLE_TERMS, TABLE_TERM_COUNT } from "../layout";
 import { loadUnsigned, mainPtr, nodeAt, rowMask } from "./batch";
 import { readValues } from "./key-values";
 
-/** The words that do not tie with the one before. */
-export function countFirsts(words: usize, count: i32): i32 {
+/** The sort keys that do not tie with the one before. */
+export function countFirsts(sortKeys: usize, count: i32): i32 {
   let ties = 0;
-  for (let i = 0; i < count; i++) ties += i32(getAt<u64>(words, i) >> 63);
+  for (let i = 0; i < count; i++) ties += i32(getAt<u64>(sortKeys, i) >> 63);
   return count - ties;
 }
 
-/** Whether the last of the words is null. A key with no terms has nothing else. */
-export function endsWithNull(lane: usize, table: usize, words: usize, count: i32): bool {
+/** Whether the last of the sort keys is null. A key with no terms has nothing else. */
+export function endsWithNull(scratch: usize, table: usize, sortKeys: usize, count: i32): bool {
   if (!load<i32>(table, TABLE_TERM_COUNT)) return true;
   const term = load<usize>(table, TABLE_TERMS);
-  return readValues(lane, table, term, words + bytesOf<u64>(count - 1), 1, 0);
+  return readValues(scratch, table, term, sortKeys + bytesOf<u64>(count - 1), 1, 0);
 }
 
-/** Writes at each word's row its rank, or NULL_RANK for the rank `ofNull`. `before` ranks precede these words. */
+/** Writes at each sort key's row its rank, or NULL_RANK for the rank `ofNull`. `before` ranks precede these sort keys. */
 export function spreadRanks(
   table: usize,
-  words: usize,
+  sortKeys: usize,
   count: i32,
   before: i32,
   ofNull: i32,
@@ -31,9 +31,9 @@ export function spreadRanks(
   const mask = rowMask(table);
   let rank = before - 1;
   for (let i = 0; i < count; i++) {
-    const word = getAt<i64>(words, i);
-    rank += i32(word >= 0);
-    setAt<i32>(out, u32(word) & mask, select<i32>(NULL_RANK, rank, rank == ofNull));
+    const sortKey = getAt<i64>(sortKeys, i);
+    rank += i32(sortKey >= 0);
+    setAt<i32>(out, u32(sortKey) & mask, select<i32>(NULL_RANK, rank, rank == ofNull));
   }
 }
 

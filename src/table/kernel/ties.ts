@@ -1,4 +1,4 @@
-// Sorts rows that tie on their words by what comes next in their keys, on one lane.
+// Sorts rows that tie on their sort keys by what comes next in their keys, on one scratch area.
 
 import { CANCEL_FLAG } from "../../workers/layout";
 import {
@@ -8,102 +8,102 @@ import {
   TABLE_TERM_COUNT,
   TABLE_ROW_BITS,
 } from "../layout";
-import { LANE_PLAN, LANE_STATS } from "./lane";
+import { SCRATCH_PLAN, SCRATCH_STATS } from "./scratch";
 import { measureTerm } from "./key-stats";
-import { beginPlan, encodeWords, extendPlan } from "./key-words";
+import { beginPlan, encodeSortKeys, extendPlan } from "./sort-keys";
 import { bytesOf, getAt, setAt } from "../../sort/kernel/memory";
-import { sortWords } from "./few-keys";
+import { orderSortKeys } from "./few-keys";
 
-/** Flags words whose whole key equals that of the row before. */
-export function markTies(words: usize, count: i32): void {
-  for (let i = 0; i < count; i++) setAt<i64>(words, i, getAt<i64>(words, i) | i64.MIN_VALUE);
+/** Flags sort keys whose whole key equals that of the row before. */
+export function markTies(sortKeys: usize, count: i32): void {
+  for (let i = 0; i < count; i++) setAt<i64>(sortKeys, i, getAt<i64>(sortKeys, i) | i64.MIN_VALUE);
 }
 
-/** Closes the gaps of the marked words. Returns the number left. */
-export function dropTies(words: usize, count: i32): i32 {
+/** Closes the gaps of the marked sort keys. Returns the number left. */
+export function dropTies(sortKeys: usize, count: i32): i32 {
   let kept = 0;
   for (let i = 0; i < count; i++) {
-    const word = getAt<i64>(words, i);
-    setAt<i64>(words, kept, word);
-    kept += i32(word >= 0);
+    const sortKey = getAt<i64>(sortKeys, i);
+    setAt<i64>(sortKeys, kept, sortKey);
+    kept += i32(sortKey >= 0);
   }
   return kept;
 }
 
-/** Encodes one group from a cursor on, and leaves the next cursor in the lane's plan. */
+/** Encodes one group from a cursor on, and leaves the next cursor in the scratch area's plan. */
 export function encodeGroup(
-  lane: usize,
+  scratch: usize,
   table: usize,
-  words: usize,
+  sortKeys: usize,
   count: i32,
   term: i32,
   offset: u32,
 ): void {
   if (atomic.load<i32>(CANCEL_FLAG)) unreachable();
-  const plan = lane + LANE_PLAN;
+  const plan = scratch + SCRATCH_PLAN;
   let more = beginPlan(table, plan, term, offset);
   while (more) {
-    measureTerm(lane, table, plan, words, count, lane + LANE_STATS);
-    more = extendPlan(table, plan, lane + LANE_STATS);
+    measureTerm(scratch, table, plan, sortKeys, count, scratch + SCRATCH_STATS);
+    more = extendPlan(table, plan, scratch + SCRATCH_STATS);
   }
-  encodeWords(lane, table, plan, words, count);
+  encodeSortKeys(scratch, table, plan, sortKeys, count);
 }
 
-/** As encodeGroup, and sorts the words. */
+/** As encodeGroup, and sorts the sort keys. */
 export function sortGroup(
-  lane: usize,
+  scratch: usize,
   table: usize,
-  words: usize,
+  sortKeys: usize,
   count: i32,
   term: i32,
   offset: u32,
 ): void {
-  encodeGroup(lane, table, words, count, term, offset);
-  sortWords(lane, words, count);
+  encodeGroup(scratch, table, sortKeys, count, term, offset);
+  orderSortKeys(scratch, sortKeys, count);
 }
 
-/** The first position from `from` on whose key bits equal the next word's, or count - 1 or more. */
-function findTie(words: usize, from: i32, count: i32, rowBits: u64): i32 {
+/** The first position from `from` on whose key bits equal the next sort key's, or count - 1 or more. */
+function findTie(sortKeys: usize, from: i32, count: i32, rowBits: u64): i32 {
   const limit = u64(1) << rowBits;
-  const last = words + bytesOf<u64>(count - 1);
-  let at = words + bytesOf<u64>(from);
+  const last = sortKeys + bytesOf<u64>(count - 1);
+  let at = sortKeys + bytesOf<u64>(from);
   while (at < last && (load<u64>(at) ^ load<u64>(at, 8)) >= limit) at += 8;
-  return i32((at - words) >> 3);
+  return i32((at - sortKeys) >> 3);
 }
 
-/** Finishes sorted words, whose runs of equal key bits go on at the cursor (term, offset). */
+/** Finishes sorted sort keys, whose runs of equal key bits go on at the cursor (term, offset). */
 export function resolveTies(
-  lane: usize,
+  scratch: usize,
   table: usize,
-  words: usize,
+  sortKeys: usize,
   count: i32,
   term: i32,
   offset: u32,
 ): void {
   const rowBits = u64(load<u32>(table, TABLE_ROW_BITS));
-  const plan = lane + LANE_PLAN;
+  const plan = scratch + SCRATCH_PLAN;
   while (true) {
     const exhausted = term == load<i32>(table, TABLE_TERM_COUNT);
     if (exhausted && !load<i32>(table, TABLE_MARK_TIES)) return;
-    // A run of more than half the words is left to the loop, which bounds the recursion by log n.
+    // A run of more than half the sort keys is left to the loop, which bounds the recursion by log n.
     let majority: usize = 0;
     let majoritySize = 0;
     for (let end = 0; ;) {
-      const start = findTie(words, end, count, rowBits);
+      const start = findTie(sortKeys, end, count, rowBits);
       if (start >= count - 1) break;
-      const key = getAt<u64>(words, start) >> rowBits;
+      const key = getAt<u64>(sortKeys, start) >> rowBits;
       end = start + 2;
-      while (end < count && getAt<u64>(words, end) >> rowBits == key) end++;
+      while (end < count && getAt<u64>(sortKeys, end) >> rowBits == key) end++;
       const size = end - start;
-      const run = words + bytesOf<u64>(start);
+      const run = sortKeys + bytesOf<u64>(start);
       if (exhausted) markTies(run + 8, size - 1);
       else if (size > count >> 1) {
         majority = run;
         majoritySize = size;
       } else {
-        sortGroup(lane, table, run, size, term, offset);
+        sortGroup(scratch, table, run, size, term, offset);
         resolveTies(
-          lane,
+          scratch,
           table,
           run,
           size,
@@ -113,9 +113,9 @@ export function resolveTies(
       }
     }
     if (!majority) return;
-    words = majority;
+    sortKeys = majority;
     count = majoritySize;
-    sortGroup(lane, table, words, count, term, offset);
+    sortGroup(scratch, table, sortKeys, count, term, offset);
     term = load<i32>(plan, PLAN_TERM);
     offset = load<u32>(plan, PLAN_OFFSET);
   }

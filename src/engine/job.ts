@@ -1,0 +1,131 @@
+import { randomUUID } from "node:crypto";
+import { OgiveError } from "../spec/errors.js";
+import type { Meter } from "../io/meter.js";
+import type { Format, Report, ShortReport, TextReport, Warning } from "../spec/report.js";
+import { type ModelReport, withoutModel } from "../sort/worker-scratch.js";
+import { Trace } from "../sort/trace.js";
+import { type Phase, noTime } from "../workers/timing.js";
+
+type JobState = Report["state"];
+
+export const PHASES = Object.keys(noTime()) as Phase[];
+
+function rounded(milliseconds: number): number {
+  return Math.round(milliseconds * 1000) / 1000;
+}
+
+/** An error's stack frames keep their objects alive, and through them the job's whole memory. */
+function detached({ code, message, cause }: OgiveError): OgiveError {
+  const text = cause instanceof Error ? { message: cause.message, stack: cause.stack } : undefined;
+  return new OgiveError(code, message, { cause: text });
+}
+
+/** What is known of one request to sort, and the means to stop it. It holds none of the data. */
+export class Job {
+  readonly id = randomUUID();
+  readonly trace = new Trace();
+  readonly spill = { runs: 0, bytes: 0 };
+  readonly warnings: Warning[] = [];
+  state: JobState = "receiving";
+  /** A warning fails the job. */
+  strict = false;
+  format: Format | undefined;
+  text: TextReport | undefined;
+  rows = 0;
+  rowsOut = 0;
+  bytesOut = 0;
+  threads = 0;
+  failure: OgiveError | undefined;
+  private readonly startedAt = Date.now();
+  private readonly start = performance.now();
+  private duration: number | undefined;
+  private listeners: ((failure: OgiveError) => void)[] = [];
+
+  constructor(
+    readonly requestId: string,
+    readonly meter: Meter,
+  ) {}
+
+  get ended(): boolean {
+    return this.duration !== undefined;
+  }
+
+  get model(): ModelReport {
+    return this.trace.model ?? withoutModel(this.ended && !this.failure ? "base_case" : "pending");
+  }
+
+  /** The first reason stands. A job that has ended is left as it is. */
+  abort(failure: OgiveError): void {
+    if (this.failure || this.ended) return;
+    this.failure = failure;
+    this.state = failure.code === "cancelled" ? "cancelled" : "failed";
+    for (const listener of this.listeners.splice(0)) listener(failure);
+  }
+
+  warn(warning: Warning): void {
+    this.warnings.push(warning);
+    if (!this.strict) return;
+    throw new OgiveError(
+      "strict_warning",
+      `strict is set, and there is a warning (${warning.code}). ${warning.message}`,
+    );
+  }
+
+  /** Moves on to `state`, or throws the reason for which the job was aborted. */
+  enter(state: JobState): void {
+    this.throwIfAborted();
+    this.state = state;
+  }
+
+  throwIfAborted(): void {
+    if (this.failure) throw this.failure;
+  }
+
+  /** Returns what takes the listener off again. */
+  onAbort(listener: (failure: OgiveError) => void): () => void {
+    if (this.failure) listener(this.failure);
+    else this.listeners.push(listener);
+    return () => void (this.listeners = this.listeners.filter((other) => other !== listener));
+  }
+
+  end(): void {
+    if (this.failure) this.failure = detached(this.failure);
+    else this.state = "done";
+    this.duration ??= performance.now() - this.start;
+    this.listeners = [];
+  }
+
+  shortReport(): ShortReport {
+    const timing = noTime();
+    for (const phase of PHASES) timing[phase] = rounded(this.trace.timing[phase]);
+    const total = rounded(this.duration ?? performance.now() - this.start);
+    const { kind, reason, sample_size, duplicate_ratio } = this.model;
+    return {
+      id: this.id,
+      request_id: this.requestId,
+      state: this.state,
+      started_at: new Date(this.startedAt).toISOString(),
+      format: this.format,
+      rows: this.rows,
+      rows_out: this.rowsOut,
+      bytes_in: this.meter.received,
+      bytes_out: this.bytesOut,
+      threads: this.threads,
+      timing_ms: Object.assign(timing, { total }),
+      model: { kind, reason, sample_size, duplicate_ratio },
+      spill: { runs: this.spill.runs, bytes: this.spill.bytes },
+      error: this.failure?.problem,
+    };
+  }
+
+  report(): Report {
+    const { rmi, tree, radix } = this.trace.steps;
+    return {
+      ...this.shortReport(),
+      ...this.text,
+      model: this.model,
+      partitions: { rmi, tree, radix },
+      warnings: this.warnings,
+    };
+  }
+}

@@ -1,0 +1,271 @@
+// Shares the memory among jobs. Any job can finish in `working` bytes by spilling, so one that
+// holds that much never waits for more, and half-received uploads cannot deadlock one another.
+
+import { OgiveError } from "../../spec/errors.js";
+import { MiB } from "../../spec/limits.js";
+import { type Arena, MAX_ARENA_BYTES } from "../../workers/arena.js";
+import type { Job } from "../job.js";
+import type { ArenaCache } from "./arena-cache.js";
+
+/** A tiny job has arrived whole, and runs at once. Small ones have a reserve of their own. */
+type Size = "tiny" | "small" | "large";
+
+export interface Demand {
+  bytes: number;
+  /** "arrived": the upload is tiny and all here. "open": `bytes` is only a start. */
+  kind: "arrived" | "known" | "open";
+  /** The most that the job takes while it could spill instead. */
+  ceiling: number;
+}
+
+export interface Lease {
+  readonly arena: Arena;
+  readonly ceiling: number;
+  readonly since: number;
+  size: Size;
+  /** Granted. */
+  bytes: number;
+  /** What the job has counted on, and at least the arena's resident size. The rest may be taken back. */
+  claimed: number;
+  /** Granted beside `bytes`, for what the job keeps outside its arena. */
+  outside: number;
+}
+
+interface Waiter {
+  /** Takes the memory if it can be had. `behind` says that an earlier job is still waiting. */
+  attempt(behind: boolean): boolean;
+  fail(error: OgiveError): void;
+  /** A running job that cannot go on without more. */
+  growing: boolean;
+}
+
+const MAX_TINY_LEASE = 4 * MiB;
+/** Beyond the budget: for all tiny jobs, and for running jobs that can neither spill nor fit. */
+const TINY_ALLOWANCE = 8 * MiB;
+const OVERDRAFT = 32 * MiB;
+/** Giving memory back takes a full garbage collection, so it waits until this much is over. */
+const CACHE_SLACK = 12 * MiB;
+const MAX_LEASES = 256;
+/** A job that has waited this long takes what slow clients were granted and have not used. */
+const RECLAIM_MS = 2000;
+/** A job may sit in an arena this many times as large as it needs. */
+const MAX_ARENA_EXCESS = 4;
+
+export class Budget {
+  /** The least in which a job can spill. */
+  readonly working: number;
+  /** The most that one job is granted. */
+  readonly most: number;
+  /** The most that a job's arena may come to, for what cannot spill. */
+  readonly limit: number;
+  private readonly reserve: number;
+  private readonly held: Record<Size, number> = { tiny: 0, small: 0, large: 0 };
+  private readonly leases = new Set<Lease>();
+  private claimed = 0;
+  private outside = 0;
+  /** The one job that may keep more outside its arena than the budget has left, so that all end. */
+  private overdrawn: Lease | undefined;
+  private waiting: Waiter[] = [];
+  private reclaimTimer: NodeJS.Timeout | undefined;
+
+  constructor(
+    readonly total: number,
+    private readonly maxQueue: number,
+    readonly cache: ArenaCache,
+  ) {
+    this.reserve = Math.floor(Math.min(total / 8, 64 * MiB));
+    this.working = Math.floor(Math.min(Math.max(total / 8, 7 * MiB), OVERDRAFT));
+    this.most = Math.min(total - this.reserve, MAX_ARENA_BYTES - OVERDRAFT);
+    this.limit = Math.min(total + this.working, MAX_ARENA_BYTES);
+  }
+
+  get granted(): number {
+    return this.held.tiny + this.held.small + this.held.large + this.outside;
+  }
+
+  get queueLength(): number {
+    return this.waiting.length;
+  }
+
+  get running(): number {
+    return this.leases.size;
+  }
+
+  /** Waits for the job's turn. */
+  async acquire(job: Job, demand: Demand): Promise<Lease> {
+    const { bytes, kind, ceiling } = demand;
+    const small = bytes <= (kind === "open" ? this.reserve / 2 : this.reserve);
+    const first = kind === "arrived" ? "tiny" : small ? "small" : "large";
+    let lease!: Lease;
+    const attempt = (behind: boolean): boolean => {
+      const size = this.sizeFor(first, bytes);
+      if (size !== "tiny" && this.leases.size >= MAX_LEASES) return false;
+      if (!this.admits(size, bytes, behind)) return false;
+      const largest = kind === "open" ? ceiling : Math.max(MiB, MAX_ARENA_EXCESS * bytes);
+      const arena = this.cache.take(
+        kind === "open" ? ceiling : bytes,
+        (touched) =>
+          touched <= bytes ||
+          (touched <= largest && this.admits(this.sizeFor(size, touched), touched, behind)),
+      );
+      lease = {
+        arena,
+        ceiling,
+        since: performance.now(),
+        size,
+        bytes: 0,
+        claimed: arena.touched,
+        outside: 0,
+      };
+      this.claimed += lease.claimed;
+      this.leases.add(lease);
+      this.grant(lease, Math.max(bytes, arena.touched));
+      return true;
+    };
+    if (!attempt(this.waiting.length > 0)) {
+      if (this.waiting.length >= this.maxQueue) {
+        const detail = `${this.waiting.length} jobs are waiting already, the most that OGIVE_MAX_QUEUE allows.`;
+        throw new OgiveError("queue_full", `${detail} Try again shortly.`);
+      }
+      job.enter("queued");
+      await this.wait(job, attempt, false);
+    }
+    return lease;
+  }
+
+  /** Whether the arena may be used up to `top`. The grant grows if there is memory to spare. */
+  claim(lease: Lease, top: number): boolean {
+    if (top > lease.bytes) {
+      if (top > lease.ceiling) return false;
+      this.held[lease.size] -= lease.bytes;
+      const overdraft = this.overdrawn === lease ? lease.outside : 0;
+      const free = this.admits(this.sizeFor(lease.size, top), top + overdraft, false);
+      this.held[lease.size] += lease.bytes;
+      if (!free) return false;
+      this.grant(lease, top);
+    }
+    if (top > lease.claimed) {
+      this.claimed += top - lease.claimed;
+      lease.claimed = top;
+      this.trimCache();
+    }
+    return true;
+  }
+
+  /** As `claim`, for memory up to the limit that the job cannot do without. */
+  async require(job: Job, lease: Lease, top: number): Promise<void> {
+    if (this.claim(lease, top)) return;
+    const attempt = (): boolean => {
+      const others = this.granted - lease.bytes - (this.overdrawn?.outside ?? 0);
+      if (others + top > this.total + OVERDRAFT) return false;
+      this.grant(lease, top);
+      return this.claim(lease, top);
+    };
+    if (!attempt()) await this.wait(job, attempt, true);
+  }
+
+  /** Changes what the job keeps outside its arena. It waits for more, but never for less. */
+  async hold(job: Job, lease: Lease, change: number): Promise<void> {
+    const fits = (): boolean =>
+      this.admits(lease.size === "large" ? "large" : "small", change, false);
+    const attempt = (): boolean => {
+      if (change > 0 && !fits()) {
+        // What the arena has not counted on goes first, and the job then spills sooner.
+        const kept = Math.max(lease.claimed, this.working, lease.bytes - change);
+        if (kept < lease.bytes) this.grant(lease, kept);
+      }
+      if (change > 0 && !fits()) {
+        if ((this.overdrawn ??= lease) !== lease) return false;
+      }
+      lease.outside += change;
+      this.outside += change;
+      if (lease.outside === 0 && this.overdrawn === lease) this.overdrawn = undefined;
+      this.trimCache();
+      return true;
+    };
+    job.throwIfAborted();
+    if (!attempt()) await this.wait(job, attempt, true);
+    else if (change < 0) this.dispatch();
+  }
+
+  /** Call only once nothing reads or writes the arena any more. */
+  release(lease: Lease): void {
+    this.leases.delete(lease);
+    this.held[lease.size] -= lease.bytes;
+    this.outside -= lease.outside;
+    if (this.overdrawn === lease) this.overdrawn = undefined;
+    this.cache.put(lease.arena);
+    this.claimed -= lease.claimed;
+    this.dispatch();
+  }
+
+  private trimCache(): void {
+    const room = Math.max(0, this.total - this.claimed - this.outside);
+    if (this.cache.bytes > room + CACHE_SLACK) this.cache.trimTo(room);
+  }
+
+  private sizeFor(size: Size, bytes: number): Size {
+    if (size === "tiny" && bytes <= MAX_TINY_LEASE) return size;
+    return size !== "large" && bytes <= this.reserve ? "small" : "large";
+  }
+
+  private admits(size: Size, bytes: number, behind: boolean): boolean {
+    const { tiny, small, large } = this.held;
+    if (size === "tiny") return tiny + bytes <= TINY_ALLOWANCE;
+    // What one job has overdrawn holds no other up.
+    const outside = this.outside - (this.overdrawn?.outside ?? 0);
+    if (small + large + outside + bytes > this.total) return false;
+    if (size === "small") return !behind || small + bytes <= this.reserve;
+    return !behind && large + outside + bytes <= this.total - this.reserve;
+  }
+
+  private grant(lease: Lease, bytes: number): void {
+    this.held[lease.size] -= lease.bytes;
+    lease.size = this.sizeFor(lease.size, bytes);
+    lease.bytes = bytes;
+    this.held[lease.size] += bytes;
+  }
+
+  private wait(job: Job, take: Waiter["attempt"], growing: boolean): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const waiter: Waiter = {
+        growing,
+        attempt: (behind) => take(behind) && (resolve(), true),
+        fail: (error) => {
+          this.waiting = this.waiting.filter((other) => other !== waiter);
+          reject(error);
+          this.dispatch();
+        },
+      };
+      const firstNew = this.waiting.findIndex((other) => !other.growing);
+      this.waiting.splice(growing && firstNew >= 0 ? firstNew : Infinity, 0, waiter);
+      job.onAbort((error) => waiter.fail(error));
+      this.dispatch();
+    });
+  }
+
+  private dispatch(): void {
+    let behind = false;
+    this.waiting = this.waiting.filter((waiter) => !waiter.attempt(behind) && (behind = true));
+    if (this.waiting.length === 0) {
+      clearTimeout(this.reclaimTimer);
+      this.reclaimTimer = undefined;
+      return;
+    }
+    this.reclaimTimer ??= setTimeout(() => this.reclaim(), RECLAIM_MS).unref();
+    const growing = this.waiting.filter((waiter) => waiter.growing);
+    if (growing.length < this.leases.size) return;
+    const detail = "The job needs more memory, and so does every job that holds some.";
+    growing.at(-1)?.fail(new OgiveError("memory_busy", `${detail} Try again shortly.`));
+  }
+
+  private reclaim(): void {
+    this.reclaimTimer = undefined;
+    for (const lease of this.leases) {
+      const kept = Math.max(lease.claimed, this.working);
+      const slow = performance.now() - lease.since > RECLAIM_MS / 2;
+      if (slow && kept < lease.bytes) this.grant(lease, kept);
+    }
+    this.dispatch();
+  }
+}

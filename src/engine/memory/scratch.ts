@@ -1,0 +1,69 @@
+// Takes the memory that a sort needs beside its data. Where memory is short, a job runs on fewer
+// scratch areas and smaller slots.
+
+import type { WorkerScratch } from "../../sort/worker-scratch.js";
+import type { Slots } from "../../table/ordered-gather.js";
+import { planSize } from "../../table/table-sort.js";
+import { ALIGNMENT } from "../../workers/arena.js";
+import { type Ptr, alignUp } from "../../workers/wasm-memory.js";
+import { type Region, sizeOf } from "../../workers/region.js";
+import {
+  type Workload,
+  beyondSpare,
+  workersIn,
+  scratchSize,
+  scratchSizes,
+  slotCount,
+} from "./estimates.js";
+import type { JobMemory } from "./job-memory.js";
+
+export interface Scratch {
+  workers: WorkerScratch;
+  plan: Region;
+  slots: Slots;
+}
+
+/**
+ * `after` is what the caller will take next, before any gather starts. `spare` is memory that the
+ * job has already, and that scratch areas may use.
+ */
+export async function takeScratch(
+  memory: JobMemory,
+  workload: Workload,
+  after = 0,
+  spare?: Region,
+): Promise<Scratch> {
+  const sizes = scratchSizes(workload);
+  const spareBytes = spare ? sizeOf(spare) : 0;
+  let room = sizes.desired;
+  if (!memory.tryReserve(after + beyondSpare(room, sizes, spareBytes))) {
+    room = scratchSize(workload);
+    await memory.reserve(after + beyondSpare(room, sizes, spareBytes));
+  }
+  const count = workersIn(room, sizes);
+  const forSlots = (room - sizes.fixed - count * sizes.perWorker) / slotCount(count);
+  const bytes = Math.max(0, alignUp(Math.min(sizes.slot, forSlots), ALIGNMENT) - ALIGNMENT);
+
+  const { ptr: lead } =
+    spare && spareBytes >= count * sizes.perWorker
+      ? spare
+      : await memory.take(count * sizes.perWorker);
+  const { ptr: labels } = await memory.take(sizes.labels);
+  const plan = await memory.take(planSize(count));
+  const regions: Region[] = [];
+  while (bytes > 0 && regions.length < slotCount(count)) regions.push(await memory.take(bytes));
+  let top: Ptr | undefined;
+  const enlarge = (size: number): Promise<Region> => {
+    memory.freeFrom((top ??= memory.top));
+    return memory.take(size);
+  };
+  const workers = {
+    lead,
+    count,
+    size: sizes.perWorker,
+    labels,
+    capacity: workload.keys,
+    model: workload.model,
+  };
+  return { workers, plan, slots: { regions, enlarge } };
+}

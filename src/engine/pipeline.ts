@@ -1,0 +1,147 @@
+// A job's stages, in order:
+//
+//   decode → hold or spill → derive keys → group in cache → order → gather → encode
+
+import type { TaskContext } from "../formats/task-context.js";
+import { keyOn, namesNoKey } from "../formats/keys.js";
+import { Negotiation } from "../formats/negotiate.js";
+import type { ValueType } from "../formats/packed/value-types.js";
+import type { Part } from "../formats/reader.js";
+import { type Upload, openUpload } from "../formats/upload.js";
+import type { Piece, Result, Writer } from "../formats/writer.js";
+import type { Format } from "../spec/report.js";
+import { withoutModel } from "../sort/worker-scratch.js";
+import { batchRows } from "../table/batch.js";
+import { lazily } from "../workers/modules.js";
+import { Pacer } from "../workers/pacer.js";
+import { ColumnSorter } from "./column/column-sorter.js";
+import { inPlaceOrder } from "./column/values.js";
+import type { JobOptions } from "./options.js";
+import type { Resources } from "./resources.js";
+import { mergeRuns } from "./spill/merge.js";
+import { Spill } from "./spill/spill.js";
+import type { JobContext, ExternalSorter } from "./external-sorter.js";
+
+/** A lone column is sorted without it. */
+export const tableCode = lazily(() => import("./table/entry.js"));
+
+/** Where an upload comes from. */
+export interface Inlet {
+  /** Finds the parts of the body, and all options. */
+  open(context: TaskContext): Promise<{ parts: Part[]; options: JobOptions }>;
+  accept: Map<string, number>;
+}
+
+export interface ResultHead {
+  format: Format;
+  type: ValueType | undefined;
+  /** In bytes, if known. */
+  size: number | undefined;
+}
+
+/** Where a result goes. */
+export interface Outlet {
+  begin(head: ResultHead): void;
+  /** The chunks are borrowed until this settles. */
+  write(chunks: Buffer[]): Promise<void>;
+}
+
+async function sorterFor(
+  context: JobContext,
+  upload: Upload,
+  spill: Spill,
+): Promise<ExternalSorter> {
+  const { resources, options, negotiation } = context;
+  if ("table" in upload)
+    return (await tableCode()).TableSorter.create(context, upload.table, spill);
+  const { marksNulls = false } = negotiation.spec;
+  const [column, ...others] = upload.columns;
+  if (others.length === 0 && !(marksNulls && column.type.temporal)) {
+    const key = namesNoKey(options)
+      ? keyOn(0, column.name, options)
+      : (await tableCode()).keyOnColumn(column, options);
+    const order = inPlaceOrder(column.type, key, options);
+    if (order) return new ColumnSorter(context, column, order, spill);
+  }
+  const { TableSorter, readAsTable } = await tableCode();
+  return TableSorter.create(context, readAsTable(upload.columns, marksNulls, resources), spill);
+}
+
+async function send(
+  { job, wasm }: Resources,
+  writer: Writer,
+  rows: number | undefined,
+  pieces: AsyncIterable<Piece>,
+): Promise<void> {
+  const pacer = new Pacer();
+  let start: number | undefined;
+  for await (const piece of pieces) {
+    if ("values" in piece) job.rowsOut += piece.rows;
+    else if (piece.dictionaryId === undefined) job.rowsOut += batchRows(wasm, piece.ptr);
+    job.enter("sending");
+    if (start === undefined) {
+      start = performance.now();
+      await writer.begin?.(rows);
+    }
+    await writer.write(piece);
+    if (pacer.due) await pacer.turn();
+  }
+  await writer.end?.();
+  job.trace.add("send", start ?? performance.now());
+}
+
+export async function runPipeline(
+  resources: Resources,
+  inlet: Inlet,
+  outlet: Outlet,
+): Promise<void> {
+  const { job, tasks } = resources;
+
+  // Decode: the headers tell the formats, and with the options, what will hold the rows.
+  const start = performance.now();
+  const { parts, options } = await inlet.open(resources);
+  job.threads = tasks.threads = Math.min(options.threads, tasks.threads);
+  job.strict = options.strict;
+  const upload = await openUpload(parts, options, resources);
+  job.format = upload.format;
+  const negotiation = new Negotiation(upload, inlet.accept, options);
+  const context = { resources, options, negotiation };
+  const spill = new Spill(resources);
+  const sorter = await sorterFor(context, upload, spill);
+
+  // Hold or spill, as the rows arrive. Keys that need no deriving let them be grouped at once.
+  await sorter.receive();
+  job.trace.add("receive", start);
+  job.text = negotiation.kind.records?.report();
+  job.enter("sorting");
+  if (options.limit === 0) job.trace.model ??= withoutModel("top_k");
+  if (job.rows === 0) job.trace.model ??= withoutModel("base_case");
+  if (!options.indices) negotiation.narrow(await sorter.contents());
+  if (spill.runs.length > 0) await sorter.spillRest();
+
+  // A spread here would cost a small job a few percent.
+  const { type, indices, uploaded, fields, records, bigEndian } = negotiation.kind;
+  const result: Result = {
+    type,
+    indices,
+    uploaded,
+    fields,
+    records,
+    bigEndian,
+    options,
+    schema: () => sorter.schema(),
+    mostRows: Math.min(job.rows, options.limit),
+    send: (chunks: Buffer[]) => outlet.write(chunks),
+  };
+  const writer = await negotiation.createWriter(result, resources);
+
+  // Derive keys, group in cache, and order: in memory, or by merging the runs.
+  const sorted = await (spill.runs.length > 0
+    ? mergeRuns(context, sorter, spill)
+    : sorter.sort(true));
+
+  // Gather and encode, while later rows are still being ordered.
+  const size = sorted.rows === undefined ? undefined : writer.size?.(sorted.rows);
+  outlet.begin({ format: negotiation.format, type, size });
+  await send(resources, writer, sorted.rows, sorted.pieces(writer.cuts));
+}

@@ -1,0 +1,63 @@
+// When a sorter's memory is full, its rows are sorted. If few of them can reach the result, those
+// stay. Otherwise they become a run: blocks in a spill file that can be read back one by one.
+
+import type { Resources } from "../resources.js";
+import type { Block, ExternalSorter } from "../external-sorter.js";
+import type { SpillFile } from "./spill-file.js";
+
+export interface Run {
+  /** Of its first block. The others follow it in the file. */
+  offset: number;
+  /** For each block. */
+  bytes: number[];
+  rows: number[];
+  costs: number[];
+}
+
+export function sum(numbers: number[]): number {
+  return numbers.reduce((total, number) => total + number, 0);
+}
+
+/** A job's runs, in upload order, and the file that holds them. */
+export class Spill {
+  runs: Run[] = [];
+  private file: SpillFile | undefined;
+
+  constructor(private readonly resources: Resources) {}
+
+  /** Makes room in the sorter. `last` says that no more rows will come, so that none stays. */
+  async flush(sorter: ExternalSorter, last: boolean): Promise<void> {
+    const sorted = await sorter.sort(last);
+    if (sorted.rows > 0) {
+      if (!last && (await sorter.keep(sorted))) return;
+      await this.addRun(sorted.blocks());
+    }
+    await sorter.clear();
+  }
+
+  async addRun(lists: AsyncIterable<Block[]>): Promise<void> {
+    const { job, wasm } = this.resources;
+    const file = (this.file ??= await this.resources.createFile());
+    const run: Run = { offset: file.size, bytes: [], rows: [], costs: [] };
+    for await (const blocks of lists) {
+      let size = 0;
+      for (const { bytes, rows, cost } of blocks) {
+        run.bytes.push(bytes);
+        run.rows.push(rows);
+        run.costs.push(cost);
+        size += bytes;
+      }
+      await job.trace.time("spill", file.append(wasm.bytes(blocks[0].ptr, size)));
+    }
+    this.runs.push(run);
+    job.spill.runs++;
+  }
+
+  /** Hands the runs over, to be read and their file closed. Later runs go to a new file. */
+  takeRuns(): { file: SpillFile; runs: Run[] } {
+    const { file, runs } = this;
+    if (!file) throw new Error("The job has no runs");
+    [this.file, this.runs] = [undefined, []];
+    return { file, runs };
+  }
+}

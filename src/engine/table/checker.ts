@@ -1,0 +1,84 @@
+// Validates batches on the workers while the upload goes on. A fault aborts the job.
+
+import { OgiveError, malformed, quote } from "../../spec/errors.js";
+import { KiB, MiB } from "../../spec/limits.js";
+import { batchBytes } from "../../table/batch.js";
+import { checkBatches } from "../../table/check.js";
+import { ROWS, type Shape } from "../../table/shapes.js";
+import type { Ptr } from "../../workers/wasm-memory.js";
+import { cut } from "../../workers/scheduling.js";
+import type { Resources } from "../resources.js";
+
+/** Small batches are checked this many bytes at a time. */
+const GROUP_BYTES = 2 * MiB;
+/** The columns of more bytes than this are checked by several workers. */
+const SPLIT_BYTES = 16 * MiB;
+/** Work on a dictionary of this size takes less time than the hop to a worker. */
+export const SMALL_DICTIONARY_BYTES = 16 * KiB;
+
+export class Checker {
+  /** The size of the buffers that the rows' views name many times over. Its reader resets it. */
+  sharedBytes = 0;
+  /** Hears of batches of rows as they pass. */
+  onPassed: ((batches: Ptr[]) => void) | undefined;
+  private waiting: { shape: Shape; batches: Ptr[]; bytes: number } | undefined;
+  private readonly running = new Set<Promise<void>>();
+
+  constructor(private readonly resources: Resources) {}
+
+  add(shape: Shape, batch: Ptr): void {
+    const bytes = batchBytes(this.resources.wasm, batch);
+    if (shape.id !== ROWS) return this.launch(shape, [batch], bytes);
+    const waiting = (this.waiting ??= { shape, batches: [], bytes: 0 });
+    waiting.batches.push(batch);
+    if ((waiting.bytes += bytes) >= GROUP_BYTES) this.launchWaiting();
+  }
+
+  /** For a batch of rows that is sound once `filled` has resolved. */
+  addTrusted(batch: Ptr, filled: Promise<void>): void {
+    this.track(filled.then(() => this.onPassed?.([batch])));
+  }
+
+  /** Until this has resolved, no batch that was added may be read or moved. */
+  async settle(): Promise<void> {
+    this.launchWaiting();
+    await Promise.all(this.running);
+    this.resources.job.throwIfAborted();
+  }
+
+  /** Checks batches at once, and apart from those that were added. */
+  async check(shape: Shape, batches: Ptr[], bytes: number): Promise<void> {
+    const { tasks } = this.resources;
+    const { columns, id } = shape;
+    const small = id !== ROWS && bytes <= SMALL_DICTIONARY_BYTES;
+    const shares = bytes > SPLIT_BYTES ? 4 * tasks.threads : 1;
+    const ranges = cut(columns.length, Math.ceil(columns.length / shares) || 1);
+    const checking = ranges.map((range) =>
+      tasks.run(checkBatches, { ...range, shape: id, batches }, small),
+    );
+    for (const { fault, sharedBytes } of await Promise.all(checking)) {
+      if (fault) {
+        const name = quote(columns[fault.column].name);
+        throw malformed(`Column ${name} has ${fault.problem}. Write the Arrow data again.`);
+      }
+      if (id === ROWS) this.sharedBytes += sharedBytes;
+    }
+    if (id === ROWS) this.onPassed?.(batches);
+  }
+
+  private launchWaiting(): void {
+    if (this.waiting) this.launch(this.waiting.shape, this.waiting.batches, this.waiting.bytes);
+    this.waiting = undefined;
+  }
+
+  private launch(shape: Shape, batches: Ptr[], bytes: number): void {
+    this.track(this.check(shape, batches, bytes));
+  }
+
+  private track(work: Promise<void>): void {
+    const checking = work
+      .catch((error: unknown) => this.resources.job.abort(OgiveError.from(error)))
+      .finally(() => this.running.delete(checking));
+    this.running.add(checking);
+  }
+}

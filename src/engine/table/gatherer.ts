@@ -1,0 +1,155 @@
+// Gathers sorted rows, slot by slot: into the blocks of a run, or the pieces of the result.
+
+import type { Piece } from "../../formats/writer.js";
+import { batchBytes, batchRows, headerSize } from "../../table/batch.js";
+import type { Table } from "../../table/directory.js";
+import { type GatherPlan, type GatheredBatch, selectionOf } from "../../table/gather.js";
+import type { Grouped } from "../../table/gather-grouped.js";
+import { BATCH_ROW_NUMBERS } from "../../table/layout.js";
+import { type Cuts, type Slots, gatherInOrder } from "../../table/ordered-gather.js";
+import { readOutputDictionary } from "../../table/output-dictionaries.js";
+import { ROWS } from "../../table/shapes.js";
+import type { Ptr } from "../../workers/wasm-memory.js";
+import { sizeOf } from "../../workers/region.js";
+import type { Progress, Range } from "../../workers/scheduling.js";
+import { DIRECTORY_BYTES, GATHER_BYTES_PER_ROW, rowBlockBytes } from "../memory/estimates.js";
+import type { Block } from "../external-sorter.js";
+import type { DictionaryOrder } from "./dictionary-order.js";
+import type { TableJob } from "./table-job.js";
+
+/** The positions [from, to) of a sort that may still be running. */
+export interface SortingRows extends Range {
+  table: Table;
+  sortKeys: Ptr;
+  progress: Progress;
+  /** The average size of a row. */
+  rowBytes: number;
+  grouped?: Grouped;
+  cuts?: Cuts;
+}
+
+type Gathering = Pick<GatherPlan, "contents" | "dictionaries" | "batchBytes">;
+
+/** Rows vary, so a slot is planned to be this full. */
+const SLOT_FILL = 0.85;
+
+export class Gatherer {
+  /** Set once the result's dictionaries have been sent. */
+  private dictionaries: Ptr | undefined;
+
+  constructor(
+    private readonly table: TableJob,
+    private readonly slots: Slots,
+    private readonly dictionaryOrder: DictionaryOrder,
+  ) {}
+
+  async *blocks(rows: SortingRows): AsyncGenerator<Block[]> {
+    const { resources, options, shape, plan } = this.table;
+    const { wasm, memory } = resources;
+    const most = rowBlockBytes(memory.capacity, headerSize(shape.nodeCount), memory.budget);
+    // For indices, the keys and the row numbers are all that is needed.
+    for await (const batches of this.gather(rows, {
+      contents: options.indices ? "keys" : "rows",
+      batchBytes: most,
+    })) {
+      yield batches.map(({ ptr }) => {
+        const [bytes, rows] = [batchBytes(wasm, ptr), batchRows(wasm, ptr)];
+        const cost = bytes + 8 * rows + DIRECTORY_BYTES + plan.costOf(wasm, ROWS, ptr);
+        return { ptr, bytes, rows, cost };
+      });
+    }
+  }
+
+  async *pieces(rows: SortingRows): AsyncGenerator<Piece> {
+    const {
+      resources,
+      options,
+      dictionaries: { all },
+    } = this.table;
+    const { wasm, settings } = resources;
+    if (options.indices) {
+      for await (const batches of this.gather(rows, {
+        contents: "numbers",
+        batchBytes: settings.maxBatch,
+      })) {
+        for (const { ptr } of batches) {
+          const count = batchRows(wasm, ptr);
+          yield { values: ptr + wasm.u32(ptr + BATCH_ROW_NUMBERS), bytes: 8 * count, rows: count };
+        }
+      }
+      return;
+    }
+    if (all.length > 0 && this.dictionaries === undefined) {
+      this.dictionaries = await this.dictionaryOrder.forOutput();
+      // The headers name the model, so not even a dictionary leaves before it is chosen.
+      await rows.progress.reach(Math.min(1, rows.to));
+      yield* this.gatherDictionaries(this.dictionaries);
+    }
+    const { dictionaries } = this;
+    for await (const batches of this.gather(rows, {
+      contents: "result",
+      dictionaries,
+      batchBytes: settings.maxBatch,
+    })) {
+      yield* batches;
+    }
+  }
+
+  /** Each list of batches lies end to end, and is borrowed until the next is asked for. */
+  private async *gather(rows: SortingRows, gathering: Gathering): AsyncGenerator<GatheredBatch[]> {
+    const { resources, shape, shared } = this.table;
+    const { slots } = this;
+    const { table, sortKeys, from, to, progress, cuts } = rows;
+    const { contents } = gathering;
+    const rowBytes =
+      (contents === "numbers" ? 0 : rows.rowBytes) +
+      (contents === "numbers" || contents === "keys" ? 8 : 0);
+    const overhead =
+      headerSize(selectionOf(shape, contents)[1]) + (contents === "result" ? shared.bytes : 0);
+    const rowsIn = (bytes: number, each: number): number =>
+      Math.max(1, Math.floor((SLOT_FILL * (bytes - overhead)) / Math.max(1, each)));
+    const slotRows = rowsIn(sizeOf(slots.regions[0]), rowBytes + GATHER_BYTES_PER_ROW);
+    const batchRows = Math.min(slotRows, rowsIn(gathering.batchBytes, rowBytes));
+    const plan = {
+      ...gathering,
+      shape: ROWS,
+      table: table.ptr,
+      sortKeys,
+      grouped: rows.grouped,
+      batchRows,
+    };
+    yield* gatherInOrder(resources.tasks, { plan, slots, slotRows, from, to, progress, cuts });
+    await progress.done;
+  }
+
+  /** Those that come once, before the first batch, each after those that its values use. */
+  private async *gatherDictionaries(list: Ptr): AsyncGenerator<GatheredBatch> {
+    const { wasm, tasks } = this.table.resources;
+    for (const [
+      dictionaryId,
+      { shape, size, bytes, isSmall },
+    ] of this.table.dictionaries.all.entries()) {
+      const { table, sortKeys, perBatch } = readOutputDictionary(wasm, list, dictionaryId);
+      if (perBatch) continue;
+      const plan = {
+        shape: shape.id,
+        contents: "result",
+        table,
+        sortKeys,
+        dictionaries: list,
+        batchBytes: Infinity,
+      } as const;
+      const wholeBytes = bytes + GATHER_BYTES_PER_ROW * size + headerSize(shape.nodeCount);
+      const order = {
+        plan,
+        slots: this.slots,
+        slotRows: size,
+        from: 0,
+        to: size,
+        wholeBytes,
+        small: isSmall,
+      };
+      for await (const [{ ptr }] of gatherInOrder(tasks, order)) yield { ptr, dictionaryId };
+    }
+  }
+}

@@ -1,0 +1,91 @@
+// A job's keys as the kernel will read them, and the memory that deriving them will take.
+
+import { OgiveError } from "../../spec/errors.js";
+import type { Schema } from "../../formats/arrow/schema.js";
+import type { KeyChoice } from "../../formats/keys.js";
+import type { Reservation } from "../../formats/reader.js";
+import { MAX_KEY_COLUMNS } from "../../spec/limits.js";
+import { batchRows } from "../../table/batch.js";
+import { type Column, flatten } from "../../table/columns.js";
+import { derivingCost, mapsStrings, sizesOf } from "../../table/derived/cost.js";
+import {
+  type Derivation,
+  KeyPlanner,
+  type PlannedKey,
+  columnOf,
+} from "../../table/derived/plan.js";
+import { groupSortSize } from "../../table/per-group.js";
+import { ROWS, type ShapeSpec } from "../../table/shapes.js";
+import type { WasmMemory, Ptr } from "../../workers/wasm-memory.js";
+
+export type JobKey = PlannedKey & Pick<KeyChoice, "isGroup" | "isBlank" | "onDeciding">;
+
+export class KeyPlan {
+  readonly keys: JobKey[] = [];
+  /** The keys on dictionaries, at any depth, in the order in which they are to be ranked. */
+  readonly dictionaryKeys: PlannedKey[];
+  readonly specs: ShapeSpec[];
+  /** The first keys make groups, within which `limit` counts. */
+  readonly hasGroups: boolean;
+  private readonly planner: KeyPlanner;
+
+  constructor({ columns, dictionaries }: Schema, choices: KeyChoice[]) {
+    const values = dictionaries.map((dictionary) => dictionary.values);
+    const all = [columns, ...values.map((column) => [column])];
+    const shapes = all.map((own) => ({ ownNodes: flatten(own).length, derivations: [] }));
+    const planner = (this.planner = new KeyPlanner(shapes, values));
+    for (const choice of choices) {
+      const { index, lineEnd, isGroup, isBlank, onDeciding } = choice;
+      for (const key of planner.plan(ROWS, columns[index], choice))
+        this.keys.push(Object.assign(key, { lineEnd, isGroup, isBlank, onDeciding }));
+      if (planner.reach <= MAX_KEY_COLUMNS) continue;
+      throw new OgiveError(
+        "limit_exceeded",
+        `The keys read over ${MAX_KEY_COLUMNS} columns, the limit, with nested ones counted for each key. Name fewer.`,
+      );
+    }
+    const places = [...new Set(choices.map(({ index }) => index))];
+    this.specs = all.map((own, shape) => ({
+      columns: own,
+      keys: shape === ROWS ? places : [],
+      derived: this.derivationsOf(shape).length,
+    }));
+    this.dictionaryKeys = planner.dictionaryKeys;
+    this.hasGroups = choices.some(({ isGroup }) => isGroup);
+  }
+
+  /** Whether the keys can be read as soon as a batch has arrived. */
+  get areReadyOnArrival(): boolean {
+    return this.dictionaryKeys.length === 0 && this.specs[ROWS].derived === 0;
+  }
+
+  /** The columns that are derived in the batches of rows. */
+  get derived(): Column[] {
+    return this.derivationsOf(ROWS).map(columnOf);
+  }
+
+  derivationsOf(shape: number): Derivation[] {
+    return this.planner.shapes[shape].derivations;
+  }
+
+  /** What a sort needs for a batch's keys, beside a sort key for each row. */
+  costOf(wasm: WasmMemory, shape: number, batch: Ptr): number {
+    const derived = derivingCost(this.derivationsOf(shape), sizesOf(wasm, batch));
+    return derived + (shape === ROWS ? this.groupCost(batchRows(wasm, batch)) : 0);
+  }
+
+  /** As costOf, for rows that have yet to be read. All their bytes are taken for one key's strings. */
+  expectedCost({ bytes, rows, lengthOf }: Reservation): number {
+    const derivations = this.derivationsOf(ROWS);
+    const strings = derivations.filter(mapsStrings).length;
+    const derived = derivingCost(derivations, {
+      lengthOf: ({ node }) => lengthOf?.(node) ?? rows,
+      stringBytesOf: () => bytes / strings,
+    });
+    return derived + this.groupCost(rows);
+  }
+
+  private groupCost(rows: number): number {
+    return this.hasGroups ? groupSortSize(rows, true) : 0;
+  }
+}

@@ -1,0 +1,38 @@
+// A table of one column of numbers without nulls needs no row numbers. Its batches are joined, and
+// its values sorted where they lie.
+
+import type { ValueOrder } from "../../sort/worker-scratch.js";
+import { readNode } from "../../table/batch.js";
+import { widthOf } from "../../table/columns.js";
+import { type KernelCall, callKernel } from "../../workers/calls.js";
+import type { Ptr } from "../../workers/wasm-memory.js";
+import { inPlaceOrder, sortPacked } from "../column/values.js";
+import type { SortedRows } from "../external-sorter.js";
+import type { TableJob } from "./table-job.js";
+
+/** Undefined if the table cannot be sorted so, even without nulls. */
+export function loneColumnOrder({ shape, plan, options }: TableJob): ValueOrder | undefined {
+  if (shape.nodeCount !== 1) return undefined;
+  const [key] = plan.keys;
+  const type = { kind: key.column.ordering ?? "", width: widthOf(key.column) };
+  return type.width > 0 ? inPlaceOrder(type, key, options) : undefined;
+}
+
+/** The batches have at least one row, and are no batches afterwards. */
+export async function sortLoneColumn(
+  table: TableJob,
+  order: ValueOrder,
+  batches: Ptr[],
+): Promise<SortedRows> {
+  const { wasm, tasks } = table.resources;
+  // Batches that lie in ascending order can be moved down without harm to the next.
+  const nodes = batches.toSorted((a, b) => a - b).map((batch) => readNode(wasm, batch, 0));
+  const [first, ...others] = nodes.filter((node) => node.length > 0);
+  let end = first.main + first.length * order.width;
+  const copies = others.map(({ main, length }): KernelCall => {
+    end += length * order.width;
+    return ["copyBytes", end - length * order.width, main, length * order.width];
+  });
+  if (copies.length > 0) await tasks.run(callKernel, copies);
+  return sortPacked(table, order, { ptr: first.main, end });
+}

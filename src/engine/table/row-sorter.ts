@@ -1,0 +1,211 @@
+// Sorts batches that are in memory, as one sort key for each row.
+
+import { addSteps } from "../../sort/worker-scratch.js";
+import type { Trace } from "../../sort/trace.js";
+import { batchBytes, batchRows, headerSize } from "../../table/batch.js";
+import { decidingTerms } from "../../table/deciding-terms.js";
+import { deriveKeys } from "../../table/derived/derive.js";
+import { type Deriving, type KeyMemory, termsFor } from "../../table/derived/deriving.js";
+import { MAPPED_GROWTH } from "../../table/derived/slices.js";
+import { tableSize, writeTable } from "../../table/directory.js";
+import { canGroup, segmentRows } from "../../table/group.js";
+import { BATCH_VACATED } from "../../table/layout.js";
+import { GroupSort, groupSortSize } from "../../table/per-group.js";
+import { ROWS } from "../../table/shapes.js";
+import { TableSort } from "../../table/table-sort.js";
+import { type Term, type Terms, termsOf } from "../../table/terms.js";
+import type { Ptr } from "../../workers/wasm-memory.js";
+import { Pacer } from "../../workers/pacer.js";
+import { type Region, partOf } from "../../workers/region.js";
+import { Progress } from "../../workers/scheduling.js";
+import { DERIVING_BYTES, type Workload } from "../memory/estimates.js";
+import { keyMemory } from "../memory/key-memory.js";
+import { takeScratch } from "../memory/scratch.js";
+import type { SortedRows } from "../external-sorter.js";
+import { DictionaryOrder } from "./dictionary-order.js";
+import { Gatherer, type SortingRows } from "./gatherer.js";
+import type { TableJob } from "./table-job.js";
+
+/** Rows in memory, with what their keys will take beside the sort keys. */
+export interface Held {
+  rows: number;
+  bytes: number;
+  keyBytes: number;
+}
+
+/** The most rows that are wanted: of all, and of each group. */
+export interface Limits {
+  limit: number;
+  groupLimit: number;
+}
+
+/** `starts` is there if the rows are in groups. See GroupSort. */
+type Sorting = SortingRows & { starts?: Ptr };
+
+/** `shared` is the size of the shared strings, if the rows are gathered for the result. */
+export function tableWorkload(table: TableJob, held: Held, shared = 0): Workload {
+  const { dictionaries } = table;
+  const rows = Math.max(Math.ceil(held.rows), dictionaries.mostEntries);
+  // The items of lists are ranked on the same scratch areas, with a sort key for each.
+  const keys = Math.max(rows, Math.ceil(Math.max(held.keyBytes, dictionaries.keyBytes) / 8));
+  return {
+    keys,
+    bytes: held.bytes + 8 * keys,
+    threads: table.resources.tasks.threads,
+    model: table.options.model,
+    overhead: { header: headerSize(table.shape.nodeCount), shared },
+  };
+}
+
+/** The memory that RowSorter.sort needs beside the batches. */
+export function orderSize(batches: number, rows: number): number {
+  return 8 * rows + tableSize(batches);
+}
+
+/** The memory in which dictionaries are ranked and gathered, and the rows' keys are derived. */
+export function keysSize({ plan, dictionaries, shared }: TableJob, keyBytes: number): number {
+  const derives = plan.specs[ROWS].derived > 0 || dictionaries.keyBytes > 0;
+  const fixed = derives ? DERIVING_BYTES + Math.ceil(MAPPED_GROWTH * shared.bytes) : 0;
+  return dictionaries.overhead + keyBytes + fixed;
+}
+
+export class RowSorter {
+  /** An f64: the rows kept of the group in hand, which may go on in a merge's next window. */
+  private taken: Ptr = 0;
+  /** By term, those who have yet to hear that it has decided the order of two rows. */
+  private readonly listeners = new Map<number, () => void>();
+
+  private constructor(
+    private readonly table: TableJob,
+    private readonly deriving: Deriving,
+    readonly dictionaryOrder: DictionaryOrder,
+    readonly terms: Terms,
+    private readonly groupTerms: Term[],
+    private readonly gatherer: Gatherer,
+  ) {}
+
+  /** Takes its memory from above the top, and leaves `keyBytes` there. `spare` may serve for its scratch areas. */
+  static async create(
+    table: TableJob,
+    workload: Workload,
+    keyBytes: number,
+    spare?: Region,
+  ): Promise<RowSorter> {
+    const { resources, dictionaries, plan } = table;
+    const { memory, tasks, job } = resources;
+    const scratch = await takeScratch(memory, workload, keysSize(table, keyBytes), spare);
+    const deriving: Deriving = {
+      tasks,
+      workers: scratch.workers,
+      plan: scratch.plan,
+      memory: keyMemory(memory),
+      steps: job.trace.steps,
+      pacer: new Pacer(),
+      ranks: new Map(),
+    };
+    const order = new DictionaryOrder(resources, dictionaries);
+    for (const key of plan.dictionaryKeys) await order.rank(deriving, key);
+    const keys = plan.keys.filter((key) => !key.isBlank?.());
+    const terms = await termsFor(deriving, keys);
+    const groupTerms = keys.filter(({ isGroup }) => isGroup).flatMap(termsOf);
+    const gatherer = new Gatherer(table, scratch.slots, order);
+    const sorter = new RowSorter(table, deriving, order, terms, groupTerms, gatherer);
+    if (plan.hasGroups) sorter.taken = (await memory.take(8)).ptr;
+    keys.forEach(({ onDeciding }, at) => {
+      if (onDeciding) sorter.listeners.set(keys.slice(0, at).flatMap(termsOf).length, onDeciding);
+    });
+    return sorter;
+  }
+
+  /** They are free for other work between `derive` and `sort`. */
+  get workers(): Region {
+    const { lead, count, size } = this.deriving.workers;
+    return { ptr: lead, end: lead + count * size };
+  }
+
+  /** What it takes of `memory` must stay until the sort has ended. */
+  derive(batches: Ptr[], memory: KeyMemory): Promise<void> {
+    const { resources, plan, shape } = this.table;
+    // Strings that are derived a segment at a time lie end to end, and can be grouped with their rows.
+    const shareOf = canGroup(shape)
+      ? (batch: Ptr) => segmentRows(resources.wasm, batch, shape)
+      : undefined;
+    return deriveKeys({ ...this.deriving, memory, shareOf }, plan.derivationsOf(ROWS), batches);
+  }
+
+  /** Starts to sort, in orderSize bytes of `region`. Under `distinct`, ties are marked. */
+  async sort(
+    batches: Ptr[],
+    region: Region,
+    memory: KeyMemory,
+    { limit, groupLimit }: Limits,
+    trace?: Trace,
+  ): Promise<Sorting> {
+    const { resources, options, shape } = this.table;
+    const { tasks, wasm, job } = resources;
+    const { workers, plan } = this.deriving;
+    let [rows, bytes] = [0, 0];
+    for (const batch of batches) {
+      rows += batchRows(wasm, batch);
+      bytes +=
+        batchBytes(wasm, batch) - headerSize(shape.nodeCount) - wasm.u32(batch + BATCH_VACATED);
+    }
+    const sortKeys = partOf(region, 0, 8 * rows);
+    const table = writeTable(wasm, partOf(region, 8 * rows), batches, this.terms, options.distinct);
+    const sorting = { table, sortKeys: sortKeys.ptr, from: 0, rowBytes: bytes / Math.max(1, rows) };
+    const to = Math.min(rows, limit);
+    if (this.table.plan.hasGroups && to > 0) {
+      const area = await memory.take(groupSortSize(rows, groupLimit < Infinity));
+      const groups = new GroupSort(tasks, workers, table, this.groupTerms, plan, area);
+      const left = await groups.sort(sortKeys, groupLimit, trace);
+      addSteps(wasm, workers, job.trace.steps);
+      const progress = new Progress(() => Promise.resolve());
+      return { ...sorting, to: left, progress, starts: groups.starts };
+    }
+    const progress = new Progress(async (advance) => {
+      if (to === 0) return;
+      await new TableSort(tasks, workers, table, plan).sort(sortKeys, to, advance, trace);
+      addSteps(wasm, workers, job.trace.steps);
+    });
+    return { ...sorting, to, progress };
+  }
+
+  /** Applies `distinct`, and then the limits. */
+  async select(sorting: Sorting, { limit, groupLimit }: Limits): Promise<SortedRows> {
+    const { resources, options } = this.table;
+    const { tasks } = resources;
+    const { sortKeys, from, to, progress, starts } = sorting;
+    let count = to - from;
+    if (starts)
+      count = await tasks.call("keepLeading", sortKeys, from, to, starts, groupLimit, this.taken);
+    else if (options.distinct) {
+      await progress.done;
+      count = await tasks.call("dropTies", sortKeys + 8 * from, count);
+    }
+    // The rows on either side of those that are kept are their neighbours too.
+    if (this.listeners.size > 0)
+      await this.tellListeners(sorting, Math.max(0, from - 1), from + Math.min(count, limit + 1));
+    const selected = { ...sorting, to: from + Math.min(count, limit) };
+    return {
+      rows: selected.to - from,
+      blocks: () => this.gatherer.blocks(selected),
+      pieces: (cuts) => this.gatherer.pieces({ ...selected, cuts }),
+    };
+  }
+
+  private async tellListeners(
+    { table, sortKeys }: Sorting,
+    from: number,
+    to: number,
+  ): Promise<void> {
+    const { deriving, listeners } = this;
+    const rows = { table, sortKeys: sortKeys + 8 * from, count: to - from };
+    const terms = await decidingTerms(deriving.tasks, deriving.workers, rows, [
+      ...listeners.keys(),
+    ]);
+    for (const term of terms) {
+      listeners.get(term)?.();
+      listeners.delete(term);
+    }
+  }
+}

@@ -1,0 +1,72 @@
+// What is settled about a table's job before its first batch: its keys, and its shapes.
+
+import { setImmediate } from "node:timers/promises";
+import { chooseKeys } from "../../formats/column-keys.js";
+import type { TableReader } from "../../formats/reader.js";
+import { MiB } from "../../spec/limits.js";
+import { headerSize } from "../../table/batch.js";
+import { flatten } from "../../table/columns.js";
+import { ROWS, type Shape, publishShapes } from "../../table/shapes.js";
+import { HEADERS_TO_SPILL, SCHEMA_BYTES_PER_COLUMN } from "../memory/estimates.js";
+import { LARGE_ROWS, type Shortage } from "../memory/job-memory.js";
+import type { JobContext } from "../external-sorter.js";
+import { Checker } from "./checker.js";
+import { Dictionaries } from "./dictionaries.js";
+import { KeyPlan } from "./key-plan.js";
+import { SharedStrings } from "./shared-strings.js";
+
+export interface TableJob extends JobContext {
+  shape: Shape;
+  shapes: Shape[];
+  plan: KeyPlan;
+  checker: Checker;
+  dictionaries: Dictionaries;
+  shared: SharedStrings;
+}
+
+/** A smaller schema is not worth counting against the budget, nor turns of the event loop. */
+const FREE_SCHEMA_BYTES = MiB / 4;
+/** The cause of a shortage takes at least this share of the memory that is needed. */
+const CAUSE_SHARE = 1 / 3;
+
+function shortageOf(bytes: number, columns: number, dictionaryBytes: number): Shortage {
+  if (dictionaryBytes >= CAUSE_SHARE * bytes) {
+    return { what: "The dictionaries' values", hint: "decode the dictionaries" };
+  }
+  if (HEADERS_TO_SPILL * headerSize(columns) < CAUSE_SHARE * bytes) return LARGE_ROWS;
+  const hint = "send only the keys, with output=indices";
+  return { what: `A few rows of the schema's ${columns} columns`, hint };
+}
+
+export async function prepareTableJob(context: JobContext, reader: TableReader): Promise<TableJob> {
+  const { schema } = reader;
+  const { resources, options } = context;
+  const { wasm, memory } = resources;
+  const plan = new KeyPlan(schema, reader.keys ?? chooseKeys(schema, options));
+  // A collator takes too long for the main thread, however small the upload.
+  if (options.locale !== undefined) resources.tasks.inline = false;
+
+  const nodes = flatten(schema.columns).length + plan.specs[ROWS].derived;
+  memory.explain = (bytes) => shortageOf(bytes, nodes, 0);
+  memory.checkLimit(HEADERS_TO_SPILL * headerSize(nodes));
+  const schemaBytes = SCHEMA_BYTES_PER_COLUMN * (nodes + 4 * schema.dictionaries.length);
+  const isWide = schemaBytes > FREE_SCHEMA_BYTES;
+  if (isWide) await Promise.all([memory.hold().resize(schemaBytes), setImmediate()]);
+
+  const shapes = await publishShapes(wasm, plan.specs, (bytes) => resources.keep(bytes));
+  if (isWide) await setImmediate();
+
+  const shape = shapes[ROWS];
+  const checker = new Checker(resources);
+  const dictionaries = new Dictionaries(resources, checker, schema.dictionaries, shapes, plan);
+  memory.explain = (bytes) => shortageOf(bytes, nodes, dictionaries.bytes + dictionaries.overhead);
+  return {
+    ...context,
+    shape,
+    shapes,
+    plan,
+    checker,
+    dictionaries,
+    shared: new SharedStrings(resources),
+  };
+}

@@ -1,0 +1,197 @@
+// Holds a table's batches, and sorts their rows.
+
+import { OgiveError, quote } from "../../spec/errors.js";
+import type { Schema } from "../../formats/arrow/schema.js";
+import { hasNonFinite } from "../../formats/packed/finite.js";
+import type { TableReader } from "../../formats/reader.js";
+import type { ResultContents } from "../../formats/writer.js";
+import { readNode } from "../../table/batch.js";
+import { widthOf } from "../../table/columns.js";
+import { hasNulls } from "../../table/shapes.js";
+import { type Region, bytesIn, partOf, sizeOf } from "../../workers/region.js";
+import { scratchSize } from "../memory/estimates.js";
+import { keyMemory } from "../memory/key-memory.js";
+import type { Spill } from "../spill/spill.js";
+import type {
+  JobContext,
+  SortedRows,
+  ExternalSorter,
+  Window,
+  WindowSize,
+} from "../external-sorter.js";
+import { BatchBuffer, KEPT_SHARE } from "./batch-buffer.js";
+import { loneColumnOrder, sortLoneColumn } from "./lone-column.js";
+import { RowSorter, keysSize, orderSize, tableWorkload } from "./row-sorter.js";
+import { type TableJob, prepareTableJob } from "./table-job.js";
+import { openRowWindow } from "./window.js";
+
+export class TableSorter implements ExternalSorter {
+  private readonly batchBuffer: BatchBuffer;
+  private nonFinite = false;
+  /** A dictionary has overturned the order in which earlier runs were written. */
+  private revised = false;
+  /** The keys that were known to repeat a value at the first sort. */
+  private repeating: string[] | undefined;
+  /** What the rows took before the last sort. */
+  private bytes = 0;
+
+  private constructor(
+    private readonly table: TableJob,
+    private readonly reader: TableReader,
+    private readonly spill: Spill,
+  ) {
+    this.batchBuffer = new BatchBuffer(table, () => spill.flush(this, false));
+  }
+
+  static async create(
+    context: JobContext,
+    reader: TableReader,
+    spill: Spill,
+  ): Promise<TableSorter> {
+    return new TableSorter(await prepareTableJob(context, reader), reader, spill);
+  }
+
+  schema(): Schema {
+    return this.reader.schema;
+  }
+
+  async receive(): Promise<void> {
+    await this.reader.readInto(this.batchBuffer);
+    await this.table.checker.settle();
+    await this.makeRoomForSharedStrings();
+  }
+
+  async contents(): Promise<ResultContents> {
+    const { resources, shape, dictionaries } = this.table;
+    await this.examine();
+    const nulls = shape.nodeCount > 0 && hasNulls(resources.wasm, shape, 0);
+    return {
+      nulls,
+      nonFinite: this.nonFinite,
+      outgrownDictionary: dictionaries.outgrown().includes(true),
+    };
+  }
+
+  async sort(last: boolean): Promise<SortedRows> {
+    const { table, batchBuffer } = this;
+    const { resources, options, shape, shared } = table;
+    const { batches, rows, grouper } = batchBuffer;
+    if (!last) await this.examine();
+    await batchBuffer.settle();
+    const lone = last && rows > 0 && this.spill.runs.length === 0 && loneColumnOrder(table);
+    if (lone && !hasNulls(resources.wasm, shape, 0)) return sortLoneColumn(table, lone, batches);
+
+    const bytes = (this.bytes = batchBuffer.bytes);
+    await this.absorb();
+    const order = await resources.take(orderSize(batches.length, rows));
+    const carried = last && this.spill.runs.length === 0 ? shared.bytes : 0;
+    const { keyBytes } = batchBuffer;
+    const workload = tableWorkload(table, { rows, bytes, keyBytes }, carried);
+    const sorter = await RowSorter.create(table, workload, keyBytes, grouper.workers);
+    const memory = keyMemory(resources.memory);
+    if (options.limit > 0) await resources.job.trace.time("encode", sorter.derive(batches, memory));
+    const grouped = await grouper.finish(batches, rows, bytes, sorter.workers, sorter.terms);
+    if (options.limit > 0) this.checkRepeats(sorter.dictionaryOrder.repeating);
+    this.revised = sorter.dictionaryOrder.revised;
+    // While a later dictionary may yet change the order, any row may reach the result.
+    const isFinal = last || sorter.dictionaryOrder.settled;
+    const limit = isFinal ? options.limit : options.limit && Infinity;
+    const groupLimit = isFinal ? options.groupLimit : Infinity;
+    const wanted = { limit: options.distinct && limit > 0 ? Infinity : limit, groupLimit };
+    const sorting = await sorter.sort(batches, order, memory, wanted, resources.job.trace);
+    return sorter.select({ ...sorting, grouped }, { limit, groupLimit });
+  }
+
+  async keep(sorted: SortedRows): Promise<boolean> {
+    const { batchBuffer } = this;
+    const { wasm, memory } = this.table.resources;
+    if (sorted.rows > KEPT_SHARE * batchBuffer.rows) return false;
+    const area = await memory.take(batchBuffer.keepingSize(batchBuffer.rows, this.bytes));
+    const kept: Region[] = [];
+    let used = 0;
+    for await (const blocks of sorted.blocks()) {
+      for (const { ptr, bytes } of blocks) {
+        // The few rows may be the large ones.
+        if (used + bytes > sizeOf(area)) return false;
+        kept.push(partOf(area, used, bytes));
+        wasm.kernel.copyBytes(area.ptr + used, ptr, bytes);
+        used += bytes;
+      }
+    }
+    await batchBuffer.restart(kept);
+    return true;
+  }
+
+  clear(): Promise<void> {
+    return this.batchBuffer.restart([]);
+  }
+
+  /** Also sorts again the runs whose order a dictionary has overturned. */
+  async spillRest(): Promise<void> {
+    const { batchBuffer, spill } = this;
+    await spill.flush(this, true);
+    if (!this.revised) return;
+    const { file, runs } = spill.takeRuns();
+    for (const run of runs) {
+      for (
+        let block = 0, offset = run.offset;
+        block < run.rows.length;
+        offset += run.bytes[block++]
+      ) {
+        const batch = await batchBuffer.place({ bytes: run.bytes[block], rows: run.rows[block] });
+        await file.readInto(bytesIn(this.table.resources.wasm, batch), offset);
+        batchBuffer.hold(batch.ptr);
+      }
+    }
+    await file.close();
+    await spill.flush(this, true);
+  }
+
+  openWindow(size: WindowSize): Promise<Window> {
+    return openRowWindow(this.table, size);
+  }
+
+  private async absorb(): Promise<void> {
+    const { shared, checker } = this.table;
+    await shared.absorb(this.batchBuffer.batches, checker.sharedBytes);
+    checker.sharedBytes = 0;
+  }
+
+  /** Only now is their size known, for which the result's slots need room. If there is none, rows spill. */
+  private async makeRoomForSharedStrings(): Promise<void> {
+    const { table, batchBuffer } = this;
+    if (table.checker.sharedBytes + table.shared.bytes === 0) return;
+    await batchBuffer.settle();
+    await this.absorb();
+    const workload = tableWorkload(table, batchBuffer, table.shared.bytes);
+    const needed =
+      orderSize(batchBuffer.batches.length, batchBuffer.rows) +
+      keysSize(table, batchBuffer.keyBytes) +
+      scratchSize(workload);
+    if (!table.resources.memory.tryReserve(needed)) await this.spill.flush(this, false);
+  }
+
+  /** Repeats tie once their dictionary is replaced, but an earlier sort has lost their order. */
+  private checkRepeats(repeating: string[]): void {
+    const known = (this.repeating ??= repeating);
+    const name = repeating.find((key) => !known.includes(key));
+    if (name === undefined) return;
+    throw new OgiveError(
+      "unsortable_column",
+      `Column ${quote(name)} has an ordered dictionary that repeats a value, and that is replaced ` +
+        "after memory has filled. Unify its dictionaries, or raise OGIVE_MEMORY.",
+    );
+  }
+
+  private async examine(): Promise<void> {
+    const { resources, negotiation, shape } = this.table;
+    if (!negotiation.needsFinite || this.nonFinite) return;
+    await this.batchBuffer.settle();
+    const nodes = this.batchBuffer.batches.map((batch) => readNode(resources.wasm, batch, 0));
+    const arrays = nodes.map(({ main, length }) => ({ ptr: main, count: length }));
+    this.nonFinite = await resources.tasks.run(hasNonFinite, {
+      width: widthOf(shape.columns[0]),
+      arrays,
+    });
+  }
+}

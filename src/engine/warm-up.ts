@@ -1,0 +1,41 @@
+import { randomFillSync } from "node:crypto";
+import { FORMATS, SPECS } from "../formats/registry.js";
+import { configureScratch, labelsSize, workerScratchSize } from "../sort/worker-scratch.js";
+import { RMI_MIN_KEYS } from "../sort/layout.js";
+import { TaskGroup } from "../workers/task-group.js";
+import { KeySort } from "../sort/key-sort.js";
+import type { Pool } from "../workers/pool.js";
+import { tableCode } from "./pipeline.js";
+
+const MAX_WORKERS = 4;
+
+async function sortOnce(pool: Pool): Promise<number> {
+  const arena = pool.createArena();
+  const [count, bytes] = [RMI_MIN_KEYS, 8 * RMI_MIN_KEYS];
+  const keys = arena.allocate(bytes);
+  arena.wasm.bytes(keys, bytes).set(randomFillSync(Buffer.allocUnsafe(bytes)));
+  const [workerCount, size] = [
+    Math.min(MAX_WORKERS, pool.threads),
+    workerScratchSize(count, "auto"),
+  ];
+  const [lead, labels] = [arena.allocate(workerCount * size), arena.allocate(labelsSize(bytes))];
+  const workers = {
+    lead,
+    labels,
+    size,
+    count: workerCount,
+    capacity: count,
+    model: "auto",
+  } as const;
+  configureScratch(arena.wasm, workers, { kind: "signed", width: 8, descending: false });
+  const tasks = new TaskGroup(pool, arena, workerCount);
+  await new KeySort(tasks, workers, 8).sort({ keys, count, limit: count });
+  return arena.id;
+}
+
+/** Resolves once the usual formats are loaded, and a sort has run on the workers. */
+export async function warmUp(pool: Pool): Promise<void> {
+  pool.start();
+  await Promise.all([tableCode(), ...FORMATS.map(async (format) => SPECS[format].preload?.())]);
+  await pool.release([await sortOnce(pool)]);
+}

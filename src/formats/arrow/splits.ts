@@ -1,0 +1,82 @@
+// Takes a record batch that is too large for memory through a file, and adds it in splits.
+
+import { headerSize } from "../../table/batch.js";
+import { type Outline, firstBuffers, lengthsIn } from "../../table/outline.js";
+import { ROWS, type Shape } from "../../table/shapes.js";
+import { cutSplit } from "../../table/split.js";
+import { bytesIn } from "../../workers/region.js";
+import type { TaskContext, Spool } from "../task-context.js";
+import type { BatchSink } from "../reader.js";
+import type { ByteSource } from "../../io/byte-source.js";
+import { damaged, truncated } from "./flatbuffer.js";
+
+/** Rows vary, so a split is planned to be this full. */
+const SPLIT_FILL = 0.9;
+/** Views' data of up to this many splits' size may be shared, and so be needed whole by each. */
+const MOST_SHARED_SPLITS = 4;
+
+export interface LargeBatch {
+  /** Holds the start of the body. */
+  spool: Spool;
+  rest: ByteSource;
+  /** The body's size, if known. */
+  bytes: number | undefined;
+  outline: Outline;
+}
+
+function viewDataBytes({ nodes }: Shape, { buffers, viewBuffers }: Outline): number {
+  const firsts = firstBuffers(nodes, viewBuffers);
+  let bytes = 0;
+  for (const { layout, node } of nodes) {
+    if (layout.kind !== "views") continue;
+    for (let at = firsts[node] + 2; at < firsts[node + 1]; at++) bytes += buffers[2 * at + 1];
+  }
+  return bytes;
+}
+
+async function spoolRest(
+  { wasm }: TaskContext,
+  sink: BatchSink,
+  { spool, rest, bytes }: LargeBatch,
+): Promise<void> {
+  const region = await sink.place({ bytes: sink.batchBytes, rows: 0 });
+  const buffer = bytesIn(wasm, region);
+  for (let read; (read = await rest.readInto(buffer)) > 0;)
+    await spool.append(buffer.subarray(0, read));
+  await sink.resize(region, { bytes: 0, rows: 0 });
+  if (spool.size < (bytes ?? 0)) throw truncated("inside a message's body");
+}
+
+export async function addInSplits(
+  context: TaskContext,
+  sink: BatchSink,
+  large: LargeBatch,
+): Promise<void> {
+  const { spool, outline } = large;
+  const shape = sink.shapes[ROWS];
+  await spoolRest(context, sink, large);
+  if (shape.columns.some(({ node }) => outline.nodes[2 * node] !== outline.rows)) {
+    throw damaged("a column's length differs from its batch's");
+  }
+  const viewData = viewDataBytes(shape, outline);
+  const shared = viewData <= MOST_SHARED_SPLITS * sink.batchBytes ? viewData : 0;
+  const usual = sink.batchBytes + shared + 2 * headerSize(shape.nodeCount);
+  const whole = { bytes: spool.size, rows: outline.rows, lengthOf: lengthsIn(outline) };
+  const rowBytes = (spool.size + sink.sortingBytes(whole)) / outline.rows;
+  const usualRows = Math.ceil((SPLIT_FILL * sink.batchBytes) / rowBytes);
+  let [bytes, rows] = [usual, usualRows];
+  for (let from = 0; from < outline.rows;) {
+    rows = Math.min(rows, outline.rows - from);
+    const region = await sink.place({ bytes, rows, lengthOf: lengthsIn(outline, rows) });
+    const used = await context.tasks.run(cutSplit, { fd: spool.fd, outline, from, rows, region });
+    if (typeof used === "string") throw damaged(used);
+    await sink.resize(region, { bytes: used, rows: used ? rows : 0 });
+    if (used) {
+      await sink.addBatch(region);
+      from += rows;
+      [bytes, rows] = [usual, Math.min(usualRows, 2 * rows)];
+    } else if (rows > 1) rows = Math.ceil(rows / 2);
+    else bytes *= 2;
+  }
+  await spool.close();
+}

@@ -1,0 +1,41 @@
+// What the readers and writers of every format may ask of their job.
+
+import type { Warning } from "../spec/report.js";
+import type { WasmMemory } from "../workers/wasm-memory.js";
+import type { Region } from "../workers/region.js";
+import type { TaskGroup } from "../workers/task-group.js";
+import type { Meter } from "../io/meter.js";
+import type { ByteSource, Stored } from "../io/byte-source.js";
+
+/** A temporary file. */
+export interface Spool {
+  readonly fd: number;
+  readonly size: number;
+  append(bytes: Buffer): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** Memory outside the arena that counts against the budget, until it is resized to 0. */
+export interface Hold {
+  resize(bytes: number): Promise<void>;
+}
+
+export interface TaskContext {
+  readonly wasm: WasmMemory;
+  readonly tasks: TaskGroup;
+  readonly meter: Meter;
+  /** The memory that all jobs share, in bytes. */
+  readonly budget: number;
+  /** Memory in the arena, for a writer. A reader gets its batches' memory from its sink. */
+  take(bytes: number): Promise<Region>;
+  /** Memory that stays where it is until the job ends. Only for use while opening. */
+  keep(bytes: number): Promise<Region>;
+  /** Memory for as long as `use` runs, which may take no other. Only for use while opening. */
+  borrow(bytes: number, use: (region: Region) => Promise<void>): Promise<void>;
+  hold(): Hold;
+  /** Puts the rest of a source aside, in memory or on disk. Only for use while opening. */
+  stage(source: ByteSource): Promise<Stored>;
+  createFile(): Promise<Spool>;
+  /** Throws if the job is strict. */
+  warn(warning: Warning): void;
+}

@@ -1,0 +1,160 @@
+// Adds a chunk's values to the statistics for each key's type, on a worker.
+
+import type { WasmMemory, Ptr } from "../../../workers/wasm-memory.js";
+import { runsOnWorkers } from "../../../workers/modules.js";
+import {
+  type BadLine,
+  CellTexts,
+  judgeCharset,
+  kindOf,
+  locateCells,
+  identityOf,
+} from "../scanning/cells.js";
+import { type Charset, WESTERN, decode } from "../charsets/charset.js";
+import { type Chunk, cellsOf, lineOfRecord } from "../scanning/scan-buffer.js";
+import {
+  type TypeStats,
+  SAMPLED_VALUES,
+  type Sighting,
+  type Votes,
+  decimalOf,
+  isSettled,
+} from "./type-stats.js";
+import * as L from "../layout.js";
+import { looksLikeValue } from "./look-alikes.js";
+import { digitsOf, isAddress } from "./numbers.js";
+import { type Ways, amountWays, dateWays, isNullWord } from "./reading.js";
+import { timeOf } from "./times.js";
+
+/** The scale is not spent on a number with more digits than this, such as a stand-in for infinity. */
+const MAX_SCALED_DIGITS = 24;
+/** Whether a key is settled is asked after so many rows. */
+const ROWS_PER_LOOK = 256;
+const INTEGER = /^-?\d{1,15}$/;
+
+export interface Examination {
+  chunk: Chunk;
+  file: number;
+  charset: Charset;
+  na: string[];
+  stats: TypeStats[];
+}
+
+export interface Examined extends Pick<Examination, "charset" | "stats"> {
+  badLine?: BadLine;
+}
+
+type Kind = Exclude<keyof TypeStats["counts"], "all"> | "text" | "null";
+
+function vote(
+  votes: Votes,
+  { values, tells, isAmbiguous }: Ways<unknown, unknown>,
+  here: () => Sighting,
+): void {
+  if (tells !== undefined) votes.counts[Number(values[0] === undefined)]++;
+  if (isAmbiguous) votes.ambiguous ??= here();
+}
+
+function addNumber(stats: TypeStats, [point, comma]: (string | undefined)[], mark: string): void {
+  const { digits, pairs, marks, likelyDecimal } = stats;
+  const decimal = decimalOf(stats) ?? likelyDecimal;
+  const found = digitsOf((decimal === "," ? (comma ?? point) : (point ?? comma)) ?? "");
+  if (found && found.whole <= MAX_SCALED_DIGITS) {
+    digits.whole = Math.max(digits.whole, found.whole);
+    digits.decimals = Math.max(digits.decimals, found.decimals);
+  }
+  // Zero and what is not finite keep their places under any decimal mark.
+  if (decimal || !found) return;
+  marks.add(mark);
+  if (pairs[0].length > SAMPLED_VALUES) return;
+  pairs[0].push(Number(point));
+  pairs[1].push(Number(comma));
+}
+
+function addFraction({ digits }: TypeStats, nanoseconds: number): void {
+  while (nanoseconds > 0 && nanoseconds % 10 ** (9 - digits.fraction) !== 0) digits.fraction++;
+}
+
+/** `text` is trimmed. */
+function classify(stats: TypeStats, text: string, isBare: boolean, here: () => Sighting): Kind {
+  if (isBare || INTEGER.test(text)) {
+    addNumber(stats, [text, text], "");
+    return "number";
+  }
+  if (isNullWord(text)) return "null";
+  const ways = amountWays(text, stats.given.type === "size");
+  if (ways.values.some(Boolean) && !isAddress(text)) {
+    vote(stats.decimal, ways, here);
+    addNumber(stats, ways.values, ways.isAmbiguous ? (text.includes(",") ? "," : ".") : "");
+    return "number";
+  }
+  const time = timeOf(text);
+  if (!time) return looksLikeValue(text) ? "lookAlike" : "text";
+  vote(stats.dayfirst, dateWays(time), here);
+  addFraction(stats, (time.dayFirst ?? time.monthFirst)?.nanoseconds ?? 0);
+  return time.kind;
+}
+
+/** Most dates differ from one another, and the kernel reads ISO's spelling far faster. */
+function isIsoDate(
+  wasm: WasmMemory,
+  { scanBuffer }: Chunk,
+  cell: Ptr,
+  length: number,
+  stats: TypeStats,
+): boolean {
+  const start = wasm.u32(cell + L.CELL_START);
+  if (wasm.kernel.readDate(scanBuffer.scan, cell, start, start + length) < 0) return false;
+  addFraction(stats, wasm.u32(cell + L.CELL_START));
+  return true;
+}
+
+function examineKey(wasm: WasmMemory, job: Examination, key: number, texts: CellTexts): void {
+  const { chunk, file, charset, na } = job;
+  const stats = job.stats[key];
+  const { counts } = stats;
+  // A value that has been seen adds to the counts, and to nothing else.
+  const known = new Map<string, Kind>();
+  let row = 0;
+  const here = (): Sighting => ({ file, line: lineOfRecord(wasm, chunk, row) });
+  const kindOfValue = (raw: string, cellKind: number): Kind => {
+    const value = decode(texts.value(raw, cellKind) ?? raw, charset && "utf-8");
+    const text = value.trim();
+    if (na.includes(value) || na.includes(text)) return "null";
+    if (cellKind === L.CELL_BOOLEAN) return "boolean";
+    return cellKind === L.CELL_NESTED
+      ? "text"
+      : classify(stats, text, cellKind === L.CELL_NUMBER, here);
+  };
+  for (let cell = cellsOf(chunk.scanBuffer, key); row < chunk.rows; row++, cell += L.CELL_BYTES) {
+    if (row % ROWS_PER_LOOK === 0 && isSettled(stats)) return;
+    const cellKind = kindOf(wasm, cell);
+    stats.isFound ||= cellKind !== L.CELL_ABSENT;
+    if (cellKind < L.CELL_PLAIN) continue;
+    const raw = texts.raw(cell);
+    const name = identityOf(raw, cellKind);
+    const isDate =
+      cellKind === L.CELL_PLAIN &&
+      !na.includes(raw) &&
+      isIsoDate(wasm, chunk, cell, raw.length, stats);
+    let kind = isDate ? "date" : known.get(name);
+    if (!kind) known.set(name, (kind = kindOfValue(raw, cellKind)));
+    if (kind === "null" || counts.all === SAMPLED_VALUES) continue;
+    counts.all++;
+    if (kind !== "text") counts[kind]++;
+  }
+}
+
+export function examineChunk(wasm: WasmMemory, job: Examination): Examined {
+  const { chunk, stats } = job;
+  const badLine = locateCells(wasm, chunk);
+  if (badLine) return { stats, charset: job.charset, badLine };
+  const isWestern = !job.charset && typeof judgeCharset(wasm, chunk, stats.length) === "object";
+  const charset = isWestern ? WESTERN : job.charset;
+  wasm.setU32(chunk.scanBuffer.scan + L.KEY_SCALE, 0);
+  const texts = new CellTexts(wasm, chunk, charset);
+  stats.forEach((_, key) => examineKey(wasm, { ...job, charset }, key, texts));
+  return { stats, charset };
+}
+
+runsOnWorkers(import.meta.url, examineChunk);

@@ -1,0 +1,153 @@
+// Reads as far into the files as it takes to tell how each key is spelt, and puts that text back.
+
+import { bytesIn } from "../../../workers/region.js";
+import type { TaskContext } from "../../task-context.js";
+import { type Key, statedType, unknownColumn } from "../../keys.js";
+import { inPart } from "../../parts.js";
+import { ByteSource } from "../../../io/byte-source.js";
+import { type Charset, bytesOf } from "../charsets/charset.js";
+import type { Chunk, ScanBuffer, Furnishing } from "../scanning/scan-buffer.js";
+import {
+  type TypeStats,
+  SAMPLED_VALUES,
+  doubtOf,
+  isSettled,
+  isTextByDefault,
+  noTypeStats,
+  readingOf,
+} from "./type-stats.js";
+import { examineChunk } from "./examine.js";
+import { keyError, lineFault } from "../faults.js";
+import type { Text, TextFile } from "../files.js";
+import type { TextRequest } from "../options.js";
+import type { Spelling } from "./reading.js";
+
+class TypeInference {
+  stats: TypeStats[];
+  charset: Charset;
+  rows = 0;
+
+  constructor(
+    private readonly context: TaskContext,
+    { plan, charset }: Text,
+    private readonly request: TextRequest,
+  ) {
+    const { decimal, dayfirst, century_start: centuryStart } = request.text;
+    this.charset = charset;
+    this.stats = plan.keys.map((key) => {
+      const given = { type: statedType(key, request), decimal, dayfirst, centuryStart };
+      return noTypeStats(given, plan.likelyDecimal, plan.fieldList === undefined);
+    });
+  }
+
+  get isDone(): boolean {
+    return this.stats.every(isSettled);
+  }
+
+  async read(
+    file: TextFile,
+    index: number,
+    scanBuffer: ScanBuffer,
+    furnishing: Furnishing,
+  ): Promise<void> {
+    const { context } = this;
+    // Blank rows tell nothing, and would be put back twice.
+    const { syntax } = file;
+    const splitter = await file.open(
+      syntax.hasBlankRows ? { ...syntax, hasBlankRows: false } : syntax,
+    );
+    const seen: ByteSource[] = [];
+    let copy: Buffer | undefined;
+    const examine = async (chunk: Chunk): Promise<void> => {
+      await this.examine(chunk, index);
+      if (!file.reopens)
+        copy = Buffer.from(bytesIn(context.wasm, chunk.scanBuffer.text, 0, chunk.bytes));
+    };
+    while (!this.isDone) {
+      const chunk = await splitter.next(scanBuffer);
+      if (!chunk) break;
+      if (copy) {
+        const stored = await context.stage(ByteSource.over(copy));
+        seen.push(stored.open(0, stored.size));
+        copy = undefined;
+      }
+      if (chunk.bytes > 0) await examine(chunk);
+      else
+        await splitter.nextLarge(
+          scanBuffer,
+          furnishing,
+          (bytes, use) => context.borrow(bytes, use),
+          examine,
+        );
+    }
+    if (copy) seen.push(ByteSource.over(copy));
+    if (!file.reopens) seen.push(ByteSource.over(bytesOf(splitter.footer)));
+    for (const source of seen.reverse()) splitter.feed.unread(source);
+  }
+
+  private async examine(chunk: Chunk, file: number): Promise<void> {
+    const { charset } = this;
+    // The pairs so far stay here, since a long type inference would copy them for every chunk.
+    const stats = this.stats.map((known): TypeStats => ({ ...known, pairs: [[], []] }));
+    const na = this.request.text.na ?? [];
+    const found = await this.context.tasks.run(examineChunk, { chunk, file, charset, na, stats });
+    if (found.badLine) throw lineFault(found.badLine);
+    found.stats.forEach((added, key) => {
+      const { pairs } = this.stats[key];
+      if (pairs[0].length <= SAMPLED_VALUES)
+        pairs.forEach((list, at) => list.push(...added.pairs[at]));
+      added.pairs = pairs;
+    });
+    [this.charset, this.stats] = [found.charset, found.stats];
+    this.rows += chunk.rows;
+  }
+}
+
+/** Whether rows would be dropped on the strength of a type that is only detected. */
+export function mayKeepSpelling(key: Key<unknown>, request: TextRequest): boolean {
+  return (request.distinct || key.isGroup) && statedType(key, request) === undefined;
+}
+
+export async function inferTypes(
+  context: TaskContext,
+  text: Text,
+  request: TextRequest,
+  scanBuffer: ScanBuffer,
+  furnishing: Furnishing,
+): Promise<Spelling> {
+  const { plan, files } = text;
+  const inference = new TypeInference(context, text, request);
+  for (const [index, file] of files.entries()) {
+    if (!inference.isDone)
+      await inPart(file.label, () => inference.read(file, index, scanBuffer, furnishing));
+  }
+  const readings = [];
+  const spelled = [];
+  for (const [at, key] of plan.keys.entries()) {
+    const { name, descending, nansFirst } = key;
+    const stats = inference.stats[at];
+    if (!stats.isFound && inference.rows > 0)
+      throw unknownColumn(name, request, plan.fieldList ?? "");
+    const reading = readingOf(stats, nansFirst === descending);
+    const doubt = doubtOf(stats);
+    if (doubt) {
+      const fault = keyError(doubt.setting, doubt.line, name, reading);
+      await inPart(files[doubt.file].label, () => Promise.reject(fault));
+    }
+    if (isTextByDefault(stats)) text.warnings.readAsText(at);
+    readings.push(reading);
+    // Text is its own spelling, but for the words that are said to be null.
+    const hidesSpelling = reading.type !== "text" || (request.text.na && !key.collation);
+    if (hidesSpelling && mayKeepSpelling(key, request)) spelled.push(at);
+  }
+  const { likelyDecimal } = plan;
+  const charsetIsLearned = text.charset === undefined;
+  return {
+    charset: inference.charset,
+    charsetIsLearned,
+    likelyDecimal,
+    na: request.text.na ?? [],
+    readings,
+    spelled,
+  };
+}

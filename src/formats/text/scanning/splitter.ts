@@ -1,0 +1,192 @@
+// Cuts one file into chunks of whole records. What a chunk cuts off starts the next one.
+
+import type { OgiveError } from "../../../spec/errors.js";
+import { KiB, MAX_RECORD_BYTES, formatSize } from "../../../spec/limits.js";
+import { type Region, bytesIn } from "../../../workers/region.js";
+import type { TaskContext } from "../../task-context.js";
+import { ByteSource } from "../../../io/byte-source.js";
+import {
+  type Chunk,
+  type ScanBuffer,
+  type Furnishing,
+  scanBufferBytes,
+  setUpScanBuffer,
+} from "./scan-buffer.js";
+import { arrayFault, brokenQuote, openEscape, overlongRecord } from "../faults.js";
+import type { Feed } from "./feed.js";
+import * as L from "../layout.js";
+import type { Syntax } from "../plan.js";
+import { type Split, splitText } from "./split.js";
+
+/** A fault in JSON this near the end of a chunk may be a word or an escape that is cut off. */
+const LONGEST_TOKEN = 16;
+/** More white space than this around an array's closing bracket is not kept. */
+const MAX_CLOSING_BYTES = 4 * KiB;
+/** A chunk is planned to fill this share of its scan buffer's list of records. */
+const ROWS_SHARE = 0.95;
+/** A record is copied, and so may its key be. A merge needs room for several of both. */
+const RECORD_SHARE = 1 / 8;
+
+/** Gives `use` memory for as long as it runs. */
+export type Lender = (bytes: number, use: (region: Region) => Promise<void>) => Promise<void>;
+
+/** Memory that is freed as soon as it has been read again. */
+function copyOf(bytes: Buffer): ByteSource {
+  const chunks = [Buffer.from(bytes)];
+  return new ByteSource(() => Promise.resolve(chunks.pop()), bytes.length, true);
+}
+
+function repeated(text: string, times: number): ByteSource {
+  const piece = Buffer.alloc(text.length * Math.min(times, 64 * KiB), text, "latin1");
+  let left = text.length * times;
+  return new ByteSource(() => {
+    const chunk = piece.subarray(0, left);
+    left -= chunk.length;
+    return Promise.resolve(chunk.length > 0 ? chunk : undefined);
+  });
+}
+
+/** Where the line ends start that a text ends with. */
+function endOfContent(text: Buffer): number {
+  return text.findLastIndex((byte) => byte !== 0x0a && byte !== 0x0d) + 1;
+}
+
+export class Splitter {
+  blankLines = 0;
+  /** What follows the last item of a JSON array. */
+  closing = "";
+  /** The records that stay at the bottom, with the blank lines among them. */
+  footer = "";
+  /** The blank lines ahead that are known to be rows. */
+  private blankRows = 0;
+  private rows = 0;
+  private place = L.BEFORE_ARRAY;
+  /** The bytes that are expected to fill a scan buffer's list of records. */
+  private wanted = Infinity;
+  /** The line of a quote that the last scan buffer's text left open. */
+  private openQuote: number | undefined;
+
+  constructor(
+    private readonly context: TaskContext,
+    private readonly syntax: Syntax,
+    readonly feed: Feed,
+    /** The next one to be split. */
+    public line: number,
+  ) {}
+
+  /** What a scan buffer for a large record may hold. The footer's rows are held back, so it takes as many more. */
+  get mostLargeRows(): number {
+    return 1 + 2 * (this.syntax.footerRows ?? 0);
+  }
+
+  /** Undefined at the end of the file. A chunk of no bytes says that a record outgrows the scan buffer. */
+  async next(scanBuffer: ScanBuffer): Promise<Chunk | undefined> {
+    if (this.syntax.hasBlankRows && this.blankLines > 0) await this.restoreBlankRows();
+    const { context, syntax, line, place } = this;
+    const text = bytesIn(context.wasm, scanBuffer.text);
+    const wanted = Math.min(scanBuffer.textBytes, this.wanted);
+    let size = await this.feed.readInto(text.subarray(0, wanted));
+    if (size === 0) return this.end();
+    const last = size < wanted;
+    if (last && !this.endsRecord(text[size - 1]))
+      size += text.write(syntax.lineEnd, size, "latin1");
+
+    const blankRowsEnd = syntax.hasBlankRows
+      ? Math.max(endOfContent(text.subarray(0, size)), this.blankRows * syntax.lineEnd.length)
+      : 0;
+    const job = { scanBuffer, syntax, size, last, place, blankRowsEnd };
+    const split = await context.tasks.run(splitText, job);
+    if (split.isFooter) {
+      this.footer = text.toString("latin1", 0, size);
+      return undefined;
+    }
+    const { bytes, rows, recordBytes, isAscii, closing, fault } = split;
+    if (fault) this.judge(fault, text.subarray(0, size), last);
+    if (bytes < size) this.feed.unread(copyOf(text.subarray(bytes, size)));
+    if (closing !== undefined) this.closing += text.toString("latin1", closing, bytes);
+    if (this.closing.length > MAX_CLOSING_BYTES) this.closing = "]";
+    this.openQuote = fault?.kind === L.FAULT_OPEN_QUOTE ? line + fault.lines : undefined;
+    this.wanted =
+      rows > 1 ? Math.ceil((ROWS_SHARE * scanBuffer.mostRows * bytes) / rows) : Infinity;
+    this.blankLines += split.blankLines;
+    this.line += split.lines;
+    this.rows += rows;
+    this.blankRows = Math.max(0, this.blankRows - rows);
+    this.place = split.place;
+    if (bytes === 0 && wanted < scanBuffer.textBytes) return this.next(scanBuffer);
+    return { scanBuffer, syntax, bytes, rows, recordBytes, isAscii, line };
+  }
+
+  /** Gives `use` the record that has outgrown a scan buffer, on one that is just for it. */
+  async nextLarge(
+    outgrown: ScanBuffer,
+    furnishing: Furnishing,
+    lend: Lender,
+    use: (chunk: Chunk, region: Region) => Promise<void>,
+  ): Promise<void> {
+    const limit = Math.min(MAX_RECORD_BYTES, Math.floor(RECORD_SHARE * this.context.budget));
+    const size = { textBytes: outgrown.textBytes, mostRows: this.mostLargeRows };
+    for (let found = false; !found;) {
+      if (size.textBytes > limit) throw this.overlong(limit);
+      size.textBytes = 3 * size.textBytes > limit ? limit + LONGEST_TOKEN : 2 * size.textBytes;
+      await lend(scanBufferBytes(furnishing, size), async (region) => {
+        const chunk = await this.next(setUpScanBuffer(this.context.wasm, region, furnishing, size));
+        found = chunk?.bytes !== 0;
+        if (chunk && found) await use(chunk, region);
+      });
+    }
+  }
+
+  /** The blank lines at the end of the last chunk are rows after all, if a record follows them. */
+  private async restoreBlankRows(): Promise<void> {
+    const { lineEnd } = this.syntax;
+    const { count, isFollowed } = await this.feed.skipLineEnds(
+      lineEnd.charCodeAt(lineEnd.length - 1),
+    );
+    this.blankLines += count;
+    this.line += count;
+    if (!isFollowed) return;
+    this.feed.unread(repeated(lineEnd, this.blankLines));
+    this.blankRows = this.blankLines;
+    this.line -= this.blankLines;
+    this.blankLines = 0;
+  }
+
+  private endsRecord(byte: number): boolean {
+    const { records, lineEnd } = this.syntax;
+    const ends = records === "rows" ? "\r\n" : lineEnd.slice(-1);
+    return records === "jsonItems" || ends.includes(String.fromCharCode(byte));
+  }
+
+  private end(): undefined {
+    const { syntax, place, line, rows: index } = this;
+    if (syntax.records !== "jsonItems" || place === L.AFTER_ARRAY) return;
+    const isCutOff = place !== L.BEFORE_ARRAY;
+    throw arrayFault({ fault: L.FAULT_NO_ARRAY, line, index, first: "", isCutOff });
+  }
+
+  /** Throws unless more text may mend the fault. */
+  private judge(
+    { kind, offset, lines }: Required<Split>["fault"],
+    text: Buffer,
+    last: boolean,
+  ): void {
+    const line = this.line + lines;
+    if (kind === L.FAULT_BROKEN_QUOTE) throw brokenQuote(line);
+    if (kind === L.FAULT_OPEN_ESCAPE) throw openEscape(line);
+    if (kind === L.FAULT_OPEN_QUOTE) {
+      if (last) throw brokenQuote(line, "is never closed");
+    } else if (last || offset + LONGEST_TOKEN < text.length) {
+      const [first, isCutOff] = [text.toString("latin1", 0, 1), offset >= text.length];
+      throw arrayFault({ fault: kind, line, index: this.rows, first, isCutOff });
+    }
+  }
+
+  private overlong(limit: number): OgiveError {
+    if (this.openQuote === undefined) return overlongRecord(this.line, limit);
+    return brokenQuote(
+      this.openQuote,
+      `is not closed within ${formatSize(limit)}, the limit for a record`,
+    );
+  }
+}

@@ -1,0 +1,84 @@
+// The first bytes of a text, from which its format, its delimiter and its header are told.
+
+import { KiB, MAX_HEAD_BYTES } from "../../../spec/limits.js";
+import { parametersOf } from "../../media-types.js";
+import type { Part } from "../../reader.js";
+import { type Charset, charsetNamed, markOf, unmarkedUtf16 } from "../charsets/charset.js";
+import type { TextOptions } from "../options.js";
+import { isRecoded, recodeIn } from "../charsets/recode.js";
+
+export const HEAD_BYTES = 64 * KiB;
+
+/** DOS's mark of a file's end. */
+const END_MARK = /\x1a{1,128}(?:\r?\n|\r)?$/; // eslint-disable-line no-control-regex
+const END_MARK_BYTES = 130;
+
+export interface Head {
+  /** A byte string of what follows the byte-order mark, recoded as the scanners get it. */
+  text: string;
+  /** It is all of the file. */
+  whole: boolean;
+  charset: Charset;
+  mark: string;
+}
+
+/** At least `bytes` if there are as many. A form's many files keep none of theirs in memory. */
+export async function firstBytes({ source }: Part, bytes: number): Promise<Buffer> {
+  const { stored } = source;
+  return (await (stored?.open(0, Math.min(stored.size, bytes)) ?? source).peek(bytes)).subarray(
+    0,
+    bytes,
+  );
+}
+
+export function endMarkOf(bytes: Buffer): string {
+  if (![1, 2, 3].some((back) => bytes[bytes.length - back] === 0x1a)) return "";
+  return (
+    END_MARK.exec(bytes.toString("latin1", Math.max(0, bytes.length - END_MARK_BYTES)))?.[0] ?? ""
+  );
+}
+
+function statedCharset({ contentType = "" }: Part, options: TextOptions): Charset {
+  const label = parametersOf(contentType).get("charset");
+  return options.charset ?? (label ? charsetNamed(label) : undefined);
+}
+
+/** Whether more follows so many lines that are not empty. */
+export function hasLines(text: string, lines: number): boolean {
+  const ends = /[^\r\n][\r\n]/g;
+  while (lines > 0 && ends.test(text)) lines--;
+  return lines === 0 && ends.lastIndex < text.length;
+}
+
+/** The same for rows, whatever divides them. Comments above them and quoted line ends do not count. */
+export function hasRows(text: string, rows: number): boolean {
+  const first = text.search(/^[^#\r\n]/m);
+  return first >= 0 && hasLines(text.slice(first).replace(/"[^"]*"?/g, '"'), rows);
+}
+
+/** Reads on until the text is enough, or to MAX_HEAD_BYTES. Consumes nothing. */
+export async function readHead(
+  part: Part,
+  options: TextOptions,
+  isEnough = (text: string): boolean => /\S/.test(text),
+): Promise<Head> {
+  for (let size = HEAD_BYTES; ; size *= 4) {
+    const peeked = await firstBytes(part, size + 1);
+    const whole = peeked.length <= size;
+    const { mark = "", charset = statedCharset(part, options) ?? unmarkedUtf16(peeked) } =
+      markOf(peeked) ?? {};
+    let bytes = peeked.subarray(mark.length, size);
+    if (isRecoded(charset))
+      bytes = Buffer.from(recodeIn(undefined, { bytes, charset, last: whole }).bytes);
+    const endMark = whole ? endMarkOf(bytes) : "";
+    const text = bytes.toString("latin1", 0, bytes.length - endMark.length);
+    if (whole || size >= MAX_HEAD_BYTES || isEnough(text)) return { text, whole, charset, mark };
+  }
+}
+
+/** The line end of a text whose lines hold no quoted ones. A return alone counts only where no line feed does. */
+export function lineEndOf({ text }: Head): string {
+  const feed = text.indexOf("\n");
+  if (feed >= 0) return text[feed - 1] === "\r" ? "\r\n" : "\n";
+  return /\r[^]/.test(text) ? "\r" : "\n";
+}

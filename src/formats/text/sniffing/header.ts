@@ -1,0 +1,166 @@
+// Finds the header of delimited text: by the names in `by`, or else by what its first row holds.
+
+import { invalidOption, quote } from "../../../spec/errors.js";
+import { type Key, type Lookup, optionOf, parseKeys } from "../../keys.js";
+import { type Charset, decode } from "../charsets/charset.js";
+import type { TextRequest } from "../options.js";
+import { isPosition, loosely, positionOf } from "../plan.js";
+import { isNullWord, numberWays } from "../converting/reading.js";
+import { type Row, usualWidth } from "./rows.js";
+import { timeOf } from "../converting/times.js";
+
+/** In place of a position: several columns have the name. */
+const AMBIGUOUS = -2;
+/** Fewer rows than this may all be ragged by chance. */
+const LEAST_TELLING_ROWS = 3;
+
+export interface Header {
+  row: Row;
+  /** Each on a column's position, from 0. */
+  keys: Key<number>[];
+  /** Some name was found only with its case and spaces ignored. */
+  isLoose: boolean;
+}
+
+export function namesIn({ fields }: Row, charset: Charset): string[] {
+  return fields.map((field) => decode(field, charset));
+}
+
+function positionsOf(names: string[]): Map<string, number> {
+  const positions = new Map<string, number>();
+  names.forEach((name, at) => positions.set(name, positions.has(name) ? AMBIGUOUS : at));
+  return positions;
+}
+
+/** Looks names up in a row. A header may start with `#`, as NumPy writes it. */
+export function lookupIn(row: Row, charset: Charset): Lookup<number> {
+  const names = namesIn(row, charset);
+  const exact = positionsOf(names);
+  const loose = positionsOf(names.map(loosely));
+  const uncommented =
+    names[0]?.startsWith("#") && names.length > 1
+      ? loosely(names[0].replace(/^#+/, ""))
+      : undefined;
+  return (name) =>
+    exact.get(name) ?? loose.get(loosely(name)) ?? (loosely(name) === uncommented ? 0 : undefined);
+}
+
+function filledFields({ fields }: Row): number {
+  return fields.filter((field) => field.trim() !== "").length;
+}
+
+/** Whether `early` only happens to hold the names, as a title or a comment above `later` may. */
+function isTitle(early: Header, later: Header, rows: Row[], charset: Charset): boolean {
+  const { width } = usualWidth(rows.slice(rows.indexOf(later.row)));
+  if (later.row.fields.length !== width) return false;
+  const isCaption = filledFields(early.row) === 1 && early.row.fields[0].trim() !== "";
+  const hasValue = (): boolean =>
+    later.row.fields.some((field) => natureOf(field, charset) === "value");
+  if (
+    isCaption &&
+    filledFields(later.row) > 1 &&
+    !(early.row.fields.length === width && hasValue())
+  )
+    return true;
+  if (
+    early.row.isComment &&
+    (later.row.isComment || later.row === rows.find((row) => !row.isComment))
+  )
+    return true;
+  return early.isLoose && !later.isLoose && early.row.fields.length !== width;
+}
+
+/** The first row that has all the names in `by`. With `numbersAreNames`, a whole number is one of them. */
+export function findHeader(
+  rows: Row[],
+  charset: Charset,
+  request: TextRequest,
+  numbersAreNames = false,
+): Header | undefined {
+  let found: Header | undefined;
+  for (const row of rows) {
+    const keys = parseKeys(
+      request,
+      lookupIn(row, charset),
+      numbersAreNames ? undefined : positionOf,
+    );
+    if (
+      typeof keys === "string" ||
+      (!numbersAreNames && keys.every(({ name }) => isPosition(name)))
+    )
+      continue;
+    const isLoose = keys.some(
+      ({ name, place }) => !isPosition(name) && decode(row.fields[place] ?? "", charset) !== name,
+    );
+    const header = { row, keys, isLoose };
+    if (!found || isTitle(found, header, rows, charset)) found = header;
+    // Nothing else could be a title.
+    if (!found.isLoose && !found.row.isComment && filledFields(found.row) > 1) break;
+  }
+  return found;
+}
+
+/** "value" is a number or a time. */
+export function natureOf(field: string | undefined, charset: Charset): "null" | "value" | "text" {
+  const text = decode(field ?? "", charset).trim();
+  if (isNullWord(text)) return "null";
+  return numberWays(text).values.some(Boolean) || timeOf(text) ? "value" : "text";
+}
+
+/** Whether the first of the rows is a header, by its fields at these positions. Undefined if they do not tell. */
+export function startsWithHeader(
+  [first, ...rest]: Row[],
+  positions: number[],
+  charset: Charset,
+): boolean | undefined {
+  const verdicts = new Set<boolean>();
+  for (const position of positions) {
+    const nature = natureOf(first.fields[position], charset);
+    if (nature === "value") verdicts.add(false);
+    if (nature !== "text") continue;
+    const below = rest.map(({ fields }) => natureOf(fields[position], charset));
+    const count = (wanted: string): number => below.filter((found) => found === wanted).length;
+    if (count("value") > count("text")) verdicts.add(true);
+  }
+  return verdicts.size === 1 ? verdicts.has(true) : undefined;
+}
+
+/** Refuses a key that could mean two columns. */
+export function checkUnambiguous(
+  key: Key<number>,
+  row: Row,
+  line: number,
+  charset: Charset,
+  header?: boolean,
+): void {
+  const { name, place } = key;
+  if (place === AMBIGUOUS && (header || !isPosition(name))) {
+    throw invalidOption(
+      `${optionOf(key)}: several columns on line ${line} are named ${quote(name)}. Give the key's position, from 1.`,
+    );
+  }
+  if (header !== undefined || !isPosition(name) || lookupIn(row, charset)(name) === undefined)
+    return;
+  throw invalidOption(
+    `${optionOf(key)}: ${name} could be a position, or a name on line ${line}. Add header=true if that line is ` +
+      "a header and the name is meant, or header=false if it is data.",
+  );
+}
+
+/** Refuses a name where every row has a field more than the header, which R puts first and others last. */
+export function checkAligned(key: Key<number>, header: Row, rows: Row[], line: number): void {
+  const { name, place } = key;
+  const below = rows.slice(rows.indexOf(header) + 1).map(({ fields }) => fields);
+  const width = header.fields.length + 1;
+  const mayHaveRowNames =
+    below.length >= LEAST_TELLING_ROWS &&
+    below.every(({ length }) => length === width) &&
+    below.some((fields) => fields[width - 1].trim() !== "") &&
+    new Set(below.map(([first]) => first)).size === below.length;
+  if (isPosition(name) || !mayHaveRowNames) return;
+  throw invalidOption(
+    `${optionOf(key)}: the rows have one field more than the header on line ${line}, so ${quote(name)} could be ` +
+      `column ${place + 1}, or column ${place + 2} if the rows start with their names, as R writes ` +
+      "them. Give the key's position, with header=true.",
+  );
+}

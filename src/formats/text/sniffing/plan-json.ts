@@ -1,0 +1,129 @@
+// Plans the sort of JSON lines or of a JSON array. The head lends the fields' spelling and the
+// array's layout. A field that it lacks may still come later.
+
+import { invalidOption, quoteAll } from "../../../spec/errors.js";
+import type { WasmMemory } from "../../../workers/wasm-memory.js";
+import { runsOnWorkers } from "../../../workers/modules.js";
+import { type Key, keyOn, namesNoKey, parseKeys } from "../../keys.js";
+import { decode, utf8Of } from "../charsets/charset.js";
+import { unescapeJson } from "../scanning/escapes.js";
+import { type Head, lineEndOf } from "./head.js";
+import { tokensOf } from "./json-tokens.js";
+import type { TextRequest } from "../options.js";
+import { type Field, NO_DIALECT, type Plan, SELF, loosely, positionOf } from "../plan.js";
+
+/** More white space than this between items is not worth repeating for each. */
+const MAX_SEPARATOR_BYTES = 64;
+const MAX_PATHS = 4096;
+const MAX_PATH_LENGTH = 512;
+
+interface Outline {
+  /** For each path to a field, its bytes as the text has them. */
+  paths: Map<string, string>;
+  /** The fields of the records themselves. */
+  fields: Set<string>;
+  /** Where the first comma between two items of an array is. */
+  comma?: number;
+}
+
+function outlineOf({ text, charset }: Head, isArray: boolean): Outline {
+  const outline: Outline = { paths: new Map(), fields: new Set() };
+  /** For each open bracket, the path to its members, or null if no path reaches them. */
+  const open: (string | null)[] = [];
+  const recordDepth = Number(isArray);
+  const seen = new Set<string>();
+  let last: string | null = null;
+  for (const { token, name, index } of tokensOf(text)) {
+    const prefix = open.at(-1) ?? null;
+    if (token === "{")
+      open.push(
+        open.length === recordDepth ? "" : prefix === null || last === null ? null : `${last}.`,
+      );
+    else if (token === "[") open.push(null);
+    else if (token === "}" || token === "]") open.pop();
+    else if (token === "," && open.length === 1) outline.comma ??= index;
+    if (name === undefined) continue;
+    last = prefix !== null && prefix.length + name.length <= MAX_PATH_LENGTH ? prefix + name : null;
+    if (last === null || seen.has(last) || seen.size >= MAX_PATHS) continue;
+    seen.add(last);
+    const path = decode(unescapeJson(utf8Of(decode(last, charset))), "utf-8");
+    outline.paths.set(path, last.includes("\\") ? utf8Of(path) : last);
+    if (prefix === "") outline.fields.add(path);
+  }
+  return outline;
+}
+
+function separatorAt(text: string, comma: number | undefined, opening: string): string {
+  const around =
+    comma === undefined ? undefined : text.slice(Math.max(0, comma - MAX_SEPARATOR_BYTES), comma);
+  const separator =
+    comma === undefined
+      ? `,${opening.slice(opening.indexOf("[") + 1)}`
+      : `${/[ \t\r\n]*$/.exec(around ?? "")?.[0]}${/^,[ \t\r\n]*/.exec(text.slice(comma))?.[0]}`;
+  return separator.length <= MAX_SEPARATOR_BYTES ? separator : ",";
+}
+
+function chooseKeys(
+  { paths, fields }: Outline,
+  request: TextRequest,
+  selfNames: string[],
+): Key<Field[]>[] {
+  if (namesNoKey(request) && fields.size === 0) return [keyOn([{ isSelf: true }], SELF, request)];
+  if (namesNoKey(request) && fields.size > 1) {
+    throw invalidOption(
+      `The records have several fields, so by must name the keys: ${quoteAll([...fields])}.`,
+    );
+  }
+  const loose = new Map<string, string | undefined>();
+  for (const path of paths.keys())
+    loose.set(loosely(path), loose.has(loosely(path)) ? undefined : path);
+  const known = (name: string): string | undefined =>
+    paths.has(name) ? name : loose.get(loosely(name));
+  const keys = namesNoKey(request)
+    ? [...fields].map((name) => keyOn(name, name, request))
+    : parseKeys(request, known, (name) => name);
+  const families = (keys as Key<string>[]).map(({ place }) => loosely(place));
+  return (keys as Key<string>[]).map((key) => {
+    const name = key.place;
+    // Later records may spell a name as the caller does, where the head's differ.
+    const spellings = new Set([utf8Of(name), paths.get(name) ?? utf8Of(name), utf8Of(key.name)]);
+    const index = positionOf(name);
+    const position = index !== undefined && index < 2 ** 31 - 1 ? index : undefined;
+    const isSelf = selfNames.includes(name);
+    const family = families.indexOf(loosely(name));
+    return {
+      ...key,
+      name,
+      place: [...spellings].map((path) => ({ path, position, isSelf, family })),
+    };
+  });
+}
+
+/** `partName` names an array's items too, as it does a column's values. */
+export function planJson(
+  _: WasmMemory,
+  job: { head: Head; request: TextRequest; isArray: boolean; partName: string },
+): Plan {
+  const { head, request, isArray, partName } = job;
+  if ((request.text.header_rows ?? 1) > 1 || (isArray && request.text.footer_rows))
+    throw invalidOption("JSON has no rows that stay in place. Drop header_rows and footer_rows.");
+  const outline = outlineOf(head, isArray);
+  const opening = isArray ? (/^[ \t\r\n]*\[[ \t\r\n]*/.exec(head.text)?.[0] ?? "[") : "";
+  const names = [...outline.paths.keys()];
+  return {
+    syntax: {
+      records: isArray ? "jsonItems" : "jsonLines",
+      ...NO_DIALECT,
+      lineEnd: lineEndOf(head),
+    },
+    top: { preamble: opening, header: "" },
+    keys: chooseKeys(outline, request, [SELF, partName]),
+    separator: isArray ? separatorAt(head.text, outline.comma, opening) : undefined,
+    fieldList:
+      names.length > 0
+        ? `The first records have ${quoteAll(names)}.`
+        : `A record that is no object is named "${SELF}", and an array's items by their positions, from 1.`,
+  };
+}
+
+runsOnWorkers(import.meta.url, planJson);

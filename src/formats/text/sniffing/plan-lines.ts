@@ -1,0 +1,74 @@
+// Plans the sort of plain lines.
+
+import { keyOn, namesNoKey, parseKeys, unknownColumn } from "../../keys.js";
+import { decode } from "../charsets/charset.js";
+import { type Head, lineEndOf } from "./head.js";
+import { BLANKS, type TextOptions, type TextRequest } from "../options.js";
+import { NO_DIALECT, type Plan, SELF, type Top, loosely } from "../plan.js";
+import { amountWays, isNullWord } from "../converting/reading.js";
+import { HEAD_ROWS, endOfTracks } from "./rows.js";
+import { overlongTop } from "./top.js";
+
+/** Lines have a header only if the caller says so. */
+export function topOfLines({ text, whole }: Head, lineEnd: string, options: TextOptions): Top {
+  const endOfLine = (start: number): number => {
+    const end = text.indexOf(lineEnd.slice(-1), start) + 1;
+    if (end === 0 && !whole) throw overlongTop();
+    return end || text.length;
+  };
+  const start = options.header === undefined ? endOfTracks(text) : 0;
+  let end = start;
+  for (let left = options.header ? (options.header_rows ?? 1) : 0; left > 0; left--)
+    end = endOfLine(end);
+  return { preamble: text.slice(0, start), header: text.slice(start, end) };
+}
+
+/**
+ * Where lines start with the amount that they are to be sorted by, as those of du and uniq -c do, the
+ * delimiter that ends it.
+ */
+export function endOfAmount(head: Head, request: TextRequest): string | undefined {
+  const { type, text: options } = request;
+  if (!namesNoKey(request) || (type !== "number" && type !== "size")) return undefined;
+  const isAmount = (text = ""): boolean => amountWays(text, type === "size").values.some(Boolean);
+  const { preamble, header } = topOfLines(head, lineEndOf(head), options);
+  const lines = head.text
+    .slice(preamble.length + header.length)
+    .split(/[\r\n]+/, HEAD_ROWS)
+    .slice(0, head.whole ? undefined : -1)
+    .map((line) => decode(line, head.charset).trim())
+    .filter((line) => !isNullWord(line) && !options.na?.includes(line));
+  const hasTabs = lines.some((line) => line.includes("\t"));
+  if (hasTabs && lines.every((line) => isAmount(line.split("\t", 1)[0].trim()))) return "\t";
+
+  const wordsOf = (line: string): string[] => line.split(/[ \t]+/, 2);
+  const hasUnit = (line: string): boolean => type === "size" && isAmount(wordsOf(line).join(" "));
+  const others = lines.filter((line) => !isAmount(line) && isAmount(wordsOf(line)[0]));
+  // Amounts such as 1 000 and 2 GB would be cut, unless another line shows that it has two numbers.
+  const spaced = lines.filter((line) => line.includes(" ") && (isAmount(line) || hasUnit(line)));
+  const hasWords =
+    others.length > spaced.length || others.some((line) => isAmount(wordsOf(line)[1]));
+  return hasWords ? BLANKS : undefined;
+}
+
+export function planLines(head: Head, request: TextRequest): Plan {
+  const delimiter = endOfAmount(head, request) ?? "";
+  const place = [delimiter ? { position: 0 } : {}];
+  const found = parseKeys(request, (name) => (loosely(name) === SELF ? place : undefined));
+  if (typeof found === "string") {
+    throw unknownColumn(
+      found,
+      request,
+      `Lines have one, "${SELF}". For columns, use format=csv, with delimiter=blanks if spaces divide them.`,
+    );
+  }
+  const lineEnd = lineEndOf(head);
+  return {
+    syntax: { records: "lines", ...NO_DIALECT, delimiter, lineEnd },
+    top: topOfLines(head, lineEnd, request.text),
+    keys: (found.length > 0 ? found : [keyOn(place, SELF, request)]).map((key) => ({
+      ...key,
+      name: SELF,
+    })),
+  };
+}

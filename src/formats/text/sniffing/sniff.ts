@@ -1,0 +1,138 @@
+// Tells text from other bytes, and one text format from another.
+
+import { isUtf8 } from "node:buffer";
+import type { Format } from "../../../spec/report.js";
+import { parseKeys } from "../../keys.js";
+import type { Part } from "../../reader.js";
+import { UTF8, decode, markOf, unmarkedUtf16 } from "../charsets/charset.js";
+import { evenness, firstRowAt, possibleDivisions, recordsOf } from "./delimiter.js";
+import { type Head, firstBytes, hasRows, readHead } from "./head.js";
+import { findHeader } from "./header.js";
+import { tokensOf } from "./json-tokens.js";
+import { ANY_DELIMITER, type TextRequest } from "../options.js";
+import { endOfAmount } from "./plan-lines.js";
+import { SELF, isPosition } from "../plan.js";
+import { endOfTracks } from "./rows.js";
+
+export const SNIFFED_BYTES = 256;
+
+/** All but white space, a terminal's escape and DOS's end of file. */
+const CONTROL = /[\x00-\x08\x0e-\x19\x1c-\x1f]/g; // eslint-disable-line no-control-regex
+/** Some exports pad a value with one. Random bytes have three times as many. */
+const STRAY_CONTROL_SHARE = 1 / 32;
+/** Every binary format has one among so many first bytes. */
+const SIGNATURE_BYTES = 8;
+/** What may follow the opening bracket of a JSON array, sound or broken. */
+const FIRST_ITEM = /^\[\s*(?:["'{[\],.+\d-]|true|false|null|NaN|Infinity|$)/;
+const LOG_STAMP = /^\[\s*\d+[-/:][\dA-Z]/;
+
+/** Whether a file's first SNIFFED_BYTES are text. Numbers pass for a few odd characters too easily. */
+export function startsAsText(bytes: Buffer): boolean {
+  const marked = markOf(bytes)?.charset;
+  const charset = marked ?? unmarkedUtf16(bytes);
+  const text = charset
+    ? new TextDecoder(charset).decode(bytes, { stream: true })
+    : bytes.toString("latin1");
+  const controls = [...text.matchAll(CONTROL)];
+  if (controls.length > STRAY_CONTROL_SHARE * text.length || controls[0]?.index < SIGNATURE_BYTES)
+    return false;
+  if (marked || /[\r\n]|^\s*[[{]|^\s*$/.test(text)) return true;
+  return !charset && (bytes.length >= SNIFFED_BYTES || isUtf8(bytes) || /[ ,;\t]\w/.test(text));
+}
+
+/** The end of the bracket that opens the text, or -1 if it does not close. */
+function closingOf(text: string): number {
+  let depth = 0;
+  for (const { token, index } of tokensOf(text)) {
+    if (token === "{" || token === "[") depth++;
+    else if ((token === "}" || token === "]") && --depth === 0) return index + 1;
+  }
+  return -1;
+}
+
+function isJson(text: string): boolean {
+  try {
+    JSON.parse(text.replace(/\bNaN\b|\bInfinity\b/g, "0"));
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** A format whose reader accepts the text, or names the fault in JSON that is broken. */
+function jsonFormatOf(head: Head): Format | undefined {
+  const text = decode(head.text, UTF8).trim();
+  // So much white space is padding, and not a list of empty lines.
+  if (text === "" && !head.whole && head.text.includes(" ")) return "json";
+  if (text[0] !== "[" && text[0] !== "{") return undefined;
+  const lineEnd = text.search(/[\r\n]/);
+  const line = lineEnd < 0 ? text : text.slice(0, lineEnd).trimEnd();
+  const rest = text.slice(line.length).trimStart();
+  if (text[0] === "{") {
+    if (!/^\{\s*["}]/.test(text)) return undefined;
+    return rest === "" || rest[0] === "{" || isJson(line) ? "ndjson" : "json";
+  }
+  if (LOG_STAMP.test(text)) return undefined;
+  if (rest === "") return FIRST_ITEM.test(text) || text.endsWith("]") ? "json" : undefined;
+  if (closingOf(line) < 0) return FIRST_ITEM.test(text) ? "json" : undefined;
+  if (!isJson(line)) return undefined;
+  return /^[[{]/.test(rest) ? "ndjson" : "json";
+}
+
+function isDelimited(head: Head, request: TextRequest): boolean {
+  const { delimiter = ANY_DELIMITER, quote } = request.text;
+  const keys = parseKeys(
+    request,
+    () => undefined,
+    (name) => name,
+  );
+  if (typeof keys === "string" || keys.some(({ name }) => name !== SELF)) return true;
+  if (delimiter !== ANY_DELIMITER || quote !== undefined || firstRowAt(head) > 0) return true;
+  if (endOfTracks(head.text) > 0 || endOfAmount(head, request)) return false;
+  return possibleDivisions(head, request.text).some((division) => {
+    // Names and versions, in their natural order, are lines whatever marks they share.
+    if (evenness(recordsOf(division)) === 1 && !request.natural) return true;
+    // A table with a title or ragged rows may have a column of that name.
+    const { rows } = division;
+    const header = keys.length > 0 && findHeader(rows, head.charset, request);
+    return (
+      header &&
+      header.row.fields.length > 1 &&
+      evenness(rows.slice(rows.indexOf(header.row))) > 1 / 2
+    );
+  });
+}
+
+/** Whether what is called JSON lines is one array, which as one record would have none of the keys. */
+export async function isOneArray(part: Part, request: TextRequest): Promise<boolean> {
+  const head = await readHead(part, request.text);
+  if (!/^\s*\[/.test(head.text) || jsonFormatOf(head) !== "json") return false;
+  const keys = parseKeys(
+    request,
+    () => undefined,
+    (name) => name,
+  );
+  return typeof keys === "string" || !keys.some(({ name }) => isPosition(name));
+}
+
+/** Whether a file has nothing but white space, and little of that. */
+export async function isBlank(part: Part): Promise<boolean> {
+  const bytes = await firstBytes(part, SNIFFED_BYTES);
+  const text = bytes.toString("latin1", markOf(bytes)?.mark.length ?? 0);
+  return bytes.length < SNIFFED_BYTES && /^[ \t\r\n]*$/.test(text);
+}
+
+/** Undefined if the part is not text. Consumes nothing. */
+export async function sniffTextFormat(
+  part: Part,
+  request: TextRequest,
+): Promise<Format | undefined> {
+  const { charset, delimiter = ANY_DELIMITER } = request.text;
+  const isSaidToBeText = charset !== undefined || delimiter !== ANY_DELIMITER;
+  if (!isSaidToBeText && !startsAsText(await firstBytes(part, SNIFFED_BYTES))) return undefined;
+  // The Content-Type's charset has no say over a JSON array of numbers.
+  const json = jsonFormatOf(await readHead({ ...part, contentType: undefined }, request.text));
+  if (json) return json;
+  const head = await readHead(part, request.text, (text) => hasRows(text, 2));
+  return isDelimited(head, request) ? "csv" : "lines";
+}

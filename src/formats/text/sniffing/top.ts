@@ -1,0 +1,73 @@
+// What delimited text has above its first record.
+
+import { invalidOption, malformed } from "../../../spec/errors.js";
+import { MAX_HEAD_BYTES, formatSize } from "../../../spec/limits.js";
+import type { WasmMemory } from "../../../workers/wasm-memory.js";
+import { runsOnWorkers } from "../../../workers/modules.js";
+import { firstRowAt } from "./delimiter.js";
+import { brokenQuote } from "../faults.js";
+import type { Head } from "./head.js";
+import { namesIn } from "./header.js";
+import { startsOddly } from "./odd-rows.js";
+import { type Dialect, type Top, linesIn } from "../plan.js";
+import { HEAD_ROWS, type Row, rowsOf } from "./rows.js";
+
+export function lineOfRow({ text }: Pick<Head, "text">, { start }: Row): number {
+  return 1 + linesIn(text.slice(0, start));
+}
+
+export function overlongTop(): Error {
+  return malformed(
+    `The header and the lines above it are over the limit of ${formatSize(MAX_HEAD_BYTES)}.`,
+  );
+}
+
+/** `headerRows` is as the caller has stated it. */
+export function topOf(head: Head, rows: Row[], header?: Row, headerRows?: number): Top {
+  const { text, whole, charset } = head;
+  const below = header ? rows.slice(rows.indexOf(header) + 1) : [];
+  const kept = below.slice(0, (headerRows ?? 1) - 1);
+  const last = kept.at(-1) ?? header ?? rows.findLast((row) => row.isComment);
+  if (last?.isBroken) throw brokenQuote(lineOfRow(head, last));
+  if (last?.end === text.length && !whole) throw overlongTop();
+  if (!header) return { preamble: text.slice(0, last?.end ?? firstRowEnd(head)), header: "" };
+  if (kept.length + 1 < (headerRows ?? 1) && /\S/.test(text.slice(last?.end))) {
+    throw invalidOption(`header_rows must end within the first ${HEAD_ROWS} rows. Lower it.`);
+  }
+  const isOdd = headerRows === undefined && startsOddly(below, charset);
+  return {
+    preamble: text.slice(0, header.start),
+    header: text.slice(header.start, header.end),
+    names: namesIn(header, charset),
+    subheader: text.slice(header.end, last?.end),
+    oddLine: isOdd ? lineOfRow(head, below[0]) : undefined,
+  };
+}
+
+/** The end of the line that names the delimiter, or 0. */
+function firstRowEnd(head: Head): number {
+  const at = firstRowAt(head);
+  return at + Number(head.text.startsWith("\r\n", at - 1) && at > 0);
+}
+
+/** The top of a further file, which must have the first one's header. */
+export function findTop(
+  _: WasmMemory,
+  job: { head: Head; dialect: Dialect; first: Top; headerRows?: number },
+): Top {
+  const { head, dialect, first, headerRows } = job;
+  const { names } = first;
+  const rows = rowsOf(head, dialect, firstRowAt(head));
+  const isHeader = (row: Row): boolean =>
+    row.fields.length === names?.length &&
+    namesIn(row, head.charset).every((name, at) => name === names[at]);
+  const header = rows.find(isHeader);
+  const top = topOf(head, rows, header, headerRows);
+  if (!names || rows.length === 0) return top;
+  if (header && top.subheader?.trim() === first.subheader?.trim()) return top;
+  throw malformed(
+    "Its header differs from the first file's. Send files with the same columns, in the same order.",
+  );
+}
+
+runsOnWorkers(import.meta.url, findTop);

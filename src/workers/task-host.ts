@@ -1,0 +1,70 @@
+import { constants, getPriority, setPriority } from "node:os";
+import { BroadcastChannel } from "node:worker_threads";
+import { Piscina } from "piscina";
+import { WasmMemory, type Task } from "./wasm-memory.js";
+import { serveTransform } from "./transform-host.js";
+import { collectGarbage } from "./garbage.js";
+import { load } from "./modules.js";
+import {
+  type Broadcast,
+  type TransformRequest,
+  type TaskReply,
+  type TaskRequest,
+  type WorkerSetup,
+  failureOf,
+  movedIn,
+} from "./protocol.js";
+
+/** Steps of niceness by which a worker stands behind the main thread. */
+const NICENESS = 5;
+
+/** On full cores, the thread that moves bytes and answers probes goes first. */
+function yieldToMainThread(): void {
+  // Only on Linux does each thread have a priority of its own.
+  if (process.platform !== "linux") return;
+  try {
+    setPriority(Math.min(constants.priority.PRIORITY_LOW, getPriority() + NICENESS));
+  } catch {
+    // A sandbox may forbid it, which costs only latency.
+  }
+}
+
+function replyWith(result: unknown): TaskReply {
+  const [reply, moved] = [{ result }, movedIn(result)];
+  if (!moved) return reply;
+  const transferable = { [Piscina.transferableSymbol]: moved, [Piscina.valueSymbol]: reply };
+  return Piscina.move(transferable as never) as unknown as TaskReply;
+}
+
+/** The worker's side of the pool: returns the handler that runs `tasks` by name. */
+export function hostTasks(
+  tasks: Record<string, Task<never, unknown>>,
+): (request: TaskRequest | TransformRequest) => Promise<TaskReply> {
+  const setup = Piscina.workerData as WorkerSetup;
+  yieldToMainThread();
+  const memories = new Map<number, WasmMemory>();
+
+  const channel = new BroadcastChannel(setup.channel);
+  channel.onmessage = (event: unknown): void => {
+    const message = (event as { data: Broadcast }).data;
+    if (!("forget" in message)) return;
+    for (const arena of message.forget) memories.delete(arena);
+    collectGarbage();
+    channel.postMessage({ forgotten: message.round } satisfies Broadcast);
+  };
+
+  return async (request) => {
+    if ("transform" in request) return { result: void serveTransform(request) };
+    const { task, args, arena, size, memory } = request;
+    if (memory && !memories.has(arena)) memories.set(arena, new WasmMemory(setup.module, memory));
+    const wasm = memories.get(arena);
+    if (!wasm) return { unknownArena: true };
+    try {
+      const run = task.module ? await load<Task<never, unknown>>(task) : tasks[task.name];
+      wasm.sync(size);
+      return replyWith(await run(wasm, args as never));
+    } catch (error) {
+      return failureOf(error);
+    }
+  };
+}
