@@ -76,10 +76,9 @@ export class Connection implements Wire {
     this.job.throwIfAborted();
     if (!this.invited) this.invite();
     this.invited = true;
-    while (this.chunks.length === 0 && !this.ended) {
-      await this.wait();
-    }
+    while (this.chunks.length === 0 && !this.ended) await this.wait();
     const chunk = this.chunks.shift();
+    this.checkLength(!chunk);
     this.buffered -= chunk?.length ?? 0;
     if (!this.ended && this.buffered < READ_AHEAD_BYTES) this.request.resume();
     return chunk;
@@ -109,6 +108,15 @@ export class Connection implements Wire {
     if ((this.buffered += chunk.length) >= READ_AHEAD_BYTES) this.request.pause();
     this.wake();
   };
+
+  /** Node's parser keeps to the length too, so a difference means that bytes were miscounted in here. */
+  private checkLength(atEnd: boolean): void {
+    const { received } = this.job.meter;
+    const stated = this.length ?? received;
+    if (received > stated || (atEnd && received < stated)) {
+      throw new Error(`${received} bytes were read of a body of ${stated}`);
+    }
+  }
 
   private wait(): Promise<void> {
     this.job.throwIfAborted();
