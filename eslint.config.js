@@ -12,10 +12,10 @@ const MAY_IMPORT = {
   engine: ["spec", "io", "workers", "sort", "table", "formats"],
   server: ["spec", "io", "engine", "formats"],
   preview: [],
-  playground: ["spec", "preview"],
+  playground: ["spec", "preview", "formats"],
   client: ["spec"],
-  embedded: ["spec", "io", "client", "server", "engine", "formats"],
-  cli: ["spec", "client", "embedded", "server", "preview"],
+  embedded: ["spec", "io", "client", "engine", "workers"],
+  cli: ["spec", "client", "embedded", "preview"],
 };
 
 const importRules = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {
@@ -44,4 +44,5 @@ export default tseslint.config(
     },
   },
   importRules,
+  { files: ["src/cli/serve.ts"], rules: { "no-restricted-imports": "off" } },
 );

@@ -38,197 +38,184 @@ paths:
 
         The result streams out while later buckets are still being sorted. A failure after its first
         byte aborts the connection, so a result that ends normally is complete.
-      parameters:
+      parameters: &options # npm run reference: parameters
         - name: by
           in: query
-          description: >-
-            The keys to sort by, repeated or separated by commas. It is needed when there are
-            several columns. A key is a column's name, which may be followed by `:asc` or `:desc`,
-            and by `:nulls_first` or `:nulls_last`. Text that is exactly a column's name means that
-            column, and `a.b` is a field of a struct or an object. For strings, `:nocase` ignores
-            letter case, and `:natural` compares runs of digits as numbers. In a text format, a key
-            may be a position from 1, and may say its type with `:number`, `:time`, `:text` or
-            `:size`. For example, `by=city,price:desc` sorts by city, and within a city puts the dearest first.
-          schema: { $ref: "#/components/schemas/By" }
-        - name: order
-          in: query
-          description: >-
-            The direction of the keys that do not say. For example, `order=desc` returns `[1,3,2]`
-            as `[3,2,1]`.
-          schema: { $ref: "#/components/schemas/Order" }
-        - name: nulls
-          in: query
-          description: >-
-            Where nulls go, in either direction, for the keys that do not say. For example,
-            `nulls=first` puts the rows without a value on top.
-          schema: { $ref: "#/components/schemas/Nulls" }
-        - name: nans
-          in: query
-          description: >-
-            Where NaN goes. It is above infinity (`largest`), or between the values and the nulls
-            (`with_nulls`). For example, `order=desc&nans=with_nulls` puts NaN last, as pandas does.
-          schema: { $ref: "#/components/schemas/Nans" }
-        - name: output
-          in: query
-          description: >-
-            Whether to return the rows, or their positions in the upload, counted from 0. Positions
-            are uint64, and in Arrow are a column named `index`. For example, `output=indices`
-            returns `[30,10,20]` as `[1,2,0]`.
-          schema: { $ref: "#/components/schemas/Output" }
-        - name: distinct
-          in: query
-          description: >-
-            Whether to keep only the first row of each key. For example, `distinct=true` returns
-            `[2,1,2]` as `[1,2]`.
-          schema: { $ref: "#/components/schemas/Distinct" }
-        - name: limit
-          in: query
-          description: >-
-            How many leading rows to return, after `distinct`. With `per`, it counts within each
-            group. For example, `by=price:desc&limit=10` returns the ten dearest.
-          schema: { $ref: "#/components/schemas/Limit" }
-        - name: per
-          in: query
-          description: >-
-            Columns, written as for `by`. Rows that agree on them are a group, within which `limit`
-            counts, so `limit` is needed. The result is ordered by these columns, ascending unless
-            they say otherwise, and then by `by`. For example, `per=city&by=price&limit=1` returns
-            each city's cheapest row.
-          schema: { $ref: "#/components/schemas/Per" }
+          description:
+            "The keys: name[:desc][:nulls_first][:nocase][:natural][:number]; repeat it or
+            use commas. It is needed when there are several columns. Text that is exactly a column's
+            name means that column, and `a.b` is a field of a struct or an object. `:asc` and
+            `:nulls_last` also exist. `:nocase` ignores letter case, and `:natural` compares runs of
+            digits as numbers. In text, a key may be a position, as `2` or `#2`, and may say
+            `:number`, `:time`, `:text` or `:size`. For example, `by=city,price:desc` sorts by city,
+            and within a city puts the dearest first."
+          schema: { type: array, items: { type: string } }
         - name: locale
           in: query
-          description: >-
-            A language, as a BCP 47 tag. String keys then compare as `Intl.Collator` orders them for
-            that language, and not by code point. For example, `by=city&locale=sv` puts Örebro after
-            Zürich, where `de` puts it before.
-          schema: { $ref: "#/components/schemas/Locale" }
+          description: Compare strings as a language does, such as sv or de-AT. For example,
+            `by=city&locale=sv` puts Örebro after Zürich, where `de` puts it before.
+          schema: { type: string }
+        - name: order
+          in: query
+          description: The direction of keys that do not say. For example, `order=desc` returns
+            `[1,3,2]` as `[3,2,1]`.
+          schema: { type: string, enum: [asc, desc], default: asc }
+        - name: nulls
+          in: query
+          description: Where nulls go in either direction, for keys that do not say. For example,
+            `nulls=first` puts the rows without a value on top.
+          schema: { type: string, enum: [last, first], default: last }
+        - name: nans
+          in: query
+          description: Whether NaN is above infinity, or between the values and the nulls. For
+            example, `order=desc&nans=with_nulls` puts NaN last, as pandas does.
+          schema: { type: string, enum: [largest, with_nulls], default: largest }
         - name: format
           in: query
-          description: >-
-            The upload's format. It takes the place of its Content-Type, and of detection. For
-            example, `format=lines` sorts a CSV file as whole lines.
-          schema: { $ref: "#/components/schemas/Format" }
+          description: The input's format, which is otherwise detected. For example, `format=lines`
+            sorts a CSV file as whole lines, whatever its Content-Type.
+          schema:
+            {
+              type: string,
+              enum: [arrow, feather, raw, npy, json, parquet, csv, tsv, ndjson, lines],
+            }
         - name: dtype
           in: query
-          description: >-
-            The type of a raw column, which is values end to end with no header. For example,
-            `dtype=int64` reads each eight bytes as one integer.
-          schema: { $ref: "#/components/schemas/Dtype" }
+          description: The type of a raw column, which the command also takes as name=type. A raw
+            column is values end to end. Over HTTP, `dtype.<name>` types one part of a form. For
+            example, `dtype=int64` reads each eight bytes as one integer.
+          schema:
+            {
+              type: string,
+              enum: [int8, int16, int32, int64, uint8, uint16, uint32, uint64, float32, float64],
+            }
         - name: endian
           in: query
-          description: >-
-            The byte order of raw columns, in the upload and in the result. For example,
+          description: The byte order of raw columns, in and out. For example,
             `dtype=int64&endian=big` reads what Java's `DataOutputStream` writes.
-          schema: { $ref: "#/components/schemas/Endian" }
-        - name: model
-          in: query
-          description: >-
-            How keys are sent to buckets. It changes the speed, and never the result. `auto` chooses
-            by a sample, `rmi` is the learned model (a recursive model index), `tree` is a decision
-            tree, and `radix` uses the keys' leading bits. For example, `model=tree` forces the
-            tree, to compare its time.
-          schema: { $ref: "#/components/schemas/ModelChoice" }
-        - name: threads
-          in: query
-          description: >-
-            How many workers this job may use. The server's number is both the default and the most.
-            For example, `threads=1` leaves the other workers to other jobs.
-          schema: { $ref: "#/components/schemas/Threads" }
+          schema: { type: string, enum: [little, big], default: little }
         - name: delimiter
           in: query
-          description: >-
-            What divides the fields of a text. It is one character, `tab`, `blanks` for runs of
-            spaces and tabs, or `any` for one that is detected or else blanks. By default it is
-            detected. For example, `by=price&delimiter=;` reads `Oslo;9` as two fields.
-          schema: { $ref: "#/components/schemas/Delimiter" }
+          description:
+            What divides the fields. `blanks` are runs of spaces and tabs, and `any` is one
+            that is detected or else blanks. One character, `tab`, `blanks`, `any`. For example,
+            `by=price&delimiter=;` reads `Oslo;9` as two fields.
+          schema: { type: string }
         - name: quote
           in: query
-          description: >-
-            The character that encloses a field of a text, or `none`. By default it is the double
-            quote. For example, `by=price&quote=none` takes every quote for an ordinary character.
-          schema: { $ref: "#/components/schemas/Quote" }
+          description:
+            What encloses a field. One character, `none`. The default is `"`. For example,
+            `by=price&quote=none` takes every quote for an ordinary character.
+          schema: { type: string }
         - name: escape
           in: query
-          description: >-
-            The character that makes the next one ordinary in a text, or `none`. By default a
-            backslash is detected. For example, `by=price&escape=none` keeps backslashes ordinary.
-          schema: { $ref: "#/components/schemas/Escape" }
-        - name: header_rows
-          in: query
-          description: >-
-            The records of a text that stay on top, counted from the header. For example,
-            `by=price&header_rows=2` keeps a row of units there.
-          schema: { $ref: "#/components/schemas/HeaderRows" }
-        - name: footer_rows
-          in: query
-          description: >-
-            The records of a text that stay at the bottom. For example, `by=price&footer_rows=1`
-            keeps a row of totals there.
-          schema: { $ref: "#/components/schemas/FooterRows" }
-        - name: century_start
-          in: query
-          description: >-
-            Years of two digits fall in the hundred from this one, by default 1969. For example,
-            `by=day&century_start=1930` reads `3/13/45` as a day of 1945.
-          schema: { $ref: "#/components/schemas/CenturyStart" }
-        - name: strict
-          in: query
-          description: >-
-            Whether a warning is a refusal. For example, `by=price&strict=true` fails if a row has
-            more fields than the header.
-          schema: { $ref: "#/components/schemas/Strict" }
+          description: What makes the next character ordinary. One character, `none`. For example,
+            `by=price&escape=none` keeps backslashes ordinary, which are otherwise detected.
+          schema: { type: string }
         - name: header
           in: query
-          description: >-
-            Whether a text has a header, which stays on top. By default it is detected. For example,
+          description: Whether the first record names the columns, and stays on top. For example,
             `by=1&header=false` sorts the first line with the others.
-          schema: { $ref: "#/components/schemas/Header" }
+          schema: { type: boolean }
+        - name: header_line
+          in: query
+          description: The line of the header, from 1; the lines above it stay there. For example,
+            `by=2&header_line=1` says that no title stands above the header.
+          schema: { type: integer, minimum: 1 }
+        - name: header_rows
+          in: query
+          description: The records that stay on top, counted from the header. For example,
+            `by=price&header_rows=2` keeps a row of units there.
+          schema: { type: integer, minimum: 1, maximum: 100 }
+        - name: footer_rows
+          in: query
+          description: The records that stay at the bottom. For example, `by=price&footer_rows=1`
+            keeps a row of totals there.
+          schema: { type: integer, minimum: 0, maximum: 100 }
         - name: charset
           in: query
-          description: >-
-            The encoding of a text, as a label that browsers know. By default it is detected. The
-            result has the same encoding. For example, `by=city&charset=windows-1252` reads an older
-            export from Excel.
-          schema: { $ref: "#/components/schemas/Charset" }
+          description: The encoding of the input and the result, such as utf-8 or windows-1252. For
+            example, `by=city&charset=windows-1252` reads an older export from Excel.
+          schema: { type: string }
         - name: decimal
           in: query
-          description: >-
-            The decimal mark of the numbers in a text. By default it is detected. For example,
-            `by=price&decimal=,` reads `1.234,5` as 1234.5.
-          schema: { $ref: "#/components/schemas/Decimal" }
+          description: The decimal mark. For example, `by=price&decimal=,` reads `1.234,5` as 1234.5.
+          schema: { type: string, enum: [., ","] }
         - name: dayfirst
           in: query
-          description: >-
-            Whether the dates in a text have the day before the month. By default it is detected.
-            For example, `by=day&dayfirst=true` reads `3/5/2024` as the third of May.
-          schema: { $ref: "#/components/schemas/Dayfirst" }
+          description: Whether dates have the day before the month. For example,
+            `by=day&dayfirst=true` reads `3/5/2024` as the third of May.
+          schema: { type: boolean }
+        - name: century_start
+          in: query
+          description: Two-digit years lie in the hundred from this one. The default is `1969`. For
+            example, `by=day&century_start=1930` reads `3/13/45` as a day of 1945.
+          schema: { type: integer, minimum: 0, maximum: 9900 }
         - name: na
           in: query
-          description: >-
-            A further spelling of null in a text. It may be repeated. For example,
-            `by=price&na=unknown` sorts the rows whose price is `unknown` last.
-          schema: { $ref: "#/components/schemas/Na" }
+          description:
+            A further spelling of null; may be repeated. For example, `by=price&na=unknown`
+            sorts the rows whose price is `unknown` last.
+          schema: { type: array, items: { type: string } }
         - name: type
           in: query
-          description: >-
-            The type of the keys of a text that do not say. By default it is detected. `natural`
-            stands for `:natural`, in any format. For example,
-            `by=price&type=text` puts `10` before `9`.
-          schema: { $ref: "#/components/schemas/KeyType" }
+          description: The type of keys that do not say. `natural` stands for `:natural`, in any
+            format. For example, `by=price&type=text` puts `10` before `9`.
+          schema: { type: string, enum: [number, time, text, size, natural] }
+        - name: strict
+          in: query
+          description: Fail where a guess would give a warning. For example, `by=price&strict=true`
+            fails if a row has more fields than the header.
+          schema: { type: boolean, default: false }
+        - name: output
+          in: query
+          description:
+            The rows, or their positions in the input, from 0. Positions are uint64, and in
+            Arrow are a column named `index`. For example, `output=indices` returns `[30,10,20]` as
+            `[1,2,0]`.
+          schema: { type: string, enum: [rows, indices], default: rows }
+        - name: distinct
+          in: query
+          description:
+            Keep the first row of each key. For example, `distinct=true` returns `[2,1,2]`
+            as `[1,2]`.
+          schema: { type: boolean, default: false }
+        - name: limit
+          in: query
+          description: Keep the first rows, after any repeats are dropped. For example,
+            `by=price:desc&limit=10` returns the ten dearest.
+          schema: { type: integer, minimum: 0 }
+        - name: per
+          in: query
+          description:
+            Keys that make groups, in each of which the limit counts. The result is ordered
+            by these first, ascending unless they say otherwise. For example,
+            `per=city&by=price&limit=1` returns each city's cheapest row.
+          schema: { type: array, items: { type: string } }
         - name: compression
           in: query
-          description: >-
-            The codec of a result in Parquet. By default it is that of the upload's first column, or
-            snappy for an upload in another format. For example, `by=price&compression=zstd` makes a
+          description: The codec of a result in Parquet. By default it is that of the input's first
+            column, or snappy for another format. For example, `by=price&compression=zstd` makes a
             smaller file than snappy does.
-          schema: { $ref: "#/components/schemas/Compression" }
+          schema: { type: string, enum: [none, snappy, zstd, gzip, lz4] }
         - name: row_group_rows
           in: query
-          description: >-
-            The most rows in a row group of a result in Parquet. The default is 122,880, and a group
-            of large rows has fewer. For example, `by=price&row_group_rows=10000` lets readers skip
-            the file in finer steps.
-          schema: { $ref: "#/components/schemas/RowGroupRows" }
+          description: The most rows in one of its row groups; large rows get fewer. The default is
+            `122880`. For example, `by=price&row_group_rows=10000` lets readers skip the file in
+            finer steps.
+          schema: { type: integer, minimum: 1 }
+        - name: model
+          in: query
+          description: How keys are sent to buckets, which changes only the speed. `rmi` is the
+            learned model, `tree` a decision tree, and `radix` the keys' leading bits. For example,
+            `model=tree` forces the tree, to compare its time.
+          schema: { type: string, enum: [auto, rmi, tree, radix], default: auto }
+        - name: threads
+          in: query
+          description: The most workers for this job, which otherwise has all. For example,
+            `threads=1` leaves the other workers to other jobs.
+          schema: { type: integer, minimum: 1 }
+        # End of generated parameters
         - name: Content-Encoding
           in: header
           description: How the body is compressed. For example, `gzip` is for a `.gz` file.
@@ -239,7 +226,13 @@ paths:
             Your own name for the request, which is echoed, logged and reported. It has up to 200
             printable ASCII characters. For example, `nightly-42` finds that run in the log.
           schema: { type: string }
-      requestBody:
+        - name: Sort-Wording
+          in: header
+          description: >-
+            In whose terms errors and warnings name the options. For example, `command` has them say
+            `--by`, and `page` uses the playground's labels.
+          schema: { type: string, enum: [request, command, page] }
+      requestBody: &upload
         required: true
         content:
           application/json:
@@ -330,6 +323,37 @@ paths:
         "406": { $ref: "#/components/responses/NotAcceptable" }
         "408": { $ref: "#/components/responses/Stalled" }
         "409": { $ref: "#/components/responses/Cancelled" }
+        "413": { $ref: "#/components/responses/TooLarge" }
+        "415": { $ref: "#/components/responses/Unsupported" }
+        "500": { $ref: "#/components/responses/Internal" }
+        "501": { $ref: "#/components/responses/NotImplemented" }
+        "503": { $ref: "#/components/responses/Unavailable" }
+        "507": { $ref: "#/components/responses/NoRoom" }
+
+  /v1/inspect:
+    post:
+      operationId: inspect
+      tags: [Sorting]
+      summary: Say what is in an upload
+      description: |
+        It takes the upload and the options of a sort, of which it heeds those for reading. It answers
+        as soon as it knows: after about a megabyte of text, or an Arrow stream's schema. Parquet and
+        Arrow files have their schema at the end. Of several files of text, the first speaks for all.
+
+        With no names in `by` to go on, the header is the last line of names above the rows of data,
+        so that a title is passed over. An inspection waits for memory as a job does, but has no report.
+      parameters: *options
+      requestBody: *upload
+      responses:
+        "200":
+          description: The format, the columns, and what was detected.
+          content:
+            application/json:
+              schema: { $ref: "#/components/schemas/Inspection" }
+        "400": { $ref: "#/components/responses/BadRequest" }
+        "401": { $ref: "#/components/responses/Unauthorized" }
+        "403": { $ref: "#/components/responses/Forbidden" }
+        "408": { $ref: "#/components/responses/Stalled" }
         "413": { $ref: "#/components/responses/TooLarge" }
         "415": { $ref: "#/components/responses/Unsupported" }
         "500": { $ref: "#/components/responses/Internal" }
@@ -649,88 +673,15 @@ components:
             detail: The job does not fit in memory, and the disk is full.
 
   schemas:
-    By:
-      type: array
-      items: { type: string }
-    Order:
-      type: string
-      enum: [asc, desc]
-      default: asc
-    Nulls:
-      type: string
-      enum: [last, first]
-      default: last
-    Nans:
-      type: string
-      enum: [largest, with_nulls]
-      default: largest
-    Output:
-      type: string
-      enum: [rows, indices]
-      default: rows
-    Distinct:
-      type: boolean
-      default: false
-    Limit:
-      type: integer
-      minimum: 0
-    Per:
-      type: array
-      items: { type: string }
-    Locale:
-      type: string
+    # npm run reference: names
     Format:
-      description: The format of an upload.
-      type: string
-      enum: [arrow, feather, raw, npy, json, parquet, csv, tsv, ndjson, lines]
+      { type: string, enum: [arrow, feather, raw, npy, json, parquet, csv, tsv, ndjson, lines] }
     Dtype:
-      description: The type of a raw column.
-      type: string
-      enum: [int8, int16, int32, int64, uint8, uint16, uint32, uint64, float32, float64]
-    Endian:
-      type: string
-      enum: [little, big]
-      default: little
-    ModelChoice:
-      type: string
-      enum: [auto, rmi, tree, radix]
-      default: auto
-    Threads:
-      type: integer
-      minimum: 1
-    Delimiter:
-      type: string
-    Quote:
-      type: string
-    Escape:
-      type: string
-    HeaderRows: { type: integer, minimum: 1, maximum: 100 }
-    FooterRows: { type: integer, minimum: 0, maximum: 100 }
-    CenturyStart: { type: integer, minimum: 0, maximum: 9900 }
-    Strict:
-      type: boolean
-      default: false
-    Header:
-      type: boolean
-    Charset:
-      type: string
-    Decimal:
-      type: string
-      enum: [".", ","]
-    Dayfirst:
-      type: boolean
-    Na:
-      type: array
-      items: { type: string }
-    KeyType:
-      type: string
-      enum: [number, time, text, size, natural]
-    Compression:
-      type: string
-      enum: [none, snappy, zstd, gzip, lz4]
-    RowGroupRows:
-      type: integer
-      minimum: 1
+      {
+        type: string,
+        enum: [int8, int16, int32, int64, uint8, uint16, uint32, uint64, float32, float64],
+      }
+    # End of generated names
 
     JsonArray:
       description: >-
@@ -773,38 +724,82 @@ components:
       type: object
       properties:
         data: { type: string, format: binary }
-        by: { $ref: "#/components/schemas/By" }
-        order: { $ref: "#/components/schemas/Order" }
-        nulls: { $ref: "#/components/schemas/Nulls" }
-        nans: { $ref: "#/components/schemas/Nans" }
-        output: { $ref: "#/components/schemas/Output" }
-        distinct: { $ref: "#/components/schemas/Distinct" }
-        limit: { $ref: "#/components/schemas/Limit" }
-        per: { $ref: "#/components/schemas/Per" }
-        locale: { $ref: "#/components/schemas/Locale" }
-        format: { $ref: "#/components/schemas/Format" }
-        dtype: { $ref: "#/components/schemas/Dtype" }
-        endian: { $ref: "#/components/schemas/Endian" }
-        model: { $ref: "#/components/schemas/ModelChoice" }
-        threads: { $ref: "#/components/schemas/Threads" }
-        delimiter: { $ref: "#/components/schemas/Delimiter" }
-        quote: { $ref: "#/components/schemas/Quote" }
-        escape: { $ref: "#/components/schemas/Escape" }
-        header_rows: { $ref: "#/components/schemas/HeaderRows" }
-        footer_rows: { $ref: "#/components/schemas/FooterRows" }
-        century_start: { $ref: "#/components/schemas/CenturyStart" }
-        strict: { $ref: "#/components/schemas/Strict" }
-        header: { $ref: "#/components/schemas/Header" }
-        charset: { $ref: "#/components/schemas/Charset" }
-        decimal: { $ref: "#/components/schemas/Decimal" }
-        dayfirst: { $ref: "#/components/schemas/Dayfirst" }
-        na: { $ref: "#/components/schemas/Na" }
-        type: { $ref: "#/components/schemas/KeyType" }
-        compression: { $ref: "#/components/schemas/Compression" }
-        row_group_rows: { $ref: "#/components/schemas/RowGroupRows" }
+        # npm run reference: fields
+        by: { type: array, items: { type: string } }
+        locale: { type: string }
+        order: { type: string, enum: [asc, desc], default: asc }
+        nulls: { type: string, enum: [last, first], default: last }
+        nans: { type: string, enum: [largest, with_nulls], default: largest }
+        format:
+          { type: string, enum: [arrow, feather, raw, npy, json, parquet, csv, tsv, ndjson, lines] }
+        dtype:
+          {
+            type: string,
+            enum: [int8, int16, int32, int64, uint8, uint16, uint32, uint64, float32, float64],
+          }
+        endian: { type: string, enum: [little, big], default: little }
+        delimiter: { type: string }
+        quote: { type: string }
+        escape: { type: string }
+        header: { type: boolean }
+        header_line: { type: integer, minimum: 1 }
+        header_rows: { type: integer, minimum: 1, maximum: 100 }
+        footer_rows: { type: integer, minimum: 0, maximum: 100 }
+        charset: { type: string }
+        decimal: { type: string, enum: [., ","] }
+        dayfirst: { type: boolean }
+        century_start: { type: integer, minimum: 0, maximum: 9900 }
+        na: { type: array, items: { type: string } }
+        type: { type: string, enum: [number, time, text, size, natural] }
+        strict: { type: boolean, default: false }
+        output: { type: string, enum: [rows, indices], default: rows }
+        distinct: { type: boolean, default: false }
+        limit: { type: integer, minimum: 0 }
+        per: { type: array, items: { type: string } }
+        compression: { type: string, enum: [none, snappy, zstd, gzip, lz4] }
+        row_group_rows: { type: integer, minimum: 1 }
+        model: { type: string, enum: [auto, rmi, tree, radix], default: auto }
+        threads: { type: integer, minimum: 1 }
+        # End of generated fields
 
     Count: { type: integer, minimum: 0 }
     Milliseconds: { type: number, minimum: 0 }
+
+    Inspection:
+      type: object
+      required: [format, rows, columns, options, warnings]
+      properties:
+        format: { $ref: "#/components/schemas/Format" }
+        rows:
+          description: Null unless the format states it, as Parquet, `.npy` and a raw column's size do.
+          type: [integer, "null"]
+        columns:
+          description: >-
+            With `format` and `options`, each name is a key for `by`. The fields of structs and objects are
+            listed as `a.b`. Text with no header has positions, and a column whose name is empty or repeated
+            is called `#` and its position. Text has the types `number`, `time`, `text` and `boolean`, by
+            its first values. Other formats have their own, such as `int64`, `string` or `timestamp`.
+          type: array
+          items:
+            type: object
+            required: [name, type]
+            properties:
+              name: { type: string }
+              type: { type: string }
+        options:
+          description: >-
+            What was detected and not given, as a sort takes it. Delimited text has a header on its first
+            line, unless `header` or `header_line` says otherwise. UTF-8 and the decimal point go unsaid.
+          type: object
+          properties:
+            delimiter: { type: string }
+            escape: { type: string }
+            header: { type: boolean }
+            header_line: { type: integer, minimum: 1 }
+            charset: { type: string }
+            decimal: { type: string }
+            dayfirst: { type: boolean }
+        warnings: { $ref: "#/components/schemas/Report/properties/warnings" }
 
     JobList:
       type: object
@@ -970,5 +965,13 @@ components:
             - draining
             - spill_failed
         detail:
-          description: The cause and the remedy, for people.
+          description: The cause and what to do about it, for people.
           type: string
+        hint:
+          description: The part of `detail` that says what to do.
+          type: string
+        option:
+          description: The option that is at fault or settles the matter. `to` is the result's format.
+          type: string
+        column: { type: string }
+        line: { type: integer, minimum: 1 }

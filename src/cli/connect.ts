@@ -32,7 +32,7 @@ async function remote({ url, tokenFile, memory, spillDir }: ServerFlags): Promis
     import("../client/transport.js"),
   ]);
   try {
-    return channelOver(new Transport({ url, token }));
+    return channelOver(new Transport({ url, token }), "command");
   } catch (error) {
     throw new UsageError((error as Error).message);
   }
@@ -41,6 +41,6 @@ async function remote({ url, tokenFile, memory, spillDir }: ServerFlags): Promis
 export async function connect(flags: ServerFlags): Promise<Channel> {
   if (flags.url) return remote(flags);
   const { memory, spillDir, threads } = flags;
-  const { Engine } = await import("../embedded/engine.js");
-  return new Engine({ memory, spillDir, threads });
+  const { LocalChannel } = await import("../embedded/channel.js");
+  return new LocalChannel({ memory, spillDir, threads }, "local");
 }

@@ -17,6 +17,14 @@ export function exitCodeOf(error: unknown): number {
   return error.status === 503 ? EXIT.unavailable : EXIT.failed;
 }
 
+/** With no server, there is no log that would have the cause of an internal error. */
+export function messageOf(error: Error): string {
+  const isInternal = error instanceof ResponseError && error.code === "internal_error";
+  return isInternal && error.cause
+    ? `The sort failed: ${(error.cause as Error).message}`
+    : error.message;
+}
+
 /** Exiting, unlike dying, removes unfinished files. The code is the one a shell would report. */
 export function exitAs(signal: NodeJS.Signals): never {
   process.exit(128 + constants.signals[signal]);

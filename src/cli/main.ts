@@ -4,11 +4,12 @@
 import { createRequire } from "node:module";
 import { Command, type CommanderError } from "commander";
 import { printable } from "../preview/excerpt.js";
-import { EXIT, exitCodeOf } from "./exit.js";
+import { EXIT, exitCodeOf, messageOf } from "./exit.js";
 import { hasStandardInput } from "./input.js";
 import { serveCommand } from "./serve.js";
 import { withSwitchValues } from "./sort-flags.js";
 import { COMMON_USES, sortCommand } from "./sort.js";
+import { inspectCommand } from "./inspect.js";
 
 const manifest = createRequire(import.meta.url)("../../package.json") as Record<string, string>;
 
@@ -24,6 +25,7 @@ const program = new Command("ogive")
   .exitOverride(exit);
 program.addCommand(serveCommand().version(manifest.version).exitOverride(exit));
 program.addCommand(sortCommand().version(manifest.version, "--version").exitOverride(exit));
+program.addCommand(inspectCommand().exitOverride(exit));
 
 /** With nothing to sort, these two of GNU sort's flags mean what they do for other commands. */
 const ALONE = new Map([
@@ -36,6 +38,6 @@ if (meant && !(await hasStandardInput())) process.argv[3] = meant;
 try {
   await program.parseAsync(withSwitchValues(process.argv));
 } catch (error) {
-  console.error(`ogive: ${printable((error as Error).message)}`);
+  console.error(`ogive: ${printable(messageOf(error as Error))}`);
   process.exit(exitCodeOf(error));
 }

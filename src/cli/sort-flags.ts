@@ -1,29 +1,36 @@
-// The flags of `ogive sort`, and the client's options that they stand for.
+// The flags of `ogive sort` and `ogive inspect`, and the client's options that they stand for.
 
 import { extname } from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { textFormatOf } from "../client/files.js";
-import { CONTENT_TYPES, type Dtype, type Format, type StreamOptions } from "../client/options.js";
+import type { Dtype, Format, StreamOptions } from "../client/options.js";
 import { CODINGS } from "./compress.js";
 import type { ServerFlags } from "./connect.js";
 import { UsageError } from "./exit.js";
 import { keysOfGnu } from "./gnu-keys.js";
 import { formatsNamedBy } from "./result-names.js";
+import {
+  OPTIONS,
+  OPTION_GROUPS,
+  type OptionName,
+  flagOfOption,
+  propertyOfOption,
+} from "../spec/options.js";
+import { FORMATS, textFormatOf } from "../spec/formats.js";
 
-/** The server checks the values of its own options, and names the valid ones. */
 export interface SortFlags extends ServerFlags, Omit<StreamOptions, "dtype" | "accept" | "signal"> {
   /** Some of `by` came from -k. */
   key?: true;
-  out: string;
+  out?: string;
   dtype?: string[];
   to?: Format;
   report?: string;
   quiet?: boolean;
 }
 
-const FORMATS = Object.keys(CONTENT_TYPES);
 const TERMINAL_FORMATS: Format[] = ["arrow", "npy", "json", "csv", "tsv", "ndjson", "lines"];
-const SWITCHES = ["--header", "--dayfirst"];
+const SWITCHES = Object.keys(OPTIONS)
+  .filter((name) => OPTIONS[name as OptionName].kind === "boolean")
+  .map(flagOfOption);
 const TRUTH = /^(true|false)$/i;
 
 const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
@@ -34,7 +41,7 @@ function wholeNumber(text: string): number {
 }
 
 function format(text: string): string {
-  if (FORMATS.includes(text.toLowerCase())) return text.toLowerCase();
+  if (FORMATS.includes(text.toLowerCase() as Format)) return text.toLowerCase();
   throw new InvalidArgumentError(`It must be one of ${FORMATS.join(", ")}.`);
 }
 
@@ -65,81 +72,48 @@ export function commaHint(words: string[], path: string): string {
   return ` If it is a key, join the keys with commas: ${name} ${keys.replace(/,$/, "")},${path}`;
 }
 
-export function addSortFlags(command: Command): Command {
-  // The keys of -k and of --by count in the order in which they are given.
-  const addKey = (text: string): true => {
-    command.setOptionValue("by", [
-      ...((command.getOptionValue("by") ?? []) as string[]),
-      ...keysOfGnu(text),
-    ]);
-    return true;
-  };
+/** Where a value needs more than its kind says. The engine checks all others, and names the valid ones. */
+const PARSERS: Partial<Record<string, (text: string, earlier: never) => unknown>> = {
+  format,
+  output: outputKind,
+  dtype: collect,
+};
+
+function flagOf(name: string): Option {
+  const row = OPTIONS[name as OptionName];
+  const { kind, short, argument = kind === "character" ? kind : "value" } = row;
+  const value = { switch: "", boolean: " <true|false>" }[kind as string] ?? ` <${argument}>`;
+  const values = valuesOf(row);
+  const flag = new Option(
+    `${short ? `-${short}, ` : ""}${flagOfOption(name)}${value}`,
+    row.help + (values && ` (${values})`),
+  );
+  const parse =
+    PARSERS[name] ?? { list: collect, boolean: truth, integer: wholeNumber }[kind as string];
+  return parse ? flag.argParser<unknown>(parse as (text: string) => unknown) : flag;
+}
+
+function valuesOf({ kind, values = [], default: fallback }: (typeof OPTIONS)[OptionName]): string {
+  const named = kind === "character" ? ["one character", ...values] : values;
+  return [named.join(named.includes(",") ? " or " : ", "), fallback && `default: ${fallback}`]
+    .filter(Boolean)
+    .join("; ");
+}
+
+function alias(flags: string, option: OptionName, value: string | true): Option {
+  const meaning = `the same as ${flagOfOption(option)}${value === true ? "" : ` ${value}`}`;
+  return new Option(flags, meaning).implies({ [option]: value });
+}
+
+function addGroup(command: Command, heading: string, group: object, ...more: Option[]): void {
+  command.optionsGroup(heading);
+  for (const flag of [...Object.keys(group).map(flagOf), ...more]) command.addOption(flag);
+}
+
+function addServerFlags(command: Command): Command {
   return command
-    .optionsGroup("Order:")
-    .option(
-      "-b, --by <keys>",
-      "name[:desc][:nulls_first][:nocase][:natural][:number]; repeat it or use commas",
-      collect,
-    )
-    .option("-k, --key <columns>", "a key as GNU sort spells it, such as 2,2n or 3,5fr", addKey)
-    .option("--locale <tag>", "compare strings as a language does, such as sv or de-AT")
-    .option("--order <order>", "asc (default) or desc, for keys that do not say")
-    .addOption(new Option("-r, --reverse", "the same as --order desc").implies({ order: "desc" }))
     .addOption(
-      new Option("-V, --version-sort", "the same as --type natural").implies({ type: "natural" }),
-    )
-    .option("--nulls <place>", "last (default) or first, for keys that do not say")
-    .option("--nans <place>", "largest (default) or with_nulls")
-    .optionsGroup("Input:")
-    .option("--format <format>", `${FORMATS.join(", ")} (default: detected)`, format)
-    .option("--dtype <type>", "of a raw file, such as int64; name=type for one of several", collect)
-    .option("--endian <order>", "little (default) or big, for raw files in and out")
-    .option("--encoding <name>", "gzip or zstd (default: by a .gz or .zst extension)")
-    .optionsGroup("Text (what is not said is detected):")
-    .option("-t, --delimiter <character>", "or tab, or blanks for runs of spaces and tabs")
-    .option("--quote <character>", 'or none (default: ")')
-    .option("--escape <character>", "makes the next character ordinary, or none")
-    .option("--header <true|false>", "whether the first record names the columns", truth)
-    .option("--header-rows <rows>", "records that stay on top, from the header on", wholeNumber)
-    .option("--footer-rows <rows>", "records that stay at the bottom", wholeNumber)
-    .option("--charset <label>", "such as utf-8 or windows-1252")
-    .option("--decimal <mark>", ". or ,")
-    .option("--dayfirst <true|false>", "whether 3/5/2024 is in May", truth)
-    .option("--century-start <year>", "two-digit years lie in the hundred from it", wholeNumber)
-    .option("--na <text>", "a further spelling of null; may be repeated", collect)
-    .option("--type <type>", "number, time, text, size or natural, for keys that do not say")
-    .addOption(new Option("-n, --numeric", "the same as --type number").implies({ type: "number" }))
-    .addOption(
-      new Option("-h, --human-numeric", "the same as --type size").implies({ type: "size" }),
-    )
-    .option("--strict", "fail where a guess would give a warning")
-    .optionsGroup("Result:")
-    .addOption(
-      new Option("-o, --out <file>", "where to write it; .gz and .zst compress").default(
-        "-",
-        "standard output",
-      ),
-    )
-    .option("--to <format>", "its format (default: by --out's extension, or the input's)", format)
-    .option("--output <kind>", "rows (default), or indices for the permutation", outputKind)
-    .option("--distinct", "keep the first row of each key")
-    .addOption(new Option("-u, --unique", "the same as --distinct").implies({ distinct: true }))
-    .option("--limit <rows>", "keep the first rows", wholeNumber)
-    .option(
-      "--per <keys>",
-      "count --limit in each group of these; repeat it or use commas",
-      collect,
-    )
-    .option(
-      "--compression <codec>",
-      "of Parquet: none, snappy, zstd, gzip or lz4 (default: the input's)",
-    )
-    .option("--row-group-rows <rows>", "the most in one of its row groups", wholeNumber)
-    .option("--report <file>", "also write the job's report, as JSON")
-    .option("-q, --quiet", "show no progress, summary or warnings")
-    .optionsGroup("Where and how it is sorted:")
-    .addOption(
-      new Option("--url <url>", "a running server; without it, this process sorts").env(
+      new Option("--url <url>", "a running server; without it, this process does the work").env(
         "OGIVE_URL",
       ),
     )
@@ -147,10 +121,61 @@ export function addSortFlags(command: Command): Command {
       new Option("--token-file <file>", "its token, unless that is in OGIVE_TOKEN").env(
         "OGIVE_TOKEN_FILE",
       ),
+    );
+}
+
+function addReadingFlags(command: Command, ...forText: Option[]): void {
+  const encoding = new Option(
+    "--encoding <name>",
+    "gzip or zstd (default: by a .gz or .zst extension)",
+  );
+  addGroup(command, "Input:", OPTION_GROUPS.input, encoding);
+  addGroup(command, "Text (what is not said is detected):", OPTION_GROUPS.text, ...forText);
+}
+
+export function addInspectFlags(command: Command): Command {
+  addServerFlags(command.option("--json", "print JSON, and not a table").addOption(flagOf("by")));
+  addReadingFlags(command);
+  return command;
+}
+
+export function addSortFlags(command: Command): Command {
+  // The keys of -k and of --by count in the order in which they are given.
+  const addKey = (text: string): true => {
+    const earlier = (command.getOptionValue("by") ?? []) as string[];
+    command.setOptionValue("by", [...earlier, ...keysOfGnu(text)]);
+    return true;
+  };
+  addGroup(
+    command,
+    "Order:",
+    OPTION_GROUPS.order,
+    new Option(
+      "-k, --key <columns>",
+      "a key as GNU sort spells it, such as 2,2n or 3,5fr",
+    ).argParser(addKey),
+    alias("-r, --reverse", "order", "desc"),
+    alias("-V, --version-sort", "type", "natural"),
+  );
+  addReadingFlags(
+    command,
+    alias("-n, --numeric", "type", "number"),
+    alias("-h, --human-numeric", "type", "size"),
+  );
+  addGroup(command, "Result:", OPTION_GROUPS.result, alias("-u, --unique", "distinct", true));
+  command
+    .addOption(
+      new Option("-o, --out <file>", "where to write it; .gz and .zst compress").default(
+        "-",
+        "standard output",
+      ),
     )
+    .option("--to <format>", "its format (default: by --out's extension, or the input's)", format)
+    .option("--report <file>", "also write the job's report, as JSON")
+    .option("-q, --quiet", "show no progress, summary or warnings");
+  addGroup(command, "Where and how it is sorted:", OPTION_GROUPS.work);
+  return addServerFlags(command)
     .option("--request-id <id>", "marks the job in the server's log")
-    .option("--model <model>", "auto (default), rmi, tree or radix; changes only the speed")
-    .option("--threads <count>", "workers for this job (default: all)", wholeNumber)
     .option("--memory <size>", "the budget with no server, such as 2GiB")
     .option("--spill-dir <folder>", "where to spill beyond that");
 }
@@ -177,19 +202,18 @@ export function forTerminal(options: StreamOptions): StreamOptions {
 
 /** `paths` are the input files, and `columns` their names as columns. */
 export function optionsOf(flags: SortFlags, paths: string[], columns: string[]): StreamOptions {
-  const { by, order, nulls, nans, endian, output, distinct, limit, model, threads } = flags;
-  const { per, locale, escape, headerRows, footerRows, centuryStart, strict } = flags;
-  const { quote, header, charset, decimal, dayfirst, na, type, compression, rowGroupRows } = flags;
+  const given = Object.keys(OPTIONS)
+    .map(propertyOfOption)
+    .map((name) => [name, flags[name as keyof SortFlags]]);
   const extension = paths.length === 1 ? extname(paths[0]).toLowerCase() : "";
   const format = flags.format ?? (flags.dtype ? undefined : textFormatOf(paths));
   return {
-    ...{ by, order, nulls, nans, format, endian, output, distinct, limit, model, threads },
-    ...{ per, locale, escape, headerRows, footerRows, centuryStart, strict },
-    ...{ quote, header, charset, decimal, dayfirst, na, type, compression, rowGroupRows },
+    ...(Object.fromEntries(given) as StreamOptions),
+    format,
     delimiter: flags.delimiter ?? (flags.key && format !== "tsv" ? "any" : undefined),
     requestId: flags.requestId,
     dtype: dtypeOf(flags.dtype ?? [], columns),
     encoding: flags.encoding ?? CODINGS.get(extension)?.name,
-    accept: flags.to ?? formatsNamedBy(flags.out),
+    accept: flags.to ?? formatsNamedBy(flags.out ?? "-"),
   };
 }

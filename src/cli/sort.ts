@@ -1,22 +1,18 @@
 // `ogive sort`: a file is sorted, here or on a server, into another file.
 
-import { parse, resolve } from "node:path";
+import { resolve } from "node:path";
 import { Command } from "commander";
-import { partNames } from "../client/files.js";
-import { listFiles } from "../client/folders.js";
-import type { StreamOptions } from "../client/options.js";
-import { Form, type NamedBytes, SizedBytes } from "../client/upload.js";
 import { printable } from "../preview/excerpt.js";
 import { compressed } from "./compress.js";
 import { connect } from "./connect.js";
 import { publish } from "./drafts.js";
 import { EXIT, UsageError, exitAs } from "./exit.js";
-import { type Input, openInput, watchedForText } from "./input.js";
-import { inCommandTerms, reworded } from "./messages.js";
+import type { Input } from "./input.js";
 import { type Output, openOutput } from "./output.js";
 import { Progress, summaryOf } from "./progress.js";
 import { heldToName } from "./result-names.js";
-import { type SortFlags, addSortFlags, commaHint, forTerminal, optionsOf } from "./sort-flags.js";
+import { type SortFlags, addSortFlags, forTerminal } from "./sort-flags.js";
+import { openAll, sourceOf } from "./sources.js";
 
 export const COMMON_USES = `Common uses:
   ogive sort sales.csv --by city,price:desc -o sorted.csv     sort by two columns
@@ -37,36 +33,13 @@ function sizeOf(inputs: Input[]): number | undefined {
   return known ? inputs.reduce((sum, { stats }) => sum + stats.size, 0) : undefined;
 }
 
-/** Files of one name could be no two columns. As text they are only two parts of a table. */
-function checkTwins(paths: string[], flags: SortFlags): void {
-  const names = paths.map((path) => parse(path).name);
-  const twin = names.find((name, at) => names.indexOf(name) < at);
-  const areColumns = flags.dtype ?? paths.some((path) => /\.(npy|bin|raw)$/i.test(path));
-  if (twin === undefined || !areColumns) return;
-  throw new UsageError(`Two files would both be the column ${JSON.stringify(twin)}.`);
-}
-
-/** --dtype would make numbers of any bytes. */
-function openChecked(path: string, name: string, { dtype, format }: StreamOptions): Input {
-  const input = openInput(path, () => commaHint(process.argv, path));
-  if (format || !(typeof dtype === "object" ? Object.hasOwn(dtype, name) : dtype)) return input;
-  const what = path === "-" ? "The input" : JSON.stringify(path);
-  const warning =
-    `ogive: warning: ${what} looks like text, but --dtype reads its bytes as packed numbers. ` +
-    "Drop --dtype to sort text, or add --format raw if the bytes are meant.";
-  return watchedForText(input, () => console.error(printable(warning)));
-}
-
 function placeOf(path: string, output: Output | undefined): string {
   return output?.draft?.place ?? resolve(path);
 }
 
-async function sort(given: string[], flags: SortFlags): Promise<void> {
-  const { paths, listed } = await listFiles(given.length > 0 ? given : ["-"], Boolean(flags.dtype));
-  const names = partNames(paths);
-  const options = optionsOf(flags, paths, names);
-  const inputs = paths.map((path, at) => openChecked(path, names[at], options));
-  checkTwins(paths, flags);
+async function sort(given: string[], flags: SortFlags & { out: string }): Promise<void> {
+  const opened = await openAll(given, flags);
+  const { inputs, options, listed } = opened;
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) process.on(signal, exitAs);
   const protectedFiles = inputs.map(({ stats }) => stats);
   const output = openOutput(flags.out, protectedFiles, listed);
@@ -81,12 +54,7 @@ async function sort(given: string[], flags: SortFlags): Promise<void> {
   try {
     const channel = await connect(flags);
     const start = performance.now();
-    const files = inputs.map(({ chunks, fd, stats, isStandard }, at): NamedBytes[number] => {
-      const sent = progress.sending(chunks);
-      const file = { at: fd, onRead: (bytes: number) => progress.noteRead(bytes) };
-      return [names[at], isStandard ? sent : SizedBytes.of(sent, stats, file)];
-    });
-    const source = files.length === 1 ? files[0][1] : new Form(files);
+    const source = sourceOf(opened, progress);
     const result = await channel.lend(source, output.isTerminal ? forTerminal(options) : options);
     if (output.isTerminal && ["arrow", "npy"].includes(result.format)) {
       const { tableOfResult } = await import("./table.js");
@@ -103,10 +71,8 @@ async function sort(given: string[], flags: SortFlags): Promise<void> {
     progress.stop();
     if (output.isTerminal && result.format === "json") console.error();
     for (const { message } of flags.quiet ? [] : (report.warnings ?? []))
-      console.error(`ogive: warning: ${printable(inCommandTerms(message, !flags.url))}`);
+      console.error(`ogive: warning: ${printable(message)}`);
     if (!flags.quiet) console.error(summaryOf(report, performance.now() - start));
-  } catch (error) {
-    throw reworded(error, !flags.url);
   } finally {
     progress.stop();
   }

@@ -1,7 +1,7 @@
 // The way from a call to whatever sorts: a server, or the caller's own process.
 
 import type { Readable } from "node:stream";
-import type { Report } from "../spec/report.js";
+import type { Inspection, Report } from "../spec/report.js";
 import type { Format, StreamOptions } from "./options.js";
 import type { Source } from "./upload.js";
 
@@ -23,6 +23,7 @@ export interface Channel {
   send(source: Source, options: StreamOptions): Promise<SortedStream>;
   /** For a caller that is done with each chunk at once, which may save a copy. */
   lend(source: Source, options: StreamOptions): Promise<LentStream>;
+  inspect(source: Source, options: StreamOptions): Promise<Inspection>;
   /** Runs all that one sort does before it has its result, for a channel that must know of that. */
   during?<Result>(sort: () => Promise<Result>): Promise<Result>;
 }

@@ -1,21 +1,40 @@
 import type { Report, ShortReport } from "../spec/report.js";
-import type { Channel, SortedStream } from "./channel.js";
-import { type CallOptions, type StreamOptions, describeSort } from "./options.js";
+import type { Wording } from "../spec/wording.js";
+import type { Channel } from "./channel.js";
+import { type CallOptions, type StreamOptions, headersOf, pairsOf } from "./options.js";
 import { requestBodyOf } from "./request-body.js";
 import { foreignAnswer, openResult } from "./result.js";
 import { Sorts } from "./sorts.js";
-import { type ClientOptions, Transport, readJson } from "./transport.js";
+import { type Answer, type ClientOptions, Transport, readJson } from "./transport.js";
 import type { Source } from "./upload.js";
 
-export function channelOver(transport: Transport): Channel {
-  async function send(source: Source, options: StreamOptions): Promise<SortedStream> {
-    const { query, ...call } = describeSort(options);
-    const { headers, chunks } = requestBodyOf(source);
-    Object.assign(call.headers, headers);
-    const path = `v1/sort?${query.toString()}`;
-    return openResult(await transport.send({ method: "POST", path, ...call, chunks }));
+async function documentIn<Body>({ chunks }: Answer): Promise<Body> {
+  const body = await readJson(chunks);
+  if (!body) throw foreignAnswer();
+  return body as Body;
+}
+
+export function channelOver(transport: Transport, wording?: Wording): Channel {
+  function post(route: string, source: Source, options: StreamOptions): Promise<Answer> {
+    const { signal, requestId } = options;
+    const headers = headersOf(options);
+    const body = requestBodyOf(source);
+    Object.assign(headers, body.headers, wording && { "sort-wording": wording });
+    const path = `v1/${route}?${new URLSearchParams(pairsOf(options)).toString()}`;
+    return transport.send({
+      method: "POST",
+      path,
+      headers,
+      signal,
+      requestId,
+      chunks: body.chunks,
+    });
   }
-  return { send, lend: send };
+  const send: Channel["send"] = async (source, options) =>
+    openResult(await post("sort", source, options));
+  const inspect: Channel["inspect"] = async (source, options) =>
+    documentIn(await post("inspect", source, options));
+  return { send, lend: send, inspect };
 }
 
 /** A connection to an Ogive server. It holds no state, and serves any number of calls at once. */
@@ -44,9 +63,6 @@ export class Client extends Sorts {
   }
 
   async #json<Body>(method: string, path: string, options?: CallOptions): Promise<Body> {
-    const { chunks } = await this.#transport.send({ ...options, method, path });
-    const body = await readJson(chunks);
-    if (!body) throw foreignAnswer();
-    return body as Body;
+    return documentIn(await this.#transport.send({ ...options, method, path }));
   }
 }

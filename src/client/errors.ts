@@ -18,16 +18,26 @@ export class ResponseError extends OgiveError {
   readonly code: ErrorCode | undefined;
   /** Seconds to wait before sending the request again, if the server is busy. */
   readonly retryAfter: number | undefined;
+  /** What the message is about, where it names such a thing. */
+  readonly option: string | undefined;
+  readonly column: string | undefined;
+  readonly line: number | undefined;
+  /** The part of the message that says what to do. */
+  readonly hint: string | undefined;
   /** Finds the request in the server's log. */
   readonly requestId: string | undefined;
 
   constructor(
-    problem: Pick<Problem, "status" | "detail"> & { code?: ErrorCode },
+    problem: Pick<Problem, "status" | "detail"> & Partial<Problem>,
     context: { retryAfter?: number; requestId?: string } = {},
   ) {
     super(problem.detail);
     this.status = problem.status;
     this.code = problem.code;
+    this.option = problem.option;
+    this.column = problem.column;
+    this.line = problem.line;
+    this.hint = problem.hint;
     this.retryAfter = context.retryAfter;
     this.requestId = context.requestId;
   }

@@ -2,23 +2,15 @@
 
 import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
-import { basename, extname, parse, sep } from "node:path";
+import { extname, parse, sep } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { Format, StreamOptions } from "./options.js";
+import type { StreamOptions } from "./options.js";
 import { type NamedBytes, SizedBytes } from "./upload.js";
 
 export type Path = string | URL;
 
 /** Larger reads than the default 64 KiB cost fewer trips through the thread pool. */
 export const READ_BYTES = 2 ** 20;
-/** Only the name tells a table of one column from lines, or says that tabs divide it. */
-const TEXT_EXTENSIONS: Record<string, Format | undefined> = {
-  csv: "csv",
-  tsv: "tsv",
-  jsonl: "ndjson",
-  ndjson: "ndjson",
-};
-
 const ENCODINGS = new Map<string, StreamOptions["encoding"]>([
   [".gz", "gzip"],
   [".zst", "zstd"],
@@ -38,15 +30,6 @@ export function pathsIn(source: unknown): string[] | undefined {
 /** `join` would take a ".." after a link to undo the link's name, and so mean another folder. */
 export function inFolder(folder: string, name: string): string {
   return folder.endsWith(sep) ? folder + name : folder + sep + name;
-}
-
-/** The text format that all the files' names tell, if there is one. */
-export function textFormatOf(paths: string[]): Format | undefined {
-  const formats = paths.map((path) => {
-    const extension = /\.(\w+?)(?:\.gz|\.zst)?$/.exec(basename(path).toLowerCase())?.[1] ?? "";
-    return Object.hasOwn(TEXT_EXTENSIONS, extension) ? TEXT_EXTENSIONS[extension] : undefined;
-  });
-  return new Set(formats).size === 1 ? formats[0] : undefined;
 }
 
 /** The server tells a compressed file by its first bytes, but a raw column may start with any. */

@@ -4,8 +4,8 @@ import { Readable } from "node:stream";
 import { text } from "node:stream/consumers";
 import type { SortedStream } from "./channel.js";
 import { ConnectionError, ResponseError } from "./errors.js";
-import { CONTENT_TYPES, type Format } from "./options.js";
 import type { Report } from "../spec/report.js";
+import { formatOf } from "../spec/formats.js";
 import { type Answer, readJson } from "./transport.js";
 
 export function foreignAnswer(): ResponseError {
@@ -46,7 +46,7 @@ export async function openResult({ headers, chunks, hangUp }: Answer): Promise<S
   const scanner = new Scanner(chunks);
   const partHeaders = (): Promise<string> => text(scanner.until("\r\n\r\n"));
   const type = boundary && /^content-type: *([^;\s]+)/im.exec(await partHeaders())?.[1];
-  const format = (Object.keys(CONTENT_TYPES) as Format[]).find((f) => CONTENT_TYPES[f] === type);
+  const format = formatOf(type ?? "");
   if (!boundary || !format) {
     hangUp();
     throw foreignAnswer();

@@ -3,9 +3,10 @@
 import { endianness } from "node:os";
 import type { RecordBatch, Table, TypeMap, Uint64 } from "apache-arrow";
 import type { Report } from "../spec/report.js";
+import { textFormatOf } from "../spec/formats.js";
 import type { Batches } from "./arrow.js";
 import type { Channel, SortedStream } from "./channel.js";
-import { type Path, encodingOfRaw, filesAt, pathsIn, textFormatOf } from "./files.js";
+import { type Path, encodingOfRaw, filesAt, pathsIn } from "./files.js";
 import { listFiles } from "./folders.js";
 import { type SortOptions, type StreamOptions, hasGroups } from "./options.js";
 import { topColumns } from "./top-columns.js";

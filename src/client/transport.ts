@@ -59,7 +59,7 @@ async function refusalOf(response: IncomingMessage, { chunks }: Answer): Promise
   const detail = problem?.detail ?? `The server answered ${status} ${statusMessage}.`;
   const wait = Number(headers["retry-after"]);
   return new ResponseError(
-    { status, detail, code: problem?.code },
+    { ...problem, status, detail },
     {
       retryAfter: Number.isNaN(wait) ? undefined : wait,
       requestId: headers["x-request-id"]?.toString(),

@@ -2,14 +2,17 @@
 
 import type { LentStream } from "../client/channel.js";
 import { ConnectionError, ResponseError } from "../client/errors.js";
-import { OgiveError } from "../spec/errors.js";
+import { SortError } from "../spec/errors.js";
 import type { Job } from "../engine/job.js";
-import type { Outlet, ResultHead } from "../engine/pipeline.js";
-import type { Format, Report } from "../spec/report.js";
+import type { Report } from "../spec/report.js";
+import type { ResultFile, ResultHead, Sink } from "../io/sink.js";
+import type { Format } from "../spec/formats.js";
 
-export class Call implements Outlet {
-  /** Resolves once the job holds nothing. */
-  ended: Promise<void> = Promise.resolve();
+export class Call implements Sink, ResultFile {
+  /** Resolves once the call holds nothing. */
+  readonly ended: Promise<void>;
+  /** Closes what the caller has given. */
+  closeInput = (): Promise<void> => Promise.resolve();
   /** Throws if the result must not be given after all. */
   beforeResult: () => void = () => undefined;
   /** Hears that a wait for the caller has ended. */
@@ -19,6 +22,7 @@ export class Call implements Outlet {
   private cause: { error: unknown } | undefined;
   private offered: { chunks: Buffer[]; taken: () => void } | undefined;
   private isOver = false;
+  private onEnded!: () => void;
   private wake = (): void => undefined;
   private settle: ((error?: { error: unknown }) => void) | undefined;
   /** The waits for the caller that are under way. */
@@ -40,28 +44,21 @@ export class Call implements Outlet {
     });
     // A caller who wants no report learns of a failure from the body.
     this.report.catch(() => undefined);
+    this.ended = new Promise((resolve) => {
+      this.onEnded = resolve;
+    });
   }
 
-  /** `run` is the job's whole life. */
-  follow(run: Promise<void>): void {
-    const { job, signal } = this;
-    signal?.addEventListener("abort", this.onSignal);
-    this.ended = run
-      .catch((error: unknown) => job.abort(OgiveError.from(error)))
-      .then(() => {
-        signal?.removeEventListener("abort", this.onSignal);
-        job.end();
-        this.isOver = true;
-        if (job.failure) this.finish(this.causeOf(job.failure));
-        this.wake();
-      });
+  /** Call once nothing can throw before the job starts. */
+  listen(): void {
+    this.signal?.addEventListener("abort", this.onSignal);
   }
 
   /** Ends the job for a reason of the caller's, which is then what the call throws. */
   fail(error: unknown): void {
     if (this.job.failure || this.isOver) return;
     this.cause = { error };
-    this.job.abort(new OgiveError("cancelled", "The caller has given up."));
+    this.job.abort(new SortError("cancelled", "The caller has given up."));
   }
 
   /** The caller wants no more of the result. That is no failure if it has all of it. */
@@ -104,15 +101,25 @@ export class Call implements Outlet {
     return this.isWaiting ? performance.now() - this.movedAt : 0;
   }
 
-  begin({ format }: ResultHead): void {
+  open({ format }: ResultHead): ResultFile {
     this.beforeResult();
     this.format = format;
+    return this;
   }
 
-  async write(all: Buffer[]): Promise<void> {
-    const chunks = all.filter(({ length }) => length > 0);
-    if (chunks.length === 0) return;
-    for (const { length } of chunks) this.job.bytesOut += length;
+  commit(): void {
+    void this.end();
+  }
+
+  abort(failure: SortError): void {
+    void this.end(failure);
+  }
+
+  throwIfFailed(): void {
+    if (this.job.failure) throw this.causeOf(this.job.failure).error;
+  }
+
+  async write(chunks: Buffer[]): Promise<void> {
     try {
       await this.waitFor(
         new Promise<void>((taken) => {
@@ -131,6 +138,15 @@ export class Call implements Outlet {
     const { job, format, report } = this;
     if (!format) throw new Error("A result came before its format");
     return { id: job.id, format, body: this.chunks(most), report };
+  }
+
+  private async end(failure?: SortError): Promise<void> {
+    await this.closeInput();
+    this.signal?.removeEventListener("abort", this.onSignal);
+    this.isOver = true;
+    if (failure) this.finish(this.causeOf(failure));
+    this.wake();
+    this.onEnded();
   }
 
   private async *chunks(most: number): AsyncGenerator<Buffer> {
@@ -153,17 +169,20 @@ export class Call implements Outlet {
   private async next(): Promise<Call["offered"]> {
     while (!this.isOver && (!this.offered || this.job.failure))
       await new Promise<void>((resolve) => (this.wake = resolve));
-    if (this.job.failure) throw this.causeOf(this.job.failure).error;
+    this.throwIfFailed();
     return this.offered;
   }
 
   /** What the call throws for its job's failure. */
-  private causeOf(failure: OgiveError): { error: unknown } {
+  private causeOf(failure: SortError): { error: unknown } {
     if (this.cause) return this.cause;
-    const error = new ResponseError(failure.problem, { requestId: this.job.requestId });
+    const error = new ResponseError(failure.problem(this.job.wording), {
+      requestId: this.job.requestId,
+    });
     // There is no log that would have it.
     if (failure.cause) error.cause = failure.cause;
-    return (this.cause = { error });
+    this.cause = { error };
+    return this.cause;
   }
 
   private finish(failure?: { error: unknown }): void {

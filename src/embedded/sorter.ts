@@ -1,6 +1,6 @@
 import { Sorts } from "../client/sorts.js";
 import { SettingError } from "../spec/settings.js";
-import { Engine } from "./engine.js";
+import { LocalChannel } from "./channel.js";
 
 /** What is not given follows the server's variable of the same meaning, and then its default. */
 export interface SorterOptions {
@@ -14,11 +14,11 @@ export interface SorterOptions {
 
 /** Sorts in this process, on worker threads. It serves any number of calls at once. */
 export class Sorter extends Sorts {
-  readonly #engine: Engine;
+  readonly #channel: LocalChannel;
 
-  private constructor(engine: Engine) {
-    super(engine);
-    this.#engine = engine;
+  private constructor(channel: LocalChannel) {
+    super(channel);
+    this.#channel = channel;
   }
 
   /** Threads start when a job first needs them, and keep the process alive only while one does. */
@@ -31,7 +31,7 @@ export class Sorter extends Sorts {
         );
       }
       try {
-        return new Sorter(new Engine({ threads, memory, spillDir }));
+        return new Sorter(new LocalChannel({ threads, memory, spillDir }));
       } catch (error) {
         throw error instanceof SettingError ? new TypeError(`${error.message}.`) : error;
       }
@@ -43,6 +43,6 @@ export class Sorter extends Sorts {
    * threads and the memory. A result that is left unread for some seconds fails.
    */
   close(): Promise<void> {
-    return this.#engine.close();
+    return this.#channel.close();
   }
 }

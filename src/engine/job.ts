@@ -1,7 +1,11 @@
 import { randomUUID } from "node:crypto";
-import { OgiveError } from "../spec/errors.js";
+import { SortError } from "../spec/errors.js";
 import type { Meter } from "../io/meter.js";
-import type { Format, Report, ShortReport, TextReport, Warning } from "../spec/report.js";
+import type { Report, ShortReport, TextReport, Warning } from "../spec/report.js";
+import type { Format } from "../spec/formats.js";
+import { type Wording, say, spell } from "../spec/wording.js";
+import type { Sink } from "../io/sink.js";
+import type { Doubt } from "../formats/task-context.js";
 import { type ModelReport, withoutModel } from "../sort/worker-scratch.js";
 import { Trace } from "../sort/trace.js";
 import { type Phase, noTime } from "../workers/timing.js";
@@ -15,12 +19,12 @@ function rounded(milliseconds: number): number {
 }
 
 /** An error's stack frames keep their objects alive, and through them the job's whole memory. */
-function detached({ code, message, cause }: OgiveError): OgiveError {
-  const text = cause instanceof Error ? { message: cause.message, stack: cause.stack } : undefined;
-  return new OgiveError(code, message, { cause: text });
+function detached({ code, text, cause }: SortError): SortError {
+  const copy = cause instanceof Error ? { message: cause.message, stack: cause.stack } : undefined;
+  return new SortError(code, text, { cause: copy });
 }
 
-/** What is known of one request to sort, and the means to stop it. It holds none of the data. */
+/** What is known of one sort, and the means to stop it. It holds none of the data. */
 export class Job {
   readonly id = randomUUID();
   readonly trace = new Trace();
@@ -35,15 +39,19 @@ export class Job {
   rowsOut = 0;
   bytesOut = 0;
   threads = 0;
-  failure: OgiveError | undefined;
+  failure: SortError | undefined;
+  /** Resolves once a job that was started has ended, and its sink has heard so. */
+  finished: Promise<void> | undefined;
   private readonly startedAt = Date.now();
   private readonly start = performance.now();
   private duration: number | undefined;
-  private listeners: ((failure: OgiveError) => void)[] = [];
+  private listeners: ((failure: SortError) => void)[] = [];
 
   constructor(
     readonly requestId: string,
     readonly meter: Meter,
+    /** Of its warnings and its error. */
+    readonly wording: Wording,
   ) {}
 
   get ended(): boolean {
@@ -55,19 +63,26 @@ export class Job {
   }
 
   /** The first reason stands. A job that has ended is left as it is. */
-  abort(failure: OgiveError): void {
+  abort(failure: SortError): void {
     if (this.failure || this.ended) return;
     this.failure = failure;
     this.state = failure.code === "cancelled" ? "cancelled" : "failed";
     for (const listener of this.listeners.splice(0)) listener(failure);
   }
 
-  warn(warning: Warning): void {
-    this.warnings.push(warning);
+  /** Ends a job that never started. */
+  refuse(failure: SortError, sink: Sink): void {
+    this.abort(failure);
+    this.end();
+    sink.abort(this.failure ?? failure);
+  }
+
+  warn(warning: Doubt): void {
+    this.warnings.push({ ...warning, message: spell(warning.message, this.wording).message });
     if (!this.strict) return;
-    throw new OgiveError(
+    throw new SortError(
       "strict_warning",
-      `strict is set, and there is a warning (${warning.code}). ${warning.message}`,
+      say`{strict} is set, and there is a warning (${warning.code}). ${warning.message}`,
     );
   }
 
@@ -82,7 +97,7 @@ export class Job {
   }
 
   /** Returns what takes the listener off again. */
-  onAbort(listener: (failure: OgiveError) => void): () => void {
+  onAbort(listener: (failure: SortError) => void): () => void {
     if (this.failure) listener(this.failure);
     else this.listeners.push(listener);
     return () => void (this.listeners = this.listeners.filter((other) => other !== listener));
@@ -114,7 +129,7 @@ export class Job {
       timing_ms: Object.assign(timing, { total }),
       model: { kind, reason, sample_size, duplicate_ratio },
       spill: { runs: this.spill.runs, bytes: this.spill.bytes },
-      error: this.failure?.problem,
+      error: this.failure?.problem(this.wording),
     };
   }
 

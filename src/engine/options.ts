@@ -1,8 +1,17 @@
-import type { UploadOptions } from "../formats/upload.js";
+// Checks a spec's options against one another, and puts them as the stages use them.
+
+import { DTYPES } from "../formats/packed/value-types.js";
+import type { ReadOptions } from "../formats/reader.js";
 import type { WriteOptions } from "../formats/writer.js";
 import type { ModelChoice } from "../sort/worker-scratch.js";
+import { optionNamed, quote, say } from "../spec/wording.js";
+import { invalidOption } from "../spec/errors.js";
+import type { SortSpec } from "../spec/sort-spec.js";
+import type { TextOptions } from "../formats/text/options.js";
+import { DIALECT } from "../spec/options.js";
+import { charsetNamed } from "../formats/text/charsets/charset.js";
 
-export interface JobOptions extends UploadOptions, WriteOptions {
+export interface JobOptions extends ReadOptions, WriteOptions {
   /** Of the whole result. Infinity for all rows. */
   limit: number;
   /** The most rows of each group. Infinity without `per`. */
@@ -11,13 +20,65 @@ export interface JobOptions extends UploadOptions, WriteOptions {
   threads: number;
 }
 
-export interface RunnerSettings {
-  threads: number;
-  memory: number;
-  spillDir: string;
-  /** Infinity for no limit. */
-  maxSpill: number;
-  maxQueue: number;
-  maxBatch: number;
-  idleSeconds: number;
+function localeOf(tag: string): string {
+  let problem = say`which this {server} has no collation for`;
+  try {
+    const [supported] = Intl.Collator.supportedLocalesOf(tag);
+    if (supported) return supported;
+  } catch {
+    problem = "which is no BCP 47 tag";
+  }
+  throw invalidOption(say`{locale} is ${quote(tag)}, ${problem}.
+    {hint}Name a language, such as en, sv or de-AT.`);
+}
+
+function textOptionsOf(spec: SortSpec): TextOptions {
+  const text: TextOptions = {};
+  for (const name in spec) {
+    if (name in DIALECT) Reflect.set(text, name, Reflect.get(spec, name));
+  }
+  if (text.charset !== undefined) text.charset = charsetNamed(text.charset);
+  if (text.quote !== undefined && text.quote === text.delimiter)
+    throw invalidOption(say`{delimiter} and {quote} are the same character.
+      {hint}Change one, or use {quote=none}.`);
+  if (text.escape !== undefined && text.escape === text.delimiter)
+    throw invalidOption(say`{escape} is the delimiter's character.
+      {hint}Change one, or use {escape=none}.`);
+  const implying = text.header_rows ? "header_rows" : text.header_line && "header_line";
+  if (implying && text.header === false)
+    throw invalidOption(say`${optionNamed(implying)} needs a header.
+      {hint}Drop it, or drop {header=false}.`);
+  if (implying) text.header = true;
+  return text;
+}
+
+/** Unless the spec `isWhole`, a source may yet add to it. */
+export function jobOptionsOf(spec: SortSpec, isWhole: boolean): JobOptions {
+  const { by = [], per = [], limit = Infinity, type, locale } = spec;
+  const hasGroups = per.length > 0;
+  if (isWhole && hasGroups && limit === Infinity)
+    throw invalidOption(say`{per} needs {limit}, the most rows to keep of each group.
+      {hint}{Add} {limit=1} for the first.`);
+  return {
+    spec,
+    by,
+    per,
+    locale: locale === undefined ? locale : localeOf(locale),
+    type: type === "natural" ? undefined : type,
+    natural: type === "natural",
+    text: textOptionsOf(spec),
+    format: spec.format,
+    dtype: spec.dtype && DTYPES.get(spec.dtype),
+    bigEndian: spec.endian === "big",
+    descending: spec.order === "desc",
+    nullsFirst: spec.nulls === "first",
+    nansWithNulls: spec.nans === "with_nulls",
+    indices: spec.output === "indices",
+    distinct: spec.distinct ?? false,
+    strict: spec.strict ?? false,
+    model: spec.model ?? "auto",
+    limit: hasGroups && limit > 0 ? Infinity : limit,
+    groupLimit: hasGroups ? limit : Infinity,
+    threads: spec.threads ?? Infinity,
+  };
 }

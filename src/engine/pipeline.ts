@@ -2,14 +2,12 @@
 //
 //   decode → hold or spill → derive keys → group in cache → order → gather → encode
 
-import type { TaskContext } from "../formats/task-context.js";
 import { keyOn, namesNoKey } from "../formats/keys.js";
 import { Negotiation } from "../formats/negotiate.js";
-import type { ValueType } from "../formats/packed/value-types.js";
-import type { Part } from "../formats/reader.js";
-import { type Upload, openUpload } from "../formats/upload.js";
+import { type Upload, identifyUpload, openUpload } from "../formats/upload.js";
 import type { Piece, Result, Writer } from "../formats/writer.js";
-import type { Format } from "../spec/report.js";
+import type { Part } from "../io/source.js";
+import type { Sink } from "../io/sink.js";
 import { withoutModel } from "../sort/worker-scratch.js";
 import { batchRows } from "../table/batch.js";
 import { lazily } from "../workers/modules.js";
@@ -24,27 +22,6 @@ import type { JobContext, ExternalSorter } from "./external-sorter.js";
 
 /** A lone column is sorted without it. */
 export const tableCode = lazily(() => import("./table/entry.js"));
-
-/** Where an upload comes from. */
-export interface Inlet {
-  /** Finds the parts of the body, and all options. */
-  open(context: TaskContext): Promise<{ parts: Part[]; options: JobOptions }>;
-  accept: Map<string, number>;
-}
-
-export interface ResultHead {
-  format: Format;
-  type: ValueType | undefined;
-  /** In bytes, if known. */
-  size: number | undefined;
-}
-
-/** Where a result goes. */
-export interface Outlet {
-  begin(head: ResultHead): void;
-  /** The chunks are borrowed until this settles. */
-  write(chunks: Buffer[]): Promise<void>;
-}
 
 async function sorterFor(
   context: JobContext,
@@ -92,19 +69,21 @@ async function send(
 
 export async function runPipeline(
   resources: Resources,
-  inlet: Inlet,
-  outlet: Outlet,
+  parts: Part[],
+  options: JobOptions,
+  sink: Sink,
 ): Promise<void> {
-  const { job, tasks } = resources;
+  const { job } = resources;
 
   // Decode: the headers tell the formats, and with the options, what will hold the rows.
   const start = performance.now();
-  const { parts, options } = await inlet.open(resources);
-  job.threads = tasks.threads = Math.min(options.threads, tasks.threads);
-  job.strict = options.strict;
-  const upload = await openUpload(parts, options, resources);
+  const upload = await openUpload(
+    await identifyUpload(parts, options, resources),
+    options,
+    resources,
+  );
   job.format = upload.format;
-  const negotiation = new Negotiation(upload, inlet.accept, options);
+  const negotiation = new Negotiation(upload, options);
   const context = { resources, options, negotiation };
   const spill = new Spill(resources);
   const sorter = await sorterFor(context, upload, spill);
@@ -131,7 +110,11 @@ export async function runPipeline(
     options,
     schema: () => sorter.schema(),
     mostRows: Math.min(job.rows, options.limit),
-    send: (chunks: Buffer[]) => outlet.write(chunks),
+    send: (all: Buffer[]) => {
+      const chunks = all.filter(({ length }) => length > 0);
+      for (const { length } of chunks) job.bytesOut += length;
+      return chunks.length > 0 ? file.write(chunks) : Promise.resolve();
+    },
   };
   const writer = await negotiation.createWriter(result, resources);
 
@@ -142,6 +125,7 @@ export async function runPipeline(
 
   // Gather and encode, while later rows are still being ordered.
   const size = sorted.rows === undefined ? undefined : writer.size?.(sorted.rows);
-  outlet.begin({ format: negotiation.format, type, size });
+  const { format } = negotiation;
+  const file = sink.open({ format, dtype: format === "raw" ? type?.name : undefined, size });
   await send(resources, writer, sorted.rows, sorted.pieces(writer.cuts));
 }

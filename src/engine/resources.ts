@@ -1,8 +1,8 @@
 import { setImmediate } from "node:timers/promises";
-import type { Hold, TaskContext } from "../formats/task-context.js";
+import type { Doubt, Hold, TaskContext } from "../formats/task-context.js";
 import type { Meter } from "../io/meter.js";
 import type { ByteSource, Stored } from "../io/byte-source.js";
-import type { Warning } from "../spec/report.js";
+import type { Settings } from "../spec/settings.js";
 import { forgetShapes } from "../table/shapes.js";
 import type { WasmMemory } from "../workers/wasm-memory.js";
 import type { Pool } from "../workers/pool.js";
@@ -12,13 +12,12 @@ import type { Job } from "./job.js";
 import type { Budget, Lease } from "./memory/budget.js";
 import { JobMemory } from "./memory/job-memory.js";
 import { Staging } from "./memory/staging.js";
-import type { RunnerSettings } from "./options.js";
 import type { DiskAllowance } from "./spill/disk-allowance.js";
 import { SpillFile } from "./spill/spill-file.js";
 
 /** What all jobs share. */
 export interface Commons {
-  settings: RunnerSettings;
+  settings: Settings;
   pool: Pool;
   budget: Budget;
   disk: DiskAllowance;
@@ -30,7 +29,7 @@ export class Resources implements TaskContext {
   readonly tasks: TaskGroup;
   readonly memory: JobMemory;
   readonly meter: Meter;
-  readonly settings: RunnerSettings;
+  readonly settings: Settings;
   private staging: Staging | undefined;
   private readonly files: SpillFile[] = [];
 
@@ -69,7 +68,7 @@ export class Resources implements TaskContext {
     return this.memory.hold();
   }
 
-  warn(warning: Warning): void {
+  warn(warning: Doubt): void {
     this.job.warn(warning);
   }
 

@@ -1,11 +1,12 @@
 import { randomFillSync } from "node:crypto";
-import { FORMATS, SPECS } from "../formats/registry.js";
+import { SPECS } from "../formats/registry.js";
 import { configureScratch, labelsSize, workerScratchSize } from "../sort/worker-scratch.js";
 import { RMI_MIN_KEYS } from "../sort/layout.js";
 import { TaskGroup } from "../workers/task-group.js";
 import { KeySort } from "../sort/key-sort.js";
 import type { Pool } from "../workers/pool.js";
 import { tableCode } from "./pipeline.js";
+import { FORMATS } from "../spec/formats.js";
 
 const MAX_WORKERS = 4;
 

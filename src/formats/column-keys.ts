@@ -1,7 +1,8 @@
 // The keys of a table whose columns have types: which column or field each names, and whether that
 // has an order.
 
-import { OgiveError, invalidOption, quote, quoteAll } from "../spec/errors.js";
+import { SortError, invalidOption } from "../spec/errors.js";
+import { columnNamed, quote, quoteAll, say } from "../spec/wording.js";
 import { type Column, isFolded, isText } from "../table/columns.js";
 import { describeType } from "./arrow/extensions.js";
 import type { Field, Schema } from "./arrow/schema.js";
@@ -109,11 +110,11 @@ class Finder {
   }
 }
 
-function unsortable(name: string, cause: string): OgiveError {
-  return new OgiveError(
+function unsortable(name: string, cause: string): SortError {
+  return new SortError(
     "unsortable_column",
-    `Column ${quote(name)} ${cause}, which has no order that Ogive knows. ` +
-      "Sort by numbers, times, strings, binaries or booleans, or by lists or structs of those.",
+    say`Column ${columnNamed(name)} ${cause}, which has no order that Ogive knows. {hint}Sort by
+      numbers, times, strings, binaries or booleans, or by lists or structs of those.`,
   );
 }
 
@@ -126,14 +127,12 @@ function checkKey(
   const { place, name, type, collation } = key;
   const option = optionOf(key);
   if (place.length === 0) {
-    throw invalidOption(
-      `${option}: several columns are named ${quote(name)}. Rename the key's column.`,
-    );
+    throw invalidOption(say`${option}: several columns are named ${quote(name)}.
+      {hint}Rename the key's column.`);
   }
   if (type) {
-    throw invalidOption(
-      `${option}: :${type} is for text formats, and column ${quote(name)} has a type of its own. Drop it.`,
-    );
+    throw invalidOption(say`${option}: :${type} is for text formats, and column ${columnNamed(name)}
+      has a type of its own. {hint}Drop it.`);
   }
   const whole = finder.at(place);
   if (place.length === 1 && geometries.includes(whole.field.name))
@@ -146,15 +145,13 @@ function checkKey(
     throw unsortable(name, `${has} ${describeType(field)}`);
   }
   if (hasStrings && options.type === "size" && !key.isGroup && !isFolded(collation)) {
-    throw invalidOption(
-      `Sizes are read only in text formats, and column ${quote(name)} has strings. Drop type, or make them numbers.`,
-    );
+    throw invalidOption(say`Sizes are read only in text formats, and column ${columnNamed(name)} has
+      strings. {hint}Drop {type}, or make them numbers.`);
   }
   if (!isFolded(collation) || hasStrings) return;
-  throw invalidOption(
-    `${option}: ${collation?.nocase ? ":nocase" : ":natural"} is for strings, and column ${quote(name)} ` +
-      `has type ${describeType(whole.field)}, with none. Drop it, or cast the column to strings.`,
-  );
+  throw invalidOption(say`${option}: ${collation?.nocase ? ":nocase" : ":natural"} is for strings,
+    and column ${columnNamed(name)} has type ${describeType(whole.field)}, with none.
+    {hint}Drop it, or cast the column to strings.`);
 }
 
 function fieldNames({ name, type, children }: Field): string[] {
@@ -167,7 +164,7 @@ function namedKeys(finder: Finder, { fields }: Schema, options: KeyOptions): Key
   if (namesNoKey(options)) {
     if (fields.length <= 1) return fields.map(({ name }) => keyOn([0], name, options));
     const names = quoteAll(fields.map(({ name }) => name));
-    throw invalidOption(`The table has several columns, so by must name the keys: ${names}.`);
+    throw invalidOption(say`The table has several columns, so {by} must name the keys: ${names}.`);
   }
   // A field's name may hold commas and colons too, and must not hide what the columns' names give.
   let keys = parseKeys(options, (name) => finder.column(name));

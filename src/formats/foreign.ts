@@ -1,6 +1,7 @@
 // Formats that people send and we do not read, each with a way to convert it.
 
-import { OgiveError } from "../spec/errors.js";
+import { SortError } from "../spec/errors.js";
+import { type Text, say } from "../spec/wording.js";
 
 interface Foreign {
   name: string;
@@ -8,7 +9,7 @@ interface Foreign {
   /** The signature is only letters, with which text may start too. */
   isWord?: boolean;
   mediaType?: RegExp;
-  hint: string;
+  hint: Text;
 }
 
 /** A tar archive's first header. */
@@ -16,7 +17,7 @@ export const FOREIGN_BYTES = 512;
 /** Where that header has the sum of its bytes, in octal. The end is exclusive. */
 const TAR_CHECKSUM = [148, 156];
 /** No signature is longer. */
-const SIGNATURE_BYTES = 16;
+const SIGNATURE_BYTES = 64;
 
 const TAR: Foreign = {
   name: "a tar archive",
@@ -40,10 +41,18 @@ const FOREIGN: Foreign[] = [
     hint: "Convert it: pyarrow.feather.write_feather(pyarrow.feather.read_table('in.feather'), 'out.arrow').",
   },
   {
+    name: "a spreadsheet or another office document",
+    // The first entry of the archive, or the container of Excel before 2007.
+    signature:
+      /^PK\x03\x04[^]{26}(\[Content_Types\]\.xml|_rels\/|docProps\/|xl\/|mimetypeapplication\/vnd\.oasis)|^\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1/,
+    mediaType: /^application\/vnd\..*spreadsheet/,
+    hint: "Save it as CSV.",
+  },
+  {
     name: "a .npz or zip archive",
     signature: /^PK(\x03\x04|\x05\x06)/,
     mediaType: /^application\/(x-)?(npz|zip)$/,
-    hint: "Send one of its arrays: numpy.save('out.npy', numpy.load('in.npz')['arr_0']).",
+    hint: say`{Send} one of its arrays: numpy.save('out.npy', numpy.load('in.npz')['arr_0']).`,
   },
   {
     name: "text in UTF-32",
@@ -90,8 +99,11 @@ function compressed(codec: string, command: string, signature: RegExp, subtype =
   };
 }
 
-function refusal({ name, hint }: Foreign): OgiveError {
-  return new OgiveError("unsupported_format", `This is ${name}, which is not supported. ${hint}`);
+function refusal({ name, hint }: Foreign): SortError {
+  return new SortError(
+    "unsupported_format",
+    say`This is ${name}, which is not supported. {hint}${hint}`,
+  );
 }
 
 /** The oldest kind of tar has no magic number, but every kind has a checksum of its header. */

@@ -1,15 +1,17 @@
 // All that the rest of the service knows of a format.
 
-import type { Format } from "../spec/report.js";
+import type { Inspection } from "../spec/report.js";
+import type { Format } from "../spec/formats.js";
+import type { Part } from "../io/source.js";
+import type { Text } from "../spec/wording.js";
 import type { TaskContext } from "./task-context.js";
-import type { Opened, Part, ReadOptions, TableReader } from "./reader.js";
+import type { Opened, ReadOptions, TableReader } from "./reader.js";
 import type { ByteSource } from "../io/byte-source.js";
 import type { ResultContents, Result, ResultKind, Writer } from "./writer.js";
 
+export type Contents = Omit<Inspection, "warnings">;
+
 export interface FormatSpec {
-  mediaType: string;
-  /** Other media types that mean the same. */
-  aliases?: string[];
   /** For messages, with its article, such as "an Arrow file". */
   name: string;
   /** It holds a whole table, so it cannot be one of several columns of a form. */
@@ -34,6 +36,8 @@ export interface FormatSpec {
   identify?(signed: Format | undefined): Format;
   /** Reads as far as the header. */
   open(part: Part, options: ReadOptions, context: TaskContext): Promise<Opened>;
+  /** For a format that `open` cannot read without keys. Undefined if it can read this part. */
+  inspect?(part: Part, options: ReadOptions, context: TaskContext): Promise<Contents | undefined>;
   /** Opens several files as one table. Undefined if they are columns after all. */
   join?(
     parts: Part[],
@@ -42,6 +46,6 @@ export interface FormatSpec {
   ): Promise<TableReader | undefined>;
 
   /** Why the format cannot hold such a result, if it cannot. */
-  refusal(kind: ResultKind, contents: ResultContents): string | undefined;
+  refusal(kind: ResultKind, contents: ResultContents): Text | undefined;
   createWriter(result: Result, context: TaskContext): Promise<Writer>;
 }

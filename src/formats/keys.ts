@@ -1,7 +1,8 @@
 // Turns the options `per` and `by` into keys. Names may hold commas and colons, so a column's exact
 // name is always tried before the text is taken apart.
 
-import { type OgiveError, invalidOption, quote } from "../spec/errors.js";
+import { type SortError, invalidOption } from "../spec/errors.js";
+import { type Text, columnNamed, optionNamed, quote, say, worded } from "../spec/wording.js";
 import { type Collation, type KeyOrder, type SortKey, isFolded } from "../table/columns.js";
 import type { KeyRequest } from "../table/derived/plan.js";
 
@@ -57,7 +58,10 @@ const MODIFIERS = {
   natural: /^natural$/,
 };
 type Modifiers = Partial<Record<keyof typeof MODIFIERS, string>>;
-const SYNTAX = "A key is name[:asc|:desc][:nulls_first|:nulls_last][:nocase][:natural]";
+const SYNTAX = worded({
+  request: "A key is name[:asc|:desc][:nulls_first|:nulls_last][:nocase][:natural].",
+  page: "",
+});
 
 export function namesNoKey({ by, per }: KeyOptions): boolean {
   return by.length === 0 && per.length === 0;
@@ -69,8 +73,8 @@ export function dropsRows({ distinct, per }: KeyOptions): boolean {
 }
 
 /** The option that has named a key, for a message. */
-export function optionOf({ isGroup }: { isGroup: boolean }): string {
-  return isGroup ? "per" : "by";
+export function optionOf({ isGroup }: { isGroup: boolean }): Text {
+  return optionNamed(isGroup ? "per" : "by");
 }
 
 export function keyOn<Place>(
@@ -98,10 +102,8 @@ export function statedType(key: Key<unknown>, options: KeyOptions): KeyType | un
   const { name, type, collation, isGroup } = key;
   if (!isFolded(collation)) return type ?? (isGroup ? undefined : options.type);
   if (type === undefined || type === "text") return "text";
-  throw invalidOption(
-    `${optionOf(key)}: ${collation?.nocase ? ":nocase" : ":natural"} compares ${quote(name)} as ` +
-      `text, and :${type} does not. Drop one of them.`,
-  );
+  throw invalidOption(say`${optionOf(key)}: ${collation?.nocase ? ":nocase" : ":natural"} compares
+    ${quote(name)} as text, and :${type} does not. {hint}Drop one of them.`);
 }
 
 /** Takes modifiers off the end until `find` knows the rest. If it never does, `guess` is asked. */
@@ -150,8 +152,8 @@ export function parseKeys<Place>(
 }
 
 /** `columns` is a sentence that says which there are. */
-export function unknownColumn(part: string, { by, per }: KeyOptions, columns: string): OgiveError {
+export function unknownColumn(part: string, { by, per }: KeyOptions, columns: Text): SortError {
   const isIn = (texts: string[]): boolean => texts.some((text) => text.split(",").includes(part));
   const option = optionOf({ isGroup: isIn(per) || (per.length > 0 && !by.join().includes(part)) });
-  return invalidOption(`${option}: ${quote(part)} names no column. ${columns} ${SYNTAX}.`);
+  return invalidOption(say`${option}: ${columnNamed(part)} names no column. ${columns} ${SYNTAX}`);
 }

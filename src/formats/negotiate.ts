@@ -1,33 +1,30 @@
 // Chooses the result's format: first from its types, and once it is all read, from its values.
 
-import { OgiveError, invalidOption } from "../spec/errors.js";
-import type { Format } from "../spec/report.js";
+import { SortError, invalidOption } from "../spec/errors.js";
+import type { Preference } from "../spec/sort-spec.js";
+import { FORMATS, type Format, MEDIA_TYPES } from "../spec/formats.js";
+import { type Text, formatNamed, optionNamed, say, worded } from "../spec/wording.js";
 import type { FormatSpec } from "./format.js";
 import type { TaskContext } from "./task-context.js";
 import { UINT64, type ValueType, valueTypeOf } from "./packed/value-types.js";
-import { FORMATS, MEDIA_TYPES, SPECS, formatOf } from "./registry.js";
+import { SPECS } from "./registry.js";
 import type { Upload } from "./upload.js";
 import type { ResultContents, Result, ResultKind, WriteOptions, Writer } from "./writer.js";
 
 const NO_CONTENTS: ResultContents = { nulls: false, nonFinite: false, outgrownDictionary: false };
 
-/** Named formats by quality, then the upload's own if a wildcard allows it. */
-function rank(accept: Map<string, number>, own: Format, isText: boolean): Format[] {
-  const named = [...accept].flatMap(([type, quality]) => {
-    const format = formatOf(type);
-    return format && (isText || !SPECS[format].isText) ? [{ format, quality }] : [];
-  });
-  named.sort((a, b) => Number(b.format === own) - Number(a.format === own));
-  // multipart/mixed wraps a result, and says nothing of its format.
-  const wrapped = named.length === 0 ? accept.get("multipart/mixed") : undefined;
-  const others = [own, ...FORMATS].filter((format) => !accept.has(MEDIA_TYPES[format]));
-  const wild = [...new Set(others)].map((format) => {
-    const range = MEDIA_TYPES[format].replace(/\/.*/, "/*");
-    return { format, quality: accept.get(range) ?? accept.get("*/*") ?? wrapped ?? 0 };
-  });
-  const ranked = [...named, ...wild];
-  return ranked
-    .filter((choice) => choice.quality > 0)
+/** By quality, then those that are named, then the upload's own. */
+function rank(accept: Preference[], own: Format, isText: boolean): Format[] {
+  const named = accept.filter(
+    ({ kind, format }) => kind === "named" && (isText || !SPECS[format].isText),
+  );
+  const others = accept.filter(
+    ({ kind }) => kind === "wildcard" || (kind === "fallback" && named.length === 0),
+  );
+  const ownFirst = (a: Preference, b: Preference): number =>
+    Number(b.format === own) - Number(a.format === own);
+  return [...named.sort(ownFirst), ...others.sort(ownFirst)]
+    .filter(({ quality }) => quality > 0)
     .sort((a, b) => b.quality - a.quality)
     .map(({ format }) => format);
 }
@@ -40,6 +37,23 @@ function loneType(upload: Upload): ValueType | undefined {
   return lone ? valueTypeOf(fields[0].type.npy ?? "") : undefined;
 }
 
+function notAcceptable(reason: Text | undefined, possible: Format[]): SortError {
+  const cause =
+    reason ??
+    worded({
+      request: "Accept names no format that a result can have",
+      command: "The result cannot have the format that --to or --out names",
+    });
+  const choices = worded({
+    request: `Accept one of ${possible.map((format) => MEDIA_TYPES[format]).join(", ")}.`,
+    command: `It can be written as: ${possible.join(", ")}.`,
+    page: "",
+    option: "to",
+  });
+  const hint = possible.length > 0 ? choices : "Convert the column to seconds or finer.";
+  return new SortError("not_acceptable", say`${cause}. {hint}${hint}`);
+}
+
 export class Negotiation {
   readonly kind: ResultKind;
   private formats: Format[];
@@ -47,8 +61,7 @@ export class Negotiation {
   /** Throws if no accepted format can hold the result's types. */
   constructor(
     private readonly upload: Upload,
-    accept: Map<string, number>,
-    { indices, bigEndian, parquet }: { indices: boolean; bigEndian: boolean } & WriteOptions,
+    { indices, bigEndian, spec }: { indices: boolean; bigEndian: boolean } & WriteOptions,
   ) {
     const uploaded = "columns" in upload ? upload.columns : [];
     const records = "table" in upload ? upload.table.records : undefined;
@@ -61,14 +74,13 @@ export class Negotiation {
       bigEndian,
     };
     const own = indices && SPECS[upload.format].isText ? "lines" : upload.format;
-    this.formats =
-      accept.size === 1 && accept.get("*/*") ? [own] : rank(accept, own, records !== undefined);
+    this.formats = spec.accept ? rank(spec.accept, own, records !== undefined) : [own];
     this.narrow(NO_CONTENTS);
-    if (this.format === "parquet" || !(parquet.compression ?? parquet.rowGroupRows)) return;
-    const option = parquet.compression ? "compression" : "row_group_rows";
-    throw invalidOption(
-      `${option} is for a result in Parquet, and this one is ${this.spec.name}. Drop it, or accept ${MEDIA_TYPES.parquet}.`,
-    );
+    if (this.format === "parquet" || !(spec.compression ?? spec.row_group_rows)) return;
+    const option = optionNamed(spec.compression ? "compression" : "row_group_rows");
+    throw invalidOption(say`${option} is for a result in Parquet, and this one is ${this.spec.name}.
+      {hint}Drop it, or ${worded({ request: "accept", command: "use --to" })}
+      ${formatNamed("parquet")}.`);
   }
 
   get format(): Format {
@@ -93,12 +105,7 @@ export class Negotiation {
     if (able.length === 0) {
       const reasons = this.formats.map((format) => this.refusal(format, contents));
       const possible = FORMATS.filter((format) => !this.refusal(format, contents));
-      const types = possible.map((format) => MEDIA_TYPES[format]).join(", ");
-      throw new OgiveError(
-        "not_acceptable",
-        `${reasons[0] ?? "Accept names no format that a result can have"}. ` +
-          (types ? `Accept one of ${types}.` : "Convert the column to seconds or finer."),
-      );
+      throw notAcceptable(reasons[0], possible);
     }
     this.formats = able;
   }
@@ -110,7 +117,7 @@ export class Negotiation {
       : this.spec.createWriter(result, context);
   }
 
-  private refusal(format: Format, contents: ResultContents): string | undefined {
+  private refusal(format: Format, contents: ResultContents): Text | undefined {
     const { records, indices } = this.kind;
     if (!records || indices) return SPECS[format].refusal(this.kind, contents);
     if (records.formats.includes(format)) return undefined;

@@ -1,4 +1,5 @@
-import { OgiveError, quote } from "../spec/errors.js";
+import { SortError } from "../spec/errors.js";
+import { quote, say, worded } from "../spec/wording.js";
 import { MissingDtype } from "./raw/format.js";
 
 /** Has any refusal say which part it is about. `name` is absent where there is only one. */
@@ -9,9 +10,10 @@ export async function inPart<Result>(
   try {
     return await work();
   } catch (error) {
-    const { code, message } = OgiveError.from(error);
+    const { code, text } = SortError.from(error);
     if (name === undefined || code === "internal_error") throw error;
-    const field = error instanceof MissingDtype ? ` Set dtype.${name}.` : "";
-    throw new OgiveError(code, `Part ${quote(name)}: ${message}${field}`);
+    const own = { request: ` Set dtype.${name}.`, command: ` Add --dtype ${name}=TYPE.` };
+    const field = error instanceof MissingDtype ? worded(own) : "";
+    throw new SortError(code, say`{Part} ${quote(name)}: ${text}${field}`);
   }
 }

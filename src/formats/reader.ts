@@ -7,21 +7,12 @@ import type { Schema } from "./arrow/schema.js";
 import type { KeyChoice } from "./keys.js";
 import type { PackedColumn } from "./packed/column.js";
 import type { ValueType } from "./packed/value-types.js";
-import type { ByteSource } from "../io/byte-source.js";
 import type { TextRequest } from "./text/options.js";
 import type { Records } from "./writer.js";
-
-/** The name of a part that came with none, and so of a lone column. */
-export const LONE_PART = "value";
-
-/** A request's body, or one file of a multipart body. */
-export interface Part {
-  name: string;
-  contentType: string | undefined;
-  source: ByteSource;
-}
+import type { SortSpec } from "../spec/sort-spec.js";
 
 export interface ReadOptions extends TextRequest {
+  spec: SortSpec;
   /** The result holds the rows' positions, and not the rows. */
   indices: boolean;
   /** The part is one of several columns. */
@@ -72,6 +63,8 @@ export interface TableReader {
   keys?: KeyChoice[];
   /** Present if the rows are records of text. */
   records?: Records;
+  /** If the format states them ahead of the rows. */
+  rows?: number;
   readInto(sink: BatchSink): Promise<void>;
 }
 

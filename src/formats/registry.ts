@@ -1,6 +1,6 @@
-// The formats. Detection tries them, and a result falls back on them, in this order.
+// The code of each format.
 
-import type { Format } from "../spec/report.js";
+import type { Format } from "../spec/formats.js";
 import { arrowFile, arrowStream } from "./arrow/format.js";
 import type { FormatSpec } from "./format.js";
 import { json } from "./json/format.js";
@@ -21,15 +21,3 @@ export const SPECS: Record<Format, FormatSpec> = {
   ndjson,
   lines,
 };
-
-export const FORMATS = Object.keys(SPECS) as Format[];
-
-export const MEDIA_TYPES = Object.fromEntries(
-  FORMATS.map((format) => [format, SPECS[format].mediaType]),
-) as Record<Format, string>;
-
-export function formatOf(mediaType: string): Format | undefined {
-  return FORMATS.find(
-    (format) => SPECS[format].mediaType === mediaType || SPECS[format].aliases?.includes(mediaType),
-  );
-}

@@ -1,6 +1,7 @@
 // What the readers and writers of every format may ask of their job.
 
 import type { Warning } from "../spec/report.js";
+import type { Text } from "../spec/wording.js";
 import type { WasmMemory } from "../workers/wasm-memory.js";
 import type { Region } from "../workers/region.js";
 import type { TaskGroup } from "../workers/task-group.js";
@@ -20,6 +21,9 @@ export interface Hold {
   resize(bytes: number): Promise<void>;
 }
 
+/** A warning before it is worded. */
+export type Doubt = Omit<Warning, "message"> & { message: Text };
+
 export interface TaskContext {
   readonly wasm: WasmMemory;
   readonly tasks: TaskGroup;
@@ -37,5 +41,5 @@ export interface TaskContext {
   stage(source: ByteSource): Promise<Stored>;
   createFile(): Promise<Spool>;
   /** Throws if the job is strict. */
-  warn(warning: Warning): void;
+  warn(warning: Doubt): void;
 }

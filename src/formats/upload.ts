@@ -1,49 +1,44 @@
 // Opens the parts of an upload, whatever their format, as far as their headers.
 
-import { invalidOption, quote, quoteAll } from "../spec/errors.js";
-import type { Format } from "../spec/report.js";
+import { invalidOption } from "../spec/errors.js";
+import type { Format } from "../spec/formats.js";
+import type { Part } from "../io/source.js";
+import { wholeOf } from "../io/byte-source.js";
+import { optionNamed, quote, quoteAll, say } from "../spec/wording.js";
+import type { OptionName } from "../spec/options.js";
 import { decompressed } from "./compression/codings.js";
-import { declaredFormat, detectFormat } from "./detect.js";
+import { detectFormat } from "./detect.js";
 import type { TaskContext } from "./task-context.js";
 import type { PackedColumn } from "./packed/column.js";
-import type { ValueType } from "./packed/value-types.js";
+import { DTYPES } from "./packed/value-types.js";
 import { inPart } from "./parts.js";
-import type { Opened, Part, ReadOptions, TableReader } from "./reader.js";
+import type { Opened, ReadOptions, TableReader } from "./reader.js";
 import { SPECS } from "./registry.js";
 import { firstBytes } from "./text/sniffing/head.js";
 import { ANY_DELIMITER } from "./text/options.js";
 import { isBlank } from "./text/sniffing/sniff.js";
 
-export interface UploadOptions extends ReadOptions {
-  format?: Format;
-  /** By the name of the part. */
-  dtypes: Map<string, ValueType>;
-}
-
 /** `format` is the one that the result has, unless another is asked for. */
 export type Upload = { format: Format } & ({ table: TableReader } | { columns: PackedColumn[] });
 
 /** A part, with what is known of it before it is opened. */
-interface File {
+export interface File {
   part: Part;
   format: Format;
-  options: UploadOptions;
+  options: ReadOptions;
 }
 
 const COMPRESSION_SIGNATURE_BYTES = 4;
 
-function statedFormat(part: Part, options: UploadOptions): Format | undefined {
-  return options.format ?? declaredFormat(part.contentType);
-}
-
-function optionsFor(part: Part, all: UploadOptions, alone: boolean): UploadOptions {
-  const dtype = all.dtypes.get(part.name) ?? all.dtype;
+function optionsFor(part: Part, all: ReadOptions, alone: boolean): ReadOptions {
+  const own = all.spec.dtypes?.get(part.name);
+  const dtype = own ? DTYPES.get(own) : all.dtype;
   return alone && dtype === all.dtype ? all : { ...all, dtype, isColumn: !alone };
 }
 
 /** The part, or what it holds if it is a compressed file. */
-async function unpacked(part: Part, options: UploadOptions, context: TaskContext): Promise<Part> {
-  const stated = statedFormat(part, options);
+async function unpacked(part: Part, options: ReadOptions, context: TaskContext): Promise<Part> {
+  const stated = options.format ?? part.hints.format;
   // A raw column may start with any bytes.
   if (stated ? stated === "raw" : options.dtype) return part;
   const head = await firstBytes(part, COMPRESSION_SIGNATURE_BYTES);
@@ -51,11 +46,15 @@ async function unpacked(part: Part, options: UploadOptions, context: TaskContext
   if (!source) return part;
   // A decoder for each of several files would hold too much.
   const stored = options.isColumn && (await context.stage(source));
-  return { ...part, source: stored ? stored.open(0, stored.size) : source };
+  return { ...part, source: stored ? wholeOf(stored) : source };
 }
 
-async function identify(part: Part, options: UploadOptions): Promise<File> {
-  return { part, format: await detectFormat(part, statedFormat(part, options), options), options };
+async function identify(part: Part, options: ReadOptions): Promise<File> {
+  return {
+    part,
+    format: await detectFormat(part, options.format ?? part.hints.format, options),
+    options,
+  };
 }
 
 /** Refuses the options that are for other formats. */
@@ -66,16 +65,16 @@ function checkOptions({ format, options }: File, opened: Opened): void {
     Object.entries(text).find(([name, value]) => name !== "delimiter" || value !== ANY_DELIMITER) ??
     [];
   if (textOption && !("table" in opened && opened.table.records)) {
-    throw invalidOption(`${textOption} is for text, and this is ${name}. Drop ${textOption}.`);
+    const option = optionNamed(textOption as OptionName);
+    throw invalidOption(say`${option} is for text, and this is ${name}. {hint}Drop ${option}.`);
   }
   if (dtype && "table" in opened) {
-    throw invalidOption(`dtype is for raw columns, and ${name} states its own types. Drop dtype.`);
+    throw invalidOption(say`{dtype} is for raw columns, and ${name} states its own types.
+      {hint}Drop {dtype}.`);
   }
   if (dtype && "column" in opened && dtype.name !== opened.column.type.name) {
-    throw invalidOption(
-      `dtype is ${dtype.name}, but the ${format} data is read as ${opened.column.type.name}. ` +
-        "Drop dtype, which is for raw columns.",
-    );
+    throw invalidOption(say`{dtype} is ${dtype.name}, but the ${format} data is read as
+      ${opened.column.type.name}. {hint}Drop {dtype}, which is for raw columns.`);
   }
 }
 
@@ -102,11 +101,7 @@ async function openColumns(files: File[], context: TaskContext): Promise<PackedC
 }
 
 /** A blank file shows no format, so among text it has the others'. */
-async function identifyAll(
-  parts: Part[],
-  all: UploadOptions,
-  context: TaskContext,
-): Promise<File[]> {
+async function identifyAll(parts: Part[], all: ReadOptions, context: TaskContext): Promise<File[]> {
   const found: (File | Omit<File, "format">)[] = [];
   for (const given of parts) {
     const options = optionsFor(given, all, false);
@@ -128,19 +123,17 @@ async function identifyAll(
 }
 
 async function openSeveral(
-  parts: Part[],
-  options: UploadOptions,
+  files: File[],
+  options: ReadOptions,
   context: TaskContext,
 ): Promise<Upload> {
-  const files = await identifyAll(parts, options, context);
   const [{ format, part: first }] = files;
   const odd = files.find((file) => file.format !== format);
   if (odd && files.some((file) => SPECS[file.format].holdsTable)) {
     const areText = isText(format) && isText(odd.format);
-    throw invalidOption(
-      `Part ${quote(first.name)} is ${SPECS[format].name}, and part ${quote(odd.part.name)} is ` +
-        `${SPECS[odd.format].name}. Send files of one format${areText ? ", or name it with format=" : ""}.`,
-    );
+    throw invalidOption(say`{Part} ${quote(first.name)} is ${SPECS[format].name}, and {part}
+      ${quote(odd.part.name)} is ${SPECS[odd.format].name}.
+      {hint}{Send} files of one format${areText ? say`, or name it with {format=}` : ""}.`);
   }
   const table =
     !odd &&
@@ -154,19 +147,27 @@ async function openSeveral(
   return { format, table };
 }
 
-export async function openUpload(
+export async function identifyUpload(
   parts: Part[],
-  options: UploadOptions,
+  options: ReadOptions,
   context: TaskContext,
-): Promise<Upload> {
-  for (const name of options.dtypes.keys()) {
+): Promise<File[]> {
+  for (const name of options.spec.dtypes?.keys() ?? []) {
     if (parts.some((part) => part.name === name)) continue;
     const names = quoteAll(parts.map((part) => part.name));
-    throw invalidOption(`${quote(`dtype.${name}`)} names no part. The parts are ${names}.`);
+    throw invalidOption(say`${quote(`dtype.${name}`)} names no {part}. The {part}s are ${names}.`);
   }
-  if (parts.length > 1) return openSeveral(parts, options, context);
+  if (parts.length > 1) return identifyAll(parts, options, context);
   const own = optionsFor(parts[0], options, true);
-  const file = await identify(await unpacked(parts[0], own, context), own);
-  const [{ format }, opened] = [file, await openFile(file, context)];
+  return [await identify(await unpacked(parts[0], own, context), own)];
+}
+
+export async function openUpload(
+  files: File[],
+  options: ReadOptions,
+  context: TaskContext,
+): Promise<Upload> {
+  if (files.length > 1) return openSeveral(files, options, context);
+  const [{ format }, opened] = [files[0], await openFile(files[0], context)];
   return "table" in opened ? { format, table: opened.table } : { format, columns: [opened.column] };
 }

@@ -1,6 +1,8 @@
 // What a format's writer is given, and what it must do.
 
-import type { Format, TextReport } from "../spec/report.js";
+import type { TextReport } from "../spec/report.js";
+import type { SortSpec } from "../spec/sort-spec.js";
+import type { Format } from "../spec/formats.js";
 import type { GatheredBatch } from "../table/gather.js";
 import type { Cuts } from "../table/ordered-gather.js";
 import type { Ptr } from "../workers/wasm-memory.js";
@@ -9,10 +11,8 @@ import type { KeyOptions } from "./keys.js";
 import type { PackedColumn } from "./packed/column.js";
 import type { ValueType } from "./packed/value-types.js";
 
-export const COMPRESSIONS = ["none", "snappy", "zstd", "gzip", "lz4"] as const;
-
 export interface WriteOptions extends KeyOptions {
-  parquet: { compression?: (typeof COMPRESSIONS)[number]; rowGroupRows?: number };
+  spec: SortSpec;
 }
 
 /** Little-endian values of the result's one column, end to end. */

@@ -156,3 +156,7 @@ export class ByteSource {
     return all ? head : head.subarray(0, most);
   }
 }
+
+export function wholeOf(stored: Stored): ByteSource {
+  return stored.open(0, stored.size);
+}

@@ -3,8 +3,9 @@
 import { createHash, timingSafeEqual } from "node:crypto";
 import type { IncomingHttpHeaders } from "node:http";
 import { isIP } from "node:net";
-import { OgiveError, quote } from "../spec/errors.js";
+import { SortError } from "../spec/errors.js";
 import { type Settings, hostNameOf } from "../spec/settings.js";
+import { quote, say, worded } from "../spec/wording.js";
 
 /** Programs whose User-Agent begins as a browser's does: PowerShell, WinHTTP and the like. */
 const LOOKALIKE_AGENT = /PowerShell\/|\(compatible; (?!MSIE|Konqueror)/;
@@ -22,12 +23,13 @@ function isOwnPage(origin: string, host = ""): boolean {
   return URL.canParse(target) && new URL(target).host === page.host;
 }
 
-function checkOrigin(headers: IncomingHttpHeaders): OgiveError | undefined {
+function checkOrigin(headers: IncomingHttpHeaders): SortError | undefined {
   const { origin, host, "sec-fetch-site": site } = headers;
   if (origin === undefined ? site !== "cross-site" : isOwnPage(origin, host)) return undefined;
   const page = origin === undefined ? "another site" : quote(origin);
-  const detail = `A web page from ${page} may not call this server. Call it from a program, or from its own playground.`;
-  return new OgiveError("forbidden_origin", detail);
+  const detail = say`A web page from ${page} may not call this server.
+    {hint}Call it from a program, or from its own playground.`;
+  return new SortError("forbidden_origin", detail);
 }
 
 /**
@@ -46,7 +48,7 @@ function cannotBeRebound(name: string): boolean {
 }
 
 /** Whoever owns a name can point it at this server, and their page is then of the same origin. */
-function checkHost(headers: IncomingHttpHeaders, allowed: string[]): OgiveError | undefined {
+function checkHost(headers: IncomingHttpHeaders, allowed: string[]): SortError | undefined {
   if (!isFromBrowser(headers)) return undefined;
   const { host = "" } = headers;
   const name = hostNameOf(host);
@@ -54,15 +56,22 @@ function checkHost(headers: IncomingHttpHeaders, allowed: string[]): OgiveError 
   const detail =
     `A browser may not reach this server as ${quote(name ?? host)}, since it has no token. ` +
     "If the name is yours, add it to OGIVE_ALLOWED_HOSTS, or set OGIVE_TOKEN.";
-  return new OgiveError("forbidden_origin", detail);
+  return new SortError("forbidden_origin", detail);
 }
 
-function checkToken(headers: IncomingHttpHeaders, expected: Buffer): OgiveError | undefined {
+function checkToken(headers: IncomingHttpHeaders, expected: Buffer): SortError | undefined {
   const given = /^bearer +(.+)$/i.exec(headers.authorization ?? "")?.[1];
   if (given !== undefined && timingSafeEqual(digestOf(given), expected)) return undefined;
-  const fault = given === undefined ? "The request has no bearer token" : "The token is wrong";
-  const detail = `${fault}. Send the server's token as "Authorization: Bearer <token>".`;
-  return new OgiveError("unauthorized", detail);
+  const missing = worded({
+    request: "The request has no bearer token",
+    command: "The server needs a token",
+  });
+  const hint = worded({
+    request: `Send the server's token as "Authorization: Bearer <token>".`,
+    command: "Name its file with --token-file, or set OGIVE_TOKEN.",
+  });
+  const fault = given === undefined ? missing : "The token is wrong";
+  return new SortError("unauthorized", say`${fault}. {hint}${hint}`);
 }
 
 /** Returns a check of a request's headers, which gives the reason to refuse it, if any. */
@@ -70,7 +79,7 @@ export function accessCheck({
   token,
   host,
   allowedHosts,
-}: Settings): (headers: IncomingHttpHeaders) => OgiveError | undefined {
+}: Settings): (headers: IncomingHttpHeaders) => SortError | undefined {
   if (token !== undefined) {
     const expected = digestOf(token);
     return (headers) => checkOrigin(headers) ?? checkToken(headers, expected);

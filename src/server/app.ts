@@ -3,14 +3,15 @@
 import { randomUUID } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from "fastify";
-import { OgiveError, quote } from "../spec/errors.js";
+import { SortError } from "../spec/errors.js";
+import { quote, say } from "../spec/wording.js";
+import { uploadRoutes } from "./upload-routes.js";
 import { accessCheck } from "./access.js";
 import { allowHalfClose } from "./half-close.js";
 import { jobRoutes } from "./job-routes.js";
 import { pages } from "./pages.js";
 import { refuseConnection, sendProblem } from "./problem.js";
 import type { Service } from "./service.js";
-import { sortRoute } from "./sort-route.js";
 
 const METHODS = ["GET", "HEAD", "POST", "DELETE"] as const;
 const REQUEST_ID = /^[ -~]{1,200}$/;
@@ -21,25 +22,25 @@ function requestIdOf({ headers: { "x-request-id": id } }: IncomingMessage): stri
   return typeof id === "string" && REQUEST_ID.test(id) ? id : randomUUID();
 }
 
-function explain(error: unknown, { headers }: FastifyRequest): OgiveError {
+function explain(error: unknown, { headers }: FastifyRequest): SortError {
   const { statusCode = 500, message } = error as { statusCode?: number; message: string };
-  if (statusCode >= 500) return OgiveError.from(error);
-  if (statusCode !== 415) return new OgiveError("bad_request", message);
+  if (statusCode >= 500) return SortError.from(error);
+  if (statusCode !== 415) return new SortError("bad_request", message);
   const type = quote(headers["content-type"] ?? "");
-  return new OgiveError("unsupported_format", `Content-Type ${type} is not a media type. Drop it.`);
+  return new SortError(
+    "unsupported_format",
+    say`Content-Type ${type} is not a media type. {hint}Drop it.`,
+  );
 }
 
-function noRoute(app: FastifyInstance, request: FastifyRequest, reply: FastifyReply): OgiveError {
+function noRoute(app: FastifyInstance, request: FastifyRequest, reply: FastifyReply): SortError {
   const [url] = request.url.split("?", 1);
   const allowed = METHODS.filter((method) => app.findRoute({ method, url }));
   if (allowed.length === 0 || allowed.some((method) => method === request.method)) {
-    return new OgiveError(
-      "not_found",
-      `There is nothing at ${quote(url)}. /docs lists the routes.`,
-    );
+    return new SortError("not_found", `There is nothing at ${quote(url)}. /docs lists the routes.`);
   }
   reply.raw.setHeader("Allow", allowed.join(", "));
-  return new OgiveError("method_not_allowed", `${quote(url)} takes ${allowed.join(", ")}.`);
+  return new SortError("method_not_allowed", `${quote(url)} takes ${allowed.join(", ")}.`);
 }
 
 function guardedRoutes(app: FastifyInstance, service: Service): void {
@@ -50,14 +51,15 @@ function guardedRoutes(app: FastifyInstance, service: Service): void {
     reply.type(metrics.registry.contentType).send(await metrics.text()),
   );
   jobRoutes(app, service);
-  sortRoute(app, service);
+  uploadRoutes(app, service);
 }
 
 export function buildApp(service: Service): FastifyInstance {
   const refuse = (error: unknown, request: FastifyRequest, reply: FastifyReply): void => {
-    const { problem, cause } = explain(error, request);
-    if (problem.status === 500) service.log.error({ err: cause }, "a request failed");
-    sendProblem(request.raw, reply.hijack().raw, problem, { "X-Request-Id": request.id });
+    const failure = explain(error, request);
+    if (failure.code === "internal_error")
+      service.log.error({ err: failure.cause }, "a request failed");
+    sendProblem(request.raw, reply.hijack().raw, failure, { "X-Request-Id": request.id });
   };
   const app = Fastify({
     genReqId: requestIdOf,

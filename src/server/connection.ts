@@ -2,9 +2,8 @@
 // that abort it when the client hangs up or stalls.
 
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { OgiveError } from "../spec/errors.js";
+import { SortError } from "../spec/errors.js";
 import { NO_BYTES } from "../io/byte-source.js";
-import type { Wire } from "../engine/body.js";
 import type { Job } from "../engine/job.js";
 import { KiB } from "../spec/limits.js";
 import { watchHalfClose } from "./half-close.js";
@@ -21,10 +20,8 @@ function statedLength({ headers }: IncomingMessage): number | undefined {
   return headers["transfer-encoding"] ? undefined : Number(headers["content-length"] ?? 0);
 }
 
-export class Connection implements Wire {
+export class Connection {
   readonly length: number | undefined;
-  readonly content: string | undefined;
-  readonly transfer: string | undefined;
   readonly awaitsLeave: boolean;
   private readonly chunks: Buffer[] = [];
   private buffered = 0;
@@ -35,14 +32,12 @@ export class Connection implements Wire {
   private waiting: { since: number; resolve(): void; reject(error: Error): void } | undefined;
 
   constructor(
-    private readonly request: IncomingMessage,
+    readonly request: IncomingMessage,
     readonly response: ServerResponse,
     private readonly job: Job,
     private readonly stallSeconds: number,
   ) {
     this.length = statedLength(request);
-    this.content = request.headers["content-encoding"];
-    this.transfer = request.headers["transfer-encoding"];
     this.awaitsLeave = expectsContinue(request);
     this.invited = !this.awaitsLeave;
     if (request.complete) {
@@ -56,7 +51,7 @@ export class Connection implements Wire {
       });
     }
     const hangUp = (): void => {
-      if (!job.ended) job.abort(new OgiveError("cancelled", "The client closed the connection."));
+      if (!job.ended) job.abort(new SortError("cancelled", "The client closed the connection."));
     };
     // A response that waits behind another on its connection hears of no close.
     if (request.socket.destroyed) hangUp();
@@ -64,8 +59,7 @@ export class Connection implements Wire {
     response.on("close", hangUp);
     watchHalfClose(request, response);
     job.onAbort((failure) => {
-      request.off("data", this.onData);
-      this.chunks.length = 0;
+      this.stopReading();
       if (response.headersSent) this.reset();
       this.waiting?.reject(failure);
     });
@@ -82,6 +76,11 @@ export class Connection implements Wire {
     this.buffered -= chunk?.length ?? 0;
     if (!this.ended && this.buffered < READ_AHEAD_BYTES) this.request.resume();
     return chunk;
+  }
+
+  stopReading(): void {
+    this.request.off("data", this.onData);
+    this.chunks.length = 0;
   }
 
   /** Resolves once the socket no longer needs the chunks. */
@@ -105,7 +104,8 @@ export class Connection implements Wire {
   private readonly onData = (chunk: Buffer): void => {
     this.job.meter.received += chunk.length;
     this.chunks.push(chunk);
-    if ((this.buffered += chunk.length) >= READ_AHEAD_BYTES) this.request.pause();
+    this.buffered += chunk.length;
+    if (this.buffered >= READ_AHEAD_BYTES) this.request.pause();
     this.wake();
   };
 
@@ -139,7 +139,7 @@ export class Connection implements Wire {
     else if (waiting && performance.now() - waiting.since >= 500 * stallSeconds) {
       const what = job.state === "sending" ? "read" : "sent";
       const detail = `The client ${what} nothing for ${stallSeconds} s, the limit that OGIVE_STALL_SECONDS sets.`;
-      job.abort(new OgiveError("stalled", detail));
+      job.abort(new SortError("stalled", detail));
     } else this.request.socket.setTimeout(1000 * stallSeconds);
   }
 

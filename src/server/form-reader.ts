@@ -3,7 +3,7 @@
 import { EventEmitter } from "node:events";
 import type { MultipartFile } from "@fastify/multipart";
 import type { FastifyRequest } from "fastify";
-import { parametersOf } from "../formats/media-types.js";
+import { parametersOf } from "./media-types.js";
 import { ByteSource } from "../io/byte-source.js";
 import { KiB } from "../spec/limits.js";
 import { type Busboy, BusboyHooks } from "./busboy-hooks.js";

@@ -1,54 +1,40 @@
 // Reads a multipart/form-data body. Options may follow the files, so each file is put aside first.
 
-import { OgiveError, invalidOption, malformed, quote } from "../spec/errors.js";
-import { declaredFormat } from "../formats/detect.js";
-import type { TaskContext } from "../formats/task-context.js";
-import { mediaTypeOf } from "../formats/media-types.js";
-import type { ByteSource } from "../io/byte-source.js";
-import type { Part } from "../formats/reader.js";
-import type { JobOptions } from "../engine/options.js";
+import { invalidOption, malformed, overLimit } from "../spec/errors.js";
+import { hintsOf, mediaTypeOf } from "./media-types.js";
+import { type ByteSource, wholeOf } from "../io/byte-source.js";
+import { jobOptionsOf } from "../engine/options.js";
 import { MAX_FIELD_BYTES, MAX_PARTS, formatSize } from "../spec/limits.js";
-import type { FormPart } from "./form-reader.js";
+import { quote, say } from "../spec/wording.js";
 import {
   PART_DTYPE,
   type Pair,
-  COLUMN_LIKE_OPTIONS,
-  completeOptions,
+  type SortSpec,
   isOption,
-  parseOptions,
+  parseSpec,
   unknownOption,
-} from "./options.js";
+} from "../spec/sort-spec.js";
+import type { Part, Stage } from "../io/source.js";
+import type { FormPart } from "./form-reader.js";
 
 /** A browser fills a field of this name with the encoding of the form's text (RFC 7578). */
 const CHARSET_FIELD = "_charset_";
-
-function tooMuch(detail: string): OgiveError {
-  return new OgiveError("limit_exceeded", detail);
-}
+/** Columns may be called as any other option is, and a part of such a name is an option only if it is text. */
+const NEVER_COLUMNS =
+  /^(by|format|dtype(\..*)?|endian|order|nulls|nans|output|distinct|model|limit|threads)$/s;
 
 async function readField(name: string, source: ByteSource): Promise<string> {
   const bytes = await source.read(MAX_FIELD_BYTES);
   if (await source.atEnd()) return bytes.toString();
-  throw tooMuch(`The field ${quote(name)} is over the limit of ${formatSize(MAX_FIELD_BYTES)}.`);
+  throw overLimit(`The field ${quote(name)} is over the limit of ${formatSize(MAX_FIELD_BYTES)}.`);
 }
 
 /** Fields are read as UTF-8, which agrees with a form's other encodings only on ASCII. */
 function checkCharset(charset: string, fields: [FormPart, string][]): void {
   const misread = fields.find(([, text]) => /[^\0-\x7f]/.test(text));
   if (!misread || /^(utf-?8)?$/i.test(charset.trim())) return;
-  throw invalidOption(
-    `The field ${quote(misread[0].name)} is in ${quote(charset)}, as ${CHARSET_FIELD} says. Send the form in UTF-8.`,
-  );
-}
-
-/** Browsers and curl give a file a type by its extension, and often one that says nothing. */
-function usefulType(contentType: string): string {
-  try {
-    declaredFormat(contentType);
-    return contentType;
-  } catch {
-    return contentType.replace(/^[^;]*/, "");
-  }
+  throw invalidOption(say`The field ${quote(misread[0].name)} is in ${quote(charset)}, as
+    ${CHARSET_FIELD} says. {hint}Send the form in UTF-8.`);
 }
 
 /** Clients do not escape "%", so `a%22b` is `a"b` unless a key or the query spells it that way. */
@@ -60,15 +46,12 @@ function nameOf({ name, unescapedName }: FormPart, spellings: string[]): string 
 export async function readMultipart(
   form: AsyncIterable<FormPart>,
   query: Pair[],
-  context: TaskContext,
-): Promise<{ parts: Part[]; options: JobOptions }> {
+  stage: Stage,
+): Promise<{ parts: Part[]; spec: SortSpec }> {
   const fields: [FormPart, string][] = [];
   const files: [FormPart, ByteSource][] = [];
-  const optionsWith = (spellings: string[]): JobOptions =>
-    parseOptions([
-      ...query,
-      ...fields.map(([part, text]): Pair => [nameOf(part, spellings), text]),
-    ]);
+  const specWith = (spellings: string[]): SortSpec =>
+    parseSpec([...query, ...fields.map(([part, text]): Pair => [nameOf(part, spellings), text])]);
   /** Text with no file name is the data if nothing else is, and otherwise a mistyped option. */
   let stray: string | undefined;
   let hasFile = false;
@@ -77,9 +60,8 @@ export async function readMultipart(
   for await (const part of form) {
     count++;
     if (count > MAX_PARTS) {
-      throw tooMuch(
-        `The body has over ${MAX_PARTS} parts, the limit for files and fields together. Send fewer files at a time.`,
-      );
+      throw overLimit(say`The body has over ${MAX_PARTS} parts, the limit for files and fields
+        together. {hint}Send fewer files at a time.`);
     }
     const { name, hasFileName, source } = part;
     const isPlain = mediaTypeOf(part.contentType) === "text/plain";
@@ -88,7 +70,7 @@ export async function readMultipart(
       continue;
     }
     // A column may come with a type in place of a file name.
-    if (!hasFileName && isOption(name) && (isPlain || !COLUMN_LIKE_OPTIONS.includes(name))) {
+    if (!hasFileName && isOption(name) && (isPlain || NEVER_COLUMNS.test(name))) {
       fields.push([part, await readField(name, source)]);
       continue;
     }
@@ -96,19 +78,20 @@ export async function readMultipart(
     else hasFile = true;
     if (stray !== undefined && hasFile) throw unknownOption(stray);
     // A wrong option is refused before the upload's bulk is read.
-    if (files.length === 0) optionsWith([]);
-    const stored = await context.stage(source);
-    files.push([part, stored.open(0, stored.size)]);
+    if (files.length === 0) jobOptionsOf(specWith([]), false);
+    const stored = await stage(source);
+    files.push([part, wholeOf(stored)]);
   }
 
   checkCharset(charset, fields);
-  const { by, per } = optionsWith([]);
+  const { by = [], per = [] } = specWith([]);
   const spellings = [...by, ...per, ...query.map(([name]) => name)];
   const parts = files.map(([part, source]) => ({
     name: nameOf(part, spellings),
-    contentType: usefulType(part.contentType),
+    hints: hintsOf(part.contentType),
     source,
   }));
-  if (parts.length > 0) return { parts, options: completeOptions(optionsWith(spellings)) };
-  throw malformed("The multipart body has no file. Add one, as with curl -F data=@table.arrow.");
+  if (parts.length > 0) return { parts, spec: specWith(spellings) };
+  throw malformed(say`The multipart body has no file.
+    {hint}Add one, as with curl -F data=@table.arrow.`);
 }

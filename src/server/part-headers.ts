@@ -1,8 +1,9 @@
 // What the headers of a form's part say about it (RFC 7578).
 
-import { OgiveError, malformed, quote } from "../spec/errors.js";
-import { codingsIn } from "../formats/compression/codings.js";
-import { mediaTypeOf, parametersOf } from "../formats/media-types.js";
+import { SortError, malformed } from "../spec/errors.js";
+import { quote, say } from "../spec/wording.js";
+import { codingsIn } from "../io/source.js";
+import { mediaTypeOf, parametersOf } from "./media-types.js";
 import type { PartHeaders } from "./busboy-hooks.js";
 
 export interface PartDescription {
@@ -19,11 +20,9 @@ const UNCHANGED_BYTES = ["7bit", "8bit", "binary"];
 const ESCAPED_BLANK = /(?<!\\)(\\\\)*\\[ \t]/;
 const BARE_BLANK = /(?<!\\)[ \t]/;
 
-export function unreadableForm(why: string): OgiveError {
-  return malformed(
-    `The multipart body cannot be read: ${why}. ` +
-      "Let your HTTP client write both the body and its Content-Type.",
-  );
+export function unreadableForm(why: string): SortError {
+  return malformed(say`The multipart body cannot be read: ${why}. Let your HTTP client write both
+    the body and its Content-Type.`);
 }
 
 function asUtf8(latin1: string): string {
@@ -51,10 +50,10 @@ function checkCodings(name: string, headers: PartHeaders): void {
     .flatMap((header) => codingsIn(headers[header]?.join()))
     .filter((found) => !UNCHANGED_BYTES.includes(found));
   if (coding === undefined) return;
-  throw new OgiveError(
+  throw new SortError(
     "unsupported_encoding",
-    `Part ${quote(name)} is encoded as ${quote(coding)}, which is not supported. ` +
-      "Send its bytes as they are. Only the whole body may be compressed.",
+    say`Part ${quote(name)} is encoded as ${quote(coding)}, which is not supported.
+      {hint}Send its bytes as they are. Only the whole body may be compressed.`,
   );
 }
 

@@ -1,10 +1,10 @@
-// Answers with an RFC 9457 problem, also to a client that is still uploading.
+// Answers with JSON, such as an RFC 9457 problem, also to a client that is still uploading.
 
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
-import { OgiveError, type Problem } from "../spec/errors.js";
-import { ACCEPTED_CODINGS } from "../formats/compression/codings.js";
+import { ERRORS, SortError } from "../spec/errors.js";
 import { GiB, KiB } from "../spec/limits.js";
+import type { Wording } from "../spec/wording.js";
 import { expectsContinue } from "./connection.js";
 
 const MEDIA_TYPE = "application/problem+json";
@@ -15,35 +15,50 @@ const DRAIN_MS = 10_000;
 /** A body up to this size is skipped, and its connection kept. */
 const SKIPPED_BYTES = 64 * KiB;
 
-function mayKeepAlive(request: IncomingMessage, { code }: Problem): boolean {
+function mayKeepAlive(request: IncomingMessage, isStalled: boolean): boolean {
   if (request.complete) return true;
   const { "content-length": length = 0, "transfer-encoding": chunked } = request.headers;
   const small = !chunked && Number(length) <= SKIPPED_BYTES;
-  return small && code !== "stalled" && !expectsContinue(request);
+  return small && !isStalled && !expectsContinue(request);
+}
+
+/** In whose terms the request wants its errors and warnings. */
+export function wordingOf({ headers }: IncomingMessage): Wording {
+  const wanted = headers["sort-wording"];
+  return wanted === "command" || wanted === "page" ? wanted : "request";
 }
 
 export function sendProblem(
   request: IncomingMessage,
   response: ServerResponse,
-  problem: Problem,
+  failure: SortError,
   ids: OutgoingHttpHeaders,
 ): void {
-  if (response.headersSent || request.socket.destroyed) return;
-  const body = Buffer.from(`${JSON.stringify(problem)}\n`);
-  const keepAlive = mayKeepAlive(request, problem);
-  const headers: OutgoingHttpHeaders = {
-    ...ids,
-    "Content-Type": MEDIA_TYPE,
-    "Content-Length": body.length,
-    "X-Content-Type-Options": "nosniff",
-  };
+  const problem = failure.problem(wordingOf(request));
+  const headers: OutgoingHttpHeaders = { ...ids, "Content-Type": MEDIA_TYPE };
   if (problem.status === 503) headers["Retry-After"] = RETRY_AFTER_SECONDS;
   if (problem.status === 401) headers["WWW-Authenticate"] = "Bearer";
-  if (problem.code === "unsupported_encoding") headers["Accept-Encoding"] = ACCEPTED_CODINGS;
+  if (problem.code === "unsupported_encoding") headers["Accept-Encoding"] = "gzip, zstd, identity";
+  sendEarly(request, response, problem.status, problem, headers);
+}
+
+export function sendEarly(
+  request: IncomingMessage,
+  response: ServerResponse,
+  status: number,
+  document: object,
+  headers: OutgoingHttpHeaders,
+): void {
+  if (response.headersSent || request.socket.destroyed) return;
+  const body = Buffer.from(`${JSON.stringify(document)}\n`);
+  const isStalled = status === ERRORS.stalled.status;
+  const keepAlive = mayKeepAlive(request, isStalled);
+  headers["Content-Length"] = body.length;
+  headers["X-Content-Type-Options"] = "nosniff";
   if (!keepAlive) headers.Connection = "close";
-  response.writeHead(problem.status, headers);
+  response.writeHead(status, headers);
   request.resume();
-  if (keepAlive || problem.code === "stalled") {
+  if (keepAlive || isStalled) {
     response.end(body);
     return;
   }
@@ -56,7 +71,10 @@ export function sendProblem(
     if (!response.writableEnded) response.end();
   };
   const timer = setTimeout(end, DRAIN_MS).unref();
-  request.on("data", (chunk: Buffer) => (drained += chunk.length) > DRAIN_BYTES && end());
+  request.on("data", (chunk: Buffer) => {
+    drained += chunk.length;
+    if (drained > DRAIN_BYTES) end();
+  });
   request.on("end", end);
   response.on("close", end);
 }
@@ -68,10 +86,11 @@ export function refuseConnection(error: Error & { code?: string }, socket: Socke
     socket.destroy();
     return;
   }
-  const { problem } =
+  const failure =
     error.code === "ERR_HTTP_REQUEST_TIMEOUT"
-      ? new OgiveError("stalled", "The request's headers did not arrive in time.")
-      : new OgiveError("bad_request", `The request is not whole, valid HTTP (${error.message}).`);
+      ? new SortError("stalled", "The request's headers did not arrive in time.")
+      : new SortError("bad_request", `The request is not whole, valid HTTP (${error.message}).`);
+  const problem = failure.problem();
   const body = `${JSON.stringify(problem)}\n`;
   const head = [
     `HTTP/1.1 ${problem.status} ${problem.title}`,

@@ -2,10 +2,13 @@
 
 import { randomUUID } from "node:crypto";
 import type { OutgoingHttpHeaders } from "node:http";
-import { MEDIA_TYPES, SPECS } from "../formats/registry.js";
+import { SPECS } from "../formats/registry.js";
 import { type Job, PHASES } from "../engine/job.js";
-import type { Outlet, ResultHead } from "../engine/pipeline.js";
 import { KiB } from "../spec/limits.js";
+import type { ResultFile, ResultHead, Sink } from "../io/sink.js";
+import { MEDIA_TYPES } from "../spec/formats.js";
+import type { SortError } from "../spec/errors.js";
+import { sendProblem } from "./problem.js";
 import type { Connection } from "./connection.js";
 
 /** Small writes are copied and joined up to this size. A result within it leaves in one piece. */
@@ -36,7 +39,7 @@ export function idHeaders({ id, requestId }: Job): Record<string, string> {
  * The last byte of every write is held back until the next. A result that breaks off thus ends
  * inside a value or an Arrow message, and cannot pass for a shorter one even further down a pipe.
  */
-export class ResultWriter implements Outlet {
+export class ResultWriter implements Sink, ResultFile {
   private readonly headers: OutgoingHttpHeaders;
   private held: Buffer[] = [];
   private heldBytes = 0;
@@ -52,40 +55,40 @@ export class ResultWriter implements Outlet {
     if (withReport) this.boundary = `ogive-${randomUUID()}`;
   }
 
-  begin({ format, type, size }: ResultHead): void {
+  open({ format, dtype, size }: ResultHead): ResultFile {
     const { boundary, headers } = this;
-    const dtype = format === "raw" ? type?.name : undefined;
     if (dtype) headers["Sort-Dtype"] = dtype;
     // A browser must not take a user's lines for a page.
     if (SPECS[format].isText) headers["X-Content-Type-Options"] = "nosniff";
     if (boundary === undefined) {
       headers["Content-Type"] = MEDIA_TYPES[format];
       if (size !== undefined) headers["Content-Length"] = size;
-      return;
+      return this;
     }
     headers["Content-Type"] = `multipart/mixed; boundary=${boundary}`;
     const more = dtype ? `Sort-Dtype: ${dtype}\r\n` : "";
     this.hold(Buffer.from(`--${boundary}\r\nContent-Type: ${MEDIA_TYPES[format]}\r\n${more}\r\n`));
+    return this;
   }
 
-  async write(all: Buffer[]): Promise<void> {
-    const chunks = all.filter((chunk) => chunk.length > 0);
+  async write(chunks: Buffer[]): Promise<void> {
     const bytes = chunks.reduce((sum, chunk) => sum + chunk.length, 0);
-    this.job.bytesOut += bytes;
-    const last = chunks.pop();
-    if (!last) return;
-    if (this.heldBytes + bytes <= JOINED_BYTES) return this.hold(Buffer.concat([...chunks, last]));
+    if (this.heldBytes + bytes <= JOINED_BYTES) return this.hold(Buffer.concat(chunks));
 
+    const last = chunks[chunks.length - 1];
     if (!this.connection.response.headersSent) this.writeHead();
     const earlier = Buffer.concat(this.held);
     [this.held, this.heldBytes] = [[], 0];
     this.hold(Buffer.from(last.subarray(-1)));
-    const leaving = [earlier, ...chunks, last.subarray(0, -1)];
+    const leaving = [earlier, ...chunks.slice(0, -1), last.subarray(0, -1)];
     await this.connection.write(leaving.filter((chunk) => chunk.length > 0));
   }
 
-  /** Call once the job is done, so that a client which has the result finds it so. */
-  end(): void {
+  abort(failure: SortError): void {
+    sendProblem(this.connection.request, this.connection.response, failure, idHeaders(this.job));
+  }
+
+  commit(): void {
     const { boundary, held } = this;
     const { response } = this.connection;
     if (boundary !== undefined) {

@@ -38,12 +38,12 @@ export async function startServer(
   const app = buildApp(service);
   const stop = async (): Promise<void> => {
     await app.close();
-    await service.runner.close();
+    await service.engine.close();
   };
 
   let url: string;
   try {
-    await Promise.all([app.ready(), warmUp(service.runner.pool)]);
+    await Promise.all([app.ready(), warmUp(service.engine.pool)]);
     if (socket !== undefined) await removeDeadSocket(socket);
     // For "localhost" Fastify would start a second server, which lacks our listeners.
     const host = settings.host.toLowerCase() === "localhost" ? "127.0.0.1" : settings.host;
@@ -67,7 +67,7 @@ export async function startServer(
   return {
     url,
     get workers() {
-      return service.runner.pool.workers;
+      return service.engine.pool.workers;
     },
     close: () => (closing ??= close()),
   };

@@ -1,11 +1,12 @@
 import { setTimeout } from "node:timers/promises";
 import type { Logger } from "pino";
-import { OgiveError } from "../spec/errors.js";
+import { SortError, TRY_AGAIN } from "../spec/errors.js";
 import type { Job } from "../engine/job.js";
 import { Registry } from "../engine/registry.js";
-import { Runner } from "../engine/runner.js";
+import { Engine } from "../engine/engine.js";
 import { Metrics } from "./metrics.js";
 import type { Settings } from "../spec/settings.js";
+import { say } from "../spec/wording.js";
 
 const DRAIN_POLL_MS = 10;
 /** Time for aborted jobs to answer and let go. */
@@ -13,18 +14,18 @@ const ABORT_MS = 1000;
 
 /** What the routes share. */
 export class Service {
-  readonly runner: Runner;
+  readonly engine: Engine;
   readonly registry = new Registry();
   readonly metrics: Metrics;
   /** Set once shutdown has begun. */
-  draining: OgiveError | undefined;
+  draining: SortError | undefined;
 
   constructor(
     readonly settings: Settings,
     readonly log: Logger,
   ) {
-    this.runner = new Runner(settings, (err) => log.error({ err }, "a worker died"));
-    this.metrics = new Metrics(this.runner.budget);
+    this.engine = new Engine(settings, (err) => log.error({ err }, "a worker died"));
+    this.metrics = new Metrics(this.engine.budget);
   }
 
   admit(job: Job): void {
@@ -47,8 +48,8 @@ export class Service {
 
   /** Refuses new jobs, and gives running ones the grace period to finish. */
   async drain(): Promise<void> {
-    const detail = "The server is shutting down. Send the request again once it is back.";
-    const draining = (this.draining = new OgiveError("draining", detail));
+    const detail = say`The server is shutting down. {hint}${TRY_AGAIN} once it is back.`;
+    const draining = (this.draining = new SortError("draining", detail));
     await this.quiet(1000 * this.settings.graceSeconds);
     for (const job of this.registry.active) job.abort(draining);
     await this.quiet(ABORT_MS);

@@ -1,3 +1,5 @@
+import { type Fields, type Text, type Wording, say, spell, worded } from "./wording.js";
+
 /** Every error that the service answers with. A code never changes its meaning. */
 export const ERRORS = {
   invalid_option: { status: 400, title: "Invalid option" },
@@ -28,55 +30,51 @@ export const ERRORS = {
 export type ErrorCode = keyof typeof ERRORS;
 
 /** An RFC 9457 problem document. */
-export interface Problem {
+export interface Problem extends Fields {
   status: number;
   title: string;
   code: ErrorCode;
+  /** The cause, and then the hint. */
   detail: string;
+  /** What to do about it. */
+  hint?: string;
 }
 
-/** A failure with a known cause. Its message names the cause and the remedy. */
-export class OgiveError extends Error {
+export const TRY_AGAIN = worded({ request: "Send the request again", command: "Try again" });
+
+/** A failure with a known cause. */
+export class SortError extends Error {
   constructor(
     readonly code: ErrorCode,
-    detail: string,
+    readonly text: Text,
     options?: ErrorOptions,
   ) {
-    super(detail, options);
+    super(spell(text, "request").message, options);
   }
 
   /** Keeps the code of an error that has crossed from a worker. Any other is internal. */
-  static from(error: unknown): OgiveError {
-    if (error instanceof OgiveError) return error;
-    const { code = "", message = "" } = (error ?? {}) as { code?: string; message?: string };
-    if (Object.hasOwn(ERRORS, code)) return new OgiveError(code as ErrorCode, message);
-    const detail = "The server failed, and its log has the cause. Send the request again.";
-    return new OgiveError("internal_error", detail, { cause: error });
+  static from(error: unknown): SortError {
+    if (error instanceof SortError) return error;
+    const { code = "", text = "" } = (error ?? {}) as { code?: string; text?: Text };
+    if (Object.hasOwn(ERRORS, code)) return new SortError(code as ErrorCode, text);
+    const detail = say`The server failed, and its log has the cause. {hint}${TRY_AGAIN}.`;
+    return new SortError("internal_error", detail, { cause: error });
   }
 
-  get problem(): Problem {
-    return { ...ERRORS[this.code], code: this.code, detail: this.message };
+  problem(wording: Wording = "request"): Problem {
+    const { message, ...fields } = spell(this.text, wording);
+    return { ...ERRORS[this.code], code: this.code, detail: message, ...fields };
   }
 }
 
-export function invalidOption(detail: string): OgiveError {
-  return new OgiveError("invalid_option", detail);
+export function invalidOption(text: Text): SortError {
+  return new SortError("invalid_option", text);
 }
 
-export function malformed(detail: string): OgiveError {
-  return new OgiveError("malformed_data", detail);
+export function malformed(text: Text): SortError {
+  return new SortError("malformed_data", text);
 }
 
-const QUOTED_CHARACTERS = 200;
-const LISTED_NAMES = 50;
-
-/** A user's text, made fit for a message. */
-export function quote(text: string): string {
-  const long = text.length > QUOTED_CHARACTERS;
-  return JSON.stringify(long ? `${text.slice(0, QUOTED_CHARACTERS)}…` : text);
-}
-
-export function quoteAll(names: string[]): string {
-  const more = names.length > LISTED_NAMES ? ` and ${names.length - LISTED_NAMES} more` : "";
-  return names.slice(0, LISTED_NAMES).map(quote).join(", ") + more;
+export function overLimit(text: Text): SortError {
+  return new SortError("limit_exceeded", text);
 }

@@ -1,5 +1,5 @@
 // The fixed limits on an upload. Each lies well above real use, and bounds what a few bytes can
-// make the server allocate or compute.
+// make the server allocate or compute. The reference quotes their comments.
 
 export const KiB = 2 ** 10;
 export const MiB = 2 ** 20;
@@ -7,39 +7,43 @@ export const GiB = 2 ** 30;
 
 /** Columns in a schema, nested ones included. */
 export const MAX_COLUMNS = 65_536;
-/** A struct's or a list's columns count once for each key that reads them. */
+/** Columns that the keys read, where nested ones count once for each key. */
 export const MAX_KEY_COLUMNS = 2 ** 18;
-/** In a row, in a string that is compared in a locale. Unicode reckons with 30 for real text. */
+/** Combining marks in a row, under `locale`. Unicode reckons with 30 for real text. */
 export const MAX_COMBINING_MARKS = 500;
+/** Levels of nesting. */
 export const MAX_NESTING = 64;
 /** One Arrow message's metadata, an Arrow file's footer, or a .npy header. */
 export const MAX_METADATA_BYTES = 16 * MiB;
-/** A longer JSON array of numbers is sorted as text is, and not as a column of float64. */
+/** A JSON array of numbers as a column of float64. A longer one is sorted as text is. */
 export const MAX_JSON_COLUMN_BYTES = 16 * MiB;
-/** One record of text. Under a small budget the limit is an eighth of that. */
+/** One record of text, and at most an eighth of the memory budget. */
 export const MAX_RECORD_BYTES = 64 * MiB;
 /** A text's header, with all that stands above it. */
 export const MAX_HEAD_BYTES = 4 * MiB;
+/** Keys of a text. */
 export const MAX_TEXT_KEYS = 1024;
 /** The records that stay above the sorted ones, and those that stay below. */
 export const MAX_FRAME_ROWS = 100;
+/** A Parquet file's footer. */
 export const MAX_PARQUET_FOOTER_BYTES = 64 * MiB;
-/** In one row group of an upload. */
+/** Pages in one row group of Parquet. */
 export const MAX_PARQUET_PAGES = 2 ** 20;
-/** The row groups of a result times its columns, if the caller asks for short ones. */
+/** A result's row groups times its columns, if `row_group_rows` is below its default. */
 export const MAX_PARQUET_CHUNKS = 2 ** 19;
-/** Files and fields together. */
+/** Files, and the fields of a form, together. */
 export const MAX_PARTS = 1024;
+/** One field of a form. */
 export const MAX_FIELD_BYTES = 64 * KiB;
-
-/** Compressed data may expand to this, and beyond it by MAX_EXPANSION: more than gzip can. */
+/** The size to which any compressed upload may expand. */
 export const FREE_EXPANSION_BYTES = GiB;
+/** Further expansion, in bytes for each byte sent, which is more than gzip can reach. */
 export const MAX_EXPANSION = 1100;
-/** What a zstd frame may ask the decoder to remember. Levels up to 20 stay within it. */
+/** A zstd frame's window. Levels up to 20 stay within it. */
 export const MAX_ZSTD_WINDOW = 32 * MiB;
-
-/** Null and run-end columns need no bytes for their rows. Past this many, rows must bring some. */
+/** Rows that take no bytes, as in null and run-end columns. */
 export const FREE_ROWS = 2 ** 27;
+/** Further rows, for each byte of the upload. */
 export const MAX_ROWS_PER_BYTE = 64;
 
 /** A size as people write it. */

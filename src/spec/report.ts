@@ -1,19 +1,23 @@
-// A job's report, as the server writes it and the client reads it.
+// What the engine answers: a job's report, and what an inspection finds.
 
 import type { Problem } from "./errors.js";
+import type { Format } from "./formats.js";
+import type { OptionValues } from "./options.js";
 
-export type Format =
-  "arrow" | "feather" | "raw" | "npy" | "json" | "parquet" | "csv" | "tsv" | "ndjson" | "lines";
+export type { Format };
+
+export const WARNINGS = {
+  spellings_kept_apart: "`distinct` or `per` met keys of one value and several spellings",
+  key_read_as_text: "A key was detected as text, but most of its values look like amounts or times",
+  century_guessed: "Two-digit years lie on both sides of the turn from 68 to 69, or in the future",
+  ragged_rows: "Rows have more fields than the header, or end before a key",
+  odd_row: "A record next to the header, or one of the last, is unlike the others",
+  key_missing: "Records of JSON lack a key's field, but have it in another letter case",
+};
 
 /** A guess that could be wrong. Its message names the option that settles the matter. */
 export interface Warning {
-  code:
-    | "spellings_kept_apart"
-    | "key_read_as_text"
-    | "century_guessed"
-    | "ragged_rows"
-    | "odd_row"
-    | "key_missing";
+  code: keyof typeof WARNINGS;
   message: string;
   column?: string;
   line?: number;
@@ -58,5 +62,15 @@ export interface Report extends ShortReport, Partial<TextReport> {
   model: ShortReport["model"] & { bucket_sizes: number[] };
   /** Steps taken by each kind of model, at all depths. */
   partitions: { rmi: number; tree: number; radix: number };
+  warnings: Warning[];
+}
+
+export interface Inspection {
+  format: Format;
+  /** Null unless the format states it. */
+  rows: number | null;
+  columns: { name: string; type: string }[];
+  /** Those that were detected, as a sort takes them. */
+  options: OptionValues;
   warnings: Warning[];
 }

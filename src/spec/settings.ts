@@ -1,9 +1,9 @@
 import { readFileSync, statSync } from "node:fs";
 import { BlockList, isIP } from "node:net";
 import { tmpdir } from "node:os";
-import { quote } from "./errors.js";
 import { KiB, MiB, formatSize } from "./limits.js";
 import { usableCpus, usableMemory } from "./container.js";
+import { quote } from "./wording.js";
 
 /** A setting that cannot be used. Its message names it. */
 export class SettingError extends Error {}

@@ -1,4 +1,5 @@
-import { OgiveError } from "../spec/errors.js";
+import { SortError } from "../spec/errors.js";
+import { say } from "../spec/wording.js";
 import type { WasmMemory, Ptr } from "../workers/wasm-memory.js";
 import { type Table, rowAt } from "./directory.js";
 
@@ -39,10 +40,11 @@ export function checkWindow(runs: SortedWindow["runs"], rowOf: (position: number
     const run = runOf(row);
     const place = row - ends[run] + runs[run].rows;
     if (place === seen[run]++ && place < runs[run].skip === position < skipped) continue;
-    throw new OgiveError(
+    throw new SortError(
       "unsortable_column",
-      "The collation of locale contradicts itself on these strings, so their sorted parts cannot " +
-        "be merged. Give the job the memory to sort them at once, or use another locale.",
+      say`The collation of {locale} contradicts itself on these strings, so their sorted parts
+        cannot be merged.
+        {hint}Give the job the memory to sort them at once, or use another locale.`,
     );
   }
 }

@@ -34,9 +34,9 @@ export function movedIn(value: unknown): ArrayBuffer[] | undefined {
   return (value as Partial<Moving> | undefined)?.moved;
 }
 
-/** Errors travel as values, because a thrown one would lose its code. */
+/** Errors travel as values, because a thrown one would lose its code and its `text`. */
 export interface Failure {
-  error: { message: string; code?: string; stack?: string };
+  error: { message: string; code?: string; stack?: string; text?: unknown };
 }
 
 export type TaskReply = { result: unknown } | Failure | { unknownArena: true };
@@ -44,8 +44,8 @@ export type TaskReply = { result: unknown } | Failure | { unknownArena: true };
 export type Broadcast = { forget: number[]; round: number } | { forgotten: number };
 
 export function failureOf(error: unknown): Failure {
-  const { message, code, stack } = error as NodeJS.ErrnoException;
-  return { error: { message, code, stack } };
+  const { message, code, stack, text } = error as Failure["error"];
+  return { error: { message, code, stack, text } };
 }
 
 export function errorOf({ error }: Failure): Error {

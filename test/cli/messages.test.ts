@@ -1,40 +1,25 @@
-import { readFileSync, readdirSync } from "node:fs";
-import ts from "typescript";
-import { expect, test } from "vitest";
-import { inCommandTerms } from "#ogive/cli/messages.js";
+import { describe, expect, test } from "vitest";
+import { useServer } from "../support/server.js";
 import { workspace } from "./run.js";
 
-/** The command writes its own forms and headers, and so never meets these. */
-const UNREACHABLE = /^Content-Type X is not supported|^Transfer-Encoding/;
+describe.each(["here", "on a server"])("a sort %s words its messages in flags", (where) => {
+  const server = useServer();
+  const files = { "t.csv": "by=x,day\nb,3/5/24\na,4/5/24\n", "odd.csv": "n\nkg\n2\n1\n3\n4\n" };
+  const run = (line) =>
+    workspace(files, where === "here" ? {} : { OGIVE_URL: server.url }).run(line);
 
-/** A sum of strings as one text, with X for what is filled in. */
-function textOf(node) {
-  if (ts.isStringLiteralLike(node)) return node.text;
-  if (ts.isTemplateExpression(node))
-    return [node.head, ...node.templateSpans.map((span) => span.literal)]
-      .map((part) => part.text)
-      .join("X");
-  if (!ts.isBinaryExpression(node) || node.operatorToken.kind !== ts.SyntaxKind.PlusToken)
-    return undefined;
-  return (textOf(node.left) ?? "X") + (textOf(node.right) ?? "X");
-}
+  test("in an error, and leaves the user's names alone", async () => {
+    const { stderr } = await run("sort t.csv");
+    expect(stderr).toBe(
+      'ogive: The text has several columns, so --by must name the keys. The columns are "by=x", "day". ' +
+        "To sort whole lines, use --format lines.\n",
+    );
+  });
 
-test("no message of a job keeps a word of HTTP, or an option in its spelling", () => {
-  const sentences = [];
-  for (const path of readdirSync("src", { recursive: true, encoding: "utf8" })) {
-    if (!/^(formats|jobs|table|embedded|server\/(options|access)).*\.ts$/.test(path)) continue;
-    const visit = (node) => {
-      const text = textOf(node);
-      if (/\w \w.* /.test(text ?? "") && !UNREACHABLE.test(text)) sentences.push(text);
-      if (!text || !ts.isBinaryExpression(node)) ts.forEachChild(node, visit);
-    };
-    visit(ts.createSourceFile(path, readFileSync(`src/${path}`, "utf8"), ts.ScriptTarget.Latest));
-  }
-  const foreign =
-    /curl|[Aa]ccept|Content-|multipart|Authorization|[Uu]pload\b|[Ss]end\b|\b[a-z]+=(?!TYPE|')/;
-  expect(sentences.filter((text) => foreign.test(text)).length).toBeGreaterThan(50);
-  const reworded = sentences.map((text) => inCommandTerms(text, true));
-  expect(reworded.filter((text) => foreign.test(text))).toEqual([]);
+  test("in a warning", async () => {
+    const { stderr } = await run("sort odd.csv --by n:text --header");
+    expect(stderr).toContain("Add --header-rows 2 to keep it on top");
+  });
 });
 
 test.each([

@@ -4,7 +4,7 @@ import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import Fastify from "fastify";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { ERRORS } from "#ogive/spec/errors.js";
-import { MEDIA_TYPES } from "#ogive/formats/registry.js";
+import { MEDIA_TYPES } from "#ogive/spec/formats.js";
 import { operations, options, read, resolve, spec } from "../docs/sources.js";
 import { toParquet } from "../support/parquet.js";
 import { serve, until, useServer } from "../support/server.js";

@@ -1,7 +1,7 @@
 // Shares the memory among jobs. Any job can finish in `working` bytes by spilling, so one that
 // holds that much never waits for more, and half-received uploads cannot deadlock one another.
 
-import { OgiveError } from "../../spec/errors.js";
+import { SortError } from "../../spec/errors.js";
 import { MiB } from "../../spec/limits.js";
 import { type Arena, MAX_ARENA_BYTES } from "../../workers/arena.js";
 import type { Job } from "../job.js";
@@ -34,7 +34,7 @@ export interface Lease {
 interface Waiter {
   /** Takes the memory if it can be had. `behind` says that an earlier job is still waiting. */
   attempt(behind: boolean): boolean;
-  fail(error: OgiveError): void;
+  fail(error: SortError): void;
   /** A running job that cannot go on without more. */
   growing: boolean;
 }
@@ -125,7 +125,7 @@ export class Budget {
     if (!attempt(this.waiting.length > 0)) {
       if (this.waiting.length >= this.maxQueue) {
         const detail = `${this.waiting.length} jobs are waiting already, the most that OGIVE_MAX_QUEUE allows.`;
-        throw new OgiveError("queue_full", `${detail} Try again shortly.`);
+        throw new SortError("queue_full", `${detail} Try again shortly.`);
       }
       job.enter("queued");
       await this.wait(job, attempt, false);
@@ -256,7 +256,7 @@ export class Budget {
     const growing = this.waiting.filter((waiter) => waiter.growing);
     if (growing.length < this.leases.size) return;
     const detail = "The job needs more memory, and so does every job that holds some.";
-    growing.at(-1)?.fail(new OgiveError("memory_busy", `${detail} Try again shortly.`));
+    growing.at(-1)?.fail(new SortError("memory_busy", `${detail} Try again shortly.`));
   }
 
   private reclaim(): void {

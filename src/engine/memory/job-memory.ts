@@ -2,9 +2,10 @@
 // grant every byte first. What may spill asks with `try…`, and spills when it is denied. What
 // cannot spill waits for its memory, or fails with the cause.
 
-import { OgiveError } from "../../spec/errors.js";
+import { overLimit } from "../../spec/errors.js";
 import type { Hold } from "../../formats/task-context.js";
 import { formatSize } from "../../spec/limits.js";
+import { type Text, say } from "../../spec/wording.js";
 import { ALIGNMENT, type Arena } from "../../workers/arena.js";
 import { type KernelCall, callKernel } from "../../workers/calls.js";
 import { type Ptr, alignUp } from "../../workers/wasm-memory.js";
@@ -17,10 +18,10 @@ import type { Budget, Lease } from "./budget.js";
 /** What needs more memory than there is, and what else could be done about it. */
 export interface Shortage {
   what: string;
-  hint: string;
+  hint: Text;
 }
 
-export const LARGE_ROWS: Shortage = { what: "The largest rows", hint: "send smaller values" };
+export const LARGE_ROWS: Shortage = { what: "The largest rows", hint: say`{send} smaller values` };
 /** Moving this much takes less time than the hop to a worker. */
 const SMALL_MOVE_BYTES = 2 ** 18;
 
@@ -78,11 +79,8 @@ export class JobMemory {
     const { limit, total } = this.budget;
     if (bytes <= limit) return;
     const { what, hint } = this.explain(bytes);
-    throw new OgiveError(
-      "limit_exceeded",
-      `${what} must fit in memory, and need ${formatSize(bytes)}. The limit is OGIVE_MEMORY ` +
-        `(${formatSize(total)}), and at most 4 GiB. Raise it, or ${hint}.`,
-    );
+    throw overLimit(say`${what} must fit in memory, and need ${formatSize(bytes)}. The limit is
+      {OGIVE_MEMORY} (${formatSize(total)}), and at most 4 GiB. {hint}Raise it, or ${hint}.`);
   }
 
   /** An empty region, to be resized. */

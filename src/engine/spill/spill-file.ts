@@ -1,7 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { type FileHandle, open, unlink } from "node:fs/promises";
 import { join } from "node:path";
-import { OgiveError } from "../../spec/errors.js";
+import { SortError } from "../../spec/errors.js";
+import { say } from "../../spec/wording.js";
 import type { Spool } from "../../formats/task-context.js";
 import type { Job } from "../job.js";
 import type { DiskAllowance } from "./disk-allowance.js";
@@ -9,12 +10,12 @@ import type { DiskAllowance } from "./disk-allowance.js";
 /** One system call moves no more than this, so that a cancel is noticed soon. */
 const MAX_TRANSFER = 2 ** 26;
 
-function noRoom(error: unknown): OgiveError {
+function noRoom(error: unknown): SortError {
   const { code = "an unknown error" } = error as NodeJS.ErrnoException;
-  return new OgiveError(
+  return new SortError(
     "spill_failed",
-    `The job does not fit in memory, and writing to the spill folder failed with ${code}. ` +
-      "Give OGIVE_SPILL_DIR a writable volume with more space, or raise OGIVE_MEMORY.",
+    say`The job does not fit in memory, and writing to the spill folder failed with ${code}.
+      {hint}Give {OGIVE_SPILL_DIR} a writable volume with more space, or raise {OGIVE_MEMORY}.`,
     { cause: error },
   );
 }

@@ -1,7 +1,8 @@
 // Validates batches on the workers while the upload goes on. A fault aborts the job.
 
-import { OgiveError, malformed, quote } from "../../spec/errors.js";
+import { SortError, malformed } from "../../spec/errors.js";
 import { KiB, MiB } from "../../spec/limits.js";
+import { quote, say } from "../../spec/wording.js";
 import { batchBytes } from "../../table/batch.js";
 import { checkBatches } from "../../table/check.js";
 import { ROWS, type Shape } from "../../table/shapes.js";
@@ -59,7 +60,8 @@ export class Checker {
     for (const { fault, sharedBytes } of await Promise.all(checking)) {
       if (fault) {
         const name = quote(columns[fault.column].name);
-        throw malformed(`Column ${name} has ${fault.problem}. Write the Arrow data again.`);
+        throw malformed(say`Column ${name} has ${fault.problem}.
+          {hint}Write the Arrow data again.`);
       }
       if (id === ROWS) this.sharedBytes += sharedBytes;
     }
@@ -77,7 +79,7 @@ export class Checker {
 
   private track(work: Promise<void>): void {
     const checking = work
-      .catch((error: unknown) => this.resources.job.abort(OgiveError.from(error)))
+      .catch((error: unknown) => this.resources.job.abort(SortError.from(error)))
       .finally(() => this.running.delete(checking));
     this.running.add(checking);
   }

@@ -1,6 +1,7 @@
 // Orders dictionaries' entries: to rank them for a key, and to list them for the result.
 
-import { OgiveError, quote } from "../../spec/errors.js";
+import { SortError } from "../../spec/errors.js";
+import { columnNamed, say } from "../../spec/wording.js";
 import { clearNodes } from "../../table/batch.js";
 import { deriveKeys } from "../../table/derived/derive.js";
 import type { Deriving } from "../../table/derived/deriving.js";
@@ -90,10 +91,10 @@ export class DictionaryOrder {
       const problem = isUntracked
         ? "differ, and hold nested values"
         : "disagree about the order of their values";
-      throw new OgiveError(
+      throw new SortError(
         "unsortable_column",
-        `Column ${quote(name)} has ordered dictionaries that ${problem}. Unify its dictionaries, or ` +
-          "mark the type as not ordered.",
+        say`Column ${columnNamed(name)} has ordered dictionaries that ${problem}.
+          {hint}Unify its dictionaries, or mark the type as not ordered.`,
       );
     }
     const batches = dictionary.batches.map(({ ptr }) => ptr);

@@ -1,7 +1,7 @@
 // Decides whether a table's rows are grouped, and has the workers do it as the batches pass their
 // checks. See table/group.ts.
 
-import { OgiveError } from "../../spec/errors.js";
+import { SortError } from "../../spec/errors.js";
 import { dropsRows } from "../../formats/keys.js";
 import { MiB } from "../../spec/limits.js";
 import { workerScratchSize } from "../../sort/worker-scratch.js";
@@ -120,7 +120,7 @@ export class Grouper {
     for (const batch of batches) this.queue.push(...segmentsOf(resources.wasm, batch, shape));
     for (let scratch; this.next < this.queue.length && (scratch = this.free.pop());) {
       const working: Promise<void> = this.work(scratch, terms)
-        .catch((error: unknown) => resources.job.abort(OgiveError.from(error)))
+        .catch((error: unknown) => resources.job.abort(SortError.from(error)))
         .finally(() => this.running.delete(working));
       this.running.add(working);
     }

@@ -1,10 +1,11 @@
 // A job's keys as the kernel will read them, and the memory that deriving them will take.
 
-import { OgiveError } from "../../spec/errors.js";
+import { overLimit } from "../../spec/errors.js";
 import type { Schema } from "../../formats/arrow/schema.js";
 import type { KeyChoice } from "../../formats/keys.js";
 import type { Reservation } from "../../formats/reader.js";
 import { MAX_KEY_COLUMNS } from "../../spec/limits.js";
+import { say } from "../../spec/wording.js";
 import { batchRows } from "../../table/batch.js";
 import { type Column, flatten } from "../../table/columns.js";
 import { derivingCost, mapsStrings, sizesOf } from "../../table/derived/cost.js";
@@ -39,10 +40,8 @@ export class KeyPlan {
       for (const key of planner.plan(ROWS, columns[index], choice))
         this.keys.push(Object.assign(key, { lineEnd, isGroup, isBlank, onDeciding }));
       if (planner.reach <= MAX_KEY_COLUMNS) continue;
-      throw new OgiveError(
-        "limit_exceeded",
-        `The keys read over ${MAX_KEY_COLUMNS} columns, the limit, with nested ones counted for each key. Name fewer.`,
-      );
+      throw overLimit(say`The keys read over ${MAX_KEY_COLUMNS} columns, the limit, with nested ones
+        counted for each key. {hint}Name fewer.`);
     }
     const places = [...new Set(choices.map(({ index }) => index))];
     this.specs = all.map((own, shape) => ({

@@ -4,6 +4,7 @@ import { setImmediate } from "node:timers/promises";
 import { chooseKeys } from "../../formats/column-keys.js";
 import type { TableReader } from "../../formats/reader.js";
 import { MiB } from "../../spec/limits.js";
+import { say } from "../../spec/wording.js";
 import { headerSize } from "../../table/batch.js";
 import { flatten } from "../../table/columns.js";
 import { ROWS, type Shape, publishShapes } from "../../table/shapes.js";
@@ -34,7 +35,7 @@ function shortageOf(bytes: number, columns: number, dictionaryBytes: number): Sh
     return { what: "The dictionaries' values", hint: "decode the dictionaries" };
   }
   if (HEADERS_TO_SPILL * headerSize(columns) < CAUSE_SHARE * bytes) return LARGE_ROWS;
-  const hint = "send only the keys, with output=indices";
+  const hint = say`{send} only the keys, with {output=indices}`;
   return { what: `A few rows of the schema's ${columns} columns`, hint };
 }
 

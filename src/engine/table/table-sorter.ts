@@ -1,6 +1,7 @@
 // Holds a table's batches, and sorts their rows.
 
-import { OgiveError, quote } from "../../spec/errors.js";
+import { SortError } from "../../spec/errors.js";
+import { columnNamed, say } from "../../spec/wording.js";
 import type { Schema } from "../../formats/arrow/schema.js";
 import { hasNonFinite } from "../../formats/packed/finite.js";
 import type { TableReader } from "../../formats/reader.js";
@@ -176,10 +177,10 @@ export class TableSorter implements ExternalSorter {
     const known = (this.repeating ??= repeating);
     const name = repeating.find((key) => !known.includes(key));
     if (name === undefined) return;
-    throw new OgiveError(
+    throw new SortError(
       "unsortable_column",
-      `Column ${quote(name)} has an ordered dictionary that repeats a value, and that is replaced ` +
-        "after memory has filled. Unify its dictionaries, or raise OGIVE_MEMORY.",
+      say`Column ${columnNamed(name)} has an ordered dictionary that repeats a value, and that is
+        replaced after memory has filled. {hint}Unify its dictionaries, or raise {OGIVE_MEMORY}.`,
     );
   }
 

@@ -3,7 +3,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { Type } from "apache-arrow/fb/type";
 import { Builder } from "flatbuffers";
-import { quote } from "../../spec/errors.js";
+import { type Text, columnNamed, quote, say } from "../../spec/wording.js";
 import { EXTENSION_NAME } from "./extensions.js";
 import { type Metadata, textOf } from "./metadata.js";
 import type { Field } from "./schema.js";
@@ -67,19 +67,16 @@ function faultOf(
 }
 
 /** A message, if the rows of `other` are not those of `first`. Offsets and indices may have `anyWidths`. */
-export function differenceOf(
-  first: Field[],
-  other: Field[],
-  anyWidths = false,
-): string | undefined {
-  const hint = "Send files with the same columns, in the same order.";
+export function differenceOf(first: Field[], other: Field[], anyWidths = false): Text | undefined {
+  const hint = say`{hint}{Send} files with the same columns, in the same order.`;
   if (first.length !== other.length)
-    return `It has ${other.length} columns, and the first file ${first.length}. ${hint}`;
+    return say`It has ${other.length} columns, and the first file ${first.length}. ${hint}`;
   for (const [at, field] of other.entries()) {
     const { name } = first[at];
     const fault = field.name === name ? faultOf(first[at], field, anyWidths) : "stands in place of";
     if (fault)
-      return `Its column ${quote(field.name)} ${fault} the first file's ${quote(name)}. ${hint}`;
+      return say`Its column ${columnNamed(field.name)} ${fault} the first file's ${quote(name)}.
+        ${hint}`;
   }
   return undefined;
 }

@@ -1,7 +1,7 @@
 // The order of extension types. It is that of their storage for arrow.uuid, arrow.json, the tensors
 // and most that libraries define, such as pandas' periods and intervals.
 
-import { quote } from "../../spec/errors.js";
+import { quote } from "../../spec/wording.js";
 import { type Ordering, isText } from "../../table/columns.js";
 import { type Metadata, textOf } from "./metadata.js";
 import { type ArrowType, typeName } from "./types.js";

@@ -1,6 +1,7 @@
 // Parquet's field ids. Iceberg and Delta Lake know a column by its id, and its name may pass to another.
 
-import { invalidOption, quote } from "../../spec/errors.js";
+import { invalidOption } from "../../spec/errors.js";
+import { columnNamed, say } from "../../spec/wording.js";
 import { textOf } from "./metadata.js";
 import type { Field } from "./schema.js";
 
@@ -28,10 +29,9 @@ export function fieldIdsOf(fields: Field[]): FieldIds {
 export function addFieldIds(known: FieldIds, own: FieldIds): void {
   for (const [place, field] of own) {
     if ((known.get(place) ?? field).id !== field.id) {
-      throw invalidOption(
-        `Its column ${quote(field.path.join("."))} has another field id than in an earlier file, ` +
-          "and so may be another column. Export the table, or write the files with the same ids.",
-      );
+      throw invalidOption(say`Its column ${columnNamed(field.path.join("."))} has another field id
+        than in an earlier file, and so may be another column. Export the table, or write the files
+        with the same ids.`);
     }
     known.set(place, field);
   }

@@ -4,8 +4,9 @@
 
 import type { Block } from "apache-arrow/fb/block";
 import { Footer } from "apache-arrow/fb/footer";
-import { OgiveError } from "../../spec/errors.js";
+import { overLimit } from "../../spec/errors.js";
 import { MAX_METADATA_BYTES } from "../../spec/limits.js";
+import { say, worded } from "../../spec/wording.js";
 import { type Column, flatten } from "../../table/columns.js";
 import { Pacer } from "../../workers/pacer.js";
 import type { Range } from "../../workers/scheduling.js";
@@ -18,6 +19,12 @@ import * as messages from "./messages.js";
 import { readMetadata, readSchema } from "./schema-reader.js";
 import type { Schema } from "./schema.js";
 import { CONTINUATION, FILE_MAGIC } from "./signatures.js";
+
+const AS_A_FILE = worded({
+  request: "Send it in a form, as with curl -F data=@FILE",
+  command: "Drop --url",
+  local: "Name the file itself",
+});
 
 const { readMessage, readSchemaMessage, schemaFollows } = messages;
 /** The magic, padded. */
@@ -101,11 +108,8 @@ async function followFooter(
   const inOrder = listed.every(({ from }, at) => from === (listed[at - 1]?.to ?? 0));
   if (inOrder && (listed.at(-1)?.to ?? 0) === sink.rowsAdded) return;
   if (await sink.rearrange(listed)) return;
-  throw new OgiveError(
-    "limit_exceeded",
-    "The Arrow file's footer lists its batches otherwise than they lie, and the file is too large " +
-      "to rearrange in memory. Send it in a form, as with curl -F data=@FILE, or raise OGIVE_MEMORY.",
-  );
+  throw overLimit(say`The Arrow file's footer lists its batches otherwise than they lie, and the
+    file is too large to rearrange in memory. {hint}${AS_A_FILE}, or raise {OGIVE_MEMORY}.`);
 }
 
 function readInOrder(source: ByteSource, schema: Schema, context: TaskContext): TableReader {

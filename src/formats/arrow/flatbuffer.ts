@@ -1,22 +1,21 @@
 import { ByteBuffer, type Encoding } from "flatbuffers";
-import { OgiveError, malformed } from "../../spec/errors.js";
+import { SortError, malformed, overLimit } from "../../spec/errors.js";
 import { MAX_METADATA_BYTES, formatSize } from "../../spec/limits.js";
+import { say } from "../../spec/wording.js";
 
-export function damaged(what: string): OgiveError {
-  return malformed(`The Arrow data is damaged: ${what}. Write it again from its source.`);
+export function damaged(what: string): SortError {
+  return malformed(say`The Arrow data is damaged: ${what}. {hint}Write it again from its source.`);
 }
 
-export function truncated(where: string): OgiveError {
-  return malformed(`The Arrow data is truncated: it ends ${where}. Send all of it.`);
+export function truncated(where: string): SortError {
+  return malformed(say`The Arrow data is truncated: it ends ${where}. {hint}{Send} all of it.`);
 }
 
 export function checkMetadataSize(bytes: number): void {
   if (bytes <= MAX_METADATA_BYTES) return;
-  throw new OgiveError(
-    "limit_exceeded",
-    `The Arrow metadata takes ${formatSize(bytes)}, over the limit of ` +
-      `${formatSize(MAX_METADATA_BYTES)}. Remove schema metadata, or write a stream of larger batches.`,
-  );
+  throw overLimit(say`The Arrow metadata takes ${formatSize(bytes)}, over the limit of
+    ${formatSize(MAX_METADATA_BYTES)}.
+    {hint}Remove schema metadata, or write a stream of larger batches.`);
 }
 
 /** A length, count or offset from the metadata. */

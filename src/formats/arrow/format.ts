@@ -22,7 +22,6 @@ export function missingType({ uploaded, indices }: ResultKind): string | undefin
 }
 
 export const arrowStream: FormatSpec = {
-  mediaType: "application/vnd.apache.arrow.stream",
   name: "an Arrow stream",
   holdsTable: true,
   marksNulls: true,
@@ -40,7 +39,6 @@ export const arrowStream: FormatSpec = {
 
 export const arrowFile: FormatSpec = {
   ...arrowStream,
-  mediaType: "application/vnd.apache.arrow.file",
   name: "an Arrow file",
   signature: FILE_MAGIC,
   recognises: undefined,

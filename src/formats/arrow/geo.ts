@@ -1,7 +1,8 @@
 // GeoParquet's metadata: which columns are geometries, and what holds for those of several files.
 
 import { isDeepStrictEqual } from "node:util";
-import { invalidOption, quote } from "../../spec/errors.js";
+import { invalidOption } from "../../spec/errors.js";
+import { columnNamed, say } from "../../spec/wording.js";
 import { type Json, objectOf, parseObject } from "./json.js";
 
 export const GEO = "geo";
@@ -60,9 +61,8 @@ function joinColumn(name: string, ours: Json, theirs: Json): Json {
     (key) => !isDeepStrictEqual(meaning[key], other[key]),
   );
   if (differing) {
-    throw invalidOption(
-      `Its column ${quote(name)} differs from an earlier file's in its ${differing}. Convert one of them.`,
-    );
+    throw invalidOption(say`Its column ${columnNamed(name)} differs from an earlier file's in its
+      ${differing}. {hint}Convert one of them.`);
   }
   return Object.fromEntries(
     Object.entries(ours).map(([key, value]) => {

@@ -1,9 +1,11 @@
 // Reads several Arrow streams or files as one table.
 
 import { invalidOption } from "../../spec/errors.js";
+import type { Part } from "../../io/source.js";
+import { say } from "../../spec/wording.js";
 import type { TaskContext } from "../task-context.js";
 import { inPart } from "../parts.js";
-import type { Part, TableReader } from "../reader.js";
+import type { TableReader } from "../reader.js";
 import type { ByteSource } from "../../io/byte-source.js";
 import { allowNullsOf, differenceOf } from "./compare.js";
 import { addFieldIds, fieldIdsOf } from "./field-ids.js";
@@ -42,9 +44,8 @@ export async function joinArrow(
       const difference = differenceOf(schema.fields, own.fields);
       if (difference) throw invalidOption(difference);
       if (sharingOf(own) !== sharingOf(schema))
-        throw invalidOption(
-          "Its columns share dictionaries otherwise than the first file's. Write the files alike.",
-        );
+        throw invalidOption(say`Its columns share dictionaries otherwise than the first file's.
+          {hint}Write the files alike.`);
       allowNullsOf(schema.fields, own.fields);
       addFieldIds(ids, fieldIdsOf(own.fields));
       addGeo(own);

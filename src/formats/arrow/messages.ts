@@ -4,8 +4,9 @@ import { Message } from "apache-arrow/fb/message";
 import { MessageHeader } from "apache-arrow/fb/message-header";
 import { MetadataVersion } from "apache-arrow/fb/metadata-version";
 import { Schema as SchemaTable } from "apache-arrow/fb/schema";
-import { OgiveError } from "../../spec/errors.js";
+import { SortError } from "../../spec/errors.js";
 import { MAX_METADATA_BYTES } from "../../spec/limits.js";
+import { say } from "../../spec/wording.js";
 import type { ByteSource } from "../../io/byte-source.js";
 import { CheckedBuffer, checkMetadataSize, damaged, truncated } from "./flatbuffer.js";
 import { readSchema } from "./schema-reader.js";
@@ -24,9 +25,10 @@ async function readLength(source: ByteSource): Promise<number> {
 function checkVersion(message: Message): Message {
   const version = message.version();
   if (version === MetadataVersion.V4 || version === MetadataVersion.V5) return message;
-  throw new OgiveError(
+  throw new SortError(
     "unsupported_format",
-    `Arrow metadata version ${version + 1} is not supported. Write it with Arrow 0.8 or later.`,
+    say`Arrow metadata version ${version + 1} is not supported.
+      {hint}Write it with Arrow 0.8 or later.`,
   );
 }
 

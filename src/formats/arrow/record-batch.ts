@@ -4,7 +4,8 @@
 import { MetadataVersion } from "apache-arrow/fb/metadata-version";
 import { RecordBatch } from "apache-arrow/fb/record-batch";
 import type { Builder, Offset } from "flatbuffers";
-import { OgiveError, quote } from "../../spec/errors.js";
+import { overLimit } from "../../spec/errors.js";
+import { quote, say } from "../../spec/wording.js";
 import { type Column, MAX_LENGTH, bufferCount, hasValidity } from "../../table/columns.js";
 import type { Outline } from "../../table/outline.js";
 import { damaged, checkedSize } from "./flatbuffer.js";
@@ -12,11 +13,8 @@ import { damaged, checkedSize } from "./flatbuffer.js";
 function lengthOf(length: number): number {
   if (length < 0 || length > Number.MAX_SAFE_INTEGER) throw damaged(`a row count is ${length}`);
   if (length <= MAX_LENGTH) return length;
-  throw new OgiveError(
-    "limit_exceeded",
-    `An Arrow batch claims ${length} rows or nested values, over the limit of ${MAX_LENGTH}. ` +
-      "Write smaller batches.",
-  );
+  throw overLimit(say`An Arrow batch claims ${length} rows or nested values, over the limit of
+    ${MAX_LENGTH}. {hint}Write smaller batches.`);
 }
 
 /** Reads the numbers of a list of structs, given its first. Those beyond 2^53 are rounded. */

@@ -3,8 +3,9 @@ import type { Field as FieldTable } from "apache-arrow/fb/field";
 import type { Schema as SchemaTable } from "apache-arrow/fb/schema";
 import { Type } from "apache-arrow/fb/type";
 import { Encoding } from "flatbuffers";
-import { OgiveError, quote } from "../../spec/errors.js";
+import { SortError, overLimit } from "../../spec/errors.js";
 import { MAX_COLUMNS, MAX_NESTING } from "../../spec/limits.js";
+import { quote, say } from "../../spec/wording.js";
 import { Pacer } from "../../workers/pacer.js";
 import { checkMetadataSize, damaged } from "./flatbuffer.js";
 import type { Metadata } from "./metadata.js";
@@ -85,12 +86,14 @@ class SchemaReader {
   async field(table: FieldTable | null, depth: number): Promise<Field | null> {
     if (!table) return null;
     if (++this.columns > MAX_COLUMNS) {
-      const detail = `The schema has more columns than the limit of ${MAX_COLUMNS}, nested ones included. Send only the keys, with output=indices.`;
-      throw new OgiveError("limit_exceeded", detail);
+      const detail = say`The schema has more columns than the limit of ${MAX_COLUMNS}, nested ones
+        included. {hint}{Send} only the keys, with {output=indices}.`;
+      throw overLimit(detail);
     }
     if (depth > MAX_NESTING) {
-      const detail = `The schema's nesting depth is over the limit of ${MAX_NESTING} levels. Flatten the column.`;
-      throw new OgiveError("limit_exceeded", detail);
+      const detail = say`The schema's nesting depth is over the limit of ${MAX_NESTING} levels.
+        {hint}Flatten the column.`;
+      throw overLimit(detail);
     }
     const encoding = table.dictionary();
     const index = encoding?.indexType();
@@ -127,11 +130,11 @@ export function readMetadata(table: Annotated): Promise<Metadata> {
 export async function readSchema(table: SchemaTable | null): Promise<Schema> {
   if (!table) throw damaged("it has no schema");
   if (table.endianness() !== Endianness.Little) {
-    throw new OgiveError(
+    throw new SortError(
       "unsupported_format",
-      "This is big-endian Arrow, which is not supported. Convert it on a little-endian machine: " +
-        "pyarrow.feather.write_feather(pyarrow.ipc.open_stream(path).read_all(), 'out.arrow'), " +
-        "or open_file for a file.",
+      say`This is big-endian Arrow, which is not supported. {hint}Convert it on a little-endian
+        machine: pyarrow.feather.write_feather(pyarrow.ipc.open_stream(path).read_all(),
+        'out.arrow'), or open_file for a file.`,
     );
   }
   const reader = new SchemaReader();

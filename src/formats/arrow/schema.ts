@@ -1,6 +1,6 @@
 // A schema as plain values, and the columns that the sort sees in it.
 
-import { quote } from "../../spec/errors.js";
+import { quote } from "../../spec/wording.js";
 import { type Column, MAX_LENGTH, flatten } from "../../table/columns.js";
 import { orderingOf } from "./extensions.js";
 import { damaged } from "./flatbuffer.js";

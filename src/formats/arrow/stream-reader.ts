@@ -1,4 +1,5 @@
 import { malformed } from "../../spec/errors.js";
+import { say } from "../../spec/wording.js";
 import type { TaskContext } from "../task-context.js";
 import type { TableReader } from "../reader.js";
 import type { ByteSource } from "../../io/byte-source.js";
@@ -15,9 +16,8 @@ export async function openStream(source: ByteSource, context: TaskContext): Prom
         await loader.load(message, source);
       }
       if (await source.atEnd()) return;
-      throw malformed(
-        "More data follows the end of the Arrow stream. Write all batches to a single stream.",
-      );
+      throw malformed(say`More data follows the end of the Arrow stream.
+        {hint}Write all batches to a single stream.`);
     },
   };
 }

@@ -17,7 +17,8 @@ import { Type } from "apache-arrow/fb/type";
 import { Union } from "apache-arrow/fb/union";
 import { UnionMode } from "apache-arrow/fb/union-mode";
 import type { Builder, Offset } from "flatbuffers";
-import { OgiveError } from "../../spec/errors.js";
+import { SortError } from "../../spec/errors.js";
+import { say } from "../../spec/wording.js";
 import type { Layout, Ordering } from "../../table/columns.js";
 import { damaged } from "./flatbuffer.js";
 
@@ -72,9 +73,9 @@ export function plainType(id: Type): ArrowType {
   const plain = PLAIN[id];
   if (plain) return { id, ...plain };
   if (id === Type.NONE) throw damaged("a column has no type");
-  throw new OgiveError(
+  throw new SortError(
     "unsupported_format",
-    `Arrow type number ${id} is not supported. Cast the column to a standard Arrow type.`,
+    say`Arrow type number ${id} is not supported. {hint}Cast the column to a standard Arrow type.`,
   );
 }
 

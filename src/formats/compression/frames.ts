@@ -1,6 +1,7 @@
 // What the LZ4 and Zstandard frame formats share.
 
-import { type OgiveError, malformed } from "../../spec/errors.js";
+import { type SortError, malformed } from "../../spec/errors.js";
+import { say } from "../../spec/wording.js";
 import type { ByteSource } from "../../io/byte-source.js";
 
 /** The most that one byte can expand to. A zstd block of four bytes can stand for 128 KiB. */
@@ -19,8 +20,9 @@ export class FrameReader {
     private readonly codec: string,
   ) {}
 
-  damaged(what: string): OgiveError {
-    return malformed(`The ${this.codec} data ${what}. Compress it again, or send it uncompressed.`);
+  damaged(what: string): SortError {
+    return malformed(say`The ${this.codec} data ${what}.
+      {hint}Compress it again, or {send} it uncompressed.`);
   }
 
   async bytes(count: number): Promise<Buffer> {

@@ -1,8 +1,9 @@
 // Decodes Zstandard frames. Each header is read here first, so that its window is held to the
 // limit, and if large counted against the budget, before the library allocates it.
 
-import { OgiveError } from "../../spec/errors.js";
+import { overLimit } from "../../spec/errors.js";
 import { KiB, MAX_ZSTD_WINDOW, formatSize } from "../../spec/limits.js";
+import { say } from "../../spec/wording.js";
 import type { TransformInput, TransformNeeds } from "../../workers/transform.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import { Pacer } from "../../workers/pacer.js";
@@ -35,11 +36,8 @@ async function readHeader(frames: FrameReader): Promise<{ header: Buffer; window
   const stated = code === undefined ? Infinity : 2 ** (10 + (code >> 3)) * (1 + (code & 7) / 8);
   const window = Math.min(stated, contentSize);
   if (window > MAX_ZSTD_WINDOW) {
-    throw new OgiveError(
-      "limit_exceeded",
-      `The zstd data needs a window of ${formatSize(window)}, over the limit of ` +
-        `${formatSize(MAX_ZSTD_WINDOW)}. Compress it without --long or --ultra.`,
-    );
+    throw overLimit(say`The zstd data needs a window of ${formatSize(window)}, over the limit of
+      ${formatSize(MAX_ZSTD_WINDOW)}. {hint}Compress it without --long or --ultra.`);
   }
   // The library refuses a huge window even where the content is too short to need it.
   const largest = (Math.log2(MAX_ZSTD_WINDOW) - 10) << 3;

@@ -1,7 +1,9 @@
 // JSON arrays. One of numbers that float64 holds is a column. The items of any other are records.
 
-import { OgiveError, malformed } from "../../spec/errors.js";
+import { malformed, overLimit } from "../../spec/errors.js";
 import { KiB, MAX_JSON_COLUMN_BYTES, formatSize } from "../../spec/limits.js";
+import type { Part } from "../../io/source.js";
+import { say } from "../../spec/wording.js";
 import { isFolded } from "../../table/columns.js";
 import { transformed } from "../transformed.js";
 import type { FormatSpec } from "../format.js";
@@ -11,21 +13,20 @@ import { PackedColumn } from "../packed/column.js";
 import { createNumberWriter } from "../packed/number-writer.js";
 import { FLOAT64 } from "../packed/value-types.js";
 import { refusalOfColumn } from "../packed/writer.js";
-import type { Opened, Part, ReadOptions } from "../reader.js";
-import { ByteSource, type Stored } from "../../io/byte-source.js";
+import type { Opened, ReadOptions } from "../reader.js";
+import { ByteSource, type Stored, wholeOf } from "../../io/byte-source.js";
 import { UTF8, decode } from "../text/charsets/charset.js";
-import { textCode } from "../text/format.js";
+import { inspectionCode, textCode } from "../text/format.js";
 import { readHead } from "../text/sniffing/head.js";
 import { parseArray } from "./parse.js";
 
-const mediaType = "application/json";
 const PUNCTUATION = { opening: "[", separator: ",", ending: "", closing: "]" };
 /** An array of this size is parsed in about the time that a hop to a worker takes. */
 const SMALL_BYTES = 4 * KiB;
 
 /** What an array's first item is. An array with none in its head may yet be one of numbers. */
 async function firstItemOf(part: Part): Promise<"number" | "other" | "none"> {
-  const { text } = await readHead({ ...part, contentType: undefined }, {});
+  const { text } = await readHead({ ...part, hints: {} }, {});
   const [, first] = /^\s*\[?\s*([^]?)/.exec(decode(text, UTF8)) ?? [];
   return first === "" || first === "]" ? "none" : /[\d-]/.test(first) ? "number" : "other";
 }
@@ -49,11 +50,11 @@ async function parseColumn(
   let misfit: number | undefined;
   const small = context.tasks.inline || text.size <= SMALL_BYTES;
   const done = (index: number | undefined): void => void (misfit = index);
-  const source = text.open(0, text.size);
+  const source = wholeOf(text);
   const values = await context.stage(
     transformed(context, source, { transform: parseArray, args: undefined, small, done }),
   );
-  return misfit ?? new PackedColumn(name, FLOAT64, false, values.open(0, values.size));
+  return misfit ?? new PackedColumn(name, FLOAT64, false, wholeOf(values));
 }
 
 async function* joined(...sources: ByteSource[]): AsyncGenerator<Buffer> {
@@ -74,7 +75,7 @@ async function open(part: Part, options: ReadOptions, context: TaskContext): Pro
       text.size > MAX_JSON_COLUMN_BYTES ? undefined : await parseColumn(part.name, text, context);
     if (parsed instanceof PackedColumn) return { column: parsed };
     misfit = parsed;
-    const start = text.open(0, text.size);
+    const start = wholeOf(text);
     source = misfit === undefined ? ByteSource.of(joined(start, source)) : start;
   }
   if (!isColumn)
@@ -83,24 +84,24 @@ async function open(part: Part, options: ReadOptions, context: TaskContext): Pro
         await textCode()
       ).openText("json", "jsonItems", [{ ...part, source }], options, context),
     };
-  const hint = "Send the column as raw or .npy, or the whole table as Arrow, CSV or JSON lines.";
+  const hint = say`{hint}{Send} the column as raw or .npy, or the whole table as Arrow, CSV or JSON
+    lines.`;
   if (misfit === undefined) {
-    throw new OgiveError(
-      "limit_exceeded",
-      `A column in JSON has a limit of ${formatSize(MAX_JSON_COLUMN_BYTES)}. ${hint}`,
-    );
+    throw overLimit(say`A column in JSON has a limit of ${formatSize(MAX_JSON_COLUMN_BYTES)}.
+      ${hint}`);
   }
-  throw malformed(
-    "A column in JSON is an array of numbers that float64 holds exactly, which this is not from " +
-      `index ${misfit} on. ${hint}`,
-  );
+  throw malformed(say`A column in JSON is an array of numbers that float64 holds exactly, which this
+    is not from index ${misfit} on. ${hint}`);
 }
 
 export const json: FormatSpec = {
-  mediaType,
   name: "a JSON array",
   needsFinite: true,
   open,
+  async inspect(part, options, context) {
+    if (options.isColumn && (await firstItemOf(part)) === "number") return undefined;
+    return (await inspectionCode()).inspectText("json", part, options, context);
+  },
   async join(parts, options, context) {
     const items = new Set<string>();
     for (const part of parts) items.add(await firstItemOf(part));
@@ -108,7 +109,7 @@ export const json: FormatSpec = {
     return (await textCode()).openText("json", "jsonItems", parts, options, context);
   },
   refusal: (kind, contents) =>
-    refusalOfColumn(mediaType, kind, contents, true) ??
+    refusalOfColumn("json", kind, contents, true) ??
     (contents.nonFinite ? "JSON cannot hold NaN or infinity" : undefined),
   createWriter: (result, context) => createNumberWriter(result, context, PUNCTUATION),
 };

@@ -4,15 +4,12 @@ import type { FormatSpec } from "../format.js";
 import { binaryWriter, refusalOfColumn, typeOf } from "../packed/writer.js";
 import { NPY_MAGIC, npyHeader, openNpy } from "./header.js";
 
-const mediaType = "application/x-npy";
-
 export const npy: FormatSpec = {
-  mediaType,
   name: "a .npy file",
   needsRows: true,
   signature: NPY_MAGIC,
   open: async ({ name, source }) => ({ column: await openNpy(name, source) }),
-  refusal: (kind, contents) => refusalOfColumn(mediaType, kind, contents, false),
+  refusal: (kind, contents) => refusalOfColumn("npy", kind, contents, false),
   createWriter(result, { wasm }) {
     const [column, ...others] = result.uploaded;
     const like = others.length === 0 && column?.shape ? column : undefined;

@@ -1,7 +1,8 @@
 // NumPy's .npy: a magic string, a version, and a Python literal that describes the values.
 
-import { OgiveError, malformed, quote } from "../../spec/errors.js";
+import { SortError, malformed, overLimit } from "../../spec/errors.js";
 import { MAX_METADATA_BYTES, formatSize } from "../../spec/limits.js";
+import { quote, say } from "../../spec/wording.js";
 import { alignUp } from "../../workers/wasm-memory.js";
 import type { ByteSource } from "../../io/byte-source.js";
 import { PackedColumn } from "../packed/column.js";
@@ -9,8 +10,8 @@ import { type ValueType, valueTypeOf } from "../packed/value-types.js";
 
 export const NPY_MAGIC = Buffer.from("\x93NUMPY", "latin1");
 
-function damaged(what: string): OgiveError {
-  return malformed(`The .npy header ${what}. Write the array with numpy.save.`);
+function damaged(what: string): SortError {
+  return malformed(say`The .npy header ${what}. {hint}Write the array with numpy.save.`);
 }
 
 async function readHeader(source: ByteSource): Promise<string> {
@@ -26,8 +27,9 @@ async function readHeader(source: ByteSource): Promise<string> {
   const length = (await read(width)).readUIntLE(0, width);
   if (length > MAX_METADATA_BYTES) {
     const limit = formatSize(MAX_METADATA_BYTES);
-    const detail = `The .npy header is over the limit of ${limit} for metadata. Write the array with numpy.save.`;
-    throw new OgiveError("limit_exceeded", detail);
+    const detail = say`The .npy header is over the limit of ${limit} for metadata.
+      {hint}Write the array with numpy.save.`;
+    throw overLimit(detail);
   }
   return (await read(length)).toString("latin1");
 }
@@ -41,19 +43,18 @@ export async function openNpy(name: string, source: ByteSource): Promise<PackedC
   const [, code = "structured"] = descr;
   const type = valueTypeOf(code.replace(/^[<>|=]/, ""));
   if (!type) {
-    throw new OgiveError(
+    throw new SortError(
       "unsupported_format",
-      `A .npy array of dtype ${quote(code)} is not supported: only numbers, bool, datetime64 and ` +
-        "timedelta64 are. Sort it with the Python client, or convert a table or strings: " +
-        "pyarrow.feather.write_feather(pandas.DataFrame(array), 'out.arrow').",
+      say`A .npy array of dtype ${quote(code)} is not supported: only numbers, bool, datetime64 and
+        timedelta64 are. {hint}Sort it with the Python client, or convert a table or strings:
+        pyarrow.feather.write_feather(pandas.DataFrame(array), 'out.arrow').`,
     );
   }
   const sizes = (shape[1].match(/\d+/g) ?? []).map(Number);
   if (sizes.length === 0 || sizes.filter((size) => size !== 1).length > 1) {
-    throw malformed(
-      `The .npy array has shape (${sizes.join(", ")}), but must be one-dimensional, or a single ` +
-        "row or column. Send array.ravel(), or each column as a part of its own.",
-    );
+    throw malformed(say`The .npy array has shape (${sizes.join(", ")}), but must be one-dimensional,
+      or a single row or column.
+      {hint}{Send} array.ravel(), or each column as a {part} of its own.`);
   }
   return new PackedColumn(name, type, code.startsWith(">"), source, sizes);
 }

@@ -1,13 +1,20 @@
-import { malformed, quote } from "../../spec/errors.js";
+import { malformed } from "../../spec/errors.js";
+import { columnNamed, say, worded } from "../../spec/wording.js";
 import type { Ptr } from "../../workers/wasm-memory.js";
 import type { TaskContext } from "../task-context.js";
-import type { ByteSource } from "../../io/byte-source.js";
+import { type ByteSource, wholeOf } from "../../io/byte-source.js";
 import { type ValueType, swapBytes } from "./value-types.js";
+
+const CURL = worded({
+  request: ", and send with curl's --data-binary, not -d",
+  command: "",
+  page: "",
+});
 
 /** One column of an upload: values of one width, end to end. */
 export class PackedColumn {
   private bytesRead = 0;
-  private readonly stated: number | undefined;
+  readonly stated: number | undefined;
 
   /** `shape` is what a .npy header states. */
   constructor(
@@ -38,13 +45,7 @@ export class PackedColumn {
   async stored(context: TaskContext): Promise<PackedColumn> {
     if (this.source.stored) return this;
     const values = await context.stage(this.source);
-    return new PackedColumn(
-      this.name,
-      this.type,
-      this.bigEndian,
-      values.open(0, values.size),
-      this.shape,
-    );
+    return new PackedColumn(this.name, this.type, this.bigEndian, wholeOf(values), this.shape);
   }
 
   /** Fills `target` with little-endian values, short only at the end. Returns their number. */
@@ -64,21 +65,16 @@ export class PackedColumn {
   private checkSize(bytes: number, final: boolean): void {
     const { stated, type } = this;
     if (stated !== undefined && bytes > stated * type.width) {
-      throw malformed(
-        `More data follows the ${stated} values that the .npy header states. Send one array.`,
-      );
+      throw malformed(say`More data follows the ${stated} values that the .npy header states.
+        {hint}{Send} one array.`);
     }
     if (stated !== undefined && final && bytes < stated * type.width) {
-      throw malformed(
-        `The .npy data is truncated: its header states ${stated} values of ${type.width} bytes, ` +
-          `but ${bytes} bytes follow. Send the whole file.`,
-      );
+      throw malformed(say`The .npy data is truncated: its header states ${stated} values of
+        ${type.width} bytes, but ${bytes} bytes follow. {hint}{Send} the whole file.`);
     }
     if (final && bytes % type.width !== 0) {
-      throw malformed(
-        `Column ${quote(this.name)} has ${bytes} bytes, which is not a multiple of ${type.width}, ` +
-          `the size of one ${type.name}. Check the dtype, and send with curl's --data-binary, not -d.`,
-      );
+      throw malformed(say`Column ${columnNamed(this.name)} has ${bytes} bytes, which is not a
+        multiple of ${type.width}, the size of one ${type.name}. {hint}Check the {dtype}${CURL}.`);
     }
   }
 }

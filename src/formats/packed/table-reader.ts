@@ -1,6 +1,7 @@
 // Reads packed columns side by side, as the batches of a table.
 
-import { malformed, quote } from "../../spec/errors.js";
+import { malformed } from "../../spec/errors.js";
+import { columnNamed, quote, say } from "../../spec/wording.js";
 import { beginBatch, headerSize } from "../../table/batch.js";
 import { ROWS } from "../../table/shapes.js";
 import { alignUp } from "../../workers/wasm-memory.js";
@@ -21,10 +22,8 @@ function roomOf({ type }: PackedColumn, rows: number): number {
 
 function unequal(a: PackedColumn, b: PackedColumn): Error {
   const counts = a.remaining && b.remaining ? ` (${a.remaining} and ${b.remaining} values)` : "";
-  return malformed(
-    `Columns ${quote(a.name)} and ${quote(b.name)} differ in length${counts}. ` +
-      "Send parts of equal length, and check each one's dtype.",
-  );
+  return malformed(say`Columns ${quote(a.name)} and ${quote(b.name)} differ in length${counts}.
+    {hint}{Send} {part}s of equal length, and check each one's {dtype}.`);
 }
 
 async function readBatches(
@@ -61,9 +60,8 @@ async function readBatches(
       asTheyAre,
     );
     if (beyond >= 0) {
-      throw malformed(
-        `Column ${quote(packed[beyond].name)} has a day beyond Arrow's dates. Send it as int64.`,
-      );
+      throw malformed(say`Column ${columnNamed(packed[beyond].name)} has a day beyond Arrow's dates.
+        {hint}{Send} it as int64.`);
     }
     const last = packed.length - 1;
     await sink.resize(batch, { bytes: offsets[last] + roomOf(packed[last], rows), rows });

@@ -5,21 +5,24 @@ import type { WasmMemory } from "../../workers/wasm-memory.js";
 import type { ResultContents, Piece, Result, ResultKind, Writer } from "../writer.js";
 import { NOT_A_TIME } from "./adopt.js";
 import { DTYPES, type ValueType, swapBytes } from "./value-types.js";
+import type { Format } from "../../spec/formats.js";
+import { type Text, formatNamed, say } from "../../spec/wording.js";
 
 /** `numbersOnly` rules out booleans, times and float16. */
 export function refusalOfColumn(
-  mediaType: string,
+  format: Format,
   { type }: ResultKind,
   { nulls }: ResultContents,
   numbersOnly: boolean,
-): string | undefined {
+): Text | undefined {
+  const name = (): Text => formatNamed(format, `--to ${format}`);
   if (!type || (numbersOnly && !DTYPES.has(type.name))) {
-    return `${mediaType} holds only a single column of numbers`;
+    return say`${name()} holds only a single column of numbers`;
   }
-  return nulls && !type.temporal ? `${mediaType} cannot hold nulls` : undefined;
+  return nulls && !type.temporal ? say`${name()} cannot hold nulls` : undefined;
 }
 
-/** Call only for a result to which the format had no objection. */
+/** Call only for a result to which the format had no refusal. */
 export function typeOf({ type }: ResultKind): ValueType {
   if (!type) throw new Error("The result is not a single column");
   return type;

@@ -1,6 +1,7 @@
 // Turns plain values as the library stores them into those of the result's own schema.
 
-import { OgiveError, quote } from "../../spec/errors.js";
+import { SortError } from "../../spec/errors.js";
+import { columnNamed, say } from "../../spec/wording.js";
 import { toInt96 } from "./int96.js";
 
 const MILLISECONDS_A_DAY = 86_400_000n;
@@ -16,10 +17,11 @@ export type Change =
   | { kind: "milliseconds"; width: number }
   | { kind: "decimal"; from: Storage; to: Storage };
 
-export function cannotHold(column: string, what: string): OgiveError {
-  return new OgiveError(
+export function cannotHold(column: string, what: string): SortError {
+  return new SortError(
     "not_acceptable",
-    `Parquet cannot hold column ${quote(column)}, which has ${what}. Accept Arrow.`,
+    say`Parquet cannot hold column ${columnNamed(column)}, which has ${what}.
+      {hint}{Accept Arrow}.`,
   );
 }
 

@@ -1,8 +1,9 @@
 // Checks the pages of one column chunk, and learns which rows each has, and about how large they are.
 
 import { crc32 } from "node:zlib";
-import { OgiveError, quote } from "../../spec/errors.js";
+import { overLimit } from "../../spec/errors.js";
 import { MAX_PARQUET_PAGES, formatSize } from "../../spec/limits.js";
+import { columnNamed, quote, say } from "../../spec/wording.js";
 import { type Struct, childAt, countAt } from "../../thrift.js";
 import type { Range } from "../../workers/scheduling.js";
 import { dispose } from "../../io/dispose.js";
@@ -58,8 +59,9 @@ export class ColumnChunk {
       if (values > 0 || kind === PAGE_KIND.dictionary)
         pages.push({ from, to, kind, bytes, values, isIndexed });
       if (++counting.pages <= MAX_PARQUET_PAGES) continue;
-      const detail = `A row group has more pages than the limit of ${MAX_PARQUET_PAGES}. Write larger pages.`;
-      throw new OgiveError("limit_exceeded", detail);
+      const detail = say`A row group has more pages than the limit of ${MAX_PARQUET_PAGES}.
+        {hint}Write larger pages.`;
+      throw overLimit(detail);
     }
     if (pages[0]?.kind === PAGE_KIND.dictionary) this.dictionary = pages.shift();
     this.pages = pages;
@@ -100,11 +102,9 @@ export class ColumnChunk {
     const { read, leaf, sizes } = this;
     const bytes = Math.max(page.bytes, page.to - page.from);
     if (bytes > sizes.page) {
-      throw new OgiveError(
-        "limit_exceeded",
-        `Column ${quote(this.name)} has a page of ${formatSize(bytes)}, over the limit of ` +
-          `${formatSize(sizes.page)}. Write smaller pages or row groups, or raise OGIVE_MEMORY.`,
-      );
+      throw overLimit(say`Column ${columnNamed(this.name)} has a page of ${formatSize(bytes)}, over
+        the limit of ${formatSize(sizes.page)}.
+        {hint}Write smaller pages or row groups, or raise {OGIVE_MEMORY}.`);
     }
     const crc = page.header[PAGE.crc]?.value;
     if (crc !== undefined) {

@@ -1,7 +1,8 @@
 // Settles the Arrow type that each column of a Parquet file is read as.
 
 import { isDeepStrictEqual } from "node:util";
-import { invalidOption, quote } from "../../spec/errors.js";
+import { invalidOption } from "../../spec/errors.js";
+import { columnNamed, say } from "../../spec/wording.js";
 import type { Ordering } from "../../table/columns.js";
 import { type Struct, childAt, countAt, writeStruct } from "../../thrift.js";
 import { differenceOf } from "../arrow/compare.js";
@@ -157,9 +158,8 @@ export async function columnsOf(
       first &&
       (found === null || !isDeepStrictEqual(layoutsOf(fields[at]), layoutsOf(first[at])))
     )
-      throw invalidOption(
-        `Its column ${quote(own[at].name)} cannot be read as the first file's is.`,
-      );
+      throw invalidOption(say`Its column ${columnNamed(own[at].name)} cannot be read as the first
+        file's is.`);
     if (found === null) fields[at] = own[at];
     hints.push(found ?? undefined);
   }

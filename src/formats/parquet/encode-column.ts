@@ -1,7 +1,8 @@
 // Has the library write one column of some sorted rows, and takes its chunks out of that file.
 
-import { OgiveError, quote } from "../../spec/errors.js";
+import { overLimit } from "../../spec/errors.js";
 import { MiB } from "../../spec/limits.js";
+import { columnNamed, quote, say } from "../../spec/wording.js";
 import { type Column, flatten } from "../../table/columns.js";
 import {
   type Struct,
@@ -109,10 +110,8 @@ function writeFile(
   } catch (error) {
     if (!(error instanceof LibraryFailure)) throw error;
     if (!error.isTrap) throw cannotHold(job.column.name, `a fault (${quote(error.message)})`);
-    throw new OgiveError(
-      "limit_exceeded",
-      `A row group of column ${quote(job.column.name)} needs more memory than there is to encode it. Lower row_group_rows, or raise OGIVE_MEMORY.`,
-    );
+    throw overLimit(say`A row group of column ${columnNamed(job.column.name)} needs more memory than
+      there is to encode it. {hint}Lower {row_group_rows}, or raise {OGIVE_MEMORY}.`);
   }
 }
 

@@ -1,20 +1,21 @@
 // What is wrong with a Parquet file, in words.
 
-import { OgiveError, malformed } from "../../spec/errors.js";
+import { SortError, malformed } from "../../spec/errors.js";
+import { type Text, say } from "../../spec/wording.js";
 import { BadThrift } from "../../thrift.js";
 
-export function damaged(cause: string): OgiveError {
-  return malformed(`The Parquet file is damaged: ${cause}. Write it again.`);
+export function damaged(cause: string): SortError {
+  return malformed(say`The Parquet file is damaged: ${cause}. {hint}Write it again.`);
 }
 
-export function unsupported(what: string, hint: string): OgiveError {
-  return new OgiveError(
+export function unsupported(what: string, hint: Text): SortError {
+  return new SortError(
     "unsupported_format",
-    `The Parquet file ${what}, which is not supported. ${hint}`,
+    say`The Parquet file ${what}, which is not supported. {hint}${hint}`,
   );
 }
 
-export function encrypted(): OgiveError {
+export function encrypted(): SortError {
   return unsupported("is encrypted", "Decrypt it first.");
 }
 

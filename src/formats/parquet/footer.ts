@@ -1,7 +1,8 @@
 // Reads and checks the footer of an upload, on a worker.
 
-import { OgiveError, invalidOption, malformed, quote } from "../../spec/errors.js";
+import { invalidOption, malformed, overLimit } from "../../spec/errors.js";
 import { MAX_PARQUET_FOOTER_BYTES, formatSize } from "../../spec/limits.js";
+import { columnNamed, quote, say } from "../../spec/wording.js";
 import { type Struct, bytesAt, childrenAt, countAt, readStruct } from "../../thrift.js";
 import type { WasmMemory } from "../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../workers/modules.js";
@@ -64,19 +65,16 @@ function findFooter(read: Read, size: number): Range {
   const lead = read({ from: 0, to: Math.min(size, MAGIC.length) });
   if (lead.toString("latin1") === "PARE") throw encrypted();
   if (!lead.equals(MAGIC))
-    throw malformed("The upload is not Parquet, since it does not start with PAR1.");
+    throw malformed(say`The {upload} is not Parquet, since it does not start with PAR1.`);
   const tail = read({ from: Math.max(MAGIC.length, size - TRAIL_BYTES), to: size });
   if (tail.length < TRAIL_BYTES || !tail.subarray(-MAGIC.length).equals(MAGIC))
-    throw malformed(
-      "The Parquet file is truncated: it ends without its footer. Send the whole file.",
-    );
+    throw malformed(say`The Parquet file is truncated: it ends without its footer.
+      {hint}{Send} the whole file.`);
   const range = footerRange(size, tail);
   if (range.from < MAGIC.length) throw damaged("the footer's length is wrong");
   if (range.to - range.from <= MAX_PARQUET_FOOTER_BYTES) return range;
-  throw new OgiveError(
-    "limit_exceeded",
-    `The Parquet footer is over the limit of ${formatSize(MAX_PARQUET_FOOTER_BYTES)}. Write larger row groups.`,
-  );
+  throw overLimit(say`The Parquet footer is over the limit of
+    ${formatSize(MAX_PARQUET_FOOTER_BYTES)}. {hint}Write larger row groups.`);
 }
 
 /** The library hands names over as C strings. */
@@ -180,9 +178,8 @@ export async function readFooter(
   });
   const odd = earlier && fields.find((_, at) => meanings[at] !== earlier.meanings[at]);
   if (odd)
-    throw invalidOption(
-      `Its column ${quote(odd.name)} has another type than the first file's. Convert one of them.`,
-    );
+    throw invalidOption(say`Its column ${columnNamed(odd.name)} has another type than the first
+      file's. {hint}Convert one of them.`);
   if (known) allowNullsOf(known.fields, fields);
   const stated = metadataWith(hint, metadata);
   return {

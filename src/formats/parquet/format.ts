@@ -1,13 +1,14 @@
 // Parquet. Its reader and its writer are loaded when a job first needs them.
 
 import { Type } from "apache-arrow/fb/type";
-import { quote } from "../../spec/errors.js";
+import { type Text, quote } from "../../spec/wording.js";
+import type { Part } from "../../io/source.js";
 import { describeType } from "../arrow/extensions.js";
 import { missingType } from "../arrow/format.js";
 import type { Field } from "../arrow/schema.js";
 import type { FormatSpec } from "../format.js";
 import type { TaskContext } from "../task-context.js";
-import type { Part, TableReader } from "../reader.js";
+import type { TableReader } from "../reader.js";
 import type { ResultContents, ResultKind } from "../writer.js";
 
 const UNWRITTEN = [Type.Union, Type.RunEndEncoded, Type.Interval];
@@ -27,7 +28,7 @@ function unwritten(field: Field): Field | undefined {
   return isOdd ? field : children.map(unwritten).find(Boolean);
 }
 
-function refusal(kind: ResultKind, { outgrownDictionary }: ResultContents): string | undefined {
+function refusal(kind: ResultKind, { outgrownDictionary }: ResultContents): Text | undefined {
   const fields = kind.indices ? undefined : kind.fields;
   if (fields?.length === 0) return "Parquet cannot hold a table with no columns";
   for (const field of fields ?? []) {
@@ -45,8 +46,6 @@ async function join(parts: Part[], context: TaskContext): Promise<TableReader> {
 }
 
 export const parquet: FormatSpec = {
-  mediaType: "application/vnd.apache.parquet",
-  aliases: ["application/x-parquet", "application/parquet"],
   name: "Parquet",
   holdsTable: true,
   marksNulls: true,

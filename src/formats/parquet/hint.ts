@@ -4,7 +4,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { Type } from "apache-arrow/fb/type";
 import type { Ordering } from "../../table/columns.js";
-import { OgiveError } from "../../spec/errors.js";
+import { SortError } from "../../spec/errors.js";
 import { bufferOf } from "../../workers/buffers.js";
 import { schemaMessage } from "../arrow/message-writer.js";
 import { readSchemaMessage } from "../arrow/messages.js";
@@ -27,7 +27,7 @@ export async function readHint(metadata: Metadata): Promise<Schema | undefined> 
   try {
     return text === undefined ? text : await schemaIn(Buffer.from(text, "base64"));
   } catch (error) {
-    if (error instanceof OgiveError) return undefined;
+    if (error instanceof SortError) return undefined;
     throw error;
   }
 }

@@ -1,6 +1,7 @@
 // INT96, the old timestamp that Spark writes: the nanoseconds of a day, and then its Julian number.
 
-import { OgiveError, quote } from "../../spec/errors.js";
+import { SortError } from "../../spec/errors.js";
+import { columnNamed, say } from "../../spec/wording.js";
 
 const WIDTH = 12;
 const DAY_OF_1970 = 2_440_588;
@@ -15,10 +16,11 @@ export function checkInt96(values: Buffer, column: string): void {
     if (Math.abs(days) < SAFE_DAYS && values.readUInt16LE(at + 6) === 0) continue;
     const instant = BigInt(days) * NANOSECONDS_A_DAY + values.readBigInt64LE(at);
     if (BigInt.asIntN(64, instant) === instant) continue;
-    throw new OgiveError(
+    throw new SortError(
       "unsupported_format",
-      `Column ${quote(column)} has an INT96 timestamp outside the years 1677 to 2262, which would be ` +
-        "changed. Write it as INT64: in Spark, set spark.sql.parquet.outputTimestampType to TIMESTAMP_MICROS.",
+      say`Column ${columnNamed(column)} has an INT96 timestamp outside the years 1677 to 2262, which
+        would be changed. {hint}Write it as INT64: in Spark, set
+        spark.sql.parquet.outputTimestampType to TIMESTAMP_MICROS.`,
     );
   }
 }

@@ -2,7 +2,8 @@
 // gets its own schema back, and the values are changed to fit where the two store them differently.
 
 import { Type } from "apache-arrow/fb/type";
-import { OgiveError, quote } from "../../spec/errors.js";
+import { SortError } from "../../spec/errors.js";
+import { quote, say } from "../../spec/wording.js";
 import { type Struct, child, countAt, i32, truth, writeStruct } from "../../thrift.js";
 import type { WasmMemory } from "../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../workers/modules.js";
@@ -137,9 +138,9 @@ function footerFor(schema: Uint8Array, ceiling: number): Struct {
     );
   } catch (error) {
     if (!(error instanceof LibraryFailure)) throw error;
-    throw new OgiveError(
+    throw new SortError(
       "not_acceptable",
-      `Parquet cannot hold the result's types (${quote(error.message)}). Accept Arrow.`,
+      say`Parquet cannot hold the result's types (${quote(error.message)}). {hint}{Accept Arrow}.`,
     );
   }
 }

@@ -2,8 +2,10 @@
 // places in the order of the rows.
 
 import { isDeepStrictEqual } from "node:util";
-import { OgiveError, malformed, quote } from "../../spec/errors.js";
+import { SortError, malformed, overLimit } from "../../spec/errors.js";
 import { MiB, formatSize } from "../../spec/limits.js";
+import { quote, say } from "../../spec/wording.js";
+import type { Part } from "../../io/source.js";
 import { adoptBody, lengthsIn, prefixSize } from "../../table/outline.js";
 import { ROWS } from "../../table/shapes.js";
 import { bytesIn } from "../../workers/region.js";
@@ -15,7 +17,7 @@ import { type Schema, leafColumns } from "../arrow/schema.js";
 import { dispose } from "../../io/dispose.js";
 import type { TaskContext } from "../task-context.js";
 import { inPart } from "../parts.js";
-import type { BatchSink, Part, TableReader } from "../reader.js";
+import type { BatchSink, TableReader } from "../reader.js";
 import type { Place } from "../../io/byte-source.js";
 import { type Categories, crowdedLeaves } from "./categories.js";
 import type { Coding } from "./columns.js";
@@ -125,16 +127,13 @@ class ParquetReader {
 }
 
 /** The library's trap does not say whether it has panicked or run out of memory. */
-function undecodable(name: string, { split, sizes }: Decoding): OgiveError {
+function undecodable(name: string, { split, sizes }: Decoding): SortError {
   if (split.cost < sizes.library) {
-    return malformed(
-      `Column ${name} of the Parquet file is damaged, or has a row that expands past ${formatSize(sizes.page)}. Write it again.`,
-    );
+    return malformed(say`Column ${name} of the Parquet file is damaged, or has a row that expands
+      past ${formatSize(sizes.page)}. {hint}Write it again.`);
   }
-  return new OgiveError(
-    "limit_exceeded",
-    `A row of column ${name} needs more than the ${formatSize(sizes.library)} in which it is decoded. Raise OGIVE_MEMORY.`,
-  );
+  return overLimit(say`A row of column ${name} needs more than the ${formatSize(sizes.library)} in
+    which it is decoded. {hint}Raise {OGIVE_MEMORY}.`);
 }
 
 /** Refuses at once a table that its footers show to be past the limits. Returns its least size. */
@@ -203,6 +202,7 @@ export async function openParquet(parts: Part[], context: TaskContext): Promise<
   ORIGINS.set(schema, origin);
   return {
     schema,
+    rows: files.flatMap(({ groups }) => groups).reduce((sum, { rows }) => sum + rows, 0),
     readInto: (sink) => new ParquetReader(context, schema, sink, counted).read(files),
   };
 }

@@ -7,6 +7,7 @@ import { CHUNK, CODEC, COLUMN, GROUP, TYPE } from "./fields.js";
 import { MAGIC } from "./file.js";
 import { rangeOf } from "./pages.js";
 import { type Leaf, plainWidthOf } from "./tree.js";
+import { say } from "../../spec/wording.js";
 
 /** Its range is that of its description in the footer. */
 export interface RowGroup extends Range {
@@ -20,7 +21,7 @@ export function columnChunksOf(group: Struct): Struct[] {
   return childrenAt(group, GROUP.chunks).map((chunk) => {
     if (chunk[CHUNK.encryption]) throw encrypted();
     if (bytesAt(chunk, CHUNK.file, new Uint8Array()).length > 0)
-      throw unsupported("keeps its columns in other files", "Send those files.");
+      throw unsupported("keeps its columns in other files", say`{Send} those files.`);
     return childAt(chunk, CHUNK.column);
   });
 }

@@ -1,6 +1,6 @@
 // A Parquet schema, which a footer lists depth first, as a tree.
 
-import { OgiveError } from "../../spec/errors.js";
+import { overLimit } from "../../spec/errors.js";
 import { MAX_COLUMNS, MAX_NESTING } from "../../spec/limits.js";
 import {
   type Struct,
@@ -43,7 +43,7 @@ export function treeOf(footer: Struct): Node {
     // A list takes two levels.
     if (depth > 2 * MAX_NESTING || next > 2 * MAX_COLUMNS) {
       const detail = `The schema is over the limit of ${MAX_COLUMNS} columns, or of ${MAX_NESTING} levels of nesting.`;
-      throw new OgiveError("limit_exceeded", detail);
+      throw overLimit(detail);
     }
     const node: Node = { element: elements[next++], children: [] };
     const count = countAt(node.element, ELEMENT.children, 0);

@@ -3,6 +3,7 @@
 
 import { invalidOption } from "../../spec/errors.js";
 import { MAX_PARQUET_CHUNKS, MiB } from "../../spec/limits.js";
+import { say } from "../../spec/wording.js";
 import { batchRows } from "../../table/batch.js";
 import { type Cuts, rowsToCut } from "../../table/ordered-gather.js";
 import { bufferOf } from "../../workers/buffers.js";
@@ -86,7 +87,7 @@ class ParquetWriter implements Writer {
     private readonly codec: number,
     private readonly source: Pick<Ending, "schema" | "metadata">,
   ) {
-    const { rowGroupRows } = result.options.parquet;
+    const { row_group_rows: rowGroupRows } = result.options.spec;
     this.sizes = sizesFor(context.budget);
     this.groupRows = Math.min(rowGroupRows ?? GROUP_ROWS, 2 ** 31 - 1);
     this.groupBytes = Math.min(this.sizes.group, rowGroupRows ? Infinity : USUAL_GROUP_BYTES);
@@ -97,9 +98,8 @@ class ParquetWriter implements Writer {
     [this.prelude, this.preludeBytes] = [[plan.schema], plan.schema.length];
     const chunks = Math.ceil(result.mostRows / this.groupRows) * plan.leaves.length;
     if (this.groupRows >= GROUP_ROWS || chunks <= MAX_PARQUET_CHUNKS) return;
-    throw invalidOption(
-      `row_group_rows would give ${chunks} column chunks, over the limit of ${MAX_PARQUET_CHUNKS}. Raise it.`,
-    );
+    throw invalidOption(say`{row_group_rows} would give ${chunks} column chunks, over the limit of
+      ${MAX_PARQUET_CHUNKS}. {hint}Raise it.`);
   }
 
   begin(): Promise<void> {
@@ -216,7 +216,7 @@ export async function createParquetWriter(result: Result, context: TaskContext):
     origin,
     sizes: sizesFor(context.budget),
   });
-  const { compression } = result.options.parquet;
+  const { compression } = result.options.spec;
   const own = origin?.codec === CODEC.hadoopLz4 ? CODEC.lz4 : origin?.codec;
   const codec = compression ? CODEC[compression] : (own ?? CODEC.snappy);
   return new ParquetWriter(context, result, schema, plan, codec, {

@@ -1,7 +1,8 @@
 // What is wrong with a text, in words. They name lines and columns, and never a value.
 
-import { OgiveError, invalidOption, malformed, quote } from "../../spec/errors.js";
-import { MAX_RECORD_BYTES, formatSize } from "../../spec/limits.js";
+import { SortError, invalidOption, malformed, overLimit } from "../../spec/errors.js";
+import { MAX_HEAD_BYTES, MAX_RECORD_BYTES, formatSize } from "../../spec/limits.js";
+import { type Text, columnNamed, lineNumber, say } from "../../spec/wording.js";
 import type { BadLine } from "./scanning/cells.js";
 import * as L from "./layout.js";
 import type { Reading } from "./converting/reading.js";
@@ -9,49 +10,49 @@ import type { Reading } from "./converting/reading.js";
 export function brokenQuote(
   line: number,
   how = "is not closed at a delimiter or a line end",
-): OgiveError {
+): SortError {
+  return malformed(say`The quoted field that opens on line ${lineNumber(line)} ${how}.
+    {hint}Mend its quotes, or if they are ordinary characters in this file, {add} {quote=none}.`);
+}
+
+export function openEscape(line: number): SortError {
+  return malformed(say`The last record, on line ${lineNumber(line)}, has an escape before its line
+    end. {hint}Mend it, or {add} {escape=none}.`);
+}
+
+export function overlongTop(): SortError {
   return malformed(
-    `The quoted field that opens on line ${line} ${how}. Mend its quotes, or if they are ordinary ` +
-      "characters in this file, add quote=none.",
+    `The header and the lines above it are over the limit of ${formatSize(MAX_HEAD_BYTES)}.`,
   );
 }
 
-export function openEscape(line: number): OgiveError {
-  return malformed(
-    `The last record, on line ${line}, has an escape before its line end. Mend it, or add escape=none.`,
-  );
-}
-
-export function overlongRecord(line: number, limit: number): OgiveError {
+export function overlongRecord(line: number, limit: number): SortError {
   const hint =
     limit < MAX_RECORD_BYTES
-      ? "Raise OGIVE_MEMORY, of which it is an eighth."
+      ? say`Raise {OGIVE_MEMORY}, of which it is an eighth.`
       : "Check its line ends.";
-  return new OgiveError(
-    "limit_exceeded",
-    `The record on line ${line} is over the limit of ${formatSize(limit)}. ${hint}`,
-  );
+  return overLimit(say`The record on line ${lineNumber(line)} is over the limit of
+    ${formatSize(limit)}. {hint}${hint}`);
 }
 
-function tooDeep(line: number): OgiveError {
-  return new OgiveError(
-    "limit_exceeded",
-    `The JSON on line ${line} is nested more than ${L.MAX_DEPTH} levels deep, the limit.`,
-  );
+function tooDeep(line: number): SortError {
+  return overLimit(say`The JSON on line ${lineNumber(line)} is nested more than ${L.MAX_DEPTH}
+    levels deep, the limit.`);
 }
 
-export function lineFault({ fault, line }: BadLine): OgiveError {
+export function lineFault({ fault, line }: BadLine): SortError {
   if (fault === L.FAULT_JOINED_ROWS) {
-    return invalidOption(
-      `A quote on line ${line} joins several lines, but each is a whole row by itself. Add ` +
-        "quote=none if quotes are ordinary characters in this file, or else state the mark with quote=.",
-    );
+    return invalidOption(say`A quote on line ${lineNumber(line)} joins several lines, but each is a
+      whole row by itself. {hint}{Add} {quote=none} if quotes are ordinary characters in this file,
+      or else state the mark with {quote=}.`);
   }
   if (fault === L.FAULT_DEPTH) return tooDeep(line);
-  return malformed(
-    `Line ${line} is not one whole JSON value. Mend it, or sort the file as text with format=lines.`,
-  );
+  return malformed(say`Line ${lineNumber(line)} is not one whole JSON value.
+    {hint}Mend it, or sort the file as text with {format=lines}.`);
 }
+
+export const NO_ARRAY = say`The JSON {body} is not an array, and an array of records is needed.
+  {hint}{Send} one, such as [3,1,2], or of GeoJSON its features: jq .features.`;
 
 export interface ItemFault {
   fault: number;
@@ -62,39 +63,44 @@ export interface ItemFault {
   isCutOff: boolean;
 }
 
-export function arrayFault({ fault, line, index, first, isCutOff }: ItemFault): OgiveError {
+export function arrayFault({ fault, line, index, first, isCutOff }: ItemFault): SortError {
   if (fault === L.FAULT_DEPTH) return tooDeep(line);
-  const item = `The JSON array's item at index ${index} on line ${line}`;
-  const otherwise = "For a JSON value on each line, use format=ndjson.";
-  const details: Partial<Record<number, string>> = {
-    [L.FAULT_NO_ARRAY]: `The JSON body is not an array. Send one, such as [3,1,2]. ${otherwise}`,
-    [L.FAULT_NO_COMMA]: `The JSON array's item at index ${index} has no comma after it, on line ${line}. Add one.`,
-    [L.FAULT_EXTRA_COMMA]: `The JSON array has a comma too many at index ${index}, on line ${line}. Remove it.`,
-    [L.FAULT_TRAILING_COMMA]: `The JSON array has a trailing comma before line ${line}'s bracket, which JSON does not allow. Remove it.`,
-    [L.FAULT_TRAILING_TEXT]: `Other text follows the JSON array, on line ${line}. Send one array. ${otherwise}`,
-    [L.FAULT_NOT_FINITE]: `${item} is not a number that JSON can hold. Send NaN and infinity as raw, .npy or Arrow.`,
+  const item = say`The JSON array's item at index ${index} on line ${lineNumber(line)}`;
+  const otherwise = say`For a JSON value on each line, use {format=ndjson}.`;
+  const details: Partial<Record<number, Text>> = {
+    [L.FAULT_NO_ARRAY]: say`${NO_ARRAY} ${otherwise}`,
+    [L.FAULT_NO_COMMA]: say`The JSON array's item at index ${index} has no comma after it, on line
+      ${lineNumber(line)}. {hint}Add one.`,
+    [L.FAULT_EXTRA_COMMA]: say`The JSON array has a comma too many at index ${index}, on line
+      ${lineNumber(line)}. {hint}Remove it.`,
+    [L.FAULT_TRAILING_COMMA]: say`The JSON array has a trailing comma before line
+      ${lineNumber(line)}'s bracket, which JSON does not allow. {hint}Remove it.`,
+    [L.FAULT_TRAILING_TEXT]: say`Other text follows the JSON array, on line ${lineNumber(line)}.
+      {hint}{Send} one array. ${otherwise}`,
+    [L.FAULT_NOT_FINITE]: say`${item} is not a number that JSON can hold.
+      {hint}{Send} NaN and infinity as raw, .npy or Arrow.`,
   };
-  if (isCutOff) return malformed("The JSON array is truncated. Send one whole array.");
+  if (isCutOff) return malformed(say`The JSON array is truncated. {hint}{Send} one whole array.`);
   const what = /[\d.+-]/.test(first)
     ? "a number as JSON writes them, such as 7, -0.5 or 1e9"
     : "valid JSON";
-  return malformed(details[fault] ?? `${item} is not ${what}. Correct it.`);
+  return malformed(details[fault] ?? say`${item} is not ${what}. {hint}Correct it.`);
 }
 
 /** Why a key's value cannot be read. */
 export type KeyFault = "misfit" | "nested" | "decimal" | "dayfirst" | "charset" | "mixed";
 
-function misfit({ type, isSize, decimal, dayfirst }: Reading): string {
+function misfit({ type, isSize, decimal, dayfirst }: Reading): Text {
   if (isSize) return "sizes";
   if (type === "number") {
     return decimal
-      ? `numbers with a decimal ${decimal === "." ? "point" : "comma"} (see decimal=)`
+      ? say`numbers with a decimal ${decimal === "." ? "point" : "comma"} (see {decimal=})`
       : "numbers";
   }
   if (type !== "date") return type === "clock" ? "times of day" : "booleans";
   return dayfirst === undefined
     ? "times"
-    : `times with the ${dayfirst ? "day" : "month"} first (see dayfirst=)`;
+    : say`times with the ${dayfirst ? "day" : "month"} first (see {dayfirst=})`;
 }
 
 export function keyError(
@@ -102,39 +108,35 @@ export function keyError(
   line: number,
   name: string,
   reading: Reading,
-): OgiveError {
-  const column = `column ${quote(name)}`;
+): SortError {
+  const column = say`column ${columnNamed(name)}`;
   switch (keyFault) {
     case "misfit":
-      return malformed(
-        `The value on line ${line} does not fit ${column}, which is read as ${misfit(reading)}. Add ` +
-          ":text to the key to compare it as text, or name the value as a null with na=. A row of " +
-          "units or totals stays in place with header_rows= or footer_rows=.",
-      );
+      return malformed(say`The value on line ${lineNumber(line)} does not fit ${column}, which is
+        read as ${misfit(reading)}. {hint}{Add :text} to compare it as text, or name the value as a
+        null with {na=}. A row of units or totals stays in place with {header_rows=} or
+        {footer_rows=}.`);
     case "nested":
-      return new OgiveError(
+      return new SortError(
         "unsortable_column",
-        `On line ${line}, ${column} is an object or an array, which has no order. Name a field in ` +
-          "it, as a.b, or an item of a record that is an array by its position, from 1.",
+        say`On line ${lineNumber(line)}, ${column} is an object or an array, which has no order.
+          {hint}Name a field in it, as a.b, or an item of a record that is an array by its position,
+          from 1.`,
       );
     case "decimal":
-      return invalidOption(
-        `From line ${line} on, the numbers in ${column} read both with a decimal point and with a ` +
-          "decimal comma, in different orders. Add decimal=. or decimal=, to say which.",
-      );
+      return invalidOption(say`From line ${lineNumber(line)} on, the numbers in ${column} read both
+        with a decimal point and with a decimal comma, in different orders.
+        {hint}{Add} {decimal=.} or {decimal=,} to say which.`);
     case "dayfirst":
-      return invalidOption(
-        `From line ${line} on, the dates in ${column} do not tell which part is the day. Add ` +
-          "dayfirst=true or dayfirst=false, or :text to the key if the year comes first.",
-      );
+      return invalidOption(say`From line ${lineNumber(line)} on, the dates in ${column} do not tell
+        which part is the day. {hint}{Add} {dayfirst=true} or {dayfirst=false}, or :text to the key
+        if the year comes first.`);
     case "charset":
-      return malformed(
-        `On line ${line}, ${column} has bytes that its character set lacks. Name the right one with charset=.`,
-      );
+      return malformed(say`On line ${lineNumber(line)}, ${column} has bytes that its character set
+        lacks. {hint}Name the right one with {charset=}.`);
     case "mixed":
-      return malformed(
-        `On line ${line}, ${column} is not UTF-8, although earlier keys were. Add charset=utf-8 to ` +
-          "compare such keys by their bytes, or charset=windows-1252.",
-      );
+      return malformed(say`On line ${lineNumber(line)}, ${column} is not UTF-8, although earlier
+        keys were. {hint}{Add} {charset=utf-8} to compare such keys by their bytes, or
+        {charset=windows-1252}.`);
   }
 }

@@ -1,11 +1,12 @@
 // Opens the files of a text as far as their heads, and sees that they make one table.
 
-import { OgiveError, malformed } from "../../spec/errors.js";
+import { malformed, overLimit } from "../../spec/errors.js";
 import { KiB, MAX_HEAD_BYTES, MAX_TEXT_KEYS, formatSize } from "../../spec/limits.js";
+import type { Part } from "../../io/source.js";
+import { say } from "../../spec/wording.js";
 import type { TaskContext } from "../task-context.js";
 import { statedType } from "../keys.js";
 import { inPart } from "../parts.js";
-import type { Part } from "../reader.js";
 import { type Charset, UTF8 } from "./charsets/charset.js";
 import { Feed } from "./scanning/feed.js";
 import { type Head, firstBytes, hasLines, hasRows, lineEndOf, readHead } from "./sniffing/head.js";
@@ -49,21 +50,17 @@ function hasNoRecord(records: Syntax["records"], { text, whole }: Head): boolean
   return whole && blank.test(text);
 }
 
-async function planOf(
+function planOf(
   records: Syntax["records"],
   part: Part,
   head: Head,
   request: TextRequest,
   context: TaskContext,
-): Promise<Plan> {
+): Plan | Promise<Plan> {
   if (records === "lines") return planLines(head, request);
+  const isArray = records === "jsonItems";
   if (records !== "rows")
-    return context.tasks.run(planJson, {
-      head,
-      request,
-      isArray: records === "jsonItems",
-      partName: part.name,
-    });
+    return context.tasks.run(planJson, { head, request, isArray, partName: part.name });
   // A text with no rows has no columns that `by` could miss.
   if (hasNoRecord(records, head)) request = { ...request, by: [], per: [] };
   return context.tasks.run(planRows, { head, request });
@@ -77,10 +74,7 @@ function withoutRepeats(plan: Plan, request: TextRequest): Plan {
     return seen.size < seen.add(id).size;
   });
   if (keys.length <= MAX_TEXT_KEYS) return { ...plan, keys };
-  throw new OgiveError(
-    "limit_exceeded",
-    `by names over ${MAX_TEXT_KEYS} keys, the limit for text.`,
-  );
+  throw overLimit(say`{by} names over ${MAX_TEXT_KEYS} keys, the limit for text.`);
 }
 
 async function furtherTop(
@@ -95,15 +89,15 @@ async function furtherTop(
   if (syntax.records !== "lines") return { preamble: "", header: "" };
   const found = topOfLines(head, lineEndOf(head), request.text);
   if (found.header.trimEnd() === top.header.trimEnd()) return found;
-  throw malformed("Its header differs from the first file's. Send files with the same header.");
+  throw malformed(say`Its header differs from the first file's.
+    {hint}{Send} files with the same header.`);
 }
 
 function commonCharset(first: Charset, other: Charset): Charset {
   if (first === other) return first;
   if ((first ?? UTF8) === (other ?? UTF8)) return undefined;
-  throw malformed(
-    `It is in ${other ?? UTF8}, and the first file in ${first ?? UTF8}. Save them in one encoding.`,
-  );
+  throw malformed(say`It is in ${other ?? UTF8}, and the first file in ${first ?? UTF8}.
+    {hint}Save them in one encoding.`);
 }
 
 function fileOf(
@@ -138,17 +132,18 @@ function fileOf(
 function addPreamble({ preambles }: Text, preamble: string): void {
   const bytes = [...preambles.add(preamble)].reduce((sum, { length }) => sum + length, 0);
   if (bytes <= MAX_HEAD_BYTES) return;
-  throw new OgiveError(
-    "limit_exceeded",
+  throw overLimit(
     `The files' titles and comments are together over the limit of ${formatSize(MAX_HEAD_BYTES)}.`,
   );
 }
 
+/** With `given`, that is the plan. */
 export async function openFiles(
   records: Syntax["records"],
   parts: Part[],
   request: TextRequest,
   context: TaskContext,
+  given?: Plan,
 ): Promise<Text> {
   const isEnough = (text: string): boolean =>
     records === "rows" ? hasRows(text, HEAD_ROWS) : hasLines(text, request.text.header_rows ?? 1);
@@ -165,7 +160,9 @@ export async function openFiles(
     }
     const { charset, mark } = head;
     const plan =
-      text?.plan ?? withoutRepeats(await planOf(records, part, head, request, context), request);
+      text?.plan ??
+      given ??
+      withoutRepeats(await planOf(records, part, head, request, context), request);
     const top = text ? await furtherTop(plan, head, request, context) : plan.top;
     const ownEnd = records !== "rows" && /[\r\n]/.test(head.text);
     if (!text) {

@@ -1,24 +1,26 @@
 // Opens text as a table whose first column is the records, and whose others are the hidden keys.
 
 import { Type } from "apache-arrow/fb/type";
-import type { Format } from "../../spec/report.js";
+import type { Format } from "../../spec/formats.js";
+import type { Part } from "../../io/source.js";
 import { type Schema, buildSchema, plainField } from "../arrow/schema.js";
 import { intType, plainType } from "../arrow/types.js";
 import type { TaskContext } from "../task-context.js";
 import type { Key, KeyChoice } from "../keys.js";
-import type { Part, ReadOptions, TableReader } from "../reader.js";
+import type { ReadOptions, TableReader } from "../reader.js";
 import { WESTERN, isLegacy, utf8Of } from "./charsets/charset.js";
 import {
   type Furnishing,
-  scanBufferBytes,
+  type ScanBuffer,
   planScanBuffers,
+  scanBufferBytes,
   setUpScanBuffer,
 } from "./scanning/scan-buffer.js";
 import { type Text, openFiles } from "./files.js";
 import { MIXED_STYLES } from "./layout.js";
 import type { Syntax } from "./plan.js";
 import { type BatchColumns, TextReader } from "./reader.js";
-import type { Spelling } from "./converting/reading.js";
+import { type Spelling, reportedType } from "./converting/reading.js";
 import { mayKeepSpelling, inferTypes } from "./converting/type-inference.js";
 import { recordWriter, joinedTop } from "./writing/writer.js";
 
@@ -71,6 +73,30 @@ function tableOf(
   return { schema, keys: all.sort((a, b) => Number(b.isGroup) - Number(a.isGroup)) };
 }
 
+export async function takeScanBuffers(
+  { plan, length }: Text,
+  options: ReadOptions,
+  context: TaskContext,
+  most = Infinity,
+): Promise<{ furnishing: Furnishing; scanBuffers: ScanBuffer[] }> {
+  const furnishing: Furnishing = {
+    syntax: plan.syntax,
+    fields: [
+      ...plan.keys.map(({ place }) => place),
+      ...plan.keys.filter((key) => mayKeepSpelling(key, options)).map(() => []),
+    ],
+    na: (options.text.na ?? []).map(utf8Of),
+    lead: plan.separator ?? "",
+  };
+  const size = planScanBuffers(length, furnishing, context.tasks.threads, context.budget);
+  const scanBuffers = [];
+  while (scanBuffers.length < Math.min(size.count, most)) {
+    const region = await context.keep(scanBufferBytes(furnishing, size));
+    scanBuffers.push(setUpScanBuffer(context.wasm, region, furnishing, size));
+  }
+  return { furnishing, scanBuffers };
+}
+
 export async function openText(
   format: Format,
   records: Syntax["records"],
@@ -81,27 +107,7 @@ export async function openText(
   const text = await openFiles(records, parts, options, context);
   const { plan, charset, mark } = text;
   const { syntax, separator = "" } = plan;
-  const furnishing: Furnishing = {
-    syntax,
-    fields: [
-      ...plan.keys.map(({ place }) => place),
-      ...plan.keys.filter((key) => mayKeepSpelling(key, options)).map(() => []),
-    ],
-    na: (options.text.na ?? []).map(utf8Of),
-    lead: separator,
-  };
-  const size = planScanBuffers(text.length, furnishing, context.tasks.threads, context.budget);
-  const scanBuffers = [];
-  while (scanBuffers.length < size.count) {
-    scanBuffers.push(
-      setUpScanBuffer(
-        context.wasm,
-        await context.keep(scanBufferBytes(furnishing, size)),
-        furnishing,
-        size,
-      ),
-    );
-  }
+  const { furnishing, scanBuffers } = await takeScanBuffers(text, options, context);
   const spelling = await inferTypes(context, text, options, scanBuffers[0], furnishing);
 
   const recordIsKey = isOwnKey(text, spelling);
@@ -117,7 +123,7 @@ export async function openText(
       report: () => ({
         keys: spelling.readings.map(({ type }, key) => ({
           name: plan.keys[key].name,
-          type: type === "date" || type === "clock" ? "time" : type,
+          type: reportedType(type),
         })),
         blank_lines: reader.blankLines,
       }),

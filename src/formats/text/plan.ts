@@ -2,6 +2,7 @@
 
 import type { Key } from "../keys.js";
 import type { Decimal } from "./options.js";
+import type { Text } from "../../spec/wording.js";
 
 /** Each is a byte string, and empty for none. The delimiter may also be BLANKS. */
 export interface Dialect {
@@ -55,7 +56,7 @@ export interface Plan {
   separator?: string;
   likelyDecimal?: Decimal;
   /** Says which fields there are, for a key that turns out to be in no JSON record. */
-  fieldList?: string;
+  fieldList?: Text;
 }
 
 export const NO_DIALECT: Dialect = { delimiter: "", quote: "", escape: "" };

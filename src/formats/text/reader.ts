@@ -1,7 +1,7 @@
 // Turns the files of a text into batches. A chunk is split, parsed and packed, each on a worker, while
 // later chunks arrive in other scan buffers. Batches take their places in the order of the text.
 
-import { OgiveError } from "../../spec/errors.js";
+import { overLimit } from "../../spec/errors.js";
 import { MAX_HEAD_BYTES, formatSize } from "../../spec/limits.js";
 import { beginBatch } from "../../table/batch.js";
 import { ROWS } from "../../table/shapes.js";
@@ -85,8 +85,7 @@ export class TextReader {
     this.endMark ||= splitter.feed.endMark;
     this.footer += splitter.footer;
     if (this.footer.length <= MAX_HEAD_BYTES) return;
-    throw new OgiveError(
-      "limit_exceeded",
+    throw overLimit(
       `The records that stay at the bottom are over the limit of ${formatSize(MAX_HEAD_BYTES)}.`,
     );
   }

@@ -1,17 +1,29 @@
 // Tells of the guesses about a text that could be wrong, each once. No message holds a value.
 
-import { malformed, quote } from "../../spec/errors.js";
+import { malformed } from "../../spec/errors.js";
 import type { Warning } from "../../spec/report.js";
-import type { TaskContext } from "../task-context.js";
+import {
+  type Text,
+  columnNamed,
+  lineNumber,
+  optionNamed,
+  quote,
+  say,
+  worded,
+} from "../../spec/wording.js";
+import type { Doubt, TaskContext } from "../task-context.js";
 import { dropsRows } from "../keys.js";
 import { ANY_DELIMITER, type TextRequest } from "./options.js";
 import type { Sound } from "./converting/parse.js";
 import type { Plan } from "./plan.js";
 import { CENTURY_START } from "./converting/times.js";
 
-const DIVISION_ADVICE =
-  "If it is divided wrongly, correct that with delimiter=, quote= or escape=. To allow such rows, " +
-  "state both delimiter= and quote=.";
+const DIVISION_ADVICE = say`If it is divided wrongly, correct that with {delimiter=}, {quote=} or
+  {escape=}. To allow such rows, state both {delimiter=} and {quote=}.`;
+
+function readAs(type: string, request: string): Text {
+  return worded({ request, page: `read the key as ${type}` });
+}
 
 export class TextWarnings {
   /** The name of the file in hand, if it is one of several. */
@@ -32,8 +44,9 @@ export class TextWarnings {
     this.ofKey(
       "key_read_as_text",
       key,
-      "is sorted as text, although most of its values look like amounts or times. If they are " +
-        "like 1.5K or $2M, add :size to the key. To keep this order, add :text.",
+      say`is sorted as text, although most of its values look like amounts or times. {hint}If they
+        are like 1.5K or $2M, ${readAs("size", "add :size to the key")}. To keep this order,
+        ${readAs("text", "add :text")}.`,
     );
   }
 
@@ -41,23 +54,30 @@ export class TextWarnings {
     this.ofKey(
       "spellings_kept_apart",
       key,
-      "has values that are equal but are spelled differently, and their rows were all kept. To " +
-        "merge them, add :number or :time to the key. To compare the spellings alone, add :text.",
+      say`has values that are equal but are spelled differently, and their rows were all kept.
+        {hint}To merge them, ${readAs("number or time", "add :number or :time to the key")}. To
+        compare the spellings alone, ${readAs("text", "add :text")}.`,
     );
   }
 
   oddFirstRow(line: number): void {
-    const message =
-      `The first record under the header, on line ${line}, is unlike the others, but is sorted ` +
-      "with them. Add header_rows=2 to keep it on top, or header_rows=1 if it is data.";
+    const message = say`The first record under the header, on line ${lineNumber(line)}, is unlike
+      the others, but is sorted with them.
+      {hint}{Add} {header_rows=2} to keep it on top, or {header_rows=1} if it is data.`;
     this.tell("first", { code: "odd_row", message, line });
+  }
+
+  rivalHeader(line: number): void {
+    const message = say`Line ${lineNumber(line)} is taken for a title, but could be the header.
+      {hint}Name the header's line with {header_line=}.`;
+    this.tell("rival", { code: "odd_row", message, line });
   }
 
   /** `rows` are that one and those after it. */
   oddLastRow(line: number, rows: number): void {
-    const message =
-      `The record on line ${line} is unlike those above it, but is sorted with them. Add ` +
-      `footer_rows=${rows} to keep it at the bottom, or footer_rows=0 if it is data.`;
+    const message = say`The record on line ${lineNumber(line)} is unlike those above it, but is
+      sorted with them. {hint}{Add} ${optionNamed("footer_rows", rows)} to keep it at the bottom, or
+      {footer_rows=0} if it is data.`;
     this.tell("last", { code: "odd_row", message, line });
   }
 
@@ -66,14 +86,16 @@ export class TextWarnings {
     const { delimiter = ANY_DELIMITER, quote: mark, century_start } = this.request.text;
     const isDividedAsTold = delimiter !== ANY_DELIMITER && mark !== undefined;
     if (longLine && !isDividedAsTold) {
-      const message = `The row on line ${longLine} has more fields than the header. ${DIVISION_ADVICE}`;
+      const message = say`The row on line ${lineNumber(longLine)} has more fields than the header.
+        ${DIVISION_ADVICE}`;
       this.tell("long", { code: "ragged_rows", message, line: longLine });
     }
     if (lacking && this.plan.syntax.records !== "rows") this.otherCase(lacking.key, lacking.line);
     else if (lacking && !isDividedAsTold) {
       const { line } = lacking;
       const column = this.plan.keys[lacking.key].name;
-      const message = `The row on line ${line} ends before column ${quote(column)}, which is null there. ${DIVISION_ADVICE}`;
+      const message = say`The row on line ${lineNumber(line)} ends before column
+        ${columnNamed(column)}, which is null there. ${DIVISION_ADVICE}`;
       this.tell("short", { code: "ragged_rows", message, column, line });
     }
     if (century_start === undefined && sizes.length > 0)
@@ -82,11 +104,13 @@ export class TextWarnings {
 
   private otherCase(key: number, line: number): void {
     const column = this.plan.keys[key].name;
-    const cause = `The record on line ${line} lacks the field ${quote(column)}, but has it in another letter case`;
-    const hint = "Rename the field, or name each spelling as a key of its own, as in by=id,ID.";
+    const cause = say`The record on line ${lineNumber(line)} lacks the field ${columnNamed(column)},
+      but has it in another letter case`;
+    const hint = say`Rename the field, or name each spelling as a key of its own, as in
+      {by=id,ID}.`;
     if (dropsRows(this.request))
-      throw malformed(`${cause}, so it could be dropped as a repeated null. ${hint}`);
-    const message = `${cause}, and is sorted as a null. ${hint}`;
+      throw malformed(say`${cause}, so it could be dropped as a repeated null. {hint}${hint}`);
+    const message = say`${cause}, and is sorted as a null. {hint}${hint}`;
     this.tell(`case ${key}`, { code: "key_missing", message, column, line });
   }
 
@@ -100,27 +124,27 @@ export class TextWarnings {
     this.ofKey(
       "century_guessed",
       key,
-      `has years of two digits, which are taken to lie from ${CENTURY_START} to ${CENTURY_START + 99}. ` +
-        "Name the first of the hundred years with century_start=.",
+      say`has years of two digits, which are taken to lie from ${CENTURY_START} to
+        ${CENTURY_START + 99}. {hint}Name the first of the hundred years with {century_start=}.`,
     );
   }
 
-  private ofKey(code: Warning["code"], key: number, predicate: string): void {
+  private ofKey(code: Warning["code"], key: number, predicate: Text): void {
     const column = this.plan.keys[key].name;
     this.tell(`${code} ${column}`, {
       code,
-      message: `Column ${quote(column)} ${predicate}`,
+      message: say`Column ${columnNamed(column)} ${predicate}`,
       column,
     });
   }
 
-  private tell(topic: string, warning: Warning): void {
+  private tell(topic: string, warning: Doubt): void {
     if (this.told.has(topic)) return;
     this.told.add(topic);
     const { label } = this;
     // A refusal is given the file's name by whoever reads the file.
     const isLabelled = label !== undefined && warning.line !== undefined && !this.request.strict;
-    const message = isLabelled ? `Part ${quote(label)}: ${warning.message}` : warning.message;
+    const message = isLabelled ? say`{Part} ${quote(label)}: ${warning.message}` : warning.message;
     this.context.warn({ ...warning, message });
   }
 }

@@ -1,7 +1,8 @@
 // Keeps strings clear of two faults in ICU before it compares them.
 
-import { OgiveError } from "../../spec/errors.js";
+import { SortError } from "../../spec/errors.js";
 import { MAX_COMBINING_MARKS } from "../../spec/limits.js";
+import { say } from "../../spec/wording.js";
 
 const OTHER_DIGIT = /[^\P{Nd}0-9]/gu;
 const MARKS = new RegExp(`\\p{M}{1,${MAX_COMBINING_MARKS + 1}}`, "gu");
@@ -30,10 +31,10 @@ export function digitUnifier(collator: Intl.Collator): (text: string) => string 
 export function checkMarks(text: string): void {
   for (const [marks] of text.matchAll(MARKS)) {
     if (marks.length <= MAX_COMBINING_MARKS || [...marks].length <= MAX_COMBINING_MARKS) continue;
-    throw new OgiveError(
+    throw new SortError(
       "unsortable_column",
-      `A key has a string with more than ${MAX_COMBINING_MARKS} combining marks in a row, which is ` +
-        "the most that locale allows. Sort without locale, or leave that row out.",
+      say`A key has a string with more than ${MAX_COMBINING_MARKS} combining marks in a row, which
+        is the most that {locale} allows. {hint}Sort without {locale}, or leave that row out.`,
     );
   }
 }

@@ -67,6 +67,7 @@ class _FileOptions(_Options, total=False):
     quote: str
     escape: str
     header: bool
+    header_line: int
     header_rows: int
     footer_rows: int
     charset: str
@@ -192,6 +193,7 @@ class Client:
             decimal: The decimal mark.
             dayfirst: Whether 3/5/2024 is in May.
             century_start: Years of two digits fall in the hundred from this one.
+            header_line: The line of the header, from 1. The lines above it stay there.
             header_rows: The records that stay on top, counted from the header.
             footer_rows: The records that stay at the bottom.
             strict: Fail where a guess would give a warning. Otherwise warnings are in the report,

@@ -3,7 +3,8 @@
 
 import { isUtf8 } from "node:buffer";
 import { createRequire } from "node:module";
-import { invalidOption, quote } from "../../../spec/errors.js";
+import { invalidOption } from "../../../spec/errors.js";
+import { quote, say } from "../../../spec/wording.js";
 import { toWtf8, unshield } from "./recode.js";
 
 /** A WHATWG name, or undefined while the keys have yet to tell UTF-8 from windows-1252. */
@@ -37,10 +38,8 @@ export function charsetNamed(label: string): string {
   try {
     return decoderFor(label).encoding;
   } catch {
-    throw invalidOption(
-      `charset is ${quote(label)}, which is no encoding that Ogive knows. Use a WHATWG label, ` +
-        "such as utf-8, utf-16le, windows-1252 or shift_jis.",
-    );
+    throw invalidOption(say`{charset} is ${quote(label)}, which is no encoding that Ogive knows.
+      {hint}Use a WHATWG label, such as utf-8, utf-16le, windows-1252 or shift_jis.`);
   }
 }
 

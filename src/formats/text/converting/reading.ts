@@ -5,6 +5,7 @@ import { bareNumber } from "./numbers.js";
 import type { Decimal } from "../options.js";
 import { multiplied, suffixOf } from "./sizes.js";
 import type { Time } from "./times.js";
+import type { TextReport } from "../../../spec/report.js";
 
 export interface Reading {
   type: "text" | "number" | "date" | "clock" | "boolean";
@@ -95,4 +96,8 @@ export function dateWays({
 }: Time): Ways<boolean, NonNullable<Time["dayFirst"]>> {
   if (mayOpenWithYear) return { values: [dayFirst, monthFirst], isAmbiguous: true };
   return waysOf([true, false], [dayFirst, monthFirst], dayFirst?.seconds !== monthFirst?.seconds);
+}
+
+export function reportedType(type: Reading["type"]): TextReport["keys"][number]["type"] {
+  return type === "date" || type === "clock" ? "time" : type;
 }

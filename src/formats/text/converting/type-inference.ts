@@ -4,7 +4,7 @@ import { bytesIn } from "../../../workers/region.js";
 import type { TaskContext } from "../../task-context.js";
 import { type Key, statedType, unknownColumn } from "../../keys.js";
 import { inPart } from "../../parts.js";
-import { ByteSource } from "../../../io/byte-source.js";
+import { ByteSource, wholeOf } from "../../../io/byte-source.js";
 import { type Charset, bytesOf } from "../charsets/charset.js";
 import type { Chunk, ScanBuffer, Furnishing } from "../scanning/scan-buffer.js";
 import {
@@ -22,15 +22,18 @@ import type { Text, TextFile } from "../files.js";
 import type { TextRequest } from "../options.js";
 import type { Spelling } from "./reading.js";
 
-class TypeInference {
+export class TypeInference {
   stats: TypeStats[];
   charset: Charset;
   rows = 0;
+  private bytes = 0;
 
   constructor(
     private readonly context: TaskContext,
     { plan, charset }: Text,
     private readonly request: TextRequest,
+    /** It gives up once it has seen so much text. */
+    private readonly mostBytes = Infinity,
   ) {
     const { decimal, dayfirst, century_start: centuryStart } = request.text;
     this.charset = charset;
@@ -41,7 +44,7 @@ class TypeInference {
   }
 
   get isDone(): boolean {
-    return this.stats.every(isSettled);
+    return this.bytes >= this.mostBytes || this.stats.every(isSettled);
   }
 
   async read(
@@ -68,7 +71,7 @@ class TypeInference {
       if (!chunk) break;
       if (copy) {
         const stored = await context.stage(ByteSource.over(copy));
-        seen.push(stored.open(0, stored.size));
+        seen.push(wholeOf(stored));
         copy = undefined;
       }
       if (chunk.bytes > 0) await examine(chunk);
@@ -87,7 +90,7 @@ class TypeInference {
 
   private async examine(chunk: Chunk, file: number): Promise<void> {
     const { charset } = this;
-    // The pairs so far stay here, since a long type inference would copy them for every chunk.
+    // The pairs so far stay here, since a long inference would copy them for every chunk.
     const stats = this.stats.map((known): TypeStats => ({ ...known, pairs: [[], []] }));
     const na = this.request.text.na ?? [];
     const found = await this.context.tasks.run(examineChunk, { chunk, file, charset, na, stats });
@@ -100,6 +103,7 @@ class TypeInference {
     });
     [this.charset, this.stats] = [found.charset, found.stats];
     this.rows += chunk.rows;
+    this.bytes += chunk.bytes;
   }
 }
 

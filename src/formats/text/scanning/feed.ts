@@ -2,6 +2,7 @@
 
 import { malformed } from "../../../spec/errors.js";
 import { KiB } from "../../../spec/limits.js";
+import { say } from "../../../spec/wording.js";
 import { bufferOf } from "../../../workers/buffers.js";
 import type { TaskGroup } from "../../../workers/task-group.js";
 import { ByteSource, NO_BYTES } from "../../../io/byte-source.js";
@@ -24,7 +25,8 @@ async function* recoded(
     const { bytes, used } = await tasks.run(recodeIn, { bytes: given, charset, last });
     rest = given.subarray(used);
     if (last && rest.length > 0) {
-      throw malformed(`The text ends within a character of ${charset}. Send the whole file.`);
+      throw malformed(say`The text ends within a character of ${charset}.
+        {hint}{Send} the whole file.`);
     }
     if (bytes.length > 0) yield bufferOf(bytes);
   }

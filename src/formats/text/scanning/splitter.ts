@@ -1,6 +1,6 @@
 // Cuts one file into chunks of whole records. What a chunk cuts off starts the next one.
 
-import type { OgiveError } from "../../../spec/errors.js";
+import type { SortError } from "../../../spec/errors.js";
 import { KiB, MAX_RECORD_BYTES, formatSize } from "../../../spec/limits.js";
 import { type Region, bytesIn } from "../../../workers/region.js";
 import type { TaskContext } from "../../task-context.js";
@@ -182,7 +182,7 @@ export class Splitter {
     }
   }
 
-  private overlong(limit: number): OgiveError {
+  private overlong(limit: number): SortError {
     if (this.openQuote === undefined) return overlongRecord(this.line, limit);
     return brokenQuote(
       this.openQuote,

@@ -1,7 +1,9 @@
 // Finds the delimiter of a text from its head.
 
-import { invalidOption, quote } from "../../../spec/errors.js";
-import { encodeCharacter } from "../charsets/charset.js";
+import { invalidOption } from "../../../spec/errors.js";
+import type { OptionName } from "../../../spec/options.js";
+import { optionNamed, quote, say } from "../../../spec/wording.js";
+import { UTF8, encodeCharacter } from "../charsets/charset.js";
 import type { Head } from "./head.js";
 import { ANY_DELIMITER, BLANKS, NO_QUOTE, type TextOptions } from "../options.js";
 import type { Dialect } from "../plan.js";
@@ -19,17 +21,26 @@ export interface Division extends Dialect {
   rows: Row[];
 }
 
-function encode(option: string, character: string, { charset, text }: Head): string {
+function encode(option: OptionName, character: string, { charset, text }: Head): string {
   const bytes = encodeCharacter(character, charset, text);
   if (bytes !== undefined) return bytes;
-  throw invalidOption(
-    `${option} is ${quote(character)}, which ${charset} does not have as one byte.`,
-  );
+  throw invalidOption(say`${optionNamed(option)} is ${quote(character)}, which ${charset ?? UTF8}
+    does not have as one byte.`);
 }
 
-/** Where the rows start, which is after a line that names the delimiter. */
-export function firstRowAt({ text }: Head): number {
-  return SEP_LINE.exec(text)?.[0].length ?? 0;
+/** Where the rows start: at `header_line`, or after a line that names the delimiter. */
+export function firstRowAt({ text, headerAt }: Head): number {
+  return headerAt ?? SEP_LINE.exec(text)?.[0].length ?? 0;
+}
+
+export function namesDelimiter({ text }: Head): boolean {
+  return SEP_LINE.test(text);
+}
+
+export function firstRows(head: Head, dialect: Dialect): Row[] {
+  const rows = rowsOf(head, dialect, firstRowAt(head));
+  if (head.headerAt !== undefined) for (const row of rows) row.isComment = false;
+  return rows;
 }
 
 /** The rows of a table that have its usual number of fields start here, below any title. */
@@ -68,7 +79,7 @@ function isMendedBy(escaped: Division, plain: Division, { text }: Head): boolean
 }
 
 function divide(head: Head, delimiter: string, options: TextOptions): Division {
-  const markOf = (option: string, mark = NO_QUOTE): string =>
+  const markOf = (option: OptionName, mark = NO_QUOTE): string =>
     mark === NO_QUOTE ? "" : encode(option, mark, head);
   const quote = markOf("quote", options.quote ?? (delimiter === '"' ? NO_QUOTE : '"'));
   const withEscape = (mark: string): Division => {
@@ -79,7 +90,7 @@ function divide(head: Head, delimiter: string, options: TextOptions): Division {
       escape: mark === quote ? "" : mark,
       isEscapeGuessed: !options.escape,
     };
-    return { ...dialect, rows: rowsOf(head, dialect, firstRowAt(head)) };
+    return { ...dialect, rows: firstRows(head, dialect) };
   };
   const plain = withEscape(markOf("escape", options.escape));
   if (options.escape || delimiter === BACKSLASH || !head.text.includes(BACKSLASH)) return plain;
@@ -125,7 +136,7 @@ function commasAreInNumbers(rows: Row[]): boolean {
 }
 
 /** The division that gives the most rows one number of fields. Undefined if most rows have one field. */
-export function evenestDivision(divisions: Division[]): Division | undefined {
+export function evenestDivision<Found extends Division>(divisions: Found[]): Found | undefined {
   const scores = divisions.map((division) => {
     const rows = recordsOf(division);
     const divided = rows.filter(({ fields }) => fields.length > 1).length;
@@ -144,8 +155,6 @@ export function evenestDivision(divisions: Division[]): Division | undefined {
   if (!second || first.delimiter === "\t") return first;
   if (best.length === 2 && first.delimiter === "," && commasAreInNumbers(recordsOf(second)))
     return second;
-  throw invalidOption(
-    `Both ${quote(first.delimiter)} and ${quote(second.delimiter)} divide the text's rows, ` +
-      "from line 1 on. Say which is meant with delimiter=.",
-  );
+  throw invalidOption(say`Both ${quote(first.delimiter)} and ${quote(second.delimiter)} divide the
+    text's rows, from line 1 on. {hint}Say which is meant with {delimiter=}.`);
 }

@@ -1,8 +1,10 @@
 // The first bytes of a text, from which its format, its delimiter and its header are told.
 
 import { KiB, MAX_HEAD_BYTES } from "../../../spec/limits.js";
-import { parametersOf } from "../../media-types.js";
-import type { Part } from "../../reader.js";
+import type { Part } from "../../../io/source.js";
+import { overlongTop } from "../faults.js";
+import { invalidOption } from "../../../spec/errors.js";
+import { lineNumber, say } from "../../../spec/wording.js";
 import { type Charset, charsetNamed, markOf, unmarkedUtf16 } from "../charsets/charset.js";
 import type { TextOptions } from "../options.js";
 import { isRecoded, recodeIn } from "../charsets/recode.js";
@@ -20,6 +22,8 @@ export interface Head {
   whole: boolean;
   charset: Charset;
   mark: string;
+  /** Where in the text the line starts that `header_line` names. */
+  headerAt?: number;
 }
 
 /** At least `bytes` if there are as many. A form's many files keep none of theirs in memory. */
@@ -38,8 +42,7 @@ export function endMarkOf(bytes: Buffer): string {
   );
 }
 
-function statedCharset({ contentType = "" }: Part, options: TextOptions): Charset {
-  const label = parametersOf(contentType).get("charset");
+function statedCharset({ hints: { charset: label } }: Part, options: TextOptions): Charset {
   return options.charset ?? (label ? charsetNamed(label) : undefined);
 }
 
@@ -54,6 +57,13 @@ export function hasLines(text: string, lines: number): boolean {
 export function hasRows(text: string, rows: number): boolean {
   const first = text.search(/^[^#\r\n]/m);
   return first >= 0 && hasLines(text.slice(first).replace(/"[^"]*"?/g, '"'), rows);
+}
+
+/** Lines count from 1. One that the text lacks starts at its end. */
+function startOfLine(text: string, line: number): number {
+  const ends = /\r?\n|\r/g;
+  for (let at = 1; at < line; at++) if (!ends.test(text)) return text.length;
+  return ends.lastIndex;
 }
 
 /** Reads on until the text is enough, or to MAX_HEAD_BYTES. Consumes nothing. */
@@ -72,7 +82,15 @@ export async function readHead(
       bytes = Buffer.from(recodeIn(undefined, { bytes, charset, last: whole }).bytes);
     const endMark = whole ? endMarkOf(bytes) : "";
     const text = bytes.toString("latin1", 0, bytes.length - endMark.length);
-    if (whole || size >= MAX_HEAD_BYTES || isEnough(text)) return { text, whole, charset, mark };
+    const { header_line: line } = options;
+    const headerAt = line && text !== "" ? startOfLine(text, line) : undefined;
+    if (!whole && size < MAX_HEAD_BYTES && !isEnough(text.slice(headerAt))) continue;
+    if (headerAt === text.length && !whole) throw overlongTop();
+    if (headerAt === undefined || /[^\r\n]/.test(text.charAt(headerAt)))
+      return { text, whole, charset, mark, headerAt };
+    const fault = headerAt < text.length ? "is empty" : "lies past the end of the text";
+    throw invalidOption(say`{header_line} is ${lineNumber(line ?? 0)}, but that line ${fault}.
+      {hint}Count the lines from 1, empty ones too.`);
   }
 }
 

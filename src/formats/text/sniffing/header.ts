@@ -1,6 +1,7 @@
 // Finds the header of delimited text: by the names in `by`, or else by what its first row holds.
 
-import { invalidOption, quote } from "../../../spec/errors.js";
+import { invalidOption } from "../../../spec/errors.js";
+import { lineNumber, quote, say } from "../../../spec/wording.js";
 import { type Key, type Lookup, optionOf, parseKeys } from "../../keys.js";
 import { type Charset, decode } from "../charsets/charset.js";
 import type { TextRequest } from "../options.js";
@@ -78,7 +79,7 @@ export function findHeader(
   numbersAreNames = false,
 ): Header | undefined {
   let found: Header | undefined;
-  for (const row of rows) {
+  for (const row of request.text.header_line ? rows.slice(0, 1) : rows) {
     const keys = parseKeys(
       request,
       lookupIn(row, charset),
@@ -100,11 +101,19 @@ export function findHeader(
   return found;
 }
 
-/** "value" is a number or a time. */
-export function natureOf(field: string | undefined, charset: Charset): "null" | "value" | "text" {
+export function kindOf(
+  field: string | undefined,
+  charset: Charset,
+): "null" | "number" | "time" | "text" {
   const text = decode(field ?? "", charset).trim();
   if (isNullWord(text)) return "null";
-  return numberWays(text).values.some(Boolean) || timeOf(text) ? "value" : "text";
+  return numberWays(text).values.some(Boolean) ? "number" : timeOf(text) ? "time" : "text";
+}
+
+/** "value" is a number or a time. */
+export function natureOf(field: string | undefined, charset: Charset): "null" | "value" | "text" {
+  const kind = kindOf(field, charset);
+  return kind === "number" || kind === "time" ? "value" : kind;
 }
 
 /** Whether the first of the rows is a header, by its fields at these positions. Undefined if they do not tell. */
@@ -135,16 +144,14 @@ export function checkUnambiguous(
 ): void {
   const { name, place } = key;
   if (place === AMBIGUOUS && (header || !isPosition(name))) {
-    throw invalidOption(
-      `${optionOf(key)}: several columns on line ${line} are named ${quote(name)}. Give the key's position, from 1.`,
-    );
+    throw invalidOption(say`${optionOf(key)}: several columns on line ${lineNumber(line)} are named
+      ${quote(name)}. {hint}Give the key's position, from 1.`);
   }
   if (header !== undefined || !isPosition(name) || lookupIn(row, charset)(name) === undefined)
     return;
-  throw invalidOption(
-    `${optionOf(key)}: ${name} could be a position, or a name on line ${line}. Add header=true if that line is ` +
-      "a header and the name is meant, or header=false if it is data.",
-  );
+  throw invalidOption(say`${optionOf(key)}: ${name} could be a position, or a name on line
+    ${lineNumber(line)}. {hint}{Add} {header=true} if that line is a header and the name is meant,
+    or {header=false} if it is data.`);
 }
 
 /** Refuses a name where every row has a field more than the header, which R puts first and others last. */
@@ -158,9 +165,8 @@ export function checkAligned(key: Key<number>, header: Row, rows: Row[], line: n
     below.some((fields) => fields[width - 1].trim() !== "") &&
     new Set(below.map(([first]) => first)).size === below.length;
   if (isPosition(name) || !mayHaveRowNames) return;
-  throw invalidOption(
-    `${optionOf(key)}: the rows have one field more than the header on line ${line}, so ${quote(name)} could be ` +
-      `column ${place + 1}, or column ${place + 2} if the rows start with their names, as R writes ` +
-      "them. Give the key's position, with header=true.",
-  );
+  throw invalidOption(say`${optionOf(key)}: the rows have one field more than the header on line
+    ${lineNumber(line)}, so ${quote(name)} could be column ${place + 1}, or column ${place + 2} if
+    the rows start with their names, as R writes them.
+    {hint}Give the key's position, with {header=true}.`);
 }

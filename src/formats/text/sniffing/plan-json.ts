@@ -1,7 +1,9 @@
 // Plans the sort of JSON lines or of a JSON array. The head lends the fields' spelling and the
 // array's layout. A field that it lacks may still come later.
 
-import { invalidOption, quoteAll } from "../../../spec/errors.js";
+import { invalidOption } from "../../../spec/errors.js";
+import { quoteAll, say } from "../../../spec/wording.js";
+import { NO_ARRAY } from "../faults.js";
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../../workers/modules.js";
 import { type Key, keyOn, namesNoKey, parseKeys } from "../../keys.js";
@@ -24,17 +26,28 @@ interface Outline {
   fields: Set<string>;
   /** Where the first comma between two items of an array is. */
   comma?: number;
+  /** Of the first record, if that is an array. */
+  items: number;
+  /** It is one object, which holds the records. */
+  isGeoJson?: boolean;
 }
 
 function outlineOf({ text, charset }: Head, isArray: boolean): Outline {
-  const outline: Outline = { paths: new Map(), fields: new Set() };
+  const outline: Outline = { paths: new Map(), fields: new Set(), items: 0 };
   /** For each open bracket, the path to its members, or null if no path reaches them. */
   const open: (string | null)[] = [];
   const recordDepth = Number(isArray);
   const seen = new Set<string>();
   let last: string | null = null;
+  let records = 0;
   for (const { token, name, index } of tokensOf(text)) {
     const prefix = open.at(-1) ?? null;
+    if (open.length === recordDepth && (token === "{" || token === "[")) records++;
+    const isItem =
+      token === "["
+        ? open.length === recordDepth
+        : token === "," && open.length === recordDepth + 1 && prefix === null;
+    if (isItem && records === 1) outline.items++;
     if (token === "{")
       open.push(
         open.length === recordDepth ? "" : prefix === null || last === null ? null : `${last}.`,
@@ -50,6 +63,8 @@ function outlineOf({ text, charset }: Head, isArray: boolean): Outline {
     outline.paths.set(path, last.includes("\\") ? utf8Of(path) : last);
     if (prefix === "") outline.fields.add(path);
   }
+  outline.isGeoJson =
+    !isArray && records === 1 && ["type", "features"].every((name) => outline.fields.has(name));
   return outline;
 }
 
@@ -64,15 +79,15 @@ function separatorAt(text: string, comma: number | undefined, opening: string): 
 }
 
 function chooseKeys(
-  { paths, fields }: Outline,
+  { paths, fields, isGeoJson }: Outline,
   request: TextRequest,
   selfNames: string[],
 ): Key<Field[]>[] {
   if (namesNoKey(request) && fields.size === 0) return [keyOn([{ isSelf: true }], SELF, request)];
+  if (namesNoKey(request) && isGeoJson) throw invalidOption(NO_ARRAY);
   if (namesNoKey(request) && fields.size > 1) {
-    throw invalidOption(
-      `The records have several fields, so by must name the keys: ${quoteAll([...fields])}.`,
-    );
+    throw invalidOption(say`The records have several fields, so {by} must name the keys:
+      ${quoteAll([...fields])}.`);
   }
   const loose = new Map<string, string | undefined>();
   for (const path of paths.keys())
@@ -99,14 +114,30 @@ function chooseKeys(
   });
 }
 
+/** The keys that the head offers: its fields that hold no others, or the positions in its records. */
+export function jsonKeysIn(head: Head, isArray: boolean): string[] {
+  const { paths, items, isGeoJson } = outlineOf(head, isArray);
+  if (isGeoJson) throw invalidOption(NO_ARRAY);
+  const parents = new Set(
+    [...paths.keys()].map((path) => path.slice(0, Math.max(0, path.lastIndexOf(".")))),
+  );
+  const leaves = [...paths.keys()].filter((path) => path === "" || !parents.has(path));
+  return paths.size > 0
+    ? leaves
+    : Array.from({ length: Math.min(items, MAX_PATHS) }, (_, at) => String(at + 1));
+}
+
 /** `partName` names an array's items too, as it does a column's values. */
 export function planJson(
   _: WasmMemory,
   job: { head: Head; request: TextRequest; isArray: boolean; partName: string },
 ): Plan {
   const { head, request, isArray, partName } = job;
+  if (request.text.header_line)
+    throw invalidOption(say`JSON has no header. {hint}Drop {header_line}.`);
   if ((request.text.header_rows ?? 1) > 1 || (isArray && request.text.footer_rows))
-    throw invalidOption("JSON has no rows that stay in place. Drop header_rows and footer_rows.");
+    throw invalidOption(say`JSON has no rows that stay in place.
+      {hint}Drop {header_rows} and {footer_rows}.`);
   const outline = outlineOf(head, isArray);
   const opening = isArray ? (/^[ \t\r\n]*\[[ \t\r\n]*/.exec(head.text)?.[0] ?? "[") : "";
   const names = [...outline.paths.keys()];
@@ -119,8 +150,9 @@ export function planJson(
     top: { preamble: opening, header: "" },
     keys: chooseKeys(outline, request, [SELF, partName]),
     separator: isArray ? separatorAt(head.text, outline.comma, opening) : undefined,
-    fieldList:
-      names.length > 0
+    fieldList: outline.isGeoJson
+      ? NO_ARRAY
+      : names.length > 0
         ? `The first records have ${quoteAll(names)}.`
         : `A record that is no object is named "${SELF}", and an array's items by their positions, from 1.`,
   };

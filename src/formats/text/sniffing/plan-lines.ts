@@ -7,16 +7,21 @@ import { BLANKS, type TextOptions, type TextRequest } from "../options.js";
 import { NO_DIALECT, type Plan, SELF, type Top, loosely } from "../plan.js";
 import { amountWays, isNullWord } from "../converting/reading.js";
 import { HEAD_ROWS, endOfTracks } from "./rows.js";
-import { overlongTop } from "./top.js";
+import { overlongTop } from "../faults.js";
+import { say } from "../../../spec/wording.js";
 
 /** Lines have a header only if the caller says so. */
-export function topOfLines({ text, whole }: Head, lineEnd: string, options: TextOptions): Top {
+export function topOfLines(
+  { text, whole, headerAt }: Head,
+  lineEnd: string,
+  options: TextOptions,
+): Top {
   const endOfLine = (start: number): number => {
     const end = text.indexOf(lineEnd.slice(-1), start) + 1;
     if (end === 0 && !whole) throw overlongTop();
     return end || text.length;
   };
-  const start = options.header === undefined ? endOfTracks(text) : 0;
+  const start = headerAt ?? (options.header === undefined ? endOfTracks(text) : 0);
   let end = start;
   for (let left = options.header ? (options.header_rows ?? 1) : 0; left > 0; left--)
     end = endOfLine(end);
@@ -59,7 +64,8 @@ export function planLines(head: Head, request: TextRequest): Plan {
     throw unknownColumn(
       found,
       request,
-      `Lines have one, "${SELF}". For columns, use format=csv, with delimiter=blanks if spaces divide them.`,
+      say`Lines have one, "${SELF}". For columns, use {format=csv}, with {delimiter=blanks} if
+        spaces divide them.`,
     );
   }
   const lineEnd = lineEndOf(head);

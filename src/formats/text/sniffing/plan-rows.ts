@@ -1,6 +1,8 @@
 // Plans the sort of delimited text.
 
-import { type OgiveError, invalidOption, quoteAll } from "../../../spec/errors.js";
+import { type SortError, invalidOption } from "../../../spec/errors.js";
+import { findTable } from "./table.js";
+import { lineNumber, quoteAll, say } from "../../../spec/wording.js";
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../../workers/modules.js";
 import { type Key, keyOn, parseKeys, unknownColumn } from "../../keys.js";
@@ -31,9 +33,6 @@ import { numberWays } from "../converting/reading.js";
 import { HEAD_ROWS, type Row, usualWidth } from "./rows.js";
 import { lineOfRow, topOf } from "./top.js";
 
-/** Of mail or of the web. No column has such a name. */
-const ADDRESS = /\w@\w|:\/\//;
-
 /** A division, its header if it has one, and the keys on its columns. */
 interface Found {
   division: Division;
@@ -41,32 +40,26 @@ interface Found {
   keys: Key<number>[];
 }
 
-/** The row that is likeliest to be the header, for a message. Absent if it holds values. */
-function likelyHeader(division: Division, { charset }: Head): Row | undefined {
-  const rows = recordsOf(division);
-  const { width } = usualWidth(rows);
-  const from = rows.findIndex(
-    ({ fields }) => fields.length >= width && 2 * fields.filter(Boolean).length > width,
-  );
-  if (from < 0) return undefined;
-  const { fields } = rows[from];
-  const verdict = startsWithHeader(rows.slice(from), [...fields.keys()], charset);
-  return (verdict ?? !fields.some((field) => ADDRESS.test(field))) ? rows[from] : undefined;
+/** For a message. */
+function likelyHeader(
+  division: Division,
+  { charset }: Head,
+  { text }: TextRequest,
+): Row | undefined {
+  if (text.header === false) return undefined;
+  return text.header_line ? division.rows[0] : findTable(division, charset).header;
 }
 
-function columnsOf(division: Division, head: Head, { text }: TextRequest): string {
-  const header =
-    text.header === false
-      ? undefined
-      : text.header
-        ? recordsOf(division)[0]
-        : likelyHeader(division, head);
+function columnsOf(division: Division, head: Head, request: TextRequest): string {
+  const header = request.text.header
+    ? recordsOf(division)[0]
+    : likelyHeader(division, head, request);
   if (header) return `The columns are ${quoteAll(namesIn(header, head.charset))}.`;
   return `The columns are 1 to ${Math.max(1, usualWidth(recordsOf(division)).width)}.`;
 }
 
-function unknownName(head: Head, request: TextRequest, division: Division): OgiveError {
-  const header = request.text.header === false ? undefined : likelyHeader(division, head);
+function unknownName(head: Head, request: TextRequest, division: Division): SortError {
+  const header = likelyHeader(division, head, request);
   const part = parseKeys(
     request,
     header ? lookupIn(header, head.charset) : () => undefined,
@@ -74,12 +67,13 @@ function unknownName(head: Head, request: TextRequest, division: Division): Ogiv
   );
   const where =
     request.text.header === false
-      ? "With header=false, a key is a position."
-      : `A header must have all the names, within the first ${HEAD_ROWS} rows. For whole lines, use format=lines.`;
+      ? say`With {header=false}, a key is a position.`
+      : say`A header must have all the names, within the first ${HEAD_ROWS} rows. For whole lines,
+        use {format=lines}.`;
   return unknownColumn(
     typeof part === "string" ? part : [...request.per, ...request.by][0],
     request,
-    `${columnsOf(division, head, request)} ${where}`,
+    say`${columnsOf(division, head, request)} ${where}`,
   );
 }
 
@@ -135,10 +129,8 @@ function findByPositions(
   const [first] = rows;
   const width = Math.max(0, ...rows.map(({ fields }) => fields.length));
   if (given.length === 0 && width > 1) {
-    throw invalidOption(
-      `The text has several columns, so by must name the keys. ${columnsOf(division, head, request)} ` +
-        "To sort whole lines, use format=lines.",
-    );
+    throw invalidOption(say`The text has several columns, so {by} must name the keys.
+      ${columnsOf(division, head, request)} To sort whole lines, use {format=lines}.`);
   }
   const keys = given.length > 0 ? given : [keyOn(0, "", request)];
   if (!first) return { division, keys };
@@ -157,9 +149,8 @@ function findByPositions(
       ? startsWithHeader(rows, [...first.fields.keys()], head.charset) === true
       : undefined);
   if (hasHeader === undefined) {
-    throw invalidOption(
-      `Line ${lineOfRow(head, first)} could be a header or data. Add header=true or header=false.`,
-    );
+    throw invalidOption(say`Line ${lineNumber(lineOfRow(head, first))} could be a header or data.
+      {hint}{Add} {header=true} or {header=false}.`);
   }
   const comment = division.rows.findLast((row) => row.isComment);
   if (
@@ -168,10 +159,9 @@ function findByPositions(
     comment?.fields.length === first.fields.length &&
     startsWithHeader(rows, positions, head.charset) === false
   ) {
-    throw invalidOption(
-      `The header could be line ${lineOfRow(head, comment)}, which starts with #, or line ${lineOfRow(head, first)}. ` +
-        "Use header=false to keep only the # lines on top, or give the keys' names.",
-    );
+    throw invalidOption(say`The header could be line ${lineNumber(lineOfRow(head, comment))}, which
+      starts with #, or line ${lineOfRow(head, first)}.
+      {hint}Use {header=false} to keep only the # lines on top, or give the keys' names.`);
   }
   const find = stated ? lookupIn(first, head.charset) : undefined;
   const placed = keys.map((key) => ({
@@ -250,7 +240,7 @@ export function planRows(
       throw unknownColumn(
         key.name,
         request,
-        `Positions run from 1 to ${width}. If that is too few, set delimiter=.`,
+        say`Positions run from 1 to ${width}. If that is too few, set {delimiter=}.`,
       );
     }
   }

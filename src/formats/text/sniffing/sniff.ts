@@ -1,11 +1,11 @@
 // Tells text from other bytes, and one text format from another.
 
 import { isUtf8 } from "node:buffer";
-import type { Format } from "../../../spec/report.js";
+import type { Format } from "../../../spec/formats.js";
+import type { Part } from "../../../io/source.js";
 import { parseKeys } from "../../keys.js";
-import type { Part } from "../../reader.js";
 import { UTF8, decode, markOf, unmarkedUtf16 } from "../charsets/charset.js";
-import { evenness, firstRowAt, possibleDivisions, recordsOf } from "./delimiter.js";
+import { evenness, namesDelimiter, possibleDivisions, recordsOf } from "./delimiter.js";
 import { type Head, firstBytes, hasRows, readHead } from "./head.js";
 import { findHeader } from "./header.js";
 import { tokensOf } from "./json-tokens.js";
@@ -87,7 +87,7 @@ function isDelimited(head: Head, request: TextRequest): boolean {
     (name) => name,
   );
   if (typeof keys === "string" || keys.some(({ name }) => name !== SELF)) return true;
-  if (delimiter !== ANY_DELIMITER || quote !== undefined || firstRowAt(head) > 0) return true;
+  if (delimiter !== ANY_DELIMITER || quote !== undefined || namesDelimiter(head)) return true;
   if (endOfTracks(head.text) > 0 || endOfAmount(head, request)) return false;
   return possibleDivisions(head, request.text).some((division) => {
     // Names and versions, in their natural order, are lines whatever marks they share.
@@ -130,8 +130,8 @@ export async function sniffTextFormat(
   const { charset, delimiter = ANY_DELIMITER } = request.text;
   const isSaidToBeText = charset !== undefined || delimiter !== ANY_DELIMITER;
   if (!isSaidToBeText && !startsAsText(await firstBytes(part, SNIFFED_BYTES))) return undefined;
-  // The Content-Type's charset has no say over a JSON array of numbers.
-  const json = jsonFormatOf(await readHead({ ...part, contentType: undefined }, request.text));
+  // A hinted charset has no say over a JSON array of numbers.
+  const json = jsonFormatOf(await readHead({ ...part, hints: {} }, request.text));
   if (json) return json;
   const head = await readHead(part, request.text, (text) => hasRows(text, 2));
   return isDelimited(head, request) ? "csv" : "lines";

@@ -1,25 +1,19 @@
 // What delimited text has above its first record.
 
 import { invalidOption, malformed } from "../../../spec/errors.js";
-import { MAX_HEAD_BYTES, formatSize } from "../../../spec/limits.js";
+import { say } from "../../../spec/wording.js";
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../../workers/modules.js";
-import { firstRowAt } from "./delimiter.js";
-import { brokenQuote } from "../faults.js";
+import { firstRowAt, firstRows } from "./delimiter.js";
+import { brokenQuote, overlongTop } from "../faults.js";
 import type { Head } from "./head.js";
 import { namesIn } from "./header.js";
 import { startsOddly } from "./odd-rows.js";
 import { type Dialect, type Top, linesIn } from "../plan.js";
-import { HEAD_ROWS, type Row, rowsOf } from "./rows.js";
+import { HEAD_ROWS, type Row } from "./rows.js";
 
 export function lineOfRow({ text }: Pick<Head, "text">, { start }: Row): number {
   return 1 + linesIn(text.slice(0, start));
-}
-
-export function overlongTop(): Error {
-  return malformed(
-    `The header and the lines above it are over the limit of ${formatSize(MAX_HEAD_BYTES)}.`,
-  );
 }
 
 /** `headerRows` is as the caller has stated it. */
@@ -32,7 +26,8 @@ export function topOf(head: Head, rows: Row[], header?: Row, headerRows?: number
   if (last?.end === text.length && !whole) throw overlongTop();
   if (!header) return { preamble: text.slice(0, last?.end ?? firstRowEnd(head)), header: "" };
   if (kept.length + 1 < (headerRows ?? 1) && /\S/.test(text.slice(last?.end))) {
-    throw invalidOption(`header_rows must end within the first ${HEAD_ROWS} rows. Lower it.`);
+    throw invalidOption(say`{header_rows} must end within the first ${HEAD_ROWS} rows.
+      {hint}Lower it.`);
   }
   const isOdd = headerRows === undefined && startsOddly(below, charset);
   return {
@@ -57,7 +52,7 @@ export function findTop(
 ): Top {
   const { head, dialect, first, headerRows } = job;
   const { names } = first;
-  const rows = rowsOf(head, dialect, firstRowAt(head));
+  const rows = firstRows(head, dialect);
   const isHeader = (row: Row): boolean =>
     row.fields.length === names?.length &&
     namesIn(row, head.charset).every((name, at) => name === names[at]);
@@ -65,9 +60,8 @@ export function findTop(
   const top = topOf(head, rows, header, headerRows);
   if (!names || rows.length === 0) return top;
   if (header && top.subheader?.trim() === first.subheader?.trim()) return top;
-  throw malformed(
-    "Its header differs from the first file's. Send files with the same columns, in the same order.",
-  );
+  throw malformed(say`Its header differs from the first file's.
+    {hint}{Send} files with the same columns, in the same order.`);
 }
 
 runsOnWorkers(import.meta.url, findTop);

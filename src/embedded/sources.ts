@@ -1,4 +1,4 @@
-// A call's source as the parts of an upload. Files and bytes in memory go straight into the arena.
+// A call's source as the engine's sources. Files and bytes in memory go straight into the arena.
 
 import * as fs from "node:fs";
 import { setImmediate } from "node:timers/promises";
@@ -8,7 +8,7 @@ import {
   type NamedBytes,
   type OpenFile,
   SizedBytes,
-  type Source,
+  type Source as Given,
   adoptStreams,
   changedSize,
   chunksOf,
@@ -16,13 +16,13 @@ import {
   isBytes,
   sizeOf,
 } from "../client/upload.js";
-import { OgiveError, malformed } from "../spec/errors.js";
-import type { TaskContext } from "../formats/task-context.js";
-import { LONE_PART, type Part } from "../formats/reader.js";
-import type { ByteSource, Stored } from "../io/byte-source.js";
+import { malformed, overLimit } from "../spec/errors.js";
+import type { Stored } from "../io/byte-source.js";
 import { storedInFile } from "../io/stored.js";
-import { type Body, type Wire, bodyOf } from "../engine/body.js";
 import { KiB, MAX_PARTS, MiB } from "../spec/limits.js";
+import { type Encoding, LONE_PART, type Source, encodingNamed } from "../io/source.js";
+import { say, worded } from "../spec/wording.js";
+import { bufferOf } from "../workers/buffers.js";
 import type { Call } from "./call.js";
 
 /** What is shown to a reader that looks ahead. */
@@ -35,27 +35,18 @@ const MOST_OPEN_FILES = 16;
 
 const [open, read, close] = [promisify(fs.open), promisify(fs.read), promisify(fs.close)];
 
-export interface OpenedInput {
-  measure: Body["measure"];
-  parts: (context: TaskContext) => Promise<Part[]>;
-}
+type Stream = Pick<Source, "read" | "readInto">;
 
-/** A file is opened only once its job has been admitted. */
-type Opening = Pick<Body, "measure"> & {
-  open(context: TaskContext): ByteSource | Promise<ByteSource>;
-};
-
-export class Input {
+export class CallSources {
   private readonly files: NamedBytes;
   private readonly isForm: boolean;
   private readonly destroyStreams: () => void;
   private readonly opened: { fd: number; size: number; isOwn: boolean }[] = [];
   private readonly streams: AsyncGenerator<Uint8Array>[] = [];
 
-  /** Throws if the source is none. `encoding` says how it is compressed. */
+  /** Throws if the source is none. */
   constructor(
-    source: Source,
-    private readonly encoding: string | undefined,
+    source: Given,
     private readonly call: Call,
   ) {
     this.isForm = !isBytes(source);
@@ -63,33 +54,17 @@ export class Input {
     this.destroyStreams = adoptStreams(this.files);
   }
 
-  open(): OpenedInput {
+  /** `encoding` says how a lone one is compressed. */
+  list(encoding: string | undefined): Source[] {
     const { files, isForm } = this;
-    if (isForm && this.encoding)
-      throw malformed(
-        "encoding is for one file. Drop it: each of several is known by its first bytes.",
-      );
+    if (isForm && encoding)
+      throw malformed(say`${worded({ request: "encoding", command: "--encoding" })} is for one file.
+        {hint}Drop it: each of several is known by its first bytes.`);
     if (files.length > MAX_PARTS) {
-      const detail = `There are over ${MAX_PARTS} files, the limit. Sort fewer at a time.`;
-      throw new OgiveError("limit_exceeded", detail);
+      const detail = say`There are over ${MAX_PARTS} files, the limit. {hint}Sort fewer at a time.`;
+      throw overLimit(detail);
     }
-    const bodies = files.map(([, bytes]) => this.bodyOf(bytes));
-    const sizes = files.map(([, bytes]) => sizeOf(bytes) ?? NaN);
-    const total = sizes.reduce((sum, size) => sum + size);
-    return {
-      measure: () =>
-        isForm ? Promise.resolve(Number.isNaN(total) ? undefined : total) : bodies[0].measure(),
-      async parts(context) {
-        const parts: Part[] = [];
-        for (const [at, [name]] of files.entries()) {
-          let source = await bodies[at].open(context);
-          // The files of a form are read side by side, or more than once.
-          if (isForm && !source.stored) source = wholeOf(await context.stage(source));
-          parts.push({ name, contentType: undefined, source });
-        }
-        return parts;
-      },
-    };
+    return files.map(([name, bytes]) => this.sourceOf(name, bytes, encodingNamed(encoding)));
   }
 
   /** Fails the call if a file is no longer the one that was read. */
@@ -109,25 +84,17 @@ export class Input {
     await Promise.allSettled(this.opened.filter(({ isOwn }) => isOwn).map(({ fd }) => close(fd)));
   }
 
-  private bodyOf(bytes: Bytes): Opening {
-    const { meter } = this.call.job;
-    const { file, size } = bytes instanceof SizedBytes ? bytes : { file: undefined, size: 0 };
-    const mayStayOpen = typeof file?.at === "number" || this.files.length <= MOST_OPEN_FILES;
-    if (file && mayStayOpen && !this.encoding) {
-      meter.received += size;
-      meter.add(size);
-      return {
-        measure: () => Promise.resolve(size),
-        open: async () => wholeOf(await this.openFile(file, size)),
-      };
-    }
-    const wire = ArrayBuffer.isView(bytes)
-      ? this.inMemory(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength))
+  private sourceOf(name: string, bytes: Bytes, encoding: Encoding | undefined): Source {
+    const { read, readInto } = ArrayBuffer.isView(bytes)
+      ? this.inMemory(bufferOf(bytes))
       : this.streamed(bytes);
-    return bodyOf(
-      { ...wire, length: sizeOf(bytes), content: this.encoding, lendsChunks: true },
-      meter,
-    );
+    const size = sizeOf(bytes);
+    const source: Source = { name, size, hints: {}, encoding, read, readInto, lendsChunks: true };
+    const file = bytes instanceof SizedBytes ? bytes.file : undefined;
+    // A file is opened only once its job has been admitted.
+    if (file && (typeof file.at === "number" || this.files.length <= MOST_OPEN_FILES))
+      source.openRanges = () => this.openFile(file, size ?? 0);
+    return source;
   }
 
   private async openFile({ at: where, onRead }: OpenFile, size: number): Promise<Stored> {
@@ -150,7 +117,7 @@ export class Input {
     });
   }
 
-  private inMemory(bytes: Buffer): Pick<Wire, "read" | "readInto"> {
+  private inMemory(bytes: Buffer): Stream {
     const { job } = this.call;
     let at = 0;
     const take = (most: number): Buffer => {
@@ -172,7 +139,7 @@ export class Input {
     };
   }
 
-  private streamed(bytes: Bytes): Pick<Wire, "read"> {
+  private streamed(bytes: Bytes): Stream {
     const { call } = this;
     const chunks = chunksOf(bytes);
     this.streams.push(chunks);
@@ -192,8 +159,4 @@ export class Input {
       },
     };
   }
-}
-
-function wholeOf(file: Stored): ByteSource {
-  return file.open(0, file.size);
 }

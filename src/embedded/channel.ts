@@ -1,21 +1,19 @@
-// Runs calls as the server runs requests: the same options, jobs and errors, with no socket between.
+// Hands calls to an engine in this process.
 
-import { randomUUID } from "node:crypto";
 import type { Channel, LentStream, SortedStream } from "../client/channel.js";
 import { ResponseError } from "../client/errors.js";
-import { type StreamOptions, describeSort } from "../client/options.js";
+import { type StreamOptions, pairsOf } from "../client/options.js";
 import type { Source } from "../client/upload.js";
-import { OgiveError } from "../spec/errors.js";
-import type { TaskContext } from "../formats/task-context.js";
-import { parseAccept } from "../formats/media-types.js";
-import { Meter } from "../io/meter.js";
-import { Job } from "../engine/job.js";
-import { Runner } from "../engine/runner.js";
+import { SortError } from "../spec/errors.js";
 import { KiB } from "../spec/limits.js";
-import { completeOptions, parseOptions } from "../server/options.js";
 import { type SettingName, type Settings, readSettings, variableOf } from "../spec/settings.js";
+import { type SortSpec, accepting, parseSpec } from "../spec/sort-spec.js";
+import { Engine } from "../engine/engine.js";
+import { type Wording, say } from "../spec/wording.js";
+import type { Inspection } from "../spec/report.js";
+import { CallSources } from "./sources.js";
+import type { Source as EngineSource } from "../io/source.js";
 import { Call } from "./call.js";
-import { Input } from "./input.js";
 import { keptBody } from "./kept-body.js";
 
 /** The settings that mean something with no server. */
@@ -33,16 +31,21 @@ const WATCH_MS = 250;
 /** Small enough that a slow reader is seen to move. */
 const KEPT_CHUNK_BYTES = 64 * KiB;
 
-export class Engine implements Channel {
+type Work = (spec: SortSpec, sources: EngineSource[], call: Call) => unknown;
+
+export class LocalChannel implements Channel {
   private readonly settings: Settings;
-  private readonly runner: Runner;
+  private readonly engine: Engine;
   private readonly calls = new Set<Call>();
   /** The sorts that have been asked for, and have no result yet. Each may make several calls. */
   private readonly entered = new Set<Promise<unknown>>();
   private watch: NodeJS.Timeout | undefined;
   private closing: Promise<void> | undefined;
 
-  constructor(given: Partial<Record<SettingName, string | number>>) {
+  constructor(
+    given: Partial<Record<SettingName, string | number>>,
+    private readonly wording: Wording = "request",
+  ) {
     const flags = Object.entries(given).map(([name, value]) => [name, value?.toString()]);
     const env = FOLLOWED.map(variableOf).map((name) => [name, process.env[name]]);
     this.settings = readSettings(
@@ -50,7 +53,7 @@ export class Engine implements Channel {
       Object.fromEntries(env) as NodeJS.ProcessEnv,
     );
     // No caller waits in a socket, so none need be turned away. A worker that dies fails its job.
-    this.runner = new Runner({ ...this.settings, maxQueue: Infinity }, () => undefined);
+    this.engine = new Engine({ ...this.settings, maxQueue: Infinity }, () => undefined);
   }
 
   async send(source: Source, options: StreamOptions): Promise<SortedStream> {
@@ -60,7 +63,7 @@ export class Engine implements Channel {
   }
 
   async during<Result>(sort: () => Promise<Result>): Promise<Result> {
-    if (this.closing) throw new ResponseError(closed().problem);
+    if (this.closing) throw new ResponseError(closed().problem());
     const sorting = sort();
     this.entered.add(sorting);
     return sorting.finally(() => this.entered.delete(sorting));
@@ -70,8 +73,25 @@ export class Engine implements Channel {
     return this.begin(source, options).result();
   }
 
+  async inspect(source: Source, options: StreamOptions): Promise<Inspection> {
+    let found!: Inspection;
+    const call = this.begin(source, options, (spec, sources, call) =>
+      this.engine.inspect(spec, sources, call.job).then(
+        (inspection) => {
+          found = inspection;
+          call.commit();
+        },
+        (failure: SortError) => call.abort(failure),
+      ),
+    );
+    await call.ended;
+    call.throwIfFailed();
+    return found;
+  }
+
   close(): Promise<void> {
-    return (this.closing ??= this.drain().then(() => this.runner.close()));
+    this.closing ??= this.drain().then(() => this.engine.close());
+    return this.closing;
   }
 
   private async drain(): Promise<void> {
@@ -86,7 +106,7 @@ export class Engine implements Channel {
    */
   private look(): void {
     const { calls, closing, settings } = this;
-    const isWanted = calls.size > 1 && this.runner.budget.queueLength > 0;
+    const isWanted = calls.size > 1 && this.engine.budget.queueLength > 0;
     for (const { job, idleMs } of calls) {
       if (closing && idleMs >= CLOSING_PATIENCE_MS) job.abort(closed());
       else if (isWanted && idleMs >= 1000 * settings.stallSeconds) job.abort(stalled(settings));
@@ -97,7 +117,8 @@ export class Engine implements Channel {
 
   private track(call: Call): void {
     this.calls.add(call);
-    (this.watch ??= setInterval(() => this.look(), WATCH_MS)).ref();
+    this.watch ??= setInterval(() => this.look(), WATCH_MS);
+    this.watch.ref();
     call.onResume = () => this.watch?.ref();
     void call.ended.then(() => {
       this.calls.delete(call);
@@ -107,42 +128,39 @@ export class Engine implements Channel {
     });
   }
 
-  private begin(source: Source, given: StreamOptions): Call {
-    const { query, headers, signal, requestId = randomUUID() } = describeSort(given);
+  private readonly sort: Work = (spec, sources, call) =>
+    this.engine.sort(spec, sources, call, call.job);
+
+  private begin(source: Source, options: StreamOptions, work = this.sort): Call {
+    const { signal, requestId, encoding, accept = [] } = options;
+    const accepted = accepting([accept].flat());
     signal?.throwIfAborted();
-    const job = new Job(requestId, new Meter(this.settings.maxUpload));
-    const call = new Call(job, signal);
-    const input = new Input(source, headers["content-encoding"], call);
-    const run = async (): Promise<void> => {
-      const options = completeOptions(parseOptions(query));
-      const accept = parseAccept(headers.accept);
-      const body = input.open();
-      const request = {
-        options,
-        accept,
-        measure: body.measure,
-        open: async (context: TaskContext) => ({
-          parts: await body.parts(context),
-          options,
-        }),
-      };
-      call.beforeResult = () => input.checkFiles();
-      await this.runner.run(job, request, call);
-    };
-    call.follow(run().finally(() => input.close()));
+    const call = new Call(this.engine.createJob(requestId, this.wording), signal);
+    const sources = new CallSources(source, call);
+    call.beforeResult = () => sources.checkFiles();
+    call.closeInput = () => sources.close();
+    call.listen();
+    try {
+      const spec = parseSpec(pairsOf(options));
+      spec.accept = accepted;
+      work(spec, sources.list(encoding), call);
+    } catch (error) {
+      call.job.refuse(SortError.from(error), call);
+    }
     this.track(call);
     return call;
   }
 }
 
-function closed(): OgiveError {
-  return new OgiveError("draining", "The sorter has been closed. Start another.");
+function closed(): SortError {
+  return new SortError("draining", say`The sorter has been closed. {hint}Start another.`);
 }
 
-function stalled({ stallSeconds }: Settings): OgiveError {
-  return new OgiveError(
+function stalled({ stallSeconds }: Settings): SortError {
+  return new SortError(
     "stalled",
-    `This call's input or result stood still for ${stallSeconds} s, the limit that OGIVE_STALL_SECONDS ` +
-      "sets, while other calls needed its memory. Read each result as it comes.",
+    say`This call's input or result stood still for ${stallSeconds} s, the limit that
+      OGIVE_STALL_SECONDS sets, while other calls needed its memory.
+      {hint}Read each result as it comes.`,
   );
 }

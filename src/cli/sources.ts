@@ -1,0 +1,57 @@
+// The files that a command is given, as a call's source and options.
+
+import { parse } from "node:path";
+import { type Input, openInput, watchedForText } from "./input.js";
+import { Form, type NamedBytes, SizedBytes, type Source } from "../client/upload.js";
+import type { StreamOptions } from "../client/options.js";
+import { listFiles } from "../client/folders.js";
+import { type SortFlags, commaHint, optionsOf } from "./sort-flags.js";
+import { UsageError } from "./exit.js";
+import { printable } from "../preview/excerpt.js";
+import { partNames } from "../client/files.js";
+import type { Progress } from "./progress.js";
+
+export interface Opened {
+  inputs: Input[];
+  names: string[];
+  options: StreamOptions;
+  listed: Awaited<ReturnType<typeof listFiles>>["listed"];
+}
+
+/** Files of one name could be no two columns. As text they are only two parts of a table. */
+function checkTwins(paths: string[], flags: SortFlags): void {
+  const names = paths.map((path) => parse(path).name);
+  const twin = names.find((name, at) => names.indexOf(name) < at);
+  const areColumns = flags.dtype ?? paths.some((path) => /\.(npy|bin|raw)$/i.test(path));
+  if (twin === undefined || !areColumns) return;
+  throw new UsageError(`Two files would both be the column ${JSON.stringify(twin)}.`);
+}
+
+/** --dtype would make numbers of any bytes. */
+function openChecked(path: string, name: string, { dtype, format }: StreamOptions): Input {
+  const input = openInput(path, () => commaHint(process.argv, path));
+  if (format || !(typeof dtype === "object" ? Object.hasOwn(dtype, name) : dtype)) return input;
+  const what = path === "-" ? "The input" : JSON.stringify(path);
+  const warning =
+    `ogive: warning: ${what} looks like text, but --dtype reads its bytes as packed numbers. ` +
+    "Drop --dtype to sort text, or add --format raw if the bytes are meant.";
+  return watchedForText(input, () => console.error(printable(warning)));
+}
+
+export async function openAll(given: string[], flags: SortFlags): Promise<Opened> {
+  const { paths, listed } = await listFiles(given.length > 0 ? given : ["-"], Boolean(flags.dtype));
+  const names = partNames(paths);
+  const options = optionsOf(flags, paths, names);
+  const inputs = paths.map((path, at) => openChecked(path, names[at], options));
+  checkTwins(paths, flags);
+  return { inputs, names, options, listed };
+}
+
+export function sourceOf({ inputs, names }: Opened, progress?: Progress): Source {
+  const files = inputs.map(({ chunks, fd, stats, isStandard }, at): NamedBytes[number] => {
+    const sent = progress?.sending(chunks) ?? chunks;
+    const file = { at: fd, onRead: (bytes: number) => progress?.noteRead(bytes) };
+    return [names[at], isStandard ? sent : SizedBytes.of(sent, stats, file)];
+  });
+  return files.length === 1 ? files[0][1] : new Form(files);
+}

@@ -1,0 +1,115 @@
+// Admits jobs, and sees that each gives back all that it held.
+
+import { randomUUID } from "node:crypto";
+import type { Contents } from "../formats/format.js";
+import { Meter } from "../io/meter.js";
+import type { Sink } from "../io/sink.js";
+import type { Part, Source } from "../io/source.js";
+import { SortError } from "../spec/errors.js";
+import type { Inspection } from "../spec/report.js";
+import type { SortSpec } from "../spec/sort-spec.js";
+import type { Wording } from "../spec/wording.js";
+import { MiB } from "../spec/limits.js";
+import type { Settings } from "../spec/settings.js";
+import { Pool } from "../workers/pool.js";
+import { Input } from "./input.js";
+import { Job } from "./job.js";
+import { ArenaCache } from "./memory/arena-cache.js";
+import { Budget } from "./memory/budget.js";
+import { demandOf } from "./memory/estimates.js";
+import { type JobOptions, jobOptionsOf } from "./options.js";
+import { runPipeline } from "./pipeline.js";
+import { type Commons, Resources } from "./resources.js";
+import { DiskAllowance } from "./spill/disk-allowance.js";
+
+type Work = (resources: Resources, parts: Part[], options: JobOptions) => Promise<void>;
+
+/** An inspection asks for memory as for an input of at most this size. */
+const INSPECTED_BYTES = 4 * MiB;
+
+export class Engine implements Commons {
+  readonly pool: Pool;
+  readonly budget: Budget;
+  readonly disk: DiskAllowance;
+
+  constructor(
+    readonly settings: Settings,
+    onError: (error: Error) => void,
+  ) {
+    const entry = new URL("worker.js", import.meta.url);
+    this.pool = new Pool({ threads: settings.threads, entry, onError });
+    const cache = new ArenaCache(this.pool, 1000 * settings.idleSeconds);
+    this.budget = new Budget(settings.memory, settings.maxQueue, cache);
+    this.disk = new DiskAllowance(settings.maxSpill);
+  }
+
+  /** For a caller whose sources or sink must know their job before it starts. */
+  createJob(requestId: string = randomUUID(), wording: Wording = "request"): Job {
+    return new Job(requestId, new Meter(this.settings.maxUpload), wording);
+  }
+
+  /** Never throws. The sink hears how the job went, and then `job.finished` resolves. */
+  sort(spec: SortSpec, sources: Source[], sink: Sink, job = this.createJob()): Job {
+    const work: Work = (resources, parts, options) => runPipeline(resources, parts, options, sink);
+    job.finished = this.run(job, spec, sources, work).then(() =>
+      job.failure ? sink.abort(job.failure) : sink.commit(),
+    );
+    return job;
+  }
+
+  /** Reads no more of the sources than it takes to say what is in them. */
+  async inspect(spec: SortSpec, sources: Source[], job = this.createJob()): Promise<Inspection> {
+    let found!: Contents;
+    const work: Work = async (resources, parts, options) => {
+      const { inspectUpload } = await import("../formats/inspect.js");
+      found = await inspectUpload(parts, options, resources);
+    };
+    await this.run(job, spec, sources, work, INSPECTED_BYTES);
+    job.throwIfAborted();
+    return { ...found, warnings: job.warnings };
+  }
+
+  async close(): Promise<void> {
+    this.budget.cache.close();
+    await this.pool.close();
+  }
+
+  /** Resolves once the job has ended and holds nothing. */
+  private async run(
+    job: Job,
+    spec: SortSpec,
+    sources: Source[],
+    work: Work,
+    mostBytes = Infinity,
+  ): Promise<void> {
+    let resources: Resources | undefined;
+    try {
+      const known = jobOptionsOf(spec, !sources[0].unpack);
+      const input = new Input(sources, job.meter);
+      const size = await job.trace.time("receive", input.measure());
+      job.throwIfAborted();
+      const held = size && Math.min(size, mostBytes);
+      const demand = demandOf(held, known, this.budget, this.pool.threads);
+      const lease = await job.trace.time("queue", this.budget.acquire(job, demand));
+      resources = new Resources(job, lease, this);
+      const { tasks } = resources;
+      tasks.inline = demand.kind === "arrived";
+      // The workers start while the upload is read, if they have not yet.
+      if (!tasks.inline) this.pool.start();
+      job.enter("receiving");
+
+      const start = performance.now();
+      const opened = await input.open(resources);
+      job.trace.add("receive", start);
+      const options = opened.spec ? jobOptionsOf(opened.spec, true) : known;
+      tasks.threads = Math.min(options.threads, tasks.threads);
+      job.threads = tasks.threads;
+      job.strict = options.strict;
+      await work(resources, opened.parts, options);
+    } catch (error) {
+      job.abort(SortError.from(error));
+    }
+    await resources?.close();
+    job.end();
+  }
+}

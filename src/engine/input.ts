@@ -1,0 +1,96 @@
+// A job's sources as the parts that readers take: counted, decompressed, and put aside if need be.
+
+import { DECODERS } from "../formats/compression/codings.js";
+import type { TaskContext } from "../formats/task-context.js";
+import { ByteSource, wholeOf } from "../io/byte-source.js";
+import type { Meter } from "../io/meter.js";
+import type { Part, Source } from "../io/source.js";
+import type { SortSpec } from "../spec/sort-spec.js";
+import { TINY_BYTES } from "./memory/estimates.js";
+
+interface Decoded {
+  /** Its size, if that is stated, or if it is tiny. A tiny stream has arrived once this resolves. */
+  measure(): Promise<number | undefined>;
+  open(context: TaskContext): ByteSource | Promise<ByteSource>;
+}
+
+function decoded(source: Source, meter: Meter): Decoded {
+  const { size, encoding } = source;
+  meter.expect(size ?? 0);
+  if (source.openRanges && size !== undefined && !encoding) {
+    meter.received += size;
+    meter.add(size);
+    const open = source.openRanges.bind(source);
+    return { measure: () => Promise.resolve(size), open: () => open().then(wholeOf) };
+  }
+  const measure = async (bytes: ByteSource): Promise<number | undefined> => {
+    if (bytes.length === undefined ? !source.awaitsLeave : bytes.length <= TINY_BYTES)
+      await bytes.peek(bytes.length ?? TINY_BYTES + 1);
+    return bytes.length;
+  };
+  const ready = (bytes: ByteSource): Decoded => ({
+    measure: () => measure(bytes),
+    open: () => bytes,
+  });
+  if (!encoding) {
+    const plain = meter.counting(() => source.read(), size, !source.lendsChunks);
+    plain.direct =
+      source.readInto &&
+      (async (target) => {
+        const bytes = (await source.readInto?.(target)) ?? 0;
+        meter.add(bytes);
+        return bytes;
+      });
+    return ready(plain);
+  }
+
+  const decoder = DECODERS[encoding];
+  const sent = new ByteSource(() => source.read(), size);
+  const counted = (bytes: ByteSource): ByteSource => meter.counting(() => bytes.chunk());
+  if ("now" in decoder) return ready(counted(decoder.now(sent)));
+
+  let tiny: Buffer | undefined;
+  return {
+    async measure() {
+      const size = (await measure(sent)) ?? Infinity;
+      if (size <= TINY_BYTES) tiny = await decoder.ifWithin(await sent.peek(size + 1), TINY_BYTES);
+      return tiny?.length;
+    },
+    open: (context) => counted(tiny ? ByteSource.over(tiny) : decoder.later(sent, context)),
+  };
+}
+
+export class Input {
+  private readonly streams: Decoded[];
+
+  /** Throws if a source's size rules it out. */
+  constructor(
+    private readonly sources: Source[],
+    meter: Meter,
+  ) {
+    this.streams = sources.map((source) => decoded(source, meter));
+  }
+
+  /** The size of it all, if that can be known before the job has its memory. */
+  measure(): Promise<number | undefined> {
+    const { sources, streams } = this;
+    if (sources.length === 1)
+      return sources[0].ready?.then(() => streams[0].measure()) ?? streams[0].measure();
+    const total = sources.reduce((sum, { size = NaN }) => sum + size, 0);
+    return Promise.resolve(Number.isNaN(total) ? undefined : total);
+  }
+
+  /** Call once the job has its memory. `spec` is given if it replaces the job's. */
+  async open(context: TaskContext): Promise<{ parts: Part[]; spec?: SortSpec }> {
+    const parts: Part[] = [];
+    for (const given of this.sources) {
+      given.onAdmitted?.();
+      let source = await this.streams[parts.length].open(context);
+      if (given.unpack) return given.unpack(source, (bytes) => context.stage(bytes));
+      // Several files are read side by side, or more than once.
+      if (this.sources.length > 1 && !source.stored) source = wholeOf(await context.stage(source));
+      parts.push({ name: given.name, hints: given.hints, source });
+    }
+    return { parts };
+  }
+}

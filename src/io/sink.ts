@@ -1,0 +1,24 @@
+// Where a result goes.
+
+import type { SortError } from "../spec/errors.js";
+import type { Format } from "../spec/formats.js";
+
+export interface ResultHead {
+  format: Format;
+  /** Of a raw result's values. */
+  dtype: string | undefined;
+  /** In bytes, if known. */
+  size: number | undefined;
+}
+
+export interface ResultFile {
+  /** There is at least one chunk, and none is empty. They are borrowed until this settles. */
+  write(chunks: Buffer[]): Promise<void>;
+}
+
+/** Each job ends in one `commit` or `abort`, once it holds nothing and its report is final. */
+export interface Sink {
+  open(head: ResultHead): ResultFile;
+  commit(): void;
+  abort(failure: SortError): void;
+}

@@ -1,0 +1,123 @@
+// The routes that take an upload, and hand it to the engine.
+
+import type { IncomingHttpHeaders, IncomingMessage } from "node:http";
+import multipart from "@fastify/multipart";
+import type { FastifyInstance, FastifyReply, FastifyRequest, RouteShorthandOptions } from "fastify";
+import { SortError } from "../spec/errors.js";
+import { type Pair, type SortSpec, parseSpec } from "../spec/sort-spec.js";
+import { LONE_PART, type Source } from "../io/source.js";
+import { MEDIA_TYPES } from "../spec/formats.js";
+import { checkContentType, encodingOf, hintsOf, mediaTypeOf, parseAccept } from "./media-types.js";
+import { Connection } from "./connection.js";
+import { partsOf } from "./form-reader.js";
+import { readMultipart } from "./multipart.js";
+import { nextTurn, rememberLast } from "./pacing.js";
+import { type PlaceInLine, joinLine } from "./pipelining.js";
+import { sendEarly, wordingOf } from "./problem.js";
+import { ResultWriter } from "./result.js";
+import type { Service } from "./service.js";
+
+const queryOf = rememberLast((url: string) => {
+  const mark = url.indexOf("?");
+  const query: Pair[] = mark < 0 ? [] : [...new URLSearchParams(url.slice(mark))];
+  return { query, spec: parseSpec(query) };
+});
+const acceptOf = rememberLast(parseAccept);
+const lastHints = rememberLast(hintsOf);
+const checkType = rememberLast(checkContentType);
+
+function isForm(headers: IncomingHttpHeaders): boolean {
+  return mediaTypeOf(headers["content-type"]) === "multipart/form-data";
+}
+
+/** Throws whatever the request's head rules out. */
+function describe(
+  request: FastifyRequest,
+  connection: Connection,
+  place: PlaceInLine,
+): [SortSpec, Source[]] {
+  const { headers } = request;
+  const { accept } = acceptOf(headers.accept);
+  const { query, spec } = queryOf(request.url);
+  const source: Source = {
+    name: LONE_PART,
+    size: connection.length,
+    hints: lastHints(headers["content-type"]),
+    encoding: encodingOf(headers["content-encoding"], headers["transfer-encoding"]),
+    read: () => connection.read(),
+    awaitsLeave: connection.awaitsLeave,
+    ready: place.turn,
+    onAdmitted: () => place.leave(),
+  };
+  if (isForm(headers)) {
+    source.unpack = async (bytes, stage) => {
+      const form = await readMultipart(partsOf(request, bytes), query, stage);
+      form.spec.accept = accept;
+      return form;
+    };
+  } else if (!spec.format) checkType(headers["content-type"]);
+  return [accept ? Object.assign({ accept }, spec) : spec, [source]];
+}
+
+async function sort(service: Service, request: FastifyRequest, reply: FastifyReply): Promise<void> {
+  const { settings, engine } = service;
+  const response = reply.hijack().raw;
+  const place = joinLine(request.raw, response);
+  await nextTurn();
+  const job = engine.createJob(request.id, wordingOf(request.raw));
+  const connection = new Connection(request.raw, response, job, settings.stallSeconds);
+  const result = new ResultWriter(connection, job, acceptOf(request.headers.accept).withReport);
+  try {
+    service.admit(job);
+    engine.sort(...describe(request, connection, place), result, job);
+  } catch (error) {
+    job.refuse(SortError.from(error), result);
+  }
+  await job.finished;
+  place.leave();
+  service.record(job);
+  if (job.failure || response.destroyed) service.retire(job);
+  else response.on("close", () => service.retire(job));
+}
+
+async function inspect(
+  service: Service,
+  request: FastifyRequest,
+  reply: FastifyReply,
+): Promise<void> {
+  const { settings, engine, draining } = service;
+  if (draining) throw draining;
+  const place = joinLine(request.raw, reply.raw);
+  const job = engine.createJob(request.id, wordingOf(request.raw));
+  const connection = new Connection(request.raw, reply.raw, job, settings.stallSeconds);
+  try {
+    const found = await engine.inspect(...describe(request, connection, place), job);
+    const headers = { "X-Request-Id": request.id, "Content-Type": MEDIA_TYPES.json };
+    sendEarly(request.raw, reply.hijack().raw, 200, found, headers);
+  } finally {
+    job.end();
+    connection.stopReading();
+    place.leave();
+  }
+}
+
+/** Tells the router whether a request is a form. */
+const FORM_CONSTRAINT = {
+  name: "form",
+  storage: () => new Map(),
+  deriveConstraint: ({ headers }: IncomingMessage) => (isForm(headers) ? "yes" : undefined),
+} as unknown as Parameters<FastifyInstance["addConstraintStrategy"]>[0];
+
+export function uploadRoutes(app: FastifyInstance, service: Service): void {
+  const addRoutes = (scope: FastifyInstance, options: RouteShorthandOptions): void => {
+    scope.post("/v1/sort", options, (request, reply) => sort(service, request, reply));
+    scope.post("/v1/inspect", options, (request, reply) => inspect(service, request, reply));
+  };
+  addRoutes(app, {});
+  // The plugin's hooks would slow every small job, so only forms are routed through its scope.
+  app.addConstraintStrategy(FORM_CONSTRAINT);
+  void app.register(async (scope) => {
+    await scope.register(multipart);
+    addRoutes(scope, { constraints: { form: "yes" } });
+  });
+}

@@ -1,0 +1,243 @@
+import { once } from "node:events";
+import { gzipSync } from "node:zlib";
+import * as A from "apache-arrow";
+import { describe, expect, test } from "vitest";
+import { writeArrow } from "../support/arrow.js";
+import { expectProblem, expectRecovered, jobsOf, sort, sorted } from "../support/http.js";
+import { writeNpy } from "../support/npy.js";
+import { toParquet } from "../support/parquet.js";
+import { useServer } from "../support/server.js";
+import { openSocket } from "../support/socket.js";
+
+const server = useServer();
+
+async function inspect(body, query = "", headers = {}) {
+  const url = `${server.url}/v1/inspect?${query}`;
+  return (await fetch(url, { method: "POST", body, headers })).json();
+}
+
+const columnsIn = ({ columns }) => columns.map(({ name, type }) => `${name}:${type}`).join(" ");
+const lines = (text) => `${text.replaceAll(" / ", "\n")}\n`;
+
+test("the answer has the format, the columns and what was detected", async () => {
+  expect(await inspect("item;price\nMehl;20,50\nSalz;3,10\n")).toEqual({
+    format: "csv",
+    rows: null,
+    columns: [
+      { name: "item", type: "text" },
+      { name: "price", type: "number" },
+    ],
+    options: { delimiter: ";", decimal: "," },
+    warnings: [],
+  });
+});
+
+describe("delimited text", () => {
+  const PRICES = "Artikel;Preis;Menge / Mehl;20,00;2 / Salz;3,50;10 / Ei;100,25;1";
+  const NAMES = "Artikel:text Preis:number Menge:number";
+  const under = (line) => ({ delimiter: ";", decimal: ",", header_line: line });
+  const comma = (more) => ({ delimiter: ",", ...more });
+
+  test.each([
+    [`Preisliste, Filiale Nord / ${PRICES}`, NAMES, under(2)],
+    [`Preisliste;;Stand 01.03.2024 / ${PRICES}`, NAMES, under(2)],
+    [`Konto:;DE12 3456 / Saldo:;12,50 /  / ${PRICES}`, NAMES, under(4)],
+    [`Bericht;2024; / ;; / ${PRICES}`, NAMES, under(3)],
+    [`${"Title / ".repeat(9)}${PRICES}`, NAMES, under(10)],
+    [`sep=; / ${PRICES}`, NAMES, under(2)],
+    [
+      "Konto:;DE12 / Tag;Betrag / 13.03.2024;5,25 / 01.04.2024;-1,50",
+      "Tag:time Betrag:number",
+      { ...under(2), dayfirst: true },
+    ],
+    [
+      "Staff,, / name,city,team / Bo,Oslo,b / Al,Bern,a",
+      "name:text city:text team:text",
+      comma({ header_line: 2 }),
+    ],
+    ["name,age / Al,3 / Bo,unknown / Cy,1 / Di,2", "name:text age:number", comma()],
+    [
+      "country,2019,2020 / Peru,5,7 / Chad,3,9",
+      "country:text 2019:number 2020:number",
+      comma({ header_line: 1 }),
+    ],
+    [
+      "country,1/22/20,1/23/20 / Peru,5,7 / Chad,3,9",
+      "country:text 1/22/20:number 1/23/20:number",
+      comma(),
+    ],
+    [",a,b / 0,5,x / 1,3,y", "#1:number a:number b:text", comma({ header_line: 1 })],
+    [",0,1 / 0,5,7 / 1,3,9", "#1:number 0:number 1:number", comma({ header_line: 1 })],
+    ["a,a,b / 2,5,7 / 1,3,9", "#1:number #2:number b:number", comma({ header_line: 1 })],
+    ["# made today / # x,y / 2,5 / 1,3", "# x:number y:number", comma({ header_line: 2 })],
+    ["2,x / 1,y / 3,z", "1:number 2:text", comma({ header: false })],
+    ["a\tb / 2\ttrue / 1\tfalse", "a:number b:text", { delimiter: "\t" }],
+    ['a,b / "x\\"y,z",2 / "u",1 / v,3', "a:text b:number", comma({ escape: "\\" })],
+  ])("%j", async (text, columns, options) => {
+    const body = lines(text);
+    const found = await inspect(body, "", { "content-type": "text/plain" });
+    expect([found.format, columnsIn(found), found.options]).toEqual(["csv", columns, options]);
+    expect(found.warnings).toEqual([]);
+
+    // Each name sorts, and leaves all above the data where it was.
+    const top = options.header === false ? 0 : (options.header_line ?? 1);
+    const rows = body.split("\n");
+    for (const { name } of found.columns) {
+      const query = { ...options, format: "csv", by: `${name}:text`, order: "desc" };
+      const result = (await sorted(server, query, body)).body.toString().split("\n");
+      expect(result.slice(0, top)).toEqual(rows.slice(0, top));
+      expect(result.toSorted()).toEqual(rows.toSorted());
+    }
+  });
+
+  test("a title that would make as good a header is told of", async () => {
+    const body = lines("Sales,North / item,price / a,2 / b,1");
+    const { options, warnings } = await inspect(body);
+    expect(options.header_line).toBe(2);
+    expect(warnings).toMatchObject([{ code: "odd_row", line: 1, message: /header_line/ }]);
+    expect((await inspect(body, "header_line=2")).warnings).toEqual([]);
+    expect((await inspect(body, "strict=true")).code).toBe("strict_warning");
+  });
+
+  test("the names in by, and the other options, override the guess", async () => {
+    const body = lines("item,price / text,euros / a,2 / b,1");
+    expect(columnsIn(await inspect(body, "by=item"))).toMatch(/^item:text price:/);
+    expect(columnsIn(await inspect(body, "header_line=1&header_rows=2"))).toBe(
+      "item:text price:number",
+    );
+    expect(columnsIn(await inspect(body, "header=false&na=price&na=euros"))).toBe(
+      "1:text 2:number",
+    );
+    expect(columnsIn(await inspect(body, "format=lines"))).toBe("value:text");
+  });
+
+  test("encodings and compression are seen through", async () => {
+    const text = lines("Größe;Maß / groß;1,5 / klein;2,5");
+    const utf16 = await inspect(gzipSync(Buffer.from(`\ufeff${text}`, "utf16le")));
+    const western = await inspect(Buffer.from(text, "latin1"));
+    expect([utf16.options.charset, western.options.charset]).toEqual(["utf-16le", "windows-1252"]);
+    for (const found of [utf16, western]) expect(columnsIn(found)).toBe("Größe:text Maß:number");
+  });
+
+  test("there may be more columns than a sort has keys", async () => {
+    const row = (cell) => Array.from({ length: 3000 }, (_, at) => cell(at)).join();
+    const { columns } = await inspect([row((at) => `c${at}`), row(String), row(String)].join("\n"));
+    expect([columns.length, columns.at(-1)]).toEqual([3000, { name: "c2999", type: "number" }]);
+  });
+});
+
+test.each([
+  ["Dear Sir, hello / no comma here / nor here / yours, truly", "lines", "value:text"],
+  ["3 / 1 / 2", "lines", "value:number"],
+  ["[3,1,2]", "json", "value:number"],
+  [
+    '{"id":1,"user":null} / {"id":2,"user":{"name":"Al","at":"2024-01-02"}}',
+    "ndjson",
+    "id:number user.name:text user.at:time",
+  ],
+  ['[{"a":{"b":{"c":true}}},{"d":"x"}]', "json", "a.b.c:boolean d:text"],
+  ['[2,"b",[1,2]] / [1,"a",[3]]', "ndjson", "1:number 2:text 3:text"],
+])("%j is %s", async (text, format, columns) => {
+  const found = await inspect(lines(text));
+  expect([found.format, columnsIn(found), found.options]).toEqual([format, columns, {}]);
+});
+
+test("tables and columns have their own types, and their rows where they state them", async () => {
+  const point = new A.Struct([new A.Field("x", new A.Float32(), true)]);
+  const table = {
+    at: [new A.TimestampMillisecond(), [1]],
+    s: [new A.Utf8(), ["a"]],
+    p: [point, [{ x: 1 }]],
+  };
+  const form = new FormData();
+  for (const name of ["a", "b"]) form.append(name, new Blob([new Int16Array(3)]));
+  form.append("dtype", "int16");
+  const found = [
+    await inspect(toParquet({ n: Int32Array.of(3, 1, 2) }, 2)),
+    await inspect(writeArrow(table)),
+    await inspect(writeNpy(new Float64Array(5), "<f8")),
+    await inspect(new Uint8Array(32), "dtype=uint64"),
+    await inspect(form),
+  ];
+  expect(found.map((one) => [one.format, one.rows, columnsIn(one)])).toEqual([
+    ["parquet", 3, "n:int32"],
+    ["arrow", null, "at:timestamp s:string p.x:float32"],
+    ["npy", 5, "value:float64"],
+    ["raw", 4, "value:uint64"],
+    ["raw", 3, "a:int16 b:int16"],
+  ]);
+});
+
+const zipOf = (entry) =>
+  Buffer.concat([Buffer.from("PK\x03\x04"), Buffer.alloc(26), Buffer.from(entry)]);
+
+test.each([
+  [zipOf("[Content_Types].xml"), "unsupported_format", /Save it as CSV/],
+  [zipOf("docProps/app.xml"), "unsupported_format", /Save it as CSV/],
+  [zipOf("arr_0.npy"), "unsupported_format", /numpy/],
+  [
+    '{\n"type": "FeatureCollection",\n"features": []\n}',
+    "malformed_data",
+    /an array of records is needed/,
+  ],
+  [
+    '{"type":"FeatureCollection","features":[{"type":"Feature"}]}',
+    "invalid_option",
+    /an array of records is needed/,
+  ],
+  [Buffer.from("\x89PNG\r\n\x1a\n\0\0\0\0\0\0\0\0", "latin1"), "invalid_option", /dtype/],
+  ["", "malformed_data", /empty/],
+])("what is no table is refused, as a sort refuses it: %#", async (body, code, detail) => {
+  expect(await inspect(body)).toMatchObject({ code, detail: expect.stringMatching(detail) });
+  expectProblem(await sort(server, "", body), code, detail);
+});
+
+test("the answer comes before the upload's end, and leaves no job and no memory behind", async () => {
+  const before = await jobsOf(server);
+  const { socket } = openSocket(server);
+  socket.write("POST /v1/inspect HTTP/1.1\r\nHost: x\r\nContent-Length: 9000000000\r\n\r\n");
+  socket.write(`n,empty\n${"1,\n".repeat(1_500_000)}`);
+  const [answer] = await once(socket, "data");
+  expect(String(answer)).toMatch(/^HTTP\/1.1 200 .*"name":"n","type":"number"/s);
+  expect(await jobsOf(server)).toEqual(before);
+  socket.destroy();
+  await expectRecovered(server);
+});
+
+describe("header_line in a sort", () => {
+  const text = async (query, body) => (await sorted(server, query, body)).body.toString();
+
+  test.each([
+    ["by=2&header_line=3", 'A "title;x /  / n;v / a;10 / b;9', 'A "title;x /  / n;v / b;9 / a;10'],
+    ["by=v&header_line=2", "n,v / n,v / a,10 / b,9", "n,v / n,v / b,9 / a,10"],
+    ["by=1&header_line=1", "#a,b / z,1 / #y,2", "#a,b / #y,2 / z,1"],
+    [
+      "by=v&header_line=2&header_rows=2",
+      "T / n,v / ,kg / a,10 / b,9",
+      "T / n,v / ,kg / b,9 / a,10",
+    ],
+    ["format=lines&header_line=2", "z / y / b / a", "z / y / a / b"],
+    ["header_line=2", "z / y / b / a", "z / y / a / b"],
+  ])("%s", async (query, body, expected) => {
+    for (const end of ["\n", "\r\n"]) {
+      const [given, wanted] = [body, expected].map((rows) => lines(rows).replaceAll("\n", end));
+      expect(await text(query, given)).toBe(wanted);
+    }
+  });
+
+  test("it may lie far down", async () => {
+    const top = `${"a long preamble, with a comma\n".repeat(5000)}n;v\n`;
+    expect(await text("by=v&header_line=5001", `${top}a;10\nb;9\n`)).toBe(`${top}b;9\na;10\n`);
+  });
+
+  test.each([
+    ["by=1&header_line=9", "a,b / 1,2", /past the end/],
+    ["by=1&header_line=2", "T /  / a,b / 1,2", /is empty/],
+    ["by=a&header_line=1", "x,y / a,b / 1,2", /"x", "y"/],
+    ["by=a&header_line=1&header=false", "a,b / 1,2", /needs a header/],
+    ["by=a&header_line=1", '{"a":1}', /JSON has no header/],
+    ["by=a&header_line=0", "a,b / 1,2", /1 or more/],
+  ])("%s is refused for %j", async (query, body, detail) => {
+    expectProblem(await sort(server, query, lines(body)), "invalid_option", detail);
+  });
+});
