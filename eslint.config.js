@@ -43,6 +43,18 @@ export default tseslint.config(
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
     },
   },
+  {
+    files: ["src/**/*.ts"],
+    rules: {
+      "no-restricted-syntax": [
+        "error",
+        {
+          selector: `:not(ExpressionStatement, ForStatement, ArrowFunctionExpression, ForStatement > SequenceExpression) > AssignmentExpression`,
+          message: "Give an assignment a line of its own.",
+        },
+      ],
+    },
+  },
   importRules,
   { files: ["src/cli/serve.ts"], rules: { "no-restricted-imports": "off" } },
 );

@@ -161,5 +161,5 @@ test("ogive/client follows OGIVE_URL, and loads no server code or library", asyn
   const files = stdout.split("\n").filter((url) => url.startsWith("file:"));
   expect(stderr).toMatch(/^1,2$/m);
   expect(files).toContainEqual(expect.stringContaining("/dist/client/transport.js"));
-  expect(files.filter((url) => !url.includes("/dist/client/"))).toEqual([]);
+  expect(files.filter((url) => !/\/dist\/(client|spec)\//.test(url))).toEqual([]);
 });
