@@ -1,46 +1,15 @@
-// The tables and charts that are made from the results, each under the name of its region.
+// The tables and charts of a run's own report, each under its name.
 
-import { geometricMean, median } from "../harness/race.js";
 import { type Case, NAMES, type Results } from "../results.js";
+import { barOf, casesIn, headingOf, meanRate, ranMostlyOnce } from "./cells.js";
 import type { Bar, Chart } from "./chart.js";
 import { amount, figure, markdownTable, mebibytes, times } from "./format.js";
 import { judge } from "./judge.js";
 import { shapesTable } from "./shapes.js";
-import { COLUMN_RIVALS, KEY_RATE, type Unit, VIEWS, type View } from "./views.js";
-
-/** These are for contributors. They are in report.md, and not in the manual. */
-export const UNPUBLISHED = ["targets", "baseline", "baseline-sort"];
-
-function casesIn({ sections }: Results, section: string): Case[] {
-  return Object.values(sections[section] ?? {});
-}
+import { COLUMN_RIVALS, KEY_RATE, VIEWS, type View } from "./views.js";
 
 function contendersIn(view: View, cases: Case[]): string[] {
   return view.contenders ?? [...new Set(cases.flatMap(({ samples }) => Object.keys(samples)))];
-}
-
-function barOf(measured: Case, series: string, unit: Unit): Bar | undefined {
-  const { samples, counts } = measured;
-  if (!(series in samples)) return undefined;
-  const count = counts?.[series] ?? measured.count;
-  const values = samples[series].map((sample) => unit.of(sample, count));
-  const spread: Bar["spread"] =
-    values.length > 1 ? [Math.min(...values), Math.max(...values)] : undefined;
-  return {
-    series: headingOf([measured], series),
-    value: unit.of(median(samples[series]), count),
-    spread,
-  };
-}
-
-/** Names a contender, with its own size if it had one. */
-function headingOf(cases: Case[], name: string): string {
-  const count = cases[0].counts?.[name];
-  return count ? `${name} (${amount(count)})` : name;
-}
-
-function meanRate(cases: Case[], series: string): number {
-  return geometricMean(cases.map((measured) => barOf(measured, series, KEY_RATE)?.value ?? NaN));
 }
 
 function sizesOf(cases: Case[]): string {
@@ -166,7 +135,10 @@ export function chartsOf(results: Results): Record<string, Chart> {
   const sets = casesIn(results, "columns");
   if (sets.length > 0) {
     const bars = [...COLUMN_RIVALS, NAMES.sequential]
-      .map((series) => ({ series: headingOf(sets, series), value: meanRate(sets, series) }))
+      .map((series) => ({
+        series: headingOf(sets, series) + (ranMostlyOnce(sets, series) ? ", single runs" : ""),
+        value: meanRate(sets, series),
+      }))
       .sort((a, b) => b.value - a.value);
     charts.headline = {
       title: `Sorting ${sizesOf(sets)} 64-bit keys in memory, in million keys a second`,

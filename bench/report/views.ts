@@ -16,13 +16,13 @@ export const KEY_RATE: Unit = {
   name: "Million keys a second; more is better",
   of: (ms, count) => count / ms / 1000,
 };
-const REQUEST_RATE: Unit = {
+export const REQUEST_RATE: Unit = {
   name: "Requests a second; more is better",
   of: (ms, count) => (1000 * count) / ms,
 };
-const TIME: Unit = { name: "Milliseconds; less is better", of: (ms) => ms };
+export const TIME: Unit = { name: "Milliseconds; less is better", of: (ms) => ms };
 const KEY_TIME: Unit = { name: "Nanoseconds for a key", of: (ms, count) => (1e6 * ms) / count };
-const ERROR: Unit = {
+export const ERROR: Unit = {
   name: "Summed distance from perfect pivots; less is better",
   of: (error) => error,
 };

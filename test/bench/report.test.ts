@@ -4,7 +4,8 @@ import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { drawChart } from "../../bench/report/chart.js";
 import { judge } from "../../bench/report/judge.js";
-import { UNPUBLISHED, regionsOf } from "../../bench/report/regions.js";
+import { MANUAL_CHARTS, MANUAL_REGIONS } from "../../bench/report/manual.js";
+import { regionsOf } from "../../bench/report/regions.js";
 import { publish } from "../../bench/report/write.js";
 import { describeMachine, resumeResults, writeJson } from "../../bench/results.js";
 
@@ -117,7 +118,7 @@ test("publishing rewrites the marked regions and nothing else", async () => {
   const docs = folder();
   const page = join(docs, "performance.md");
   const region = (name) => `<!-- bench:${name} -->\n\nstale\n\n<!-- /bench -->\n`;
-  writeFileSync(page, `Before.\n\n${region("http")}\nBetween.\n\n${region("tables")}`);
+  writeFileSync(page, `Before.\n\n${region("tables")}\nBetween.\n\n${region("files")}`);
   const samples = Object.fromEntries(
     ["Ogive over HTTP", "Bare echo", "Polars", "DuckDB", "pyarrow"].map((name) => [
       name,
@@ -128,13 +129,35 @@ test("publishing rewrites the marked regions and nothing else", async () => {
   const written = readFileSync(page, "utf8");
   expect(written).toMatch(/^Before\.[^]*300 \(290–310\)[^]*Between\.[^]*Not measured\./);
   expect(written).not.toContain("stale");
-  expect(readdirSync(join(docs, "charts"))).toEqual(["http.svg"]);
+  expect(readdirSync(join(docs, "charts"))).toEqual([]);
 });
 
-test("the performance page has a region for every table", () => {
-  const page = readFileSync(new URL("../../docs/performance.md", import.meta.url), "utf8");
-  const marked = [...page.matchAll(/<!-- bench:([\w-]+) -->/g)].map(([, name]) => name);
-  expect([...marked, ...UNPUBLISHED].sort()).toEqual(Object.keys(regionsOf(resultsOf({}))).sort());
+test("the manual marks a single run, and a mean that rests on single runs", () => {
+  const samples = { "Ogive over HTTP": [100, 300, 200], Polars: [400, 400], DuckDB: [800] };
+  const cases = { uniform: caseOf("Uniform", samples) };
+  const results = resultsOf({ http: cases, columns: cases });
+  expect(MANUAL_REGIONS.tables(results)).toMatch(/200 \(100–300\).*400 \(400–400\) \| 800†/);
+  expect(MANUAL_REGIONS.means(results)).toMatch(/Polars \| 50\.0 \|.*\n\| DuckDB \| 25\.0† \|/);
+});
+
+test("the manual shows a case's note, and its failure", () => {
+  const records = { ...caseOf("Records", {}), note: "DuckDB needed more" };
+  const csv = { ...caseOf("CSV", {}), failure: "507" };
+  expect(MANUAL_REGIONS.spilling(resultsOf({ "text-spill": { records, csv } }))).toMatch(
+    /Records.*DuckDB needed more.*\n.*CSV.*failed.*507/,
+  );
+});
+
+test("the manual has each published region once, and shows each published chart", () => {
+  const root = new URL("../../", import.meta.url);
+  const [readme, page] = ["README.md", "docs/performance.md"].map((path) =>
+    readFileSync(new URL(path, root), "utf8"),
+  );
+  const found = (text, pattern) => [...text.matchAll(pattern)].map(([, name]) => name).sort();
+  expect(found(page, /<!-- bench:([\w-]+) -->/g)).toEqual(Object.keys(MANUAL_REGIONS).sort());
+  const charts = MANUAL_CHARTS.map((name) => `${name}.svg`).sort();
+  expect(found(readme + page, /charts\/([\w-]+\.svg)/g)).toEqual(charts);
+  expect(readdirSync(new URL("docs/charts", root)).sort()).toEqual(charts);
 });
 
 test("a chart's bars are to scale, and its labels stay text", () => {

@@ -1,91 +1,66 @@
-// Holds the manual's tables to the code, both ways, and its links to the files.
+// Holds what the manual lists to the code, both ways, and its links to the files.
+// reference.test.ts does the same for the generated page.
 
 import { existsSync, readdirSync } from "node:fs";
-import { describe, expect, test } from "vitest";
-import { ERRORS } from "#ogive/spec/errors.js";
-import { MEDIA_TYPES } from "#ogive/formats/registry.js";
-import * as limits from "#ogive/spec/limits.js";
-import { SETTINGS, flagOf, variableOf } from "#ogive/spec/settings.js";
+import { expect, test } from "vitest";
 import { serve } from "../support/server.js";
-import { ROOT, operations, options, read, spec, tableUnder } from "./sources.js";
+import { ROOT, operations, options, read, sectionOf, spec, tableUnder } from "./sources.js";
 
-const names = (rows) => rows.flatMap(([cell]) => cell.split(", ")).sort();
 const pages = readdirSync(new URL("docs", ROOT))
   .filter((name) => name.endsWith(".md"))
   .map((name) => `docs/${name}`);
 
-describe("docs/api.md", () => {
-  const table = (heading) => tableUnder("docs/api.md", heading);
+/** What a section has in backticks and the pattern matches, once each. */
+function namesIn(page, heading, pattern) {
+  const quoted = [...sectionOf(page, heading).matchAll(/`([^`\n]+)`/g)].map(([, name]) => name);
+  return [...new Set(quoted)].filter((name) => pattern.test(name)).sort();
+}
 
-  test("lists every error with its status", () => {
-    const listed = table("Errors").map(([code, status]) => [code, Number(status)]);
-    expect(listed).toEqual(Object.entries(ERRORS).map(([code, { status }]) => [code, status]));
-  });
-
-  test("lists every format with its media type", () => {
-    const listed = table("Formats").map(([format, type]) => [format, type]);
-    expect(listed).toEqual(Object.entries(MEDIA_TYPES));
-  });
-
-  test("lists every route", () => {
-    expect(names(table("Routes"))).toEqual(operations.toSorted());
-  });
-
-  test("lists every option with its values and default", () => {
-    expect(names(table("Options"))).toEqual(Object.keys(options).sort());
-    for (const [name, values, fallback] of table("Options")) {
-      if (options[name].enum) expect(values.split(", ")).toEqual(options[name].enum);
-      if ("default" in options[name]) expect(fallback).toBe(String(options[name].default));
-    }
-  });
-
-  test("lists every field, phase and reason of a report", () => {
-    const { Report, Timing, Model } = spec.components.schemas;
-    expect(names(table("Reports"))).toEqual(Object.keys(Report.properties).sort());
-    expect(names(table("Phases"))).toEqual(Object.keys(Timing.properties).sort());
-    expect(names(table("Reasons"))).toEqual(Model.properties.reason.examples.toSorted());
-  });
+test("every route is listed", () => {
+  const listed = tableUnder("docs/clients.md", "HTTP").flatMap(([cell]) => cell.split(", "));
+  expect(listed.sort()).toEqual(operations.toSorted());
 });
 
-describe("docs/operations.md", () => {
-  const table = (heading) => tableUnder("docs/operations.md", heading);
+test("every phase and reason of a report is explained", () => {
+  const { Timing, Model } = spec.components.schemas;
+  expect(namesIn("docs/clients.md", "Reports", /^[a-z_]+$/)).toEqual(
+    Object.keys(Timing.properties).sort(),
+  );
+  const reasons = namesIn("docs/internals.md", "Choosing a model", /^[a-z_]+$/).filter(
+    (name) => !(name in options),
+  );
+  expect(reasons).toEqual(Model.properties.reason.examples.toSorted());
+});
 
-  test("lists every setting with its flag and default", () => {
-    expect(table("Settings").map((row) => row.slice(0, 3))).toEqual(
-      Object.entries(SETTINGS).map(([name, setting]) => [
-        variableOf(name),
-        flagOf(name),
-        setting.default,
-      ]),
-    );
-  });
-
-  test("lists every fixed limit with its value", () => {
-    const listed = table("Limits").map(([, value, constant]) => [constant, value]);
-    const fixed = Object.entries(limits)
-      .filter(([name]) => /^(MAX|FREE)_/.test(name))
-      .map(([name, value]) => [
-        name,
-        /_(BYTES|WINDOW)$/.test(name) ? limits.formatSize(value) : value.toLocaleString("en"),
-      ]);
-    expect(Object.fromEntries(listed)).toEqual(Object.fromEntries(fixed));
-  });
-
-  test("lists every metric with its type and labels", async () => {
-    const { url } = await serve();
-    await (await fetch(`${url}/v1/sort`, { method: "POST", body: "[3,1,2]" })).text();
-    const text = await (await fetch(`${url}/metrics`)).text();
-    const exposed = [...text.matchAll(/^# TYPE (\S+) (\S+)$/gm)].map(([, name, type]) => {
+test("every metric is listed with its labels", async () => {
+  const { url } = await serve();
+  await (await fetch(`${url}/v1/sort`, { method: "POST", body: "[3,1,2]" })).text();
+  const text = await (await fetch(`${url}/metrics`)).text();
+  const exposed = [...text.matchAll(/^# TYPE (\S+)/gm)]
+    .filter(([, name]) => !/^ogive_(process|nodejs)_/.test(name))
+    .map(([, name]) => {
       const sample = new RegExp(`^${name}(?:_count)?\\{(.*)\\}`, "m").exec(text)?.[1] ?? "";
       const labels = [...sample.matchAll(/(\w+)="/g)].map(([, label]) => label);
-      return [name, type, labels.sort().join(", ")];
+      return labels.length > 0 ? `${name}{${labels.sort().join()}}` : name;
     });
-    const listed = table("Metrics").map((row) => row.slice(0, 3));
-    // Of prom-client's defaults, the page picks a few.
-    const own = exposed.filter(([name]) => !/^ogive_(process|nodejs)_/.test(name));
-    expect(exposed).toEqual(expect.arrayContaining(listed));
-    expect(listed).toEqual(expect.arrayContaining(own));
-  });
+  expect(namesIn("docs/deployment.md", "Logs and metrics", /^ogive_/)).toEqual(exposed.sort());
+});
+
+test("every folder of the source is described", () => {
+  const listed = tableUnder("docs/internals.md", "Folders").flatMap(([cell]) => cell.split(", "));
+  const folders = readdirSync(new URL("src", ROOT), { withFileTypes: true }).filter((entry) =>
+    entry.isDirectory(),
+  );
+  expect(listed.sort()).toEqual(folders.map(({ name }) => name).sort());
+});
+
+test.each(["CONTRIBUTING.md", "docs/internals.md"])("%s names source files that exist", (page) => {
+  const paths = [...read(page).matchAll(/`([\w.-]+\/[\w./-]+\.(?:ts|js|py))`/g)].map(
+    ([, path]) => path,
+  );
+  const exists = (path) => [path, `src/${path}`].some((it) => existsSync(new URL(it, ROOT)));
+  expect(paths.length).toBeGreaterThan(0);
+  expect(paths.filter((path) => !exists(path))).toEqual([]);
 });
 
 test("the README's table has every page", () => {
@@ -93,18 +68,21 @@ test("the README's table has every page", () => {
   expect(listed.sort()).toEqual(pages.toSorted());
 });
 
-test.each(["README.md", ...pages])("%s links to files and headings that exist", (page) => {
-  const prose = read(page).replace(/```.*?```|`[^`\n]*`/gs, "");
-  const broken = [...prose.matchAll(/\]\((?!https?:)([^)]+)\)/g)].filter(([, link]) => {
-    const target = new URL(link, new URL(page, ROOT));
-    if (!existsSync(target)) return true;
-    const anchorOf = ([, heading]) =>
-      `#${heading
-        .toLowerCase()
-        .replace(/[^\p{L}\p{N} _-]/gu, "")
-        .replaceAll(" ", "-")}`;
-    const anchors = () => [...read(target).matchAll(/^#+ (.*)$/gm)].map(anchorOf);
-    return target.hash !== "" && !anchors().includes(decodeURIComponent(target.hash));
-  });
-  expect(broken.map(([, link]) => link)).toEqual([]);
-});
+test.each(["README.md", "CONTRIBUTING.md", ...pages])(
+  "%s links to files and headings that exist",
+  (page) => {
+    const prose = read(page).replace(/```.*?```|`[^`\n]*`/gs, "");
+    const broken = [...prose.matchAll(/\]\((?!https?:)([^)]+)\)/g)].filter(([, link]) => {
+      const target = new URL(link, new URL(page, ROOT));
+      if (!existsSync(target)) return true;
+      const anchorOf = ([, heading]) =>
+        `#${heading
+          .toLowerCase()
+          .replace(/[^\p{L}\p{N} _-]/gu, "")
+          .replaceAll(" ", "-")}`;
+      const anchors = () => [...read(target).matchAll(/^#+ (.*)$/gm)].map(anchorOf);
+      return target.hash !== "" && !anchors().includes(decodeURIComponent(target.hash));
+    });
+    expect(broken.map(([, link]) => link)).toEqual([]);
+  },
+);

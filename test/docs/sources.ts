@@ -9,10 +9,16 @@ export function read(path) {
 
 export const spec = parse(read("openapi.yaml"));
 
+/** The text between a heading and the next one. */
+export function sectionOf(path, heading) {
+  const [, rest] = read(path).split(new RegExp(`^#+ ${heading}\n`, "m"));
+  if (rest === undefined) throw new Error(`${path} has no heading "${heading}"`);
+  return rest.split(/^#+ /m)[0];
+}
+
 /** The cells of the first table under a heading, without its header and without backticks. */
 export function tableUnder(path, heading) {
-  const [, section] = read(path).split(new RegExp(`^#+ ${heading}\n`, "m"));
-  const table = /(^\|.*\n)+/m.exec(section?.split(/^#+ /m)[0] ?? "")?.[0];
+  const table = /(^\|.*\n)+/m.exec(sectionOf(path, heading))?.[0];
   if (!table) throw new Error(`${path} has no table under "${heading}"`);
   const cellsOf = (row) =>
     row

@@ -1,4 +1,4 @@
-"""Runs the code blocks of the recipes and the Python pages, with only the server's address changed.
+"""Runs the code blocks of the guide and the Python pages, with only the server's address changed.
 
 A `$` line of a console block must print the lines below it, and a Python block what the comments
 after its `print` calls show.
@@ -12,10 +12,7 @@ import pytest
 from servers import ROOT
 
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-SECTIONS = (ROOT / "docs/recipes.md").read_text().split("\n## ")[1:]
-EXAMPLES = {section.partition("\n")[0]: section for section in SECTIONS} | {
-    page: (ROOT / page).read_text() for page in ["docs/python.md", "clients/python/README.md"]
-}
+PAGES = ["docs/guide.md", "docs/python.md", "clients/python/README.md"]
 
 
 @pytest.fixture(autouse=True)
@@ -34,9 +31,9 @@ def shell(command):
     return subprocess.run(bash, check=True, stdout=subprocess.PIPE, text=True).stdout.splitlines()
 
 
-@pytest.mark.parametrize("title", EXAMPLES)
-def test_examples_print_what_is_shown(title, server, capsys):
-    markdown = EXAMPLES[title].replace("http://127.0.0.1:7420", server.url)
+@pytest.mark.parametrize("page", PAGES)
+def test_examples_print_what_is_shown(page, server, capsys):
+    markdown = (ROOT / page).read_text().replace("http://127.0.0.1:7420", server.url)
     variables, lines_checked = {}, 0
     for language, code in BLOCK.findall(markdown):
         if language == "sh":

@@ -1,4 +1,4 @@
-// Runs the container steps of docs/deployment.md in a shell whose docker, kubectl and curl only record
+// Runs the container steps of docs/deployment.md in a shell whose docker and kubectl only record
 // their calls, and checks that each step names what the earlier ones made.
 
 import { existsSync, readFileSync, readdirSync } from "node:fs";
@@ -17,14 +17,13 @@ const blocksOf = (page, language) =>
 
 const RECORDERS = `
   docker() { echo "docker $*"; }
-  curl() { echo "curl $*"; }
   kubectl() {
     echo "kubectl $*"
     if [[ $* == "apply -f -" ]]; then { echo ---; cat; } >> "$APPLIED"; fi
   }`;
 
 const { version } = JSON.parse(read("package.json"));
-const sparkPod = parse(blocksOf("docs/scaling.md", "yaml")[0]).spec;
+const sparkPod = parse(blocksOf("docs/spark.md", "yaml")[0]).spec;
 let calls, objects, pods;
 
 beforeAll(async () => {

@@ -15,7 +15,7 @@ import { ROOT, freePort, run, startService, useFolder } from "./support.js";
 const folder = useFolder();
 const open = useBrowser();
 
-const manual = readFileSync(join(ROOT, "docs/operations.md"), "utf8");
+const manual = readFileSync(join(ROOT, "docs/deployment.md"), "utf8");
 const [, block, command] = /^```nginx\n(.*?)^```.*?^```sh\nogive (.*?)\n```/ms.exec(manual);
 const [, name] = /server_name (.*);/.exec(block);
 const [certificate, key] = ["crt", "key"].map((suffix) => join(folder, `${name}.${suffix}`));

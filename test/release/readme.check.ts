@@ -1,8 +1,8 @@
 // Follows the README in a fresh clone of the last commit, as a newcomer would, and then the pages
 // of the manual that need no further program. Each `$` line of a console block must print the lines
-// below it. Only the port is changed. test/interop/test_manual.py runs the recipes and the Python page.
+// below it. Only the port is changed. test/interop/test_manual.py runs the guide and the Python page.
 
-import { readFileSync, symlinkSync } from "node:fs";
+import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { expect, test } from "vitest";
 import { ROOT, USER_ENV, freePort, run, startService, useFolder } from "./support.js";
@@ -11,16 +11,13 @@ const folder = useFolder();
 
 /** Commands that are checked elsewhere, or that take minutes. */
 const NOT_RUN = ["npm test", "npm run bench"];
-const INTERPRETERS = { python: ["python", "-c"], js: ["node", "--input-type=module", "--eval"] };
-const PAGES = ["api", "text", "ordering", "parquet", "clients", "cli"].map(
-  (name) => `docs/${name}.md`,
-);
+const PAGES = ["docs/text.md", "docs/clients.md"];
 
 /** A comment after a printing call shows what it prints. */
-function program(language, code) {
-  const shown = [...code.matchAll(/^(?:print|console\.log)\(.*(?:#|\/\/) (.*)$/gm)];
+function program(code) {
+  const shown = [...code.matchAll(/^console\.log\(.*\/\/ (.*)$/gm)];
   const printed = shown.map(([, text]) => text).join("\n");
-  return { command: [...INTERPRETERS[language], code], printed };
+  return { command: ["node", "--input-type=module", "--eval", code], printed };
 }
 
 function* examplesIn(markdown) {
@@ -36,24 +33,23 @@ function* examplesIn(markdown) {
         yield { shell, printed: printed.join("\n") };
       }
     } else if (language === "ts") typescript += code;
-    else if (language in INTERPRETERS) yield program(language, code);
     else expect(["text", "json"], "a block that is not run").toContain(language);
   }
-  if (typescript) yield program("js", typescript);
+  if (typescript) yield program(typescript);
 }
 
 test("the examples work as written", async () => {
-  const [cwd, venv, port] = [join(folder, "ogive"), join(folder, "venv"), await freePort()];
+  const [cwd, bin, port] = [join(folder, "ogive"), join(folder, "bin"), await freePort()];
   await run(["git", "clone", "--quiet", ROOT, cwd]);
-  await run(["python3", "-m", "venv", venv]);
+  mkdirSync(bin);
   const env = {
-    PATH: join(venv, "bin") + delimiter + USER_ENV.PATH,
+    PATH: bin + delimiter + USER_ENV.PATH,
     OGIVE_PORT: port,
   };
 
   for (const page of ["README.md", ...PAGES]) {
     // The manual assumes `npm link`, which the README must do without.
-    if (page === PAGES[0]) symlinkSync(join(cwd, "dist/cli/main.js"), join(venv, "bin/ogive"));
+    if (page === PAGES[0]) symlinkSync(join(cwd, "dist/cli/main.js"), join(bin, "ogive"));
     const markdown = readFileSync(join(ROOT, page), "utf8").replaceAll(":7420", `:${port}`);
     const examples = [...examplesIn(markdown)].filter(({ shell }) => !NOT_RUN.includes(shell));
     expect(examples.filter(({ printed }) => printed).length).toBeGreaterThan(0);
