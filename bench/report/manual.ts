@@ -5,7 +5,8 @@ import { type Case, FORCED_MODELS, NAMES, type Results } from "../results.js";
 import { GNU_SORT } from "../sections/files.js";
 import { RIVALS } from "../sections/no-server.js";
 import { barOf, casesIn, meanRate, ranMostlyOnce } from "./cells.js";
-import { amount, figure, markdownTable, mebibytes } from "./format.js";
+import { amount, figure, markdownTable, mebibytes, times } from "./format.js";
+import { type Ratio, timeOver } from "./ratios.js";
 import { ERROR, REQUEST_RATE, TIME, type Unit } from "./views.js";
 
 /** The charts that the README and the performance page show. */
@@ -109,6 +110,35 @@ function pivots(results: Results): string | undefined {
   ]);
 }
 
+const COSTS: [label: string, Selection, Ratio][] = [
+  [
+    "`:nocase`, against the strings' bytes",
+    ["orders", "nocase"],
+    timeOver(NAMES.http, NAMES.plain),
+  ],
+  [
+    "`:natural`, against the strings' bytes",
+    ["orders", "natural"],
+    timeOver(NAMES.http, NAMES.plain),
+  ],
+  [
+    "A column of ten times the budget, against enough memory",
+    ["spill", "uniform"],
+    timeOver(NAMES.spilling, NAMES.http),
+  ],
+  ["Ten times as many keys in memory", ["scale", "uniform"], timeOver(NAMES.ogive, NAMES.tenth)],
+];
+
+function costs(results: Results): string | undefined {
+  const rows = COSTS.flatMap(([label, selection, ratio]) =>
+    select(results, selection).map((measured) => [
+      `${label} (${amount(measured.count)})`,
+      times(ratio(measured)),
+    ]),
+  );
+  return rows.length > 0 ? markdownTable([["Case (size)", "Time"], ...rows]) : undefined;
+}
+
 const OVER_HTTP = { Ogive: contender(TIME, NAMES.http) };
 
 export const MANUAL_REGIONS: Record<string, Region> = {
@@ -139,6 +169,7 @@ export const MANUAL_REGIONS: Record<string, Region> = {
     ...timesOf(NAMES.ogive),
     Peer: contender(TIME, ...Object.values(RIVALS)),
   }),
+  costs,
   means,
   pivots,
 };
