@@ -27,7 +27,7 @@ const sparkPod = parse(blocksOf("docs/spark.md", "yaml")[0]).spec;
 let calls, objects, pods;
 
 beforeAll(async () => {
-  const steps = blocksOf("docs/deployment.md", "sh").filter((code) => !code.startsWith("npm "));
+  const steps = blocksOf("docs/deployment.md", "sh").filter((code) => !/^(npm|ogive) /.test(code));
   const env = { APPLIED: join(folder, "applied.yaml") };
   calls = await run(["bash", "-euo", "pipefail", "-c", [RECORDERS, ...steps].join("\n")], { env });
   objects = parseAllDocuments(readFileSync(env.APPLIED, "utf8")).map((it) => it.toJS());
