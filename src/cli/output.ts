@@ -48,7 +48,8 @@ async function writeToFile(fd: number, chunks: Chunks): Promise<void> {
   let unflushed = 0;
   for await (const chunk of chunks) {
     for (let done = 0; done < chunk.length;) done += (await write(fd, chunk, done)).bytesWritten;
-    if ((unflushed += chunk.length) < FLUSH_BYTES || flushing) continue;
+    unflushed += chunk.length;
+    if (unflushed < FLUSH_BYTES || flushing) continue;
     unflushed = 0;
     // A failure stays, to be met below.
     flushing = flush(fd).then(() => (flushing = undefined));

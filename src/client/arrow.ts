@@ -88,7 +88,8 @@ export async function* encode(
         "sortBatches takes apache-arrow RecordBatches. For bytes, use sortStream.",
       );
     }
-    if (!schema) writer.reset(outbox, (schema = batch.schema));
+    if (!schema) writer.reset(outbox, batch.schema);
+    schema ??= batch.schema;
     if (batch.numRows === 0 && !keepEmpty) continue;
     checkSchema(batch, schema);
     writer.write(new arrow.RecordBatch(schema, views.mend(batch.data) as arrow.Data<arrow.Struct>));

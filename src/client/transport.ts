@@ -43,7 +43,8 @@ export async function readJson(
 ): Promise<unknown> {
   const held = [];
   for await (const chunk of chunks) {
-    if ((maxBytes -= chunk.length) < 0) return undefined;
+    maxBytes -= chunk.length;
+    if (maxBytes < 0) return undefined;
     held.push(chunk);
   }
   try {

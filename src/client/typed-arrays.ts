@@ -42,7 +42,8 @@ export async function readArray(
   let length = 0;
   for await (const chunk of chunks) {
     // Out of shared memory, fill is faster than set.
-    if (chunk.length > 0) bytes.fill(chunk, length, (length += chunk.length));
+    if (chunk.length > 0) bytes.fill(chunk, length, length + chunk.length);
+    length += chunk.length;
   }
   return new ARRAYS[dtype](length < bytes.length ? bytes.buffer.slice(0, length) : bytes.buffer);
 }

@@ -36,7 +36,8 @@ export class SizedBytes {
   async *[Symbol.asyncIterator](): AsyncGenerator<Uint8Array> {
     let [left, last]: [number, Uint8Array?] = [this.size];
     for await (const chunk of this.chunks) {
-      if ((left -= chunk.length) < 0) break;
+      left -= chunk.length;
+      if (left < 0) break;
       if (left > 0) yield chunk;
       else last ??= chunk;
     }

@@ -100,7 +100,7 @@ export class Job {
   onAbort(listener: (failure: SortError) => void): () => void {
     if (this.failure) listener(this.failure);
     else this.listeners.push(listener);
-    return () => void (this.listeners = this.listeners.filter((other) => other !== listener));
+    return () => (this.listeners = this.listeners.filter((other) => other !== listener));
   }
 
   end(): void {

@@ -51,18 +51,12 @@ class Finder {
     const { places, longest } = this.namesOf(columns);
     let found = places.get(name);
     if (found) return found;
-    for (
-      let dot = name.indexOf(".");
-      dot >= 0 && dot <= longest;
-      dot = name.indexOf(".", dot + 1)
-    ) {
+    for (const { index: dot } of name.slice(0, longest + 1).matchAll(/\./g)) {
       const outer = places.get(name.slice(0, dot));
       if (!outer) continue;
       if (outer.length === 0) return outer;
-      const { field, column } = this.decoded({
-        field: fields[outer[0]],
-        column: columns[outer[0]],
-      });
+      const [at] = outer;
+      const { field, column } = this.decoded({ field: fields[at], column: columns[at] });
       if (column.layout.kind !== "struct") continue;
       const inner = this.field(name.slice(dot + 1), field.children, column.children);
       if (inner && (found || inner.length === 0)) return [];
@@ -99,9 +93,9 @@ class Finder {
   }
 
   private namesOf(columns: Column[]): { places: Map<string, Place>; longest: number } {
-    let known = this.names.get(columns);
-    if (known) return known;
-    this.names.set(columns, (known = { places: new Map(), longest: 0 }));
+    const known = this.names.get(columns) ?? { places: new Map<string, Place>(), longest: 0 };
+    if (known.places.size > 0) return known;
+    this.names.set(columns, known);
     for (const [at, { name }] of columns.entries()) {
       known.places.set(name, known.places.has(name) ? [] : [at]);
       known.longest = Math.max(known.longest, name.length);

@@ -135,13 +135,8 @@ async function openSeveral(
       ${quote(odd.part.name)} is ${SPECS[odd.format].name}.
       {hint}{Send} files of one format${areText ? say`, or name it with {format=}` : ""}.`);
   }
-  const table =
-    !odd &&
-    (await SPECS[format].join?.(
-      files.map(({ part }) => part),
-      options,
-      context,
-    ));
+  const parts = files.map(({ part }) => part);
+  const table = !odd && (await SPECS[format].join?.(parts, options, context));
   if (!table) return { format: "arrow", columns: await openColumns(files, context) };
   for (const file of files) checkOptions(file, { table });
   return { format, table };

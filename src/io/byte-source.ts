@@ -50,9 +50,11 @@ export class ByteSource {
 
   /** Gives `bytes` in chunks of `step`, between which the event loop may turn. */
   static over(bytes: Buffer, step = bytes.length): ByteSource {
-    let at = 0;
-    const pull: Pull = () =>
-      Promise.resolve(at < bytes.length ? bytes.subarray(at, (at += step)) : undefined);
+    let at = -step;
+    const pull: Pull = () => {
+      at += step;
+      return Promise.resolve(at < bytes.length ? bytes.subarray(at, at + step) : undefined);
+    };
     return new ByteSource(pull, bytes.length);
   }
 

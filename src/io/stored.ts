@@ -29,7 +29,8 @@ export function stored(place: Place, read: Read, readInto?: ReadInto): Stored {
       source.direct =
         readInto &&
         (async (target) => {
-          await readInto(target, (at += target.length) - target.length);
+          at += target.length;
+          await readInto(target, at - target.length);
           return target.length;
         });
       if (from === 0 && to === size) source.stored = whole;

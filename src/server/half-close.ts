@@ -27,7 +27,9 @@ export function watchHalfClose(request: IncomingMessage, response: ServerRespons
     else socket.write(NO_BYTES);
     mayContinue = false;
   };
-  const start = (): void => void (timer = setInterval(probe, PROBE_MS).unref());
+  const start = (): void => {
+    timer = setInterval(probe, PROBE_MS).unref();
+  };
   if (socket.readableEnded) return start();
   socket.once("end", start);
   response.once("finish", () => socket.off("end", start));

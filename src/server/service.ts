@@ -49,9 +49,9 @@ export class Service {
   /** Refuses new jobs, and gives running ones the grace period to finish. */
   async drain(): Promise<void> {
     const detail = say`The server is shutting down. {hint}${TRY_AGAIN} once it is back.`;
-    const draining = (this.draining = new SortError("draining", detail));
+    this.draining = new SortError("draining", detail);
     await this.quiet(1000 * this.settings.graceSeconds);
-    for (const job of this.registry.active) job.abort(draining);
+    for (const job of this.registry.active) job.abort(this.draining);
     await this.quiet(ABORT_MS);
   }
 

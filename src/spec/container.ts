@@ -51,8 +51,8 @@ function cgroupFolders(root: string, controller: string): string[] {
       const steps = posix.relative(mount.top, rest.join(":")).split("/");
       // This mount shows another part of the hierarchy.
       if (steps[0] === "..") continue;
-      let { folder } = mount;
-      for (const step of ["", ...steps]) folders.push((folder = join(folder, step)));
+      for (let depth = 0; depth <= steps.length; depth++)
+        folders.push(join(mount.folder, ...steps.slice(0, depth)));
     }
   }
   return folders.map((folder) => join(root, folder));

@@ -112,12 +112,8 @@ export class BatchLoader {
       await spool.append(bytesIn(context.wasm, batch, prefix, size));
       await sink.resize(batch, { bytes: 0, rows: 0 });
     }
-    await addInSplits(context, sink, {
-      spool,
-      rest: body,
-      bytes: codec ? undefined : bytes,
-      outline,
-    });
+    const known = codec ? undefined : bytes;
+    await addInSplits(context, sink, { spool, rest: body, bytes: known, outline });
     return undefined;
   }
 
@@ -128,13 +124,9 @@ export class BatchLoader {
     outline: Outline,
   ): Promise<ByteSource> {
     const small = await isSmallBody(source, args);
-    const done = (buffers: number[]): void => void (outline.buffers = buffers);
-    return transformed(this.context, source.take(args.bytes), {
-      transform: decompressBody,
-      args,
-      small,
-      done,
-    });
+    const done = (buffers: number[]): unknown => (outline.buffers = buffers);
+    const body = source.take(args.bytes);
+    return transformed(this.context, body, { transform: decompressBody, args, small, done });
   }
 
   /** Copies a body of unknown size for as long as the room can grow. Returns the bytes copied. */

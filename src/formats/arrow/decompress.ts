@@ -71,7 +71,8 @@ export async function* decompressBody(
       const size = stated === AS_IT_IS ? packed : checkedSize(stated, "a decompressed size");
       if (size > packed * MAX_RATIOS[codec])
         throw damaged("a buffer's decompressed size is impossible");
-      if ((grown += Math.max(0, size - packed)) > REPORTED_BYTES) {
+      grown += Math.max(0, size - packed);
+      if (grown > REPORTED_BYTES) {
         await input.expand(grown, packed);
         grown = 0;
       }
@@ -79,7 +80,8 @@ export async function* decompressBody(
       const chunks = source.take(packed);
       let produced = 0;
       for await (const chunk of stated === AS_IT_IS || packed === 0 ? chunks : decode(chunks)) {
-        if ((produced += chunk.length) > size) break;
+        produced += chunk.length;
+        if (produced > size) break;
         yield chunk;
       }
       if (produced !== size) throw damaged("a buffer's decompressed size is not the one it states");

@@ -15,7 +15,7 @@ import type { BatchSink, TableReader } from "../reader.js";
 import { ByteSource, type Stored } from "../../io/byte-source.js";
 import { BatchLoader } from "./batch-loader.js";
 import { CheckedBuffer, checkMetadataSize, damaged, checkedSize, truncated } from "./flatbuffer.js";
-import * as messages from "./messages.js";
+import { readMessage, readSchemaMessage, schemaFollows } from "./messages.js";
 import { readMetadata, readSchema } from "./schema-reader.js";
 import type { Schema } from "./schema.js";
 import { CONTINUATION, FILE_MAGIC } from "./signatures.js";
@@ -26,7 +26,6 @@ const AS_A_FILE = worded({
   local: "Name the file itself",
 });
 
-const { readMessage, readSchemaMessage, schemaFollows } = messages;
 /** The magic, padded. */
 const LEAD_BYTES = 8;
 /** The footer's length and the magic. */

@@ -13,8 +13,6 @@ import { readSchema } from "./schema-reader.js";
 import type { Schema } from "./schema.js";
 import { CONTINUATION } from "./signatures.js";
 
-/** Precedes each length since Arrow 0.15. */
-
 async function readLength(source: ByteSource): Promise<number> {
   const bytes = await source.read(4);
   if (bytes.length < 4) throw truncated("inside a message's length");

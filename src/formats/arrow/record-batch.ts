@@ -51,7 +51,8 @@ export function readOutline(
     const offset = length > 0 ? placeAt(2 * read) : 0;
     if (length < 0 || offset < 0 || offset + length > bytes)
       throw damaged("a buffer lies outside its message");
-    if ((used += length) > bytes) throw damaged("buffers overlap");
+    used += length;
+    if (used > bytes) throw damaged("buffers overlap");
     if (keep) outline.buffers.push(offset, length);
     read++;
   };

@@ -9,7 +9,7 @@ import { quote, say } from "../../spec/wording.js";
 import { Pacer } from "../../workers/pacer.js";
 import { checkMetadataSize, damaged } from "./flatbuffer.js";
 import type { Metadata } from "./metadata.js";
-import { type Field, type Schema, buildSchema } from "./schema.js";
+import { type Field, type Schema, buildSchema, plainField } from "./schema.js";
 import { intType, readType } from "./types.js";
 
 /** What a metadata entry takes beside its text. */
@@ -42,7 +42,10 @@ class SchemaReader {
   private bytes = 0;
   private readonly pacer = new Pacer();
 
-  private readonly count = (bytes: number): void => checkMetadataSize((this.bytes += bytes));
+  private readonly count = (bytes: number): void => {
+    this.bytes += bytes;
+    checkMetadataSize(this.bytes);
+  };
 
   async list<Item>(
     length: number,
@@ -86,37 +89,28 @@ class SchemaReader {
   async field(table: FieldTable | null, depth: number): Promise<Field | null> {
     if (!table) return null;
     if (++this.columns > MAX_COLUMNS) {
-      const detail = say`The schema has more columns than the limit of ${MAX_COLUMNS}, nested ones
-        included. {hint}{Send} only the keys, with {output=indices}.`;
-      throw overLimit(detail);
+      throw overLimit(say`The schema has more columns than the limit of ${MAX_COLUMNS}, nested ones
+        included. {hint}{Send} only the keys, with {output=indices}.`);
     }
     if (depth > MAX_NESTING) {
-      const detail = say`The schema's nesting depth is over the limit of ${MAX_NESTING} levels.
-        {hint}Flatten the column.`;
-      throw overLimit(detail);
+      throw overLimit(say`The schema's nesting depth is over the limit of ${MAX_NESTING} levels.
+        {hint}Flatten the column.`);
     }
     const encoding = table.dictionary();
     const index = encoding?.indexType();
     if (index?.bitWidth() === 128) throw damaged("a dictionary's indices have 128 bits");
-    const field: Field = {
-      name: this.name(table),
-      nullable: table.nullable(),
-      type: readType(table, this.count),
-      children:
-        table.childrenLength() === 0
-          ? []
-          : await this.list(table.childrenLength(), (at) =>
-              this.field(table.children(at), depth + 1),
-            ),
-      metadata: table.customMetadataLength() === 0 ? [] : await this.metadata(table),
-      dictionary: encoding
-        ? {
-            id: encoding.id(),
-            index: intType(index?.bitWidth() ?? 32, index?.isSigned() ?? true),
-            ordered: encoding.isOrdered(),
-          }
-        : undefined,
-    };
+    const field = plainField(this.name(table), readType(table, this.count));
+    const childAt = (at: number): Promise<Field | null> =>
+      this.field(table.children(at), depth + 1);
+    field.nullable = table.nullable();
+    // A wide table would notice each needless await.
+    if (table.childrenLength() > 0)
+      field.children = await this.list(table.childrenLength(), childAt);
+    if (table.customMetadataLength() > 0) field.metadata = await this.metadata(table);
+    if (encoding) {
+      const type = intType(index?.bitWidth() ?? 32, index?.isSigned() ?? true);
+      field.dictionary = { id: encoding.id(), index: type, ordered: encoding.isOrdered() };
+    }
     if (hasRightChildren(field)) return field;
     throw damaged(`column ${quote(field.name)} has the wrong children for its type`);
   }

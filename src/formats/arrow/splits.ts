@@ -41,7 +41,7 @@ async function spoolRest(
 ): Promise<void> {
   const region = await sink.place({ bytes: sink.batchBytes, rows: 0 });
   const buffer = bytesIn(wasm, region);
-  for (let read; (read = await rest.readInto(buffer)) > 0;)
+  for (let read = await rest.readInto(buffer); read > 0; read = await rest.readInto(buffer))
     await spool.append(buffer.subarray(0, read));
   await sink.resize(region, { bytes: 0, rows: 0 });
   if (spool.size < (bytes ?? 0)) throw truncated("inside a message's body");

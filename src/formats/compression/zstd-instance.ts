@@ -52,20 +52,20 @@ export class ZstdInstance {
   step(input: Buffer): { consumed: number; output: Buffer; state: number } {
     const { library, buffers } = this;
     const [from, to] = [this.cursors, this.cursors + CURSOR_BYTES];
-    let wasm = Buffer.from(library.memory.buffer);
+    let memory = Buffer.from(library.memory.buffer);
     const point = (cursor: number, address: number, size: number): void => {
-      wasm.writeUInt32LE(address, cursor + ADDRESS);
-      wasm.writeUInt32LE(size, cursor + SIZE);
-      wasm.writeUInt32LE(0, cursor + POSITION);
+      memory.writeUInt32LE(address, cursor + ADDRESS);
+      memory.writeUInt32LE(size, cursor + SIZE);
+      memory.writeUInt32LE(0, cursor + POSITION);
     };
-    point(from, buffers, input.copy(wasm, buffers, 0, BUFFER_BYTES));
+    point(from, buffers, input.copy(memory, buffers, 0, BUFFER_BYTES));
     point(to, buffers + BUFFER_BYTES, BUFFER_BYTES);
     const state = library.ZSTD_decompressStream(this.context, to, from);
-    wasm = Buffer.from(library.memory.buffer);
-    const output = wasm
+    memory = Buffer.from(library.memory.buffer);
+    const output = memory
       .subarray(buffers + BUFFER_BYTES)
-      .subarray(0, wasm.readUInt32LE(to + POSITION));
-    return { consumed: wasm.readUInt32LE(from + POSITION), output, state };
+      .subarray(0, memory.readUInt32LE(to + POSITION));
+    return { consumed: memory.readUInt32LE(from + POSITION), output, state };
   }
 
   /** `window` is the largest that the stream has had. Its memory is free once this returns. */

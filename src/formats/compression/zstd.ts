@@ -61,13 +61,11 @@ export class ZstdDecoder {
       if (window > Math.max(this.window, DECODER_BYTES))
         await this.needs.hold(window + DECODER_BYTES);
       this.window = Math.max(this.window, window);
-      const instance = (this.instance ??= ZstdInstance.open());
+      this.instance ??= ZstdInstance.open();
       for (let input = header; ;) {
-        const { consumed, output, state } = instance.step(input);
-        if (state < 0)
-          throw frames.damaged(
-            state === WRONG_CHECKSUM ? "fails its checksum" : "has a damaged block",
-          );
+        const { consumed, output, state } = this.instance.step(input);
+        if (state === WRONG_CHECKSUM) throw frames.damaged("fails its checksum");
+        if (state < 0) throw frames.damaged("has a damaged block");
         if (input === NO_BYTES && output.length === 0 && state > 0)
           throw frames.damaged("is truncated");
         if (input !== header) await source.skip(consumed);
@@ -99,7 +97,8 @@ async function decodeHere(wire: Buffer, most: number): Promise<Buffer | undefine
   const chunks: Buffer[] = [];
   try {
     for await (const chunk of decoder.decode(ByteSource.over(wire, KiB))) {
-      if ((most -= chunk.length) < 0) return undefined;
+      most -= chunk.length;
+      if (most < 0) return undefined;
       chunks.push(Buffer.from(chunk));
     }
     return Buffer.concat(chunks);

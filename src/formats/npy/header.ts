@@ -27,9 +27,8 @@ async function readHeader(source: ByteSource): Promise<string> {
   const length = (await read(width)).readUIntLE(0, width);
   if (length > MAX_METADATA_BYTES) {
     const limit = formatSize(MAX_METADATA_BYTES);
-    const detail = say`The .npy header is over the limit of ${limit} for metadata.
-      {hint}Write the array with numpy.save.`;
-    throw overLimit(detail);
+    throw overLimit(say`The .npy header is over the limit of ${limit} for metadata.
+      {hint}Write the array with numpy.save.`);
   }
   return (await read(length)).toString("latin1");
 }

@@ -44,14 +44,15 @@ export class PackedColumn {
   /** The same column, read from where its values have been put aside. */
   async stored(context: TaskContext): Promise<PackedColumn> {
     if (this.source.stored) return this;
-    const values = await context.stage(this.source);
-    return new PackedColumn(this.name, this.type, this.bigEndian, wholeOf(values), this.shape);
+    const values = wholeOf(await context.stage(this.source));
+    return new PackedColumn(this.name, this.type, this.bigEndian, values, this.shape);
   }
 
   /** Fills `target` with little-endian values, short only at the end. Returns their number. */
   async readInto(target: Buffer): Promise<number> {
     const bytes = await this.source.readInto(target);
-    this.checkSize((this.bytesRead += bytes), bytes < target.length);
+    this.bytesRead += bytes;
+    this.checkSize(this.bytesRead, bytes < target.length);
     if (this.bigEndian) swapBytes(target.subarray(0, bytes), this.type.width);
     return bytes / this.type.width;
   }

@@ -35,18 +35,17 @@ async function readBatches(
   const { nodeCount } = sink.shapes[ROWS];
   const temporal = packed.map(({ type }) => type.temporal);
   const asTheyAre = packed.every(({ type }) => !type.temporal && type.kind !== "bool");
-  // A row also takes a word of the sort.
+  // A row also takes a sort key.
   const rowBytes = packed.reduce((sum, { type }) => sum + type.width, 8);
   while (!(await first.atEnd())) {
     const most = Math.min(first.remaining ?? Infinity, Math.ceil(sink.batchBytes / rowBytes));
-    let bytes = headerSize(nodeCount);
-    const offsets = packed.map((column) => (bytes += roomOf(column, most)) - roomOf(column, most));
-    const batch = await sink.place({ bytes, rows: most });
+    const offsets = [headerSize(nodeCount)];
+    packed.forEach((column, at) => offsets.push(offsets[at] + roomOf(column, most)));
+    const batch = await sink.place({ bytes: offsets[packed.length], rows: most });
     const counts = packed.map(() => 0);
     await shareOut(packed, READS_AT_ONCE, async (column, _, at) => {
-      counts[at] = await column.readInto(
-        bytesIn(wasm, batch, offsets[at], most * column.type.width),
-      );
+      const target = bytesIn(wasm, batch, offsets[at], most * column.type.width);
+      counts[at] = await column.readInto(target);
     });
     const [rows] = counts;
     const odd = packed.find((_, at) => counts[at] !== rows);
@@ -54,11 +53,8 @@ async function readBatches(
 
     beginBatch(wasm, batch.ptr, nodeCount, rows);
     const values = offsets.map((offset) => batch.ptr + offset);
-    const beyond = await tasks.run(
-      adoptValues,
-      { batch: batch.ptr, rows, values, temporal },
-      asTheyAre,
-    );
+    const adoption = { batch: batch.ptr, rows, values, temporal };
+    const beyond = await tasks.run(adoptValues, adoption, asTheyAre);
     if (beyond >= 0) {
       throw malformed(say`Column ${columnNamed(packed[beyond].name)} has a day beyond Arrow's dates.
         {hint}{Send} it as int64.`);
