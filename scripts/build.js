@@ -1,6 +1,6 @@
 // @ts-check
 // Installs and builds whatever is missing or out of date, so that `npm start` and `npm test` work
-// in a fresh clone. It runs before anything is installed, and so uses only Node itself.
+// in a fresh clone. It runs before anything is installed, and so starts with only Node itself.
 
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
@@ -15,15 +15,14 @@ const ASC = "node_modules/assemblyscript/bin/asc.js";
 const STAMP = "build/sources.sha256";
 const BUILD_INPUTS = ["package-lock.json", "tsconfig.json", "asconfig.json", "scripts/build.js"];
 const PAGES = "src/playground";
-/** Browser libraries that are served beside the pages, so that they need no internet. */
-const LIBRARIES = [
+const SCRIPTS = ["playground.ts", "worker.ts", "docs.ts"];
+/** Swagger UI, so that the pages need no internet, and the licence of what is bundled. */
+const COPIED = [
   "node_modules/@fastify/swagger-ui/static/swagger-ui-bundle.js",
   "node_modules/@fastify/swagger-ui/static/swagger-ui.css",
   "node_modules/apache-arrow/LICENSE.txt",
   "node_modules/apache-arrow/NOTICE.txt",
 ];
-
-const ARROW = "node_modules/apache-arrow/Arrow.esnext.min.js";
 const ASSETS = "dist/playground";
 
 /** Its own wrapper shares one decoder among all streams, so only its WebAssembly is used. */
@@ -76,31 +75,31 @@ function copyZstd() {
 }
 
 /**
- * The pages are served from one flat folder, so what they import from elsewhere is copied there.
- * @type {() => void}
+ * Replaces what tsc has written for the pages with one flat folder that a browser can load.
+ * @type {() => Promise<void>}
  */
-function gatherAssets() {
-  const shared = ["dist/thrift.js", ...filesIn("dist/preview")];
-  for (const file of [...filesIn(PAGES), ...LIBRARIES, ...shared]) {
+async function bundlePages() {
+  const { build } = await import("rolldown");
+  fs.rmSync(ASSETS, { recursive: true });
+  await build({
+    input: SCRIPTS.map((name) => join(PAGES, name)),
+    platform: "browser",
+    // An import of Node's own modules is only a warning, and would break the page.
+    onLog: (level, log, handle) => handle(level === "warn" ? "error" : level, log),
+    output: { dir: ASSETS, minify: true, comments: { legal: true } },
+  });
+  for (const file of [...filesIn(PAGES), ...COPIED]) {
     if (!file.endsWith(".ts")) fs.cpSync(file, join(ASSETS, basename(file)));
   }
-  for (const file of filesIn(ASSETS).filter((name) => name.endsWith(".js"))) {
-    const script = fs.readFileSync(file, "utf8");
-    fs.writeFileSync(file, script.replace(/^(import .* from ")\.\.\/(?:preview\/)?/gm, "$1./"));
-  }
-  // The bundle expects to be a classic script, which a module worker cannot load.
-  const bundle = fs.readFileSync(ARROW, "utf8");
-  const module = `const scope = {};\n(function () {\n${bundle}\n}).call(scope);\nexport default scope.Arrow;\n`;
-  fs.writeFileSync(join(ASSETS, "arrow-library.js"), module);
 }
 
-/** @type {() => void} */
-function compile() {
+/** @type {() => Promise<void>} */
+async function compile() {
   fs.rmSync("dist", { recursive: true, force: true });
   run(process.execPath, [ASC, "--config", "asconfig.json"]);
   run(process.execPath, [TSC]);
   copyZstd();
-  gatherAssets();
+  await bundlePages();
   if (fs.existsSync("dist/cli/main.js")) fs.chmodSync("dist/cli/main.js", 0o755);
 }
 
@@ -115,7 +114,7 @@ const sources = hashSources();
 const built = fs.existsSync("dist") && fs.existsSync(STAMP) && fs.readFileSync(STAMP, "utf8");
 if (built !== sources && fs.existsSync(TSC)) {
   console.error("Building…");
-  compile();
+  await compile();
   fs.mkdirSync("build", { recursive: true });
   fs.writeFileSync(STAMP, sources);
 } else if (!fs.existsSync("dist") && process.env.npm_command === "pack") {

@@ -1,6 +1,5 @@
 // Thrift's compact protocol, in which Parquet writes its footer and its pages' headers. Values keep
-// their types, so that fields which nothing here knows are written back as they came. The playground
-// loads this file too.
+// their types, so that fields which nothing here knows are written back as they came.
 
 const [TRUE, FALSE, I8, I16, I32, I64, DOUBLE, BINARY, LIST, SET, MAP, STRUCT, UUID] = [
   1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13,
@@ -80,7 +79,8 @@ export class ThriftReader {
 
   private byte(): number {
     if (this.at >= this.bytes.length) throw new BadThrift(true);
-    return this.bytes[this.at++];
+    this.at++;
+    return this.bytes[this.at - 1];
   }
 
   private take(length: number): Uint8Array {

@@ -3,9 +3,14 @@
 import stringWidth from "string-width";
 import type { LentStream } from "../client/channel.js";
 import type { SortOptions } from "../client/options.js";
-import { UnreadableType, arrowBatches } from "../preview/arrow.js";
-import { type Cell, type Excerpt, excerptOf, printable } from "../preview/excerpt.js";
-import { npyBatches } from "../preview/packed.js";
+import {
+  type Cell,
+  type Excerpt,
+  UnreadableType,
+  excerptOf,
+  printable,
+} from "../preview/excerpt.js";
+import { packedBatches } from "../preview/packed.js";
 import { UsageError } from "./exit.js";
 import { counted } from "./progress.js";
 
@@ -29,7 +34,11 @@ function fitted(text: string, { width, isWhole }: Printed): string {
   if (stringWidth(text) > width) {
     const letters = Array.from(new Intl.Segmenter().segment(text), ({ segment }) => segment);
     let used = 0;
-    text = `${letters.filter((letter) => (used += stringWidth(letter)) < width).join("")}…`;
+    const fitting = letters.filter((letter) => {
+      used += stringWidth(letter);
+      return used < width;
+    });
+    text = `${fitting.join("")}…`;
   }
   const padding = " ".repeat(width - stringWidth(text));
   return isWhole ? padding + text : text + padding;
@@ -82,7 +91,8 @@ function tableOf(excerpt: Excerpt, room: number, isKey: IsKey): string {
 
 /** The stream is read to its end by the caller, and so is not closed here. */
 async function* copies(chunks: AsyncIterator<Buffer>): AsyncGenerator<Buffer> {
-  for (let next; !(next = await chunks.next()).done;) yield Buffer.from(next.value);
+  for (let next = await chunks.next(); !next.done; next = await chunks.next())
+    yield Buffer.from(next.value);
 }
 
 /** Of a result in .npy or an Arrow stream. */
@@ -99,8 +109,8 @@ export async function tableOfResult(
   const chunks = body[Symbol.asyncIterator]();
   const batches =
     format === "npy"
-      ? npyBatches(copies(chunks), name)
-      : arrowBatches(await import("apache-arrow"), copies(chunks));
+      ? packedBatches(copies(chunks), name)
+      : (await import("../preview/arrow.js")).arrowBatches(copies(chunks));
   const excerpt = await excerptOf(batches, SHOWN_ROWS, isKey).catch((error: unknown) => {
     if (!(error instanceof UnreadableType)) throw error;
     throw new UsageError(`${error.message} Use -o FILE or a pipe.`);

@@ -1,53 +1,73 @@
 // The page's calls to the server.
 
-import type { Format, Report } from "../spec/report.js";
-import { MEDIA_TYPES, type SortRequest, urlOf } from "./request.js";
+import type { Problem } from "../spec/errors.js";
+import { type Format, MEDIA_TYPES, formatOf, textFormatOf } from "../spec/formats.js";
+import { MiB } from "../spec/limits.js";
+import type { Inspection, Report } from "../spec/report.js";
+import { byId } from "./dom.js";
+import { formatBytes } from "./numbers.js";
+import { type Options, type SortRequest, urlOf } from "./request.js";
 
 export interface Answer {
   result: Blob;
   format: Format;
   /** Of a raw result. */
-  dtype: string;
+  dtype?: string;
   report: Report;
 }
 
-/** The bytes that have been sent, and then those that have been received. */
-export type OnProgress = (direction: "up" | "down", bytes: number) => void;
+/** `share` is absent while there is no telling. */
+export type OnProgress = (text: string, share?: number) => void;
 
 /** The server has said no, and why. */
-export class Refusal extends Error {}
-export class Unauthorized extends Refusal {}
+export class Refusal extends Error {
+  constructor(readonly problem: Partial<Problem>) {
+    super(problem.detail ?? `The server answered ${problem.status}.`);
+  }
+}
+
+const unauthorized = (detail: string): Refusal => new Refusal({ code: "unauthorized", detail });
 
 /** A job is marked done a moment after its last byte has left. */
 const REPORT_POLL_MS = 20;
+/** A browser sends all of a body before it reads the answer, so a file's start is tried first. */
+const INSPECTED_BYTES = 4 * MiB;
 
 async function jsonOf<Value>({ response }: XMLHttpRequest): Promise<Value> {
   return JSON.parse(await (response as Blob).text()) as Value;
 }
 
 export class Api {
-  constructor(
-    private readonly token: string,
-    private readonly signal?: AbortSignal,
-  ) {}
+  constructor(private readonly signal?: AbortSignal) {}
 
-  async sort(request: SortRequest, file: Blob, onProgress?: OnProgress): Promise<Answer> {
-    // Without the type that the browser guessed, the server detects the format, as for curl.
+  async inspect(file: File, options: Options, bytes = INSPECTED_BYTES): Promise<Inspection> {
+    const named = textFormatOf([file.name]);
+    const body = file.slice(0, bytes, named && MEDIA_TYPES[named]);
+    try {
+      return await jsonOf(await this.call(`v1/inspect?${new URLSearchParams(options)}`, body));
+    } catch (error) {
+      // Parquet and Arrow files have their schema at the end.
+      const isCut = error instanceof Refusal && error.problem.code === "malformed_data";
+      if (isCut && bytes < file.size) return this.inspect(file, options, file.size);
+      throw error;
+    }
+  }
+
+  async sort(request: SortRequest, file: Blob, onProgress: OnProgress): Promise<Answer> {
+    // Without the type that the browser guessed, the request is the same as curl's.
     const call = await this.call(urlOf(request), file.slice(), request.to, onProgress);
-    const header = (name: string): string => call.getResponseHeader(name) ?? "";
-    const formats = Object.keys(MEDIA_TYPES) as Format[];
     return {
       result: call.response as Blob,
-      format: formats.find((format) => MEDIA_TYPES[format] === header("content-type")) ?? "lines",
-      dtype: header("sort-dtype"),
-      report: await this.report(header("sort-job-id")),
+      format: formatOf(call.getResponseHeader("content-type") ?? "") ?? "lines",
+      dtype: call.getResponseHeader("sort-dtype") ?? undefined,
+      report: await this.report(call.getResponseHeader("sort-job-id")!),
     };
   }
 
   needsToken(): Promise<boolean> {
     return this.call("v1/jobs").then(
       () => false,
-      (error) => error instanceof Unauthorized,
+      (error) => error instanceof Refusal && error.problem.code === "unauthorized",
     );
   }
 
@@ -66,18 +86,23 @@ export class Api {
     to?: Format,
     onProgress?: OnProgress,
   ): Promise<XMLHttpRequest> {
-    const { token, signal } = this;
-    if (/[^ -~]/.test(token)) throw new Unauthorized("A token has only ASCII characters.");
+    const { signal } = this;
+    const token = byId("token").value.trim();
+    if (/[^ -~]/.test(token)) throw unauthorized("A token has only ASCII characters.");
     signal?.throwIfAborted();
     const call = Object.assign(new XMLHttpRequest(), { responseType: "blob" });
     call.open(body ? "POST" : "GET", url);
+    call.setRequestHeader("sort-wording", "page");
     if (to) call.setRequestHeader("accept", MEDIA_TYPES[to]);
     if (token) call.setRequestHeader("authorization", `Bearer ${token}`);
     let hasBegun = false;
-    call.upload.onprogress = ({ loaded }) => onProgress?.("up", loaded);
+    call.upload.onprogress = ({ loaded, total }) => {
+      if (loaded >= total) onProgress?.("Sorting");
+      else onProgress?.(`Sending, ${formatBytes(loaded)} of ${formatBytes(total)}`, loaded / total);
+    };
     call.onprogress = ({ loaded }) => {
       hasBegun ||= loaded > 0;
-      onProgress?.("down", loaded);
+      onProgress?.(`Receiving, ${formatBytes(loaded)} so far`);
     };
     const abort = (): void => call.abort();
     signal?.addEventListener("abort", abort);
@@ -90,16 +115,14 @@ export class Api {
 
     if (call.status === 200 && call.response) return call;
     if (call.status === 401)
-      throw new Unauthorized(
-        token ? "The server refused this token." : "Enter the server's token.",
-      );
+      throw unauthorized(token ? "The server refused this token." : "Enter the server's token.");
     if (call.status <= 200 && hasBegun)
       throw new Error("The result broke off before its end. Sort again.");
     if (call.status <= 200)
       throw new Error(
         "No answer came from the server. Is it still running, and is the file still as it was?",
       );
-    const { detail } = await jsonOf<{ detail?: string }>(call).catch(() => ({ detail: undefined }));
-    throw new Refusal(detail ?? `The server answered ${call.status}.`);
+    const problem = await jsonOf<Problem>(call).catch(() => undefined);
+    throw new Refusal({ ...problem, status: call.status });
   }
 }

@@ -1,5 +1,6 @@
 // The three charts. Colours come from the style sheet, so they follow the theme.
 
+import { shortened } from "../preview/excerpt.js";
 import { html, svg } from "./dom.js";
 import { formatCount, formatShare, formatTick, formatTime, ticksWithin } from "./numbers.js";
 import type { Quantiles } from "./quantiles.js";
@@ -8,6 +9,8 @@ import type { Quantiles } from "./quantiles.js";
 const HEIGHT = 240;
 const MARGIN = { top: 10, right: 24, bottom: 24, left: 46 };
 const TICK_SPACING = 80;
+
+const LEAST_TICKS = 3;
 const LABEL_CHARACTERS = 11;
 
 const PHASES: Record<string, string> = {
@@ -37,12 +40,6 @@ function scaleOf({ low, high }: Axis, from: number, to: number): Scale {
   return (value) => from + (to - from) * (span > 0 ? (value / 2 - low / 2) / span : 0.5);
 }
 
-function shorten(text: string): string {
-  const characters = [...text];
-  if (characters.length <= LABEL_CHARACTERS) return text;
-  return `${characters.slice(0, LABEL_CHARACTERS - 1).join("")}…`;
-}
-
 function plot(
   description: string,
   width: number,
@@ -59,13 +56,10 @@ function plot(
       svg("path", { class: "grid", d: `M${left} ${y(tick)}H${right}` }),
       svg("text", { x: left - 8, y: y(tick) + 4, "text-anchor": "end" }, axes.y.label(tick)),
     ]),
-    ...axes.x.ticks.map((tick) =>
-      svg(
-        "text",
-        { x: x(tick), y: HEIGHT - 6, "text-anchor": "middle" },
-        shorten(axes.x.label(tick)),
-      ),
-    ),
+    ...axes.x.ticks.map((tick) => {
+      const label = shortened(axes.x.label(tick), LABEL_CHARACTERS);
+      return svg("text", { x: x(tick), y: HEIGHT - 6, "text-anchor": "middle" }, label);
+    }),
     ...marks(x, y),
   );
 }
@@ -73,7 +67,10 @@ function plot(
 export function curveChart({ values, scale, label }: Quantiles, width: number): SVGElement {
   const [low, high] = [values[0], values[values.length - 1]];
   const count = Math.max(2, Math.floor(width / TICK_SPACING));
-  const ticks = ticksWithin(low, high, scale === "number" ? count + 1 : count - 1);
+  const ticks =
+    scale === "number"
+      ? ticksWithin(low, high, count + 1, LEAST_TICKS)
+      : ticksWithin(low, high, count - 1);
   const axes = {
     x: { low, high, label, ticks: scale === "rank" ? ticks.filter(Number.isInteger) : ticks },
     y: { low: 0, high: 1, ticks: [0, 0.25, 0.5, 0.75, 1], label: formatShare },

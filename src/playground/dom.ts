@@ -21,6 +21,18 @@ export function html<Tag extends keyof HTMLElementTagNameMap>(
   return fill(document.createElement(tag), attributes, children);
 }
 
+/** A choice is its value, or that and its text. */
+export function select(
+  attributes: Attributes,
+  choices: readonly (string | string[])[],
+): HTMLSelectElement {
+  const options = choices.map((choice) => {
+    const [value, text = value] = [choice].flat();
+    return html("option", { value }, text);
+  });
+  return html("select", attributes, ...options);
+}
+
 export function svg(tag: string, attributes: Attributes = {}, ...children: Child[]): SVGElement {
   return fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 }

@@ -1,53 +1,15 @@
 // The form: which data to sort, and how.
 
-import type { Heading } from "../preview/excerpt.js";
+import type { Inspection } from "../spec/report.js";
+import { Api } from "./api.js";
 import { inBackground } from "./background.js";
-import { DISTRIBUTIONS } from "./samples.js";
 import { byId, html } from "./dom.js";
-import type { Contents } from "./inspect.js";
 import { KeyList } from "./keys.js";
 import { formatBytes } from "./numbers.js";
-import { type SortRequest, isText } from "./request.js";
-
-export interface Listener {
-  /** Other data has been chosen, so that no earlier result is its own. */
-  onData(): void;
-  /** The data's columns are known, or are to be read in another way. `areOthers` if their names have changed. */
-  onColumns(areOthers?: boolean): void;
-  onChange(): void;
-}
-
-const DTYPES = ["float64", "float32", "int64", "int32", "int16", "int8"].flatMap((dtype) =>
-  dtype.startsWith("int") ? [dtype, `u${dtype}`] : [dtype],
-);
-const FORMAT_NAMES = {
-  arrow: "Arrow stream",
-  feather: "Arrow file",
-  parquet: "Parquet",
-  npy: "NumPy array",
-  json: "JSON array",
-  raw: "Packed column",
-  csv: "CSV",
-  tsv: "TSV",
-  ndjson: "JSON lines",
-  lines: "Lines of text",
-};
-const TEXT_OPTIONS = [
-  "format",
-  "delimiter",
-  "quote",
-  "escape",
-  "header",
-  "header_rows",
-  "footer_rows",
-  "century_start",
-  "decimal",
-  "dayfirst",
-  "charset",
-  "na",
-];
-/** Each has the control of that id. */
-export const OPTIONS = ["output", "limit", "per", "locale", "compression", ...TEXT_OPTIONS];
+import * as controls from "./options.js";
+import { clearError, showError } from "./refusal.js";
+import { type SortRequest, hasRows, isTable, isText } from "./request.js";
+import { DISTRIBUTIONS } from "./samples.js";
 
 export class Form {
   readonly keyList: KeyList;
@@ -55,16 +17,17 @@ export class Form {
   ready: Promise<unknown> = Promise.resolve();
   private readonly form = byId<HTMLFormElement>("request");
   private file: File | undefined;
-  private contents: Contents | undefined;
+  /** Absent if the server has refused the file. */
+  private inspection: Inspection | undefined;
   private inspecting = new AbortController();
   /** Kept, so that another model sorts the same keys and "Save the input" gives them. */
   private generated: { recipe: string; file: File } | undefined;
 
-  constructor(private readonly listener: Listener) {
-    this.keyList = new KeyList(() => listener.onChange());
-    const option = (name: string): HTMLElement => html("option", {}, name);
-    byId("distribution").append(...Object.keys(DISTRIBUTIONS).map(option));
-    byId("dtype").append(...DTYPES.map(option));
+  /** `onChange` is told whether other data has been chosen, of which no earlier result is. */
+  constructor(private readonly onChange: (isOtherData?: boolean) => void) {
+    this.keyList = new KeyList(onChange);
+    for (const name in DISTRIBUTIONS) byId("distribution").append(html("option", {}, name));
+    controls.addOptions();
     this.showSource();
     this.form.addEventListener("input", ({ target }) => this.onInput(target as HTMLInputElement));
     this.acceptDrops();
@@ -74,34 +37,18 @@ export class Form {
     return this.radios("source").value === "generated";
   }
 
-  /** Of the chosen file. A lone column is called `value`. */
-  get columns(): (Partial<Heading> & { name: string })[] | undefined {
-    const columns = this.isGenerated ? undefined : this.contents?.columns;
-    return columns?.length === 0 ? [{ name: "value" }] : columns;
-  }
-
-  /** The start of the chosen text. */
-  get sample(): string | undefined {
-    return this.isGenerated ? undefined : this.contents?.sample;
-  }
-
   get request(): SortRequest {
-    const { isGenerated, contents } = this;
-    const to = (this.valueOf("to") || undefined) as SortRequest["to"];
-    const options = {
-      model: this.radios("model").value.replace("auto", ""),
-      distinct: byId("distinct").checked ? "true" : "",
-      ...Object.fromEntries(OPTIONS.map((name) => [name, this.valueOf(name)])),
-      ...((to ?? contents?.format) !== "parquet" && { compression: "" }),
-    };
+    const { isGenerated, file } = this;
+    const inspection = isGenerated ? undefined : this.inspection;
+    const { to, ...options } = controls.statedOptions();
+    const model = this.radios("model").value;
+    if ((to ?? inspection?.format) !== "parquet") delete options.compression;
     return {
-      to,
-      fileName: isGenerated ? "keys.bin" : (this.file?.name ?? "FILE"),
-      format: isGenerated ? "raw" : contents?.format,
-      dialect: isGenerated ? undefined : contents?.dialect,
-      dtype: isGenerated ? "float64" : byId("dtype").value,
+      fileName: isGenerated ? "keys.bin" : (file?.name ?? "FILE"),
+      inspection,
+      to: to as SortRequest["to"],
       keys: this.keyList.keys,
-      options: Object.fromEntries(Object.entries(options).filter(([, value]) => value !== "")),
+      options: { ...(isGenerated && { dtype: "float64" }), ...(model && { model }), ...options },
     };
   }
 
@@ -119,20 +66,16 @@ export class Form {
 
   choose(file: File | undefined): void {
     if (!file) return;
-    [this.file, this.contents] = [file, undefined];
-    for (const name of [...TEXT_OPTIONS, "to", "compression", "per"]) byId(name).value = "";
+    [this.file, this.inspection] = [file, undefined];
+    controls.resetOptions();
     // Choosing the same file again, after it has changed, must count as a choice.
     byId("file").value = "";
+    byId("file-name").textContent = file.name;
+    byId("file-note").textContent = "Reading…";
     this.radios("source").value = "file";
-    this.showSource();
-    this.listener.onData();
-    this.ready = this.inspect(file);
-  }
-
-  private valueOf(id: string): string {
-    const control = byId(id);
-    if (control.disabled || control.closest("[hidden]")) return "";
-    return id === "per" || id === "na" ? control.value : control.value.trim();
+    this.showSource(false);
+    this.onChange(true);
+    this.ready = this.inspect(file, true);
   }
 
   private radios(name: string): RadioNodeList {
@@ -142,46 +85,51 @@ export class Form {
   private onInput({ id, name, files }: HTMLInputElement): void {
     if (id === "file") return this.choose(files?.[0]);
     if (name === "source") this.showSource();
-    if (name === "source" || id === "distribution" || id === "count") this.listener.onData();
-    if (name === "source" || id === "token") this.listener.onColumns();
-    if (this.file && TEXT_OPTIONS.includes(id)) this.ready = this.inspect(this.file);
-    this.listener.onChange();
+    const mayChange = name === "source" || id === "token" || controls.READING_OPTIONS.includes(id);
+    if (mayChange && this.file && !this.isGenerated) this.ready = this.inspect(this.file, false);
+    this.onChange(name === "source" || id === "distribution" || id === "count");
   }
 
-  private showSource(keepsKeys = false): void {
-    const { isGenerated, contents } = this;
-    const format = isGenerated ? "raw" : contents?.format;
-    // What the page cannot open, such as zstd, may hold anything.
-    const isUnknown = !isGenerated && contents !== undefined && !format;
+  private showSource(hasLooked = this.file !== undefined, keepsKeys = false): void {
+    const { isGenerated, inspection, file } = this;
+    const format = isGenerated ? "raw" : inspection?.format;
+    // A file that was refused may yet be read, once the user says what it is.
+    const isUnknown = hasLooked && !format;
+    const mayBeRaw = isUnknown || format === "raw" || /\.(bin|raw)$/i.test(file?.name ?? "");
     const mayBeText = isUnknown || isText(format);
     byId("generated").hidden = !isGenerated;
     byId("uploaded").hidden = isGenerated;
-    byId("dtype-field").hidden = isGenerated || format !== "raw";
+    byId("raw-options").hidden = !mayBeRaw;
     byId("text-options").hidden = !mayBeText;
-    byId("table-options").hidden = !["parquet", "arrow", "feather"].includes(format ?? "");
+    byId("table-options").hidden = !isTable(format);
     for (const name of ["per", "locale"]) byId(name).disabled = isGenerated;
-    const columns = isGenerated || !contents ? [] : contents.columns?.map(({ name }) => name);
-    const hasStrings = isUnknown || (format !== undefined && format !== "raw" && format !== "npy");
-    this.keyList.offer({ columns, hasStrings, isText: mayBeText }, keepsKeys);
+    const names = isGenerated || !hasLooked ? [] : inspection?.columns.map(({ name }) => name);
+    const isLone = String(names) === "value" && !isTable(format) && !hasRows(format);
+    const hasStrings = mayBeText || isTable(format);
+    this.keyList.offer({ columns: isLone ? [] : names, hasStrings, isText: mayBeText }, keepsKeys);
   }
 
-  private async inspect(file: File): Promise<void> {
+  private async inspect(file: File, isNew: boolean): Promise<void> {
     this.inspecting.abort();
-    const { signal } = (this.inspecting = new AbortController());
-    const isAgain = this.contents !== undefined;
-    // A dropped folder cannot be read, and a charset may be half typed.
-    const contents = await inBackground(signal, "inspect", file, this.request.options).catch(
-      (): Contents => this.contents ?? {},
-    );
+    this.inspecting = new AbortController();
+    const { signal } = this.inspecting;
+    const before = this.inspection;
+    const found = await new Api(signal)
+      .inspect(file, controls.statedOptions(controls.READING_OPTIONS))
+      .catch((error: Error) => error);
     if (signal.aborted) return void (await this.ready);
-    const areOthers = JSON.stringify(contents.columns) !== JSON.stringify(this.contents?.columns);
-    this.contents = contents;
-    const format = contents.format ? FORMAT_NAMES[contents.format] : "Unknown format";
-    byId("file-name").textContent = file.name;
+    const isRefused = found instanceof Error;
+    // An option may be half typed. The columns then stay, and a sort says what is wrong.
+    const kept = before && before.format !== "raw" ? { ...before, options: {} } : undefined;
+    this.inspection = isRefused ? kept : found;
+    const format = this.inspection
+      ? controls.FORMAT_NAMES[this.inspection.format]
+      : "Unknown format";
     byId("file-note").textContent = `${format}, ${formatBytes(file.size)}`;
-    this.showSource(isAgain);
-    this.listener.onColumns(areOthers);
-    this.listener.onChange();
+    this.showSource(true, !isNew && before?.format === this.inspection?.format);
+    if (!isRefused) clearError();
+    else if (isNew) showError(found);
+    this.onChange();
   }
 
   /** Anywhere on the page, since a near miss would make the browser leave it. */

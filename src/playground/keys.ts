@@ -1,70 +1,54 @@
 // The form's list of sort keys.
 
-import { byId, html } from "./dom.js";
+import { byId, html, select } from "./dom.js";
 
 export interface Key {
   /** Absent when the data is a lone column. */
   column?: string;
   descending: boolean;
-  /** Whichever of `nulls_first`, a type, `nocase` and `natural` are chosen. */
+  /** Whichever of `desc`, `nulls_first`, a type, `nocase` and `natural` are chosen. */
   modifiers: string[];
 }
 
 export interface KeyChoices {
-  /** Absent where the page cannot read them, so that they must be typed. */
+  /** Absent where the server has not named them, so that they must be typed. */
   columns?: string[];
   hasStrings: boolean;
   isText: boolean;
 }
 
 const FOLDS = { nocase: "Ignore case", natural: "Natural order" };
-const DIRECTIONS = { "": "Ascending", desc: "Descending" };
-const NULLS = { "": "Nulls last", nulls_first: "Nulls first" };
-const TYPES = {
-  "": "Read as detected",
-  number: "Read as number",
-  time: "Read as time",
-  text: "Read as text",
-  size: "Read as size",
+const TYPES = ["number", "time", "text", "size"].map((type) => [type, `Read as ${type}`]);
+const MENUS = {
+  Direction: Object.entries({ "": "Ascending", desc: "Descending" }),
+  Nulls: Object.entries({ "": "Nulls last", nulls_first: "Nulls first" }),
+  "Read as": [["", "Read as detected"], ...TYPES],
 };
 
-function select(label: string, choices: [value: string, text: string][]): HTMLSelectElement {
-  const made = html("select", { "aria-label": label });
-  for (const [value, text] of choices) made.append(html("option", { value }, text));
-  return made;
-}
+const menu = (name: keyof typeof MENUS): HTMLElement => select({ "aria-label": name }, MENUS[name]);
 
-function controlIn(row: Element, label: string): HTMLSelectElement | null {
+export function controlIn(row: Element, label: string): HTMLSelectElement | null {
   return row.querySelector(`[aria-label='${label}']`);
 }
 
 export class KeyList {
   private readonly list = byId("keys");
-  private readonly addButton = byId("add-key");
   private choices: KeyChoices = { columns: [], hasStrings: false, isText: false };
 
   constructor(private readonly onChange: () => void) {
-    this.addButton.addEventListener("click", () => {
+    byId("add-key").onclick = () => {
       this.add();
       onChange();
-    });
+    };
   }
 
   get keys(): Key[] {
     return [...this.list.children].map((row) => {
-      const [direction, ...chosen] = ["Direction", "Nulls", "Read as"].map(
-        (label) => controlIn(row, label)?.value,
-      );
-      const ticked = Array.from(
-        row.querySelectorAll<HTMLInputElement>("input:checked"),
-        ({ value }) => value,
-      );
-      const column = controlIn(row, "Column")?.value;
-      return {
-        column: this.choices.columns ? column : column || undefined,
-        descending: Boolean(direction),
-        modifiers: [...chosen, ...ticked].filter((word): word is string => Boolean(word)),
-      };
+      const chosen = row.querySelectorAll<HTMLInputElement>(":not([aria-label=Column]) > :checked");
+      const modifiers = Array.from(chosen, ({ value }) => value).filter(Boolean);
+      const name = controlIn(row, "Column")?.value;
+      const column = this.choices.columns ? name : name || undefined;
+      return { column, descending: modifiers.includes("desc"), modifiers };
     });
   }
 
@@ -78,7 +62,7 @@ export class KeyList {
           Object.assign(controlIn(row, "Column")!.options[at], { value: name, text: name });
       return;
     }
-    this.addButton.hidden = (choices.columns?.length ?? Infinity) < 2;
+    byId("add-key").hidden = (choices.columns?.length ?? Infinity) < 2;
     this.list.replaceChildren();
     this.add();
   }
@@ -102,25 +86,22 @@ export class KeyList {
 
   private add(): Element {
     const { columns, hasStrings, isText } = this.choices;
-    const row = html("div", { class: "key" }, select("Direction", Object.entries(DIRECTIONS)));
+    const row = html("div", { class: "key" }, menu("Direction"));
     if (columns?.length !== 0) {
       const used = new Set(this.keys.map((key) => key.column));
       const column = columns
-        ? select(
-            "Column",
-            columns.map((name) => [name, name]),
-          )
+        ? select({ "aria-label": "Column" }, columns)
         : html("input", { "aria-label": "Column", placeholder: "Column" });
       if (columns) column.value = columns.find((name) => !used.has(name)) ?? columns[0];
       const remove = html("button", { type: "button", "aria-label": "Remove this key" }, "×");
-      remove.addEventListener("click", () => {
+      remove.onclick = () => {
         row.remove();
         this.onChange();
-      });
+      };
       row.prepend(column);
-      row.append(select("Nulls", Object.entries(NULLS)), remove);
+      row.append(menu("Nulls"), remove);
     }
-    if (isText) row.append(select("Read as", Object.entries(TYPES)));
+    if (isText) row.append(menu("Read as"));
     const folds = Object.entries(FOLDS).map(([value, label]) =>
       html("label", { class: "check" }, html("input", { type: "checkbox", value }), label),
     );

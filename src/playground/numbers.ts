@@ -24,8 +24,8 @@ export function formatTick(value: number): string {
   return value.toLocaleString("en", { notation, maximumSignificantDigits: 6 });
 }
 
-/** About `count` round numbers within [low, high]. */
-export function ticksWithin(low: number, high: number, count: number): number[] {
+/** About `count` round numbers within [low, high], and more if there would be under `least`. */
+export function ticksWithin(low: number, high: number, count: number, least = 0): number[] {
   const rough = high / count - low / count;
   if (!(rough > 0)) return [low];
   const power = 10 ** Math.floor(Math.log10(rough));
@@ -33,5 +33,9 @@ export function ticksWithin(low: number, high: number, count: number): number[] 
   const first = Math.ceil(low / step);
   // Adding zero turns -0 into 0.
   const ticks = Array.from({ length: count + 1 }, (_, at) => (first + at) * step + 0);
-  return ticks.filter((tick) => tick <= high);
+  const within = ticks.filter((tick) => tick <= high);
+  // A step is at most 2.5 times the rough one, so three times as many always suffice.
+  return within.length < least && count < 3 * least
+    ? ticksWithin(low, high, count + 1, least)
+    : within;
 }

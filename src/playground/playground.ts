@@ -1,84 +1,56 @@
 // The playground: the form's request goes to the server, and the outcome onto the page.
 
-import { Api, Unauthorized } from "./api.js";
+import { Api } from "./api.js";
 import { inBackground } from "./background.js";
 import { byId, html, offer } from "./dom.js";
 import { Form } from "./form.js";
-import { readingsOf } from "./readings.js";
+import { statedOptions } from "./options.js";
 import { clearError, showError } from "./refusal.js";
-import { curlOf } from "./request.js";
+import { type SortRequest, curlOf } from "./request.js";
 import { showOutcome } from "./result.js";
-import { showTable } from "./rows.js";
+import { keepingPlace, showTable } from "./rows.js";
 import { SAMPLE_NAME } from "./samples.js";
 import { type Outcome, sortAndShow } from "./sorting.js";
-import { tableViewOf } from "./table-view.js";
 
 const COPIED_MS = 1500;
 
 let outcome: Outcome | undefined;
-/** How the server would read each column of the chosen text. */
-let readings = new Map<string, string>();
 let job = new AbortController();
-let asking = new AbortController();
 
-const form = new Form({
-  onData() {
+const namesIn = ({ inspection }: SortRequest): string =>
+  JSON.stringify(inspection?.columns.map(({ name }) => name));
+
+const form = new Form((isOtherData) => {
+  if (isOtherData) {
     job.abort();
-    asking.abort();
-    readings = new Map();
     clearError();
-    show(undefined);
-  },
-  onColumns(areOthers) {
-    if (areOthers) show(undefined);
-    void askForReadings();
-  },
-  onChange() {
-    showRequest();
-    if (!outcome) showRows();
-  },
+  }
+  if (outcome && !isOtherData && namesIn(outcome.request) === namesIn(form.request)) showRequest();
+  else show(undefined);
 });
-
-const apiUntil = (signal: AbortSignal): Api => new Api(byId("token").value.trim(), signal);
 
 function showRequest(): void {
   const { request } = form;
+  const count = Object.keys(statedOptions()).filter((name) => name !== "dtype").length;
+  byId("set-options").textContent = count > 0 ? `(${count} set)` : "";
   byId("curl").textContent = curlOf(request, !byId("token-field").hidden);
   byId("save-input").hidden = !form.isGenerated && request.fileName !== SAMPLE_NAME;
   byId("stale").hidden = !outcome || curlOf(outcome.request, false) === curlOf(request, false);
 }
 
-function showRows(): void {
-  const { columns, request } = form;
-  byId("welcome").hidden = Boolean(outcome ?? columns);
-  byId("table").hidden = !(outcome ?? columns);
-  showTable(
-    tableViewOf({ columns, request, readings }, outcome, (name, adds, sorted) => {
+function show(shown: Outcome | undefined): void {
+  const { request } = form;
+  outcome = shown;
+  keepingPlace(() => {
+    byId("welcome").hidden = Boolean(outcome ?? request.inspection);
+    byId("data").hidden = !byId("welcome").hidden;
+    showTable(request, outcome, (name, adds, sorted) => {
       form.keyList.sortBy(name, adds, sorted);
       void submit();
-    }),
-  );
-}
-
-function show(shown: Outcome | undefined): void {
-  outcome = shown;
-  showRows();
-  showOutcome(shown);
-  showRequest();
-}
-
-async function askForReadings(): Promise<void> {
-  asking.abort();
-  const { signal } = (asking = new AbortController());
-  const { sample, columns = [], request } = form;
-  showRows();
-  if (!sample) return;
-  const names = columns.map(({ name }) => name);
-  // A sort will say what is wrong.
-  const found = await readingsOf(apiUntil(signal), request, sample, names).catch(() => undefined);
-  if (!found || signal.aborted) return;
-  readings = found;
-  showRows();
+    });
+    showOutcome(outcome, request.inspection?.warnings);
+    showRequest();
+  });
 }
 
 function showProgress(text: string | undefined, share?: number): void {
@@ -94,14 +66,14 @@ function showProgress(text: string | undefined, share?: number): void {
 /** Runs `work` in place of any job that is under way. */
 async function asJob(text: string, work: (signal: AbortSignal) => Promise<void>): Promise<void> {
   job.abort();
-  const { signal } = (job = new AbortController());
+  job = new AbortController();
+  const { signal } = job;
   clearError();
   showProgress(text);
   try {
     await work(signal);
   } catch (error) {
     if (signal.aborted) return;
-    if (error instanceof Unauthorized) byId("token-field").hidden = false;
     // An earlier result beside the error could be taken for this request's.
     show(undefined);
     showError(error as Error);
@@ -113,9 +85,7 @@ async function asJob(text: string, work: (signal: AbortSignal) => Promise<void>)
 function submit(): Promise<void> {
   return asJob("Preparing", async (signal) => {
     await form.ready;
-    const { request } = form;
-    const file = await form.data(signal);
-    await sortAndShow(apiUntil(signal), request, file, { signal, progress: showProgress, show });
+    await sortAndShow(form.request, await form.data(signal), signal, showProgress, show);
   });
 }
 
@@ -144,7 +114,7 @@ async function copyCurl(): Promise<void> {
     getSelection()?.selectAllChildren(byId("curl"));
     button.textContent = "Selected";
   }
-  setTimeout(() => (button.textContent = "Copy"), COPIED_MS);
+  setTimeout(() => button.replaceChildren("Copy"), COPIED_MS);
 }
 
 byId("request").addEventListener("submit", (event) => {
@@ -152,12 +122,10 @@ byId("request").addEventListener("submit", (event) => {
   void submit();
 });
 byId("cancel").onclick = () => job.abort();
-byId("sample").onclick = byId("welcome-sample").onclick = sortSample;
+for (const id of ["sample", "welcome-sample"]) byId(id).onclick = sortSample;
 byId("copy").onclick = copyCurl;
 byId("save-input").onclick = saveInput;
 
 showRequest();
-if (await new Api("").needsToken()) {
-  byId("token-field").hidden = false;
-  showRequest();
-}
+if (await new Api().needsToken()) byId("token-field").hidden = false;
+showRequest();

@@ -1,7 +1,7 @@
 // The cumulative distribution of the first key, read off evenly spaced rows of a sorted result.
 
 import { formatTick } from "./numbers.js";
-import type { Sample } from "./read-result.js";
+import type { Preview } from "./read-result.js";
 
 export interface Quantiles {
   /** Ascending and finite. Text stands as its rank among the sampled values. */
@@ -35,7 +35,7 @@ function instantOf(text: string): number {
 }
 
 /** Numbers and times in any spelling but the plainest are spaced by rank, as text is. */
-export function quantilesOf({ kind, cells }: Sample, descending: boolean): Quantiles {
+export function quantilesOf({ kind, cells }: Preview["sample"], descending: boolean): Quantiles {
   const isMeasured = kind === "number" || kind === "time";
   const texts = cells.filter(
     (cell): cell is string => cell !== null && (!isMeasured || /\d/.test(cell)),

@@ -1,56 +1,47 @@
 // A sort request, as the page sends it and as curl would.
 
-import type { Format } from "../spec/report.js";
+import { type Format, MEDIA_TYPES } from "../spec/formats.js";
+import type { Inspection } from "../spec/report.js";
 import type { Key } from "./keys.js";
-import type { Dialect } from "./records.js";
 
-export const MEDIA_TYPES: Record<Format, string> = {
-  parquet: "application/vnd.apache.parquet",
-  feather: "application/vnd.apache.arrow.file",
-  arrow: "application/vnd.apache.arrow.stream",
-  raw: "application/octet-stream",
-  npy: "application/x-npy",
-  json: "application/json",
-  csv: "text/csv",
-  tsv: "text/tab-separated-values",
-  ndjson: "application/x-ndjson",
-  lines: "text/plain",
-};
 const EXTENSIONS = { parquet: ".parquet", feather: ".arrow", arrow: ".arrows" };
+/** The detected options that say what a column's name means. A sort judges the others by all its keys. */
+const NAMING_OPTIONS = ["delimiter", "header", "header_line"] as const;
+
+export type Options = Record<string, string>;
 
 export interface SortRequest {
   fileName: string;
-  format: Format | undefined;
+  /** What the server has found in the file. */
+  inspection?: Inspection;
   /** The format of the result, if it is to be another. */
   to?: keyof typeof EXTENSIONS;
-  /** How the page has read a text. */
-  dialect?: Dialect;
-  /** For a raw file. */
-  dtype: string;
   keys: Key[];
-  /** Further options that differ from their defaults. */
-  options: Record<string, string>;
+  /** Those that the user has set. */
+  options: Options;
 }
 
-export function optionsWithout({ options }: SortRequest, names: string[]): SortRequest["options"] {
+export const isTable = (format?: Format): boolean => Object.hasOwn(EXTENSIONS, format ?? "");
+export const hasRows = (format?: Format): boolean => format === "csv" || format === "tsv";
+export const hasJson = (format?: Format): boolean => format === "json" || format === "ndjson";
+export const isText = (format?: Format): boolean =>
+  hasRows(format) || hasJson(format) || format === "lines";
+
+export function optionsWithout({ options }: SortRequest, names: string[]): Options {
   return Object.fromEntries(Object.entries(options).filter(([name]) => !names.includes(name)));
 }
 
-export function isText(format: Format | undefined): boolean {
-  return ["csv", "tsv", "ndjson", "json", "lines"].includes(format ?? "");
+function optionOf({ column, descending, modifiers }: Key): string[][] {
+  if (column === undefined && modifiers.length === Number(descending))
+    return descending ? [["order", "desc"]] : [];
+  return [["by", [column ?? "value", ...modifiers].join(":")]];
 }
 
-function optionOf({ column, descending, modifiers }: Key): [string, string][] {
-  if (column === undefined && modifiers.length === 0) return descending ? [["order", "desc"]] : [];
-  return [["by", [column ?? "value", ...(descending ? ["desc"] : []), ...modifiers].join(":")]];
-}
-
-export function urlOf({ format, dtype, keys, options }: SortRequest): string {
-  const entries = [...keys.flatMap(optionOf), ...Object.entries(options)];
-  if (format === "raw") entries.unshift(["dtype", dtype]);
-  // With no key named, the server could take lines for a table.
-  if ((format === "lines" || format === "tsv") && !options.format)
-    entries.unshift(["format", format]);
+export function urlOf({ inspection, keys, options }: SortRequest): string {
+  const { format, options: detected = {} } = inspection ?? {};
+  const found: Options = isText(format) && format !== "json" ? { format: format! } : {};
+  for (const name of NAMING_OPTIONS) if (name in detected) found[name] = String(detected[name]);
+  const entries = [...keys.flatMap(optionOf), ...Object.entries({ ...found, ...options })];
   const query = new URLSearchParams(entries).toString().replaceAll("%3A", ":");
   return new URL(query ? `v1/sort?${query}` : "v1/sort", location.href).href;
 }

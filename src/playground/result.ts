@@ -1,76 +1,74 @@
-// Shows a finished sort.
+// Shows a finished sort. Before one, its parts keep their room, so that the table does not move.
 
-import type { Report } from "../spec/report.js";
+import type { Report, Warning } from "../spec/report.js";
 import { bucketChart, curveChart, phaseChart } from "./charts.js";
 import { byId, html, offer } from "./dom.js";
 import { MODEL_NAMES, explain } from "./explain.js";
 import { formatCount, formatShare, formatTime } from "./numbers.js";
-import { inPageTerms } from "./refusal.js";
 import { resultNameOf } from "./request.js";
 import type { Outcome } from "./sorting.js";
 
-const nothing = (why: string): HTMLElement => html("p", { class: "nothing" }, why);
+const UNSORTED = "Nothing is sorted yet.";
 
-function showFigures({ rows, rows_out, timing_ms, model, threads }: Report): void {
+function showFigures(report?: Report): void {
   const figures = {
-    Rows: formatCount(rows),
-    ...(rows_out !== rows && { Kept: formatCount(rows_out) }),
-    "Server time": formatTime(timing_ms.total),
-    Model: MODEL_NAMES[model.kind],
-    Workers: String(threads),
+    Rows: report && formatCount(report.rows),
+    ...(report && report.rows_out !== report.rows && { Kept: formatCount(report.rows_out) }),
+    "Server time": report && formatTime(report.timing_ms.total),
+    Model: report && MODEL_NAMES[report.model.kind],
+    Workers: report && String(report.threads),
   };
   byId("figures").replaceChildren(
-    ...Object.entries(figures).map(([name, value]) =>
+    ...Object.entries(figures).map(([name, value = "–"]) =>
       html("div", {}, html("dt", {}, name), html("dd", {}, value)),
     ),
   );
 }
 
-function showCurve({ request, quantiles }: Outcome): void {
-  const frame = byId("cdf");
-  if (typeof quantiles === "string") {
-    byId("cdf-note").textContent = "";
-    return frame.replaceChildren(nothing(quantiles));
-  }
-  const { column } = request.keys[0];
+/** In place of the chart may stand a sentence that says why there is none. */
+function showChart(id: string, chart: string | ((width: number) => SVGElement), note = ""): void {
+  const frame = byId(id);
+  byId(`${id}-note`).textContent = note;
+  frame.replaceChildren(
+    typeof chart === "string" ? html("p", { class: "nothing" }, chart) : chart(frame.clientWidth),
+  );
+}
+
+function showCurve(outcome?: Outcome): void {
+  const { quantiles = UNSORTED, request } = outcome ?? {};
+  if (typeof quantiles === "string") return showChart("cdf", quantiles);
   const { omitted, scale, values } = quantiles;
-  byId("cdf-note").textContent =
+  const column = request?.keys[0].column;
+  const note =
     `Of ${column === undefined ? "the keys" : `“${column}”`}` +
     (scale === "rank" ? ", spaced by rank" : "") +
     (omitted ? `, less about ${formatShare(omitted)} null or not finite` : "");
-  frame.replaceChildren(
-    values.length
-      ? curveChart(quantiles, frame.clientWidth)
-      : nothing("There are no values to plot."),
-  );
+  if (values.length === 0) showChart("cdf", "There are no values to plot.", note);
+  else showChart("cdf", (width) => curveChart(quantiles, width), note);
 }
 
-function showBuckets({ model: { bucket_sizes: sizes } }: Report): void {
-  const largest = formatCount(Math.max(0, ...sizes));
-  byId("buckets-note").textContent = sizes.length
-    ? `Up to ${largest} keys. Dashed: an even split`
-    : "";
-  const frame = byId("buckets");
-  frame.replaceChildren(
-    sizes.length ? bucketChart(sizes, frame.clientWidth) : nothing("This sort needed no buckets."),
-  );
+function showBuckets(sizes?: number[]): void {
+  if (!sizes?.length)
+    return showChart("buckets", sizes ? "This sort needed no buckets." : UNSORTED);
+  const note = `Up to ${formatCount(Math.max(...sizes))} keys. Dashed: an even split`;
+  showChart("buckets", (width) => bucketChart(sizes, width), note);
 }
 
-export function showOutcome(outcome: Outcome | undefined): void {
-  for (const part of document.querySelectorAll<HTMLElement>(".result")) part.hidden = !outcome;
-  window.onresize = null;
-  if (!outcome) return offer(byId<HTMLAnchorElement>("download"), new Blob(), "");
-  const { request, result, report } = outcome;
+/** `doubts` are those about the file, which stand until a sort has its own. */
+export function showOutcome(outcome: Outcome | undefined, doubts: Warning[] = []): void {
+  const { report, result = new Blob() } = outcome ?? {};
+  const warnings = report?.warnings ?? doubts;
+  for (const id of ["download", "timing"]) byId(id).hidden = !outcome;
   showFigures(report);
-  byId("why").textContent = explain(report);
-  byId("warnings").replaceChildren(
-    ...report.warnings.map(({ message }) => html("li", {}, inPageTerms(message))),
-  );
-  offer(byId<HTMLAnchorElement>("download"), result, resultNameOf(request));
-  byId("phases").replaceChildren(...phaseChart(report.timing_ms));
+  byId("why").textContent = report
+    ? explain(report)
+    : `${UNSORTED} Click a heading, or press Sort.`;
+  byId("warnings").replaceChildren(...warnings.map(({ message }) => html("li", {}, message)));
+  offer(byId<HTMLAnchorElement>("download"), result, outcome ? resultNameOf(outcome.request) : "");
+  byId("phases").replaceChildren(...phaseChart(report?.timing_ms ?? {}));
   const draw = (): void => {
     showCurve(outcome);
-    showBuckets(report);
+    showBuckets(report?.model.bucket_sizes);
   };
   draw();
   window.onresize = draw;

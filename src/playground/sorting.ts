@@ -1,9 +1,8 @@
 // One press of Sort: the request itself, and those that it takes to show its result.
 
 import type { Excerpt } from "../preview/excerpt.js";
-import type { Answer, Api } from "./api.js";
+import { type Answer, Api, type OnProgress } from "./api.js";
 import { inBackground } from "./background.js";
-import { formatBytes } from "./numbers.js";
 import { type Quantiles, quantilesOf } from "./quantiles.js";
 import type { Preview } from "./read-result.js";
 import { type SortRequest, optionsWithout } from "./request.js";
@@ -16,13 +15,6 @@ export interface Outcome extends Answer {
   quantiles: Quantiles | string;
 }
 
-export interface Watcher {
-  signal: AbortSignal;
-  /** `share` is absent while there is no telling. */
-  progress(text: string, share?: number): void;
-  show(outcome: Outcome): void;
-}
-
 /** A larger file is not sorted a second time only to plot it. */
 const REPLOTTED_BYTES = 2 ** 27;
 /** A result waits this long for its rows, so that a quick one appears at once and whole. */
@@ -31,24 +23,15 @@ const SELECTING = ["output", "distinct", "limit", "per"];
 const UNREADABLE = "The browser cannot read this result. Download it.";
 
 export async function sortAndShow(
-  api: Api,
   request: SortRequest,
   file: Blob,
-  watcher: Watcher,
+  signal: AbortSignal,
+  progress: OnProgress,
+  show: (outcome: Outcome) => void,
 ): Promise<void> {
-  const { signal } = watcher;
   const send = (sent: SortRequest, purpose = ""): Promise<Answer> => {
-    watcher.progress(`${purpose}Sending`, 0);
-    return api.sort(sent, file, (direction, bytes) => {
-      if (direction === "down")
-        watcher.progress(`${purpose}Receiving, ${formatBytes(bytes)} so far`);
-      else if (bytes >= file.size) watcher.progress(`${purpose}Sorting`);
-      else
-        watcher.progress(
-          `${purpose}Sending, ${formatBytes(bytes)} of ${formatBytes(file.size)}`,
-          bytes / file.size,
-        );
-    });
+    progress(`${purpose}Sending`, 0);
+    return new Api(signal).sort(sent, file, (text, share) => progress(purpose + text, share));
   };
   const answer = await send(request);
   const read = async (sent: SortRequest, purpose: string): Promise<Preview | undefined> => {
@@ -60,7 +43,7 @@ export async function sortAndShow(
         sent === request && !isParquet
           ? answer
           : await send({ ...sent, options, to: isParquet ? "arrow" : sent.to }, purpose);
-      watcher.progress("Reading the result");
+      progress("Reading the result");
       return await inBackground(signal, "readResult", own, sent);
     } catch {
       signal.throwIfAborted();
@@ -77,7 +60,7 @@ export async function sortAndShow(
     excerpt: "The rows have not been read yet.",
     quantiles: "The curve has not been drawn yet.",
   };
-  const early = setTimeout(() => signal.aborted || watcher.show(outcome), PATIENCE_MS);
+  const early = setTimeout(() => signal.aborted || show(outcome), PATIENCE_MS);
   const preview = await read(request, "To show the rows: ").finally(() => clearTimeout(early));
   outcome.above = preview?.above;
   outcome.excerpt = preview?.excerpt ?? UNREADABLE;
@@ -89,11 +72,11 @@ export async function sortAndShow(
   else if (file.size > REPLOTTED_BYTES)
     outcome.quantiles = "A file this large is plotted only when all its rows are returned.";
   else {
-    watcher.show(outcome);
+    show(outcome);
     const options = optionsWithout(request, SELECTING);
     outcome.quantiles = curveOf(
       await read({ ...request, keys: request.keys.slice(0, 1), options }, "To draw the curve: "),
     );
   }
-  watcher.show(outcome);
+  show(outcome);
 }

@@ -1,10 +1,9 @@
 // Whatever takes time in proportion to a file runs here, off the page's own thread.
 
 import { generate, sampleTable } from "./samples.js";
-import { inspect } from "./inspect.js";
 import { readResult } from "./read-result.js";
 
-const TASKS = { generate, sampleTable, inspect, readResult };
+const TASKS = { generate, sampleTable, readResult };
 export type Tasks = typeof TASKS;
 
 addEventListener("message", ({ data: [name, args] }: MessageEvent<[keyof Tasks, unknown[]]>) => {

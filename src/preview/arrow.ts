@@ -1,135 +1,113 @@
 // An Arrow stream as batches. apache-arrow's own getters round times and ignore a decimal's scale.
 
-import type * as Arrow from "apache-arrow";
-import { type Batch, type Cell, type Column, type Kind, MAX_CELL_LENGTH } from "./excerpt.js";
-import { clockText, dateText, decimalText, floatText, instantText } from "./values.js";
+import { type Data, DataType, DateUnit, RecordBatchReader, Vector } from "apache-arrow";
+import type { Batch, Cell, Column, Kind } from "./excerpt.js";
+import { MAX_CELL_LENGTH, UnreadableType } from "./excerpt.js";
+import * as text from "./values.js";
 
-type Data = Arrow.Data<Arrow.DataType>;
-type Field = Arrow.Field<Arrow.DataType>;
+type Values = Data<DataType>;
 
-const UNITS = ["s", "ms", "us", "ns"];
 const DAY_MS = 86_400_000n;
-
-/** The library lacks list views, run-end encoding and 128-bit integers. */
-export class UnreadableType extends Error {}
-
-function hexOf(bytes: Uint8Array): string {
-  const digits = (byte: number): string => byte.toString(16).padStart(2, "0");
-  return `0x${Array.from(bytes.subarray(0, MAX_CELL_LENGTH), digits).join("")}`;
-}
+const is = DataType;
 
 /** A signed integer of any width, which `data` holds as `stride` numbers for each row. */
-function integerAt({ values, stride }: Data, row: number): bigint {
+function integerAt({ values, stride }: Values, row: number): bigint {
   const { buffer, byteOffset, BYTES_PER_ELEMENT } = values as Int32Array;
   const width = stride * BYTES_PER_ELEMENT;
   const bytes = new Uint8Array(buffer, byteOffset + row * width, width);
-  return BigInt.asIntN(8 * width, BigInt(hexOf(bytes.toReversed())));
+  return BigInt.asIntN(8 * width, BigInt(text.hexText(bytes.toReversed())));
 }
 
 /** Writes out only as many items as a cell can show. */
 function listed(count: number, item: (at: number) => string): string {
-  let text = "";
-  for (let at = 0; at < count && text.length <= MAX_CELL_LENGTH; at++)
-    text += (at > 0 ? ", " : "") + item(at);
-  return text;
+  let list = "";
+  for (let at = 0; at < count && list.length <= MAX_CELL_LENGTH; at++)
+    list += (at > 0 ? ", " : "") + item(at);
+  return list;
 }
 
-class Cells {
-  constructor(private readonly arrow: typeof Arrow) {}
+const valueType = (type: DataType): DataType =>
+  is.isDictionary(type) ? (type.dictionary as DataType) : type;
 
-  columnsOf(struct: Data, isValid: (row: number) => boolean = () => true): Column[] {
-    return (struct.type.children as Field[]).map(({ name, type }, at) => {
-      const data = struct.children[at] as Data;
-      const hasValue = (row: number): boolean => isValid(row) && data.getValid(row);
-      return {
-        name,
-        kind: this.kindOf(type),
-        cell: (row) => (isValid(row) ? this.cellAt(data, row) : null),
-        fields: () => (this.arrow.DataType.isStruct(type) ? this.columnsOf(data, hasValue) : []),
-      };
-    });
-  }
+function kindOf(type: DataType): Kind {
+  if (is.isInt(type) || is.isFloat(type) || is.isDecimal(type)) return "number";
+  return is.isTimestamp(type) || is.isDate(type) || is.isTime(type) ? "time" : "text";
+}
 
-  private kindOf(type: Arrow.DataType): Kind {
-    const { DataType: is } = this.arrow;
-    if (is.isDictionary(type)) return this.kindOf(type.dictionary as Arrow.DataType);
-    if (is.isInt(type) || is.isFloat(type) || is.isDecimal(type)) return "number";
-    if (is.isTimestamp(type) || is.isDate(type) || is.isTime(type)) return "time";
-    if (is.isUtf8(type) || is.isLargeUtf8(type) || is.isUtf8View(type)) return "text";
-    if (is.isDuration(type) || is.isInterval(type)) return "duration";
-    if (type.children?.length > 0 || is.isStruct(type)) return "nested";
-    if (is.isNull(type)) return "empty";
-    return is.isBool(type) ? "boolean" : "bytes";
-  }
-
-  private cellAt(data: Data, row: number): Cell {
-    const { DataType: is, DateUnit, Vector } = this.arrow;
-    const { type } = data;
-    if (is.isNull(type) || !data.getValid(row)) return null;
-    if (is.isDictionary(type)) {
-      let entry = Number((data.values as Int32Array)[row]);
-      for (const chunk of data.dictionary!.data as readonly Data[]) {
-        if (entry < chunk.length) return this.cellAt(chunk, entry);
-        entry -= chunk.length;
-      }
-    }
-    if (is.isTimestamp(type))
-      return instantText(integerAt(data, row), 3 * type.unit) + (type.timezone ? "Z" : "");
-    if (is.isDate(type))
-      return dateText(integerAt(data, row) / (type.unit === DateUnit.DAY ? 1n : DAY_MS));
-    if (is.isTime(type)) return clockText(integerAt(data, row), 3 * type.unit);
-    if (is.isDuration(type)) return `${integerAt(data, row)} ${UNITS[type.unit]}`;
-    if (is.isDecimal(type)) return decimalText(integerAt(data, row), type.scale);
-    if (is.isInterval(type)) return this.intervalAt(data, row);
-    if (type.children?.length > 0 || is.isStruct(type)) return this.nestedAt(data, row);
-    const value = new Vector([data]).get(row) as string | number | bigint | boolean | Uint8Array;
-    if (is.isFloat(type)) return floatText(value as number, 16 << type.precision);
-    return value instanceof Uint8Array ? hexOf(value) : String(value);
-  }
-
-  private intervalAt(data: Data, row: number): string {
-    const bits = integerAt(data, row);
-    const [low, next] = [bits, bits >> 32n].map((part) => BigInt.asIntN(32, part));
-    if (data.stride === 1) return `${low} months`;
-    if (data.stride === 2) return `${low} days ${clockText(next, 3)}`;
-    return `${low} months ${next} days ${clockText(bits >> 64n, 9)}`;
-  }
-
-  private nestedAt(data: Data, row: number): Cell {
-    const { DataType: is } = this.arrow;
-    const { type, stride } = data;
-    const [children, offsets] = [data.children as Data[], data.valueOffsets as Int32Array];
-    const inner = (child: Data, at: number): string => {
-      const cell = this.cellAt(child, at);
-      return cell !== null && this.kindOf(child.type) === "text"
-        ? JSON.stringify(cell.slice(0, MAX_CELL_LENGTH))
-        : String(cell);
+function columnsOf(struct: Values, isValid: (row: number) => boolean = () => true): Column[] {
+  return struct.type.children.map(({ name }, at) => {
+    const data = struct.children[at] as Values;
+    const hasValue = (row: number): boolean => isValid(row) && data.getValid(row);
+    return {
+      name,
+      kind: kindOf(valueType(data.type)),
+      cell: (row) => (isValid(row) ? cellAt(data, row) : null),
+      fields: is.isStruct(data.type) ? columnsOf(data, hasValue) : [],
     };
-    if (is.isUnion(type)) {
-      const child = children[type.typeIdToChildIndex[(data.typeIds as Int8Array)[row]]];
-      return this.cellAt(child, is.isDenseUnion(type) ? offsets[row] : row);
-    }
-    if (is.isStruct(type)) {
-      const field = (at: number): string =>
-        `${type.children[at].name}: ${inner(children[at], row)}`;
-      return `{${listed(children.length, field)}}`;
-    }
-    const [from, to] = [row, row + 1].map((at) =>
-      is.isFixedSizeList(type) ? at * stride : Number(offsets[at]),
-    );
-    if (!is.isMap(type)) return `[${listed(to - from, (at) => inner(children[0], from + at))}]`;
-    const entry = (at: number): string =>
-      (children[0].children as Data[]).map((part) => inner(part, from + at)).join(": ");
-    return `{${listed(to - from, entry)}}`;
-  }
+  });
 }
 
-/** The batches keep the chunks. The library is passed in, since a page and Node load it in different ways. */
-export async function* arrowBatches(
-  arrow: typeof Arrow,
-  chunks: AsyncIterable<Uint8Array>,
-): AsyncGenerator<Batch> {
-  const cells = new Cells(arrow);
+function cellAt(data: Values, row: number): Cell {
+  const { type } = data;
+  if (is.isNull(type) || !data.getValid(row)) return null;
+  if (is.isDictionary(type)) {
+    let entry = Number((data.values as Int32Array)[row]);
+    for (const chunk of data.dictionary!.data as readonly Values[]) {
+      if (entry < chunk.length) return cellAt(chunk, entry);
+      entry -= chunk.length;
+    }
+  }
+  if (is.isTimestamp(type))
+    return text.instantText(integerAt(data, row), 3 * type.unit) + (type.timezone ? "Z" : "");
+  if (is.isDate(type))
+    return text.dateText(integerAt(data, row) / (type.unit === DateUnit.DAY ? 1n : DAY_MS));
+  if (is.isTime(type)) return text.clockText(integerAt(data, row), 3 * type.unit);
+  if (is.isDuration(type)) return text.durationText(integerAt(data, row), 3 * type.unit);
+  if (is.isDecimal(type)) return text.decimalText(integerAt(data, row), type.scale);
+  if (is.isInterval(type)) return intervalAt(data, row);
+  if (type.children?.length > 0 || is.isStruct(type)) return nestedAt(data, row);
+  const value = new Vector([data]).get(row) as string | number | bigint | boolean | Uint8Array;
+  if (value instanceof Uint8Array) return text.hexText(value.subarray(0, MAX_CELL_LENGTH));
+  return is.isFloat(type) ? text.floatText(value as number, 16 << type.precision) : String(value);
+}
+
+function intervalAt(data: Values, row: number): string {
+  const bits = integerAt(data, row);
+  const [low, next] = [bits, bits >> 32n].map((part) => BigInt.asIntN(32, part));
+  if (data.stride === 1) return `${low} months`;
+  if (data.stride === 2) return `${low} days ${text.clockText(next, 3)}`;
+  return `${low} months ${next} days ${text.clockText(bits >> 64n, 9)}`;
+}
+
+/** Within a list or a struct, a string stands in quotes. */
+function itemAt(data: Values, row: number): string {
+  const [cell, type] = [cellAt(data, row), valueType(data.type)];
+  const isString = is.isUtf8(type) || is.isLargeUtf8(type) || is.isUtf8View(type);
+  return cell !== null && isString ? JSON.stringify(cell.slice(0, MAX_CELL_LENGTH)) : String(cell);
+}
+
+function nestedAt(data: Values, row: number): Cell {
+  const { type, stride } = data;
+  const [children, offsets] = [data.children as Values[], data.valueOffsets as Int32Array];
+  if (is.isUnion(type)) {
+    const child = children[type.typeIdToChildIndex[(data.typeIds as Int8Array)[row]]];
+    return cellAt(child, is.isDenseUnion(type) ? offsets[row] : row);
+  }
+  if (is.isStruct(type)) {
+    const field = (at: number): string => `${type.children[at].name}: ${itemAt(children[at], row)}`;
+    return `{${listed(children.length, field)}}`;
+  }
+  const [from, to] = [row, row + 1].map((at) =>
+    is.isFixedSizeList(type) ? at * stride : Number(offsets[at]),
+  );
+  if (!is.isMap(type)) return `[${listed(to - from, (at) => itemAt(children[0], from + at))}]`;
+  const entry = (at: number): string =>
+    (children[0].children as Values[]).map((part) => itemAt(part, from + at)).join(": ");
+  return `{${listed(to - from, entry)}}`;
+}
+
+/** The batches keep the chunks. */
+export async function* arrowBatches(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Batch> {
   // The reader takes a failure between two batches for the end.
   let failure: Error | undefined;
   async function* watched(): AsyncGenerator<Uint8Array> {
@@ -141,8 +119,8 @@ export async function* arrowBatches(
   }
   try {
     // A stream without batches gives an empty one.
-    for await (const { numRows, data } of await arrow.RecordBatchReader.from(watched()))
-      yield { rows: numRows, columns: () => cells.columnsOf(data) };
+    for await (const { numRows, data } of await RecordBatchReader.from(watched()))
+      yield { rows: numRows, columns: columnsOf(data) };
   } catch (cause) {
     failure ??= new UnreadableType("The result has a type that cannot be shown.", { cause });
   }

@@ -1,8 +1,7 @@
 // The first and last rows of a result, as text for people to read.
 
-/** What a column holds, in a reader's terms. */
-export type Kind =
-  "number" | "time" | "text" | "boolean" | "duration" | "bytes" | "nested" | "empty";
+/** Numbers and times are aligned and plotted as such. All else is shown as text. */
+export type Kind = "number" | "time" | "text";
 export type Cell = string | null;
 
 export interface Heading {
@@ -11,15 +10,15 @@ export interface Heading {
 }
 
 export interface Column extends Heading {
-  cell(row: number): Cell;
+  cell: (row: number) => Cell;
   /** Those of a struct. */
-  fields?(): Column[];
+  fields?: Column[];
 }
 
 /** Some neighbouring rows. A cell is written out only when it is asked for. */
 export interface Batch {
   rows: number;
-  columns(): Column[];
+  columns: Column[];
 }
 
 export interface Excerpt {
@@ -32,14 +31,17 @@ export interface Excerpt {
   last: Cell[][];
 }
 
+/** apache-arrow lacks list views, run-end encoding and 128-bit integers. */
+export class UnreadableType extends Error {}
+
 /** No table has room for more. */
 export const MAX_CELL_LENGTH = 200;
 export const MAX_COLUMNS = 100;
 
 /** Cuts no surrogate pair in two. */
-export function shortened(text: string): string {
-  if (text.length <= MAX_CELL_LENGTH) return text;
-  return `${text.slice(0, MAX_CELL_LENGTH).replace(/[\ud800-\udbff]$/, "")}…`;
+export function shortened<Text extends Cell>(text: Text, most = MAX_CELL_LENGTH): Text | string {
+  if (text === null || text.length <= most) return text;
+  return `${text.slice(0, most).replace(/[\ud800-\udbff]$/, "")}…`;
 }
 
 /** One line, in which no character steers a terminal or turns the text around it. */
@@ -50,14 +52,8 @@ export function printable(text: string): string {
   });
 }
 
-function cellsOf(columns: Column[], from: number, to: number): Cell[][] {
-  return Array.from({ length: to - from }, (_, at) =>
-    columns.map((column) => {
-      const cell = column.cell(from + at);
-      return cell && shortened(cell);
-    }),
-  );
-}
+/** A row whose cells are not yet written out. */
+type Row = [batch: Batch, row: number];
 
 /** Takes `each` rows from both ends, and the first columns and the keys. There must be at least one batch, if only an empty one. */
 export async function excerptOf(
@@ -66,32 +62,22 @@ export async function excerptOf(
   isKey: (name: string) => boolean,
 ): Promise<Excerpt> {
   const isShown = ({ name }: Heading, at: number): boolean => at < MAX_COLUMNS || isKey(name);
-  let headings: Heading[] | undefined;
-  let [rows, keptRows] = [0, 0];
+  const cellsOf = ([batch, row]: Row): Cell[] =>
+    batch.columns.filter(isShown).map((column) => shortened(column.cell(row)));
+  let all: Heading[] | undefined;
+  let rows = 0;
   const first: Cell[][] = [];
-  const kept: Batch[] = [];
+  let last: Row[] = [];
   for await (const batch of batches) {
-    headings ??= batch.columns().map(({ name, kind }) => ({ name, kind }));
-    if (batch.rows === 0) continue;
-    if (rows < each)
-      first.push(...cellsOf(batch.columns().filter(isShown), 0, Math.min(batch.rows, each - rows)));
+    all ??= batch.columns.map(({ name, kind }) => ({ name, kind }));
     rows += batch.rows;
-    kept.push(batch);
-    for (keptRows += batch.rows; keptRows - kept[0].rows >= each;) keptRows -= kept.shift()!.rows;
+    let row = 0;
+    for (; row < batch.rows && first.length < each; row++) first.push(cellsOf([batch, row]));
+    for (row = Math.max(row, batch.rows - each); row < batch.rows; row++) last.push([batch, row]);
+    last = last.slice(-each);
   }
-  let skipped = keptRows - Math.min(each, rows - first.length);
-  const last = kept.flatMap((batch) => {
-    const from = Math.min(batch.rows, skipped);
-    skipped -= from;
-    return cellsOf(batch.columns().filter(isShown), from, batch.rows);
-  });
-  const shown = headings?.filter(isShown) ?? [];
-  const isWhole = rows <= 2 * each;
-  return {
-    rows,
-    headings: shown,
-    moreColumns: (headings?.length ?? 0) - shown.length,
-    first: isWhole ? [...first, ...last] : first,
-    last: isWhole ? [] : last,
-  };
+  if (rows <= 2 * each) first.push(...last.splice(0).map(cellsOf));
+  const headings = all!.filter(isShown);
+  const moreColumns = all!.length - headings.length;
+  return { rows, headings, moreColumns, first, last: last.map(cellsOf) };
 }

@@ -7,7 +7,7 @@ const ERA_YEARS = 400n;
 
 const padded = (value: bigint, digits: number): string => String(value).padStart(digits, "0");
 
-function divided(value: bigint, by: bigint): [quotient: bigint, remainder: bigint] {
+export function divided(value: bigint, by: bigint): [quotient: bigint, remainder: bigint] {
   const remainder = ((value % by) + by) % by;
   return [(value - remainder) / by, remainder];
 }
@@ -20,6 +20,11 @@ export function floatText(value: number, bits: number): string {
     if (Math.fround(rounded) === value) return String(rounded);
   }
   return String(value);
+}
+
+/** Of bytes, or of a number whose highest byte comes first. */
+export function hexText(bytes: Uint8Array): string {
+  return `0x${Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("")}`;
 }
 
 export function halfFloat(bits: number): number {
@@ -56,4 +61,12 @@ export function clockText(ticks: bigint, digits: number): string {
 export function instantText(ticks: bigint, digits: number): string {
   const [days, rest] = divided(ticks, DAY_SECONDS * 10n ** BigInt(digits));
   return `${dateText(days)} ${clockText(rest, digits)}`;
+}
+
+export function durationText(ticks: bigint, digits: number): string {
+  if (ticks < 0n) return `-${durationText(-ticks, digits)}`;
+  const [days, rest] = divided(ticks, DAY_SECONDS * 10n ** BigInt(digits));
+  if (days === 0n) return clockText(rest, digits);
+  const whole = days === 1n ? "1 day" : `${days} days`;
+  return rest === 0n ? whole : `${whole} ${clockText(rest, digits)}`;
 }

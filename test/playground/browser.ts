@@ -1,9 +1,25 @@
-// Real Chromium: the one in $CHROMIUM, or on the PATH.
+// A real browser: Chromium, or Firefox where vitest's project asks for it. Each is the one that
+// $CHROMIUM or $FIREFOX names, or else the one on the PATH.
 
-import { existsSync, mkdirSync, readFileSync } from "node:fs";
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  readdirSync,
+  rmSync,
+  statSync,
+} from "node:fs";
+import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
-import { chromium } from "playwright-core";
-import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
+import { chromium, firefox } from "playwright-core";
+import { afterAll, beforeAll, expect, inject, onTestFinished, vi } from "vitest";
+
+const isFirefox = inject("browser") === "firefox";
+
+const VIEWPORT = { width: 1280, height: 900 };
+const origins = new WeakMap();
+let downloadsPath;
 
 /** Every name under `example` and `example.com` leads to this machine, as a rebound one does. */
 const FLAGS = [
@@ -12,50 +28,96 @@ const FLAGS = [
   "--host-resolver-rules=MAP *.example 127.0.0.1, MAP *.example.com 127.0.0.1",
 ];
 
-function findChromium() {
+/** Beyond Playwright's own. Firefox calls no service, and could look up no name if it tried. */
+const PREFERENCES = {
+  "network.dns.disabled": true,
+  "network.trr.mode": 5,
+  "network.proxy.type": 0,
+  "network.captive-portal-service.enabled": false,
+  "app.normandy.enabled": false,
+  "browser.region.network.url": "",
+  "browser.region.update.enabled": false,
+  "browser.topsites.contile.enabled": false,
+  "dom.push.connection.enabled": false,
+  "extensions.blocklist.enabled": false,
+  "extensions.systemAddon.update.enabled": false,
+  "services.settings.server": "data:,#remote-settings-dummy/v1",
+  "toolkit.telemetry.server": "",
+  // Playwright loses track of a page that comes back from the cache.
+  "browser.sessionhistory.max_total_viewers": 0,
+  // Spare processes and panels only cost time.
+  "dom.ipc.processPrelaunch.enabled": false,
+  "browser.download.alwaysOpenPanel": false,
+};
+
+function find(variable, names) {
   const candidates = process.env.PATH.split(delimiter).flatMap((folder) =>
-    ["chromium", "chromium-browser", "google-chrome"].map((name) => join(folder, name)),
+    names.map((name) => join(folder, name)),
   );
-  const found = process.env.CHROMIUM ?? candidates.find(existsSync);
-  if (!found) throw new Error("Install Chromium, or set CHROMIUM to its path.");
+  const found = process.env[variable] ?? candidates.find(existsSync);
+  if (!found) throw new Error(`Install ${names[0]}, or set ${variable} to its path.`);
   return found;
 }
 
-/** Runs in the page, so that its distributions are the same each time. */
-function seedRandom() {
-  let state = 1;
-  Math.random = () => (state = (state * 48_271) % 2_147_483_647) / 2_147_483_647;
+function launch() {
+  if (!isFirefox) {
+    const executablePath = find("CHROMIUM", ["chromium", "chromium-browser", "google-chrome"]);
+    return chromium.launch({ executablePath, args: FLAGS, downloadsPath });
+  }
+  // This channel drives a stock Firefox, through WebDriver BiDi. From 1.65 on, Playwright sends it a
+  // command that Firefox 153 lacks (emulation.setMediaFeaturesOverride), so its version is pinned.
+  return firefox.launch({
+    channel: "moz-firefox",
+    executablePath: find("FIREFOX", ["firefox-esr", "firefox"]),
+    downloadsPath,
+    firefoxUserPrefs: PREFERENCES,
+    env: { ...process.env, MOZ_REMOTE_SETTINGS_DEVTOOLS: "1" },
+  });
+}
+
+/** Adds to `faults` whatever a page does that it should not. */
+function watch(page, faults) {
+  page.on("pageerror", (error) => faults.push(error.message));
+  page.on("dialog", (dialog) => faults.push(`dialog: ${dialog.message()}`));
+  page.on("console", (message) => {
+    const refusal = /status of 4(00|01|03|15)/.test(message.text());
+    if (message.type() === "error" && !refusal) faults.push(message.text());
+  });
+  page.on("request", (request) => {
+    const { origin, protocol } = new URL(request.url());
+    if (protocol !== "data:" && origin !== origins.get(page)) faults.push(request.url());
+  });
+  return page;
 }
 
 /**
  * Returns a function that opens a page for the current test. The test fails if the page throws,
  * breaks its content security policy, opens a dialog or asks another origin for anything.
+ * A new window is slow to open, so tests that give no `options` take turns in one.
  */
 export function useBrowser() {
-  let browser;
+  const faults = [];
+  let browser, shared;
   beforeAll(async () => {
-    browser = await chromium.launch({ executablePath: findChromium(), args: FLAGS });
+    downloadsPath = mkdtempSync(join(tmpdir(), "ogive-downloads-"));
+    browser = await launch();
   });
-  afterAll(() => browser?.close());
+  afterAll(async () => {
+    await browser?.close();
+    rmSync(downloadsPath, { recursive: true, force: true });
+  });
+  const newPage = async (options) =>
+    watch(await browser.newPage({ viewport: VIEWPORT, ...options }), faults);
 
-  return async (url, options = {}) => {
-    const page = await browser.newPage({ viewport: { width: 1360, height: 900 }, ...options });
-    const faults = [];
-    page.on("pageerror", (error) => faults.push(error.message));
-    page.on("dialog", (dialog) => faults.push(`dialog: ${dialog.message()}`));
-    page.on("console", (message) => {
-      const refusal = /status of 4(00|01|03|15)/.test(message.text());
-      if (message.type() === "error" && !refusal) faults.push(message.text());
-    });
-    page.on("request", (request) => {
-      const { origin, protocol } = new URL(request.url());
-      if (protocol !== "data:" && origin !== new URL(url).origin) faults.push(request.url());
-    });
+  return async (url, options = undefined) => {
+    if (!options) shared ??= await newPage({});
+    const page = options ? await newPage(options) : shared;
     onTestFinished(async () => {
-      await page.close();
-      expect(faults).toEqual([]);
+      if (options) await page.close();
+      else if (page.viewportSize().width !== VIEWPORT.width) await page.setViewportSize(VIEWPORT);
+      expect(faults.splice(0)).toEqual([]);
     });
-    await page.addInitScript(seedRandom);
+    origins.set(page, new URL(url).origin);
     await page.goto(url);
     return page;
   };
@@ -63,8 +125,19 @@ export function useBrowser() {
 
 /** The bytes of the file that clicking `selector` saves. */
 export async function download(page, selector) {
-  const [saved] = await Promise.all([page.waitForEvent("download"), page.click(selector)]);
-  return readFileSync(await saved.path());
+  if (!isFirefox) {
+    const [saved] = await Promise.all([page.waitForEvent("download"), page.click(selector)]);
+    return readFileSync(await saved.path());
+  }
+  // Playwright hears of no download of a blob. Firefox makes an empty file, and replaces it with a whole one.
+  const before = readdirSync(downloadsPath);
+  await page.click(selector);
+  const isWhole = (name) =>
+    !before.includes(name) &&
+    !name.endsWith(".part") &&
+    statSync(join(downloadsPath, name), { throwIfNoEntry: false })?.size > 0;
+  const name = await vi.waitUntil(() => readdirSync(downloadsPath).find(isWhole), 30_000);
+  return readFileSync(join(downloadsPath, name));
 }
 
 /** Runs in the page. Lists the texts whose contrast with their background is under 3 to 1. */

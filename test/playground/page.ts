@@ -4,12 +4,16 @@ import { execFile } from "node:child_process";
 import { readFileSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { expect } from "vitest";
+import { expect, vi } from "vitest";
 import { temporaryFolder } from "../support/server.js";
+
+/** Playwright's own waits look ever more rarely, and so end up to half a second late. */
+const until = (page, isDone) =>
+  vi.waitUntil(() => page.evaluate(isDone), { timeout: 60_000, interval: 40 });
 
 export async function sort(page, selector = "#sort", options = {}) {
   await page.click(selector, options);
-  await page.waitForSelector("#job", { state: "hidden" });
+  await until(page, () => document.getElementById("job").hidden);
 }
 
 export const heading = (name) => `#rows th:has(b:text-is(${JSON.stringify(name)})) button`;
@@ -25,13 +29,16 @@ export const cellsOf = (page) =>
     all.map((row) => [...row.querySelectorAll("td")].map((td) => td.textContent)),
   );
 
+export const namesOf = (page) => page.locator("#rows thead b").allTextContents();
+
+/** Opens a file, and waits until the server has looked at it. */
 export async function choose(page, name, bytes) {
   await page.setInputFiles("#file", {
     name,
     mimeType: "text/x-guessed",
     buffer: Buffer.from(bytes),
   });
-  await expect.poll(() => page.textContent("#file-name")).toBe(name);
+  await until(page, () => document.getElementById("file-note").textContent !== "Reading…");
 }
 
 /** Runs the page's curl command beside the input, and returns the one file that it makes. */
@@ -46,3 +53,6 @@ export async function runCurl(page, name, bytes, env = {}) {
   expect(readdirSync(cwd).sort()).toEqual([name, `sorted-${name}`].sort());
   return readFileSync(join(cwd, `sorted-${name}`));
 }
+
+/** The rows that the page shows of many. */
+export const ends = (rows) => [...rows.slice(0, 10), ...rows.slice(-10)];

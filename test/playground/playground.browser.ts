@@ -14,7 +14,7 @@ const FLIGHTS = "node_modules/vega-datasets/data/flights-200k.arrow";
 const server = useServer();
 const open = useBrowser();
 
-async function openDistributions(options = {}) {
+async function openDistributions(options = undefined) {
   const page = await open(server.url, options);
   await page.getByText("Distribution", { exact: true }).click();
   return page;
@@ -267,7 +267,7 @@ test.each(["arrow", "parquet"])("a struct's field in %s is a key within groups",
   const page = await open(server.url);
   await choose(page, `sales.${format}`, await convert(arrow.tableToIPC(table), format));
   const offered = await page.locator("[aria-label=Column] option").allTextContents();
-  expect(offered).toEqual(["sale", "shop", "sale.tags", "sale.<b>"]);
+  expect(offered).toEqual(["sale.tags", "sale.<b>", "shop"]);
   await page.selectOption("[aria-label=Column]", "sale.<b>");
   await page.click("summary");
   await page.fill("#limit", "1");
@@ -291,4 +291,15 @@ test("the token is asked for, used, and kept out of the command", async () => {
   expect(await page.textContent("#curl")).not.toContain("s3cret");
   const viaCurl = await runCurl(page, "keys.json", "[3,1,2]", { OGIVE_TOKEN: "s3cret" });
   expect(String(viaCurl)).toBe("[1,2,3]");
+});
+
+test.each([1440, 375])("the curve's axis has three labels or more, %i px wide", async (width) => {
+  const page = await openDistributions();
+  await page.setViewportSize({ width, height: 900 });
+  await page.selectOption("#count", "50000");
+  for (const shape of ["Uniform", "Five peaks"]) {
+    await page.selectOption("#distribution", shape);
+    await sort(page);
+    expect(await page.locator("#cdf text[text-anchor=middle]").count()).toBeGreaterThanOrEqual(3);
+  }
 });

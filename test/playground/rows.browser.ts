@@ -2,19 +2,14 @@
 
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { gzipSync } from "node:zlib";
-import * as arrow from "apache-arrow";
 import { expect, test } from "vitest";
 import { Client } from "#ogive/client/index.js";
-import { toParquet } from "../support/parquet.js";
 import { temporaryFolder, useServer } from "../support/server.js";
 import { download, faintTexts, screenshot, useBrowser } from "./browser.js";
-import { cellsOf, choose, heading, headingsOf, sort } from "./page.js";
+import { cellsOf, choose, ends, heading, headingsOf, sort } from "./page.js";
 
 const server = useServer();
 const open = useBrowser();
-
-const ends = (rows) => [...rows.slice(0, 10), ...rows.slice(-10)];
 
 test.each([
   ["light", 1440],
@@ -35,43 +30,6 @@ test.each([
     .toEqual(["order: number", "placed: time", "city: text", "product: text", "price: number"]);
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(width);
   expect(await page.evaluate(faintTexts)).toEqual([]);
-});
-
-const ROWS = Array.from({ length: 30_000 }, (_, at) => ({
-  id: 9007199254740993n + BigInt((at * 7919) % 30_000),
-  note: ['say "hi",\nthen go', "Zoë ]}", "plain\\"][at % 3],
-}));
-const asJson = ({ id, note }) => `{"id": ${id}, "note": ${JSON.stringify(note)}}`;
-const asCsv = (delimiter) =>
-  `Notes\r\n\r\nid${delimiter}note\r\n${ROWS.map(({ id, note }) => `${id}${delimiter}"${note.replaceAll('"', '""')}"`).join("\r\n")}`;
-const COLUMNS = {
-  id: BigInt64Array.from(ROWS, ({ id }) => id),
-  note: ROWS.map(({ note }) => note),
-};
-
-test.each([
-  ["notes.csv.gz", () => gzipSync(asCsv(";"))],
-  ["notes.txt", () => Buffer.from(`\ufeff${asCsv("\t")}`, "utf16le")],
-  ["notes.jsonl", () => ROWS.map(asJson).join("\n")],
-  ["notes.json", () => `[\n  ${ROWS.map(asJson).join(",\n  ")}\n]`],
-  ["notes.arrow", () => arrow.tableToIPC(arrow.tableFromArrays(COLUMNS), "file")],
-  ["notes.parquet", () => toParquet(COLUMNS)],
-])("%s shows its columns, and is sorted by clicks on their headings", async (name, bytes) => {
-  const page = await open(server.url);
-  await choose(page, name, bytes());
-  await expect.poll(() => headingsOf(page)).toEqual(["id: number", "note: text"]);
-  const shown = (rows) => ends(rows).map(({ id, note }) => [String(id), note.replace("\n", "\\n")]);
-  const byId = ROWS.toSorted((a, b) => Number(a.id - b.id));
-  await sort(page, heading("id"));
-  expect(await cellsOf(page)).toEqual(shown(byId));
-  if (name !== "notes.parquet") return;
-  await sort(page, heading("id"));
-  expect(await cellsOf(page)).toEqual(shown(byId.toReversed()));
-  expect(await page.textContent("#rows [aria-sort=descending] b")).toBe("id");
-  await sort(page, heading("note"));
-  await sort(page, heading("id"), { modifiers: ["Shift"] });
-  const byNote = byId.toSorted((a, b) => Number(a.note > b.note) - Number(a.note < b.note));
-  expect(await cellsOf(page)).toEqual(shown(byNote));
 });
 
 test("a result is marked once the form changes, and cleared by another file", async () => {
@@ -100,7 +58,7 @@ test("untidy text is shown as it is, and no row is taken for the header", async 
   for (const [text, headings, cells, remark = ""] of [
     [
       "name,city\nzed,Oslo,\nmia,Rome,\nbob,Bern,\n",
-      "name,city,3",
+      "name,city,#3",
       "bob,Bern,,mia,Rome,,zed,Oslo,",
     ],
     [
@@ -119,7 +77,6 @@ test("untidy text is shown as it is, and no row is taken for the header", async 
       String(ends([...names, "Émile"])),
     ],
   ]) {
-    await choose(page, "other.json", "[1]");
     await choose(page, "untidy.csv", text);
     await sort(page, "#rows thead button");
     expect(String(await page.locator("#rows thead b").allTextContents())).toBe(headings);
@@ -168,7 +125,7 @@ test("a large file shows its ends and its progress, and can be cancelled", async
     "",
   );
   writeFileSync(path, `n,words\n${block.repeat(40)}`);
-  const page = await open(server.url);
+  const page = await open(server.url, {});
   await page.setInputFiles("#file", path);
   await sort(page, heading("n"));
   expect((await cellsOf(page)).map(([n]) => n)).toEqual(

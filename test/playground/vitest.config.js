@@ -1,11 +1,17 @@
-// The tests that need Chromium, which `npm test` leaves out.
+// The tests that need a browser, which `npm test` leaves out.
 
 import base from "../../vitest.config.js";
 
-export default {
+const project = (browser, files) => ({
   test: {
     ...base({ mode: "test" }).test,
-    include: ["test/playground/*.browser.ts"],
+    name: browser,
+    provide: { browser },
+    include: [`test/playground/${files}.browser.ts`],
     expect: { poll: { timeout: 30_000 } },
   },
+});
+
+export default {
+  test: { projects: [project("chromium", "*"), project("firefox", "{files,form}")] },
 };

@@ -1,6 +1,5 @@
-// Undoes quoting and escapes, on byte strings.
+// Undoes quoting and escapes, on byte strings. The playground loads this too, so it uses nothing of Node.
 
-import { utf8Of } from "../charsets/charset.js";
 import type { Dialect } from "../plan.js";
 
 /** A surrogate pair is one escape. */
@@ -24,7 +23,8 @@ function unescape(field: string, { quote, escape, isEscapeGuessed }: Dialect): s
       isOpen = field.startsWith(quote, at);
       if (!isOpen) continue;
     }
-    text += field.charAt(at++);
+    text += field.charAt(at);
+    at++;
   }
   return text;
 }
@@ -43,6 +43,15 @@ export function unquote(field: string, dialect: Dialect): string {
     if (!field.startsWith(quote, from)) return text + field.slice(from);
     text += quote;
   }
+}
+
+/** A lone surrogate keeps its three bytes, where TextEncoder would replace it. */
+function utf8Of(character: string): string {
+  const unit = character.charCodeAt(0);
+  const bytes = /\p{Surrogate}/u.test(character)
+    ? [0xed, 0x80 | ((unit >> 6) & 0x3f), 0x80 | (unit & 0x3f)]
+    : new TextEncoder().encode(character);
+  return String.fromCharCode(...bytes);
 }
 
 function meaningOf(escape: string): string {

@@ -1,4 +1,5 @@
-// Reads the first rows of a head as delimited text, to try a delimiter or to look for the header.
+// Reads delimited text: the first rows of a head, to try a delimiter or to look for the header, and a
+// result that the playground shows. A browser loads this, so it uses nothing of Node.
 // The rows of the data are read by kernel/rows.ts and kernel/fields.ts, by the same rules.
 
 import { MAX_COLUMNS } from "../../../spec/limits.js";
@@ -47,12 +48,13 @@ export function endOfTracks(text: string): number {
 }
 
 function literal(text: string): string {
-  return text.replace(/[^]/g, (byte) => `\\x${byte.charCodeAt(0).toString(16).padStart(2, "0")}`);
+  return text.replace(/[^]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }
 
-class RowReader {
+export class RowReader {
   /** Finds a delimiter, or in its first group a line end, which is empty at the end of the text. */
   private readonly stops: RegExp;
+  private readonly plainRow: RegExp;
   /** The text, with ORDINARY in place of each escape and of what it makes ordinary. */
   private readonly text: string;
   /** No quote is closed from here on. */
@@ -65,6 +67,7 @@ class RowReader {
     const { delimiter, quote, escape } = dialect;
     const divider = delimiter === BLANKS ? "[ \\t]+" : literal(delimiter) || "(?!)";
     this.stops = new RegExp(`(\\r{0,2}\\n|\\r|$)|${divider}`, "g");
+    this.plainRow = new RegExp(`[^\\r\\n${literal(quote)}]*\\r?\\n`, "y");
     const hidden = ORDINARY.repeat(escape.length + 1);
     this.text = escape ? source.replace(new RegExp(`${literal(escape)}[^]`, "g"), hidden) : source;
     this.lastQuote = quote ? this.text.lastIndexOf(quote) : -1;
@@ -85,6 +88,17 @@ class RowReader {
       row.end = stop.index + stop[0].length;
       if (stop[1] !== undefined) return Object.assign(row, { lineEnd: stop[1] });
     }
+  }
+
+  /** Where the row at `start` ends, or -1 if more text could change that. Quick if it has no quote. */
+  endOf(start: number, whole: boolean): number {
+    const { text, plainRow } = this;
+    plainRow.lastIndex = start;
+    const isPlain = plainRow.test(text);
+    const { end, isBroken } = isPlain
+      ? { end: plainRow.lastIndex, isBroken: false }
+      : this.read(start, false);
+    return whole || (!isBroken && end < text.length) ? end : -1;
   }
 
   private stopFrom(at: number): RegExpExecArray {
@@ -118,7 +132,8 @@ export function readRows(
   const rows: Row[] = [];
   for (let at = start, count = 0; count < HEAD_ROWS;) {
     blanks.lastIndex = at;
-    if ((at += blanks.exec(text)?.[0].length ?? 0) >= text.length) break;
+    at += blanks.exec(text)?.[0].length ?? 0;
+    if (at >= text.length) break;
     const isComment = hasComments && count === 0 && (text[at] === "#" || isTrackLine(text, at));
     const row = reader.read(at, isComment);
     if (whole || row.end < text.length || count === 0) rows.push(row);

@@ -1,0 +1,93 @@
+// The controls under "More options". Each has its option's name as its id.
+
+import type { Format } from "../spec/formats.js";
+import { DIALECT, OPTIONS, type OptionName } from "../spec/options.js";
+import { labelOf } from "../spec/wording.js";
+import { byId, html, select } from "./dom.js";
+
+/** `to` is the result's format, which a request states in its Accept header. */
+type Control = OptionName | "to";
+
+export const FORMAT_NAMES: Record<Format, string> = {
+  arrow: "Arrow stream",
+  feather: "Arrow file",
+  parquet: "Parquet",
+  npy: "NumPy array",
+  json: "JSON array",
+  raw: "Packed column",
+  csv: "CSV",
+  tsv: "TSV",
+  ndjson: "JSON lines",
+  lines: "Lines of text",
+};
+const { csv, tsv, ndjson, json, parquet, feather } = FORMAT_NAMES;
+
+/** Where the page offers other words than the option's own values. */
+const CHOICES: Partial<Record<Control, Record<string, string>>> = {
+  to: { parquet, feather },
+  output: { indices: "Indices" },
+  format: { csv, tsv, ndjson, json, lines: "Whole lines" },
+  delimiter: { ",": "Comma", ";": "Semicolon", tab: "Tab", "|": "Bar", blanks: "Blanks" },
+  quote: { '"': "Double", "'": "Single", none: "None" },
+  header: { true: "Yes", false: "No" },
+  decimal: { ".": "Point", ",": "Comma" },
+  dayfirst: { true: "Day first", false: "Month first" },
+};
+
+/** What an empty control shows. Any other shows "Detect". */
+const UNSET: Partial<Record<Control, string>> = {
+  dtype: "Not packed values",
+  output: "Rows",
+  limit: "All",
+  locale: "Such as sv",
+  per: "Columns",
+  to: "As the file",
+  compression: "As the file, or snappy",
+  header_rows: "1",
+  footer_rows: "0",
+  century_start: OPTIONS.century_start.default,
+  na: "",
+};
+
+/** By the id of the element that holds them. */
+const GROUPS: Record<string, Control[]> = {
+  "raw-options": ["dtype"],
+  "result-options": ["output", "limit", "locale", "per"],
+  "table-options": ["to", "compression"],
+  "text-options": ["format", ...(Object.keys(DIALECT) as OptionName[])],
+};
+/** Those that change what the server finds in a file. */
+export const READING_OPTIONS: string[] = [...GROUPS["raw-options"], ...GROUPS["text-options"]];
+const CONTROLS = ["distinct", ...Object.values(GROUPS).flat()];
+
+function controlOf(id: Control): HTMLElement {
+  const { kind, values = [] } = id === "to" ? OPTIONS.format : OPTIONS[id];
+  const placeholder = UNSET[id] ?? "Detect";
+  const choices = CHOICES[id] ? Object.entries(CHOICES[id]) : values;
+  const control =
+    kind === "choice" || CHOICES[id]
+      ? select({ id }, [["", placeholder], ...choices])
+      : html("input", { id, placeholder, inputmode: kind === "integer" ? "numeric" : "text" });
+  return html("label", {}, id === "to" ? "Format of the result" : labelOf(id), control);
+}
+
+export function addOptions(): void {
+  for (const [group, names] of Object.entries(GROUPS)) byId(group).append(...names.map(controlOf));
+}
+
+export function resetOptions(): void {
+  for (const name of CONTROLS) Object.assign(byId(name), { value: "", checked: false });
+}
+
+function valueOf(name: string): string {
+  const control = byId(name);
+  if (control.disabled || control.closest("[hidden]")) return "";
+  if (control.type === "checkbox") return control.checked ? "true" : "";
+  return name === "per" || name === "na" ? control.value : control.value.trim();
+}
+
+/** Those that the user has set, and that apply to the data. */
+export function statedOptions(names = CONTROLS): Record<string, string> {
+  const entries = names.map((name) => [name, valueOf(name)] as const);
+  return Object.fromEntries(entries.filter(([, value]) => value !== ""));
+}
