@@ -31,7 +31,7 @@ const CHOICES: Partial<Record<Control, Record<string, string>>> = {
   quote: { '"': "Double", "'": "Single", none: "None" },
   header: { true: "Yes", false: "No" },
   decimal: { ".": "Point", ",": "Comma" },
-  dayfirst: { true: "Day first", false: "Month first" },
+  dayfirst: { true: "Yes", false: "No, month first" },
 };
 
 /** What an empty control shows. Any other shows "Detect". */
