@@ -15,9 +15,10 @@ export class Form {
   readonly keyList: KeyList;
   /** Settles once the file that was chosen last has been looked at. */
   ready: Promise<unknown> = Promise.resolve();
+  /** Why the server has named no columns of the file. */
+  refusal: Error | undefined;
   private readonly form = byId<HTMLFormElement>("request");
   private file: File | undefined;
-  /** Absent if the server has refused the file. */
   private inspection: Inspection | undefined;
   private inspecting = new AbortController();
   /** Kept, so that another model sorts the same keys and "Save the input" gives them. */
@@ -119,6 +120,7 @@ export class Form {
       .catch((error: Error) => error);
     if (signal.aborted) return void (await this.ready);
     const isRefused = found instanceof Error;
+    this.refusal = isRefused ? found : undefined;
     // An option may be half typed. The columns then stay, and a sort says what is wrong.
     const kept = before && before.format !== "raw" ? { ...before, options: {} } : undefined;
     this.inspection = isRefused ? kept : found;

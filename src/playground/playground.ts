@@ -1,6 +1,6 @@
 // The playground: the form's request goes to the server, and the outcome onto the page.
 
-import { Api } from "./api.js";
+import { Api, Refusal } from "./api.js";
 import { inBackground } from "./background.js";
 import { byId, html, offer } from "./dom.js";
 import { Form } from "./form.js";
@@ -76,7 +76,9 @@ async function asJob(text: string, work: (signal: AbortSignal) => Promise<void>)
     if (signal.aborted) return;
     // An earlier result beside the error could be taken for this request's.
     show(undefined);
-    showError(error as Error);
+    const lacksKeys = error instanceof Refusal && error.problem.option === "by";
+    const cause = lacksKeys && !error.problem.column ? form.refusal : undefined;
+    showError(cause ?? (error as Error));
   } finally {
     if (signal === job.signal) showProgress(undefined);
   }

@@ -68,3 +68,18 @@ test("a narrow terminal cuts text and leaves columns out, but cuts no number", a
     "──  ────  ────",
   ]);
 });
+
+test("durations are shown in days and hours, from Arrow and from NumPy", async () => {
+  const data = BigInt64Array.of(-1_500_000n, 90_000_000_000n, 172_800_000_000n);
+  const type = new arrow.DurationMicrosecond();
+  const value = arrow.makeVector(arrow.makeData({ type, length: 3, data }));
+  const header = "{'descr': '<m8[us]', 'fortran_order': False, 'shape': (3,), }".padEnd(117);
+  const npy = Buffer.concat([
+    Buffer.from(`\x93NUMPY\x01\x00\x76\x00${header}\n`, "latin1"),
+    bytesOf(data),
+  ]);
+  for (const waits of [arrow.tableToIPC(new arrow.Table({ value })), npy]) {
+    const lines = await shown("waits", { waits });
+    expect(lines.slice(2)).toEqual(["-00:00:01.500", "1 day 01:00:00", "2 days"]);
+  }
+});

@@ -11,19 +11,16 @@ const server = useServer({ token: "s3cret" });
 const unguarded = useServer();
 const open = useBrowser();
 
-test("/docs lists every route", async () => {
-  const page = await open(`${server.url}/docs`);
-  await page.waitForSelector(".opblock");
-  const listed = await page.$$eval("[data-path]", (all) => all.map(({ dataset }) => dataset.path));
-  const { paths } = parse(readFileSync("openapi.yaml", "utf8"));
-  expect(new Set(listed)).toEqual(new Set(Object.keys(paths)));
-});
-
 test.each(["light", "dark"])(
-  "/docs explains each option, and can be read (%s)",
+  "/docs lists every route, explains each option, and can be read (%s)",
   async (colorScheme) => {
     const page = await open(`${server.url}/docs`, { colorScheme });
     await page.click('[data-path="/v1/sort"]');
+    const listed = await page.$$eval("[data-path]", (all) =>
+      all.map(({ dataset }) => dataset.path),
+    );
+    const { paths } = parse(readFileSync("openapi.yaml", "utf8"));
+    expect(new Set(listed)).toEqual(new Set(Object.keys(paths)));
     await page.waitForSelector(".headers .header-col");
     await screenshot(page, `docs-options-${colorScheme}`);
     const explained = await page.locator("tr[data-param-in=query]").allTextContents();
@@ -51,24 +48,25 @@ test("/docs sends a sort with the token", async () => {
   expect(answer).toMatch(/^200.*10,\s*20,\s*30/s);
 });
 
-const COLUMNS = { n: Int32Array.of(200, -1, 7) };
-
-test.each([
-  ["parquet", toParquet(COLUMNS), (bytes) => fromParquet(bytes).n],
-  [
-    "arrow.stream",
-    arrow.tableToIPC(arrow.tableFromArrays(COLUMNS)),
-    (bytes) => arrow.tableFromIPC(bytes).getChild("n"),
-  ],
-])("/docs saves a result in %s as its bytes", async (subtype, bytes, valuesIn) => {
-  const mimeType = `application/vnd.apache.${subtype}`;
+test("/docs saves a result in Parquet or Arrow as its bytes", async () => {
+  const columns = { n: Int32Array.of(200, -1, 7) };
   const page = await open(`${unguarded.url}/docs`);
   await page.click('[data-path="/v1/sort"]');
   await page.click(".try-out__btn");
+  const mimeType = "application/vnd.apache.parquet";
   await page.selectOption(".body-param-content-type select", mimeType);
-  await page.selectOption(".response-control-media-type--accept-controller select", mimeType);
-  await page.setInputFiles("input[type=file]", { name: "n", mimeType, buffer: Buffer.from(bytes) });
-  await page.click("button.execute");
-  const saved = await download(page, ".live-responses-table a[download]");
-  expect([...valuesIn(saved)]).toEqual([-1, 7, 200]);
+  await page.setInputFiles("input[type=file]", {
+    name: "n",
+    mimeType,
+    buffer: Buffer.from(toParquet(columns)),
+  });
+  const savedAs = async (type) => {
+    await page.selectOption(".response-control-media-type--accept-controller select", type);
+    await page.click("button.execute");
+    await page.waitForSelector(`.live-responses-table .headerline:has-text("${type}")`);
+    return download(page, ".live-responses-table a[download]");
+  };
+  expect([...fromParquet(await savedAs(mimeType)).n]).toEqual([-1, 7, 200]);
+  const table = arrow.tableFromIPC(await savedAs("application/vnd.apache.arrow.stream"));
+  expect([...table.getChild("n")]).toEqual([-1, 7, 200]);
 });

@@ -3,6 +3,7 @@
 import { expect, test } from "vitest";
 import { useServer } from "../support/server.js";
 import { useBrowser } from "./browser.js";
+import { cellsOf, choose, sort } from "./page.js";
 
 const server = useServer({ allowedHosts: "sort.example" });
 const open = useBrowser();
@@ -20,7 +21,7 @@ function statusesOfRequests() {
 test("a page under a foreign name is refused, and the playground says why", async () => {
   const page = await openAs("rebound.example");
   expect(await page.evaluate(statusesOfRequests)).toEqual([403, 403, 403]);
-  await page.click("#sample");
+  await choose(page, "a.json", "[2,1]");
   await expect.poll(() => page.innerText("body")).toContain("OGIVE_ALLOWED_HOSTS");
 });
 
@@ -29,7 +30,8 @@ test.each(["sort.example", "localhost", "127.0.0.1"])(
   async (name) => {
     const page = await openAs(name);
     expect(await page.evaluate(statusesOfRequests)).toEqual([200, 200, 200]);
-    await page.click("#sample");
-    await page.waitForSelector("#cdf svg");
+    await choose(page, "a.json", "[2,1]");
+    await sort(page);
+    expect(await cellsOf(page)).toEqual([["1"], ["2"]]);
   },
 );

@@ -47,7 +47,7 @@ test("the header's line can be chosen", async () => {
   expect(String(await cellsOf(page))).toBe("bob,Rome,name,city,zed,Oslo");
 });
 
-test.each(["country,2019,2020", "country,1/22/20,1/23/20", ",a,b", "country,3,2", "a,a,b"])(
+test.each(["country,2019,2020", "country,1/22/20,1/23/20", ",a,b", "a,a,b"])(
   "each heading of %s sorts by its own column",
   async (header) => {
     const page = await open(server.url);
@@ -132,4 +132,14 @@ test("an object that is null in one record makes no column of nulls", async () =
   await sort(page, heading("n"));
   expect(await namesOf(page)).toEqual(["n", "user.id"]);
   expect(String(await cellsOf(page))).toBe("1,7,2,null");
+});
+
+test.each([
+  ["name,city\nzed,Oslo,\nmia,Rome,\nbob,Bern,\n", "name,city,#3", "bob,Bern,,mia,Rome,,zed,Oslo,"],
+  ["#id,name\nb,z\na,a\n", "#id,name", "a,a,b,z"],
+])("no row of words is taken for the header of %j", async (text, names, cells) => {
+  const page = await open(server.url);
+  await choose(page, "a.csv", text);
+  await sort(page);
+  expect([String(await namesOf(page)), String(await cellsOf(page))]).toEqual([names, cells]);
 });

@@ -57,16 +57,10 @@ test("untidy text is shown as it is, and no row is taken for the header", async 
   const names = Array.from({ length: 9000 }, (_, at) => `n${at + 1e7}`);
   for (const [text, headings, cells, remark = ""] of [
     [
-      "name,city\nzed,Oslo,\nmia,Rome,\nbob,Bern,\n",
-      "name,city,#3",
-      "bob,Bern,,mia,Rome,,zed,Oslo,",
-    ],
-    [
       "name,city,note\nzed,Oslo,vip\nmia,Rome\nbob,Bern\n",
       "name,city,note",
       "bob,Bern,null,mia,Rome,null,zed,Oslo,vip",
     ],
-    ["#id,name\nb,z\na,a\n", "#id,name", "a,a,b,z"],
     ["Sales,\nname,n\nzed,3\nmia,1\n", "name,n", "mia,1,zed,3", "unsorted: “Sales,”"],
     ["2024-03-05,Oslo\n2023-01-01,Rome\n", "1,2", "2023-01-01,Rome,2024-03-05,Oslo"],
     ['a,b\rz,1\r"x\ny",0\r', "a,b", "x\\ny,0,z,1"],
