@@ -50,7 +50,7 @@ test.each([1440, 1280, 375])("a heading stays in view and in place, %i px wide",
   await page.setViewportSize({ width, height: 800 });
   await choose(page, "orders.csv", `order,placed,city,product,supplier,price\n${ORDERS.join("")}`);
   const last = page.locator(heading("price"));
-  await last.evaluate((button) => button.scrollIntoView({ block: "nearest", inline: "nearest" }));
+  await last.evaluate((button) => button.scrollIntoView({ block: "center", inline: "nearest" }));
   await screenshot(page, `unsorted-${width}`);
   const before = await last.boundingBox();
   await sort(page, heading("price"));
