@@ -85,7 +85,8 @@ export class ThriftReader {
 
   private take(length: number): Uint8Array {
     if (this.at + length > this.bytes.length) throw new BadThrift(true);
-    return this.bytes.subarray(this.at, (this.at += length));
+    this.at += length;
+    return this.bytes.subarray(this.at - length, this.at);
   }
 
   private unsigned(): number {

@@ -98,14 +98,22 @@ test("of a large file, only a table with its schema at the end is sent whole to 
     };
   });
   const feather = arrow.tableToIPC(arrow.tableFromArrays({ id }), "file");
+  const parquet = toParquet({ id });
   for (const [name, bytes] of [
     ["large.json", `[${'{"id":1234567890},'.repeat(300_000)}{"id":1}]`],
     ["large.arrow", feather],
+    ["large.parquet", parquet],
   ]) {
     await choose(page, name, bytes);
     expect(await namesOf(page)).toEqual(["id"]);
   }
-  expect(await page.evaluate(() => window.sent)).toEqual([2 ** 22, 2 ** 22, feather.length]);
+  expect(await page.evaluate(() => window.sent)).toEqual([
+    2 ** 22,
+    2 ** 22,
+    feather.length,
+    2 ** 22,
+    parquet.length,
+  ]);
 });
 
 test("the sample and a distribution are made in the browser, and plotted", async () => {

@@ -159,3 +159,22 @@ test("escaped fields are shown as the server has read them", async () => {
   expect((await cellsOf(page)).map((row) => row[2])).toEqual(["3", "5"]);
   expect((await cellsOf(page))[1]).toEqual(["1", 'a "b, c" d', "5"]);
 });
+
+test("a text's indices are shown as one column, and its curve is still the data's", async () => {
+  const page = await open(server.url);
+  for (const [name, text] of [
+    ["a.tsv", "n\tm\n30\tx\n10\ty\n"],
+    ["a.json", '[{"n":30},{"n":10}]'],
+    ["a.jsonl", '{"n":30}\n{"n":10}\n'],
+  ]) {
+    await choose(page, name, text);
+    if (!(await page.isVisible("#output"))) await page.click("summary");
+    await page.selectOption("#output", "Indices");
+    await sort(page);
+    expect([await headingsOf(page), await cellsOf(page)]).toEqual([
+      ["index: number"],
+      [["1"], ["0"]],
+    ]);
+    expect(await page.getAttribute("#cdf svg", "aria-label")).toBe("From 10 to 30");
+  }
+});
