@@ -2,7 +2,7 @@
 
 import type { Format } from "../spec/formats.js";
 import { DIALECT, OPTIONS, type OptionName } from "../spec/options.js";
-import { labelOf } from "../spec/wording.js";
+import { VALUE_LABELS, labelOf } from "../spec/wording.js";
 import { byId, html, select } from "./dom.js";
 
 /** `to` is the result's format, which a request states in its Accept header. */
@@ -20,19 +20,8 @@ export const FORMAT_NAMES: Record<Format, string> = {
   ndjson: "JSON lines",
   lines: "Lines of text",
 };
-const { csv, tsv, ndjson, json, parquet, feather } = FORMAT_NAMES;
-
-/** Where the page offers other words than the option's own values. */
-const CHOICES: Partial<Record<Control, Record<string, string>>> = {
-  to: { parquet, feather },
-  output: { indices: "Indices" },
-  format: { csv, tsv, ndjson, json, lines: "Whole lines" },
-  delimiter: { ",": "Comma", ";": "Semicolon", tab: "Tab", "|": "Bar", blanks: "Blanks" },
-  quote: { '"': "Double", "'": "Single", none: "None" },
-  header: { true: "Yes", false: "No" },
-  decimal: { ".": "Point", ",": "Comma" },
-  dayfirst: { true: "Yes", false: "No, month first" },
-};
+const { parquet, feather } = FORMAT_NAMES;
+const CHOICES = { ...VALUE_LABELS, to: { parquet, feather } };
 
 /** What an empty control shows. Any other shows "Detect". */
 const UNSET: Partial<Record<Control, string>> = {

@@ -4,8 +4,6 @@ import type { Problem } from "./errors.js";
 import type { Format } from "./formats.js";
 import type { OptionValues } from "./options.js";
 
-export type { Format };
-
 export const WARNINGS = {
   spellings_kept_apart: "`distinct` or `per` met keys of one value and several spellings",
   key_read_as_text: "A key was detected as text, but most of its values look like amounts or times",

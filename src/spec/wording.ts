@@ -33,9 +33,26 @@ const TERMS: Record<string, Mention> = {
   part: { request: "part", command: "file" },
   server: { request: "server", local: "Node" },
   "Accept Arrow": { request: "Accept Arrow", command: "Use --to arrow", option: "to" },
-  "Add :text": { request: "Add :text to the key", page: "Read the key as text", option: "type" },
+  "Add :text": { request: "Add :text to the key", page: "Choose “Read as: text”", option: "type" },
   OGIVE_MEMORY: { request: "OGIVE_MEMORY", local: "--memory" },
   OGIVE_SPILL_DIR: { request: "OGIVE_SPILL_DIR", local: "--spill-dir" },
+};
+
+/** Where the playground offers other words than an option's own values. */
+export const VALUE_LABELS: Partial<Record<OptionName, Record<string, string>>> = {
+  output: { indices: "Indices" },
+  format: {
+    csv: "CSV",
+    tsv: "TSV",
+    ndjson: "JSON lines",
+    json: "JSON array",
+    lines: "Whole lines",
+  },
+  delimiter: { ",": "Comma", ";": "Semicolon", tab: "Tab", "|": "Bar", blanks: "Blanks" },
+  quote: { '"': "Double", "'": "Single", none: "None" },
+  header: { true: "Yes", false: "No" },
+  decimal: { ".": "Point", ",": "Comma" },
+  dayfirst: { true: "Yes", false: "No, month first" },
 };
 
 const QUOTED_CHARACTERS = 200;
@@ -64,7 +81,7 @@ export function optionNamed(option: OptionName, value?: string | number): [Menti
       option,
       request: value === undefined ? option : `${option}=${value}`,
       command: flagOfOption(option) + (hasValue ? ` ${value}` : ""),
-      page: `“${labelOf(option)}${hasValue ? `: ${value}` : ""}”`,
+      page: `“${labelOf(option)}${hasValue ? `: ${VALUE_LABELS[option]?.[value] ?? value}` : ""}”`,
     },
   ];
 }
