@@ -1,13 +1,7 @@
 // The marks of delimited text, read as spreadsheets do: a quote opens a field only at the field's
 // start, and text after the closing quote joins the field. An escape makes the next character ordinary.
 
-import {
-  SCAN_BLANKS,
-  SCAN_DELIMITER,
-  SCAN_DELIMITER_BYTES,
-  SCAN_ESCAPE,
-  SCAN_ESCAPE_BYTES,
-} from "../layout";
+import * as L from "../layout";
 import { CR, LF, byteAt, isBlank } from "./scan";
 
 /** Whether the character at SCAN_DELIMITER, SCAN_QUOTE or SCAN_ESCAPE stands at `ptr`. */
@@ -26,8 +20,8 @@ export function endsLine(ptr: usize): bool {
 }
 
 export function endsField(scan: usize, ptr: usize): bool {
-  if (load<i32>(scan, SCAN_BLANKS)) return isBlank(byteAt(ptr)) || endsLine(ptr);
-  return isAt(scan + SCAN_DELIMITER, ptr) || endsLine(ptr);
+  if (load<i32>(scan, L.SCAN_BLANKS)) return isBlank(byteAt(ptr)) || endsLine(ptr);
+  return isAt(scan + L.SCAN_DELIMITER, ptr) || endsLine(ptr);
 }
 
 export function skipBlanks(ptr: usize): usize {
@@ -37,7 +31,7 @@ export function skipBlanks(ptr: usize): usize {
 
 /** Moves on by a byte, or from an escape to past what it makes ordinary. */
 export function step(scan: usize, ptr: usize): usize {
-  if (!isAt(scan + SCAN_ESCAPE, ptr)) return ptr + 1;
-  ptr += load<usize>(scan, SCAN_ESCAPE_BYTES);
-  return ptr + (isAt(scan + SCAN_DELIMITER, ptr) ? load<usize>(scan, SCAN_DELIMITER_BYTES) : 1);
+  if (!isAt(scan + L.SCAN_ESCAPE, ptr)) return ptr + 1;
+  ptr += load<usize>(scan, L.SCAN_ESCAPE_BYTES);
+  return ptr + (isAt(scan + L.SCAN_DELIMITER, ptr) ? load<usize>(scan, L.SCAN_DELIMITER_BYTES) : 1);
 }

@@ -1,29 +1,6 @@
 // Finds the keys' fields in rows of delimited text, and counts each row's fields on the way.
 
-import {
-  CELL_ABSENT,
-  CELL_ESCAPED,
-  CELL_PLAIN,
-  CELL_START,
-  FAULT_JOINED_ROWS,
-  FIELD_BYTES,
-  FIELD_KEY,
-  FIELD_POSITION,
-  SCAN_BLANKS,
-  SCAN_DELIMITER,
-  SCAN_DELIMITER_BYTES,
-  SCAN_ESCAPE,
-  SCAN_ESCAPE_BYTES,
-  SCAN_FIELDS,
-  SCAN_FIELD_COUNT,
-  SCAN_LINE_FIELDS,
-  SCAN_LONG_ROW,
-  SCAN_MOST_FIELDS,
-  SCAN_QUOTE,
-  SCAN_QUOTE_BYTES,
-  SCAN_ROWS,
-  SCAN_SPANS_LINES,
-} from "../layout";
+import * as L from "../layout";
 import { endsField, endsLine, isAt, leadOf, skipBlanks, step } from "./dialect";
 import {
   CR,
@@ -43,54 +20,54 @@ import {
 
 /** The first quote from `ptr` on. A whole row has one there. */
 function findQuote(scan: usize, ptr: usize): usize {
-  const quotes = leadOf(scan + SCAN_QUOTE);
-  const escapes = leadOf(scan + SCAN_ESCAPE);
+  const quotes = leadOf(scan + L.SCAN_QUOTE);
+  const escapes = leadOf(scan + L.SCAN_ESCAPE);
   ptr = findStop(ptr, quotes, escapes);
-  while (!isAt(scan + SCAN_QUOTE, ptr)) ptr = findStop(step(scan, ptr), quotes, escapes);
+  while (!isAt(scan + L.SCAN_QUOTE, ptr)) ptr = findStop(step(scan, ptr), quotes, escapes);
   return ptr;
 }
 
 /** Quotes are ordinary characters here. */
 function findFieldEnd(scan: usize, ptr: usize): usize {
-  if (load<i32>(scan, SCAN_BLANKS)) {
+  if (load<i32>(scan, L.SCAN_BLANKS)) {
     while (!endsField(scan, ptr)) ptr = step(scan, ptr);
     return ptr;
   }
-  const delimiters = leadOf(scan + SCAN_DELIMITER);
-  const escapes = leadOf(scan + SCAN_ESCAPE);
+  const delimiters = leadOf(scan + L.SCAN_DELIMITER);
+  const escapes = leadOf(scan + L.SCAN_ESCAPE);
   ptr = findStop(ptr, delimiters, escapes);
   while (!endsField(scan, ptr)) ptr = findStop(step(scan, ptr), delimiters, escapes);
   return ptr;
 }
 
 function skipField(scan: usize, ptr: usize): usize {
-  const bytes = load<usize>(scan, SCAN_QUOTE_BYTES);
-  while (isAt(scan + SCAN_QUOTE, ptr)) ptr = findQuote(scan, ptr + bytes) + bytes;
+  const bytes = load<usize>(scan, L.SCAN_QUOTE_BYTES);
+  while (isAt(scan + L.SCAN_QUOTE, ptr)) ptr = findQuote(scan, ptr + bytes) + bytes;
   return findFieldEnd(scan, ptr);
 }
 
 /** Describes the field [start, end) in `cell`. */
 function describe(scan: usize, cell: usize, start: usize, end: usize): void {
-  if (load<u32>(scan, SCAN_ESCAPE_BYTES)) {
+  if (load<u32>(scan, L.SCAN_ESCAPE_BYTES)) {
     for (let ptr = start; ptr < end; ptr++) {
-      if (isAt(scan + SCAN_ESCAPE, ptr)) return setCell(cell, CELL_ESCAPED, start, end);
+      if (isAt(scan + L.SCAN_ESCAPE, ptr)) return setCell(cell, L.CELL_ESCAPED, start, end);
     }
   }
-  if (!isAt(scan + SCAN_QUOTE, start)) return setCell(cell, CELL_PLAIN, start, end);
-  const bytes = load<usize>(scan, SCAN_QUOTE_BYTES);
-  if (findQuote(scan, start + bytes) + bytes < end) setCell(cell, CELL_ESCAPED, start, end);
-  else setCell(cell, CELL_PLAIN, start + bytes, end - bytes);
+  if (!isAt(scan + L.SCAN_QUOTE, start)) return setCell(cell, L.CELL_PLAIN, start, end);
+  const bytes = load<usize>(scan, L.SCAN_QUOTE_BYTES);
+  if (findQuote(scan, start + bytes) + bytes < end) setCell(cell, L.CELL_ESCAPED, start, end);
+  else setCell(cell, L.CELL_PLAIN, start + bytes, end - bytes);
 }
 
 /** The start of a line's first field. */
 function firstField(scan: usize, start: usize): usize {
-  return load<i32>(scan, SCAN_BLANKS) ? skipBlanks(start) : start;
+  return load<i32>(scan, L.SCAN_BLANKS) ? skipBlanks(start) : start;
 }
 
 /** The start of the field after the one that ends at `end`, or 0 if the line has no more. */
 function nextField(scan: usize, end: usize): usize {
-  if (!load<i32>(scan, SCAN_BLANKS)) {
-    return endsLine(end) ? 0 : end + load<usize>(scan, SCAN_DELIMITER_BYTES);
+  if (!load<i32>(scan, L.SCAN_BLANKS)) {
+    return endsLine(end) ? 0 : end + load<usize>(scan, L.SCAN_DELIMITER_BYTES);
   }
   end = skipBlanks(end);
   return endsLine(end) ? 0 : end;
@@ -107,10 +84,10 @@ function runningParity(bits: u32): u32 {
 
 /** Looks again at the cells of a row that have been taken for plain. */
 function describeQuoted(scan: usize, row: u32, field: usize, last: usize): void {
-  for (; field <= last; field += FIELD_BYTES) {
-    const cell = cellAt(scan, load<u32>(field, FIELD_KEY), row);
-    const start = load<usize>(cell, CELL_START);
-    if (isAt(scan + SCAN_QUOTE, start)) describe(scan, cell, start, start + lengthOf(cell));
+  for (; field <= last; field += L.FIELD_BYTES) {
+    const cell = cellAt(scan, load<u32>(field, L.FIELD_KEY), row);
+    const start = load<usize>(cell, L.CELL_START);
+    if (isAt(scan + L.SCAN_QUOTE, start)) describe(scan, cell, start, start + lengthOf(cell));
   }
 }
 
@@ -123,7 +100,7 @@ function locatePlainRow(scan: usize, row: u32, first: usize, last: usize, atBlan
   let stop = load<usize>(recordAt(scan, row), 4) - 1;
   while (byteAt(stop - 1) == CR) stop--;
   let field = first;
-  let wanted = load<i32>(field, FIELD_POSITION);
+  let wanted = load<i32>(field, L.FIELD_POSITION);
   let fields = 0;
   let hasQuotes = false;
   // All ones while a quote is open between two blocks.
@@ -133,10 +110,10 @@ function locatePlainRow(scan: usize, row: u32, first: usize, last: usize, atBlan
   let afterQuote: u32 = 0;
   for (let block = start; block <= stop; block += 32) {
     const end = stop - block < 32 ? u32(1) << u32(stop - block) : 0;
-    const quotes = inline.always(matches(block, leadOf(scan + SCAN_QUOTE))) & (end - 1);
+    const quotes = inline.always(matches(block, leadOf(scan + L.SCAN_QUOTE))) & (end - 1);
     let delimiters = atBlanks
       ? inline.always(matches(block, SPACE)) | inline.always(matches(block, TAB))
-      : inline.always(matches(block, leadOf(scan + SCAN_DELIMITER)));
+      : inline.always(matches(block, leadOf(scan + L.SCAN_DELIMITER)));
     delimiters &= end - 1;
     if (quotes | open) {
       const inside = runningParity(quotes) ^ open;
@@ -160,9 +137,9 @@ function locatePlainRow(scan: usize, row: u32, first: usize, last: usize, atBlan
       const fieldEnd = block + ctz<u32>(ends);
       while (position == wanted) {
         if (atBlanks) start = inline.always(skipBlanks(start));
-        setCell(cellAt(scan, load<u32>(field, FIELD_KEY), row), CELL_PLAIN, start, fieldEnd);
-        field += FIELD_BYTES;
-        wanted = field <= last ? load<i32>(field, FIELD_POSITION) : i32.MAX_VALUE;
+        setCell(cellAt(scan, load<u32>(field, L.FIELD_KEY), row), L.CELL_PLAIN, start, fieldEnd);
+        field += L.FIELD_BYTES;
+        wanted = field <= last ? load<i32>(field, L.FIELD_POSITION) : i32.MAX_VALUE;
       }
       if (field > last) break;
       start = fieldEnd + 1;
@@ -175,19 +152,23 @@ function locatePlainRow(scan: usize, row: u32, first: usize, last: usize, atBlan
 
 /** Describes the keys from `field` to `last`. Returns the row's fields, as far as they are of interest. */
 function locateRow(scan: usize, row: u32, field: usize, last: usize): u32 {
-  const isCounted = load<u32>(scan, SCAN_MOST_FIELDS) != 0;
+  const isCounted = load<u32>(scan, L.SCAN_MOST_FIELDS) != 0;
   let start = firstField(scan, load<usize>(recordAt(scan, row)));
   let position = 0;
   for (; start && (field <= last || isCounted); position++) {
     const end = skipField(scan, start);
-    for (; field <= last && load<i32>(field, FIELD_POSITION) == position; field += FIELD_BYTES) {
-      describe(scan, cellAt(scan, load<u32>(field, FIELD_KEY), row), start, end);
+    for (
+      ;
+      field <= last && load<i32>(field, L.FIELD_POSITION) == position;
+      field += L.FIELD_BYTES
+    ) {
+      describe(scan, cellAt(scan, load<u32>(field, L.FIELD_KEY), row), start, end);
     }
     start = nextField(scan, end);
   }
-  for (; field <= last; field += FIELD_BYTES) {
-    setCell(cellAt(scan, load<u32>(field, FIELD_KEY), row), CELL_ABSENT, 0, 0);
-    noteLacking(scan, row, load<u32>(field, FIELD_KEY));
+  for (; field <= last; field += L.FIELD_BYTES) {
+    setCell(cellAt(scan, load<u32>(field, L.FIELD_KEY), row), L.CELL_ABSENT, 0, 0);
+    noteLacking(scan, row, load<u32>(field, L.FIELD_KEY));
   }
   return position;
 }
@@ -205,7 +186,7 @@ function joinsRows(scan: usize, row: u32): bool {
       ptr = findFieldEnd(scan, start);
       fields++;
     }
-    if (fields != load<u32>(scan, SCAN_LINE_FIELDS)) return false;
+    if (fields != load<u32>(scan, L.SCAN_LINE_FIELDS)) return false;
     ptr = findStop(ptr, LF, LF);
     lines++;
   }
@@ -214,19 +195,20 @@ function joinsRows(scan: usize, row: u32): bool {
 
 /** Finds every key's cell in the rows that have been split. Returns the rows before the first fault. */
 export function locateFields(scan: usize): u32 {
-  const rows = load<u32>(scan, SCAN_ROWS);
-  const first = load<usize>(scan, SCAN_FIELDS);
-  const last = first + (load<usize>(scan, SCAN_FIELD_COUNT) - 1) * FIELD_BYTES;
+  const rows = load<u32>(scan, L.SCAN_ROWS);
+  const first = load<usize>(scan, L.SCAN_FIELDS);
+  const last = first + (load<usize>(scan, L.SCAN_FIELD_COUNT) - 1) * L.FIELD_BYTES;
   const mayBePlain =
-    load<u32>(scan, SCAN_DELIMITER_BYTES) <= 1 &&
-    load<u32>(scan, SCAN_QUOTE_BYTES) <= 1 &&
-    !load<u32>(scan, SCAN_ESCAPE_BYTES);
-  const atBlanks = load<i32>(scan, SCAN_BLANKS) != 0;
-  const mayJoin = load<u32>(scan, SCAN_LINE_FIELDS) != 0 && load<u32>(scan, SCAN_SPANS_LINES) != 0;
-  const mostFields = load<u32>(scan, SCAN_MOST_FIELDS) || u32.MAX_VALUE;
+    load<u32>(scan, L.SCAN_DELIMITER_BYTES) <= 1 &&
+    load<u32>(scan, L.SCAN_QUOTE_BYTES) <= 1 &&
+    !load<u32>(scan, L.SCAN_ESCAPE_BYTES);
+  const atBlanks = load<i32>(scan, L.SCAN_BLANKS) != 0;
+  const mayJoin =
+    load<u32>(scan, L.SCAN_LINE_FIELDS) != 0 && load<u32>(scan, L.SCAN_SPANS_LINES) != 0;
+  const mostFields = load<u32>(scan, L.SCAN_MOST_FIELDS) || u32.MAX_VALUE;
   for (let row: u32 = 0; row < rows; row++) {
     if (mayJoin && joinsRows(scan, row)) {
-      fail(scan, FAULT_JOINED_ROWS, 0);
+      fail(scan, L.FAULT_JOINED_ROWS, 0);
       return row;
     }
     let fields: u32 = 0;
@@ -235,8 +217,8 @@ export function locateFields(scan: usize): u32 {
       fields = inline.always(locatePlainRow(scan, row, first, last, true));
     else if (mayBePlain) fields = inline.always(locatePlainRow(scan, row, first, last, false));
     if (!fields) fields = locateRow(scan, row, first, last);
-    if (fields > mostFields && !load<u32>(scan, SCAN_LONG_ROW))
-      store<u32>(scan, row + 1, SCAN_LONG_ROW);
+    if (fields > mostFields && !load<u32>(scan, L.SCAN_LONG_ROW))
+      store<u32>(scan, row + 1, L.SCAN_LONG_ROW);
   }
   return rows;
 }

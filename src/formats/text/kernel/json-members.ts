@@ -3,31 +3,7 @@
 // Most objects have the names of the one before, in the same order. So the text that led to each value
 // is remembered, and where the same bytes come again, they need not be checked or matched anew.
 
-import {
-  CELL_ABSENT,
-  CELL_BOOLEAN,
-  CELL_ESCAPED,
-  CELL_NESTED,
-  CELL_NULL,
-  CELL_NUMBER,
-  CELL_PLAIN,
-  CELL_VALUE,
-  FAULT_SYNTAX,
-  FIELD_BYTES,
-  FIELD_FAMILY,
-  FIELD_KEY,
-  FIELD_NAME,
-  FIELD_NAME_BYTES,
-  FIELD_POSITION,
-  FIELD_SELF,
-  KEPT_MEMBERS,
-  MEMBER_BYTES,
-  SCAN_FIELDS,
-  SCAN_FIELD_COUNT,
-  SCAN_MEMBERS,
-  SCAN_OTHER_CASE,
-  SCAN_ROWS,
-} from "../layout";
+import * as L from "../layout";
 import {
   CLOSE_ARRAY,
   CLOSE_OBJECT,
@@ -61,34 +37,34 @@ function describe(cell: usize, value: usize, end: usize): void {
   const first = byteAt(value);
   const word = load<u32>(value);
   if (first == QUOTE) {
-    setCell(
-      cell,
-      findInString(value + 1) == end - 1 ? CELL_PLAIN : CELL_ESCAPED,
-      value + 1,
-      end - 1,
-    );
-  } else if (first == OPEN_ARRAY || first == OPEN_OBJECT) setCell(cell, CELL_NESTED, value, end);
-  else if (word == TRUE || word == FALS) setCell(cell, CELL_BOOLEAN, value, end);
-  else setCell(cell, word == NULL ? CELL_NULL : CELL_NUMBER, value, end);
+    const isPlain = findInString(value + 1) == end - 1;
+    setCell(cell, isPlain ? L.CELL_PLAIN : L.CELL_ESCAPED, value + 1, end - 1);
+  } else if (first == OPEN_ARRAY || first == OPEN_OBJECT) setCell(cell, L.CELL_NESTED, value, end);
+  else if (word == TRUE || word == FALS) setCell(cell, L.CELL_BOOLEAN, value, end);
+  else setCell(cell, word == NULL ? L.CELL_NULL : L.CELL_NUMBER, value, end);
+}
+
+function fieldsStart(scan: usize): usize {
+  return load<usize>(scan, L.SCAN_FIELDS);
 }
 
 function fieldsEnd(scan: usize): usize {
-  return load<usize>(scan, SCAN_FIELDS) + load<usize>(scan, SCAN_FIELD_COUNT) * FIELD_BYTES;
+  return fieldsStart(scan) + load<usize>(scan, L.SCAN_FIELD_COUNT) * L.FIELD_BYTES;
 }
 
 function matchField(name: usize, field: usize, ignoresCase: bool): i32 {
-  const path = load<usize>(field, FIELD_NAME);
-  const bytes = load<usize>(field, FIELD_NAME_BYTES);
+  const path = load<usize>(field, L.FIELD_NAME);
+  const bytes = load<usize>(field, L.FIELD_NAME_BYTES);
   return path ? matchName(name, path, path + bytes, ignoresCase ? bytes : 0) : -1;
 }
 
 /** As `follow`. Where that finds nothing, it notes whether another letter case would. */
 function followField(scan: usize, field: usize, matched: i32, value: usize): usize {
-  const path = load<usize>(field, FIELD_NAME);
-  const bytes = load<usize>(field, FIELD_NAME_BYTES);
+  const path = load<usize>(field, L.FIELD_NAME);
+  const bytes = load<usize>(field, L.FIELD_NAME_BYTES);
   const found = follow(scan, value, path, path + bytes, matched, 0);
   if (!found && follow(scan, value, path, path + bytes, matched, bytes))
-    store<i32>(scan, 1, SCAN_OTHER_CASE);
+    store<i32>(scan, 1, L.SCAN_OTHER_CASE);
   return found;
 }
 
@@ -101,19 +77,19 @@ function offerMember(
   value: usize,
   end: usize,
 ): void {
-  const cell = cellAt(scan, load<u32>(field, FIELD_KEY), row);
-  if (matched < load<i32>(cell, CELL_VALUE)) return;
-  const isWhole = matched == load<i32>(field, FIELD_NAME_BYTES);
+  const cell = cellAt(scan, load<u32>(field, L.FIELD_KEY), row);
+  if (matched < load<i32>(cell, L.CELL_VALUE)) return;
+  const isWhole = matched == load<i32>(field, L.FIELD_NAME_BYTES);
   const found = isWhole ? value : followField(scan, field, matched, value);
-  if (!found && matched > load<i32>(cell, CELL_VALUE)) return;
-  store<i32>(cell, found ? matched : 0, CELL_VALUE);
+  if (!found && matched > load<i32>(cell, L.CELL_VALUE)) return;
+  store<i32>(cell, found ? matched : 0, L.CELL_VALUE);
   if (found) inline.always(describe(cell, found, found == value ? end : skipValue(scan, found, 0)));
-  else setCell(cell, CELL_ABSENT, 0, 0);
+  else setCell(cell, L.CELL_ABSENT, 0, 0);
 }
 
 function offerToAll(scan: usize, row: u32, lead: usize, value: usize, end: usize): void {
   const name = skipSpace(skipSpace(lead) + 1) + 1;
-  for (let field = load<usize>(scan, SCAN_FIELDS); field < fieldsEnd(scan); field += FIELD_BYTES) {
+  for (let field = fieldsStart(scan); field < fieldsEnd(scan); field += L.FIELD_BYTES) {
     offerMember(scan, row, field, matchField(name, field, false), value, end);
   }
 }
@@ -134,17 +110,17 @@ function learnLead(scan: usize, member: usize, lead: usize, ptr: usize): bool {
   let value =
     byteAt(ptr) == QUOTE
       ? finishString(scan, findInString(ptr + 1))
-      : fail(scan, FAULT_SYNTAX, ptr);
+      : fail(scan, L.FAULT_SYNTAX, ptr);
   if (value) value = skipColon(scan, value);
   if (!value) return false;
   store<usize>(member, lead, MEMBER_LEAD);
   store<usize>(member, value - lead, MEMBER_LEAD_BYTES);
   let found: usize = 0;
-  for (let field = load<usize>(scan, SCAN_FIELDS); field < fieldsEnd(scan); field += FIELD_BYTES) {
+  for (let field = fieldsStart(scan); field < fieldsEnd(scan); field += L.FIELD_BYTES) {
     const loosely = matchField(ptr + 1, field, true);
     if (loosely < 0) continue;
     const matched = matchField(ptr + 1, field, false);
-    if (matched != loosely) store<i32>(scan, 1, SCAN_OTHER_CASE);
+    if (matched != loosely) store<i32>(scan, 1, L.SCAN_OTHER_CASE);
     if (matched < 0) continue;
     found = found ? SEVERAL : field;
     store<i32>(member, matched, MEMBER_MATCHED);
@@ -154,10 +130,10 @@ function learnLead(scan: usize, member: usize, lead: usize, ptr: usize): bool {
 }
 
 function searchObject(scan: usize, row: u32, start: usize): usize {
-  const lastMember = scan + SCAN_MEMBERS + (KEPT_MEMBERS - 1) * MEMBER_BYTES;
-  let member = scan + SCAN_MEMBERS;
+  const lastMember = scan + L.SCAN_MEMBERS + (L.KEPT_MEMBERS - 1) * L.MEMBER_BYTES;
+  let member = scan + L.SCAN_MEMBERS;
   let lead = start;
-  for (; byteAt(lead) != CLOSE_OBJECT; member = min(lastMember, member + MEMBER_BYTES)) {
+  for (; byteAt(lead) != CLOSE_OBJECT; member = min(lastMember, member + L.MEMBER_BYTES)) {
     if (!repeatsLead(member, lead)) {
       const ptr = lead == start ? skipSpace(lead + 1) : skipComma(scan, lead, CLOSE_OBJECT);
       if (ptr && byteAt(ptr) == CLOSE_OBJECT) return ptr + 1;
@@ -184,13 +160,9 @@ function searchArray(scan: usize, row: u32, ptr: usize): usize {
   for (let position = 0; byteAt(ptr) != CLOSE_ARRAY; position++) {
     const end = skipValue(scan, ptr, 1);
     if (!end) return 0;
-    for (
-      let field = load<usize>(scan, SCAN_FIELDS);
-      field < fieldsEnd(scan);
-      field += FIELD_BYTES
-    ) {
-      if (load<i32>(field, FIELD_POSITION) != position) continue;
-      describe(cellAt(scan, load<u32>(field, FIELD_KEY), row), ptr, end);
+    for (let field = fieldsStart(scan); field < fieldsEnd(scan); field += L.FIELD_BYTES) {
+      if (load<i32>(field, L.FIELD_POSITION) != position) continue;
+      describe(cellAt(scan, load<u32>(field, L.FIELD_KEY), row), ptr, end);
     }
     ptr = skipComma(scan, end, CLOSE_ARRAY);
     if (!ptr) return 0;
@@ -200,26 +172,22 @@ function searchArray(scan: usize, row: u32, ptr: usize): usize {
 
 /** Whether a row has none of the fields of this one's family. */
 function lacksFamily(scan: usize, row: u32, field: usize): bool {
-  for (let other = load<usize>(scan, SCAN_FIELDS); other < fieldsEnd(scan); other += FIELD_BYTES) {
-    if (load<u32>(other, FIELD_FAMILY) != load<u32>(field, FIELD_FAMILY)) continue;
-    if (kindOf(cellAt(scan, load<u32>(other, FIELD_KEY), row)) != CELL_ABSENT) return false;
+  for (let other = fieldsStart(scan); other < fieldsEnd(scan); other += L.FIELD_BYTES) {
+    if (load<u32>(other, L.FIELD_FAMILY) != load<u32>(field, L.FIELD_FAMILY)) continue;
+    if (kindOf(cellAt(scan, load<u32>(other, L.FIELD_KEY), row)) != L.CELL_ABSENT) return false;
   }
   return true;
 }
 
 /** Notes the first row that has a key's field only in another letter case. */
 function findOtherCase(scan: usize): void {
-  for (let row: u32 = 0; row < load<u32>(scan, SCAN_ROWS); row++) {
+  for (let row: u32 = 0; row < load<u32>(scan, L.SCAN_ROWS); row++) {
     const record = skipSpace(load<usize>(recordAt(scan, row)));
-    for (
-      let field = load<usize>(scan, SCAN_FIELDS);
-      field < fieldsEnd(scan);
-      field += FIELD_BYTES
-    ) {
-      const key = load<u32>(field, FIELD_KEY);
-      const path = load<usize>(field, FIELD_NAME);
-      const bytes = load<usize>(field, FIELD_NAME_BYTES);
-      if (!path || kindOf(cellAt(scan, key, row)) != CELL_ABSENT) continue;
+    for (let field = fieldsStart(scan); field < fieldsEnd(scan); field += L.FIELD_BYTES) {
+      const key = load<u32>(field, L.FIELD_KEY);
+      const path = load<usize>(field, L.FIELD_NAME);
+      const bytes = load<usize>(field, L.FIELD_NAME_BYTES);
+      if (!path || kindOf(cellAt(scan, key, row)) != L.CELL_ABSENT) continue;
       // The record is taken for a member with no name, which a dot follows.
       if (lacksFamily(scan, row, field) && follow(scan, record, path - 1, path + bytes, 0, bytes))
         return noteLacking(scan, row, key);
@@ -229,15 +197,15 @@ function findOtherCase(scan: usize): void {
 
 /** Returns the number of records before the first that is not one JSON value. */
 export function locateMembers(scan: usize): u32 {
-  const rows = load<u32>(scan, SCAN_ROWS);
-  const fields = load<usize>(scan, SCAN_FIELDS);
+  const rows = load<u32>(scan, L.SCAN_ROWS);
+  const fields = fieldsStart(scan);
   const last = fieldsEnd(scan);
-  for (let member = 0; member < KEPT_MEMBERS; member++) {
-    store<usize>(scan + SCAN_MEMBERS + member * MEMBER_BYTES, 0, MEMBER_LEAD);
+  for (let member = 0; member < L.KEPT_MEMBERS; member++) {
+    store<usize>(scan + L.SCAN_MEMBERS + member * L.MEMBER_BYTES, 0, MEMBER_LEAD);
   }
   for (let row: u32 = 0; row < rows; row++) {
-    for (let field = fields; field < last; field += FIELD_BYTES) {
-      v128.store(cellAt(scan, load<u32>(field, FIELD_KEY), row), i32x4.splat(0));
+    for (let field = fields; field < last; field += L.FIELD_BYTES) {
+      v128.store(cellAt(scan, load<u32>(field, L.FIELD_KEY), row), i32x4.splat(0));
     }
     const start = skipSpace(load<usize>(recordAt(scan, row)));
     const recordEnd = load<usize>(recordAt(scan, row), 4);
@@ -248,14 +216,15 @@ export function locateMembers(scan: usize): u32 {
       end = byteAt(start) == OPEN_ARRAY ? searchArray(scan, row, start) : skipValue(scan, start, 0);
     if (!end) return row;
     if (end > recordEnd || skipSpace(end) < recordEnd) {
-      fail(scan, FAULT_SYNTAX, end);
+      fail(scan, L.FAULT_SYNTAX, end);
       return row;
     }
-    for (let field = fields; field < last; field += FIELD_BYTES) {
-      if (!load<i32>(field, FIELD_SELF) || (isObject && load<usize>(field, FIELD_NAME))) continue;
-      describe(cellAt(scan, load<u32>(field, FIELD_KEY), row), start, end);
+    for (let field = fields; field < last; field += L.FIELD_BYTES) {
+      if (!load<i32>(field, L.FIELD_SELF) || (isObject && load<usize>(field, L.FIELD_NAME)))
+        continue;
+      describe(cellAt(scan, load<u32>(field, L.FIELD_KEY), row), start, end);
     }
   }
-  if (load<i32>(scan, SCAN_OTHER_CASE)) findOtherCase(scan);
+  if (load<i32>(scan, L.SCAN_OTHER_CASE)) findOtherCase(scan);
   return rows;
 }

@@ -1,15 +1,6 @@
 // Records that are lines.
 
-import {
-  CELL_PLAIN,
-  FIELD_KEY,
-  FIELD_BYTES,
-  FIELD_POSITION,
-  SCAN_BLANK_LINES,
-  SCAN_FIELDS,
-  SCAN_FIELD_COUNT,
-  SCAN_ROWS,
-} from "../layout";
+import * as L from "../layout";
 import { endsField, skipBlanks } from "./dialect";
 import {
   CR,
@@ -42,7 +33,7 @@ export function splitLines(
     for (let found = inline.always(matches(block, lineEnd)); found; found &= found - 1) {
       const end = block + ctz<u32>(found);
       if (end >= to) break;
-      if (dropsBlank && isBlankLine(start, end)) count(scan, SCAN_BLANK_LINES, 1);
+      if (dropsBlank && isBlankLine(start, end)) count(scan, L.SCAN_BLANK_LINES, 1);
       else if (!addRecord(scan, start, end + 1)) return u32(end + 1 - from);
       start = end + 1;
     }
@@ -68,11 +59,11 @@ function fieldEnd(scan: usize, ptr: usize, end: usize): usize {
 
 /** Makes each line, without its line end, the cell of every key. One with a position gets its first field. */
 export function locateLines(scan: usize, stripsReturn: bool): void {
-  const rows = load<u32>(scan, SCAN_ROWS);
-  for (let index: u32 = 0; index < load<u32>(scan, SCAN_FIELD_COUNT); index++) {
-    const field = load<usize>(scan, SCAN_FIELDS) + index * FIELD_BYTES;
-    const key = load<u32>(field, FIELD_KEY);
-    const isField = load<i32>(field, FIELD_POSITION) == 0;
+  const rows = load<u32>(scan, L.SCAN_ROWS);
+  for (let index: u32 = 0; index < load<u32>(scan, L.SCAN_FIELD_COUNT); index++) {
+    const field = load<usize>(scan, L.SCAN_FIELDS) + index * L.FIELD_BYTES;
+    const key = load<u32>(field, L.FIELD_KEY);
+    const isField = load<i32>(field, L.FIELD_POSITION) == 0;
     for (let row: u32 = 0; row < rows; row++) {
       let start = load<usize>(recordAt(scan, row));
       let end = load<usize>(recordAt(scan, row), 4) - 1;
@@ -81,7 +72,7 @@ export function locateLines(scan: usize, stripsReturn: bool): void {
         start = skipBlanks(start);
         end = fieldEnd(scan, start, end);
       }
-      setCell(cellAt(scan, key, row), CELL_PLAIN, start, end);
+      setCell(cellAt(scan, key, row), L.CELL_PLAIN, start, end);
     }
   }
 }

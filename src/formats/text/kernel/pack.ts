@@ -2,19 +2,7 @@
 // leaves OVERREAD bytes after it.
 
 import { copyLoosely } from "../../../table/kernel/batch";
-import {
-  CELL_APART,
-  CELL_BYTES,
-  CELL_FINE,
-  CELL_LONG,
-  CELL_NULL,
-  CELL_START,
-  CELL_TEXT,
-  CELL_VALUE,
-  KEY_DECIMAL,
-  SCAN_RECORD_BYTES,
-  SCAN_ROWS,
-} from "../layout";
+import * as L from "../layout";
 import { readNumber } from "./numbers";
 import { POINT, kindOf, lengthOf, recordAt } from "./scan";
 import { TIME_TAIL_BYTES } from "./times";
@@ -27,9 +15,9 @@ export function packRecords(
   offsets: usize,
   data: usize,
 ): void {
-  const rows = load<u32>(scan, SCAN_ROWS);
+  const rows = load<u32>(scan, L.SCAN_ROWS);
   const first = load<usize>(recordAt(scan, 0));
-  const bytes = load<usize>(scan, SCAN_RECORD_BYTES);
+  const bytes = load<usize>(scan, L.SCAN_RECORD_BYTES);
   store<u32>(offsets, 0);
   if (leadBytes == 0 && load<usize>(recordAt(scan, rows - 1), 4) - first == bytes) {
     for (let row: u32 = 0; row < rows; row++) {
@@ -51,16 +39,16 @@ export function packRecords(
 export function packValidity(cell: usize, rows: i32, out: usize): void {
   for (let row = 0; row < rows; row += 32, out += 4) {
     let word: u32 = 0;
-    for (let bit = 0; bit < min(32, rows - row); bit++, cell += CELL_BYTES) {
-      word |= u32(kindOf(cell) != CELL_NULL) << bit;
+    for (let bit = 0; bit < min(32, rows - row); bit++, cell += L.CELL_BYTES) {
+      word |= u32(kindOf(cell) != L.CELL_NULL) << bit;
     }
     store<u32>(out, word);
   }
 }
 
 export function packValues(cell: usize, rows: i32, out: usize): void {
-  for (let row = 0; row < rows; row++, cell += CELL_BYTES) {
-    store<i64>(out + 8 * row, load<i64>(cell, CELL_VALUE));
+  for (let row = 0; row < rows; row++, cell += L.CELL_BYTES) {
+    store<i64>(out + 8 * row, load<i64>(cell, L.CELL_VALUE));
   }
 }
 
@@ -68,20 +56,20 @@ export function packValues(cell: usize, rows: i32, out: usize): void {
 export function packBytes(scan: usize, cell: usize, offsets: usize, data: usize): void {
   let out = data;
   store<u32>(offsets, 0);
-  for (let row = 0; row < load<i32>(scan, SCAN_ROWS); row++, cell += CELL_BYTES) {
+  for (let row = 0; row < load<i32>(scan, L.SCAN_ROWS); row++, cell += L.CELL_BYTES) {
     const kind = kindOf(cell);
-    const start = load<usize>(cell, CELL_START);
-    if (kind == CELL_TEXT) copyLoosely(out, start, lengthOf(cell));
-    if (kind == CELL_TEXT || kind == CELL_APART) out += lengthOf(cell);
-    else if (kind == CELL_FINE) {
+    const start = load<usize>(cell, L.CELL_START);
+    if (kind == L.CELL_TEXT) copyLoosely(out, start, lengthOf(cell));
+    if (kind == L.CELL_TEXT || kind == L.CELL_APART) out += lengthOf(cell);
+    else if (kind == L.CELL_FINE) {
       store<u32>(out, bswap<u32>(u32(start)));
       out += TIME_TAIL_BYTES;
-    } else if (kind == CELL_LONG) {
+    } else if (kind == L.CELL_LONG) {
       // A JSON number has a point, whatever the strings beside it have.
       const end = start + lengthOf(cell);
       const bytes = readNumber(scan, cell, start, end, POINT, out);
       out +=
-        bytes < 0 ? readNumber(scan, cell, start, end, load<u32>(scan, KEY_DECIMAL), out) : bytes;
+        bytes < 0 ? readNumber(scan, cell, start, end, load<u32>(scan, L.KEY_DECIMAL), out) : bytes;
     }
     store<usize>(offsets + 4 * (row + 1), out - data);
   }

@@ -1,19 +1,6 @@
 // Finds where the rows of delimited text end.
 
-import {
-  FAULT_BROKEN_QUOTE,
-  FAULT_OPEN_ESCAPE,
-  FAULT_OPEN_QUOTE,
-  SCAN_BLANKS,
-  SCAN_BLANK_LINES,
-  SCAN_DELIMITER,
-  SCAN_DELIMITER_BYTES,
-  SCAN_ESCAPE,
-  SCAN_ESCAPE_BYTES,
-  SCAN_QUOTE,
-  SCAN_QUOTE_BYTES,
-  SCAN_SPANS_LINES,
-} from "../layout";
+import * as L from "../layout";
 import { endsField, endsLine, isAt, leadOf, skipBlanks, step } from "./dialect";
 import { CR, LF, addRecord, byteAt, count, fail, findStop, isBlank } from "./scan";
 
@@ -22,30 +9,30 @@ const CHARACTER_BYTES: usize = 4;
 
 function startsField(scan: usize, ptr: usize, row: usize): bool {
   if (ptr == row) return true;
-  if (load<i32>(scan, SCAN_BLANKS)) return isBlank(byteAt(ptr - 1));
-  const bytes = load<usize>(scan, SCAN_DELIMITER_BYTES);
-  return ptr - row >= bytes && isAt(scan + SCAN_DELIMITER, ptr - bytes);
+  if (load<i32>(scan, L.SCAN_BLANKS)) return isBlank(byteAt(ptr - 1));
+  const bytes = load<usize>(scan, L.SCAN_DELIMITER_BYTES);
+  return ptr - row >= bytes && isAt(scan + L.SCAN_DELIMITER, ptr - bytes);
 }
 
 /** Returns the end of the closing quote, or 0 with a fault. */
 function skipQuoted(scan: usize, opening: usize, to: usize, last: bool): usize {
-  const bytes = load<usize>(scan, SCAN_QUOTE_BYTES);
-  const quotes = leadOf(scan + SCAN_QUOTE);
-  const escapes = leadOf(scan + SCAN_ESCAPE);
+  const bytes = load<usize>(scan, L.SCAN_QUOTE_BYTES);
+  const quotes = leadOf(scan + L.SCAN_QUOTE);
+  const escapes = leadOf(scan + L.SCAN_ESCAPE);
   let spansLines = false;
   let ptr = findStop(opening + bytes, quotes, escapes);
   for (; ptr < to; ptr = findStop(ptr, quotes, escapes)) {
-    if (!isAt(scan + SCAN_QUOTE, ptr)) {
+    if (!isAt(scan + L.SCAN_QUOTE, ptr)) {
       ptr = step(scan, ptr);
       if (!endsLine(ptr - 1)) continue;
       spansLines = true;
-      store<i32>(scan, 1, SCAN_SPANS_LINES);
-    } else if (isAt(scan + SCAN_QUOTE, ptr + bytes)) ptr += 2 * bytes;
+      store<i32>(scan, 1, L.SCAN_SPANS_LINES);
+    } else if (isAt(scan + L.SCAN_QUOTE, ptr + bytes)) ptr += 2 * bytes;
     else if (!spansLines || endsField(scan, ptr + bytes)) return ptr + bytes;
     else if (!last && ptr + bytes + CHARACTER_BYTES > to) break;
-    else return fail(scan, FAULT_BROKEN_QUOTE, opening);
+    else return fail(scan, L.FAULT_BROKEN_QUOTE, opening);
   }
-  return fail(scan, FAULT_OPEN_QUOTE, opening);
+  return fail(scan, L.FAULT_OPEN_QUOTE, opening);
 }
 
 function split(
@@ -56,8 +43,8 @@ function split(
   blankRowsEnd: usize,
   hasEscape: bool,
 ): u32 {
-  const quotes = leadOf(scan + SCAN_QUOTE);
-  const escapes = hasEscape ? leadOf(scan + SCAN_ESCAPE) : quotes;
+  const quotes = leadOf(scan + L.SCAN_QUOTE);
+  const escapes = hasEscape ? leadOf(scan + L.SCAN_ESCAPE) : quotes;
   let start = from;
   // A quote that stands here follows an ordinary character, even if that looks like a delimiter.
   let afterEscape: usize = 0;
@@ -66,7 +53,7 @@ function split(
     if (ptr >= to) break;
     if (!endsLine(ptr)) {
       if (
-        isAt(scan + SCAN_QUOTE, ptr) &&
+        isAt(scan + L.SCAN_QUOTE, ptr) &&
         !(hasEscape && ptr == afterEscape) &&
         startsField(scan, ptr, start)
       ) {
@@ -75,23 +62,23 @@ function split(
       } else {
         ptr = step(scan, ptr);
         afterEscape = ptr;
-        if (endsLine(ptr - 1)) store<i32>(scan, 1, SCAN_SPANS_LINES);
+        if (endsLine(ptr - 1)) store<i32>(scan, 1, L.SCAN_SPANS_LINES);
       }
       continue;
     }
-    const blank = (load<i32>(scan, SCAN_BLANKS) ? skipBlanks(start) : start) == ptr;
+    const blank = (load<i32>(scan, L.SCAN_BLANKS) ? skipBlanks(start) : start) == ptr;
     if (byteAt(ptr++) == CR) {
       // Text that was given Windows line ends twice has two returns before each line feed.
       const feed = ptr + usize(byteAt(ptr) == CR);
       if (feed >= to && !last) break;
-      if (feed > ptr) store<i32>(scan, 1, SCAN_SPANS_LINES);
+      if (feed > ptr) store<i32>(scan, 1, L.SCAN_SPANS_LINES);
       if (byteAt(feed) == LF) ptr = feed + 1;
     }
-    if (blank && start >= blankRowsEnd) count(scan, SCAN_BLANK_LINES, 1);
+    if (blank && start >= blankRowsEnd) count(scan, L.SCAN_BLANK_LINES, 1);
     else if (!addRecord(scan, start, ptr)) return u32(ptr - from);
     start = ptr;
   }
-  if (last && start < to) fail(scan, FAULT_OPEN_ESCAPE, start);
+  if (last && start < to) fail(scan, L.FAULT_OPEN_ESCAPE, start);
   return u32(start - from);
 }
 
@@ -107,7 +94,7 @@ export function splitRows(
   blankRowsEnd: usize,
 ): u32 {
   // Text with no escape gets a copy of the loop that looks for none.
-  return load<u32>(scan, SCAN_ESCAPE_BYTES)
+  return load<u32>(scan, L.SCAN_ESCAPE_BYTES)
     ? split(scan, from, to, last, blankRowsEnd, true)
     : inline.always(split(scan, from, to, last, blankRowsEnd, false));
 }

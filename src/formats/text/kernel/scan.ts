@@ -1,22 +1,6 @@
 // What every scanner of text needs: searching, and noting what it finds.
 
-import {
-  CELL_BYTES,
-  CELL_SIZE,
-  CELL_START,
-  KIND_SHIFT,
-  LENGTH_MASK,
-  RECORD_BYTES,
-  SCAN_CELLS,
-  SCAN_FAULT,
-  SCAN_FAULT_AT,
-  SCAN_LACKED_KEY,
-  SCAN_LACKING_ROW,
-  SCAN_MOST_ROWS,
-  SCAN_RECORDS,
-  SCAN_RECORD_BYTES,
-  SCAN_ROWS,
-} from "../layout";
+import * as L from "../layout";
 
 export const TAB: u32 = 0x09;
 export const LF: u32 = 0x0a;
@@ -63,16 +47,16 @@ export function findStop(ptr: usize, byte: u32, other: u32): usize {
 }
 
 export function recordAt(scan: usize, row: u32): usize {
-  return load<usize>(scan, SCAN_RECORDS) + row * RECORD_BYTES;
+  return load<usize>(scan, L.SCAN_RECORDS) + row * L.RECORD_BYTES;
 }
 
 /** Returns false once the list is full. */
 export function addRecord(scan: usize, start: usize, end: usize): bool {
-  const rows = load<u32>(scan, SCAN_ROWS);
+  const rows = load<u32>(scan, L.SCAN_ROWS);
   store<u64>(recordAt(scan, rows), (u64(end) << 32) | u64(start));
-  store<u32>(scan, rows + 1, SCAN_ROWS);
-  store<usize>(scan, load<usize>(scan, SCAN_RECORD_BYTES) + end - start, SCAN_RECORD_BYTES);
-  return rows + 1 < load<u32>(scan, SCAN_MOST_ROWS);
+  store<u32>(scan, rows + 1, L.SCAN_ROWS);
+  store<usize>(scan, load<usize>(scan, L.SCAN_RECORD_BYTES) + end - start, L.SCAN_RECORD_BYTES);
+  return rows + 1 < load<u32>(scan, L.SCAN_MOST_ROWS);
 }
 
 export function count(scan: usize, field: usize, amount: u32): void {
@@ -81,34 +65,35 @@ export function count(scan: usize, field: usize, amount: u32): void {
 
 /** Returns 0, which no scanner takes for an address. */
 export function fail(scan: usize, fault: i32, at: usize): usize {
-  store<i32>(scan, fault, SCAN_FAULT);
-  store<usize>(scan, at, SCAN_FAULT_AT);
+  store<i32>(scan, fault, L.SCAN_FAULT);
+  store<usize>(scan, at, L.SCAN_FAULT_AT);
   return 0;
 }
 
 export function noteLacking(scan: usize, row: u32, key: u32): void {
-  if (load<u32>(scan, SCAN_LACKING_ROW)) return;
-  store<u32>(scan, row + 1, SCAN_LACKING_ROW);
-  store<u32>(scan, key, SCAN_LACKED_KEY);
+  if (load<u32>(scan, L.SCAN_LACKING_ROW)) return;
+  store<u32>(scan, row + 1, L.SCAN_LACKING_ROW);
+  store<u32>(scan, key, L.SCAN_LACKED_KEY);
 }
 
 export function cellAt(scan: usize, key: u32, row: u32): usize {
-  return load<usize>(scan, SCAN_CELLS) + (key * load<u32>(scan, SCAN_MOST_ROWS) + row) * CELL_BYTES;
+  const index = key * load<u32>(scan, L.SCAN_MOST_ROWS) + row;
+  return load<usize>(scan, L.SCAN_CELLS) + index * L.CELL_BYTES;
 }
 
 export function setCell(cell: usize, kind: u32, start: usize, end: usize): void {
-  store<usize>(cell, start, CELL_START);
-  store<u32>(cell, (kind << KIND_SHIFT) | u32(end - start), CELL_SIZE);
+  store<usize>(cell, start, L.CELL_START);
+  store<u32>(cell, (kind << L.KIND_SHIFT) | u32(end - start), L.CELL_SIZE);
 }
 
 export function kindOf(cell: usize): u32 {
-  return load<u32>(cell, CELL_SIZE) >> KIND_SHIFT;
+  return load<u32>(cell, L.CELL_SIZE) >> L.KIND_SHIFT;
 }
 
 export function lengthOf(cell: usize): u32 {
-  return load<u32>(cell, CELL_SIZE) & LENGTH_MASK;
+  return load<u32>(cell, L.CELL_SIZE) & L.LENGTH_MASK;
 }
 
 export function setKind(cell: usize, kind: u32): void {
-  store<u32>(cell, (kind << KIND_SHIFT) | lengthOf(cell), CELL_SIZE);
+  store<u32>(cell, (kind << L.KIND_SHIFT) | lengthOf(cell), L.CELL_SIZE);
 }
