@@ -14,7 +14,7 @@ import { createNumberWriter } from "../packed/number-writer.js";
 import { FLOAT64 } from "../packed/value-types.js";
 import { refusalOfColumn } from "../packed/writer.js";
 import type { Opened, ReadOptions } from "../reader.js";
-import { ByteSource, type Stored, wholeOf } from "../../io/byte-source.js";
+import { type Stored, ByteSource, wholeOf } from "../../io/byte-source.js";
 import { UTF8, decode } from "../text/charsets/charset.js";
 import { inspectionCode, textCode } from "../text/format.js";
 import { readHead } from "../text/sniffing/head.js";
@@ -31,14 +31,12 @@ async function firstItemOf(part: Part): Promise<"number" | "other" | "none"> {
   return first === "" || first === "]" ? "none" : /[\d-]/.test(first) ? "number" : "other";
 }
 
-/** Whether the options say anything that a column could not follow. */
-function asksForRecords({ name }: Part, options: ReadOptions): boolean {
-  const keys = parseKeys(options, (wanted) => (wanted === name ? 0 : undefined));
-  return (
-    typeof keys === "string" ||
-    keys.some(({ type, collation }) => type ?? isFolded(collation)) ||
-    Object.keys(options.text).length > 0
-  );
+/** Whether a column could follow all that the options say, and the first item allows one. */
+async function mayBeColumn(part: Part, options: ReadOptions): Promise<boolean> {
+  const keys = parseKeys(options, (name) => (name === part.name ? 0 : undefined));
+  if (typeof keys === "string" || Object.keys(options.text).length > 0) return false;
+  if (keys.some(({ type, collation }) => type ?? isFolded(collation))) return false;
+  return (await firstItemOf(part)) !== "other";
 }
 
 /** The column, or else the index of the first item that does not fit one. */
@@ -49,11 +47,11 @@ async function parseColumn(
 ): Promise<PackedColumn | number> {
   let misfit: number | undefined;
   const small = context.tasks.inline || text.size <= SMALL_BYTES;
-  const done = (index: number | undefined): void => void (misfit = index);
-  const source = wholeOf(text);
-  const values = await context.stage(
-    transformed(context, source, { transform: parseArray, args: undefined, small, done }),
-  );
+  const done = (index: number | undefined): void => {
+    misfit = index;
+  };
+  const parsing = { transform: parseArray, args: undefined, small, done };
+  const values = await context.stage(transformed(context, wholeOf(text), parsing));
   return misfit ?? new PackedColumn(name, FLOAT64, false, wholeOf(values));
 }
 
@@ -66,10 +64,7 @@ async function open(part: Part, options: ReadOptions, context: TaskContext): Pro
   const { isColumn } = options;
   const isShort = (source.remaining ?? 0) <= MAX_JSON_COLUMN_BYTES;
   let misfit: number | undefined;
-  if (
-    isShort &&
-    (isColumn || (!asksForRecords(part, options) && (await firstItemOf(part)) !== "other"))
-  ) {
+  if (isShort && (isColumn || (await mayBeColumn(part, options)))) {
     const text = source.stored ?? (await context.stage(source.take(MAX_JSON_COLUMN_BYTES + 1)));
     const parsed =
       text.size > MAX_JSON_COLUMN_BYTES ? undefined : await parseColumn(part.name, text, context);
@@ -78,12 +73,10 @@ async function open(part: Part, options: ReadOptions, context: TaskContext): Pro
     const start = wholeOf(text);
     source = misfit === undefined ? ByteSource.of(joined(start, source)) : start;
   }
-  if (!isColumn)
-    return {
-      table: await (
-        await textCode()
-      ).openText("json", "jsonItems", [{ ...part, source }], options, context),
-    };
+  if (!isColumn) {
+    const { openText } = await textCode();
+    return { table: await openText("json", "jsonItems", [{ ...part, source }], options, context) };
+  }
   const hint = say`{hint}{Send} the column as raw or .npy, or the whole table as Arrow, CSV or JSON
     lines.`;
   if (misfit === undefined) {

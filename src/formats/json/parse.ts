@@ -26,8 +26,9 @@ export async function* parseArray(
   const source = new ByteSource(input.pull);
   const head = await source.peek(3);
   const decoder = new TextDecoder(markOf(head)?.charset ?? unmarkedUtf16(head) ?? UTF8);
+  const next = (): Promise<Buffer | undefined> => source.chunk(CHUNK_BYTES);
   let [pending, opened, count] = ["", false, 0];
-  for (let chunk; (chunk = await source.chunk(CHUNK_BYTES));) {
+  for (let chunk = await next(); chunk; chunk = await next()) {
     let text = decoder.decode(chunk, { stream: true });
     if (!opened) {
       text = text.trimStart();

@@ -7,10 +7,9 @@ import type { BadLine } from "./scanning/cells.js";
 import * as L from "./layout.js";
 import type { Reading } from "./converting/reading.js";
 
-export function brokenQuote(
-  line: number,
-  how = "is not closed at a delimiter or a line end",
-): SortError {
+const NOT_CLOSED = "is not closed at a delimiter or a line end";
+
+export function brokenQuote(line: number, how = NOT_CLOSED): SortError {
   return malformed(say`The quoted field that opens on line ${lineNumber(line)} ${how}.
     {hint}Mend its quotes, or if they are ordinary characters in this file, {add} {quote=none}.`);
 }
@@ -92,25 +91,17 @@ export type KeyFault = "misfit" | "nested" | "decimal" | "dayfirst" | "charset" 
 
 function misfit({ type, isSize, decimal, dayfirst }: Reading): Text {
   if (isSize) return "sizes";
-  if (type === "number") {
-    return decimal
-      ? say`numbers with a decimal ${decimal === "." ? "point" : "comma"} (see {decimal=})`
-      : "numbers";
-  }
+  const mark = decimal === "." ? "point" : "comma";
+  if (type === "number")
+    return decimal ? say`numbers with a decimal ${mark} (see {decimal=})` : "numbers";
   if (type !== "date") return type === "clock" ? "times of day" : "booleans";
-  return dayfirst === undefined
-    ? "times"
-    : say`times with the ${dayfirst ? "day" : "month"} first (see {dayfirst=})`;
+  if (dayfirst === undefined) return "times";
+  return say`times with the ${dayfirst ? "day" : "month"} first (see {dayfirst=})`;
 }
 
-export function keyError(
-  keyFault: KeyFault,
-  line: number,
-  name: string,
-  reading: Reading,
-): SortError {
+export function keyError(fault: KeyFault, line: number, name: string, reading: Reading): SortError {
   const column = say`column ${columnNamed(name)}`;
-  switch (keyFault) {
+  switch (fault) {
     case "misfit":
       return malformed(say`The value on line ${lineNumber(line)} does not fit ${column}, which is
         read as ${misfit(reading)}. {hint}{Add :text} to compare it as text, or name the value as a

@@ -11,10 +11,17 @@ import { type Charset, UTF8 } from "./charsets/charset.js";
 import { Feed } from "./scanning/feed.js";
 import { type Head, firstBytes, hasLines, hasRows, lineEndOf, readHead } from "./sniffing/head.js";
 import type { TextRequest } from "./options.js";
-import { planJson } from "./sniffing/plan-json.js";
+import { type FilePlanning, planJson } from "./sniffing/plan-json.js";
 import { planLines, topOfLines } from "./sniffing/plan-lines.js";
 import { planRows } from "./sniffing/plan-rows.js";
-import { type Plan, type Syntax, type Top, linesIn } from "./plan.js";
+import {
+  type Plan,
+  type Planning,
+  type RecordKind,
+  type Syntax,
+  type Top,
+  linesIn,
+} from "./plan.js";
 import { HEAD_ROWS } from "./sniffing/rows.js";
 import { Splitter } from "./scanning/splitter.js";
 import { findTop } from "./sniffing/top.js";
@@ -45,25 +52,18 @@ export interface Text {
   length: number;
 }
 
-function hasNoRecord(records: Syntax["records"], { text, whole }: Head): boolean {
+function hasNoRecord(records: RecordKind, { text, whole }: Head): boolean {
   const blank = records === "lines" ? /^$/ : records === "rows" ? /^[\r\n]*$/ : /^[ \t\r\n]*$/;
   return whole && blank.test(text);
 }
 
-function planOf(
-  records: Syntax["records"],
-  part: Part,
-  head: Head,
-  request: TextRequest,
-  context: TaskContext,
-): Plan | Promise<Plan> {
-  if (records === "lines") return planLines(head, request);
-  const isArray = records === "jsonItems";
-  if (records !== "rows")
-    return context.tasks.run(planJson, { head, request, isArray, partName: part.name });
+function planOf(job: FilePlanning, { tasks }: TaskContext): Plan | Promise<Plan> {
+  const { records, head, request } = job;
+  if (records === "lines") return planLines(job);
+  if (records !== "rows") return tasks.run(planJson, job);
+  if (!hasNoRecord(records, head)) return tasks.run(planRows, job);
   // A text with no rows has no columns that `by` could miss.
-  if (hasNoRecord(records, head)) request = { ...request, by: [], per: [] };
-  return context.tasks.run(planRows, { head, request });
+  return tasks.run(planRows, { head, request: { ...request, by: [], per: [] } });
 }
 
 /** A second mention that compares as the first could break no tie. */
@@ -79,15 +79,15 @@ function withoutRepeats(plan: Plan, request: TextRequest): Plan {
 
 async function furtherTop(
   { syntax, top }: Plan,
-  head: Head,
-  request: TextRequest,
+  job: Planning,
   context: TaskContext,
 ): Promise<Top> {
+  const { head, request } = job;
   const headerRows = request.text.header_rows;
   if (syntax.records === "rows")
     return context.tasks.run(findTop, { head, dialect: syntax, first: top, headerRows });
   if (syntax.records !== "lines") return { preamble: "", header: "" };
-  const found = topOfLines(head, lineEndOf(head), request.text);
+  const found = topOfLines(job);
   if (found.header.trimEnd() === top.header.trimEnd()) return found;
   throw malformed(say`Its header differs from the first file's.
     {hint}{Send} files with the same header.`);
@@ -100,32 +100,19 @@ function commonCharset(first: Charset, other: Charset): Charset {
     {hint}Save them in one encoding.`);
 }
 
-function fileOf(
-  label: string | undefined,
-  part: Part,
-  { mark, charset }: Head,
-  syntax: Syntax,
-  top: Top,
-  context: TaskContext,
-): TextFile {
+/** `skipped` is the text above the first record. */
+function openerOf(part: Part, head: Head, skipped: string, context: TaskContext): TextFile["open"] {
   const { stored } = part.source;
-  // The scanner of an array reads its opening bracket itself.
-  const skipped =
-    syntax.records === "jsonItems" ? "" : top.preamble + top.header + (top.subheader ?? "");
+  // Only these are kept, so that a form's many heads can be freed.
+  const { mark, charset } = head;
   const [skippedBytes, firstLine] = [skipped.length, 1 + linesIn(skipped)];
   let feed: Feed | undefined;
-  return {
-    label,
-    syntax,
-    reopens: stored !== undefined,
-    oddLine: top.oddLine,
-    async open(scanned) {
-      if (stored || !feed) {
-        const source = stored?.open(0, stored.size) ?? part.source;
-        feed = await Feed.open(source, { mark, charset }, skippedBytes, context.tasks);
-      }
-      return new Splitter(context, scanned, feed, firstLine);
-    },
+  return async (syntax) => {
+    if (stored || !feed) {
+      const source = stored?.open(0, stored.size) ?? part.source;
+      feed = await Feed.open(source, { mark, charset }, skippedBytes, context.tasks);
+    }
+    return new Splitter(context, syntax, feed, firstLine);
   };
 }
 
@@ -139,7 +126,7 @@ function addPreamble({ preambles }: Text, preamble: string): void {
 
 /** With `given`, that is the plan. */
 export async function openFiles(
-  records: Syntax["records"],
+  records: RecordKind,
   parts: Part[],
   request: TextRequest,
   context: TaskContext,
@@ -159,11 +146,9 @@ export async function openFiles(
       if (text && (head.text === "" || records === "jsonItems")) return;
     }
     const { charset, mark } = head;
-    const plan =
-      text?.plan ??
-      given ??
-      withoutRepeats(await planOf(records, part, head, request, context), request);
-    const top = text ? await furtherTop(plan, head, request, context) : plan.top;
+    const job = { records, head, request, partName: part.name };
+    const plan = text?.plan ?? given ?? withoutRepeats(await planOf(job, context), request);
+    const top = text ? await furtherTop(plan, job, context) : plan.top;
     const ownEnd = records !== "rows" && /[\r\n]/.test(head.text);
     if (!text) {
       plan.syntax.footerRows = request.text.footer_rows;
@@ -174,7 +159,12 @@ export async function openFiles(
     text.charset = commonCharset(text.charset, charset);
     text.length += part.source.length ?? Infinity;
     addPreamble(text, top.preamble);
-    text.files.push(fileOf(labelOf(part), part, head, syntax, top, context));
+    // The scanner of an array reads its opening bracket itself.
+    const skipped =
+      records === "jsonItems" ? "" : top.preamble + top.header + (top.subheader ?? "");
+    const open = openerOf(part, head, skipped, context);
+    const reopens = part.source.stored !== undefined;
+    text.files.push({ label: labelOf(part), syntax, reopens, open, oddLine: top.oddLine });
   };
   const labelOf = (part: Part): string | undefined => (parts.length > 1 ? part.name : undefined);
   for (const part of parts) await inPart(labelOf(part), () => add(part));

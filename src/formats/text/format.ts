@@ -9,15 +9,17 @@ import type { TaskContext } from "../task-context.js";
 import { createNumberWriter } from "../packed/number-writer.js";
 import type { ReadOptions, TableReader } from "../reader.js";
 import type { TextOptions } from "./options.js";
-import type { Syntax } from "./plan.js";
+import type { RecordKind } from "./plan.js";
 
 export const textCode = lazily(() => import("./open.js"));
 export const inspectionCode = lazily(() => import("./inspect.js"));
 const ONE_A_LINE = { opening: "", separator: "\n", ending: "\n", closing: "" };
 
+type Join = (parts: Part[], options: ReadOptions, context: TaskContext) => Promise<TableReader>;
+
 function textSpec(
   format: Format,
-  records: Syntax["records"],
+  records: RecordKind,
   name: string,
   defaults: TextOptions = {},
 ): FormatSpec {
@@ -25,11 +27,7 @@ function textSpec(
     ...options,
     text: { ...defaults, ...options.text },
   });
-  const join = async (
-    parts: Part[],
-    options: ReadOptions,
-    context: TaskContext,
-  ): Promise<TableReader> =>
+  const join: Join = async (parts, options, context) =>
     (await textCode()).openText(format, records, parts, withDefaults(options), context);
   return {
     name,

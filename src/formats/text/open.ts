@@ -3,30 +3,27 @@
 import { Type } from "apache-arrow/fb/type";
 import type { Format } from "../../spec/formats.js";
 import type { Part } from "../../io/source.js";
-import { type Schema, buildSchema, plainField } from "../arrow/schema.js";
+import { buildSchema, plainField } from "../arrow/schema.js";
 import { intType, plainType } from "../arrow/types.js";
 import type { TaskContext } from "../task-context.js";
 import type { Key, KeyChoice } from "../keys.js";
 import type { ReadOptions, TableReader } from "../reader.js";
 import { WESTERN, isLegacy, utf8Of } from "./charsets/charset.js";
-import {
-  type Furnishing,
-  type ScanBuffer,
-  planScanBuffers,
-  scanBufferBytes,
-  setUpScanBuffer,
-} from "./scanning/scan-buffer.js";
+import { type ScanSetup, takeScanBuffers } from "./scanning/scan-buffer.js";
 import { type Text, openFiles } from "./files.js";
 import { MIXED_STYLES } from "./layout.js";
-import type { Syntax } from "./plan.js";
 import { type BatchColumns, TextReader } from "./reader.js";
-import { type Spelling, reportedType } from "./converting/reading.js";
-import { mayKeepSpelling, inferTypes } from "./converting/type-inference.js";
-import { recordWriter, joinedTop } from "./writing/writer.js";
+import { type Spelling, reportedKeys } from "./converting/reading.js";
+import { TypeInference, mayKeepSpelling } from "./converting/type-inference.js";
+import { joinedTop, recordWriter } from "./writing/writer.js";
+import type { Plan, RecordKind } from "./plan.js";
+import type { TextRequest } from "./options.js";
 
 const BYTES = plainType(Type.Binary);
 const STRINGS = plainType(Type.Utf8);
 const VALUES = intType(64, true);
+
+type KeyedSchema = Pick<TableReader, "schema" | "keys">;
 
 /** Whether the lines' own bytes give their order. */
 function isOwnKey({ plan }: Text, { readings, na, charset }: Spelling): boolean {
@@ -42,11 +39,8 @@ function choiceOf(key: Key<unknown>, index: number, more?: Partial<KeyChoice>): 
 }
 
 /** The columns are as pack.ts writes them. */
-function tableOf(
-  text: Text,
-  reader: TextReader,
-  { hasRecords, recordIsKey }: BatchColumns,
-): { schema: Schema; keys: KeyChoice[] } {
+function tableOf(text: Text, reader: TextReader, columns: BatchColumns): KeyedSchema {
+  const { hasRecords, recordIsKey } = columns;
   const types = hasRecords ? [BYTES] : [];
   const keys = text.plan.keys.flatMap((planned, key): KeyChoice[] => {
     if (recordIsKey) {
@@ -73,33 +67,18 @@ function tableOf(
   return { schema, keys: all.sort((a, b) => Number(b.isGroup) - Number(a.isGroup)) };
 }
 
-export async function takeScanBuffers(
-  { plan, length }: Text,
-  options: ReadOptions,
-  context: TaskContext,
-  most = Infinity,
-): Promise<{ furnishing: Furnishing; scanBuffers: ScanBuffer[] }> {
-  const furnishing: Furnishing = {
-    syntax: plan.syntax,
-    fields: [
-      ...plan.keys.map(({ place }) => place),
-      ...plan.keys.filter((key) => mayKeepSpelling(key, options)).map(() => []),
-    ],
-    na: (options.text.na ?? []).map(utf8Of),
-    lead: plan.separator ?? "",
-  };
-  const size = planScanBuffers(length, furnishing, context.tasks.threads, context.budget);
-  const scanBuffers = [];
-  while (scanBuffers.length < Math.min(size.count, most)) {
-    const region = await context.keep(scanBufferBytes(furnishing, size));
-    scanBuffers.push(setUpScanBuffer(context.wasm, region, furnishing, size));
-  }
-  return { furnishing, scanBuffers };
+export function scanSetupOf(
+  { syntax, keys, separator = "" }: Plan,
+  request: TextRequest,
+): ScanSetup {
+  const copied = keys.filter((key) => mayKeepSpelling(key, request));
+  const fields = [...keys.map(({ place }) => place), ...copied.map(() => [])];
+  return { syntax, fields, na: (request.text.na ?? []).map(utf8Of), lead: separator };
 }
 
 export async function openText(
   format: Format,
-  records: Syntax["records"],
+  records: RecordKind,
   parts: Part[],
   options: ReadOptions,
   context: TaskContext,
@@ -107,12 +86,13 @@ export async function openText(
   const text = await openFiles(records, parts, options, context);
   const { plan, charset, mark } = text;
   const { syntax, separator = "" } = plan;
-  const { furnishing, scanBuffers } = await takeScanBuffers(text, options, context);
-  const spelling = await inferTypes(context, text, options, scanBuffers[0], furnishing);
+  const setup = scanSetupOf(plan, options);
+  const scanBuffers = await takeScanBuffers(context, setup, text.length);
+  const spelling = await new TypeInference(context, text, options, setup).infer(scanBuffers[0]);
 
   const recordIsKey = isOwnKey(text, spelling);
   const columns = { recordIsKey, hasRecords: recordIsKey || !options.indices };
-  const reader = new TextReader(context, text, scanBuffers, furnishing, columns, spelling);
+  const reader = new TextReader(context, text, scanBuffers, setup, columns, spelling);
   const { schema, keys } = tableOf(text, reader, columns);
   return {
     schema,
@@ -121,10 +101,7 @@ export async function openText(
     records: {
       formats: format === "csv" && syntax.delimiter === "\t" ? [format, "tsv"] : [format],
       report: () => ({
-        keys: spelling.readings.map(({ type }, key) => ({
-          name: plan.keys[key].name,
-          type: reportedType(type),
-        })),
+        keys: reportedKeys(plan, spelling.readings),
         blank_lines: reader.blankLines,
       }),
       createWriter: (result) =>

@@ -1,8 +1,9 @@
 // What a text's head settles: how its records are found, what stays above them, and where its keys are.
 
-import type { Key } from "../keys.js";
-import type { Decimal } from "./options.js";
+import { type Key, type Lookup, parseKeys } from "../keys.js";
+import type { Decimal, TextRequest } from "./options.js";
 import type { Text } from "../../spec/wording.js";
+import type { Head } from "./sniffing/head.js";
 
 /** Each is a byte string, and empty for none. The delimiter may also be BLANKS. */
 export interface Dialect {
@@ -13,8 +14,10 @@ export interface Dialect {
   isEscapeGuessed?: boolean;
 }
 
+export type RecordKind = "lines" | "rows" | "jsonLines" | "jsonItems";
+
 export interface Syntax extends Dialect {
-  records: "lines" | "rows" | "jsonLines" | "jsonItems";
+  records: RecordKind;
   /** The file's own. */
   lineEnd: string;
   /** The records at each file's end that are not sorted. */
@@ -59,6 +62,12 @@ export interface Plan {
   fieldList?: Text;
 }
 
+/** What a plan is made from. */
+export interface Planning {
+  head: Head;
+  request: TextRequest;
+}
+
 export const NO_DIALECT: Dialect = { delimiter: "", quote: "", escape: "" };
 /** The name of a key that is the whole line or item. */
 export const SELF = "value";
@@ -73,8 +82,25 @@ export function positionOf(name: string): number | undefined {
   return /^#?\d+$/.test(name) ? Number(name.replace("#", "")) - 1 : undefined;
 }
 
+/** The names "1", "2" and so on. */
+export function positionsUpTo(count: number): string[] {
+  return Array.from({ length: count }, (_, at) => String(at + 1));
+}
+
 export function isPosition(name: string): boolean {
   return positionOf(name) !== undefined;
+}
+
+const NO_NAMES = (): undefined => undefined;
+
+/** The keys on the columns that `find` knows or that are positions, or else the first that is neither. */
+export function keysOnColumns(request: TextRequest, find?: Lookup<number>): Key<number>[] | string {
+  return parseKeys(request, find ?? NO_NAMES, positionOf);
+}
+
+/** The keys on their own names, as `find` spells them if it knows them. None can be missed. */
+export function keysOnNames(request: TextRequest, find?: Lookup<string>): Key<string>[] {
+  return parseKeys(request, find ?? NO_NAMES, (name) => name) as Key<string>[];
 }
 
 /** How a name is compared where none matches exactly. */

@@ -13,7 +13,7 @@ import {
 } from "../../spec/wording.js";
 import type { Doubt, TaskContext } from "../task-context.js";
 import { dropsRows } from "../keys.js";
-import { ANY_DELIMITER, type TextRequest } from "./options.js";
+import { type TextRequest, ANY_DELIMITER } from "./options.js";
 import type { Sound } from "./converting/parse.js";
 import type { Plan } from "./plan.js";
 import { CENTURY_START } from "./converting/times.js";
@@ -41,23 +41,17 @@ export class TextWarnings {
   }
 
   readAsText(key: number): void {
-    this.ofKey(
-      "key_read_as_text",
-      key,
-      say`is sorted as text, although most of its values look like amounts or times. {hint}If they
-        are like 1.5K or $2M, ${readAs("size", "add :size to the key")}. To keep this order,
-        ${readAs("text", "add :text")}.`,
-    );
+    const predicate = say`is sorted as text, although most of its values look like amounts or times. {hint}If they
+      are like 1.5K or $2M, ${readAs("size", "add :size to the key")}. To keep this order,
+      ${readAs("text", "add :text")}.`;
+    this.ofKey("key_read_as_text", key, predicate);
   }
 
   keptApart(key: number): void {
-    this.ofKey(
-      "spellings_kept_apart",
-      key,
-      say`has values that are equal but are spelled differently, and their rows were all kept.
-        {hint}To merge them, ${readAs("number or time", "add :number or :time to the key")}. To
-        compare the spellings alone, ${readAs("text", "add :text")}.`,
-    );
+    const predicate = say`has values that are equal but are spelled differently, and their rows were all kept.
+      {hint}To merge them, ${readAs("number or time", "add :number or :time to the key")}. To
+      compare the spellings alone, ${readAs("text", "add :text")}.`;
+    this.ofKey("spellings_kept_apart", key, predicate);
   }
 
   oddFirstRow(line: number): void {
@@ -121,21 +115,15 @@ export class TextWarnings {
     years[1] = Math.max(years[1], most);
     const turns = years[0] < 2000 && years[1] >= 2000;
     if (!turns && years[1] <= new Date().getUTCFullYear()) return;
-    this.ofKey(
-      "century_guessed",
-      key,
-      say`has years of two digits, which are taken to lie from ${CENTURY_START} to
-        ${CENTURY_START + 99}. {hint}Name the first of the hundred years with {century_start=}.`,
-    );
+    const predicate = say`has years of two digits, which are taken to lie from ${CENTURY_START} to
+      ${CENTURY_START + 99}. {hint}Name the first of the hundred years with {century_start=}.`;
+    this.ofKey("century_guessed", key, predicate);
   }
 
   private ofKey(code: Warning["code"], key: number, predicate: Text): void {
     const column = this.plan.keys[key].name;
-    this.tell(`${code} ${column}`, {
-      code,
-      message: say`Column ${columnNamed(column)} ${predicate}`,
-      column,
-    });
+    const message = say`Column ${columnNamed(column)} ${predicate}`;
+    this.tell(`${code} ${column}`, { code, message, column });
   }
 
   private tell(topic: string, warning: Doubt): void {

@@ -6,6 +6,7 @@ import { createRequire } from "node:module";
 import { invalidOption } from "../../../spec/errors.js";
 import { quote, say } from "../../../spec/wording.js";
 import { toWtf8, unshield } from "./recode.js";
+import type { Head } from "../sniffing/head.js";
 
 /** A WHATWG name, or undefined while the keys have yet to tell UTF-8 from windows-1252. */
 export type Charset = string | undefined;
@@ -102,14 +103,11 @@ export function decode(byteString: string, charset: Charset): string {
   return (isLegacy(likely) ? decodeLegacy(byteString, likely) : undefined) ?? bytes.toString();
 }
 
-/** The bytes of one character in a text that starts with `head`. Undefined if it is none of its bytes. */
-export function encodeCharacter(
-  character: string,
-  charset: Charset,
-  head: string,
-): string | undefined {
+/** The bytes of one character in a text. Undefined if it is none of its character set's bytes. */
+export function encodeCharacter(character: string, head: Head): string | undefined {
+  const { charset, text } = head;
   const utf8 = utf8Of(character);
-  if (utf8 === character || (!isLegacy(charset) && (charset || head.includes(utf8)))) return utf8;
+  if (utf8 === character || (!isLegacy(charset) && (charset || text.includes(utf8)))) return utf8;
   for (let byte = 0x80; byte <= 0xff; byte++) {
     const spelling = String.fromCharCode(byte);
     if (decodeLegacy(spelling, charset ?? WESTERN) === character) return spelling;

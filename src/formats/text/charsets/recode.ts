@@ -6,7 +6,6 @@
 //   then itself with the high bit set.
 
 import { bufferOf } from "../../../workers/buffers.js";
-import type { WasmMemory } from "../../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../../workers/modules.js";
 
 const SHIELD = 0xff;
@@ -18,12 +17,14 @@ const SHIELDED = ["shift_jis", "gbk", "gb18030", "big5", "euc-kr", MODAL];
 /** The last two bytes of the escapes that return ISO-2022-JP to ASCII. */
 const TO_ASCII = ["(B", "(J"];
 
-export interface Recoding {
+interface Recoding {
   bytes: Uint8Array;
   charset: string;
+  /** No more bytes follow. */
+  last?: boolean;
 }
 
-export interface Recoded {
+interface Recoded {
   bytes: Uint8Array;
   /** The input that it stands for. The rest starts a character, and must be given again. */
   used: number;
@@ -38,7 +39,8 @@ export function toWtf8(text: string): Buffer {
   let [from, at] = [0, 0];
   for (const { index } of text.matchAll(/\p{Surrogate}/gu)) {
     at += Buffer.byteLength(text.slice(from, index));
-    const unit = text.charCodeAt((from = index));
+    from = index;
+    const unit = text.charCodeAt(index);
     bytes.set([0xed, 0x80 | ((unit >> 6) & 0x3f), 0x80 | (unit & 0x3f)], at);
   }
   return bytes;
@@ -108,17 +110,13 @@ export function unshield(bytes: Buffer, charset: string): Buffer {
   return out.subarray(0, size);
 }
 
-/** `last` says that no more bytes follow. */
-export function recodeIn(
-  _: WasmMemory | undefined,
-  { bytes, charset, last }: Recoding & { last: boolean },
-): Recoded {
+export function recodeIn(_: unknown, { bytes, charset, last = false }: Recoding): Recoded {
   if (SHIELDED.includes(charset)) return shield(bufferOf(bytes), charset, last);
   return fromUtf16(bufferOf(bytes), charset === "utf-16be", last);
 }
 
 /** The bytes end with a whole character. */
-export function recodeOut(_: WasmMemory | undefined, { bytes, charset }: Recoding): Uint8Array {
+export function recodeOut(_: unknown, { bytes, charset }: Recoding): Uint8Array {
   if (SHIELDED.includes(charset)) return unshield(bufferOf(bytes), charset);
   const units = Buffer.from(fromWtf8(bufferOf(bytes)), "utf16le");
   return charset === "utf-16be" ? units.swap16() : units;

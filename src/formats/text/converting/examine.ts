@@ -1,22 +1,15 @@
 // Adds a chunk's values to the statistics for each key's type, on a worker.
 
-import type { WasmMemory, Ptr } from "../../../workers/wasm-memory.js";
+import type { Ptr, WasmMemory } from "../../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../../workers/modules.js";
-import {
-  type BadLine,
-  CellTexts,
-  judgeCharset,
-  kindOf,
-  locateCells,
-  identityOf,
-} from "../scanning/cells.js";
+import { type BadLine, Cells, identityOf, kindOf } from "../scanning/cells.js";
 import { type Charset, WESTERN, decode } from "../charsets/charset.js";
-import { type Chunk, cellsOf, lineOfRecord } from "../scanning/scan-buffer.js";
+import { type Chunk, cellsOf } from "../scanning/scan-buffer.js";
 import {
-  type TypeStats,
-  SAMPLED_VALUES,
   type Sighting,
+  type TypeStats,
   type Votes,
+  SAMPLED_VALUES,
   decimalOf,
   isSettled,
 } from "./type-stats.js";
@@ -32,7 +25,7 @@ const MAX_SCALED_DIGITS = 24;
 const ROWS_PER_LOOK = 256;
 const INTEGER = /^-?\d{1,15}$/;
 
-export interface Examination {
+interface Examination {
   chunk: Chunk;
   file: number;
   charset: Charset;
@@ -40,17 +33,14 @@ export interface Examination {
   stats: TypeStats[];
 }
 
-export interface Examined extends Pick<Examination, "charset" | "stats"> {
+interface Examined extends Pick<Examination, "charset" | "stats"> {
   badLine?: BadLine;
 }
 
 type Kind = Exclude<keyof TypeStats["counts"], "all"> | "text" | "null";
 
-function vote(
-  votes: Votes,
-  { values, tells, isAmbiguous }: Ways<unknown, unknown>,
-  here: () => Sighting,
-): void {
+function vote(votes: Votes, ways: Ways<unknown, unknown>, here: () => Sighting): void {
+  const { values, tells, isAmbiguous } = ways;
   if (tells !== undefined) votes.counts[Number(values[0] === undefined)]++;
   if (isAmbiguous) votes.ambiguous ??= here();
 }
@@ -96,49 +86,43 @@ function classify(stats: TypeStats, text: string, isBare: boolean, here: () => S
 }
 
 /** Most dates differ from one another, and the kernel reads ISO's spelling far faster. */
-function isIsoDate(
-  wasm: WasmMemory,
-  { scanBuffer }: Chunk,
-  cell: Ptr,
-  length: number,
-  stats: TypeStats,
-): boolean {
+function isIsoDate({ wasm, chunk }: Cells, cell: Ptr, length: number, stats: TypeStats): boolean {
   const start = wasm.u32(cell + L.CELL_START);
-  if (wasm.kernel.readDate(scanBuffer.scan, cell, start, start + length) < 0) return false;
+  if (wasm.kernel.readDate(chunk.scanBuffer.scan, cell, start, start + length) < 0) return false;
   addFraction(stats, wasm.u32(cell + L.CELL_START));
   return true;
 }
 
-function examineKey(wasm: WasmMemory, job: Examination, key: number, texts: CellTexts): void {
-  const { chunk, file, charset, na } = job;
+function examineKey(cells: Cells, job: Examination, key: number): void {
+  const { wasm, chunk, charset } = cells;
+  const { file, na } = job;
   const stats = job.stats[key];
   const { counts } = stats;
   // A value that has been seen adds to the counts, and to nothing else.
   const known = new Map<string, Kind>();
   let row = 0;
-  const here = (): Sighting => ({ file, line: lineOfRecord(wasm, chunk, row) });
+  const here = (): Sighting => ({ file, line: cells.lineOf(row) });
   const kindOfValue = (raw: string, cellKind: number): Kind => {
-    const value = decode(texts.value(raw, cellKind) ?? raw, charset && "utf-8");
+    const value = decode(cells.value(raw, cellKind) ?? raw, charset && "utf-8");
     const text = value.trim();
     if (na.includes(value) || na.includes(text)) return "null";
     if (cellKind === L.CELL_BOOLEAN) return "boolean";
-    return cellKind === L.CELL_NESTED
-      ? "text"
-      : classify(stats, text, cellKind === L.CELL_NUMBER, here);
+    if (cellKind === L.CELL_NESTED) return "text";
+    return classify(stats, text, cellKind === L.CELL_NUMBER, here);
   };
   for (let cell = cellsOf(chunk.scanBuffer, key); row < chunk.rows; row++, cell += L.CELL_BYTES) {
     if (row % ROWS_PER_LOOK === 0 && isSettled(stats)) return;
     const cellKind = kindOf(wasm, cell);
     stats.isFound ||= cellKind !== L.CELL_ABSENT;
     if (cellKind < L.CELL_PLAIN) continue;
-    const raw = texts.raw(cell);
+    const raw = cells.raw(cell);
     const name = identityOf(raw, cellKind);
-    const isDate =
-      cellKind === L.CELL_PLAIN &&
-      !na.includes(raw) &&
-      isIsoDate(wasm, chunk, cell, raw.length, stats);
-    let kind = isDate ? "date" : known.get(name);
-    if (!kind) known.set(name, (kind = kindOfValue(raw, cellKind)));
+    const mayBeDate = cellKind === L.CELL_PLAIN && !na.includes(raw);
+    let kind = mayBeDate && isIsoDate(cells, cell, raw.length, stats) ? "date" : known.get(name);
+    if (!kind) {
+      kind = kindOfValue(raw, cellKind);
+      known.set(name, kind);
+    }
     if (kind === "null" || counts.all === SAMPLED_VALUES) continue;
     counts.all++;
     if (kind !== "text") counts[kind]++;
@@ -146,15 +130,14 @@ function examineKey(wasm: WasmMemory, job: Examination, key: number, texts: Cell
 }
 
 export function examineChunk(wasm: WasmMemory, job: Examination): Examined {
-  const { chunk, stats } = job;
-  const badLine = locateCells(wasm, chunk);
-  if (badLine) return { stats, charset: job.charset, badLine };
-  const isWestern = !job.charset && typeof judgeCharset(wasm, chunk, stats.length) === "object";
-  const charset = isWestern ? WESTERN : job.charset;
+  const { chunk, stats, charset } = job;
+  const cells = new Cells(wasm, chunk, charset);
+  const badLine = cells.locate();
+  if (badLine) return { stats, charset, badLine };
+  if (!charset && typeof cells.judgeCharset(stats.length) === "object") cells.charset = WESTERN;
   wasm.setU32(chunk.scanBuffer.scan + L.KEY_SCALE, 0);
-  const texts = new CellTexts(wasm, chunk, charset);
-  stats.forEach((_, key) => examineKey(wasm, { ...job, charset }, key, texts));
-  return { stats, charset };
+  stats.forEach((_, key) => examineKey(cells, job, key));
+  return { stats, charset: cells.charset };
 }
 
 runsOnWorkers(import.meta.url, examineChunk);

@@ -5,7 +5,7 @@ import { headerSize, setCounts } from "../../../table/batch.js";
 import { NODE_DATA, NODE_MAIN, NODE_VALIDITY } from "../../../table/layout.js";
 import { ROWS, noteNulls, shapeAt } from "../../../table/shapes.js";
 import { SLOT_MARGIN, Slot } from "../../../table/slot.js";
-import { type WasmMemory, type Ptr, alignUp } from "../../../workers/wasm-memory.js";
+import { type Ptr, type WasmMemory, alignUp } from "../../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../../workers/modules.js";
 import { type Region, sizeOf } from "../../../workers/region.js";
 import { WESTERN } from "../charsets/charset.js";
@@ -36,10 +36,8 @@ export function packedBytes(job: Packing, nodeCount: number): number {
     bytes,
   ]);
   if (hasRecords) buffers.push(4 * (rows + 1), recordBytes(job));
-  return buffers.reduce(
-    (sum, bytes) => sum + alignUp(bytes, 8),
-    headerSize(nodeCount) + SLOT_MARGIN,
-  );
+  const overhead = headerSize(nodeCount) + SLOT_MARGIN;
+  return buffers.reduce((sum, bytes) => sum + alignUp(bytes, 8), overhead);
 }
 
 /** Adds a buffer to a node, and returns where it is to be written. */
@@ -59,13 +57,8 @@ function fillGaps(wasm: WasmMemory, { apart }: KeySize, offsets: Ptr, data: Buff
 }
 
 /** Returns the next node. */
-function packKey(
-  slot: Slot,
-  { chunk, sizes }: Packing,
-  reading: Reading,
-  key: number,
-  node: number,
-): number {
+function packKey(slot: Slot, job: Packing, reading: Reading, key: number, node: number): number {
+  const { chunk, sizes } = job;
   const { wasm, batch } = slot;
   const { scanBuffer, rows } = chunk;
   const [size, cells] = [sizes[key], cellsOf(scanBuffer, key)];
@@ -99,22 +92,14 @@ export function packChunk(wasm: WasmMemory, job: Packing & { batch: Region }): v
     setCounts(wasm, batch.ptr, 0, rows, 0);
     const offsets = add(slot, 0, NODE_MAIN, 4 * (rows + 1));
     const data = add(slot, 0, NODE_DATA, recordBytes(job));
-    wasm.kernel.packRecords(
-      scanBuffer.scan,
-      scanBuffer.lead.ptr,
-      sizeOf(scanBuffer.lead),
-      offsets,
-      data,
-    );
-    if (job.recordIsKey && spelling.charset === WESTERN && !chunk.isAscii) {
+    const { scan, lead } = scanBuffer;
+    wasm.kernel.packRecords(scan, lead.ptr, sizeOf(lead), offsets, data);
+    if (job.recordIsKey && spelling.charset === WESTERN && !chunk.isAscii)
       rankBytes(wasm, { ptr: data, end: data + recordBytes(job) });
-    }
   }
   const readings = cellReadings(spelling);
-  job.sizes.reduce(
-    (node, _, key) => packKey(slot, job, readings[key], key, node),
-    Number(job.hasRecords),
-  );
+  let node = Number(job.hasRecords);
+  for (const key of job.sizes.keys()) node = packKey(slot, job, readings[key], key, node);
 }
 
 runsOnWorkers(import.meta.url, packChunk);

@@ -2,9 +2,9 @@
 
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../../workers/modules.js";
-import { type BadLine, CellTexts, judgeCharset, locateCells } from "../scanning/cells.js";
+import { type BadLine, Cells } from "../scanning/cells.js";
 import { UTF8, WESTERN, isLegacy } from "../charsets/charset.js";
-import { type Chunk, cellsOf, lineOfRecord } from "../scanning/scan-buffer.js";
+import { type Chunk, cellsOf } from "../scanning/scan-buffer.js";
 import type { KeyFault } from "../faults.js";
 import * as L from "../layout.js";
 import { type Reading, type Spelling, cellReadings } from "./reading.js";
@@ -17,6 +17,7 @@ const TYPES: Record<Reading["type"], number> = {
   clock: L.TYPE_CLOCK,
   boolean: L.TYPE_BOOLEAN,
 };
+const IRREGULARITIES = [L.SCAN_LONG_ROW, L.SCAN_LACKING_ROW, L.SCAN_LACKED_KEY];
 
 export interface Parsing {
   chunk: Chunk;
@@ -31,13 +32,10 @@ interface Refusal {
   line: number;
 }
 
-/** The first row of a chunk that has too many fields, and the first that lacks a key. */
-interface Irregularities {
+export interface Sound {
+  /** The first row that has too many fields, and the first that lacks a key. */
   longLine?: number;
   lacking?: { line: number; key: number };
-}
-
-export interface Sound extends Irregularities {
   /** For each of the cellReadings. */
   sizes: KeySize[];
   /** For each key that is `spelled`. See kernel/styles.ts. */
@@ -48,90 +46,69 @@ export interface Sound extends Irregularities {
 export type Parsed = Sound | { learned: Spelling } | { badLine: BadLine } | Refusal;
 
 /** Tells the kernel which key it works on next. */
-export function selectKey(
-  wasm: WasmMemory,
-  { scanBuffer, syntax }: Chunk,
-  { type, isSpelling, scale, decimal }: Reading,
-): void {
-  wasm.setU32(scanBuffer.scan + L.KEY_TYPE, isSpelling ? L.TYPE_SPELLING : TYPES[type]);
-  wasm.setU32(scanBuffer.scan + L.KEY_SCALE, scale);
-  wasm.setU32(scanBuffer.scan + L.KEY_DECIMAL, decimal?.charCodeAt(0) ?? L.NO_MARK);
-  wasm.setU32(
-    scanBuffer.scan + L.KEY_KEEPS_EMPTY,
-    Number(type === "text" && syntax.records !== "rows"),
-  );
+export function selectKey(wasm: WasmMemory, chunk: Chunk, reading: Reading): void {
+  const { type, isSpelling, scale, decimal } = reading;
+  const { scan } = chunk.scanBuffer;
+  wasm.setU32(scan + L.KEY_TYPE, isSpelling ? L.TYPE_SPELLING : TYPES[type]);
+  wasm.setU32(scan + L.KEY_SCALE, scale);
+  wasm.setU32(scan + L.KEY_DECIMAL, decimal?.charCodeAt(0) ?? L.NO_MARK);
+  wasm.setU32(scan + L.KEY_KEEPS_EMPTY, Number(type === "text" && chunk.syntax.records !== "rows"));
 }
 
-function checkCharset(wasm: WasmMemory, { chunk, spelling }: Parsing): Parsed | undefined {
+function checkCharset(cells: Cells, spelling: Spelling): Parsed | undefined {
   const { charset, charsetIsLearned, readings } = spelling;
   if (!charsetIsLearned || charset === WESTERN) return undefined;
-  const verdict = judgeCharset(wasm, chunk, readings.length);
+  const verdict = cells.judgeCharset(readings.length);
   if (verdict === false || (verdict === true && charset)) return undefined;
   if (verdict === true || !charset)
     return { learned: { ...spelling, charset: verdict === true ? UTF8 : WESTERN } };
-  return { keyFault: "mixed", key: verdict.key, line: lineOfRecord(wasm, chunk, verdict.row) };
+  return { keyFault: "mixed", key: verdict.key, line: cells.lineOf(verdict.row) };
 }
 
-function irregularitiesOf(wasm: WasmMemory, chunk: Chunk): Irregularities {
-  const [long, lacking, key] = [L.SCAN_LONG_ROW, L.SCAN_LACKING_ROW, L.SCAN_LACKED_KEY].map(
-    (field) => wasm.u32(chunk.scanBuffer.scan + field),
-  );
-  return {
-    longLine: long ? lineOfRecord(wasm, chunk, long - 1) : undefined,
-    lacking: lacking ? { line: lineOfRecord(wasm, chunk, lacking - 1), key } : undefined,
-  };
-}
-
-function stylesOf(wasm: WasmMemory, { chunk, spelling }: Parsing, sizes: KeySize[]): number[] {
-  const { readings, spelled, na } = spelling;
-  return spelled.map((key, at) => {
-    const { type } = readings[key];
+function soundOf(cells: Cells, { readings, spelled, na }: Spelling, sizes: KeySize[]): Sound {
+  const { wasm, chunk } = cells;
+  const styles = spelled.map((key, at) => {
     // What only TypeScript reads has rules of its own, such as points between thousands.
     if (na.length > 0 || sizes[key].unread > 0) return L.MIXED_STYLES;
-    const cells = cellsOf(chunk.scanBuffer, readings.length + at);
-    return wasm.kernel.commonStyle(cells, chunk.rows, type === "date");
+    const copies = cellsOf(chunk.scanBuffer, readings.length + at);
+    return wasm.kernel.commonStyle(copies, chunk.rows, readings[key].type === "date");
   });
+  const [longRow, lackingRow, key] = IRREGULARITIES.map((field) => cells.scanField(field));
+  const longLine = longRow ? cells.lineOf(longRow - 1) : undefined;
+  const lacking = lackingRow ? { line: cells.lineOf(lackingRow - 1), key } : undefined;
+  return { sizes, styles, longLine, lacking };
 }
 
-export function parseChunk(wasm: WasmMemory, job: Parsing): Parsed {
-  const { chunk, spelling, recordIsKey } = job;
+export function parseChunk(wasm: WasmMemory, { chunk, spelling, recordIsKey }: Parsing): Parsed {
   if (recordIsKey && chunk.isAscii) return { sizes: [] };
-  const badLine = locateCells(wasm, chunk);
-  const verdict = badLine ? { badLine } : checkCharset(wasm, job);
+  const { charset, readings, spelled } = spelling;
+  const cells = new Cells(wasm, chunk, charset);
+  const badLine = cells.locate();
+  const verdict = badLine ? { badLine } : checkCharset(cells, spelling);
   if (verdict || recordIsKey) return verdict ?? { sizes: [] };
 
-  const { charset, readings, spelled } = spelling;
   const { scanBuffer, rows } = chunk;
-  spelled.forEach((key, at) =>
-    wasm.kernel.copyBytes(
-      cellsOf(scanBuffer, readings.length + at),
-      cellsOf(scanBuffer, key),
-      rows * L.CELL_BYTES,
-    ),
-  );
-  const texts = new CellTexts(wasm, chunk, charset);
+  spelled.forEach((key, at) => {
+    const copies = cellsOf(scanBuffer, readings.length + at);
+    wasm.kernel.copyBytes(copies, cellsOf(scanBuffer, key), rows * L.CELL_BYTES);
+  });
+  const asciiOnly = isLegacy(charset) && !chunk.isAscii;
   const sizes: KeySize[] = [];
   let first: Refusal | undefined;
   for (const [key, reading] of cellReadings(spelling).entries()) {
     selectKey(wasm, chunk, reading);
-    wasm.kernel.readCells(
-      scanBuffer.scan,
-      cellsOf(scanBuffer, key),
-      isLegacy(charset) && !chunk.isAscii,
-    );
-    const outcome = readRest(wasm, chunk, key, reading, spelling, texts);
+    wasm.kernel.readCells(scanBuffer.scan, cellsOf(scanBuffer, key), asciiOnly);
+    const outcome = readRest(cells, key, reading, spelling);
     if ("size" in outcome) sizes.push(outcome.size);
     else if ("learned" in outcome) {
-      return {
-        learned: { ...spelling, readings: readings.with(key, { ...reading, ...outcome.learned }) },
-      };
+      const revised = readings.with(key, { ...reading, ...outcome.learned });
+      return { learned: { ...spelling, readings: revised } };
     } else {
-      const line = lineOfRecord(wasm, chunk, outcome.row);
+      const line = cells.lineOf(outcome.row);
       if (!first || line < first.line) first = { keyFault: outcome.keyFault, key, line };
     }
   }
-  if (first) return first;
-  return { sizes, styles: stylesOf(wasm, job, sizes), ...irregularitiesOf(wasm, chunk) };
+  return first ?? soundOf(cells, spelling, sizes);
 }
 
 runsOnWorkers(import.meta.url, parseChunk);

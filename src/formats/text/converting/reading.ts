@@ -4,8 +4,9 @@ import type { Charset } from "../charsets/charset.js";
 import { bareNumber } from "./numbers.js";
 import type { Decimal } from "../options.js";
 import { multiplied, suffixOf } from "./sizes.js";
-import type { Time } from "./times.js";
+import type { Instant, Time } from "./times.js";
 import type { TextReport } from "../../../spec/report.js";
+import type { Plan } from "../plan.js";
 
 export interface Reading {
   type: "text" | "number" | "date" | "clock" | "boolean";
@@ -89,15 +90,14 @@ export function amountWays(text: string, isSize = false): Ways<Decimal, string> 
 }
 
 /** With the day first, and with the month first. */
-export function dateWays({
-  dayFirst,
-  monthFirst,
-  mayOpenWithYear,
-}: Time): Ways<boolean, NonNullable<Time["dayFirst"]>> {
+export function dateWays({ dayFirst, monthFirst, mayOpenWithYear }: Time): Ways<boolean, Instant> {
   if (mayOpenWithYear) return { values: [dayFirst, monthFirst], isAmbiguous: true };
   return waysOf([true, false], [dayFirst, monthFirst], dayFirst?.seconds !== monthFirst?.seconds);
 }
 
-export function reportedType(type: Reading["type"]): TextReport["keys"][number]["type"] {
-  return type === "date" || type === "clock" ? "time" : type;
+export function reportedKeys({ keys }: Plan, readings: Reading[]): TextReport["keys"] {
+  return readings.map(({ type }, key) => ({
+    name: keys[key].name,
+    type: type === "date" || type === "clock" ? "time" : type,
+  }));
 }

@@ -23,33 +23,14 @@ export const CENTURY_START = 1969;
 const MAX_LENGTH = 80;
 /** Apache's time in its brackets. Divided at blanks, it has only the first. */
 const BRACKETED = /^\[(\d\d\/[a-z]{3}\/\d{4}:[^\]]*)\]?$/;
-const MONTHS =
-  "january february march april may june july august september october november december".split(
-    " ",
-  );
-/** Hours from UTC, as RFC 5322 lists them, and Europe's. */
-const ZONES = new Map(
-  Object.entries({
-    z: 0,
-    ut: 0,
-    utc: 0,
-    gmt: 0,
-    est: -5,
-    edt: -4,
-    cst: -6,
-    cdt: -5,
-    mst: -7,
-    mdt: -6,
-    pst: -8,
-    pdt: -7,
-    wet: 0,
-    west: 1,
-    cet: 1,
-    cest: 2,
-    eet: 2,
-    eest: 3,
-  }),
-);
+const MONTH_NAMES =
+  "january february march april may june july august september october november december";
+const MONTHS = MONTH_NAMES.split(" ");
+// Hours from UTC: the zones that RFC 5322 lists, and Europe's.
+const UNIVERSAL = { z: 0, ut: 0, utc: 0, gmt: 0 };
+const AMERICAN = { est: -5, edt: -4, cst: -6, cdt: -5, mst: -7, mdt: -6, pst: -8, pdt: -7 };
+const EUROPEAN = { wet: 0, west: 1, cet: 1, cest: 2, eet: 2, eest: 3 };
+const ZONES = new Map(Object.entries({ ...UNIVERSAL, ...AMERICAN, ...EUROPEAN }));
 
 /** These stand for several offsets, or for one that has changed. A time needs its own beside them. */
 const VAGUE_ZONES =
@@ -92,32 +73,26 @@ const TERSE_CLOCK = new RegExp(
 
 type Parts = Partial<Record<string, string>>;
 
+const numberOrZero = (digits?: string): number => Number(digits ?? 0);
+
 /** Null if the zone is unknown. */
 function clockOf(text: string, afterDate: boolean): Instant | null | undefined {
-  const parts: Parts | undefined = (CLOCK.exec(text) ?? (afterDate ? TERSE_CLOCK.exec(text) : null))
-    ?.groups;
+  const match = CLOCK.exec(text) ?? (afterDate ? TERSE_CLOCK.exec(text) : null);
+  const parts: Parts | undefined = match?.groups;
   if (!parts) return undefined;
   const { half, zone, sign, fraction = "" } = parts;
-  const [hour, minute, second, east, eastMinutes] = [
-    parts.hour,
-    parts.minute,
-    parts.second,
-    parts.east,
-    parts.eastMinutes,
-  ].map((part) => Number(part ?? 0));
+  const [hour, minute, second] = [parts.hour, parts.minute, parts.second].map(numberOrZero);
+  const [east, eastMinutes] = [parts.east, parts.eastMinutes].map(numberOrZero);
   if (minute > 59 || second > 60 || east > 23 || eastMinutes > 59 || (half && hour > 12))
     return undefined;
-  const time =
-    3600 * (half ? (hour % 12) + (half[0] === "p" ? 12 : 0) : hour) + 60 * minute + second;
+  const hourOfDay = half ? (hour % 12) + (half[0] === "p" ? 12 : 0) : hour;
+  const time = 3600 * hourOfDay + 60 * minute + second;
   if (afterDate && time > 86_400) return undefined;
-  const offset = sign
-    ? (sign === "-" ? -1 : 1) * (east + eastMinutes / 60)
-    : ZONES.get(zone ?? "z");
+  const direction = sign === "-" ? -1 : 1;
+  const offset = sign ? direction * (east + eastMinutes / 60) : ZONES.get(zone ?? "z");
   if (offset === undefined) return afterDate ? null : undefined;
-  return {
-    seconds: time - Math.round(3600 * offset),
-    nanoseconds: Number(fraction.slice(0, 9).padEnd(9, "0")),
-  };
+  const nanoseconds = Number(fraction.slice(0, 9).padEnd(9, "0"));
+  return { seconds: time - Math.round(3600 * offset), nanoseconds };
 }
 
 function instantOf(year: number, month: number, day: number, clock: Instant): Instant | undefined {
@@ -131,10 +106,8 @@ function dateOf(parts: Parts, centuryStart: number): Time | undefined {
   const { year: digits = "", name, first, second } = parts;
   const clock = parts.clock ? clockOf(parts.clock, true) : { seconds: 0, nanoseconds: 0 };
   if (!clock) return clock === null ? { kind: "date" } : undefined;
-  const shortYear =
-    digits.length === 4
-      ? undefined
-      : centuryStart + ((Number(digits) + 100 - (centuryStart % 100)) % 100);
+  const intoCentury = (Number(digits) + 100 - (centuryStart % 100)) % 100;
+  const shortYear = digits.length === 4 ? undefined : centuryStart + intoCentury;
   const year = shortYear ?? Number(digits);
   const month = name
     ? MONTHS.findIndex((month) => month.startsWith(name)) + 1

@@ -6,7 +6,7 @@ import { type Key, statedType, unknownColumn } from "../../keys.js";
 import { inPart } from "../../parts.js";
 import { ByteSource, wholeOf } from "../../../io/byte-source.js";
 import { type Charset, bytesOf } from "../charsets/charset.js";
-import type { Chunk, ScanBuffer, Furnishing } from "../scanning/scan-buffer.js";
+import type { Chunk, ScanBuffer, ScanSetup } from "../scanning/scan-buffer.js";
 import {
   type TypeStats,
   SAMPLED_VALUES,
@@ -18,47 +18,79 @@ import {
 } from "./type-stats.js";
 import { examineChunk } from "./examine.js";
 import { keyError, lineFault } from "../faults.js";
-import type { Text, TextFile } from "../files.js";
+import type { Text } from "../files.js";
 import type { TextRequest } from "../options.js";
-import type { Spelling } from "./reading.js";
+import type { Reading, Spelling } from "./reading.js";
+import type { Lender } from "../scanning/splitter.js";
+
+/** Whether rows would be dropped on the strength of a type that is only detected. */
+export function mayKeepSpelling(key: Key<unknown>, request: TextRequest): boolean {
+  return (request.distinct || key.isGroup) && statedType(key, request) === undefined;
+}
 
 export class TypeInference {
   stats: TypeStats[];
   charset: Charset;
-  rows = 0;
+  private rows = 0;
   private bytes = 0;
 
   constructor(
     private readonly context: TaskContext,
-    { plan, charset }: Text,
+    private readonly text: Text,
     private readonly request: TextRequest,
+    private readonly setup: ScanSetup,
     /** It gives up once it has seen so much text. */
     private readonly mostBytes = Infinity,
   ) {
     const { decimal, dayfirst, century_start: centuryStart } = request.text;
-    this.charset = charset;
-    this.stats = plan.keys.map((key) => {
-      const given = { type: statedType(key, request), decimal, dayfirst, centuryStart };
-      return noTypeStats(given, plan.likelyDecimal, plan.fieldList === undefined);
-    });
+    this.charset = text.charset;
+    this.stats = text.plan.keys.map((key) =>
+      noTypeStats({ type: statedType(key, request), decimal, dayfirst, centuryStart }, text.plan),
+    );
   }
 
-  get isDone(): boolean {
+  private get isDone(): boolean {
     return this.bytes >= this.mostBytes || this.stats.every(isSettled);
   }
 
-  async read(
-    file: TextFile,
-    index: number,
-    scanBuffer: ScanBuffer,
-    furnishing: Furnishing,
-  ): Promise<void> {
+  /** Reads as many files as it takes, and refuses a key that they leave in doubt. */
+  async infer(scanBuffer: ScanBuffer): Promise<Spelling> {
+    const { text, request } = this;
+    const { plan, files } = text;
+    for (const [index, { label }] of files.entries())
+      if (!this.isDone) await inPart(label, () => this.read(index, scanBuffer));
+    const readings: Reading[] = [];
+    const spelled: number[] = [];
+    for (const [at, key] of plan.keys.entries()) {
+      const { name, descending, nansFirst } = key;
+      const stats = this.stats[at];
+      if (!stats.isFound && this.rows > 0) throw unknownColumn(name, request, plan.fieldList ?? "");
+      const reading = readingOf(stats, nansFirst === descending);
+      const doubt = doubtOf(stats);
+      if (doubt) {
+        const fault = keyError(doubt.setting, doubt.line, name, reading);
+        await inPart(files[doubt.file].label, () => Promise.reject(fault));
+      }
+      if (isTextByDefault(stats)) text.warnings.readAsText(at);
+      readings.push(reading);
+      // Text is its own spelling, but for the words that are said to be null.
+      const hidesSpelling = reading.type !== "text" || (request.text.na && !key.collation);
+      if (hidesSpelling && mayKeepSpelling(key, request)) spelled.push(at);
+    }
+    const { likelyDecimal } = plan;
+    const { na = [] } = request.text;
+    const charsetIsLearned = text.charset === undefined;
+    return { charset: this.charset, charsetIsLearned, likelyDecimal, na, readings, spelled };
+  }
+
+  /** Adds the first values of the file at `index` to the statistics. */
+  async read(index: number, scanBuffer: ScanBuffer): Promise<void> {
     const { context } = this;
+    const file = this.text.files[index];
     // Blank rows tell nothing, and would be put back twice.
-    const { syntax } = file;
-    const splitter = await file.open(
-      syntax.hasBlankRows ? { ...syntax, hasBlankRows: false } : syntax,
-    );
+    const syntax = file.syntax.hasBlankRows ? { ...file.syntax, hasBlankRows: false } : file.syntax;
+    const splitter = await file.open(syntax);
+    const lend: Lender = (bytes, use) => context.borrow(bytes, use);
     const seen: ByteSource[] = [];
     let copy: Buffer | undefined;
     const examine = async (chunk: Chunk): Promise<void> => {
@@ -75,13 +107,7 @@ export class TypeInference {
         copy = undefined;
       }
       if (chunk.bytes > 0) await examine(chunk);
-      else
-        await splitter.nextLarge(
-          scanBuffer,
-          furnishing,
-          (bytes, use) => context.borrow(bytes, use),
-          examine,
-        );
+      else await splitter.nextLarge(scanBuffer, this.setup, lend, examine);
     }
     if (copy) seen.push(ByteSource.over(copy));
     if (!file.reopens) seen.push(ByteSource.over(bytesOf(splitter.footer)));
@@ -105,53 +131,4 @@ export class TypeInference {
     this.rows += chunk.rows;
     this.bytes += chunk.bytes;
   }
-}
-
-/** Whether rows would be dropped on the strength of a type that is only detected. */
-export function mayKeepSpelling(key: Key<unknown>, request: TextRequest): boolean {
-  return (request.distinct || key.isGroup) && statedType(key, request) === undefined;
-}
-
-export async function inferTypes(
-  context: TaskContext,
-  text: Text,
-  request: TextRequest,
-  scanBuffer: ScanBuffer,
-  furnishing: Furnishing,
-): Promise<Spelling> {
-  const { plan, files } = text;
-  const inference = new TypeInference(context, text, request);
-  for (const [index, file] of files.entries()) {
-    if (!inference.isDone)
-      await inPart(file.label, () => inference.read(file, index, scanBuffer, furnishing));
-  }
-  const readings = [];
-  const spelled = [];
-  for (const [at, key] of plan.keys.entries()) {
-    const { name, descending, nansFirst } = key;
-    const stats = inference.stats[at];
-    if (!stats.isFound && inference.rows > 0)
-      throw unknownColumn(name, request, plan.fieldList ?? "");
-    const reading = readingOf(stats, nansFirst === descending);
-    const doubt = doubtOf(stats);
-    if (doubt) {
-      const fault = keyError(doubt.setting, doubt.line, name, reading);
-      await inPart(files[doubt.file].label, () => Promise.reject(fault));
-    }
-    if (isTextByDefault(stats)) text.warnings.readAsText(at);
-    readings.push(reading);
-    // Text is its own spelling, but for the words that are said to be null.
-    const hidesSpelling = reading.type !== "text" || (request.text.na && !key.collation);
-    if (hidesSpelling && mayKeepSpelling(key, request)) spelled.push(at);
-  }
-  const { likelyDecimal } = plan;
-  const charsetIsLearned = text.charset === undefined;
-  return {
-    charset: inference.charset,
-    charsetIsLearned,
-    likelyDecimal,
-    na: request.text.na ?? [],
-    readings,
-    spelled,
-  };
 }

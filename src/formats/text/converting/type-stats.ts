@@ -4,6 +4,7 @@ import type { KeyType } from "../../keys.js";
 import { VALUE_DIGITS } from "../layout.js";
 import type { Decimal } from "../options.js";
 import type { Reading } from "./reading.js";
+import type { Plan } from "../plan.js";
 
 /** So many values that are not null decide a key's type. */
 export const SAMPLED_VALUES = 20_000;
@@ -42,15 +43,11 @@ export interface TypeStats {
   marks: Set<string>;
 }
 
-export function noTypeStats(
-  given: TypeStats["given"],
-  likelyDecimal: Decimal | undefined,
-  isFound: boolean,
-): TypeStats {
+export function noTypeStats(given: TypeStats["given"], plan: Plan): TypeStats {
   return {
     given,
-    likelyDecimal,
-    isFound,
+    likelyDecimal: plan.likelyDecimal,
+    isFound: plan.fieldList === undefined,
     counts: { all: 0, number: 0, date: 0, month: 0, clock: 0, boolean: 0, lookAlike: 0 },
     decimal: { counts: [0, 0] },
     dayfirst: { counts: [0, 0] },
@@ -76,7 +73,7 @@ export function isTextByDefault(stats: TypeStats): boolean {
   return !stats.given.type && typeOf(stats) === "text" && lookAlike > 0 && 2 * values > all;
 }
 
-function winnerOf<Setting>({ counts }: Votes, settings: [Setting, Setting]): Setting | undefined {
+function winnerOf<Value>({ counts }: Votes, settings: [Value, Value]): Value | undefined {
   return counts[0] + counts[1] > 0 ? settings[Number(counts[1] > counts[0])] : undefined;
 }
 
@@ -89,15 +86,16 @@ function dayfirstOf({ given, dayfirst }: TypeStats): boolean | undefined {
   return given.dayfirst ?? winnerOf(dayfirst, [true, false]);
 }
 
+type Setting = "decimal" | "dayfirst";
+
 /** The setting that the values so far depend on and do not tell. */
-function openSetting(stats: TypeStats): "decimal" | "dayfirst" | undefined {
+function openSetting(stats: TypeStats): Setting | undefined {
   const { decimal, dayfirst, likelyDecimal } = stats;
   const type = typeOf(stats);
   if (type === "number" && decimal.ambiguous && !(decimalOf(stats) ?? likelyDecimal))
     return "decimal";
-  return type === "date" && dayfirst.ambiguous && dayfirstOf(stats) === undefined
-    ? "dayfirst"
-    : undefined;
+  const isOpen = type === "date" && dayfirst.ambiguous && dayfirstOf(stats) === undefined;
+  return isOpen ? "dayfirst" : undefined;
 }
 
 /** Whether further values would change nothing. */
@@ -124,9 +122,7 @@ function ordersAgree({ pairs, marks }: TypeStats): boolean {
 }
 
 /** What only the caller can settle, once all the values have been seen. */
-export function doubtOf(
-  stats: TypeStats,
-): (Sighting & { setting: "decimal" | "dayfirst" }) | undefined {
+export function doubtOf(stats: TypeStats): (Sighting & { setting: Setting }) | undefined {
   const setting = openSetting(stats);
   const sighting = setting && stats[setting].ambiguous;
   if (!sighting || (setting === "decimal" && ordersAgree(stats))) return undefined;
@@ -137,13 +133,9 @@ export function readingOf(stats: TypeStats, nanIsHigh: boolean): Reading {
   const { whole, decimals, fraction } = stats.digits;
   const type = typeOf(stats);
   if (type !== "number") {
-    return {
-      type,
-      nanIsHigh,
-      scale: Math.min(MAX_TIME_SCALE, fraction),
-      dayfirst: dayfirstOf(stats),
-      centuryStart: stats.given.centuryStart,
-    };
+    const scale = Math.min(MAX_TIME_SCALE, fraction);
+    const { centuryStart } = stats.given;
+    return { type, nanIsHigh, scale, dayfirst: dayfirstOf(stats), centuryStart };
   }
   // Whole numbers are read fastest as they are.
   const wanted = Math.min(Math.max(0, decimals), VALUE_DIGITS - whole);

@@ -1,11 +1,11 @@
 // Reads the cells of one key that the kernel has left: escaped text, numbers with their dress, and
 // times in other spellings than ISO's.
 
-import type { WasmMemory, Ptr } from "../../../workers/wasm-memory.js";
+import type { Ptr } from "../../../workers/wasm-memory.js";
 import { bytesIn, sizeOf } from "../../../workers/region.js";
-import { type CellTexts, kindOf, identityOf, setKind } from "../scanning/cells.js";
+import { type Cells, identityOf, kindOf, setKind } from "../scanning/cells.js";
 import { UTF8, decode, utf8Of } from "../charsets/charset.js";
-import { type Chunk, cellsOf } from "../scanning/scan-buffer.js";
+import { cellsOf } from "../scanning/scan-buffer.js";
 import type { KeyFault } from "../faults.js";
 import * as L from "../layout.js";
 import { plainSpelling } from "./numbers.js";
@@ -28,7 +28,7 @@ export interface KeySize {
 }
 
 /** `learned` is a setting that a value tells, and that all must be read again with. */
-export type KeyOutcome =
+type Outcome =
   { size: KeySize } | { learned: Partial<Reading> } | { keyFault: KeyFault; row: number };
 
 /** Null, or one of these. A number is in its bare spelling. */
@@ -75,14 +75,9 @@ function valueOf(bytes: string | undefined, kind: number, reading: Reading, na: 
 }
 
 /** Returns the number's tail, or undefined if it is too long to be read here. */
-function setNumber(
-  wasm: WasmMemory,
-  { scanBuffer }: Chunk,
-  cell: Ptr,
-  bare: string,
-  nanIsHigh: boolean,
-): string | undefined {
-  const { scan, scratch } = scanBuffer;
+function setNumber(cells: Cells, cell: Ptr, bare: string, nanIsHigh: boolean): string | undefined {
+  const { wasm, chunk } = cells;
+  const { scan, scratch } = chunk.scanBuffer;
   if (bare.endsWith("inf") || bare === "nan") {
     wasm.kernel.setBeyond(cell, bare === "nan" ? (nanIsHigh ? 2 : -2) : bare === "inf" ? 1 : -1);
     return "";
@@ -98,14 +93,8 @@ function setNumber(
 }
 
 /** Goes on from what the kernel has left in the scan. */
-export function readRest(
-  wasm: WasmMemory,
-  chunk: Chunk,
-  key: number,
-  reading: Reading,
-  spelling: Spelling,
-  texts: CellTexts,
-): KeyOutcome {
+export function readRest(cells: Cells, key: number, reading: Reading, spelling: Spelling): Outcome {
+  const { wasm, chunk } = cells;
   const { scan } = chunk.scanBuffer;
   const apart: KeySize["apart"] = { rows: [], bytes: "" };
   const shortYears: KeySize["shortYears"] = [Infinity, -Infinity];
@@ -121,11 +110,13 @@ export function readRest(
     const kind = kindOf(wasm, cell);
     if (kind < L.CELL_PLAIN || kind >= L.CELL_TEXT) continue;
     left--;
-    const raw = texts.raw(cell);
+    const raw = cells.raw(cell);
     const name = identityOf(raw, kind);
     let value = known.get(name);
-    if (value === undefined)
-      known.set(name, (value = valueOf(texts.value(raw, kind), kind, reading, na)));
+    if (value === undefined) {
+      value = valueOf(cells.value(raw, kind), kind, reading, na);
+      known.set(name, value);
+    }
 
     if (value === null) {
       setKind(wasm, cell, L.CELL_NULL);
@@ -138,17 +129,11 @@ export function readRest(
     } else if ("instant" in value) {
       shortYears[0] = Math.min(shortYears[0], value.shortYear ?? Infinity);
       shortYears[1] = Math.max(shortYears[1], value.shortYear ?? -Infinity);
-      size.bytes += wasm.kernel.setTime(
-        scan,
-        cell,
-        value.instant.seconds,
-        value.instant.nanoseconds,
-      );
+      const { seconds, nanoseconds } = value.instant;
+      size.bytes += wasm.kernel.setTime(scan, cell, seconds, nanoseconds);
     } else {
       const bytes =
-        "text" in value
-          ? value.text
-          : setNumber(wasm, chunk, cell, value.number, reading.nanIsHigh);
+        "text" in value ? value.text : setNumber(cells, cell, value.number, reading.nanIsHigh);
       if (bytes === undefined) return { ...MISFIT, row };
       if (bytes === "" && "number" in value) continue;
       setKind(wasm, cell, L.CELL_APART, bytes.length);

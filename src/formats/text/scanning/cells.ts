@@ -1,8 +1,8 @@
 // Finds the keys' cells in a chunk's records, and gives TypeScript their text.
 
-import type { WasmMemory, Ptr } from "../../../workers/wasm-memory.js";
+import type { Ptr, WasmMemory } from "../../../workers/wasm-memory.js";
 import { bytesIn } from "../../../workers/region.js";
-import { type Chunk, cellsOf, lineOfRecord } from "./scan-buffer.js";
+import { type Chunk, cellsOf, linesBefore, startOfRecord } from "./scan-buffer.js";
 import { unescapeJson, unquote } from "./escapes.js";
 import { type Charset, isLegacy, toUtf8 } from "../charsets/charset.js";
 import * as L from "../layout.js";
@@ -13,31 +13,6 @@ const WINDOW_BYTES = 2 ** 14;
 export interface BadLine {
   fault: number;
   line: number;
-}
-
-export function locateCells(wasm: WasmMemory, chunk: Chunk): BadLine | undefined {
-  const { kernel } = wasm;
-  const { records, lineEnd } = chunk.syntax;
-  const { scan } = chunk.scanBuffer;
-  if (records === "lines") return void kernel.locateLines(scan, lineEnd === "\r\n");
-  const sound = records === "rows" ? kernel.locateFields(scan) : kernel.locateMembers(scan);
-  if (sound === chunk.rows) return undefined;
-  return { fault: wasm.u32(scan + L.SCAN_FAULT), line: lineOfRecord(wasm, chunk, sound) };
-}
-
-/** The first cell that is not UTF-8, or else whether some cell is not ASCII. */
-export function judgeCharset(
-  wasm: WasmMemory,
-  chunk: Chunk,
-  keys: number,
-): { key: number; row: number } | boolean {
-  let found = false;
-  for (let key = 0; key < keys && !chunk.isAscii; key++) {
-    const verdict = wasm.kernel.judgeUtf8(cellsOf(chunk.scanBuffer, key), chunk.rows);
-    if (verdict < 0) return { key, row: -1 - verdict };
-    found ||= verdict > 0;
-  }
-  return found;
 }
 
 export function kindOf(wasm: WasmMemory, cell: Ptr): number {
@@ -53,16 +28,50 @@ export function identityOf(raw: string, kind: number): string {
   return kind === L.CELL_PLAIN ? raw : String.fromCharCode(256 + kind) + raw;
 }
 
-export class CellTexts {
+/** The cells of one chunk. */
+export class Cells {
   /** The text from `from` on. One string for many cells costs less than one for each. */
   private window = "";
   private from: Ptr = 0;
 
   constructor(
-    private readonly wasm: WasmMemory,
-    private readonly chunk: Chunk,
-    private readonly charset: Charset,
+    readonly wasm: WasmMemory,
+    readonly chunk: Chunk,
+    public charset: Charset,
   ) {}
+
+  /** What the kernel has left at an offset of the scan. */
+  scanField(offset: number): number {
+    return this.wasm.u32(this.chunk.scanBuffer.scan + offset);
+  }
+
+  /** The line on which a record starts. */
+  lineOf(row: number): number {
+    const { wasm, chunk } = this;
+    return chunk.line + linesBefore(wasm, chunk, startOfRecord(wasm, chunk.scanBuffer, row));
+  }
+
+  locate(): BadLine | undefined {
+    const { kernel } = this.wasm;
+    const { records, lineEnd } = this.chunk.syntax;
+    const { scan } = this.chunk.scanBuffer;
+    if (records === "lines") return void kernel.locateLines(scan, lineEnd === "\r\n");
+    const sound = records === "rows" ? kernel.locateFields(scan) : kernel.locateMembers(scan);
+    if (sound === this.chunk.rows) return undefined;
+    return { fault: this.scanField(L.SCAN_FAULT), line: this.lineOf(sound) };
+  }
+
+  /** The first cell that is not UTF-8, or else whether some cell is not ASCII. */
+  judgeCharset(keys: number): { key: number; row: number } | boolean {
+    const { wasm, chunk } = this;
+    let found = false;
+    for (let key = 0; key < keys && !chunk.isAscii; key++) {
+      const verdict = wasm.kernel.judgeUtf8(cellsOf(chunk.scanBuffer, key), chunk.rows);
+      if (verdict < 0) return { key, row: -1 - verdict };
+      found ||= verdict > 0;
+    }
+    return found;
+  }
 
   /** A byte string of the cell as it stands. */
   raw(cell: Ptr): string {
@@ -71,10 +80,8 @@ export class CellTexts {
     const length = wasm.u32(cell + L.CELL_SIZE) & L.LENGTH_MASK;
     if (start < this.from || start + length > this.from + this.window.length) {
       const rest = bytesIn(wasm, chunk.scanBuffer.text, start - chunk.scanBuffer.text.ptr);
-      [this.window, this.from] = [
-        rest.toString("latin1", 0, Math.max(length, WINDOW_BYTES)),
-        start,
-      ];
+      this.window = rest.toString("latin1", 0, Math.max(length, WINDOW_BYTES));
+      this.from = start;
     }
     return this.window.slice(start - this.from, start - this.from + length);
   }

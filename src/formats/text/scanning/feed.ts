@@ -58,7 +58,8 @@ export class Feed {
   /** Returns the bytes copied, which fall short only at the end. */
   async readInto(target: Buffer): Promise<number> {
     let filled = 0;
-    for (let source; filled < target.length && (source = this.sources.at(-1));) {
+    while (filled < target.length && this.sources.length > 0) {
+      const source = this.sources[this.sources.length - 1];
       filled += await source.readInto(target.subarray(filled));
       if (filled < target.length) this.sources.pop();
     }

@@ -3,8 +3,7 @@
 import { KiB } from "../../../spec/limits.js";
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
 import type { Charset } from "../charsets/charset.js";
-import type { Chunk } from "./scan-buffer.js";
-import { RECORD_BYTES } from "../layout.js";
+import { type Chunk, startOfRecord } from "./scan-buffer.js";
 import { COMPARED_ROWS, LAST_ROWS, mayBeOdd, oddLastRow } from "../sniffing/odd-rows.js";
 import { type Plan, linesIn } from "../plan.js";
 import { readRows } from "../sniffing/rows.js";
@@ -28,7 +27,7 @@ export class LastRows {
   add({ scanBuffer, rows, bytes }: Chunk, nextLine: number): void {
     const { wasm } = this;
     const startOf = (row: number): number =>
-      row < rows ? wasm.u32(scanBuffer.records + row * RECORD_BYTES) : scanBuffer.text.ptr + bytes;
+      row < rows ? startOfRecord(wasm, scanBuffer, row) : scanBuffer.text.ptr + bytes;
     const end = startOf(rows);
     let first = Math.max(0, rows - KEPT_ROWS);
     while (end - startOf(first) > MAX_KEPT_BYTES) first++;

@@ -1,8 +1,8 @@
-// A scan buffer is the memory in which one chunk of text is scanned: the text, the list of its records, and
-// a cell for each key of each. Several are in use at a time, and each serves one chunk after another.
+// A scan buffer is the memory in which one chunk of text is scanned: the text, a list of its records,
+// and a cell for each key of each. Several are in use at a time, each for one chunk after another.
 
 import { KiB, MiB } from "../../../spec/limits.js";
-import { type WasmMemory, type Ptr, alignUp } from "../../../workers/wasm-memory.js";
+import { type Ptr, type WasmMemory, alignUp } from "../../../workers/wasm-memory.js";
 import { OVERREAD } from "../../../workers/layout.js";
 import { type Region, bytesIn, partOf } from "../../../workers/region.js";
 import { inOtherCase } from "../charsets/charset.js";
@@ -10,6 +10,7 @@ import * as L from "../layout.js";
 import { MAX_DRESSED_LENGTH } from "../converting/numbers.js";
 import { BLANKS } from "../options.js";
 import type { Field, Syntax } from "../plan.js";
+import type { TaskContext } from "../../task-context.js";
 
 /** This much text is worth its hops to the workers, and stays in the processor's last cache. */
 const MAX_TEXT_BYTES = 4 * MiB;
@@ -19,9 +20,9 @@ const LEAST_CHUNKS = 16;
 const SMALL_TEXT_BYTES = 512 * KiB;
 /** More workers than this would outrun any upload. */
 const MAX_SCAN_BUFFERS = 8;
-/** The scan buffers' text takes at most this share of the budget. Their cells take about as much again. */
+/** The buffers' text takes at most this share of the budget, and their cells about as much. */
 const BUDGET_SHARE = 1 / 32;
-/** A scan buffer has room for a record in so many bytes of text. Shorter ones fill only a part of it. */
+/** A buffer lists one record for so many bytes of text. Shorter ones leave part of it empty. */
 const BYTES_PER_ROW = 32;
 /** For a line end that the file lacks, and the sentinel. */
 const TEXT_SPARE_BYTES = 2 * OVERREAD;
@@ -29,7 +30,7 @@ const TEXT_SPARE_BYTES = 2 * OVERREAD;
 const SCRATCH_BYTES = 2 * (MAX_DRESSED_LENGTH + OVERREAD);
 
 /** What all the scan buffers of a job have in common. Each string is a byte string. */
-export interface Furnishing {
+export interface ScanSetup {
   syntax: Syntax;
   /** For each key. One whose cells are copied from another has none. */
   fields: Field[][];
@@ -38,7 +39,10 @@ export interface Furnishing {
   lead: string;
 }
 
-export interface ScanBufferSize {
+/** The name by which reader.ts imports it. */
+export type Furnishing = ScanSetup;
+
+interface ScanBufferSize {
   textBytes: number;
   mostRows: number;
 }
@@ -53,6 +57,8 @@ export interface ScanBuffer extends ScanBufferSize {
   scratch: Region;
 }
 
+export type Scanned = Pick<Chunk, "scanBuffer" | "syntax">;
+
 /** Whole records that lie at the start of a scan buffer's text. */
 export interface Chunk {
   scanBuffer: ScanBuffer;
@@ -66,29 +72,31 @@ export interface Chunk {
   line: number;
 }
 
-/** `length` is the text's, or Infinity. */
-export function planScanBuffers(
+/** `length` is the text's, or Infinity. With `justOne`, the buffer is as large as one of several. */
+export async function takeScanBuffers(
+  context: TaskContext,
+  setup: ScanSetup,
   length: number,
-  { fields, syntax }: Furnishing,
-  threads: number,
-  budget: number,
-): ScanBufferSize & { count: number } {
-  const most = Math.min(MAX_SCAN_BUFFERS, threads + 2);
-  const affordable = Math.max(MIN_TEXT_BYTES, Math.floor((BUDGET_SHARE * budget) / most));
-  const useful = Math.min(
-    length + KiB,
-    Math.max(SMALL_TEXT_BYTES, Math.ceil(length / LEAST_CHUNKS)),
-  );
-  const textBytes = Math.min(MAX_TEXT_BYTES, affordable, useful);
-  const rowBytes = Math.max(BYTES_PER_ROW, (fields.length * L.CELL_BYTES) / 2);
-  const mostRows = Math.ceil(textBytes / rowBytes) + (syntax.footerRows ?? 0);
-  return { textBytes, mostRows, count: Math.max(1, Math.min(most, Math.ceil(length / textBytes))) };
+  justOne = false,
+): Promise<ScanBuffer[]> {
+  const most = Math.min(MAX_SCAN_BUFFERS, context.tasks.threads + 2);
+  const affordable = Math.max(MIN_TEXT_BYTES, Math.floor((BUDGET_SHARE * context.budget) / most));
+  const useful = Math.max(SMALL_TEXT_BYTES, Math.ceil(length / LEAST_CHUNKS));
+  const textBytes = Math.min(MAX_TEXT_BYTES, affordable, useful, length + KiB);
+  const rowBytes = Math.max(BYTES_PER_ROW, (setup.fields.length * L.CELL_BYTES) / 2);
+  const mostRows = Math.ceil(textBytes / rowBytes) + (setup.syntax.footerRows ?? 0);
+  const size = { textBytes, mostRows };
+  const count = justOne ? 1 : Math.max(1, Math.min(most, Math.ceil(length / textBytes)));
+  const scanBuffers: ScanBuffer[] = [];
+  while (scanBuffers.length < count) {
+    const region = await context.keep(scanBufferBytes(setup, size));
+    scanBuffers.push(setUpScanBuffer(context.wasm, region, setup, size));
+  }
+  return scanBuffers;
 }
 
-function partSizes(
-  { fields, na, lead }: Furnishing,
-  { textBytes, mostRows }: ScanBufferSize,
-): number[] {
+function partSizes({ fields, na, lead }: ScanSetup, size: ScanBufferSize): number[] {
+  const { textBytes, mostRows } = size;
   const all = fields.flat();
   const strings = [lead, ...na, ...all.map(({ path = "" }) => path + path)];
   return [
@@ -103,8 +111,8 @@ function partSizes(
   ].map((bytes) => alignUp(bytes, 64));
 }
 
-export function scanBufferBytes(furnishing: Furnishing, size: ScanBufferSize): number {
-  return partSizes(furnishing, size).reduce((sum, bytes) => sum + bytes);
+export function scanBufferBytes(setup: ScanSetup, size: ScanBufferSize): number {
+  return partSizes(setup, size).reduce((sum, bytes) => sum + bytes);
 }
 
 function writeDialect(wasm: WasmMemory, scan: Region, syntax: Syntax): void {
@@ -119,23 +127,30 @@ function writeDialect(wasm: WasmMemory, scan: Region, syntax: Syntax): void {
   wasm.setU32(scan.ptr + L.SCAN_LINE_FIELDS, lineFields);
 }
 
+/** Hands out the parts of a region, one after another. */
+function allocatorOf(region: Region): (bytes: number) => Region {
+  let used = 0;
+  return (bytes) => {
+    used += bytes;
+    return partOf(region, used - bytes, bytes);
+  };
+}
+
 export function setUpScanBuffer(
   wasm: WasmMemory,
   region: Region,
-  furnishing: Furnishing,
+  setup: ScanSetup,
   size: ScanBufferSize,
 ): ScanBuffer {
-  let used = 0;
-  const [scan, list, nulls, strings, scratch, records, cells, text] = partSizes(
-    furnishing,
-    size,
-  ).map((bytes) => partOf(region, (used += bytes) - bytes, bytes));
-  let written = 0;
+  const parts = partSizes(setup, size).map(allocatorOf(region));
+  const [scan, list, nulls, strings, scratch, records, cells, text] = parts;
+  const allocateString = allocatorOf(strings);
   const store = (string: string): Region => {
-    bytesIn(wasm, strings, written, string.length).write(string, "latin1");
-    return partOf(strings, (written += string.length) - string.length, string.length);
+    const part = allocateString(string.length);
+    bytesIn(wasm, part).write(string, "latin1");
+    return part;
   };
-  const fields = furnishing.fields
+  const fields = setup.fields
     .flatMap((ways, key) => ways.map((way) => ({ way, key })))
     .sort((a, b) => (a.way.position ?? 0) - (b.way.position ?? 0));
   fields.forEach(({ key, way: { position = -1, path, isSelf = false, family = 0 } }, index) => {
@@ -147,18 +162,18 @@ export function setUpScanBuffer(
     wasm.setU32(field + L.FIELD_SELF, Number(isSelf));
     wasm.setU32(field + L.FIELD_FAMILY, family);
   });
-  furnishing.na.forEach((spelling, index) => {
+  setup.na.forEach((spelling, index) => {
     wasm.u32s(nulls.ptr + 8 * index, 2).set([store(spelling).ptr, spelling.length]);
   });
 
-  writeDialect(wasm, scan, furnishing.syntax);
+  writeDialect(wasm, scan, setup.syntax);
   wasm.setU32(scan.ptr + L.SCAN_RECORDS, records.ptr);
   wasm.setU32(scan.ptr + L.SCAN_MOST_ROWS, size.mostRows);
   wasm.setU32(scan.ptr + L.SCAN_CELLS, cells.ptr);
   wasm.setU32(scan.ptr + L.SCAN_FIELDS, list.ptr);
   wasm.setU32(scan.ptr + L.SCAN_FIELD_COUNT, fields.length);
   wasm.setU32(scan.ptr + L.SCAN_NULLS, nulls.ptr);
-  wasm.setU32(scan.ptr + L.SCAN_NULL_COUNT, furnishing.na.length);
+  wasm.setU32(scan.ptr + L.SCAN_NULL_COUNT, setup.na.length);
   return {
     textBytes: size.textBytes,
     mostRows: size.mostRows,
@@ -166,7 +181,7 @@ export function setUpScanBuffer(
     text,
     records: records.ptr,
     cells: cells.ptr,
-    lead: store(furnishing.lead),
+    lead: store(setup.lead),
     scratch,
   };
 }
@@ -176,24 +191,12 @@ export function cellsOf({ cells, mostRows }: ScanBuffer, key: number): Ptr {
   return cells + key * mostRows * L.CELL_BYTES;
 }
 
-/** The line ends from the start of a scan buffer's text up to an address. */
-export function linesBefore(
-  wasm: WasmMemory,
-  { text }: ScanBuffer,
-  syntax: Syntax,
-  to: Ptr,
-): number {
-  return wasm.kernel.countLines(text.ptr, to, syntax.records === "rows" || syntax.lineEnd === "\r");
+/** The line ends from the start of the text up to an address. */
+export function linesBefore(wasm: WasmMemory, { scanBuffer, syntax }: Scanned, to: Ptr): number {
+  const countsReturns = syntax.records === "rows" || syntax.lineEnd === "\r";
+  return wasm.kernel.countLines(scanBuffer.text.ptr, to, countsReturns);
 }
 
-/** The line on which a record starts. */
-export function lineOfRecord(
-  wasm: WasmMemory,
-  { scanBuffer, syntax, line }: Chunk,
-  row: number,
-): number {
-  return (
-    line +
-    linesBefore(wasm, scanBuffer, syntax, wasm.u32(scanBuffer.records + row * L.RECORD_BYTES))
-  );
+export function startOfRecord(wasm: WasmMemory, { records }: ScanBuffer, row: number): Ptr {
+  return wasm.u32(records + row * L.RECORD_BYTES);
 }

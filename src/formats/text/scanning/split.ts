@@ -3,13 +3,10 @@
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../../workers/modules.js";
 import { bytesIn } from "../../../workers/region.js";
-import { type ScanBuffer, linesBefore } from "./scan-buffer.js";
+import { type Chunk, type Scanned, linesBefore, startOfRecord } from "./scan-buffer.js";
 import * as L from "../layout.js";
-import type { Syntax } from "../plan.js";
 
-export interface Splitting {
-  scanBuffer: ScanBuffer;
-  syntax: Syntax;
+interface Splitting extends Scanned {
   size: number;
   /** The file ends here. */
   last: boolean;
@@ -19,21 +16,20 @@ export interface Splitting {
   blankRowsEnd: number;
 }
 
-export interface Split {
-  /** The bytes that are done with. All counts are of those. */
-  bytes: number;
-  rows: number;
-  recordBytes: number;
+/** What stopped a scan, and after how many lines. It may be only that the text is cut off. */
+export type ScanFault = { kind: number; offset: number; lines: number };
+
+/** `bytes` are those that are done with. All counts are of those. */
+interface Split extends Omit<Chunk, keyof Scanned | "line"> {
   lines: number;
   blankLines: number;
-  isAscii: boolean;
   place: number;
   /** The offset of the text that closes a JSON array. */
   closing?: number;
   /** The text has nothing left but its footer. No byte is done with. */
   isFooter?: boolean;
-  /** What ended the search, if no byte is done with. It may be only that the text is cut off. */
-  fault?: { kind: number; offset: number; lines: number };
+  /** Present only if no byte is done with. */
+  fault?: ScanFault;
 }
 
 function findRecords({ kernel }: WasmMemory, job: Splitting): number {
@@ -55,24 +51,21 @@ function splitAll(wasm: WasmMemory, job: Splitting): Split {
   wasm.bytes(scan + L.SCAN_ROWS, L.SCAN_BYTES - L.SCAN_ROWS).fill(0);
   wasm.setU32(scan + L.SCAN_PLACE, job.place);
   const bytes = findRecords(wasm, job);
-  const [kind, at, closing] = [L.SCAN_FAULT, L.SCAN_FAULT_AT, L.SCAN_CLOSING].map((field) =>
-    wasm.u32(scan + field),
-  );
-  const [rows, blankLines] = [wasm.u32(scan + L.SCAN_ROWS), wasm.u32(scan + L.SCAN_BLANK_LINES)];
-  const spansLines = syntax.records === "jsonItems" || wasm.u32(scan + L.SCAN_SPANS_LINES);
+  const field = (offset: number): number => wasm.u32(scan + offset);
+  const [kind, at, closing] = [L.SCAN_FAULT, L.SCAN_FAULT_AT, L.SCAN_CLOSING].map(field);
+  const [rows, blankLines] = [L.SCAN_ROWS, L.SCAN_BLANK_LINES].map(field);
+  const spansLines = syntax.records === "jsonItems" || field(L.SCAN_SPANS_LINES);
+  const isStuck = kind !== 0 && (bytes === 0 || rows <= (syntax.footerRows ?? -1));
   return {
     bytes,
     rows,
-    recordBytes: wasm.u32(scan + L.SCAN_RECORD_BYTES),
-    lines: spansLines ? linesBefore(wasm, scanBuffer, syntax, text.ptr + bytes) : rows + blankLines,
+    recordBytes: field(L.SCAN_RECORD_BYTES),
+    lines: spansLines ? linesBefore(wasm, job, text.ptr + bytes) : rows + blankLines,
     blankLines,
     isAscii: Boolean(wasm.kernel.isAscii(text.ptr, text.ptr + bytes)),
-    place: wasm.u32(scan + L.SCAN_PLACE),
+    place: field(L.SCAN_PLACE),
     closing: closing ? closing - text.ptr : undefined,
-    fault:
-      kind && (bytes === 0 || rows <= (syntax.footerRows ?? -1))
-        ? { kind, offset: at - text.ptr, lines: linesBefore(wasm, scanBuffer, syntax, at) }
-        : undefined,
+    fault: isStuck ? { kind, offset: at - text.ptr, lines: linesBefore(wasm, job, at) } : undefined,
   };
 }
 
@@ -86,8 +79,7 @@ export function splitText(wasm: WasmMemory, job: Splitting): Split {
     const isFooter = job.last && all.bytes === job.size;
     return { ...all, bytes: 0, rows: 0, lines: 0, blankLines: 0, isFooter };
   }
-  const size =
-    wasm.u32(scanBuffer.records + (all.rows - footerRows) * L.RECORD_BYTES) - scanBuffer.text.ptr;
+  const size = startOfRecord(wasm, scanBuffer, all.rows - footerRows) - scanBuffer.text.ptr;
   const underSentinel = bytesIn(wasm, scanBuffer.text, size, 2).readUInt16LE();
   const split = splitAll(wasm, { ...job, size, last: true });
   bytesIn(wasm, scanBuffer.text, size, 2).writeUInt16LE(underSentinel);

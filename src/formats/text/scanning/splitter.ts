@@ -8,7 +8,7 @@ import { ByteSource } from "../../../io/byte-source.js";
 import {
   type Chunk,
   type ScanBuffer,
-  type Furnishing,
+  type ScanSetup,
   scanBufferBytes,
   setUpScanBuffer,
 } from "./scan-buffer.js";
@@ -16,7 +16,7 @@ import { arrayFault, brokenQuote, openEscape, overlongRecord } from "../faults.j
 import type { Feed } from "./feed.js";
 import * as L from "../layout.js";
 import type { Syntax } from "../plan.js";
-import { type Split, splitText } from "./split.js";
+import { type ScanFault, splitText } from "./split.js";
 
 /** A fault in JSON this near the end of a chunk may be a word or an escape that is cut off. */
 const LONGEST_TOKEN = 16;
@@ -63,7 +63,7 @@ export class Splitter {
   private place = L.BEFORE_ARRAY;
   /** The bytes that are expected to fill a scan buffer's list of records. */
   private wanted = Infinity;
-  /** The line of a quote that the last scan buffer's text left open. */
+  /** The line of a quote that the last chunk left open. */
   private openQuote: number | undefined;
 
   constructor(
@@ -74,12 +74,12 @@ export class Splitter {
     public line: number,
   ) {}
 
-  /** What a scan buffer for a large record may hold. The footer's rows are held back, so it takes as many more. */
+  /** The rows of a large record's buffer. The footer's are held back, so it takes as many more. */
   get mostLargeRows(): number {
     return 1 + 2 * (this.syntax.footerRows ?? 0);
   }
 
-  /** Undefined at the end of the file. A chunk of no bytes says that a record outgrows the scan buffer. */
+  /** Undefined at the end of the file. A chunk of no bytes says that a record outgrows the buffer. */
   async next(scanBuffer: ScanBuffer): Promise<Chunk | undefined> {
     if (this.syntax.hasBlankRows && this.blankLines > 0) await this.restoreBlankRows();
     const { context, syntax, line, place } = this;
@@ -117,10 +117,10 @@ export class Splitter {
     return { scanBuffer, syntax, bytes, rows, recordBytes, isAscii, line };
   }
 
-  /** Gives `use` the record that has outgrown a scan buffer, on one that is just for it. */
+  /** Gives `use` the record that has outgrown a scan buffer, in a larger one of its own. */
   async nextLarge(
     outgrown: ScanBuffer,
-    furnishing: Furnishing,
+    setup: ScanSetup,
     lend: Lender,
     use: (chunk: Chunk, region: Region) => Promise<void>,
   ): Promise<void> {
@@ -129,8 +129,8 @@ export class Splitter {
     for (let found = false; !found;) {
       if (size.textBytes > limit) throw this.overlong(limit);
       size.textBytes = 3 * size.textBytes > limit ? limit + LONGEST_TOKEN : 2 * size.textBytes;
-      await lend(scanBufferBytes(furnishing, size), async (region) => {
-        const chunk = await this.next(setUpScanBuffer(this.context.wasm, region, furnishing, size));
+      await lend(scanBufferBytes(setup, size), async (region) => {
+        const chunk = await this.next(setUpScanBuffer(this.context.wasm, region, setup, size));
         found = chunk?.bytes !== 0;
         if (chunk && found) await use(chunk, region);
       });
@@ -140,9 +140,8 @@ export class Splitter {
   /** The blank lines at the end of the last chunk are rows after all, if a record follows them. */
   private async restoreBlankRows(): Promise<void> {
     const { lineEnd } = this.syntax;
-    const { count, isFollowed } = await this.feed.skipLineEnds(
-      lineEnd.charCodeAt(lineEnd.length - 1),
-    );
+    const counted = lineEnd.charCodeAt(lineEnd.length - 1);
+    const { count, isFollowed } = await this.feed.skipLineEnds(counted);
     this.blankLines += count;
     this.line += count;
     if (!isFollowed) return;
@@ -166,11 +165,7 @@ export class Splitter {
   }
 
   /** Throws unless more text may mend the fault. */
-  private judge(
-    { kind, offset, lines }: Required<Split>["fault"],
-    text: Buffer,
-    last: boolean,
-  ): void {
+  private judge({ kind, offset, lines }: ScanFault, text: Buffer, last: boolean): void {
     const line = this.line + lines;
     if (kind === L.FAULT_BROKEN_QUOTE) throw brokenQuote(line);
     if (kind === L.FAULT_OPEN_ESCAPE) throw openEscape(line);
@@ -184,9 +179,7 @@ export class Splitter {
 
   private overlong(limit: number): SortError {
     if (this.openQuote === undefined) return overlongRecord(this.line, limit);
-    return brokenQuote(
-      this.openQuote,
-      `is not closed within ${formatSize(limit)}, the limit for a record`,
-    );
+    const how = `is not closed within ${formatSize(limit)}, the limit for a record`;
+    return brokenQuote(this.openQuote, how);
   }
 }

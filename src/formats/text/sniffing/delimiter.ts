@@ -5,7 +5,7 @@ import type { OptionName } from "../../../spec/options.js";
 import { optionNamed, quote, say } from "../../../spec/wording.js";
 import { UTF8, encodeCharacter } from "../charsets/charset.js";
 import type { Head } from "./head.js";
-import { ANY_DELIMITER, BLANKS, NO_QUOTE, type TextOptions } from "../options.js";
+import { type TextOptions, ANY_DELIMITER, BLANKS, NO_QUOTE } from "../options.js";
 import type { Dialect } from "../plan.js";
 import { type Row, rowsOf, usualWidth } from "./rows.js";
 
@@ -21,10 +21,10 @@ export interface Division extends Dialect {
   rows: Row[];
 }
 
-function encode(option: OptionName, character: string, { charset, text }: Head): string {
-  const bytes = encodeCharacter(character, charset, text);
+function encode(option: OptionName, character: string, head: Head): string {
+  const bytes = encodeCharacter(character, head);
   if (bytes !== undefined) return bytes;
-  throw invalidOption(say`${optionNamed(option)} is ${quote(character)}, which ${charset ?? UTF8}
+  throw invalidOption(say`${optionNamed(option)} is ${quote(character)}, which ${head.charset ?? UTF8}
     does not have as one byte.`);
 }
 
@@ -69,11 +69,8 @@ function isMendedBy(escaped: Division, plain: Division, { text }: Head): boolean
   const marks = [...text.slice(start, escaped.rows.at(-1)?.end).matchAll(/\\([^])/g)];
   const escapesQuote = marks.some(({ 1: next, index }) => {
     const following = text.slice(index + 2, index + 2 + plain.delimiter.length + 1);
-    return (
-      next === plain.quote &&
-      !following.startsWith(plain.delimiter || "\n") &&
-      /^[^\r\n]/.test(following)
-    );
+    const endsField = following.startsWith(plain.delimiter || "\n") || !/^[^\r\n]/.test(following);
+    return next === plain.quote && !endsField;
   });
   return escapesQuote || !marks.some(([, next]) => NEVER_ESCAPED.test(next));
 }
@@ -84,12 +81,8 @@ function divide(head: Head, delimiter: string, options: TextOptions): Division {
   const quote = markOf("quote", options.quote ?? (delimiter === '"' ? NO_QUOTE : '"'));
   const withEscape = (mark: string): Division => {
     // A quote that escapes a quote is the usual rule.
-    const dialect = {
-      delimiter,
-      quote,
-      escape: mark === quote ? "" : mark,
-      isEscapeGuessed: !options.escape,
-    };
+    const escape = mark === quote ? "" : mark;
+    const dialect = { delimiter, quote, escape, isEscapeGuessed: !options.escape };
     return { ...dialect, rows: firstRows(head, dialect) };
   };
   const plain = withEscape(markOf("escape", options.escape));
@@ -114,10 +107,9 @@ export function statedDivision(head: Head, options: TextOptions): Division | und
 }
 
 export function possibleDivisions(head: Head, options: TextOptions): Division[] {
-  return DETECTED.filter(
-    (delimiter) =>
-      delimiter !== options.quote && delimiter !== options.escape && head.text.includes(delimiter),
-  ).map((delimiter) => divide(head, delimiter, options));
+  return DETECTED.filter((mark) => mark !== options.quote && mark !== options.escape)
+    .filter((mark) => head.text.includes(mark))
+    .map((mark) => divide(head, mark, options));
 }
 
 export function recordsOf({ rows }: Division): Row[] {

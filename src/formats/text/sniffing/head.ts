@@ -8,8 +8,10 @@ import { lineNumber, say } from "../../../spec/wording.js";
 import { type Charset, charsetNamed, markOf, unmarkedUtf16 } from "../charsets/charset.js";
 import type { TextOptions } from "../options.js";
 import { isRecoded, recodeIn } from "../charsets/recode.js";
+import type { Row } from "./rows.js";
+import { linesIn } from "../plan.js";
 
-export const HEAD_BYTES = 64 * KiB;
+const HEAD_BYTES = 64 * KiB;
 
 /** DOS's mark of a file's end. */
 const END_MARK = /\x1a{1,128}(?:\r?\n|\r)?$/; // eslint-disable-line no-control-regex
@@ -29,17 +31,14 @@ export interface Head {
 /** At least `bytes` if there are as many. A form's many files keep none of theirs in memory. */
 export async function firstBytes({ source }: Part, bytes: number): Promise<Buffer> {
   const { stored } = source;
-  return (await (stored?.open(0, Math.min(stored.size, bytes)) ?? source).peek(bytes)).subarray(
-    0,
-    bytes,
-  );
+  const opened = stored?.open(0, Math.min(stored.size, bytes)) ?? source;
+  return (await opened.peek(bytes)).subarray(0, bytes);
 }
 
 export function endMarkOf(bytes: Buffer): string {
   if (![1, 2, 3].some((back) => bytes[bytes.length - back] === 0x1a)) return "";
-  return (
-    END_MARK.exec(bytes.toString("latin1", Math.max(0, bytes.length - END_MARK_BYTES)))?.[0] ?? ""
-  );
+  const tail = bytes.toString("latin1", Math.max(0, bytes.length - END_MARK_BYTES));
+  return END_MARK.exec(tail)?.[0] ?? "";
 }
 
 function statedCharset({ hints: { charset: label } }: Part, options: TextOptions): Charset {
@@ -64,6 +63,10 @@ function startOfLine(text: string, line: number): number {
   const ends = /\r?\n|\r/g;
   for (let at = 1; at < line; at++) if (!ends.test(text)) return text.length;
   return ends.lastIndex;
+}
+
+export function lineOfRow({ text }: Head, { start }: Row): number {
+  return 1 + linesIn(text.slice(0, start));
 }
 
 /** Reads on until the text is enough, or to MAX_HEAD_BYTES. Consumes nothing. */

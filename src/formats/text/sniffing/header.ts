@@ -4,11 +4,11 @@ import { invalidOption } from "../../../spec/errors.js";
 import { lineNumber, quote, say } from "../../../spec/wording.js";
 import { type Key, type Lookup, optionOf, parseKeys } from "../../keys.js";
 import { type Charset, decode } from "../charsets/charset.js";
-import type { TextRequest } from "../options.js";
-import { isPosition, loosely, positionOf } from "../plan.js";
+import { type Planning, isPosition, keysOnColumns, loosely } from "../plan.js";
 import { isNullWord, numberWays } from "../converting/reading.js";
 import { type Row, usualWidth } from "./rows.js";
 import { timeOf } from "../converting/times.js";
+import { lineOfRow } from "./head.js";
 
 /** In place of a position: several columns have the name. */
 const AMBIGUOUS = -2;
@@ -27,7 +27,8 @@ export function namesIn({ fields }: Row, charset: Charset): string[] {
   return fields.map((field) => decode(field, charset));
 }
 
-function positionsOf(names: string[]): Map<string, number> {
+/** Each name's position, or AMBIGUOUS. */
+export function positionsOf(names: string[]): Map<string, number> {
   const positions = new Map<string, number>();
   names.forEach((name, at) => positions.set(name, positions.has(name) ? AMBIGUOUS : at));
   return positions;
@@ -38,10 +39,8 @@ export function lookupIn(row: Row, charset: Charset): Lookup<number> {
   const names = namesIn(row, charset);
   const exact = positionsOf(names);
   const loose = positionsOf(names.map(loosely));
-  const uncommented =
-    names[0]?.startsWith("#") && names.length > 1
-      ? loosely(names[0].replace(/^#+/, ""))
-      : undefined;
+  const isCommented = names.length > 1 && names[0].startsWith("#");
+  const uncommented = isCommented ? loosely(names[0].replace(/^#+/, "")) : undefined;
   return (name) =>
     exact.get(name) ?? loose.get(loosely(name)) ?? (loosely(name) === uncommented ? 0 : undefined);
 }
@@ -54,42 +53,26 @@ function filledFields({ fields }: Row): number {
 function isTitle(early: Header, later: Header, rows: Row[], charset: Charset): boolean {
   const { width } = usualWidth(rows.slice(rows.indexOf(later.row)));
   if (later.row.fields.length !== width) return false;
+  const isAsWide = early.row.fields.length === width;
   const isCaption = filledFields(early.row) === 1 && early.row.fields[0].trim() !== "";
   const hasValue = (): boolean =>
     later.row.fields.some((field) => natureOf(field, charset) === "value");
-  if (
-    isCaption &&
-    filledFields(later.row) > 1 &&
-    !(early.row.fields.length === width && hasValue())
-  )
-    return true;
-  if (
-    early.row.isComment &&
-    (later.row.isComment || later.row === rows.find((row) => !row.isComment))
-  )
-    return true;
-  return early.isLoose && !later.isLoose && early.row.fields.length !== width;
+  if (isCaption && filledFields(later.row) > 1 && !(isAsWide && hasValue())) return true;
+  const firstRecord = rows.find((row) => !row.isComment);
+  if (early.row.isComment && (later.row.isComment || later.row === firstRecord)) return true;
+  return early.isLoose && !later.isLoose && !isAsWide;
 }
 
-/** The first row that has all the names in `by`. With `numbersAreNames`, a whole number is one of them. */
-export function findHeader(
-  rows: Row[],
-  charset: Charset,
-  request: TextRequest,
-  numbersAreNames = false,
-): Header | undefined {
+/** The first row that has all the names in `by`. With `byNumbers`, a whole number is a name too. */
+export function findHeader(rows: Row[], job: Planning, byNumbers = false): Header | undefined {
+  const { request, head } = job;
+  const { charset } = head;
   let found: Header | undefined;
   for (const row of request.text.header_line ? rows.slice(0, 1) : rows) {
-    const keys = parseKeys(
-      request,
-      lookupIn(row, charset),
-      numbersAreNames ? undefined : positionOf,
-    );
-    if (
-      typeof keys === "string" ||
-      (!numbersAreNames && keys.every(({ name }) => isPosition(name)))
-    )
-      continue;
+    const find = lookupIn(row, charset);
+    const keys = byNumbers ? parseKeys(request, find) : keysOnColumns(request, find);
+    if (typeof keys === "string") continue;
+    if (!byNumbers && keys.every(({ name }) => isPosition(name))) continue;
     const isLoose = keys.some(
       ({ name, place }) => !isPosition(name) && decode(row.fields[place] ?? "", charset) !== name,
     );
@@ -101,10 +84,9 @@ export function findHeader(
   return found;
 }
 
-export function kindOf(
-  field: string | undefined,
-  charset: Charset,
-): "null" | "number" | "time" | "text" {
+export type FieldKind = "null" | "number" | "time" | "text";
+
+export function kindOfField(field: string | undefined, charset: Charset): FieldKind {
   const text = decode(field ?? "", charset).trim();
   if (isNullWord(text)) return "null";
   return numberWays(text).values.some(Boolean) ? "number" : timeOf(text) ? "time" : "text";
@@ -112,7 +94,7 @@ export function kindOf(
 
 /** "value" is a number or a time. */
 export function natureOf(field: string | undefined, charset: Charset): "null" | "value" | "text" {
-  const kind = kindOf(field, charset);
+  const kind = kindOfField(field, charset);
   return kind === "number" || kind === "time" ? "value" : kind;
 }
 
@@ -135,19 +117,15 @@ export function startsWithHeader(
 }
 
 /** Refuses a key that could mean two columns. */
-export function checkUnambiguous(
-  key: Key<number>,
-  row: Row,
-  line: number,
-  charset: Charset,
-  header?: boolean,
-): void {
+export function checkUnambiguous(key: Key<number>, row: Row, { head, request }: Planning): void {
   const { name, place } = key;
+  const { header } = request.text;
+  const line = lineOfRow(head, row);
   if (place === AMBIGUOUS && (header || !isPosition(name))) {
     throw invalidOption(say`${optionOf(key)}: several columns on line ${lineNumber(line)} are named
       ${quote(name)}. {hint}Give the key's position, from 1.`);
   }
-  if (header !== undefined || !isPosition(name) || lookupIn(row, charset)(name) === undefined)
+  if (header !== undefined || !isPosition(name) || lookupIn(row, head.charset)(name) === undefined)
     return;
   throw invalidOption(say`${optionOf(key)}: ${name} could be a position, or a name on line
     ${lineNumber(line)}. {hint}{Add} {header=true} if that line is a header and the name is meant,

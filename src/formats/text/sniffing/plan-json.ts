@@ -2,22 +2,38 @@
 // array's layout. A field that it lacks may still come later.
 
 import { invalidOption } from "../../../spec/errors.js";
-import { quoteAll, say } from "../../../spec/wording.js";
+import { type Text, quoteAll, say } from "../../../spec/wording.js";
 import { NO_ARRAY } from "../faults.js";
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../../workers/modules.js";
-import { type Key, keyOn, namesNoKey, parseKeys } from "../../keys.js";
+import { type Key, keyOn, namesNoKey } from "../../keys.js";
 import { decode, utf8Of } from "../charsets/charset.js";
 import { unescapeJson } from "../scanning/escapes.js";
 import { type Head, lineEndOf } from "./head.js";
 import { tokensOf } from "./json-tokens.js";
-import type { TextRequest } from "../options.js";
-import { type Field, NO_DIALECT, type Plan, SELF, loosely, positionOf } from "../plan.js";
+import {
+  type Field,
+  type Plan,
+  type Planning,
+  type RecordKind,
+  NO_DIALECT,
+  SELF,
+  keysOnNames,
+  loosely,
+  positionOf,
+  positionsUpTo,
+} from "../plan.js";
 
 /** More white space than this between items is not worth repeating for each. */
 const MAX_SEPARATOR_BYTES = 64;
 const MAX_PATHS = 4096;
 const MAX_PATH_LENGTH = 512;
+
+export interface FilePlanning extends Planning {
+  records: RecordKind;
+  /** It names an array's items too, as it does a column's values. */
+  partName: string;
+}
 
 interface Outline {
   /** For each path to a field, its bytes as the text has them. */
@@ -42,16 +58,13 @@ function outlineOf({ text, charset }: Head, isArray: boolean): Outline {
   let records = 0;
   for (const { token, name, index } of tokensOf(text)) {
     const prefix = open.at(-1) ?? null;
-    if (open.length === recordDepth && (token === "{" || token === "[")) records++;
-    const isItem =
-      token === "["
-        ? open.length === recordDepth
-        : token === "," && open.length === recordDepth + 1 && prefix === null;
-    if (isItem && records === 1) outline.items++;
-    if (token === "{")
-      open.push(
-        open.length === recordDepth ? "" : prefix === null || last === null ? null : `${last}.`,
-      );
+    const opensRecord = open.length === recordDepth && (token === "{" || token === "[");
+    if (opensRecord) records++;
+    const isInArrayRecord = open.length === recordDepth + 1 && prefix === null;
+    const startsItem = token === "[" ? opensRecord : token === "," && isInArrayRecord;
+    if (startsItem && records === 1) outline.items++;
+    if (token === "{" && opensRecord) open.push("");
+    else if (token === "{") open.push(prefix === null || last === null ? null : `${last}.`);
     else if (token === "[") open.push(null);
     else if (token === "}" || token === "]") open.pop();
     else if (token === "," && open.length === 1) outline.comma ??= index;
@@ -68,21 +81,15 @@ function outlineOf({ text, charset }: Head, isArray: boolean): Outline {
   return outline;
 }
 
+/** The comma at `comma` with the white space around it, or else one like the array's opening. */
 function separatorAt(text: string, comma: number | undefined, opening: string): string {
-  const around =
-    comma === undefined ? undefined : text.slice(Math.max(0, comma - MAX_SEPARATOR_BYTES), comma);
-  const separator =
-    comma === undefined
-      ? `,${opening.slice(opening.indexOf("[") + 1)}`
-      : `${/[ \t\r\n]*$/.exec(around ?? "")?.[0]}${/^,[ \t\r\n]*/.exec(text.slice(comma))?.[0]}`;
-  return separator.length <= MAX_SEPARATOR_BYTES ? separator : ",";
+  if (comma === undefined) return `,${opening.slice(opening.indexOf("[") + 1)}`;
+  const before = text.slice(Math.max(0, comma - MAX_SEPARATOR_BYTES), comma);
+  return `${/[ \t\r\n]*$/.exec(before)?.[0]}${/^,[ \t\r\n]*/.exec(text.slice(comma))?.[0]}`;
 }
 
-function chooseKeys(
-  { paths, fields, isGeoJson }: Outline,
-  request: TextRequest,
-  selfNames: string[],
-): Key<Field[]>[] {
+function chooseKeys(outline: Outline, { request, partName }: FilePlanning): Key<Field[]>[] {
+  const { paths, fields, isGeoJson } = outline;
   if (namesNoKey(request) && fields.size === 0) return [keyOn([{ isSelf: true }], SELF, request)];
   if (namesNoKey(request) && isGeoJson) throw invalidOption(NO_ARRAY);
   if (namesNoKey(request) && fields.size > 1) {
@@ -96,21 +103,18 @@ function chooseKeys(
     paths.has(name) ? name : loose.get(loosely(name));
   const keys = namesNoKey(request)
     ? [...fields].map((name) => keyOn(name, name, request))
-    : parseKeys(request, known, (name) => name);
-  const families = (keys as Key<string>[]).map(({ place }) => loosely(place));
-  return (keys as Key<string>[]).map((key) => {
+    : keysOnNames(request, known);
+  const families = keys.map(({ place }) => loosely(place));
+  return keys.map((key) => {
     const name = key.place;
     // Later records may spell a name as the caller does, where the head's differ.
     const spellings = new Set([utf8Of(name), paths.get(name) ?? utf8Of(name), utf8Of(key.name)]);
     const index = positionOf(name);
     const position = index !== undefined && index < 2 ** 31 - 1 ? index : undefined;
-    const isSelf = selfNames.includes(name);
+    const isSelf = name === SELF || name === partName;
     const family = families.indexOf(loosely(name));
-    return {
-      ...key,
-      name,
-      place: [...spellings].map((path) => ({ path, position, isSelf, family })),
-    };
+    const place = [...spellings].map((path) => ({ path, position, isSelf, family }));
+    return { ...key, name, place };
   });
 }
 
@@ -118,21 +122,21 @@ function chooseKeys(
 export function jsonKeysIn(head: Head, isArray: boolean): string[] {
   const { paths, items, isGeoJson } = outlineOf(head, isArray);
   if (isGeoJson) throw invalidOption(NO_ARRAY);
-  const parents = new Set(
-    [...paths.keys()].map((path) => path.slice(0, Math.max(0, path.lastIndexOf(".")))),
-  );
-  const leaves = [...paths.keys()].filter((path) => path === "" || !parents.has(path));
-  return paths.size > 0
-    ? leaves
-    : Array.from({ length: Math.min(items, MAX_PATHS) }, (_, at) => String(at + 1));
+  if (paths.size === 0) return positionsUpTo(Math.min(items, MAX_PATHS));
+  const names = [...paths.keys()];
+  const parents = new Set(names.map((path) => path.slice(0, Math.max(0, path.lastIndexOf(".")))));
+  return names.filter((path) => path === "" || !parents.has(path));
 }
 
-/** `partName` names an array's items too, as it does a column's values. */
-export function planJson(
-  _: WasmMemory,
-  job: { head: Head; request: TextRequest; isArray: boolean; partName: string },
-): Plan {
-  const { head, request, isArray, partName } = job;
+function fieldListOf({ paths, isGeoJson }: Outline): Text {
+  if (isGeoJson) return NO_ARRAY;
+  if (paths.size > 0) return `The first records have ${quoteAll([...paths.keys()])}.`;
+  return `A record that is no object is named "${SELF}", and an array's items by their positions, from 1.`;
+}
+
+export function planJson(_: WasmMemory, job: FilePlanning): Plan {
+  const { head, request, records } = job;
+  const isArray = records === "jsonItems";
   if (request.text.header_line)
     throw invalidOption(say`JSON has no header. {hint}Drop {header_line}.`);
   if ((request.text.header_rows ?? 1) > 1 || (isArray && request.text.footer_rows))
@@ -140,21 +144,13 @@ export function planJson(
       {hint}Drop {header_rows} and {footer_rows}.`);
   const outline = outlineOf(head, isArray);
   const opening = isArray ? (/^[ \t\r\n]*\[[ \t\r\n]*/.exec(head.text)?.[0] ?? "[") : "";
-  const names = [...outline.paths.keys()];
+  const separator = isArray ? separatorAt(head.text, outline.comma, opening) : undefined;
   return {
-    syntax: {
-      records: isArray ? "jsonItems" : "jsonLines",
-      ...NO_DIALECT,
-      lineEnd: lineEndOf(head),
-    },
+    syntax: { records, ...NO_DIALECT, lineEnd: lineEndOf(head) },
     top: { preamble: opening, header: "" },
-    keys: chooseKeys(outline, request, [SELF, partName]),
-    separator: isArray ? separatorAt(head.text, outline.comma, opening) : undefined,
-    fieldList: outline.isGeoJson
-      ? NO_ARRAY
-      : names.length > 0
-        ? `The first records have ${quoteAll(names)}.`
-        : `A record that is no object is named "${SELF}", and an array's items by their positions, from 1.`,
+    keys: chooseKeys(outline, job),
+    separator: separator && separator.length > MAX_SEPARATOR_BYTES ? "," : separator,
+    fieldList: fieldListOf(outline),
   };
 }
 

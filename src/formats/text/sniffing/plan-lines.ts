@@ -2,20 +2,19 @@
 
 import { keyOn, namesNoKey, parseKeys, unknownColumn } from "../../keys.js";
 import { decode } from "../charsets/charset.js";
-import { type Head, lineEndOf } from "./head.js";
-import { BLANKS, type TextOptions, type TextRequest } from "../options.js";
-import { NO_DIALECT, type Plan, SELF, type Top, loosely } from "../plan.js";
+import { lineEndOf } from "./head.js";
+import { BLANKS } from "../options.js";
+import { type Plan, type Planning, type Top, NO_DIALECT, SELF, loosely } from "../plan.js";
 import { amountWays, isNullWord } from "../converting/reading.js";
 import { HEAD_ROWS, endOfTracks } from "./rows.js";
 import { overlongTop } from "../faults.js";
 import { say } from "../../../spec/wording.js";
 
 /** Lines have a header only if the caller says so. */
-export function topOfLines(
-  { text, whole, headerAt }: Head,
-  lineEnd: string,
-  options: TextOptions,
-): Top {
+export function topOfLines({ head, request }: Planning): Top {
+  const { text, whole, headerAt } = head;
+  const options = request.text;
+  const lineEnd = lineEndOf(head);
   const endOfLine = (start: number): number => {
     const end = text.indexOf(lineEnd.slice(-1), start) + 1;
     if (end === 0 && !whole) throw overlongTop();
@@ -32,11 +31,11 @@ export function topOfLines(
  * Where lines start with the amount that they are to be sorted by, as those of du and uniq -c do, the
  * delimiter that ends it.
  */
-export function endOfAmount(head: Head, request: TextRequest): string | undefined {
+export function endOfAmount({ head, request }: Planning): string | undefined {
   const { type, text: options } = request;
   if (!namesNoKey(request) || (type !== "number" && type !== "size")) return undefined;
   const isAmount = (text = ""): boolean => amountWays(text, type === "size").values.some(Boolean);
-  const { preamble, header } = topOfLines(head, lineEndOf(head), options);
+  const { preamble, header } = topOfLines({ head, request });
   const lines = head.text
     .slice(preamble.length + header.length)
     .split(/[\r\n]+/, HEAD_ROWS)
@@ -56,25 +55,20 @@ export function endOfAmount(head: Head, request: TextRequest): string | undefine
   return hasWords ? BLANKS : undefined;
 }
 
-export function planLines(head: Head, request: TextRequest): Plan {
-  const delimiter = endOfAmount(head, request) ?? "";
+export function planLines(job: Planning): Plan {
+  const { head, request } = job;
+  const delimiter = endOfAmount(job) ?? "";
   const place = [delimiter ? { position: 0 } : {}];
   const found = parseKeys(request, (name) => (loosely(name) === SELF ? place : undefined));
   if (typeof found === "string") {
-    throw unknownColumn(
-      found,
-      request,
-      say`Lines have one, "${SELF}". For columns, use {format=csv}, with {delimiter=blanks} if
-        spaces divide them.`,
-    );
+    const columns = say`Lines have one, "${SELF}". For columns, use {format=csv}, with
+      {delimiter=blanks} if spaces divide them.`;
+    throw unknownColumn(found, request, columns);
   }
-  const lineEnd = lineEndOf(head);
+  const keys = found.length > 0 ? found : [keyOn(place, SELF, request)];
   return {
-    syntax: { records: "lines", ...NO_DIALECT, delimiter, lineEnd },
-    top: topOfLines(head, lineEnd, request.text),
-    keys: (found.length > 0 ? found : [keyOn(place, SELF, request)]).map((key) => ({
-      ...key,
-      name: SELF,
-    })),
+    syntax: { records: "lines", ...NO_DIALECT, delimiter, lineEnd: lineEndOf(head) },
+    top: topOfLines(job),
+    keys: keys.map((key) => ({ ...key, name: SELF })),
   };
 }

@@ -5,7 +5,7 @@ import { findTable } from "./table.js";
 import { lineNumber, quoteAll, say } from "../../../spec/wording.js";
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../../workers/modules.js";
-import { type Key, keyOn, parseKeys, unknownColumn } from "../../keys.js";
+import { type Key, keyOn, unknownColumn } from "../../keys.js";
 import { beatsBlanks } from "./blanks.js";
 import { decode } from "../charsets/charset.js";
 import {
@@ -17,9 +17,8 @@ import {
   statedDivision,
   undivided,
 } from "./delimiter.js";
-import type { Head } from "./head.js";
+import { type Head, lineOfRow } from "./head.js";
 import {
-  type Header,
   checkAligned,
   checkUnambiguous,
   findHeader,
@@ -27,11 +26,11 @@ import {
   namesIn,
   startsWithHeader,
 } from "./header.js";
-import { ANY_DELIMITER, BLANKS, type Decimal, type TextRequest } from "../options.js";
-import { type Plan, type Syntax, isPosition, positionOf } from "../plan.js";
+import { type Decimal, type TextRequest, ANY_DELIMITER, BLANKS } from "../options.js";
+import { type Plan, type Planning, type Syntax, isPosition, keysOnColumns } from "../plan.js";
 import { numberWays } from "../converting/reading.js";
-import { HEAD_ROWS, type Row, usualWidth } from "./rows.js";
-import { lineOfRow, topOf } from "./top.js";
+import { type Row, HEAD_ROWS, usualWidth } from "./rows.js";
+import { topOf } from "./top.js";
 
 /** A division, its header if it has one, and the keys on its columns. */
 interface Found {
@@ -41,65 +40,50 @@ interface Found {
 }
 
 /** For a message. */
-function likelyHeader(
-  division: Division,
-  { charset }: Head,
-  { text }: TextRequest,
-): Row | undefined {
-  if (text.header === false) return undefined;
-  return text.header_line ? division.rows[0] : findTable(division, charset).header;
+function likelyHeader(division: Division, { head, request }: Planning): Row | undefined {
+  if (request.text.header === false) return undefined;
+  return request.text.header_line ? division.rows[0] : findTable(division, head.charset).header;
 }
 
-function columnsOf(division: Division, head: Head, request: TextRequest): string {
-  const header = request.text.header
-    ? recordsOf(division)[0]
-    : likelyHeader(division, head, request);
-  if (header) return `The columns are ${quoteAll(namesIn(header, head.charset))}.`;
+function columnsOf(division: Division, job: Planning): string {
+  const header = job.request.text.header ? recordsOf(division)[0] : likelyHeader(division, job);
+  if (header) return `The columns are ${quoteAll(namesIn(header, job.head.charset))}.`;
   return `The columns are 1 to ${Math.max(1, usualWidth(recordsOf(division)).width)}.`;
 }
 
-function unknownName(head: Head, request: TextRequest, division: Division): SortError {
-  const header = likelyHeader(division, head, request);
-  const part = parseKeys(
-    request,
-    header ? lookupIn(header, head.charset) : () => undefined,
-    positionOf,
-  );
+function unknownName(division: Division, job: Planning): SortError {
+  const { head, request } = job;
+  const header = likelyHeader(division, job);
+  const found = keysOnColumns(request, header && lookupIn(header, head.charset));
+  const name = typeof found === "string" ? found : [...request.per, ...request.by][0];
   const where =
     request.text.header === false
       ? say`With {header=false}, a key is a position.`
       : say`A header must have all the names, within the first ${HEAD_ROWS} rows. For whole lines,
         use {format=lines}.`;
-  return unknownColumn(
-    typeof part === "string" ? part : [...request.per, ...request.by][0],
-    request,
-    say`${columnsOf(division, head, request)} ${where}`,
-  );
+  return unknownColumn(name, request, say`${columnsOf(division, job)} ${where}`);
 }
 
 /** Of the delimiters that yield a header, the one under which the rows are most like it. */
-function findByNames(head: Head, request: TextRequest, stated: Division | undefined): Found {
+function findByNames(job: Planning, stated: Division | undefined): Found {
+  const { head, request } = job;
   const divisions = stated ? [stated] : possibleDivisions(head, request.text);
-  const search = (division: Division): (Header & { division: Division })[] => {
-    const header =
-      request.text.header !== false && findHeader(division.rows, head.charset, request);
-    return header ? [{ ...header, division }] : [];
+  const search = (division: Division): Required<Found>[] => {
+    const found = request.text.header !== false && findHeader(division.rows, job);
+    return found ? [{ division, header: found.row, keys: found.keys }] : [];
   };
-  const scoreOf = ({ row, division: { rows } }: Header & { division: Division }): number =>
-    evenness(rows.slice(rows.indexOf(row)));
+  const scoreOf = ({ header, division: { rows } }: Required<Found>): number =>
+    evenness(rows.slice(rows.indexOf(header)));
   const [found] = divisions
     .flatMap(search)
-    .filter(({ row }) => stated ?? row.fields.length > 1)
-    .sort((a, b) => scoreOf(b) - scoreOf(a) || a.row.start - b.row.start);
+    .filter(({ header }) => stated ?? header.fields.length > 1)
+    .sort((a, b) => scoreOf(b) - scoreOf(a) || a.header.start - b.header.start);
   const [single] = stated ? [] : search(undivided(head, request.text));
-  const best =
-    found && (!single || single.row.start >= found.row.start || scoreOf(found) > 1 / 2)
-      ? found
-      : single;
-  if (best) return { division: best.division, header: best.row, keys: best.keys };
+  if (found && (!single || single.header.start >= found.header.start)) return found;
+  if (single) return found && scoreOf(found) > 1 / 2 ? found : single;
   const [evenest] = divisions.toSorted((a, b) => evenness(recordsOf(b)) - evenness(recordsOf(a)));
   const isDivided = evenest && (stated ?? evenness(recordsOf(evenest)) > 0);
-  throw unknownName(head, request, isDivided ? evenest : undivided(head, request.text));
+  throw unknownName(isDivided ? evenest : undivided(head, request.text), job);
 }
 
 /** Whether the text may be any lines, as for GNU sort, and is not said to be a table. */
@@ -107,7 +91,7 @@ function isLikeGnu({ text, format }: TextRequest): boolean {
   return text.delimiter === ANY_DELIMITER && format === undefined;
 }
 
-function likeliestDivision(head: Head, request: TextRequest, keys: Key<number>[]): Division {
+function likeliestDivision({ head, request }: Planning, keys: Key<number>[]): Division {
   const divisions = possibleDivisions(head, request.text);
   if (!isLikeGnu(request)) return evenestDivision(divisions) ?? undivided(head, request.text);
   const blanks = undivided(head, request.text);
@@ -119,68 +103,51 @@ function likeliestDivision(head: Head, request: TextRequest, keys: Key<number>[]
   return evenestDivision(better) ?? blanks;
 }
 
-function findByPositions(
-  head: Head,
-  request: TextRequest,
-  division: Division,
-  given: Key<number>[],
-): Found {
+function findByPositions(job: Planning, division: Division, given: Key<number>[]): Found {
+  const { head, request } = job;
   const rows = recordsOf(division);
   const [first] = rows;
   const width = Math.max(0, ...rows.map(({ fields }) => fields.length));
   if (given.length === 0 && width > 1) {
     throw invalidOption(say`The text has several columns, so {by} must name the keys.
-      ${columnsOf(division, head, request)} To sort whole lines, use {format=lines}.`);
+      ${columnsOf(division, job)} To sort whole lines, use {format=lines}.`);
   }
   const keys = given.length > 0 ? given : [keyOn(0, "", request)];
   if (!first) return { division, keys };
   const stated = request.text.header;
   if (stated && keys.some(({ place }) => place >= width)) {
-    const named = findHeader(division.rows, head.charset, request, true);
+    const named = findHeader(division.rows, job, true);
     if (named) return { division, header: named.row, keys: named.keys };
   }
-  for (const key of keys)
-    checkUnambiguous(key, first, lineOfRow(head, first), head.charset, stated);
+  for (const key of keys) checkUnambiguous(key, first, job);
   const positions = keys.map(({ place }) => place).filter((place) => place >= 0 && place < width);
-  const hasHeader =
-    stated ??
-    (positions.length > 0 && startsWithHeader(rows, positions, head.charset)) ??
-    (isLikeGnu(request)
-      ? startsWithHeader(rows, [...first.fields.keys()], head.charset) === true
-      : undefined);
+  const isHeaderBy = (columns: number[]): boolean | undefined =>
+    startsWithHeader(rows, columns, head.charset);
+  let hasHeader = stated ?? (positions.length > 0 && isHeaderBy(positions));
+  if (isLikeGnu(request)) hasHeader ??= isHeaderBy([...first.fields.keys()]) === true;
   if (hasHeader === undefined) {
     throw invalidOption(say`Line ${lineNumber(lineOfRow(head, first))} could be a header or data.
       {hint}{Add} {header=true} or {header=false}.`);
   }
   const comment = division.rows.findLast((row) => row.isComment);
-  if (
-    stated &&
-    width > 1 &&
-    comment?.fields.length === first.fields.length &&
-    startsWithHeader(rows, positions, head.charset) === false
-  ) {
+  const commentFits = width > 1 && comment?.fields.length === first.fields.length;
+  if (stated && commentFits && isHeaderBy(positions) === false) {
     throw invalidOption(say`The header could be line ${lineNumber(lineOfRow(head, comment))}, which
       starts with #, or line ${lineOfRow(head, first)}.
       {hint}Use {header=false} to keep only the # lines on top, or give the keys' names.`);
   }
   const find = stated ? lookupIn(first, head.charset) : undefined;
-  const placed = keys.map((key) => ({
-    ...key,
-    place: (key.name ? find?.(key.name) : undefined) ?? key.place,
-  }));
+  const placeOf = ({ name, place }: Key<number>): number => (name ? find?.(name) : place) ?? place;
+  const placed = keys.map((key) => ({ ...key, place: placeOf(key) }));
   return { division, header: hasHeader ? first : undefined, keys: placed };
 }
 
 /** A comma leaves the point as the decimal mark. A semicolon is there to free the comma for that. */
 function likelyDecimal({ delimiter, quote, rows }: Division, head: Head): Decimal | undefined {
-  if (delimiter === "")
-    return quote &&
-      rows.some(
-        ({ start }) =>
-          /^.\W?\d+,\d/.test(head.text.slice(start, start + 8)) && head.text[start] === quote,
-      )
-      ? "."
-      : undefined;
+  // One column has its commas in quotes if a comma would have been its delimiter.
+  const quotesComma = ({ start }: Row): boolean =>
+    head.text[start] === quote && /^.\W?\d+,\d/.test(head.text.slice(start, start + 8));
+  if (delimiter === "") return rows.some(quotesComma) ? "." : undefined;
   if (delimiter !== ";") return delimiter === "," ? "." : undefined;
   const hasPoint = (field: string): boolean =>
     numberWays(decode(field, head.charset).trim()).tells === ".";
@@ -208,40 +175,28 @@ function syntaxOf(division: Division, header: Row | undefined, { text }: TextReq
   };
 }
 
-export function planRows(
-  _: WasmMemory,
-  { head, request }: { head: Head; request: TextRequest },
-): Plan {
-  const { text: options } = request;
-  const stated = statedDivision(head, options);
-  const positions = parseKeys(request, () => undefined, positionOf);
-  const { division, header, keys } =
-    typeof positions === "string"
-      ? findByNames(head, request, stated)
-      : findByPositions(
-          head,
-          request,
-          stated ?? likeliestDivision(head, request, positions),
-          positions,
-        );
+function findColumns(job: Planning): Found {
+  const stated = statedDivision(job.head, job.request.text);
+  const positions = keysOnColumns(job.request);
+  if (typeof positions === "string") return findByNames(job, stated);
+  return findByPositions(job, stated ?? likeliestDivision(job, positions), positions);
+}
 
+export function planRows(_: WasmMemory, job: Planning): Plan {
+  const { head, request } = job;
+  const { division, header, keys } = findColumns(job);
   const { rows } = division;
-  const top = topOf(head, rows, header, options.header_rows);
+  const top = topOf(head, rows, header, request.text.header_rows);
   const width = rows.reduce((most, { fields }) => Math.max(most, fields.length), 0);
   for (const key of keys) {
     if (header) {
-      checkUnambiguous(key, header, lineOfRow(head, header), head.charset, options.header);
+      checkUnambiguous(key, header, job);
       checkAligned(key, header, rows, lineOfRow(head, header));
     }
-    if (
-      isPosition(key.name) &&
-      (key.place < 0 || (key.place >= width && recordsOf(division).length > 0))
-    ) {
-      throw unknownColumn(
-        key.name,
-        request,
-        say`Positions run from 1 to ${width}. If that is too few, set {delimiter=}.`,
-      );
+    const isOutside = key.place < 0 || (key.place >= width && recordsOf(division).length > 0);
+    if (isPosition(key.name) && isOutside) {
+      const columns = say`Positions run from 1 to ${width}. If that is too few, set {delimiter=}.`;
+      throw unknownColumn(key.name, request, columns);
     }
   }
   return {

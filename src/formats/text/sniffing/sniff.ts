@@ -3,15 +3,14 @@
 import { isUtf8 } from "node:buffer";
 import type { Format } from "../../../spec/formats.js";
 import type { Part } from "../../../io/source.js";
-import { parseKeys } from "../../keys.js";
 import { UTF8, decode, markOf, unmarkedUtf16 } from "../charsets/charset.js";
 import { evenness, namesDelimiter, possibleDivisions, recordsOf } from "./delimiter.js";
 import { type Head, firstBytes, hasRows, readHead } from "./head.js";
 import { findHeader } from "./header.js";
 import { tokensOf } from "./json-tokens.js";
-import { ANY_DELIMITER, type TextRequest } from "../options.js";
+import { type TextRequest, ANY_DELIMITER } from "../options.js";
 import { endOfAmount } from "./plan-lines.js";
-import { SELF, isPosition } from "../plan.js";
+import { SELF, isPosition, keysOnNames } from "../plan.js";
 import { endOfTracks } from "./rows.js";
 
 export const SNIFFED_BYTES = 256;
@@ -81,25 +80,18 @@ function jsonFormatOf(head: Head): Format | undefined {
 
 function isDelimited(head: Head, request: TextRequest): boolean {
   const { delimiter = ANY_DELIMITER, quote } = request.text;
-  const keys = parseKeys(
-    request,
-    () => undefined,
-    (name) => name,
-  );
-  if (typeof keys === "string" || keys.some(({ name }) => name !== SELF)) return true;
+  const keys = keysOnNames(request);
+  if (keys.some(({ name }) => name !== SELF)) return true;
   if (delimiter !== ANY_DELIMITER || quote !== undefined || namesDelimiter(head)) return true;
-  if (endOfTracks(head.text) > 0 || endOfAmount(head, request)) return false;
+  if (endOfTracks(head.text) > 0 || endOfAmount({ head, request })) return false;
   return possibleDivisions(head, request.text).some((division) => {
     // Names and versions, in their natural order, are lines whatever marks they share.
     if (evenness(recordsOf(division)) === 1 && !request.natural) return true;
     // A table with a title or ragged rows may have a column of that name.
     const { rows } = division;
-    const header = keys.length > 0 && findHeader(rows, head.charset, request);
-    return (
-      header &&
-      header.row.fields.length > 1 &&
-      evenness(rows.slice(rows.indexOf(header.row))) > 1 / 2
-    );
+    const header = keys.length > 0 ? findHeader(rows, { head, request })?.row : undefined;
+    if (!header || header.fields.length <= 1) return false;
+    return evenness(rows.slice(rows.indexOf(header))) > 1 / 2;
   });
 }
 
@@ -107,12 +99,7 @@ function isDelimited(head: Head, request: TextRequest): boolean {
 export async function isOneArray(part: Part, request: TextRequest): Promise<boolean> {
   const head = await readHead(part, request.text);
   if (!/^\s*\[/.test(head.text) || jsonFormatOf(head) !== "json") return false;
-  const keys = parseKeys(
-    request,
-    () => undefined,
-    (name) => name,
-  );
-  return typeof keys === "string" || !keys.some(({ name }) => isPosition(name));
+  return !keysOnNames(request).some(({ name }) => isPosition(name));
 }
 
 /** Whether a file has nothing but white space, and little of that. */

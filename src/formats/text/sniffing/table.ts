@@ -1,7 +1,6 @@
 // Finds a table below its titles with no names to go on: the header is the last line of names above
 // the rows of data.
 
-import { kindOf } from "./header.js";
 import {
   type Division,
   evenestDivision,
@@ -16,6 +15,7 @@ import type { Charset } from "../charsets/charset.js";
 import type { Head } from "./head.js";
 import type { TextOptions } from "../options.js";
 import { linesIn } from "../plan.js";
+import { type FieldKind, kindOfField } from "./header.js";
 
 /** So many columns tell names from data well enough. */
 const JUDGED_COLUMNS = 100;
@@ -24,6 +24,16 @@ const TITLE_ROWS = 3;
 const YEAR = /^(19|20)\d\d$/;
 /** Of mail or of the web. No column has such a name. */
 const ADDRESS = /\w@\w|:\/\//;
+/** Fewer filled fields than this make a title, where the table has as many. */
+const LEAST_NAMES = 3;
+
+/** What a row holds. Undefined for a title, and for a row that does not tell. */
+type Role = "names" | "data" | undefined;
+
+interface TypedColumn {
+  at: number;
+  kind: FieldKind;
+}
 
 export interface Table extends Division {
   /** `rows` start with it. */
@@ -61,86 +71,92 @@ function countsColumns({ fields }: Row): boolean {
   return numbers.every((year) => YEAR.test(year)) && new Set(steps).size === 1 && steps[0] !== 0;
 }
 
+/** In a table of nothing but words, the header is the first row that is no title. */
 function headerOfWords(rows: Row[], width: number): Row | undefined {
-  const isTitle = (row: Row): boolean => isLabelled(row) || filled(row) < Math.min(width, 3);
+  const isTitle = (row: Row): boolean =>
+    isLabelled(row) || filled(row) < Math.min(width, LEAST_NAMES);
   const header = rows.find((row) => !isTitle(row)) ?? rows.at(0);
   return header?.fields.some((field) => ADDRESS.test(field)) ? undefined : header;
+}
+
+/** The columns in which at least half of the values are numbers, or else times. */
+function typedColumns(rows: Row[], width: number, charset: Charset): TypedColumn[] {
+  const typed: TypedColumn[] = [];
+  for (let at = 0; at < Math.min(width, JUDGED_COLUMNS); at++) {
+    const kinds = rows.map(({ fields }) => kindOfField(fields[at], charset));
+    const count = (kind: FieldKind): number => kinds.filter((other) => other === kind).length;
+    const values = Math.max(1, kinds.length - count("null"));
+    const kind = (["number", "time"] as const).find((kind) => 2 * count(kind) >= values);
+    if (kind) typed.push({ at, kind });
+  }
+  return typed;
+}
+
+/** A row is data if it mostly fits the columns' types, and names if it mostly does not. */
+function roleByTypes({ fields }: Row, typed: TypedColumn[], charset: Charset): Role {
+  const kinds = typed.map(({ at }) => kindOfField(fields[at], charset));
+  const fits = kinds.filter((kind, column) => kind === typed[column].kind).length;
+  const misfits = kinds.filter((kind) => kind !== "null").length - fits;
+  if (misfits > fits) return "names";
+  return fits > 0 ? "data" : undefined;
+}
+
+/** The index of the first row of data, or -1. One just above the first, fuller names is a title. */
+function firstData(rows: Row[], roles: Role[]): number {
+  const firstNames = roles.indexOf("names");
+  const isTitle = (at: number): boolean => {
+    const below = rows.slice(at + 1, at + 1 + TITLE_ROWS);
+    const names = below.filter((_, step) => roles[at + 1 + step] === "names");
+    return at < firstNames && names.some((row) => filled(row) > filled(rows[at]));
+  };
+  return roles.findIndex((role, at) => role === "data" && !isTitle(at));
+}
+
+/** Without a header, the table starts at `first`. */
+function tableOf(division: Division, header?: Row, first?: Row): Omit<Table, "isTyped"> {
+  const start = (header ?? first)?.start ?? 0;
+  const isInTable = (row: Row): boolean => row === header || (!row.isComment && row.start >= start);
+  return { ...division, rows: division.rows.filter(isInTable), header };
 }
 
 export function findTable(division: Division, charset: Charset): Table {
   const records = recordsOf(division);
   const width = widthOf(records);
   const whole = records.filter(({ fields }) => fields.length === width);
-  const lower = whole.slice(whole.length >> 1);
-  const typed = [...Array(Math.min(width, JUDGED_COLUMNS)).keys()].flatMap((at) => {
-    const kinds = lower
-      .map(({ fields }) => kindOf(fields[at], charset))
-      .filter((kind) => kind !== "null");
-    const isUsual = (kind: string): boolean =>
-      2 * kinds.filter((other) => other === kind).length >= Math.max(1, kinds.length);
-    return ["number", "time"]
-      .filter(isUsual)
-      .slice(0, 1)
-      .map((kind) => ({ at, kind }));
-  });
-  const tableFrom = (start: Row | undefined, header?: Row, rival?: Row): Table => {
-    const rows = division.rows.filter(
-      (row) => row === header || (!row.isComment && row.start >= (start?.start ?? 0)),
-    );
-    return { ...division, rows, header, rival, isTyped: typed.length > 0 };
-  };
-  if (typed.length === 0) {
-    const header = headerOfWords(whole, width);
-    return tableFrom(header ?? whole[0], header);
-  }
+  const lowerHalf = whole.slice(whole.length >> 1);
+  const typed = typedColumns(lowerHalf, width, charset);
+  if (typed.length === 0)
+    return { ...tableOf(division, headerOfWords(whole, width), whole[0]), isTyped: false };
 
-  const hasCounts = lower.some(countsColumns);
-  const roleOf = (row: Row): "names" | "data" | undefined => {
+  const dataCounts = lowerHalf.some(countsColumns);
+  const roleOf = (row: Row): Role => {
+    const { length } = row.fields;
     // R leaves out the name of the first column, and some programs end each row with a delimiter.
-    if (
-      isLabelled(row) ||
-      Math.abs(row.fields.length - width) > 1 ||
-      (width > 1 && row.fields.length < 2)
-    )
-      return undefined;
-    if (!hasCounts && countsColumns(row)) return "names";
-    const kinds = typed.map(({ at }) => kindOf(row.fields[at], charset));
-    const fits = kinds.filter((kind, column) => kind === typed[column].kind).length;
-    const misfits = kinds.filter((kind) => kind !== "null").length - fits;
-    return misfits > fits ? "names" : fits > 0 ? "data" : undefined;
+    const fitsWidth = Math.abs(length - width) <= 1 && (width === 1 || length > 1);
+    if (isLabelled(row) || !fitsWidth) return undefined;
+    return !dataCounts && countsColumns(row) ? "names" : roleByTypes(row, typed, charset);
   };
   const roles = records.map(roleOf);
-  const liesAboveNames = (at: number): boolean =>
-    !roles.slice(0, at).includes("names") &&
-    records
-      .slice(at + 1, at + 1 + TITLE_ROWS)
-      .some((row, step) => roles[at + 1 + step] === "names" && filled(row) > filled(records[at]));
-  const first = roles.findIndex((role, at) => role === "data" && !liesAboveNames(at));
-  const above = records.filter((_, at) => roles[at] === "names" && (first < 0 || at < first));
-  const comment = division.rows.findLast(
-    (row) => row.isComment && row.fields.length === width && width > 1,
-  );
-  const most = Math.max(...above.map(filled));
-  const [header, rival] = above.filter((row) => filled(row) === most).reverse();
-  const chosen = header ?? (comment && roleOf(comment) === "names" ? comment : undefined);
-  return tableFrom(
-    chosen ?? records[first],
-    chosen,
-    rival?.end === header?.start ? rival : undefined,
-  );
+  const first = firstData(records, roles);
+  const names = records.filter((_, at) => roles[at] === "names" && (first < 0 || at < first));
+  const most = Math.max(...names.map(filled));
+  const [last, previous] = names.filter((row) => filled(row) === most).reverse();
+  const comment = division.rows.findLast((row) => row.isComment && row.fields.length === width);
+  const header =
+    last ?? (width > 1 && comment && roleOf(comment) === "names" ? comment : undefined);
+  const rival = previous?.end === last?.start ? previous : undefined;
+  return { ...tableOf(division, header, records[first]), rival, isTyped: true };
 }
 
 /** The table under the delimiter that divides it best. */
 export function likeliestTable(head: Head, options: TextOptions): Table {
   const stated = statedDivision(head, options);
-  const tables = (stated ? [] : possibleDivisions(head, options)).map((division) =>
-    findTable(division, head.charset),
-  );
+  if (stated) return findTable(stated, head.charset);
+  const tables = possibleDivisions(head, options).map((each) => findTable(each, head.charset));
   // A delimiter that only the last lines have would make a title of all the others.
   const isWhole = ({ rows, header }: Table): boolean =>
-    rows.length > (header ? 1 : linesIn(head.text.slice(0, rows[0]?.start)));
-  const best = evenestDivision(
-    tables.filter((table) => isWhole(table) || table.rows[0]?.start === firstRowAt(head)),
-  );
-  return best ?? findTable(stated ?? undivided(head, options), head.charset);
+    rows.length > (header ? 1 : linesIn(head.text.slice(0, rows[0]?.start))) ||
+    rows[0]?.start === firstRowAt(head);
+  const best = evenestDivision(tables.filter(isWhole));
+  return best ?? findTable(undivided(head, options), head.charset);
 }

@@ -6,15 +6,11 @@ import type { WasmMemory } from "../../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../../workers/modules.js";
 import { firstRowAt, firstRows } from "./delimiter.js";
 import { brokenQuote, overlongTop } from "../faults.js";
-import type { Head } from "./head.js";
+import { type Head, lineOfRow } from "./head.js";
 import { namesIn } from "./header.js";
 import { startsOddly } from "./odd-rows.js";
-import { type Dialect, type Top, linesIn } from "../plan.js";
-import { HEAD_ROWS, type Row } from "./rows.js";
-
-export function lineOfRow({ text }: Pick<Head, "text">, { start }: Row): number {
-  return 1 + linesIn(text.slice(0, start));
-}
+import type { Dialect, Top } from "../plan.js";
+import { type Row, HEAD_ROWS } from "./rows.js";
 
 /** `headerRows` is as the caller has stated it. */
 export function topOf(head: Head, rows: Row[], header?: Row, headerRows?: number): Top {

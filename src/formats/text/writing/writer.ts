@@ -11,7 +11,7 @@ import { cutPoint, isRecoded, recodeOut } from "../charsets/recode.js";
 import { unrankBytes } from "../charsets/western.js";
 
 /** What a result has beside its records. Each string is a byte string. */
-export interface Frame {
+interface Frame {
   mark: string;
   charset: Charset;
   top: string;
@@ -37,11 +37,8 @@ export function recordWriter({ wasm, tasks }: TaskContext, result: Result, frame
     if (!isRecoded(charset)) return result.send([text]);
     while (text.length > 0) {
       const end = cutPoint(text, RECODED_BYTES, charset);
-      const bytes = await tasks.run(recodeOut, {
-        bytes: new Uint8Array(text.subarray(0, end)),
-        charset,
-      });
-      await result.send([bufferOf(bytes)]);
+      const bytes = new Uint8Array(text.subarray(0, end));
+      await result.send([bufferOf(await tasks.run(recodeOut, { bytes, charset }))]);
       text = text.subarray(end);
     }
   };

@@ -1,0 +1,111 @@
+// Plans a text with all of its columns for keys, so that inspect.ts can tell their types.
+
+import { runsOnWorkers } from "../../../workers/modules.js";
+import type { OptionValues } from "../../../spec/options.js";
+import {
+  type Plan,
+  type Planning,
+  SELF,
+  isPosition,
+  keysOnColumns,
+  linesIn,
+  positionsUpTo,
+} from "../plan.js";
+import type { Format } from "../../../spec/formats.js";
+import { type TextOptions, type TextRequest, ANY_DELIMITER } from "../options.js";
+import { positionsOf } from "./header.js";
+import { keyOn } from "../../keys.js";
+import { type Table, likeliestTable } from "./table.js";
+import { evenness, firstRows } from "./delimiter.js";
+import { type Row, usualWidth } from "./rows.js";
+import { lineOfRow } from "./head.js";
+import type { WasmMemory } from "../../../workers/wasm-memory.js";
+import { planRows } from "./plan-rows.js";
+import { jsonKeysIn, planJson } from "./plan-json.js";
+import { planLines } from "./plan-lines.js";
+
+/** What is not said to be a table is one if its rows are more even than this. Words prove less. */
+const LEAST_EVENNESS = { typed: 1 / 2, words: 9 / 10 };
+
+interface Inspecting extends Planning {
+  format: Format;
+  /** The format is no guess. */
+  isStated: boolean;
+}
+
+interface FullPlan {
+  format: Format;
+  plan: Plan;
+  /** The options with which a sort would read the text in the same way. */
+  detected?: OptionValues;
+  /** A line above the header that would make as good a one. */
+  rivalLine?: number;
+}
+
+/** A name that is empty or repeated gives way to the column's position. */
+function keysOf(names: string[], request: TextRequest): Plan["keys"] {
+  const positions = positionsOf(names);
+  return names.map((name, position) => {
+    const isUnique = name !== "" && positions.get(name) === position;
+    return keyOn([{ position }], isUnique ? name : `#${position + 1}`, request);
+  });
+}
+
+function looksLikeTable({ header, rows, isTyped }: Table): boolean {
+  const least = isTyped ? LEAST_EVENNESS.typed : LEAST_EVENNESS.words;
+  return header !== undefined && rows.length > 1 && evenness(rows) > least;
+}
+
+/** Undefined if there is none, or the caller has stated both that there is and where. */
+function guessedHeader(table: Table, { header, header_line }: TextOptions): Row | undefined {
+  if (header === undefined) return table.header;
+  return header && !header_line ? (table.header ?? table.rows[0]) : undefined;
+}
+
+/** As if the caller had stated the table's delimiter and header, and had a key in it. */
+function asIfStated({ head, request }: Planning, table: Table, header?: Row): Planning {
+  const { delimiter: given = ANY_DELIMITER, header_line } = request.text;
+  const delimiter = given === ANY_DELIMITER ? table.delimiter || undefined : given;
+  const line = header ? lineOfRow(head, header) : header_line;
+  const text = { ...request.text, delimiter, header_line: line, header: line !== undefined };
+  const headerAt = header?.start ?? head.headerAt;
+  return { head: { ...head, headerAt }, request: { ...request, by: ["#1"], text } };
+}
+
+function planColumns(wasm: WasmMemory, job: Planning): Pick<FullPlan, "plan" | "detected"> {
+  const plan = planRows(wasm, job);
+  const { syntax, top } = plan;
+  const records = (): Row[] => firstRows(job.head, syntax).filter((row) => !row.isComment);
+  const keys = keysOf(top.names ?? positionsUpTo(usualWidth(records()).width), job.request);
+  const line = 1 + linesIn(top.preamble);
+  // A name that reads as a position is one only if the header is stated.
+  const hasPlainNames = keys.every(({ name }) => !isPosition(name) && !name.startsWith("#"));
+  const detected: OptionValues = {
+    delimiter: syntax.delimiter || undefined,
+    escape: syntax.escape || undefined,
+    header: top.names ? undefined : false,
+    header_line: top.names && (line > 1 || !hasPlainNames) ? line : undefined,
+  };
+  return { plan: { ...plan, keys }, detected };
+}
+
+export function planAll(wasm: WasmMemory, job: Inspecting): FullPlan {
+  const { format, head, request, isStated } = job;
+  if (format === "json" || format === "ndjson") {
+    const records = format === "json" ? "jsonItems" : "jsonLines";
+    const all = { ...request, by: jsonKeysIn(head, format === "json") };
+    return { format, plan: planJson(wasm, { head, request: all, records, partName: SELF }) };
+  }
+  // Keys that are names find their own header. Without them, the table has to be guessed.
+  const hasNames = typeof keysOnColumns(request) === "string";
+  const table = hasNames ? undefined : likeliestTable(head, request.text);
+  if (format === "lines" && (isStated || !table || !looksLikeTable(table)))
+    return { format, plan: planLines(job) };
+  if (!table) return { format, ...planColumns(wasm, job) };
+  const header = guessedHeader(table, request.text);
+  const rivalLine = header && table.rival && lineOfRow(head, table.rival);
+  const columns = planColumns(wasm, asIfStated(job, table, header));
+  return { format: format === "lines" ? "csv" : format, ...columns, rivalLine };
+}
+
+runsOnWorkers(import.meta.url, planAll);
