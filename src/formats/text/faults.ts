@@ -53,16 +53,12 @@ export function lineFault({ fault, line }: BadLine): SortError {
 export const NO_ARRAY = say`The JSON {body} is not an array, and an array of records is needed.
   {hint}{Send} one, such as [3,1,2], or of GeoJSON its features: jq .features.`;
 
-export interface ItemFault {
-  fault: number;
-  line: number;
-  index: number;
-  /** The item's first character. */
-  first: string;
-  isCutOff: boolean;
+export function truncatedArray(): SortError {
+  return malformed(say`The JSON array is truncated. {hint}{Send} one whole array.`);
 }
 
-export function arrayFault({ fault, line, index, first, isCutOff }: ItemFault): SortError {
+/** `first` is the first character of the item at `index`. */
+export function arrayFault(fault: number, line: number, index: number, first = ""): SortError {
   if (fault === L.FAULT_DEPTH) return tooDeep(line);
   const item = say`The JSON array's item at index ${index} on line ${lineNumber(line)}`;
   const otherwise = say`For a JSON value on each line, use {format=ndjson}.`;
@@ -79,7 +75,6 @@ export function arrayFault({ fault, line, index, first, isCutOff }: ItemFault): 
     [L.FAULT_NOT_FINITE]: say`${item} is not a number that JSON can hold.
       {hint}{Send} NaN and infinity as raw, .npy or Arrow.`,
   };
-  if (isCutOff) return malformed(say`The JSON array is truncated. {hint}{Send} one whole array.`);
   const what = /[\d.+-]/.test(first)
     ? "a number as JSON writes them, such as 7, -0.5 or 1e9"
     : "valid JSON";

@@ -41,6 +41,8 @@ export interface TextFile {
 }
 
 export interface Text {
+  context: TaskContext;
+  request: TextRequest;
   plan: Plan;
   warnings: TextWarnings;
   files: TextFile[];
@@ -77,15 +79,12 @@ function withoutRepeats(plan: Plan, request: TextRequest): Plan {
   throw overLimit(say`{by} names over ${MAX_TEXT_KEYS} keys, the limit for text.`);
 }
 
-async function furtherTop(
-  { syntax, top }: Plan,
-  job: Planning,
-  context: TaskContext,
-): Promise<Top> {
+async function furtherTop(plan: Plan, job: Planning, { tasks }: TaskContext): Promise<Top> {
+  const { syntax, top } = plan;
   const { head, request } = job;
   const headerRows = request.text.header_rows;
   if (syntax.records === "rows")
-    return context.tasks.run(findTop, { head, dialect: syntax, first: top, headerRows });
+    return tasks.run(findTop, { head, dialect: syntax, first: top, headerRows });
   if (syntax.records !== "lines") return { preamble: "", header: "" };
   const found = topOfLines(job);
   if (found.header.trimEnd() === top.header.trimEnd()) return found;
@@ -153,7 +152,8 @@ export async function openFiles(
     if (!text) {
       plan.syntax.footerRows = request.text.footer_rows;
       const warnings = new TextWarnings(context, plan, request);
-      text = { plan, warnings, files: [], preambles: new Set(), charset, mark, length: 0 };
+      const preambles = new Set<string>();
+      text = { context, request, plan, warnings, files: [], preambles, charset, mark, length: 0 };
     }
     const syntax = ownEnd ? { ...plan.syntax, lineEnd: lineEndOf(head) } : plan.syntax;
     text.charset = commonCharset(text.charset, charset);

@@ -48,10 +48,10 @@ export async function inspectText(
   const found = await context.tasks.run(planAll, { format, head, request: options, isStated });
   const { plan, rivalLine } = found;
   const text = await openFiles(plan.syntax.records, [part], options, context, plan);
-  const setup = scanSetupOf(plan, options);
+  const setup = scanSetupOf(text);
   const sampled = Math.min(text.length, SAMPLED_BYTES);
   const [scanBuffer] = await takeScanBuffers(context, setup, sampled, true);
-  const inference = new TypeInference(context, text, options, setup, SAMPLED_BYTES);
+  const inference = new TypeInference(text, setup, SAMPLED_BYTES);
   await inference.read(0, scanBuffer);
 
   if (rivalLine) text.warnings.rivalHeader(rivalLine);

@@ -15,9 +15,8 @@ import { MIXED_STYLES } from "./layout.js";
 import { type BatchColumns, TextReader } from "./reader.js";
 import { type Spelling, reportedKeys } from "./converting/reading.js";
 import { TypeInference, mayKeepSpelling } from "./converting/type-inference.js";
-import { joinedTop, recordWriter } from "./writing/writer.js";
-import type { Plan, RecordKind } from "./plan.js";
-import type { TextRequest } from "./options.js";
+import { recordWriter } from "./writing/writer.js";
+import type { RecordKind } from "./plan.js";
 
 const BYTES = plainType(Type.Binary);
 const STRINGS = plainType(Type.Utf8);
@@ -67,10 +66,8 @@ function tableOf(text: Text, reader: TextReader, columns: BatchColumns): KeyedSc
   return { schema, keys: all.sort((a, b) => Number(b.isGroup) - Number(a.isGroup)) };
 }
 
-export function scanSetupOf(
-  { syntax, keys, separator = "" }: Plan,
-  request: TextRequest,
-): ScanSetup {
+export function scanSetupOf({ plan, request }: Text): ScanSetup {
+  const { syntax, keys, separator = "" } = plan;
   const copied = keys.filter((key) => mayKeepSpelling(key, request));
   const fields = [...keys.map(({ place }) => place), ...copied.map(() => [])];
   return { syntax, fields, na: (request.text.na ?? []).map(utf8Of), lead: separator };
@@ -84,11 +81,10 @@ export async function openText(
   context: TaskContext,
 ): Promise<TableReader> {
   const text = await openFiles(records, parts, options, context);
-  const { plan, charset, mark } = text;
-  const { syntax, separator = "" } = plan;
-  const setup = scanSetupOf(plan, options);
+  const { plan } = text;
+  const setup = scanSetupOf(text);
   const scanBuffers = await takeScanBuffers(context, setup, text.length);
-  const spelling = await new TypeInference(context, text, options, setup).infer(scanBuffers[0]);
+  const spelling = await new TypeInference(text, setup).infer(scanBuffers[0]);
 
   const recordIsKey = isOwnKey(text, spelling);
   const columns = { recordIsKey, hasRecords: recordIsKey || !options.indices };
@@ -99,18 +95,14 @@ export async function openText(
     keys,
     readInto: (sink) => reader.readInto(sink),
     records: {
-      formats: format === "csv" && syntax.delimiter === "\t" ? [format, "tsv"] : [format],
+      formats: format === "csv" && plan.syntax.delimiter === "\t" ? [format, "tsv"] : [format],
       report: () => ({
         keys: reportedKeys(plan, spelling.readings),
         blank_lines: reader.blankLines,
       }),
       createWriter: (result) =>
-        recordWriter(context, result, {
-          mark,
-          charset,
-          top: joinedTop(text),
+        recordWriter(text, result, {
           closing: reader.closing + reader.footer + reader.endMark,
-          leadBytes: separator.length,
           isRanked: recordIsKey && reader.spelling.charset === WESTERN,
         }),
     },

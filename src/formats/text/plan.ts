@@ -1,6 +1,6 @@
 // What a text's head settles: how its records are found, what stays above them, and where its keys are.
 
-import { type Key, type Lookup, parseKeys } from "../keys.js";
+import type { Key } from "../keys.js";
 import type { Decimal, TextRequest } from "./options.js";
 import type { Text } from "../../spec/wording.js";
 import type { Head } from "./sniffing/head.js";
@@ -69,41 +69,8 @@ export interface Planning {
 }
 
 export const NO_DIALECT: Dialect = { delimiter: "", quote: "", escape: "" };
-/** The name of a key that is the whole line or item. */
-export const SELF = "value";
 
 /** The line ends in a byte string. */
 export function linesIn(text: string): number {
   return text.match(/\r?\n|\r/g)?.length ?? 0;
-}
-
-/** From 0, if the name is a position. With `#` before it, a number is not taken for a name. */
-export function positionOf(name: string): number | undefined {
-  return /^#?\d+$/.test(name) ? Number(name.replace("#", "")) - 1 : undefined;
-}
-
-/** The names "1", "2" and so on. */
-export function positionsUpTo(count: number): string[] {
-  return Array.from({ length: count }, (_, at) => String(at + 1));
-}
-
-export function isPosition(name: string): boolean {
-  return positionOf(name) !== undefined;
-}
-
-const NO_NAMES = (): undefined => undefined;
-
-/** The keys on the columns that `find` knows or that are positions, or else the first that is neither. */
-export function keysOnColumns(request: TextRequest, find?: Lookup<number>): Key<number>[] | string {
-  return parseKeys(request, find ?? NO_NAMES, positionOf);
-}
-
-/** The keys on their own names, as `find` spells them if it knows them. None can be missed. */
-export function keysOnNames(request: TextRequest, find?: Lookup<string>): Key<string>[] {
-  return parseKeys(request, find ?? NO_NAMES, (name) => name) as Key<string>[];
-}
-
-/** How a name is compared where none matches exactly. */
-export function loosely(name: string): string {
-  return name.trim().normalize().toLowerCase();
 }

@@ -41,16 +41,16 @@ export class TextWarnings {
   }
 
   readAsText(key: number): void {
-    const predicate = say`is sorted as text, although most of its values look like amounts or times. {hint}If they
-      are like 1.5K or $2M, ${readAs("size", "add :size to the key")}. To keep this order,
-      ${readAs("text", "add :text")}.`;
+    const predicate = say`is sorted as text, although most of its values look like amounts or times.
+      {hint}If they are like 1.5K or $2M, ${readAs("size", "add :size to the key")}. To keep this
+      order, ${readAs("text", "add :text")}.`;
     this.ofKey("key_read_as_text", key, predicate);
   }
 
   keptApart(key: number): void {
-    const predicate = say`has values that are equal but are spelled differently, and their rows were all kept.
-      {hint}To merge them, ${readAs("number or time", "add :number or :time to the key")}. To
-      compare the spellings alone, ${readAs("text", "add :text")}.`;
+    const predicate = say`has values that are equal but are spelled differently, and their rows were
+      all kept. {hint}To merge them, ${readAs("number or time", "add :number or :time to the key")}.
+      To compare the spellings alone, ${readAs("text", "add :text")}.`;
     this.ofKey("spellings_kept_apart", key, predicate);
   }
 

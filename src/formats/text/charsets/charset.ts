@@ -103,7 +103,7 @@ export function decode(byteString: string, charset: Charset): string {
   return (isLegacy(likely) ? decodeLegacy(byteString, likely) : undefined) ?? bytes.toString();
 }
 
-/** The bytes of one character in a text. Undefined if it is none of its character set's bytes. */
+/** The bytes of one character in a text. Undefined if its character set has no such byte. */
 export function encodeCharacter(character: string, head: Head): string | undefined {
   const { charset, text } = head;
   const utf8 = utf8Of(character);

@@ -1,7 +1,6 @@
 // Reads as far into the files as it takes to tell how each key is spelt, and puts that text back.
 
 import { bytesIn } from "../../../workers/region.js";
-import type { TaskContext } from "../../task-context.js";
 import { type Key, statedType, unknownColumn } from "../../keys.js";
 import { inPart } from "../../parts.js";
 import { ByteSource, wholeOf } from "../../../io/byte-source.js";
@@ -35,17 +34,16 @@ export class TypeInference {
   private bytes = 0;
 
   constructor(
-    private readonly context: TaskContext,
     private readonly text: Text,
-    private readonly request: TextRequest,
     private readonly setup: ScanSetup,
     /** It gives up once it has seen so much text. */
     private readonly mostBytes = Infinity,
   ) {
+    const { plan, request } = text;
     const { decimal, dayfirst, century_start: centuryStart } = request.text;
     this.charset = text.charset;
-    this.stats = text.plan.keys.map((key) =>
-      noTypeStats({ type: statedType(key, request), decimal, dayfirst, centuryStart }, text.plan),
+    this.stats = plan.keys.map((key) =>
+      noTypeStats({ type: statedType(key, request), decimal, dayfirst, centuryStart }, plan),
     );
   }
 
@@ -55,8 +53,7 @@ export class TypeInference {
 
   /** Reads as many files as it takes, and refuses a key that they leave in doubt. */
   async infer(scanBuffer: ScanBuffer): Promise<Spelling> {
-    const { text, request } = this;
-    const { plan, files } = text;
+    const { plan, files, request, warnings } = this.text;
     for (const [index, { label }] of files.entries())
       if (!this.isDone) await inPart(label, () => this.read(index, scanBuffer));
     const readings: Reading[] = [];
@@ -71,7 +68,7 @@ export class TypeInference {
         const fault = keyError(doubt.setting, doubt.line, name, reading);
         await inPart(files[doubt.file].label, () => Promise.reject(fault));
       }
-      if (isTextByDefault(stats)) text.warnings.readAsText(at);
+      if (isTextByDefault(stats)) warnings.readAsText(at);
       readings.push(reading);
       // Text is its own spelling, but for the words that are said to be null.
       const hidesSpelling = reading.type !== "text" || (request.text.na && !key.collation);
@@ -79,14 +76,14 @@ export class TypeInference {
     }
     const { likelyDecimal } = plan;
     const { na = [] } = request.text;
-    const charsetIsLearned = text.charset === undefined;
+    const charsetIsLearned = this.text.charset === undefined;
     return { charset: this.charset, charsetIsLearned, likelyDecimal, na, readings, spelled };
   }
 
   /** Adds the first values of the file at `index` to the statistics. */
   async read(index: number, scanBuffer: ScanBuffer): Promise<void> {
-    const { context } = this;
-    const file = this.text.files[index];
+    const { context, files } = this.text;
+    const file = files[index];
     // Blank rows tell nothing, and would be put back twice.
     const syntax = file.syntax.hasBlankRows ? { ...file.syntax, hasBlankRows: false } : file.syntax;
     const splitter = await file.open(syntax);
@@ -116,10 +113,11 @@ export class TypeInference {
 
   private async examine(chunk: Chunk, file: number): Promise<void> {
     const { charset } = this;
+    const { context, request } = this.text;
     // The pairs so far stay here, since a long inference would copy them for every chunk.
     const stats = this.stats.map((known): TypeStats => ({ ...known, pairs: [[], []] }));
-    const na = this.request.text.na ?? [];
-    const found = await this.context.tasks.run(examineChunk, { chunk, file, charset, na, stats });
+    const na = request.text.na ?? [];
+    const found = await context.tasks.run(examineChunk, { chunk, file, charset, na, stats });
     if (found.badLine) throw lineFault(found.badLine);
     found.stats.forEach((added, key) => {
       const { pairs } = this.stats[key];

@@ -4,7 +4,8 @@ import { equalBytes } from "../../../table/kernel/hash";
 import { validTextBytes } from "../../../table/kernel/validation";
 import * as L from "../layout";
 import { readNumber, readShortNumber, setFactors } from "./numbers";
-import { POINT, byteAt, kindOf, lengthOf, setKind } from "./scan";
+import { POINT, byteAt } from "./bytes";
+import { kindOf, lengthOf, setKind } from "./scan";
 import { isPlainNumber } from "./styles";
 import { readDate } from "./times";
 

@@ -2,7 +2,7 @@
 // start, and text after the closing quote joins the field. An escape makes the next character ordinary.
 
 import * as L from "../layout";
-import { CR, LF, byteAt, isBlank } from "./scan";
+import { CR, LF, byteAt, isBlank } from "./bytes";
 
 /** Whether the character at SCAN_DELIMITER, SCAN_QUOTE or SCAN_ESCAPE stands at `ptr`. */
 export function isAt(character: usize, ptr: usize): bool {

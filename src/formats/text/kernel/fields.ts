@@ -2,21 +2,8 @@
 
 import * as L from "../layout";
 import { endsField, endsLine, isAt, leadOf, skipBlanks, step } from "./dialect";
-import {
-  CR,
-  LF,
-  SPACE,
-  TAB,
-  byteAt,
-  cellAt,
-  fail,
-  findStop,
-  lengthOf,
-  matches,
-  noteLacking,
-  recordAt,
-  setCell,
-} from "./scan";
+import { CR, LF, SPACE, TAB, byteAt, findStop, matches } from "./bytes";
+import { cellAt, fail, lengthOf, noteLacking, recordAt, setCell } from "./scan";
 
 /** The first quote from `ptr` on. A whole row has one there. */
 function findQuote(scan: usize, ptr: usize): usize {
@@ -157,12 +144,9 @@ function locateRow(scan: usize, row: u32, field: usize, last: usize): u32 {
   let position = 0;
   for (; start && (field <= last || isCounted); position++) {
     const end = skipField(scan, start);
-    for (
-      ;
-      field <= last && load<i32>(field, L.FIELD_POSITION) == position;
-      field += L.FIELD_BYTES
-    ) {
+    while (field <= last && load<i32>(field, L.FIELD_POSITION) == position) {
       describe(scan, cellAt(scan, load<u32>(field, L.FIELD_KEY), row), start, end);
+      field += L.FIELD_BYTES;
     }
     start = nextField(scan, end);
   }

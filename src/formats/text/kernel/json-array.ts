@@ -2,7 +2,8 @@
 
 import * as L from "../layout";
 import { CLOSE_ARRAY, OPEN_ARRAY, skipNonFinite, skipSpace, skipValue } from "./json";
-import { COMMA, addRecord, byteAt, fail } from "./scan";
+import { COMMA, byteAt } from "./bytes";
+import { addRecord, fail } from "./scan";
 
 /** Why no item may start at `ptr`, or 0. */
 function faultAt(ptr: usize, place: i32): i32 {

@@ -22,7 +22,8 @@ import {
   skipValue,
 } from "./json";
 import { follow, matchName } from "./json-paths";
-import { SPACE, byteAt, cellAt, fail, kindOf, noteLacking, recordAt, setCell } from "./scan";
+import { SPACE, byteAt } from "./bytes";
+import { cellAt, fail, kindOf, noteLacking, recordAt, setCell } from "./scan";
 
 // A member's lead is its text from the brace, or the end of the value before, to the start of its own.
 const MEMBER_LEAD = 0;

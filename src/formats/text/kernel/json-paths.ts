@@ -18,7 +18,7 @@ import {
   skipSpace,
   skipValue,
 } from "./json";
-import { POINT, byteAt } from "./scan";
+import { POINT, byteAt } from "./bytes";
 
 /** A code point's bytes in UTF-8, the first lowest, with their number above them. */
 function utf8Of(point: u32): u64 {

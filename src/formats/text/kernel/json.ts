@@ -2,20 +2,8 @@
 // 0 with a fault. NaN and Infinity pass for numbers, since Python writes them.
 
 import { FAULT_DEPTH, FAULT_SYNTAX, MAX_DEPTH } from "../layout";
-import {
-  COLON,
-  COMMA,
-  CR,
-  LF,
-  MINUS,
-  PLUS,
-  POINT,
-  SPACE,
-  byteAt,
-  digitAt,
-  fail,
-  isBlank,
-} from "./scan";
+import { COLON, COMMA, CR, LF, MINUS, PLUS, POINT, SPACE, byteAt, digitAt, isBlank } from "./bytes";
+import { fail } from "./scan";
 
 export const QUOTE: u32 = 0x22;
 export const BACKSLASH: u32 = 0x5c;

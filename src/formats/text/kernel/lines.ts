@@ -2,18 +2,8 @@
 
 import * as L from "../layout";
 import { endsField, skipBlanks } from "./dialect";
-import {
-  CR,
-  LF,
-  addRecord,
-  byteAt,
-  cellAt,
-  count,
-  isBlank,
-  matches,
-  recordAt,
-  setCell,
-} from "./scan";
+import { CR, LF, byteAt, isBlank, matches } from "./bytes";
+import { addRecord, cellAt, count, recordAt, setCell } from "./scan";
 
 function isBlankLine(ptr: usize, lineEnd: usize): bool {
   while (ptr < lineEnd && (isBlank(byteAt(ptr)) || byteAt(ptr) == CR)) ptr++;

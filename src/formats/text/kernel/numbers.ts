@@ -8,7 +8,8 @@
 // The scale is chosen so that tails are rare. A poor one costs only time.
 
 import { CELL_EXACT, CELL_LONG, CELL_VALUE, KEY_FACTORS, KEY_SCALE, VALUE_DIGITS } from "../layout";
-import { MINUS, PLUS, byteAt, digitAt, isBlank, setKind } from "./scan";
+import { MINUS, PLUS, byteAt, digitAt, isBlank } from "./bytes";
+import { setKind } from "./scan";
 
 /** 10^VALUE_DIGITS. */
 const CEILING: i64 = i64(1_000_000_000) * 1_000_000_000;

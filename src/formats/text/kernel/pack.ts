@@ -4,7 +4,8 @@
 import { copyLoosely } from "../../../table/kernel/batch";
 import * as L from "../layout";
 import { readNumber } from "./numbers";
-import { POINT, kindOf, lengthOf, recordAt } from "./scan";
+import { POINT } from "./bytes";
+import { kindOf, lengthOf, recordAt } from "./scan";
 import { TIME_TAIL_BYTES } from "./times";
 
 /** Each record is written after the `leadBytes` at `lead`. There is at least one. */

@@ -2,7 +2,8 @@
 
 import * as L from "../layout";
 import { endsField, endsLine, isAt, leadOf, skipBlanks, step } from "./dialect";
-import { CR, LF, addRecord, byteAt, count, fail, findStop, isBlank } from "./scan";
+import { CR, LF, byteAt, findStop, isBlank } from "./bytes";
+import { addRecord, count, fail } from "./scan";
 
 /** The most bytes of a character, and so of a delimiter or a quote. */
 const CHARACTER_BYTES: usize = 4;

@@ -2,7 +2,8 @@
 // sorted without a look at its spellings.
 
 import * as L from "../layout";
-import { MINUS, PLUS, POINT, byteAt, digitAt, kindOf, lengthOf } from "./scan";
+import { MINUS, PLUS, POINT, byteAt, digitAt } from "./bytes";
+import { kindOf, lengthOf } from "./scan";
 
 const PLAIN_NUMBER: i32 = 1;
 const DATE_BYTES: u32 = 10;

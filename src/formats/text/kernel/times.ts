@@ -1,7 +1,8 @@
 // Turns a time into a value, in 10^-KEY_SCALE seconds since 1970, and a tail of nanoseconds.
 
 import { CELL_EXACT, CELL_FINE, CELL_START, CELL_VALUE, KEY_SCALE } from "../layout";
-import { COLON, MINUS, PLUS, POINT, SPACE, byteAt, digitAt, setKind } from "./scan";
+import { COLON, MINUS, PLUS, POINT, SPACE, byteAt, digitAt } from "./bytes";
+import { setKind } from "./scan";
 
 export const TIME_TAIL_BYTES: i32 = 4;
 /** Above any part of a date or a time. */

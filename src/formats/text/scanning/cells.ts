@@ -4,7 +4,7 @@ import type { Ptr, WasmMemory } from "../../../workers/wasm-memory.js";
 import { bytesIn } from "../../../workers/region.js";
 import { type Chunk, cellsOf, linesBefore, startOfRecord } from "./scan-buffer.js";
 import { unescapeJson, unquote } from "./escapes.js";
-import { type Charset, isLegacy, toUtf8 } from "../charsets/charset.js";
+import { type Charset, toUtf8 } from "../charsets/charset.js";
 import * as L from "../layout.js";
 
 const WINDOW_BYTES = 2 ** 14;
@@ -91,12 +91,10 @@ export class Cells {
    * if that has no such bytes.
    */
   value(raw: string, kind: number): string | undefined {
-    const { charset } = this;
     const { syntax } = this.chunk;
-    const { records } = syntax;
     const isEscaped = kind === L.CELL_ESCAPED;
-    const unquoted = isEscaped && records === "rows" ? unquote(raw, syntax) : raw;
-    const text = isLegacy(charset) ? toUtf8(unquoted, charset) : unquoted;
-    return text && isEscaped && records !== "rows" ? unescapeJson(text) : text;
+    const isJson = syntax.records !== "rows";
+    const text = toUtf8(isEscaped && !isJson ? unquote(raw, syntax) : raw, this.charset);
+    return text && isEscaped && isJson ? unescapeJson(text) : text;
   }
 }

@@ -35,12 +35,9 @@ async function* recoded(
 export class Feed {
   /** DOS's mark of the end, once it has been met. It is no part of the text. */
   endMark = "";
-  /** The last is read first. */
-  private readonly sources: ByteSource[];
 
-  private constructor(source: ByteSource) {
-    this.sources = [source];
-  }
+  /** The last source is read first. */
+  private constructor(private readonly sources: ByteSource[]) {}
 
   /** Starts after the byte-order mark, and `skipped` bytes of the head's text. */
   static async open(
@@ -52,7 +49,7 @@ export class Feed {
     await raw.skip(mark.length);
     const source = isRecoded(charset) ? ByteSource.of(recoded(raw, charset, tasks), true) : raw;
     await source.skip(skipped);
-    return new Feed(source);
+    return new Feed([source]);
   }
 
   /** Returns the bytes copied, which fall short only at the end. */

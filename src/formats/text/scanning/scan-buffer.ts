@@ -1,4 +1,4 @@
-// A scan buffer is the memory in which one chunk of text is scanned: the text, a list of its records,
+// A scan buffer is the memory in which one chunk of text is scanned: the text, its records,
 // and a cell for each key of each. Several are in use at a time, each for one chunk after another.
 
 import { KiB, MiB } from "../../../spec/limits.js";
@@ -72,7 +72,7 @@ export interface Chunk {
   line: number;
 }
 
-/** `length` is the text's, or Infinity. With `justOne`, the buffer is as large as one of several. */
+/** `length` is the text's, or Infinity. With `justOne`, it is sized as one of several. */
 export async function takeScanBuffers(
   context: TaskContext,
   setup: ScanSetup,

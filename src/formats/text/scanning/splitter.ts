@@ -12,7 +12,7 @@ import {
   scanBufferBytes,
   setUpScanBuffer,
 } from "./scan-buffer.js";
-import { arrayFault, brokenQuote, openEscape, overlongRecord } from "../faults.js";
+import { arrayFault, brokenQuote, openEscape, overlongRecord, truncatedArray } from "../faults.js";
 import type { Feed } from "./feed.js";
 import * as L from "../layout.js";
 import type { Syntax } from "../plan.js";
@@ -79,7 +79,7 @@ export class Splitter {
     return 1 + 2 * (this.syntax.footerRows ?? 0);
   }
 
-  /** Undefined at the end of the file. A chunk of no bytes says that a record outgrows the buffer. */
+  /** Undefined at the end of the file. A chunk of no bytes means a record outgrows the buffer. */
   async next(scanBuffer: ScanBuffer): Promise<Chunk | undefined> {
     if (this.syntax.hasBlankRows && this.blankLines > 0) await this.restoreBlankRows();
     const { context, syntax, line, place } = this;
@@ -158,10 +158,9 @@ export class Splitter {
   }
 
   private end(): undefined {
-    const { syntax, place, line, rows: index } = this;
-    if (syntax.records !== "jsonItems" || place === L.AFTER_ARRAY) return;
-    const isCutOff = place !== L.BEFORE_ARRAY;
-    throw arrayFault({ fault: L.FAULT_NO_ARRAY, line, index, first: "", isCutOff });
+    if (this.syntax.records !== "jsonItems" || this.place === L.AFTER_ARRAY) return;
+    if (this.place !== L.BEFORE_ARRAY) throw truncatedArray();
+    throw arrayFault(L.FAULT_NO_ARRAY, this.line, this.rows);
   }
 
   /** Throws unless more text may mend the fault. */
@@ -172,8 +171,8 @@ export class Splitter {
     if (kind === L.FAULT_OPEN_QUOTE) {
       if (last) throw brokenQuote(line, "is never closed");
     } else if (last || offset + LONGEST_TOKEN < text.length) {
-      const [first, isCutOff] = [text.toString("latin1", 0, 1), offset >= text.length];
-      throw arrayFault({ fault: kind, line, index: this.rows, first, isCutOff });
+      if (offset >= text.length) throw truncatedArray();
+      throw arrayFault(kind, line, this.rows, text.toString("latin1", 0, 1));
     }
   }
 

@@ -1,7 +1,7 @@
 // Whether a delimiter makes a better table than blanks do. Lines of logs and of commands have commas
 // in their numbers, in their sentences and between brackets.
 
-import { type Division, evenness, recordsOf } from "./delimiter.js";
+import { type Division, evenness } from "./delimiter.js";
 import type { Head } from "./head.js";
 import { natureOf } from "./header.js";
 
@@ -27,10 +27,8 @@ function isLogged(line: string, delimiter: string, { charset }: Head): boolean {
 
 /** `blanks` is the same head, divided at blanks. */
 export function beatsBlanks(division: Division, blanks: Division, head: Head): boolean {
-  const { delimiter } = division;
-  if (delimiter === "\t" || !isMost(recordsOf(blanks), ({ fields }) => fields.length > 1))
-    return true;
-  const rows = recordsOf(division);
+  const { delimiter, records: rows } = division;
+  if (delimiter === "\t" || !isMost(blanks.records, ({ fields }) => fields.length > 1)) return true;
   const whole = rows.map(({ start, end }) =>
     head.text.slice(start, Math.min(end, start + JUDGED_BYTES)),
   );

@@ -19,13 +19,15 @@ const SEP_LINE = /^"?sep=([^\r\n"\x80-\xff])"?[\r\n]/i;
 /** A head, as one dialect divides it. */
 export interface Division extends Dialect {
   rows: Row[];
+  /** The rows that are no comments. */
+  records: Row[];
 }
 
 function encode(option: OptionName, character: string, head: Head): string {
   const bytes = encodeCharacter(character, head);
   if (bytes !== undefined) return bytes;
-  throw invalidOption(say`${optionNamed(option)} is ${quote(character)}, which ${head.charset ?? UTF8}
-    does not have as one byte.`);
+  throw invalidOption(say`${optionNamed(option)} is ${quote(character)}, which
+    ${head.charset ?? UTF8} does not have as one byte.`);
 }
 
 /** Where the rows start: at `header_line`, or after a line that names the delimiter. */
@@ -37,25 +39,22 @@ export function namesDelimiter({ text }: Head): boolean {
   return SEP_LINE.test(text);
 }
 
-export function firstRows(head: Head, dialect: Dialect): Row[] {
+export function dividedBy(head: Head, dialect: Dialect): Division {
   const rows = rowsOf(head, dialect, firstRowAt(head));
   if (head.headerAt !== undefined) for (const row of rows) row.isComment = false;
-  return rows;
+  return { ...dialect, rows, records: rows.filter((row) => !row.isComment) };
 }
 
 /** The rows of a table that have its usual number of fields start here, below any title. */
-function tableStart(division: Division): number {
-  const records = recordsOf(division);
+function tableStart({ records }: Division): number {
   const { width } = usualWidth(records);
   return records.find(({ fields }) => fields.length === width)?.start ?? 0;
 }
 
 /** The rows from `start` on that are broken, or have another number of fields than most. */
-function faultyRows(division: Division, start: number): Row[] {
-  const { width } = usualWidth(recordsOf(division));
-  return division.rows.filter(
-    (row) => row.start >= start && (row.isBroken || row.fields.length !== width),
-  );
+function faultyRows({ rows, records }: Division, start: number): Row[] {
+  const { width } = usualWidth(records);
+  return rows.filter((row) => row.start >= start && (row.isBroken || row.fields.length !== width));
 }
 
 /** Whether the rows are ragged or broken as they are `plain`, and even as they are `escaped`. */
@@ -82,8 +81,7 @@ function divide(head: Head, delimiter: string, options: TextOptions): Division {
   const withEscape = (mark: string): Division => {
     // A quote that escapes a quote is the usual rule.
     const escape = mark === quote ? "" : mark;
-    const dialect = { delimiter, quote, escape, isEscapeGuessed: !options.escape };
-    return { ...dialect, rows: firstRows(head, dialect) };
+    return dividedBy(head, { delimiter, quote, escape, isEscapeGuessed: !options.escape });
   };
   const plain = withEscape(markOf("escape", options.escape));
   if (options.escape || delimiter === BACKSLASH || !head.text.includes(BACKSLASH)) return plain;
@@ -112,10 +110,6 @@ export function possibleDivisions(head: Head, options: TextOptions): Division[] 
     .map((mark) => divide(head, mark, options));
 }
 
-export function recordsOf({ rows }: Division): Row[] {
-  return rows.filter((row) => !row.isComment);
-}
-
 /** The share of the rows that have the usual number of fields, or 0 if that is one. */
 export function evenness(rows: Row[]): number {
   const { width, share } = usualWidth(rows);
@@ -129,10 +123,9 @@ function commasAreInNumbers(rows: Row[]): boolean {
 
 /** The division that gives the most rows one number of fields. Undefined if most rows have one field. */
 export function evenestDivision<Found extends Division>(divisions: Found[]): Found | undefined {
-  const scores = divisions.map((division) => {
-    const rows = recordsOf(division);
-    const divided = rows.filter(({ fields }) => fields.length > 1).length;
-    return 2 * divided > rows.length ? evenness(rows) + divided / rows.length : 0;
+  const scores = divisions.map(({ records }) => {
+    const divided = records.filter(({ fields }) => fields.length > 1).length;
+    return 2 * divided > records.length ? evenness(records) + divided / records.length : 0;
   });
   const highest = Math.max(0, ...scores);
   const best = divisions.filter((_, at) => highest > 0 && scores[at] === highest);
@@ -141,11 +134,11 @@ export function evenestDivision<Found extends Division>(divisions: Found[]): Fou
   const isRival = (other: Division): boolean =>
     first?.delimiter === "," &&
     other !== first &&
-    recordsOf(other).every(({ fields }) => fields.length > 1) &&
-    commasAreInNumbers(recordsOf(other));
+    other.records.every(({ fields }) => fields.length > 1) &&
+    commasAreInNumbers(other.records);
   const second = best[1] ?? divisions.find(isRival);
   if (!second || first.delimiter === "\t") return first;
-  if (best.length === 2 && first.delimiter === "," && commasAreInNumbers(recordsOf(second)))
+  if (best.length === 2 && first.delimiter === "," && commasAreInNumbers(second.records))
     return second;
   throw invalidOption(say`Both ${quote(first.delimiter)} and ${quote(second.delimiter)} divide the
     text's rows, from line 1 on. {hint}Say which is meant with {delimiter=}.`);

@@ -4,18 +4,19 @@ import { invalidOption } from "../../../spec/errors.js";
 import { lineNumber, quote, say } from "../../../spec/wording.js";
 import { type Key, type Lookup, optionOf, parseKeys } from "../../keys.js";
 import { type Charset, decode } from "../charsets/charset.js";
-import { type Planning, isPosition, keysOnColumns, loosely } from "../plan.js";
+import type { Planning } from "../plan.js";
 import { isNullWord, numberWays } from "../converting/reading.js";
 import { type Row, usualWidth } from "./rows.js";
 import { timeOf } from "../converting/times.js";
 import { lineOfRow } from "./head.js";
+import { isPosition, keysOnColumns, loosely } from "./key-names.js";
 
 /** In place of a position: several columns have the name. */
 const AMBIGUOUS = -2;
 /** Fewer rows than this may all be ragged by chance. */
 const LEAST_TELLING_ROWS = 3;
 
-export interface Header {
+interface Header {
   row: Row;
   /** Each on a column's position, from 0. */
   keys: Key<number>[];

@@ -2,27 +2,20 @@
 
 import { runsOnWorkers } from "../../../workers/modules.js";
 import type { OptionValues } from "../../../spec/options.js";
-import {
-  type Plan,
-  type Planning,
-  SELF,
-  isPosition,
-  keysOnColumns,
-  linesIn,
-  positionsUpTo,
-} from "../plan.js";
+import { type Plan, type Planning, linesIn } from "../plan.js";
 import type { Format } from "../../../spec/formats.js";
 import { type TextOptions, type TextRequest, ANY_DELIMITER } from "../options.js";
 import { positionsOf } from "./header.js";
 import { keyOn } from "../../keys.js";
 import { type Table, likeliestTable } from "./table.js";
-import { evenness, firstRows } from "./delimiter.js";
+import { dividedBy, evenness } from "./delimiter.js";
 import { type Row, usualWidth } from "./rows.js";
 import { lineOfRow } from "./head.js";
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
 import { planRows } from "./plan-rows.js";
 import { jsonKeysIn, planJson } from "./plan-json.js";
 import { planLines } from "./plan-lines.js";
+import { SELF, isPosition, keysOnColumns, positionsUpTo } from "./key-names.js";
 
 /** What is not said to be a table is one if its rows are more even than this. Words prove less. */
 const LEAST_EVENNESS = { typed: 1 / 2, words: 9 / 10 };
@@ -75,8 +68,8 @@ function asIfStated({ head, request }: Planning, table: Table, header?: Row): Pl
 function planColumns(wasm: WasmMemory, job: Planning): Pick<FullPlan, "plan" | "detected"> {
   const plan = planRows(wasm, job);
   const { syntax, top } = plan;
-  const records = (): Row[] => firstRows(job.head, syntax).filter((row) => !row.isComment);
-  const keys = keysOf(top.names ?? positionsUpTo(usualWidth(records()).width), job.request);
+  const names = top.names ?? positionsUpTo(usualWidth(dividedBy(job.head, syntax).records).width);
+  const keys = keysOf(names, job.request);
   const line = 1 + linesIn(top.preamble);
   // A name that reads as a position is one only if the header is stated.
   const hasPlainNames = keys.every(({ name }) => !isPosition(name) && !name.startsWith("#"));

@@ -11,18 +11,8 @@ import { decode, utf8Of } from "../charsets/charset.js";
 import { unescapeJson } from "../scanning/escapes.js";
 import { type Head, lineEndOf } from "./head.js";
 import { tokensOf } from "./json-tokens.js";
-import {
-  type Field,
-  type Plan,
-  type Planning,
-  type RecordKind,
-  NO_DIALECT,
-  SELF,
-  keysOnNames,
-  loosely,
-  positionOf,
-  positionsUpTo,
-} from "../plan.js";
+import { type Field, type Plan, type Planning, type RecordKind, NO_DIALECT } from "../plan.js";
+import { SELF, keysOnNames, loosely, positionOf, positionsUpTo } from "./key-names.js";
 
 /** More white space than this between items is not worth repeating for each. */
 const MAX_SEPARATOR_BYTES = 64;

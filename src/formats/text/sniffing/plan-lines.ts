@@ -4,11 +4,12 @@ import { keyOn, namesNoKey, parseKeys, unknownColumn } from "../../keys.js";
 import { decode } from "../charsets/charset.js";
 import { lineEndOf } from "./head.js";
 import { BLANKS } from "../options.js";
-import { type Plan, type Planning, type Top, NO_DIALECT, SELF, loosely } from "../plan.js";
+import { type Plan, type Planning, type Top, NO_DIALECT } from "../plan.js";
 import { amountWays, isNullWord } from "../converting/reading.js";
 import { HEAD_ROWS, endOfTracks } from "./rows.js";
 import { overlongTop } from "../faults.js";
 import { say } from "../../../spec/wording.js";
+import { SELF, loosely } from "./key-names.js";
 
 /** Lines have a header only if the caller says so. */
 export function topOfLines({ head, request }: Planning): Top {

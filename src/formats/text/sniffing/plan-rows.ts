@@ -13,7 +13,6 @@ import {
   evenestDivision,
   evenness,
   possibleDivisions,
-  recordsOf,
   statedDivision,
   undivided,
 } from "./delimiter.js";
@@ -27,10 +26,11 @@ import {
   startsWithHeader,
 } from "./header.js";
 import { type Decimal, type TextRequest, ANY_DELIMITER, BLANKS } from "../options.js";
-import { type Plan, type Planning, type Syntax, isPosition, keysOnColumns } from "../plan.js";
+import type { Plan, Planning, Syntax } from "../plan.js";
 import { numberWays } from "../converting/reading.js";
 import { type Row, HEAD_ROWS, usualWidth } from "./rows.js";
 import { topOf } from "./top.js";
+import { isPosition, keysOnColumns } from "./key-names.js";
 
 /** A division, its header if it has one, and the keys on its columns. */
 interface Found {
@@ -46,9 +46,9 @@ function likelyHeader(division: Division, { head, request }: Planning): Row | un
 }
 
 function columnsOf(division: Division, job: Planning): string {
-  const header = job.request.text.header ? recordsOf(division)[0] : likelyHeader(division, job);
+  const header = job.request.text.header ? division.records[0] : likelyHeader(division, job);
   if (header) return `The columns are ${quoteAll(namesIn(header, job.head.charset))}.`;
-  return `The columns are 1 to ${Math.max(1, usualWidth(recordsOf(division)).width)}.`;
+  return `The columns are 1 to ${Math.max(1, usualWidth(division.records).width)}.`;
 }
 
 function unknownName(division: Division, job: Planning): SortError {
@@ -81,8 +81,8 @@ function findByNames(job: Planning, stated: Division | undefined): Found {
   const [single] = stated ? [] : search(undivided(head, request.text));
   if (found && (!single || single.header.start >= found.header.start)) return found;
   if (single) return found && scoreOf(found) > 1 / 2 ? found : single;
-  const [evenest] = divisions.toSorted((a, b) => evenness(recordsOf(b)) - evenness(recordsOf(a)));
-  const isDivided = evenest && (stated ?? evenness(recordsOf(evenest)) > 0);
+  const [evenest] = divisions.toSorted((a, b) => evenness(b.records) - evenness(a.records));
+  const isDivided = evenest && (stated ?? evenness(evenest.records) > 0);
   throw unknownName(isDivided ? evenest : undivided(head, request.text), job);
 }
 
@@ -105,7 +105,7 @@ function likeliestDivision({ head, request }: Planning, keys: Key<number>[]): Di
 
 function findByPositions(job: Planning, division: Division, given: Key<number>[]): Found {
   const { head, request } = job;
-  const rows = recordsOf(division);
+  const { records: rows } = division;
   const [first] = rows;
   const width = Math.max(0, ...rows.map(({ fields }) => fields.length));
   if (given.length === 0 && width > 1) {
@@ -144,7 +144,7 @@ function findByPositions(job: Planning, division: Division, given: Key<number>[]
 
 /** A comma leaves the point as the decimal mark. A semicolon is there to free the comma for that. */
 function likelyDecimal({ delimiter, quote, rows }: Division, head: Head): Decimal | undefined {
-  // One column has its commas in quotes if a comma would have been its delimiter.
+  // A lone column that quotes its commas was written with the comma as its delimiter.
   const quotesComma = ({ start }: Row): boolean =>
     head.text[start] === quote && /^.\W?\d+,\d/.test(head.text.slice(start, start + 8));
   if (delimiter === "") return rows.some(quotesComma) ? "." : undefined;
@@ -156,7 +156,7 @@ function likelyDecimal({ delimiter, quote, rows }: Division, head: Head): Decima
 
 function syntaxOf(division: Division, header: Row | undefined, { text }: TextRequest): Syntax {
   const { delimiter, quote, escape, isEscapeGuessed, rows } = division;
-  const data = header ? rows.slice(rows.indexOf(header) + 1) : recordsOf(division);
+  const data = header ? rows.slice(rows.indexOf(header) + 1) : division.records;
   const width = header?.fields.length ?? usualWidth(data).width;
   // Some programs end each row with a delimiter.
   const isPadded = data.every(({ fields }) => fields.length === width + 1 && fields[width] === "");
@@ -193,7 +193,7 @@ export function planRows(_: WasmMemory, job: Planning): Plan {
       checkUnambiguous(key, header, job);
       checkAligned(key, header, rows, lineOfRow(head, header));
     }
-    const isOutside = key.place < 0 || (key.place >= width && recordsOf(division).length > 0);
+    const isOutside = key.place < 0 || (key.place >= width && division.records.length > 0);
     if (isPosition(key.name) && isOutside) {
       const columns = say`Positions run from 1 to ${width}. If that is too few, set {delimiter=}.`;
       throw unknownColumn(key.name, request, columns);

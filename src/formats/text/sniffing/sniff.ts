@@ -4,14 +4,14 @@ import { isUtf8 } from "node:buffer";
 import type { Format } from "../../../spec/formats.js";
 import type { Part } from "../../../io/source.js";
 import { UTF8, decode, markOf, unmarkedUtf16 } from "../charsets/charset.js";
-import { evenness, namesDelimiter, possibleDivisions, recordsOf } from "./delimiter.js";
+import { evenness, namesDelimiter, possibleDivisions } from "./delimiter.js";
 import { type Head, firstBytes, hasRows, readHead } from "./head.js";
 import { findHeader } from "./header.js";
 import { tokensOf } from "./json-tokens.js";
 import { type TextRequest, ANY_DELIMITER } from "../options.js";
 import { endOfAmount } from "./plan-lines.js";
-import { SELF, isPosition, keysOnNames } from "../plan.js";
 import { endOfTracks } from "./rows.js";
+import { SELF, isPosition, keysOnNames } from "./key-names.js";
 
 export const SNIFFED_BYTES = 256;
 
@@ -84,11 +84,10 @@ function isDelimited(head: Head, request: TextRequest): boolean {
   if (keys.some(({ name }) => name !== SELF)) return true;
   if (delimiter !== ANY_DELIMITER || quote !== undefined || namesDelimiter(head)) return true;
   if (endOfTracks(head.text) > 0 || endOfAmount({ head, request })) return false;
-  return possibleDivisions(head, request.text).some((division) => {
+  return possibleDivisions(head, request.text).some(({ rows, records }) => {
     // Names and versions, in their natural order, are lines whatever marks they share.
-    if (evenness(recordsOf(division)) === 1 && !request.natural) return true;
+    if (evenness(records) === 1 && !request.natural) return true;
     // A table with a title or ragged rows may have a column of that name.
-    const { rows } = division;
     const header = keys.length > 0 ? findHeader(rows, { head, request })?.row : undefined;
     if (!header || header.fields.length <= 1) return false;
     return evenness(rows.slice(rows.indexOf(header))) > 1 / 2;

@@ -6,7 +6,6 @@ import {
   evenestDivision,
   firstRowAt,
   possibleDivisions,
-  recordsOf,
   statedDivision,
   undivided,
 } from "./delimiter.js";
@@ -115,12 +114,12 @@ function firstData(rows: Row[], roles: Role[]): number {
 /** Without a header, the table starts at `first`. */
 function tableOf(division: Division, header?: Row, first?: Row): Omit<Table, "isTyped"> {
   const start = (header ?? first)?.start ?? 0;
-  const isInTable = (row: Row): boolean => row === header || (!row.isComment && row.start >= start);
-  return { ...division, rows: division.rows.filter(isInTable), header };
+  const records = division.records.filter((row) => row.start >= start);
+  return { ...division, rows: header?.isComment ? [header, ...records] : records, records, header };
 }
 
 export function findTable(division: Division, charset: Charset): Table {
-  const records = recordsOf(division);
+  const { records } = division;
   const width = widthOf(records);
   const whole = records.filter(({ fields }) => fields.length === width);
   const lowerHalf = whole.slice(whole.length >> 1);

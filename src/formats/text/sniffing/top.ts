@@ -4,7 +4,7 @@ import { invalidOption, malformed } from "../../../spec/errors.js";
 import { say } from "../../../spec/wording.js";
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../../workers/modules.js";
-import { firstRowAt, firstRows } from "./delimiter.js";
+import { dividedBy, firstRowAt } from "./delimiter.js";
 import { brokenQuote, overlongTop } from "../faults.js";
 import { type Head, lineOfRow } from "./head.js";
 import { namesIn } from "./header.js";
@@ -41,14 +41,12 @@ function firstRowEnd(head: Head): number {
   return at + Number(head.text.startsWith("\r\n", at - 1) && at > 0);
 }
 
+type FurtherFile = { head: Head; dialect: Dialect; first: Top; headerRows?: number };
+
 /** The top of a further file, which must have the first one's header. */
-export function findTop(
-  _: WasmMemory,
-  job: { head: Head; dialect: Dialect; first: Top; headerRows?: number },
-): Top {
-  const { head, dialect, first, headerRows } = job;
+export function findTop(_: WasmMemory, { head, dialect, first, headerRows }: FurtherFile): Top {
   const { names } = first;
-  const rows = firstRows(head, dialect);
+  const { rows } = dividedBy(head, dialect);
   const isHeader = (row: Row): boolean =>
     row.fields.length === names?.length &&
     namesIn(row, head.charset).every((name, at) => name === names[at]);
