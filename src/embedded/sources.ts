@@ -61,9 +61,8 @@ export class CallSources {
       throw malformed(say`${worded({ request: "encoding", command: "--encoding" })} is for one file.
         {hint}Drop it: each of several is known by its first bytes.`);
     if (files.length > MAX_PARTS) {
-      throw overLimit(
-        say`There are over ${MAX_PARTS} files, the limit. {hint}Sort fewer at a time.`,
-      );
+      throw overLimit(say`There are over ${MAX_PARTS} files, the limit.
+        {hint}Sort fewer at a time.`);
     }
     return files.map(([name, bytes]) => this.sourceOf(name, bytes, encodingNamed(encoding)));
   }

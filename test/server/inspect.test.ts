@@ -55,6 +55,8 @@ describe("delimited text", () => {
       "name:text city:text team:text",
       comma({ header_line: 2 }),
     ],
+    ["name,city / zed,Oslo, / mia,Rome,", "name:text city:text", comma()],
+    ["#id,name / b,z / a,a", "#id:text name:text", comma({ header_line: 1 })],
     ["name,age / Al,3 / Bo,unknown / Cy,1 / Di,2", "name:text age:number", comma()],
     [
       "country,2019,2020 / Peru,5,7 / Chad,3,9",
@@ -108,7 +110,7 @@ describe("delimited text", () => {
     expect(columnsIn(await inspect(body, "header=false&na=price&na=euros"))).toBe(
       "1:text 2:number",
     );
-    expect(columnsIn(await inspect(body, "format=lines"))).toBe("value:text");
+    expect(columnsIn(await inspect("a,b;c\nd,e;f\n", "format=lines"))).toBe("value:text");
   });
 
   test("encodings and compression are seen through", async () => {

@@ -2,12 +2,16 @@
 
 import { SortError, invalidOption, malformed, overLimit } from "../../spec/errors.js";
 import { MAX_HEAD_BYTES, MAX_RECORD_BYTES, formatSize } from "../../spec/limits.js";
-import { type Text, columnNamed, lineNumber, say } from "../../spec/wording.js";
+import { type Text, columnNamed, lineNumber, say, worded } from "../../spec/wording.js";
 import type { BadLine } from "./scanning/cells.js";
 import * as L from "./layout.js";
 import type { Reading } from "./converting/reading.js";
 
 const NOT_CLOSED = "is not closed at a delimiter or a line end";
+
+export function readAs(type: string, request: string): Text {
+  return worded({ request, page: `read the key as ${type}` });
+}
 
 export function brokenQuote(line: number, how = NOT_CLOSED): SortError {
   return malformed(say`The quoted field that opens on line ${lineNumber(line)} ${how}.
@@ -115,8 +119,8 @@ export function keyError(fault: KeyFault, line: number, name: string, reading: R
         {hint}{Add} {decimal=.} or {decimal=,} to say which.`);
     case "dayfirst":
       return invalidOption(say`From line ${lineNumber(line)} on, the dates in ${column} do not tell
-        which part is the day. {hint}{Add} {dayfirst=true} or {dayfirst=false}, or :text to the key
-        if the year comes first.`);
+        which part is the day. {hint}{Add} {dayfirst=true} or {dayfirst=false}, or
+        ${readAs("text", ":text to the key")} if the year comes first.`);
     case "charset":
       return malformed(say`On line ${lineNumber(line)}, ${column} has bytes that its character set
         lacks. {hint}Name the right one with {charset=}.`);

@@ -2,15 +2,8 @@
 
 import { malformed } from "../../spec/errors.js";
 import type { Warning } from "../../spec/report.js";
-import {
-  type Text,
-  columnNamed,
-  lineNumber,
-  optionNamed,
-  quote,
-  say,
-  worded,
-} from "../../spec/wording.js";
+import { type Text, columnNamed, lineNumber, optionNamed, quote, say } from "../../spec/wording.js";
+import { readAs } from "./faults.js";
 import type { Doubt, TaskContext } from "../task-context.js";
 import { dropsRows } from "../keys.js";
 import { type TextRequest, ANY_DELIMITER } from "./options.js";
@@ -20,10 +13,6 @@ import { CENTURY_START } from "./converting/times.js";
 
 const DIVISION_ADVICE = say`If it is divided wrongly, correct that with {delimiter=}, {quote=} or
   {escape=}. To allow such rows, state both {delimiter=} and {quote=}.`;
-
-function readAs(type: string, request: string): Text {
-  return worded({ request, page: `read the key as ${type}` });
-}
 
 export class TextWarnings {
   /** The name of the file in hand, if it is one of several. */

@@ -89,10 +89,11 @@ export function planAll(wasm: WasmMemory, job: Inspecting): FullPlan {
     const all = { ...request, by: jsonKeysIn(head, format === "json") };
     return { format, plan: planJson(wasm, { head, request: all, records, partName: SELF }) };
   }
+  if (format === "lines" && isStated) return { format, plan: planLines(job) };
   // Keys that are names find their own header. Without them, the table has to be guessed.
   const hasNames = typeof keysOnColumns(request) === "string";
   const table = hasNames ? undefined : likeliestTable(head, request.text);
-  if (format === "lines" && (isStated || !table || !looksLikeTable(table)))
+  if (format === "lines" && !(table && looksLikeTable(table)))
     return { format, plan: planLines(job) };
   if (!table) return { format, ...planColumns(wasm, job) };
   const header = guessedHeader(table, request.text);

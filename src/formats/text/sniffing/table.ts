@@ -71,7 +71,13 @@ function countsColumns({ fields }: Row): boolean {
 }
 
 /** In a table of nothing but words, the header is the first row that is no title. */
-function headerOfWords(rows: Row[], width: number): Row | undefined {
+function headerOfWords(division: Division, whole: Row[], widest: number): Row | undefined {
+  // Some programs end each row with a delimiter, but not the header.
+  const width = widest - Number(widest > 1 && whole.every(({ fields }) => fields.at(-1) === ""));
+  const fits = ({ fields }: Row): boolean => fields.length >= width && fields.length <= widest;
+  const comment = division.rows.findLast((row) => row.isComment);
+  if (comment && widest > 1 && fits(comment) && /^#[^#\s]/.test(comment.fields[0])) return comment;
+  const rows = division.records.filter(fits);
   const isTitle = (row: Row): boolean =>
     isLabelled(row) || filled(row) < Math.min(width, LEAST_NAMES);
   const header = rows.find((row) => !isTitle(row)) ?? rows.at(0);
@@ -125,7 +131,10 @@ export function findTable(division: Division, charset: Charset): Table {
   const lowerHalf = whole.slice(whole.length >> 1);
   const typed = typedColumns(lowerHalf, width, charset);
   if (typed.length === 0)
-    return { ...tableOf(division, headerOfWords(whole, width), whole[0]), isTyped: false };
+    return {
+      ...tableOf(division, headerOfWords(division, whole, width), whole[0]),
+      isTyped: false,
+    };
 
   const dataCounts = lowerHalf.some(countsColumns);
   const roleOf = (row: Row): Role => {
