@@ -25,29 +25,23 @@ interface Typed {
 
 /** The column's place, and then that of each field on the way down. Empty if several have the name. */
 type Place = number[];
+type Siblings = Pick<Schema, "fields" | "columns">;
 
-function childrenOf({ field, column }: Typed): Typed[] {
-  return column.children.map((child, at) => ({ field: field.children[at], column: child }));
+function childOf({ field, column }: Typed, at: number): Typed {
+  return { field: field.children[at], column: column.children[at] };
 }
 
 class Finder {
-  private readonly top: Typed[];
   private readonly names = new Map<Column[], { places: Map<string, Place>; longest: number }>();
 
-  constructor(private readonly schema: Schema) {
-    this.top = schema.fields.map((field, at) => ({ field, column: schema.columns[at] }));
-  }
+  constructor(readonly schema: Schema) {}
 
   column(name: string): Place | undefined {
     return this.namesOf(this.schema.columns).places.get(name);
   }
 
   /** A whole name is tried before it is parted at its dots. */
-  field(
-    name: string,
-    fields = this.schema.fields,
-    columns = this.schema.columns,
-  ): Place | undefined {
+  field(name: string, { fields, columns }: Siblings = this.schema): Place | undefined {
     const { places, longest } = this.namesOf(columns);
     let found = places.get(name);
     if (found) return found;
@@ -58,7 +52,8 @@ class Finder {
       const [at] = outer;
       const { field, column } = this.decoded({ field: fields[at], column: columns[at] });
       if (column.layout.kind !== "struct") continue;
-      const inner = this.field(name.slice(dot + 1), field.children, column.children);
+      const inside = { fields: field.children, columns: column.children };
+      const inner = this.field(name.slice(dot + 1), inside);
       if (inner && (found || inner.length === 0)) return [];
       if (inner) found = [...outer, ...inner];
     }
@@ -66,10 +61,8 @@ class Finder {
   }
 
   at([index, ...path]: Place): Typed {
-    return path.reduce((typed, at) => {
-      const { field, column } = this.decoded(typed);
-      return { field: field.children[at], column: column.children[at] };
-    }, this.top[index]);
+    const top = { field: this.schema.fields[index], column: this.schema.columns[index] };
+    return path.reduce((typed, at) => childOf(this.decoded(typed), at), top);
   }
 
   /** What a key on `typed` compares, down to its scalars. With `byValue`, also in ordered dictionaries. */
@@ -77,7 +70,7 @@ class Finder {
     const { field, column } = typed;
     yield typed;
     if (column.layout.kind !== "dictionary") {
-      for (const child of childrenOf(typed)) yield* this.partsOf(child, byValue);
+      for (const at of column.children.keys()) yield* this.partsOf(childOf(typed, at), byValue);
     } else if (byValue || !column.layout.ordered) {
       const { values } = this.schema.dictionaries[column.layout.id];
       yield* this.partsOf({ field, column: values }, byValue);
@@ -87,7 +80,7 @@ class Finder {
   /** The values of a dictionary or of runs. */
   private decoded(typed: Typed): Typed {
     const { layout } = typed.column;
-    if (layout.kind === "runEnds") return this.decoded(childrenOf(typed)[1]);
+    if (layout.kind === "runEnds") return this.decoded(childOf(typed, 1));
     if (layout.kind !== "dictionary") return typed;
     return this.decoded({ ...typed, column: this.schema.dictionaries[layout.id].values });
   }
@@ -105,19 +98,12 @@ class Finder {
 }
 
 function unsortable(name: string, cause: string): SortError {
-  return new SortError(
-    "unsortable_column",
-    say`Column ${columnNamed(name)} ${cause}, which has no order that Ogive knows. {hint}Sort by
-      numbers, times, strings, binaries or booleans, or by lists or structs of those.`,
-  );
+  const text = say`Column ${columnNamed(name)} ${cause}, which has no order that Ogive knows.
+    {hint}Sort by numbers, times, strings, binaries or booleans, or by lists or structs of those.`;
+  return new SortError("unsortable_column", text);
 }
 
-function checkKey(
-  finder: Finder,
-  { geometries }: Schema,
-  key: Key<Place>,
-  options: KeyOptions,
-): void {
+function checkKey(finder: Finder, key: Key<Place>, options: KeyOptions): void {
   const { place, name, type, collation } = key;
   const option = optionOf(key);
   if (place.length === 0) {
@@ -129,7 +115,7 @@ function checkKey(
       has a type of its own. {hint}Drop it.`);
   }
   const whole = finder.at(place);
-  if (place.length === 1 && geometries.includes(whole.field.name))
+  if (place.length === 1 && finder.schema.geometries.includes(whole.field.name))
     throw unsortable(name, "is a geometry");
   let hasStrings = false;
   for (const { field, column } of finder.partsOf(whole, isFolded(collation))) {
@@ -149,9 +135,8 @@ function checkKey(
 }
 
 function fieldNames({ name, type, children }: Field): string[] {
-  return type.layout.kind === "struct"
-    ? [name, ...children.map((child) => `${name}.${child.name}`)]
-    : [name];
+  const inner = type.layout.kind === "struct" ? children : [];
+  return [name, ...inner.map((child) => `${name}.${child.name}`)];
 }
 
 function namedKeys(finder: Finder, { fields }: Schema, options: KeyOptions): Key<Place>[] {
@@ -175,7 +160,7 @@ export function chooseKeys(schema: Schema, options: KeyOptions): KeyChoice[] {
     const { place, type, collation } = key;
     const id = `${place.join()} ${collation?.nocase ?? false} ${collation?.natural ?? false}`;
     if (chosen.has(id) && !type) continue;
-    checkKey(finder, schema, key, options);
+    checkKey(finder, key, options);
     chosen.set(id, { ...key, index: place[0], path: place.slice(1) });
   }
   return [...chosen.values()];

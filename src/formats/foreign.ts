@@ -1,6 +1,6 @@
 // Formats that people send and we do not read, each with a way to convert it.
 
-import { SortError } from "../spec/errors.js";
+import { type SortError, unsupported } from "../spec/errors.js";
 import { type Text, say } from "../spec/wording.js";
 
 interface Foreign {
@@ -100,10 +100,7 @@ function compressed(codec: string, command: string, signature: RegExp, subtype =
 }
 
 function refusal({ name, hint }: Foreign): SortError {
-  return new SortError(
-    "unsupported_format",
-    say`This is ${name}, which is not supported. {hint}${hint}`,
-  );
+  return unsupported(say`This is ${name}, which is not supported. {hint}${hint}`);
 }
 
 /** The oldest kind of tar has no magic number, but every kind has a checksum of its header. */

@@ -106,44 +106,36 @@ export function statedType(key: Key<unknown>, options: KeyOptions): KeyType | un
     ${quote(name)} as text, and :${type} does not. {hint}Drop one of them.`);
 }
 
-/** Takes modifiers off the end until `find` knows the rest. If it never does, `guess` is asked. */
-function parseKey<Place>(
-  text: string,
-  options: KeyOptions,
-  isGroup: boolean,
-  find: Lookup<Place>,
-  guess?: Lookup<Place>,
-): Key<Place> | undefined {
-  const modifiers: Modifiers = {};
-  for (let name = text; ;) {
-    const colon = name.lastIndexOf(":");
-    const word = colon < 0 ? "" : name.slice(colon + 1).toLowerCase();
-    const kind = (Object.keys(MODIFIERS) as (keyof Modifiers)[]).find(
-      (kind) => !modifiers[kind] && MODIFIERS[kind].test(word),
-    );
-    const place = find(name) ?? (kind ? undefined : guess?.(name));
-    if (place !== undefined) return keyOn(place, name, options, modifiers, isGroup);
-    if (!kind) return undefined;
-    modifiers[kind] = word;
-    name = name.slice(0, colon);
-  }
-}
-
 /** The keys, or else the first part that names nothing. `guess` gets names that `find` lacks. */
 export function parseKeys<Place>(
   options: KeyOptions,
   find: Lookup<Place>,
   guess?: Lookup<Place>,
 ): Key<Place>[] | string {
+  /** Takes modifiers off the end until `find` knows the rest. If it never does, `other` is asked. */
+  function parseKey(text: string, isGroup: boolean, other?: Lookup<Place>): Key<Place> | undefined {
+    const modifiers: Modifiers = {};
+    for (let name = text; ;) {
+      const colon = name.lastIndexOf(":");
+      const word = colon < 0 ? "" : name.slice(colon + 1).toLowerCase();
+      const kind = (Object.keys(MODIFIERS) as (keyof Modifiers)[]).find(
+        (kind) => !modifiers[kind] && MODIFIERS[kind].test(word),
+      );
+      const place = find(name) ?? (kind ? undefined : other?.(name));
+      if (place !== undefined) return keyOn(place, name, options, modifiers, isGroup);
+      if (!kind) return undefined;
+      modifiers[kind] = word;
+      name = name.slice(0, colon);
+    }
+  }
+
   const keys: Key<Place>[] = [];
   for (const [at, text] of [...options.per, ...options.by].entries()) {
     const isGroup = at < options.per.length;
-    const whole = parseKey(text, options, isGroup, find);
+    const whole = parseKey(text, isGroup);
     if (whole) keys.push(whole);
     for (const part of whole ? [] : text.split(",")) {
-      const key =
-        parseKey(part, options, isGroup, find) ??
-        parseKey(part.trim(), options, isGroup, find, guess);
+      const key = parseKey(part, isGroup) ?? parseKey(part.trim(), isGroup, guess);
       if (!key) return part;
       keys.push(key);
     }

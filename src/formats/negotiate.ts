@@ -15,12 +15,10 @@ const NO_CONTENTS: ResultContents = { nulls: false, nonFinite: false, outgrownDi
 
 /** By quality, then those that are named, then the upload's own. */
 function rank(accept: Preference[], own: Format, isText: boolean): Format[] {
-  const named = accept.filter(
-    ({ kind, format }) => kind === "named" && (isText || !SPECS[format].isText),
-  );
-  const others = accept.filter(
-    ({ kind }) => kind === "wildcard" || (kind === "fallback" && named.length === 0),
-  );
+  const fits = ({ format }: Preference): boolean => isText || !SPECS[format].isText;
+  const named = accept.filter(({ kind }) => kind === "named").filter(fits);
+  const loose = named.length === 0 ? ["wildcard", "fallback"] : ["wildcard"];
+  const others = accept.filter(({ kind }) => loose.includes(kind));
   const ownFirst = (a: Preference, b: Preference): number =>
     Number(b.format === own) - Number(a.format === own);
   return [...named.sort(ownFirst), ...others.sort(ownFirst)]
@@ -38,12 +36,9 @@ function loneType(upload: Upload): ValueType | undefined {
 }
 
 function notAcceptable(reason: Text | undefined, possible: Format[]): SortError {
-  const cause =
-    reason ??
-    worded({
-      request: "Accept names no format that a result can have",
-      command: "The result cannot have the format that --to or --out names",
-    });
+  const request = "Accept names no format that a result can have";
+  const command = "The result cannot have the format that --to or --out names";
+  const cause = reason ?? worded({ request, command });
   const choices = worded({
     request: `Accept one of ${possible.map((format) => MEDIA_TYPES[format]).join(", ")}.`,
     command: `It can be written as: ${possible.join(", ")}.`,
@@ -64,15 +59,10 @@ export class Negotiation {
     { indices, bigEndian, spec }: { indices: boolean; bigEndian: boolean } & WriteOptions,
   ) {
     const uploaded = "columns" in upload ? upload.columns : [];
-    const records = "table" in upload ? upload.table.records : undefined;
-    this.kind = {
-      type: indices ? UINT64 : loneType(upload),
-      indices,
-      uploaded,
-      fields: "table" in upload ? upload.table.schema.fields : undefined,
-      records,
-      bigEndian,
-    };
+    const table = "table" in upload ? upload.table : undefined;
+    const records = table?.records;
+    const type = indices ? UINT64 : loneType(upload);
+    this.kind = { type, indices, uploaded, fields: table?.schema.fields, records, bigEndian };
     const own = indices && SPECS[upload.format].isText ? "lines" : upload.format;
     this.formats = spec.accept ? rank(spec.accept, own, records !== undefined) : [own];
     this.narrow(NO_CONTENTS);
@@ -93,28 +83,24 @@ export class Negotiation {
 
   /** Whether infinities or NaNs would change the choice. */
   get needsFinite(): boolean {
-    const { needsFinite = false } = this.spec;
-    return (
-      needsFinite && this.kind.type?.kind === "float" && !SPECS[this.upload.format].needsFinite
-    );
+    if (!this.spec.needsFinite) return false;
+    return this.kind.type?.kind === "float" && !SPECS[this.upload.format].needsFinite;
   }
 
   /** Drops the formats that cannot hold `contents`, and throws if none is left. */
   narrow(contents: ResultContents): void {
     const able = this.formats.filter((format) => !this.refusal(format, contents));
     if (able.length === 0) {
-      const reasons = this.formats.map((format) => this.refusal(format, contents));
       const possible = FORMATS.filter((format) => !this.refusal(format, contents));
-      throw notAcceptable(reasons[0], possible);
+      throw notAcceptable(this.format && this.refusal(this.format, contents), possible);
     }
     this.formats = able;
   }
 
   async createWriter(result: Result, context: TaskContext): Promise<Writer> {
     const { records, indices } = this.kind;
-    return records && !indices
-      ? records.createWriter(result)
-      : this.spec.createWriter(result, context);
+    if (records && !indices) return records.createWriter(result);
+    return this.spec.createWriter(result, context);
   }
 
   private refusal(format: Format, contents: ResultContents): Text | undefined {

@@ -50,11 +50,8 @@ async function unpacked(part: Part, options: ReadOptions, context: TaskContext):
 }
 
 async function identify(part: Part, options: ReadOptions): Promise<File> {
-  return {
-    part,
-    format: await detectFormat(part, options.format ?? part.hints.format, options),
-    options,
-  };
+  const format = await detectFormat(part, options.format ?? part.hints.format, options);
+  return { part, format, options };
 }
 
 /** Refuses the options that are for other formats. */
@@ -107,9 +104,8 @@ async function identifyAll(parts: Part[], all: ReadOptions, context: TaskContext
     const options = optionsFor(given, all, false);
     await inPart(given.name, async () => {
       const part = await unpacked(given, options, context);
-      found.push(
-        !options.dtype && (await isBlank(part)) ? { part, options } : await identify(part, options),
-      );
+      const blank = !options.dtype && (await isBlank(part));
+      found.push(blank ? { part, options } : await identify(part, options));
     });
   }
   const lead = found.find((file) => "format" in file)?.format;
@@ -120,26 +116,6 @@ async function identifyAll(parts: Part[], all: ReadOptions, context: TaskContext
     else files.push(await inPart(file.part.name, () => identify(file.part, file.options)));
   }
   return files;
-}
-
-async function openSeveral(
-  files: File[],
-  options: ReadOptions,
-  context: TaskContext,
-): Promise<Upload> {
-  const [{ format, part: first }] = files;
-  const odd = files.find((file) => file.format !== format);
-  if (odd && files.some((file) => SPECS[file.format].holdsTable)) {
-    const areText = isText(format) && isText(odd.format);
-    throw invalidOption(say`{Part} ${quote(first.name)} is ${SPECS[format].name}, and {part}
-      ${quote(odd.part.name)} is ${SPECS[odd.format].name}.
-      {hint}{Send} files of one format${areText ? say`, or name it with {format=}` : ""}.`);
-  }
-  const parts = files.map(({ part }) => part);
-  const table = !odd && (await SPECS[format].join?.(parts, options, context));
-  if (!table) return { format: "arrow", columns: await openColumns(files, context) };
-  for (const file of files) checkOptions(file, { table });
-  return { format, table };
 }
 
 export async function identifyUpload(
@@ -162,7 +138,23 @@ export async function openUpload(
   options: ReadOptions,
   context: TaskContext,
 ): Promise<Upload> {
-  if (files.length > 1) return openSeveral(files, options, context);
-  const [{ format }, opened] = [files[0], await openFile(files[0], context)];
-  return "table" in opened ? { format, table: opened.table } : { format, columns: [opened.column] };
+  const [{ format, part: first }] = files;
+  if (files.length === 1) {
+    const opened = await openFile(files[0], context);
+    return "table" in opened
+      ? { format, table: opened.table }
+      : { format, columns: [opened.column] };
+  }
+  const odd = files.find((file) => file.format !== format);
+  if (odd && files.some((file) => SPECS[file.format].holdsTable)) {
+    const areText = isText(format) && isText(odd.format);
+    throw invalidOption(say`{Part} ${quote(first.name)} is ${SPECS[format].name}, and {part}
+      ${quote(odd.part.name)} is ${SPECS[odd.format].name}.
+      {hint}{Send} files of one format${areText ? say`, or name it with {format=}` : ""}.`);
+  }
+  const parts = files.map(({ part }) => part);
+  const table = !odd && (await SPECS[format].join?.(parts, options, context));
+  if (!table) return { format: "arrow", columns: await openColumns(files, context) };
+  for (const file of files) checkOptions(file, { table });
+  return { format, table };
 }

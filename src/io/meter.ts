@@ -18,11 +18,9 @@ export class Meter {
   /** Checks a size that is announced, before its bytes are here. */
   expect(bytes: number): void {
     if (bytes <= this.maxUpload) return;
-    throw new SortError(
-      "upload_too_large",
-      say`The {upload} is larger than the limit of ${formatSize(this.maxUpload)}, counted after
-        decompression. {hint}{Send} less at a time, or raise OGIVE_MAX_UPLOAD.`,
-    );
+    const text = say`The {upload} is larger than the limit of ${formatSize(this.maxUpload)}, counted
+      after decompression. {hint}{Send} less at a time, or raise OGIVE_MAX_UPLOAD.`;
+    throw new SortError("upload_too_large", text);
   }
 
   /** Counts decompressed bytes. `coming` is compressed data that is yet to be received. */

@@ -78,3 +78,7 @@ export function malformed(text: Text): SortError {
 export function overLimit(text: Text): SortError {
   return new SortError("limit_exceeded", text);
 }
+
+export function unsupported(text: Text): SortError {
+  return new SortError("unsupported_format", text);
+}

@@ -32,10 +32,9 @@ const TEXT_EXTENSIONS = new Map<string | undefined, Format>([
 ]);
 
 export function formatOf(mediaType: string): Format | undefined {
-  return FORMATS.find(
-    (format) =>
-      MEDIA_TYPES[format] === mediaType || MEDIA_TYPE_ALIASES[format]?.includes(mediaType),
-  );
+  const isNamed = (format: Format): boolean | undefined =>
+    MEDIA_TYPES[format] === mediaType || MEDIA_TYPE_ALIASES[format]?.includes(mediaType);
+  return FORMATS.find(isNamed);
 }
 
 /** The text format that all the files' names tell, if there is one. */

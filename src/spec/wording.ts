@@ -4,8 +4,7 @@ import { type Format, MEDIA_TYPES } from "./formats.js";
 import { OPTIONS, type OptionName, flagOfOption } from "./options.js";
 
 /** For HTTP and its clients, the command with a server, the command with none, and the playground. */
-export const WORDINGS = ["request", "command", "local", "page"] as const;
-export type Wording = (typeof WORDINGS)[number];
+export type Wording = "request" | "command" | "local" | "page";
 
 export interface Fields {
   /** The option that is at fault or settles the matter. `to` is the result's format. */
@@ -76,14 +75,10 @@ export function labelOf(name: OptionName): string {
 /** An empty `value` asks the reader to give one. */
 export function optionNamed(option: OptionName, value?: string | number): [Mention] {
   const hasValue = value !== undefined && value !== "";
-  return [
-    {
-      option,
-      request: value === undefined ? option : `${option}=${value}`,
-      command: flagOfOption(option) + (hasValue ? ` ${value}` : ""),
-      page: `“${labelOf(option)}${hasValue ? `: ${VALUE_LABELS[option]?.[value] ?? value}` : ""}”`,
-    },
-  ];
+  const request = value === undefined ? option : `${option}=${value}`;
+  const command = flagOfOption(option) + (hasValue ? ` ${value}` : "");
+  const choice = hasValue ? `: ${VALUE_LABELS[option]?.[value] ?? value}` : "";
+  return [{ option, request, command, page: `“${labelOf(option)}${choice}”` }];
 }
 
 export function formatNamed(format: Format, command: string = format): Text {

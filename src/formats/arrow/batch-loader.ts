@@ -15,7 +15,7 @@ import type { TaskContext } from "../task-context.js";
 import type { BatchSink, Reservation } from "../reader.js";
 import type { ByteSource } from "../../io/byte-source.js";
 import { codecOf } from "./codec.js";
-import { type CompressedBody, MAX_RATIOS, decompressBody, isSmallBody } from "./decompress.js";
+import { MAX_RATIOS, decompressBody, isSmallBody } from "./decompress.js";
 import { damaged, checkedSize, truncated } from "./flatbuffer.js";
 import { readOutline } from "./record-batch.js";
 import type { Schema } from "./schema.js";
@@ -97,9 +97,14 @@ export class BatchLoader {
       return this.adopt(batch, shape, outline);
     }
 
-    const body = codec
-      ? await this.expand(source, { codec, bytes, buffers: outline.buffers }, outline)
-      : source.take(bytes);
+    let body = source.take(bytes);
+    if (codec) {
+      const args = { codec, bytes, buffers: outline.buffers };
+      const small = await isSmallBody(source, args);
+      // The outline matches the body as it would be uncompressed, once that has been read.
+      const done = (buffers: number[]): unknown => (outline.buffers = buffers);
+      body = transformed(context, body, { transform: decompressBody, args, small, done });
+    }
     const size = batch ? await this.readGrowing(body, batch, prefix, room, isRows) : 0;
     if (batch && (await body.atEnd())) {
       if (isRows) this.lastBytes = size;
@@ -115,18 +120,6 @@ export class BatchLoader {
     const known = codec ? undefined : bytes;
     await addInSplits(context, sink, { spool, rest: body, bytes: known, outline });
     return undefined;
-  }
-
-  /** The body as it would be uncompressed. The outline matches it once it has been read. */
-  private async expand(
-    source: ByteSource,
-    args: CompressedBody,
-    outline: Outline,
-  ): Promise<ByteSource> {
-    const small = await isSmallBody(source, args);
-    const done = (buffers: number[]): unknown => (outline.buffers = buffers);
-    const body = source.take(args.bytes);
-    return transformed(this.context, body, { transform: decompressBody, args, small, done });
   }
 
   /** Copies a body of unknown size for as long as the room can grow. Returns the bytes copied. */

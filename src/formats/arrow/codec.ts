@@ -12,11 +12,6 @@ import { readMetadata } from "./schema-reader.js";
 
 /** Arrow 0.17 named the codec in a V4 message's custom metadata. */
 const OLD_CODEC_KEY = "ARROW:experimental_compression";
-const OLD_CODEC_NAMES = new Map<string, Codec | undefined>([
-  ["uncompressed", undefined],
-  ["lz4", "lz4"],
-  ["zstd", "zstd"],
-]);
 
 /** Undefined if the batch's buffers are not compressed. */
 export async function codecOf(message: Message, batch: RecordBatch): Promise<Codec | undefined> {
@@ -31,6 +26,7 @@ export async function codecOf(message: Message, batch: RecordBatch): Promise<Cod
   }
   if (message.version() !== MetadataVersion.V4) return undefined;
   const name = textOf(await readMetadata(message), OLD_CODEC_KEY)?.toLowerCase() ?? "uncompressed";
-  if (OLD_CODEC_NAMES.has(name)) return OLD_CODEC_NAMES.get(name);
+  if (name === "uncompressed") return undefined;
+  if (name === "lz4" || name === "zstd") return name;
   throw damaged("a batch names an unknown compression codec");
 }

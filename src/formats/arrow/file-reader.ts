@@ -68,17 +68,15 @@ async function peekSchema(source: ByteSource): Promise<Schema | undefined> {
 /** Whether the batches of two schemas are read and sorted alike. */
 async function areAlike(a: Schema, b: Schema): Promise<boolean> {
   const [ours, theirs] = [flatten(a.columns), flatten(b.columns)];
+  if (ours.length !== theirs.length) return false;
   const pacer = new Pacer();
   const traits = ({ name, layout, ordering, children }: Column): string =>
     JSON.stringify([name, layout, ordering, children.length]);
   for (const [at, column] of ours.entries()) {
-    if (at >= theirs.length || traits(column) !== traits(theirs[at])) return false;
+    if (traits(column) !== traits(theirs[at])) return false;
     if (pacer.due) await pacer.turn();
   }
-  return (
-    ours.length === theirs.length &&
-    a.fields.every(({ type }, at) => type.npy === b.fields[at].type.npy)
-  );
+  return a.fields.every(({ type }, at) => type.npy === b.fields[at].type.npy);
 }
 
 /** The metadata of a file. Writers may add to it after they have written the `leading` schema. */
@@ -141,10 +139,8 @@ async function readFromFooter(file: Stored, context: TaskContext): Promise<Table
     file.open(Math.max(0, file.size - bytes), file.size).read(bytes);
   const length = footerLength(await last(TRAIL_BYTES), file.size - LEAD_BYTES) + TRAIL_BYTES;
   const footer = parseFooter(await last(length));
-  const schema = {
-    ...(await readSchema(footer.schema())),
-    fileMetadata: await readMetadata(footer),
-  };
+  const schema = await readSchema(footer.schema());
+  schema.fileMetadata = await readMetadata(footer);
   const end = file.size - length;
   return {
     schema,

@@ -7,8 +7,9 @@ import type { ResultKind } from "../writer.js";
 import { CONTINUATION, FILE_MAGIC } from "./signatures.js";
 
 const code = lazily(() => import("./ipc.js"));
+const OUTGROWN = "An Arrow file cannot hold a dictionary larger than its index type";
 
-async function isStream(source: ByteSource): Promise<boolean> {
+async function recognises(source: ByteSource): Promise<boolean> {
   const head = await source.peek(8);
   const marked = head.length >= 4 && head.readInt32LE() === CONTINUATION;
   // Raw integers may start with -1 too, but hardly go on with a message's length.
@@ -21,36 +22,23 @@ export function missingType({ uploaded, indices }: ResultKind): string | undefin
   return odd && `Arrow has no type for ${odd.type.name}`;
 }
 
-export const arrowStream: FormatSpec = {
-  name: "an Arrow stream",
-  holdsTable: true,
-  marksNulls: true,
-  preload: code,
-  recognises: isStream,
-  identify: (signed) => (signed === "feather" || signed === "parquet" ? signed : "arrow"),
-  open: async ({ source }, _, context) => ({
-    table: await (await code()).openStream(source, context),
-  }),
-  join: (parts, _, context) =>
-    code().then(({ joinArrow, openStream }) => joinArrow(openStream, parts, context)),
-  refusal: missingType,
-  createWriter: async (result, { wasm }) => new (await code()).ArrowWriter(wasm, result, false),
-};
+/** What the two have in common. */
+function ipcFormat(opener: "openStream" | "openFile"): Omit<FormatSpec, "name"> {
+  const isFile = opener === "openFile";
+  return {
+    holdsTable: true,
+    marksNulls: true,
+    preload: code,
+    identify: (signed) => (signed === "feather" || signed === "parquet" ? signed : "arrow"),
+    open: async ({ source }, _, context) => ({
+      table: await (await code())[opener](source, context),
+    }),
+    join: (parts, _, context) => code().then((ipc) => ipc.joinArrow(ipc[opener], parts, context)),
+    refusal: (kind, { outgrownDictionary }) =>
+      missingType(kind) ?? (isFile && outgrownDictionary ? OUTGROWN : undefined),
+    createWriter: async (result, { wasm }) => new (await code()).ArrowWriter(wasm, result, isFile),
+  };
+}
 
-export const arrowFile: FormatSpec = {
-  ...arrowStream,
-  name: "an Arrow file",
-  signature: FILE_MAGIC,
-  recognises: undefined,
-  open: async ({ source }, _, context) => ({
-    table: await (await code()).openFile(source, context),
-  }),
-  join: (parts, _, context) =>
-    code().then(({ joinArrow, openFile }) => joinArrow(openFile, parts, context)),
-  refusal: (kind, { outgrownDictionary }) =>
-    missingType(kind) ??
-    (outgrownDictionary
-      ? "An Arrow file cannot hold a dictionary larger than its index type"
-      : undefined),
-  createWriter: async (result, { wasm }) => new (await code()).ArrowWriter(wasm, result, true),
-};
+export const arrowStream = { ...ipcFormat("openStream"), name: "an Arrow stream", recognises };
+export const arrowFile = { ...ipcFormat("openFile"), name: "an Arrow file", signature: FILE_MAGIC };

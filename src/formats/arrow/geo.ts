@@ -3,7 +3,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { invalidOption } from "../../spec/errors.js";
 import { columnNamed, say } from "../../spec/wording.js";
-import { type Json, objectOf, parseObject } from "./json.js";
+import { type Json, objectOf, parseObject } from "./metadata.js";
 
 export const GEO = "geo";
 /** A file that states no CRS has the first. Longitude always leads, so the second is the same. */
@@ -57,19 +57,17 @@ const WIDENINGS = new Map<string, (ours: unknown, theirs: unknown) => unknown>([
 
 function joinColumn(name: string, ours: Json, theirs: Json): Json {
   const [meaning, other] = [meaningOf(ours), meaningOf(theirs)];
-  const differing = Object.keys(meaning).find(
-    (key) => !isDeepStrictEqual(meaning[key], other[key]),
-  );
+  const differs = (key: string): boolean => !isDeepStrictEqual(meaning[key], other[key]);
+  const differing = Object.keys(meaning).find(differs);
   if (differing) {
     throw invalidOption(say`Its column ${columnNamed(name)} differs from an earlier file's in its
       ${differing}. {hint}Convert one of them.`);
   }
-  return Object.fromEntries(
-    Object.entries(ours).map(([key, value]) => {
-      const holds = Object.hasOwn(meaning, key) || isDeepStrictEqual(value, theirs[key]);
-      return [key, holds ? value : WIDENINGS.get(key)?.(value, theirs[key])];
-    }),
-  );
+  const claims = Object.entries(ours).map(([key, value]): [string, unknown] => {
+    const holds = Object.hasOwn(meaning, key) || isDeepStrictEqual(value, theirs[key]);
+    return [key, holds ? value : WIDENINGS.get(key)?.(value, theirs[key])];
+  });
+  return Object.fromEntries(claims);
 }
 
 /** Is told the metadata of each file in turn, and refuses one that contradicts an earlier one. */

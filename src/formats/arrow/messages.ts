@@ -4,7 +4,7 @@ import { Message } from "apache-arrow/fb/message";
 import { MessageHeader } from "apache-arrow/fb/message-header";
 import { MetadataVersion } from "apache-arrow/fb/metadata-version";
 import { Schema as SchemaTable } from "apache-arrow/fb/schema";
-import { SortError } from "../../spec/errors.js";
+import { unsupported } from "../../spec/errors.js";
 import { MAX_METADATA_BYTES } from "../../spec/limits.js";
 import { say } from "../../spec/wording.js";
 import type { ByteSource } from "../../io/byte-source.js";
@@ -23,11 +23,8 @@ async function readLength(source: ByteSource): Promise<number> {
 function checkVersion(message: Message): Message {
   const version = message.version();
   if (version === MetadataVersion.V4 || version === MetadataVersion.V5) return message;
-  throw new SortError(
-    "unsupported_format",
-    say`Arrow metadata version ${version + 1} is not supported.
-      {hint}Write it with Arrow 0.8 or later.`,
-  );
+  throw unsupported(say`Arrow metadata version ${version + 1} is not supported.
+    {hint}Write it with Arrow 0.8 or later.`);
 }
 
 /** Leaves the source at the message's body. Undefined at the end of the stream. */

@@ -3,8 +3,7 @@
 
 import { Type } from "apache-arrow/fb/type";
 import { tokensOf } from "../text/sniffing/json-tokens.js";
-import { type Json, objectOf, parseObject } from "./json.js";
-import { type Metadata, textOf, withText } from "./metadata.js";
+import { type Json, type Metadata, objectOf, parseObject, textOf, withText } from "./metadata.js";
 import type { Field } from "./schema.js";
 import { type ArrowType, TIME_UNITS } from "./types.js";
 
@@ -23,12 +22,10 @@ function* itemsOf(text: string, list: string): Generator<{ item: Json; from: num
   }
 }
 
-/** `amend` gives the new text of an item, or undefined to leave it. */
-function amended(
-  metadata: Metadata,
-  list: string,
-  amend: (item: Json) => string | undefined,
-): Metadata {
+/** Gives the new text of an item, or undefined to leave it. */
+type Amend = (item: Json) => string | undefined;
+
+function amended(metadata: Metadata, list: string, amend: Amend): Metadata {
   const text = textOf(metadata, PANDAS) ?? "";
   let [result, end] = ["", 0];
   for (const { item, from, to } of itemsOf(text, list)) {
@@ -43,9 +40,8 @@ export function withoutLabels(metadata: Metadata, rows?: number): Metadata {
   return amended(metadata, "index_columns", (range) => {
     if (range.kind !== "range") return undefined;
     if (range.name !== null || range.start !== 0 || range.step !== 1) return "";
-    return (rows ?? range.stop) === range.stop
-      ? undefined
-      : JSON.stringify({ ...range, stop: rows });
+    if ((rows ?? range.stop) === range.stop) return undefined;
+    return JSON.stringify({ ...range, stop: rows });
   });
 }
 

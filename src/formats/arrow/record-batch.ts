@@ -18,9 +18,7 @@ function lengthOf(length: number): number {
 }
 
 /** Reads the numbers of a list of structs, given its first. Those beyond 2^53 are rounded. */
-function numbersFrom(
-  first: { bb: { readInt32(at: number): number } | null; bb_pos: number } | null,
-): (index: number) => number {
+function numbersFrom(first: Pick<RecordBatch, "bb" | "bb_pos"> | null): (index: number) => number {
   return (index) => {
     if (!first?.bb) throw damaged("a batch does not match the schema");
     const at = first.bb_pos + 8 * index;
@@ -35,12 +33,8 @@ export function readOutline(
   bytes: number,
   version: MetadataVersion,
 ): Outline {
-  const outline: Outline = {
-    rows: lengthOf(Number(batch.length())),
-    nodes: [],
-    buffers: [],
-    viewBuffers: [],
-  };
+  const rows = lengthOf(Number(batch.length()));
+  const outline: Outline = { rows, nodes: [], buffers: [], viewBuffers: [] };
   if (batch.nodesLength() !== nodes.length) throw damaged("a batch does not match the schema");
   const stated = batch.buffersLength();
   const [countAt, placeAt] = [numbersFrom(batch.nodes(0)), numbersFrom(batch.buffers(0))];

@@ -3,7 +3,7 @@ import type { Field as FieldTable } from "apache-arrow/fb/field";
 import type { Schema as SchemaTable } from "apache-arrow/fb/schema";
 import { Type } from "apache-arrow/fb/type";
 import { Encoding } from "flatbuffers";
-import { SortError, overLimit } from "../../spec/errors.js";
+import { overLimit, unsupported } from "../../spec/errors.js";
 import { MAX_COLUMNS, MAX_NESTING } from "../../spec/limits.js";
 import { quote, say } from "../../spec/wording.js";
 import { Pacer } from "../../workers/pacer.js";
@@ -67,11 +67,10 @@ class SchemaReader {
 
   private name(table: FieldTable): string {
     const bytes = table.name(Encoding.UTF8_BYTES) as Uint8Array | null;
-    this.count(bytes?.length ?? 0);
+    if (!bytes) return "";
+    this.count(bytes.length);
     try {
-      return bytes
-        ? names.decode(bytes.buffer instanceof ArrayBuffer ? bytes : Buffer.from(bytes))
-        : "";
+      return names.decode(bytes.buffer instanceof ArrayBuffer ? bytes : Buffer.from(bytes));
     } catch {
       throw damaged("a column's name is not UTF-8");
     }
@@ -124,12 +123,9 @@ export function readMetadata(table: Annotated): Promise<Metadata> {
 export async function readSchema(table: SchemaTable | null): Promise<Schema> {
   if (!table) throw damaged("it has no schema");
   if (table.endianness() !== Endianness.Little) {
-    throw new SortError(
-      "unsupported_format",
-      say`This is big-endian Arrow, which is not supported. {hint}Convert it on a little-endian
-        machine: pyarrow.feather.write_feather(pyarrow.ipc.open_stream(path).read_all(),
-        'out.arrow'), or open_file for a file.`,
-    );
+    throw unsupported(say`This is big-endian Arrow, which is not supported. {hint}Convert it on a
+      little-endian machine: pyarrow.feather.write_feather(pyarrow.ipc.open_stream(path).read_all(),
+      'out.arrow'), or open_file for a file.`);
   }
   const reader = new SchemaReader();
   const fields = await reader.list(table.fieldsLength(), (index) =>

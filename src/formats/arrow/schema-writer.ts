@@ -23,9 +23,8 @@ export async function writeMetadata(
   if (metadata.length === 0) return 0;
   const entries: Offset[] = [];
   for (const [key, value] of metadata) {
-    entries.push(
-      KeyValue.createKeyValue(builder, builder.createString(key), builder.createString(value)),
-    );
+    const [name, text] = [builder.createString(key), builder.createString(value)];
+    entries.push(KeyValue.createKeyValue(builder, name, text));
     if (pacer.due) await pacer.turn();
   }
   return FieldTable.createCustomMetadataVector(builder, entries);

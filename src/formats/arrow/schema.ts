@@ -97,13 +97,8 @@ export function buildSchema(fields: Field[], metadata: Metadata = []): Schema {
     shared.ordered ||= ordered;
     shared.capacity = Math.min(shared.capacity, capacity);
     const layout = { kind: "dictionary", id: place, indexWidth, capacity, ordered } as const;
-    return {
-      name,
-      node,
-      layout,
-      ordering: ordered ? type.ordering : values.ordering,
-      children: [],
-    };
+    const ordering = ordered ? type.ordering : values.ordering;
+    return { name, node, layout, ordering, children: [] };
   };
 
   const nodes = { next: 0 };

@@ -34,27 +34,20 @@ function viewDataBytes({ nodes }: Shape, { buffers, viewBuffers }: Outline): num
   return bytes;
 }
 
-async function spoolRest(
-  { wasm }: TaskContext,
-  sink: BatchSink,
-  { spool, rest, bytes }: LargeBatch,
-): Promise<void> {
-  const region = await sink.place({ bytes: sink.batchBytes, rows: 0 });
-  const buffer = bytesIn(wasm, region);
-  for (let read = await rest.readInto(buffer); read > 0; read = await rest.readInto(buffer))
-    await spool.append(buffer.subarray(0, read));
-  await sink.resize(region, { bytes: 0, rows: 0 });
-  if (spool.size < (bytes ?? 0)) throw truncated("inside a message's body");
-}
-
 export async function addInSplits(
   context: TaskContext,
   sink: BatchSink,
   large: LargeBatch,
 ): Promise<void> {
-  const { spool, outline } = large;
+  const { spool, rest, outline } = large;
   const shape = sink.shapes[ROWS];
-  await spoolRest(context, sink, large);
+  const passage = await sink.place({ bytes: sink.batchBytes, rows: 0 });
+  const buffer = bytesIn(context.wasm, passage);
+  for (let read = await rest.readInto(buffer); read > 0; read = await rest.readInto(buffer))
+    await spool.append(buffer.subarray(0, read));
+  await sink.resize(passage, { bytes: 0, rows: 0 });
+  if (spool.size < (large.bytes ?? 0)) throw truncated("inside a message's body");
+
   if (shape.columns.some(({ node }) => outline.nodes[2 * node] !== outline.rows)) {
     throw damaged("a column's length differs from its batch's");
   }

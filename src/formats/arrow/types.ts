@@ -17,7 +17,7 @@ import { Type } from "apache-arrow/fb/type";
 import { Union } from "apache-arrow/fb/union";
 import { UnionMode } from "apache-arrow/fb/union-mode";
 import type { Builder, Offset } from "flatbuffers";
-import { SortError } from "../../spec/errors.js";
+import { unsupported } from "../../spec/errors.js";
 import { say } from "../../spec/wording.js";
 import type { Layout, Ordering } from "../../table/columns.js";
 import { damaged } from "./flatbuffer.js";
@@ -73,10 +73,8 @@ export function plainType(id: Type): ArrowType {
   const plain = PLAIN[id];
   if (plain) return { id, ...plain };
   if (id === Type.NONE) throw damaged("a column has no type");
-  throw new SortError(
-    "unsupported_format",
-    say`Arrow type number ${id} is not supported. {hint}Cast the column to a standard Arrow type.`,
-  );
+  throw unsupported(say`Arrow type number ${id} is not supported.
+    {hint}Cast the column to a standard Arrow type.`);
 }
 
 // The columns of a wide table share these. The format stops at 64 bits, but Polars writes 128.
@@ -147,10 +145,8 @@ function unionType(table: Union, children: number): ArrowType {
   const mode = table.mode();
   const stated = table.typeIdsLength();
   valid(Type.Union, mode in UnionMode && children <= MAX_UNION_ID + 1);
-  const typeIds = Array.from(
-    { length: children },
-    (_, at) => (stated ? table.typeIds(at) : at) ?? 0,
-  );
+  const idAt = (at: number): number => (stated ? table.typeIds(at) : at) ?? 0;
+  const typeIds = Array.from({ length: children }, (_, at) => idAt(at));
   const distinct = new Set(typeIds.filter((id) => id >= 0 && id <= MAX_UNION_ID));
   valid(Type.Union, distinct.size === children && (stated === 0 || stated === children));
   return {
@@ -207,11 +203,8 @@ export function readType(field: Field, count: (bytes: number) => void): ArrowTyp
     }
     case Type.Map: {
       const sorted = table(new MapTable()).keysSorted();
-      return {
-        id,
-        layout: plainType(Type.List).layout,
-        write: (builder) => MapTable.createMap(builder, sorted),
-      };
+      const { layout } = plainType(Type.List);
+      return { id, layout, write: (builder) => MapTable.createMap(builder, sorted) };
     }
     case Type.Union:
       return unionType(table(new Union()), field.childrenLength());

@@ -11,15 +11,11 @@ import { CONTINUATION, FILE_MAGIC } from "./signatures.js";
 import { writeMetadata, writeSchema } from "./schema-writer.js";
 import type { Schema } from "./schema.js";
 
-interface Placement {
-  offset: number;
-  metadataBytes: number;
-  bodyBytes: number;
-}
+type Placement = [offset: number, metadataBytes: number, bodyBytes: number];
 
 function writeBlocks(builder: Builder, placements: Placement[]): Offset {
   Footer.startRecordBatchesVector(builder, placements.length);
-  for (const { offset, metadataBytes, bodyBytes } of placements.toReversed()) {
+  for (const [offset, metadataBytes, bodyBytes] of placements.toReversed()) {
     Block.createBlock(builder, BigInt(offset), metadataBytes, BigInt(bodyBytes));
   }
   return builder.endVector();
@@ -51,7 +47,7 @@ export class ArrowWriter implements Writer {
     const [offset, metadataBytes] = [this.written, message[0].length];
     for (const { length } of message) this.written += length;
     const isRows = "values" in piece || piece.dictionaryId === undefined;
-    const placement = { offset, metadataBytes, bodyBytes: this.written - offset - metadataBytes };
+    const placement: Placement = [offset, metadataBytes, this.written - offset - metadataBytes];
     if (this.file) (isRows ? this.batches : this.dictionaries).push(placement);
     return this.result.send(message);
   }
@@ -61,9 +57,8 @@ export class ArrowWriter implements Writer {
     if (!this.file) return this.result.send([end]);
     const builder = new Builder();
     const schema = await writeSchema(builder, this.schema);
-    const [dictionaries, batches] = [this.dictionaries, this.batches].map((placements) =>
-      writeBlocks(builder, placements),
-    );
+    const dictionaries = writeBlocks(builder, this.dictionaries);
+    const batches = writeBlocks(builder, this.batches);
     const metadata = await writeMetadata(builder, this.schema.fileMetadata ?? []);
     Footer.startFooter(builder);
     Footer.addCustomMetadata(builder, metadata);

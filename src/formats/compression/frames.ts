@@ -54,13 +54,4 @@ export class FrameReader {
   async verify(checksum: number): Promise<void> {
     if ((await this.u32()) !== checksum) throw this.damaged("fails its checksum");
   }
-
-  /** Runs a library's decoder, which throws on damaged input. */
-  decode<Result>(decoder: () => Result): Result {
-    try {
-      return decoder();
-    } catch {
-      throw this.damaged("has a damaged block");
-    }
-  }
 }

@@ -20,12 +20,17 @@ const CONTENT_CHECKSUM = 0x04;
 const FIXED_BITS = 0xc3;
 const VERSION_1 = 0x40;
 
-function inflate(block: Buffer, most: number, history: Buffer): Buffer {
+/** Undefined if the block is damaged. */
+function inflate(block: Buffer, most: number, history: Buffer): Buffer | undefined {
   // The library takes the room for the result as a prefix.
   const prefixed = Buffer.allocUnsafe(4 + block.length);
   prefixed.writeUInt32LE(Math.min(most, (block.length + 1) * LZ4_MAX_RATIO));
   block.copy(prefixed, 4);
-  return uncompressSync(prefixed, history.length > 0 ? history : undefined);
+  try {
+    return uncompressSync(prefixed, history.length > 0 ? history : undefined);
+  } catch {
+    return undefined;
+  }
 }
 
 export async function* decodeLz4(source: ByteSource): AsyncGenerator<Buffer, void> {
@@ -42,8 +47,8 @@ export async function* decodeLz4(source: ByteSource): AsyncGenerator<Buffer, voi
       if (header % STORED > blockBytes) throw frames.damaged("has an oversized block");
       const block = await frames.bytes(header % STORED);
       if (flags & BLOCK_CHECKSUM) await frames.verify(hashes.h32Raw(block));
-      const bytes =
-        header >= STORED ? block : frames.decode(() => inflate(block, blockBytes, history));
+      const bytes = header >= STORED ? block : inflate(block, blockBytes, history);
+      if (!bytes) throw frames.damaged("has a damaged block");
       if (!(flags & INDEPENDENT)) {
         const recent = bytes.length < WINDOW_BYTES ? Buffer.concat([history, bytes]) : bytes;
         history = recent.subarray(-WINDOW_BYTES);

@@ -116,10 +116,8 @@ export function decodeIfWithin(wire: Buffer, most: number): Promise<Buffer | und
     if (pacer.due) await pacer.turn();
     return decodeHere(wire, most);
   });
-  line = decoded.then(
-    () => undefined,
-    () => undefined,
-  );
+  const forget = (): void => undefined;
+  line = decoded.then(forget, forget);
   return decoded;
 }
 

@@ -24,10 +24,8 @@ function printFloat(value: number): string {
 }
 
 /** Writes finite values, each after the separator. Returns the bytes written. */
-export function printValues(
-  wasm: WasmMemory,
-  { values: ptr, count, kind, width, separator, out }: Printing,
-): number {
+export function printValues(wasm: WasmMemory, printing: Printing): number {
+  const { values: ptr, count, kind, width, separator, out } = printing;
   const values = wasm.bytes(ptr, count * width);
   const items = [""];
   for (let at = 0; at < values.length; at += width) {

@@ -10,11 +10,9 @@ import { binaryWriter, refusalOfColumn } from "../packed/writer.js";
 export class MissingDtype extends SortError {
   constructor() {
     const dtypes = [...DTYPES.keys()].join(", ");
-    super(
-      "invalid_option",
-      say`The {upload} is not Arrow, .npy or text, and a raw column needs a {dtype}: one of
-        ${dtypes}. For text with control characters, name its format.`,
-    );
+    const text = say`The {upload} is not Arrow, .npy or text, and a raw column needs a {dtype}: one
+      of ${dtypes}. For text with control characters, name its format.`;
+    super("invalid_option", text);
   }
 }
 
