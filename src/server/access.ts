@@ -74,12 +74,10 @@ function checkToken(headers: IncomingHttpHeaders, expected: Buffer): SortError |
   return new SortError("unauthorized", say`${fault}. {hint}${hint}`);
 }
 
-/** Returns a check of a request's headers, which gives the reason to refuse it, if any. */
-export function accessCheck({
-  token,
-  host,
-  allowedHosts,
-}: Settings): (headers: IncomingHttpHeaders) => SortError | undefined {
+/** Gives the reason to refuse a request, if any. */
+type Check = (headers: IncomingHttpHeaders) => SortError | undefined;
+
+export function accessCheck({ token, host, allowedHosts }: Settings): Check {
   if (token !== undefined) {
     const expected = digestOf(token);
     return (headers) => checkOrigin(headers) ?? checkToken(headers, expected);

@@ -3,12 +3,12 @@
 import { randomUUID } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from "fastify";
-import { SortError } from "../spec/errors.js";
+import { SortError, unsupported } from "../spec/errors.js";
 import { quote, say } from "../spec/wording.js";
 import { uploadRoutes } from "./upload-routes.js";
 import { accessCheck } from "./access.js";
 import { allowHalfClose } from "./half-close.js";
-import { jobRoutes } from "./job-routes.js";
+import type { Job } from "../engine/job.js";
 import { pages } from "./pages.js";
 import { refuseConnection, sendProblem } from "./problem.js";
 import type { Service } from "./service.js";
@@ -17,6 +17,10 @@ const METHODS = ["GET", "HEAD", "POST", "DELETE"] as const;
 const REQUEST_ID = /^[ -~]{1,200}$/;
 /** Longer than any URL, so that an overlong id is an unknown job like any other. */
 const MAX_PARAMETER_LENGTH = 2 ** 16;
+
+interface ById {
+  Params: { id: string };
+}
 
 function requestIdOf({ headers: { "x-request-id": id } }: IncomingMessage): string {
   return typeof id === "string" && REQUEST_ID.test(id) ? id : randomUUID();
@@ -27,10 +31,7 @@ function explain(error: unknown, { headers }: FastifyRequest): SortError {
   if (statusCode >= 500) return SortError.from(error);
   if (statusCode !== 415) return new SortError("bad_request", message);
   const type = quote(headers["content-type"] ?? "");
-  return new SortError(
-    "unsupported_format",
-    say`Content-Type ${type} is not a media type. {hint}Drop it.`,
-  );
+  return unsupported(say`Content-Type ${type} is not a media type. {hint}Drop it.`);
 }
 
 function noRoute(app: FastifyInstance, request: FastifyRequest, reply: FastifyReply): SortError {
@@ -41,6 +42,23 @@ function noRoute(app: FastifyInstance, request: FastifyRequest, reply: FastifyRe
   }
   reply.raw.setHeader("Allow", allowed.join(", "));
   return new SortError("method_not_allowed", `${quote(url)} takes ${allowed.join(", ")}.`);
+}
+
+function jobRoutes(app: FastifyInstance, { registry }: Service): void {
+  const find = (id: string): Job => {
+    const job = registry.find(id);
+    if (job) return job;
+    const detail = `No job has the id ${quote(id)}. Only the latest 1,000 reports are kept.`;
+    throw new SortError("job_not_found", detail);
+  };
+
+  app.get("/v1/jobs", () => ({ jobs: registry.newestFirst().map((job) => job.shortReport()) }));
+  app.get<ById>("/v1/jobs/:id", ({ params }) => find(params.id).report());
+  app.delete<ById>("/v1/jobs/:id", ({ params }) => {
+    const job = find(params.id);
+    job.abort(new SortError("cancelled", `The job was cancelled by DELETE /v1/jobs/${job.id}.`));
+    return job.report();
+  });
 }
 
 function guardedRoutes(app: FastifyInstance, service: Service): void {
@@ -59,7 +77,7 @@ export function buildApp(service: Service): FastifyInstance {
     const failure = explain(error, request);
     if (failure.code === "internal_error")
       service.log.error({ err: failure.cause }, "a request failed");
-    sendProblem(request.raw, reply.hijack().raw, failure, { "X-Request-Id": request.id });
+    sendProblem(reply.hijack().raw, failure, { "X-Request-Id": request.id });
   };
   const app = Fastify({
     genReqId: requestIdOf,

@@ -15,12 +15,8 @@ export function expectsContinue(request: IncomingMessage): boolean {
   return request.headers.expect !== undefined && request.httpVersion === "1.1";
 }
 
-/** Undefined for a chunked body. */
-function statedLength({ headers }: IncomingMessage): number | undefined {
-  return headers["transfer-encoding"] ? undefined : Number(headers["content-length"] ?? 0);
-}
-
 export class Connection {
+  /** Undefined for a chunked body. */
   readonly length: number | undefined;
   readonly awaitsLeave: boolean;
   private readonly chunks: Buffer[] = [];
@@ -37,7 +33,8 @@ export class Connection {
     private readonly job: Job,
     private readonly stallSeconds: number,
   ) {
-    this.length = statedLength(request);
+    const { "content-length": length = 0, "transfer-encoding": chunked } = request.headers;
+    this.length = chunked ? undefined : Number(length);
     this.awaitsLeave = expectsContinue(request);
     this.invited = !this.awaitsLeave;
     if (request.complete) {
@@ -57,7 +54,7 @@ export class Connection {
     if (request.socket.destroyed) hangUp();
     else if (!response.socket) request.socket.once("close", hangUp);
     response.on("close", hangUp);
-    watchHalfClose(request, response);
+    watchHalfClose(response);
     job.onAbort((failure) => {
       this.stopReading();
       if (response.headersSent) this.reset();

@@ -1,7 +1,7 @@
 // A client that closes its sending side and a client that has hung up both send a FIN. They differ
 // only once something is written to them, which the second answers with a reset.
 
-import type { IncomingMessage, Server, ServerResponse } from "node:http";
+import type { Server, ServerResponse } from "node:http";
 import { NO_BYTES } from "../io/byte-source.js";
 
 /** A job that answers within this time needs no probe, since its answer is one. */
@@ -13,11 +13,11 @@ export function allowHalfClose(server: Server): void {
 }
 
 /** After a FIN, makes the socket close soon if the client has gone. */
-export function watchHalfClose(request: IncomingMessage, response: ServerResponse): void {
-  const { socket } = request;
+export function watchHalfClose(response: ServerResponse): void {
+  const { socket, httpVersion } = response.req;
   let timer: NodeJS.Timeout | undefined;
   // HTTP/1.1 clients skip an interim answer, even one that they did not ask for.
-  let mayContinue = request.httpVersion === "1.1";
+  let mayContinue = httpVersion === "1.1";
   const probe = (): void => {
     if (response.headersSent || !socket.writable) return clearInterval(timer);
     // Behind another response, an interim answer would end up after this one's head.

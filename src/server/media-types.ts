@@ -3,7 +3,7 @@
 import { FORMATS, MEDIA_TYPES, formatOf } from "../spec/formats.js";
 import { type Encoding, type Hints, codingsIn, encodingNamed } from "../io/source.js";
 import { refuseByMediaType } from "../formats/foreign.js";
-import { SortError } from "../spec/errors.js";
+import { SortError, unsupported } from "../spec/errors.js";
 import { quote, say } from "../spec/wording.js";
 import type { Preference } from "../spec/sort-spec.js";
 
@@ -21,12 +21,10 @@ export function mediaTypeOf(header = ""): string {
 
 /** Browsers leave a backslash as it is, so it escapes only a quote or another backslash. */
 export function parametersOf(header: string): Map<string, string> {
-  return new Map(
-    Array.from(header.matchAll(PARAMETER), ([, name, quoted, bare]) => [
-      name.toLowerCase(),
-      quoted?.replace(/\\(["\\])/g, "$1") ?? bare.trim(),
-    ]),
-  );
+  const parameters = new Map<string, string>();
+  for (const [, name, quoted, bare] of header.matchAll(PARAMETER))
+    parameters.set(name.toLowerCase(), quoted?.replace(/\\(["\\])/g, "$1") ?? bare.trim());
+  return parameters;
 }
 
 export function hintsOf(contentType = ""): Hints {
@@ -40,11 +38,8 @@ export function checkContentType(contentType: string | undefined): void {
   const type = mediaTypeOf(contentType);
   if (GENERIC.includes(type) || COMPRESSED.test(type) || formatOf(type)) return;
   refuseByMediaType(type);
-  throw new SortError(
-    "unsupported_format",
-    say`Content-Type ${quote(type)} is not supported.
-      {hint}Use one of ${Object.values(MEDIA_TYPES).join(", ")} or multipart/form-data.`,
-  );
+  throw unsupported(say`Content-Type ${quote(type)} is not supported.
+    {hint}Use one of ${Object.values(MEDIA_TYPES).join(", ")} or multipart/form-data.`);
 }
 
 /** How a body is compressed, by its Content-Encoding and its Transfer-Encoding. */
@@ -56,24 +51,18 @@ export function encodingOf(content?: string, transfer?: string): Encoding | unde
   if (transferred.length === 0) return encoding;
   if (!encoding && /^((x-)?gzip|zstd)$/.test(transferred.join()))
     return encodingNamed(transferred[0]);
-  throw new SortError(
-    "unsupported_transfer_coding",
-    say`Transfer-Encoding ${quote(transfer ?? "")} is not supported here.
-      {hint}Use chunked, and compress the body at most once, with gzip or zstd.`,
-  );
+  const text = say`Transfer-Encoding ${quote(transfer ?? "")} is not supported here.
+    {hint}Use chunked, and compress the body at most once, with gzip or zstd.`;
+  throw new SortError("unsupported_transfer_coding", text);
 }
 
 /** `withReport` asks for the result and the report together, as multipart/mixed. */
-export function parseAccept(header: string | undefined): {
-  accept?: Preference[];
-  withReport: boolean;
-} {
-  const qualities = new Map(
-    (header?.trim() || "*/*").split(",").map((range) => {
-      const quality = /;\s*q=([\d.]+)/i.exec(range)?.[1];
-      return [mediaTypeOf(range), quality ? Number(quality) || 0 : 1];
-    }),
-  );
+export function parseAccept(header?: string): { accept?: Preference[]; withReport: boolean } {
+  const qualities = new Map<string, number>();
+  for (const range of (header?.trim() || "*/*").split(",")) {
+    const quality = /;\s*q=([\d.]+)/i.exec(range)?.[1];
+    qualities.set(mediaTypeOf(range), quality ? Number(quality) || 0 : 1);
+  }
   if (qualities.size === 1 && qualities.get("*/*")) return { withReport: false };
   const wrapped = qualities.get("multipart/mixed") ?? 0;
   const accept: Preference[] = [];
@@ -84,11 +73,8 @@ export function parseAccept(header: string | undefined): {
   for (const format of FORMATS.filter((format) => !qualities.has(MEDIA_TYPES[format]))) {
     const quality =
       qualities.get(MEDIA_TYPES[format].replace(/\/.*/, "/*")) ?? qualities.get("*/*");
-    accept.push({
-      format,
-      quality: quality ?? wrapped,
-      kind: quality === undefined ? "fallback" : "wildcard",
-    });
+    const kind = quality === undefined ? "fallback" : "wildcard";
+    accept.push({ format, quality: quality ?? wrapped, kind });
   }
   return { accept, withReport: wrapped > 0 };
 }

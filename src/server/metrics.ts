@@ -3,25 +3,20 @@ import type { Budget } from "../engine/memory/budget.js";
 import type { ShortReport } from "../spec/report.js";
 
 const PREFIX = "ogive_";
+const BYTES_HELP = "Bytes of uploads (in) and of results (out)";
 const SECONDS = [0.001, 0.005, 0.025, 0.1, 0.25, 1, 2.5, 10, 60, 600];
 
 export class Metrics {
   readonly registry = new Registry();
-  private readonly jobs = new Counter({
-    ...this.named("jobs_total", "Jobs that have ended"),
-    labelNames: ["outcome", "model"],
-  });
+  private readonly jobs = this.counter("jobs_total", "Jobs that have ended", "outcome", "model");
   private readonly phases = new Histogram({
     ...this.named("phase_seconds", "Time that a job spent in a phase"),
     labelNames: ["phase"],
     buckets: SECONDS,
   });
-  private readonly bytes = new Counter({
-    ...this.named("bytes_total", "Bytes of uploads (in) and of results (out)"),
-    labelNames: ["direction"],
-  });
-  private readonly rows = new Counter(this.named("rows_total", "Rows uploaded"));
-  private readonly spilled = new Counter(this.named("spilled_bytes_total", "Bytes spilled"));
+  private readonly bytes = this.counter("bytes_total", BYTES_HELP, "direction");
+  private readonly rows = this.counter("rows_total", "Rows uploaded");
+  private readonly spilled = this.counter("spilled_bytes_total", "Bytes spilled");
   /** Since the last scrape. Adding numbers costs far less than a counter with labels. */
   private totals = { in: 0, out: 0, rows: 0, spilled: 0 };
 
@@ -57,6 +52,10 @@ export class Metrics {
 
   private named(name: string, help: string): { name: string; help: string; registers: Registry[] } {
     return { name: PREFIX + name, help, registers: [this.registry] };
+  }
+
+  private counter(name: string, help: string, ...labelNames: string[]): Counter {
+    return new Counter({ ...this.named(name, help), labelNames });
   }
 
   private gauge(name: string, help: string, read: () => number): void {

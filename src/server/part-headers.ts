@@ -50,11 +50,9 @@ function checkCodings(name: string, headers: PartHeaders): void {
     .flatMap((header) => codingsIn(headers[header]?.join()))
     .filter((found) => !UNCHANGED_BYTES.includes(found));
   if (coding === undefined) return;
-  throw new SortError(
-    "unsupported_encoding",
-    say`Part ${quote(name)} is encoded as ${quote(coding)}, which is not supported.
-      {hint}Send its bytes as they are. Only the whole body may be compressed.`,
-  );
+  const text = say`Part ${quote(name)} is encoded as ${quote(coding)}, which is not supported.
+    {hint}Send its bytes as they are. Only the whole body may be compressed.`;
+  throw new SortError("unsupported_encoding", text);
 }
 
 /** `headers` is undefined if they are not well formed. */

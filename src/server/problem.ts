@@ -1,6 +1,6 @@
 // Answers with JSON, such as an RFC 9457 problem, also to a client that is still uploading.
 
-import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from "node:http";
+import type { IncomingMessage, OutgoingHttpHeaders as Headers, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
 import { ERRORS, SortError } from "../spec/errors.js";
 import { GiB, KiB } from "../spec/limits.js";
@@ -28,27 +28,22 @@ export function wordingOf({ headers }: IncomingMessage): Wording {
   return wanted === "command" || wanted === "page" ? wanted : "request";
 }
 
-export function sendProblem(
-  request: IncomingMessage,
-  response: ServerResponse,
-  failure: SortError,
-  ids: OutgoingHttpHeaders,
-): void {
-  const problem = failure.problem(wordingOf(request));
-  const headers: OutgoingHttpHeaders = { ...ids, "Content-Type": MEDIA_TYPE };
+export function sendProblem(response: ServerResponse, failure: SortError, ids: Headers): void {
+  const problem = failure.problem(wordingOf(response.req));
+  const headers: Headers = { ...ids, "Content-Type": MEDIA_TYPE };
   if (problem.status === 503) headers["Retry-After"] = RETRY_AFTER_SECONDS;
   if (problem.status === 401) headers["WWW-Authenticate"] = "Bearer";
   if (problem.code === "unsupported_encoding") headers["Accept-Encoding"] = "gzip, zstd, identity";
-  sendEarly(request, response, problem.status, problem, headers);
+  sendEarly(response, problem.status, problem, headers);
 }
 
 export function sendEarly(
-  request: IncomingMessage,
   response: ServerResponse,
   status: number,
   document: object,
-  headers: OutgoingHttpHeaders,
+  headers: Headers,
 ): void {
+  const request = response.req;
   if (response.headersSent || request.socket.destroyed) return;
   const body = Buffer.from(`${JSON.stringify(document)}\n`);
   const isStalled = status === ERRORS.stalled.status;

@@ -31,7 +31,7 @@ function timingHeader({ trace: { timing } }: Job): string {
   return header;
 }
 
-export function idHeaders({ id, requestId }: Job): Record<string, string> {
+function idHeaders({ id, requestId }: Job): Record<string, string> {
   return { "X-Request-Id": requestId, "Sort-Job-Id": id };
 }
 
@@ -85,7 +85,7 @@ export class ResultWriter implements Sink, ResultFile {
   }
 
   abort(failure: SortError): void {
-    sendProblem(this.connection.request, this.connection.response, failure, idHeaders(this.job));
+    sendProblem(this.connection.response, failure, idHeaders(this.job));
   }
 
   commit(): void {

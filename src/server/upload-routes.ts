@@ -30,12 +30,10 @@ function isForm(headers: IncomingHttpHeaders): boolean {
   return mediaTypeOf(headers["content-type"]) === "multipart/form-data";
 }
 
+type Asked = [SortSpec, Source[]];
+
 /** Throws whatever the request's head rules out. */
-function describe(
-  request: FastifyRequest,
-  connection: Connection,
-  place: PlaceInLine,
-): [SortSpec, Source[]] {
+function describe(request: FastifyRequest, connection: Connection, place: PlaceInLine): Asked {
   const { headers } = request;
   const { accept } = acceptOf(headers.accept);
   const { query, spec } = queryOf(request.url);
@@ -59,7 +57,8 @@ function describe(
   return [accept ? Object.assign({ accept }, spec) : spec, [source]];
 }
 
-async function sort(service: Service, request: FastifyRequest, reply: FastifyReply): Promise<void> {
+async function sort(service: Service, reply: FastifyReply): Promise<void> {
+  const { request } = reply;
   const { settings, engine } = service;
   const response = reply.hijack().raw;
   const place = joinLine(request.raw, response);
@@ -80,11 +79,8 @@ async function sort(service: Service, request: FastifyRequest, reply: FastifyRep
   else response.on("close", () => service.retire(job));
 }
 
-async function inspect(
-  service: Service,
-  request: FastifyRequest,
-  reply: FastifyReply,
-): Promise<void> {
+async function inspect(service: Service, reply: FastifyReply): Promise<void> {
+  const { request } = reply;
   const { settings, engine, draining } = service;
   if (draining) throw draining;
   const place = joinLine(request.raw, reply.raw);
@@ -93,7 +89,7 @@ async function inspect(
   try {
     const found = await engine.inspect(...describe(request, connection, place), job);
     const headers = { "X-Request-Id": request.id, "Content-Type": MEDIA_TYPES.json };
-    sendEarly(request.raw, reply.hijack().raw, 200, found, headers);
+    sendEarly(reply.hijack().raw, 200, found, headers);
   } finally {
     job.end();
     connection.stopReading();
@@ -110,8 +106,8 @@ const FORM_CONSTRAINT = {
 
 export function uploadRoutes(app: FastifyInstance, service: Service): void {
   const addRoutes = (scope: FastifyInstance, options: RouteShorthandOptions): void => {
-    scope.post("/v1/sort", options, (request, reply) => sort(service, request, reply));
-    scope.post("/v1/inspect", options, (request, reply) => inspect(service, request, reply));
+    scope.post("/v1/sort", options, (_request, reply) => sort(service, reply));
+    scope.post("/v1/inspect", options, (_request, reply) => inspect(service, reply));
   };
   addRoutes(app, {});
   // The plugin's hooks would slow every small job, so only forms are routed through its scope.
