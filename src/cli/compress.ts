@@ -1,7 +1,7 @@
 // Compresses a result as the name of its file says.
 
-import { extname } from "node:path";
 import { pipeline } from "node:stream";
+import { encodingByName } from "../client/files.js";
 
 /** Each is borrowed until the next is asked for. */
 export type Chunks = AsyncIterable<Buffer> | Buffer[];
@@ -14,12 +14,9 @@ async function* copies(chunks: Chunks): AsyncIterable<Buffer> {
 
 async function* gzip(chunks: Chunks): AsyncIterable<Buffer> {
   const { createGzip } = await import("node:zlib");
+  const encoder = createGzip({ chunkSize: GZIP_CHUNK_BYTES });
   // A failure reaches the reader through the stream.
-  yield* pipeline(
-    copies(chunks),
-    createGzip({ chunkSize: GZIP_CHUNK_BYTES }),
-    () => undefined,
-  ) as AsyncIterable<Buffer>;
+  yield* pipeline(copies(chunks), encoder, () => undefined) as AsyncIterable<Buffer>;
 }
 
 /** Node 20 has no zstd of its own. */
@@ -31,11 +28,7 @@ async function* zstd(chunks: Chunks): AsyncIterable<Buffer> {
   yield Buffer.from(encoder.compressEnd());
 }
 
-export const CODINGS = new Map([
-  [".gz", { name: "gzip", encode: gzip } as const],
-  [".zst", { name: "zstd", encode: zstd } as const],
-]);
-
 export function compressed(path: string, chunks: Chunks): Chunks {
-  return CODINGS.get(extname(path).toLowerCase())?.encode(chunks) ?? chunks;
+  const encoding = encodingByName(path);
+  return encoding ? { gzip, zstd }[encoding](chunks) : chunks;
 }

@@ -2,7 +2,7 @@
 
 import { readFileSync } from "node:fs";
 import type { Channel } from "../client/channel.js";
-import { UsageError, fileError } from "./exit.js";
+import { UsageError, onFile } from "./exit.js";
 
 export interface ServerFlags {
   url?: string;
@@ -12,21 +12,15 @@ export interface ServerFlags {
   threads?: number;
 }
 
-function readToken(path: string): string {
-  try {
-    return readFileSync(path, "utf8");
-  } catch (error) {
-    throw fileError("read", path, error);
-  }
-}
-
 async function remote({ url, tokenFile, memory, spillDir }: ServerFlags): Promise<Channel> {
   if (memory !== undefined || spillDir !== undefined) {
     throw new UsageError(
       "--memory and --spill-dir are for a sort in this process. Drop them or --url.",
     );
   }
-  const token = tokenFile ? readToken(tokenFile) : undefined;
+  const token = tokenFile
+    ? onFile("read", tokenFile, () => readFileSync(tokenFile, "utf8"))
+    : undefined;
   const [{ channelOver }, { Transport }] = await Promise.all([
     import("../client/client.js"),
     import("../client/transport.js"),

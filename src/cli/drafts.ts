@@ -5,7 +5,7 @@ import * as fs from "node:fs";
 import { basename, dirname, isAbsolute, sep } from "node:path";
 import { inFolder } from "../client/files.js";
 import { identityOf } from "../client/folders.js";
-import { fileError } from "./exit.js";
+import { onFile } from "./exit.js";
 
 export interface Draft {
   /** As it was given. */
@@ -35,16 +35,8 @@ export function draftFor(name: string): Draft {
   return { name, path, target: file, place };
 }
 
-function writing<Result>({ name }: Draft, work: () => Result): Result {
-  try {
-    return work();
-  } catch (error) {
-    throw fileError("write", name, error);
-  }
-}
-
 function rename(draft: Draft | undefined): void {
-  if (draft) writing(draft, () => fs.renameSync(draft.path, draft.target));
+  if (draft) onFile("write", draft.name, () => fs.renameSync(draft.path, draft.target));
 }
 
 /** A draft that would put back what the target holds now, if it exists. */
@@ -58,7 +50,7 @@ function copyOfEarlier({ name, target }: Draft): Draft | undefined {
 /** Names both or neither. The report goes first, since it is small enough to be put back from a copy. */
 export function publish(result: Draft | undefined, report: Draft | undefined): void {
   if (!result || !report) return rename(result ?? report);
-  const earlier = writing(report, () => copyOfEarlier(report));
+  const earlier = onFile("write", report.name, () => copyOfEarlier(report));
   rename(report);
   try {
     rename(result);

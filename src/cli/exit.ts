@@ -35,3 +35,11 @@ export function fileError(action: "read" | "write", name: string, cause: unknown
   const why = (cause as Error).message.replace(/^E[A-Z]+: ([^,]+),.*/s, "$1");
   return new Error(`Cannot ${action} ${JSON.stringify(name)}: ${why}.`, { cause });
 }
+
+export function onFile<Result>(action: "read" | "write", name: string, work: () => Result): Result {
+  try {
+    return work();
+  } catch (error) {
+    throw fileError(action, name, error);
+  }
+}

@@ -7,6 +7,7 @@ import { printable } from "../preview/excerpt.js";
 import { type SortFlags, addInspectFlags } from "./sort-flags.js";
 import { openAll, sourceOf } from "./sources.js";
 import { connect } from "./connect.js";
+import { warn } from "./progress.js";
 import { openOutput } from "./output.js";
 
 function flagsOf({ options }: Inspection): string[] {
@@ -19,10 +20,8 @@ function flagsOf({ options }: Inspection): string[] {
 async function tableOf(inspection: Inspection): Promise<string> {
   const { default: widthOf } = await import("string-width");
   const { format, rows, columns } = inspection;
-  const cells = [{ name: "Column", type: "Type" }, ...columns].map(({ name, type }) => [
-    printable(name),
-    type,
-  ]);
+  const named = columns.map(({ name, type }) => [printable(name), type]);
+  const cells = [["Column", "Type"], ...named];
   const width = cells.reduce((most, [name]) => Math.max(most, widthOf(name)), 0);
   const flags = flagsOf(inspection);
   return [
@@ -39,8 +38,7 @@ async function inspect(given: string[], flags: SortFlags & { json?: true }): Pro
   const inspection = await (await connect(flags)).inspect(sourceOf(opened), opened.options);
   const text = flags.json ? JSON.stringify(inspection) : await tableOf(inspection);
   await openOutput("-", [], opened.listed).write([Buffer.from(`${text}\n`)]);
-  for (const { message } of flags.json ? [] : inspection.warnings)
-    console.error(`ogive: warning: ${printable(message)}`);
+  if (!flags.json) inspection.warnings.forEach(warn);
   // A pipe that was not read to its end would keep the process alive.
   process.exit(0);
 }

@@ -123,10 +123,8 @@ export function openOutput(path: string, inputs: fs.Stats[], listed: Set<string>
       );
     }
     if (existing && sameFile(existing, stdout)) {
-      return {
-        ...outputTo("standard output", (chunks) => writeToStream(process.stdout, chunks)),
-        isTerminal: process.stdout.isTTY,
-      };
+      const output = outputTo("standard output", (chunks) => writeToStream(process.stdout, chunks));
+      return { ...output, isTerminal: process.stdout.isTTY };
     }
     if (!existing || existing.isFile()) return replacementOf(path, existing);
     // A device or a named pipe must be written to, not replaced.

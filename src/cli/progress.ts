@@ -50,11 +50,8 @@ export class Progress {
   async *receiving(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
     for await (const chunk of chunks) {
       this.received += chunk.length;
-      this.draw(
-        "Writing",
-        this.received / (this.inputBytes ?? this.sent),
-        formatSize(this.received),
-      );
+      const share = this.received / (this.inputBytes ?? this.sent);
+      this.draw("Writing", share, formatSize(this.received));
       yield chunk;
     }
   }
@@ -66,6 +63,10 @@ export class Progress {
   private draw(phase: string, share: number, amount: string): void {
     this.bar?.update(Math.min(1, share), { phase: phase.padEnd("Starting".length), amount });
   }
+}
+
+export function warn({ message }: { message: string }): void {
+  console.error(`ogive: warning: ${printable(message)}`);
 }
 
 /** toLocaleString would take a tenth of a small job's time to load its data. */
@@ -80,10 +81,8 @@ export function counted(count: number, noun: string): string {
 export function summaryOf(report: Report, milliseconds: number): string {
   const { rows, rows_out, model, spill, keys = [], blank_lines = 0 } = report;
   const readings = keys.map(({ name, type }) => `${printable(name)} as ${type}`).join(" and ");
-  const time =
-    milliseconds < 1000
-      ? `${Math.round(milliseconds)} ms`
-      : `${(milliseconds / 1000).toFixed(2)} s`;
+  const seconds = (milliseconds / 1000).toFixed(2);
+  const time = milliseconds < 1000 ? `${Math.round(milliseconds)} ms` : `${seconds} s`;
   return [
     `Sorted ${counted(rows, "row")} in ${time}`,
     ...(readings ? [`by ${readings}`] : []),

@@ -1,8 +1,9 @@
 // What a file's name promises of its content. The Python client's _result_names.py has the same rules.
 
 import { extname } from "node:path";
+import { encodingByName } from "../client/files.js";
 import type { Format } from "../client/options.js";
-import { CODINGS, type Chunks } from "./compress.js";
+import type { Chunks } from "./compress.js";
 import { UsageError } from "./exit.js";
 
 /** A result keeps whichever of these the input has. */
@@ -29,7 +30,7 @@ const WRAPPERS =
 /** The extension of what is inside any compression that Ogive writes. */
 function extensionOf(path: string): string {
   const last = extname(path).toLowerCase();
-  return CODINGS.has(last) ? extname(path.slice(0, -last.length)).toLowerCase() : last;
+  return encodingByName(path) ? extname(path.slice(0, -last.length)).toLowerCase() : last;
 }
 
 /** No choice of a format could make such a name true. */

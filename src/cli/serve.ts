@@ -20,10 +20,8 @@ export function serveCommand(): Command {
     const { help, default: fallback } = SETTINGS[name];
     const text = `${help} (${variableOf(name)}; default: ${fallback})`;
     const isSwitch = fallback === "false";
-    const option = command.createOption(
-      `${flagOf(name)} ${isSwitch ? "[value]" : "<value>"}`,
-      text,
-    );
+    const value = isSwitch ? "[value]" : "<value>";
+    const option = command.createOption(`${flagOf(name)} ${value}`, text);
     command.addOption(isSwitch ? option.preset("true") : option);
   }
   return command.action(serve);

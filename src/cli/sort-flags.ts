@@ -1,9 +1,8 @@
 // The flags of `ogive sort` and `ogive inspect`, and the client's options that they stand for.
 
-import { extname } from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Dtype, Format, StreamOptions } from "../client/options.js";
-import { CODINGS } from "./compress.js";
+import { encodingByName } from "../client/files.js";
 import type { ServerFlags } from "./connect.js";
 import { UsageError } from "./exit.js";
 import { keysOfGnu } from "./gnu-keys.js";
@@ -84,10 +83,8 @@ function flagOf(name: string): Option {
   const { kind, short, argument = kind === "character" ? kind : "value" } = row;
   const value = { switch: "", boolean: " <true|false>" }[kind as string] ?? ` <${argument}>`;
   const values = valuesOf(row);
-  const flag = new Option(
-    `${short ? `-${short}, ` : ""}${flagOfOption(name)}${value}`,
-    row.help + (values && ` (${values})`),
-  );
+  const names = `${short ? `-${short}, ` : ""}${flagOfOption(name)}`;
+  const flag = new Option(names + value, row.help + (values && ` (${values})`));
   const parse =
     PARSERS[name] ?? { list: collect, boolean: truth, integer: wholeNumber }[kind as string];
   return parse ? flag.argParser<unknown>(parse as (text: string) => unknown) : flag;
@@ -111,25 +108,14 @@ function addGroup(command: Command, heading: string, group: object, ...more: Opt
 }
 
 function addServerFlags(command: Command): Command {
-  return command
-    .addOption(
-      new Option("--url <url>", "a running server; without it, this process does the work").env(
-        "OGIVE_URL",
-      ),
-    )
-    .addOption(
-      new Option("--token-file <file>", "its token, unless that is in OGIVE_TOKEN").env(
-        "OGIVE_TOKEN_FILE",
-      ),
-    );
+  const url = new Option("--url <url>", "a running server; without it, this process does the work");
+  const token = new Option("--token-file <file>", "its token, unless that is in OGIVE_TOKEN");
+  return command.addOption(url.env("OGIVE_URL")).addOption(token.env("OGIVE_TOKEN_FILE"));
 }
 
 function addReadingFlags(command: Command, ...forText: Option[]): void {
-  const encoding = new Option(
-    "--encoding <name>",
-    "gzip or zstd (default: by a .gz or .zst extension)",
-  );
-  addGroup(command, "Input:", OPTION_GROUPS.input, encoding);
+  const help = "gzip or zstd (default: by a .gz or .zst extension)";
+  addGroup(command, "Input:", OPTION_GROUPS.input, new Option("--encoding <name>", help));
   addGroup(command, "Text (what is not said is detected):", OPTION_GROUPS.text, ...forText);
 }
 
@@ -146,30 +132,20 @@ export function addSortFlags(command: Command): Command {
     command.setOptionValue("by", [...earlier, ...keysOfGnu(text)]);
     return true;
   };
-  addGroup(
-    command,
-    "Order:",
-    OPTION_GROUPS.order,
-    new Option(
-      "-k, --key <columns>",
-      "a key as GNU sort spells it, such as 2,2n or 3,5fr",
-    ).argParser(addKey),
-    alias("-r, --reverse", "order", "desc"),
-    alias("-V, --version-sort", "type", "natural"),
+  const key = new Option(
+    "-k, --key <columns>",
+    "a key as GNU sort spells it, such as 2,2n or 3,5fr",
   );
-  addReadingFlags(
-    command,
-    alias("-n, --numeric", "type", "number"),
-    alias("-h, --human-numeric", "type", "size"),
-  );
+  const reverse = alias("-r, --reverse", "order", "desc");
+  const version = alias("-V, --version-sort", "type", "natural");
+  const numeric = alias("-n, --numeric", "type", "number");
+  const human = alias("-h, --human-numeric", "type", "size");
+  const out = new Option("-o, --out <file>", "where to write it; .gz and .zst compress");
+  addGroup(command, "Order:", OPTION_GROUPS.order, key.argParser(addKey), reverse, version);
+  addReadingFlags(command, numeric, human);
   addGroup(command, "Result:", OPTION_GROUPS.result, alias("-u, --unique", "distinct", true));
   command
-    .addOption(
-      new Option("-o, --out <file>", "where to write it; .gz and .zst compress").default(
-        "-",
-        "standard output",
-      ),
-    )
+    .addOption(out.default("-", "standard output"))
     .option("--to <format>", "its format (default: by --out's extension, or the input's)", format)
     .option("--report <file>", "also write the job's report, as JSON")
     .option("-q, --quiet", "show no progress, summary or warnings");
@@ -205,7 +181,6 @@ export function optionsOf(flags: SortFlags, paths: string[], columns: string[]):
   const given = Object.keys(OPTIONS)
     .map(propertyOfOption)
     .map((name) => [name, flags[name as keyof SortFlags]]);
-  const extension = paths.length === 1 ? extname(paths[0]).toLowerCase() : "";
   const format = flags.format ?? (flags.dtype ? undefined : textFormatOf(paths));
   return {
     ...(Object.fromEntries(given) as StreamOptions),
@@ -213,7 +188,7 @@ export function optionsOf(flags: SortFlags, paths: string[], columns: string[]):
     delimiter: flags.delimiter ?? (flags.key && format !== "tsv" ? "any" : undefined),
     requestId: flags.requestId,
     dtype: dtypeOf(flags.dtype ?? [], columns),
-    encoding: flags.encoding ?? CODINGS.get(extension)?.name,
+    encoding: flags.encoding ?? (paths.length === 1 ? encodingByName(paths[0]) : undefined),
     accept: flags.to ?? formatsNamedBy(flags.out ?? "-"),
   };
 }

@@ -2,14 +2,13 @@
 
 import { resolve } from "node:path";
 import { Command } from "commander";
-import { printable } from "../preview/excerpt.js";
 import { compressed } from "./compress.js";
 import { connect } from "./connect.js";
 import { publish } from "./drafts.js";
 import { EXIT, UsageError, exitAs } from "./exit.js";
 import type { Input } from "./input.js";
 import { type Output, openOutput } from "./output.js";
-import { Progress, summaryOf } from "./progress.js";
+import { Progress, summaryOf, warn } from "./progress.js";
 import { heldToName } from "./result-names.js";
 import { type SortFlags, addSortFlags, forTerminal } from "./sort-flags.js";
 import { openAll, sourceOf } from "./sources.js";
@@ -70,8 +69,7 @@ async function sort(given: string[], flags: SortFlags & { out: string }): Promis
     publish(output.draft, reportOutput?.draft);
     progress.stop();
     if (output.isTerminal && result.format === "json") console.error();
-    for (const { message } of flags.quiet ? [] : (report.warnings ?? []))
-      console.error(`ogive: warning: ${printable(message)}`);
+    if (!flags.quiet) report.warnings?.forEach(warn);
     if (!flags.quiet) console.error(summaryOf(report, performance.now() - start));
   } finally {
     progress.stop();

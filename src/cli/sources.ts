@@ -7,15 +7,14 @@ import type { StreamOptions } from "../client/options.js";
 import { listFiles } from "../client/folders.js";
 import { type SortFlags, commaHint, optionsOf } from "./sort-flags.js";
 import { UsageError } from "./exit.js";
-import { printable } from "../preview/excerpt.js";
 import { partNames } from "../client/files.js";
-import type { Progress } from "./progress.js";
+import { type Progress, warn } from "./progress.js";
 
 export interface Opened {
   inputs: Input[];
   names: string[];
   options: StreamOptions;
-  listed: Awaited<ReturnType<typeof listFiles>>["listed"];
+  listed: Set<string>;
 }
 
 /** Files of one name could be no two columns. As text they are only two parts of a table. */
@@ -32,10 +31,10 @@ function openChecked(path: string, name: string, { dtype, format }: StreamOption
   const input = openInput(path, () => commaHint(process.argv, path));
   if (format || !(typeof dtype === "object" ? Object.hasOwn(dtype, name) : dtype)) return input;
   const what = path === "-" ? "The input" : JSON.stringify(path);
-  const warning =
-    `ogive: warning: ${what} looks like text, but --dtype reads its bytes as packed numbers. ` +
+  const message =
+    `${what} looks like text, but --dtype reads its bytes as packed numbers. ` +
     "Drop --dtype to sort text, or add --format raw if the bytes are meant.";
-  return watchedForText(input, () => console.error(printable(warning)));
+  return watchedForText(input, () => warn({ message }));
 }
 
 export async function openAll(given: string[], flags: SortFlags): Promise<Opened> {
@@ -53,5 +52,5 @@ export function sourceOf({ inputs, names }: Opened, progress?: Progress): Source
     const file = { at: fd, onRead: (bytes: number) => progress?.noteRead(bytes) };
     return [names[at], isStandard ? sent : SizedBytes.of(sent, stats, file)];
   });
-  return files.length === 1 ? files[0][1] : new Form(files);
+  return Form.unlessLone(files);
 }

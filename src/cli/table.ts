@@ -3,13 +3,7 @@
 import stringWidth from "string-width";
 import type { LentStream } from "../client/channel.js";
 import type { SortOptions } from "../client/options.js";
-import {
-  type Cell,
-  type Excerpt,
-  UnreadableType,
-  excerptOf,
-  printable,
-} from "../preview/excerpt.js";
+import { type Excerpt, UnreadableType, excerptOf, printable } from "../preview/excerpt.js";
 import { packedBatches } from "../preview/packed.js";
 import { UsageError } from "./exit.js";
 import { counted } from "./progress.js";
@@ -45,7 +39,7 @@ function fitted(text: string, { width, isWhole }: Printed): string {
 }
 
 function columnsWithin(room: number, { headings, first, last }: Excerpt, isKey: IsKey): Printed[] {
-  const rows: Cell[][] = [...first, ...(last.length > 0 ? [headings.map(() => "…")] : []), ...last];
+  const rows = [...first, ...(last.length > 0 ? [headings.map(() => "…")] : []), ...last];
   const columns = headings.map(({ name, kind }, at) => {
     const texts = [name, ...rows.map((row) => row[at] ?? "null")].map(printable);
     const widths = texts.map((text) => stringWidth(text));
@@ -53,20 +47,17 @@ function columnsWithin(room: number, { headings, first, last }: Excerpt, isKey: 
     const least = Math.max(Math.min(width, LEAST_WIDTH), ...(isWhole ? widths.slice(1) : []));
     return { texts, width, isWhole, least, isKey: isKey(name) };
   });
+  const widthAt = (most: number, { width, least }: (typeof columns)[number]): number =>
+    Math.max(least, Math.min(width, most));
   const needed = (most: number): number =>
-    columns.reduce((sum, { width, least }) => sum + Math.max(least, Math.min(width, most)), 0) +
-    GAP.length * (columns.length - 1);
-  while (columns.length > 1 && needed(0) > room)
-    columns.splice(
-      columns.findLastIndex((column) => !column.isKey),
-      1,
-    );
+    columns.reduce((sum, column) => sum + widthAt(most, column), GAP.length * (columns.length - 1));
+  while (columns.length > 1 && needed(0) > room) {
+    const spare = columns.findLastIndex((column) => !column.isKey);
+    columns.splice(spare, 1);
+  }
   let most = room;
   while (most > LEAST_WIDTH && needed(most) > room) most--;
-  return columns.map((column) => ({
-    ...column,
-    width: Math.max(column.least, Math.min(column.width, most)),
-  }));
+  return columns.map((column) => ({ ...column, width: widthAt(most, column) }));
 }
 
 function tableOf(excerpt: Excerpt, room: number, isKey: IsKey): string {
@@ -75,11 +66,8 @@ function tableOf(excerpt: Excerpt, room: number, isKey: IsKey): string {
   const lines = (columns[0]?.texts ?? []).map((_, row) =>
     line((column) => fitted(column.texts[row], column)),
   );
-  lines.splice(
-    1,
-    0,
-    line(({ width }) => "─".repeat(width)),
-  );
+  const rule = line(({ width }) => "─".repeat(width));
+  lines.splice(1, 0, rule);
   const hidden = excerpt.headings.length + excerpt.moreColumns - columns.length;
   const left = [
     ...(excerpt.last.length > 0 ? [counted(excerpt.rows - 2 * SHOWN_ROWS, "row")] : []),
@@ -101,9 +89,8 @@ export async function tableOfResult(
   { by = [], per = [], output }: SortOptions,
 ): Promise<string> {
   const name = output === "indices" ? "index" : "value";
-  const keys = [per, by]
-    .flat()
-    .flatMap((text) => [text, ...text.split(",").map((key) => key.trim())]);
+  const texts = [per, by].flat();
+  const keys = texts.flatMap((text) => [text, ...text.split(",").map((key) => key.trim())]);
   const isKey = (column: string): boolean =>
     keys.some((key) => key.startsWith(column) && /^($|[:.])/.test(key.slice(column.length)));
   const chunks = body[Symbol.asyncIterator]();

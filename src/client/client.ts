@@ -18,17 +18,10 @@ export function channelOver(transport: Transport, wording?: Wording): Channel {
   function post(route: string, source: Source, options: StreamOptions): Promise<Answer> {
     const { signal, requestId } = options;
     const headers = headersOf(options);
-    const body = requestBodyOf(source);
-    Object.assign(headers, body.headers, wording && { "sort-wording": wording });
+    const { headers: ofBody, chunks } = requestBodyOf(source);
+    Object.assign(headers, ofBody, wording && { "sort-wording": wording });
     const path = `v1/${route}?${new URLSearchParams(pairsOf(options)).toString()}`;
-    return transport.send({
-      method: "POST",
-      path,
-      headers,
-      signal,
-      requestId,
-      chunks: body.chunks,
-    });
+    return transport.send({ method: "POST", path, headers, signal, requestId, chunks });
   }
   const send: Channel["send"] = async (source, options) =>
     openResult(await post("sort", source, options));

@@ -11,18 +11,12 @@ export type Path = string | URL;
 
 /** Larger reads than the default 64 KiB cost fewer trips through the thread pool. */
 export const READ_BYTES = 2 ** 20;
-const ENCODINGS = new Map<string, StreamOptions["encoding"]>([
-  [".gz", "gzip"],
-  [".zst", "zstd"],
-]);
-
-function isPath(source: unknown): source is Path {
-  return typeof source === "string" || source instanceof URL;
-}
+const ENCODINGS: Record<string, StreamOptions["encoding"]> = { ".gz": "gzip", ".zst": "zstd" };
 
 /** Undefined unless `source` is a path or a list of them. */
 export function pathsIn(source: unknown): string[] | undefined {
   const list: unknown[] = Array.isArray(source) ? source : [source];
+  const isPath = (item: unknown): item is Path => typeof item === "string" || item instanceof URL;
   if (list.length === 0 || !list.every(isPath)) return undefined;
   return list.map((path) => (typeof path === "string" ? path : fileURLToPath(path)));
 }
@@ -32,9 +26,13 @@ export function inFolder(folder: string, name: string): string {
   return folder.endsWith(sep) ? folder + name : folder + sep + name;
 }
 
+export function encodingByName(path: string): StreamOptions["encoding"] {
+  return ENCODINGS[extname(path).toLowerCase()];
+}
+
 /** The server tells a compressed file by its first bytes, but a raw column may start with any. */
 export function encodingOfRaw(paths: string[]): StreamOptions["encoding"] {
-  const encodings = paths.map((path) => ENCODINGS.get(extname(path).toLowerCase()));
+  const encodings = paths.map(encodingByName);
   if (paths.length === 1 || !encodings.some(Boolean)) return encodings[0];
   throw new TypeError("Several raw columns cannot be compressed files. Decompress them first.");
 }

@@ -4,8 +4,7 @@ import type { FileOptionName, OptionName, OptionValues } from "../spec/options.j
 import { type Dtype, PART_DTYPE, type Pair, accepting } from "../spec/sort-spec.js";
 import { type Format, MEDIA_TYPES } from "../spec/formats.js";
 
-export type { Format } from "../spec/formats.js";
-export type { Dtype } from "../spec/sort-spec.js";
+export type { Dtype, Format };
 
 type Camel<Name> = Name extends `${infer First}_${infer Rest}`
   ? `${First}${Capitalize<Camel<Rest>>}`
@@ -47,10 +46,8 @@ export function hasGroups({ per = [] }: SortOptions): boolean {
 /** Unknown options are among them too, so that the parser names a misspelt one. */
 export function pairsOf(options: StreamOptions): Pair[] {
   const pairs: Pair[] = [];
-  for (const [property, value] of Object.entries(options) as [
-    string,
-    string | object | undefined,
-  ][]) {
+  const given = Object.entries(options) as [string, string | object | undefined][];
+  for (const [property, value] of given) {
     if (value === undefined || OF_THE_CALL.includes(property)) continue;
     const name = property.replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`);
     if (name === "dtype" && typeof value === "object")

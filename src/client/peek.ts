@@ -32,7 +32,6 @@ export async function isColumn(path: string): Promise<boolean> {
 /** The fields of a text's first line, which in a table or a record of JSON include its names. */
 export async function firstFields(path: string): Promise<string[]> {
   const head = await headOf(path);
-  return head.includes("\0")
-    ? []
-    : head.split(/[\r\n]/, 1)[0].split(/ *[,;|\t":]+ *|^\xef\xbb\xbf/);
+  if (head.includes("\0")) return [];
+  return head.split(/[\r\n]/, 1)[0].split(/ *[,;|\t":]+ *|^\xef\xbb\xbf/);
 }

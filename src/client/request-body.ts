@@ -42,9 +42,8 @@ async function* formOf(columns: NamedBytes, boundary: string): AsyncGenerator<Ui
 export function requestBodyOf(source: Source): RequestBody {
   if (isBytes(source)) {
     const size = sizeOf(source);
-    const headers: RequestBody["headers"] =
-      size === undefined ? {} : { "content-length": String(size) };
-    return { headers, chunks: chunksOf(source) };
+    const chunks = chunksOf(source);
+    return { headers: size === undefined ? {} : { "content-length": String(size) }, chunks };
   }
   const columns = filesIn(source);
   const boundary = randomUUID();

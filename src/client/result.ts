@@ -34,11 +34,6 @@ class Scanner {
       this.held = this.held.length > 0 ? Buffer.concat([this.held, next.value]) : next.value;
     }
   }
-
-  /** Reads to the end, which frees the connection for another request. */
-  async drain(): Promise<void> {
-    while (!(await this.chunks.next()).done);
-  }
 }
 
 export async function openResult({ headers, chunks, hangUp }: Answer): Promise<SortedStream> {
@@ -59,7 +54,8 @@ export async function openResult({ headers, chunks, hangUp }: Answer): Promise<S
     await partHeaders();
     const report = await readJson(scanner.until(`${delimiter}--`));
     if (!report) throw foreignAnswer();
-    await scanner.drain();
+    // Reading to the end frees the connection for another request.
+    while (!(await chunks.next()).done);
     received = report as Report;
   }
   const body = Readable.from(result(), { objectMode: false });

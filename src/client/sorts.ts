@@ -27,6 +27,7 @@ export interface SortedBatches {
   report: Promise<Report>;
 }
 
+type Files = Path | readonly Path[] | Source;
 type ForRows = SortOptions & { output?: "rows" };
 type ForIndices = SortOptions & { output: "indices" };
 
@@ -65,10 +66,7 @@ export class Sorts {
    * of text are one table, and several raw or .npy files its columns. Resolves when the result starts
    * to arrive.
    */
-  sortStream(
-    source: Path | readonly Path[] | Source,
-    options: StreamOptions = {},
-  ): Promise<SortedStream> {
+  sortStream(source: Files, options: StreamOptions = {}): Promise<SortedStream> {
     return this.#during(() => this.#sortFiles(source, options));
   }
 
@@ -89,10 +87,7 @@ export class Sorts {
     return { data: await readTable(result), report: await result.report };
   }
 
-  async #sortFiles(
-    source: Path | readonly Path[] | Source,
-    options: StreamOptions,
-  ): Promise<SortedStream> {
+  async #sortFiles(source: Files, options: StreamOptions): Promise<SortedStream> {
     const send = this.#channel.send.bind(this.#channel);
     const given = pathsIn(source);
     if (given) {
@@ -100,11 +95,7 @@ export class Sorts {
       const files = await filesAt(paths);
       const format = options.format ?? (options.dtype ? undefined : textFormatOf(paths));
       const encoding = options.encoding ?? (options.dtype ? encodingOfRaw(paths) : undefined);
-      return send(files.length === 1 ? files[0][1] : new Form(files), {
-        ...options,
-        format,
-        encoding,
-      });
+      return send(Form.unlessLone(files), { ...options, format, encoding });
     }
     const areColumns = !isBytes(source) && !(source instanceof Form);
     const top = areColumns ? await topColumns((source ?? {}) as object, options, send) : undefined;

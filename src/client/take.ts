@@ -38,13 +38,7 @@ function bytesOf({ values }: arrow.Data, start: number, end: number): Uint8Array
 
 /** Into a buffer of its own, which any typed array can view. */
 export function joinBytes(pieces: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
-  const bytes = new Uint8Array(pieces.reduce((sum, { length }) => sum + length, 0));
-  let at = 0;
-  for (const piece of pieces) {
-    bytes.set(piece, at);
-    at += piece.length;
-  }
-  return bytes;
+  return new Uint8Array(Buffer.concat(pieces));
 }
 
 /** Where a cell's bytes or items begin and end. */

@@ -38,9 +38,8 @@ function columnOf(name: string, file: unknown, options: StreamOptions): Column |
   if (!match) return undefined;
   const [header, width, rows] = [match[0], Number(match[1]), Number(match[2])];
   const isWhole = head.readUInt16LE(8) + 10 === header.length;
-  return isWhole && file.length === header.length + rows * width
-    ? { name, file, header, width, rows }
-    : undefined;
+  if (!isWhole || file.length !== header.length + rows * width) return undefined;
+  return { name, file, header, width, rows };
 }
 
 function takeRows({ file, header, width }: Column, rows: number[]): Uint8Array {
@@ -67,14 +66,11 @@ export async function topColumns(
   if (!keys) return;
 
   const isKey = ([name]: [string, unknown]): boolean => keys.some((key) => key.name === name);
-  const { dtype } = options;
-  const sorted = await send(Object.fromEntries(keys.map(({ name, file }) => [name, file])), {
-    ...options,
-    dtype:
-      typeof dtype === "object" ? Object.fromEntries(Object.entries(dtype).filter(isKey)) : dtype,
-    output: "indices",
-    accept: "json",
-  }).catch(ignoreRefusal);
+  let { dtype } = options;
+  if (typeof dtype === "object") dtype = Object.fromEntries(Object.entries(dtype).filter(isKey));
+  const keyFiles = Object.fromEntries(keys.map(({ name, file }) => [name, file]));
+  const forIndices: StreamOptions = { ...options, dtype, output: "indices", accept: "json" };
+  const sorted = await send(keyFiles, forIndices).catch(ignoreRefusal);
   if (!sorted) return;
   const indices = (await json(sorted.body)) as number[];
   const picked = new Set([...Array(Math.min(total, SIGNATURE_ROWS)).keys(), ...indices]);

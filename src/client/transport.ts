@@ -59,13 +59,9 @@ async function refusalOf(response: IncomingMessage, { chunks }: Answer): Promise
   const problem = (await readJson(chunks, MAX_ERROR_BYTES)) as Partial<Problem> | undefined;
   const detail = problem?.detail ?? `The server answered ${status} ${statusMessage}.`;
   const wait = Number(headers["retry-after"]);
-  return new ResponseError(
-    { ...problem, status, detail },
-    {
-      retryAfter: Number.isNaN(wait) ? undefined : wait,
-      requestId: headers["x-request-id"]?.toString(),
-    },
-  );
+  const retryAfter = Number.isNaN(wait) ? undefined : wait;
+  const requestId = headers["x-request-id"]?.toString();
+  return new ResponseError({ ...problem, status, detail }, { retryAfter, requestId });
 }
 
 /** Throws only what the source throws. Stops reading it once the request has ended. */
@@ -104,23 +100,18 @@ export class Transport {
   }
 
   /** Resolves at the headers of a 200, and rejects for any other answer. */
-  async send({ method, path, headers, chunks, signal, requestId }: Call): Promise<Answer> {
+  async send({ method, path, headers: given, chunks, signal, requestId }: Call): Promise<Answer> {
     signal?.throwIfAborted();
     const open = this.#base.protocol === "https:" ? secureRequest : plainRequest;
-    const request = open(new URL(path, this.#base), {
-      method,
-      signal,
-      socketPath: this.#socketPath,
-      headers: {
-        ...headers,
-        ...(this.#token && { authorization: `Bearer ${this.#token}` }),
-        ...(requestId && { "x-request-id": requestId }),
-      },
-    });
+    const headers = { ...given };
+    if (this.#token) headers.authorization = `Bearer ${this.#token}`;
+    if (requestId) headers["x-request-id"] = requestId;
+    const socketPath = this.#socketPath;
+    const request = open(new URL(path, this.#base), { method, signal, socketPath, headers });
     const failure = (cause: Error, what: string): Error => {
       if (signal?.aborted) return signal.reason as Error;
       const why = cause.message || (cause as NodeJS.ErrnoException).code;
-      const server = this.#socketPath ?? this.#base.origin;
+      const server = socketPath ?? this.#base.origin;
       return new ConnectionError(`${what} ${server}: ${why}.`, { cause });
     };
     const hangUp = (): void => void request.destroy();

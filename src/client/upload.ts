@@ -49,6 +49,10 @@ export class SizedBytes {
 /** Files in their order, as parts of a form. */
 export class Form {
   constructor(readonly files: NamedBytes) {}
+
+  static unlessLone(files: NamedBytes): Source {
+    return files.length === 1 ? files[0][1] : new Form(files);
+  }
 }
 
 export type Source = Bytes | Form | Readonly<Record<string, Bytes>>;

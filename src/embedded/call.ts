@@ -24,7 +24,7 @@ export class Call implements Sink, ResultFile {
   private isOver = false;
   private onEnded!: () => void;
   private wake = (): void => undefined;
-  private settle: ((error?: { error: unknown }) => void) | undefined;
+  private settle: { resolve(report: Report): void; reject(error: unknown): void } | undefined;
   /** The waits for the caller that are under way. */
   private waits = 0;
   private movedAt = performance.now();
@@ -35,18 +35,10 @@ export class Call implements Sink, ResultFile {
     readonly job: Job,
     private readonly signal: AbortSignal | undefined,
   ) {
-    this.report = new Promise((resolve, reject: (error: Error) => void) => {
-      this.settle = (failure) => {
-        // The report is as the server would send it, with nothing that is undefined or is still the job's.
-        if (failure) reject(failure.error as Error);
-        else resolve(JSON.parse(JSON.stringify(job.report())) as Report);
-      };
-    });
+    this.report = new Promise((resolve, reject) => (this.settle = { resolve, reject }));
     // A caller who wants no report learns of a failure from the body.
     this.report.catch(() => undefined);
-    this.ended = new Promise((resolve) => {
-      this.onEnded = resolve;
-    });
+    this.ended = new Promise((resolve) => (this.onEnded = resolve));
   }
 
   /** Call once nothing can throw before the job starts. */
@@ -120,13 +112,10 @@ export class Call implements Sink, ResultFile {
   }
 
   async write(chunks: Buffer[]): Promise<void> {
+    const taking = new Promise<void>((taken) => (this.offered = { chunks, taken }));
+    this.wake();
     try {
-      await this.waitFor(
-        new Promise<void>((taken) => {
-          this.offered = { chunks, taken };
-          this.wake();
-        }),
-      );
+      await this.waitFor(taking);
     } finally {
       this.offered = undefined;
     }
@@ -176,9 +165,8 @@ export class Call implements Sink, ResultFile {
   /** What the call throws for its job's failure. */
   private causeOf(failure: SortError): { error: unknown } {
     if (this.cause) return this.cause;
-    const error = new ResponseError(failure.problem(this.job.wording), {
-      requestId: this.job.requestId,
-    });
+    const { wording, requestId } = this.job;
+    const error = new ResponseError(failure.problem(wording), { requestId });
     // There is no log that would have it.
     if (failure.cause) error.cause = failure.cause;
     this.cause = { error };
@@ -186,7 +174,9 @@ export class Call implements Sink, ResultFile {
   }
 
   private finish(failure?: { error: unknown }): void {
-    this.settle?.(failure);
+    // The report is as the server would send it, with nothing that is undefined or is still the job's.
+    if (failure) this.settle?.reject(failure.error);
+    else this.settle?.resolve(JSON.parse(JSON.stringify(this.job.report())) as Report);
     this.settle = undefined;
   }
 }

@@ -46,12 +46,11 @@ export class LocalChannel implements Channel {
     given: Partial<Record<SettingName, string | number>>,
     private readonly wording: Wording = "request",
   ) {
-    const flags = Object.entries(given).map(([name, value]) => [name, value?.toString()]);
-    const env = FOLLOWED.map(variableOf).map((name) => [name, process.env[name]]);
-    this.settings = readSettings(
-      Object.fromEntries(flags) as Record<string, string>,
-      Object.fromEntries(env) as NodeJS.ProcessEnv,
-    );
+    const flags: Partial<Record<string, string>> = {};
+    for (const [name, value] of Object.entries(given)) flags[name] = value?.toString();
+    const variables = FOLLOWED.map(variableOf);
+    const env = Object.fromEntries(variables.map((name) => [name, process.env[name]]));
+    this.settings = readSettings(flags, env);
     // No caller waits in a socket, so none need be turned away. A worker that dies fails its job.
     this.engine = new Engine({ ...this.settings, maxQueue: Infinity }, () => undefined);
   }
@@ -74,16 +73,11 @@ export class LocalChannel implements Channel {
   }
 
   async inspect(source: Source, options: StreamOptions): Promise<Inspection> {
-    let found!: Inspection;
-    const call = this.begin(source, options, (spec, sources, call) =>
-      this.engine.inspect(spec, sources, call.job).then(
-        (inspection) => {
-          found = inspection;
-          call.commit();
-        },
-        (failure: SortError) => call.abort(failure),
-      ),
-    );
+    let found!: Promise<Inspection>;
+    const call = this.begin(source, options, (spec, sources, call) => {
+      found = this.engine.inspect(spec, sources, call.job);
+      found.then(call.commit.bind(call), call.abort.bind(call));
+    });
     await call.ended;
     call.throwIfFailed();
     return found;
@@ -157,10 +151,8 @@ function closed(): SortError {
 }
 
 function stalled({ stallSeconds }: Settings): SortError {
-  return new SortError(
-    "stalled",
-    say`This call's input or result stood still for ${stallSeconds} s, the limit that
-      OGIVE_STALL_SECONDS sets, while other calls needed its memory.
-      {hint}Read each result as it comes.`,
-  );
+  const text = say`This call's input or result stood still for ${stallSeconds} s, the limit that
+    OGIVE_STALL_SECONDS sets, while other calls needed its memory.
+    {hint}Read each result as it comes.`;
+  return new SortError("stalled", text);
 }

@@ -39,25 +39,23 @@ type Stream = Pick<Source, "read" | "readInto">;
 
 export class CallSources {
   private readonly files: NamedBytes;
-  private readonly isForm: boolean;
   private readonly destroyStreams: () => void;
   private readonly opened: { fd: number; size: number; isOwn: boolean }[] = [];
   private readonly streams: AsyncGenerator<Uint8Array>[] = [];
 
   /** Throws if the source is none. */
   constructor(
-    source: Given,
+    private readonly given: Given,
     private readonly call: Call,
   ) {
-    this.isForm = !isBytes(source);
-    this.files = isBytes(source) ? [[LONE_PART, source]] : filesIn(source);
+    this.files = isBytes(given) ? [[LONE_PART, given]] : filesIn(given);
     this.destroyStreams = adoptStreams(this.files);
   }
 
   /** `encoding` says how a lone one is compressed. */
   list(encoding: string | undefined): Source[] {
-    const { files, isForm } = this;
-    if (isForm && encoding)
+    const { files, given } = this;
+    if (encoding && !isBytes(given))
       throw malformed(say`${worded({ request: "encoding", command: "--encoding" })} is for one file.
         {hint}Drop it: each of several is known by its first bytes.`);
     if (files.length > MAX_PARTS) {
