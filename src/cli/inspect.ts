@@ -13,7 +13,7 @@ import { openOutput } from "./output.js";
 function flagsOf({ options }: Inspection): string[] {
   return Object.entries(options).map(([name, value]) => {
     const text = value === "\t" ? "tab" : String(value);
-    return `${flagOfOption(name)} ${/^[\w.,-]+$/.test(text) ? text : `'${text.replace("'", "'\\''")}'`}`;
+    return `${flagOfOption(name)} ${/^[\w.,-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`}`;
   });
 }
 

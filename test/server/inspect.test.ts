@@ -55,7 +55,6 @@ describe("delimited text", () => {
       "name:text city:text team:text",
       comma({ header_line: 2 }),
     ],
-    ["name,city / zed,Oslo, / mia,Rome,", "name:text city:text", comma()],
     ["#id,name / b,z / a,a", "#id:text name:text", comma({ header_line: 1 })],
     ["name,age / Al,3 / Bo,unknown / Cy,1 / Di,2", "name:text age:number", comma()],
     [
@@ -90,6 +89,11 @@ describe("delimited text", () => {
       expect(result.slice(0, top)).toEqual(rows.slice(0, top));
       expect(result.toSorted()).toEqual(rows.toSorted());
     }
+  });
+
+  test("rows may end with a delimiter that the header lacks", async () => {
+    const found = await inspect(lines("name,city / zed,Oslo, / mia,Rome,"), "format=csv");
+    expect([columnsIn(found), found.options]).toEqual(["name:text city:text", comma()]);
   });
 
   test("a title that would make as good a header is told of", async () => {
