@@ -22,7 +22,8 @@ const importRules = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {
   const others = Object.keys(MAY_IMPORT).filter((to) => to !== folder && !allowed.includes(to));
   const banned = others.map((to) => `${to}/`);
   const message = `src/${folder} may import ${allowed.join(", ") || "no other folder"}.`;
-  const regex = `^(\\.\\./)+(${banned.join("|")})|^#ogive/`;
+  // The kernel's declarations are generated, and so lie only in dist/.
+  const regex = `^(\\.\\./)+(${banned.join("|")})|^#ogive/(?!workers/kernel\\.js$)`;
   return {
     files: [`src/${folder}/**/*.ts`],
     rules: { "no-restricted-imports": ["error", { patterns: [{ regex, message }] }] },

@@ -1,4 +1,4 @@
-// Where a sort's time goes: the kernel's phases, one after another on this thread, with eight scratch areas.
+// Where a sort's time goes: the kernel's phases, one after another on this thread, with eight workers.
 
 import { scratchAt, readStep } from "#ogive/sort/worker-scratch.js";
 import { finishBuckets, trainStep } from "#ogive/sort/tasks.js";
@@ -11,7 +11,7 @@ import { type Column, type Section, makeColumn } from "./bench.js";
 const SETS = ["normal", "osm", "nested-clusters"];
 const WORKERS = 8;
 const ALL = 2 ** 31 - 1;
-/** The phases in which one scratch area works and the others wait. */
+/** The phases in which one worker works and the others wait. */
 export const SERIAL_PHASES = ["Train", "Bounds", "Clean up"];
 
 function phasesOf(arena: Arena, { keys: values, check }: Column): Record<string, () => void> {
@@ -21,7 +21,7 @@ function phasesOf(arena: Arena, { keys: values, check }: Column): Record<string,
   return {
     Train: () => trainStep(wasm, start),
     Classify: () => {
-      // Each scratch area gets its share before any takes what is left.
+      // Each worker gets its share before any takes what is left.
       const { length } = values;
       const busy = Array.from({ length: WORKERS }, (_, scratch) => scratch).filter(
         (scratch) => !wasm.kernel.classifyStripes(workers.lead, scratch, length / WORKERS, length),
@@ -44,7 +44,7 @@ function phasesOf(arena: Arena, { keys: values, check }: Column): Record<string,
 
 export const phases: Section = async function* (bench) {
   for (const set of SETS.filter(bench.wants)) {
-    // No bucket may be larger than one scratch area can finish.
+    // No bucket may be larger than one worker can finish.
     const column = makeColumn(bench, set, Math.min(bench.plan.keys, 2e7));
     const samples: Samples = {};
     for (let run = -1; run < bench.plan.runs; run++)

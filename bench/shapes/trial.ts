@@ -66,7 +66,7 @@ async function faultIn(replies: Reply[], trial: Trial): Promise<string | undefin
 /** A wrong answer, or none in time, is reported beside what it cost. */
 export function observe(bench: Bench, budget: number, trial: Trial): Promise<Observation> {
   // Unmapping what an earlier shape left would stall the prober, which is in this process.
-  collectGarbage();
+  await collectGarbage();
   return ServerProcess.with(ogive(bench, budget), async (server) => {
     const [latencies, { idle, ms, answer }] = await whileProbing(server.url, async () => {
       const idle = await server.usage();

@@ -1,7 +1,6 @@
 import { randomFillSync } from "node:crypto";
 import { SPECS } from "../formats/registry.js";
 import { configureScratch, labelsSize, workerScratchSize } from "../sort/worker-scratch.js";
-import { RMI_MIN_KEYS } from "../sort/layout.js";
 import { TaskGroup } from "../workers/task-group.js";
 import { KeySort } from "../sort/key-sort.js";
 import type { Pool } from "../workers/pool.js";
@@ -12,7 +11,7 @@ const MAX_WORKERS = 4;
 
 async function sortOnce(pool: Pool): Promise<number> {
   const arena = pool.createArena();
-  const [count, bytes] = [RMI_MIN_KEYS, 8 * RMI_MIN_KEYS];
+  const [count, bytes] = [pool.tuning.rmiKeys, 8 * pool.tuning.rmiKeys];
   const keys = arena.allocate(bytes);
   arena.wasm.bytes(keys, bytes).set(randomFillSync(Buffer.allocUnsafe(bytes)));
   const [workerCount, size] = [

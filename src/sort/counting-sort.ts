@@ -6,8 +6,6 @@ import type { TaskGroup } from "../workers/task-group.js";
 import { type WorkerScratch, scratchAt } from "./worker-scratch.js";
 import { MAX_COUNTED_VALUES } from "./layout.js";
 
-/** Below this, the scratch areas' tables and the sample are too large a part of the work. */
-const LEAST_KEYS = 2 ** 20;
 /** A millisecond or two. */
 const TASK_KEYS = 2 ** 19;
 
@@ -19,10 +17,10 @@ export interface CountingSort {
 }
 
 /** Whether counting is worth a try, by a sample of the first `sampled` keys. */
-export function looksFew({ wasm }: TaskGroup, counting: CountingSort, sampled: number): boolean {
+export function looksFew(tasks: TaskGroup, counting: CountingSort, sampled: number): boolean {
   const { workers, keys, count } = counting;
-  if (workers.model !== "auto" || count < LEAST_KEYS) return false;
-  return wasm.kernel.estimateValues(workers.lead, keys, sampled) <= MAX_COUNTED_VALUES;
+  if (workers.model !== "auto" || count < tasks.tuning.countedKeys) return false;
+  return tasks.wasm.kernel.estimateValues(workers.lead, keys, sampled) <= MAX_COUNTED_VALUES;
 }
 
 /** Changes no key. False if the values prove too many. `arrival` is for keys that are still being received. */
@@ -38,10 +36,8 @@ export async function countValues(
   await shareOut(ranges, used, async ({ from, to }, worker) => {
     if (!areFew) return;
     await arrival?.reach(to);
-    if (
-      !(await tasks.call("countKeys", scratchAt(workers, worker), keys + from * width, to - from))
-    )
-      areFew = false;
+    const scratch = scratchAt(workers, worker);
+    if (!(await tasks.call("countKeys", scratch, keys + from * width, to - from))) areFew = false;
   });
   return areFew && Boolean(await tasks.call("joinCounts", workers.lead, used));
 }
@@ -55,7 +51,7 @@ export function writeValues(
   return shareOut(
     cut(count, TASK_KEYS),
     workers.count,
-    ({ from, to }) => tasks.call("writeTallied", workers.lead, keys, from, to),
+    ({ from, to }) => tasks.call("writeCounted", workers.lead, keys, from, to),
     ({ to }) => advance?.(to),
   );
 }

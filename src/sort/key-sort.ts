@@ -1,25 +1,24 @@
 // The parallel AIPS²o driver for packed keys: partition in place, then finish the buckets in
-// output order, partitioning again in parallel any that is too large for one scratch area.
+// output order, partitioning again in parallel any that is too large for one worker.
 
 import { type WorkerScratch, type ModelReport, scratchAt, withoutModel } from "./worker-scratch.js";
-import { BASE_CASE_KEYS, SEQUENTIAL_KEYS, SMALL_INPUT } from "./layout.js";
+import { SEQUENTIAL_KEYS, SMALL_INPUT } from "./layout.js";
 import type { Ptr } from "../workers/wasm-memory.js";
-import { callKernel } from "../workers/calls.js";
+import { callKernel, joiningCopies } from "../workers/calls.js";
 import { finishBuckets } from "./tasks.js";
 import type { TaskGroup } from "../workers/task-group.js";
 import { type Partition, partition } from "./partition.js";
 import { type Progress, type Range, cut, shareOut } from "../workers/scheduling.js";
 import { countValues, looksFew, writeValues } from "./counting-sort.js";
 import type { Trace } from "./trace.js";
+import { sum } from "../workers/numbers.js";
 
 /** Keys for one task of a single pass over memory: a few milliseconds. */
 const SCAN_KEYS = 2 ** 21;
-/** A stripe or a task with fewer keys than this is not worth its hop to a worker. */
-export const MIN_TASK_KEYS = 2 ** 14;
 /** About a millisecond of work, beside which the hop no longer matters. */
 const MILLISECOND_KEYS = 2 ** 17;
-/** Tasks for each scratch area, so that all end at about the same time and results start early. */
-const TASKS_PER_SCRATCH = 16;
+/** Tasks for each worker, so that all end at about the same time and results start early. */
+const TASKS_PER_WORKER = 16;
 /** A limit of at most one key in this many is served by a single splitter. */
 const TOP_K_SPACING = 16;
 const RISES = 1;
@@ -77,7 +76,7 @@ export class KeySort {
     } else if (await this.settleIfPresorted(keys, count, true)) {
       decide(withoutModel("presorted"));
     } else {
-      const fewWanted = count > BASE_CASE_KEYS && limit * TOP_K_SPACING <= count;
+      const fewWanted = count > this.tasks.tuning.baseCaseKeys && limit * TOP_K_SPACING <= count;
       if (!fewWanted && (await this.settleIfFew(job, count))) return { sorted: count, kept: count };
       const kept =
         fewWanted && model === "auto" ? await this.keepSmallest(keys, count, limit) : count;
@@ -114,7 +113,8 @@ export class KeySort {
   }
 
   private workersFor(count: number): number {
-    return Math.max(1, Math.min(this.workers.count, Math.floor(count / MIN_TASK_KEYS)));
+    const worthwhile = Math.floor(count / this.tasks.tuning.taskKeys);
+    return Math.max(1, Math.min(this.workers.count, worthwhile));
   }
 
   private partition(keys: Ptr, count: number, depth: number, trace?: Trace): Promise<Partition> {
@@ -125,17 +125,19 @@ export class KeySort {
   /** Groups the buckets that reach into the limit into tasks of about equal size. */
   private planShares({ count, limit }: KeySortJob, { model, equality }: Partition): BucketShare[] {
     const workers = this.workers.count;
-    const least = Math.max(MIN_TASK_KEYS, Math.min(MILLISECOND_KEYS, count / workers / 2));
+    const { taskKeys, baseCaseKeys } = this.tasks.tuning;
+    const least = Math.max(taskKeys, Math.min(MILLISECOND_KEYS, count / workers / 2));
     const keysEach = Math.min(
       SEQUENTIAL_KEYS / 2,
-      Math.max(least, count / workers / TASKS_PER_SCRATCH),
+      Math.max(least, count / workers / TASKS_PER_WORKER),
     );
-    const tooLarge = Math.min(SEQUENTIAL_KEYS, Math.max(BASE_CASE_KEYS, count / workers / 2));
+    const tooLarge = Math.min(SEQUENTIAL_KEYS, Math.max(baseCaseKeys, count / workers / 2));
     const shares: BucketShare[] = [];
     let from = 0;
     const add = (size: number, sign: number): void => {
       const last = shares.at(-1);
-      if (last?.sizes && last.to - last.from < keysEach) {
+      if (sign > 0 && size > tooLarge) shares.push({ from, to: from + size });
+      else if (last?.sizes && last.to - last.from < keysEach) {
         last.sizes.push(sign * size);
         last.to += size;
       } else shares.push({ from, to: from + size, sizes: [sign * size] });
@@ -145,7 +147,6 @@ export class KeySort {
       if (size === 0 || from >= limit) return;
       if (equality && bucket % 2 === 1)
         for (const range of cut(size, SCAN_KEYS)) add(range.to - range.from, -1);
-      else if (size > tooLarge) shares.push({ from, to: (from += size) });
       else add(size, 1);
     });
     return shares;
@@ -162,22 +163,11 @@ export class KeySort {
     while (shares.length > 0) {
       const large = shares.findIndex(({ sizes }) => !sizes);
       const small = shares.splice(0, large < 0 ? shares.length : large);
-      await shareOut(
-        small,
-        this.workers.count,
-        ({ from, sizes = [] }, worker) => {
-          const keys = job.keys + from * this.width;
-          return this.tasks.run(finishBuckets, {
-            scratch: scratchAt(this.workers, worker),
-            keys,
-            sizes,
-            depth,
-          });
-        },
-        ({ to }) => {
-          track(to);
-        },
-      );
+      const finishSmall = ({ from, sizes = [] }: BucketShare, worker: number): Promise<void> => {
+        const [scratch, keys] = [scratchAt(this.workers, worker), job.keys + from * this.width];
+        return this.tasks.run(finishBuckets, { scratch, keys, sizes, depth });
+      };
+      await shareOut(small, this.workers.count, finishSmall, ({ to }) => track(to));
       const bucket = shares.shift();
       if (!bucket) break;
       const { from, to } = bucket;
@@ -185,9 +175,7 @@ export class KeySort {
         keys: job.keys + from * this.width,
         count: to - from,
         limit: job.limit - from,
-        advance: (count) => {
-          track(from + count);
-        },
+        advance: (count) => track(from + count),
       };
       const presorted = await this.settleIfPresorted(inner.keys, inner.count, false);
       if (presorted) await this.decode(inner);
@@ -214,13 +202,8 @@ export class KeySort {
     let trend = this.tasks.wasm.kernel.trendOf(lead, keys, Math.min(count, 256), raw);
     await shareOut(cut(count - 1, SCAN_KEYS), this.workers.count, async ({ from, to }) => {
       if (trend === (RISES | FALLS)) return;
-      const found = await this.tasks.call(
-        "trendOf",
-        lead,
-        keys + from * this.width,
-        to - from + 1,
-        raw,
-      );
+      const start = keys + from * this.width;
+      const found = await this.tasks.call("trendOf", lead, start, to - from + 1, raw);
       trend |= found;
     });
     if (trend === FALLS) {
@@ -243,10 +226,10 @@ export class KeySort {
     if (!looksFew(tasks, counting, sampled)) return false;
     let start = performance.now();
     // Time that was spent on the upload belongs to no phase of the sort.
-    void arrival?.done.then(
-      () => (start = performance.now()),
-      () => undefined,
-    );
+    const restart = (): void => {
+      start = performance.now();
+    };
+    void arrival?.done.then(restart, restart);
     const areFew = await countValues(tasks, counting, arrival);
     if (areFew || !arrival) trace?.add("partition", start);
     if (!areFew) return false;
@@ -261,39 +244,24 @@ export class KeySort {
     const { lead } = this.workers;
     const threshold = await this.tasks.call("pickThreshold", lead, keys, count, limit);
     const stripes = cut(count, Math.min(SCAN_KEYS, Math.ceil(count / this.workers.count)));
-    await shareOut(stripes, this.workers.count, async (stripe) => {
-      const start = keys + stripe.from * this.width;
-      stripe.to =
-        stripe.from +
-        (await this.tasks.call("keepAtMost", lead, start, stripe.to - stripe.from, threshold));
+    const startOf = ({ from }: Range): Ptr => keys + from * this.width;
+    const kept: number[] = [];
+    await shareOut(stripes, this.workers.count, async (stripe, _, at) => {
+      const size = stripe.to - stripe.from;
+      kept[at] = await this.tasks.call("keepAtMost", lead, startOf(stripe), size, threshold);
     });
-    if (stripes.reduce((sum, { from, to }) => sum + to - from, 0) < Math.max(2, limit))
-      return count;
-
-    let kept = 0;
-    await this.tasks.run(
-      callKernel,
-      stripes.map(({ from, to }) => {
-        const target = keys + kept * this.width;
-        kept += to - from;
-        return ["copyBytes", target, keys + from * this.width, (to - from) * this.width];
-      }),
-    );
-    return kept;
+    if (sum(kept) < Math.max(2, limit)) return count;
+    const sizes = kept.map((size) => size * this.width);
+    await this.tasks.run(callKernel, joiningCopies(keys, stripes.map(startOf), sizes));
+    return sum(kept);
   }
 
   private async countNarrow(keys: Ptr, count: number): Promise<void> {
+    const { tasks, workers, width } = this;
     const stripes = cut(count, Math.ceil(count / this.workersFor(count)));
-    await Promise.all(
-      stripes.map(({ from, to }, worker) =>
-        this.tasks.call(
-          "countDigits",
-          scratchAt(this.workers, worker),
-          keys + from * this.width,
-          keys + to * this.width,
-        ),
-      ),
+    await shareOut(stripes, stripes.length, ({ from, to }, _, at) =>
+      tasks.call("countDigits", scratchAt(workers, at), keys + from * width, keys + to * width),
     );
-    await this.tasks.call("writeDigits", this.workers.lead, stripes.length, keys);
+    await tasks.call("writeDigits", workers.lead, stripes.length, keys);
   }
 }

@@ -5,11 +5,9 @@
 
 /** At or below this, a whole input skips partitioning: the paper's base case size. */
 export const SMALL_INPUT = 4096;
-/** From this size on, a step may train an RMI (the paper's Algorithm 5). */
-export const RMI_MIN_KEYS = 100000;
-/** At or below this, a bucket is finished by counting: its copy and counters stay in cache. */
+/** The most keys that a base case has room for. */
 export const BASE_CASE_KEYS = 131072;
-/** The most keys that one scratch area partitions alone. It bounds a task's time and SCRATCH_LABELS. */
+/** The most keys that one worker partitions alone. It bounds a task's time and SCRATCH_LABELS. */
 export const SEQUENTIAL_KEYS = 1048576;
 /** The most distinct values, 0 aside, that are counted rather than sorted: a quarter of a table's cells. */
 export const MAX_COUNTED_VALUES = 16384;
@@ -66,7 +64,7 @@ export const MODEL_EQUALITY = 72;
 export const MODEL_CELLS = 128;
 /** 512 keys: the tree's splitters, padded with the largest key. */
 export const MODEL_SPLITTERS = MODEL_CELLS + 2 * CELLS + 64;
-export const MODEL_BYTES = MODEL_SPLITTERS + 512 * 8;
+const MODEL_BYTES = MODEL_SPLITTERS + 512 * 8;
 
 // ---- Scratch area: the scratch memory of one of a job's concurrent tasks ----
 
@@ -81,17 +79,17 @@ export const SCRATCH_FOLD = 16;
 export const SCRATCH_FLIP = 24;
 export const SCRATCH_ROTATION = 32;
 export const SCRATCH_RANDOM = 40;
-/** u32 for each KIND: the steps that this scratch area has taken. KIND_NONE counts base cases. */
+/** u32 for each KIND: the steps that this worker has taken. KIND_NONE counts base cases. */
 export const SCRATCH_STEPS = 48;
 export const SCRATCH_READ = 64;
 export const SCRATCH_WRITE = 68;
 export const SCRATCH_STRIPE_END = 72;
 export const SCRATCH_NEXT_BUCKET = 76;
 export const SCRATCH_BUCKETS_LEFT = 80;
-/** The slots that the scratch area's next base case takes for 256 keys. */
+/** The slots that the worker's next base case takes for 256 keys. */
 export const SCRATCH_SLOTS = 84;
 export const SCRATCH_STRIPE = 88;
-/** The end of the stripe that SCRATCH_WRITE is in, which may be the scratch area's previous one. */
+/** The end of the stripe that SCRATCH_WRITE is in, which may be the worker's previous one. */
 export const SCRATCH_WRITE_END = 92;
 
 // A partitioning step's shared state is in its first scratch area, the lead.
@@ -102,7 +100,7 @@ export const STEP_LABELS = 140;
 export const STEP_BLOCK_SHIFT = 144;
 /** Non-zero while the keys are still as uploaded, and are to be encoded as they are read. */
 export const STEP_RAW = 148;
-/** The number of the next stripe that no scratch area has claimed. */
+/** The number of the next stripe that no worker has claimed. */
 export const STEP_NEXT_STRIPE = 152;
 export const SCRATCH_MODEL = 192;
 /** u32 for each bucket and one more: where the buckets start. */

@@ -1,4 +1,4 @@
-// One partitioning step of AIPS²o on all scratch areas: train, classify, permute, clean up.
+// One partitioning step of AIPS²o on all workers: train, classify, permute, clean up.
 
 import { type ModelReport, scratchAt, readStep, stripeEnd } from "./worker-scratch.js";
 import { type StepStart, trainStep } from "./tasks.js";
@@ -33,13 +33,8 @@ async function classify(
     // Arriving keys are classified a stripe at a time, while they are still in the cache.
     const end = stripeEnd(tasks.wasm, scratchAt(workers, worker));
     const arrived = arrival ? await arrival.progress.reach((end - keys) / arrival.width) : count;
-    done = await tasks.call(
-      "classifyStripes",
-      workers.lead,
-      worker,
-      CLASSIFY_QUOTA_KEYS,
-      Math.min(count, arrived),
-    );
+    const ready = Math.min(count, arrived);
+    done = await tasks.call("classifyStripes", workers.lead, worker, CLASSIFY_QUOTA_KEYS, ready);
   }
 }
 
@@ -58,7 +53,9 @@ export async function partition(
   let partitionStart = performance.now();
   await Promise.all([
     onEachWorker(step.stripes, (worker) => classify(tasks, step, worker, arrival)),
-    arrival?.progress.done.then(() => (partitionStart = performance.now())),
+    arrival?.progress.done.then(() => {
+      partitionStart = performance.now();
+    }),
   ]);
   await tasks.call("beginPermutation", lead);
   await onEachWorker(step.stripes, async (worker) => {

@@ -6,7 +6,7 @@ import type { WorkerScratch } from "./worker-scratch.js";
 
 export interface StepStart {
   workers: WorkerScratch;
-  /** How many of the scratch areas take part. */
+  /** How many of the workers take part. */
   stripes: number;
   keys: Ptr;
   count: number;

@@ -12,6 +12,9 @@ export interface ValueOrder {
   special?: "first" | "last";
 }
 
+/** How the sort keys that stand for a table's rows compare. */
+export const SORT_KEY_ORDER: ValueOrder = { kind: "signed", width: 8, descending: false };
+
 /** The scratch memory of one sort: `count` scratch areas side by side, and a label for each block. */
 export interface WorkerScratch {
   lead: Ptr;
@@ -80,22 +83,17 @@ export function configureScratch(
   rowBits = 0,
 ): void {
   const signBit = 1n << BigInt(8 * order.width - 1);
+  const forced = workers.model === "auto" ? L.KIND_NONE : KINDS.indexOf(workers.model);
+  const fold = order.kind === "float" ? signBit - 1n : 0n;
   const flip = (order.kind === "unsigned" ? signBit : 0n) ^ (order.descending ? -1n : 0n);
   for (let index = 0; index < workers.count; index++) {
     const scratch = scratchAt(workers, index);
     wasm.setU32(scratch + L.SCRATCH_WIDTH, order.width);
-    wasm.setU32(
-      scratch + L.SCRATCH_FORCED,
-      workers.model === "auto" ? L.KIND_NONE : KINDS.indexOf(workers.model),
-    );
+    wasm.setU32(scratch + L.SCRATCH_FORCED, forced);
     wasm.setU32(scratch + L.SCRATCH_ROW_BITS, rowBits);
     wasm.setU32(scratch + L.SCRATCH_SIZE, workers.size);
     wasm.setU32(scratch + L.SCRATCH_SLOTS, L.MOST_SLOTS);
-    wasm.view.setBigInt64(
-      scratch + L.SCRATCH_FOLD,
-      order.kind === "float" ? signBit - 1n : 0n,
-      true,
-    );
+    wasm.view.setBigInt64(scratch + L.SCRATCH_FOLD, fold, true);
     wasm.view.setBigInt64(scratch + L.SCRATCH_FLIP, flip, true);
     wasm.view.setBigInt64(scratch + L.SCRATCH_ROTATION, rotationOf(order), true);
     wasm.view.setBigInt64(scratch + L.SCRATCH_RANDOM, RANDOM_SEED, true);
@@ -114,7 +112,7 @@ export function addSteps(wasm: WasmMemory, workers: WorkerScratch, counts: StepC
   }
 }
 
-/** The end of the stripe that a scratch area is to classify next. */
+/** The end of the stripe that a worker is to classify next. */
 export function stripeEnd(wasm: WasmMemory, scratch: Ptr): Ptr {
   return wasm.u32(scratch + L.SCRATCH_STRIPE_END);
 }

@@ -10,7 +10,7 @@ import { TABLE_TERMS, TERM_BYTES, TERM_DECIDES } from "./layout.js";
 /** Pairs of rows for one task, with a cache miss or more for each. */
 const TASK_PAIRS = 2 ** 16;
 
-/** Those of `terms` in which two neighbours among the sorted sort keys first differ. */
+/** Those of `terms` in which two neighbours among the ordered sort keys first differ. */
 export async function decidingTerms(
   tasks: TaskGroup,
   workers: WorkerScratch,

@@ -55,5 +55,7 @@ export function listEntries(
     wasm.setInt(sortKeys + 8 * position, 8, entry);
     positions[entry] = position++;
   }
-  firsts?.forEach((first, entry) => (positions[entry] = positions[first]));
+  firsts?.forEach((first, entry) => {
+    positions[entry] = positions[first];
+  });
 }

@@ -69,10 +69,8 @@ class EntryIndex {
       [ptr, length] = [node.main + row * layout.width, layout.width];
     else if (layout.kind === "bytes") {
       const start = wasm.u32(node.main + row * layout.offsetWidth);
-      [ptr, length] = [
-        node.data + start,
-        wasm.u32(node.main + (row + 1) * layout.offsetWidth) - start,
-      ];
+      ptr = node.data + start;
+      length = wasm.u32(node.main + (row + 1) * layout.offsetWidth) - start;
     } else if (layout.kind === "views") {
       const view = node.main + 16 * row;
       length = wasm.u32(view);
@@ -127,7 +125,9 @@ export function matchEntries(wasm: WasmMemory, job: Matching): Matched {
   let firsts: Uint32Array | undefined;
   for (let entry = 0; job.rebuild && entry < entries; entry++) {
     const first = index.firstLike(entry);
-    if (first !== entry) (firsts ??= new Uint32Array(entries).map((_, at) => at))[entry] = first;
+    if (first === entry) continue;
+    firsts ??= new Uint32Array(entries).map((_, at) => at);
+    firsts[entry] = first;
   }
 
   let added = 0;

@@ -47,9 +47,10 @@ export class EntryOrder {
    * goes on from the batch before. All values are below `limit`.
    */
   add(batch: Uint32Array, limit: number, delta: boolean): void {
-    const previous = (this.previous = withRoom(this.previous, limit + 1));
-    const seenIn = (this.seenIn = withRoom(this.seenIn, limit + 1));
+    this.previous = withRoom(this.previous, limit + 1);
+    this.seenIn = withRoom(this.seenIn, limit + 1);
     this.lower = withRoom(this.lower, limit + 1);
+    const { previous, seenIn } = this;
     if (!delta) [this.dictionaries, this.last] = [this.dictionaries + 1, END];
     const fresh: number[] = [];
     const insertBefore = (next: number): void => {
@@ -72,7 +73,10 @@ export class EntryOrder {
   /** The assumed order, with the values that must precede each brought forward. */
   resolve(): Verdict & { values: Uint32Array } {
     const assumed = new Uint32Array(this.size);
-    for (let at = this.size, value = END; at > 0;) assumed[--at] = value = this.previous[value];
+    for (let at = this.size, value = END; at > 0; at--) {
+      value = this.previous[value];
+      assumed[at - 1] = value;
+    }
 
     const values = new Uint32Array(this.size);
     const state = new Uint8Array(this.previous.length);
@@ -97,7 +101,8 @@ export class EntryOrder {
         state[value] = PLACED;
         verdict.settled &&= last === END || this.isLinked(last, value);
         verdict.revised ||= value !== assumed[placed];
-        values[placed++] = (last = value) - 1;
+        values[placed++] = value - 1;
+        last = value;
       }
     }
     if (!verdict.conflict) return { values, ...verdict };

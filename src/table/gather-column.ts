@@ -35,14 +35,8 @@ function gatherOffsets(slot: Slot, node: number, width: number, spans: Spans): S
   const covered = slot.spans((spans.end - spans.ptr) / L.SPAN_BYTES, 0, false);
   const bytes = (spans.length + 1) * width;
   const out = slot.reserve(bytes);
-  covered.length = slot.wasm.kernel.gatherOffsets(
-    spans.ptr,
-    spans.end,
-    node,
-    width,
-    out,
-    covered.ptr,
-  );
+  const { kernel } = slot.wasm;
+  covered.length = kernel.gatherOffsets(spans.ptr, spans.end, node, width, out, covered.ptr);
   if (covered.length > MAX_LENGTH) throw new Overflow();
   slot.commit(node, L.NODE_MAIN, bytes);
   return covered;
@@ -54,15 +48,8 @@ function gatherViews({ slot, standsAlone }: GatherContext, node: number, spans: 
   const list = slot.reserve(8);
   slot.commit(node, L.NODE_DATA, 8);
   const room = Math.min(MAX_LENGTH, slot.room);
-  const bytes = wasm.kernel.gatherViewData(
-    spans.ptr,
-    spans.end,
-    node,
-    views,
-    standsAlone,
-    slot.top,
-    room,
-  );
+  const { ptr, end } = spans;
+  const bytes = wasm.kernel.gatherViewData(ptr, end, node, views, standsAlone, slot.top, room);
   if (bytes < 0) throw new Overflow();
   wasm.setU32(list, slot.top - slot.batch);
   wasm.setU32(list + 4, bytes);
@@ -136,14 +123,8 @@ export function gatherColumn(context: GatherContext, column: Column, spans: Span
       break;
     case "dictionary": {
       const { map, width } = context.indicesOf(layout);
-      wasm.kernel.gatherEntries(
-        spans.ptr,
-        spans.end,
-        node,
-        map,
-        width,
-        slot.reserve(spans.length * width),
-      );
+      const out = slot.reserve(spans.length * width);
+      wasm.kernel.gatherEntries(spans.ptr, spans.end, node, map, width, out);
       slot.commit(node, L.NODE_MAIN, spans.length * width);
       wasm.setU32(nodePtr(slot.batch, node) + L.NODE_INDEX_WIDTH, width);
       break;

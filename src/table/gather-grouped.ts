@@ -61,19 +61,22 @@ export function coverOf(
     spans.ptr,
     most,
   );
-  if (count < 0) return void (slot.scratchTop = scratchTop);
+  if (count < 0) {
+    slot.scratchTop = scratchTop;
+    return undefined;
+  }
   spans.end = spans.ptr + count * L.SPAN_BYTES;
-  slot.forEachSpan(spans, (_batch, _start, length) => (spans.length += length));
+  slot.forEachSpan(spans, (_batch, _start, length) => {
+    spans.length += length;
+  });
   return { spans, order, rows };
 }
 
 /** Returns the ones. */
 function bits(slot: Slot, { spans, order, rows }: Cover, node: number, field: number): number {
   const { kernel } = slot.wasm;
-  const [collected, bytes] = [
-    slot.scratch(Math.ceil(spans.length / 8) + OVERREAD),
-    Math.ceil(rows / 8),
-  ];
+  const collected = slot.scratch(Math.ceil(spans.length / 8) + OVERREAD);
+  const bytes = Math.ceil(rows / 8);
   kernel.gatherBits(spans.ptr, spans.end, node, field, collected);
   const ones = kernel.pickBits(collected, order, rows, slot.reserve(bytes));
   if (field === L.NODE_MAIN || ones < rows) slot.commit(node, field, bytes);

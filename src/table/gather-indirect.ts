@@ -5,6 +5,7 @@ import { NODE_DATA, NODE_MAIN, SPAN_BYTES } from "./layout.js";
 import { isValid, readNode, setCounts } from "./batch.js";
 import { type Column, MAX_LENGTH, widthOf } from "./columns.js";
 import { Overflow, type Slot, type Spans } from "./slot.js";
+import { bisect } from "../workers/numbers.js";
 
 /** Shorter lists are copied again, which costs less than remembering them. */
 const MIN_SHARED_LIST = 16;
@@ -62,17 +63,6 @@ export function gatherUnionOffsets(
   return children.map((child) => slot.spansFrom(child));
 }
 
-/** The first of `count` runs that ends after `position`. */
-export function findRun(count: number, endOf: (run: number) => number, position: number): number {
-  let low = 0;
-  for (let high = count; low < high;) {
-    const middle = Math.floor((low + high) / 2);
-    if (endOf(middle) > position) high = middle;
-    else low = middle + 1;
-  }
-  return low;
-}
-
 /** Writes the run ends. Neighbours that come from one run stay one run. */
 export function gatherRuns(slot: Slot, column: Column, spans: Spans): Spans {
   const { wasm } = slot;
@@ -85,7 +75,8 @@ export function gatherRuns(slot: Slot, column: Column, spans: Spans): Spans {
   slot.forEachSpan(spans, (batch, start, length) => {
     const ends = readNode(wasm, batch, endsColumn.node);
     const endOf = (run: number): number => wasm.int(ends.main + run * width, width);
-    for (let at = start, run = findRun(ends.length, endOf, at); at < start + length; run++) {
+    const first = bisect(0, ends.length, (run) => endOf(run) > start);
+    for (let at = start, run = first; at < start + length; run++) {
       const next = Math.min(endOf(run), start + length);
       total += next - at;
       at = next;

@@ -140,7 +140,10 @@ function gatherColumns(
     spans = slot.spans(rows, rows, false);
     spans.end = spans.ptr + L.SPAN_BYTES * kernel.spansOfRanges(table, sortKeys, rows, spans.ptr);
   }
-  const singles = (): Spans => (spans ??= singleSpans(slot, table, sortKeys, rows));
+  const singles = (): Spans => {
+    spans ??= singleSpans(slot, table, sortKeys, rows);
+    return spans;
+  };
   const found = grouped && !spans && coverOf(slot, table, grouped, sortKeys, rows);
   const cover = found && { ...found, singles };
   for (const column of columns) {

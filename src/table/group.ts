@@ -2,7 +2,7 @@
 // while they are in the cache. The gather then walks forward through every segment, where it would
 // have missed the cache for each value. Rows that tie keep their order, so the sort stays stable.
 
-import { type WorkerScratch, configureScratch } from "../sort/worker-scratch.js";
+import { SORT_KEY_ORDER, type WorkerScratch, configureScratch } from "../sort/worker-scratch.js";
 import { BASE_CASE_BYTES_PER_KEY, SCRATCH_WORKSPACE } from "../sort/layout.js";
 import { type WasmMemory, type Ptr, alignUp } from "../workers/wasm-memory.js";
 import { CANCEL_FLAG, OVERREAD } from "../workers/layout.js";
@@ -14,9 +14,9 @@ import { type Table, rowAt, tableSize, writeTable } from "./directory.js";
 import { BATCH_OVERLAPS, NODE_INDEX_WIDTH } from "./layout.js";
 import { ROWS, type Shape, shapeAt } from "./shapes.js";
 import type { Terms } from "./terms.js";
+import type { TaskGroup } from "../workers/task-group.js";
 
-/** A column of this many 8-byte values fills a core's second-level cache. */
-const SEGMENT_ROWS = 2 ** 16;
+/** The most bytes of one column in a segment, which should stay in the second-level cache. */
 const SEGMENT_COLUMN_BYTES = 2 ** 20;
 /** The gather would take too few rows at a time from a shorter segment to gain by it. */
 const MIN_SEGMENT_ROWS = 2 ** 10;
@@ -58,19 +58,20 @@ function mainBytes(wasm: WasmMemory, batch: Ptr, { layout, node }: Column, rows:
 }
 
 /** The rows of each of a batch's segments but the last. Undefined if it is not to be grouped. */
-export function segmentRows(wasm: WasmMemory, batch: Ptr, { nodes }: Shape): number | undefined {
+export function segmentRows(tasks: TaskGroup, batch: Ptr, { nodes }: Shape): number | undefined {
+  const { wasm, tuning } = tasks;
   const rows = batchRows(wasm, batch);
   if (rows < MIN_SEGMENT_ROWS || wasm.u32(batch + BATCH_OVERLAPS)) return undefined;
   const widest = nodes.reduce((most, column) => {
     const data = column.layout.kind === "bytes" ? readNode(wasm, batch, column.node).dataBytes : 0;
     return Math.max(most, mainBytes(wasm, batch, column, rows) + data);
   }, 0);
-  const most = Math.min(SEGMENT_ROWS, (rows * SEGMENT_COLUMN_BYTES) / widest);
+  const most = Math.min(tuning.segmentRows, (rows * SEGMENT_COLUMN_BYTES) / widest);
   return most < MIN_SEGMENT_ROWS ? undefined : alignUp(rows / Math.ceil(rows / most), 64);
 }
 
-export function segmentsOf(wasm: WasmMemory, batch: Ptr, shape: Shape): Segment[] {
-  const [rows, step] = [batchRows(wasm, batch), segmentRows(wasm, batch, shape)];
+export function segmentsOf(tasks: TaskGroup, batch: Ptr, shape: Shape): Segment[] {
+  const [rows, step] = [batchRows(tasks.wasm, batch), segmentRows(tasks, batch, shape)];
   if (!step) return [];
   return Array.from({ length: Math.ceil(rows / step) }, (_, at) => ({
     batch,
@@ -86,11 +87,8 @@ function prepare(
   table: Table,
   count: number,
 ): { sortKeys: Ptr; spare: Region } {
-  const spare = partOf(
-    scratch,
-    SCRATCH_WORKSPACE,
-    sizeOf(scratch) - SCRATCH_WORKSPACE - 8 * count - 2 * OVERREAD,
-  );
+  const spareBytes = sizeOf(scratch) - SCRATCH_WORKSPACE - 8 * count - 2 * OVERREAD;
+  const spare = partOf(scratch, SCRATCH_WORKSPACE, spareBytes);
   partOf(spare, 0, BASE_CASE_BYTES_PER_KEY * count + 1024);
   const workers: WorkerScratch = {
     lead: scratch.ptr,
@@ -100,7 +98,7 @@ function prepare(
     capacity: count,
     model: "auto",
   };
-  configureScratch(wasm, workers, { kind: "signed", width: 8, descending: false }, table.rowBits);
+  configureScratch(wasm, workers, SORT_KEY_ORDER, table.rowBits);
   return { sortKeys: spare.end + OVERREAD, spare };
 }
 
@@ -131,14 +129,8 @@ function reorder(
   else if (column.ordering === "slice")
     kernel.reorderSlices(main + 8 * from, order, count, spare, sizeOf(region) - OVERREAD);
   else if (layout.kind === "bytes") {
-    kernel.reorderStrings(
-      main + from * layout.offsetWidth,
-      layout.offsetWidth,
-      data,
-      order,
-      count,
-      spare,
-    );
+    const width = layout.offsetWidth;
+    kernel.reorderStrings(main + from * width, width, data, order, count, spare);
   } else {
     const width = mainBytes(wasm, batch, column, 1);
     if (width > 0) kernel.reorderFixed(main + from * width, width, order, count, spare);

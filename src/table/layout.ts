@@ -110,7 +110,7 @@ export const MAP_CHARACTERS = 0x20000;
 export const MAP_PAGES = 2 * (MAP_CHARACTERS >> MAP_PAGE_SHIFT);
 export const MAP_PAGE_BYTES = 8 << MAP_PAGE_SHIFT;
 
-// ---- Top-k prefilter: for each group of rows that a scratch area has met, the least values so far ----
+// ---- Top-k prefilter: for each group of rows that a worker has met, the least values so far ----
 
 export const PREFILTER_NEXT_CELL = 0;
 /** The most groups. */
@@ -125,7 +125,7 @@ export const GROUP_NULLS = 4;
 /** The values, as a heap of i64 with the largest first. The group's own terms follow, in 64-bit parts, and then a u32 for each value: its row. */
 export const GROUP_VALUES = 8;
 export const STRING_PARTS = 3;
-export const MAX_PREFILTERD_PARTS = 32;
+export const MAX_PREFILTER_PARTS = 32;
 
 /** A span is consecutive values of one batch: its address, the first value, and how many. */
 export const SPAN_START = 4;

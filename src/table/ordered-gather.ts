@@ -4,6 +4,7 @@ import { type Region, sizeOf } from "../workers/region.js";
 import { type GatherPlan, type Gathered, type GatheredBatch, gatherRows } from "./gather.js";
 import type { TaskGroup } from "../workers/task-group.js";
 import type { Progress, Range } from "../workers/scheduling.js";
+import { OrderedTaskQueue } from "../workers/ordered-task-queue.js";
 
 /** The factor by which the memory for rows that fit no slot grows at each try. */
 const ENLARGEMENT = 1.5;
@@ -54,22 +55,20 @@ export async function* gatherInOrder(
     return tasks.run(gatherRows, { plan, from, to, slot }, order.small);
   };
 
-  const ahead: { to: number; slot: Region; result: Promise<Gathered> }[] = [];
+  const ahead = new OrderedTaskQueue<{ to: number; slot: Region; gathered: Gathered }>();
   let next = order.from;
   const launch = (slot: Region): void => {
     const rows = cuts ? rowsToCut(cuts, next - order.from, order.slotRows) : order.slotRows;
     const to = Math.min(order.to, next + rows);
-    const result = gather(next, to, slot);
-    // A failure is met in its turn, or has already ended the job.
-    result.catch(() => undefined);
-    ahead.push({ to, slot, result });
+    ahead.push(gather(next, to, slot).then((gathered) => ({ to, slot, gathered })));
     next = to;
   };
   for (const slot of slots.regions) if (next < order.to || ahead.length === 0) launch(slot);
 
   try {
-    for (let task = ahead.shift(); task; task = ahead.shift()) {
-      let gathered = await task.result;
+    while (ahead.length > 0) {
+      const task = await ahead.shift();
+      let { gathered } = task;
       for (;;) {
         let bytes = Math.max(2 * sizeOf(task.slot), order.wholeBytes ?? 0);
         for (; gathered.batches.length === 0; bytes *= ENLARGEMENT) {
@@ -84,6 +83,6 @@ export async function* gatherInOrder(
     }
   } finally {
     // A consumer that stops early may use the slots again.
-    await Promise.allSettled(ahead.map(({ result }) => result));
+    await ahead.settle();
   }
 }

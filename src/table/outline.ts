@@ -7,6 +7,7 @@ import { batchBytes, batchRows, headerSize, nodePtr, setBuffer, setCounts } from
 import { BadBatch, type Column, bufferCount, hasValidity } from "./columns.js";
 import * as L from "./layout.js";
 import type { Shape } from "./shapes.js";
+import { sum } from "../workers/numbers.js";
 
 /** Flat lists, since a batch may have many thousands of nodes. */
 export interface Outline {
@@ -38,8 +39,7 @@ export function lengthsIn({ nodes, rows: all }: Outline, rows = all): (node: num
 
 /** The bytes of a batch that precede its body: the header, and the views' lists of buffers. */
 export function prefixSize(shape: Shape, { viewBuffers }: Outline): number {
-  const listed = viewBuffers.reduce((sum, count) => sum + count, 0);
-  return alignUp(headerSize(shape.nodeCount) + 8 * listed, 64);
+  return alignUp(headerSize(shape.nodeCount) + 8 * sum(viewBuffers), 64);
 }
 
 function mayOverlap(buffers: number[]): boolean {
@@ -58,15 +58,10 @@ export function adoptBody(wasm: WasmMemory, region: Region, shape: Shape, outlin
   bytesIn(wasm, region, 0, prefix).fill(0);
   wasm.setU32(batch + L.BATCH_ROWS, outline.rows);
   wasm.setU32(batch + L.BATCH_OVERLAPS, Number(mayOverlap(buffers)));
-  const set = (node: number, field: number, buffer: number): void =>
-    setBuffer(
-      wasm,
-      batch,
-      node,
-      field,
-      batch + prefix + buffers[2 * buffer],
-      buffers[2 * buffer + 1],
-    );
+  const set = (node: number, field: number, buffer: number): void => {
+    const ptr = batch + prefix + buffers[2 * buffer];
+    setBuffer(wasm, batch, node, field, ptr, buffers[2 * buffer + 1]);
+  };
 
   const firsts = firstBuffers(shape.nodes, outline.viewBuffers);
   let list = batch + headerSize(shape.nodeCount);

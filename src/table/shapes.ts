@@ -109,7 +109,8 @@ export function shapeAt(wasm: WasmMemory, id: number): Shape {
   if (found?.serial !== wasm.u32(SHAPES_SERIAL)) {
     const [ptr, bytes] = [wasm.u32(SHAPES), wasm.u32(SHAPES_BYTES)];
     const shapes = shapesOf(unpack(wasm.bytes(ptr, bytes).toString("latin1")), ptr + bytes);
-    known.set(wasm, (found = { serial: wasm.u32(SHAPES_SERIAL), shapes }));
+    found = { serial: wasm.u32(SHAPES_SERIAL), shapes };
+    known.set(wasm, found);
   }
   return found.shapes[id];
 }

@@ -58,7 +58,8 @@ export class Slot {
 
   scratch(bytes: number): Ptr {
     this.reserve(bytes);
-    return (this.scratchTop -= alignUp(bytes, 8));
+    this.scratchTop -= alignUp(bytes, 8);
+    return this.scratchTop;
   }
 
   /** Room for `count` spans. */

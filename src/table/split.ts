@@ -6,7 +6,7 @@ import type { WasmMemory, Ptr } from "../workers/wasm-memory.js";
 import type { Region } from "../workers/region.js";
 import * as batches from "./batch.js";
 import { BadBatch, type Column, hasValidity, widthOf } from "./columns.js";
-import { findRun } from "./gather-indirect.js";
+import { bisect } from "../workers/numbers.js";
 import { type Outline, firstBuffers } from "./outline.js";
 import { ROWS, shapeAt } from "./shapes.js";
 import { copyViewData } from "./split-views.js";
@@ -199,17 +199,15 @@ class Cutter {
     const values: Ranges = [];
     let [total, written] = [0, 0];
     for (const [start, length] of ranges) {
-      for (let at = start, run = findRun(count, endOf, at); at < start + length; run++) {
+      const first = bisect(0, count, (run) => endOf(run) > start);
+      for (let at = start, run = first; at < start + length; run++) {
         const next = run < count ? Math.min(endOf(run), start + length) : at;
         if (next <= at) throw new BadBatch("run ends do not increase to the last row");
         total += next - at;
         at = next;
         append(values, run, 1);
-        this.wasm.setInt(
-          this.slot.reserve(++written * width) + (written - 1) * width,
-          width,
-          total,
-        );
+        written++;
+        this.wasm.setInt(this.slot.reserve(written * width) + (written - 1) * width, width, total);
       }
     }
     batches.setCounts(this.wasm, this.slot.batch, ends.node, written, 0);

@@ -15,7 +15,7 @@ const DIRECT_BYTES = 256;
 /** Checked reads from the buffers of a body in a file. Small ones go through a cache. */
 export class SpooledBody {
   private readonly pages = new Map<number, Buffer>();
-  private readonly sortKey = Buffer.alloc(8);
+  private readonly integer = Buffer.alloc(8);
 
   constructor(private readonly fd: number) {}
 
@@ -39,9 +39,9 @@ export class SpooledBody {
 
   /** The signed integer at `index` of a buffer of them. */
   int(extent: Extent, index: number, width: number): number {
-    const { sortKey } = this;
-    this.read(extent, index * width, sortKey.subarray(0, width));
-    return width === 8 ? Number(sortKey.readBigInt64LE()) : sortKey.readIntLE(0, width);
+    const { integer } = this;
+    this.read(extent, index * width, integer.subarray(0, width));
+    return width === 8 ? Number(integer.readBigInt64LE()) : integer.readIntLE(0, width);
   }
 
   private page(index: number): Buffer {

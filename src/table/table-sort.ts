@@ -1,24 +1,26 @@
-// Sorts a table's rows as sort keys (see kernel/key-sort keys.ts): encode as much of the keys as fits,
-// sort, and go on with each run of rows that tie. A long run gets all the scratch areas again.
+// Sorts a table's rows by their sort keys (see kernel/sort-keys.ts): encode as much of the keys as
+// fits, sort, and go on with each run of rows that tie. A long run gets all the workers again.
 
-import { type WorkerScratch, configureScratch, scratchAt } from "../sort/worker-scratch.js";
+import {
+  SORT_KEY_ORDER,
+  type WorkerScratch,
+  configureScratch,
+  scratchAt,
+} from "../sort/worker-scratch.js";
 import { PLAN_BYTES, PLAN_OFFSET, PLAN_TERM, STATS_BYTES } from "./layout.js";
 import type { Ptr } from "../workers/wasm-memory.js";
 import { type Region, partOf } from "../workers/region.js";
 import type { Table } from "./directory.js";
 import type { TaskGroup } from "../workers/task-group.js";
-import { KeySort, type KeySortJob, MIN_TASK_KEYS } from "../sort/key-sort.js";
+import { KeySort, type KeySortJob } from "../sort/key-sort.js";
 import { type Range, cut, shareOut } from "../workers/scheduling.js";
 import type { Trace } from "../sort/trace.js";
+import { bisect } from "../workers/numbers.js";
 
 /** Rows for one task that reads keys in row order. */
 const PASS_ROWS = 2 ** 20;
-/** Rows for one task that resolves ties, with a cache miss or more for each. */
-const TIE_TASK_ROWS = 2 ** 16;
-/** A run of ties longer than this gets all the scratch areas. */
-const LONG_RUN_ROWS = 2 ** 17;
 
-/** Bytes for the plan of the group in hand, its statistics, and those of each scratch area. */
+/** Bytes for the plan of the group in hand, its statistics, and those of each worker. */
 export function planSize(workers: number): number {
   return PLAN_BYTES + (workers + 1) * STATS_BYTES;
 }
@@ -41,12 +43,7 @@ export class TableSort {
     plan: Region,
   ) {
     this.plan = partOf(plan, 0, planSize(workers.count)).ptr;
-    configureScratch(
-      tasks.wasm,
-      workers,
-      { kind: "signed", width: 8, descending: false },
-      table.rowBits,
-    );
+    configureScratch(tasks.wasm, workers, SORT_KEY_ORDER, table.rowBits);
     this.keySort = new KeySort(tasks, workers, 8);
     this.rowBits = BigInt(table.rowBits);
   }
@@ -78,8 +75,8 @@ export class TableSort {
     count: number,
     work: (range: Range, worker: number) => Promise<unknown>,
   ): Promise<void> {
-    const rows = Math.min(PASS_ROWS, Math.max(MIN_TASK_KEYS, count / (2 * this.workers.count)));
-    return shareOut(cut(count, rows), this.workers.count, work);
+    const rows = Math.max(this.tasks.tuning.taskKeys, count / (2 * this.workers.count));
+    return shareOut(cut(count, Math.min(PASS_ROWS, rows)), this.workers.count, work);
   }
 
   /** Plans and writes the next key bits of a group. Returns the cursor past them. */
@@ -88,42 +85,29 @@ export class TableSort {
     const { kernel } = tasks.wasm;
     const table = this.table.ptr;
     const total = plan + PLAN_BYTES;
-    for (
-      let more = kernel.beginPlan(table, plan, term, offset);
-      more;
-      more = kernel.extendPlan(table, plan, total)
-    ) {
+    const argsOf = ({ from, to }: Range, worker: number): [Ptr, Ptr, Ptr, Ptr, number] => [
+      scratchAt(workers, worker),
+      table,
+      plan,
+      sortKeys + 8 * from,
+      to - from,
+    ];
+    let more = kernel.beginPlan(table, plan, term, offset);
+    while (more) {
       tasks.wasm.bytes(total, STATS_BYTES).fill(0);
-      await this.pass(count, async ({ from, to }, worker) => {
+      await this.pass(count, async (range, worker) => {
         const stats = total + (worker + 1) * STATS_BYTES;
-        await tasks.call(
-          "measureTerm",
-          scratchAt(workers, worker),
-          table,
-          plan,
-          sortKeys + 8 * from,
-          to - from,
-          stats,
-        );
+        await tasks.call("measureTerm", ...argsOf(range, worker), stats);
         tasks.throwIfCancelled();
         kernel.mergeStats(table, plan, total, stats);
       });
       tasks.throwIfCancelled();
+      more = kernel.extendPlan(table, plan, total);
     }
-    await this.pass(count, ({ from, to }, worker) =>
-      tasks.call(
-        "encodeSortKeys",
-        scratchAt(workers, worker),
-        table,
-        plan,
-        sortKeys + 8 * from,
-        to - from,
-      ),
+    await this.pass(count, (range, worker) =>
+      tasks.call("encodeSortKeys", ...argsOf(range, worker)),
     );
-    return {
-      term: tasks.wasm.u32(plan + PLAN_TERM),
-      offset: tasks.wasm.u32(plan + PLAN_OFFSET),
-    };
+    return { term: tasks.wasm.u32(plan + PLAN_TERM), offset: tasks.wasm.u32(plan + PLAN_OFFSET) };
   }
 
   private keyBits(sortKeys: Ptr, position: number): bigint {
@@ -132,23 +116,19 @@ export class TableSort {
 
   /** The first position in [from, to) whose key bits exceed `bits`. */
   private firstAbove(sortKeys: Ptr, from: number, to: number, bits: bigint): number {
-    while (from < to) {
-      const middle = Math.floor((from + to) / 2);
-      if (this.keyBits(sortKeys, middle) > bits) to = middle;
-      else from = middle + 1;
-    }
-    return from;
+    return bisect(from, to, (position) => this.keyBits(sortKeys, position) > bits);
   }
 
-  /** Cuts sorted sort keys between runs, into ranges of short runs and single long runs. */
+  /** Cuts the sort keys between runs of ties, into ranges of short runs and single long runs. */
   private cutAtRuns(sortKeys: Ptr, count: number, limit: number): (Range & { long: boolean })[] {
+    const { longTieRows } = this.tasks.tuning;
     const ranges = [];
     for (let from = 0; from < Math.min(count, limit);) {
-      const last = Math.min(from + TIE_TASK_ROWS, count, limit) - 1;
+      const last = Math.min(from + longTieRows / 2, count, limit) - 1;
       const bits = this.keyBits(sortKeys, last);
       const start = this.firstAbove(sortKeys, from, last, bits - 1n);
       const to = this.firstAbove(sortKeys, last, count, bits);
-      const long = to - start > LONG_RUN_ROWS;
+      const long = to - start > longTieRows;
       if (long && start > from) ranges.push({ from, to: start, long: false });
       ranges.push({ from: long ? start : from, to, long });
       from = to;
@@ -159,7 +139,8 @@ export class TableSort {
   private async sortEncoded(job: KeySortJob, cursor: Cursor): Promise<void> {
     const { tasks, workers, table } = this;
     const { keys: sortKeys, limit, advance } = job;
-    const exhausted = cursor.term === table.termCount;
+    const { term, offset } = cursor;
+    const exhausted = term === table.termCount;
     if (exhausted && !table.markTies) {
       await this.keySort.sort(job);
       return;
@@ -171,33 +152,19 @@ export class TableSort {
     if (sorted < kept && limit > 0) {
       // Rows that tie with the last one wanted may lie in buckets that were skipped.
       const highest = ((this.keyBits(sortKeys, limit - 1) + 1n) << this.rowBits) - 1n;
-      count += await tasks.call(
-        "keepAtMost",
-        workers.lead,
-        sortKeys + 8 * sorted,
-        kept - sorted,
-        highest,
-      );
+      const rest = sortKeys + 8 * sorted;
+      count += await tasks.call("keepAtMost", workers.lead, rest, kept - sorted, highest);
     }
 
+    const resolve = ({ from, to }: Range, worker: number): Promise<void> => {
+      const [scratch, keys] = [scratchAt(workers, worker), sortKeys + 8 * from];
+      return tasks.call("resolveTies", scratch, table.ptr, keys, to - from, term, offset);
+    };
     const ranges = this.cutAtRuns(sortKeys, count, limit);
     while (ranges.length > 0) {
       const firstLong = ranges.findIndex((range) => range.long);
-      await shareOut(
-        ranges.splice(0, firstLong < 0 ? ranges.length : firstLong),
-        workers.count,
-        ({ from, to }, worker) =>
-          tasks.call(
-            "resolveTies",
-            scratchAt(workers, worker),
-            table.ptr,
-            sortKeys + 8 * from,
-            to - from,
-            cursor.term,
-            cursor.offset,
-          ),
-        ({ to }) => advance?.(to),
-      );
+      const short = ranges.splice(0, firstLong < 0 ? ranges.length : firstLong);
+      await shareOut(short, workers.count, resolve, ({ to }) => advance?.(to));
       const run = ranges.shift();
       if (!run) break;
       const keys = sortKeys + 8 * run.from;

@@ -1,4 +1,11 @@
-import { ARENA_HEADER, CANCEL_FLAG, OVERREAD } from "./layout.js";
+import {
+  ARENA_HEADER,
+  CANCEL_FLAG,
+  OVERREAD,
+  TUNED_BASE_CASE_KEYS,
+  TUNED_RMI_KEYS,
+} from "./layout.js";
+import type { Tuning } from "./tuning.js";
 import { WasmMemory, type Ptr, alignUp } from "./wasm-memory.js";
 
 const PAGE_BYTES = 65536;
@@ -24,9 +31,12 @@ export class Arena {
   constructor(
     readonly id: number,
     module: WebAssembly.Module,
+    tuning: Tuning,
   ) {
     const memory = new WebAssembly.Memory({ initial: 1, maximum: MAX_PAGES, shared: true });
     this.wasm = new WasmMemory(module, memory);
+    this.wasm.setU32(TUNED_RMI_KEYS, tuning.rmiKeys);
+    this.wasm.setU32(TUNED_BASE_CASE_KEYS, tuning.baseCaseKeys);
   }
 
   allocate(bytes: number): Ptr {

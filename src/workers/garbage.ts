@@ -1,21 +1,21 @@
 // A shared memory is unmapped only after every thread that saw it has collected garbage.
 
+import { setTimeout } from "node:timers/promises";
 import { setFlagsFromString } from "node:v8";
 import { measureMemory, runInNewContext } from "node:vm";
+import { ownsProcess } from "./ownership.js";
+
+/** V8 starts a cycle when buffers have grown by about this much since the last. */
+const BALLAST_BYTES = 2 ** 26;
+/** The most address space that ballast takes. A heap that needs more is left to V8's own pace. */
+const MOST_BALLAST_BYTES = 2 ** 31;
+/** Time for V8 to mark in steps, before it is given more cause to. */
+const MARKING_MS = 4;
 
 let collector: (() => void) | undefined;
 
-/** Stops the thread until it is done. */
-export function collectGarbage(): void {
-  if (!collector) {
-    setFlagsFromString("--expose-gc");
-    collector = runInNewContext("gc") as () => void;
-  }
-  collector();
-}
-
-/** Lets the event loop run meanwhile. An eager measurement is the one way to start such a cycle. */
-export async function collectGarbageInSteps(): Promise<void> {
+/** An eager measurement starts a cycle that lets the event loop run. Only for Ogive's own threads. */
+async function collectByMeasuring(): Promise<void> {
   // Node would warn that the call is experimental, which no operator can act on.
   const emitWarning = Reflect.get(process, "emitWarning");
   process.emitWarning = (): void => undefined;
@@ -26,4 +26,39 @@ export async function collectGarbageInSteps(): Promise<void> {
     process.emitWarning = emitWarning;
   }
   await measuring;
+}
+
+/** Gives V8 cause for a cycle, with buffers that are never touched and so take no memory. */
+async function collectByBallast(): Promise<void> {
+  const ballast: Buffer[] = [];
+  let isCollected = false;
+  // Only a full cycle finalises anything.
+  const witness = new FinalizationRegistry(() => {
+    isCollected = true;
+  });
+  witness.register({}, undefined, ballast);
+  try {
+    while (!isCollected && ballast.length * BALLAST_BYTES < MOST_BALLAST_BYTES) {
+      ballast.push(Buffer.allocUnsafeSlow(BALLAST_BYTES));
+      await setTimeout(MARKING_MS);
+    }
+  } catch {
+    // V8 has collected all that it can before it refuses a buffer.
+  }
+  witness.unregister(ballast);
+}
+
+/** For the thread that has the pool, which may be a host's. Its event loop runs meanwhile. */
+export function collectGarbageInSteps(): Promise<void> {
+  return ownsProcess() ? collectByMeasuring() : collectByBallast();
+}
+
+/** For a worker. In Ogive's own process it is done on return, and elsewhere once it has resolved. */
+export async function collectGarbage(): Promise<void> {
+  if (!ownsProcess()) return collectByMeasuring();
+  if (!collector) {
+    setFlagsFromString("--expose-gc");
+    collector = runInNewContext("gc") as () => void;
+  }
+  collector();
 }

@@ -8,6 +8,9 @@ export const SHARED_STRINGS = 8;
 export const SHAPES = 12;
 export const SHAPES_BYTES = 16;
 export const SHAPES_SERIAL = 20;
+/** An i32 each: what the kernel needs of the Tuning. */
+export const TUNED_RMI_KEYS = 24;
+export const TUNED_BASE_CASE_KEYS = 28;
 /** Bytes at the start of an arena that are never allocated, so that 0 is no valid address. */
 export const ARENA_HEADER = 64;
 /** Bytes that a vector loop may read past its data. They never reach a result. */

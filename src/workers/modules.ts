@@ -23,5 +23,8 @@ export async function load<Found>({ name, module = "" }: Address): Promise<Found
 /** Code that the main thread too loads only when a job first needs it. Each `import` takes too long for a small job. */
 export function lazily<Module>(load: () => Promise<Module>): () => Promise<Module> {
   let loading: Promise<Module> | undefined;
-  return () => (loading ??= load());
+  return () => {
+    loading ??= load();
+    return loading;
+  };
 }

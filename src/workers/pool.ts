@@ -2,7 +2,9 @@ import { randomUUID } from "node:crypto";
 import { createRequire } from "node:module";
 import { BroadcastChannel, type Worker } from "node:worker_threads";
 import type { Piscina } from "piscina";
-import { type Task, compileKernel } from "./wasm-memory.js";
+import { compileKernel } from "./kernel-module.js";
+import { DEFAULT_TUNING, type Tuning } from "./tuning.js";
+import type { Task } from "./wasm-memory.js";
 import { Arena } from "./arena.js";
 import { collectGarbageInSteps } from "./garbage.js";
 import { addressOf } from "./modules.js";
@@ -25,6 +27,7 @@ export interface PoolOptions {
   threads: number;
   /** A module whose default export comes from hostTasks. */
   entry: URL;
+  tuning?: Tuning;
   /** Hears of a worker that died between tasks. It is replaced either way. */
   onError?: (error: Error) => void;
 }
@@ -34,6 +37,7 @@ type Threads = Piscina<TaskRequest | TransformRequest, TaskReply>;
 /** The worker threads, and the arenas that they share with the main thread. While idle, it keeps no process alive. */
 export class Pool {
   readonly threads: number;
+  readonly tuning: Tuning;
   private readonly module = compileKernel();
   private readonly channel = new BroadcastChannel(`ogive-${randomUUID()}`);
   private piscina: Threads | undefined;
@@ -43,6 +47,7 @@ export class Pool {
 
   constructor(private readonly options: PoolOptions) {
     this.threads = options.threads;
+    this.tuning = options.tuning ?? DEFAULT_TUNING;
     this.channel.onmessage = (event: unknown): void => {
       const message = (event as { data: Broadcast }).data;
       if ("forgotten" in message) this.confirmations.get(message.forgotten)?.();
@@ -76,7 +81,7 @@ export class Pool {
   }
 
   createArena(): Arena {
-    return new Arena(++this.serial, this.module);
+    return new Arena(++this.serial, this.module, this.tuning);
   }
 
   async run<Args, Result>(arena: Arena, task: Task<Args, Result>, args: Args): Promise<Result> {

@@ -1,5 +1,5 @@
-// Small tools for spreading a phase over scratch areas. No task ever waits for another: a phase is one
-// round of tasks, so jobs interleave freely on any number of workers.
+// Small tools for spreading a phase over workers. No task ever waits for another: a phase is one
+// round of tasks, so jobs interleave freely on any number of threads.
 
 export interface Range {
   from: number;
@@ -23,7 +23,7 @@ export async function onEachWorker(
   await Promise.all(Array.from({ length: workers }, (_, worker) => work(worker)));
 }
 
-/** Hands `items` out in order, each to the next free scratch area. `onDone` hears of them in order. */
+/** Hands `items` out in order, each to the next free worker. `onDone` hears of them in order. */
 export async function shareOut<Item>(
   items: Item[],
   workers: number,

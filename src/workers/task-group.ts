@@ -1,8 +1,10 @@
-import type { Kernel, WasmMemory, Task } from "./wasm-memory.js";
+import type { Kernel } from "./kernel-module.js";
+import type { WasmMemory, Task } from "./wasm-memory.js";
 import { type KernelCall, callKernel } from "./calls.js";
 import type { Arena } from "./arena.js";
 import { type Transform, type TransformInput, transformOnWorker } from "./transform.js";
 import type { Pool } from "./pool.js";
+import type { Tuning } from "./tuning.js";
 
 /** One job's share of the pool: at most `threads` tasks at a time, all on one arena. */
 export class TaskGroup {
@@ -19,6 +21,10 @@ export class TaskGroup {
     readonly arena: Arena,
     public threads: number,
   ) {}
+
+  get tuning(): Tuning {
+    return this.pool.tuning;
+  }
 
   get wasm(): WasmMemory {
     return this.arena.wasm;
@@ -72,7 +78,8 @@ export class TaskGroup {
   cancel(reason: Error): Error {
     this.transforms?.abort(reason);
     if (this.running > 0) this.arena.cancel();
-    return (this.failure ??= reason);
+    this.failure ??= reason;
+    return this.failure;
   }
 
   throwIfCancelled(): void {

@@ -49,8 +49,8 @@ export function hostTasks(
     const message = (event as { data: Broadcast }).data;
     if (!("forget" in message)) return;
     for (const arena of message.forget) memories.delete(arena);
-    collectGarbage();
-    channel.postMessage({ forgotten: message.round } satisfies Broadcast);
+    const confirmation: Broadcast = { forgotten: message.round };
+    void collectGarbage().then(() => channel.postMessage(confirmation));
   };
 
   return async (request) => {

@@ -1,28 +1,20 @@
-export type Phase =
-  | "queue"
-  | "receive"
-  | "encode"
-  | "train"
-  | "partition"
-  | "finish"
-  | "ties"
-  | "spill"
-  | "merge"
-  | "send";
+const NO_TIME = {
+  queue: 0,
+  receive: 0,
+  encode: 0,
+  train: 0,
+  partition: 0,
+  finish: 0,
+  ties: 0,
+  spill: 0,
+  merge: 0,
+  send: 0,
+};
+
+export type Phase = keyof typeof NO_TIME;
 
 export function noTime(): Record<Phase, number> {
-  return {
-    queue: 0,
-    receive: 0,
-    encode: 0,
-    train: 0,
-    partition: 0,
-    finish: 0,
-    ties: 0,
-    spill: 0,
-    merge: 0,
-    send: 0,
-  };
+  return { ...NO_TIME };
 }
 
 export class PhaseTimer {

@@ -5,6 +5,7 @@ import type { MessagePort } from "node:worker_threads";
 import type { Transform, TransformInput, TransformMessage } from "./transform.js";
 import { load } from "./modules.js";
 import { type TransformRequest, failureOf } from "./protocol.js";
+import { OrderedTaskQueue } from "./ordered-task-queue.js";
 
 /** Output leaves in chunks of this size, which are worth their message and stay in the cache. */
 const CHUNK_BYTES = 2 ** 18;
@@ -30,16 +31,14 @@ function questionsOn(
       else waiting.push({ resolve, reject });
     });
     port.postMessage(message, transfer ? [transfer] : []);
-    // A question that was asked ahead may never be awaited.
-    answer.catch(() => undefined);
     return answer;
   };
 }
 
 export async function serveTransform({ transform, args, port }: TransformRequest): Promise<void> {
   const ask = questionsOn(port);
-  const pulled: Answer[] = [];
-  const sent: Answer[] = [];
+  const pulled = new OrderedTaskQueue<Uint8Array | undefined>();
+  const sent = new OrderedTaskQueue<unknown>();
   const input: TransformInput = {
     async pull() {
       while (pulled.length < CHUNKS_AHEAD) pulled.push(ask({ pull: true }));
@@ -65,7 +64,8 @@ export async function serveTransform({ transform, args, port }: TransformRequest
       for (let done = 0; done < next.value.length;) {
         const copied = next.value.copy(output, filled, done);
         done += copied;
-        if ((filled += copied) === CHUNK_BYTES) await send();
+        filled += copied;
+        if (filled === CHUNK_BYTES) await send();
       }
     }
     if (filled > 0) await send();

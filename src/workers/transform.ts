@@ -70,7 +70,7 @@ export async function* transformOnWorker<Args, Result>(
       port.postMessage(undefined);
     }
     signal.throwIfAborted();
-    throw new Error("A worker stopped in the middle of a filter");
+    throw new Error("A worker stopped in the middle of a transform");
   } finally {
     signal.removeEventListener("abort", close);
     close();

@@ -1,34 +1,7 @@
-import { readFileSync } from "node:fs";
-import { setFlagsFromString } from "node:v8";
+import type { Kernel } from "./kernel-module.js";
 
 /** An address in an arena. The kernel takes it as a u32, so it may exceed 2^31. */
 export type Ptr = number;
-export type Flag = boolean | number;
-
-/** The WebAssembly module. Each folder's kernel.ts adds its functions. Booleans come back as 0 or 1. */
-export interface Kernel {
-  copyBytes(to: Ptr, from: Ptr, bytes: number): void;
-  clearBytes(to: Ptr, bytes: number): void;
-}
-
-/** Whether V8 optimises all of each module that is compiled from now on, at once, in the background. */
-function optimiseEagerly(isEager: boolean): void {
-  // V8 would otherwise wait until a function is hot, and never replaces code during a call.
-  // Turning its baseline compiler off would be simpler, but crashes Node 26.
-  for (const flag of ["wasm-dynamic-tiering", "wasm-lazy-compilation"])
-    setFlagsFromString(`--${isEager ? "no-" : ""}${flag}`);
-}
-
-export function compileKernel(): WebAssembly.Module {
-  const bytes = readFileSync(new URL("kernel.wasm", import.meta.url));
-  optimiseEagerly(true);
-  try {
-    return new WebAssembly.Module(bytes);
-  } finally {
-    // The process may be somebody else's.
-    optimiseEagerly(false);
-  }
-}
 
 /** One thread's handle on one shared memory: the kernel bound to it, and views of its bytes. */
 export class WasmMemory {

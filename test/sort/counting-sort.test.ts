@@ -56,7 +56,7 @@ test.each([
   [MAX_COUNTED_VALUES + 1, 3, "many_duplicates"],
 ])("%i values, most of them rare, on %i lanes: %s", async (distinct, threads, reason) => {
   const counting = new Int32Array(distinct).map((_, at) => at + 1);
-  // Half of the rare ones come first, so that no scratch area but a lone one sees them all.
+  // Half of the rare ones come first, so that no worker but a lone one sees them all.
   const keys = drawn(counting.subarray(0, distinct >> 1), 2);
   keys.set(counting.subarray(distinct >> 1));
   const { values, model } = await place(keys, { threads }).sort();

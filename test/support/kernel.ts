@@ -12,14 +12,15 @@ import {
 import * as L from "#ogive/sort/layout.js";
 import { trainStep } from "#ogive/sort/tasks.js";
 import { TaskGroup } from "#ogive/workers/task-group.js";
-import { KeySort, MIN_TASK_KEYS } from "#ogive/sort/key-sort.js";
+import { KeySort } from "#ogive/sort/key-sort.js";
 import { OVERREAD } from "#ogive/workers/layout.js";
 import { Pool } from "#ogive/workers/pool.js";
 import { onEachWorker } from "#ogive/workers/scheduling.js";
 import { Trace } from "#ogive/sort/trace.js";
 import { bytesOf, valuesOf } from "./columns.js";
+import { DEFAULT_TUNING } from "#ogive/workers/tuning.js";
 
-export { BASE_CASE_KEYS, MAX_BUCKETS, RMI_MIN_KEYS, SEQUENTIAL_KEYS } from "#ogive/sort/layout.js";
+export { BASE_CASE_KEYS, MAX_BUCKETS, SEQUENTIAL_KEYS } from "#ogive/sort/layout.js";
 
 export const WORKER = new URL("../../dist/engine/worker.js", import.meta.url);
 const GUARD = Buffer.alloc(2 ** (L.MAX_BLOCK_SHIFT + 1), 0xa5);
@@ -29,17 +30,18 @@ const EMPTY_BLOCK = 0xffff;
 export const MAX_DEPTH = 14;
 /** A depth at which the sort has stopped trusting samples. */
 export const DISTRUSTED_DEPTH = 6;
-/** Enough keys for an RMI, for a step within a scratch area, and for a stripe on each of eight workers. */
-export const LARGE = Math.max(L.RMI_MIN_KEYS, L.BASE_CASE_KEYS, 8 * MIN_TASK_KEYS) + 1237;
+/** Enough keys for an RMI, for a step on one worker, and for a stripe on each of eight workers. */
+export const LARGE =
+  Math.max(DEFAULT_TUNING.rmiKeys, L.BASE_CASE_KEYS, 8 * DEFAULT_TUNING.taskKeys) + 1237;
 /** Each length at which the sort changes its ways. */
 export const THRESHOLDS = [
   ...new Set([
     ...[L.MIN_BLOCK_SHIFT, L.MAX_BLOCK_SHIFT].flatMap((shift) => [2 ** shift / 8, 2 ** shift / 4]),
-    ...[1, 2, 3, 8].map((workers) => workers * MIN_TASK_KEYS),
+    ...[1, 2, 3, 8].map((workers) => workers * DEFAULT_TUNING.taskKeys),
     L.CHUNK_KEYS,
     L.MAX_BUCKETS,
     L.SMALL_INPUT,
-    L.RMI_MIN_KEYS,
+    DEFAULT_TUNING.rmiKeys,
     L.BASE_CASE_KEYS,
     L.SEQUENTIAL_KEYS,
   ]),
@@ -99,7 +101,7 @@ class Placed {
     return { values: this.read(), sorted, model: trace.model, steps: this.steps() };
   }
 
-  /** Sorts as one scratch area does a bucket that `depth` steps have led to. */
+  /** Sorts as one worker does a bucket that `depth` steps have led to. */
   sortAsBucket(depth) {
     this.call("encodeKeys", this.keys, this.count);
     this.call("sortSequential", this.keys, this.count, depth);
@@ -142,7 +144,7 @@ class Placed {
 
   /** Runs a phase on this thread in small turns. `next` draws whose turn it is, and how long. */
   interleave(phase, longestTurn, next, moreArgs = () => []) {
-    const busy = Array.from({ length: this.workers.count }, (_, scratch) => scratch);
+    const busy = Array.from({ length: this.workers.count }, (_, worker) => worker);
     while (busy.length > 0) {
       const turn = Math.floor(next() * busy.length);
       const quota = 1 + Math.floor(next() * longestTurn);
@@ -162,8 +164,8 @@ class Placed {
   /** Permutes on real workers, which all go at once for `quota` blocks at a time. */
   async permuteInParallel(quota) {
     this.call("beginPermutation");
-    await onEachWorker(this.workers.count, async (scratch) => {
-      while (!(await this.tasks.call("permuteBlocks", this.workers.lead, scratch, quota)));
+    await onEachWorker(this.workers.count, async (worker) => {
+      while (!(await this.tasks.call("permuteBlocks", this.workers.lead, worker, quota)));
     });
   }
 

@@ -65,7 +65,7 @@ test("strings whose places each hold a few bytes", async () => {
     places: fc.array(place, { minLength: 5, maxLength: 80, size: "max" }),
     cut: fc.constantFrom(0, 0, 1, 20),
     nulls: fc.constantFrom(0, 0, 0.1),
-    sortKeys: fc.constantFrom("", ":desc", ":nulls_first"),
+    words: fc.constantFrom("", ":desc", ":nulls_first"),
   });
   const job = fc.record({
     keys: fc.array(key, { minLength: 1, maxLength: 3 }),
@@ -91,7 +91,7 @@ test("strings whose places each hold a few bytes", async () => {
       table[`k${at}`] = [new A.Binary(), values];
     });
     await expectSortsTable(server, table, {
-      by: keys.map(({ sortKeys }, at) => `k${at}${sortKeys}`).join(),
+      by: keys.map(({ words }, at) => `k${at}${words}`).join(),
       distinct,
     });
   });
@@ -103,7 +103,7 @@ test("random tables with random keys and options", async () => {
     kind: fc.constantFrom(...KINDS),
     distinct: fc.constantFrom(1, 2, 5, 40, 1000),
     nulls: fc.constantFrom(0, 0, 0.1, 0.9),
-    sortKeys: fc.constantFrom("", ":asc", ":desc", ":nulls_first", ":desc:nulls_last"),
+    words: fc.constantFrom("", ":asc", ":desc", ":nulls_first", ":desc:nulls_last"),
   });
   const options = fc.record(
     {
@@ -131,7 +131,7 @@ test("random tables with random keys and options", async () => {
     keys.forEach(
       (key, at) => (table[`k${at}`] = keyColumn(key.kind, rows, { ...key, seed: seed + at })),
     );
-    const by = keys.map(({ sortKeys }, at) => `k${at}${sortKeys}`).join(",");
+    const by = keys.map(({ words }, at) => `k${at}${words}`).join(",");
     await expectSortsTable(server, table, { by, ...options }, writeArrow(table, layout));
   });
   await fc.assert(property, { seed: 2023, numRuns: EXHAUSTIVE ? 2000 : 80 });

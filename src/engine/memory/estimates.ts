@@ -3,11 +3,11 @@
 
 import { dropsRows } from "../../formats/keys.js";
 import { KiB, MiB } from "../../spec/limits.js";
-import { MIN_TASK_KEYS } from "../../sort/key-sort.js";
 import { type ModelChoice, labelsSize, workerScratchSize } from "../../sort/worker-scratch.js";
 import { MAX_MAP_BYTES } from "../../table/derived/character-map.js";
 import { planSize } from "../../table/table-sort.js";
 import { ALIGNMENT } from "../../workers/arena.js";
+import { DEFAULT_TUNING } from "../../workers/tuning.js";
 import type { JobOptions } from "../options.js";
 import type { Budget, Demand } from "./budget.js";
 
@@ -65,7 +65,7 @@ export function slotCount(workers: number): number {
 }
 
 export function scratchSizes({ keys, bytes, threads, model, overhead }: Workload): ScratchSizes {
-  const workers = Math.max(1, Math.min(threads, Math.floor(keys / MIN_TASK_KEYS)));
+  const workers = Math.max(1, Math.min(threads, Math.floor(keys / DEFAULT_TUNING.taskKeys)));
   const perWorker = workerScratchSize(keys, model);
   const labels = labelsSize(Math.min(bytes, 8 * keys));
   const fixed = labels + planSize(workers) + (workers + 8) * ALIGNMENT;

@@ -117,7 +117,7 @@ export class Grouper {
 
   private add(batches: Ptr[], terms: Terms): void {
     const { resources, shape } = this.table;
-    for (const batch of batches) this.queue.push(...segmentsOf(resources.wasm, batch, shape));
+    for (const batch of batches) this.queue.push(...segmentsOf(resources.tasks, batch, shape));
     for (let scratch; this.next < this.queue.length && (scratch = this.free.pop());) {
       const working: Promise<void> = this.work(scratch, terms)
         .catch((error: unknown) => resources.job.abort(SortError.from(error)))

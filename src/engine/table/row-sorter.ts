@@ -128,7 +128,7 @@ export class RowSorter {
     const { resources, plan, shape } = this.table;
     // Strings that are derived a segment at a time lie end to end, and can be grouped with their rows.
     const shareOf = canGroup(shape)
-      ? (batch: Ptr) => segmentRows(resources.wasm, batch, shape)
+      ? (batch: Ptr) => segmentRows(resources.tasks, batch, shape)
       : undefined;
     return deriveKeys({ ...this.deriving, memory, shareOf }, plan.derivationsOf(ROWS), batches);
   }

@@ -73,7 +73,7 @@ export class ZstdInstance {
     this.library.ZSTD_freeDCtx(this.context);
     if (window <= KEPT_WINDOW && idle.length === 0) return void idle.push(this);
     this.exports = undefined;
-    if (!isMainThread) collectGarbage();
+    if (!isMainThread) void collectGarbage();
   }
 
   private get library(): Exports {

@@ -84,7 +84,7 @@ let isInUse = false;
 
 function discard(): void {
   instance = undefined;
-  collectGarbage();
+  void collectGarbage();
 }
 
 /** The library throws plain errors. Its parsers recurse, and a trap has a class of its own. */
@@ -100,7 +100,7 @@ function asFailure(error: unknown): unknown {
 export function withLibrary<Result>(ceiling: number, use: (library: Library) => Result): Result {
   if (instance && isInUse) return use(instance);
   clearTimeout(lingering);
-  if (++uses % USES_PER_COLLECTION === 0) collectGarbage();
+  if (++uses % USES_PER_COLLECTION === 0) void collectGarbage();
   instance ??= (instantiate ??= compile(ceiling))();
   let bytes = Infinity;
   isInUse = true;

@@ -27,7 +27,7 @@ import { EMPTY_BLOCK, blockShift, blocksIn, bucketCount, scratchAt, workerCount 
 
 /** The write pointer is the low half. The read pointer is the high half, and may go negative. */
 const ONE_READ: i64 = i64(1) << 32;
-/** Offset of the count of scratch areas that are copying a block out of the bucket. */
+/** Offset of the count of workers that are copying a block out of the bucket. */
 const READERS = 8;
 const NO_BLOCK = -1;
 /** Blocks that are fetched at once: enough to hide the wait for memory, and few enough for the L1 cache. */
@@ -37,7 +37,7 @@ function pointersOf(lead: usize, bucket: i32): usize {
   return lead + STEP_POINTERS + (usize(bucket) << 4);
 }
 
-/** Bytes of a bucket that all scratch areas together wrote as full blocks. */
+/** Bytes of a bucket that all workers together wrote as full blocks. */
 export function blockBytesOf(lead: usize, bucket: i32): usize {
   let blocks: usize = 0;
   for (let index = 0; index < workerCount(lead); index++) {
@@ -46,7 +46,7 @@ export function blockBytesOf(lead: usize, bucket: i32): usize {
   return blocks << blockShift(lead);
 }
 
-/** Sums the scratch areas' counts into the buckets' bounds, and sets the pointers. Runs alone. */
+/** Sums the workers' counts into the buckets' bounds, and sets the pointers. Runs alone. */
 export function beginPermutation<T>(lead: usize): void {
   let start: usize = 0;
   setAt<u32>(lead + STEP_BOUNDS, 0, 0);
@@ -141,7 +141,7 @@ function placeBlocks<T>(lead: usize, scratch: usize, bucket: i32): i32 {
   if (label == bucket) return label;
 
   const pointers = pointersOf(lead, bucket);
-  // The scratch area that vacated the slot may still be copying from it, or may have died doing so.
+  // The worker that vacated the slot may still be copying from it, or may have died doing so.
   while (label == NO_BLOCK && atomic.load<i32>(pointers, READERS) != 0) {
     if (atomic.load<i32>(CANCEL_FLAG)) unreachable();
   }
@@ -151,7 +151,7 @@ function placeBlocks<T>(lead: usize, scratch: usize, bucket: i32): i32 {
   return EMPTY_BLOCK;
 }
 
-/** Moves about `quota` more blocks. Returns true once the scratch area has drained every bucket. */
+/** Moves about `quota` more blocks. Returns true once the worker has drained every bucket. */
 export function permuteBlocks<T>(lead: usize, index: i32, quota: i32): bool {
   const scratch = scratchAt(lead, index);
   const held = scratch + SCRATCH_HELD_BLOCK;

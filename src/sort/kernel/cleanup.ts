@@ -1,5 +1,5 @@
 // Phase 3. A bucket's blocks start at a block boundary, so there is a gap at its head, and either
-// a gap at its tail or an overhang into the buckets after it. The overhang and the scratch areas' partly
+// a gap at its tail or an overhang into the buckets after it. The overhang and the workers' partly
 // filled buffers go into the gaps. Buckets are taken in order: by the time a head is filled, the
 // overhang that lay in it has been moved out.
 

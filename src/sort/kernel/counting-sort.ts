@@ -87,7 +87,7 @@ export function countKeys<T>(scratch: usize, ptr: usize, count: i32): bool {
   return true;
 }
 
-/** Adds the other scratch areas' counts to the lead's, and sorts the values. False if they are too many. */
+/** Adds the other workers' counts to the lead's, and sorts the values. False if they are too many. */
 export function joinCounts<T>(lead: usize, workers: i32): bool {
   for (let index = 1; index < workers; index++) {
     const table = scratchAt(lead, index) + TABLE;
@@ -112,7 +112,7 @@ export function joinCounts<T>(lead: usize, workers: i32): bool {
 }
 
 /** Writes the places [from, to) of the result. */
-export function writeTallied<T>(lead: usize, keys: usize, from: i32, to: i32): void {
+export function writeCounted<T>(lead: usize, keys: usize, from: i32, to: i32): void {
   for (let at = 0; from < to; at++) {
     const end = min(to, getAt<i32>(lead + ENDS, at));
     if (end <= from) continue;

@@ -126,9 +126,9 @@ export function joinCounts(lead: usize, workers: i32): bool {
     : counting.joinCounts<i32>(lead, workers);
 }
 
-export function writeTallied(lead: usize, keys: usize, from: i32, to: i32): void {
-  if (isWide(lead)) counting.writeTallied<i64>(lead, keys, from, to);
-  else counting.writeTallied<i32>(lead, keys, from, to);
+export function writeCounted(lead: usize, keys: usize, from: i32, to: i32): void {
+  if (isWide(lead)) counting.writeCounted<i64>(lead, keys, from, to);
+  else counting.writeCounted<i32>(lead, keys, from, to);
 }
 
 export function countDigits(scratch: usize, ptr: usize, end: usize): void {

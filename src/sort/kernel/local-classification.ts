@@ -1,4 +1,4 @@
-// Phase 1. Each scratch area moves the keys of its stripes into a buffer for each bucket, and writes a full
+// Phase 1. Each worker moves the keys of its stripes into a buffer for each bucket, and writes a full
 // buffer back as one block. No more is written than has been read, so no unread key is overwritten.
 
 import {
@@ -33,7 +33,7 @@ export function bufferPtr(lead: usize, scratch: usize, bucket: i32): usize {
   );
 }
 
-/** Bytes of keys that wait in a scratch area's buffer for a bucket. */
+/** Bytes of keys that wait in a worker's buffer for a bucket. */
 export function bufferedBytes(lead: usize, scratch: usize, bucket: i32): usize {
   return (
     load<usize>(scratch + bytesOf<u64>(bucket), SCRATCH_CURSORS) - bufferPtr(lead, scratch, bucket)
@@ -59,7 +59,7 @@ export function beginStripe<T>(lead: usize, index: i32): void {
     setCursor(lead, scratch, bucket, 0);
     setAt<i32>(scratch + SCRATCH_BLOCK_COUNTS, bucket, 0);
   }
-  // Scratch areas start the permutation at buckets far apart, to meet as rarely as possible.
+  // Workers start the permutation at buckets far apart, to meet as rarely as possible.
   store<i32>(scratch, (buckets * index) / workerCount(lead), SCRATCH_NEXT_BUCKET);
   store<i32>(scratch, buckets, SCRATCH_BUCKETS_LEFT);
 }
@@ -117,7 +117,7 @@ function distribute<T>(lead: usize, scratch: usize, keys: usize, count: i32, ahe
   }
 }
 
-/** Classifies about `quota` more keys, of the first `arrived`. Returns true once the scratch area is done. */
+/** Classifies about `quota` more keys, of the first `arrived`. Returns true once the worker is done. */
 export function classifyStripes<T>(lead: usize, index: i32, quota: i32, arrived: i32): bool {
   const scratch = scratchAt(lead, index);
   const raw = load<i32>(lead, STEP_RAW);

@@ -52,7 +52,7 @@ export function getAt<T>(arrayPtr: usize, index: i32): T {
   return load<T>(arrayPtr + bytesOf<T>(index));
 }
 
-/** Two keys as 64-bit scratch areas. */
+/** Two keys as 64-bit lanes. */
 export function loadPair<T>(ptr: usize): v128 {
   return sizeof<T>() == 8 ? v128.load(ptr) : v128.load32x2_s(ptr);
 }

@@ -1,6 +1,6 @@
 // The paper's Algorithm 5, which picks and builds the model of one partitioning step.
 
-import { OVERREAD } from "../../workers/layout";
+import { OVERREAD, TUNED_RMI_KEYS } from "../../workers/layout";
 import {
   KIND_NONE,
   KIND_RADIX,
@@ -23,7 +23,6 @@ import {
   REASON_MANY_DUPLICATES,
   REASON_POOR_FIT,
   REASON_SMALL_INPUT,
-  RMI_MIN_KEYS,
   WORKSPACE_BYTES,
   SCRATCH_RANGE,
 } from "../layout";
@@ -134,7 +133,7 @@ export function chooseModel<T>(
 
   let reason = REASON_LARGE_INPUT;
   if (forced != KIND_NONE) reason = REASON_FORCED;
-  else if (count < RMI_MIN_KEYS) reason = REASON_SMALL_INPUT;
+  else if (count < load<i32>(TUNED_RMI_KEYS)) reason = REASON_SMALL_INPUT;
   else if (duplicates > MAX_DUPLICATE_RATIO) reason = REASON_MANY_DUPLICATES;
 
   if (forced == KIND_RMI || reason == REASON_LARGE_INPUT) {

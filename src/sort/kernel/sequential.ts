@@ -1,7 +1,7 @@
-// AIPS²o on one scratch area: the same phases as the parallel driver, with a single stripe.
+// AIPS²o on one worker: the same phases as the parallel driver, with a single stripe.
 
+import { TUNED_BASE_CASE_KEYS } from "../../workers/layout";
 import {
-  BASE_CASE_KEYS,
   KIND_NONE,
   SCRATCH_LABELS,
   SCRATCH_MODEL,
@@ -25,7 +25,7 @@ import { beginStep, bucketCount } from "./step";
 /** Sorts up to SEQUENTIAL_KEYS encoded keys, which `depth` steps have already partitioned. */
 export function sortSequential<T>(scratch: usize, keys: usize, count: i32, depth: i32): void {
   if (count > INSERTION_KEYS && settleIfPresorted<T>(scratch, keys, count)) return;
-  if (count <= BASE_CASE_KEYS) {
+  if (count <= load<i32>(TUNED_BASE_CASE_KEYS)) {
     addAt(scratch + SCRATCH_STEPS, KIND_NONE, i32(count > 1));
     if (sizeof<T>() < 8 || !sortRanges(scratch, keys, count)) sortBaseCase<T>(scratch, keys, count);
     return;

@@ -1,4 +1,4 @@
-// The state that the scratch areas of one partitioning step share. It lives in the first scratch area, the lead;
+// The state that the workers of one partitioning step share. It lives in the first scratch area, the lead;
 // the others follow it in memory.
 
 import {
@@ -35,7 +35,7 @@ export function beginStep(
   store<i32>(lead, workers, STEP_WORKERS);
   store<i32>(lead, workers, STEP_NEXT_STRIPE);
   store<usize>(lead, labels, STEP_LABELS);
-  // Larger blocks permute faster, as long as a scratch area's buffers fit the L2 cache.
+  // Larger blocks permute faster, as long as a worker's buffers fit the L2 cache.
   const roomy = bucketCount(lead) <= MAX_BUCKETS >> (MAX_BLOCK_SHIFT - MIN_BLOCK_SHIFT);
   store<i32>(lead, roomy ? MAX_BLOCK_SHIFT : MIN_BLOCK_SHIFT, STEP_BLOCK_SHIFT);
 }

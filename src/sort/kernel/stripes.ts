@@ -1,6 +1,7 @@
-// Shares a step's keys out as stripes of whole blocks. Each scratch area starts with one, and claims the next
-// that is free when it has read its own, so a slow scratch area holds up nobody. Full blocks are written where
-// keys have been read: first into what the scratch area's previous stripe has left, and then into its present one.
+// Shares a step's keys out as stripes of whole blocks. Each worker starts with one, and claims the
+// next that is free when it has read its own, so a slow worker holds up nobody. Full blocks are
+// written where keys have been read: first into what the worker's previous stripe has left, and
+// then into its present one.
 
 import {
   SCRATCH_READ,
@@ -18,10 +19,10 @@ import {
 import { bytesOf, setAt } from "./memory";
 import { EMPTY_BLOCK, blockShift, blocksIn, workerCount } from "./step";
 
-/** Twice what a scratch area's buffers hold, so that a scratch area has filled its previous stripe before it claims another. */
+/** Twice what a worker's buffers hold, so that it fills one stripe before it claims a third. */
 const STRIPE_BYTES: usize = (2 * MAX_BUCKETS) << MIN_BLOCK_SHIFT;
 
-/** Where a stripe starts, or the keys end. Few keys make one stripe for each scratch area. */
+/** Where a stripe starts, or the keys end. Few keys make one stripe for each worker. */
 function stripePtr<T>(lead: usize, stripe: i32): usize {
   const bytes = bytesOf<T>(load<i32>(lead, STEP_COUNT));
   const evenly = ((u64(blocksIn(lead, bytes)) * stripe) / workerCount(lead)) << blockShift(lead);
@@ -68,7 +69,7 @@ export function placeForBlock(lead: usize, scratch: usize, bucket: i32): usize {
   return place;
 }
 
-/** Labels the places that the scratch area has read and not filled. */
+/** Labels the places that the worker has read and not filled. */
 export function leaveStripes(lead: usize, scratch: usize): void {
   for (;;) {
     const end = load<usize>(scratch, SCRATCH_WRITE_END);

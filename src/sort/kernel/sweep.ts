@@ -28,7 +28,7 @@ function sink<T>(first: usize, at: usize, end: usize): void {
   }
 }
 
-/** Writes two keys to each half. The first scratch areas of `a` and `b` go to the first half. */
+/** Writes two keys to each half. The first lanes of `a` and `b` go to the first half. */
 function storePairs<T>(ptr: usize, half: usize, a: v128, b: v128, bases: v128): void {
   a = i64x2.add(a, bases);
   b = i64x2.add(b, bases);

@@ -1,5 +1,5 @@
-// Sorts distinct strings as Intl.Collator orders them. It has no sort keys, and each comparison costs as much
-// as the kernel's whole sort of ten rows. So, as the sort does with numbers, a model does most of the work:
+// Sorts distinct strings as Intl.Collator orders them. It gives no bytes to sort by, and each comparison costs
+// as much as the kernel's whole sort of ten rows. So, as with numbers, a model does most of the work:
 //
 // 1. Learn from the collator a weight for each character that they use (weights.ts).
 // 2. Sort them by those weights, with the kernel.
@@ -36,12 +36,9 @@ async function guessOrder(
   if (count < LEAST_MODELLED) return sortSlices(deriving, slices, false);
   const [{ map, zero }] = await Promise.all([
     tasks.run(learnWeights, { slices: ptr, count, collation }),
-    inRanges(deriving, slices.ranges, ({ from, to }) => [
-      "copyBytes",
-      copy + 8 * from,
-      ptr + 8 * from,
-      8 * (to - from),
-    ]),
+    inRanges(deriving, slices.ranges, ({ from, to }) => {
+      return ["copyBytes", copy + 8 * from, ptr + 8 * from, 8 * (to - from)];
+    }),
   ]);
   const region = await memory.take(map.length);
   bytesIn(tasks.wasm, region).set(map);
@@ -74,7 +71,7 @@ async function repairOrder(
   }
 }
 
-/** Sorts sort keys that name the distinct strings, and marks their ties. */
+/** Gives the distinct strings' sort keys in order, with their ties marked. */
 export async function collate(
   deriving: Deriving,
   distinct: Distinct,
@@ -83,10 +80,7 @@ export async function collate(
   const { ptr: slices, count, spare } = distinct;
   const sorted = await guessOrder(deriving, distinct, collation, spare);
   const { sortKeys, table } = sorted;
-  await repairOrder(
-    deriving,
-    { collation, slices, sortKeys, rowBits: table.rowBits, spare },
-    count,
-  );
+  const repair = { collation, slices, sortKeys, rowBits: table.rowBits, spare };
+  await repairOrder(deriving, repair, count);
   return sorted;
 }

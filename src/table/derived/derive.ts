@@ -41,13 +41,10 @@ function fill(
   switch (derivation.kind) {
     case "fold":
       return foldStrings(deriving, values, derivation.collation, out);
-    case "strings":
-      return rankStrings(
-        deriving,
-        { ...values, column: derivation.strings },
-        derivation.collation,
-        out,
-      );
+    case "strings": {
+      const strings = { ...values, column: derivation.strings };
+      return rankStrings(deriving, strings, derivation.collation, out);
+    }
     case "list":
       return codeLists(deriving, values, derivation.keys, out);
     case "rank":

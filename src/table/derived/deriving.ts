@@ -1,4 +1,4 @@
-// What all derivations work with, and how they share a column's values out among the scratch areas.
+// What all derivations work with, and how they share a column's values out among the workers.
 
 import { type WorkerScratch, type StepCounts, scratchAt } from "../../sort/worker-scratch.js";
 import { type KernelCall, callEach } from "../../workers/calls.js";
@@ -86,7 +86,7 @@ function tasksOf({ tasks: { wasm }, shareOf }: Deriving, { batches, column }: Va
   return tasks;
 }
 
-/** Makes the calls for each share on some scratch area. `onDone` hears each task's values and results. */
+/** Makes the calls for each share on some worker. `onDone` hears each task's values and results. */
 export function inShares(
   deriving: Deriving,
   values: Values,
@@ -102,20 +102,17 @@ export function inShares(
   });
 }
 
-/** Makes a call for each range, on some scratch area. Returns their results. `isLight` work may stay on this thread. */
+/** Makes a call for each range, and returns the results. `isLight` work may stay on this thread. */
 export async function inRanges<Item extends Range>(
   { tasks, workers }: Deriving,
   ranges: Item[],
-  callFor: (range: Item, scratch: Ptr) => KernelCall,
+  callFor: (range: Item, scratch: Ptr, index: number) => KernelCall,
   isLight = ranges.length === 1 && ranges[0].to - ranges[0].from <= FEW_VALUES,
 ): Promise<number[]> {
   const results: number[] = [];
   await shareOut(ranges, workers.count, async (range, worker, index) => {
-    [results[index]] = await tasks.run(
-      callEach,
-      [callFor(range, scratchAt(workers, worker))],
-      isLight,
-    );
+    const call = callFor(range, scratchAt(workers, worker), index);
+    [results[index]] = await tasks.run(callEach, [call], isLight);
   });
   return results;
 }

@@ -5,6 +5,7 @@ import { type Range, cut } from "../../workers/scheduling.js";
 import { HASH_SEED } from "../entry-index.js";
 import { type Deriving, TASK_VALUES, inRanges } from "./deriving.js";
 import type { Slices } from "./slices.js";
+import { boundsOf } from "../../workers/numbers.js";
 
 export interface Distinct extends Slices {
   /** 8 bytes for each of the original strings, which are free to use. */
@@ -20,37 +21,23 @@ export async function distinctSlices(deriving: Deriving, all: Slices): Promise<D
   const { ptr: cells } = await memory.take(8 * all.count);
   const plain = cut(all.count, TASK_VALUES);
   const large = cut(all.count, 8 * TASK_VALUES);
-  await inRanges(deriving, large, ({ from, to }) => [
-    "clearBytes",
-    cells + 8 * from,
-    8 * (to - from),
-  ]);
-  const counts = await inRanges(deriving, plain, ({ from, to }, scratch) => [
-    "findStandIns",
-    scratch,
-    all.ptr,
-    all.count,
-    cells,
-    HASH_SEED,
-    from,
-    to,
-    standIns,
-  ]);
+  await inRanges(deriving, large, ({ from, to }) => {
+    return ["clearBytes", cells + 8 * from, 8 * (to - from)];
+  });
+  const counts = await inRanges(deriving, plain, ({ from, to }, scratch) => {
+    return ["findStandIns", scratch, all.ptr, all.count, cells, HASH_SEED, from, to, standIns];
+  });
 
-  let count = 0;
+  const bounds = boundsOf(counts);
+  const count = bounds[plain.length];
   const ranges = plain.map((range, at) => ({
     ...range,
-    own: { from: count, to: (count += counts[at]) },
+    own: { from: bounds[at], to: bounds[at + 1] },
   }));
   const { ptr } = await memory.take(8 * count);
-  const sizes = await inRanges(deriving, ranges, ({ from, to, own }) => [
-    "collectDistinct",
-    all.ptr,
-    standIns,
-    from,
-    to,
-    ptr + 8 * own.from,
-  ]);
+  const sizes = await inRanges(deriving, ranges, ({ from, to, own }) => {
+    return ["collectDistinct", all.ptr, standIns, from, to, ptr + 8 * own.from];
+  });
   const isFilled = ({ from, to }: Range): boolean => from < to;
   return {
     ptr,
@@ -58,27 +45,13 @@ export async function distinctSlices(deriving: Deriving, all: Slices): Promise<D
     ranges: ranges.map(({ own }, at) => ({ ...own, bytes: sizes[at] })).filter(isFilled),
     spare: cells,
     async spread(values, width, out) {
-      await inRanges(
-        deriving,
-        ranges.filter(({ own }) => isFilled(own)),
-        ({ from, to, own }) => [
-          "placeDistinct",
-          values + width * own.from,
-          width,
-          standIns,
-          from,
-          to,
-          out,
-        ],
-      );
-      await inRanges(deriving, large, ({ from, to }) => [
-        "followStandIns",
-        width,
-        standIns,
-        from,
-        to,
-        out,
-      ]);
+      const filled = ranges.filter(({ own }) => isFilled(own));
+      await inRanges(deriving, filled, ({ from, to, own }) => {
+        return ["placeDistinct", values + width * own.from, width, standIns, from, to, out];
+      });
+      await inRanges(deriving, large, ({ from, to }) => {
+        return ["followStandIns", width, standIns, from, to, out];
+      });
     },
   };
 }

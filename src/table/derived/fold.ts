@@ -10,6 +10,7 @@ import { characterMap } from "./character-map.js";
 import type { Deriving, Values } from "./deriving.js";
 import { distinctSlices } from "./distinct.js";
 import { type Mapping, bytesNamed, mapSlices, sliceStrings } from "./slices.js";
+import { sum } from "../../workers/numbers.js";
 
 const ZERO = 0x30;
 const WHOLE_STRINGS = 2 ** 32 - 1;
@@ -64,10 +65,7 @@ export async function foldStrings(
   const { batches, column } = values;
   const mapping = await mappingFor(deriving, collation);
   const slices = await sliceStrings(deriving, values, out);
-  const held = batches.reduce(
-    (sum, batch) => sum + stringBytes(deriving.tasks.wasm, batch, column),
-    0,
-  );
+  const held = sum(batches.map((batch) => stringBytes(deriving.tasks.wasm, batch, column)));
   if (bytesNamed(slices) <= held) return mapSlices(deriving, slices, mapping);
   const distinct = await distinctSlices(deriving, slices);
   await mapSlices(deriving, distinct, mapping);

@@ -8,6 +8,7 @@ import { STATS_HAS_NULL, STATS_MAX, STATS_MIN, TERM_BYTES } from "../layout.js";
 import { termsOf } from "../terms.js";
 import { type Deriving, type Values, inShares, termsFor, valuesOf } from "./deriving.js";
 import type { PlannedKey } from "./plan.js";
+import { boundsOf, sum } from "../../workers/numbers.js";
 
 /** One term's part of a code. */
 interface Part {
@@ -31,13 +32,10 @@ export function mostCodeBytes(keys: PlannedKey[]): number {
     ),
   );
   const isDictionary = ({ column }: PlannedKey): boolean => column.layout.kind === "dictionary";
-  return Math.max(
-    1,
-    widths.reduce((sum, width) => sum + width + 1, 4 * keys.filter(isDictionary).length),
-  );
+  return Math.max(1, sum(widths) + widths.length + 4 * keys.filter(isDictionary).length);
 }
 
-/** Undefined if all items agree on the term. `ranges` has what each scratch area has measured. */
+/** Undefined if all items agree on the term. `ranges` has what each worker has measured. */
 function partOf({ view }: WasmMemory, term: Ptr, ranges: Ptr[]): Part | undefined {
   let [least, most, hasNull] = [HIGHEST, LOWEST, false];
   for (const range of ranges) {
@@ -93,31 +91,15 @@ export async function codeLists(
   const terms = Array.from({ length: count }, (_, at) => ptr + at * TERM_BYTES);
   const parts = await measure(deriving, items, terms);
 
-  const stride = Math.max(
-    1,
-    parts.reduce((sum, part) => sum + sizeOf(part), 0),
-  );
+  const offsets = boundsOf(parts.map(sizeOf));
+  const stride = Math.max(1, offsets[parts.length]);
   const codes = await deriving.memory.take(stride * items.count);
   await inShares(deriving, items, ({ batch, from, to, first }, scratch): KernelCall[] => {
-    let at = codes.ptr + first * stride;
-    if (parts.length === 0) return [["clearBytes", at, to - from]];
-    return parts.map((part) => {
-      const { term, least, ofNull, width, hasNullByte } = part;
-      const start = (at += sizeOf(part)) - sizeOf(part);
-      return [
-        "writeCodes",
-        scratch,
-        term,
-        batch,
-        from,
-        to,
-        least,
-        ofNull,
-        width,
-        hasNullByte,
-        stride,
-        start,
-      ];
+    const code = codes.ptr + first * stride;
+    if (parts.length === 0) return [["clearBytes", code, to - from]];
+    return parts.map(({ term, least, ofNull, width, hasNullByte }, at) => {
+      const coding = [least, ofNull, width, hasNullByte, stride] as const;
+      return ["writeCodes", scratch, term, batch, from, to, ...coding, code + offsets[at]];
     });
   });
 
@@ -133,17 +115,8 @@ export async function codeLists(
     layout.kind === "listView",
     layout.kind === "fixedList" ? layout.size : 0,
   ] as const;
-  await inShares(deriving, lists, ({ batch, from, to, first }) => [
-    [
-      "sliceLists",
-      batch,
-      node,
-      ...shape,
-      from,
-      to,
-      starts.get(batch) ?? 0,
-      stride,
-      out + 8 * first,
-    ],
-  ]);
+  await inShares(deriving, lists, ({ batch, from, to, first }) => {
+    const start = starts.get(batch) ?? 0;
+    return [["sliceLists", batch, node, ...shape, from, to, start, stride, out + 8 * first]];
+  });
 }

@@ -8,6 +8,7 @@ import { NULL_RANK } from "../layout.js";
 import { TableSort } from "../table-sort.js";
 import { type Deriving, TASK_VALUES, type Values, inRanges, termsFor } from "./deriving.js";
 import type { PlannedKey } from "./plan.js";
+import { boundsOf } from "../../workers/numbers.js";
 
 export interface SortedValues {
   table: Table;
@@ -38,26 +39,14 @@ export async function spreadRanks(
   endsWithNull = false,
 ): Promise<void> {
   const plain = cut(table.rows, 4 * TASK_VALUES);
-  const firsts = await inRanges(deriving, plain, ({ from, to }) => [
-    "countFirsts",
-    sortKeys + 8 * from,
-    to - from,
-  ]);
-  let ranks = 0;
-  const ranges = plain.map((range, at) => ({
-    ...range,
-    before: (ranks += firsts[at]) - firsts[at],
-  }));
-  const ofNull = endsWithNull ? ranks - 1 : NULL_RANK;
-  await inRanges(deriving, ranges, ({ from, to, before }) => [
-    "spreadRanks",
-    table.ptr,
-    sortKeys + 8 * from,
-    to - from,
-    before,
-    ofNull,
-    out,
-  ]);
+  const firsts = await inRanges(deriving, plain, ({ from, to }) => {
+    return ["countFirsts", sortKeys + 8 * from, to - from];
+  });
+  const before = boundsOf(firsts);
+  const ofNull = endsWithNull ? before[plain.length] - 1 : NULL_RANK;
+  await inRanges(deriving, plain, ({ from, to }, _, at) => {
+    return ["spreadRanks", table.ptr, sortKeys + 8 * from, to - from, before[at], ofNull, out];
+  });
 }
 
 /** Writes an i32 for each value, of which there is at least one. The keys put nulls last. */
@@ -70,12 +59,8 @@ export function rankValues(
   const { tasks, workers, memory } = deriving;
   return memory.during(async () => {
     const sorted = await sortValues(deriving, values, keys, true);
-    const hasNull = tasks.wasm.kernel.endsWithNull(
-      workers.lead,
-      sorted.table.ptr,
-      sorted.sortKeys,
-      values.count,
-    );
+    const { table, sortKeys } = sorted;
+    const hasNull = tasks.wasm.kernel.endsWithNull(workers.lead, table.ptr, sortKeys, values.count);
     await spreadRanks(deriving, sorted, out, hasNull !== 0);
   });
 }

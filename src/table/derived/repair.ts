@@ -10,6 +10,7 @@ import type { Range } from "../../workers/scheduling.js";
 import type { Collation } from "../columns.js";
 import { checkMarks, digitUnifier } from "./collated-text.js";
 import { SliceReader, collatorFor } from "./collator.js";
+import { bisect } from "../../workers/numbers.js";
 
 export interface Repair {
   collation: Collation;
@@ -32,12 +33,7 @@ const TIE = 2 ** 31;
 function gallop(from: number, to: number, isPast: (position: number) => boolean): number {
   let [low, high] = [from, from];
   for (let step = 1; high < to && !isPast(high); step *= 2) [low, high] = [high + 1, high + step];
-  for (high = Math.min(high, to); low < high;) {
-    const middle = (low + high) >>> 1;
-    if (isPast(middle)) high = middle;
-    else low = middle + 1;
-  }
-  return low;
+  return bisect(low, Math.min(high, to), isPast);
 }
 
 class Repairer {
@@ -63,7 +59,8 @@ class Repairer {
     const { sortKeys, reader } = this;
     const ends = [];
     for (let at = from, start = from, longest = 0; at < to; at++) {
-      const bytes = reader.bytesAt((sortKeys[2 * at] &= -1 >>> (32 - rowBits)));
+      sortKeys[2 * at] &= -1 >>> (32 - rowBits);
+      const bytes = reader.bytesAt(sortKeys[2 * at]);
       if (bytes > 2 * MAX_COMBINING_MARKS) checkMarks(reader.textAt(sortKeys[2 * at]));
       longest = Math.max(longest, bytes);
       const count = at - start;
@@ -125,11 +122,9 @@ class Repairer {
       sortKeys.copyWithin(2 * out, 2 * right, 2 * rightEnd);
       [out, right] = [out + rightEnd - right, rightEnd];
 
-      const next = right < to ? (head = inPlace(right)) : undefined;
-      const leftEnd =
-        next === undefined
-          ? middle
-          : gallop(left + 1, middle, (at) => compare(setAside(at), next) > 0);
+      if (right < to) head = inPlace(right);
+      const isPastHead = (at: number): boolean => compare(setAside(at), head) > 0;
+      const leftEnd = right < to ? gallop(left + 1, middle, isPastHead) : middle;
       sortKeys.set(spare.subarray(2 * left, 2 * leftEnd), 2 * out);
       sortKeys[2 * out + 1] = 0;
       [out, left] = [out + leftEnd - left, leftEnd];

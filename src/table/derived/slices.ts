@@ -8,6 +8,8 @@ import { ASCENDING, type Column } from "../columns.js";
 import { NODE_MAIN } from "../layout.js";
 import { type Deriving, type Values, inRanges, inShares, termsFor } from "./deriving.js";
 import { type SortedValues, sortValues } from "./ranks.js";
+import type { KernelCall } from "../../workers/calls.js";
+import { boundsOf, sum } from "../../workers/numbers.js";
 
 /** Some slices of an array, and the bytes that they name. */
 export interface SliceRange extends Range {
@@ -45,7 +47,7 @@ const SLICES: Column = {
 };
 
 export function bytesNamed({ ranges }: Slices): number {
-  return ranges.reduce((sum, { bytes }) => sum + bytes, 0);
+  return sum(ranges.map(({ bytes }) => bytes));
 }
 
 /** Writes the array at `ptr`. A null becomes an empty string. */
@@ -59,7 +61,7 @@ export function sliceStrings(deriving: Deriving, values: Values, ptr: Ptr): Prom
       ({ batch, from, to, first }, scratch) => [
         ["sliceStrings", scratch, terms.ptr, batch, from, to, ptr + 8 * first],
       ],
-      (range, sizes) => ranges.push({ ...range, bytes: sizes.reduce((a, b) => a + b) }),
+      (range, sizes) => ranges.push({ ...range, bytes: sum(sizes) }),
     );
     return { ptr, count: values.count, ranges };
   });
@@ -89,16 +91,13 @@ export async function mapSlices(
 ): Promise<void> {
   let left = slices.ranges;
   for (let growth = MAPPED_GROWTH; left.length > 0; growth *= 2) {
-    let total = 0;
-    const placed = left.map((range) => {
-      const bytes = Math.min(range.bytes, longest * (range.to - range.from));
-      return { ...range, start: total, end: (total += Math.ceil(growth * bytes) + SPARE_BYTES) };
-    });
+    const bytes = left.map(({ from, to, bytes }) => Math.min(bytes, longest * (to - from)));
+    const bounds = boundsOf(bytes.map((size) => Math.ceil(growth * size) + SPARE_BYTES));
+    const total = bounds[left.length];
     const { ptr } = await deriving.memory.take(total);
-    const done = await inRanges(
-      deriving,
-      placed,
-      ({ from, to, start, end }) => [
+    const mapRange = ({ from, to }: Range, _: Ptr, at: number): KernelCall => {
+      const out = [ptr + bounds[at], ptr + bounds[at + 1]] as const;
+      return [
         "mapStrings",
         slices.ptr + 8 * from,
         to - from,
@@ -106,11 +105,10 @@ export async function mapSlices(
         map,
         mapsAscii,
         zero,
-        ptr + start,
-        ptr + end,
-      ],
-      total <= LIGHT_BYTES,
-    );
+        ...out,
+      ];
+    };
+    const done = await inRanges(deriving, left, mapRange, total <= LIGHT_BYTES);
     left = left
       .map((range, at) => ({ ...range, from: range.from + done[at] }))
       .filter(({ from, to }) => from < to);

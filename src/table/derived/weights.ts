@@ -42,7 +42,7 @@ function charactersIn(reader: SliceReader, count: number): string[] {
     for (let place = 0; place < text.length; place++) isUsed[text.codePointAt(place) ?? 0] = 1;
   }
   const characters = [];
-  for (let code = 0; (code = isUsed.indexOf(1, code)) >= 0; code++)
+  for (let code = isUsed.indexOf(1); code >= 0; code = isUsed.indexOf(1, code + 1))
     characters.push(String.fromCodePoint(code));
   return characters;
 }

@@ -1,4 +1,4 @@
-// Finds the distinct strings among slices, in one hash table that all scratch areas fill together. Each
+// Finds the distinct strings among slices, in one hash table that all workers fill together. Each
 // string gets a stand-in: the number of an equal one that is in the table, which may be its own.
 
 import { CHUNK_KEYS, SCRATCH_IDS } from "../../sort/layout";

@@ -1,4 +1,4 @@
-// Sorts sort keys whose key bits take few values, as those of codes, names and counts do. Rows with one
+// Orders sort keys whose key bits take few values, as those of codes, names and counts do. Rows with one
 // key are in order already, so a hash table counts them, and only the distinct keys are sorted.
 
 import { sortBaseCase } from "../../sort/kernel/base-case";
@@ -15,7 +15,7 @@ import {
 import { SCRAMBLE } from "../../sort/kernel/scramble";
 
 /** Fewer sort keys than this are sorted as fast by the base case. */
-const MIN_WORDS = 256;
+const MIN_KEYS = 256;
 /** log2 of the most cells. Such a table still fits the second-level cache. */
 const MAX_CELL_BITS = 14;
 const NO_KEY = u64.MAX_VALUE;
@@ -103,9 +103,9 @@ function sortFewKeys(scratch: usize, sortKeys: usize, count: i32): bool {
   return true;
 }
 
-/** Sorts freshly encoded sort keys on one scratch area. */
+/** Orders freshly encoded sort keys on one worker. */
 export function orderSortKeys(scratch: usize, sortKeys: usize, count: i32): void {
-  if (count >= MIN_WORDS && count <= BASE_CASE_KEYS) {
+  if (count >= MIN_KEYS && count <= BASE_CASE_KEYS) {
     if (settleIfPresorted<i64>(scratch, sortKeys, count) || sortFewKeys(scratch, sortKeys, count))
       return;
   }

@@ -17,7 +17,7 @@ function differs(scratch: usize, i: i32, isString: bool): bool {
   return !isString || a >> 32 != b >> 32 || !equalBytes(usize(a), usize(b), u32(a >> 32));
 }
 
-/** Writes a byte for each of the sorted sort keys [from, to), which is 1 where a group starts. */
+/** Writes a byte for each of the ordered sort keys [from, to), which is 1 where a group starts. */
 export function findGroups(
   scratch: usize,
   table: usize,
@@ -41,7 +41,7 @@ export function findGroups(
   }
 }
 
-/** Of the first `terms`, marks each in which two neighbours among the sorted sort keys first differ. */
+/** Of the first `terms`, marks each in which two neighbours among the ordered sort keys first differ. */
 export function markDecidingTerms(
   scratch: usize,
   table: usize,

@@ -3,14 +3,14 @@
 import { SCRAMBLE } from "../../sort/kernel/scramble";
 
 /** Up to eight bytes, of which `left` count. */
-function sortKeyAt(ptr: usize, left: u32): u64 {
+function wordAt(ptr: usize, left: u32): u64 {
   return load<u64>(ptr) & (u64.MAX_VALUE >> (64 - 8 * min<u32>(8, left)));
 }
 
 export function hashBytes(ptr: usize, length: u32, seed: u64): i32 {
   let hash = seed + length;
   for (let at: u32 = 0; at < length; at += 8) {
-    hash = (hash ^ sortKeyAt(ptr + at, length - at)) * SCRAMBLE;
+    hash = (hash ^ wordAt(ptr + at, length - at)) * SCRAMBLE;
     hash = (hash ^ (hash >> 32)) * (seed | 1);
     hash ^= hash >> 29;
   }
@@ -33,7 +33,7 @@ export function hashLeading(ptr: usize, length: u32, seed: u64): u64 {
 
 export function equalBytes(a: usize, b: usize, length: u32): bool {
   for (let at: u32 = 0; at < length; at += 8) {
-    if (sortKeyAt(a + at, length - at) != sortKeyAt(b + at, length - at)) return false;
+    if (wordAt(a + at, length - at) != wordAt(b + at, length - at)) return false;
   }
   return true;
 }

@@ -56,7 +56,7 @@ function addNumbers(stats: usize, values: usize, count: i32): void {
 function addStrings(stats: usize, values: usize, count: i32, offset: u32): void {
   const end = values + bytesOf<u64>(count);
   if (count == 0) return;
-  // The odd scratch areas hold the lengths. The last value stands in for a second one that is missing.
+  // The odd lanes hold the lengths. The last value stands in for a second one that is missing.
   let low = v128.load64_splat(end - 8);
   let high = low;
   for (let at = values; at + 16 <= end; at += 16) {

@@ -86,7 +86,8 @@ export function mapStrings(
           inline.always(copySmall(out + 16, at + place + 16, smallBit));
           const plain = u32(ctz<u64>(stops >> place));
           out += plain;
-          if ((place += plain) >= size) break;
+          place += plain;
+          if (place >= size) break;
         }
         const run = u32(ctz<u64>(~(digits >> place)));
         if (run == 0) {

@@ -1,6 +1,6 @@
 // Drops, before any sort, most of the rows that cannot be among the first `limit` of their group.
 //
-// A scratch area has a hash table with a cell for each group, which holds the `limit` rows with the least
+// A worker has a hash table with a cell for each group, which holds the `limit` rows with the least
 // values of the first term after the group's. A row with a larger value than all of those has that many
 // before it. One that ties with the largest is set aside, as is one whose group finds no cell, so a full
 // table costs only time.
@@ -129,7 +129,7 @@ function cellBytes(limit: i32, parts: i32): usize {
 
 /** Adds a row to a cell's heap. If that is full, the value is less than its first, which leaves. */
 function enter(cell: usize, rows: usize, limit: i32, value: i64, row: u32): void {
-  const wasm = cell + GROUP_VALUES;
+  const heap = cell + GROUP_VALUES;
   let at = load<i32>(cell, GROUP_FILLED);
   const isFull = at == limit;
   if (isFull) at = 0;
@@ -137,17 +137,17 @@ function enter(cell: usize, rows: usize, limit: i32, value: i64, row: u32): void
   while (isFull ? 2 * at + 1 < limit : at > 0) {
     let next = isFull ? 2 * at + 1 : (at - 1) >> 1;
     if (isFull)
-      next += i32(next + 1 < limit && getAt<i64>(wasm, next + 1) > getAt<i64>(wasm, next));
-    if (isFull ? getAt<i64>(wasm, next) <= value : getAt<i64>(wasm, next) >= value) break;
-    setAt<i64>(wasm, at, getAt<i64>(wasm, next));
+      next += i32(next + 1 < limit && getAt<i64>(heap, next + 1) > getAt<i64>(heap, next));
+    if (isFull ? getAt<i64>(heap, next) <= value : getAt<i64>(heap, next) >= value) break;
+    setAt<i64>(heap, at, getAt<i64>(heap, next));
     setAt<u32>(rows, at, getAt<u32>(rows, next));
     at = next;
   }
-  setAt<i64>(wasm, at, value);
+  setAt<i64>(heap, at, value);
   setAt<u32>(rows, at, row);
 }
 
-/** Starts a scratch area's prefilter, in PREFILTER_INDEX bytes and then an index entry and a cell for each of `most` groups. */
+/** Starts a worker's prefilter: PREFILTER_INDEX bytes, then an entry and a cell for `most` groups. */
 export function beginPrefilter(prefilter: usize, most: u32): void {
   clearBytes(prefilter + PREFILTER_INDEX, bytesOf<u32>(most));
   store<usize>(prefilter, prefilter + PREFILTER_INDEX + bytesOf<u32>(most), PREFILTER_NEXT_CELL);
@@ -227,14 +227,17 @@ export function prefilterRows(
       let entry = getAt<usize>(scratch + HOMES, i);
       const last = entry + bytesOf<u32>(MAX_PROBES);
       let cell: usize = 0;
-      for (; entry < last && (cell = load<usize>(entry)); entry += 4, cell = 0) {
+      for (; entry < last; entry += 4, cell = 0) {
+        cell = load<usize>(entry);
+        if (!cell) break;
         const mayMatch = load<u32>(cell, GROUP_NULLS) == nulls;
         if (mayMatch && inline.always(areEqual(cell + ownAt, row, parts, slices))) break;
       }
       const value = getAt<i64>(scratch + SCRATCH_VALUES, i);
       if (cell && isBeaten(cell, limit, value)) continue;
       if (!cell && entry < last) {
-        store<usize>(entry, (cell = next));
+        cell = next;
+        store<usize>(entry, cell);
         next += cellBytes(limit, parts);
         store<i32>(cell, 0, GROUP_FILLED);
         store<u32>(cell, nulls, GROUP_NULLS);

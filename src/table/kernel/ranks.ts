@@ -1,4 +1,4 @@
-// Turns sorted sort keys, whose ties are marked, into ranks: numbers from 0 that equal values share.
+// Turns ordered sort keys, whose ties are marked, into ranks: numbers from 0 that equal values share.
 
 import { bytesOf, getAt, setAt } from "../../sort/kernel/memory";
 import { NODE_LENGTH, NULL_RANK, TABLE_TERMS, TABLE_TERM_COUNT } from "../layout";

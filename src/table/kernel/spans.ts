@@ -1,4 +1,4 @@
-// Turns sorted sort keys into lists of spans, which say where their rows are.
+// Turns ordered sort keys into lists of spans, which say where their rows are.
 
 import { bytesOf, getAt, setAt } from "../../sort/kernel/memory";
 import { SPAN_BYTES, SPAN_LENGTH, SPAN_START, TABLE_BATCHES, TABLE_STARTS } from "../layout";
@@ -56,7 +56,7 @@ export function countJumps(table: usize, sortKeys: usize, count: i32): i32 {
   const last = sortKeys + bytesOf<u64>(count - 1);
   const masks = i64x2.splat(mask);
   const ones = i32x4.splat(1);
-  // Each match adds -1 to the low half of its scratch area. The high halves never match.
+  // Each match adds -1 to the low half of its lane. The high halves never match.
   let matches = i32x4.splat(0);
   for (; sortKeys + 16 <= last; sortKeys += 16) {
     const steps = i32x4.sub(

@@ -1,4 +1,4 @@
-// Sorts rows that tie on their sort keys by what comes next in their keys, on one scratch area.
+// Sorts rows that tie on their sort keys by what comes next in their keys, on one worker.
 
 import { CANCEL_FLAG } from "../../workers/layout";
 import {
@@ -49,7 +49,7 @@ export function encodeGroup(
   encodeSortKeys(scratch, table, plan, sortKeys, count);
 }
 
-/** As encodeGroup, and sorts the sort keys. */
+/** As encodeGroup, and orders the group. */
 export function sortGroup(
   scratch: usize,
   table: usize,
@@ -71,7 +71,7 @@ function findTie(sortKeys: usize, from: i32, count: i32, rowBits: u64): i32 {
   return i32((at - sortKeys) >> 3);
 }
 
-/** Finishes sorted sort keys, whose runs of equal key bits go on at the cursor (term, offset). */
+/** Finishes ordered sort keys, whose runs of equal key bits go on at the cursor (term, offset). */
 export function resolveTies(
   scratch: usize,
   table: usize,
