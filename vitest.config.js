@@ -3,7 +3,7 @@ import { defineConfig } from "vitest/config";
 /** The tests of large sizes, limits and damage, and those of the benchmark. `npm run test:slow` runs them. */
 const SLOW = [
   "test/bench/**/*.test.ts",
-  "test/engine/{grouping,head-start,memory,proportion,shapes,spill-files,wide-tables}.test.ts",
+  "test/engine/{shapes,memory/budget,memory/proportion,spill/files,table/wide}.test.ts",
   "test/{server,formats/text}/limits.test.ts",
   "test/formats/mutation.test.ts",
   "test/sort/lengths.test.ts",

@@ -64,7 +64,7 @@ async function faultIn(replies: Reply[], trial: Trial): Promise<string | undefin
 }
 
 /** A wrong answer, or none in time, is reported beside what it cost. */
-export function observe(bench: Bench, budget: number, trial: Trial): Promise<Observation> {
+export async function observe(bench: Bench, budget: number, trial: Trial): Promise<Observation> {
   // Unmapping what an earlier shape left would stall the prober, which is in this process.
   await collectGarbage();
   return ServerProcess.with(ogive(bench, budget), async (server) => {

@@ -21,6 +21,10 @@ import { type JobOptions, jobOptionsOf } from "./options.js";
 import { runPipeline } from "./pipeline.js";
 import { type Commons, Resources } from "./resources.js";
 import { DiskAllowance } from "./spill/disk-allowance.js";
+import type { Tuning } from "../workers/tuning.js";
+
+export { claimProcess } from "../workers/ownership.js";
+export type { Tuning };
 
 type Work = (resources: Resources, parts: Part[], options: JobOptions) => Promise<void>;
 
@@ -35,9 +39,10 @@ export class Engine implements Commons {
   constructor(
     readonly settings: Settings,
     onError: (error: Error) => void,
+    tuning?: Tuning,
   ) {
     const entry = new URL("worker.js", import.meta.url);
-    this.pool = new Pool({ threads: settings.threads, entry, onError });
+    this.pool = new Pool({ threads: settings.threads, entry, onError, tuning });
     const cache = new ArenaCache(this.pool, 1000 * settings.idleSeconds);
     this.budget = new Budget(settings.memory, settings.maxQueue, cache);
     this.disk = new DiskAllowance(settings.maxSpill);

@@ -6,6 +6,7 @@ import { warmUp } from "../engine/warm-up.js";
 import { buildApp } from "./app.js";
 import { Service } from "./service.js";
 import { SettingError, type Settings } from "../spec/settings.js";
+import { type Tuning, claimProcess } from "../engine/engine.js";
 
 export interface Server {
   /** For a Unix socket, "unix:" and its path. */
@@ -31,10 +32,12 @@ async function removeDeadSocket(path: string): Promise<void> {
 export async function startServer(
   settings: Settings,
   destination: DestinationStream = stdout({ sync: false }),
+  tuning?: Tuning,
 ): Promise<Server> {
+  claimProcess();
   const { socket, port, threads, memory } = settings;
   const log = pino({ level: settings.logLevel }, destination);
-  const service = new Service(settings, log);
+  const service = new Service(settings, log, tuning);
   const app = buildApp(service);
   const stop = async (): Promise<void> => {
     await app.close();

@@ -3,7 +3,7 @@ import type { Logger } from "pino";
 import { SortError, TRY_AGAIN } from "../spec/errors.js";
 import type { Job } from "../engine/job.js";
 import { Registry } from "../engine/registry.js";
-import { Engine } from "../engine/engine.js";
+import { Engine, type Tuning } from "../engine/engine.js";
 import { Metrics } from "./metrics.js";
 import type { Settings } from "../spec/settings.js";
 import { say } from "../spec/wording.js";
@@ -23,8 +23,9 @@ export class Service {
   constructor(
     readonly settings: Settings,
     readonly log: Logger,
+    tuning?: Tuning,
   ) {
-    this.engine = new Engine(settings, (err) => log.error({ err }, "a worker died"));
+    this.engine = new Engine(settings, (err) => log.error({ err }, "a worker died"), tuning);
     this.metrics = new Metrics(this.engine.budget);
   }
 

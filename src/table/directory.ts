@@ -70,6 +70,11 @@ export function writeTable(
   return { ptr, rows, rowBits, termCount: terms.count, markTies };
 }
 
+/** For batches that are gathered from, and never sorted. */
+export function writeKeylessTable(wasm: WasmMemory, region: Region, batches: Ptr[]): Ptr {
+  return writeTable(wasm, region, batches, { ptr: 0, count: 0 }, false).ptr;
+}
+
 export function rowAt(wasm: WasmMemory, table: Table, sortKeys: Ptr, position: number): number {
   return wasm.u32(sortKeys + 8 * position) & (-1 >>> (32 - table.rowBits));
 }

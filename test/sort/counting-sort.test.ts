@@ -7,6 +7,7 @@ import { bytesOf, expectSameBytes } from "../support/columns.js";
 import { usePool } from "../support/kernel.js";
 
 const place = usePool(3);
+/** More than two tasks' worth. */
 const COUNT = 2 ** 20 + 1001;
 
 /** Each of the values at least once, among many of the first hundred. */
@@ -29,7 +30,7 @@ test.each([
   [Uint32Array, 3000, 2],
   [BigInt64Array, 3000, 3],
   [BigUint64Array, 70, 2],
-])("%o: %i values are counted on %i lanes", async (Type, distinct, threads) => {
+])("%o: %i values are counted on %i workers", async (Type, distinct, threads) => {
   const keys = drawn(randomBits(Type, distinct, distinct), threads);
   const descending = threads === 2;
   const { values, model } = await place(keys, { threads, descending }).sort();
@@ -54,7 +55,7 @@ test.each([
   [MAX_COUNTED_VALUES, 3, "few_values"],
   [MAX_COUNTED_VALUES + 1, 1, "many_duplicates"],
   [MAX_COUNTED_VALUES + 1, 3, "many_duplicates"],
-])("%i values, most of them rare, on %i lanes: %s", async (distinct, threads, reason) => {
+])("%i values, most of them rare, on %i workers: %s", async (distinct, threads, reason) => {
   const counting = new Int32Array(distinct).map((_, at) => at + 1);
   // Half of the rare ones come first, so that no worker but a lone one sees them all.
   const keys = drawn(counting.subarray(0, distinct >> 1), 2);

@@ -15,6 +15,7 @@ import {
   referenceSort,
   shuffle,
   someWays,
+  eachModel,
   valuesOf,
 } from "../support/columns.js";
 import { expectSortedColumn, sorted } from "../support/http.js";
@@ -27,8 +28,10 @@ import {
   referenceRows,
   rowNumbers,
 } from "../support/tables.js";
+import { MANY, PARTITIONING } from "../support/tuning.js";
 
 const server = useServer({ threads: "8" });
+const tuned = useServer({ threads: "8" }, PARTITIONING);
 
 function repeat(values, count) {
   const repeated = new values.constructor(count);
@@ -37,8 +40,9 @@ function repeat(values, count) {
 }
 
 async function expectEachWay(ways, options, values, expected) {
+  const to = values.length === MANY ? tuned : server;
   for (const way of ways) {
-    const { body } = await sorted(server, { dtype: "float64", ...options, ...way }, values);
+    const { body } = await sorted(to, { dtype: "float64", ...options, ...way }, values);
     expectSameBytes(valuesOf(body, expected.constructor), expected, JSON.stringify(way));
   }
 }
@@ -73,12 +77,12 @@ describe("columns", () => {
       ? BigUint64Array.from(result, BigInt)
       : Float64Array.from(result);
     await expectEachWay(EVERY_WAY, options, values, expected);
-    for (const count of [5003, LARGE, ...(EXHAUSTIVE ? [SEQUENTIAL_KEYS + 9] : [])]) {
+    for (const count of [5003, MANY, ...(EXHAUSTIVE ? [LARGE, SEQUENTIAL_KEYS + 9] : [])]) {
       const many = repeat(values, count);
       const reference = options.output ? referenceIndices : referenceSort;
       const wanted = reference(many, { descending: options.order === "desc" });
       await expectEachWay(
-        count >= LARGE ? someWays(given.length) : EVERY_WAY,
+        count >= LARGE ? eachModel(given.length) : EVERY_WAY,
         options,
         many,
         wanted,
@@ -117,13 +121,17 @@ describe("tables", () => {
     ],
     ["a Null key keeps the upload's order", new A.Null(), [null, null], { by: "key" }, [0, 1]],
   ])("%s", async (_, type, values, options, result) => {
-    for (const count of [values.length, 5003, LARGE]) {
+    for (const count of [values.length, 5003, MANY, ...(EXHAUSTIVE ? [LARGE] : [])]) {
       const table = { key: [type, repeat(values, count)], row: rowNumbers(count) };
       const rows = count === values.length ? result : referenceRows(table, options);
       const body = writeArrow(table);
       let first;
-      for (const way of count < LARGE ? EVERY_WAY : someWays(result.length)) {
-        const response = await sorted(server, { ...options, ...way }, body);
+      for (const way of count < LARGE ? EVERY_WAY : eachModel(result.length)) {
+        const response = await sorted(
+          count === MANY ? tuned : server,
+          { ...options, ...way },
+          body,
+        );
         // Bytes that have been checked once need not be parsed again.
         if (!first?.equals(response.body)) expectRows(response, table, rows, way);
         first ??= response.body;

@@ -44,7 +44,7 @@ describe.each(["float64", "int32"])("%s, one key either side of a threshold", (d
 
   test.each(
     [BASE_CASE_KEYS - 1, BASE_CASE_KEYS, BASE_CASE_KEYS + 1, SEQUENTIAL_KEYS].filter(affordable),
-  )("a bucket of %i keys fits its lane", (count) => {
+  )("a bucket of %i keys fits one worker", (count) => {
     const values = column("nested-clusters", dtype, count);
     const expected = referenceSort(values);
     for (const model of MODELS) {

@@ -11,31 +11,38 @@ import {
   referenceOrders,
   referenceSort,
   someWays,
+  eachModel,
 } from "../support/columns.js";
 import { LARGE, SEQUENTIAL_KEYS, usePool } from "../support/kernel.js";
+import { MANY, PARTITIONING } from "../support/tuning.js";
 
-const place = usePool(8);
+const [place, placeFew] = [usePool(8), usePool(8, PARTITIONING)];
 const ORDERS = [false, true].flatMap((descending) =>
   [false, true].map((nansFirst) => ({ descending, nansFirst })),
 );
 
-// Every pattern meets every model as every dtype, and as float64 also with every worker count.
-// The other dtypes take turns at the worker counts and at the full size.
+async function expectSortsEachWay(placeValues, values, ways, turn) {
+  const inOrder = referenceOrders(values);
+  for (const [at, way] of ways.entries()) {
+    const options = { ...way, ...ORDERS[(at + (at >> 2) + (turn >> 2)) % 4] };
+    const result = await placeValues(values, options).sort();
+    expectSameColumn(result.values, inOrder(options), JSON.stringify(options));
+  }
+}
+
+// Under low thresholds, every pattern meets every model as every dtype, on several workers.
+// Under the real ones, float64 meets them all too, and the other dtypes take turns.
 describe.each(PATTERNS)("%s equals the reference", (pattern) => {
   test.each(Object.keys(DTYPES))("as %s", async (dtype) => {
     const turn = PATTERNS.indexOf(pattern) + Object.keys(DTYPES).indexOf(dtype);
-    const full = EXHAUSTIVE || dtype === "float64" || turn % 7 === 0;
-    const values = column(pattern, dtype, full ? LARGE : 9001);
-    const inOrder = referenceOrders(values);
-    for (const [at, way] of (dtype === "float64" ? EVERY_WAY : someWays(turn)).entries()) {
-      const options = { ...way, ...ORDERS[(at + (at >> 2) + (turn >> 2)) % 4] };
-      const result = await place(values, options).sort();
-      expectSameColumn(result.values, inOrder(options), JSON.stringify(options));
-    }
+    const ways = dtype === "float64" ? EVERY_WAY : someWays(turn);
+    await expectSortsEachWay(placeFew, column(pattern, dtype, MANY), ways, turn);
+    if (dtype === "float64" || turn % (EXHAUSTIVE ? 1 : 14) === 0)
+      await expectSortsEachWay(place, column(pattern, dtype, LARGE), eachModel(turn), turn);
   });
 });
 
-describe("buckets too large for one lane", () => {
+describe("buckets too large for one worker", () => {
   test.each([
     ["mostly-zeros", "float64"],
     ["nested-clusters", "int64"],

@@ -98,7 +98,7 @@ test("classification leaves blocks of one bucket each, and under a block in each
   });
 });
 
-test("permutation brings each block to its bucket, however the lanes take turns", () => {
+test("permutation brings each block to its bucket, however the workers take turns", () => {
   const fingerprint = ({ keys }) => Buffer.from(keys.slice().buffer).toString("latin1");
   forAllSteps(60, {}, ({ placed, next }) => {
     placed.classifyStripes(next);
@@ -140,28 +140,31 @@ test.each([
   ["float64", 2, 2 ** 20],
   ["float64", 3, 2 ** 20 + 2 ** 18 + 77],
   ["int32", 2, 2 ** 21 - 1],
-])("lanes claim further stripes as keys arrive: %s, %i lanes, %i keys", (dtype, threads, count) => {
-  const next = random(count);
-  const values = column("uniform", dtype, count, 1);
-  const placed = place(values, { threads });
-  placed.train();
-  // What has not arrived is spoilt until it does.
-  const memory = placed.wasm.bytes(placed.keys, values.byteLength).fill(0xa5);
-  let arrived = 0;
-  placed.interleave("classifyStripes", 2 ** 18, next, () => {
-    const from = arrived * values.BYTES_PER_ELEMENT;
-    arrived = Math.min(count, arrived + Math.floor(next() * 2 ** 16));
-    memory.set(
-      new Uint8Array(values.buffer, from, arrived * values.BYTES_PER_ELEMENT - from),
-      from,
-    );
-    return [arrived];
-  });
-  placed.permute(next);
-  const result = placed.cleanUp();
-  expectSameBytes(placed.classify(result), placed.classify(values).sort(), "buckets");
-  expectSameBytes(result.sort(), values.slice().sort(), "values");
-});
+])(
+  "workers claim further stripes as keys arrive: %s, %i workers, %i keys",
+  (dtype, threads, count) => {
+    const next = random(count);
+    const values = column("uniform", dtype, count, 1);
+    const placed = place(values, { threads });
+    placed.train();
+    // What has not arrived is spoilt until it does.
+    const memory = placed.wasm.bytes(placed.keys, values.byteLength).fill(0xa5);
+    let arrived = 0;
+    placed.interleave("classifyStripes", 2 ** 18, next, () => {
+      const from = arrived * values.BYTES_PER_ELEMENT;
+      arrived = Math.min(count, arrived + Math.floor(next() * 2 ** 16));
+      memory.set(
+        new Uint8Array(values.buffer, from, arrived * values.BYTES_PER_ELEMENT - from),
+        from,
+      );
+      return [arrived];
+    });
+    placed.permute(next);
+    const result = placed.cleanUp();
+    expectSameBytes(placed.classify(result), placed.classify(values).sort(), "buckets");
+    expectSameBytes(result.sort(), values.slice().sort(), "values");
+  },
+);
 
 describe("the parallel permutation loses and doubles nothing under contention", () => {
   // Few buckets make the workers meet on the same pointers, and many blocks keep them there.

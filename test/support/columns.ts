@@ -26,10 +26,14 @@ export const EVERY_WAY = MODELS.flatMap((model) =>
 );
 
 /** Each model and each worker count once. Four turns in a row make up EVERY_WAY. */
-export function someWays(turn) {
-  if (EXHAUSTIVE) return EVERY_WAY;
+export function eachModel(turn) {
   return MODELS.map((model, m) => ({ model, threads: WORKER_COUNTS[(m + turn) % 4] }));
 }
+
+export function someWays(turn) {
+  return EXHAUSTIVE ? EVERY_WAY : eachModel(turn);
+}
+
 const BITS = { 1: Uint8Array, 2: Uint16Array, 4: Uint32Array, 8: BigUint64Array };
 
 export function bytesOf(values) {

@@ -189,10 +189,10 @@ class Placed {
 }
 
 /** A pool for the current file. Returns what places values in its arena, or in a fresh one. */
-export function usePool(threads) {
+export function usePool(threads, tuning = {}) {
   let pool, shared;
   beforeAll(() => {
-    pool = new Pool({ threads, entry: WORKER });
+    pool = new Pool({ threads, entry: WORKER, tuning: { ...DEFAULT_TUNING, ...tuning } });
     shared = pool.createArena();
   });
   afterAll(() => pool.close());

@@ -9,6 +9,7 @@ import { fileURLToPath } from "node:url";
 import { afterAll, beforeAll, onTestFinished, vi } from "vitest";
 import { startServer } from "#ogive/server/serve.js";
 import { flagOf, readSettings } from "#ogive/spec/settings.js";
+import { DEFAULT_TUNING } from "#ogive/workers/tuning.js";
 
 const MAIN = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
 const DEFAULTS = { port: "0", threads: "2", memory: "1GiB" };
@@ -25,10 +26,11 @@ export function temporaryFolder() {
   return folder;
 }
 
-async function start(flags) {
+async function start(flags, tuning) {
   const log = [];
   const destination = { write: (line) => log.push(JSON.parse(line)) };
-  const server = await startServer(readSettings({ ...DEFAULTS, ...flags }, {}), destination);
+  const settings = readSettings({ ...DEFAULTS, ...flags }, {});
+  const server = await startServer(settings, destination, { ...DEFAULT_TUNING, ...tuning });
   return {
     url: server.url,
     socket: flags.socket,
@@ -38,18 +40,18 @@ async function start(flags) {
   };
 }
 
-/** A server for the current test. `flags` are settings by name, as text. */
-export async function serve(flags = {}) {
-  const server = await start(flags);
+/** A server for the current test. `flags` are settings by name, and `tuning` lowers thresholds. */
+export async function serve(flags = {}, tuning = {}) {
+  const server = await start(flags, tuning);
   onTestFinished(server.close);
   return server;
 }
 
 /** A server for the current file or `describe` block. The result is filled in before its tests. */
-export function useServer(flags = {}) {
+export function useServer(flags = {}, tuning = {}) {
   const server = {} as Awaited<ReturnType<typeof start>>;
   beforeAll(async () => {
-    Object.assign(server, await start(flags));
+    Object.assign(server, await start(flags, tuning));
   });
   afterAll(() => server.close?.());
   return server;

@@ -17,6 +17,7 @@ import {
   referenceRows,
   rowNumbers,
 } from "../support/tables.js";
+import { MANY, PARTITIONING } from "../support/tuning.js";
 
 const server = useServer({ threads: "8" });
 const KINDS = Object.keys(KEY_TYPES);
@@ -137,48 +138,52 @@ test("random tables with random keys and options", async () => {
   await fc.assert(property, { seed: 2023, numRuns: EXHAUSTIVE ? 2000 : 80 });
 });
 
-describe("past the size at which every worker takes part", () => {
-  const urls = () => {
-    const next = random(3);
-    const url = () => `https://example.test/items/${Math.floor(next() ** 3 * 1e6)}/reviews`;
-    return [new A.Utf8(), Array.from({ length: LARGE }, url)];
-  };
-  const few = (kind, distinct) => keyColumn(kind, LARGE, { distinct, nulls: 0.01 });
-  const tables = {
-    "URLs with a long shared prefix, then a dictionary": () => ({
-      a: urls(),
-      b: few("dictionary", 9),
-    }),
-    "one long run of ties, then full-width integers": () => ({
-      a: keyColumn("utf8", LARGE, { distinct: 1, nulls: 0.001 }),
-      b: few("int64", 20_000),
-    }),
-    ...(EXHAUSTIVE && {
+describe.each([[MANY, PARTITIONING], ...(EXHAUSTIVE ? [[LARGE, {}]] : [])])(
+  "%i rows, so that every worker takes part",
+  (count, tuning) => {
+    const server = useServer({ threads: "8" }, tuning);
+    const urls = () => {
+      const next = random(3);
+      const url = () => `https://example.test/items/${Math.floor(next() ** 3 * 1e6)}/reviews`;
+      return [new A.Utf8(), Array.from({ length: count }, url)];
+    };
+    const few = (kind, distinct) => keyColumn(kind, count, { distinct, nulls: 0.01 });
+    const tables = {
+      "URLs with a long shared prefix, then a dictionary": () => ({
+        a: urls(),
+        b: few("dictionary", 9),
+      }),
+      "one long run of ties, then full-width integers": () => ({
+        a: keyColumn("utf8", count, { distinct: 1, nulls: 0.001 }),
+        b: few("int64", 20_000),
+      }),
       "integers, then floats": () => ({ a: few("int64", 20_000), b: few("float64", 999) }),
       "a dictionary, then strings": () => ({ a: few("dictionary", 50), b: few("utf8", 30_000) }),
-    }),
-  };
+    };
 
-  test.each(Object.keys(tables))("%s", async (name) => {
-    const table = { ...tables[name](), row: rowNumbers(LARGE) };
-    const body = writeArrow(table, { batchRows: 50_000 });
-    const by = "a:desc,b:nulls_first";
-    const rows = referenceRows(table, { by });
-    for (const [turn, model] of MODELS.entries()) {
-      const options = {
-        by,
-        model,
-        threads: WORKER_COUNTS[3 - turn],
-        ...(turn && { output: "indices" }),
-      };
-      expectRows(await sorted(server, options, body), table, rows, options);
-    }
-    for (const limit of [1, 5000]) {
-      expectRows(await sorted(server, { by, limit }, body), table, rows.slice(0, limit), { limit });
-    }
-    await expectSortsTable(server, table, { by, distinct: true, output: "indices" }, body);
-  });
-});
+    test.each(Object.keys(tables))("%s", async (name) => {
+      const table = { ...tables[name](), row: rowNumbers(count) };
+      const body = writeArrow(table, { batchRows: Math.ceil(0.4 * count) });
+      const by = "a:desc,b:nulls_first";
+      const rows = referenceRows(table, { by });
+      for (const [turn, model] of MODELS.entries()) {
+        const options = {
+          by,
+          model,
+          threads: WORKER_COUNTS[3 - turn],
+          ...(turn && { output: "indices" }),
+        };
+        expectRows(await sorted(server, options, body), table, rows, options);
+      }
+      for (const limit of [1, 5000]) {
+        expectRows(await sorted(server, { by, limit }, body), table, rows.slice(0, limit), {
+          limit,
+        });
+      }
+      await expectSortsTable(server, table, { by, distinct: true, output: "indices" }, body);
+    });
+  },
+);
 
 describe("codes, which have one length and few values", () => {
   const rows = 20_000;

@@ -105,12 +105,14 @@ export class ColumnSorter implements ExternalSorter {
   }
 
   private get step(): number {
-    return Math.min(this.column.remaining ?? Infinity, STEP_BYTES / this.order.width);
+    const bytes = Math.min(STEP_BYTES, this.context.resources.tasks.tuning.runBytes);
+    return Math.min(this.column.remaining ?? Infinity, bytes / this.order.width);
   }
 
   private truncate(count: number): void {
-    this.kept = this.count = count;
-    this.context.resources.memory.freeFrom((this.region.end = this.values.end));
+    [this.kept, this.count] = [count, count];
+    this.region.end = this.values.end;
+    this.context.resources.memory.freeFrom(this.region.end);
   }
 
   private async read(step: number): Promise<void> {
@@ -135,13 +137,14 @@ export class ColumnSorter implements ExternalSorter {
   /** Reads until about `rows` values have come, making room for each step. */
   private async readGrowing(rows: number): Promise<void> {
     const { context, column, region } = this;
-    const { job, memory } = context.resources;
+    const { job, memory, tasks } = context.resources;
     const { width } = this.order;
+    const most = Math.min(MAX_KEYS, tasks.tuning.runBytes / width);
     while (job.rows < rows && !(await column.atEnd())) {
       const { step } = this;
       const total = this.count + step;
       const headroom = scratchSize(workloadOf(context, total, width));
-      if (total > MAX_KEYS || !(await memory.tryResize(region, total * width, headroom))) {
+      if (total > most || !(await memory.tryResize(region, total * width, headroom))) {
         if (this.count > this.kept) {
           await this.spill.flush(this, false);
           continue;

@@ -12,9 +12,8 @@ import { takeScratch } from "../memory/scratch.js";
 import type { JobContext, SortedRows } from "../external-sorter.js";
 import { sortedValues, workloadOf } from "./values.js";
 
-/** The beginning is this share of the keys, and at least enough for the RMI's whole sample. */
+/** The beginning is this share of the keys, if that is over the least. */
 const BEGINNING_SHARE = 1 / 16;
-const MIN_BEGINNING_KEYS = 2 ** 20;
 /** A slower upload would gain little, and all its memory would be claimed for long. */
 const MAX_MS_PER_MILLION_KEYS = 100;
 /** Two samples of this size from one distribution are this far apart once in a thousand times. */
@@ -23,13 +22,14 @@ const MAX_DRIFT = 0.125;
 
 /** The keys of `total` after which to try a head start. Infinity if the job cannot use one. */
 export function beginningOf(
-  { options, negotiation }: JobContext,
+  { resources, options, negotiation }: JobContext,
   { width }: ValueOrder,
   total: number,
 ): number {
+  const least = resources.tasks.tuning.headStartKeys;
   const plain = options.model === "auto" && options.limit >= total && !negotiation.needsFinite;
-  const suits = plain && width >= 4 && total >= 4 * MIN_BEGINNING_KEYS;
-  return suits ? Math.max(MIN_BEGINNING_KEYS, total * BEGINNING_SHARE) : Infinity;
+  const suits = plain && width >= 4 && total >= 4 * least;
+  return suits ? Math.max(least, total * BEGINNING_SHARE) : Infinity;
 }
 
 /**
@@ -75,7 +75,8 @@ export async function headStart(
   const { workers } = await takeScratch(memory, workload);
   configureScratch(wasm, workers, order);
   if (!looksSteady((at) => wasm.kernel.keyAt(workers.lead, keys + at * width), count)) {
-    memory.freeFrom((region.end = keys + size));
+    region.end = keys + size;
+    memory.freeFrom(region.end);
     return undefined;
   }
 

@@ -55,7 +55,8 @@ export function workloadOf(
 ): Workload {
   // Counting narrow values takes a whole scratch area, however few they are.
   const keys = width < 4 ? Math.max(count, SMALL_INPUT + 1) : count;
-  return { keys, bytes: count * width, threads: resources.tasks.threads, model: options.model };
+  const { threads, tuning } = resources.tasks;
+  return { keys, bytes: count * width, threads, tuning, model: options.model };
 }
 
 export function startSort(
@@ -103,10 +104,12 @@ async function* blocksInOrder(sorting: SortingValues, blockRows: number): AsyncG
   }
 }
 
-export function sortedValues({ memory, settings }: Resources, sorting: SortingValues): SortedRows {
+export function sortedValues(resources: Resources, sorting: SortingValues): SortedRows {
+  const { memory, settings, tasks } = resources;
   return {
     rows: sorting.to - sorting.from,
-    blocks: () => blocksInOrder(sorting, valueBlockBytes(memory.capacity) / sorting.width),
+    blocks: () =>
+      blocksInOrder(sorting, valueBlockBytes(memory.capacity, tasks.tuning) / sorting.width),
     pieces: () => inOrder(sorting, Math.min(PIECE_BYTES, settings.maxBatch)),
   };
 }
@@ -121,11 +124,7 @@ export async function sortPacked(
   const [keys, count, { width }] = [values.ptr, sizeOf(values) / order.width, order];
   const { workers } = await takeScratch(resources.memory, workloadOf(context, count, width));
   const limit = Math.min(count, options.limit);
-  const progress = startSort(resources, workers, order, {
-    keys,
-    count,
-    limit,
-    trace: resources.job.trace,
-  });
+  const { trace } = resources.job;
+  const progress = startSort(resources, workers, order, { keys, count, limit, trace });
   return sortedValues(resources, { keys, from: 0, to: limit, width, progress });
 }

@@ -5,12 +5,9 @@ import { type ValueOrder, configureScratch } from "../../sort/worker-scratch.js"
 import type { Ptr } from "../../workers/wasm-memory.js";
 import { scratchSize } from "../memory/estimates.js";
 import { takeScratch } from "../memory/scratch.js";
-import { sum } from "../spill/spill.js";
+import { bisect, sum } from "../../workers/numbers.js";
 import type { JobContext, Stretch, Window, WindowSize } from "../external-sorter.js";
 import { sortedValues, startSort, workloadOf } from "./values.js";
-
-/** A larger window would only delay its first byte. */
-const MAX_WINDOW_KEYS = 2 ** 24;
 
 /** For each stretch, its values up to the lowest key at which an open one ends. */
 function cutStretches(stretches: Stretch[], keyAt: (ptr: Ptr, at: number) => bigint): number[] {
@@ -18,15 +15,7 @@ function cutStretches(stretches: Stretch[], keyAt: (ptr: Ptr, at: number) => big
   for (const { blocks, rows, open } of stretches) {
     if (open && keyAt(blocks[0], rows - 1) < cut) cut = keyAt(blocks[0], rows - 1);
   }
-  return stretches.map(({ blocks, rows }) => {
-    let low = 0;
-    for (let high = rows; low < high;) {
-      const middle = Math.floor((low + high) / 2);
-      if (keyAt(blocks[0], middle) > cut) high = middle;
-      else low = middle + 1;
-    }
-    return low;
-  });
+  return stretches.map(({ blocks, rows }) => bisect(0, rows, (at) => keyAt(blocks[0], at) > cut));
 }
 
 export async function openValueWindow(
@@ -35,15 +24,14 @@ export async function openValueWindow(
   { least, most }: WindowSize,
 ): Promise<Window> {
   const { resources } = context;
-  const { wasm, memory } = resources;
+  const { wasm, memory, tasks } = resources;
   const { width } = order;
   const fitting = memory.room - scratchSize(workloadOf(context, memory.room / width, width));
-  const capacity = Math.floor(Math.max(least, Math.min(fitting, most, MAX_WINDOW_KEYS * width)));
+  const wanted = Math.min(fitting, most, tasks.tuning.windowKeys * width);
+  const capacity = Math.floor(Math.max(least, wanted));
   const region = await memory.take(capacity);
-  const { workers } = await takeScratch(
-    memory,
-    workloadOf(context, Math.ceil(capacity / width), width),
-  );
+  const workload = workloadOf(context, Math.ceil(capacity / width), width);
+  const { workers } = await takeScratch(memory, workload);
   configureScratch(wasm, workers, order);
   return {
     capacity,

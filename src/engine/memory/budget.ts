@@ -175,7 +175,8 @@ export class Budget {
         if (kept < lease.bytes) this.grant(lease, kept);
       }
       if (change > 0 && !fits()) {
-        if ((this.overdrawn ??= lease) !== lease) return false;
+        this.overdrawn ??= lease;
+        if (this.overdrawn !== lease) return false;
       }
       lease.outside += change;
       this.outside += change;
@@ -230,7 +231,11 @@ export class Budget {
     return new Promise((resolve, reject) => {
       const waiter: Waiter = {
         growing,
-        attempt: (behind) => take(behind) && (resolve(), true),
+        attempt: (behind) => {
+          const isGranted = take(behind);
+          if (isGranted) resolve();
+          return isGranted;
+        },
         fail: (error) => {
           this.waiting = this.waiting.filter((other) => other !== waiter);
           reject(error);
@@ -245,8 +250,9 @@ export class Budget {
   }
 
   private dispatch(): void {
-    let behind = false;
-    this.waiting = this.waiting.filter((waiter) => !waiter.attempt(behind) && (behind = true));
+    const left: Waiter[] = [];
+    for (const waiter of this.waiting) if (!waiter.attempt(left.length > 0)) left.push(waiter);
+    this.waiting = left;
     if (this.waiting.length === 0) {
       clearTimeout(this.reclaimTimer);
       this.reclaimTimer = undefined;

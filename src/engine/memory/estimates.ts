@@ -7,7 +7,7 @@ import { type ModelChoice, labelsSize, workerScratchSize } from "../../sort/work
 import { MAX_MAP_BYTES } from "../../table/derived/character-map.js";
 import { planSize } from "../../table/table-sort.js";
 import { ALIGNMENT } from "../../workers/arena.js";
-import { DEFAULT_TUNING } from "../../workers/tuning.js";
+import { DEFAULT_TUNING, type Tuning } from "../../workers/tuning.js";
 import type { JobOptions } from "../options.js";
 import type { Budget, Demand } from "./budget.js";
 
@@ -41,6 +41,7 @@ export interface Workload {
   keys: number;
   bytes: number;
   threads: number;
+  tuning: Tuning;
   model: ModelChoice;
   /** If rows are gathered: what each batch may carry beside them, which they should outweigh. */
   overhead?: { header: number; shared: number };
@@ -59,13 +60,14 @@ export interface ScratchSizes {
   desired: number;
 }
 
-/** One for each scratch area, one that is being sent, and one that is ready. */
+/** One for each worker, one that is being sent, and one that is ready. */
 export function slotCount(workers: number): number {
   return workers === 1 ? 2 : workers + 2;
 }
 
-export function scratchSizes({ keys, bytes, threads, model, overhead }: Workload): ScratchSizes {
-  const workers = Math.max(1, Math.min(threads, Math.floor(keys / DEFAULT_TUNING.taskKeys)));
+export function scratchSizes(workload: Workload): ScratchSizes {
+  const { keys, bytes, threads, tuning, model, overhead } = workload;
+  const workers = Math.max(1, Math.min(threads, Math.floor(keys / tuning.taskKeys)));
   const perWorker = workerScratchSize(keys, model);
   const labels = labelsSize(Math.min(bytes, 8 * keys));
   const fixed = labels + planSize(workers) + (workers + 8) * ALIGNMENT;
@@ -87,13 +89,13 @@ export function scratchSize(workload: Workload): number {
   return Math.ceil(Math.min(desired, least + SCRATCH_SHARE * workload.bytes));
 }
 
-/** The scratch areas that so much scratch memory has. */
+/** The workers that so much scratch memory serves. */
 export function workersIn(room: number, sizes: ScratchSizes): number {
   const affordable = 1 + Math.floor((room - sizes.least) / (sizes.perWorker + sizes.leastSlot));
   return room >= sizes.desired ? sizes.workers : Math.min(sizes.workers, affordable);
 }
 
-/** What scratch memory takes anew. Spare bytes serve for all of its scratch areas or none, and nothing else. */
+/** What scratch memory takes anew. Spare bytes serve for all scratch areas or for none. */
 export function beyondSpare(room: number, sizes: ScratchSizes, spare: number): number {
   const workers = workersIn(room, sizes) * sizes.perWorker;
   return spare >= workers ? room - workers : room;
@@ -117,19 +119,24 @@ export function demandOf(
   const bytes = Math.ceil(inPlace ? length : TABLE_FACTOR * length) + KiB;
   const keys = length / (dtype?.width ?? 8);
   const overhead = inPlace ? undefined : { header: KiB, shared: 0 };
-  const scratch = scratchSize({ keys, bytes, threads, model, overhead });
+  const scratch = scratchSize({ keys, bytes, threads, tuning: DEFAULT_TUNING, model, overhead });
   const kind = length <= TINY_BYTES ? "arrived" : "known";
   return { bytes: Math.min(most, bytes + scratch), kind, ceiling: most };
 }
 
-/** A merge sorts again the part of a block that it has used, so blocks are small beside memory. */
-export function valueBlockBytes(capacity: number): number {
-  return Math.min(MiB, Math.max(8 * KiB, capacity / 1024));
+/** Blocks are small beside the memory in which they are merged. */
+export function valueBlockBytes(capacity: number, { blockBytes }: Tuning): number {
+  return Math.min(blockBytes, Math.max(8 * KiB, capacity / 1024));
 }
 
 /** As valueBlockBytes. Rows should also outweigh their header, as far as a window still fits. */
-export function rowBlockBytes(capacity: number, header: number, { limit }: Budget): number {
-  const usual = Math.min(MiB, Math.max(16 * KiB, capacity / 512));
+export function rowBlockBytes(
+  capacity: number,
+  header: number,
+  { limit }: Budget,
+  { blockBytes }: Tuning,
+): number {
+  const usual = Math.min(blockBytes, Math.max(16 * KiB, capacity / 512));
   const least = Math.min(header, (limit - HEADERS_TO_SPILL * header) / 8);
   return header + Math.max(usual, least, Math.min(16 * header, capacity / 24));
 }

@@ -138,7 +138,8 @@ export class JobMemory {
         copies.push(["copyBytes", ptr, region.ptr, bytes]);
         moved += bytes;
       }
-      Object.assign(region, { ptr, end: (top = ptr + bytes) });
+      top = ptr + bytes;
+      Object.assign(region, { ptr, end: top });
     }
     if (copies.length > 0) await this.tasks.run(callKernel, copies, moved < SMALL_MOVE_BYTES);
     this.freeFrom(top);
@@ -166,6 +167,7 @@ export class JobMemory {
 
   private setSize(region: Region, bytes: number): void {
     if (region.end !== this.top) throw new RangeError("Only the last region can change its size");
-    this.arena.resizeTo((region.end = region.ptr + bytes));
+    region.end = region.ptr + bytes;
+    this.arena.resizeTo(region.end);
   }
 }

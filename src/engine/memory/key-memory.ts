@@ -12,7 +12,8 @@ export function keyMemory(memory: JobMemory, spare: Region = { ptr: 0, end: 0 })
     take(bytes) {
       const ptr = alignUp(next, 8);
       if (ptr + bytes >= spare.end) return memory.take(bytes);
-      return Promise.resolve({ ptr, end: (next = ptr + bytes) });
+      next = ptr + bytes;
+      return Promise.resolve({ ptr, end: next });
     },
     async during(work) {
       const [before, { top }] = [next, memory];

@@ -1,5 +1,5 @@
 // Takes the memory that a sort needs beside its data. Where memory is short, a job runs on fewer
-// scratch areas and smaller slots.
+// workers and smaller slots.
 
 import type { WorkerScratch } from "../../sort/worker-scratch.js";
 import type { Slots } from "../../table/ordered-gather.js";
@@ -54,16 +54,11 @@ export async function takeScratch(
   while (bytes > 0 && regions.length < slotCount(count)) regions.push(await memory.take(bytes));
   let top: Ptr | undefined;
   const enlarge = (size: number): Promise<Region> => {
-    memory.freeFrom((top ??= memory.top));
+    top ??= memory.top;
+    memory.freeFrom(top);
     return memory.take(size);
   };
-  const workers = {
-    lead,
-    count,
-    size: sizes.perWorker,
-    labels,
-    capacity: workload.keys,
-    model: workload.model,
-  };
+  const { keys: capacity, model } = workload;
+  const workers = { lead, count, size: sizes.perWorker, labels, capacity, model };
   return { workers, plan, slots: { regions, enlarge } };
 }

@@ -48,12 +48,13 @@ export class Staging {
 
   private async toDisk(region: Region, rest: ByteSource): Promise<Stored> {
     const { wasm, memory } = this;
-    const file = (this.file ??= await this.createFile());
+    this.file ??= await this.createFile();
+    const { file } = this;
     const start = file.size;
     await file.append(bytesIn(wasm, region));
     await memory.resize(region, ALWAYS_IN_MEMORY);
     const buffer = bytesIn(wasm, region);
-    for (let read; (read = await rest.readInto(buffer)) > 0;)
+    for (let read = await rest.readInto(buffer); read > 0; read = await rest.readInto(buffer))
       await file.append(buffer.subarray(0, read));
     memory.freeFrom(region.ptr);
     return storedInFile({ size: file.size - start, fd: file.fd, offset: start }, (target, at) =>

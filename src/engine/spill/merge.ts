@@ -20,7 +20,8 @@ import type {
   Window,
 } from "../external-sorter.js";
 import type { SpillFile } from "./spill-file.js";
-import { type Run, type Spill, sum } from "./spill.js";
+import type { Run, Spill } from "./spill.js";
+import { boundsOf, sum } from "../../workers/numbers.js";
 
 /**
  * A run's place. The block with its last merged row is read again: those rows sort first and are
@@ -145,16 +146,14 @@ class Pass {
   /** A run's blocks lie end to end in the file, so each run takes one read. */
   private async read(cursors: Cursor[], ends: number[]): Promise<Stretch[]> {
     const { region } = this.window;
+    const { wasm } = this.context.resources;
     let used = 0;
     const reads = cursors.map(async ({ run, block, offset, skip }, index): Promise<Stretch> => {
       const [start, end] = [used, ends[index]];
-      const blocks = run.bytes
-        .slice(block, end)
-        .map((bytes) => region.ptr + (used += bytes) - bytes);
-      await this.file.readInto(
-        bytesIn(this.context.resources.wasm, region, start, used - start),
-        offset,
-      );
+      const sizes = run.bytes.slice(block, end);
+      const blocks = boundsOf(sizes, region.ptr + start).slice(0, -1);
+      used += sum(sizes);
+      await this.file.readInto(bytesIn(wasm, region, start, used - start), offset);
       return { blocks, rows: sum(run.rows.slice(block, end)), skip, open: end < run.rows.length };
     });
     return Promise.all(reads);

@@ -82,8 +82,7 @@ export class SpillFile implements Spool {
 
   /** Waits for reads and writes under way. Closing twice does no harm. */
   close(): Promise<void> {
-    return (this.closing ??= this.handle
-      .close()
-      .finally(() => this.allowance.giveBack(this.taken)));
+    this.closing ??= this.handle.close().finally(() => this.allowance.giveBack(this.taken));
+    return this.closing;
   }
 }

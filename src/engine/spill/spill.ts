@@ -14,10 +14,6 @@ export interface Run {
   costs: number[];
 }
 
-export function sum(numbers: number[]): number {
-  return numbers.reduce((total, number) => total + number, 0);
-}
-
 /** A job's runs, in upload order, and the file that holds them. */
 export class Spill {
   runs: Run[] = [];
@@ -37,7 +33,8 @@ export class Spill {
 
   async addRun(lists: AsyncIterable<Block[]>): Promise<void> {
     const { job, wasm } = this.resources;
-    const file = (this.file ??= await this.resources.createFile());
+    this.file ??= await this.resources.createFile();
+    const { file } = this;
     const run: Run = { offset: file.size, bytes: [], rows: [], costs: [] };
     for await (const blocks of lists) {
       let size = 0;

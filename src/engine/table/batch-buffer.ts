@@ -37,7 +37,8 @@ export class BatchBuffer implements BatchSink {
     private readonly table: TableJob,
     private readonly flush: () => Promise<void>,
   ) {
-    this.floor = this.base = table.resources.memory.open().ptr;
+    this.base = table.resources.memory.open().ptr;
+    this.floor = this.base;
     this.grouper = new Grouper(table);
   }
 
@@ -50,7 +51,9 @@ export class BatchBuffer implements BatchSink {
   }
 
   get batchBytes(): number {
-    return cutBatchBytes(this.table.resources.memory.likelyCapacity, this.table.shape.nodeCount);
+    const { memory, tasks } = this.table.resources;
+    const usual = cutBatchBytes(memory.likelyCapacity, this.table.shape.nodeCount);
+    return Math.min(usual, tasks.tuning.runBytes);
   }
 
   /** All that the table takes at present. */
@@ -88,11 +91,8 @@ export class BatchBuffer implements BatchSink {
 
   /** What its keys will take is only a guess, and no reason to refuse it. */
   enlarge(batch: Region, reservation: Reservation): Promise<void> {
-    return this.table.resources.memory.resize(
-      batch,
-      reservation.bytes,
-      this.headroom(batch, reservation, 0),
-    );
+    const headroom = this.headroom(batch, reservation, 0);
+    return this.table.resources.memory.resize(batch, reservation.bytes, headroom);
   }
 
   async addBatch(batch: Region, filled?: Promise<void>): Promise<void> {
@@ -121,11 +121,13 @@ export class BatchBuffer implements BatchSink {
     const filled = this.batches.filter((batch) => batchRows(wasm, batch) > 0);
     const startingAt = new Map(filled.map((batch) => [firstRowOf(wasm, batch), batch]));
     [this.batches, this.rows, this.keyBytes] = [[], 0, 0];
-    for (const { from: first, to } of ranges) {
-      let from = first;
-      for (let batch; from < to && (batch = startingAt.get(from)); from += batchRows(wasm, batch)) {
+    for (const { from, to } of ranges) {
+      for (let row = from; row < to;) {
+        const batch = startingAt.get(row);
+        if (!batch) break;
         setFirstRow(wasm, batch, this.rows);
         this.hold(batch);
+        row += batchRows(wasm, batch);
       }
     }
     job.rows = this.rows;
@@ -167,17 +169,22 @@ export class BatchBuffer implements BatchSink {
     const rows = batchRows(this.table.resources.wasm, batch.ptr);
     const expected = this.table.plan.expectedCost({ bytes: sizeOf(batch), rows });
     this.hold(batch.ptr, expected);
-    return filled.then(() => void (this.keyBytes += this.keyBytesOf(batch.ptr) - expected));
+    return filled.then(() => {
+      this.keyBytes += this.keyBytesOf(batch.ptr) - expected;
+    });
   }
 
   /** The region is empty if the room cannot be had. */
   private async makeRoom(reservation: Reservation): Promise<Region> {
-    const { memory } = this.table.resources;
-    let batch = memory.open();
-    if ((await this.resize(batch, reservation)) || batch.ptr === this.floor) return batch;
+    const { memory, tasks } = this.table.resources;
+    const batch = memory.open();
+    const mayFlush = batch.ptr !== this.floor;
+    const isDue = mayFlush && this.bytes + reservation.bytes > tasks.tuning.runBytes;
+    if (!isDue && ((await this.resize(batch, reservation)) || !mayFlush)) return batch;
     await this.flush();
-    await this.resize((batch = memory.open()), reservation);
-    return batch;
+    const lowered = memory.open();
+    await this.resize(lowered, reservation);
+    return lowered;
   }
 
   /** What the sort will need above the batch, whose own keys take `ownKeyBytes`. */

@@ -9,6 +9,7 @@ import { ROWS, type Shape } from "../../table/shapes.js";
 import type { Ptr } from "../../workers/wasm-memory.js";
 import { cut } from "../../workers/scheduling.js";
 import type { Resources } from "../resources.js";
+import { OrderedTaskQueue } from "../../workers/ordered-task-queue.js";
 
 /** Small batches are checked this many bytes at a time. */
 const GROUP_BYTES = 2 * MiB;
@@ -23,16 +24,17 @@ export class Checker {
   /** Hears of batches of rows as they pass. */
   onPassed: ((batches: Ptr[]) => void) | undefined;
   private waiting: { shape: Shape; batches: Ptr[]; bytes: number } | undefined;
-  private readonly running = new Set<Promise<void>>();
+  private readonly running = new OrderedTaskQueue<void>();
 
   constructor(private readonly resources: Resources) {}
 
   add(shape: Shape, batch: Ptr): void {
     const bytes = batchBytes(this.resources.wasm, batch);
-    if (shape.id !== ROWS) return this.launch(shape, [batch], bytes);
-    const waiting = (this.waiting ??= { shape, batches: [], bytes: 0 });
-    waiting.batches.push(batch);
-    if ((waiting.bytes += bytes) >= GROUP_BYTES) this.launchWaiting();
+    if (shape.id !== ROWS) return this.track(this.check(shape, [batch], bytes));
+    this.waiting ??= { shape, batches: [], bytes: 0 };
+    this.waiting.batches.push(batch);
+    this.waiting.bytes += bytes;
+    if (this.waiting.bytes >= GROUP_BYTES) this.launchWaiting();
   }
 
   /** For a batch of rows that is sound once `filled` has resolved. */
@@ -43,7 +45,7 @@ export class Checker {
   /** Until this has resolved, no batch that was added may be read or moved. */
   async settle(): Promise<void> {
     this.launchWaiting();
-    await Promise.all(this.running);
+    await this.running.settle();
     this.resources.job.throwIfAborted();
   }
 
@@ -69,18 +71,13 @@ export class Checker {
   }
 
   private launchWaiting(): void {
-    if (this.waiting) this.launch(this.waiting.shape, this.waiting.batches, this.waiting.bytes);
+    const { waiting } = this;
+    if (waiting) this.track(this.check(waiting.shape, waiting.batches, waiting.bytes));
     this.waiting = undefined;
   }
 
-  private launch(shape: Shape, batches: Ptr[], bytes: number): void {
-    this.track(this.check(shape, batches, bytes));
-  }
-
   private track(work: Promise<void>): void {
-    const checking = work
-      .catch((error: unknown) => this.resources.job.abort(SortError.from(error)))
-      .finally(() => this.running.delete(checking));
-    this.running.add(checking);
+    const { job } = this.resources;
+    this.running.push(work.catch((error: unknown) => job.abort(SortError.from(error))));
   }
 }

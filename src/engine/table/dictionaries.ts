@@ -9,7 +9,7 @@ import { type Ptr, alignUp } from "../../workers/wasm-memory.js";
 import type { Region } from "../../workers/region.js";
 import { BYTES_PER_ENTRY, DIRECTORY_BYTES } from "../memory/estimates.js";
 import type { Resources } from "../resources.js";
-import { sum } from "../spill/spill.js";
+import { sum } from "../../workers/numbers.js";
 import type { Checker } from "./checker.js";
 import { Dictionary } from "./dictionary.js";
 import type { KeyPlan } from "./key-plan.js";

@@ -7,9 +7,13 @@ import { deriveKeys } from "../../table/derived/derive.js";
 import type { Deriving } from "../../table/derived/deriving.js";
 import type { PlannedKey } from "../../table/derived/plan.js";
 import { rankValues } from "../../table/derived/ranks.js";
-import { type Table, tableSize, writeTable } from "../../table/directory.js";
+import { tableSize, writeKeylessTable } from "../../table/directory.js";
 import { listEntries, rankByPosition } from "../../table/entries.js";
-import { OUTPUT_DICTIONARY_BYTES, writeOutputDictionary } from "../../table/output-dictionaries.js";
+import {
+  OUTPUT_DICTIONARY_BYTES,
+  type OutputDictionary,
+  writeOutputDictionary,
+} from "../../table/output-dictionaries.js";
 import type { Verdict } from "../../table/entry-order.js";
 import type { Ptr } from "../../workers/wasm-memory.js";
 import { Pacer } from "../../workers/pacer.js";
@@ -18,13 +22,10 @@ import type { Resources } from "../resources.js";
 import type { Dictionaries } from "./dictionaries.js";
 import type { Dictionary } from "./dictionary.js";
 
-/** A dictionary as the result has it. See OutputDictionary. */
-export interface Listed {
-  table: Table;
-  sortKeys: Ptr;
-  positions: Ptr;
-  verdict: Verdict;
-}
+/** A dictionary as the result has it. */
+type Listed = Omit<OutputDictionary, "perBatch"> & { verdict: Verdict };
+
+const NEVER_REPLACED = { values: undefined, settled: true, revised: false, conflict: false };
 
 /** Valid until more entries arrive, or the memory above the scratch is freed. */
 export class DictionaryOrder {
@@ -68,13 +69,8 @@ export class DictionaryOrder {
     const list = await resources.take(dictionaries.all.length * OUTPUT_DICTIONARY_BYTES);
     const pacer = new Pacer();
     for (const [id, perBatch] of dictionaries.outgrown().entries()) {
-      const { table, sortKeys, positions } = await this.list(dictionaries.all[id]);
-      writeOutputDictionary(resources.wasm, list, id, {
-        table: table.ptr,
-        sortKeys,
-        positions,
-        perBatch,
-      });
+      const listed = await this.list(dictionaries.all[id]);
+      writeOutputDictionary(resources.wasm, list, id, { ...listed, perBatch });
       if (pacer.due) await pacer.turn();
     }
     return list.ptr;
@@ -101,32 +97,19 @@ export class DictionaryOrder {
     await this.resources.tasks.run(rankByPosition, { entries, batches, positions, ranks }, isSmall);
   }
 
-  private async tableOf({ batches }: Dictionary): Promise<Table> {
-    const region = await this.resources.take(tableSize(batches.length));
-    const addresses = batches.map(({ ptr }) => ptr);
-    return writeTable(this.resources.wasm, region, addresses, { ptr: 0, count: 0 }, false);
-  }
-
   private async list(dictionary: Dictionary): Promise<Listed> {
     let listed = this.listed.get(dictionary);
     if (listed) return listed;
     const { resources } = this;
     const { entries, firsts, isSmall } = dictionary;
-    const { values: order, ...verdict } = dictionary.order?.resolve() ?? {
-      settled: true,
-      revised: false,
-      conflict: false,
-    };
-    const table = await this.tableOf(dictionary);
-    const [sortKeys, positions] = [
-      await resources.take(8 * entries),
-      await resources.take(4 * entries),
-    ];
-    await resources.tasks.run(
-      listEntries,
-      { entries, order, firsts, sortKeys, positions },
-      isSmall,
-    );
+    const { values: order, ...verdict } = dictionary.order?.resolve() ?? NEVER_REPLACED;
+    const batches = dictionary.batches.map(({ ptr }) => ptr);
+    const directory = await resources.take(tableSize(batches.length));
+    const table = writeKeylessTable(resources.wasm, directory, batches);
+    const sortKeys = await resources.take(8 * entries);
+    const positions = await resources.take(4 * entries);
+    const listing = { entries, order, firsts, sortKeys, positions };
+    await resources.tasks.run(listEntries, listing, isSmall);
     listed = {
       table,
       sortKeys: sortKeys.ptr,

@@ -4,7 +4,7 @@
 
 import type { DictionarySchema } from "../../formats/arrow/schema.js";
 import { type EntryMap, batchBytes, batchRows, nodePtr } from "../../table/batch.js";
-import { tableSize, writeTable } from "../../table/directory.js";
+import { tableSize, writeKeylessTable } from "../../table/directory.js";
 import { HASH_SEED, indexSize, matchEntries } from "../../table/entry-index.js";
 import { gatherRows } from "../../table/gather.js";
 import { NODE_ENTRY_MAP } from "../../table/layout.js";
@@ -119,11 +119,8 @@ export class Dictionary {
     };
     const unplaced = entries - job.skipped;
     const matching = { ...job, incoming: batch.ptr, map, sortKeys };
-    const { added, firsts } = await tasks.run(
-      matchEntries,
-      matching,
-      small && (this.isSmall || (!rebuild && unplaced <= SMALL_ENTRIES)),
-    );
+    const isLight = small && (this.isSmall || (!rebuild && unplaced <= SMALL_ENTRIES));
+    const { added, firsts } = await tasks.run(matchEntries, matching, isLight);
     if (index) Object.assign(index, { batches: this.batches.length, entries });
     if (firsts && !this.firsts) {
       this.firsts = firsts;
@@ -133,10 +130,8 @@ export class Dictionary {
 
     let kept: Region | undefined = added > 0 ? batch : undefined;
     if (kept && (added < rows || usesMaps)) kept = await this.gather(batch, sortKeys, added, small);
-    await memory.keepOnly(
-      base,
-      [kept, this.map, index?.region].filter((region) => region !== undefined),
-    );
+    const lasting = [kept, this.map, index?.region].filter((region) => region !== undefined);
+    await memory.keepOnly(base, lasting);
     return kept;
   }
 
@@ -155,11 +150,8 @@ export class Dictionary {
   private extendOrder(values: Uint32Array, limit: number): void {
     if (!this.order) {
       this.order = new EntryOrder();
-      this.order.add(
-        this.firsts ?? new Uint32Array(this.entries).map((_, entry) => entry),
-        limit,
-        false,
-      );
+      const known = this.firsts ?? new Uint32Array(this.entries).map((_, entry) => entry);
+      this.order.add(known, limit, false);
     }
     this.order.add(values, limit, this.count > 0);
   }
@@ -172,13 +164,7 @@ export class Dictionary {
     small: boolean,
   ): Promise<Region> {
     const { wasm, memory, tasks } = this.resources;
-    const { ptr: table } = writeTable(
-      wasm,
-      await memory.take(tableSize(1)),
-      [batch.ptr],
-      { ptr: 0, count: 0 },
-      false,
-    );
+    const table = writeKeylessTable(wasm, await memory.take(tableSize(1)), [batch.ptr]);
     const plan = {
       shape: this.shape.id,
       contents: "rows",
@@ -187,17 +173,11 @@ export class Dictionary {
       batchBytes: Infinity,
     } as const;
     const slot = memory.open();
-    for (
-      let bytes = sizeOf(batch) + GATHER_BYTES_PER_ROW * rows + SMALL_DICTIONARY_BYTES;
-      ;
-      bytes *= 2
-    ) {
+    const likely = sizeOf(batch) + GATHER_BYTES_PER_ROW * rows + SMALL_DICTIONARY_BYTES;
+    for (let bytes = likely; ; bytes *= 2) {
       await memory.resize(slot, bytes);
-      const { batches } = await tasks.run(
-        gatherRows,
-        { plan, from: 0, to: rows, slot },
-        small && bytes < 8 * SMALL_DICTIONARY_BYTES,
-      );
+      const isLight = small && bytes < 8 * SMALL_DICTIONARY_BYTES;
+      const { batches } = await tasks.run(gatherRows, { plan, from: 0, to: rows, slot }, isLight);
       if (batches.length > 0) return partOf(slot, 0, batchBytes(wasm, slot.ptr));
     }
   }

@@ -45,13 +45,12 @@ export class Gatherer {
 
   async *blocks(rows: SortingRows): AsyncGenerator<Block[]> {
     const { resources, options, shape, plan } = this.table;
-    const { wasm, memory } = resources;
-    const most = rowBlockBytes(memory.capacity, headerSize(shape.nodeCount), memory.budget);
+    const { wasm, memory, tasks } = resources;
+    const header = headerSize(shape.nodeCount);
+    const most = rowBlockBytes(memory.capacity, header, memory.budget, tasks.tuning);
     // For indices, the keys and the row numbers are all that is needed.
-    for await (const batches of this.gather(rows, {
-      contents: options.indices ? "keys" : "rows",
-      batchBytes: most,
-    })) {
+    const contents = options.indices ? "keys" : "rows";
+    for await (const batches of this.gather(rows, { contents, batchBytes: most })) {
       yield batches.map(({ ptr }) => {
         const [bytes, rows] = [batchBytes(wasm, ptr), batchRows(wasm, ptr)];
         const cost = bytes + 8 * rows + DIRECTORY_BYTES + plan.costOf(wasm, ROWS, ptr);
@@ -61,17 +60,11 @@ export class Gatherer {
   }
 
   async *pieces(rows: SortingRows): AsyncGenerator<Piece> {
-    const {
-      resources,
-      options,
-      dictionaries: { all },
-    } = this.table;
-    const { wasm, settings } = resources;
+    const { resources, options } = this.table;
+    const { wasm } = resources;
+    const most = resources.settings.maxBatch;
     if (options.indices) {
-      for await (const batches of this.gather(rows, {
-        contents: "numbers",
-        batchBytes: settings.maxBatch,
-      })) {
+      for await (const batches of this.gather(rows, { contents: "numbers", batchBytes: most })) {
         for (const { ptr } of batches) {
           const count = batchRows(wasm, ptr);
           yield { values: ptr + wasm.u32(ptr + BATCH_ROW_NUMBERS), bytes: 8 * count, rows: count };
@@ -79,20 +72,18 @@ export class Gatherer {
       }
       return;
     }
-    if (all.length > 0 && this.dictionaries === undefined) {
+    if (this.table.dictionaries.all.length > 0 && this.dictionaries === undefined) {
       this.dictionaries = await this.dictionaryOrder.forOutput();
       // The headers name the model, so not even a dictionary leaves before it is chosen.
       await rows.progress.reach(Math.min(1, rows.to));
       yield* this.gatherDictionaries(this.dictionaries);
     }
-    const { dictionaries } = this;
-    for await (const batches of this.gather(rows, {
+    const gathering = {
       contents: "result",
-      dictionaries,
-      batchBytes: settings.maxBatch,
-    })) {
-      yield* batches;
-    }
+      dictionaries: this.dictionaries,
+      batchBytes: most,
+    } as const;
+    for await (const batches of this.gather(rows, gathering)) yield* batches;
   }
 
   /** Each list of batches lies end to end, and is borrowed until the next is asked for. */
@@ -125,10 +116,8 @@ export class Gatherer {
   /** Those that come once, before the first batch, each after those that its values use. */
   private async *gatherDictionaries(list: Ptr): AsyncGenerator<GatheredBatch> {
     const { wasm, tasks } = this.table.resources;
-    for (const [
-      dictionaryId,
-      { shape, size, bytes, isSmall },
-    ] of this.table.dictionaries.all.entries()) {
+    for (const [dictionaryId, dictionary] of this.table.dictionaries.all.entries()) {
+      const { shape, size, bytes, isSmall: small } = dictionary;
       const { table, sortKeys, perBatch } = readOutputDictionary(wasm, list, dictionaryId);
       if (perBatch) continue;
       const plan = {
@@ -147,7 +136,7 @@ export class Gatherer {
         from: 0,
         to: size,
         wholeBytes,
-        small: isSmall,
+        small,
       };
       for await (const [{ ptr }] of gatherInOrder(tasks, order)) yield { ptr, dictionaryId };
     }

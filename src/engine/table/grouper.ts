@@ -3,7 +3,6 @@
 
 import { SortError } from "../../spec/errors.js";
 import { dropsRows } from "../../formats/keys.js";
-import { MiB } from "../../spec/limits.js";
 import { workerScratchSize } from "../../sort/worker-scratch.js";
 import { tableSize, writeTable } from "../../table/directory.js";
 import {
@@ -19,9 +18,8 @@ import type { Ptr } from "../../workers/wasm-memory.js";
 import { type Region, partOf, sizeOf } from "../../workers/region.js";
 import { loneColumnOrder } from "./lone-column.js";
 import type { TableJob } from "./table-job.js";
+import { OrderedTaskQueue } from "../../workers/ordered-task-queue.js";
 
-/** A smaller table is gathered from the processor's last cache anyway. */
-const MIN_TABLE_BYTES = 16 * MiB;
 /** Short segments are handed out about this many rows at a time. */
 const TASK_ROWS = 2 ** 16;
 /** More workers than this would outrun any upload. */
@@ -42,13 +40,13 @@ export class Grouper {
   private readonly queue: Segment[] = [];
   private next = 0;
   private readonly free: Region[] = [];
-  private readonly running = new Set<Promise<void>>();
+  private readonly running = new OrderedTaskQueue<void>();
 
   constructor(private readonly table: TableJob) {
     const { options } = table;
     const suits =
       !options.indices && !dropsRows(options) && !loneColumnOrder(table) && canGroup(table.shape);
-    this.nextLook = suits ? MIN_TABLE_BYTES : Infinity;
+    this.nextLook = suits ? table.resources.tasks.tuning.groupedBytes : Infinity;
     table.checker.onPassed = undefined;
   }
 
@@ -57,13 +55,10 @@ export class Grouper {
     const { resources, plan } = this.table;
     const { wasm, memory, tasks } = resources;
     if (!this.isDue(rows, bytes) || !plan.areReadyOnArrival) return;
-    const affordable = Math.max(
-      1,
-      Math.floor((WORKERS_SHARE * Math.max(memory.capacity, 2 * bytes)) / SCRATCH_BYTES),
-    );
-    this.workers ??= await memory.take(
-      Math.min(tasks.threads, MAX_WORKERS, affordable) * SCRATCH_BYTES,
-    );
+    const share = WORKERS_SHARE * Math.max(memory.capacity, 2 * bytes);
+    const affordable = Math.max(1, Math.floor(share / SCRATCH_BYTES));
+    const count = Math.min(tasks.threads, MAX_WORKERS, affordable);
+    this.workers ??= await memory.take(count * SCRATCH_BYTES);
     this.terms ??= writeTerms(wasm, await memory.take(termsSize(plan.keys)), plan.keys);
     await this.look(batches, bytes, this.workers, this.terms);
   }
@@ -86,7 +81,7 @@ export class Grouper {
 
   /** Call once the checks have settled. Until this has resolved, rows may be changing places. */
   async settle(): Promise<void> {
-    await Promise.all(this.running);
+    await this.running.settle();
     this.table.resources.job.throwIfAborted();
   }
 
@@ -101,10 +96,8 @@ export class Grouper {
     await checker.settle();
     const directory = await memory.take(tableSize(batches.length));
     const table = writeTable(wasm, directory, batches, terms, false);
-    const mingle = await tasks.run(rowsMingle, {
-      scratch: partOf(workers, 0, SCRATCH_BYTES),
-      table,
-    });
+    const scratch = partOf(workers, 0, SCRATCH_BYTES);
+    const mingle = await tasks.run(rowsMingle, { scratch, table });
     memory.freeFrom(directory.ptr);
     if (!mingle) return;
     this.nextLook = Infinity;
@@ -118,11 +111,13 @@ export class Grouper {
   private add(batches: Ptr[], terms: Terms): void {
     const { resources, shape } = this.table;
     for (const batch of batches) this.queue.push(...segmentsOf(resources.tasks, batch, shape));
-    for (let scratch; this.next < this.queue.length && (scratch = this.free.pop());) {
-      const working: Promise<void> = this.work(scratch, terms)
-        .catch((error: unknown) => resources.job.abort(SortError.from(error)))
-        .finally(() => this.running.delete(working));
-      this.running.add(working);
+    while (this.next < this.queue.length) {
+      const scratch = this.free.pop();
+      if (!scratch) break;
+      const working = this.work(scratch, terms);
+      this.running.push(
+        working.catch((error: unknown) => resources.job.abort(SortError.from(error))),
+      );
     }
   }
 

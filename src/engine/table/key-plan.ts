@@ -34,7 +34,8 @@ export class KeyPlan {
     const values = dictionaries.map((dictionary) => dictionary.values);
     const all = [columns, ...values.map((column) => [column])];
     const shapes = all.map((own) => ({ ownNodes: flatten(own).length, derivations: [] }));
-    const planner = (this.planner = new KeyPlanner(shapes, values));
+    const planner = new KeyPlanner(shapes, values);
+    this.planner = planner;
     for (const choice of choices) {
       const { index, lineEnd, isGroup, isBlank, onDeciding } = choice;
       for (const key of planner.plan(ROWS, columns[index], choice))

@@ -4,11 +4,12 @@
 import type { ValueOrder } from "../../sort/worker-scratch.js";
 import { readNode } from "../../table/batch.js";
 import { widthOf } from "../../table/columns.js";
-import { type KernelCall, callKernel } from "../../workers/calls.js";
+import { callKernel, joiningCopies } from "../../workers/calls.js";
 import type { Ptr } from "../../workers/wasm-memory.js";
 import { inPlaceOrder, sortPacked } from "../column/values.js";
 import type { SortedRows } from "../external-sorter.js";
 import type { TableJob } from "./table-job.js";
+import { sum } from "../../workers/numbers.js";
 
 /** Undefined if the table cannot be sorted so, even without nulls. */
 export function loneColumnOrder({ shape, plan, options }: TableJob): ValueOrder | undefined {
@@ -27,12 +28,10 @@ export async function sortLoneColumn(
   const { wasm, tasks } = table.resources;
   // Batches that lie in ascending order can be moved down without harm to the next.
   const nodes = batches.toSorted((a, b) => a - b).map((batch) => readNode(wasm, batch, 0));
-  const [first, ...others] = nodes.filter((node) => node.length > 0);
-  let end = first.main + first.length * order.width;
-  const copies = others.map(({ main, length }): KernelCall => {
-    end += length * order.width;
-    return ["copyBytes", end - length * order.width, main, length * order.width];
-  });
+  const filled = nodes.filter((node) => node.length > 0);
+  const starts = filled.map(({ main }) => main);
+  const sizes = filled.map(({ length }) => length * order.width);
+  const copies = joiningCopies(starts[0], starts, sizes).slice(1);
   if (copies.length > 0) await tasks.run(callKernel, copies);
-  return sortPacked(table, order, { ptr: first.main, end });
+  return sortPacked(table, order, { ptr: starts[0], end: starts[0] + sum(sizes) });
 }

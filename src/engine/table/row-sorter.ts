@@ -52,6 +52,7 @@ export function tableWorkload(table: TableJob, held: Held, shared = 0): Workload
     keys,
     bytes: held.bytes + 8 * keys,
     threads: table.resources.tasks.threads,
+    tuning: table.resources.tasks.tuning,
     model: table.options.model,
     overhead: { header: headerSize(table.shape.nodeCount), shared },
   };
@@ -200,9 +201,8 @@ export class RowSorter {
   ): Promise<void> {
     const { deriving, listeners } = this;
     const rows = { table, sortKeys: sortKeys + 8 * from, count: to - from };
-    const terms = await decidingTerms(deriving.tasks, deriving.workers, rows, [
-      ...listeners.keys(),
-    ]);
+    const heard = [...listeners.keys()];
+    const terms = await decidingTerms(deriving.tasks, deriving.workers, rows, heard);
     for (const term of terms) {
       listeners.get(term)?.();
       listeners.delete(term);

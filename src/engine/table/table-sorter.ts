@@ -25,6 +25,7 @@ import { loneColumnOrder, sortLoneColumn } from "./lone-column.js";
 import { RowSorter, keysSize, orderSize, tableWorkload } from "./row-sorter.js";
 import { type TableJob, prepareTableJob } from "./table-job.js";
 import { openRowWindow } from "./window.js";
+import { boundsOf } from "../../workers/numbers.js";
 
 export class TableSorter implements ExternalSorter {
   private readonly batchBuffer: BatchBuffer;
@@ -82,7 +83,8 @@ export class TableSorter implements ExternalSorter {
     const lone = last && rows > 0 && this.spill.runs.length === 0 && loneColumnOrder(table);
     if (lone && !hasNulls(resources.wasm, shape, 0)) return sortLoneColumn(table, lone, batches);
 
-    const bytes = (this.bytes = batchBuffer.bytes);
+    const { bytes } = batchBuffer;
+    this.bytes = bytes;
     await this.absorb();
     const order = await resources.take(orderSize(batches.length, rows));
     const carried = last && this.spill.runs.length === 0 ? shared.bytes : 0;
@@ -134,13 +136,10 @@ export class TableSorter implements ExternalSorter {
     if (!this.revised) return;
     const { file, runs } = spill.takeRuns();
     for (const run of runs) {
-      for (
-        let block = 0, offset = run.offset;
-        block < run.rows.length;
-        offset += run.bytes[block++]
-      ) {
-        const batch = await batchBuffer.place({ bytes: run.bytes[block], rows: run.rows[block] });
-        await file.readInto(bytesIn(this.table.resources.wasm, batch), offset);
+      const offsets = boundsOf(run.bytes, run.offset);
+      for (const [block, rows] of run.rows.entries()) {
+        const batch = await batchBuffer.place({ bytes: run.bytes[block], rows });
+        await file.readInto(bytesIn(this.table.resources.wasm, batch), offsets[block]);
         batchBuffer.hold(batch.ptr);
       }
     }
@@ -174,7 +173,8 @@ export class TableSorter implements ExternalSorter {
 
   /** Repeats tie once their dictionary is replaced, but an earlier sort has lost their order. */
   private checkRepeats(repeating: string[]): void {
-    const known = (this.repeating ??= repeating);
+    const known = this.repeating ?? repeating;
+    this.repeating = known;
     const name = repeating.find((key) => !known.includes(key));
     if (name === undefined) return;
     throw new SortError(
@@ -190,9 +190,7 @@ export class TableSorter implements ExternalSorter {
     await this.batchBuffer.settle();
     const nodes = this.batchBuffer.batches.map((batch) => readNode(resources.wasm, batch, 0));
     const arrays = nodes.map(({ main, length }) => ({ ptr: main, count: length }));
-    this.nonFinite = await resources.tasks.run(hasNonFinite, {
-      width: widthOf(shape.columns[0]),
-      arrays,
-    });
+    const width = widthOf(shape.columns[0]);
+    this.nonFinite = await resources.tasks.run(hasNonFinite, { width, arrays });
   }
 }

@@ -6,13 +6,11 @@ import { batchBytes } from "../../table/batch.js";
 import { partOf } from "../../workers/region.js";
 import { WINDOW_PER_SHARED_BYTE, type Workload, scratchSize } from "../memory/estimates.js";
 import { keyMemory } from "../memory/key-memory.js";
-import { sum } from "../spill/spill.js";
+import { sum } from "../../workers/numbers.js";
 import type { Window, WindowSize } from "../external-sorter.js";
 import { RowSorter, keysSize, orderSize, tableWorkload } from "./row-sorter.js";
 import type { TableJob } from "./table-job.js";
 
-/** A larger window would only delay its first byte. */
-const MAX_WINDOW_BYTES = 2 ** 28;
 /** Where the runs are cut shows only once all of the window is sorted. */
 const ALL_ROWS = { limit: Infinity, groupLimit: Infinity };
 
@@ -27,7 +25,7 @@ export async function openRowWindow(
     const held = { rows: keys, bytes: bytes - 8 * keys, keyBytes };
     return tableWorkload(table, held, table.shared.bytes);
   };
-  const room = Math.max(0, Math.min(MAX_WINDOW_BYTES, memory.room - keysSize(table, 0)));
+  const room = Math.max(0, Math.min(tasks.tuning.windowBytes, memory.room - keysSize(table, 0)));
   // A row that fits no slot is gathered above the window, in up to twice the largest block.
   const fitting = room - tableSize(0) - scratchSize(workloadOf(room)) - least / 2;
   const wanted = Math.max(fitting, WINDOW_PER_SHARED_BYTE * table.shared.bytes);
@@ -41,11 +39,8 @@ export async function openRowWindow(
       const skip = sum(stretches.map((stretch) => stretch.skip));
       const batches = stretches.flatMap(({ blocks }) => blocks);
       const filled = sum(batches.map((batch) => batchBytes(wasm, batch)));
-      const order = partOf(
-        region,
-        filled,
-        orderSize(batches.length, sum(stretches.map(({ rows }) => rows))),
-      );
+      const held = sum(stretches.map(({ rows }) => rows));
+      const order = partOf(region, filled, orderSize(batches.length, held));
       const spare = keyMemory(memory, { ptr: order.end, end: region.end });
       return spare.during(async () => {
         await sorter.derive(batches, spare);
@@ -55,13 +50,9 @@ export async function openRowWindow(
         const isCollated = table.options.locale !== undefined;
         const window = { table: sorting.table, sortKeys: sorting.sortKeys, runs, isCollated };
         const taken = await tasks.run(cutWindow, window);
-        return {
-          taken,
-          sorted: await sorter.select(
-            { ...sorting, from: skip, to: sum(taken) },
-            { limit, groupLimit: table.options.groupLimit },
-          ),
-        };
+        const limits = { limit, groupLimit: table.options.groupLimit };
+        const sorted = await sorter.select({ ...sorting, from: skip, to: sum(taken) }, limits);
+        return { taken, sorted };
       });
     },
   };

@@ -5,6 +5,7 @@ import { typeOf, packedBytesOf } from "./writer.js";
 import { type Region, bytesIn } from "../../workers/region.js";
 import type { Result, Writer } from "../writer.js";
 import { MOST_BYTES_PER_VALUE, printValues } from "./print.js";
+import { OrderedTaskQueue } from "../../workers/ordered-task-queue.js";
 
 /** A millisecond or two of work. */
 const TASK_VALUES = 2 ** 13;
@@ -30,29 +31,21 @@ export async function createNumberWriter(
     begin: () => result.send([Buffer.from(opening)]),
     async write(piece) {
       const { byteOffset, length } = packedBytesOf(wasm, piece, typeOf(result));
-      const printing: { out: Region; bytes: Promise<number> }[] = [];
+      const printing = new OrderedTaskQueue<{ out: Region; bytes: number }>();
       let done = 0;
       const print = (out: Region): void => {
         const count = Math.min(most, (length - done) / width);
         if (count === 0) return;
-        const bytes = tasks.run(printValues, {
-          values: byteOffset + done,
-          count,
-          kind,
-          width,
-          separator,
-          out,
-        });
-        // A failure is met in its turn, or has already ended the job.
-        bytes.catch(() => undefined);
-        printing.push({ out, bytes });
+        const job = { values: byteOffset + done, count, kind, width, separator, out };
+        printing.push(tasks.run(printValues, job).then((bytes) => ({ out, bytes })));
         done += count * width;
       };
       regions.forEach(print);
-      for (let next = printing.shift(); next; next = printing.shift()) {
-        await result.send([bytesIn(wasm, next.out, 0, await next.bytes).subarray(Number(first))]);
+      while (printing.length > 0) {
+        const { out, bytes } = await printing.shift();
+        await result.send([bytesIn(wasm, out, 0, bytes).subarray(Number(first))]);
         first = false;
-        print(next.out);
+        print(out);
       }
     },
     end: () => result.send([Buffer.from(first ? closing : ending + closing)]),

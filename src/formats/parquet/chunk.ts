@@ -90,7 +90,8 @@ export class ColumnChunk {
     let begun = 0;
     const found = this.pages.map((page) => {
       const { starts, runsOn } = this.rowsIn(page);
-      const own = { from: begun - Number(runsOn), to: (begun += starts) };
+      const own = { from: begun - Number(runsOn), to: begun + starts };
+      begun = own.to;
       return { from: page.from, to: page.to, rows: own, weight: this.weightOf(page) };
     });
     if (begun === rows && found.every(({ rows: { from, to } }) => from >= 0 && from < to))

@@ -6,6 +6,7 @@ import { MiB } from "../../spec/limits.js";
 import type { Layout } from "../../table/columns.js";
 import { alignUp } from "../../workers/wasm-memory.js";
 import { type ColumnBatch, buffersOf, isNull } from "./stream.js";
+import { boundsOf, sum } from "../../workers/numbers.js";
 
 /** A dictionary pays where a value comes about so many times. */
 const LEAST_REPEATS = 4;
@@ -27,7 +28,8 @@ let scratch: ArrayBuffer | undefined;
 /** It serves one column after another, since fresh memory would cost more than the work. */
 function scratchOf(bytes: number): ArrayBuffer {
   if (bytes > KEPT_SCRATCH_BYTES) return new ArrayBuffer(bytes);
-  return (scratch ??= new ArrayBuffer(KEPT_SCRATCH_BYTES));
+  scratch ??= new ArrayBuffer(KEPT_SCRATCH_BYTES);
+  return scratch;
 }
 
 function wordsOf({ buffer, byteOffset, length }: Buffer): Int32Array {
@@ -72,10 +74,9 @@ class Coder {
       4 * most,
       alignUp(bytes, 8),
     ];
-    const memory = scratchOf(sizes.reduce((sum, size) => sum + size));
-    let at = 0;
-    const [slots, codes, ends, heads, values] = sizes.map((size) =>
-      Buffer.from(memory, (at += size) - size, size),
+    const [memory, starts] = [scratchOf(sum(sizes)), boundsOf(sizes)];
+    const [slots, codes, ends, heads, values] = sizes.map((size, at) =>
+      Buffer.from(memory, starts[at], size),
     );
     this.slots = wordsOf(slots.fill(0));
     this.codes = new Uint32Array(memory, codes.byteOffset, rows);
@@ -96,13 +97,16 @@ class Coder {
       const high = words[row * stride + last];
       let slot = Math.imul(mixed(0, low) + high, MULTIPLIER) >>> shift;
       let code = slots[slot] - 1;
-      while (code >= 0 && (known[code * stride] !== low || known[code * stride + last] !== high))
-        code = slots[(slot = (slot + 1) & mask)] - 1;
+      while (code >= 0 && (known[code * stride] !== low || known[code * stride + last] !== high)) {
+        slot = (slot + 1) & mask;
+        code = slots[slot] - 1;
+      }
       if (code < 0) {
         if (count === most) return false;
         known[count * stride] = low;
         known[count * stride + last] = high;
-        slots[slot] = (code = count++) + 1;
+        code = count++;
+        slots[slot] = count;
       }
       codes[coded++] = code;
     }
@@ -133,7 +137,7 @@ class Coder {
         hash = mixed(hash, wordAt(view, from + at, length - at));
       let slot = Math.imul(hash, MULTIPLIER) >>> shift;
       let code = slots[slot] - 1;
-      for (; code >= 0; code = slots[(slot = (slot + 1) & mask)] - 1) {
+      for (; code >= 0; slot = (slot + 1) & mask, code = slots[slot] - 1) {
         const start = ends[code];
         if (heads[code] !== head || ends[code + 1] - start !== length) continue;
         let at = 4;
@@ -146,7 +150,8 @@ class Coder {
         for (let at = 0, start = ends[count]; at < length; at++)
           values[start + at] = data[from + at];
         heads[count] = head;
-        slots[slot] = (code = count++) + 1;
+        code = count++;
+        slots[slot] = count;
         ends[count] = end;
       }
       codes[coded++] = code;

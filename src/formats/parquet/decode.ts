@@ -78,7 +78,8 @@ export function decodeSplit(wasm: WasmMemory, job: Decoding): Decoded {
     const decoded = [];
     let isTooLarge = false;
     for (let leaf = 0; column < nodes.length && !isTooLarge; column++) {
-      const shares = split.shares.slice(leaf, (leaf += leavesOf(nodes[column]).length));
+      const shares = split.shares.slice(leaf, leaf + leavesOf(nodes[column]).length);
+      leaf += shares.length;
       const stream = decodeColumn(
         library,
         read,

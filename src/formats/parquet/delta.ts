@@ -40,7 +40,8 @@ function withShortMiniblocks(values: Buffer, most: number): Uint8Array[] {
     const widths = values.subarray(at, at + miniblocks);
     const repeated = Buffer.alloc(widths.length * factor);
     parts.push(values.subarray(copied, at), repeated);
-    copied = at += miniblocks;
+    at += miniblocks;
+    copied = at;
     widths.forEach((width, place) => {
       repeated.fill(width, place * factor, (place + 1) * factor);
       at += (width * length) / 8;

@@ -221,10 +221,9 @@ async function codedChunk(
     const own = levels?.subarray(row, row + count);
     const runs = own ? writeRuns(own, 1) : Buffer.from([...varint(2 * count), 1]);
     const lead = isOptional ? [new Uint8Array(Uint32Array.of(runs.length).buffer), runs] : [];
-    const values = codes.subarray(
-      code,
-      (code += own?.reduce((sum, level) => sum + level, 0) ?? count),
-    );
+    const present = own?.reduce((sum, level) => sum + level, 0) ?? count;
+    const values = codes.subarray(code, code + present);
+    code += present;
     const data = {
       [DATA.values]: i32(count),
       [DATA.encoding]: i32(ENCODING.rleDictionary),

@@ -81,8 +81,9 @@ export function excerptOf(
       [COLUMN.values]: i64(rows),
       [COLUMN.bytes]: i64(bytes),
       [COLUMN.compressedBytes]: i64(bytes),
-      [COLUMN.dataOffset]: i64((end += bytes) - bytes),
+      [COLUMN.dataOffset]: i64(end),
     };
+    end += bytes;
     return { [CHUNK.offset]: i64(0), [CHUNK.column]: child(described) };
   });
   const group = {

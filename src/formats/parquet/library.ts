@@ -44,7 +44,8 @@ function withCeiling(wasm: Buffer, bytes: number): Buffer<ArrayBuffer> {
       const framed = Buffer.from([MEMORY_SECTION, section.length, ...section]);
       return Buffer.concat([wasm.subarray(0, start), framed, wasm.subarray(at + size)]);
     }
-    if ((at += size) >= wasm.length) throw new Error("parquet-wasm declares no memory");
+    at += size;
+    if (at >= wasm.length) throw new Error("parquet-wasm declares no memory");
   }
 }
 
@@ -101,7 +102,8 @@ export function withLibrary<Result>(ceiling: number, use: (library: Library) => 
   if (instance && isInUse) return use(instance);
   clearTimeout(lingering);
   if (++uses % USES_PER_COLLECTION === 0) void collectGarbage();
-  instance ??= (instantiate ??= compile(ceiling))();
+  instantiate ??= compile(ceiling);
+  instance ??= instantiate();
   let bytes = Infinity;
   isInUse = true;
   try {

@@ -81,7 +81,8 @@ export function sectionsOf({ kind, header }: Page, leaf: Leaf, body: Buffer): Se
       throw unsupported("has bit-packed levels", "Write it again with a current library.");
     if (at + 4 > body.length) throw damaged("a page ends within its levels");
     const length = body.readUInt32LE(at);
-    return body.subarray(at + 4, (at += 4 + length));
+    at += 4 + length;
+    return body.subarray(at - length, at);
   };
   const repetitions = levels(leaf.repetitions, DATA.repetitions);
   const definitions = levels(leaf.definitions, DATA.definitions);

@@ -28,7 +28,7 @@ import { schemaIn } from "./hint.js";
 import type { RowGroup } from "./row-groups.js";
 import { type Sizes, sizesFor } from "./sizes.js";
 import { type Split, planSplits } from "./splits.js";
-import { UnderWay } from "./under-way.js";
+import { TaskBudget } from "./task-budget.js";
 
 /** One task plans the splits of row groups up to so many bytes, or so many bytes of their descriptions. */
 const [SURVEYED_BYTES, SURVEYED_FOOTER_BYTES] = [64 * MiB, MiB / 4];
@@ -74,7 +74,7 @@ class ParquetReader {
 
   async read(files: File[]): Promise<void> {
     const { context, sizes } = this;
-    const underWay = new UnderWay(context, sizes);
+    const taskBudget = new TaskBudget(context, sizes);
     for (const file of files) {
       const { label, place, reading } = file;
       for (const groups of groupsForTasks(file)) {
@@ -84,11 +84,11 @@ class ParquetReader {
           const job = { place, reading, split, sizes };
           const finish = (decoded: Decoded): Promise<void> =>
             inPart(label, () => this.add(job, decoded));
-          await underWay.start(split.cost, () => context.tasks.run(decodeSplit, job), finish);
+          await taskBudget.start(split.cost, () => context.tasks.run(decodeSplit, job), finish);
         }
       }
     }
-    await underWay.end();
+    await taskBudget.end();
   }
 
   private async add(job: Decoding, decoded: Decoded): Promise<void> {

@@ -44,7 +44,8 @@ function reordered(old: Buffer, entries: Set<string>): { values: Buffer; indices
   const indices = [];
   for (let at = 0; at < old.length;) {
     const from = at + LENGTH_BYTES;
-    const index = places.get(old.toString("latin1", from, (at = from + old.readUInt32LE(at))));
+    at = from + old.readUInt32LE(at);
+    const index = places.get(old.toString("latin1", from, at));
     if (index === undefined) throw new RangeError("A value is missing from its dictionary");
     indices.push(index);
   }

@@ -27,8 +27,10 @@ export function readRuns(
   const range = 2 ** bits;
   while (count > 0) {
     let head = 0;
-    for (let [byte, scale] = [128, 1]; byte > 127 && scale < 2 ** 35; scale *= 128)
-      head += ((byte = next()) & 127) * scale;
+    for (let [byte, scale] = [128, 1]; byte > 127 && scale < 2 ** 35; scale *= 128) {
+      byte = next();
+      head += (byte & 127) * scale;
+    }
     const length = Math.min(count, Math.floor(head / 2) * (head % 2 ? GROUP : 1));
     // The bits that have been read and not used, and two to the power of their number.
     let [pending, scale] = [0, 1];

@@ -42,12 +42,13 @@ function divided(
       [from, to] = [Math.min(from, places[index]), Math.max(to, places[index] + places[index + 1])];
     }
     const viewCount = nodes.slice(node, end).filter(({ layout }) => layout.kind === "views").length;
+    views += viewCount;
     return {
       outline: {
         rows: outline.rows,
         nodes: outline.nodes.slice(2 * node, 2 * end),
         buffers: places.map((number, index) => (index % 2 ? number : Math.max(0, number - from))),
-        viewBuffers: outline.viewBuffers.slice(views, (views += viewCount)),
+        viewBuffers: outline.viewBuffers.slice(views - viewCount, views),
       },
       body: body.subarray(from, alignUp(to, 8)),
     };
@@ -60,7 +61,7 @@ export async function readStream(bytes: Buffer): Promise<Stream> {
   const nodes = flatten(schema.columns);
   const stream: Stream = { schema, columns: schema.columns.map(() => []), dictionaries: new Map() };
   const values = new Map(schema.dictionaries.map(({ id, values }) => [id, [values]]));
-  for (let message; (message = await readMessage(source));) {
+  for (let message = await readMessage(source); message; message = await readMessage(source)) {
     const body = await source.read(Number(message.bodyLength()));
     if (message.headerType() === MessageHeader.RecordBatch) {
       const outline = readOutline(

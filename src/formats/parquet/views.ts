@@ -32,7 +32,8 @@ export function withOffsets(
         ? batch + wasm.u32(node.data) + wasm.u32(view + OFFSET_AT)
         : view + INLINE_AT;
     body.set(wasm.bytes(from, length), data + end);
-    body.writeUInt32LE((end += length), offsets + 8 * (row + 1));
+    end += length;
+    body.writeUInt32LE(end, offsets + 8 * (row + 1));
   }
   const buffers = [0, bitmap, offsets, data - offsets, data, bytes];
   return Buffer.concat([

@@ -22,7 +22,7 @@ import { MAGIC } from "./file.js";
 import { type WritePlan, planResult } from "./plan.js";
 import { ORIGINS } from "./reader.js";
 import { type Sizes, sizesFor } from "./sizes.js";
-import { UnderWay } from "./under-way.js";
+import { TaskBudget } from "./task-budget.js";
 import { withOffsets } from "./views.js";
 
 /** As DuckDB's. */
@@ -67,7 +67,7 @@ class ParquetWriter implements Writer {
   private readonly sizes: Sizes;
   private readonly groupRows: number;
   private readonly groupBytes: number;
-  private readonly underWay: UnderWay;
+  private readonly taskBudget: TaskBudget;
   private readonly sorting: ReturnType<typeof sortingOf>;
   /** What every stream starts with. */
   private readonly prelude: Uint8Array[];
@@ -93,7 +93,7 @@ class ParquetWriter implements Writer {
     this.groupBytes = Math.min(this.sizes.group, rowGroupRows ? Infinity : USUAL_GROUP_BYTES);
     const most = this.groupRows * Math.ceil(TASK_CHUNKS / plan.leaves.length);
     this.cuts = { every: this.groupRows, most, before: 0 };
-    this.underWay = new UnderWay(context, this.sizes);
+    this.taskBudget = new TaskBudget(context, this.sizes);
     this.sorting = sortingOf(schema, plan, result);
     [this.prelude, this.preludeBytes] = [[plan.schema], plan.schema.length];
     const chunks = Math.ceil(result.mostRows / this.groupRows) * plan.leaves.length;
@@ -123,7 +123,7 @@ class ParquetWriter implements Writer {
   async end(): Promise<void> {
     const { plan, placed, sorting, rows, entries, source } = this;
     await this.encode();
-    await this.underWay.end();
+    await this.taskBudget.end();
     const ending = await this.context.tasks.run(writeEnding, {
       plan,
       placed,
@@ -166,7 +166,8 @@ class ParquetWriter implements Writer {
       if (earlier) dispose(earlier.buffer);
     }
     this.stream = { buffer, used: copyAll(message, buffer, used) };
-    if ((this.rows += rows) % this.groupRows === 0) await this.encode();
+    this.rows += rows;
+    if (this.rows % this.groupRows === 0) await this.encode();
   }
 
   private async encode(): Promise<void> {
@@ -181,7 +182,7 @@ class ParquetWriter implements Writer {
       keys: this.sorting.map(({ index }) => index),
       moved: [buffer.buffer],
     };
-    await this.underWay.start(
+    await this.taskBudget.start(
       COPIES * used,
       () => this.context.tasks.run(encodeGroups, job),
       (encoded) => this.send(encoded),

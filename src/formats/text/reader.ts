@@ -18,6 +18,7 @@ import { type Packing, packChunk, packedBytes } from "./converting/pack.js";
 import { type Parsed, parseChunk } from "./converting/parse.js";
 import type { Spelling } from "./converting/reading.js";
 import type { Lender, Splitter } from "./scanning/splitter.js";
+import { OrderedTaskQueue, awaitedLater } from "../../workers/ordered-task-queue.js";
 
 /** Room is found for so many times a large record: its text, its copy and its key. */
 const LARGE_COPIES = 3;
@@ -28,12 +29,6 @@ export type BatchColumns = Pick<Packing, "hasRecords" | "recordIsKey">;
 interface Attempt {
   spelling: Spelling;
   parsed: Promise<Parsed>;
-}
-
-/** A failure is met in its turn, or has already ended the job. */
-function later<Value>(promise: Promise<Value>): Promise<Value> {
-  promise.catch(() => undefined);
-  return promise;
 }
 
 export class TextReader {
@@ -47,21 +42,22 @@ export class TextReader {
   readonly hasBytes: boolean[] = [];
   /** For each key that is `spelled`, the style of all its values so far. */
   readonly styles: number[] = [];
-  /** For each scan buffer, when its last chunk has left it. */
-  private readonly vacated: Promise<void>[] = [];
-  private turn = 0;
+  /** The scan buffers, each as soon as its last chunk has left it. */
+  private readonly vacated = new OrderedTaskQueue<ScanBuffer>();
   /** Of the file in hand, unless it is plain what they are. */
   private lastRows: LastRows | undefined;
 
   constructor(
     private readonly context: TaskContext,
     private readonly text: Text,
-    private readonly scanBuffers: ScanBuffer[],
+    scanBuffers: ScanBuffer[],
     private readonly furnishing: Furnishing,
     private readonly columns: BatchColumns,
     /** It is replaced whenever a chunk tells more. */
     public spelling: Spelling,
-  ) {}
+  ) {
+    for (const scanBuffer of scanBuffers) this.vacated.push(Promise.resolve(scanBuffer));
+  }
 
   async readInto(sink: BatchSink): Promise<void> {
     for (const file of this.text.files) await inPart(file.label, () => this.readFile(file, sink));
@@ -94,17 +90,17 @@ export class TextReader {
     let added: Promise<unknown> = Promise.resolve();
     try {
       for (;;) {
-        const at = this.turn++ % this.scanBuffers.length;
-        await this.vacated[at];
-        const chunk = await splitter.next(this.scanBuffers[at]);
+        const scanBuffer = await this.vacated.shift();
+        const chunk = await splitter.next(scanBuffer);
+        if (!chunk?.rows) this.vacated.push(Promise.resolve(scanBuffer));
         if (!chunk) return;
         if (chunk.bytes === 0)
           await added.then(() => this.addLarge(splitter, chunk.scanBuffer, sink));
         if (chunk.rows === 0) continue;
         this.lastRows?.add(chunk, splitter.line);
         const attempt = this.parse(chunk);
-        const adding = later(added.then(() => this.add(chunk, attempt, sink)));
-        this.vacated[at] = later(adding.then(({ packed }) => packed));
+        const adding = added.then(() => this.add(chunk, attempt, sink));
+        this.vacated.push(adding.then(({ packed }) => packed).then(() => scanBuffer));
         added = adding;
       }
     } finally {
@@ -119,7 +115,9 @@ export class TextReader {
     const small = recordIsKey && chunk.isAscii;
     return {
       spelling,
-      parsed: later(this.context.tasks.run(parseChunk, { chunk, spelling, recordIsKey }, small)),
+      parsed: awaitedLater(
+        this.context.tasks.run(parseChunk, { chunk, spelling, recordIsKey }, small),
+      ),
     };
   }
 
@@ -151,7 +149,7 @@ export class TextReader {
   private pack(packing: Packing, batch: Region, sink: BatchSink): Promise<void> {
     const { wasm, tasks } = this.context;
     beginBatch(wasm, batch.ptr, sink.shapes[ROWS].nodeCount, packing.chunk.rows);
-    return later(tasks.run(packChunk, Object.assign({ batch }, packing)));
+    return awaitedLater(tasks.run(packChunk, Object.assign({ batch }, packing)));
   }
 
   private async add(

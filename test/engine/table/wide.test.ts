@@ -3,10 +3,10 @@
 import * as A from "apache-arrow";
 import { RecordBatch } from "apache-arrow/fb/record-batch";
 import { expect, test } from "vitest";
-import { EXHAUSTIVE, expectSameBytes, valuesOf } from "../support/columns.js";
-import { reportOf, sorted } from "../support/http.js";
-import { messagesOf, streamOf } from "../support/ipc.js";
-import { serve } from "../support/server.js";
+import { EXHAUSTIVE, expectSameBytes, valuesOf } from "../../support/columns.js";
+import { reportOf, sorted } from "../../support/http.js";
+import { messagesOf, streamOf } from "../../support/ipc.js";
+import { serve } from "../../support/server.js";
 
 test.each([[10_000, 73, "8MiB"], ...(EXHAUSTIVE ? [[20_000, 73, "16MiB"]] : [])])(
   "%i columns in %i batches of one row, within %s",

@@ -3,12 +3,12 @@
 import * as A from "apache-arrow";
 import { describe, expect, test } from "vitest";
 import { checkWindow } from "#ogive/table/window.js";
-import { writeArrow } from "../support/arrow.js";
-import { EXHAUSTIVE } from "../support/columns.js";
-import { expectProblem, reportOf, sort, sorted } from "../support/http.js";
-import { comparing, drawWords, keyOf } from "../support/orders.js";
-import { useServer } from "../support/server.js";
-import { dictionaryOf, expectRows } from "../support/tables.js";
+import { writeArrow } from "../../support/arrow.js";
+import { EXHAUSTIVE } from "../../support/columns.js";
+import { expectProblem, reportOf, sort, sorted } from "../../support/http.js";
+import { comparing, drawWords, keyOf } from "../../support/orders.js";
+import { useServer } from "../../support/server.js";
+import { dictionaryOf, expectRows } from "../../support/tables.js";
 
 const server = useServer();
 const small = useServer({ memory: "8MiB" });

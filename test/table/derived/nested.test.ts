@@ -2,10 +2,10 @@
 
 import * as A from "apache-arrow";
 import { expect, test } from "vitest";
-import { columnsOf, writeArrow } from "../support/arrow.js";
-import { expectProblem, sort, sorted } from "../support/http.js";
-import { useServer } from "../support/server.js";
-import { rowNumbers } from "../support/tables.js";
+import { columnsOf, writeArrow } from "../../support/arrow.js";
+import { expectProblem, sort, sorted } from "../../support/http.js";
+import { useServer } from "../../support/server.js";
+import { rowNumbers } from "../../support/tables.js";
 
 const server = useServer();
 

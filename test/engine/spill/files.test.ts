@@ -4,8 +4,8 @@ import { existsSync, readdirSync, readlinkSync, rmSync, statSync } from "node:fs
 import { join } from "node:path";
 import * as A from "apache-arrow";
 import { describe, expect, test } from "vitest";
-import { workspace } from "../cli/run.js";
-import { bytesOf, expectCounting, scattered } from "../support/columns.js";
+import { workspace } from "../../cli/run.js";
+import { bytesOf, expectCounting, scattered } from "../../support/columns.js";
 import {
   call,
   expectProblem,
@@ -16,8 +16,8 @@ import {
   sortForm,
   sorted,
   startJob,
-} from "../support/http.js";
-import { serve, spawnServer, temporaryFolder, until } from "../support/server.js";
+} from "../../support/http.js";
+import { serve, spawnServer, temporaryFolder, until } from "../../support/server.js";
 
 const values = scattered(2_200_000);
 const HAS_PROC = existsSync("/proc/self/fd");

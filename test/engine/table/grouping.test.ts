@@ -2,19 +2,19 @@
 
 import * as A from "apache-arrow";
 import { expect, test } from "vitest";
-import { random } from "../../bench/data/random.js";
-import { expectSameBytes } from "../support/columns.js";
-import { sorted } from "../support/http.js";
-import { useServer } from "../support/server.js";
-import { intercept } from "../support/tasks.js";
+import { random } from "../../../bench/data/random.js";
+import { expectSameBytes } from "../../support/columns.js";
+import { sorted } from "../../support/http.js";
+import { useServer } from "../../support/server.js";
+import { intercept } from "../../support/tasks.js";
 
-const server = useServer();
-const [ROWS, BATCH_ROWS, COLUMNS] = [240_000, 30_011, 12];
+const server = useServer({}, { groupedBytes: 2 ** 20, segmentRows: 2048 });
+const [ROWS, BATCH_ROWS, COLUMNS] = [24_000, 3011, 12];
 const PATTERNS = {
   random: (next) => next(),
   "few keys": (next) => Math.floor(50 * next()) / 7,
   sorted: (_, row) => row,
-  drifting: (next, row) => row + 5000 * next(),
+  drifting: (next, row) => row + 500 * next(),
 };
 
 test.each([

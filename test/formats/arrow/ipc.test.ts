@@ -4,12 +4,12 @@ import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import * as A from "apache-arrow";
 import { describe, expect, test } from "vitest";
-import { columnsOf, readArrow, writeArrow } from "../support/arrow.js";
-import { EXHAUSTIVE } from "../support/columns.js";
-import { HAS_CURL, curl } from "../support/curl.js";
-import { TYPES, expectProblem, inChunks, sort, sorted } from "../support/http.js";
-import * as ipc from "../support/ipc.js";
-import { useServer } from "../support/server.js";
+import { columnsOf, readArrow, writeArrow } from "../../support/arrow.js";
+import { EXHAUSTIVE } from "../../support/columns.js";
+import { HAS_CURL, curl } from "../../support/curl.js";
+import { TYPES, expectProblem, inChunks, sort, sorted } from "../../support/http.js";
+import * as ipc from "../../support/ipc.js";
+import { useServer } from "../../support/server.js";
 import {
   dictionaryOf,
   expectRows,
@@ -17,7 +17,7 @@ import {
   keyColumn,
   referenceRows,
   rowNumbers,
-} from "../support/tables.js";
+} from "../../support/tables.js";
 
 const server = useServer();
 const by = { by: "name:desc,price" };
@@ -32,7 +32,7 @@ function tableOf(rows) {
 }
 
 test.skipIf(!HAS_CURL)("200,000 real flights, sent with curl, come back by delay", async () => {
-  const data = "../../node_modules/vega-datasets/data/flights-200k.arrow";
+  const data = "../../../node_modules/vega-datasets/data/flights-200k.arrow";
   const path = fileURLToPath(new URL(data, import.meta.url));
   const table = readArrow(readFileSync(path));
   const rows = referenceRows(table, { by: "delay" });

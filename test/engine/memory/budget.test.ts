@@ -4,7 +4,7 @@ import { gzipSync } from "node:zlib";
 import { afterEach, describe, expect, onTestFinished, test } from "vitest";
 import { collectGarbage } from "#ogive/workers/garbage.js";
 import { Pool } from "#ogive/workers/pool.js";
-import { bytesOf, expectCounting, scattered } from "../support/columns.js";
+import { bytesOf, expectCounting, scattered } from "../../support/columns.js";
 import {
   call,
   expectProblem,
@@ -15,10 +15,10 @@ import {
   sort,
   sorted,
   startJob,
-} from "../support/http.js";
-import { zstd } from "../support/ipc.js";
-import { serve, until, useServer } from "../support/server.js";
-import { holdTasks } from "../support/tasks.js";
+} from "../../support/http.js";
+import { zstd } from "../../support/ipc.js";
+import { serve, until, useServer } from "../../support/server.js";
+import { holdTasks } from "../../support/tasks.js";
 
 const BUDGET = 40 * 2 ** 20;
 /** Three of these do not fit the budget together. */

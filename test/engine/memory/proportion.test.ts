@@ -3,11 +3,11 @@
 
 import * as A from "apache-arrow";
 import { describe, expect, test } from "vitest";
-import { rawColumnsForm } from "../../bench/data/form.js";
-import { below, random } from "../../bench/data/random.js";
-import { zstdFrame } from "../../bench/data/zstd.js";
-import { writeArrow } from "../support/arrow.js";
-import { EXHAUSTIVE, bytesOf, expectSameBytes, valuesOf } from "../support/columns.js";
+import { rawColumnsForm } from "../../../bench/data/form.js";
+import { below, random } from "../../../bench/data/random.js";
+import { zstdFrame } from "../../../bench/data/zstd.js";
+import { writeArrow } from "../../support/arrow.js";
+import { EXHAUSTIVE, bytesOf, expectSameBytes, valuesOf } from "../../support/columns.js";
 import {
   TYPES,
   expectProblem,
@@ -16,17 +16,17 @@ import {
   reportOf,
   sort,
   sorted,
-} from "../support/http.js";
-import { messagesOf, streamOf } from "../support/ipc.js";
-import { serve } from "../support/server.js";
-import { writeSharing } from "../support/sharing.js";
+} from "../../support/http.js";
+import { messagesOf, streamOf } from "../../support/ipc.js";
+import { serve } from "../../support/server.js";
+import { writeSharing } from "../../support/sharing.js";
 import {
   dictionaryOf,
   expectRows,
   expectSortsTable,
   referenceRows,
   rowNumbers,
-} from "../support/tables.js";
+} from "../../support/tables.js";
 
 const MiB = 2 ** 20;
 const BUDGETS = EXHAUSTIVE ? ["8MiB", "1GiB"] : ["8MiB"];

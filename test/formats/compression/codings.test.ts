@@ -1,7 +1,7 @@
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
-import { writeArrow } from "../support/arrow.js";
-import { bytesOf, column } from "../support/columns.js";
+import { writeArrow } from "../../support/arrow.js";
+import { bytesOf, column } from "../../support/columns.js";
 import {
   expectProblem,
   expectSortedColumn,
@@ -9,10 +9,10 @@ import {
   inChunks,
   sort,
   sorted,
-} from "../support/http.js";
-import { zstd } from "../support/ipc.js";
-import { useServer } from "../support/server.js";
-import { expectRows, keyColumn, referenceRows, rowNumbers } from "../support/tables.js";
+} from "../../support/http.js";
+import { zstd } from "../../support/ipc.js";
+import { useServer } from "../../support/server.js";
+import { expectRows, keyColumn, referenceRows, rowNumbers } from "../../support/tables.js";
 
 const server = useServer();
 const values = column("zipf", "float64", 100_000).fill(0, 20_000, 70_000);

@@ -1,10 +1,10 @@
-// The tasks that a reader or a writer has under way. They run side by side as far as their memory
-// allows, and are finished in the order in which they were started.
+// Runs the tasks of a reader or a writer side by side, as far as their memory allows.
 
 import { MiB } from "../../spec/limits.js";
 import { alignUp } from "../../workers/wasm-memory.js";
 import type { Hold, TaskContext } from "../task-context.js";
 import type { Sizes } from "./sizes.js";
+import { OrderedTaskQueue } from "../../workers/ordered-task-queue.js";
 
 /**
  * A job's reader and writer share one hold, which never shrinks. Otherwise the merge would take that
@@ -15,11 +15,13 @@ const HOLDS = new WeakMap<TaskContext, { hold: Hold; bytes: number }>();
 async function holdAtLeast(context: TaskContext, bytes: number): Promise<void> {
   const held = HOLDS.get(context) ?? { hold: context.hold(), bytes: MiB };
   HOLDS.set(context, held);
-  if (bytes > held.bytes) await held.hold.resize((held.bytes = alignUp(bytes, MiB)));
+  if (bytes <= held.bytes) return;
+  held.bytes = alignUp(bytes, MiB);
+  await held.hold.resize(held.bytes);
 }
 
-export class UnderWay {
-  private readonly queue: { cost: number; finish: () => Promise<void> }[] = [];
+export class TaskBudget {
+  private readonly queue = new OrderedTaskQueue<{ cost: number; finish: () => Promise<void> }>();
   private cost = 0;
 
   constructor(
@@ -27,7 +29,7 @@ export class UnderWay {
     private readonly sizes: Sizes,
   ) {}
 
-  /** Waits until a task that takes `cost` bytes may start, and starts it. */
+  /** Waits until a task that takes `cost` bytes may start, and starts it. Tasks are finished in turn. */
   async start<Result>(
     cost: number,
     task: () => Promise<Result>,
@@ -40,11 +42,9 @@ export class UnderWay {
       (queue.length > 0 && this.cost + cost > this.sizes.underWay)
     )
       await this.finishFirst();
-    await holdAtLeast(this.context, (this.cost += cost) + this.sizes.standing);
-    const result = task();
-    // A failure is met in its turn, or has already ended the job.
-    result.catch(() => undefined);
-    queue.push({ cost, finish: async () => finish(await result) });
+    this.cost += cost;
+    await holdAtLeast(this.context, this.cost + this.sizes.standing);
+    queue.push(task().then((result) => ({ cost, finish: () => finish(result) })));
   }
 
   async end(): Promise<void> {
@@ -52,7 +52,7 @@ export class UnderWay {
   }
 
   private async finishFirst(): Promise<void> {
-    const [{ cost, finish }] = this.queue.splice(0, 1);
+    const { cost, finish } = await this.queue.shift();
     await finish();
     this.cost -= cost;
   }

@@ -9,7 +9,7 @@ import {
   referenceIndices,
   referenceSort,
   valuesOf,
-} from "../support/columns.js";
+} from "../../support/columns.js";
 import {
   TYPES,
   expectProblem,
@@ -17,9 +17,9 @@ import {
   inChunks,
   sort,
   sorted,
-} from "../support/http.js";
-import { codeOf, readNpy, swapped, writeNpy } from "../support/npy.js";
-import { useServer } from "../support/server.js";
+} from "../../support/http.js";
+import { codeOf, readNpy, swapped, writeNpy } from "../../support/npy.js";
+import { useServer } from "../../support/server.js";
 
 const server = useServer();
 

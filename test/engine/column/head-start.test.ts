@@ -1,15 +1,16 @@
 // Large columns, which are classified while they are still arriving.
 
 import { beforeEach, expect, test, vi } from "vitest";
-import { bytesOf, expectCounting, expectSameBytes, scattered } from "../support/columns.js";
-import { expectProblem, expectRecovered, openJob, reportOf, sorted } from "../support/http.js";
-import { serve, useServer } from "../support/server.js";
-import { intercept } from "../support/tasks.js";
+import { bytesOf, expectCounting, expectSameBytes, scattered } from "../../support/columns.js";
+import { expectProblem, expectRecovered, openJob, reportOf, sorted } from "../../support/http.js";
+import { serve, useServer } from "../../support/server.js";
+import { intercept } from "../../support/tasks.js";
 
+const TUNING = { headStartKeys: 2 ** 18 };
 /** Just past the least that gets a head start, and no multiple of a batch or a block. */
-const COUNT = 2 ** 22 + 77;
+const COUNT = 2 ** 20 + 77;
 const values = scattered(COUNT);
-const server = useServer();
+const server = useServer({}, TUNING);
 
 // Only a fast upload gets a head start. With the clock stopped, every upload is fast.
 beforeEach(() => {
@@ -34,7 +35,7 @@ async function sendHalf(to, query, keys, around = (proceed) => proceed()) {
 }
 
 test.each([1, 2, 3, 8])("the result is the same on %i workers", async (threads) => {
-  const own = await serve({ threads: `${threads}` });
+  const own = await serve({ threads: `${threads}` }, TUNING);
   const job = await sendHalf(own, "dtype=float64", values);
   expectCounting((await job.finish()).body, COUNT);
 });
@@ -48,7 +49,7 @@ test("four-byte keys, descending and big-endian", async () => {
 });
 
 test("a beginning that says nothing of the rest costs only further steps", async () => {
-  const low = 2 ** 21;
+  const low = 2 ** 19;
   const keys = new Float64Array(COUNT);
   keys.set(scattered(low));
   keys.set(
