@@ -22,7 +22,7 @@ export default defineConfig(({ mode }) => ({
     isolate: false,
     // Large buffers set off many collections, and with both cores busy these cost least in one go.
     execArgv: ["--single-threaded-gc", "--no-incremental-marking"],
-    testTimeout: 120_000,
+    testTimeout: process.env.EXHAUSTIVE ? 400_000 : 120_000,
     hookTimeout: 60_000,
   },
 }));

@@ -59,8 +59,8 @@ describe("partitioning", () => {
 
   test("goes on within a bucket that is too large", async () => {
     const values = column("nested-clusters", "float64", 4 * MANY);
-    const { model } = await reportOn(values, { model: "radix" });
-    expect(model.steps.radix).toBeGreaterThan(1);
+    const { partitions } = await reportOn(values, { model: "radix" });
+    expect(partitions.radix).toBeGreaterThan(1);
   });
 
   test("takes up a long run of ties again", async () => {

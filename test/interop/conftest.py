@@ -4,6 +4,14 @@ pytest.register_assert_rewrite("oracle", "parquet_oracle", "servers")
 
 from servers import Server  # noqa: E402
 
+# They start first, so that the last files are short and no core waits for the other.
+LONGEST = ["spark", "shapes", "text_properties", "orders", "spilling", "parquet_faults", "flights"]
+
+
+def pytest_collection_modifyitems(items):
+    places = {f"test_{name}": place for place, name in enumerate(LONGEST)}
+    items.sort(key=lambda item: places.get(item.path.stem, len(places)))
+
 
 def launcher(tmp_path_factory):
     started = []

@@ -8,6 +8,10 @@
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/../.."
 
+# Without bytecode, each of the many Python processes would compile pandas and PySpark anew.
+unset PYTHONDONTWRITEBYTECODE
+export PYTHONPYCACHEPREFIX=$PWD/build/pycache
+
 venv=build/venv
 requirements=test/interop/requirements.txt
 

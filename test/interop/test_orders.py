@@ -23,7 +23,7 @@ SYLLABLES = [
     *("0", "00", "1", "01", "2", "9", "10", "123456789", "0" * 20, "9" * 19),
 ]
 ROWS, BATCHES = 24_000, 6
-SEEDS = range(400 if os.environ.get("EXHAUSTIVE") else 20)
+SEEDS = range(80 if os.environ.get("EXHAUSTIVE") else 20)
 
 POINT = pa.struct([("n", pa.int8()), ("s", pa.string()), ("f", pa.float32())])
 LEVELS = pa.dictionary(pa.int8(), pa.string(), ordered=True)

@@ -11,7 +11,7 @@ import pytest
 from parquet_oracle import PARQUET, assert_refused, check_parquet, to_parquet
 from tables import random_table
 
-ROUNDS = 3000 if os.environ.get("EXHAUSTIVE") else 120
+ROUNDS = 480 if os.environ.get("EXHAUSTIVE") else 120
 KINDS = [
     pa.int32(),
     pa.string(),

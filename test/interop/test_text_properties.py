@@ -5,6 +5,7 @@ import os
 import subprocess
 from datetime import UTC, datetime, timedelta, timezone
 from decimal import Context, Decimal
+from functools import cache
 from random import Random
 
 import pytest
@@ -16,12 +17,19 @@ LETTERS = "aab \t,;|\"'\\#§é€Ω😀\n\r"
 CASES = [(seed, "server", 1 + seed**2) for seed in range(24)]
 CASES += [(seed, "small_server", 12_000) for seed in range(24, 32)]
 CASES += [(32, "server", 150_000), (33, "small_server", 150_000), (34, "small_server", 150_000)]
+MOST_MADE = 20_000
 each_case = pytest.mark.parametrize(("seed", "where", "rows"), CASES)
 
 
 def word(random, letters=LETTERS, longest=6):
     length = random.randrange(200 if random.random() < 0.02 else longest)
     return "".join(random.choices(letters, k=length))
+
+
+def draws(random, make, count):
+    """`count` results of `make`. Making them is most of a large case's time, so those repeat."""
+    made = [make() for _ in range(min(count, MOST_MADE))]
+    return made + random.choices(made, k=count - len(made))
 
 
 def in_pieces(random, data):
@@ -84,10 +92,11 @@ def test_delimited_text_is_read_as_csv_reads_it(request, seed, where, rows):
         delimiter = ","
     header = delimiter.join(f"c{place}" for place in range(12)) + end
     width = lambda: random.choice([0, 1, 4, 12, 12, 14])  # noqa: E731
-    body = "".join(
-        delimiter.join(csv_field(random, delimiter, quote) for _ in range(width())) + end
-        for _ in range(rows)
-    )
+
+    def record():
+        return delimiter.join(csv_field(random, delimiter, quote) for _ in range(width())) + end
+
+    body = "".join(draws(random, record, rows))
     parsed = csv_records(body, delimiter=delimiter, quotechar=quote)
     places = random.sample(range(12), random.randint(1, 3))
     columns = [["".join(f[place : place + 1]) or None for _, f in parsed] for place in places]
@@ -210,8 +219,8 @@ def json_record(random):
 @pytest.mark.parametrize("form", ["ndjson", "json"])
 def test_json_is_read_as_json_reads_it(request, seed, where, rows, form):
     random = Random(seed)
-    records = ['{"s":"a","o":{"é":1}}'] + [json_record(random) for _ in range(rows)]
-    parsed = [exact_json(record) for record in records]
+    records = ['{"s":"a","o":{"é":1}}', *draws(random, lambda: json_record(random), rows)]
+    parsed = list(map(cache(exact_json), records))
     columns = {
         "s:text": [record.get("s") for record in parsed],
         "o.é": [record.get("o", {}).get("é") for record in parsed],

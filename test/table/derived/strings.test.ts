@@ -68,8 +68,10 @@ const LOCALES = [
 ];
 
 test.each(LOCALES.map((locale, seed) => [locale, seed]))("locale=%s", async (locale, seed) => {
-  for (const folding of EXHAUSTIVE ? [{}, ...FOLDINGS] : [FOLDINGS[seed % 4]]) {
-    const words = drawWords(EXHAUSTIVE ? 200_000 : 6000, seed);
+  const own = FOLDINGS[seed % 4];
+  for (const folding of EXHAUSTIVE ? [{}, ...FOLDINGS] : [own]) {
+    // Beyond 2^14 distinct words, several tasks repair them, and their ranges are merged.
+    const words = drawWords(EXHAUSTIVE && folding === own ? 60_000 : 6000, seed);
     await expectOrder(server, words, { locale, ...folding }, { distinct: seed % 2 === 0 });
   }
 });
