@@ -2,7 +2,7 @@
 
 import { readStep } from "#ogive/sort/worker-scratch.js";
 import { CHUNK_KEYS, SCRATCH_IDS, SCRATCH_RANDOM } from "#ogive/sort/layout.js";
-import { compileKernel } from "#ogive/workers/kernel-module.js";
+import { kernelModule } from "#ogive/workers/kernel-module.js";
 import { DEFAULT_TUNING } from "#ogive/workers/tuning.js";
 import { Arena } from "#ogive/workers/arena.js";
 import { type Random, below } from "../data/random.js";
@@ -10,7 +10,7 @@ import { loadKeys } from "../harness/sorter.js";
 import { BUCKETS, largestInEachBucket, pivotsOf } from "./sample-sort.js";
 
 export class ProductPivots {
-  private readonly arena = new Arena(0, compileKernel(), DEFAULT_TUNING);
+  private readonly arena = new Arena(0, kernelModule(), DEFAULT_TUNING);
 
   /**
    * The 255 pivots of a top-level step, and the size of the sample behind them. The RMI has 1,024

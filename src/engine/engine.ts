@@ -12,6 +12,7 @@ import type { Wording } from "../spec/wording.js";
 import { MiB } from "../spec/limits.js";
 import type { Settings } from "../spec/settings.js";
 import { Pool } from "../workers/pool.js";
+import type { Tuning } from "../workers/tuning.js";
 import { Input } from "./input.js";
 import { Job } from "./job.js";
 import { ArenaCache } from "./memory/arena-cache.js";
@@ -21,7 +22,6 @@ import { type JobOptions, jobOptionsOf } from "./options.js";
 import { runPipeline } from "./pipeline.js";
 import { type Commons, Resources } from "./resources.js";
 import { DiskAllowance } from "./spill/disk-allowance.js";
-import type { Tuning } from "../workers/tuning.js";
 
 export { claimProcess } from "../workers/ownership.js";
 export type { Tuning };
@@ -94,7 +94,7 @@ export class Engine implements Commons {
       const size = await job.trace.time("receive", input.measure());
       job.throwIfAborted();
       const held = size && Math.min(size, mostBytes);
-      const demand = demandOf(held, known, this.budget, this.pool.threads);
+      const demand = demandOf(held, known, this.budget, this.pool);
       const lease = await job.trace.time("queue", this.budget.acquire(job, demand));
       resources = new Resources(job, lease, this);
       const { tasks } = resources;

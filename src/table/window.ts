@@ -2,6 +2,7 @@ import { SortError } from "../spec/errors.js";
 import { say } from "../spec/wording.js";
 import type { WasmMemory, Ptr } from "../workers/wasm-memory.js";
 import { type Table, rowAt } from "./directory.js";
+import { boundsOf, sum } from "../workers/numbers.js";
 
 export interface SortedWindow {
   table: Table;
@@ -18,9 +19,8 @@ const GUIDE_SHIFT = 8;
 
 /** Returns a function from a row to its run, and each run's end. */
 function locateRuns(runs: SortedWindow["runs"]): [(row: number) => number, Uint32Array] {
-  let rows = 0;
-  const ends = Uint32Array.from(runs, (run) => (rows += run.rows));
-  const guide = new Uint16Array((rows >>> GUIDE_SHIFT) + 1);
+  const ends = Uint32Array.from(boundsOf(runs.map(({ rows }) => rows)).slice(1));
+  const guide = new Uint16Array((ends[runs.length - 1] >>> GUIDE_SHIFT) + 1);
   runs.forEach((run, at) => guide.fill(at, Math.ceil((ends[at] - run.rows) / 2 ** GUIDE_SHIFT)));
   const runOf = (row: number): number => {
     let run = guide[row >>> GUIDE_SHIFT];
@@ -34,7 +34,7 @@ function locateRuns(runs: SortedWindow["runs"]): [(row: number) => number, Uint3
 export function checkWindow(runs: SortedWindow["runs"], rowOf: (position: number) => number): void {
   const [runOf, ends] = locateRuns(runs);
   const seen = new Uint32Array(runs.length);
-  const skipped = runs.reduce((rows, { skip }) => rows + skip, 0);
+  const skipped = sum(runs.map(({ skip }) => skip));
   for (let position = 0; position < ends[runs.length - 1]; position++) {
     const row = rowOf(position);
     const run = runOf(row);

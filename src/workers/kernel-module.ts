@@ -3,6 +3,7 @@
 import { readFileSync } from "node:fs";
 import { setFlagsFromString } from "node:v8";
 import type { instantiate } from "#ogive/workers/kernel.js";
+import { lazily } from "./modules.js";
 import { ownsProcess } from "./ownership.js";
 
 /** The compiler writes kernel.d.ts from the exports' own signatures. */
@@ -26,7 +27,7 @@ function optimiseEagerly(isEager: boolean): void {
 }
 
 /** Left to itself, V8 optimises each function once it is hot, but never during a call. */
-export function compileKernel(): WebAssembly.Module {
+function compile(): WebAssembly.Module {
   const bytes = readFileSync(new URL("kernel.wasm", import.meta.url));
   if (!ownsProcess()) return new WebAssembly.Module(bytes);
   optimiseEagerly(true);
@@ -37,3 +38,6 @@ export function compileKernel(): WebAssembly.Module {
     optimiseEagerly(false);
   }
 }
+
+/** All of a process's pools share it, and so the code that has been optimised for any. */
+export const kernelModule = lazily(compile);

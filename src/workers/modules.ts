@@ -20,11 +20,11 @@ export async function load<Found>({ name, module = "" }: Address): Promise<Found
   return ((await import(module)) as Record<string, Found>)[name];
 }
 
-/** Code that the main thread too loads only when a job first needs it. Each `import` takes too long for a small job. */
-export function lazily<Module>(load: () => Promise<Module>): () => Promise<Module> {
-  let loading: Promise<Module> | undefined;
+/** Loads at the first call only. Even a second `import` would take too long for a small job. */
+export function lazily<Module>(load: () => Module): () => Module {
+  let loaded: Module | undefined;
   return () => {
-    loading ??= load();
-    return loading;
+    loaded ??= load();
+    return loaded;
   };
 }

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { createRequire } from "node:module";
 import { BroadcastChannel, type Worker } from "node:worker_threads";
 import type { Piscina } from "piscina";
-import { compileKernel } from "./kernel-module.js";
+import { kernelModule } from "./kernel-module.js";
 import { DEFAULT_TUNING, type Tuning } from "./tuning.js";
 import type { Task } from "./wasm-memory.js";
 import { Arena } from "./arena.js";
@@ -38,7 +38,7 @@ type Threads = Piscina<TaskRequest | TransformRequest, TaskReply>;
 export class Pool {
   readonly threads: number;
   readonly tuning: Tuning;
-  private readonly module = compileKernel();
+  private readonly module = kernelModule();
   private readonly channel = new BroadcastChannel(`ogive-${randomUUID()}`);
   private piscina: Threads | undefined;
   private readonly confirmations = new Map<number, () => void>();

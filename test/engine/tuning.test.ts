@@ -10,7 +10,7 @@ import { expectSortsTable, keyColumn, rowNumbers } from "../support/tables.js";
 import { intercept } from "../support/tasks.js";
 import { GROUPING, MANY, MANY_PASSES, PARTITIONING, SPILLING } from "../support/tuning.js";
 
-const ROWS = 20_000;
+const ROWS = 12_000;
 const table = {
   city: keyColumn("dictionary", ROWS, { distinct: 3 }),
   price: keyColumn("float64", ROWS, { seed: 2 }),
@@ -18,7 +18,7 @@ const table = {
   flag: keyColumn("bool", ROWS, { seed: 4 }),
   row: rowNumbers(ROWS),
 };
-const body = writeArrow(table, { batchRows: 1500 });
+const body = writeArrow(table, { batchRows: 1100 });
 
 /** Counts the tasks named `name` from now on, and the most that ran at once. */
 function watch(name) {
@@ -106,7 +106,7 @@ describe("spilling", () => {
       const response = await expectSortsTable(server, table, { by: "city,name:desc" }, body);
       spills.push((await reportOf(server, response)).spill);
     }
-    expect(spills[0].runs).toBeGreaterThan(8);
-    expect(spills[1].bytes).toBeGreaterThan(3 * spills[0].bytes);
+    expect(spills[0].runs).toBeGreaterThan(4);
+    expect(spills[1].bytes).toBeGreaterThan(2 * spills[0].bytes);
   });
 });

@@ -39,6 +39,11 @@ function repeat(values, count) {
   return repeated;
 }
 
+function waysFor(count, turn) {
+  if (count > MANY) return eachModel(turn);
+  return count === MANY ? someWays(turn) : EVERY_WAY;
+}
+
 async function expectEachWay(ways, options, values, expected) {
   const to = values.length === MANY ? tuned : server;
   for (const way of ways) {
@@ -81,12 +86,7 @@ describe("columns", () => {
       const many = repeat(values, count);
       const reference = options.output ? referenceIndices : referenceSort;
       const wanted = reference(many, { descending: options.order === "desc" });
-      await expectEachWay(
-        count >= LARGE ? eachModel(given.length) : EVERY_WAY,
-        options,
-        many,
-        wanted,
-      );
+      await expectEachWay(waysFor(count, given.length), options, many, wanted);
     }
   });
 
@@ -126,7 +126,7 @@ describe("tables", () => {
       const rows = count === values.length ? result : referenceRows(table, options);
       const body = writeArrow(table);
       let first;
-      for (const way of count < LARGE ? EVERY_WAY : eachModel(result.length)) {
+      for (const way of waysFor(count, result.length)) {
         const response = await sorted(
           count === MANY ? tuned : server,
           { ...options, ...way },

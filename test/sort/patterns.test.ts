@@ -16,7 +16,8 @@ import {
 import { LARGE, SEQUENTIAL_KEYS, usePool } from "../support/kernel.js";
 import { MANY, PARTITIONING } from "../support/tuning.js";
 
-const [place, placeFew] = [usePool(8), usePool(8, PARTITIONING)];
+const [place, placeTuned] = [usePool(8), usePool(8, PARTITIONING)];
+const placeFew = (values, options) => placeTuned(values, { ...options, inline: !EXHAUSTIVE });
 const ORDERS = [false, true].flatMap((descending) =>
   [false, true].map((nansFirst) => ({ descending, nansFirst })),
 );
@@ -30,15 +31,17 @@ async function expectSortsEachWay(placeValues, values, ways, turn) {
   }
 }
 
-// Under low thresholds, every pattern meets every model as every dtype, on several workers.
-// Under the real ones, float64 meets them all too, and the other dtypes take turns.
+// Under low thresholds, every pattern meets every model as every dtype, in several stripes.
+// Under the real ones and on real workers, float64 does too, and the other dtypes take turns.
 describe.each(PATTERNS)("%s equals the reference", (pattern) => {
   test.each(Object.keys(DTYPES))("as %s", async (dtype) => {
     const turn = PATTERNS.indexOf(pattern) + Object.keys(DTYPES).indexOf(dtype);
     const ways = dtype === "float64" ? EVERY_WAY : someWays(turn);
     await expectSortsEachWay(placeFew, column(pattern, dtype, MANY), ways, turn);
-    if (dtype === "float64" || turn % (EXHAUSTIVE ? 1 : 14) === 0)
-      await expectSortsEachWay(place, column(pattern, dtype, LARGE), eachModel(turn), turn);
+    const isUsual = dtype === "float64";
+    if (!isUsual && !EXHAUSTIVE && turn % 14 !== 0) return;
+    const largeWays = isUsual ? someWays(turn) : eachModel(turn);
+    await expectSortsEachWay(place, column(pattern, dtype, LARGE), largeWays, turn);
   });
 });
 

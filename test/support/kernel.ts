@@ -61,6 +61,8 @@ class Placed {
     arena.allocate(options.address ?? 0);
     Object.assign(this, { arena, values, width, count: values.length, wasm: arena.wasm });
     this.tasks = new TaskGroup(pool, arena, threads);
+    // The workers' turns then come one after another, which spares the hops.
+    this.tasks.inline = options.inline ?? false;
     this.keys = this.guarded(values.byteLength);
     const size = workerScratchSize(width < 4 ? Infinity : values.length, model);
     const labels = this.guarded(labelsSize(values.byteLength));

@@ -16,7 +16,7 @@ export const MANY = 12_007;
 export const GROUPING = { groupedBytes: 2 ** 14, segmentRows: 2048 };
 
 /** A job spills whenever it holds 64 KiB, and merges all its runs at once. */
-export const SPILLING = { runBytes: 2 ** 16, blockBytes: 2 ** 12 };
+export const SPILLING = { runBytes: 2 ** 16, blockBytes: 2 ** 14 };
 
 /** As SPILLING, in a window so small that runs are merged two at a time. */
 export const MANY_PASSES = { ...SPILLING, windowBytes: 0, windowKeys: 0 };

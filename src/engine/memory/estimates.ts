@@ -7,7 +7,8 @@ import { type ModelChoice, labelsSize, workerScratchSize } from "../../sort/work
 import { MAX_MAP_BYTES } from "../../table/derived/character-map.js";
 import { planSize } from "../../table/table-sort.js";
 import { ALIGNMENT } from "../../workers/arena.js";
-import { DEFAULT_TUNING, type Tuning } from "../../workers/tuning.js";
+import type { Pool } from "../../workers/pool.js";
+import type { Tuning } from "../../workers/tuning.js";
 import type { JobOptions } from "../options.js";
 import type { Budget, Demand } from "./budget.js";
 
@@ -106,7 +107,7 @@ export function demandOf(
   length: number | undefined,
   options: JobOptions,
   budget: Budget,
-  threads: number,
+  { threads, tuning }: Pool,
 ): Demand {
   const { most, working } = budget;
   if (length === undefined) return { bytes: working, kind: "open", ceiling: most };
@@ -119,7 +120,7 @@ export function demandOf(
   const bytes = Math.ceil(inPlace ? length : TABLE_FACTOR * length) + KiB;
   const keys = length / (dtype?.width ?? 8);
   const overhead = inPlace ? undefined : { header: KiB, shared: 0 };
-  const scratch = scratchSize({ keys, bytes, threads, tuning: DEFAULT_TUNING, model, overhead });
+  const scratch = scratchSize({ keys, bytes, threads, tuning, model, overhead });
   const kind = length <= TINY_BYTES ? "arrived" : "known";
   return { bytes: Math.min(most, bytes + scratch), kind, ceiling: most };
 }

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { takeScratch } from "#ogive/engine/memory/scratch.js";
 import { MiB } from "#ogive/spec/limits.js";
+import { DEFAULT_TUNING as tuning } from "#ogive/workers/tuning.js";
 
 test.each([
   [2000, 8 * MiB],
@@ -16,7 +17,7 @@ test.each([
       take: async (bytes) => ((left -= bytes), { ptr: 0, end: bytes }),
     };
     const overhead = { header: 1024, shared: 0 };
-    const workload = { keys, bytes: 40 * MiB, threads: 2, model: "auto", overhead };
+    const workload = { keys, bytes: 40 * MiB, threads: 2, tuning, model: "auto", overhead };
     const { slots } = await takeScratch(memory, workload, 0, { ptr: 0, end: spare });
     expect(slots.regions.length).toBeGreaterThan(1);
     expect(left).toBeGreaterThanOrEqual(0);
