@@ -10,6 +10,15 @@ const SLOW = [
   "test/client/types.test.ts",
 ];
 
+const V8_FLAGS = [
+  // Large buffers set off many collections, and with both cores busy these cost least in one go.
+  "--single-threaded-gc",
+  "--no-incremental-marking",
+  // Most workers live for a second or two, which is too short to pay for optimising their code.
+  "--wasm-tiering-budget=200000000",
+  ...(process.versions.node.startsWith("20.") ? ["--interrupt-budget=2000000"] : []),
+];
+
 export default defineConfig(({ mode }) => ({
   test: {
     include: mode === "slow" ? SLOW : ["test/**/*.test.ts"],
@@ -20,8 +29,7 @@ export default defineConfig(({ mode }) => ({
     maxWorkers: 2,
     // Files share a process, so that the server is loaded and optimised only once in each.
     isolate: false,
-    // Large buffers set off many collections, and with both cores busy these cost least in one go.
-    execArgv: ["--single-threaded-gc", "--no-incremental-marking"],
+    execArgv: V8_FLAGS,
     testTimeout: process.env.EXHAUSTIVE ? 400_000 : 120_000,
     hookTimeout: 60_000,
   },

@@ -6,6 +6,7 @@ import { describe, expect, test } from "vitest";
 import { writeArrow } from "../../support/arrow.js";
 import {
   DTYPES,
+  EXHAUSTIVE,
   column,
   expectSameBytes,
   expectSameColumn,
@@ -29,6 +30,11 @@ const small = useServer({ memory: `${BUDGET}` });
 const [once, often] = [useServer({}, SPILLING), useServer({}, MANY_PASSES)];
 const large = useServer();
 
+/** One pass and many take turns, by the length of the options. */
+function serversFor(options) {
+  return EXHAUSTIVE ? [once, often] : [[once, often][JSON.stringify(options).length % 2]];
+}
+
 async function spilled(server, options, body, headers = {}) {
   const response = await sorted(server, options, body, headers);
   const { spill, rows } = await reportOf(server, response);
@@ -39,7 +45,7 @@ async function spilled(server, options, body, headers = {}) {
 }
 
 /** Gives `compare` the result of each server that spills, and that of the same job in memory. */
-async function eachWay(compare, options, body, headers = {}, servers = [once, often]) {
+async function eachWay(compare, options, body, headers = {}, servers = serversFor(options)) {
   const inMemory = await sorted(large, options, body, headers);
   expect((await reportOf(large, inMemory)).spill).toEqual({ runs: 0, bytes: 0 });
   for (const server of servers)
@@ -151,7 +157,12 @@ describe("tables", () => {
   };
   const body = writeArrow(table, { batchRows: 450 });
 
-  async function expectSpills(options, upload = body, source = table, servers = [once, often]) {
+  async function expectSpills(
+    options,
+    upload = body,
+    source = table,
+    servers = serversFor(options),
+  ) {
     const expected = referenceRows(source, options);
     for (const server of servers)
       expectRows(await spilled(server, options, upload), source, expected, options);
