@@ -125,7 +125,7 @@ export interface Checking extends Range {
 }
 
 export interface Checked {
-  /** The first problem found, in sort keys, and the place of the column that has it. */
+  /** The first problem found, in words, and the place of the column that has it. */
   fault?: { column: number; problem: string };
   /** The size of the data buffers that views name many times over. */
   sharedBytes: number;
