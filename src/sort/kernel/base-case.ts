@@ -3,13 +3,7 @@
 // Slots that end up crowded get the same treatment again, which makes it an MSD radix sort on uneven keys.
 // A round strips at least three bits from the range, so no input takes more than 22.
 
-import {
-  FEWEST_SLOTS,
-  SCRATCH_RANGE,
-  SCRATCH_SLOTS,
-  SCRATCH_WORKSPACE,
-  MOST_SLOTS,
-} from "../layout";
+import * as L from "../layout";
 import { INSERTION_KEYS, insertInto } from "./insertion";
 import { measureKeys } from "./measure";
 import { bitLength, bytesOf, clearVectors, copyBytes, fillKeys, getAt } from "./memory";
@@ -32,21 +26,21 @@ function writeRuns<T>(ptr: usize, slots: usize, slotCount: i32, low: T, shift: T
 }
 
 function slotsFor256(scratch: usize): u32 {
-  return min<u32>(MOST_SLOTS, max<u32>(FEWEST_SLOTS, load<u32>(scratch, SCRATCH_SLOTS)));
+  return min<u32>(L.MOST_SLOTS, max<u32>(L.FEWEST_SLOTS, load<u32>(scratch, L.SCRATCH_SLOTS)));
 }
 
 /** Sorts keys that are in slots without a crowd, and within the scratch area's range. */
 function returnSparse<T>(scratch: usize, to: usize, from: usize, end: usize): void {
   const count = i32((end - from) >> alignof<T>());
-  const low = load<i64>(scratch, SCRATCH_RANGE);
-  if (!isSwept(count, load<i64>(scratch, SCRATCH_RANGE + 8) - low))
+  const low = load<i64>(scratch, L.SCRATCH_RANGE);
+  if (!isSwept(count, load<i64>(scratch, L.SCRATCH_RANGE + 8) - low))
     return insertInto<T>(to, from, count);
   const misses = sweepInto<T>(to, from, count, low);
   if (count < TELLING_KEYS) return;
   // Neighbouring buckets tend to be equally uneven.
   const slots = slotsFor256(scratch);
-  if (misses > count >> 7) store<u32>(scratch, slots + (slots >> 2), SCRATCH_SLOTS);
-  else if (misses <= count >> 9) store<u32>(scratch, slots - (slots >> 4), SCRATCH_SLOTS);
+  if (misses > count >> 7) store<u32>(scratch, slots + (slots >> 2), L.SCRATCH_SLOTS);
+  else if (misses <= count >> 9) store<u32>(scratch, slots - (slots >> 4), L.SCRATCH_SLOTS);
 }
 
 /**
@@ -93,13 +87,13 @@ function returnCrowded<T>(
 /** One round over more than INSERTION_KEYS keys. Returns the new top of the stack. */
 function spread<T>(scratch: usize, ptr: usize, count: i32, copy: usize, top: usize): usize {
   measureKeys<T>(scratch, ptr, count);
-  const low = load<i64>(scratch, SCRATCH_RANGE);
-  const range = u64(load<i64>(scratch, SCRATCH_RANGE + 8) - low);
+  const low = load<i64>(scratch, L.SCRATCH_RANGE);
+  const range = u64(load<i64>(scratch, L.SCRATCH_RANGE + 8) - low);
   if (range == 0) return top;
 
   // Whole numbers held as floats, or coarse timestamps, share their low bits. When only shared
   // bits are shifted out, a slot holds one value and needs no sorting.
-  let shift = i32(ctz<u64>(load<u64>(scratch, SCRATCH_RANGE + 16)));
+  let shift = i32(ctz<u64>(load<u64>(scratch, L.SCRATCH_RANGE + 16)));
   let factor: u64 = 1;
   const mostSlots = u64(count + (count >> 1));
   const exact = range >> shift < mostSlots;
@@ -137,7 +131,7 @@ export function sortBaseCase<T>(scratch: usize, ptr: usize, count: i32): void {
     return;
   }
   // The stack lists disjoint ranges of more than INSERTION_KEYS keys, in 8 bytes each.
-  const stack = scratch + SCRATCH_WORKSPACE;
+  const stack = scratch + L.SCRATCH_WORKSPACE;
   const copy = (stack + usize(count / INSERTION_KEYS) * 8 + 63) & ~63;
   let top = spread<T>(scratch, ptr, count, copy, stack);
   while (top > stack) {

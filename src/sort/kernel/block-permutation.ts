@@ -8,19 +8,7 @@
 // and the labels from phase 1 stay true for it. Slots labelled empty are skipped where they are.
 
 import { CANCEL_FLAG } from "../../workers/layout";
-import {
-  SCRATCH_BLOCK_COUNTS,
-  SCRATCH_BUCKETS_LEFT,
-  SCRATCH_HELD_BLOCK,
-  SCRATCH_IDS,
-  SCRATCH_NEXT_BUCKET,
-  STEP_BOUNDS,
-  STEP_COUNT,
-  STEP_KEYS,
-  STEP_LABELS,
-  STEP_OVERFLOW,
-  STEP_POINTERS,
-} from "../layout";
+import * as L from "../layout";
 import { bufferedBytes } from "./local-classification";
 import { bytesOf, copyBytes, getAt, setAt } from "./memory";
 import { EMPTY_BLOCK, blockShift, blocksIn, bucketCount, scratchAt, workerCount } from "./step";
@@ -34,14 +22,14 @@ const NO_BLOCK = -1;
 const CHAIN_BLOCKS = 16;
 
 function pointersOf(lead: usize, bucket: i32): usize {
-  return lead + STEP_POINTERS + (usize(bucket) << 4);
+  return lead + L.STEP_POINTERS + (usize(bucket) << 4);
 }
 
 /** Bytes of a bucket that all workers together wrote as full blocks. */
 export function blockBytesOf(lead: usize, bucket: i32): usize {
   let blocks: usize = 0;
   for (let index = 0; index < workerCount(lead); index++) {
-    blocks += getAt<usize>(scratchAt(lead, index) + SCRATCH_BLOCK_COUNTS, bucket);
+    blocks += getAt<usize>(scratchAt(lead, index) + L.SCRATCH_BLOCK_COUNTS, bucket);
   }
   return blocks << blockShift(lead);
 }
@@ -49,13 +37,13 @@ export function blockBytesOf(lead: usize, bucket: i32): usize {
 /** Sums the workers' counts into the buckets' bounds, and sets the pointers. Runs alone. */
 export function beginPermutation<T>(lead: usize): void {
   let start: usize = 0;
-  setAt<u32>(lead + STEP_BOUNDS, 0, 0);
+  setAt<u32>(lead + L.STEP_BOUNDS, 0, 0);
   for (let bucket = 0; bucket < bucketCount(lead); bucket++) {
     let end = start + blockBytesOf(lead, bucket);
     for (let index = 0; index < workerCount(lead); index++) {
       end += bufferedBytes(lead, scratchAt(lead, index), bucket);
     }
-    setAt<u32>(lead + STEP_BOUNDS, bucket + 1, u32(end >> alignof<T>()));
+    setAt<u32>(lead + L.STEP_BOUNDS, bucket + 1, u32(end >> alignof<T>()));
     const pointers = pointersOf(lead, bucket);
     store<i64>(pointers, i64(blocksIn(lead, start)) + i64(blocksIn(lead, end)) * ONE_READ);
     store<i32>(pointers, 0, READERS);
@@ -64,11 +52,11 @@ export function beginPermutation<T>(lead: usize): void {
 }
 
 function slotPtr(lead: usize, slot: i32): usize {
-  return load<usize>(lead, STEP_KEYS) + (usize(slot) << blockShift(lead));
+  return load<usize>(lead, L.STEP_KEYS) + (usize(slot) << blockShift(lead));
 }
 
 function labelOf(lead: usize, slot: i32): i32 {
-  return getAt<u16>(load<usize>(lead, STEP_LABELS), slot);
+  return getAt<u16>(load<usize>(lead, L.STEP_LABELS), slot);
 }
 
 function swapBlocks(a: usize, b: usize, bytes: usize): void {
@@ -122,8 +110,8 @@ function takeBlock(lead: usize, bucket: i32, held: usize): i32 {
  */
 function placeBlocks<T>(lead: usize, scratch: usize, bucket: i32): i32 {
   const bytes = usize(1) << blockShift(lead);
-  const held = scratch + SCRATCH_HELD_BLOCK;
-  const chain = scratch + SCRATCH_IDS;
+  const held = scratch + L.SCRATCH_HELD_BLOCK;
+  const chain = scratch + L.SCRATCH_IDS;
   let chainEnd = chain;
   let slot: usize;
   let label: i32;
@@ -146,17 +134,17 @@ function placeBlocks<T>(lead: usize, scratch: usize, bucket: i32): i32 {
     if (atomic.load<i32>(CANCEL_FLAG)) unreachable();
   }
   // The last slot may reach past the keys. Its block waits in the overflow buffer for cleanup.
-  const end = load<usize>(lead, STEP_KEYS) + bytesOf<T>(load<i32>(lead, STEP_COUNT));
-  copyBytes(slot + bytes > end ? lead + STEP_OVERFLOW : slot, held, bytes);
+  const end = load<usize>(lead, L.STEP_KEYS) + bytesOf<T>(load<i32>(lead, L.STEP_COUNT));
+  copyBytes(slot + bytes > end ? lead + L.STEP_OVERFLOW : slot, held, bytes);
   return EMPTY_BLOCK;
 }
 
 /** Moves about `quota` more blocks. Returns true once the worker has drained every bucket. */
 export function permuteBlocks<T>(lead: usize, index: i32, quota: i32): bool {
   const scratch = scratchAt(lead, index);
-  const held = scratch + SCRATCH_HELD_BLOCK;
-  let bucket = load<i32>(scratch, SCRATCH_NEXT_BUCKET);
-  let left = load<i32>(scratch, SCRATCH_BUCKETS_LEFT);
+  const held = scratch + L.SCRATCH_HELD_BLOCK;
+  let bucket = load<i32>(scratch, L.SCRATCH_NEXT_BUCKET);
+  let left = load<i32>(scratch, L.SCRATCH_BUCKETS_LEFT);
   while (left > 0 && quota > 0) {
     let label = takeBlock(lead, bucket, held);
     if (label == NO_BLOCK) {
@@ -167,7 +155,7 @@ export function permuteBlocks<T>(lead: usize, index: i32, quota: i32): bool {
     for (; label != EMPTY_BLOCK; quota -= CHAIN_BLOCKS)
       label = placeBlocks<T>(lead, scratch, label);
   }
-  store<i32>(scratch, bucket, SCRATCH_NEXT_BUCKET);
-  store<i32>(scratch, left, SCRATCH_BUCKETS_LEFT);
+  store<i32>(scratch, bucket, L.SCRATCH_NEXT_BUCKET);
+  store<i32>(scratch, left, L.SCRATCH_BUCKETS_LEFT);
   return left == 0;
 }

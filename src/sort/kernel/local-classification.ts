@@ -1,20 +1,7 @@
 // Phase 1. Each worker moves the keys of its stripes into a buffer for each bucket, and writes a full
 // buffer back as one block. No more is written than has been read, so no unread key is overwritten.
 
-import {
-  CHUNK_KEYS,
-  SCRATCH_BLOCK_COUNTS,
-  SCRATCH_BUCKETS_LEFT,
-  SCRATCH_CURSORS,
-  SCRATCH_IDS,
-  SCRATCH_MODEL,
-  SCRATCH_NEXT_BUCKET,
-  SCRATCH_READ,
-  SCRATCH_STRIPE_END,
-  SCRATCH_WORKSPACE,
-  STEP_KEYS,
-  STEP_RAW,
-} from "../layout";
+import * as L from "../layout";
 import { encodeKeys } from "./codec";
 import { addAt, bytesOf, copyBlock, copyBytes, setAt } from "./memory";
 import { classifyInto } from "./model";
@@ -29,25 +16,28 @@ const BUFFER_PADDING = 64;
 
 export function bufferPtr(lead: usize, scratch: usize, bucket: i32): usize {
   return (
-    scratch + SCRATCH_WORKSPACE + usize(bucket) * ((usize(1) << blockShift(lead)) + BUFFER_PADDING)
+    scratch +
+    L.SCRATCH_WORKSPACE +
+    usize(bucket) * ((usize(1) << blockShift(lead)) + BUFFER_PADDING)
   );
 }
 
 /** Bytes of keys that wait in a worker's buffer for a bucket. */
 export function bufferedBytes(lead: usize, scratch: usize, bucket: i32): usize {
   return (
-    load<usize>(scratch + bytesOf<u64>(bucket), SCRATCH_CURSORS) - bufferPtr(lead, scratch, bucket)
+    load<usize>(scratch + bytesOf<u64>(bucket), L.SCRATCH_CURSORS) -
+    bufferPtr(lead, scratch, bucket)
   );
 }
 
 /** A cursor's low half is the next free address. Its high half counts up, and turns negative at a full block. */
 function setCursor(lead: usize, scratch: usize, bucket: i32, filled: usize): void {
   const cursor = scratch + bytesOf<u64>(bucket);
-  store<usize>(cursor, bufferPtr(lead, scratch, bucket) + filled, SCRATCH_CURSORS);
+  store<usize>(cursor, bufferPtr(lead, scratch, bucket) + filled, L.SCRATCH_CURSORS);
   store<u32>(
     cursor,
     (u32(1) << 31) - (u32(1) << u32(blockShift(lead))) + u32(filled),
-    SCRATCH_CURSORS + 4,
+    L.SCRATCH_CURSORS + 4,
   );
 }
 
@@ -57,11 +47,11 @@ export function beginStripe<T>(lead: usize, index: i32): void {
   const buckets = bucketCount(lead);
   for (let bucket = 0; bucket < buckets; bucket++) {
     setCursor(lead, scratch, bucket, 0);
-    setAt<i32>(scratch + SCRATCH_BLOCK_COUNTS, bucket, 0);
+    setAt<i32>(scratch + L.SCRATCH_BLOCK_COUNTS, bucket, 0);
   }
   // Workers start the permutation at buckets far apart, to meet as rarely as possible.
-  store<i32>(scratch, (buckets * index) / workerCount(lead), SCRATCH_NEXT_BUCKET);
-  store<i32>(scratch, buckets, SCRATCH_BUCKETS_LEFT);
+  store<i32>(scratch, (buckets * index) / workerCount(lead), L.SCRATCH_NEXT_BUCKET);
+  store<i32>(scratch, buckets, L.SCRATCH_BUCKETS_LEFT);
 }
 
 /** Writes out the buffers that are full, among those of some keys. Keys beyond the block stay. */
@@ -69,28 +59,28 @@ function flush(lead: usize, scratch: usize, ids: usize, end: usize): void {
   const blockBytes = usize(1) << blockShift(lead);
   for (; ids < end; ids += 4) {
     const bucket = load<i32>(ids);
-    if (load<i64>(scratch + bytesOf<u64>(bucket), SCRATCH_CURSORS) >= 0) continue;
+    if (load<i64>(scratch + bytesOf<u64>(bucket), L.SCRATCH_CURSORS) >= 0) continue;
     const buffer = bufferPtr(lead, scratch, bucket);
     const excess = bufferedBytes(lead, scratch, bucket) - blockBytes;
     copyBlock(placeForBlock(lead, scratch, bucket), buffer, blockBytes);
     copyBytes(buffer, buffer + blockBytes, excess);
     setCursor(lead, scratch, bucket, excess);
-    addAt(scratch + SCRATCH_BLOCK_COUNTS, bucket, 1);
+    addAt(scratch + L.SCRATCH_BLOCK_COUNTS, bucket, 1);
   }
 }
 
 /** Returns the bucket's new cursor. */
 function append<T>(scratch: usize, bucket: i32, key: T, step: i64): i64 {
   const cursorPtr = scratch + bytesOf<u64>(bucket);
-  const cursor = load<i64>(cursorPtr, SCRATCH_CURSORS);
-  store<i64>(cursorPtr, cursor + step, SCRATCH_CURSORS);
+  const cursor = load<i64>(cursorPtr, L.SCRATCH_CURSORS);
+  store<i64>(cursorPtr, cursor + step, L.SCRATCH_CURSORS);
   store<T>(usize(cursor), key);
   return cursor + step;
 }
 
 function distribute<T>(lead: usize, scratch: usize, keys: usize, count: i32, ahead: usize): void {
   const step = i64(sizeof<T>()) * 0x100000001;
-  let ids = scratch + SCRATCH_IDS;
+  let ids = scratch + L.SCRATCH_IDS;
   const groupsEnd = ids + bytesOf<u32>(count & ~7);
   while (ids < groupsEnd) {
     // The inner loop makes no call, so that its variables stay in registers.
@@ -120,19 +110,19 @@ function distribute<T>(lead: usize, scratch: usize, keys: usize, count: i32, ahe
 /** Classifies about `quota` more keys, of the first `arrived`. Returns true once the worker is done. */
 export function classifyStripes<T>(lead: usize, index: i32, quota: i32, arrived: i32): bool {
   const scratch = scratchAt(lead, index);
-  const raw = load<i32>(lead, STEP_RAW);
-  const arrivedEnd = load<usize>(lead, STEP_KEYS) + bytesOf<T>(arrived);
+  const raw = load<i32>(lead, L.STEP_RAW);
+  const arrivedEnd = load<usize>(lead, L.STEP_KEYS) + bytesOf<T>(arrived);
   do {
-    const end = load<usize>(scratch, SCRATCH_STRIPE_END);
-    for (let read = load<usize>(scratch, SCRATCH_READ); read < end; quota -= CHUNK_KEYS) {
-      const count = min(CHUNK_KEYS, i32((end - read) >> alignof<T>()));
+    const end = load<usize>(scratch, L.SCRATCH_STRIPE_END);
+    for (let read = load<usize>(scratch, L.SCRATCH_READ); read < end; quota -= L.CHUNK_KEYS) {
+      const count = min(L.CHUNK_KEYS, i32((end - read) >> alignof<T>()));
       if (quota <= 0 || read + bytesOf<T>(count) > arrivedEnd) {
-        store<usize>(scratch, read, SCRATCH_READ);
+        store<usize>(scratch, read, L.SCRATCH_READ);
         return false;
       }
       if (raw) encodeKeys<T>(scratch, read, count);
-      classifyInto<T>(lead + SCRATCH_MODEL, read, count, scratch + SCRATCH_IDS);
-      const ahead = end - read >= bytesOf<T>(2 * CHUNK_KEYS) ? bytesOf<T>(CHUNK_KEYS) : 0;
+      classifyInto<T>(lead + L.SCRATCH_MODEL, read, count, scratch + L.SCRATCH_IDS);
+      const ahead = end - read >= bytesOf<T>(2 * L.CHUNK_KEYS) ? bytesOf<T>(L.CHUNK_KEYS) : 0;
       distribute<T>(lead, scratch, read, count, ahead);
       read += bytesOf<T>(count);
     }

@@ -1,31 +1,7 @@
 // The paper's Algorithm 5, which picks and builds the model of one partitioning step.
 
 import { OVERREAD, TUNED_RMI_KEYS } from "../../workers/layout";
-import {
-  KIND_NONE,
-  KIND_RADIX,
-  KIND_RMI,
-  KIND_TREE,
-  SCRATCH_FORCED,
-  SCRATCH_MODEL,
-  SCRATCH_STEPS,
-  SCRATCH_WORKSPACE,
-  MAX_BUCKETS,
-  MODEL_BUCKETS,
-  MODEL_DUPLICATES,
-  MODEL_EQUALITY,
-  MODEL_KIND,
-  MODEL_REASON,
-  MODEL_SAMPLE_SIZE,
-  REASON_DEPTH_LIMIT,
-  REASON_FORCED,
-  REASON_LARGE_INPUT,
-  REASON_MANY_DUPLICATES,
-  REASON_POOR_FIT,
-  REASON_SMALL_INPUT,
-  WORKSPACE_BYTES,
-  SCRATCH_RANGE,
-} from "../layout";
+import * as L from "../layout";
 import { sortBaseCase } from "./base-case";
 import { measureKeys } from "./measure";
 import { addAt, bitLength, bytesOf, getAt } from "./memory";
@@ -61,15 +37,15 @@ function bucketsFor(count: i32, most: i32): i32 {
 }
 
 function decide(scratch: usize, kind: i32, reason: i32, sampleSize: i32): void {
-  store<i32>(scratch + SCRATCH_MODEL, kind, MODEL_KIND);
-  store<i32>(scratch + SCRATCH_MODEL, reason, MODEL_REASON);
-  store<i32>(scratch + SCRATCH_MODEL, sampleSize, MODEL_SAMPLE_SIZE);
-  addAt(scratch + SCRATCH_STEPS, kind, 1);
+  store<i32>(scratch + L.SCRATCH_MODEL, kind, L.MODEL_KIND);
+  store<i32>(scratch + L.SCRATCH_MODEL, reason, L.MODEL_REASON);
+  store<i32>(scratch + L.SCRATCH_MODEL, sampleSize, L.MODEL_SAMPLE_SIZE);
+  addAt(scratch + L.SCRATCH_STEPS, kind, 1);
 }
 
 function buildRadix(model: usize, low: i64, high: i64): void {
   fitRootByBits(model, low, high);
-  store<i32>(model, RADIX_BUCKETS, MODEL_BUCKETS);
+  store<i32>(model, RADIX_BUCKETS, L.MODEL_BUCKETS);
 }
 
 /** Trains under the better of the two roots. Returns the overloaded share of `heldOut`. */
@@ -80,7 +56,7 @@ function trainRmi<T>(
   sample: usize,
   size: i32,
 ): f64 {
-  const model = scratch + SCRATCH_MODEL;
+  const model = scratch + L.SCRATCH_MODEL;
   const first = heldOutSize / TRIM_SPACING;
   const last = heldOutSize - 1 - first;
   let byValue: f64 = Infinity;
@@ -107,49 +83,54 @@ export function chooseModel<T>(
   raw: bool,
   depth: i32,
 ): void {
-  const model = scratch + SCRATCH_MODEL;
-  store<i32>(model, 0, MODEL_EQUALITY);
+  const model = scratch + L.SCRATCH_MODEL;
+  store<i32>(model, 0, L.MODEL_EQUALITY);
   if (depth >= MAX_SAMPLED_DEPTH) {
     measureKeys<T>(scratch, keys, count);
-    buildRadix(model, load<i64>(scratch, SCRATCH_RANGE), load<i64>(scratch, SCRATCH_RANGE + 8));
-    decide(scratch, KIND_RADIX, REASON_DEPTH_LIMIT, 0);
+    buildRadix(model, load<i64>(scratch, L.SCRATCH_RANGE), load<i64>(scratch, L.SCRATCH_RANGE + 8));
+    decide(scratch, L.KIND_RADIX, L.REASON_DEPTH_LIMIT, 0);
     return;
   }
 
   // The samples lie at the workspace's end, clear of the base case that sorts the first.
-  const first = scratch + SCRATCH_WORKSPACE + WORKSPACE_BYTES - OVERREAD - bytesOf<T>(FIRST_SAMPLE);
+  const first =
+    scratch + L.SCRATCH_WORKSPACE + L.WORKSPACE_BYTES - OVERREAD - bytesOf<T>(FIRST_SAMPLE);
   const firstSize = min(count, max(64, min(FIRST_SAMPLE, count / SAMPLE_SPACING)));
   drawSample<T>(scratch, keys, count, raw, first, firstSize);
   sortBaseCase<T>(scratch, first, firstSize);
   const duplicates = duplicateRatio<T>(scratch, first, firstSize);
-  store<f64>(model, duplicates, MODEL_DUPLICATES);
+  store<f64>(model, duplicates, L.MODEL_DUPLICATES);
 
-  const forced = load<i32>(scratch, SCRATCH_FORCED);
-  if (forced == KIND_RADIX) {
+  const forced = load<i32>(scratch, L.SCRATCH_FORCED);
+  if (forced == L.KIND_RADIX) {
     buildRadix(model, getAt<T>(first, 0), getAt<T>(first, firstSize - 1));
-    decide(scratch, KIND_RADIX, REASON_FORCED, firstSize);
+    decide(scratch, L.KIND_RADIX, L.REASON_FORCED, firstSize);
     return;
   }
 
-  let reason = REASON_LARGE_INPUT;
-  if (forced != KIND_NONE) reason = REASON_FORCED;
-  else if (count < load<i32>(TUNED_RMI_KEYS)) reason = REASON_SMALL_INPUT;
-  else if (duplicates > MAX_DUPLICATE_RATIO) reason = REASON_MANY_DUPLICATES;
+  let reason = L.REASON_LARGE_INPUT;
+  if (forced != L.KIND_NONE) reason = L.REASON_FORCED;
+  else if (count < load<i32>(TUNED_RMI_KEYS)) reason = L.REASON_SMALL_INPUT;
+  else if (duplicates > MAX_DUPLICATE_RATIO) reason = L.REASON_MANY_DUPLICATES;
 
-  if (forced == KIND_RMI || reason == REASON_LARGE_INPUT) {
+  if (forced == L.KIND_RMI || reason == L.REASON_LARGE_INPUT) {
     const size = max(firstSize, min(RMI_SAMPLE, count / SAMPLE_SPACING));
     const sample = first - bytesOf<T>(size);
     drawSample<T>(scratch, keys, count, raw, sample, size);
-    store<i32>(model, depth == 0 ? MAX_BUCKETS : bucketsFor(count, MAX_BUCKETS), MODEL_BUCKETS);
+    store<i32>(
+      model,
+      depth == 0 ? L.MAX_BUCKETS : bucketsFor(count, L.MAX_BUCKETS),
+      L.MODEL_BUCKETS,
+    );
     const overloaded = trainRmi<T>(scratch, first, firstSize, sample, size);
-    if (forced == KIND_RMI || overloaded <= MAX_OVERLOADED_SHARE) {
-      decide(scratch, KIND_RMI, reason, size);
+    if (forced == L.KIND_RMI || overloaded <= MAX_OVERLOADED_SHARE) {
+      decide(scratch, L.KIND_RMI, reason, size);
       return;
     }
-    reason = REASON_POOR_FIT;
+    reason = L.REASON_POOR_FIT;
   }
   buildTree<T>(scratch, model, first, firstSize, bucketsFor(count, TREE_BUCKETS));
-  decide(scratch, KIND_TREE, reason, firstSize);
+  decide(scratch, L.KIND_TREE, reason, firstSize);
 }
 
 function applyRadix(ids: usize, count: i32): void {
@@ -161,8 +142,8 @@ function applyRadix(ids: usize, count: i32): void {
 /** Writes each encoded key's bucket as a u32. Reads and writes up to three more than `count`. */
 export function classifyInto<T>(model: usize, keys: usize, count: i32, ids: usize): void {
   positionsInto<T>(model, keys, count, ids);
-  const kind = load<i32>(model, MODEL_KIND);
-  if (kind == KIND_RMI) applyLeaves(model, ids, count);
-  else if (kind == KIND_TREE) applyTree<T>(model, keys, ids, count);
+  const kind = load<i32>(model, L.MODEL_KIND);
+  if (kind == L.KIND_RMI) applyLeaves(model, ids, count);
+  else if (kind == L.KIND_TREE) applyTree<T>(model, keys, ids, count);
   else applyRadix(ids, count);
 }

@@ -2,16 +2,7 @@
 // decreases. Keys outside [low, high] get the first or the last position, so outliers, infinities
 // and NaNs cannot upset it. The line runs over the keys as integers, or over their values as floats.
 
-import {
-  SCRATCH_FOLD,
-  SCRATCH_ROTATION,
-  MODEL_BY_VALUE,
-  MODEL_HIGH,
-  MODEL_LOW,
-  MODEL_ORIGIN,
-  MODEL_ROTATION,
-  MODEL_SCALE,
-} from "../layout";
+import * as L from "../layout";
 import { fromKey } from "./codec";
 import { bytesOf, getAt, loadPair } from "./memory";
 
@@ -44,9 +35,9 @@ function isFiniteKey<T>(scratch: usize, key: T): bool {
 }
 
 export function fitRootByBits(model: usize, low: i64, high: i64): void {
-  store<i64>(model, low, MODEL_LOW);
-  store<i64>(model, high, MODEL_HIGH);
-  store<i32>(model, 0, MODEL_BY_VALUE);
+  store<i64>(model, low, L.MODEL_LOW);
+  store<i64>(model, high, L.MODEL_HIGH);
+  store<i32>(model, 0, L.MODEL_BY_VALUE);
 }
 
 /**
@@ -60,33 +51,33 @@ export function fitRootByValue<T>(
   first: i32,
   last: i32,
 ): bool {
-  if (load<i64>(scratch, SCRATCH_FOLD) == 0) return false;
+  if (load<i64>(scratch, L.SCRATCH_FOLD) == 0) return false;
   while (first < last && !isFiniteKey<T>(scratch, getAt<T>(sorted, first))) first++;
   while (first < last && !isFiniteKey<T>(scratch, getAt<T>(sorted, last))) last--;
   if (first == last) return false;
 
   const low = i64(getAt<T>(sorted, first));
   const high = i64(getAt<T>(sorted, last));
-  const rotation = i64(load<T>(scratch, SCRATCH_ROTATION));
+  const rotation = i64(load<T>(scratch, L.SCRATCH_ROTATION));
   const ends = valuesOf<T>(i64x2.replace_lane(i64x2.splat(low), 1, high), i64x2.splat(rotation));
   const origin = f64x2.extract_lane(ends, 0);
   const scale = TOP_POSITION / (f64x2.extract_lane(ends, 1) - origin);
   if (!isFinite(scale) || scale <= 0) return false;
 
   fitRootByBits(model, low, high);
-  store<i32>(model, 1, MODEL_BY_VALUE);
-  store<i64>(model, rotation, MODEL_ROTATION);
-  store<f64>(model, origin, MODEL_ORIGIN);
-  store<f64>(model, scale, MODEL_SCALE);
+  store<i32>(model, 1, L.MODEL_BY_VALUE);
+  store<i64>(model, rotation, L.MODEL_ROTATION);
+  store<f64>(model, origin, L.MODEL_ORIGIN);
+  store<f64>(model, scale, L.MODEL_SCALE);
   return true;
 }
 
 function positionsByValue<T>(model: usize, keys: usize, end: usize, out: usize): void {
-  const low = v128.load64_splat(model, MODEL_LOW);
-  const high = v128.load64_splat(model, MODEL_HIGH);
-  const rotation = v128.load64_splat(model, MODEL_ROTATION);
-  const origin = v128.load64_splat(model, MODEL_ORIGIN);
-  const scale = v128.load64_splat(model, MODEL_SCALE);
+  const low = v128.load64_splat(model, L.MODEL_LOW);
+  const high = v128.load64_splat(model, L.MODEL_HIGH);
+  const rotation = v128.load64_splat(model, L.MODEL_ROTATION);
+  const origin = v128.load64_splat(model, L.MODEL_ORIGIN);
+  const scale = v128.load64_splat(model, L.MODEL_SCALE);
   const magic = f64x2.splat(TWO_TO_52);
   for (; keys < end; keys += 4 * sizeof<T>(), out += 16) {
     const a = loadPair<T>(keys);
@@ -98,9 +89,9 @@ function positionsByValue<T>(model: usize, keys: usize, end: usize, out: usize):
 }
 
 function positionsByBits<T>(model: usize, keys: usize, end: usize, out: usize): void {
-  const low = v128.load64_splat(model, MODEL_LOW);
-  const high = v128.load64_splat(model, MODEL_HIGH);
-  const shift = i32(clz<i64>(load<i64>(model, MODEL_HIGH) - load<i64>(model, MODEL_LOW))) & 63;
+  const low = v128.load64_splat(model, L.MODEL_LOW);
+  const high = v128.load64_splat(model, L.MODEL_HIGH);
+  const shift = i32(clz<i64>(load<i64>(model, L.MODEL_HIGH) - load<i64>(model, L.MODEL_LOW))) & 63;
   for (; keys < end; keys += 4 * sizeof<T>(), out += 16) {
     const a = loadPair<T>(keys);
     const b = loadPair<T>(keys + 2 * sizeof<T>());
@@ -113,6 +104,6 @@ function positionsByBits<T>(model: usize, keys: usize, end: usize, out: usize): 
 /** Writes each key's position as a u32. Reads and writes up to three more than `count`. */
 export function positionsInto<T>(model: usize, keys: usize, count: i32, out: usize): void {
   const end = keys + bytesOf<T>(count);
-  if (load<i32>(model, MODEL_BY_VALUE)) positionsByValue<T>(model, keys, end, out);
+  if (load<i32>(model, L.MODEL_BY_VALUE)) positionsByValue<T>(model, keys, end, out);
   else positionsByBits<T>(model, keys, end, out);
 }

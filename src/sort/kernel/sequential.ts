@@ -1,16 +1,7 @@
 // AIPS²o on one worker: the same phases as the parallel driver, with a single stripe.
 
 import { TUNED_BASE_CASE_KEYS } from "../../workers/layout";
-import {
-  KIND_NONE,
-  SCRATCH_LABELS,
-  SCRATCH_MODEL,
-  SCRATCH_STACK,
-  SCRATCH_STEPS,
-  MAX_BUCKETS,
-  MODEL_EQUALITY,
-  STEP_BOUNDS,
-} from "../layout";
+import * as L from "../layout";
 import { sortBaseCase } from "./base-case";
 import { beginPermutation, permuteBlocks } from "./block-permutation";
 import { cleanUpMargins } from "./cleanup";
@@ -26,13 +17,13 @@ import { beginStep, bucketCount } from "./step";
 export function sortSequential<T>(scratch: usize, keys: usize, count: i32, depth: i32): void {
   if (count > INSERTION_KEYS && settleIfPresorted<T>(scratch, keys, count)) return;
   if (count <= load<i32>(TUNED_BASE_CASE_KEYS)) {
-    addAt(scratch + SCRATCH_STEPS, KIND_NONE, i32(count > 1));
+    addAt(scratch + L.SCRATCH_STEPS, L.KIND_NONE, i32(count > 1));
     if (sizeof<T>() < 8 || !sortRanges(scratch, keys, count)) sortBaseCase<T>(scratch, keys, count);
     return;
   }
 
   chooseModel<T>(scratch, keys, count, false, depth);
-  beginStep(scratch, keys, count, false, 1, scratch + SCRATCH_LABELS);
+  beginStep(scratch, keys, count, false, 1, scratch + L.SCRATCH_LABELS);
   beginStripe<T>(scratch, 0);
   classifyStripes<T>(scratch, 0, i32.MAX_VALUE, count);
   beginPermutation<T>(scratch);
@@ -40,9 +31,9 @@ export function sortSequential<T>(scratch: usize, keys: usize, count: i32, depth
   cleanUpMargins<T>(scratch);
 
   const buckets = bucketCount(scratch);
-  const stride = 1 + load<i32>(scratch + SCRATCH_MODEL, MODEL_EQUALITY);
-  const bounds = scratch + SCRATCH_STACK + bytesOf<u32>(depth * (MAX_BUCKETS + 1));
-  copyBytes(bounds, scratch + STEP_BOUNDS, bytesOf<u32>(buckets + 1));
+  const stride = 1 + load<i32>(scratch + L.SCRATCH_MODEL, L.MODEL_EQUALITY);
+  const bounds = scratch + L.SCRATCH_STACK + bytesOf<u32>(depth * (L.MAX_BUCKETS + 1));
+  copyBytes(bounds, scratch + L.STEP_BOUNDS, bytesOf<u32>(buckets + 1));
   for (let bucket = 0; bucket < buckets; bucket += stride) {
     const start = getAt<i32>(bounds, bucket);
     const size = getAt<i32>(bounds, bucket + 1) - start;

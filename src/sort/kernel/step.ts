@@ -1,21 +1,7 @@
 // The state that the workers of one partitioning step share. It lives in the first scratch area, the lead;
 // the others follow it in memory.
 
-import {
-  SCRATCH_MODEL,
-  SCRATCH_SIZE,
-  MAX_BLOCK_SHIFT,
-  MAX_BUCKETS,
-  MIN_BLOCK_SHIFT,
-  MODEL_BUCKETS,
-  STEP_BLOCK_SHIFT,
-  STEP_COUNT,
-  STEP_KEYS,
-  STEP_LABELS,
-  STEP_WORKERS,
-  STEP_NEXT_STRIPE,
-  STEP_RAW,
-} from "../layout";
+import * as L from "../layout";
 
 /** The label of a block that holds no keys. Any other label is the block's bucket. */
 export const EMPTY_BLOCK = 0xffff;
@@ -29,31 +15,31 @@ export function beginStep(
   workers: i32,
   labels: usize,
 ): void {
-  store<usize>(lead, keys, STEP_KEYS);
-  store<i32>(lead, count, STEP_COUNT);
-  store<i32>(lead, i32(raw), STEP_RAW);
-  store<i32>(lead, workers, STEP_WORKERS);
-  store<i32>(lead, workers, STEP_NEXT_STRIPE);
-  store<usize>(lead, labels, STEP_LABELS);
+  store<usize>(lead, keys, L.STEP_KEYS);
+  store<i32>(lead, count, L.STEP_COUNT);
+  store<i32>(lead, i32(raw), L.STEP_RAW);
+  store<i32>(lead, workers, L.STEP_WORKERS);
+  store<i32>(lead, workers, L.STEP_NEXT_STRIPE);
+  store<usize>(lead, labels, L.STEP_LABELS);
   // Larger blocks permute faster, as long as a worker's buffers fit the L2 cache.
-  const roomy = bucketCount(lead) <= MAX_BUCKETS >> (MAX_BLOCK_SHIFT - MIN_BLOCK_SHIFT);
-  store<i32>(lead, roomy ? MAX_BLOCK_SHIFT : MIN_BLOCK_SHIFT, STEP_BLOCK_SHIFT);
+  const roomy = bucketCount(lead) <= L.MAX_BUCKETS >> (L.MAX_BLOCK_SHIFT - L.MIN_BLOCK_SHIFT);
+  store<i32>(lead, roomy ? L.MAX_BLOCK_SHIFT : L.MIN_BLOCK_SHIFT, L.STEP_BLOCK_SHIFT);
 }
 
 export function bucketCount(lead: usize): i32 {
-  return load<i32>(lead + SCRATCH_MODEL, MODEL_BUCKETS);
+  return load<i32>(lead + L.SCRATCH_MODEL, L.MODEL_BUCKETS);
 }
 
 export function workerCount(lead: usize): i32 {
-  return load<i32>(lead, STEP_WORKERS);
+  return load<i32>(lead, L.STEP_WORKERS);
 }
 
 export function scratchAt(lead: usize, index: i32): usize {
-  return lead + usize(index) * load<usize>(lead, SCRATCH_SIZE);
+  return lead + usize(index) * load<usize>(lead, L.SCRATCH_SIZE);
 }
 
 export function blockShift(lead: usize): usize {
-  return load<usize>(lead, STEP_BLOCK_SHIFT);
+  return load<usize>(lead, L.STEP_BLOCK_SHIFT);
 }
 
 /** The number of blocks that `bytes` reach into. */

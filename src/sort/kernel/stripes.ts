@@ -3,42 +3,30 @@
 // written where keys have been read: first into what the worker's previous stripe has left, and
 // then into its present one.
 
-import {
-  SCRATCH_READ,
-  SCRATCH_STRIPE,
-  SCRATCH_STRIPE_END,
-  SCRATCH_WRITE,
-  SCRATCH_WRITE_END,
-  MAX_BUCKETS,
-  MIN_BLOCK_SHIFT,
-  STEP_COUNT,
-  STEP_KEYS,
-  STEP_LABELS,
-  STEP_NEXT_STRIPE,
-} from "../layout";
+import * as L from "../layout";
 import { bytesOf, setAt } from "./memory";
 import { EMPTY_BLOCK, blockShift, blocksIn, workerCount } from "./step";
 
 /** Twice what a worker's buffers hold, so that it fills one stripe before it claims a third. */
-const STRIPE_BYTES: usize = (2 * MAX_BUCKETS) << MIN_BLOCK_SHIFT;
+const STRIPE_BYTES: usize = (2 * L.MAX_BUCKETS) << L.MIN_BLOCK_SHIFT;
 
 /** Where a stripe starts, or the keys end. Few keys make one stripe for each worker. */
 function stripePtr<T>(lead: usize, stripe: i32): usize {
-  const bytes = bytesOf<T>(load<i32>(lead, STEP_COUNT));
+  const bytes = bytesOf<T>(load<i32>(lead, L.STEP_COUNT));
   const evenly = ((u64(blocksIn(lead, bytes)) * stripe) / workerCount(lead)) << blockShift(lead);
   const offset = min(min(evenly, u64(STRIPE_BYTES) * stripe), u64(bytes));
-  return load<usize>(lead, STEP_KEYS) + usize(offset);
+  return load<usize>(lead, L.STEP_KEYS) + usize(offset);
 }
 
 function readFrom<T>(lead: usize, scratch: usize, stripe: i32): void {
-  store<usize>(scratch, stripePtr<T>(lead, stripe), SCRATCH_STRIPE);
-  store<usize>(scratch, stripePtr<T>(lead, stripe), SCRATCH_READ);
-  store<usize>(scratch, stripePtr<T>(lead, stripe + 1), SCRATCH_STRIPE_END);
+  store<usize>(scratch, stripePtr<T>(lead, stripe), L.SCRATCH_STRIPE);
+  store<usize>(scratch, stripePtr<T>(lead, stripe), L.SCRATCH_READ);
+  store<usize>(scratch, stripePtr<T>(lead, stripe + 1), L.SCRATCH_STRIPE_END);
 }
 
 function writeInStripe(scratch: usize): void {
-  store<usize>(scratch, load<usize>(scratch, SCRATCH_STRIPE), SCRATCH_WRITE);
-  store<usize>(scratch, load<usize>(scratch, SCRATCH_STRIPE_END), SCRATCH_WRITE_END);
+  store<usize>(scratch, load<usize>(scratch, L.SCRATCH_STRIPE), L.SCRATCH_WRITE);
+  store<usize>(scratch, load<usize>(scratch, L.SCRATCH_STRIPE_END), L.SCRATCH_WRITE_END);
 }
 
 export function takeFirstStripe<T>(lead: usize, scratch: usize, index: i32): void {
@@ -48,23 +36,23 @@ export function takeFirstStripe<T>(lead: usize, scratch: usize, index: i32): voi
 
 /** False if no stripe is left. */
 export function claimStripe<T>(lead: usize, scratch: usize): bool {
-  const stripe = atomic.add<i32>(lead, 1, STEP_NEXT_STRIPE);
+  const stripe = atomic.add<i32>(lead, 1, L.STEP_NEXT_STRIPE);
   if (stripePtr<T>(lead, stripe) == stripePtr<T>(lead, stripe + 1)) return false;
   readFrom<T>(lead, scratch, stripe);
   return true;
 }
 
 function labelBlock(lead: usize, blockPtr: usize, label: i32): void {
-  const block = (blockPtr - load<usize>(lead, STEP_KEYS)) >> blockShift(lead);
-  setAt<u16>(load<usize>(lead, STEP_LABELS), i32(block), u16(label));
+  const block = (blockPtr - load<usize>(lead, L.STEP_KEYS)) >> blockShift(lead);
+  setAt<u16>(load<usize>(lead, L.STEP_LABELS), i32(block), u16(label));
 }
 
 /** Returns the place for a full block of `bucket`. */
 export function placeForBlock(lead: usize, scratch: usize, bucket: i32): usize {
-  if (load<usize>(scratch, SCRATCH_WRITE) == load<usize>(scratch, SCRATCH_WRITE_END))
+  if (load<usize>(scratch, L.SCRATCH_WRITE) == load<usize>(scratch, L.SCRATCH_WRITE_END))
     writeInStripe(scratch);
-  const place = load<usize>(scratch, SCRATCH_WRITE);
-  store<usize>(scratch, place + (usize(1) << blockShift(lead)), SCRATCH_WRITE);
+  const place = load<usize>(scratch, L.SCRATCH_WRITE);
+  store<usize>(scratch, place + (usize(1) << blockShift(lead)), L.SCRATCH_WRITE);
   labelBlock(lead, place, bucket);
   return place;
 }
@@ -72,11 +60,11 @@ export function placeForBlock(lead: usize, scratch: usize, bucket: i32): usize {
 /** Labels the places that the worker has read and not filled. */
 export function leaveStripes(lead: usize, scratch: usize): void {
   for (;;) {
-    const end = load<usize>(scratch, SCRATCH_WRITE_END);
+    const end = load<usize>(scratch, L.SCRATCH_WRITE_END);
     const blockBytes = usize(1) << blockShift(lead);
-    for (let block = load<usize>(scratch, SCRATCH_WRITE); block < end; block += blockBytes)
+    for (let block = load<usize>(scratch, L.SCRATCH_WRITE); block < end; block += blockBytes)
       labelBlock(lead, block, EMPTY_BLOCK);
-    if (end == load<usize>(scratch, SCRATCH_STRIPE_END)) return;
+    if (end == load<usize>(scratch, L.SCRATCH_STRIPE_END)) return;
     writeInStripe(scratch);
   }
 }

@@ -3,16 +3,7 @@
 // those equal to it. A guide table over the root's cells stands in for the tree's upper levels;
 // it changes no key's bucket.
 
-import {
-  CELLS,
-  CELL_BITS,
-  SCRATCH_IDS,
-  MODEL_BUCKETS,
-  MODEL_CELLS,
-  MODEL_EQUALITY,
-  MODEL_LEVELS,
-  MODEL_SPLITTERS,
-} from "../layout";
+import * as L from "../layout";
 import { bitLength, bytesOf, fillKeys, getAt, setAt } from "./memory";
 import { fitRootByBits, fitRootByValue, positionsInto } from "./root-model";
 
@@ -20,20 +11,20 @@ export const TREE_BUCKETS = 256;
 
 /** Builds the guide under the current root. Returns the levels that remain to be searched. */
 function buildGuide<T>(scratch: usize, model: usize, splitterCount: i32): i32 {
-  const positions = scratch + SCRATCH_IDS;
-  positionsInto<T>(model, model + MODEL_SPLITTERS, splitterCount, positions);
+  const positions = scratch + L.SCRATCH_IDS;
+  positionsInto<T>(model, model + L.MODEL_SPLITTERS, splitterCount, positions);
   let passed = 0;
   let fullest = 0;
-  for (let cell: u32 = 0; cell < u32(CELLS); cell++) {
+  for (let cell: u32 = 0; cell < u32(L.CELLS); cell++) {
     const first = passed;
-    store<u8>(model + cell, first, MODEL_CELLS);
-    while (passed < splitterCount && getAt<u32>(positions, passed) >> (32 - CELL_BITS) == cell) {
+    store<u8>(model + cell, first, L.MODEL_CELLS);
+    while (passed < splitterCount && getAt<u32>(positions, passed) >> (32 - L.CELL_BITS) == cell) {
       passed++;
     }
     fullest = max(fullest, passed - first);
   }
   const levels = bitLength(fullest);
-  store<i32>(model, levels, MODEL_LEVELS);
+  store<i32>(model, levels, L.MODEL_LEVELS);
   return levels;
 }
 
@@ -44,7 +35,7 @@ export function buildTree<T>(
   size: i32,
   buckets: i32,
 ): void {
-  const splitters = model + MODEL_SPLITTERS;
+  const splitters = model + L.MODEL_SPLITTERS;
   let count = 0;
   for (let i = 1; i < buckets; i++) {
     const key = getAt<T>(sorted, (i * size) / buckets);
@@ -56,8 +47,8 @@ export function buildTree<T>(
   // Two distinct splitters part the keys, and so does one with its equality bucket: every step
   // makes progress.
   const equality = count < buckets - 1 || count == 1;
-  store<i32>(model, i32(equality), MODEL_EQUALITY);
-  store<i32>(model, (count + 1) << i32(equality), MODEL_BUCKETS);
+  store<i32>(model, i32(equality), L.MODEL_EQUALITY);
+  store<i32>(model, (count + 1) << i32(equality), L.MODEL_BUCKETS);
 
   let levelsByValue = i32.MAX_VALUE;
   if (fitRootByValue<T>(scratch, model, splitters, 0, count - 1)) {
@@ -71,22 +62,22 @@ export function buildTree<T>(
 }
 
 function enter(model: usize, position: u32): i32 {
-  return load<u8>(model + (position >> (32 - CELL_BITS)), MODEL_CELLS);
+  return load<u8>(model + (position >> (32 - L.CELL_BITS)), L.MODEL_CELLS);
 }
 
 function descend<T>(model: usize, node: i32, step: i32, key: T): i32 {
-  const splitter = load<T>(model + bytesOf<T>(node + step), MODEL_SPLITTERS - sizeof<T>());
+  const splitter = load<T>(model + bytesOf<T>(node + step), L.MODEL_SPLITTERS - sizeof<T>());
   return select<i32>(node + step, node, splitter < key);
 }
 
 function leaf<T>(model: usize, node: i32, key: T): i32 {
-  return 2 * node + i32(load<T>(model + bytesOf<T>(node), MODEL_SPLITTERS) == key);
+  return 2 * node + i32(load<T>(model + bytesOf<T>(node), L.MODEL_SPLITTERS) == key);
 }
 
 /** Replaces each position at `ids` with its key's bucket, two keys abreast. */
 export function applyTree<T>(model: usize, keys: usize, ids: usize, count: i32): void {
-  const firstStep = (1 << load<i32>(model, MODEL_LEVELS)) >> 1;
-  const equality = load<i32>(model, MODEL_EQUALITY);
+  const firstStep = (1 << load<i32>(model, L.MODEL_LEVELS)) >> 1;
+  const equality = load<i32>(model, L.MODEL_EQUALITY);
   for (const end = ids + bytesOf<u32>(count); ids < end; ids += 8, keys += 2 * sizeof<T>()) {
     const keyA = load<T>(keys);
     const keyB = load<T>(keys, sizeof<T>());

@@ -1,16 +1,7 @@
 // Copies the values that a list of spans names into one buffer. The caller sizes the output and
 // leaves OVERREAD bytes after it. All input has passed validation.
 
-import {
-  BATCH_FIRST_ROW,
-  BATCH_ROW_NUMBERS,
-  NODE_DATA,
-  NODE_MAIN,
-  SPANS_AHEAD,
-  SPAN_BYTES,
-  SPAN_LENGTH,
-  SPAN_START,
-} from "../layout";
+import * as L from "../layout";
 import { bitAt, getAt, touch } from "../../sort/kernel/memory";
 import { copyLoosely, dataPtr, entryAt, isValid, mainPtr, nodeAt } from "./batch";
 import { writeSpan } from "./spans";
@@ -20,11 +11,11 @@ export function gatherBits(span: usize, end: usize, node: i32, field: usize, out
   let word: u64 = 0;
   let filled: u64 = 0;
   let ones: u64 = 0;
-  for (; span < end; span += SPAN_BYTES) {
+  for (; span < end; span += L.SPAN_BYTES) {
     const batch = load<usize>(span);
     const bitmap = load<usize>(nodeAt(batch, node) + field);
-    let index = load<u32>(span, SPAN_START);
-    for (const stop = index + load<u32>(span, SPAN_LENGTH); index < stop; index++) {
+    let index = load<u32>(span, L.SPAN_START);
+    for (const stop = index + load<u32>(span, L.SPAN_LENGTH); index < stop; index++) {
       word |= u64(bitmap ? bitAt(batch + bitmap, index) : 1) << filled;
       if (++filled < 64) continue;
       store<u64>(out, word);
@@ -40,24 +31,24 @@ export function gatherBits(span: usize, end: usize, node: i32, field: usize, out
 
 /** Lists where the next spans start in a buffer, in the scratch at `end`. Returns how many. */
 function locate(span: usize, end: usize, node: i32, field: usize, width: usize): usize {
-  const count = min<usize>(SPANS_AHEAD, (end - span) / SPAN_BYTES);
-  for (let list = end; list < end + 4 * count; list += 4, span += SPAN_BYTES) {
+  const count = min<usize>(L.SPANS_AHEAD, (end - span) / L.SPAN_BYTES);
+  for (let list = end; list < end + 4 * count; list += 4, span += L.SPAN_BYTES) {
     const batch = load<usize>(span);
     const buffer = batch + load<usize>(nodeAt(batch, node) + field);
-    store<usize>(list, buffer + load<usize>(span, SPAN_START) * width);
+    store<usize>(list, buffer + load<usize>(span, L.SPAN_START) * width);
   }
   return count;
 }
 
 /** Brings the next spans into the cache, as far as the scratch can list their lines. Returns their end. */
 function lookAhead(span: usize, end: usize, node: i32, field: usize, width: usize): usize {
-  const last = end + 4 * SPANS_AHEAD;
+  const last = end + 4 * L.SPANS_AHEAD;
   let list = end;
-  for (; span < end && list < last; span += SPAN_BYTES) {
+  for (; span < end && list < last; span += L.SPAN_BYTES) {
     const batch = load<usize>(span);
     const buffer = batch + load<usize>(nodeAt(batch, node) + field);
-    let line = buffer + load<usize>(span, SPAN_START) * width;
-    const stop = line + load<usize>(span, SPAN_LENGTH) * width;
+    let line = buffer + load<usize>(span, L.SPAN_START) * width;
+    const stop = line + load<usize>(span, L.SPAN_LENGTH) * width;
     do {
       store<usize>(list, line);
       list += 4;
@@ -71,7 +62,7 @@ function lookAhead(span: usize, end: usize, node: i32, field: usize, width: usiz
 /** With the addresses worked out first, the copying loop keeps many cache misses in flight. */
 function gatherSingles<T>(span: usize, end: usize, node: i32, out: usize): void {
   while (span < end) {
-    const count = locate(span, end, node, NODE_MAIN, sizeof<T>());
+    const count = locate(span, end, node, L.NODE_MAIN, sizeof<T>());
     let list = end;
     const last = list + 4 * count;
     for (; list + 16 <= last; list += 16, out += 4 * sizeof<T>()) {
@@ -81,7 +72,7 @@ function gatherSingles<T>(span: usize, end: usize, node: i32, out: usize): void 
       store<T>(out, load<T>(load<usize>(list, 12)), 3 * sizeof<T>());
     }
     for (; list < last; list += 4, out += sizeof<T>()) store<T>(out, load<T>(load<usize>(list)));
-    span += count * SPAN_BYTES;
+    span += count * L.SPAN_BYTES;
   }
 }
 
@@ -99,12 +90,12 @@ export function gatherFixed(
   else if (singles && width == 2) gatherSingles<u16>(span, end, node, out);
   else if (singles && width == 1) gatherSingles<u8>(span, end, node, out);
   else {
-    for (let warm = span; span < end; span += SPAN_BYTES) {
-      if (span == warm) warm = lookAhead(span, end, node, NODE_MAIN, width);
-      const bytes = load<usize>(span, SPAN_LENGTH) * width;
+    for (let warm = span; span < end; span += L.SPAN_BYTES) {
+      if (span == warm) warm = lookAhead(span, end, node, L.NODE_MAIN, width);
+      const bytes = load<usize>(span, L.SPAN_LENGTH) * width;
       copyLoosely(
         out,
-        mainPtr(load<usize>(span), node) + load<usize>(span, SPAN_START) * width,
+        mainPtr(load<usize>(span), node) + load<usize>(span, L.SPAN_START) * width,
         bytes,
       );
       out += bytes;
@@ -126,13 +117,13 @@ export function gatherOffsets(
 ): f64 {
   let total: u64 = 0;
   store<u64>(out, 0);
-  for (let warm = span; span < end; span += SPAN_BYTES, childSpan += SPAN_BYTES) {
-    if (span == warm) warm = lookAhead(span, end, node, NODE_MAIN, width);
+  for (let warm = span; span < end; span += L.SPAN_BYTES, childSpan += L.SPAN_BYTES) {
+    if (span == warm) warm = lookAhead(span, end, node, L.NODE_MAIN, width);
     const batch = load<usize>(span);
-    const offset = mainPtr(batch, node) + load<usize>(span, SPAN_START) * width;
+    const offset = mainPtr(batch, node) + load<usize>(span, L.SPAN_START) * width;
     // An array with no values need not have offsets.
-    const first = load<u32>(span, SPAN_LENGTH) ? load<u32>(offset) : 0;
-    const bytes = load<usize>(span, SPAN_LENGTH) * width;
+    const first = load<u32>(span, L.SPAN_LENGTH) ? load<u32>(offset) : 0;
+    const bytes = load<usize>(span, L.SPAN_LENGTH) * width;
     const covered = bytes ? load<u32>(offset + bytes) - first : 0;
     // The upper half of a wide offset stays zero.
     const shift = width == 8 ? i64x2.splat(u32(total) - first) : i32x4.splat(u32(total) - first);
@@ -147,11 +138,11 @@ export function gatherOffsets(
 }
 
 export function gatherBytes(span: usize, end: usize, node: i32, out: usize): void {
-  for (let warm = span; span < end; span += SPAN_BYTES) {
-    if (span == warm) warm = lookAhead(span, end, node, NODE_DATA, 1);
-    const bytes = load<usize>(span, SPAN_LENGTH);
+  for (let warm = span; span < end; span += L.SPAN_BYTES) {
+    if (span == warm) warm = lookAhead(span, end, node, L.NODE_DATA, 1);
+    const bytes = load<usize>(span, L.SPAN_LENGTH);
     if (bytes)
-      copyLoosely(out, dataPtr(load<usize>(span), node) + load<usize>(span, SPAN_START), bytes);
+      copyLoosely(out, dataPtr(load<usize>(span), node) + load<usize>(span, L.SPAN_START), bytes);
     out += bytes;
   }
 }
@@ -165,10 +156,10 @@ export function gatherEntries(
   width: usize,
   out: usize,
 ): void {
-  for (; span < end; span += SPAN_BYTES) {
+  for (; span < end; span += L.SPAN_BYTES) {
     const batch = load<usize>(span);
-    let index = load<u32>(span, SPAN_START);
-    for (const stop = index + load<u32>(span, SPAN_LENGTH); index < stop; index++, out += width) {
+    let index = load<u32>(span, L.SPAN_START);
+    for (const stop = index + load<u32>(span, L.SPAN_LENGTH); index < stop; index++, out += width) {
       let entry: u32 = 0;
       if (isValid(batch, node, index)) {
         entry = entryAt(batch, node, index);
@@ -181,11 +172,11 @@ export function gatherEntries(
 
 /** Writes the position that each row had in the upload. Every span has length 1. */
 export function gatherRowNumbers(span: usize, end: usize, out: usize): void {
-  for (; span < end; span += SPAN_BYTES, out += 8) {
+  for (; span < end; span += L.SPAN_BYTES, out += 8) {
     const batch = load<usize>(span);
-    const index = load<i32>(span, SPAN_START);
-    const numbers = load<usize>(batch, BATCH_ROW_NUMBERS);
+    const index = load<i32>(span, L.SPAN_START);
+    const numbers = load<usize>(batch, L.BATCH_ROW_NUMBERS);
     if (numbers) store<u64>(out, getAt<u64>(batch + numbers, index));
-    else store<i64>(out, i64(load<f64>(batch, BATCH_FIRST_ROW)) + index);
+    else store<i64>(out, i64(load<f64>(batch, L.BATCH_FIRST_ROW)) + index);
   }
 }

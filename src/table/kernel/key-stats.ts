@@ -2,18 +2,7 @@
 // what varies: a number's range, or a string's lengths and what follows its common prefix.
 
 import { CHUNK_KEYS } from "../../sort/layout";
-import {
-  PLAN_OFFSET,
-  PLAN_TERM,
-  STATS_BYTES,
-  STATS_COMMON,
-  STATS_FIRST,
-  STATS_HAS_NULL,
-  STATS_HAS_VALUE,
-  STATS_MAX,
-  STATS_MIN,
-  STATS_VARYING,
-} from "../layout";
+import * as L from "../layout";
 import { SCRATCH_PRESENT, SCRATCH_VALUES } from "./scratch";
 import { isStringTerm, readValues, termAt } from "./key-values";
 import { addRanges, beginRanges, mergeRanges } from "./key-compression";
@@ -23,7 +12,7 @@ import { bytesOf, getAt, setAt } from "../../sort/kernel/memory";
 const MIN_COMPRESSED_ROWS = 64;
 
 export function currentTerm(table: usize, plan: usize): usize {
-  return termAt(table, load<i32>(plan, PLAN_TERM));
+  return termAt(table, load<i32>(plan, L.PLAN_TERM));
 }
 
 /** The first position in [from, limit) at which two strings differ, or else the larger bound. */
@@ -38,19 +27,19 @@ function commonPrefix(a: usize, b: usize, from: u32, limit: u32): u32 {
 }
 
 function addNumbers(stats: usize, values: usize, count: i32): void {
-  const first = load<i64>(stats, STATS_FIRST);
-  let low = load<i64>(stats, STATS_MIN);
-  let high = load<i64>(stats, STATS_MAX);
-  let varying = load<i64>(stats, STATS_VARYING);
+  const first = load<i64>(stats, L.STATS_FIRST);
+  let low = load<i64>(stats, L.STATS_MIN);
+  let high = load<i64>(stats, L.STATS_MAX);
+  let varying = load<i64>(stats, L.STATS_VARYING);
   for (const end = values + bytesOf<u64>(count); values < end; values += 8) {
     const value = load<i64>(values);
     low = min(low, value);
     high = max(high, value);
     varying |= value ^ first;
   }
-  store<i64>(stats, low, STATS_MIN);
-  store<i64>(stats, high, STATS_MAX);
-  store<i64>(stats, varying, STATS_VARYING);
+  store<i64>(stats, low, L.STATS_MIN);
+  store<i64>(stats, high, L.STATS_MAX);
+  store<i64>(stats, varying, L.STATS_VARYING);
 }
 
 function addStrings(stats: usize, values: usize, count: i32, offset: u32): void {
@@ -65,15 +54,15 @@ function addStrings(stats: usize, values: usize, count: i32, offset: u32): void 
   }
   const shortest = min<u32>(i32x4.extract_lane(low, 1), i32x4.extract_lane(low, 3));
   const longest = max<u32>(i32x4.extract_lane(high, 1), i32x4.extract_lane(high, 3));
-  store<i64>(stats, min<i64>(load<i64>(stats, STATS_MIN), shortest), STATS_MIN);
-  store<i64>(stats, max<i64>(load<i64>(stats, STATS_MAX), longest), STATS_MAX);
+  store<i64>(stats, min<i64>(load<i64>(stats, L.STATS_MIN), shortest), L.STATS_MIN);
+  store<i64>(stats, max<i64>(load<i64>(stats, L.STATS_MAX), longest), L.STATS_MAX);
 
-  const first = load<usize>(stats, STATS_FIRST);
-  let common = max(offset, min(load<u32>(stats, STATS_COMMON), shortest));
+  const first = load<usize>(stats, L.STATS_FIRST);
+  let common = max(offset, min(load<u32>(stats, L.STATS_COMMON), shortest));
   for (; values < end && common > offset; values += 8) {
     common = commonPrefix(first, load<usize>(values), offset, common);
   }
-  store<u32>(stats, common, STATS_COMMON);
+  store<u32>(stats, common, L.STATS_COMMON);
 }
 
 function dropNulls(scratch: usize, count: i32): i32 {
@@ -94,25 +83,25 @@ export function measureTerm(
   stats: usize,
 ): void {
   const term = currentTerm(table, plan);
-  const offset = load<u32>(plan, PLAN_OFFSET);
+  const offset = load<u32>(plan, L.PLAN_OFFSET);
   const values = scratch + SCRATCH_VALUES;
-  store<i64>(stats, i64.MAX_VALUE, STATS_MIN);
-  store<i64>(stats, i64.MIN_VALUE, STATS_MAX);
-  store<i64>(stats, 0, STATS_VARYING);
-  store<i32>(stats, 0, STATS_HAS_NULL);
-  store<i32>(stats, 0, STATS_HAS_VALUE);
+  store<i64>(stats, i64.MAX_VALUE, L.STATS_MIN);
+  store<i64>(stats, i64.MIN_VALUE, L.STATS_MAX);
+  store<i64>(stats, 0, L.STATS_VARYING);
+  store<i32>(stats, 0, L.STATS_HAS_NULL);
+  store<i32>(stats, 0, L.STATS_HAS_VALUE);
   const wantsRanges = isStringTerm(term) && count >= MIN_COMPRESSED_ROWS;
   beginRanges(stats, wantsRanges);
   for (let done = 0; done < count; done += CHUNK_KEYS) {
     let chunk = min(CHUNK_KEYS, count - done);
     if (readValues(scratch, table, term, sortKeys + bytesOf<u64>(done), chunk, offset)) {
-      store<i32>(stats, 1, STATS_HAS_NULL);
+      store<i32>(stats, 1, L.STATS_HAS_NULL);
       chunk = dropNulls(scratch, chunk);
     }
-    if (chunk > 0 && !load<i32>(stats, STATS_HAS_VALUE)) {
-      store<i32>(stats, 1, STATS_HAS_VALUE);
-      store<u64>(stats, load<u64>(values), STATS_FIRST);
-      store<u32>(stats, max(offset, load<u32>(values, 4)), STATS_COMMON);
+    if (chunk > 0 && !load<i32>(stats, L.STATS_HAS_VALUE)) {
+      store<i32>(stats, 1, L.STATS_HAS_VALUE);
+      store<u64>(stats, load<u64>(values), L.STATS_FIRST);
+      store<u32>(stats, max(offset, load<u32>(values, 4)), L.STATS_COMMON);
     }
     if (isStringTerm(term)) addStrings(stats, values, chunk, offset);
     else addNumbers(stats, values, chunk);
@@ -122,26 +111,26 @@ export function measureTerm(
 
 /** Adds the statistics of another share of the same group to `stats`. */
 export function mergeStats(table: usize, plan: usize, stats: usize, other: usize): void {
-  const hasNull = load<i32>(stats, STATS_HAS_NULL) | load<i32>(other, STATS_HAS_NULL);
-  if (!load<i32>(stats, STATS_HAS_VALUE)) memory.copy(stats, other, STATS_BYTES);
-  store<i32>(stats, hasNull, STATS_HAS_NULL);
-  if (!load<i32>(other, STATS_HAS_VALUE)) return;
+  const hasNull = load<i32>(stats, L.STATS_HAS_NULL) | load<i32>(other, L.STATS_HAS_NULL);
+  if (!load<i32>(stats, L.STATS_HAS_VALUE)) memory.copy(stats, other, L.STATS_BYTES);
+  store<i32>(stats, hasNull, L.STATS_HAS_NULL);
+  if (!load<i32>(other, L.STATS_HAS_VALUE)) return;
 
-  const first = load<u64>(stats, STATS_FIRST);
-  const otherFirst = load<u64>(other, STATS_FIRST);
-  const varying = load<u64>(stats, STATS_VARYING) | load<u64>(other, STATS_VARYING);
-  store<u64>(stats, varying | (first ^ otherFirst), STATS_VARYING);
-  store<i64>(stats, min(load<i64>(stats, STATS_MIN), load<i64>(other, STATS_MIN)), STATS_MIN);
-  store<i64>(stats, max(load<i64>(stats, STATS_MAX), load<i64>(other, STATS_MAX)), STATS_MAX);
+  const first = load<u64>(stats, L.STATS_FIRST);
+  const otherFirst = load<u64>(other, L.STATS_FIRST);
+  const varying = load<u64>(stats, L.STATS_VARYING) | load<u64>(other, L.STATS_VARYING);
+  store<u64>(stats, varying | (first ^ otherFirst), L.STATS_VARYING);
+  store<i64>(stats, min(load<i64>(stats, L.STATS_MIN), load<i64>(other, L.STATS_MIN)), L.STATS_MIN);
+  store<i64>(stats, max(load<i64>(stats, L.STATS_MAX), load<i64>(other, L.STATS_MAX)), L.STATS_MAX);
   if (isStringTerm(currentTerm(table, plan))) {
-    const limit = min(load<u32>(stats, STATS_COMMON), load<u32>(other, STATS_COMMON));
+    const limit = min(load<u32>(stats, L.STATS_COMMON), load<u32>(other, L.STATS_COMMON));
     const common = commonPrefix(
       usize(first),
       usize(otherFirst),
-      load<u32>(plan, PLAN_OFFSET),
+      load<u32>(plan, L.PLAN_OFFSET),
       limit,
     );
-    store<u32>(stats, common, STATS_COMMON);
+    store<u32>(stats, common, L.STATS_COMMON);
     mergeRanges(stats, other);
   }
 }

@@ -2,39 +2,7 @@
 // as the key should, direction included. A string becomes its address and, above it, its length.
 
 import { SCRATCH_IDS } from "../../sort/layout";
-import {
-  NODE_VALIDITY,
-  NULL_RANK,
-  TERM_BOOL,
-  TERM_BYTES,
-  TERM_DAYS,
-  TERM_ENTRY,
-  TERM_DESCENDING,
-  TERM_FIXED_STRING,
-  TERM_FLOAT,
-  TERM_KIND,
-  TERM_LINE_END,
-  TERM_NANOSECONDS,
-  TERM_NANS_FIRST,
-  TERM_NODE,
-  TERM_NON_ZERO,
-  TERM_PARENTS,
-  TERM_PARENT_COUNT,
-  TERM_PRESENCE,
-  TERM_RANK,
-  TERM_RANKS,
-  TERM_SIGNED,
-  TERM_SKIP,
-  TERM_SLICE,
-  TERM_STRIDE,
-  TERM_STRING,
-  TERM_UNSIGNED,
-  TERM_VIEW,
-  TERM_WIDTH,
-  TABLE_BATCHES,
-  TABLE_STARTS,
-  TABLE_TERMS,
-} from "../layout";
+import * as L from "../layout";
 import { SCRATCH_PRESENT, SCRATCH_VALUES } from "./scratch";
 import { bitAt, bytesOf, getAt, setAt, touch } from "../../sort/kernel/memory";
 import {
@@ -56,11 +24,11 @@ const SCATTERED_SPACING = 8;
 const RANGE_ROWS = 4;
 
 export function termAt(table: usize, index: i32): usize {
-  return load<usize>(table, TABLE_TERMS) + usize(index) * TERM_BYTES;
+  return load<usize>(table, L.TABLE_TERMS) + usize(index) * L.TERM_BYTES;
 }
 
 export function isStringTerm(term: usize): bool {
-  return load<i32>(term, TERM_KIND) >= TERM_STRING;
+  return load<i32>(term, L.TERM_KIND) >= L.TERM_STRING;
 }
 
 export function stringValue(ptr: usize, length: u32): u64 {
@@ -70,11 +38,11 @@ export function stringValue(ptr: usize, length: u32): u64 {
 // Each reader replaces the indices into one batch, at [values, end), with their values.
 
 function readIntegers(term: usize, main: usize, values: usize, end: usize): void {
-  const stride = load<usize>(term, TERM_STRIDE);
-  const unused = i64(64 - 8 * load<i32>(term, TERM_WIDTH));
-  let flip: i64 = load<i32>(term, TERM_KIND) == TERM_UNSIGNED ? i64.MIN_VALUE : 0;
-  if (load<i32>(term, TERM_DESCENDING)) flip = ~flip;
-  for (main += load<usize>(term, TERM_SKIP); values < end; values += 8) {
+  const stride = load<usize>(term, L.TERM_STRIDE);
+  const unused = i64(64 - 8 * load<i32>(term, L.TERM_WIDTH));
+  let flip: i64 = load<i32>(term, L.TERM_KIND) == L.TERM_UNSIGNED ? i64.MIN_VALUE : 0;
+  if (load<i32>(term, L.TERM_DESCENDING)) flip = ~flip;
+  for (main += load<usize>(term, L.TERM_SKIP); values < end; values += 8) {
     store<i64>(
       values,
       ((load<i64>(main + load<usize>(values) * stride) << unused) ^ flip) >> unused,
@@ -83,11 +51,11 @@ function readIntegers(term: usize, main: usize, values: usize, end: usize): void
 }
 
 function readFloats(term: usize, main: usize, values: usize, end: usize): void {
-  const width = load<usize>(term, TERM_WIDTH);
+  const width = load<usize>(term, L.TERM_WIDTH);
   const unused = u64(64 - 8 * width);
   const infinity: i64 = width == 8 ? i64(0x7ff) << 52 : width == 4 ? 0x7f800000 : 0x7c00;
-  const nan = load<i32>(term, TERM_NANS_FIRST) ? -infinity - 1 : infinity + 1;
-  const flip = -i64(load<i32>(term, TERM_DESCENDING));
+  const nan = load<i32>(term, L.TERM_NANS_FIRST) ? -infinity - 1 : infinity + 1;
+  const flip = -i64(load<i32>(term, L.TERM_DESCENDING));
   for (; values < end; values += 8) {
     const bits = load<i64>(main + load<usize>(values) * width) << unused;
     const magnitude = (bits & i64.MAX_VALUE) >> unused;
@@ -98,8 +66,8 @@ function readFloats(term: usize, main: usize, values: usize, end: usize): void {
 }
 
 function readStrings(term: usize, main: usize, data: usize, values: usize, end: usize): void {
-  const stride = load<usize>(term, TERM_STRIDE);
-  const lineEnd = load<u32>(term, TERM_LINE_END);
+  const stride = load<usize>(term, L.TERM_STRIDE);
+  const lineEnd = load<u32>(term, L.TERM_LINE_END);
   const dropped = min<u32>(1, lineEnd);
   for (let value = values; value < end; value += 8) {
     const offsets = main + load<usize>(value) * stride;
@@ -134,45 +102,45 @@ function readNeighbouringStrings(
 }
 
 function validityOf(batch: usize, node: i32): usize {
-  return load<usize>(nodeAt(batch, node), NODE_VALIDITY);
+  return load<usize>(nodeAt(batch, node), L.NODE_VALIDITY);
 }
 
 /** A derived key takes its nulls from its source, and a struct's field also from the structs around it. */
 function parentAt(term: usize, parent: i32): i32 {
-  return getAt<i32>(load<usize>(term, TERM_PARENTS), parent);
+  return getAt<i32>(load<usize>(term, L.TERM_PARENTS), parent);
 }
 
 /** For `count` rows of one batch that follow one another. False unless they are of a usual kind. */
 function readNeighbours(term: usize, batch: usize, index: u32, values: usize, count: i32): bool {
-  const node = load<i32>(term, TERM_NODE);
-  const kind = load<i32>(term, TERM_KIND);
-  const stride = load<usize>(term, TERM_STRIDE);
+  const node = load<i32>(term, L.TERM_NODE);
+  const kind = load<i32>(term, L.TERM_KIND);
+  const stride = load<usize>(term, L.TERM_STRIDE);
   if (validityOf(batch, node)) return false;
-  for (let parent = 0; parent < load<i32>(term, TERM_PARENT_COUNT); parent++) {
+  for (let parent = 0; parent < load<i32>(term, L.TERM_PARENT_COUNT); parent++) {
     if (validityOf(batch, parentAt(term, parent))) return false;
   }
-  const lineEnd = load<u32>(term, TERM_LINE_END);
-  if (kind == TERM_STRING && lineEnd <= 1) {
+  const lineEnd = load<u32>(term, L.TERM_LINE_END);
+  if (kind == L.TERM_STRING && lineEnd <= 1) {
     const offsets = mainPtr(batch, node) + usize(index) * stride;
     readNeighbouringStrings(offsets, stride, dataPtr(batch, node), values, count, lineEnd);
     return true;
   }
-  if (kind == TERM_SLICE) {
+  if (kind == L.TERM_SLICE) {
     copyLoosely(values, mainPtr(batch, node) + (index << 3), bytesOf<u64>(count));
     return true;
   }
-  if (kind > TERM_FLOAT || stride != 8) return false;
+  if (kind > L.TERM_FLOAT || stride != 8) return false;
   const end = values + bytesOf<u64>(count);
   const distance = mainPtr(batch, node) + (index << 3) - values;
-  const flip = i64x2.splat(-i64(load<i32>(term, TERM_DESCENDING)));
-  if (kind != TERM_FLOAT) {
-    const bits = v128.xor(flip, i64x2.splat(kind == TERM_UNSIGNED ? i64.MIN_VALUE : 0));
+  const flip = i64x2.splat(-i64(load<i32>(term, L.TERM_DESCENDING)));
+  if (kind != L.TERM_FLOAT) {
+    const bits = v128.xor(flip, i64x2.splat(kind == L.TERM_UNSIGNED ? i64.MIN_VALUE : 0));
     for (; values < end; values += 16)
       v128.store(values, v128.xor(v128.load(values + distance), bits));
     return true;
   }
   const infinity = i64(0x7ff) << 52;
-  const nan = i64x2.splat(load<i32>(term, TERM_NANS_FIRST) ? -infinity - 1 : infinity + 1);
+  const nan = i64x2.splat(load<i32>(term, L.TERM_NANS_FIRST) ? -infinity - 1 : infinity + 1);
   const magnitudes = i64x2.splat(i64.MAX_VALUE);
   for (; values < end; values += 16) {
     const bits = v128.load(values + distance);
@@ -199,47 +167,48 @@ function readValidity(scratch: usize, batch: usize, node: i32, from: i32, to: i3
 function readRun(scratch: usize, term: usize, batch: usize, from: i32, to: i32): bool {
   const values = scratch + SCRATCH_VALUES;
   const present = scratch + SCRATCH_PRESENT;
-  const node = load<i32>(term, TERM_NODE);
+  const node = load<i32>(term, L.TERM_NODE);
   let allPresent = readValidity(scratch, batch, node, from, to);
-  for (let parent = 0; parent < load<i32>(term, TERM_PARENT_COUNT); parent++) {
+  for (let parent = 0; parent < load<i32>(term, L.TERM_PARENT_COUNT); parent++) {
     allPresent &= readValidity(scratch, batch, parentAt(term, parent), from, to);
   }
 
-  const kind = load<i32>(term, TERM_KIND);
+  const kind = load<i32>(term, L.TERM_KIND);
   const main = mainPtr(batch, node);
   const first = values + bytesOf<u64>(from);
   const end = values + bytesOf<u64>(to);
-  if (kind == TERM_SIGNED || kind == TERM_UNSIGNED) readIntegers(term, main, first, end);
-  else if (kind == TERM_FLOAT) readFloats(term, main, first, end);
-  else if (kind == TERM_STRING) readStrings(term, main, dataPtr(batch, node), first, end);
-  else if (kind == TERM_SLICE) {
+  if (kind == L.TERM_SIGNED || kind == L.TERM_UNSIGNED) readIntegers(term, main, first, end);
+  else if (kind == L.TERM_FLOAT) readFloats(term, main, first, end);
+  else if (kind == L.TERM_STRING) readStrings(term, main, dataPtr(batch, node), first, end);
+  else if (kind == L.TERM_SLICE) {
     for (let at = first; at < end; at += 8)
       store<u64>(at, load<u64>(main + (load<usize>(at) << 3)));
-  } else if (kind == TERM_DAYS || kind == TERM_NANOSECONDS) readIntervals(term, main, first, end);
-  else if (kind == TERM_PRESENCE) for (let at = first; at < end; at += 8) store<u64>(at, 0);
+  } else if (kind == L.TERM_DAYS || kind == L.TERM_NANOSECONDS)
+    readIntervals(term, main, first, end);
+  else if (kind == L.TERM_PRESENCE) for (let at = first; at < end; at += 8) store<u64>(at, 0);
   else {
-    const descending = load<u32>(term, TERM_DESCENDING);
+    const descending = load<u32>(term, L.TERM_DESCENDING);
     // A null's view or index is unchecked, so it is never followed.
     for (let i = from; i < to; i++) {
       if (!load<u8>(present + i)) continue;
       const index = u32(getAt<u64>(values, i));
-      if (kind == TERM_VIEW) {
+      if (kind == L.TERM_VIEW) {
         const view = main + (index << 4);
         setAt<u64>(values, i, stringValue(viewedPtr(batch, node, view), load<u32>(view)));
-      } else if (kind == TERM_ENTRY || kind == TERM_RANK) {
+      } else if (kind == L.TERM_ENTRY || kind == L.TERM_RANK) {
         const rank =
-          kind == TERM_RANK
+          kind == L.TERM_RANK
             ? getAt<i32>(main, index)
-            : getAt<i32>(load<usize>(term, TERM_RANKS), entryAt(batch, node, index));
+            : getAt<i32>(load<usize>(term, L.TERM_RANKS), entryAt(batch, node, index));
         setAt<i64>(values, i, rank ^ -i32(descending));
-        store<u8>(present + i, u32(rank != NULL_RANK));
-        allPresent &= u32(rank != NULL_RANK);
-      } else if (kind == TERM_BOOL) {
+        store<u8>(present + i, u32(rank != L.NULL_RANK));
+        allPresent &= u32(rank != L.NULL_RANK);
+      } else if (kind == L.TERM_BOOL) {
         setAt<u64>(values, i, bitAt(main, index) ^ descending);
-      } else if (kind == TERM_NON_ZERO) {
+      } else if (kind == L.TERM_NON_ZERO) {
         setAt<u64>(values, i, u32(load<u8>(main + index) != 0) ^ descending);
-      } else if (kind == TERM_FIXED_STRING) {
-        const width = load<u32>(term, TERM_WIDTH);
+      } else if (kind == L.TERM_FIXED_STRING) {
+        const width = load<u32>(term, L.TERM_WIDTH);
         setAt<u64>(values, i, stringValue(main + index * width, width));
       }
     }
@@ -269,14 +238,14 @@ function touchRows(
   step: i32,
 ): void {
   const mask = rowMask(table);
-  const node = load<i32>(term, TERM_NODE);
-  const stride = load<usize>(term, TERM_STRIDE);
+  const node = load<i32>(term, L.TERM_NODE);
+  const stride = load<usize>(term, L.TERM_STRIDE);
   let list = scratch + SCRATCH_IDS;
   for (let i = 0; i < count; i += step, list += 4) {
     const row = u32(getAt<u64>(sortKeys, i)) & mask;
     const batch = findBatch(table, row);
-    const index = row - getAt<u32>(load<usize>(table, TABLE_STARTS), batch);
-    const main = mainPtr(getAt<usize>(load<usize>(table, TABLE_BATCHES), batch), node);
+    const index = row - getAt<u32>(load<usize>(table, L.TABLE_STARTS), batch);
+    const main = mainPtr(getAt<usize>(load<usize>(table, L.TABLE_BATCHES), batch), node);
     store<usize>(list, main + usize(index) * stride);
   }
   touch(scratch + SCRATCH_IDS, list);
@@ -312,15 +281,15 @@ export function readValues(
   const jumps = countJumps(table, sortKeys, count);
   const scattered = reach > u32(SCATTERED_SPACING * count) && count > 2;
   const step = RANGE_ROWS * jumps > count ? 1 : SCATTERED_SPACING;
-  if (scattered && load<usize>(term, TERM_STRIDE))
+  if (scattered && load<usize>(term, L.TERM_STRIDE))
     touchRows(scratch, table, term, sortKeys, count, step);
   let anyNull = false;
   // The rows of a tie ascend, so neighbours tend to share a batch.
   for (let from = 0; from < count;) {
     const batch = findBatch(table, u32(getAt<u64>(sortKeys, from)) & mask);
-    const start = getAt<u32>(load<usize>(table, TABLE_STARTS), batch);
-    const rows = getAt<u32>(load<usize>(table, TABLE_STARTS), batch + 1) - start;
-    const batchPtr = getAt<usize>(load<usize>(table, TABLE_BATCHES), batch);
+    const start = getAt<u32>(load<usize>(table, L.TABLE_STARTS), batch);
+    const rows = getAt<u32>(load<usize>(table, L.TABLE_STARTS), batch + 1) - start;
+    const batchPtr = getAt<usize>(load<usize>(table, L.TABLE_BATCHES), batch);
     let to = from;
     if (jumps == 0) {
       const index = first + from - start;

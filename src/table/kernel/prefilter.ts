@@ -7,17 +7,7 @@
 
 import { CHUNK_KEYS, SCRATCH_WORKSPACE } from "../../sort/layout";
 import { bytesOf, clearBytes, clearVectors, getAt, setAt, touch } from "../../sort/kernel/memory";
-import {
-  GROUP_FILLED,
-  GROUP_NULLS,
-  GROUP_VALUES,
-  PREFILTER_GROUPS,
-  PREFILTER_INDEX,
-  PREFILTER_NEXT_CELL,
-  STRING_PARTS,
-  TERM_DESCENDING,
-  TERM_NULLS_FIRST,
-} from "../layout";
+import * as L from "../layout";
 import { copyLoosely } from "./batch";
 import { SCRAMBLE } from "../../sort/kernel/scramble";
 import { equalBytes, hashBytes, leadingBytes } from "./hash";
@@ -42,7 +32,7 @@ const HASHED_BYTES: u32 = 256;
 function readContest(scratch: usize, table: usize, term: usize, sortKeys: usize, count: i32): void {
   const values = scratch + SCRATCH_VALUES;
   const anyNull = readValues(scratch, table, term, sortKeys, count, 0);
-  const flip = load<i32>(term, TERM_DESCENDING) ? i64.MAX_VALUE : i64.MIN_VALUE;
+  const flip = load<i32>(term, L.TERM_DESCENDING) ? i64.MAX_VALUE : i64.MIN_VALUE;
   for (let i = 0; isStringTerm(term) && i < count; i++) {
     if (!load<u8>(scratch + i, SCRATCH_PRESENT)) continue;
     const slice = getAt<u64>(values, i);
@@ -50,7 +40,7 @@ function readContest(scratch: usize, table: usize, term: usize, sortKeys: usize,
     const mask = length ? u64.MAX_VALUE << (64 - 8 * length) : 0;
     setAt<i64>(values, i, i64(bswap<u64>(load<u64>(usize(slice))) & mask) ^ flip);
   }
-  const ofNull = load<i32>(term, TERM_NULLS_FIRST) ? i64.MIN_VALUE : i64.MAX_VALUE;
+  const ofNull = load<i32>(term, L.TERM_NULLS_FIRST) ? i64.MIN_VALUE : i64.MAX_VALUE;
   for (let i = 0; anyNull && i < count; i++) {
     if (!load<u8>(scratch + i, SCRATCH_PRESENT)) setAt<i64>(values, i, ofNull);
   }
@@ -90,7 +80,7 @@ function readGroups(scratch: usize, table: usize, groupTerms: i32, count: i32): 
     }
     if (isStringTerm(term)) {
       readStringParts(scratch, parts, count);
-      part += STRING_PARTS;
+      part += L.STRING_PARTS;
       slices |= 1 << (part - 1);
       continue;
     }
@@ -115,12 +105,12 @@ function areEqual(own: usize, row: usize, parts: i32, slices: u32): bool {
 }
 
 function isBeaten(cell: usize, limit: i32, value: i64): bool {
-  return load<i32>(cell, GROUP_FILLED) == limit && value > load<i64>(cell, GROUP_VALUES);
+  return load<i32>(cell, L.GROUP_FILLED) == limit && value > load<i64>(cell, L.GROUP_VALUES);
 }
 
 /** A cell's rows lie after its parts, each at the place that its value has in the heap. */
 function rowsAt(limit: i32, parts: i32): usize {
-  return bytesOf<u64>(limit + parts) + GROUP_VALUES;
+  return bytesOf<u64>(limit + parts) + L.GROUP_VALUES;
 }
 
 function cellBytes(limit: i32, parts: i32): usize {
@@ -129,11 +119,11 @@ function cellBytes(limit: i32, parts: i32): usize {
 
 /** Adds a row to a cell's heap. If that is full, the value is less than its first, which leaves. */
 function enter(cell: usize, rows: usize, limit: i32, value: i64, row: u32): void {
-  const heap = cell + GROUP_VALUES;
-  let at = load<i32>(cell, GROUP_FILLED);
+  const heap = cell + L.GROUP_VALUES;
+  let at = load<i32>(cell, L.GROUP_FILLED);
   const isFull = at == limit;
   if (isFull) at = 0;
-  else store<i32>(cell, at + 1, GROUP_FILLED);
+  else store<i32>(cell, at + 1, L.GROUP_FILLED);
   while (isFull ? 2 * at + 1 < limit : at > 0) {
     let next = isFull ? 2 * at + 1 : (at - 1) >> 1;
     if (isFull)
@@ -149,9 +139,13 @@ function enter(cell: usize, rows: usize, limit: i32, value: i64, row: u32): void
 
 /** Starts a worker's prefilter: PREFILTER_INDEX bytes, then an entry and a cell for `most` groups. */
 export function beginPrefilter(prefilter: usize, most: u32): void {
-  clearBytes(prefilter + PREFILTER_INDEX, bytesOf<u32>(most));
-  store<usize>(prefilter, prefilter + PREFILTER_INDEX + bytesOf<u32>(most), PREFILTER_NEXT_CELL);
-  store<u32>(prefilter, most, PREFILTER_GROUPS);
+  clearBytes(prefilter + L.PREFILTER_INDEX, bytesOf<u32>(most));
+  store<usize>(
+    prefilter,
+    prefilter + L.PREFILTER_INDEX + bytesOf<u32>(most),
+    L.PREFILTER_NEXT_CELL,
+  );
+  store<u32>(prefilter, most, L.PREFILTER_GROUPS);
 }
 
 /**
@@ -159,29 +153,29 @@ export function beginPrefilter(prefilter: usize, most: u32): void {
  * Returns their number. These loops have no branch that waits for a cell, so their loads overlap.
  */
 function listContenders(scratch: usize, prefilter: usize, limit: i32, parts: i32, count: i32): i32 {
-  const homes = u64(load<u32>(prefilter, PREFILTER_GROUPS) - MAX_PROBES);
+  const homes = u64(load<u32>(prefilter, L.PREFILTER_GROUPS) - MAX_PROBES);
   const cells = scratch + CELLS;
   const differences = scratch + HASHES;
   for (let i = 0; i < count; i++) {
     const home =
       prefilter +
-      PREFILTER_INDEX +
+      L.PREFILTER_INDEX +
       bytesOf<u32>(i32(((getAt<u64>(scratch + HASHES, i) >> 32) * homes) >> 32));
     setAt<usize>(scratch + HOMES, i, home);
     setAt<usize>(cells, i, load<usize>(home));
   }
   for (let i = 0; i < count; i++) {
     const cell = getAt<usize>(cells, i);
-    const isOpen = u32(cell == 0) | (load<i32>(cell, GROUP_FILLED) ^ limit);
-    const mayStay = u32(getAt<i64>(scratch + SCRATCH_VALUES, i) <= load<i64>(cell, GROUP_VALUES));
+    const isOpen = u32(cell == 0) | (load<i32>(cell, L.GROUP_FILLED) ^ limit);
+    const mayStay = u32(getAt<i64>(scratch + SCRATCH_VALUES, i) <= load<i64>(cell, L.GROUP_VALUES));
     setAt<u64>(
       differences,
       i,
-      isOpen | mayStay | (load<u32>(cell, GROUP_NULLS) ^ getAt<u32>(scratch + NULLS, i)),
+      isOpen | mayStay | (load<u32>(cell, L.GROUP_NULLS) ^ getAt<u32>(scratch + NULLS, i)),
     );
   }
   for (let part = 0; part < parts; part++) {
-    const ownAt = bytesOf<u64>(limit + part) + GROUP_VALUES;
+    const ownAt = bytesOf<u64>(limit + part) + L.GROUP_VALUES;
     const row = scratch + PARTS + bytesOf<u64>(part * CHUNK_KEYS);
     for (let i = 0; i < count; i++) {
       const difference = load<u64>(getAt<usize>(cells, i) + ownAt) ^ getAt<u64>(row, i);
@@ -211,8 +205,8 @@ export function prefilterRows(
   to: u32,
   out: usize,
 ): i32 {
-  const ownAt = bytesOf<u64>(limit) + GROUP_VALUES;
-  let next = load<usize>(prefilter, PREFILTER_NEXT_CELL);
+  const ownAt = bytesOf<u64>(limit) + L.GROUP_VALUES;
+  let next = load<usize>(prefilter, L.PREFILTER_NEXT_CELL);
   let kept = 0;
   for (; from < to; from += CHUNK_KEYS) {
     const count = i32(min<u32>(CHUNK_KEYS, to - from));
@@ -230,7 +224,7 @@ export function prefilterRows(
       for (; entry < last; entry += 4, cell = 0) {
         cell = load<usize>(entry);
         if (!cell) break;
-        const mayMatch = load<u32>(cell, GROUP_NULLS) == nulls;
+        const mayMatch = load<u32>(cell, L.GROUP_NULLS) == nulls;
         if (mayMatch && inline.always(areEqual(cell + ownAt, row, parts, slices))) break;
       }
       const value = getAt<i64>(scratch + SCRATCH_VALUES, i);
@@ -239,8 +233,8 @@ export function prefilterRows(
         cell = next;
         store<usize>(entry, cell);
         next += cellBytes(limit, parts);
-        store<i32>(cell, 0, GROUP_FILLED);
-        store<u32>(cell, nulls, GROUP_NULLS);
+        store<i32>(cell, 0, L.GROUP_FILLED);
+        store<u32>(cell, nulls, L.GROUP_NULLS);
         for (let part = 0; part < parts; part++) {
           setAt<u64>(cell + ownAt, part, getAt<u64>(row, part * CHUNK_KEYS));
         }
@@ -248,18 +242,18 @@ export function prefilterRows(
       let aside = from + i;
       if (cell) {
         const rows = cell + rowsAt(limit, parts);
-        const isFull = load<i32>(cell, GROUP_FILLED) == limit;
-        const largest = load<i64>(cell, GROUP_VALUES);
+        const isFull = load<i32>(cell, L.GROUP_FILLED) == limit;
+        const largest = load<i64>(cell, L.GROUP_VALUES);
         if (!isFull || value < largest) {
           aside = load<u32>(rows);
           inline.always(enter(cell, rows, limit, value, from + i));
-          if (!isFull || load<i64>(cell, GROUP_VALUES) < largest) continue;
+          if (!isFull || load<i64>(cell, L.GROUP_VALUES) < largest) continue;
         }
       }
       setAt<u64>(out, kept++, (u64(cell) << 32) | u64(aside));
     }
   }
-  store<usize>(prefilter, next, PREFILTER_NEXT_CELL);
+  store<usize>(prefilter, next, L.PREFILTER_NEXT_CELL);
   return kept;
 }
 
@@ -292,10 +286,10 @@ export function prefilterAgain(
 
 /** Writes a sort key for each row in the cells. Returns their number. */
 export function emptyPrefilter(prefilter: usize, limit: i32, parts: i32, out: usize): i32 {
-  let cell = prefilter + PREFILTER_INDEX + bytesOf<u32>(load<u32>(prefilter, PREFILTER_GROUPS));
+  let cell = prefilter + L.PREFILTER_INDEX + bytesOf<u32>(load<u32>(prefilter, L.PREFILTER_GROUPS));
   let count = 0;
-  for (; cell < load<usize>(prefilter, PREFILTER_NEXT_CELL); cell += cellBytes(limit, parts)) {
-    for (let at = 0; at < load<i32>(cell, GROUP_FILLED); at++) {
+  for (; cell < load<usize>(prefilter, L.PREFILTER_NEXT_CELL); cell += cellBytes(limit, parts)) {
+    for (let at = 0; at < load<i32>(cell, L.GROUP_FILLED); at++) {
       setAt<u64>(out, count++, getAt<u32>(cell + rowsAt(limit, parts), at));
     }
   }

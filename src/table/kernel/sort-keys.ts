@@ -6,25 +6,7 @@
 // group of rows, and its cursor says where rows that tie on them must go on.
 
 import { CHUNK_KEYS } from "../../sort/layout";
-import {
-  FIELD_BYTES,
-  TERM_DESCENDING,
-  TERM_NULLS_FIRST,
-  PLAN_FIELDS,
-  PLAN_FIELD_COUNT,
-  PLAN_FREE_BITS,
-  PLAN_OFFSET,
-  PLAN_COMPRESSED,
-  PLAN_TERM,
-  STATS_COMMON,
-  STATS_HAS_NULL,
-  STATS_HAS_VALUE,
-  STATS_MAX,
-  STATS_MIN,
-  STATS_VARYING,
-  TABLE_TERM_COUNT,
-  TABLE_ROW_BITS,
-} from "../layout";
+import * as L from "../layout";
 import { SCRATCH_PREFIXES, SCRATCH_PRESENT, SCRATCH_VALUES, checkScratchLayout } from "./scratch";
 import { currentTerm } from "./key-stats";
 import { isStringTerm, readValues } from "./key-values";
@@ -55,18 +37,18 @@ const MIN_COMPRESSED_GAIN = 2;
 /** Starts a plan at a cursor. Returns true if there is a term to measure. */
 export function beginPlan(table: usize, plan: usize, term: i32, offset: u32): bool {
   checkScratchLayout();
-  store<i32>(plan, term, PLAN_TERM);
-  store<u32>(plan, offset, PLAN_OFFSET);
-  store<i32>(plan, 63 - load<i32>(table, TABLE_ROW_BITS), PLAN_FREE_BITS);
-  store<i32>(plan, 0, PLAN_FIELD_COUNT);
-  store<usize>(plan, 0, PLAN_COMPRESSED);
-  return term < load<i32>(table, TABLE_TERM_COUNT);
+  store<i32>(plan, term, L.PLAN_TERM);
+  store<u32>(plan, offset, L.PLAN_OFFSET);
+  store<i32>(plan, 63 - load<i32>(table, L.TABLE_ROW_BITS), L.PLAN_FREE_BITS);
+  store<i32>(plan, 0, L.PLAN_FIELD_COUNT);
+  store<usize>(plan, 0, L.PLAN_COMPRESSED);
+  return term < load<i32>(table, L.TABLE_TERM_COUNT);
 }
 
 /** Returns true if the field holds the whole number. Rows that tie on less are measured anew. */
 function planNumber(field: usize, stats: usize, free: i32): bool {
-  const range = u64(load<i64>(stats, STATS_MAX) - load<i64>(stats, STATS_MIN));
-  const needed = max(0, bitLength(range) - i32(ctz<u64>(load<u64>(stats, STATS_VARYING))));
+  const range = u64(load<i64>(stats, L.STATS_MAX) - load<i64>(stats, L.STATS_MIN));
+  const needed = max(0, bitLength(range) - i32(ctz<u64>(load<u64>(stats, L.STATS_VARYING))));
   const bits = min(needed, free);
   store<i32>(field, bits, FIELD_BITS);
   store<i32>(field, bitLength(range) - bits, FIELD_SHIFT);
@@ -75,20 +57,20 @@ function planNumber(field: usize, stats: usize, free: i32): bool {
 
 /** Returns true if the field holds the whole string. Otherwise advances the cursor's offset. */
 function planString(plan: usize, field: usize, stats: usize, free: i32): bool {
-  const start = load<u32>(stats, STATS_COMMON);
-  const shortest = load<i64>(stats, STATS_MIN);
-  const longest = load<i64>(stats, STATS_MAX);
+  const start = load<u32>(stats, L.STATS_COMMON);
+  const shortest = load<i64>(stats, L.STATS_MIN);
+  const longest = load<i64>(stats, L.STATS_MAX);
   const allText = 8 * max<i64>(0, longest - start);
   const whole = allText + bitLength(longest - shortest) <= free;
-  const offset = load<u32>(plan, PLAN_OFFSET);
-  if (!whole && !load<usize>(plan, PLAN_COMPRESSED) && shortest > i64(start)) {
+  const offset = load<u32>(plan, L.PLAN_OFFSET);
+  if (!whole && !load<usize>(plan, L.PLAN_COMPRESSED) && shortest > i64(start)) {
     const places = compressiblePlaces(stats, u32(shortest) - offset, free);
     const isAll = i64(offset + places) == longest;
     if (isAll || offset + places >= start + (free >> 3) + MIN_COMPRESSED_GAIN) {
-      store<usize>(plan, field, PLAN_COMPRESSED);
+      store<usize>(plan, field, L.PLAN_COMPRESSED);
       store<u32>(field, offset, FIELD_START);
       store<i32>(field, bitLength(planCompression(plan, stats, places)), FIELD_BITS);
-      store<u32>(plan, offset + places, PLAN_OFFSET);
+      store<u32>(plan, offset + places, L.PLAN_OFFSET);
       return isAll;
     }
   }
@@ -101,34 +83,34 @@ function planString(plan: usize, field: usize, stats: usize, free: i32): bool {
   store<i32>(field, textBits, FIELD_TEXT_BITS);
   store<i32>(field, lengthBits, FIELD_SHIFT);
   store<i32>(field, goesOnBit + textBits + lengthBits, FIELD_BITS);
-  store<u32>(plan, start + (textBits >> 3), PLAN_OFFSET);
+  store<u32>(plan, start + (textBits >> 3), L.PLAN_OFFSET);
   return whole;
 }
 
 /** Adds the measured term to the plan. Returns true if the next term should be measured too. */
 export function extendPlan(table: usize, plan: usize, stats: usize): bool {
-  let free = load<i32>(plan, PLAN_FREE_BITS);
-  if (load<i32>(stats, STATS_HAS_VALUE)) {
+  let free = load<i32>(plan, L.PLAN_FREE_BITS);
+  if (load<i32>(stats, L.STATS_HAS_VALUE)) {
     const term = currentTerm(table, plan);
-    const fields = load<i32>(plan, PLAN_FIELD_COUNT);
-    const field = plan + PLAN_FIELDS + usize(fields) * FIELD_BYTES;
-    const nullBit = load<i32>(stats, STATS_HAS_NULL);
+    const fields = load<i32>(plan, L.PLAN_FIELD_COUNT);
+    const field = plan + L.PLAN_FIELDS + usize(fields) * L.FIELD_BYTES;
+    const nullBit = load<i32>(stats, L.STATS_HAS_NULL);
     store<usize>(field, term, FIELD_TERM);
     store<i32>(field, nullBit, FIELD_NULL_BIT);
-    store<i64>(field, load<i64>(stats, STATS_MIN), FIELD_BASE);
+    store<i64>(field, load<i64>(stats, L.STATS_MIN), FIELD_BASE);
     const whole = isStringTerm(term)
       ? planString(plan, field, stats, free - nullBit)
       : planNumber(field, stats, free - nullBit);
     const used = nullBit + load<i32>(field, FIELD_BITS);
     free -= used;
-    store<i32>(plan, free, PLAN_FREE_BITS);
-    if (used > 0) store<i32>(plan, fields + 1, PLAN_FIELD_COUNT);
+    store<i32>(plan, free, L.PLAN_FREE_BITS);
+    if (used > 0) store<i32>(plan, fields + 1, L.PLAN_FIELD_COUNT);
     if (!whole) return false;
   }
-  const next = load<i32>(plan, PLAN_TERM) + 1;
-  store<i32>(plan, next, PLAN_TERM);
-  store<u32>(plan, 0, PLAN_OFFSET);
-  return next < load<i32>(table, TABLE_TERM_COUNT) && free >= MIN_USEFUL_BITS;
+  const next = load<i32>(plan, L.PLAN_TERM) + 1;
+  store<i32>(plan, next, L.PLAN_TERM);
+  store<u32>(plan, 0, L.PLAN_OFFSET);
+  return next < load<i32>(table, L.TABLE_TERM_COUNT) && free >= MIN_USEFUL_BITS;
 }
 
 function reduceNumbers(field: usize, values: usize, end: usize): void {
@@ -147,7 +129,7 @@ function textAt(value: usize, start: u32): u64 {
 function reduceLongStrings(field: usize, values: usize, end: usize): void {
   const start = load<u32>(field, FIELD_START);
   const unused = 64 - load<i32>(field, FIELD_TEXT_BITS);
-  const flip = i64x2.splat(-u64(load<u32>(load<usize>(field, FIELD_TERM), TERM_DESCENDING)));
+  const flip = i64x2.splat(-u64(load<u32>(load<usize>(field, FIELD_TERM), L.TERM_DESCENDING)));
   const reversal = i8x16(7, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8);
   for (; values < end; values += 16) {
     const first = v128.load64_zero(load<usize>(values) + start);
@@ -168,7 +150,7 @@ function reduceStrings(field: usize, values: usize, end: usize): void {
   }
   const goesOn = i64x2.splat(u64(load<u32>(field, FIELD_GOES_ON_BIT)) << textBits);
   const shortest = i64x2.splat(load<u32>(field, FIELD_BASE));
-  const flip = i64x2.splat(-u64(load<u32>(load<usize>(field, FIELD_TERM), TERM_DESCENDING)));
+  const flip = i64x2.splat(-u64(load<u32>(load<usize>(field, FIELD_TERM), L.TERM_DESCENDING)));
   const valueMask = i64x2.splat((u64(1) << load<u32>(field, FIELD_BITS)) - 1);
   const lengthMask = i64x2.splat((u64(1) << lengthBits) - 1);
   const starts = i64x2.splat(start);
@@ -213,9 +195,9 @@ function appendField(
       if (!load<u8>(scratch + i, SCRATCH_PRESENT)) setAt<u64>(values, i, 0);
     }
     const end = values + bytesOf<u64>(count);
-    if (field != load<usize>(plan, PLAN_COMPRESSED)) reduceStrings(field, values, end);
+    if (field != load<usize>(plan, L.PLAN_COMPRESSED)) reduceStrings(field, values, end);
     else {
-      const flip = load<i32>(term, TERM_DESCENDING)
+      const flip = load<i32>(term, L.TERM_DESCENDING)
         ? (u64(1) << load<u32>(field, FIELD_BITS)) - 1
         : 0;
       compressStrings(plan, load<u32>(field, FIELD_START), flip, values, end);
@@ -224,7 +206,7 @@ function appendField(
 
   let bits = u64(load<u32>(field, FIELD_BITS));
   if (load<i32>(field, FIELD_NULL_BIT)) {
-    const ofValue = u64(load<u32>(term, TERM_NULLS_FIRST)) << bits;
+    const ofValue = u64(load<u32>(term, L.TERM_NULLS_FIRST)) << bits;
     const ofNull = ofValue ^ (u64(1) << bits);
     for (let i = 0; i < count; i++) {
       const present = load<u8>(scratch + i, SCRATCH_PRESENT);
@@ -247,17 +229,17 @@ export function encodeSortKeys(
   count: i32,
 ): void {
   const prefixes = scratch + SCRATCH_PREFIXES;
-  const rowBits = u64(load<u32>(table, TABLE_ROW_BITS));
+  const rowBits = u64(load<u32>(table, L.TABLE_ROW_BITS));
   const mask = u64(rowMask(table));
   for (; count > 0; count -= CHUNK_KEYS, sortKeys += bytesOf<u64>(CHUNK_KEYS)) {
     const chunk = min(CHUNK_KEYS, count);
     clearVectors(prefixes, bytesOf<u64>(chunk));
-    for (let field = 0; field < load<i32>(plan, PLAN_FIELD_COUNT); field++) {
+    for (let field = 0; field < load<i32>(plan, L.PLAN_FIELD_COUNT); field++) {
       appendField(
         scratch,
         table,
         plan,
-        plan + PLAN_FIELDS + usize(field) * FIELD_BYTES,
+        plan + L.PLAN_FIELDS + usize(field) * L.FIELD_BYTES,
         sortKeys,
         chunk,
       );

@@ -1,13 +1,7 @@
 // Sorts rows that tie on their sort keys by what comes next in their keys, on one worker.
 
 import { CANCEL_FLAG } from "../../workers/layout";
-import {
-  PLAN_OFFSET,
-  PLAN_TERM,
-  TABLE_MARK_TIES,
-  TABLE_TERM_COUNT,
-  TABLE_ROW_BITS,
-} from "../layout";
+import * as L from "../layout";
 import { SCRATCH_PLAN, SCRATCH_STATS } from "./scratch";
 import { measureTerm } from "./key-stats";
 import { beginPlan, encodeSortKeys, extendPlan } from "./sort-keys";
@@ -80,11 +74,11 @@ export function resolveTies(
   term: i32,
   offset: u32,
 ): void {
-  const rowBits = u64(load<u32>(table, TABLE_ROW_BITS));
+  const rowBits = u64(load<u32>(table, L.TABLE_ROW_BITS));
   const plan = scratch + SCRATCH_PLAN;
   while (true) {
-    const exhausted = term == load<i32>(table, TABLE_TERM_COUNT);
-    if (exhausted && !load<i32>(table, TABLE_MARK_TIES)) return;
+    const exhausted = term == load<i32>(table, L.TABLE_TERM_COUNT);
+    if (exhausted && !load<i32>(table, L.TABLE_MARK_TIES)) return;
     // A run of more than half the sort keys is left to the loop, which bounds the recursion by log n.
     let majority: usize = 0;
     let majoritySize = 0;
@@ -107,8 +101,8 @@ export function resolveTies(
           table,
           run,
           size,
-          load<i32>(plan, PLAN_TERM),
-          load<u32>(plan, PLAN_OFFSET),
+          load<i32>(plan, L.PLAN_TERM),
+          load<u32>(plan, L.PLAN_OFFSET),
         );
       }
     }
@@ -116,7 +110,7 @@ export function resolveTies(
     sortKeys = majority;
     count = majoritySize;
     sortGroup(scratch, table, sortKeys, count, term, offset);
-    term = load<i32>(plan, PLAN_TERM);
-    offset = load<u32>(plan, PLAN_OFFSET);
+    term = load<i32>(plan, L.PLAN_TERM);
+    offset = load<u32>(plan, L.PLAN_OFFSET);
   }
 }
