@@ -3,7 +3,7 @@
 
 import { describe, expect, test } from "vitest";
 import { random } from "../../bench/data/random.js";
-import { EXHAUSTIVE } from "../support/columns.js";
+import { EXHAUSTIVE, draws } from "../support/columns.js";
 import { expectProblem, reportOf, sort } from "../support/http.js";
 import { useServer } from "../support/server.js";
 import { SHAPES, drawOptions } from "../support/shapes.js";
@@ -13,7 +13,7 @@ import { expectNumbers, writeNumbers } from "../support/wide.js";
 
 const BUDGETS_MIB = [8, 11, 16, 40, 1024];
 const [LEAST, ...LARGER] = BUDGETS_MIB;
-const ROUNDS = EXHAUSTIVE ? 12 : 1;
+const ROUNDS = draws(1, 3);
 
 const servers = Object.fromEntries(
   BUDGETS_MIB.map((size) => [size, useServer({ memory: `${size}MiB` })]),

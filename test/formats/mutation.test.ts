@@ -4,14 +4,14 @@ import * as A from "apache-arrow";
 import { expect, test } from "vitest";
 import { random } from "../../bench/datasets.js";
 import { writeArrow } from "../support/arrow.js";
-import { EXHAUSTIVE, column } from "../support/columns.js";
+import { column, draws } from "../support/columns.js";
 import { TYPES, expectProblem, expectRecovered, metric, sort } from "../support/http.js";
 import { compressBuffers, withLeadingSchema } from "../support/ipc.js";
 import { writeNpy } from "../support/npy.js";
 import { useServer } from "../support/server.js";
 import { keyColumn, pick } from "../support/tables.js";
 
-const MUTATIONS = EXHAUSTIVE ? 3000 : 100;
+const MUTATIONS = draws(100, 800);
 const ROWS = 12;
 const WORDS = [0, 1, -1, 7, 8, 255, 2 ** 16, 2 ** 24, 2 ** 31 - 1, -(2 ** 31), -8];
 

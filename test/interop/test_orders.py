@@ -1,7 +1,6 @@
 """Nested keys, other orders of strings, and groups: alone and combined, in memory and spilled."""
 
 import io
-import os
 import sys
 import unicodedata
 
@@ -11,6 +10,7 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from effort import draws
 from order_oracle import check_order
 from servers import from_ipc, to_ipc
 from tables import WORDS, random_array
@@ -23,7 +23,7 @@ SYLLABLES = [
     *("0", "00", "1", "01", "2", "9", "10", "123456789", "0" * 20, "9" * 19),
 ]
 ROWS, BATCHES = 24_000, 6
-SEEDS = range(80 if os.environ.get("EXHAUSTIVE") else 20)
+SEEDS = range(draws(20, 80))
 
 POINT = pa.struct([("n", pa.int8()), ("s", pa.string()), ("f", pa.float32())])
 LEVELS = pa.dictionary(pa.int8(), pa.string(), ordered=True)

@@ -1,17 +1,17 @@
 """Parquet that is damaged, encrypted or past the limits."""
 
 import base64
-import os
 from random import Random
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet.encryption as pe
 import pytest
+from effort import draws
 from parquet_oracle import PARQUET, assert_refused, check_parquet, to_parquet
 from tables import random_table
 
-ROUNDS = 480 if os.environ.get("EXHAUSTIVE") else 120
+ROUNDS = draws(120, 480)
 KINDS = [
     pa.int32(),
     pa.string(),

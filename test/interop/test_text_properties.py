@@ -26,7 +26,7 @@ def word(random, letters=LETTERS, longest=6):
     return "".join(random.choices(letters, k=length))
 
 
-def draws(random, make, count):
+def repeating(random, make, count):
     """`count` results of `make`. Making them is most of a large case's time, so those repeat."""
     made = [make() for _ in range(min(count, MOST_MADE))]
     return made + random.choices(made, k=count - len(made))
@@ -96,7 +96,7 @@ def test_delimited_text_is_read_as_csv_reads_it(request, seed, where, rows):
     def record():
         return delimiter.join(csv_field(random, delimiter, quote) for _ in range(width())) + end
 
-    body = "".join(draws(random, record, rows))
+    body = "".join(repeating(random, record, rows))
     parsed = csv_records(body, delimiter=delimiter, quotechar=quote)
     places = random.sample(range(12), random.randint(1, 3))
     columns = [["".join(f[place : place + 1]) or None for _, f in parsed] for place in places]
@@ -219,7 +219,7 @@ def json_record(random):
 @pytest.mark.parametrize("form", ["ndjson", "json"])
 def test_json_is_read_as_json_reads_it(request, seed, where, rows, form):
     random = Random(seed)
-    records = ['{"s":"a","o":{"é":1}}', *draws(random, lambda: json_record(random), rows)]
+    records = ['{"s":"a","o":{"é":1}}', *repeating(random, lambda: json_record(random), rows)]
     parsed = list(map(cache(exact_json), records))
     columns = {
         "s:text": [record.get("s") for record in parsed],

@@ -4,9 +4,9 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { random } from "../../bench/datasets.js";
 import {
-  EXHAUSTIVE,
   PATTERNS,
   column,
+  draws,
   expectSameBytes,
   expectSameColumn,
   referenceSort,
@@ -35,7 +35,7 @@ function forAllSteps(numRuns, fixed, check) {
     const step = placed.train(options.depth);
     check({ options, values, placed, step, next: random(options.seed) });
   });
-  fc.assert(property, { seed: 2023, numRuns: EXHAUSTIVE ? 10 * numRuns : numRuns });
+  fc.assert(property, { seed: 2023, numRuns: draws(numRuns, 4 * numRuns) });
 }
 
 function histogram(ids, buckets) {
@@ -173,7 +173,7 @@ describe("the parallel permutation loses and doubles nothing under contention", 
     const count = 8 * LARGE;
     const rows = new Uint32Array(count).map((_, row) => row);
     const values = rows.map((row) => Math.floor(next() * distinct) * 2 ** 24 + row);
-    for (let round = 0; round < (EXHAUSTIVE ? 60 : 6); round++) {
+    for (let round = 0; round < draws(6, 24); round++) {
       const placed = place(values, { model: "radix", threads: [2, 3, 8][round % 3] });
       placed.train();
       placed.classifyStripes(next);

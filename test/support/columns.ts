@@ -20,6 +20,11 @@ export const WORKER_COUNTS = [1, 2, 3, 8];
 /** `EXHAUSTIVE=1 npm test` runs whole matrices where cases otherwise take turns, and more seeds. */
 export const EXHAUSTIVE = Boolean(process.env.EXHAUSTIVE);
 
+/** How many seeded cases to draw. `EXHAUSTIVE=5` draws five times as many as `EXHAUSTIVE=1`. */
+export function draws(usual, exhaustive) {
+  return EXHAUSTIVE ? exhaustive * (Number(process.env.EXHAUSTIVE) || 1) : usual;
+}
+
 /** Each model with each worker count. */
 export const EVERY_WAY = MODELS.flatMap((model) =>
   WORKER_COUNTS.map((threads) => ({ model, threads })),

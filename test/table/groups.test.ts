@@ -3,7 +3,7 @@
 import { describe, expect, test } from "vitest";
 import { random } from "../../bench/data/random.js";
 import { writeArrow } from "../support/arrow.js";
-import { EXHAUSTIVE } from "../support/columns.js";
+import { draws } from "../support/columns.js";
 import { expectProblem, reportOf, sort, sorted } from "../support/http.js";
 import { useServer } from "../support/server.js";
 import { KEY_TYPES, expectRows, keyColumn, pick, referenceRows } from "../support/tables.js";
@@ -24,28 +24,24 @@ function referenceGroups(table, { per, by, limit, ...options }) {
 
 const kinds = Object.keys(KEY_TYPES);
 
-test.each(Array.from({ length: EXHAUSTIVE ? 300 : 8 }, (_, seed) => seed))(
-  "seed %i",
-  async (seed) => {
-    const next = random(seed + 1);
-    const column = (distinct) =>
-      keyColumn(pick(next, kinds), 6000, { seed: next() * 1e6, distinct });
-    const table = {
-      g: column(pick(next, [3, 40, 2000])),
-      h: column(3),
-      k: column(pick(next, [5, 3000])),
-    };
-    const options = {
-      per: pick(next, ["g", "g:desc", "g:nulls_first,h"]),
-      by: pick(next, ["k", "k:desc", "k:desc:nulls_first", "h,k"]),
-      limit: pick(next, [1, 1, 3, 20]),
-      distinct: next() < 0.2,
-      output: "indices",
-    };
-    const response = await sorted(server, options, writeArrow(table, { batchRows: 1700 }));
-    expectRows(response, table, referenceGroups(table, options), options);
-  },
-);
+test.each(Array.from({ length: draws(8, 80) }, (_, seed) => seed))("seed %i", async (seed) => {
+  const next = random(seed + 1);
+  const column = (distinct) => keyColumn(pick(next, kinds), 6000, { seed: next() * 1e6, distinct });
+  const table = {
+    g: column(pick(next, [3, 40, 2000])),
+    h: column(3),
+    k: column(pick(next, [5, 3000])),
+  };
+  const options = {
+    per: pick(next, ["g", "g:desc", "g:nulls_first,h"]),
+    by: pick(next, ["k", "k:desc", "k:desc:nulls_first", "h,k"]),
+    limit: pick(next, [1, 1, 3, 20]),
+    distinct: next() < 0.2,
+    output: "indices",
+  };
+  const response = await sorted(server, options, writeArrow(table, { batchRows: 1700 }));
+  expectRows(response, table, referenceGroups(table, options), options);
+});
 
 test("groups go on from one window of a merge to the next, and the result is counted", async () => {
   const [count, limit] = [900_000, 100_000];

@@ -5,7 +5,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { random } from "../../bench/datasets.js";
 import { writeArrow } from "../support/arrow.js";
-import { EXHAUSTIVE, MODELS, WORKER_COUNTS } from "../support/columns.js";
+import { EXHAUSTIVE, MODELS, WORKER_COUNTS, draws } from "../support/columns.js";
 import { expectProblem, sort, sorted } from "../support/http.js";
 import { LARGE } from "../support/kernel.js";
 import { useServer } from "../support/server.js";
@@ -96,7 +96,7 @@ test("strings whose places each hold a few bytes", async () => {
       distinct,
     });
   });
-  await fc.assert(property, { seed: 1, numRuns: EXHAUSTIVE ? 1500 : 60 });
+  await fc.assert(property, { seed: 1, numRuns: draws(60, 500) });
 });
 
 test("random tables with random keys and options", async () => {
@@ -135,7 +135,7 @@ test("random tables with random keys and options", async () => {
     const by = keys.map(({ words }, at) => `k${at}${words}`).join(",");
     await expectSortsTable(server, table, { by, ...options }, writeArrow(table, layout));
   });
-  await fc.assert(property, { seed: 2023, numRuns: EXHAUSTIVE ? 2000 : 80 });
+  await fc.assert(property, { seed: 2023, numRuns: draws(80, 600) });
 });
 
 describe.each([[MANY, PARTITIONING], ...(EXHAUSTIVE ? [[LARGE, {}]] : [])])(

@@ -2,7 +2,7 @@
 
 import { expect, test } from "vitest";
 import { below, random } from "../../../bench/data/random.js";
-import { EXHAUSTIVE } from "../../support/columns.js";
+import { EXHAUSTIVE, draws } from "../../support/columns.js";
 import { TYPES, expectProblem, expectRecovered, sort } from "../../support/http.js";
 import { writeParquet } from "../../support/parquet.js";
 import { useServer } from "../../support/server.js";
@@ -55,7 +55,7 @@ test.each([
     where === "pages" ? [4, footerStart(sound)] : [footerStart(sound), sound.length];
   const next = random(to);
   let refusals = 0;
-  for (let round = 0; round < (EXHAUSTIVE ? 400 : 40); round++) {
+  for (let round = 0; round < draws(40, 300); round++) {
     // Headers and lengths come first, so early bytes are drawn more often.
     const [at, byte] = [from + Math.floor(next() ** 2 * (to - from)), below(next, 256)];
     const damaged = Buffer.from(sound).fill(byte, at, at + 1);

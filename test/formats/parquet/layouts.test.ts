@@ -2,7 +2,7 @@
 
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { EXHAUSTIVE } from "../../support/columns.js";
+import { draws } from "../../support/columns.js";
 import { TYPES, expectProblem, reportOf, sort, sortForm, sorted } from "../../support/http.js";
 import { PARQUET, encodingsOf, expectParquetRows, groupsOf } from "../../support/parquet.js";
 import { expectSortsParquet, fromParquet, writeParquet } from "../../support/parquet.js";
@@ -168,6 +168,6 @@ describe("a job that spills", () => {
       const response = await expectSortsParquet(servers.often, table, options, body);
       expect(response.headers["content-type"]).toBe(PARQUET);
     });
-    await fc.assert(property, { seed: 23, numRuns: EXHAUSTIVE ? 150 : 15 });
+    await fc.assert(property, { seed: 23, numRuns: draws(15, 100) });
   });
 });

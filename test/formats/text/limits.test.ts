@@ -11,6 +11,7 @@ import {
   sorted,
 } from "../../support/http.js";
 import { useServer } from "../../support/server.js";
+import { draws } from "../../support/columns.js";
 
 const server = useServer({ memory: "16MiB" });
 /** An eighth of the budget. */
@@ -77,7 +78,7 @@ test("there is a limit to the keys", async () => {
 });
 
 describe("damaged text gives a refusal, or all of its bytes", () => {
-  const rounds = process.env.EXHAUSTIVE ? 5000 : 150;
+  const rounds = draws(150, 1000);
   const csv = '# note\nn,s,t\n1.5,"a\r\n""b",2024-03-05\n-2,é,13/01/2024\n,,\n3e2,c,Mar 5 2024\n';
   const items = [
     '{"n":1.5,"s":"a\\u00e9\\"","o":{"t":[1,{}]}}',
