@@ -3,7 +3,7 @@
 
 import { crc32 } from "node:zlib";
 import { MiB } from "../../spec/limits.js";
-import type { Struct } from "../../thrift.js";
+import type { Struct } from "./thrift.js";
 import { type Field, capacityOf, leafFields } from "../arrow/schema.js";
 import { PAGE_KIND } from "./fields.js";
 import type { Read } from "./file.js";

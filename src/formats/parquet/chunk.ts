@@ -4,7 +4,7 @@ import { crc32 } from "node:zlib";
 import { overLimit } from "../../spec/errors.js";
 import { MAX_PARQUET_PAGES, formatSize } from "../../spec/limits.js";
 import { columnNamed, quote, say } from "../../spec/wording.js";
-import { type Struct, childAt, countAt } from "../../thrift.js";
+import { type Struct, childAt, countAt } from "./thrift.js";
 import type { Range } from "../../workers/scheduling.js";
 import { dispose } from "../../io/dispose.js";
 import { decompress } from "./codec.js";

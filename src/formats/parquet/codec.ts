@@ -1,7 +1,7 @@
 // The library's codecs, for the few pages that are read or changed here. It offers none by itself, but
 // the page of a column with one value of a fixed size is that value, compressed.
 
-import { binary, child, i32, writeStruct } from "../../thrift.js";
+import { binary, child, i32, writeStruct } from "./thrift.js";
 import { batchHead, schemaMessage } from "../arrow/message-writer.js";
 import { buildSchema, plainField } from "../arrow/schema.js";
 import { fixedBinaryType } from "../arrow/types.js";

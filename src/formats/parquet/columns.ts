@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from "node:util";
 import { invalidOption } from "../../spec/errors.js";
 import { columnNamed, say } from "../../spec/wording.js";
 import type { Ordering } from "../../table/columns.js";
-import { type Struct, childAt, countAt, writeStruct } from "../../thrift.js";
+import { type Struct, childAt, countAt, writeStruct } from "./thrift.js";
 import { differenceOf } from "../arrow/compare.js";
 import { EXTENSION_NAME } from "../arrow/extensions.js";
 import { type FieldIds, fieldIdsOf } from "../arrow/field-ids.js";

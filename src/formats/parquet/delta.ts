@@ -1,7 +1,7 @@
 // The library cannot skip rows within a page of DELTA_BINARY_PACKED whose miniblocks are long, as DuckDB's
 // are. A long miniblock has the same bits as several short ones of its width, so only the headers change.
 
-import { child, childAt, countAt, i32, truth, varint, writeStruct } from "../../thrift.js";
+import { child, childAt, countAt, i32, truth, varint, writeStruct } from "./thrift.js";
 import type { Range } from "../../workers/scheduling.js";
 import { decompress } from "./codec.js";
 import type { Pages } from "./excerpt.js";

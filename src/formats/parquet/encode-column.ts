@@ -15,7 +15,7 @@ import {
   i32List,
   i64,
   varint,
-} from "../../thrift.js";
+} from "./thrift.js";
 import { dispose } from "../../io/dispose.js";
 import { cannotHold, changed } from "./changes.js";
 import { propertiesFor } from "./codec.js";

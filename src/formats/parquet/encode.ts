@@ -1,6 +1,6 @@
 // Encodes some sorted rows as row groups, on a worker.
 
-import { type Struct, binaryList, child, childList, i32, i64, writeStruct } from "../../thrift.js";
+import { type Struct, binaryList, child, childList, i32, i64, writeStruct } from "./thrift.js";
 import type { WasmMemory } from "../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import type { Moving } from "../../workers/protocol.js";

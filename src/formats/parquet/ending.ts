@@ -10,7 +10,7 @@ import {
   readStruct,
   truth,
   writeStruct,
-} from "../../thrift.js";
+} from "./thrift.js";
 import type { WasmMemory } from "../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import { GEO } from "../arrow/geo.js";

@@ -10,7 +10,7 @@ import {
   i32List,
   i64,
   writeStruct,
-} from "../../thrift.js";
+} from "./thrift.js";
 import type { Range } from "../../workers/scheduling.js";
 import { CHUNK, COLUMN, DATA_V2, ELEMENT, ENTRY, FILE, GROUP, PAGE, PAGE_KIND } from "./fields.js";
 import { MAGIC, type Read, endingOf } from "./file.js";

@@ -2,7 +2,7 @@
 
 import { SortError, malformed } from "../../spec/errors.js";
 import { type Text, say } from "../../spec/wording.js";
-import { BadThrift } from "../../thrift.js";
+import { BadThrift } from "./thrift.js";
 
 export function damaged(cause: string): SortError {
   return malformed(say`The Parquet file is damaged: ${cause}. {hint}Write it again.`);

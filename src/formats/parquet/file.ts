@@ -1,7 +1,7 @@
 // The bytes of a Parquet file: those of an upload as a worker reads them, and the frame of any file.
 
 import { readSync } from "node:fs";
-import { type Struct, readStruct, writeStruct } from "../../thrift.js";
+import { type Struct, readStruct, writeStruct } from "./thrift.js";
 import type { WasmMemory } from "../../workers/wasm-memory.js";
 import type { Range } from "../../workers/scheduling.js";
 import type { Place } from "../../io/byte-source.js";

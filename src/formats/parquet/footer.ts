@@ -3,7 +3,7 @@
 import { invalidOption, malformed, overLimit } from "../../spec/errors.js";
 import { MAX_PARQUET_FOOTER_BYTES, formatSize } from "../../spec/limits.js";
 import { columnNamed, quote, say } from "../../spec/wording.js";
-import { type Struct, bytesAt, childrenAt, countAt, readStruct } from "../../thrift.js";
+import { type Struct, bytesAt, childrenAt, countAt, readStruct } from "./thrift.js";
 import type { WasmMemory } from "../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import type { Range } from "../../workers/scheduling.js";

@@ -6,7 +6,7 @@ import { createRequire } from "node:module";
 import { compileFunction } from "node:vm";
 import type * as Bindings from "parquet-wasm/node";
 import { MiB } from "../../spec/limits.js";
-import { varint } from "../../thrift.js";
+import { varint } from "./thrift.js";
 import { collectGarbage } from "../../workers/garbage.js";
 
 export type Library = typeof Bindings;

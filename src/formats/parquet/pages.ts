@@ -1,7 +1,7 @@
 // The pages of a column chunk, by their headers.
 
 import { KiB, MAX_METADATA_BYTES } from "../../spec/limits.js";
-import { BadThrift, type Struct, ThriftReader, childAt, countAt } from "../../thrift.js";
+import { BadThrift, type Struct, ThriftReader, childAt, countAt } from "./thrift.js";
 import type { Range } from "../../workers/scheduling.js";
 import { damaged, unsupported } from "./faults.js";
 import { COLUMN, DATA, DATA_V2, ENCODING, PAGE, PAGE_KIND } from "./fields.js";

@@ -4,7 +4,7 @@
 import { Type } from "apache-arrow/fb/type";
 import { SortError } from "../../spec/errors.js";
 import { quote, say } from "../../spec/wording.js";
-import { type Struct, child, countAt, i32, truth, writeStruct } from "../../thrift.js";
+import { type Struct, child, countAt, i32, truth, writeStruct } from "./thrift.js";
 import type { WasmMemory } from "../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import { EXTENSION_NAME } from "../arrow/extensions.js";

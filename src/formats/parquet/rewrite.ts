@@ -1,7 +1,7 @@
 // Rewrites the pages of a column chunk that the library has written: to change how the values are
 // stored, or to give them a dictionary in a set order, which is all that keeps pandas' categories.
 
-import { type Struct, child, childAt, i32, writeStruct } from "../../thrift.js";
+import { type Struct, child, childAt, i32, writeStruct } from "./thrift.js";
 import { type Change, changed } from "./changes.js";
 import { compress, decompress } from "./codec.js";
 import { DATA, ENCODING, PAGE, PAGE_KIND } from "./fields.js";

@@ -1,6 +1,6 @@
 // Checks what an upload's footer says of a row group and its column chunks.
 
-import { type Struct, bytesAt, childAt, childrenAt, countAt } from "../../thrift.js";
+import { type Struct, bytesAt, childAt, childrenAt, countAt } from "./thrift.js";
 import type { Range } from "../../workers/scheduling.js";
 import { damaged, encrypted, unsupported } from "./faults.js";
 import { CHUNK, CODEC, COLUMN, GROUP, TYPE } from "./fields.js";

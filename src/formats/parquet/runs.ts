@@ -1,6 +1,6 @@
 // Parquet's hybrid of repeated and bit-packed runs, in which it writes levels and dictionary indices.
 
-import { varint } from "../../thrift.js";
+import { varint } from "./thrift.js";
 import { damaged } from "./faults.js";
 
 /** Values are packed so many at a time. */

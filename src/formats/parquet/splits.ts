@@ -1,7 +1,7 @@
 // Cuts row groups into splits, each of which one task decodes. A split names the pages that
 // hold its rows, so a row group of any size is read in little memory.
 
-import { readStruct } from "../../thrift.js";
+import { readStruct } from "./thrift.js";
 import type { WasmMemory } from "../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import type { Range } from "../../workers/scheduling.js";

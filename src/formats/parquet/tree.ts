@@ -12,7 +12,7 @@ import {
   i32,
   readStruct,
   writeStruct,
-} from "../../thrift.js";
+} from "./thrift.js";
 import { damaged, unsupported } from "./faults.js";
 import { CONVERTED, ELEMENT, FILE, LOGICAL, REPETITION, TYPE } from "./fields.js";
 

@@ -9,7 +9,7 @@ import { type Region, partOf, sizeOf } from "../../workers/region.js";
 import type { TaskContext } from "../task-context.js";
 import { inPart } from "../parts.js";
 import type { BatchSink } from "../reader.js";
-import type { Chunk, ScanBuffer, Furnishing } from "./scanning/scan-buffer.js";
+import type { Chunk, ScanBuffer, ScanSetup } from "./scanning/scan-buffer.js";
 import { keyError, lineFault } from "./faults.js";
 import type { Text, TextFile } from "./files.js";
 import { LastRows } from "./scanning/last-rows.js";
@@ -51,7 +51,7 @@ export class TextReader {
     private readonly context: TaskContext,
     private readonly text: Text,
     scanBuffers: ScanBuffer[],
-    private readonly furnishing: Furnishing,
+    private readonly setup: ScanSetup,
     private readonly columns: BatchColumns,
     /** It is replaced whenever a chunk tells more. */
     public spelling: Spelling,
@@ -176,7 +176,7 @@ export class TextReader {
       await sink.resize(region, { bytes: batchBytes, rows });
       if (batchBytes > 0) await sink.addBatch(region, Promise.resolve());
     };
-    await splitter.nextLarge(outgrown, this.furnishing, lend, async (chunk, region) => {
+    await splitter.nextLarge(outgrown, this.setup, lend, async (chunk, region) => {
       if (chunk.rows === 0) return;
       rows = chunk.rows;
       this.lastRows?.add(chunk, splitter.line);

@@ -39,9 +39,6 @@ export interface ScanSetup {
   lead: string;
 }
 
-/** The name by which reader.ts imports it. */
-export type Furnishing = ScanSetup;
-
 interface ScanBufferSize {
   textBytes: number;
   mostRows: number;
