@@ -12,23 +12,34 @@ const MAY_IMPORT = {
   engine: ["spec", "io", "workers", "sort", "table", "formats"],
   server: ["spec", "io", "engine", "formats"],
   preview: [],
-  playground: ["spec", "preview", "formats"],
+  playground: ["spec", "preview"],
   client: ["spec"],
   embedded: ["spec", "io", "client", "engine", "workers"],
   cli: ["spec", "client", "embedded", "preview"],
 };
 
-const importRules = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {
-  const others = Object.keys(MAY_IMPORT).filter((to) => to !== folder && !allowed.includes(to));
-  const banned = others.map((to) => `${to}/`);
+/** Single files that a folder may import besides. The kernel's declarations lie only in dist/. */
+const EXCEPTIONS = {
+  "workers/**/*.ts": "#ogive/workers/kernel",
+  "playground/**/*.ts": "../formats/text/(plan|sniffing/rows|sniffing/json-tokens)",
+};
+
+function importRule(files, exception) {
+  const [folder] = files.split("/");
+  const allowed = MAY_IMPORT[folder];
+  const banned = Object.keys(MAY_IMPORT).filter((to) => to !== folder && !allowed.includes(to));
   const message = `src/${folder} may import ${allowed.join(", ") || "no other folder"}.`;
-  // The kernel's declarations are generated, and so lie only in dist/.
-  const regex = `^(\\.\\./)+(${banned.join("|")})|^#ogive/(?!workers/kernel\\.js$)`;
+  const regex = `^(?!${exception ?? ""}\\.js$)((\\.\\./)+(${banned.join("|")})/|#ogive/)`;
   return {
-    files: [`src/${folder}/**/*.ts`],
+    files: [`src/${files}`],
     rules: { "no-restricted-imports": ["error", { patterns: [{ regex, message }] }] },
   };
-});
+}
+
+const importRules = [
+  ...Object.keys(MAY_IMPORT).map((folder) => importRule(`${folder}/**/*.ts`)),
+  ...Object.entries(EXCEPTIONS).map(([files, exception]) => importRule(files, exception)),
+];
 
 export default tseslint.config(
   { ignores: ["dist", "build", "**/.venv"] },
@@ -57,5 +68,4 @@ export default tseslint.config(
     },
   },
   importRules,
-  { files: ["src/cli/serve.ts"], rules: { "no-restricted-imports": "off" } },
 );

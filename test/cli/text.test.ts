@@ -1,8 +1,8 @@
-import { randomBytes } from "node:crypto";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { ZSTDDecoder } from "zstddec/stream";
 import { useServer } from "../support/server.js";
+import { bytesOf, column } from "../support/columns.js";
 import { workspace } from "./run.js";
 
 const server = useServer();
@@ -73,7 +73,7 @@ test("the summary says how each key was read, and what was dropped", async () =>
 });
 
 test("the output's extension compresses it", async () => {
-  const lines = randomBytes(1_500_000)
+  const lines = bytesOf(column("random-bits", "uint8", 1_500_000))
     .toString("base64")
     .match(/.{1,80}/g);
   const folder = here({ in: lines.join("\n") });
