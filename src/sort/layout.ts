@@ -21,6 +21,8 @@ export const MAX_BUCKETS = 1024;
 export const MIN_BLOCK_SHIFT = 10;
 /** log2 of the largest block, in bytes. */
 export const MAX_BLOCK_SHIFT = 11;
+/** The label of a block that holds no keys. Any other label is the block's bucket. */
+export const EMPTY_BLOCK = 0xffff;
 /** Keys classified or encoded at a time, so that their temporaries stay in the L1 cache. */
 export const CHUNK_KEYS = 256;
 
@@ -94,7 +96,7 @@ export const SCRATCH_WRITE_END = 92;
 
 // A partitioning step's shared state is in its first scratch area, the lead.
 export const STEP_KEYS = 128;
-export const STEP_COUNT = 132;
+export const STEP_BYTES = 132;
 export const STEP_WORKERS = 136;
 export const STEP_LABELS = 140;
 export const STEP_BLOCK_SHIFT = 144;

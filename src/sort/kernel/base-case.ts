@@ -7,7 +7,7 @@ import * as L from "../layout";
 import { INSERTION_KEYS, insertInto } from "./insertion";
 import { measureKeys } from "./measure";
 import { bitLength, bytesOf, clearVectors, copyBytes, fillKeys, getAt } from "./memory";
-import { accumulate, countKeys, scatterKeys } from "./slots";
+import { accumulate, visitKeys } from "./slots";
 import { isSwept, sweepInto } from "./sweep";
 
 /** From this many keys for each possible value, writing runs beats moving the keys. */
@@ -111,13 +111,13 @@ function spread<T>(scratch: usize, ptr: usize, count: i32, copy: usize, top: usi
   const bytes = bytesOf<T>(count);
   const slots = (copy + bytes + 15) & ~15;
   clearVectors(slots, bytesOf<u32>(slotCount + 8));
-  countKeys<T>(ptr, ptr + bytes, slots, low as T, factor as T, shift as T);
+  inline.always(visitKeys<T>(ptr, ptr + bytes, slots, low as T, factor as T, shift as T, false));
   if (exact && slotCount * KEYS_PER_RUN <= count) {
     writeRuns<T>(ptr, slots, slotCount, low as T, shift as T);
     return top;
   }
   const most = accumulate<T>(slots, slotCount + 8, copy);
-  scatterKeys<T>(ptr, ptr + bytes, slots, low as T, factor as T, shift as T);
+  inline.always(visitKeys<T>(ptr, ptr + bytes, slots, low as T, factor as T, shift as T, true));
   if (exact) copyBytes(ptr, copy, bytes);
   else if (most <= INSERTION_KEYS) returnSparse<T>(scratch, ptr, copy, copy + bytes);
   else return returnCrowded<T>(scratch, ptr, copy, slots, count, top);

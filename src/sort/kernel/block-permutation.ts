@@ -10,8 +10,8 @@
 import { CANCEL_FLAG } from "../../workers/layout";
 import * as L from "../layout";
 import { bufferedBytes } from "./local-classification";
-import { bytesOf, copyBytes, getAt, setAt } from "./memory";
-import { EMPTY_BLOCK, blockShift, blocksIn, bucketCount, scratchAt, workerCount } from "./step";
+import { copyBytes, getAt, setAt } from "./memory";
+import { blockShift, blocksIn, bucketCount, keyShift, scratchAt, workerCount } from "./step";
 
 /** The write pointer is the low half. The read pointer is the high half, and may go negative. */
 const ONE_READ: i64 = i64(1) << 32;
@@ -35,7 +35,7 @@ export function blockBytesOf(lead: usize, bucket: i32): usize {
 }
 
 /** Sums the workers' counts into the buckets' bounds, and sets the pointers. Runs alone. */
-export function beginPermutation<T>(lead: usize): void {
+export function beginPermutation(lead: usize): void {
   let start: usize = 0;
   setAt<u32>(lead + L.STEP_BOUNDS, 0, 0);
   for (let bucket = 0; bucket < bucketCount(lead); bucket++) {
@@ -43,7 +43,7 @@ export function beginPermutation<T>(lead: usize): void {
     for (let index = 0; index < workerCount(lead); index++) {
       end += bufferedBytes(lead, scratchAt(lead, index), bucket);
     }
-    setAt<u32>(lead + L.STEP_BOUNDS, bucket + 1, u32(end >> alignof<T>()));
+    setAt<u32>(lead + L.STEP_BOUNDS, bucket + 1, u32(end >> keyShift(lead)));
     const pointers = pointersOf(lead, bucket);
     store<i64>(pointers, i64(blocksIn(lead, start)) + i64(blocksIn(lead, end)) * ONE_READ);
     store<i32>(pointers, 0, READERS);
@@ -97,7 +97,7 @@ function takeBlock(lead: usize, bucket: i32, held: usize): i32 {
   const claimed = atomic.sub<i64>(pointers, ONE_READ);
   const slot = i32(claimed >> 32) - 1;
   const label = slot >= i32(claimed) ? labelOf(lead, slot) : NO_BLOCK;
-  if (label != NO_BLOCK && label != EMPTY_BLOCK) {
+  if (label != NO_BLOCK && label != L.EMPTY_BLOCK) {
     copyBytes(held, slotPtr(lead, slot), usize(1) << blockShift(lead));
   }
   atomic.sub<i32>(pointers, 1, READERS);
@@ -108,7 +108,7 @@ function takeBlock(lead: usize, bucket: i32, held: usize): i32 {
  * Places `held` in its bucket, then the block that it displaces, and so on. The labels tell the way, so
  * up to CHAIN_BLOCKS slots are claimed before any is read. Returns the label of what is then held.
  */
-function placeBlocks<T>(lead: usize, scratch: usize, bucket: i32): i32 {
+function placeBlocks(lead: usize, scratch: usize, bucket: i32): i32 {
   const bytes = usize(1) << blockShift(lead);
   const held = scratch + L.SCRATCH_HELD_BLOCK;
   const chain = scratch + L.SCRATCH_IDS;
@@ -119,7 +119,7 @@ function placeBlocks<T>(lead: usize, scratch: usize, bucket: i32): i32 {
     const claimed = atomic.add<i64>(pointersOf(lead, bucket), 1);
     slot = slotPtr(lead, i32(claimed));
     label = i32(claimed) < i32(claimed >> 32) ? labelOf(lead, i32(claimed)) : NO_BLOCK;
-    if (label == NO_BLOCK || label == EMPTY_BLOCK) break;
+    if (label == NO_BLOCK || label == L.EMPTY_BLOCK) break;
     if (label == bucket) continue;
     store<usize>(chainEnd, slot);
     chainEnd += 4;
@@ -134,13 +134,13 @@ function placeBlocks<T>(lead: usize, scratch: usize, bucket: i32): i32 {
     if (atomic.load<i32>(CANCEL_FLAG)) unreachable();
   }
   // The last slot may reach past the keys. Its block waits in the overflow buffer for cleanup.
-  const end = load<usize>(lead, L.STEP_KEYS) + bytesOf<T>(load<i32>(lead, L.STEP_COUNT));
+  const end = load<usize>(lead, L.STEP_KEYS) + load<usize>(lead, L.STEP_BYTES);
   copyBytes(slot + bytes > end ? lead + L.STEP_OVERFLOW : slot, held, bytes);
-  return EMPTY_BLOCK;
+  return L.EMPTY_BLOCK;
 }
 
 /** Moves about `quota` more blocks. Returns true once the worker has drained every bucket. */
-export function permuteBlocks<T>(lead: usize, index: i32, quota: i32): bool {
+export function permuteBlocks(lead: usize, index: i32, quota: i32): bool {
   const scratch = scratchAt(lead, index);
   const held = scratch + L.SCRATCH_HELD_BLOCK;
   let bucket = load<i32>(scratch, L.SCRATCH_NEXT_BUCKET);
@@ -152,8 +152,7 @@ export function permuteBlocks<T>(lead: usize, index: i32, quota: i32): bool {
       left--;
       continue;
     }
-    for (; label != EMPTY_BLOCK; quota -= CHAIN_BLOCKS)
-      label = placeBlocks<T>(lead, scratch, label);
+    for (; label != L.EMPTY_BLOCK; quota -= CHAIN_BLOCKS) label = placeBlocks(lead, scratch, label);
   }
   store<i32>(scratch, bucket, L.SCRATCH_NEXT_BUCKET);
   store<i32>(scratch, left, L.SCRATCH_BUCKETS_LEFT);

@@ -3,18 +3,18 @@
 // filled buffers go into the gaps. Buckets are taken in order: by the time a head is filled, the
 // overhang that lay in it has been moved out.
 
-import { STEP_BOUNDS, STEP_COUNT, STEP_KEYS, STEP_OVERFLOW } from "../layout";
+import { STEP_BOUNDS, STEP_BYTES, STEP_KEYS, STEP_OVERFLOW } from "../layout";
 import { blockBytesOf } from "./block-permutation";
 import { bufferPtr, bufferedBytes } from "./local-classification";
-import { bytesOf, copyBytes, getAt } from "./memory";
-import { blockShift, blocksIn, bucketCount, scratchAt, workerCount } from "./step";
+import { copyBytes, getAt } from "./memory";
+import { blockShift, blocksIn, bucketCount, keyShift, scratchAt, workerCount } from "./step";
 
-export function cleanUpMargins<T>(lead: usize): void {
+export function cleanUpMargins(lead: usize): void {
   const keys = load<usize>(lead, STEP_KEYS);
-  const total = bytesOf<T>(load<i32>(lead, STEP_COUNT));
+  const total = load<usize>(lead, STEP_BYTES);
   for (let bucket = 0; bucket < bucketCount(lead); bucket++) {
-    const start = bytesOf<T>(getAt<i32>(lead + STEP_BOUNDS, bucket));
-    const end = bytesOf<T>(getAt<i32>(lead + STEP_BOUNDS, bucket + 1));
+    const start = getAt<usize>(lead + STEP_BOUNDS, bucket) << keyShift(lead);
+    const end = getAt<usize>(lead + STEP_BOUNDS, bucket + 1) << keyShift(lead);
     const blocksStart = blocksIn(lead, start) << blockShift(lead);
     const blocksEnd = blocksStart + blockBytesOf(lead, bucket);
     let to = start;

@@ -3,8 +3,6 @@
 // memory that it is given.
 
 import { SCRATCH_MODEL, SCRATCH_WIDTH } from "../layout";
-import * as permutation from "./block-permutation";
-import * as cleanup from "./cleanup";
 import * as codec from "./codec";
 import * as classification from "./local-classification";
 import * as model from "./model";
@@ -16,6 +14,9 @@ import * as topK from "./top-k";
 
 export { clearBytes, copyBytes } from "./memory";
 export { beginStep } from "./step";
+export { beginStripe } from "./local-classification";
+export { beginPermutation, permuteBlocks } from "./block-permutation";
+export { cleanUpMargins } from "./cleanup";
 export { beginCounting } from "./counting-sort";
 
 function widthOf(scratch: usize): i32 {
@@ -64,31 +65,10 @@ export function classifyInto(scratch: usize, keys: usize, count: i32, ids: usize
   else model.classifyInto<i32>(scratch + SCRATCH_MODEL, keys, count, ids);
 }
 
-export function beginStripe(lead: usize, index: i32): void {
-  if (isWide(lead)) classification.beginStripe<i64>(lead, index);
-  else classification.beginStripe<i32>(lead, index);
-}
-
 export function classifyStripes(lead: usize, index: i32, quota: i32, arrived: i32): bool {
   return isWide(lead)
     ? classification.classifyStripes<i64>(lead, index, quota, arrived)
     : classification.classifyStripes<i32>(lead, index, quota, arrived);
-}
-
-export function beginPermutation(lead: usize): void {
-  if (isWide(lead)) permutation.beginPermutation<i64>(lead);
-  else permutation.beginPermutation<i32>(lead);
-}
-
-export function permuteBlocks(lead: usize, index: i32, quota: i32): bool {
-  return isWide(lead)
-    ? permutation.permuteBlocks<i64>(lead, index, quota)
-    : permutation.permuteBlocks<i32>(lead, index, quota);
-}
-
-export function cleanUpMargins(lead: usize): void {
-  if (isWide(lead)) cleanup.cleanUpMargins<i64>(lead);
-  else cleanup.cleanUpMargins<i32>(lead);
 }
 
 export function sortSequential(scratch: usize, keys: usize, count: i32, depth: i32): void {

@@ -41,9 +41,9 @@ function setCursor(lead: usize, scratch: usize, bucket: i32, filled: usize): voi
   );
 }
 
-export function beginStripe<T>(lead: usize, index: i32): void {
+export function beginStripe(lead: usize, index: i32): void {
   const scratch = scratchAt(lead, index);
-  takeFirstStripe<T>(lead, scratch, index);
+  takeFirstStripe(lead, scratch, index);
   const buckets = bucketCount(lead);
   for (let bucket = 0; bucket < buckets; bucket++) {
     setCursor(lead, scratch, bucket, 0);
@@ -126,7 +126,7 @@ export function classifyStripes<T>(lead: usize, index: i32, quota: i32, arrived:
       distribute<T>(lead, scratch, read, count, ahead);
       read += bytesOf<T>(count);
     }
-  } while (claimStripe<T>(lead, scratch));
+  } while (claimStripe(lead, scratch));
   leaveStripes(lead, scratch);
   return true;
 }

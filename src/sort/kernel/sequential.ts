@@ -24,11 +24,11 @@ export function sortSequential<T>(scratch: usize, keys: usize, count: i32, depth
 
   chooseModel<T>(scratch, keys, count, false, depth);
   beginStep(scratch, keys, count, false, 1, scratch + L.SCRATCH_LABELS);
-  beginStripe<T>(scratch, 0);
+  beginStripe(scratch, 0);
   classifyStripes<T>(scratch, 0, i32.MAX_VALUE, count);
-  beginPermutation<T>(scratch);
-  permuteBlocks<T>(scratch, 0, i32.MAX_VALUE);
-  cleanUpMargins<T>(scratch);
+  beginPermutation(scratch);
+  permuteBlocks(scratch, 0, i32.MAX_VALUE);
+  cleanUpMargins(scratch);
 
   const buckets = bucketCount(scratch);
   const stride = 1 + load<i32>(scratch + L.SCRATCH_MODEL, L.MODEL_EQUALITY);

@@ -2,34 +2,37 @@
 
 import { bytesOf } from "./memory";
 
-function slotPtr<T>(slots: usize, key: T, low: T, factor: T, shift: T): usize {
-  return slots + (usize(((key - low) * factor) >>> shift) << 2);
+function visit<T>(slots: usize, key: T, low: T, factor: T, shift: T, scatters: bool): void {
+  const slot = slots + (usize(((key - low) * factor) >>> shift) << 2);
+  const to = load<usize>(slot);
+  store<usize>(slot, to + (scatters ? sizeof<T>() : 1));
+  if (scatters) store<T>(to, key);
 }
 
-function countKey<T>(slots: usize, key: T, low: T, factor: T, shift: T): void {
-  const slot = slotPtr<T>(slots, key, low, factor, shift);
-  store<u32>(slot, load<u32>(slot) + 1);
-}
-
-export function countKeys<T>(
+/**
+ * Counts the keys of each slot. If it `scatters`, it writes each key to its slot instead, which then
+ * holds the address of its end. Inline it, so that no loop tests that flag.
+ */
+export function visitKeys<T>(
   ptr: usize,
   end: usize,
   slots: usize,
   low: T,
   factor: T,
   shift: T,
+  scatters: bool,
 ): void {
   for (; ptr + 8 * sizeof<T>() <= end; ptr += 8 * sizeof<T>()) {
-    countKey<T>(slots, load<T>(ptr), low, factor, shift);
-    countKey<T>(slots, load<T>(ptr, sizeof<T>()), low, factor, shift);
-    countKey<T>(slots, load<T>(ptr, 2 * sizeof<T>()), low, factor, shift);
-    countKey<T>(slots, load<T>(ptr, 3 * sizeof<T>()), low, factor, shift);
-    countKey<T>(slots, load<T>(ptr, 4 * sizeof<T>()), low, factor, shift);
-    countKey<T>(slots, load<T>(ptr, 5 * sizeof<T>()), low, factor, shift);
-    countKey<T>(slots, load<T>(ptr, 6 * sizeof<T>()), low, factor, shift);
-    countKey<T>(slots, load<T>(ptr, 7 * sizeof<T>()), low, factor, shift);
+    visit<T>(slots, load<T>(ptr), low, factor, shift, scatters);
+    visit<T>(slots, load<T>(ptr, sizeof<T>()), low, factor, shift, scatters);
+    visit<T>(slots, load<T>(ptr, 2 * sizeof<T>()), low, factor, shift, scatters);
+    visit<T>(slots, load<T>(ptr, 3 * sizeof<T>()), low, factor, shift, scatters);
+    visit<T>(slots, load<T>(ptr, 4 * sizeof<T>()), low, factor, shift, scatters);
+    visit<T>(slots, load<T>(ptr, 5 * sizeof<T>()), low, factor, shift, scatters);
+    visit<T>(slots, load<T>(ptr, 6 * sizeof<T>()), low, factor, shift, scatters);
+    visit<T>(slots, load<T>(ptr, 7 * sizeof<T>()), low, factor, shift, scatters);
   }
-  for (; ptr < end; ptr += sizeof<T>()) countKey<T>(slots, load<T>(ptr), low, factor, shift);
+  for (; ptr < end; ptr += sizeof<T>()) visit<T>(slots, load<T>(ptr), low, factor, shift, scatters);
 }
 
 /** Turns each count into the address in `copy` where its slot starts. Returns the top count. */
@@ -48,33 +51,4 @@ export function accumulate<T>(slots: usize, slotCount: i32, copy: usize): i32 {
   }
   most = i32x4.max_s(most, v128.shuffle<u32>(most, most, 2, 3, 0, 1));
   return max(i32x4.extract_lane(most, 0), i32x4.extract_lane(most, 1));
-}
-
-function scatterKey<T>(slots: usize, key: T, low: T, factor: T, shift: T): void {
-  const slot = slotPtr<T>(slots, key, low, factor, shift);
-  const to = load<usize>(slot);
-  store<usize>(slot, to + sizeof<T>());
-  store<T>(to, key);
-}
-
-/** Writes each key to its slot, which then holds the address of its end. */
-export function scatterKeys<T>(
-  ptr: usize,
-  end: usize,
-  slots: usize,
-  low: T,
-  factor: T,
-  shift: T,
-): void {
-  for (; ptr + 8 * sizeof<T>() <= end; ptr += 8 * sizeof<T>()) {
-    scatterKey<T>(slots, load<T>(ptr), low, factor, shift);
-    scatterKey<T>(slots, load<T>(ptr, sizeof<T>()), low, factor, shift);
-    scatterKey<T>(slots, load<T>(ptr, 2 * sizeof<T>()), low, factor, shift);
-    scatterKey<T>(slots, load<T>(ptr, 3 * sizeof<T>()), low, factor, shift);
-    scatterKey<T>(slots, load<T>(ptr, 4 * sizeof<T>()), low, factor, shift);
-    scatterKey<T>(slots, load<T>(ptr, 5 * sizeof<T>()), low, factor, shift);
-    scatterKey<T>(slots, load<T>(ptr, 6 * sizeof<T>()), low, factor, shift);
-    scatterKey<T>(slots, load<T>(ptr, 7 * sizeof<T>()), low, factor, shift);
-  }
-  for (; ptr < end; ptr += sizeof<T>()) scatterKey<T>(slots, load<T>(ptr), low, factor, shift);
 }

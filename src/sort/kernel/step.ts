@@ -3,9 +3,6 @@
 
 import * as L from "../layout";
 
-/** The label of a block that holds no keys. Any other label is the block's bucket. */
-export const EMPTY_BLOCK = 0xffff;
-
 /** Call once the lead holds a model. `labels` has room for a u16 for each block, and one more. */
 export function beginStep(
   lead: usize,
@@ -16,7 +13,7 @@ export function beginStep(
   labels: usize,
 ): void {
   store<usize>(lead, keys, L.STEP_KEYS);
-  store<i32>(lead, count, L.STEP_COUNT);
+  store<usize>(lead, usize(count) << keyShift(lead), L.STEP_BYTES);
   store<i32>(lead, i32(raw), L.STEP_RAW);
   store<i32>(lead, workers, L.STEP_WORKERS);
   store<i32>(lead, workers, L.STEP_NEXT_STRIPE);
@@ -36,6 +33,10 @@ export function workerCount(lead: usize): i32 {
 
 export function scratchAt(lead: usize, index: i32): usize {
   return lead + usize(index) * load<usize>(lead, L.SCRATCH_SIZE);
+}
+
+export function keyShift(lead: usize): usize {
+  return ctz<usize>(load<usize>(lead, L.SCRATCH_WIDTH));
 }
 
 export function blockShift(lead: usize): usize {

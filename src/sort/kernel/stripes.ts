@@ -4,24 +4,24 @@
 // then into its present one.
 
 import * as L from "../layout";
-import { bytesOf, setAt } from "./memory";
-import { EMPTY_BLOCK, blockShift, blocksIn, workerCount } from "./step";
+import { setAt } from "./memory";
+import { blockShift, blocksIn, workerCount } from "./step";
 
 /** Twice what a worker's buffers hold, so that it fills one stripe before it claims a third. */
 const STRIPE_BYTES: usize = (2 * L.MAX_BUCKETS) << L.MIN_BLOCK_SHIFT;
 
 /** Where a stripe starts, or the keys end. Few keys make one stripe for each worker. */
-function stripePtr<T>(lead: usize, stripe: i32): usize {
-  const bytes = bytesOf<T>(load<i32>(lead, L.STEP_COUNT));
+function stripePtr(lead: usize, stripe: i32): usize {
+  const bytes = load<usize>(lead, L.STEP_BYTES);
   const evenly = ((u64(blocksIn(lead, bytes)) * stripe) / workerCount(lead)) << blockShift(lead);
   const offset = min(min(evenly, u64(STRIPE_BYTES) * stripe), u64(bytes));
   return load<usize>(lead, L.STEP_KEYS) + usize(offset);
 }
 
-function readFrom<T>(lead: usize, scratch: usize, stripe: i32): void {
-  store<usize>(scratch, stripePtr<T>(lead, stripe), L.SCRATCH_STRIPE);
-  store<usize>(scratch, stripePtr<T>(lead, stripe), L.SCRATCH_READ);
-  store<usize>(scratch, stripePtr<T>(lead, stripe + 1), L.SCRATCH_STRIPE_END);
+function readFrom(lead: usize, scratch: usize, stripe: i32): void {
+  store<usize>(scratch, stripePtr(lead, stripe), L.SCRATCH_STRIPE);
+  store<usize>(scratch, stripePtr(lead, stripe), L.SCRATCH_READ);
+  store<usize>(scratch, stripePtr(lead, stripe + 1), L.SCRATCH_STRIPE_END);
 }
 
 function writeInStripe(scratch: usize): void {
@@ -29,16 +29,16 @@ function writeInStripe(scratch: usize): void {
   store<usize>(scratch, load<usize>(scratch, L.SCRATCH_STRIPE_END), L.SCRATCH_WRITE_END);
 }
 
-export function takeFirstStripe<T>(lead: usize, scratch: usize, index: i32): void {
-  readFrom<T>(lead, scratch, index);
+export function takeFirstStripe(lead: usize, scratch: usize, index: i32): void {
+  readFrom(lead, scratch, index);
   writeInStripe(scratch);
 }
 
 /** False if no stripe is left. */
-export function claimStripe<T>(lead: usize, scratch: usize): bool {
+export function claimStripe(lead: usize, scratch: usize): bool {
   const stripe = atomic.add<i32>(lead, 1, L.STEP_NEXT_STRIPE);
-  if (stripePtr<T>(lead, stripe) == stripePtr<T>(lead, stripe + 1)) return false;
-  readFrom<T>(lead, scratch, stripe);
+  if (stripePtr(lead, stripe) == stripePtr(lead, stripe + 1)) return false;
+  readFrom(lead, scratch, stripe);
   return true;
 }
 
@@ -63,7 +63,7 @@ export function leaveStripes(lead: usize, scratch: usize): void {
     const end = load<usize>(scratch, L.SCRATCH_WRITE_END);
     const blockBytes = usize(1) << blockShift(lead);
     for (let block = load<usize>(scratch, L.SCRATCH_WRITE); block < end; block += blockBytes)
-      labelBlock(lead, block, EMPTY_BLOCK);
+      labelBlock(lead, block, L.EMPTY_BLOCK);
     if (end == load<usize>(scratch, L.SCRATCH_STRIPE_END)) return;
     writeInStripe(scratch);
   }
