@@ -172,7 +172,7 @@ export function rowsMingle(
     const row = at < SAMPLED_ROWS ? (at + 1) * step : table.rows - (count - at) * step;
     wasm.setInt(sortKeys + 8 * at, 8, row);
   }
-  wasm.kernel.sortGroup(scratch.ptr, table.ptr, sortKeys, count, 0, 0);
+  wasm.kernel.sortGroup(scratch.ptr, table.ptr, sortKeys, count, 0n);
   const isEarly = (at: number): boolean => rowAt(wasm, table, sortKeys, at) < table.rows / 2;
   let turns = 0;
   for (let at = 1; at < count; at++) if (isEarly(at) !== isEarly(at - 1)) turns++;

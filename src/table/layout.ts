@@ -151,7 +151,7 @@ export const STATS_HIGHS = 96;
 export const RANGED_BYTES = 32;
 export const STATS_BYTES = 128;
 
-/** The cursor: the first key term that may still differ, and the string bytes known to agree. */
+/** The cursor, also read as one u64: the first key term that may still differ, and the string bytes known to agree. */
 export const PLAN_TERM = 0;
 export const PLAN_OFFSET = 4;
 export const PLAN_FREE_BITS = 8;

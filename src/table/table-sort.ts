@@ -7,7 +7,7 @@ import {
   configureScratch,
   scratchAt,
 } from "../sort/worker-scratch.js";
-import { PLAN_BYTES, PLAN_OFFSET, PLAN_TERM, STATS_BYTES } from "./layout.js";
+import { PLAN_BYTES, PLAN_TERM, STATS_BYTES } from "./layout.js";
 import type { Ptr } from "../workers/wasm-memory.js";
 import { type Region, partOf } from "../workers/region.js";
 import type { Table } from "./directory.js";
@@ -23,12 +23,6 @@ const PASS_ROWS = 2 ** 20;
 /** Bytes for the plan of the group in hand, its statistics, and those of each worker. */
 export function planSize(workers: number): number {
   return PLAN_BYTES + (workers + 1) * STATS_BYTES;
-}
-
-/** Where the keys of a group may start to differ. */
-interface Cursor {
-  term: number;
-  offset: number;
 }
 
 export class TableSort {
@@ -58,7 +52,9 @@ export class TableSort {
     const count = this.table.rows;
     const sortKeys = partOf(region, 0, 8 * count).ptr;
     const start = performance.now();
-    await this.pass(count, ({ from, to }) => this.tasks.call("numberRows", sortKeys, from, to));
+    await this.pass(count, ({ from, to }) =>
+      this.tasks.call("numberFrom", sortKeys + 8 * from, to - from, from),
+    );
     trace?.add("encode", start);
     await this.sortRows({ keys: sortKeys, count, limit, advance, trace });
   }
@@ -66,7 +62,7 @@ export class TableSort {
   /** As `sort`, for sort keys that name some of the rows. */
   async sortRows(job: KeySortJob): Promise<void> {
     const start = performance.now();
-    const cursor = await this.encode(job.keys, job.count, { term: 0, offset: 0 });
+    const cursor = await this.encode(job.keys, job.count, 0n);
     job.trace?.add("encode", start);
     await this.sortEncoded(job, cursor);
   }
@@ -79,8 +75,8 @@ export class TableSort {
     return shareOut(cut(count, Math.min(PASS_ROWS, rows)), this.workers.count, work);
   }
 
-  /** Plans and writes the next key bits of a group. Returns the cursor past them. */
-  private async encode(sortKeys: Ptr, count: number, { term, offset }: Cursor): Promise<Cursor> {
+  /** Plans and writes the next key bits of a group. Returns the cursor (see layout.ts) past them. */
+  private async encode(sortKeys: Ptr, count: number, cursor: bigint): Promise<bigint> {
     const { tasks, workers, plan } = this;
     const { kernel } = tasks.wasm;
     const table = this.table.ptr;
@@ -92,7 +88,7 @@ export class TableSort {
       sortKeys + 8 * from,
       to - from,
     ];
-    let more = kernel.beginPlan(table, plan, term, offset);
+    let more = kernel.beginPlan(table, plan, cursor);
     while (more) {
       tasks.wasm.bytes(total, STATS_BYTES).fill(0);
       await this.pass(count, async (range, worker) => {
@@ -107,7 +103,7 @@ export class TableSort {
     await this.pass(count, (range, worker) =>
       tasks.call("encodeSortKeys", ...argsOf(range, worker)),
     );
-    return { term: tasks.wasm.u32(plan + PLAN_TERM), offset: tasks.wasm.u32(plan + PLAN_OFFSET) };
+    return tasks.wasm.view.getBigUint64(plan + PLAN_TERM, true);
   }
 
   private keyBits(sortKeys: Ptr, position: number): bigint {
@@ -136,11 +132,10 @@ export class TableSort {
     return ranges;
   }
 
-  private async sortEncoded(job: KeySortJob, cursor: Cursor): Promise<void> {
+  private async sortEncoded(job: KeySortJob, cursor: bigint): Promise<void> {
     const { tasks, workers, table } = this;
     const { keys: sortKeys, limit, advance } = job;
-    const { term, offset } = cursor;
-    const exhausted = term === table.termCount;
+    const exhausted = Number(BigInt.asUintN(32, cursor)) === table.termCount;
     if (exhausted && !table.markTies) {
       await this.keySort.sort(job);
       return;
@@ -158,7 +153,7 @@ export class TableSort {
 
     const resolve = ({ from, to }: Range, worker: number): Promise<void> => {
       const [scratch, keys] = [scratchAt(workers, worker), sortKeys + 8 * from];
-      return tasks.call("resolveTies", scratch, table.ptr, keys, to - from, term, offset);
+      return tasks.call("resolveTies", scratch, table.ptr, keys, to - from, cursor);
     };
     const ranges = this.cutAtRuns(sortKeys, count, limit);
     while (ranges.length > 0) {

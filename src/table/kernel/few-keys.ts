@@ -5,13 +5,7 @@ import { sortBaseCase } from "../../sort/kernel/base-case";
 import { addAt, bitLength, bytesOf, fillKeys, getAt, setAt } from "../../sort/kernel/memory";
 import { settleIfPresorted } from "../../sort/kernel/presorted";
 import { sortSequential } from "../../sort/kernel/sequential";
-import {
-  BASE_CASE_KEYS,
-  KIND_NONE,
-  SCRATCH_ROW_BITS,
-  SCRATCH_STEPS,
-  SCRATCH_WORKSPACE,
-} from "../../sort/layout";
+import * as L from "../../sort/layout";
 import { SCRAMBLE } from "../../sort/kernel/scramble";
 
 /** Fewer sort keys than this are sorted as fast by the base case. */
@@ -65,12 +59,12 @@ function counting(
 
 /** Takes 14 bytes of the workspace for each sort key. False, with the sort keys unchanged, if keys are many. */
 function sortFewKeys(scratch: usize, sortKeys: usize, count: i32): bool {
-  const rowBits = u64(load<u32>(scratch, SCRATCH_ROW_BITS));
+  const rowBits = u64(load<u32>(scratch, L.SCRATCH_ROW_BITS));
   const rowMask = (u32(1) << u32(rowBits)) - 1;
   // At most a cell for two sort keys, and a distinct key for two cells.
   const cellBits = min(MAX_CELL_BITS, bitLength(count) - 2);
   // The base case is done with its part, for a quarter as many keys, before the rows go there.
-  const rows = scratch + SCRATCH_WORKSPACE;
+  const rows = scratch + L.SCRATCH_WORKSPACE;
   const counts = (rows + bytesOf<u32>(count) + 1024 + 15) & ~15;
   const keys = counts + bytesOf<u32>(1 << cellBits);
   const distinct = keys + bytesOf<u64>(1 << cellBits);
@@ -99,13 +93,13 @@ function sortFewKeys(scratch: usize, sortKeys: usize, count: i32): bool {
       setAt<u64>(sortKeys, i, key | getAt<u32>(rows, i));
     }
   }
-  addAt(scratch + SCRATCH_STEPS, KIND_NONE, 1);
+  addAt(scratch + L.SCRATCH_STEPS, L.KIND_NONE, 1);
   return true;
 }
 
 /** Orders freshly encoded sort keys on one worker. */
 export function orderSortKeys(scratch: usize, sortKeys: usize, count: i32): void {
-  if (count >= MIN_KEYS && count <= BASE_CASE_KEYS) {
+  if (count >= MIN_KEYS && count <= L.BASE_CASE_KEYS) {
     if (settleIfPresorted<i64>(scratch, sortKeys, count) || sortFewKeys(scratch, sortKeys, count))
       return;
   }

@@ -57,7 +57,7 @@ export function orderSegment(
   count: i32,
 ): bool {
   numberFrom(sortKeys, count, from);
-  encodeGroup(scratch, table, sortKeys, count, 0, 0);
+  encodeGroup(scratch, table, sortKeys, count, 0);
   if (isMonotonic(sortKeys, count)) return false;
   const rowBits = load<i32>(table, TABLE_ROW_BITS);
   const values = u64(1) << (63 - rowBits - load<i32>(scratch + SCRATCH_PLAN, PLAN_FREE_BITS));

@@ -1,35 +1,19 @@
 // The kernel's exports for tables. They are compiled into one module with the sort's.
 
-export {
-  gatherBits,
-  gatherBytes,
-  gatherEntries,
-  gatherFixed,
-  gatherOffsets,
-  gatherRowNumbers,
-} from "./gather";
+export * from "./gather";
 export { gatherViewData } from "./gather-views";
 export { orderSegment, reorderBits, reorderFixed, reorderSlices, reorderStrings } from "./grouping";
 export { collectDistinct, findStandIns, followStandIns, placeDistinct } from "./distinct";
 export { findGroups, keepLeading, markDecidingTerms } from "./groups";
 export { equalBytes, hashBytes } from "./hash";
 export { measureTerm, mergeStats } from "./key-stats";
-export { beginPlan, encodeSortKeys, extendPlan, numberRows } from "./sort-keys";
+export { beginPlan, encodeSortKeys, extendPlan } from "./sort-keys";
 export { measureCodes, sliceLists, writeCodes } from "./list-codes";
 export { mapStrings } from "./map-strings";
 export { joinStrings, sliceStrings } from "./string-slices";
 export { commonLength, pickBits, pickFixed, pickStrings } from "./pick";
 export { countFirsts, endsWithNull, spreadRanks, spreadRuns } from "./ranks";
 export { beginPrefilter, emptyPrefilter, prefilterAgain, prefilterRows } from "./prefilter";
-export { countJumps, coverRows, spansOfRanges, spansOfRows } from "./spans";
+export { countJumps, coverRows, numberFrom, spansOfRanges, spansOfRows } from "./spans";
 export { dropTies, markTies, resolveTies, sortGroup } from "./ties";
-export {
-  countOnes,
-  findBadIndex,
-  findBadOffset,
-  findBadText,
-  findBadViewText,
-  measureViews,
-  startCharacters,
-  validTextBytes,
-} from "./validation";
+export * from "./validation";

@@ -10,7 +10,6 @@ import * as L from "../layout";
 import { SCRATCH_PREFIXES, SCRATCH_PRESENT, SCRATCH_VALUES, checkScratchLayout } from "./scratch";
 import { currentTerm } from "./key-stats";
 import { isStringTerm, readValues } from "./key-values";
-import { numberFrom } from "./spans";
 import { planCompression, compressiblePlaces, compressStrings } from "./key-compression";
 import { bitLength, bytesOf, clearVectors, getAt, setAt } from "../../sort/kernel/memory";
 import { rowMask } from "./batch";
@@ -35,14 +34,13 @@ const MIN_USEFUL_BITS = 6;
 const MIN_COMPRESSED_GAIN = 2;
 
 /** Starts a plan at a cursor. Returns true if there is a term to measure. */
-export function beginPlan(table: usize, plan: usize, term: i32, offset: u32): bool {
+export function beginPlan(table: usize, plan: usize, cursor: u64): bool {
   checkScratchLayout();
-  store<i32>(plan, term, L.PLAN_TERM);
-  store<u32>(plan, offset, L.PLAN_OFFSET);
+  store<u64>(plan, cursor, L.PLAN_TERM);
   store<i32>(plan, 63 - load<i32>(table, L.TABLE_ROW_BITS), L.PLAN_FREE_BITS);
   store<i32>(plan, 0, L.PLAN_FIELD_COUNT);
   store<usize>(plan, 0, L.PLAN_COMPRESSED);
-  return term < load<i32>(table, L.TABLE_TERM_COUNT);
+  return i32(cursor) < load<i32>(table, L.TABLE_TERM_COUNT);
 }
 
 /** Returns true if the field holds the whole number. Rows that tie on less are measured anew. */
@@ -257,9 +255,4 @@ export function encodeSortKeys(
         (getAt<u64>(prefixes, i) << rowBits) | (getAt<u64>(sortKeys, i) & mask),
       );
   }
-}
-
-/** Writes the sort keys [from, to) as bare row numbers. */
-export function numberRows(sortKeys: usize, from: i32, to: i32): void {
-  numberFrom(sortKeys + bytesOf<u64>(from), to - from, from);
 }

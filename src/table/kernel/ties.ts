@@ -24,23 +24,23 @@ export function dropTies(sortKeys: usize, count: i32): i32 {
   return kept;
 }
 
-/** Encodes one group from a cursor on, and leaves the next cursor in the scratch area's plan. */
+/** Encodes one group from a cursor on, with the scratch area's plan. Returns the next cursor. */
 export function encodeGroup(
   scratch: usize,
   table: usize,
   sortKeys: usize,
   count: i32,
-  term: i32,
-  offset: u32,
-): void {
+  cursor: u64,
+): u64 {
   if (atomic.load<i32>(CANCEL_FLAG)) unreachable();
   const plan = scratch + SCRATCH_PLAN;
-  let more = beginPlan(table, plan, term, offset);
+  let more = beginPlan(table, plan, cursor);
   while (more) {
     measureTerm(scratch, table, plan, sortKeys, count, scratch + SCRATCH_STATS);
     more = extendPlan(table, plan, scratch + SCRATCH_STATS);
   }
   encodeSortKeys(scratch, table, plan, sortKeys, count);
+  return load<u64>(plan, L.PLAN_TERM);
 }
 
 /** As encodeGroup, and orders the group. */
@@ -49,11 +49,11 @@ export function sortGroup(
   table: usize,
   sortKeys: usize,
   count: i32,
-  term: i32,
-  offset: u32,
-): void {
-  encodeGroup(scratch, table, sortKeys, count, term, offset);
+  cursor: u64,
+): u64 {
+  const next = encodeGroup(scratch, table, sortKeys, count, cursor);
   orderSortKeys(scratch, sortKeys, count);
+  return next;
 }
 
 /** The first position from `from` on whose key bits equal the next sort key's, or count - 1 or more. */
@@ -65,19 +65,17 @@ function findTie(sortKeys: usize, from: i32, count: i32, rowBits: u64): i32 {
   return i32((at - sortKeys) >> 3);
 }
 
-/** Finishes ordered sort keys, whose runs of equal key bits go on at the cursor (term, offset). */
+/** Finishes ordered sort keys, whose runs of equal key bits go on at the cursor. */
 export function resolveTies(
   scratch: usize,
   table: usize,
   sortKeys: usize,
   count: i32,
-  term: i32,
-  offset: u32,
+  cursor: u64,
 ): void {
   const rowBits = u64(load<u32>(table, L.TABLE_ROW_BITS));
-  const plan = scratch + SCRATCH_PLAN;
   while (true) {
-    const exhausted = term == load<i32>(table, L.TABLE_TERM_COUNT);
+    const exhausted = i32(cursor) == load<i32>(table, L.TABLE_TERM_COUNT);
     if (exhausted && !load<i32>(table, L.TABLE_MARK_TIES)) return;
     // A run of more than half the sort keys is left to the loop, which bounds the recursion by log n.
     let majority: usize = 0;
@@ -95,22 +93,13 @@ export function resolveTies(
         majority = run;
         majoritySize = size;
       } else {
-        sortGroup(scratch, table, run, size, term, offset);
-        resolveTies(
-          scratch,
-          table,
-          run,
-          size,
-          load<i32>(plan, L.PLAN_TERM),
-          load<u32>(plan, L.PLAN_OFFSET),
-        );
+        const next = sortGroup(scratch, table, run, size, cursor);
+        resolveTies(scratch, table, run, size, next);
       }
     }
     if (!majority) return;
     sortKeys = majority;
     count = majoritySize;
-    sortGroup(scratch, table, sortKeys, count, term, offset);
-    term = load<i32>(plan, L.PLAN_TERM);
-    offset = load<u32>(plan, L.PLAN_OFFSET);
+    cursor = sortGroup(scratch, table, sortKeys, count, cursor);
   }
 }
