@@ -2,8 +2,10 @@
 
 import * as L from "./layout.js";
 import type { Ptr } from "../workers/wasm-memory.js";
+import { OVERREAD } from "../workers/layout.js";
 import { nodePtr, setCounts } from "./batch.js";
 import { type Column, type DictionaryLayout, MAX_LENGTH, hasValidity } from "./columns.js";
+import { pickStrings } from "./gather-grouped.js";
 import { gatherListViews, gatherRuns, gatherUnionOffsets } from "./gather-indirect.js";
 import { type Shape, hasNulls } from "./shapes.js";
 import { Overflow, type Slot, type Spans } from "./slot.js";
@@ -17,18 +19,37 @@ export interface GatherContext {
   indicesOf(layout: DictionaryLayout): { map: Ptr; width: number };
 }
 
+function rowsOf({ picks, length }: Spans): number {
+  return picks ? picks.rows : length;
+}
+
+/** Where the spans' values go: into the batch, or into scratch memory if they are yet to be picked. */
+function targetFor(slot: Slot, { picks }: Spans, bytes: number): Ptr {
+  return picks ? slot.scratch(bytes + OVERREAD) : slot.reserve(bytes);
+}
+
+/** Returns the ones. */
 function gatherBitmap(slot: Slot, node: number, field: number, spans: Spans): number {
-  const bytes = Math.ceil(spans.length / 8);
-  const ones = slot.wasm.kernel.gatherBits(spans.ptr, spans.end, node, field, slot.reserve(bytes));
-  if (field === L.NODE_MAIN || ones < spans.length) slot.commit(node, field, bytes);
+  const { kernel } = slot.wasm;
+  const bytes = Math.ceil(rowsOf(spans) / 8);
+  const out = targetFor(slot, spans, Math.ceil(spans.length / 8));
+  let ones = kernel.gatherBits(spans.ptr, spans.end, node, field, out);
+  if (spans.picks)
+    ones = kernel.pickBits(out, spans.picks.order, rowsOf(spans), slot.reserve(bytes));
+  if (field === L.NODE_MAIN || ones < rowsOf(spans)) slot.commit(node, field, bytes);
   return ones;
 }
 
-function gatherFixed(slot: Slot, node: number, width: number, spans: Spans): Ptr {
-  const out = slot.reserve(spans.length * width);
-  slot.wasm.kernel.gatherFixed(spans.ptr, spans.end, node, width, spans.singles, out);
-  slot.commit(node, L.NODE_MAIN, spans.length * width);
-  return out;
+/** With a `map`, if only 0, the values are a dictionary's indices. */
+function gatherFixed(slot: Slot, node: number, width: number, spans: Spans, map?: Ptr): void {
+  const { kernel } = slot.wasm;
+  const { ptr, end, singles, picks } = spans;
+  const bytes = rowsOf(spans) * width;
+  const out = targetFor(slot, spans, spans.length * width);
+  if (map === undefined) kernel.gatherFixed(ptr, end, node, width, singles, out);
+  else kernel.gatherEntries(ptr, end, node, map, width, out);
+  if (picks) kernel.pickFixed(out, width, picks.order, picks.rows, slot.reserve(bytes));
+  slot.commit(node, L.NODE_MAIN, bytes);
 }
 
 function gatherOffsets(slot: Slot, node: number, width: number, spans: Spans): Spans {
@@ -42,9 +63,16 @@ function gatherOffsets(slot: Slot, node: number, width: number, spans: Spans): S
   return covered;
 }
 
+function gatherStrings(slot: Slot, node: number, width: number, spans: Spans): void {
+  const text = gatherOffsets(slot, node, width, spans);
+  slot.wasm.kernel.gatherBytes(text.ptr, text.end, node, slot.reserve(text.length));
+  slot.commit(node, L.NODE_DATA, text.length);
+}
+
 function gatherViews({ slot, standsAlone }: GatherContext, node: number, spans: Spans): void {
   const { wasm } = slot;
-  const views = gatherFixed(slot, node, 16, spans);
+  const views = slot.top;
+  gatherFixed(slot, node, 16, spans);
   const list = slot.reserve(8);
   slot.commit(node, L.NODE_DATA, 8);
   const room = Math.min(MAX_LENGTH, slot.room);
@@ -68,6 +96,7 @@ function scaleSpans(slot: Slot, spans: Spans, size: number): Spans {
   return scaled;
 }
 
+/** Only the COLLECTED layouts take spans with picks. */
 export function gatherColumn(context: GatherContext, column: Column, spans: Spans): void {
   const { slot } = context;
   const { wasm, scratchTop } = slot;
@@ -76,9 +105,9 @@ export function gatherColumn(context: GatherContext, column: Column, spans: Span
 
   let nulls = layout.kind === "null" ? spans.length : 0;
   if (hasValidity(layout) && hasNulls(wasm, context.shape, node)) {
-    nulls = spans.length - gatherBitmap(slot, node, L.NODE_VALIDITY, spans);
+    nulls = rowsOf(spans) - gatherBitmap(slot, node, L.NODE_VALIDITY, spans);
   }
-  setCounts(wasm, slot.batch, node, spans.length, nulls);
+  setCounts(wasm, slot.batch, node, rowsOf(spans), nulls);
 
   switch (layout.kind) {
     case "null":
@@ -89,12 +118,10 @@ export function gatherColumn(context: GatherContext, column: Column, spans: Span
     case "fixed":
       gatherFixed(slot, node, layout.width, spans);
       break;
-    case "bytes": {
-      const text = gatherOffsets(slot, node, layout.offsetWidth, spans);
-      wasm.kernel.gatherBytes(text.ptr, text.end, node, slot.reserve(text.length));
-      slot.commit(node, L.NODE_DATA, text.length);
+    case "bytes":
+      if (spans.picks) pickStrings(slot, node, layout.offsetWidth, spans);
+      else gatherStrings(slot, node, layout.offsetWidth, spans);
       break;
-    }
     case "views":
       gatherViews(context, node, spans);
       break;
@@ -123,9 +150,7 @@ export function gatherColumn(context: GatherContext, column: Column, spans: Span
       break;
     case "dictionary": {
       const { map, width } = context.indicesOf(layout);
-      const out = slot.reserve(spans.length * width);
-      wasm.kernel.gatherEntries(spans.ptr, spans.end, node, map, width, out);
-      slot.commit(node, L.NODE_MAIN, spans.length * width);
+      gatherFixed(slot, node, width, spans, map);
       wasm.setU32(nodePtr(slot.batch, node) + L.NODE_INDEX_WIDTH, width);
       break;
     }

@@ -3,11 +3,8 @@
 
 import type { Ptr } from "../workers/wasm-memory.js";
 import { OVERREAD } from "../workers/layout.js";
-import { nodePtr, setCounts } from "./batch.js";
-import { type Column, type Layout, MAX_LENGTH } from "./columns.js";
-import { type GatherContext, gatherColumn } from "./gather-column.js";
+import { type Layout, MAX_LENGTH } from "./columns.js";
 import * as L from "./layout.js";
-import { hasNulls } from "./shapes.js";
 import { Overflow, type Slot, type Spans } from "./slot.js";
 
 /** How a table was grouped. */
@@ -18,30 +15,21 @@ export interface Grouped {
   segmentRows: number;
 }
 
-/** Spans that cover some rows, and for each of those its place among all that they cover. */
-export interface Cover {
-  spans: Spans;
-  order: Ptr;
-  rows: number;
-  /** A span for each row. They are written when they are first asked for. */
-  singles: () => Spans;
-}
-
 /** Other layouts are fetched row by row. */
-const COLLECTED: Layout["kind"][] = ["bits", "fixed", "bytes", "dictionary"];
+export const COLLECTED: Layout["kind"][] = ["bits", "fixed", "bytes", "dictionary"];
 /** Spans that cover more than this many times the wanted rows are not worth collecting. */
 const MOST_COVERED = 2;
 /** Nor is it worth looking for spans unless there are this many rows for each cell. */
 const LEAST_ROWS_PER_CELL = 4;
 
-/** Undefined if the rows do not lie close together. */
+/** Spans that cover the rows, with their picks. Undefined if the rows do not lie close together. */
 export function coverOf(
   slot: Slot,
   table: Ptr,
   grouped: Grouped,
   sortKeys: Ptr,
   rows: number,
-): Omit<Cover, "singles"> | undefined {
+): Spans | undefined {
   // A cell is no longer than a segment, and so holds only one range of neighbouring keys.
   const shift = Math.floor(Math.log2(grouped.segmentRows));
   const cellCount = Math.ceil(grouped.rows / 2 ** shift);
@@ -69,37 +57,13 @@ export function coverOf(
   slot.forEachSpan(spans, (_batch, _start, length) => {
     spans.length += length;
   });
-  return { spans, order, rows };
+  return { ...spans, picks: { order, rows } };
 }
 
-/** Returns the ones. */
-function bits(slot: Slot, { spans, order, rows }: Cover, node: number, field: number): number {
-  const { kernel } = slot.wasm;
-  const collected = slot.scratch(Math.ceil(spans.length / 8) + OVERREAD);
-  const bytes = Math.ceil(rows / 8);
-  kernel.gatherBits(spans.ptr, spans.end, node, field, collected);
-  const ones = kernel.pickBits(collected, order, rows, slot.reserve(bytes));
-  if (field === L.NODE_MAIN || ones < rows) slot.commit(node, field, bytes);
-  return ones;
-}
-
-/** `collect` copies the covered values to where it is told. */
-function fixed(
-  slot: Slot,
-  { spans, order, rows }: Cover,
-  node: number,
-  width: number,
-  collect: (to: Ptr) => void,
-): void {
-  const collected = slot.scratch(spans.length * width + OVERREAD);
-  collect(collected);
-  slot.wasm.kernel.pickFixed(collected, width, order, rows, slot.reserve(rows * width));
-  slot.commit(node, L.NODE_MAIN, rows * width);
-}
-
-function strings(slot: Slot, { spans, order, rows }: Cover, node: number, width: number): void {
+export function pickStrings(slot: Slot, node: number, width: number, spans: Spans): void {
   const { wasm } = slot;
   const { kernel } = wasm;
+  const { order, rows } = spans.picks!;
   const offsets = slot.scratch((spans.length + 1) * width + OVERREAD);
   const text = slot.spans((spans.end - spans.ptr) / L.SPAN_BYTES, 0, false);
   const most = kernel.gatherOffsets(spans.ptr, spans.end, node, width, offsets, text.ptr);
@@ -122,33 +86,4 @@ function strings(slot: Slot, { spans, order, rows }: Cover, node: number, width:
   wasm.setInt(out, width, 0);
   const bytes = kernel.pickStrings(offsets, width, data, order, rows, 0, out + width, picked);
   slot.commit(node, L.NODE_DATA, bytes);
-}
-
-export function gatherGrouped(context: GatherContext, column: Column, cover: Cover): void {
-  const { slot } = context;
-  const { wasm, scratchTop } = slot;
-  const { layout, node } = column;
-  const { spans, rows } = cover;
-  if (!COLLECTED.includes(layout.kind)) {
-    return gatherColumn(context, column, cover.singles());
-  }
-  const nulls = hasNulls(wasm, context.shape, node)
-    ? rows - bits(slot, cover, node, L.NODE_VALIDITY)
-    : 0;
-  setCounts(wasm, slot.batch, node, rows, nulls);
-  if (layout.kind === "bits") bits(slot, cover, node, L.NODE_MAIN);
-  else if (layout.kind === "bytes") strings(slot, cover, node, layout.offsetWidth);
-  else if (layout.kind === "fixed") {
-    const { width } = layout;
-    fixed(slot, cover, node, width, (to) =>
-      wasm.kernel.gatherFixed(spans.ptr, spans.end, node, width, false, to),
-    );
-  } else if (layout.kind === "dictionary") {
-    const { map, width } = context.indicesOf(layout);
-    fixed(slot, cover, node, width, (to) =>
-      wasm.kernel.gatherEntries(spans.ptr, spans.end, node, map, width, to),
-    );
-    wasm.setU32(nodePtr(slot.batch, node) + L.NODE_INDEX_WIDTH, width);
-  }
-  slot.scratchTop = scratchTop;
 }

@@ -7,7 +7,7 @@ import type { Range } from "../workers/scheduling.js";
 import { endBatch, isValid, nodePtr, readNode } from "./batch.js";
 import type { Column } from "./columns.js";
 import { type GatherContext, gatherColumn } from "./gather-column.js";
-import { type Grouped, coverOf, gatherGrouped } from "./gather-grouped.js";
+import { COLLECTED, type Grouped, coverOf } from "./gather-grouped.js";
 import { type OutputDictionary, readOutputDictionary } from "./output-dictionaries.js";
 import { type Shape, shapeAt } from "./shapes.js";
 import { Overflow, Slot, type Spans } from "./slot.js";
@@ -140,15 +140,13 @@ function gatherColumns(
     spans = slot.spans(rows, rows, false);
     spans.end = spans.ptr + L.SPAN_BYTES * kernel.spansOfRanges(table, sortKeys, rows, spans.ptr);
   }
-  const singles = (): Spans => {
-    spans ??= singleSpans(slot, table, sortKeys, rows);
-    return spans;
-  };
-  const found = grouped && !spans && coverOf(slot, table, grouped, sortKeys, rows);
-  const cover = found && { ...found, singles };
+  const cover = grouped && !spans && coverOf(slot, table, grouped, sortKeys, rows);
   for (const column of columns) {
-    if (cover) gatherGrouped(context, column, cover);
-    else gatherColumn(context, column, singles());
+    if (cover && COLLECTED.includes(column.layout.kind)) gatherColumn(context, column, cover);
+    else {
+      spans ??= singleSpans(slot, table, sortKeys, rows);
+      gatherColumn(context, column, spans);
+    }
   }
 }
 

@@ -15,6 +15,8 @@ export interface Spans {
   end: Ptr;
   length: number;
   singles: boolean;
+  /** Set if only some of the values are wanted. `order` has a u32 for each: its place among all. */
+  picks?: { order: Ptr; rows: number };
 }
 
 /** The memory of one gather task. Batches grow from its start, and scratch from its end. */
