@@ -1,20 +1,21 @@
 // The parallel AIPS²o driver for packed keys: partition in place, then finish the buckets in
 // output order, partitioning again in parallel any that is too large for one worker.
 
-import { type WorkerScratch, type ModelReport, scratchAt, withoutModel } from "./worker-scratch.js";
-import { SEQUENTIAL_KEYS, SMALL_INPUT } from "./layout.js";
+import { type WorkerScratch, type Partition, scratchAt, withoutModel } from "./worker-scratch.js";
+import { MAX_COUNTED_VALUES, SEQUENTIAL_KEYS, SMALL_INPUT } from "./layout.js";
 import type { Ptr } from "../workers/wasm-memory.js";
 import { callKernel, joiningCopies } from "../workers/calls.js";
 import { finishBuckets } from "./tasks.js";
 import type { TaskGroup } from "../workers/task-group.js";
-import { type Partition, partition } from "./partition.js";
-import { type Progress, type Range, cut, shareOut } from "../workers/scheduling.js";
-import { countValues, looksFew, writeValues } from "./counting-sort.js";
+import { partition } from "./partition.js";
+import { type Progress, type Range, cut, onEachWorker, shareOut } from "../workers/scheduling.js";
 import type { Trace } from "./trace.js";
 import { sum } from "../workers/numbers.js";
 
 /** Keys for one task of a single pass over memory: a few milliseconds. */
 const SCAN_KEYS = 2 ** 21;
+/** Keys for one task of the counting sort: a millisecond or two. */
+const COUNTED_KEYS = 2 ** 19;
 /** About a millisecond of work, beside which the hop no longer matters. */
 const MILLISECOND_KEYS = 2 ** 17;
 /** Tasks for each worker, so that all end at about the same time and results start early. */
@@ -59,30 +60,30 @@ export class KeySort {
     const { keys, count, limit, trace } = job;
     const { lead, model } = this.workers;
     this.checkCapacity(count);
-    const decide = (decision: ModelReport): void => {
-      if (trace) trace.model ??= decision;
-    };
 
     if (this.width < 4) {
       await this.countNarrow(keys, count);
-      decide({ ...withoutModel(model === "radix" ? "forced" : "narrow_keys"), kind: "radix" });
+      trace?.decide({
+        ...withoutModel(model === "radix" ? "forced" : "narrow_keys"),
+        kind: "radix",
+      });
     } else if (count < 2 || (count <= SMALL_INPUT && model === "auto")) {
       await this.tasks.run(callKernel, [
         ["encodeKeys", lead, keys, count],
         ["sortSequential", lead, keys, count, 0],
         ["decodeKeys", lead, keys, count],
       ]);
-      decide(withoutModel("base_case"));
+      trace?.decide(withoutModel("base_case"));
     } else if (await this.settleIfPresorted(keys, count, true)) {
-      decide(withoutModel("presorted"));
+      trace?.decide(withoutModel("presorted"));
     } else {
       const fewWanted = count > this.tasks.tuning.baseCaseKeys && limit * TOP_K_SPACING <= count;
       if (!fewWanted && (await this.settleIfFew(job, count))) return { sorted: count, kept: count };
       const kept =
         fewWanted && model === "auto" ? await this.keepSmallest(keys, count, limit) : count;
-      if (kept < count) decide(withoutModel("top_k"));
+      if (kept < count) trace?.decide(withoutModel("top_k"));
       const step = await this.partition(keys, kept, 0, trace);
-      decide(step.model);
+      trace?.decide(step.model);
       return { sorted: await this.finishTop({ ...job, count: kept }, step), kept };
     }
     job.advance?.(count);
@@ -92,12 +93,12 @@ export class KeySort {
   /** Trains on the `sampled` keys that are here, and classifies the rest as they arrive. */
   async sortArriving(job: KeySortJob, sampled: number, progress: Progress): Promise<void> {
     const { keys, count, trace } = job;
-    const { workers, width } = this;
+    const { workers } = this;
     this.checkCapacity(count);
     if (await this.settleIfFew(job, sampled, progress)) return;
     const start = { workers, stripes: workers.count, keys, count, sampled, raw: true, depth: 0 };
-    const step = await partition(this.tasks, start, trace, { progress, width });
-    if (trace) trace.model ??= step.model;
+    const step = await partition(this.tasks, start, trace, progress);
+    trace?.decide(step.model);
     await this.finishTop(job, step);
   }
 
@@ -220,23 +221,42 @@ export class KeySort {
     sampled: number,
     arrival?: Progress,
   ): Promise<boolean> {
-    const { tasks, workers, width } = this;
+    const { tasks, workers } = this;
     const { keys, count, trace, advance } = job;
-    const counting = { workers, keys, count, width };
-    if (!looksFew(tasks, counting, sampled)) return false;
+    if (workers.model !== "auto" || count < tasks.tuning.countedKeys) return false;
+    if (tasks.wasm.kernel.estimateValues(workers.lead, keys, sampled) > MAX_COUNTED_VALUES)
+      return false;
+    const ranges = cut(count, COUNTED_KEYS);
     let start = performance.now();
     // Time that was spent on the upload belongs to no phase of the sort.
     const restart = (): void => {
       start = performance.now();
     };
     void arrival?.done.then(restart, restart);
-    const areFew = await countValues(tasks, counting, arrival);
+    const areFew = await this.countValues(keys, ranges, arrival);
     if (areFew || !arrival) trace?.add("partition", start);
     if (!areFew) return false;
-    if (trace) trace.model ??= withoutModel("few_values");
-    const writing = writeValues(tasks, counting, advance);
+    trace?.decide(withoutModel("few_values"));
+    const write = ({ from, to }: Range): Promise<void> =>
+      tasks.call("writeCounted", workers.lead, keys, from, to);
+    const writing = shareOut(ranges, workers.count, write, ({ to }) => advance?.(to));
     await (trace?.time("finish", writing) ?? writing);
     return true;
+  }
+
+  /** Changes no key. False if the values prove too many. `arrival` is for keys that are still being received. */
+  private async countValues(keys: Ptr, ranges: Range[], arrival?: Progress): Promise<boolean> {
+    const { tasks, workers, width } = this;
+    const used = Math.min(workers.count, ranges.length);
+    let areFew = true;
+    await onEachWorker(used, (worker) => tasks.call("beginCounting", scratchAt(workers, worker)));
+    await shareOut(ranges, used, async ({ from, to }, worker) => {
+      if (!areFew) return;
+      await arrival?.reach(to);
+      const scratch = scratchAt(workers, worker);
+      if (!(await tasks.call("countKeys", scratch, keys + from * width, to - from))) areFew = false;
+    });
+    return areFew && Boolean(await tasks.call("joinCounts", workers.lead, used));
   }
 
   /** Moves a superset of the `limit` smallest keys to the front. Returns its size. */

@@ -1,6 +1,7 @@
 // One partitioning step of AIPS²o on all workers: train, classify, permute, clean up.
 
-import { type ModelReport, scratchAt, readStep, stripeEnd } from "./worker-scratch.js";
+import { type Partition, scratchAt, readStep } from "./worker-scratch.js";
+import { SCRATCH_STRIPE_END, SCRATCH_WIDTH } from "./layout.js";
 import { type StepStart, trainStep } from "./tasks.js";
 import type { TaskGroup } from "../workers/task-group.js";
 import { type Progress, onEachWorker } from "../workers/scheduling.js";
@@ -10,40 +11,28 @@ import type { Trace } from "./trace.js";
 const CLASSIFY_QUOTA_KEYS = 2 ** 22;
 const PERMUTE_QUOTA_BLOCKS = 2 ** 16;
 
-export interface Partition {
-  model: ModelReport;
-  /** Every odd bucket holds copies of one key. */
-  equality: boolean;
-}
-
-/** Keys that are still being received. */
-export interface Arrival {
-  /** How many leading keys are in place. */
-  progress: Progress;
-  width: number;
-}
-
 async function classify(
   tasks: TaskGroup,
   { workers, keys, count }: StepStart,
   worker: number,
-  arrival: Arrival | undefined,
+  arrival: Progress | undefined,
 ): Promise<void> {
+  const width = tasks.wasm.u32(workers.lead + SCRATCH_WIDTH);
   for (let done = 0; !done;) {
     // Arriving keys are classified a stripe at a time, while they are still in the cache.
-    const end = stripeEnd(tasks.wasm, scratchAt(workers, worker));
-    const arrived = arrival ? await arrival.progress.reach((end - keys) / arrival.width) : count;
+    const end = tasks.wasm.u32(scratchAt(workers, worker) + SCRATCH_STRIPE_END);
+    const arrived = arrival ? await arrival.reach((end - keys) / width) : count;
     const ready = Math.min(count, arrived);
     done = await tasks.call("classifyStripes", workers.lead, worker, CLASSIFY_QUOTA_KEYS, ready);
   }
 }
 
-/** Leaves the keys encoded and in their buckets. `trace` is given for a top-level step. */
+/** Leaves the keys encoded and in their buckets. `trace` is given for a top-level step, and `arrival` for keys that are still being received. */
 export async function partition(
   tasks: TaskGroup,
   step: StepStart,
   trace?: Trace,
-  arrival?: Arrival,
+  arrival?: Progress,
 ): Promise<Partition> {
   const { lead } = step.workers;
   const trainStart = performance.now();
@@ -53,7 +42,7 @@ export async function partition(
   let partitionStart = performance.now();
   await Promise.all([
     onEachWorker(step.stripes, (worker) => classify(tasks, step, worker, arrival)),
-    arrival?.progress.done.then(() => {
+    arrival?.done.then(() => {
       partitionStart = performance.now();
     }),
   ]);

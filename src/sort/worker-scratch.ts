@@ -35,6 +35,12 @@ export interface ModelReport {
   bucket_sizes: number[];
 }
 
+export interface Partition {
+  model: ModelReport;
+  /** Every odd bucket holds copies of one key. */
+  equality: boolean;
+}
+
 export type StepCounts = Record<"rmi" | "tree" | "radix" | "base_case", number>;
 
 /** In the order of the KIND and REASON constants. */
@@ -112,17 +118,12 @@ export function addSteps(wasm: WasmMemory, workers: WorkerScratch, counts: StepC
   }
 }
 
-/** The end of the stripe that a worker is to classify next. */
-export function stripeEnd(wasm: WasmMemory, scratch: Ptr): Ptr {
-  return wasm.u32(scratch + L.SCRATCH_STRIPE_END);
-}
-
 export function withoutModel(reason: string): ModelReport {
   return { kind: "none", reason, sample_size: 0, duplicate_ratio: 0, bucket_sizes: [] };
 }
 
 /** The model and the buckets of the step that has just run. */
-export function readStep(wasm: WasmMemory, lead: Ptr): { model: ModelReport; equality: boolean } {
+export function readStep(wasm: WasmMemory, lead: Ptr): Partition {
   const model = lead + L.SCRATCH_MODEL;
   const bounds = lead + L.STEP_BOUNDS;
   return {

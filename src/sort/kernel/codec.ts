@@ -40,40 +40,32 @@ function isIdentity(scratch: usize): bool {
   );
 }
 
-function encodeVector<T>(bits: v128, mask: v128, flip: v128, rotation: v128): v128 {
+function recode<T>(bits: v128, mask: v128, flip: v128, rotation: v128, decodes: bool): v128 {
+  if (decodes) return foldVector<T>(v128.xor(v128.sub<T>(bits, rotation), flip), mask);
   return v128.add<T>(v128.xor(foldVector<T>(bits, mask), flip), rotation);
 }
 
-function decodeVector<T>(keys: v128, mask: v128, flip: v128, rotation: v128): v128 {
-  return foldVector<T>(v128.xor(v128.sub<T>(keys, rotation), flip), mask);
+/** Inline it, so that no loop tests `decodes`. */
+function recodeKeys<T>(scratch: usize, ptr: usize, count: i32, decodes: bool): void {
+  if (isIdentity(scratch)) return;
+  const end = ptr + bytesOf<T>(count);
+  const mask = v128.splat<T>(load<T>(scratch, SCRATCH_FOLD));
+  const flip = v128.splat<T>(load<T>(scratch, SCRATCH_FLIP));
+  const rotation = v128.splat<T>(load<T>(scratch, SCRATCH_ROTATION));
+  for (; ptr + 64 <= end; ptr += 64) {
+    v128.store(ptr, recode<T>(v128.load(ptr), mask, flip, rotation, decodes));
+    v128.store(ptr, recode<T>(v128.load(ptr, 16), mask, flip, rotation, decodes), 16);
+    v128.store(ptr, recode<T>(v128.load(ptr, 32), mask, flip, rotation, decodes), 32);
+    v128.store(ptr, recode<T>(v128.load(ptr, 48), mask, flip, rotation, decodes), 48);
+  }
+  for (; ptr < end; ptr += sizeof<T>())
+    store<T>(ptr, decodes ? fromKey<T>(scratch, load<T>(ptr)) : toKey<T>(scratch, load<T>(ptr)));
 }
 
 export function encodeKeys<T>(scratch: usize, ptr: usize, count: i32): void {
-  if (isIdentity(scratch)) return;
-  const end = ptr + bytesOf<T>(count);
-  const mask = v128.splat<T>(load<T>(scratch, SCRATCH_FOLD));
-  const flip = v128.splat<T>(load<T>(scratch, SCRATCH_FLIP));
-  const rotation = v128.splat<T>(load<T>(scratch, SCRATCH_ROTATION));
-  for (; ptr + 64 <= end; ptr += 64) {
-    v128.store(ptr, encodeVector<T>(v128.load(ptr), mask, flip, rotation));
-    v128.store(ptr, encodeVector<T>(v128.load(ptr, 16), mask, flip, rotation), 16);
-    v128.store(ptr, encodeVector<T>(v128.load(ptr, 32), mask, flip, rotation), 32);
-    v128.store(ptr, encodeVector<T>(v128.load(ptr, 48), mask, flip, rotation), 48);
-  }
-  for (; ptr < end; ptr += sizeof<T>()) store<T>(ptr, toKey<T>(scratch, load<T>(ptr)));
+  inline.always(recodeKeys<T>(scratch, ptr, count, false));
 }
 
 export function decodeKeys<T>(scratch: usize, ptr: usize, count: i32): void {
-  if (isIdentity(scratch)) return;
-  const end = ptr + bytesOf<T>(count);
-  const mask = v128.splat<T>(load<T>(scratch, SCRATCH_FOLD));
-  const flip = v128.splat<T>(load<T>(scratch, SCRATCH_FLIP));
-  const rotation = v128.splat<T>(load<T>(scratch, SCRATCH_ROTATION));
-  for (; ptr + 64 <= end; ptr += 64) {
-    v128.store(ptr, decodeVector<T>(v128.load(ptr), mask, flip, rotation));
-    v128.store(ptr, decodeVector<T>(v128.load(ptr, 16), mask, flip, rotation), 16);
-    v128.store(ptr, decodeVector<T>(v128.load(ptr, 32), mask, flip, rotation), 32);
-    v128.store(ptr, decodeVector<T>(v128.load(ptr, 48), mask, flip, rotation), 48);
-  }
-  for (; ptr < end; ptr += sizeof<T>()) store<T>(ptr, fromKey<T>(scratch, load<T>(ptr)));
+  inline.always(recodeKeys<T>(scratch, ptr, count, true));
 }
