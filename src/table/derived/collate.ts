@@ -8,15 +8,12 @@
 // Only the last step decides the order. A poor model costs time alone.
 
 import { scratchAt } from "../../sort/worker-scratch.js";
-import type { Ptr } from "../../workers/wasm-memory.js";
-import { bytesIn } from "../../workers/region.js";
 import { cut, shareOut } from "../../workers/scheduling.js";
 import type { Collation } from "../columns.js";
 import { type Deriving, inRanges } from "./deriving.js";
-import type { Distinct } from "./distinct.js";
 import type { SortedValues } from "./ranks.js";
 import { type Repair, mergeRepaired, repairRange } from "./repair.js";
-import { type Slices, mapSlices, sortSlices } from "./slices.js";
+import { type Distinct, mapSlices, sortSlices } from "./slices.js";
 import { WEIGHED_BYTES, learnWeights } from "./weights.js";
 
 /** Some milliseconds of comparing. */
@@ -24,27 +21,22 @@ const TASK_STRINGS = 2 ** 14;
 /** Fewer strings than this are sorted in less time than a model takes to learn. */
 const LEAST_MODELLED = 256;
 
-/** Sorts a copy of the slices, at `copy`, by the model. The sort keys name the slices. */
+/** Sorts a copy of the slices, in their spare memory, by the model. The sort keys name the slices. */
 async function guessOrder(
   deriving: Deriving,
-  slices: Slices,
+  slices: Distinct,
   collation: Collation,
-  copy: Ptr,
 ): Promise<SortedValues> {
-  const { tasks, memory } = deriving;
-  const { ptr, count } = slices;
+  const { ptr, count, spare: copy } = slices;
   if (count < LEAST_MODELLED) return sortSlices(deriving, slices, false);
   const [{ map, zero }] = await Promise.all([
-    tasks.run(learnWeights, { slices: ptr, count, collation }),
+    deriving.tasks.run(learnWeights, { slices: ptr, count, collation }),
     inRanges(deriving, slices.ranges, ({ from, to }) => {
       return ["copyBytes", copy + 8 * from, ptr + 8 * from, 8 * (to - from)];
     }),
   ]);
-  const region = await memory.take(map.length);
-  bytesIn(tasks.wasm, region).set(map);
   const weighed = { ...slices, ptr: copy };
-  const mapping = { longest: WEIGHED_BYTES, map: region.ptr, mapsAscii: true, zero };
-  await mapSlices(deriving, weighed, mapping);
+  await mapSlices(deriving, weighed, { longest: WEIGHED_BYTES, map, mapsAscii: true, zero });
   return sortSlices(deriving, weighed, false);
 }
 
@@ -78,7 +70,7 @@ export async function collate(
   collation: Collation,
 ): Promise<SortedValues> {
   const { ptr: slices, count, spare } = distinct;
-  const sorted = await guessOrder(deriving, distinct, collation, spare);
+  const sorted = await guessOrder(deriving, distinct, collation);
   const { sortKeys, table } = sorted;
   const repair = { collation, slices, sortKeys, rowBits: table.rowBits, spare };
   await repairOrder(deriving, repair, count);

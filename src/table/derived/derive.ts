@@ -7,12 +7,11 @@ import { type Collation, widthOf } from "../columns.js";
 import { NODE_MAIN } from "../layout.js";
 import { collate } from "./collate.js";
 import { type Deriving, type Values, inShares, valuesOf } from "./deriving.js";
-import { distinctSlices } from "./distinct.js";
 import { foldStrings } from "./fold.js";
 import { codeLists } from "./lists.js";
 import { type Derivation, columnOf } from "./plan.js";
 import { rankValues, spreadRanks } from "./ranks.js";
-import { sliceStrings, sortSlices } from "./slices.js";
+import { distinctSlices, sliceStrings, sortSlices } from "./slices.js";
 
 /** Only the distinct ones are sorted: by their bytes, or in a locale. */
 function rankStrings(

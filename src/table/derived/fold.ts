@@ -2,14 +2,12 @@
 
 import type { Ptr } from "../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../workers/modules.js";
-import { bytesIn } from "../../workers/region.js";
 import { stringBytes } from "../batch.js";
 import type { Collation } from "../columns.js";
 import { MAP_CHARACTERS } from "../layout.js";
 import { characterMap } from "./character-map.js";
 import type { Deriving, Values } from "./deriving.js";
-import { distinctSlices } from "./distinct.js";
-import { type Mapping, bytesNamed, mapSlices, sliceStrings } from "./slices.js";
+import { bytesNamed, distinctSlices, mapSlices, sliceStrings } from "./slices.js";
 import { sum } from "../../workers/numbers.js";
 
 const ZERO = 0x30;
@@ -41,29 +39,17 @@ export function buildCaseFolding(): Uint8Array {
   return characterMap(foldedCharacters());
 }
 
-async function mappingFor(
-  { tasks, memory }: Deriving,
-  { nocase, natural }: Collation,
-): Promise<Mapping> {
-  let map = 0;
-  if (nocase) {
-    caseFolding ??= await tasks.run(buildCaseFolding, undefined);
-    const region = await memory.take(caseFolding.length);
-    bytesIn(tasks.wasm, region).set(caseFolding);
-    map = region.ptr;
-  }
-  return { longest: WHOLE_STRINGS, map, mapsAscii: false, zero: natural ? ZERO : 0 };
-}
-
 /** Writes a slice for each string. Views that name their bytes many times over have them folded once. */
 export async function foldStrings(
   deriving: Deriving,
   values: Values,
-  collation: Collation,
+  { nocase, natural }: Collation,
   out: Ptr,
 ): Promise<void> {
   const { batches, column } = values;
-  const mapping = await mappingFor(deriving, collation);
+  if (nocase) caseFolding ??= await deriving.tasks.run(buildCaseFolding, undefined);
+  const map = nocase ? caseFolding : undefined;
+  const mapping = { longest: WHOLE_STRINGS, map, mapsAscii: false, zero: natural ? ZERO : 0 };
   const slices = await sliceStrings(deriving, values, out);
   const held = sum(batches.map((batch) => stringBytes(deriving.tasks.wasm, batch, column)));
   if (bytesNamed(slices) <= held) return mapSlices(deriving, slices, mapping);

@@ -103,12 +103,9 @@ export async function codeLists(
     });
   });
 
-  const starts = new Map<Ptr, Ptr>();
-  let next = codes.ptr;
-  for (const batch of batches) {
-    starts.set(batch, next);
-    next += stride * nodeLength(wasm, batch, items.column.node);
-  }
+  const sizes = batches.map((batch) => stride * nodeLength(wasm, batch, items.column.node));
+  const bounds = boundsOf(sizes, codes.ptr);
+  const starts = new Map(batches.map((batch, at) => [batch, bounds[at]]));
   const { layout, node } = column;
   const shape = [
     "offsetWidth" in layout ? layout.offsetWidth : 0,

@@ -8,6 +8,7 @@ import type { Collation } from "../columns.js";
 import { MAP_CHARACTERS } from "../layout.js";
 import { characterMap } from "./character-map.js";
 import { SliceReader, collatorFor } from "./collator.js";
+import type { Mapping } from "./slices.js";
 
 /** The model reads only so much of a string. */
 export const WEIGHED_BYTES = 256;
@@ -16,12 +17,6 @@ const SAMPLED_STRINGS = 2 ** 13;
 const LATIN_END = 0x250;
 const LETTERS = [..."abcdefghijklmnopqrstuvwxyz"];
 const BYTE_VALUES = 256;
-
-export interface Weights {
-  map: Uint8Array;
-  /** The weight of "0", if runs of digits are numbers. Otherwise 0. */
-  zero: number;
-}
 
 type Compare = (a: string, b: string) => number;
 
@@ -90,10 +85,11 @@ function weigh(letters: string[][]): Map<string, number[]> {
   return weights;
 }
 
+/** `zero` is the weight of "0", if runs of digits are numbers. Otherwise 0. */
 export function learnWeights(
   wasm: WasmMemory,
   { slices, count, collation }: { slices: Ptr; count: number; collation: Collation },
-): Weights {
+): Pick<Mapping, "map" | "zero"> {
   const coarse = new Intl.Collator(collation.locale, { sensitivity: "base", numeric: false });
   const characters = charactersIn(new SliceReader(wasm, slices), count);
   const { letters, spellings } = alphabetOf([...characters], (a, b) => coarse.compare(a, b));
