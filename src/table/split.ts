@@ -1,15 +1,14 @@
 // Cuts a split out of a record batch that lies in a file, as a batch of its own. It follows
 // offsets that nothing has checked yet, so every read is checked, and so is the result afterwards.
 
-import { NODE_DATA, NODE_MAIN, NODE_VALIDITY } from "./layout.js";
+import { INLINE_VIEW_BYTES, NODE_DATA, NODE_MAIN, NODE_VALIDITY } from "./layout.js";
 import type { WasmMemory, Ptr } from "../workers/wasm-memory.js";
 import type { Region } from "../workers/region.js";
-import * as batches from "./batch.js";
+import { type BatchNode, isValid, readNode, setCounts } from "./batch.js";
 import { BadBatch, type Column, hasValidity, widthOf } from "./columns.js";
 import { bisect } from "../workers/numbers.js";
 import { type Outline, firstBuffers } from "./outline.js";
 import { ROWS, shapeAt } from "./shapes.js";
-import { copyViewData } from "./split-views.js";
 import { Overflow, Slot } from "./slot.js";
 import { type Extent, SpooledBody } from "./spooled-body.js";
 
@@ -43,6 +42,56 @@ function totalOf(ranges: Ranges): number {
   return ranges.reduce((sum, [, length]) => sum + length, 0);
 }
 
+function forEachLongView(
+  wasm: WasmMemory,
+  node: BatchNode,
+  visit: (view: Ptr, length: number, buffer: number) => void,
+): void {
+  for (let i = 0, view = node.main; i < node.length; i++, view += 16) {
+    const length = wasm.u32(view);
+    if (length > INLINE_VIEW_BYTES && isValid(wasm, node, i))
+      visit(view, length, wasm.u32(view + 8));
+  }
+}
+
+/** Gives views their strings. A buffer that the views name more than once over is copied whole, so its bytes stay shared. */
+function copyViewData(slot: Slot, file: SpooledBody, node: number, buffers: Extent[]): void {
+  const { wasm } = slot;
+  const views = readNode(wasm, slot.batch, node);
+  const named = new Map<number, number>();
+  forEachLongView(wasm, views, (_, length, buffer) => {
+    if (!(length <= buffers[buffer]?.length)) throw new BadBatch("a view is out of range");
+    named.set(buffer, (named.get(buffer) ?? 0) + length);
+  });
+  const whole = [...named].filter(([buffer, bytes]) => bytes > buffers[buffer].length);
+  const numbers = new Map(whole.map(([buffer], at) => [buffer, at + 1]));
+
+  const list = slot.reserve(8 * (whole.length + 1));
+  slot.commit(node, NODE_DATA, 8 * (whole.length + 1));
+  const finish = (number: number, bytes: number): void => {
+    wasm.setU32(list + 8 * number, slot.top - slot.batch);
+    wasm.setU32(list + 8 * number + 4, bytes);
+    slot.advance(bytes);
+  };
+  for (const [buffer, number] of numbers) {
+    const { length } = buffers[buffer];
+    file.read(buffers[buffer], 0, wasm.bytes(slot.reserve(length), length));
+    finish(number, length);
+  }
+
+  let used = 0;
+  slot.reserve(used);
+  forEachLongView(wasm, views, (view, length, buffer) => {
+    wasm.setU32(view + 8, numbers.get(buffer) ?? 0);
+    if (numbers.has(buffer)) return;
+    const target = wasm.bytes(slot.reserve(used + length) + used, length);
+    file.read(buffers[buffer], wasm.u32(view + 12), target);
+    wasm.setU32(view + 12, used);
+    used += length;
+  });
+  finish(0, used);
+}
+
 class Cutter {
   private readonly wasm: WasmMemory;
 
@@ -64,7 +113,7 @@ class Cutter {
     const length = totalOf(ranges);
     let nulls = layout.kind === "null" ? length : 0;
     if (validity) nulls = length - this.bits(node, NODE_VALIDITY, validity, ranges);
-    batches.setCounts(this.wasm, this.slot.batch, node, length, nulls);
+    setCounts(this.wasm, this.slot.batch, node, length, nulls);
 
     const [main, data] = buffers;
     const copyMain = (width: number): Ptr => this.fixed(node, NODE_MAIN, main, ranges, width);
@@ -210,7 +259,7 @@ class Cutter {
         this.wasm.setInt(this.slot.reserve(written * width) + (written - 1) * width, width, total);
       }
     }
-    batches.setCounts(this.wasm, this.slot.batch, ends.node, written, 0);
+    setCounts(this.wasm, this.slot.batch, ends.node, written, 0);
     this.slot.commit(ends.node, NODE_MAIN, written * width);
     return [values];
   }

@@ -7,7 +7,7 @@ import {
   configureScratch,
   scratchAt,
 } from "../sort/worker-scratch.js";
-import { PLAN_BYTES, PLAN_TERM, STATS_BYTES } from "./layout.js";
+import * as L from "./layout.js";
 import type { Ptr } from "../workers/wasm-memory.js";
 import { type Region, partOf } from "../workers/region.js";
 import type { Table } from "./directory.js";
@@ -19,10 +19,12 @@ import { bisect } from "../workers/numbers.js";
 
 /** Rows for one task that reads keys in row order. */
 const PASS_ROWS = 2 ** 20;
+/** Pairs of rows for one task that compares them, with a cache miss or more for each. */
+const TASK_PAIRS = 2 ** 16;
 
 /** Bytes for the plan of the group in hand, its statistics, and those of each worker. */
 export function planSize(workers: number): number {
-  return PLAN_BYTES + (workers + 1) * STATS_BYTES;
+  return L.PLAN_BYTES + (workers + 1) * L.STATS_BYTES;
 }
 
 export class TableSort {
@@ -80,7 +82,7 @@ export class TableSort {
     const { tasks, workers, plan } = this;
     const { kernel } = tasks.wasm;
     const table = this.table.ptr;
-    const total = plan + PLAN_BYTES;
+    const total = plan + L.PLAN_BYTES;
     const argsOf = ({ from, to }: Range, worker: number): [Ptr, Ptr, Ptr, Ptr, number] => [
       scratchAt(workers, worker),
       table,
@@ -90,9 +92,9 @@ export class TableSort {
     ];
     let more = kernel.beginPlan(table, plan, cursor);
     while (more) {
-      tasks.wasm.bytes(total, STATS_BYTES).fill(0);
+      tasks.wasm.bytes(total, L.STATS_BYTES).fill(0);
       await this.pass(count, async (range, worker) => {
-        const stats = total + (worker + 1) * STATS_BYTES;
+        const stats = total + (worker + 1) * L.STATS_BYTES;
         await tasks.call("measureTerm", ...argsOf(range, worker), stats);
         tasks.throwIfCancelled();
         kernel.mergeStats(table, plan, total, stats);
@@ -103,7 +105,7 @@ export class TableSort {
     await this.pass(count, (range, worker) =>
       tasks.call("encodeSortKeys", ...argsOf(range, worker)),
     );
-    return tasks.wasm.view.getBigUint64(plan + PLAN_TERM, true);
+    return tasks.wasm.view.getBigUint64(plan + L.PLAN_TERM, true);
   }
 
   private keyBits(sortKeys: Ptr, position: number): bigint {
@@ -174,4 +176,21 @@ export class TableSort {
     }
     job.trace?.add("ties", start);
   }
+}
+
+/** Those of `terms` in which two neighbours among the ordered sort keys first differ. */
+export async function decidingTerms(
+  tasks: TaskGroup,
+  workers: WorkerScratch,
+  { table, sortKeys, count }: { table: Table; sortKeys: Ptr; count: number },
+  terms: number[],
+): Promise<number[]> {
+  if (count < 2) return [];
+  const reach = Math.max(...terms) + 1;
+  await shareOut(cut(count - 1, TASK_PAIRS), workers.count, ({ from, to }, worker) => {
+    const rows = [sortKeys + 8 * from, to - from + 1] as const;
+    return tasks.call("markDecidingTerms", scratchAt(workers, worker), table.ptr, reach, ...rows);
+  });
+  const first = tasks.wasm.u32(table.ptr + L.TABLE_TERMS);
+  return terms.filter((term) => tasks.wasm.u32(first + term * L.TERM_BYTES + L.TERM_DECIDES));
 }

@@ -2,6 +2,7 @@
 
 import type { WasmMemory, Ptr } from "../workers/wasm-memory.js";
 import { type Region, partOf } from "../workers/region.js";
+import { sum } from "../workers/numbers.js";
 import type { SortKey } from "./columns.js";
 import * as L from "./layout.js";
 
@@ -59,10 +60,7 @@ function termCount(keys: SortKey[]): number {
 }
 
 export function termsSize(keys: SortKey[]): number {
-  return keys.reduce(
-    (bytes, { parents = [] }) => bytes + 4 * parents.length,
-    termCount(keys) * L.TERM_BYTES,
-  );
+  return termCount(keys) * L.TERM_BYTES + 4 * sum(keys.map(({ parents = [] }) => parents.length));
 }
 
 export function writeTerms(wasm: WasmMemory, region: Region, keys: ReadyKey[]): Terms {

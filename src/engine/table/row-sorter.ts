@@ -3,7 +3,6 @@
 import { addSteps } from "../../sort/worker-scratch.js";
 import type { Trace } from "../../sort/trace.js";
 import { batchBytes, batchRows, headerSize } from "../../table/batch.js";
-import { decidingTerms } from "../../table/deciding-terms.js";
 import { deriveKeys } from "../../table/derived/derive.js";
 import { type Deriving, type KeyMemory, termsFor } from "../../table/derived/deriving.js";
 import { MAPPED_GROWTH } from "../../table/derived/slices.js";
@@ -12,7 +11,7 @@ import { canGroup, segmentRows } from "../../table/group.js";
 import { BATCH_VACATED } from "../../table/layout.js";
 import { GroupSort, groupSortSize } from "../../table/per-group.js";
 import { ROWS } from "../../table/shapes.js";
-import { TableSort } from "../../table/table-sort.js";
+import { TableSort, decidingTerms } from "../../table/table-sort.js";
 import { type Term, type Terms, termsOf } from "../../table/terms.js";
 import type { Ptr } from "../../workers/wasm-memory.js";
 import { Pacer } from "../../workers/pacer.js";
