@@ -3,16 +3,10 @@ import type { Wording } from "../spec/wording.js";
 import type { Channel } from "./channel.js";
 import { type CallOptions, type StreamOptions, headersOf, pairsOf } from "./options.js";
 import { requestBodyOf } from "./request-body.js";
-import { foreignAnswer, openResult } from "./result.js";
+import { documentIn, openResult } from "./result.js";
 import { Sorts } from "./sorts.js";
-import { type Answer, type ClientOptions, Transport, readJson } from "./transport.js";
+import { type Answer, type ClientOptions, Transport } from "./transport.js";
 import type { Source } from "./upload.js";
-
-async function documentIn<Body>({ chunks }: Answer): Promise<Body> {
-  const body = await readJson(chunks);
-  if (!body) throw foreignAnswer();
-  return body as Body;
-}
 
 export function channelOver(transport: Transport, wording?: Wording): Channel {
   function post(route: string, source: Source, options: StreamOptions): Promise<Answer> {
@@ -26,7 +20,7 @@ export function channelOver(transport: Transport, wording?: Wording): Channel {
   const send: Channel["send"] = async (source, options) =>
     openResult(await post("sort", source, options));
   const inspect: Channel["inspect"] = async (source, options) =>
-    documentIn(await post("inspect", source, options));
+    documentIn((await post("inspect", source, options)).chunks);
   return { send, lend: send, inspect };
 }
 
@@ -56,6 +50,6 @@ export class Client extends Sorts {
   }
 
   async #json<Body>(method: string, path: string, options?: CallOptions): Promise<Body> {
-    return documentIn(await this.#transport.send({ ...options, method, path }));
+    return documentIn((await this.#transport.send({ ...options, method, path })).chunks);
   }
 }

@@ -1,6 +1,7 @@
 // A request's body: one file's bytes, or several files as multipart/form-data.
 
 import { randomUUID } from "node:crypto";
+import type { Call } from "./transport.js";
 import {
   type NamedBytes,
   type Source,
@@ -10,11 +11,6 @@ import {
   isBytes,
   sizeOf,
 } from "./upload.js";
-
-export interface RequestBody {
-  headers: Record<string, string>;
-  chunks: AsyncIterable<Uint8Array>;
-}
 
 /** In a quoted name, the server would take %22 for a browser's way to write a quote. */
 function nameOf(column: string): string {
@@ -39,7 +35,7 @@ async function* formOf(columns: NamedBytes, boundary: string): AsyncGenerator<Ui
 }
 
 /** The bytes are borrowed until the server answers. */
-export function requestBodyOf(source: Source): RequestBody {
+export function requestBodyOf(source: Source): Pick<Call, "headers" | "chunks"> {
   if (isBytes(source)) {
     const size = sizeOf(source);
     const chunks = chunksOf(source);

@@ -8,8 +8,14 @@ import type { Report } from "../spec/report.js";
 import { formatOf } from "../spec/formats.js";
 import { type Answer, readJson } from "./transport.js";
 
-export function foreignAnswer(): ResponseError {
+function foreignAnswer(): ResponseError {
   return new ResponseError({ status: 200, detail: "The answer is not Ogive's. Check the URL." });
+}
+
+export async function documentIn<Body>(chunks: AsyncIterable<Buffer>): Promise<Body> {
+  const body = await readJson(chunks);
+  if (!body) throw foreignAnswer();
+  return body as Body;
 }
 
 class Scanner {
@@ -52,11 +58,10 @@ export async function openResult({ headers, chunks, hangUp }: Answer): Promise<S
   async function* result(): AsyncGenerator<Buffer> {
     yield* scanner.until(delimiter);
     await partHeaders();
-    const report = await readJson(scanner.until(`${delimiter}--`));
-    if (!report) throw foreignAnswer();
+    const report = await documentIn<Report>(scanner.until(`${delimiter}--`));
     // Reading to the end frees the connection for another request.
     while (!(await chunks.next()).done);
-    received = report as Report;
+    received = report;
   }
   const body = Readable.from(result(), { objectMode: false });
   const report = new Promise<Report>((resolve, reject) => {

@@ -14,7 +14,7 @@ export interface ClientOptions {
   token?: string;
 }
 
-interface Call extends CallOptions {
+export interface Call extends CallOptions {
   method: string;
   /** Relative to the server's URL. */
   path: string;
