@@ -5,16 +5,15 @@ import { ConnectionError, ResponseError } from "../client/errors.js";
 import { SortError } from "../spec/errors.js";
 import type { Job } from "../engine/job.js";
 import type { Report } from "../spec/report.js";
-import type { ResultFile, ResultHead, Sink } from "../io/sink.js";
+import type { ResultHead, Sink } from "../io/sink.js";
 import type { Format } from "../spec/formats.js";
+import { CallSources } from "./sources.js";
+import type { Source } from "../client/upload.js";
 
-export class Call implements Sink, ResultFile {
+export class Call implements Sink {
   /** Resolves once the call holds nothing. */
   readonly ended: Promise<void>;
-  /** Closes what the caller has given. */
-  closeInput = (): Promise<void> => Promise.resolve();
-  /** Throws if the result must not be given after all. */
-  beforeResult: () => void = () => undefined;
+  readonly sources: CallSources;
   /** Hears that a wait for the caller has ended. */
   onResume: () => void = () => undefined;
   private format: Format | undefined;
@@ -31,19 +30,18 @@ export class Call implements Sink, ResultFile {
   private readonly report: Promise<Report>;
   private readonly onSignal = (): void => this.fail(this.signal?.reason);
 
+  /** Throws if the source is none. */
   constructor(
     readonly job: Job,
+    source: Source,
     private readonly signal: AbortSignal | undefined,
   ) {
     this.report = new Promise((resolve, reject) => (this.settle = { resolve, reject }));
     // A caller who wants no report learns of a failure from the body.
     this.report.catch(() => undefined);
     this.ended = new Promise((resolve) => (this.onEnded = resolve));
-  }
-
-  /** Call once nothing can throw before the job starts. */
-  listen(): void {
-    this.signal?.addEventListener("abort", this.onSignal);
+    this.sources = new CallSources(source, this);
+    signal?.addEventListener("abort", this.onSignal);
   }
 
   /** Ends the job for a reason of the caller's, which is then what the call throws. */
@@ -93,10 +91,9 @@ export class Call implements Sink, ResultFile {
     return this.isWaiting ? performance.now() - this.movedAt : 0;
   }
 
-  open({ format }: ResultHead): ResultFile {
-    this.beforeResult();
+  open({ format }: ResultHead): void {
+    this.sources.checkFiles();
     this.format = format;
-    return this;
   }
 
   commit(): void {
@@ -130,7 +127,7 @@ export class Call implements Sink, ResultFile {
   }
 
   private async end(failure?: SortError): Promise<void> {
-    await this.closeInput();
+    await this.sources.close();
     this.signal?.removeEventListener("abort", this.onSignal);
     this.isOver = true;
     if (failure) this.finish(this.causeOf(failure));

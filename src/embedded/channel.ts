@@ -11,7 +11,6 @@ import { type SortSpec, accepting, parseSpec } from "../spec/sort-spec.js";
 import { Engine } from "../engine/engine.js";
 import { type Wording, say } from "../spec/wording.js";
 import type { Inspection } from "../spec/report.js";
-import { CallSources } from "./sources.js";
 import type { Source as EngineSource } from "../io/source.js";
 import { Call } from "./call.js";
 import { keptBody } from "./kept-body.js";
@@ -129,15 +128,11 @@ export class LocalChannel implements Channel {
     const { signal, requestId, encoding, accept = [] } = options;
     const accepted = accepting([accept].flat());
     signal?.throwIfAborted();
-    const call = new Call(this.engine.createJob(requestId, this.wording), signal);
-    const sources = new CallSources(source, call);
-    call.beforeResult = () => sources.checkFiles();
-    call.closeInput = () => sources.close();
-    call.listen();
+    const call = new Call(this.engine.createJob(requestId, this.wording), source, signal);
     try {
       const spec = parseSpec(pairsOf(options));
       spec.accept = accepted;
-      work(spec, sources.list(encoding), call);
+      work(spec, call.sources.list(encoding), call);
     } catch (error) {
       call.job.refuse(SortError.from(error), call);
     }

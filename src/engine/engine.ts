@@ -5,7 +5,6 @@ import type { Contents } from "../formats/format.js";
 import { Meter } from "../io/meter.js";
 import type { Sink } from "../io/sink.js";
 import type { Part, Source } from "../io/source.js";
-import { SortError } from "../spec/errors.js";
 import type { Inspection } from "../spec/report.js";
 import type { SortSpec } from "../spec/sort-spec.js";
 import type { Wording } from "../spec/wording.js";
@@ -20,8 +19,8 @@ import { Budget } from "./memory/budget.js";
 import { demandOf } from "./memory/estimates.js";
 import { type JobOptions, jobOptionsOf } from "./options.js";
 import { runPipeline } from "./pipeline.js";
-import { type Commons, Resources } from "./resources.js";
-import { DiskAllowance } from "./spill/disk-allowance.js";
+import { Resources } from "./resources.js";
+import { DiskAllowance } from "./spill/spill-file.js";
 
 export { claimProcess } from "../workers/ownership.js";
 export type { Tuning };
@@ -31,7 +30,7 @@ type Work = (resources: Resources, parts: Part[], options: JobOptions) => Promis
 /** An inspection asks for memory as for an input of at most this size. */
 const INSPECTED_BYTES = 4 * MiB;
 
-export class Engine implements Commons {
+export class Engine {
   readonly pool: Pool;
   readonly budget: Budget;
   readonly disk: DiskAllowance;
@@ -48,22 +47,21 @@ export class Engine implements Commons {
     this.disk = new DiskAllowance(settings.maxSpill);
   }
 
-  /** For a caller whose sources or sink must know their job before it starts. */
+  /** Sources and sinks must know their job before it starts. */
   createJob(requestId: string = randomUUID(), wording: Wording = "request"): Job {
     return new Job(requestId, new Meter(this.settings.maxUpload), wording);
   }
 
-  /** Never throws. The sink hears how the job went, and then `job.finished` resolves. */
-  sort(spec: SortSpec, sources: Source[], sink: Sink, job = this.createJob()): Job {
+  /** Never throws. Resolves once the job has ended, and the sink has heard how it went. */
+  async sort(spec: SortSpec, sources: Source[], sink: Sink, job: Job): Promise<void> {
     const work: Work = (resources, parts, options) => runPipeline(resources, parts, options, sink);
-    job.finished = this.run(job, spec, sources, work).then(() =>
-      job.failure ? sink.abort(job.failure) : sink.commit(),
-    );
-    return job;
+    await this.run(job, spec, sources, work);
+    if (job.failure) sink.abort(job.failure);
+    else sink.commit();
   }
 
   /** Reads no more of the sources than it takes to say what is in them. */
-  async inspect(spec: SortSpec, sources: Source[], job = this.createJob()): Promise<Inspection> {
+  async inspect(spec: SortSpec, sources: Source[], job: Job): Promise<Inspection> {
     let found!: Contents;
     const work: Work = async (resources, parts, options) => {
       const { inspectUpload } = await import("../formats/inspect.js");
@@ -112,7 +110,7 @@ export class Engine implements Commons {
       job.strict = options.strict;
       await work(resources, opened.parts, options);
     } catch (error) {
-      job.abort(SortError.from(error));
+      job.abort(error);
     }
     await resources?.close();
     job.end();

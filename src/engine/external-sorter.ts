@@ -74,8 +74,8 @@ export interface ExternalSorter {
   /** Frees all but the rows of the last sort, if they are few. False if they are not. */
   keep(sorted: SortedRows): Promise<boolean>;
   clear(): Promise<void>;
-  /** Puts the rows that are still in memory beside the runs on disk. */
-  spillRest(): Promise<void>;
+  /** Once all rows are on disk, sorts again the runs whose order a dictionary has overturned. */
+  mendRuns?(): Promise<void>;
   /** Takes the memory above the top, once the sorter is empty. */
   openWindow(size: WindowSize): Promise<Window>;
 }

@@ -1,12 +1,13 @@
 // A job's sources as the parts that readers take: counted, decompressed, and put aside if need be.
 
-import { DECODERS } from "../formats/compression/codings.js";
+import { gunzipped, unzstd } from "../formats/compression/codings.js";
 import type { TaskContext } from "../formats/task-context.js";
 import { ByteSource, wholeOf } from "../io/byte-source.js";
 import type { Meter } from "../io/meter.js";
 import type { Part, Source } from "../io/source.js";
 import type { SortSpec } from "../spec/sort-spec.js";
 import { TINY_BYTES } from "./memory/estimates.js";
+import { decodeIfWithin } from "../formats/compression/zstd.js";
 
 interface Decoded {
   /** Its size, if that is stated, or if it is tiny. A tiny stream has arrived once this resolves. */
@@ -44,19 +45,18 @@ function decoded(source: Source, meter: Meter): Decoded {
     return ready(plain);
   }
 
-  const decoder = DECODERS[encoding];
   const sent = new ByteSource(() => source.read(), size);
   const counted = (bytes: ByteSource): ByteSource => meter.counting(() => bytes.chunk());
-  if ("now" in decoder) return ready(counted(decoder.now(sent)));
+  if (encoding === "gzip") return ready(counted(gunzipped(sent)));
 
   let tiny: Buffer | undefined;
   return {
     async measure() {
       const size = (await measure(sent)) ?? Infinity;
-      if (size <= TINY_BYTES) tiny = await decoder.ifWithin(await sent.peek(size + 1), TINY_BYTES);
+      if (size <= TINY_BYTES) tiny = await decodeIfWithin(await sent.peek(size + 1), TINY_BYTES);
       return tiny?.length;
     },
-    open: (context) => counted(tiny ? ByteSource.over(tiny) : decoder.later(sent, context)),
+    open: (context) => counted(tiny ? ByteSource.over(tiny) : unzstd(sent, context)),
   };
 }
 

@@ -10,8 +10,6 @@ import { type ModelReport, withoutModel } from "../sort/worker-scratch.js";
 import { Trace } from "../sort/trace.js";
 import { type Phase, noTime } from "../workers/timing.js";
 
-type JobState = Report["state"];
-
 export const PHASES = Object.keys(noTime()) as Phase[];
 
 function rounded(milliseconds: number): number {
@@ -30,7 +28,7 @@ export class Job {
   readonly trace = new Trace();
   readonly spill = { runs: 0, bytes: 0 };
   readonly warnings: Warning[] = [];
-  state: JobState = "receiving";
+  state: Report["state"] = "receiving";
   /** A warning fails the job. */
   strict = false;
   format: Format | undefined;
@@ -40,8 +38,6 @@ export class Job {
   bytesOut = 0;
   threads = 0;
   failure: SortError | undefined;
-  /** Resolves once a job that was started has ended, and its sink has heard so. */
-  finished: Promise<void> | undefined;
   private readonly startedAt = Date.now();
   private readonly start = performance.now();
   private duration: number | undefined;
@@ -63,8 +59,9 @@ export class Job {
   }
 
   /** The first reason stands. A job that has ended is left as it is. */
-  abort(failure: SortError): void {
+  abort(reason: unknown): void {
     if (this.failure || this.ended) return;
+    const failure = SortError.from(reason);
     this.failure = failure;
     this.state = failure.code === "cancelled" ? "cancelled" : "failed";
     for (const listener of this.listeners.splice(0)) listener(failure);
@@ -87,7 +84,7 @@ export class Job {
   }
 
   /** Moves on to `state`, or throws the reason for which the job was aborted. */
-  enter(state: JobState): void {
+  enter(state: Report["state"]): void {
     this.throwIfAborted();
     this.state = state;
   }

@@ -28,20 +28,17 @@ async function sorterFor(
   upload: Upload,
   spill: Spill,
 ): Promise<ExternalSorter> {
-  const { resources, options, negotiation } = context;
-  if ("table" in upload)
-    return (await tableCode()).TableSorter.create(context, upload.table, spill);
-  const { marksNulls = false } = negotiation.spec;
-  const [column, ...others] = upload.columns;
-  if (others.length === 0 && !(marksNulls && column.type.temporal)) {
+  const { options, negotiation } = context;
+  const column = "columns" in upload && upload.columns.length === 1 && upload.columns[0];
+  if (column && !(negotiation.spec.marksNulls && column.type.temporal)) {
     const key = namesNoKey(options)
       ? keyOn(0, column.name, options)
       : (await tableCode()).keyOnColumn(column, options);
     const order = inPlaceOrder(column.type, key, options);
     if (order) return new ColumnSorter(context, column, order, spill);
   }
-  const { TableSorter, readAsTable } = await tableCode();
-  return TableSorter.create(context, readAsTable(upload.columns, marksNulls, resources), spill);
+  const { TableSorter, prepareTableJob } = await tableCode();
+  return new TableSorter(await prepareTableJob(context, upload), spill);
 }
 
 async function send(
@@ -96,7 +93,10 @@ export async function runPipeline(
   if (options.limit === 0) job.trace.model ??= withoutModel("top_k");
   if (job.rows === 0) job.trace.model ??= withoutModel("base_case");
   if (!options.indices) negotiation.narrow(await sorter.contents());
-  if (spill.runs.length > 0) await sorter.spillRest();
+  if (spill.runs.length > 0) {
+    await spill.flush(sorter, true);
+    await sorter.mendRuns?.();
+  }
 
   // A spread here would cost a small job a few percent.
   const { type, indices, uploaded, fields, records, bigEndian } = negotiation.kind;
@@ -113,7 +113,7 @@ export async function runPipeline(
     send: (all: Buffer[]) => {
       const chunks = all.filter(({ length }) => length > 0);
       for (const { length } of chunks) job.bytesOut += length;
-      return chunks.length > 0 ? file.write(chunks) : Promise.resolve();
+      return chunks.length > 0 ? sink.write(chunks) : Promise.resolve();
     },
   };
   const writer = await negotiation.createWriter(result, resources);
@@ -126,6 +126,6 @@ export async function runPipeline(
   // Gather and encode, while later rows are still being ordered.
   const size = sorted.rows === undefined ? undefined : writer.size?.(sorted.rows);
   const { format } = negotiation;
-  const file = sink.open({ format, dtype: format === "raw" ? type?.name : undefined, size });
+  sink.open({ format, dtype: format === "raw" ? type?.name : undefined, size });
   await send(resources, writer, sorted.rows, sorted.pieces(writer.cuts));
 }

@@ -5,23 +5,14 @@ import type { ByteSource, Stored } from "../io/byte-source.js";
 import type { Settings } from "../spec/settings.js";
 import { forgetShapes } from "../table/shapes.js";
 import type { WasmMemory } from "../workers/wasm-memory.js";
-import type { Pool } from "../workers/pool.js";
 import type { Region } from "../workers/region.js";
 import { TaskGroup } from "../workers/task-group.js";
 import type { Job } from "./job.js";
-import type { Budget, Lease } from "./memory/budget.js";
+import type { Lease } from "./memory/budget.js";
 import { JobMemory } from "./memory/job-memory.js";
-import { Staging } from "./memory/staging.js";
-import type { DiskAllowance } from "./spill/disk-allowance.js";
+import { stage } from "./memory/staging.js";
 import { SpillFile } from "./spill/spill-file.js";
-
-/** What all jobs share. */
-export interface Commons {
-  settings: Settings;
-  pool: Pool;
-  budget: Budget;
-  disk: DiskAllowance;
-}
+import type { Engine } from "./engine.js";
 
 /** Everything that one job holds: its memory, its workers and its files. */
 export class Resources implements TaskContext {
@@ -30,15 +21,16 @@ export class Resources implements TaskContext {
   readonly memory: JobMemory;
   readonly meter: Meter;
   readonly settings: Settings;
-  private staging: Staging | undefined;
+  /** Holds all that is staged on disk. */
+  stagingFile: SpillFile | undefined;
   private readonly files: SpillFile[] = [];
 
   constructor(
     readonly job: Job,
-    lease: Lease,
-    private readonly commons: Commons,
+    private readonly lease: Lease,
+    private readonly engine: Engine,
   ) {
-    const { pool, budget, settings } = commons;
+    const { pool, budget, settings } = engine;
     [this.wasm, this.meter, this.settings] = [lease.arena.wasm, job.meter, settings];
     this.tasks = new TaskGroup(pool, lease.arena, pool.threads);
     this.memory = new JobMemory(job, budget, lease, this.tasks);
@@ -46,7 +38,7 @@ export class Resources implements TaskContext {
   }
 
   get budget(): number {
-    return this.commons.budget.total;
+    return this.engine.budget.total;
   }
 
   take(bytes: number): Promise<Region> {
@@ -64,8 +56,15 @@ export class Resources implements TaskContext {
     this.memory.freeFrom(region.ptr);
   }
 
+  /** Counts memory outside the arena. It is given back with the rest, if not before. */
   hold(): Hold {
-    return this.memory.hold();
+    let held = 0;
+    return {
+      resize: async (bytes) => {
+        if (bytes !== held) await this.engine.budget.hold(this.job, this.lease, bytes - held);
+        held = bytes;
+      },
+    };
   }
 
   warn(warning: Doubt): void {
@@ -73,12 +72,11 @@ export class Resources implements TaskContext {
   }
 
   stage(source: ByteSource): Promise<Stored> {
-    this.staging ??= new Staging(this.job, this.wasm, this.memory, () => this.createFile());
-    return this.staging.stage(source);
+    return stage(this, source);
   }
 
   async createFile(): Promise<SpillFile> {
-    const file = await SpillFile.create(this.settings.spillDir, this.job, this.commons.disk);
+    const file = await SpillFile.create(this.settings.spillDir, this.job, this.engine.disk);
     this.files.push(file);
     return file;
   }
@@ -90,6 +88,6 @@ export class Resources implements TaskContext {
     // Steps that were about to run when the job failed now meet the failure.
     if (this.job.failure) await setImmediate();
     forgetShapes(this.wasm);
-    this.memory.release();
+    this.engine.budget.release(this.lease);
   }
 }

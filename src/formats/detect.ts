@@ -4,7 +4,7 @@ import { invalidOption, malformed } from "../spec/errors.js";
 import type { Part } from "../io/source.js";
 import { FORMATS, type Format } from "../spec/formats.js";
 import { say, worded } from "../spec/wording.js";
-import { CONTINUATION } from "./arrow/signatures.js";
+import { CONTINUATION } from "./arrow/format.js";
 import { FOREIGN_BYTES, refuseBySignature } from "./foreign.js";
 import { MissingDtype } from "./raw/format.js";
 import type { ReadOptions } from "./reader.js";

@@ -11,14 +11,11 @@ export interface ResultHead {
   size: number | undefined;
 }
 
-export interface ResultFile {
-  /** There is at least one chunk, and none is empty. They are borrowed until this settles. */
-  write(chunks: Buffer[]): Promise<void>;
-}
-
 /** Each job ends in one `commit` or `abort`, once it holds nothing and its report is final. */
 export interface Sink {
-  open(head: ResultHead): ResultFile;
+  open(head: ResultHead): void;
+  /** There is at least one chunk, and none is empty. They are borrowed until this settles. */
+  write(chunks: Buffer[]): Promise<void>;
   commit(): void;
   abort(failure: SortError): void;
 }

@@ -5,7 +5,7 @@ import type { OutgoingHttpHeaders } from "node:http";
 import { SPECS } from "../formats/registry.js";
 import { type Job, PHASES } from "../engine/job.js";
 import { KiB } from "../spec/limits.js";
-import type { ResultFile, ResultHead, Sink } from "../io/sink.js";
+import type { ResultHead, Sink } from "../io/sink.js";
 import { MEDIA_TYPES } from "../spec/formats.js";
 import type { SortError } from "../spec/errors.js";
 import { sendProblem } from "./problem.js";
@@ -39,7 +39,7 @@ function idHeaders({ id, requestId }: Job): Record<string, string> {
  * The last byte of every write is held back until the next. A result that breaks off thus ends
  * inside a value or an Arrow message, and cannot pass for a shorter one even further down a pipe.
  */
-export class ResultWriter implements Sink, ResultFile {
+export class ResultWriter implements Sink {
   private readonly headers: OutgoingHttpHeaders;
   private held: Buffer[] = [];
   private heldBytes = 0;
@@ -55,7 +55,7 @@ export class ResultWriter implements Sink, ResultFile {
     if (withReport) this.boundary = `ogive-${randomUUID()}`;
   }
 
-  open({ format, dtype, size }: ResultHead): ResultFile {
+  open({ format, dtype, size }: ResultHead): void {
     const { boundary, headers } = this;
     if (dtype) headers["Sort-Dtype"] = dtype;
     // A browser must not take a user's lines for a page.
@@ -63,12 +63,11 @@ export class ResultWriter implements Sink, ResultFile {
     if (boundary === undefined) {
       headers["Content-Type"] = MEDIA_TYPES[format];
       if (size !== undefined) headers["Content-Length"] = size;
-      return this;
+      return;
     }
     headers["Content-Type"] = `multipart/mixed; boundary=${boundary}`;
     const more = dtype ? `Sort-Dtype: ${dtype}\r\n` : "";
     this.hold(Buffer.from(`--${boundary}\r\nContent-Type: ${MEDIA_TYPES[format]}\r\n${more}\r\n`));
-    return this;
   }
 
   async write(chunks: Buffer[]): Promise<void> {

@@ -43,10 +43,6 @@ export class Service {
     else this.log[status > 501 ? "warn" : "info"](report, "job");
   }
 
-  retire(job: Job): void {
-    this.registry.retire(job);
-  }
-
   /** Refuses new jobs, and gives running ones the grace period to finish. */
   async drain(): Promise<void> {
     const detail = say`The server is shutting down. {hint}${TRY_AGAIN} once it is back.`;

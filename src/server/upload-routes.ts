@@ -68,15 +68,14 @@ async function sort(service: Service, reply: FastifyReply): Promise<void> {
   const result = new ResultWriter(connection, job, acceptOf(request.headers.accept).withReport);
   try {
     service.admit(job);
-    engine.sort(...describe(request, connection, place), result, job);
+    await engine.sort(...describe(request, connection, place), result, job);
   } catch (error) {
     job.refuse(SortError.from(error), result);
   }
-  await job.finished;
   place.leave();
   service.record(job);
-  if (job.failure || response.destroyed) service.retire(job);
-  else response.on("close", () => service.retire(job));
+  if (job.failure || response.destroyed) service.registry.retire(job);
+  else response.on("close", () => service.registry.retire(job));
 }
 
 async function inspect(service: Service, reply: FastifyReply): Promise<void> {

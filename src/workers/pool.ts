@@ -98,10 +98,6 @@ export class Pool {
     return reply.result as Result;
   }
 
-  async startTransform(request: TransformRequest): Promise<void> {
-    await this.start().run(request, { transferList: [request.port] });
-  }
-
   /** Gives the memory of arenas back to the system. The caller has dropped its references. */
   async release(arenaIds: number[]): Promise<void> {
     if (this.closed) return;

@@ -12,15 +12,12 @@ import { type Failure, errorOf } from "./protocol.js";
 export type Pull = () => Promise<Buffer | undefined>;
 
 /** What a transform may ask of its job. */
-export interface TransformNeeds {
+export interface TransformInput {
+  pull: Pull;
   /** Waits until the transform may keep this many bytes, in place of what it kept before. */
   hold: (bytes: number) => Promise<void>;
   /** Throws unless the data may grow by `bytes`. `coming` bytes of input are yet to be read. */
   expand: (bytes: number, coming: number) => Promise<void>;
-}
-
-export interface TransformInput extends TransformNeeds {
-  pull: Pull;
 }
 
 /** Each chunk that it yields is borrowed until the next is asked for. */
@@ -52,7 +49,8 @@ export async function* transformOnWorker<Args, Result>(
   signal.addEventListener("abort", close);
   try {
     const messages = on(port, "message", { close: ["close"] }) as AsyncIterable<[TransformMessage]>;
-    await pool.startTransform({ transform: addressOf(transform), args, port: port2 });
+    const request = { transform: addressOf(transform), args, port: port2 };
+    await pool.start().run(request, { transferList: [port2] });
     for await (const [message] of messages) {
       signal.throwIfAborted();
       if ("error" in message) throw errorOf(message);

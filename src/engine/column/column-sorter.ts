@@ -1,9 +1,8 @@
 // Receives a lone column straight into the memory where it is sorted.
 
 import type { Schema } from "../../formats/arrow/schema.js";
-import type { PackedColumn } from "../../formats/packed/column.js";
-import { hasNonFinite } from "../../formats/packed/finite.js";
-import { schemaOf } from "../../formats/packed/schema.js";
+import { type PackedColumn, schemaOf } from "../../formats/packed/column.js";
+import { hasNonFinite } from "../../formats/packed/print.js";
 import type { ResultContents } from "../../formats/writer.js";
 import { MiB } from "../../spec/limits.js";
 import type { ValueOrder } from "../../sort/worker-scratch.js";
@@ -90,10 +89,6 @@ export class ColumnSorter implements ExternalSorter {
 
   clear(): Promise<void> {
     return Promise.resolve(this.truncate(0));
-  }
-
-  spillRest(): Promise<void> {
-    return this.spill.flush(this, true);
   }
 
   openWindow(size: WindowSize): Promise<Window> {

@@ -2,7 +2,6 @@
 // If the rest turns out otherwise, some buckets are large and take one more step, as after any
 // poor guess.
 
-import { SortError } from "../../spec/errors.js";
 import { type ValueOrder, addSteps, configureScratch } from "../../sort/worker-scratch.js";
 import { type Region, sizeOf } from "../../workers/region.js";
 import { KeySort } from "../../sort/key-sort.js";
@@ -87,7 +86,7 @@ export async function headStart(
     addSteps(wasm, workers, job.trace.steps);
   });
   // A worker's death ends the job now, and not once the upload is done.
-  progress.done.catch((error: unknown) => job.abort(SortError.from(error)));
+  progress.done.catch((error: unknown) => job.abort(error));
   await arrival.done;
   return sortedValues(resources, { keys, from: 0, to: total, width, progress });
 }

@@ -3,7 +3,6 @@
 // cannot spill waits for its memory, or fails with the cause.
 
 import { overLimit } from "../../spec/errors.js";
-import type { Hold } from "../../formats/task-context.js";
 import { formatSize } from "../../spec/limits.js";
 import { type Text, say } from "../../spec/wording.js";
 import { ALIGNMENT, type Arena } from "../../workers/arena.js";
@@ -143,22 +142,6 @@ export class JobMemory {
     }
     if (copies.length > 0) await this.tasks.run(callKernel, copies, moved < SMALL_MOVE_BYTES);
     this.freeFrom(top);
-  }
-
-  /** Counts memory outside the arena. It is given back with the rest, if not before. */
-  hold(): Hold {
-    let held = 0;
-    return {
-      resize: async (bytes) => {
-        if (bytes !== held) await this.budget.hold(this.job, this.lease, bytes - held);
-        held = bytes;
-      },
-    };
-  }
-
-  /** Call only once nothing reads or writes the arena any more. */
-  release(): void {
-    this.budget.release(this.lease);
   }
 
   private get workingTop(): number {

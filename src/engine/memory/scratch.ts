@@ -16,6 +16,7 @@ import {
   slotCount,
 } from "./estimates.js";
 import type { JobMemory } from "./job-memory.js";
+import type { KeyMemory } from "../../table/derived/deriving.js";
 
 export interface Scratch {
   workers: WorkerScratch;
@@ -61,4 +62,24 @@ export async function takeScratch(
   const { keys: capacity, model } = workload;
   const workers = { lead, count, size: sizes.perWorker, labels, capacity, model };
   return { workers, plan, slots: { regions, enlarge } };
+}
+
+/** Keys are derived in `spare`, which the job has already, and what does not fit there above the top. */
+export function keyMemory(memory: JobMemory, spare: Region = { ptr: 0, end: 0 }): KeyMemory {
+  let next = spare.ptr;
+  return {
+    take(bytes) {
+      const ptr = alignUp(next, 8);
+      if (ptr + bytes >= spare.end) return memory.take(bytes);
+      next = ptr + bytes;
+      return Promise.resolve({ ptr, end: next });
+    },
+    async during(work) {
+      const [before, { top }] = [next, memory];
+      const result = await work();
+      next = before;
+      memory.freeFrom(top);
+      return result;
+    },
+  };
 }

@@ -4,61 +4,47 @@
 import type { ByteSource, Stored } from "../../io/byte-source.js";
 import { stored, storedInFile } from "../../io/stored.js";
 import { KiB } from "../../spec/limits.js";
-import type { WasmMemory } from "../../workers/wasm-memory.js";
 import { type Region, bytesIn, sizeOf } from "../../workers/region.js";
-import type { Job } from "../job.js";
-import type { SpillFile } from "../spill/spill-file.js";
-import type { JobMemory } from "./job-memory.js";
+import type { Resources } from "../resources.js";
 
 /** This much stays in memory under any budget, and is written to disk at a time. */
 const ALWAYS_IN_MEMORY = 256 * KiB;
 
-export class Staging {
-  private file: SpillFile | undefined;
-
-  constructor(
-    private readonly job: Job,
-    private readonly wasm: WasmMemory,
-    private readonly memory: JobMemory,
-    private readonly createFile: () => Promise<SpillFile>,
-  ) {}
-
-  /** In memory, as long as that leaves the job room to work, and otherwise on disk. */
-  async stage(source: ByteSource): Promise<Stored> {
-    const { job, wasm, memory } = this;
-    const { most, working } = memory.budget;
-    const region = memory.open();
-    for (let bytes = await source.available(); bytes > 0; bytes = await source.available()) {
-      const [top, size] = [region.end + bytes, sizeOf(region)];
-      // What the arena has touched stays resident, so a file known to be too long never fills it.
-      const isTooLong = 2 * (region.end + (source.remaining ?? bytes)) > most - working;
-      if (top <= ALWAYS_IN_MEMORY) await memory.resize(region, size + bytes);
-      else if (isTooLong || !(await memory.tryResize(region, size + bytes))) {
-        return this.toDisk(region, source);
-      }
-      await source.readInto(bytesIn(wasm, region, size));
+/** In memory, as long as that leaves the job room to work, and otherwise on disk. */
+export async function stage(resources: Resources, source: ByteSource): Promise<Stored> {
+  const { job, wasm, memory } = resources;
+  const { most, working } = memory.budget;
+  const region = memory.open();
+  for (let bytes = await source.available(); bytes > 0; bytes = await source.available()) {
+    const [top, size] = [region.end + bytes, sizeOf(region)];
+    // What the arena has touched stays resident, so a file known to be too long never fills it.
+    const isTooLong = 2 * (region.end + (source.remaining ?? bytes)) > most - working;
+    if (top <= ALWAYS_IN_MEMORY) await memory.resize(region, size + bytes);
+    else if (isTooLong || !(await memory.tryResize(region, size + bytes))) {
+      return toDisk(resources, region, source);
     }
-    memory.pin(sizeOf(region));
-    const read = (at: number, bytes: number): Promise<Buffer> => {
-      job.throwIfAborted();
-      return Promise.resolve(bytesIn(wasm, region, at, bytes));
-    };
-    return stored({ size: sizeOf(region), ptr: region.ptr }, read);
+    await source.readInto(bytesIn(wasm, region, size));
   }
+  memory.pin(sizeOf(region));
+  const read = (at: number, bytes: number): Promise<Buffer> => {
+    job.throwIfAborted();
+    return Promise.resolve(bytesIn(wasm, region, at, bytes));
+  };
+  return stored({ size: sizeOf(region), ptr: region.ptr }, read);
+}
 
-  private async toDisk(region: Region, rest: ByteSource): Promise<Stored> {
-    const { wasm, memory } = this;
-    this.file ??= await this.createFile();
-    const { file } = this;
-    const start = file.size;
-    await file.append(bytesIn(wasm, region));
-    await memory.resize(region, ALWAYS_IN_MEMORY);
-    const buffer = bytesIn(wasm, region);
-    for (let read = await rest.readInto(buffer); read > 0; read = await rest.readInto(buffer))
-      await file.append(buffer.subarray(0, read));
-    memory.freeFrom(region.ptr);
-    return storedInFile({ size: file.size - start, fd: file.fd, offset: start }, (target, at) =>
-      file.readInto(target, start + at),
-    );
-  }
+async function toDisk(resources: Resources, region: Region, rest: ByteSource): Promise<Stored> {
+  const { wasm, memory } = resources;
+  resources.stagingFile ??= await resources.createFile();
+  const file = resources.stagingFile;
+  const start = file.size;
+  await file.append(bytesIn(wasm, region));
+  await memory.resize(region, ALWAYS_IN_MEMORY);
+  const buffer = bytesIn(wasm, region);
+  for (let read = await rest.readInto(buffer); read > 0; read = await rest.readInto(buffer))
+    await file.append(buffer.subarray(0, read));
+  memory.freeFrom(region.ptr);
+  return storedInFile({ size: file.size - start, fd: file.fd, offset: start }, (target, at) =>
+    file.readInto(target, start + at),
+  );
 }

@@ -151,7 +151,8 @@ export class BatchBuffer implements BatchSink {
   /** Frees all but these batches, the dictionaries and the shared strings. */
   async restart(kept: Region[]): Promise<void> {
     const { resources, dictionaries, shared } = this.table;
-    const lasting = [...dictionaries.essentials(), ...(shared.region ? [shared.region] : [])];
+    const lasting = dictionaries.all.flatMap((dictionary) => dictionary.essentials());
+    if (shared.region) lasting.push(shared.region);
     await resources.memory.keepOnly(this.base, [...lasting, ...kept]);
     shared.moved();
     [this.batches, this.rows, this.keyBytes, this.flushed] = [[], 0, 0, true];

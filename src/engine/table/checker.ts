@@ -1,6 +1,6 @@
 // Validates batches on the workers while the upload goes on. A fault aborts the job.
 
-import { SortError, malformed } from "../../spec/errors.js";
+import { malformed } from "../../spec/errors.js";
 import { KiB, MiB } from "../../spec/limits.js";
 import { quote, say } from "../../spec/wording.js";
 import { batchBytes } from "../../table/batch.js";
@@ -78,6 +78,6 @@ export class Checker {
 
   private track(work: Promise<void>): void {
     const { job } = this.resources;
-    this.running.push(work.catch((error: unknown) => job.abort(SortError.from(error))));
+    this.running.push(work.catch((error: unknown) => job.abort(error)));
   }
 }

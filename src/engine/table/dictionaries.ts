@@ -71,15 +71,6 @@ export class Dictionaries {
     if (this.orderBytes > MiB) await this.hold.resize(alignUp(this.orderBytes, MiB));
   }
 
-  /** Gives up all but these regions, which may then be moved. */
-  essentials(): Region[] {
-    return this.all.flatMap((dictionary) => {
-      this.resources.memory.pin(-dictionary.indexBytes);
-      dictionary.dropIndex();
-      return dictionary.regions;
-    });
-  }
-
   /** For each, whether it outgrows its index type, or uses one that does. */
   outgrown(): boolean[] {
     const outgrown: boolean[] = [];

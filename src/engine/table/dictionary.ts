@@ -50,11 +50,6 @@ export class Dictionary {
     return { map: this.map?.ptr ?? 0, count: this.count };
   }
 
-  /** What must be kept when the job spills. The index need not, and is then built anew. */
-  get regions(): Region[] {
-    return this.map ? [...this.batches, this.map] : this.batches;
-  }
-
   get indexBytes(): number {
     return this.index ? sizeOf(this.index.region) : 0;
   }
@@ -63,8 +58,11 @@ export class Dictionary {
     return this.entries <= SMALL_ENTRIES && this.bytes <= SMALL_DICTIONARY_BYTES;
   }
 
-  dropIndex(): void {
+  /** Gives up all but what must be kept when the job spills, which may then be moved. The index is built anew. */
+  essentials(): Region[] {
+    this.resources.memory.pin(-this.indexBytes);
     this.index = undefined;
+    return this.map ? [...this.batches, this.map] : this.batches;
   }
 
   /** `batch` is the last region. */

@@ -2,10 +2,9 @@
 
 import { chooseKeys } from "../../formats/column-keys.js";
 import type { KeyChoice, KeyOptions } from "../../formats/keys.js";
-import type { PackedColumn } from "../../formats/packed/column.js";
-import { schemaOf } from "../../formats/packed/schema.js";
+import { type PackedColumn, schemaOf } from "../../formats/packed/column.js";
 
-export { readAsTable } from "../../formats/packed/table-reader.js";
+export { prepareTableJob } from "./table-job.js";
 export { TableSorter } from "./table-sorter.js";
 
 /** The first key that the options name, where a lone column is all that they can. */

@@ -1,7 +1,6 @@
 // Decides whether a table's rows are grouped, and has the workers do it as the batches pass their
 // checks. See table/group.ts.
 
-import { SortError } from "../../spec/errors.js";
 import { dropsRows } from "../../formats/keys.js";
 import { workerScratchSize } from "../../sort/worker-scratch.js";
 import { tableSize, writeTable } from "../../table/directory.js";
@@ -19,6 +18,7 @@ import { type Region, partOf, sizeOf } from "../../workers/region.js";
 import { loneColumnOrder } from "./lone-column.js";
 import type { TableJob } from "./table-job.js";
 import { OrderedTaskQueue } from "../../workers/ordered-task-queue.js";
+import type { Held, RowSorter } from "./row-sorter.js";
 
 /** Short segments are handed out about this many rows at a time. */
 const TASK_ROWS = 2 ** 16;
@@ -64,13 +64,9 @@ export class Grouper {
   }
 
   /** Call before the sort, with its scratch areas. The rows stay where they are once this has resolved. */
-  async finish(
-    batches: Ptr[],
-    rows: number,
-    bytes: number,
-    workers: Region,
-    terms: Terms,
-  ): Promise<Grouped | undefined> {
+  async finish(batches: Ptr[], held: Held, sorter: RowSorter): Promise<Grouped | undefined> {
+    const { rows, bytes } = held;
+    const { workers, terms } = sorter;
     if (this.isDue(rows, bytes) && sizeOf(workers) >= SCRATCH_BYTES)
       await this.look(batches, bytes, workers, terms);
     await this.settle();
@@ -109,15 +105,12 @@ export class Grouper {
   }
 
   private add(batches: Ptr[], terms: Terms): void {
-    const { resources, shape } = this.table;
-    for (const batch of batches) this.queue.push(...segmentsOf(resources.tasks, batch, shape));
+    const { tasks, job } = this.table.resources;
+    for (const batch of batches) this.queue.push(...segmentsOf(tasks, batch, this.table.shape));
     while (this.next < this.queue.length) {
       const scratch = this.free.pop();
       if (!scratch) break;
-      const working = this.work(scratch, terms);
-      this.running.push(
-        working.catch((error: unknown) => resources.job.abort(SortError.from(error))),
-      );
+      this.running.push(this.work(scratch, terms).catch((error: unknown) => job.abort(error)));
     }
   }
 

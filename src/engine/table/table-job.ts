@@ -15,8 +15,11 @@ import { Checker } from "./checker.js";
 import { Dictionaries } from "./dictionaries.js";
 import { KeyPlan } from "./key-plan.js";
 import { SharedStrings } from "./shared-strings.js";
+import type { Upload } from "../../formats/upload.js";
+import { readAsTable } from "../../formats/packed/table-reader.js";
 
 export interface TableJob extends JobContext {
+  reader: TableReader;
   shape: Shape;
   shapes: Shape[];
   plan: KeyPlan;
@@ -39,9 +42,12 @@ function shortageOf(bytes: number, columns: number, dictionaryBytes: number): Sh
   return { what: `A few rows of the schema's ${columns} columns`, hint };
 }
 
-export async function prepareTableJob(context: JobContext, reader: TableReader): Promise<TableJob> {
+export async function prepareTableJob(context: JobContext, upload: Upload): Promise<TableJob> {
+  const { resources, options, negotiation } = context;
+  const { marksNulls = false } = negotiation.spec;
+  const reader =
+    "table" in upload ? upload.table : readAsTable(upload.columns, marksNulls, resources);
   const { schema } = reader;
-  const { resources, options } = context;
   const { wasm, memory } = resources;
   const plan = new KeyPlan(schema, reader.keys ?? chooseKeys(schema, options));
   // A collator takes too long for the main thread, however small the upload.
@@ -52,7 +58,7 @@ export async function prepareTableJob(context: JobContext, reader: TableReader):
   memory.checkLimit(HEADERS_TO_SPILL * headerSize(nodes));
   const schemaBytes = SCHEMA_BYTES_PER_COLUMN * (nodes + 4 * schema.dictionaries.length);
   const isWide = schemaBytes > FREE_SCHEMA_BYTES;
-  if (isWide) await Promise.all([memory.hold().resize(schemaBytes), setImmediate()]);
+  if (isWide) await Promise.all([resources.hold().resize(schemaBytes), setImmediate()]);
 
   const shapes = await publishShapes(wasm, plan.specs, (bytes) => resources.keep(bytes));
   if (isWide) await setImmediate();
@@ -61,13 +67,6 @@ export async function prepareTableJob(context: JobContext, reader: TableReader):
   const checker = new Checker(resources);
   const dictionaries = new Dictionaries(resources, checker, schema.dictionaries, shapes, plan);
   memory.explain = (bytes) => shortageOf(bytes, nodes, dictionaries.bytes + dictionaries.overhead);
-  return {
-    ...context,
-    shape,
-    shapes,
-    plan,
-    checker,
-    dictionaries,
-    shared: new SharedStrings(resources),
-  };
+  const shared = new SharedStrings(resources, checker);
+  return { ...context, reader, shape, shapes, plan, checker, dictionaries, shared };
 }

@@ -3,27 +3,20 @@
 import { SortError } from "../../spec/errors.js";
 import { columnNamed, say } from "../../spec/wording.js";
 import type { Schema } from "../../formats/arrow/schema.js";
-import { hasNonFinite } from "../../formats/packed/finite.js";
-import type { TableReader } from "../../formats/reader.js";
+import { hasNonFinite } from "../../formats/packed/print.js";
 import type { ResultContents } from "../../formats/writer.js";
 import { readNode } from "../../table/batch.js";
 import { widthOf } from "../../table/columns.js";
 import { hasNulls } from "../../table/shapes.js";
 import { type Region, bytesIn, partOf, sizeOf } from "../../workers/region.js";
 import { scratchSize } from "../memory/estimates.js";
-import { keyMemory } from "../memory/key-memory.js";
+import { keyMemory } from "../memory/scratch.js";
 import type { Spill } from "../spill/spill.js";
-import type {
-  JobContext,
-  SortedRows,
-  ExternalSorter,
-  Window,
-  WindowSize,
-} from "../external-sorter.js";
+import type { SortedRows, ExternalSorter, Window, WindowSize } from "../external-sorter.js";
 import { BatchBuffer, KEPT_SHARE } from "./batch-buffer.js";
 import { loneColumnOrder, sortLoneColumn } from "./lone-column.js";
 import { RowSorter, keysSize, orderSize, tableWorkload } from "./row-sorter.js";
-import { type TableJob, prepareTableJob } from "./table-job.js";
+import type { TableJob } from "./table-job.js";
 import { openRowWindow } from "./window.js";
 import { boundsOf } from "../../workers/numbers.js";
 
@@ -37,28 +30,19 @@ export class TableSorter implements ExternalSorter {
   /** What the rows took before the last sort. */
   private bytes = 0;
 
-  private constructor(
+  constructor(
     private readonly table: TableJob,
-    private readonly reader: TableReader,
     private readonly spill: Spill,
   ) {
     this.batchBuffer = new BatchBuffer(table, () => spill.flush(this, false));
   }
 
-  static async create(
-    context: JobContext,
-    reader: TableReader,
-    spill: Spill,
-  ): Promise<TableSorter> {
-    return new TableSorter(await prepareTableJob(context, reader), reader, spill);
-  }
-
   schema(): Schema {
-    return this.reader.schema;
+    return this.table.reader.schema;
   }
 
   async receive(): Promise<void> {
-    await this.reader.readInto(this.batchBuffer);
+    await this.table.reader.readInto(this.batchBuffer);
     await this.table.checker.settle();
     await this.makeRoomForSharedStrings();
   }
@@ -85,15 +69,16 @@ export class TableSorter implements ExternalSorter {
 
     const { bytes } = batchBuffer;
     this.bytes = bytes;
-    await this.absorb();
+    await shared.absorb(batches);
     const order = await resources.take(orderSize(batches.length, rows));
     const carried = last && this.spill.runs.length === 0 ? shared.bytes : 0;
     const { keyBytes } = batchBuffer;
-    const workload = tableWorkload(table, { rows, bytes, keyBytes }, carried);
+    const held = { rows, bytes, keyBytes };
+    const workload = tableWorkload(table, held, carried);
     const sorter = await RowSorter.create(table, workload, keyBytes, grouper.workers);
     const memory = keyMemory(resources.memory);
     if (options.limit > 0) await resources.job.trace.time("encode", sorter.derive(batches, memory));
-    const grouped = await grouper.finish(batches, rows, bytes, sorter.workers, sorter.terms);
+    const grouped = await grouper.finish(batches, held, sorter);
     if (options.limit > 0) this.checkRepeats(sorter.dictionaryOrder.repeating);
     this.revised = sorter.dictionaryOrder.revised;
     // While a later dictionary may yet change the order, any row may reach the result.
@@ -129,10 +114,8 @@ export class TableSorter implements ExternalSorter {
     return this.batchBuffer.restart([]);
   }
 
-  /** Also sorts again the runs whose order a dictionary has overturned. */
-  async spillRest(): Promise<void> {
+  async mendRuns(): Promise<void> {
     const { batchBuffer, spill } = this;
-    await spill.flush(this, true);
     if (!this.revised) return;
     const { file, runs } = spill.takeRuns();
     for (const run of runs) {
@@ -151,18 +134,12 @@ export class TableSorter implements ExternalSorter {
     return openRowWindow(this.table, size);
   }
 
-  private async absorb(): Promise<void> {
-    const { shared, checker } = this.table;
-    await shared.absorb(this.batchBuffer.batches, checker.sharedBytes);
-    checker.sharedBytes = 0;
-  }
-
   /** Only now is their size known, for which the result's slots need room. If there is none, rows spill. */
   private async makeRoomForSharedStrings(): Promise<void> {
     const { table, batchBuffer } = this;
     if (table.checker.sharedBytes + table.shared.bytes === 0) return;
     await batchBuffer.settle();
-    await this.absorb();
+    await table.shared.absorb(batchBuffer.batches);
     const workload = tableWorkload(table, batchBuffer, table.shared.bytes);
     const needed =
       orderSize(batchBuffer.batches.length, batchBuffer.rows) +

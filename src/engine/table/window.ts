@@ -5,7 +5,7 @@ import { cutWindow } from "../../table/window.js";
 import { batchBytes } from "../../table/batch.js";
 import { partOf } from "../../workers/region.js";
 import { WINDOW_PER_SHARED_BYTE, type Workload, scratchSize } from "../memory/estimates.js";
-import { keyMemory } from "../memory/key-memory.js";
+import { keyMemory } from "../memory/scratch.js";
 import { sum } from "../../workers/numbers.js";
 import type { Window, WindowSize } from "../external-sorter.js";
 import { RowSorter, keysSize, orderSize, tableWorkload } from "./row-sorter.js";

@@ -14,15 +14,39 @@ import { transformed } from "../transformed.js";
 import type { TaskContext } from "../task-context.js";
 import type { BatchSink, Reservation } from "../reader.js";
 import type { ByteSource } from "../../io/byte-source.js";
-import { codecOf } from "./codec.js";
-import { MAX_RATIOS, decompressBody, isSmallBody } from "./decompress.js";
+import { type Codec, MAX_RATIOS, decompressBody, isSmallBody } from "./decompress.js";
 import { damaged, checkedSize, truncated } from "./flatbuffer.js";
 import { readOutline } from "./record-batch.js";
 import type { Schema } from "./schema.js";
 import { addInSplits } from "./splits.js";
+import { BodyCompressionMethod } from "apache-arrow/fb/body-compression-method";
+import { CompressionType } from "apache-arrow/fb/compression-type";
+import { MetadataVersion } from "apache-arrow/fb/metadata-version";
+import { textOf } from "./metadata.js";
+import { readMetadata } from "./schema-reader.js";
 
+/** Arrow 0.17 named the codec in a V4 message's custom metadata. */
+const OLD_CODEC_KEY = "ARROW:experimental_compression";
 /** A compressed batch is expected to be at most this much larger than the one before. */
 const GROWTH_ALLOWANCE = 1.25;
+
+/** Undefined if the batch's buffers are not compressed. */
+async function codecOf(message: Message, batch: RecordBatch): Promise<Codec | undefined> {
+  const compression = batch.compression();
+  if (compression) {
+    if (compression.method() !== BodyCompressionMethod.BUFFER) {
+      throw damaged("a batch names an unknown method of compression");
+    }
+    if (compression.codec() === CompressionType.LZ4_FRAME) return "lz4";
+    if (compression.codec() === CompressionType.ZSTD) return "zstd";
+    throw damaged("a batch names an unknown compression codec");
+  }
+  if (message.version() !== MetadataVersion.V4) return undefined;
+  const name = textOf(await readMetadata(message), OLD_CODEC_KEY)?.toLowerCase() ?? "uncompressed";
+  if (name === "uncompressed") return undefined;
+  if (name === "lz4" || name === "zstd") return name;
+  throw damaged("a batch names an unknown compression codec");
+}
 
 export class BatchLoader {
   private readonly dictionaryIds: Map<bigint, number>;

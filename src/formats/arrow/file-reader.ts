@@ -18,7 +18,7 @@ import { CheckedBuffer, checkMetadataSize, damaged, checkedSize, truncated } fro
 import { readMessage, readSchemaMessage, schemaFollows } from "./messages.js";
 import { readMetadata, readSchema } from "./schema-reader.js";
 import type { Schema } from "./schema.js";
-import { CONTINUATION, FILE_MAGIC } from "./signatures.js";
+import { CONTINUATION, FILE_MAGIC } from "./format.js";
 
 const AS_A_FILE = worded({
   request: "Send it in a form, as with curl -F data=@FILE",

@@ -4,7 +4,9 @@ import { lazily } from "../../workers/modules.js";
 import type { FormatSpec } from "../format.js";
 import type { ByteSource } from "../../io/byte-source.js";
 import type { ResultKind } from "../writer.js";
-import { CONTINUATION, FILE_MAGIC } from "./signatures.js";
+
+export const CONTINUATION = -1;
+export const FILE_MAGIC = Buffer.from("ARROW1");
 
 const code = lazily(() => import("./ipc.js"));
 const OUTGROWN = "An Arrow file cannot hold a dictionary larger than its index type";

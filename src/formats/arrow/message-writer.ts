@@ -9,7 +9,7 @@ import { type Outline, outlineOf } from "../../table/outline.js";
 import { ROWS, shapeAt } from "../../table/shapes.js";
 import { type WasmMemory, alignUp } from "../../workers/wasm-memory.js";
 import type { Piece, Result } from "../writer.js";
-import { CONTINUATION } from "./signatures.js";
+import { CONTINUATION } from "./format.js";
 import { writeOutline } from "./record-batch.js";
 import { writeSchema } from "./schema-writer.js";
 import { type Schema, buildSchema, plainField } from "./schema.js";

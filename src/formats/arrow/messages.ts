@@ -11,7 +11,7 @@ import type { ByteSource } from "../../io/byte-source.js";
 import { CheckedBuffer, checkMetadataSize, damaged, truncated } from "./flatbuffer.js";
 import { readSchema } from "./schema-reader.js";
 import type { Schema } from "./schema.js";
-import { CONTINUATION } from "./signatures.js";
+import { CONTINUATION } from "./format.js";
 
 async function readLength(source: ByteSource): Promise<number> {
   const bytes = await source.read(4);

@@ -7,7 +7,7 @@ import { Builder, type Offset } from "flatbuffers";
 import type { WasmMemory } from "../../workers/wasm-memory.js";
 import type { Piece, Result, Writer } from "../writer.js";
 import { int32s, messageOf, schemaMessage, schemaOfResult } from "./message-writer.js";
-import { CONTINUATION, FILE_MAGIC } from "./signatures.js";
+import { CONTINUATION, FILE_MAGIC } from "./format.js";
 import { writeMetadata, writeSchema } from "./schema-writer.js";
 import type { Schema } from "./schema.js";
 

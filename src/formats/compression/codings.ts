@@ -4,13 +4,12 @@ import { pipeline } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { SortError, malformed } from "../../spec/errors.js";
 import { say } from "../../spec/wording.js";
-import type { Encoding } from "../../io/source.js";
 import { transformed } from "../transformed.js";
 import { refuseLz4 } from "../foreign.js";
 import type { TaskContext } from "../task-context.js";
 import { ByteSource } from "../../io/byte-source.js";
 import { FrameReader, isSkippable } from "./frames.js";
-import { decodeIfWithin, decodeZstd } from "./zstd.js";
+import { decodeZstd } from "./zstd.js";
 
 const GUNZIP_CHUNK_BYTES = 2 ** 17;
 
@@ -31,23 +30,14 @@ async function* decodeGzip(source: ByteSource): AsyncGenerator<Buffer, void> {
   }
 }
 
-/** zlib has threads of its own and a small window. Any other decoder needs the job's workers. */
-export type Decoder =
-  | { now: (bytes: ByteSource) => ByteSource }
-  | {
-      later: (bytes: ByteSource, context: TaskContext) => ByteSource;
-      /** Decodes a whole body at once, if that gives at most `most` bytes. */
-      ifWithin: (bytes: Buffer, most: number) => Promise<Buffer | undefined>;
-    };
+/** zlib has threads of its own and a small window, so gzip needs nothing of the job's. */
+export function gunzipped(bytes: ByteSource): ByteSource {
+  return ByteSource.of(decodeGzip(bytes));
+}
 
-export const DECODERS: Record<Encoding, Decoder> = {
-  gzip: { now: (bytes) => ByteSource.of(decodeGzip(bytes)) },
-  zstd: {
-    later: (bytes, context) =>
-      transformed(context, bytes, { transform: decodeZstd, args: undefined }),
-    ifWithin: decodeIfWithin,
-  },
-};
+export function unzstd(bytes: ByteSource, context: TaskContext): ByteSource {
+  return transformed(context, bytes, { transform: decodeZstd, args: undefined });
+}
 
 /** The contents of a file that starts with `head`, if it is a gzip or a zstd file. */
 export async function decompressed(
@@ -58,13 +48,12 @@ export async function decompressed(
   const start = head.toString("latin1", 0, 4);
   const isZstd = isSkippable(head) || start === "\x28\xb5\x2f\xfd";
   if (!isZstd && !start.startsWith("\x1f\x8b\x08")) return undefined;
-  const decoder = DECODERS[isZstd ? "zstd" : "gzip"];
   if (isSkippable(head)) {
     // LZ4 has the same skippable frames, so only what follows them tells the two apart.
     await new FrameReader(source, "zstd").skipFrames();
     refuseLz4(await source.peek(4));
   }
   context.tasks.inline = false;
-  const decoded = "now" in decoder ? decoder.now(source) : decoder.later(source, context);
+  const decoded = isZstd ? unzstd(source, context) : gunzipped(source);
   return context.meter.counting(() => decoded.chunk());
 }

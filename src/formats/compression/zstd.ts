@@ -4,7 +4,7 @@
 import { overLimit } from "../../spec/errors.js";
 import { KiB, MAX_ZSTD_WINDOW, formatSize } from "../../spec/limits.js";
 import { say } from "../../spec/wording.js";
-import type { TransformInput, TransformNeeds } from "../../workers/transform.js";
+import type { TransformInput } from "../../workers/transform.js";
 import { runsOnWorkers } from "../../workers/modules.js";
 import { Pacer } from "../../workers/pacer.js";
 import { ByteSource, NO_BYTES } from "../../io/byte-source.js";
@@ -52,7 +52,7 @@ export class ZstdDecoder {
   private instance: ZstdInstance | undefined;
   private window = 0;
 
-  constructor(private readonly needs: Pick<TransformNeeds, "hold">) {}
+  constructor(private readonly needs: Pick<TransformInput, "hold">) {}
 
   async *decode(source: ByteSource): AsyncGenerator<Buffer, void> {
     const frames = new FrameReader(source, "zstd");
@@ -110,7 +110,10 @@ async function decodeHere(wire: Buffer, most: number): Promise<Buffer | undefine
 const pacer = new Pacer();
 let line: Promise<unknown> = Promise.resolve();
 
-/** On the calling thread, one body after another, so that many at once do not hold it up. */
+/**
+ * Decodes a whole body, if that gives at most `most` bytes. It does so on the calling thread, one
+ * body after another, so that many at once do not hold it up.
+ */
 export function decodeIfWithin(wire: Buffer, most: number): Promise<Buffer | undefined> {
   const decoded = line.then(async () => {
     if (pacer.due) await pacer.turn();

@@ -4,7 +4,10 @@ import type { Ptr } from "../../workers/wasm-memory.js";
 import type { TaskContext } from "../task-context.js";
 import { type ByteSource, wholeOf } from "../../io/byte-source.js";
 import { type ValueType, swapBytes } from "./value-types.js";
+import { type Field, type Schema, buildSchema, plainField } from "../arrow/schema.js";
+import { intType } from "../arrow/types.js";
 
+const INT64 = intType(64, true);
 const CURL = worded({
   request: ", and send with curl's --data-binary, not -d",
   command: "",
@@ -78,4 +81,11 @@ export class PackedColumn {
         multiple of ${type.width}, the size of one ${type.name}. {hint}Check the {dtype}${CURL}.`);
     }
   }
+}
+
+/** Times keep their 64 bits unless the result is to be Arrow. */
+export function schemaOf(packed: PackedColumn[], toArrow: boolean): Schema {
+  const fieldOf = ({ name, type }: PackedColumn): Field =>
+    plainField(name, type.temporal && !toArrow ? INT64 : (type.arrow ?? INT64));
+  return buildSchema(packed.map(fieldOf));
 }

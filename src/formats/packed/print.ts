@@ -1,4 +1,4 @@
-// Prints numbers as JSON has them.
+// Prints numbers as JSON has them, and finds those that it lacks.
 
 import type { WasmMemory, Ptr } from "../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../workers/modules.js";
@@ -14,6 +14,22 @@ export interface Printing {
   width: number;
   separator: string;
   out: Region;
+}
+
+export interface Floats {
+  width: number;
+  arrays: { ptr: Ptr; count: number }[];
+}
+
+/** Whether any of the floats is one that JSON cannot hold. */
+export function hasNonFinite({ view }: WasmMemory, { width, arrays }: Floats): boolean {
+  for (const { ptr, count } of arrays) {
+    for (let at = ptr; at < ptr + count * width; at += width) {
+      const value = width === 8 ? view.getFloat64(at, true) : view.getFloat32(at, true);
+      if (!Number.isFinite(value)) return true;
+    }
+  }
+  return false;
 }
 
 function printFloat(value: number): string {
@@ -41,4 +57,4 @@ export function printValues(wasm: WasmMemory, printing: Printing): number {
   return bytesIn(wasm, out, 0, text.length).write(text, "latin1");
 }
 
-runsOnWorkers(import.meta.url, printValues);
+runsOnWorkers(import.meta.url, hasNonFinite, printValues);

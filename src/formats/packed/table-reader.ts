@@ -10,8 +10,7 @@ import { shareOut } from "../../workers/scheduling.js";
 import type { TaskContext } from "../task-context.js";
 import type { BatchSink, TableReader } from "../reader.js";
 import { adoptValues } from "./adopt.js";
-import type { PackedColumn } from "./column.js";
-import { schemaOf } from "./schema.js";
+import { type PackedColumn, schemaOf } from "./column.js";
 
 /** Columns that are read at once, which is as many as Node has threads for files. */
 const READS_AT_ONCE = 4;
