@@ -5,10 +5,9 @@ import { basename, dirname } from "node:path";
 import type { Writable } from "node:stream";
 import { promisify } from "node:util";
 import { identityOf, isHidden } from "../client/folders.js";
-import type { Chunks } from "./compress.js";
+import { type Chunks, checkCompression } from "./result-names.js";
 import { type Draft, draftFor, followed } from "./drafts.js";
 import { UsageError, exitAs, fileError } from "./exit.js";
-import { checkCompression } from "./result-names.js";
 
 export interface Output {
   isTerminal: boolean;

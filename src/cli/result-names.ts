@@ -3,9 +3,13 @@
 import { extname } from "node:path";
 import { encodingByName } from "../client/files.js";
 import type { Format } from "../client/options.js";
-import type { Chunks } from "./compress.js";
 import { UsageError } from "./exit.js";
+import { pipeline } from "node:stream";
 
+/** Each is borrowed until the next is asked for. */
+export type Chunks = AsyncIterable<Buffer> | Buffer[];
+
+const GZIP_CHUNK_BYTES = 2 ** 18;
 /** A result keeps whichever of these the input has. */
 const FORMATS_BY_EXTENSION: Record<string, Format[] | undefined> = {
   ".arrow": ["feather", "arrow"],
@@ -84,4 +88,30 @@ export function heldToName(
 ): Chunks {
   const mustBeJson = !to && format === "lines" && formatsNamedBy(out)?.includes("ndjson");
   return mustBeJson ? onlyJsonLines(chunks) : chunks;
+}
+
+async function* copies(chunks: Chunks): AsyncIterable<Buffer> {
+  for await (const chunk of chunks) yield Buffer.from(chunk);
+}
+
+async function* gzip(chunks: Chunks): AsyncIterable<Buffer> {
+  const { createGzip } = await import("node:zlib");
+  const encoder = createGzip({ chunkSize: GZIP_CHUNK_BYTES });
+  // A failure reaches the reader through the stream.
+  yield* pipeline(copies(chunks), encoder, () => undefined) as AsyncIterable<Buffer>;
+}
+
+/** Node 20 has no zstd of its own. */
+async function* zstd(chunks: Chunks): AsyncIterable<Buffer> {
+  const { Zstd } = await import("@hpcc-js/wasm-zstd");
+  const encoder = await Zstd.load();
+  encoder.reset();
+  for await (const chunk of chunks) yield Buffer.from(encoder.compressChunk(chunk));
+  yield Buffer.from(encoder.compressEnd());
+}
+
+/** Compresses a result as the name of its file says. */
+export function compressed(path: string, chunks: Chunks): Chunks {
+  const encoding = encodingByName(path);
+  return encoding ? { gzip, zstd }[encoding](chunks) : chunks;
 }

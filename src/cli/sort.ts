@@ -2,14 +2,13 @@
 
 import { resolve } from "node:path";
 import { Command } from "commander";
-import { compressed } from "./compress.js";
+import { compressed, heldToName } from "./result-names.js";
 import { connect } from "./connect.js";
 import { publish } from "./drafts.js";
 import { EXIT, UsageError, exitAs } from "./exit.js";
 import type { Input } from "./input.js";
 import { type Output, openOutput } from "./output.js";
 import { Progress, summaryOf, warn } from "./progress.js";
-import { heldToName } from "./result-names.js";
 import { type SortFlags, addSortFlags, forTerminal } from "./sort-flags.js";
 import { openAll, sourceOf } from "./sources.js";
 

@@ -7,11 +7,10 @@ import type { Source } from "../client/upload.js";
 import { SortError } from "../spec/errors.js";
 import { KiB } from "../spec/limits.js";
 import { type SettingName, type Settings, readSettings, variableOf } from "../spec/settings.js";
-import { type SortSpec, accepting, parseSpec } from "../spec/sort-spec.js";
-import { Engine } from "../engine/engine.js";
+import { accepting, parseSpec } from "../spec/sort-spec.js";
+import { type Describe, Engine } from "../engine/engine.js";
 import { type Wording, say } from "../spec/wording.js";
 import type { Inspection } from "../spec/report.js";
-import type { Source as EngineSource } from "../io/source.js";
 import { Call } from "./call.js";
 import { keptBody } from "./kept-body.js";
 
@@ -30,7 +29,7 @@ const WATCH_MS = 250;
 /** Small enough that a slow reader is seen to move. */
 const KEPT_CHUNK_BYTES = 64 * KiB;
 
-type Work = (spec: SortSpec, sources: EngineSource[], call: Call) => unknown;
+type Work = (describe: Describe, call: Call) => unknown;
 
 export class LocalChannel implements Channel {
   private readonly settings: Settings;
@@ -73,8 +72,8 @@ export class LocalChannel implements Channel {
 
   async inspect(source: Source, options: StreamOptions): Promise<Inspection> {
     let found!: Promise<Inspection>;
-    const call = this.begin(source, options, (spec, sources, call) => {
-      found = this.engine.inspect(spec, sources, call.job);
+    const call = this.begin(source, options, (describe, call) => {
+      found = this.engine.inspect(describe, call.job);
       found.then(call.commit.bind(call), call.abort.bind(call));
     });
     await call.ended;
@@ -121,21 +120,19 @@ export class LocalChannel implements Channel {
     });
   }
 
-  private readonly sort: Work = (spec, sources, call) =>
-    this.engine.sort(spec, sources, call, call.job);
+  private readonly sort: Work = (describe, call) => this.engine.sort(describe, call, call.job);
 
   private begin(source: Source, options: StreamOptions, work = this.sort): Call {
     const { signal, requestId, encoding, accept = [] } = options;
     const accepted = accepting([accept].flat());
     signal?.throwIfAborted();
     const call = new Call(this.engine.createJob(requestId, this.wording), source, signal);
-    try {
+    const describe: Describe = () => {
       const spec = parseSpec(pairsOf(options));
       spec.accept = accepted;
-      work(spec, call.sources.list(encoding), call);
-    } catch (error) {
-      call.job.refuse(SortError.from(error), call);
-    }
+      return [spec, call.sources.list(encoding)];
+    };
+    work(describe, call);
     this.track(call);
     return call;
   }

@@ -17,8 +17,7 @@ import {
   sizeOf,
 } from "../client/upload.js";
 import { malformed, overLimit } from "../spec/errors.js";
-import type { Stored } from "../io/byte-source.js";
-import { storedInFile } from "../io/stored.js";
+import { type Stored, storedInFile } from "../io/byte-source.js";
 import { KiB, MAX_PARTS, MiB } from "../spec/limits.js";
 import { type Encoding, LONE_PART, type Source, encodingNamed } from "../io/source.js";
 import { say, worded } from "../spec/wording.js";

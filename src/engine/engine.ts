@@ -25,6 +25,8 @@ import { DiskAllowance } from "./spill/spill-file.js";
 export { claimProcess } from "../workers/ownership.js";
 export type { Tuning };
 
+/** Gives what a job is asked to do, or throws why that is refused. */
+export type Describe = () => [SortSpec, Source[]];
 type Work = (resources: Resources, parts: Part[], options: JobOptions) => Promise<void>;
 
 /** An inspection asks for memory as for an input of at most this size. */
@@ -53,21 +55,21 @@ export class Engine {
   }
 
   /** Never throws. Resolves once the job has ended, and the sink has heard how it went. */
-  async sort(spec: SortSpec, sources: Source[], sink: Sink, job: Job): Promise<void> {
+  async sort(describe: Describe, sink: Sink, job: Job): Promise<void> {
     const work: Work = (resources, parts, options) => runPipeline(resources, parts, options, sink);
-    await this.run(job, spec, sources, work);
+    await this.run(job, describe, work);
     if (job.failure) sink.abort(job.failure);
     else sink.commit();
   }
 
   /** Reads no more of the sources than it takes to say what is in them. */
-  async inspect(spec: SortSpec, sources: Source[], job: Job): Promise<Inspection> {
+  async inspect(describe: Describe, job: Job): Promise<Inspection> {
     let found!: Contents;
     const work: Work = async (resources, parts, options) => {
       const { inspectUpload } = await import("../formats/inspect.js");
       found = await inspectUpload(parts, options, resources);
     };
-    await this.run(job, spec, sources, work, INSPECTED_BYTES);
+    await this.run(job, describe, work, INSPECTED_BYTES);
     job.throwIfAborted();
     return { ...found, warnings: job.warnings };
   }
@@ -78,15 +80,10 @@ export class Engine {
   }
 
   /** Resolves once the job has ended and holds nothing. */
-  private async run(
-    job: Job,
-    spec: SortSpec,
-    sources: Source[],
-    work: Work,
-    mostBytes = Infinity,
-  ): Promise<void> {
+  private async run(job: Job, describe: Describe, work: Work, mostBytes = Infinity): Promise<void> {
     let resources: Resources | undefined;
     try {
+      const [spec, sources] = describe();
       const known = jobOptionsOf(spec, !sources[0].unpack);
       const input = new Input(sources, job.meter);
       const size = await job.trace.time("receive", input.measure());

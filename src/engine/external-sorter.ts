@@ -57,13 +57,6 @@ export interface Window {
   sort(stretches: Stretch[], limit: number): Promise<{ taken: number[]; sorted: SortedRows }>;
 }
 
-/** The cost that a window must allow for, the most that it could use, and the rows of that. */
-export interface WindowSize {
-  least: number;
-  most: number;
-  rows: number;
-}
-
 export interface ExternalSorter {
   schema(): Schema;
   /** Reads the whole upload, and spills whenever memory is full. It is sound once this resolves. */
@@ -76,6 +69,9 @@ export interface ExternalSorter {
   clear(): Promise<void>;
   /** Once all rows are on disk, sorts again the runs whose order a dictionary has overturned. */
   mendRuns?(): Promise<void>;
-  /** Takes the memory above the top, once the sorter is empty. */
-  openWindow(size: WindowSize): Promise<Window>;
+  /**
+   * Takes the memory above the top, once the sorter is empty. The window must allow for a cost of
+   * `least`, and could use `most`, which is that of so many `rows`.
+   */
+  openWindow(least: number, most: number, rows: number): Promise<Window>;
 }

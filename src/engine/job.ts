@@ -4,7 +4,6 @@ import type { Meter } from "../io/meter.js";
 import type { Report, ShortReport, TextReport, Warning } from "../spec/report.js";
 import type { Format } from "../spec/formats.js";
 import { type Wording, say, spell } from "../spec/wording.js";
-import type { Sink } from "../io/sink.js";
 import type { Doubt } from "../formats/task-context.js";
 import { type ModelReport, withoutModel } from "../sort/worker-scratch.js";
 import { Trace } from "../sort/trace.js";
@@ -65,13 +64,6 @@ export class Job {
     this.failure = failure;
     this.state = failure.code === "cancelled" ? "cancelled" : "failed";
     for (const listener of this.listeners.splice(0)) listener(failure);
-  }
-
-  /** Ends a job that never started. */
-  refuse(failure: SortError, sink: Sink): void {
-    this.abort(failure);
-    this.end();
-    sink.abort(this.failure ?? failure);
   }
 
   warn(warning: Doubt): void {

@@ -2,7 +2,6 @@
 
 import { DTYPES } from "../formats/packed/value-types.js";
 import type { ReadOptions } from "../formats/reader.js";
-import type { WriteOptions } from "../formats/writer.js";
 import type { ModelChoice } from "../sort/worker-scratch.js";
 import { optionNamed, quote, say } from "../spec/wording.js";
 import { invalidOption } from "../spec/errors.js";
@@ -11,7 +10,7 @@ import type { TextOptions } from "../formats/text/options.js";
 import { DIALECT } from "../spec/options.js";
 import { charsetNamed } from "../formats/text/charsets/charset.js";
 
-export interface JobOptions extends ReadOptions, WriteOptions {
+export interface JobOptions extends ReadOptions {
   /** Of the whole result. Infinity for all rows. */
   limit: number;
   /** The most rows of each group. Infinity without `per`. */

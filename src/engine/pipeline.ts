@@ -19,6 +19,7 @@ import type { Resources } from "./resources.js";
 import { mergeRuns } from "./spill/merge.js";
 import { Spill } from "./spill/spill.js";
 import type { JobContext, ExternalSorter } from "./external-sorter.js";
+import { schemaOf } from "../formats/packed/column.js";
 
 /** A lone column is sorted without it. */
 export const tableCode = lazily(() => import("./table/entry.js"));
@@ -31,9 +32,10 @@ async function sorterFor(
   const { options, negotiation } = context;
   const column = "columns" in upload && upload.columns.length === 1 && upload.columns[0];
   if (column && !(negotiation.spec.marksNulls && column.type.temporal)) {
+    // The first key decides, where a lone column is all that the options can name.
     const key = namesNoKey(options)
       ? keyOn(0, column.name, options)
-      : (await tableCode()).keyOnColumn(column, options);
+      : (await tableCode()).chooseKeys(schemaOf([column], false), options)[0];
     const order = inPlaceOrder(column.type, key, options);
     if (order) return new ColumnSorter(context, column, order, spill);
   }
@@ -74,11 +76,8 @@ export async function runPipeline(
 
   // Decode: the headers tell the formats, and with the options, what will hold the rows.
   const start = performance.now();
-  const upload = await openUpload(
-    await identifyUpload(parts, options, resources),
-    options,
-    resources,
-  );
+  const files = await identifyUpload(parts, options, resources);
+  const upload = await openUpload(files, options, resources);
   job.format = upload.format;
   const negotiation = new Negotiation(upload, options);
   const context = { resources, options, negotiation };
@@ -99,14 +98,7 @@ export async function runPipeline(
   }
 
   // A spread here would cost a small job a few percent.
-  const { type, indices, uploaded, fields, records, bigEndian } = negotiation.kind;
-  const result: Result = {
-    type,
-    indices,
-    uploaded,
-    fields,
-    records,
-    bigEndian,
+  const result: Result = Object.assign(negotiation.kind, {
     options,
     schema: () => sorter.schema(),
     mostRows: Math.min(job.rows, options.limit),
@@ -115,7 +107,7 @@ export async function runPipeline(
       for (const { length } of chunks) job.bytesOut += length;
       return chunks.length > 0 ? sink.write(chunks) : Promise.resolve();
     },
-  };
+  });
   const writer = await negotiation.createWriter(result, resources);
 
   // Derive keys, group in cache, and order: in memory, or by merging the runs.
@@ -126,6 +118,6 @@ export async function runPipeline(
   // Gather and encode, while later rows are still being ordered.
   const size = sorted.rows === undefined ? undefined : writer.size?.(sorted.rows);
   const { format } = negotiation;
-  sink.open({ format, dtype: format === "raw" ? type?.name : undefined, size });
+  sink.open({ format, dtype: format === "raw" ? result.type?.name : undefined, size });
   await send(resources, writer, sorted.rows, sorted.pieces(writer.cuts));
 }

@@ -9,7 +9,8 @@ import type { TaskContext } from "./task-context.js";
 import { UINT64, type ValueType, valueTypeOf } from "./packed/value-types.js";
 import { SPECS } from "./registry.js";
 import type { Upload } from "./upload.js";
-import type { ResultContents, Result, ResultKind, WriteOptions, Writer } from "./writer.js";
+import type { ResultContents, Result, ResultKind, Writer } from "./writer.js";
+import type { ReadOptions } from "./reader.js";
 
 const NO_CONTENTS: ResultContents = { nulls: false, nonFinite: false, outgrownDictionary: false };
 
@@ -56,7 +57,7 @@ export class Negotiation {
   /** Throws if no accepted format can hold the result's types. */
   constructor(
     private readonly upload: Upload,
-    { indices, bigEndian, spec }: { indices: boolean; bigEndian: boolean } & WriteOptions,
+    { indices, bigEndian, spec }: ReadOptions,
   ) {
     const uploaded = "columns" in upload ? upload.columns : [];
     const table = "table" in upload ? upload.table : undefined;

@@ -68,5 +68,5 @@ export interface TableReader {
   readInto(sink: BatchSink): Promise<void>;
 }
 
-/** A part that has been read as far as its header. A lone column can be sorted where it lies. */
-export type Opened = { table: TableReader } | { column: PackedColumn };
+/** What has been read as far as its header. A part has one column, which can be sorted where it lies. */
+export type Opened = { table: TableReader } | { columns: PackedColumn[] };

@@ -12,14 +12,14 @@ import type { TaskContext } from "./task-context.js";
 import type { PackedColumn } from "./packed/column.js";
 import { DTYPES } from "./packed/value-types.js";
 import { inPart } from "./parts.js";
-import type { Opened, ReadOptions, TableReader } from "./reader.js";
+import type { Opened, ReadOptions } from "./reader.js";
 import { SPECS } from "./registry.js";
 import { firstBytes } from "./text/sniffing/head.js";
 import { ANY_DELIMITER } from "./text/options.js";
 import { isBlank } from "./text/sniffing/sniff.js";
 
 /** `format` is the one that the result has, unless another is asked for. */
-export type Upload = { format: Format } & ({ table: TableReader } | { columns: PackedColumn[] });
+export type Upload = { format: Format } & Opened;
 
 /** A part, with what is known of it before it is opened. */
 export interface File {
@@ -69,9 +69,9 @@ function checkOptions({ format, options }: File, opened: Opened): void {
     throw invalidOption(say`{dtype} is for raw columns, and ${name} states its own types.
       {hint}Drop {dtype}.`);
   }
-  if (dtype && "column" in opened && dtype.name !== opened.column.type.name) {
+  if (dtype && "columns" in opened && dtype.name !== opened.columns[0].type.name) {
     throw invalidOption(say`{dtype} is ${dtype.name}, but the ${format} data is read as
-      ${opened.column.type.name}. {hint}Drop {dtype}, which is for raw columns.`);
+      ${opened.columns[0].type.name}. {hint}Drop {dtype}, which is for raw columns.`);
   }
 }
 
@@ -91,7 +91,7 @@ async function openColumns(files: File[], context: TaskContext): Promise<PackedC
     await inPart(file.part.name, async () => {
       const opened = await openFile(file, context);
       // Columns are read side by side, and a parser for each would hold too much.
-      if ("column" in opened) columns.push(await opened.column.stored(context));
+      if ("columns" in opened) columns.push(await opened.columns[0].stored(context));
     });
   }
   return columns;
@@ -139,12 +139,7 @@ export async function openUpload(
   context: TaskContext,
 ): Promise<Upload> {
   const [{ format, part: first }] = files;
-  if (files.length === 1) {
-    const opened = await openFile(files[0], context);
-    return "table" in opened
-      ? { format, table: opened.table }
-      : { format, columns: [opened.column] };
-  }
+  if (files.length === 1) return Object.assign({ format }, await openFile(files[0], context));
   const odd = files.find((file) => file.format !== format);
   if (odd && files.some((file) => SPECS[file.format].holdsTable)) {
     const areText = isText(format) && isText(odd.format);

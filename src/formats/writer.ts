@@ -1,19 +1,14 @@
 // What a format's writer is given, and what it must do.
 
 import type { TextReport } from "../spec/report.js";
-import type { SortSpec } from "../spec/sort-spec.js";
 import type { Format } from "../spec/formats.js";
 import type { GatheredBatch } from "../table/gather.js";
 import type { Cuts } from "../table/ordered-gather.js";
 import type { Ptr } from "../workers/wasm-memory.js";
 import type { Field, Schema } from "./arrow/schema.js";
-import type { KeyOptions } from "./keys.js";
 import type { PackedColumn } from "./packed/column.js";
 import type { ValueType } from "./packed/value-types.js";
-
-export interface WriteOptions extends KeyOptions {
-  spec: SortSpec;
-}
+import type { ReadOptions } from "./reader.js";
 
 /** Little-endian values of the result's one column, end to end. */
 export interface PackedValues {
@@ -60,7 +55,7 @@ export interface ResultKind {
 
 export interface Result extends ResultKind {
   schema: () => Schema;
-  options: WriteOptions;
+  options: ReadOptions;
   /** No result has more. */
   mostRows: number;
   /** The chunks are borrowed until this settles. */

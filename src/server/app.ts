@@ -7,7 +7,7 @@ import { SortError, unsupported } from "../spec/errors.js";
 import { quote, say } from "../spec/wording.js";
 import { uploadRoutes } from "./upload-routes.js";
 import { accessCheck } from "./access.js";
-import { allowHalfClose } from "./half-close.js";
+import { allowHalfClose } from "./connection.js";
 import type { Job } from "../engine/job.js";
 import { pages } from "./pages.js";
 import { refuseConnection, sendProblem } from "./problem.js";

@@ -1,18 +1,50 @@
 // A job's two ends of its connection: reading and writing that stop when the job is aborted, and
 // that abort it when the client hangs up or stalls.
 
-import type { IncomingMessage, ServerResponse } from "node:http";
+import type { IncomingMessage, Server, ServerResponse } from "node:http";
 import { SortError } from "../spec/errors.js";
 import { NO_BYTES } from "../io/byte-source.js";
 import type { Job } from "../engine/job.js";
 import { KiB } from "../spec/limits.js";
-import { watchHalfClose } from "./half-close.js";
 
 /** Read ahead of the job by this much. It also lets a waiting job notice a hang-up. */
 const READ_AHEAD_BYTES = 128 * KiB;
+/** A job that answers within this time needs no probe, since its answer is one. */
+const PROBE_MS = 100;
 
 export function expectsContinue(request: IncomingMessage): boolean {
   return request.headers.expect !== undefined && request.httpVersion === "1.1";
+}
+
+/** Without this, Node takes a FIN after a whole request for the end of the connection. */
+export function allowHalfClose(server: Server): void {
+  Object.assign(server, { httpAllowHalfOpen: true });
+}
+
+/**
+ * After a FIN, makes the socket close soon if the client has gone. A client that closes its sending
+ * side sends a FIN too. They differ only once they are written to, which a hang-up answers with a reset.
+ */
+function watchHalfClose(response: ServerResponse): void {
+  const { socket, httpVersion } = response.req;
+  let timer: NodeJS.Timeout | undefined;
+  // HTTP/1.1 clients skip an interim answer, even one that they did not ask for.
+  let mayContinue = httpVersion === "1.1";
+  const probe = (): void => {
+    if (response.headersSent || !socket.writable) return clearInterval(timer);
+    // Behind another response, an interim answer would end up after this one's head.
+    if (!response.socket) return;
+    // A write of no bytes sends nothing, but fails once the reset has come.
+    if (mayContinue) response.writeContinue();
+    else socket.write(NO_BYTES);
+    mayContinue = false;
+  };
+  const start = (): void => {
+    timer = setInterval(probe, PROBE_MS).unref();
+  };
+  if (socket.readableEnded) return start();
+  socket.once("end", start);
+  response.once("finish", () => socket.off("end", start));
 }
 
 export class Connection {

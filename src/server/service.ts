@@ -2,15 +2,43 @@ import { setTimeout } from "node:timers/promises";
 import type { Logger } from "pino";
 import { SortError, TRY_AGAIN } from "../spec/errors.js";
 import type { Job } from "../engine/job.js";
-import { Registry } from "../engine/registry.js";
 import { Engine, type Tuning } from "../engine/engine.js";
 import { Metrics } from "./metrics.js";
 import type { Settings } from "../spec/settings.js";
 import { say } from "../spec/wording.js";
 
+const KEPT_JOBS = 1000;
 const DRAIN_POLL_MS = 10;
 /** Time for aborted jobs to answer and let go. */
 const ABORT_MS = 1000;
+
+/** The latest jobs, and any older ones that are still running. */
+export class Registry {
+  private readonly running = new Map<string, Job>();
+  private readonly latest: Job[] = [];
+
+  get active(): Job[] {
+    return [...this.running.values()];
+  }
+
+  add(job: Job): void {
+    this.running.set(job.id, job);
+    if (this.latest.push(job) > KEPT_JOBS) this.latest.shift();
+  }
+
+  /** The job has ended, and its answer has left. */
+  retire(job: Job): void {
+    this.running.delete(job.id);
+  }
+
+  find(id: string): Job | undefined {
+    return this.running.get(id) ?? this.latest.find((job) => job.id === id);
+  }
+
+  newestFirst(): Job[] {
+    return [...new Set([...this.latest.toReversed(), ...this.active.reverse()])];
+  }
+}
 
 /** What the routes share. */
 export class Service {
@@ -27,11 +55,6 @@ export class Service {
   ) {
     this.engine = new Engine(settings, (err) => log.error({ err }, "a worker died"), tuning);
     this.metrics = new Metrics(this.engine.budget);
-  }
-
-  admit(job: Job): void {
-    this.registry.add(job);
-    if (this.draining) throw this.draining;
   }
 
   /** A client's mistake is no error of the server's. */

@@ -3,7 +3,6 @@
 import type { IncomingHttpHeaders, IncomingMessage } from "node:http";
 import multipart from "@fastify/multipart";
 import type { FastifyInstance, FastifyReply, FastifyRequest, RouteShorthandOptions } from "fastify";
-import { SortError } from "../spec/errors.js";
 import { type Pair, type SortSpec, parseSpec } from "../spec/sort-spec.js";
 import { LONE_PART, type Source } from "../io/source.js";
 import { MEDIA_TYPES } from "../spec/formats.js";
@@ -66,12 +65,12 @@ async function sort(service: Service, reply: FastifyReply): Promise<void> {
   const job = engine.createJob(request.id, wordingOf(request.raw));
   const connection = new Connection(request.raw, response, job, settings.stallSeconds);
   const result = new ResultWriter(connection, job, acceptOf(request.headers.accept).withReport);
-  try {
-    service.admit(job);
-    await engine.sort(...describe(request, connection, place), result, job);
-  } catch (error) {
-    job.refuse(SortError.from(error), result);
-  }
+  const admit = (): Asked => {
+    if (service.draining) throw service.draining;
+    return describe(request, connection, place);
+  };
+  service.registry.add(job);
+  await engine.sort(admit, result, job);
   place.leave();
   service.record(job);
   if (job.failure || response.destroyed) service.registry.retire(job);
@@ -86,7 +85,7 @@ async function inspect(service: Service, reply: FastifyReply): Promise<void> {
   const job = engine.createJob(request.id, wordingOf(request.raw));
   const connection = new Connection(request.raw, reply.raw, job, settings.stallSeconds);
   try {
-    const found = await engine.inspect(...describe(request, connection, place), job);
+    const found = await engine.inspect(() => describe(request, connection, place), job);
     const headers = { "X-Request-Id": request.id, "Content-Type": MEDIA_TYPES.json };
     sendEarly(reply.hijack().raw, 200, found, headers);
   } finally {

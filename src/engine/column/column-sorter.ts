@@ -9,13 +9,7 @@ import type { ValueOrder } from "../../sort/worker-scratch.js";
 import { type Region, bytesIn, partOf } from "../../workers/region.js";
 import { scratchSize } from "../memory/estimates.js";
 import type { Spill } from "../spill/spill.js";
-import type {
-  JobContext,
-  SortedRows,
-  ExternalSorter,
-  Window,
-  WindowSize,
-} from "../external-sorter.js";
+import type { JobContext, SortedRows, ExternalSorter, Window } from "../external-sorter.js";
 import { beginningOf, headStart } from "./head-start.js";
 import { sortPacked, workloadOf } from "./values.js";
 import { openValueWindow } from "./window.js";
@@ -91,8 +85,8 @@ export class ColumnSorter implements ExternalSorter {
     return Promise.resolve(this.truncate(0));
   }
 
-  openWindow(size: WindowSize): Promise<Window> {
-    return openValueWindow(this.context, this.order, size);
+  openWindow(least: number, most: number): Promise<Window> {
+    return openValueWindow(this.context, this.order, least, most);
   }
 
   private get values(): Region {

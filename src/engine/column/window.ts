@@ -6,7 +6,7 @@ import type { Ptr } from "../../workers/wasm-memory.js";
 import { scratchSize } from "../memory/estimates.js";
 import { takeScratch } from "../memory/scratch.js";
 import { bisect, sum } from "../../workers/numbers.js";
-import type { JobContext, Stretch, Window, WindowSize } from "../external-sorter.js";
+import type { JobContext, Stretch, Window } from "../external-sorter.js";
 import { sortedValues, startSort, workloadOf } from "./values.js";
 
 /** For each stretch, its values up to the lowest key at which an open one ends. */
@@ -21,7 +21,8 @@ function cutStretches(stretches: Stretch[], keyAt: (ptr: Ptr, at: number) => big
 export async function openValueWindow(
   context: JobContext,
   order: ValueOrder,
-  { least, most }: WindowSize,
+  least: number,
+  most: number,
 ): Promise<Window> {
   const { resources } = context;
   const { wasm, memory, tasks } = resources;

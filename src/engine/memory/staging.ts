@@ -1,8 +1,7 @@
 // Puts aside bytes that cannot be read as they arrive: multipart files, whose options may follow
 // them, and files that must be read from their footer.
 
-import type { ByteSource, Stored } from "../../io/byte-source.js";
-import { stored, storedInFile } from "../../io/stored.js";
+import { type ByteSource, type Stored, stored, storedInFile } from "../../io/byte-source.js";
 import { KiB } from "../../spec/limits.js";
 import { type Region, bytesIn, sizeOf } from "../../workers/region.js";
 import type { Resources } from "../resources.js";

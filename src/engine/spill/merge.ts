@@ -44,6 +44,8 @@ const USEFUL_BLOCKS_PER_RUN = 3;
 /** The part of a window that is split evenly, so that every run can move. */
 const EVEN_PART = 0.1;
 
+const rowsIn = (runs: Run[]): number => sum(runs.map(({ rows }) => sum(rows)));
+
 function isDone({ run, block, skip }: Cursor): boolean {
   return block === run.rows.length - 1 && skip === run.rows[block];
 }
@@ -83,11 +85,7 @@ class Pass {
     const largest = costs.map((blocks) => blocks.reduce((a, b) => Math.max(a, b)));
     const least = 2 * LEAST_BLOCKS_PER_RUN * largest.reduce((a, b) => Math.max(a, b));
     const most = Math.max(sum(costs.map(sum)), USEFUL_BLOCKS_PER_RUN * sum(largest));
-    const window = await sorter.openWindow({
-      least,
-      most,
-      rows: sum(runs.map(({ rows }) => sum(rows))),
-    });
+    const window = await sorter.openWindow(least, most, rowsIn(runs));
 
     const groups: Run[][] = [];
     let used = Infinity;
@@ -188,7 +186,7 @@ export async function mergeRuns(
     // A warning that only the merge finds must come before the result, if it is to be a refusal.
     const needsRows = negotiation.spec.needsRows || (options.strict && negotiation.kind.records);
     if (others.length === 0 && (counted || !needsRows)) {
-      const rows = Math.min(options.limit, sum(runs.map((run) => sum(run.rows))));
+      const rows = Math.min(options.limit, rowsIn(runs));
       return {
         rows: counted ? rows : undefined,
         pieces: (cuts) => piecesOf(pass.merge(runs), cuts),

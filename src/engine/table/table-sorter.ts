@@ -12,7 +12,7 @@ import { type Region, bytesIn, partOf, sizeOf } from "../../workers/region.js";
 import { scratchSize } from "../memory/estimates.js";
 import { keyMemory } from "../memory/scratch.js";
 import type { Spill } from "../spill/spill.js";
-import type { SortedRows, ExternalSorter, Window, WindowSize } from "../external-sorter.js";
+import type { SortedRows, ExternalSorter, Window } from "../external-sorter.js";
 import { BatchBuffer, KEPT_SHARE } from "./batch-buffer.js";
 import { loneColumnOrder, sortLoneColumn } from "./lone-column.js";
 import { RowSorter, keysSize, orderSize, tableWorkload } from "./row-sorter.js";
@@ -130,8 +130,8 @@ export class TableSorter implements ExternalSorter {
     await spill.flush(this, true);
   }
 
-  openWindow(size: WindowSize): Promise<Window> {
-    return openRowWindow(this.table, size);
+  openWindow(least: number, most: number, rows: number): Promise<Window> {
+    return openRowWindow(this.table, least, most, rows);
   }
 
   /** Only now is their size known, for which the result's slots need room. If there is none, rows spill. */

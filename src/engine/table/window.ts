@@ -7,7 +7,7 @@ import { partOf } from "../../workers/region.js";
 import { WINDOW_PER_SHARED_BYTE, type Workload, scratchSize } from "../memory/estimates.js";
 import { keyMemory } from "../memory/scratch.js";
 import { sum } from "../../workers/numbers.js";
-import type { Window, WindowSize } from "../external-sorter.js";
+import type { Window } from "../external-sorter.js";
 import { RowSorter, keysSize, orderSize, tableWorkload } from "./row-sorter.js";
 import type { TableJob } from "./table-job.js";
 
@@ -16,7 +16,9 @@ const ALL_ROWS = { limit: Infinity, groupLimit: Infinity };
 
 export async function openRowWindow(
   table: TableJob,
-  { least, most, rows }: WindowSize,
+  least: number,
+  most: number,
+  rows: number,
 ): Promise<Window> {
   const { wasm, memory, tasks } = table.resources;
   const workloadOf = (bytes: number): Workload => {

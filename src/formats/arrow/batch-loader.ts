@@ -141,8 +141,7 @@ export class BatchLoader {
       await spool.append(bytesIn(context.wasm, batch, prefix, size));
       await sink.resize(batch, { bytes: 0, rows: 0 });
     }
-    const known = codec ? undefined : bytes;
-    await addInSplits(context, sink, { spool, rest: body, bytes: known, outline });
+    await addInSplits(context, sink, outline, spool, body, codec ? 0 : bytes);
     return undefined;
   }
 

@@ -4,17 +4,13 @@
 import { quote } from "../../spec/wording.js";
 import { type Ordering, isText } from "../../table/columns.js";
 import { type Metadata, textOf } from "./metadata.js";
-import { type ArrowType, typeName } from "./types.js";
+import { typeName } from "./types.js";
+import type { Field } from "./schema.js";
 
 /** A type that another system could not put in Arrow's terms. */
 interface Foreign {
   vendor: string;
   name: string;
-}
-
-interface Typed {
-  type: ArrowType;
-  metadata: Metadata;
 }
 
 export const EXTENSION_NAME = "ARROW:extension:name";
@@ -41,7 +37,7 @@ function foreignTypeOf(metadata: Metadata): Foreign | undefined {
 }
 
 /** Undefined if the type has no order, or none that is known. */
-export function orderingOf({ type, metadata }: Typed): Ordering | undefined {
+export function orderingOf({ type, metadata }: Field): Ordering | undefined {
   const { layout, ordering } = type;
   if (metadata.length === 0) return ordering;
   const width = layout.kind === "fixed" ? layout.width : undefined;
@@ -59,7 +55,7 @@ export function orderingOf({ type, metadata }: Typed): Ordering | undefined {
 }
 
 /** The type, for a message. */
-export function describeType({ type, metadata }: Typed): string {
+export function describeType({ type, metadata }: Field): string {
   const foreign = foreignTypeOf(metadata);
   if (foreign) return `${quote(foreign.name)} of ${quote(foreign.vendor)}`;
   const extension = textOf(metadata, EXTENSION_NAME);

@@ -61,8 +61,7 @@ async function markerFollows(source: ByteSource, skip: number): Promise<boolean>
 async function peekSchema(source: ByteSource): Promise<Schema | undefined> {
   const framed = await markerFollows(source, LEAD_BYTES);
   if (!framed || !(await schemaFollows(source, LEAD_BYTES + 4))) return undefined;
-  const chunks = [(await source.peek(1)).subarray(LEAD_BYTES)];
-  return readSchemaMessage(new ByteSource(() => Promise.resolve(chunks.pop())));
+  return readSchemaMessage(ByteSource.over((await source.peek(1)).subarray(LEAD_BYTES)));
 }
 
 /** Whether the batches of two schemas are read and sorted alike. */

@@ -15,15 +15,6 @@ const SPLIT_FILL = 0.9;
 /** Views' data of up to this many splits' size may be shared, and so be needed whole by each. */
 const MOST_SHARED_SPLITS = 4;
 
-export interface LargeBatch {
-  /** Holds the start of the body. */
-  spool: Spool;
-  rest: ByteSource;
-  /** The body's size, if known. */
-  bytes: number | undefined;
-  outline: Outline;
-}
-
 function viewDataBytes({ nodes }: Shape, { buffers, viewBuffers }: Outline): number {
   const firsts = firstBuffers(nodes, viewBuffers);
   let bytes = 0;
@@ -34,19 +25,22 @@ function viewDataBytes({ nodes }: Shape, { buffers, viewBuffers }: Outline): num
   return bytes;
 }
 
+/** `spool` holds the start of the body, and `rest` what follows. `statedBytes` is 0 if unknown. */
 export async function addInSplits(
   context: TaskContext,
   sink: BatchSink,
-  large: LargeBatch,
+  outline: Outline,
+  spool: Spool,
+  rest: ByteSource,
+  statedBytes: number,
 ): Promise<void> {
-  const { spool, rest, outline } = large;
   const shape = sink.shapes[ROWS];
   const passage = await sink.place({ bytes: sink.batchBytes, rows: 0 });
   const buffer = bytesIn(context.wasm, passage);
   for (let read = await rest.readInto(buffer); read > 0; read = await rest.readInto(buffer))
     await spool.append(buffer.subarray(0, read));
   await sink.resize(passage, { bytes: 0, rows: 0 });
-  if (spool.size < (large.bytes ?? 0)) throw truncated("inside a message's body");
+  if (spool.size < statedBytes) throw truncated("inside a message's body");
 
   if (shape.columns.some(({ node }) => outline.nodes[2 * node] !== outline.rows)) {
     throw damaged("a column's length differs from its batch's");

@@ -68,7 +68,7 @@ async function open(part: Part, options: ReadOptions, context: TaskContext): Pro
     const text = source.stored ?? (await context.stage(source.take(MAX_JSON_COLUMN_BYTES + 1)));
     const parsed =
       text.size > MAX_JSON_COLUMN_BYTES ? undefined : await parseColumn(part.name, text, context);
-    if (parsed instanceof PackedColumn) return { column: parsed };
+    if (parsed instanceof PackedColumn) return { columns: [parsed] };
     misfit = parsed;
     const start = wholeOf(text);
     source = misfit === undefined ? ByteSource.of(joined(start, source)) : start;

@@ -78,7 +78,7 @@ export const npy: FormatSpec = {
   name: "a .npy file",
   needsRows: true,
   signature: NPY_MAGIC,
-  open: async ({ name, source }) => ({ column: await openNpy(name, source) }),
+  open: async ({ name, source }) => ({ columns: [await openNpy(name, source)] }),
   refusal: (kind, contents) => refusalOfColumn("npy", kind, contents, false),
   createWriter(result, { wasm }) {
     const [column, ...others] = result.uploaded;

@@ -20,7 +20,7 @@ export const raw: FormatSpec = {
   name: "a raw column",
   open({ name, source }, { dtype, bigEndian }) {
     if (!dtype) throw new MissingDtype();
-    return Promise.resolve({ column: new PackedColumn(name, dtype, bigEndian, source) });
+    return Promise.resolve({ columns: [new PackedColumn(name, dtype, bigEndian, source)] });
   },
   refusal: (kind, contents) => refusalOfColumn("raw", kind, contents, true),
   createWriter: (result, { wasm }) => Promise.resolve(binaryWriter(wasm, result, result.bigEndian)),

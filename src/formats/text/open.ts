@@ -88,7 +88,7 @@ export async function openText(
 
   const recordIsKey = isOwnKey(text, spelling);
   const columns = { recordIsKey, hasRecords: recordIsKey || !options.indices };
-  const reader = new TextReader(context, text, scanBuffers, setup, columns, spelling);
+  const reader = new TextReader(text, scanBuffers, setup, columns, spelling);
   const { schema, keys } = tableOf(text, reader, columns);
   return {
     schema,
@@ -100,11 +100,15 @@ export async function openText(
         keys: reportedKeys(plan, spelling.readings),
         blank_lines: reader.blankLines,
       }),
-      createWriter: (result) =>
-        recordWriter(text, result, {
-          closing: reader.closing + reader.footer + reader.endMark,
-          isRanked: recordIsKey && reader.spelling.charset === WESTERN,
-        }),
+      createWriter(result) {
+        const isRanked = recordIsKey && reader.spelling.charset === WESTERN;
+        return recordWriter(
+          text,
+          result,
+          reader.closing + reader.footer + reader.endMark,
+          isRanked,
+        );
+      },
     },
   };
 }

@@ -6,7 +6,6 @@ import { MAX_HEAD_BYTES, formatSize } from "../../spec/limits.js";
 import { beginBatch } from "../../table/batch.js";
 import { ROWS } from "../../table/shapes.js";
 import { type Region, partOf, sizeOf } from "../../workers/region.js";
-import type { TaskContext } from "../task-context.js";
 import { inPart } from "../parts.js";
 import type { BatchSink } from "../reader.js";
 import type { Chunk, ScanBuffer, ScanSetup } from "./scanning/scan-buffer.js";
@@ -48,7 +47,6 @@ export class TextReader {
   private lastRows: LastRows | undefined;
 
   constructor(
-    private readonly context: TaskContext,
     private readonly text: Text,
     scanBuffers: ScanBuffer[],
     private readonly setup: ScanSetup,
@@ -69,7 +67,7 @@ export class TextReader {
     warnings.label = file.label;
     if (file.oddLine) warnings.oddFirstRow(file.oddLine);
     const mayEndOddly = footerRows === undefined && (records === "rows" || records === "lines");
-    this.lastRows = mayEndOddly ? new LastRows(this.context.wasm, plan) : undefined;
+    this.lastRows = mayEndOddly ? new LastRows(this.text.context.wasm, plan) : undefined;
     const splitter = await file.open(file.syntax);
     const rowsBefore = sink.rowsAdded;
     await this.readChunks(splitter, sink);
@@ -116,7 +114,7 @@ export class TextReader {
     return {
       spelling,
       parsed: awaitedLater(
-        this.context.tasks.run(parseChunk, { chunk, spelling, recordIsKey }, small),
+        this.text.context.tasks.run(parseChunk, { chunk, spelling, recordIsKey }, small),
       ),
     };
   }
@@ -147,7 +145,7 @@ export class TextReader {
   }
 
   private pack(packing: Packing, batch: Region, sink: BatchSink): Promise<void> {
-    const { wasm, tasks } = this.context;
+    const { wasm, tasks } = this.text.context;
     beginBatch(wasm, batch.ptr, sink.shapes[ROWS].nodeCount, packing.chunk.rows);
     return awaitedLater(tasks.run(packChunk, Object.assign({ batch }, packing)));
   }
@@ -185,7 +183,7 @@ export class TextReader {
       batchBytes = packedBytes(packing, sink.shapes[ROWS].nodeCount);
       await sink.enlarge(region, { bytes: scanBufferBytes + batchBytes, rows });
       await this.pack(packing, partOf(region, scanBufferBytes), sink);
-      await this.context.tasks.call(
+      await this.text.context.tasks.call(
         "copyBytes",
         region.ptr,
         region.ptr + scanBufferBytes,

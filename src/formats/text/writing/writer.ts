@@ -9,14 +9,6 @@ import type { Text } from "../files.js";
 import { cutPoint, isRecoded, recodeOut } from "../charsets/recode.js";
 import { unrankBytes } from "../charsets/western.js";
 
-/** What only the reading of a text tells its writer. */
-interface Findings {
-  /** A byte string of all that stands below the records. */
-  closing: string;
-  /** The records are held as western.ts describes. */
-  isRanked: boolean;
-}
-
 /** Each file's title and comments stay above the one header, unless they repeat an earlier file's. */
 function joinedTop({ plan, preambles }: Text): string {
   const { syntax, top } = plan;
@@ -26,7 +18,16 @@ function joinedTop({ plan, preambles }: Text): string {
     .join("");
 }
 
-export function recordWriter(text: Text, result: Result, { closing, isRanked }: Findings): Writer {
+/**
+ * `closing` is a byte string of all that stands below the records. `isRanked` says that they are
+ * held as western.ts describes.
+ */
+export function recordWriter(
+  text: Text,
+  result: Result,
+  closing: string,
+  isRanked: boolean,
+): Writer {
   const { charset, mark, plan } = text;
   const { wasm, tasks } = text.context;
   const send = async (rest: Buffer): Promise<void> => {
