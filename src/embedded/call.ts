@@ -5,7 +5,7 @@ import { ConnectionError, ResponseError } from "../client/errors.js";
 import { SortError } from "../spec/errors.js";
 import type { Job } from "../engine/job.js";
 import type { Report } from "../spec/report.js";
-import type { ResultHead, Sink } from "../io/sink.js";
+import type { Sink } from "../io/sink.js";
 import type { Format } from "../spec/formats.js";
 import { CallSources } from "./sources.js";
 import type { Source } from "../client/upload.js";
@@ -91,7 +91,7 @@ export class Call implements Sink {
     return this.isWaiting ? performance.now() - this.movedAt : 0;
   }
 
-  open({ format }: ResultHead): void {
+  open(format: Format): void {
     this.sources.checkFiles();
     this.format = format;
   }

@@ -118,6 +118,6 @@ export async function runPipeline(
   // Gather and encode, while later rows are still being ordered.
   const size = sorted.rows === undefined ? undefined : writer.size?.(sorted.rows);
   const { format } = negotiation;
-  sink.open({ format, dtype: format === "raw" ? result.type?.name : undefined, size });
+  sink.open(format, format === "raw" ? result.type?.name : undefined, size);
   await send(resources, writer, sorted.rows, sorted.pieces(writer.cuts));
 }

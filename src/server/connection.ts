@@ -22,8 +22,8 @@ export function allowHalfClose(server: Server): void {
 }
 
 /**
- * After a FIN, makes the socket close soon if the client has gone. A client that closes its sending
- * side sends a FIN too. They differ only once they are written to, which a hang-up answers with a reset.
+ * After a FIN, makes the socket close soon if the client has gone. One that only closes its sending
+ * side sends a FIN too. The two differ once they are written to: a hang-up answers with a reset.
  */
 function watchHalfClose(response: ServerResponse): void {
   const { socket, httpVersion } = response.req;

@@ -7,12 +7,7 @@ import { parametersOf } from "./media-types.js";
 import { ByteSource } from "../io/byte-source.js";
 import { KiB } from "../spec/limits.js";
 import { type Busboy, BusboyHooks } from "./busboy-hooks.js";
-import { type PartDescription, describePart, unreadableForm } from "./part-headers.js";
-
-export interface FormPart extends PartDescription {
-  /** To be read to its end before the next part is asked for. */
-  source: ByteSource;
-}
+import { type FormPart, describePart, unreadableForm } from "./part-headers.js";
 
 /** The most that the library is given at a time, and so about the most that it holds. */
 const FEED_BYTES = 64 * KiB;

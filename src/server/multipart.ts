@@ -15,7 +15,7 @@ import {
   unknownOption,
 } from "../spec/sort-spec.js";
 import type { Part, Stage } from "../io/source.js";
-import type { FormPart } from "./form-reader.js";
+import type { FormPart } from "./part-headers.js";
 
 /** A browser fills a field of this name with the encoding of the form's text (RFC 7578). */
 const CHARSET_FIELD = "_charset_";

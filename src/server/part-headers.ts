@@ -5,14 +5,17 @@ import { quote, say } from "../spec/wording.js";
 import { codingsIn } from "../io/source.js";
 import { mediaTypeOf, parametersOf } from "./media-types.js";
 import type { PartHeaders } from "./busboy-hooks.js";
+import type { ByteSource } from "../io/byte-source.js";
 
-export interface PartDescription {
+export interface FormPart {
   /** As it was sent. */
   name: string;
   /** Without the escapes that some clients add, which a name could also hold as they are. */
   unescapedName: string;
   hasFileName: boolean;
   contentType: string;
+  /** To be read to its end before the next part is asked for. */
+  source: ByteSource;
 }
 
 const UNCHANGED_BYTES = ["7bit", "8bit", "binary"];
@@ -56,7 +59,7 @@ function checkCodings(name: string, headers: PartHeaders): void {
 }
 
 /** `headers` is undefined if they are not well formed. */
-export function describePart(headers: PartHeaders | undefined): PartDescription {
+export function describePart(headers: PartHeaders | undefined): Omit<FormPart, "source"> {
   if (!headers) {
     throw unreadableForm("a boundary is followed by something other than a part's headers");
   }

@@ -5,8 +5,8 @@ import type { OutgoingHttpHeaders } from "node:http";
 import { SPECS } from "../formats/registry.js";
 import { type Job, PHASES } from "../engine/job.js";
 import { KiB } from "../spec/limits.js";
-import type { ResultHead, Sink } from "../io/sink.js";
-import { MEDIA_TYPES } from "../spec/formats.js";
+import type { Sink } from "../io/sink.js";
+import { type Format, MEDIA_TYPES } from "../spec/formats.js";
 import type { SortError } from "../spec/errors.js";
 import { sendProblem } from "./problem.js";
 import type { Connection } from "./connection.js";
@@ -55,7 +55,7 @@ export class ResultWriter implements Sink {
     if (withReport) this.boundary = `ogive-${randomUUID()}`;
   }
 
-  open({ format, dtype, size }: ResultHead): void {
+  open(format: Format, dtype?: string, size?: number): void {
     const { boundary, headers } = this;
     if (dtype) headers["Sort-Dtype"] = dtype;
     // A browser must not take a user's lines for a page.

@@ -1,10 +1,4 @@
-import {
-  ARENA_HEADER,
-  CANCEL_FLAG,
-  OVERREAD,
-  TUNED_BASE_CASE_KEYS,
-  TUNED_RMI_KEYS,
-} from "./layout.js";
+import * as L from "./layout.js";
 import type { Tuning } from "./tuning.js";
 import { WasmMemory, type Ptr, alignUp } from "./wasm-memory.js";
 
@@ -23,7 +17,7 @@ export const ALIGNMENT = 64;
 export class Arena {
   readonly wasm: WasmMemory;
   /** The first free address. Lower it to free everything above. */
-  top: Ptr = ARENA_HEADER;
+  top: Ptr = L.ARENA_HEADER;
   /** The highest address ever allocated, which bounds the arena's resident size. */
   touched = 0;
   size = PAGE_BYTES;
@@ -35,8 +29,8 @@ export class Arena {
   ) {
     const memory = new WebAssembly.Memory({ initial: 1, maximum: MAX_PAGES, shared: true });
     this.wasm = new WasmMemory(module, memory);
-    this.wasm.setU32(TUNED_RMI_KEYS, tuning.rmiKeys);
-    this.wasm.setU32(TUNED_BASE_CASE_KEYS, tuning.baseCaseKeys);
+    this.wasm.setU32(L.TUNED_RMI_KEYS, tuning.rmiKeys);
+    this.wasm.setU32(L.TUNED_BASE_CASE_KEYS, tuning.baseCaseKeys);
   }
 
   allocate(bytes: number): Ptr {
@@ -50,9 +44,9 @@ export class Arena {
     if (top > MAX_ARENA_BYTES) throw new RangeError("The arena is full");
     this.top = top;
     this.touched = Math.max(this.touched, this.top);
-    if (this.top + OVERREAD > this.size) {
+    if (this.top + L.OVERREAD > this.size) {
       const wanted = Math.ceil(
-        Math.max(this.top + OVERREAD, this.size * GROWTH_FACTOR) / PAGE_BYTES,
+        Math.max(this.top + L.OVERREAD, this.size * GROWTH_FACTOR) / PAGE_BYTES,
       );
       const pages = Math.min(MAX_PAGES - 1, wanted);
       this.wasm.memory.grow(pages - this.size / PAGE_BYTES);
@@ -63,12 +57,12 @@ export class Arena {
 
   /** Makes every spin wait in the arena give up. */
   cancel(): void {
-    Atomics.store(this.wasm.u32s(CANCEL_FLAG, 1), 0, 1);
+    Atomics.store(this.wasm.u32s(L.CANCEL_FLAG, 1), 0, 1);
   }
 
   /** Call only once every task has settled. */
   reset(): void {
-    this.top = ARENA_HEADER;
-    this.wasm.setU32(CANCEL_FLAG, 0);
+    this.top = L.ARENA_HEADER;
+    this.wasm.setU32(L.CANCEL_FLAG, 0);
   }
 }

@@ -8,6 +8,8 @@ import type { Tuning } from "./tuning.js";
 
 /** One job's share of the pool: at most `threads` tasks at a time, all on one arena. */
 export class TaskGroup {
+  readonly tuning: Tuning;
+  readonly wasm: WasmMemory;
   /** While set, tasks run on the calling thread. For input so small that the hop costs more. */
   inline = false;
   private failure: Error | undefined;
@@ -20,14 +22,9 @@ export class TaskGroup {
     private readonly pool: Pool,
     readonly arena: Arena,
     public threads: number,
-  ) {}
-
-  get tuning(): Tuning {
-    return this.pool.tuning;
-  }
-
-  get wasm(): WasmMemory {
-    return this.arena.wasm;
+  ) {
+    this.tuning = pool.tuning;
+    this.wasm = arena.wasm;
   }
 
   /**

@@ -1,4 +1,4 @@
-// The one owner of a job's memory. It hands out the arena as a stack of regions, and has the budget
+// The one owner of a job's arena. It hands the memory out as a stack of regions, and has the budget
 // grant every byte first. What may spill asks with `try…`, and spills when it is denied. What
 // cannot spill waits for its memory, or fails with the cause.
 

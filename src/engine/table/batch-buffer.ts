@@ -27,6 +27,7 @@ export class BatchBuffer implements BatchSink {
   /** What their keys will take beside the sort keys. */
   keyBytes = 0;
   grouper: Grouper;
+  readonly shapes: Shape[];
   private readonly base: Ptr;
   /** The top of the memory after the last flush, which another would not lower. */
   private floor: Ptr;
@@ -37,13 +38,10 @@ export class BatchBuffer implements BatchSink {
     private readonly table: TableJob,
     private readonly flush: () => Promise<void>,
   ) {
+    this.shapes = table.shapes;
     this.base = table.resources.memory.open().ptr;
     this.floor = this.base;
     this.grouper = new Grouper(table);
-  }
-
-  get shapes(): Shape[] {
-    return this.table.shapes;
   }
 
   get rowsAdded(): number {

@@ -58,7 +58,7 @@ export class Dictionary {
     return this.entries <= SMALL_ENTRIES && this.bytes <= SMALL_DICTIONARY_BYTES;
   }
 
-  /** Gives up all but what must be kept when the job spills, which may then be moved. The index is built anew. */
+  /** What must be kept when the job spills, and may be moved. It gives up the index, to be built anew. */
   essentials(): Region[] {
     this.resources.memory.pin(-this.indexBytes);
     this.index = undefined;

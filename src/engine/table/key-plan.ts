@@ -28,14 +28,14 @@ export class KeyPlan {
   readonly specs: ShapeSpec[];
   /** The first keys make groups, within which `limit` counts. */
   readonly hasGroups: boolean;
-  private readonly planner: KeyPlanner;
+  /** For each shape. */
+  readonly derivations: Derivation[][];
 
   constructor({ columns, dictionaries }: Schema, choices: KeyChoice[]) {
     const values = dictionaries.map((dictionary) => dictionary.values);
     const all = [columns, ...values.map((column) => [column])];
     const shapes = all.map((own) => ({ ownNodes: flatten(own).length, derivations: [] }));
     const planner = new KeyPlanner(shapes, values);
-    this.planner = planner;
     for (const choice of choices) {
       const { index, lineEnd, isGroup, isBlank, onDeciding } = choice;
       for (const key of planner.plan(ROWS, columns[index], choice))
@@ -44,11 +44,12 @@ export class KeyPlan {
       throw overLimit(say`The keys read over ${MAX_KEY_COLUMNS} columns, the limit, with nested ones
         counted for each key. {hint}Name fewer.`);
     }
+    this.derivations = planner.shapes.map(({ derivations }) => derivations);
     const places = [...new Set(choices.map(({ index }) => index))];
     this.specs = all.map((own, shape) => ({
       columns: own,
       keys: shape === ROWS ? places : [],
-      derived: this.derivationsOf(shape).length,
+      derived: this.derivations[shape].length,
     }));
     this.dictionaryKeys = planner.dictionaryKeys;
     this.hasGroups = choices.some(({ isGroup }) => isGroup);
@@ -61,22 +62,18 @@ export class KeyPlan {
 
   /** The columns that are derived in the batches of rows. */
   get derived(): Column[] {
-    return this.derivationsOf(ROWS).map(columnOf);
-  }
-
-  derivationsOf(shape: number): Derivation[] {
-    return this.planner.shapes[shape].derivations;
+    return this.derivations[ROWS].map(columnOf);
   }
 
   /** What a sort needs for a batch's keys, beside a sort key for each row. */
   costOf(wasm: WasmMemory, shape: number, batch: Ptr): number {
-    const derived = derivingCost(this.derivationsOf(shape), sizesOf(wasm, batch));
+    const derived = derivingCost(this.derivations[shape], sizesOf(wasm, batch));
     return derived + (shape === ROWS ? this.groupCost(batchRows(wasm, batch)) : 0);
   }
 
   /** As costOf, for rows that have yet to be read. All their bytes are taken for one key's strings. */
   expectedCost({ bytes, rows, lengthOf }: Reservation): number {
-    const derivations = this.derivationsOf(ROWS);
+    const derivations = this.derivations[ROWS];
     const strings = derivations.filter(mapsStrings).length;
     const derived = derivingCost(derivations, {
       lengthOf: ({ node }) => lengthOf?.(node) ?? rows,

@@ -129,7 +129,7 @@ export class RowSorter {
     const shareOf = canGroup(shape)
       ? (batch: Ptr) => segmentRows(resources.tasks, batch, shape)
       : undefined;
-    return deriveKeys({ ...this.deriving, memory, shareOf }, plan.derivationsOf(ROWS), batches);
+    return deriveKeys({ ...this.deriving, memory, shareOf }, plan.derivations[ROWS], batches);
   }
 
   /** Starts to sort, in orderSize bytes of `region`. Under `distinct`, ties are marked. */

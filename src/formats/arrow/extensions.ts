@@ -13,6 +13,8 @@ interface Foreign {
   name: string;
 }
 
+type Typed = Pick<Field, "type" | "metadata">;
+
 export const EXTENSION_NAME = "ARROW:extension:name";
 /** GeoArrow's types, and the name that GDAL gives to WKB. */
 const GEOMETRY = /^(geoarrow\.|ogc\.wkb$)/;
@@ -37,7 +39,7 @@ function foreignTypeOf(metadata: Metadata): Foreign | undefined {
 }
 
 /** Undefined if the type has no order, or none that is known. */
-export function orderingOf({ type, metadata }: Field): Ordering | undefined {
+export function orderingOf({ type, metadata }: Typed): Ordering | undefined {
   const { layout, ordering } = type;
   if (metadata.length === 0) return ordering;
   const width = layout.kind === "fixed" ? layout.width : undefined;
@@ -55,7 +57,7 @@ export function orderingOf({ type, metadata }: Field): Ordering | undefined {
 }
 
 /** The type, for a message. */
-export function describeType({ type, metadata }: Field): string {
+export function describeType({ type, metadata }: Typed): string {
   const foreign = foreignTypeOf(metadata);
   if (foreign) return `${quote(foreign.name)} of ${quote(foreign.vendor)}`;
   const extension = textOf(metadata, EXTENSION_NAME);
