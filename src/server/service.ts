@@ -44,6 +44,8 @@ export class Registry {
 export class Service {
   readonly engine: Engine;
   readonly registry = new Registry();
+  /** Those that are running. They have no reports. */
+  readonly inspections = new Set<Job>();
   readonly metrics: Metrics;
   /** Set once shutdown has begun. */
   draining: SortError | undefined;
@@ -71,13 +73,17 @@ export class Service {
     const detail = say`The server is shutting down. {hint}${TRY_AGAIN} once it is back.`;
     this.draining = new SortError("draining", detail);
     await this.quiet(1000 * this.settings.graceSeconds);
-    for (const job of this.registry.active) job.abort(this.draining);
+    for (const job of this.running) job.abort(this.draining);
     await this.quiet(ABORT_MS);
+  }
+
+  private get running(): Job[] {
+    return [...this.registry.active, ...this.inspections];
   }
 
   private async quiet(ms: number): Promise<void> {
     const deadline = performance.now() + ms;
-    while (this.registry.active.length > 0 && performance.now() < deadline) {
+    while (this.running.length > 0 && performance.now() < deadline) {
       await setTimeout(DRAIN_POLL_MS);
     }
   }

@@ -84,6 +84,7 @@ async function inspect(service: Service, reply: FastifyReply): Promise<void> {
   const place = joinLine(request.raw, reply.raw);
   const job = engine.createJob(request.id, wordingOf(request.raw));
   const connection = new Connection(request.raw, reply.raw, job, settings.stallSeconds);
+  service.inspections.add(job);
   try {
     const found = await engine.inspect(() => describe(request, connection, place), job);
     const headers = { "X-Request-Id": request.id, "Content-Type": MEDIA_TYPES.json };
@@ -92,6 +93,8 @@ async function inspect(service: Service, reply: FastifyReply): Promise<void> {
     job.end();
     connection.stopReading();
     place.leave();
+    // A refusal is sent only after this has returned.
+    void nextTurn().then(() => service.inspections.delete(job));
   }
 }
 

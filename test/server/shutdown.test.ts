@@ -1,7 +1,9 @@
+import { once } from "node:events";
 import { expect, test } from "vitest";
 import { expectCounting, scattered } from "../support/columns.js";
 import { call, expectProblem, sort, sorted, startJob } from "../support/http.js";
 import { spawnServer, until } from "../support/server.js";
+import { openSocket } from "../support/socket.js";
 
 const values = scattered(2_000_000);
 
@@ -33,6 +35,24 @@ test("jobs that outlast the grace period fail visibly", async () => {
   expectProblem(await receiving.answer(), "draining");
   expect((await server.exited).code).toBe(0);
   await expect(sending.answer()).rejects.toThrow();
+});
+
+test.each([
+  ["600", 200],
+  ["0.1", 503],
+])("with a grace period of %s s, a running inspection gets %i", async (graceSeconds, status) => {
+  const server = await spawnServer({ graceSeconds });
+  const { socket, answer } = openSocket(server);
+  socket.write("POST /v1/inspect HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n");
+  socket.write("Expect: 100-continue\r\nContent-Length: 5\r\n\r\n");
+  await once(socket, "data");
+  server.child.kill("SIGTERM");
+  if (status === 200) {
+    await until(async () => (await call(server, "/readyz")).status === 503);
+    socket.write("[2,1]");
+  }
+  expect((await answer()).status).toBe(status);
+  expect((await server.exited).code).toBe(0);
 });
 
 test("SIGINT stops a server whose connections are idle", async () => {
