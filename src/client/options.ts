@@ -1,6 +1,11 @@
 // The options of a sort as TypeScript spells them, and the query and headers that carry them.
 
-import type { FileOptionName, OptionName, OptionValues } from "../spec/options.js";
+import {
+  type FileOptionName,
+  OPTIONS,
+  type OptionName,
+  type OptionValues,
+} from "../spec/options.js";
 import { type Dtype, PART_DTYPE, type Pair, accepting } from "../spec/sort-spec.js";
 import { type Format, MEDIA_TYPES } from "../spec/formats.js";
 
@@ -53,6 +58,8 @@ export function pairsOf(options: StreamOptions): Pair[] {
     if (name === "dtype" && typeof value === "object")
       for (const [part, type] of Object.entries(value ?? {}))
         pairs.push([PART_DTYPE + part, String(type)]);
+    else if (OPTIONS[name as OptionName]?.kind !== "list")
+      pairs.push([name, String(value as string)]);
     else for (const each of [value as string].flat()) pairs.push([name, String(each)]);
   }
   return pairs;

@@ -197,3 +197,7 @@ describe("giving up", () => {
     expect(await failure).toMatchObject({ status: 409, code: "cancelled" });
   });
 });
+
+test("an empty array is no way to leave out an option that is no list", async () => {
+  expect(await failureOf(client().sort(KEYS, { limit: [] }))).toMatchObject({ status: 400 });
+});
