@@ -33,6 +33,8 @@ const TERMS: Record<string, Mention> = {
   server: { request: "server", local: "Node" },
   "Accept Arrow": { request: "Accept Arrow", command: "Use --to arrow", option: "to" },
   "Add :text": { request: "Add :text to the key", page: "Choose “Read as: text”", option: "type" },
+  "a dtype": { ...optionNamed("dtype")[0], request: "a dtype" },
+  "the dtype": { ...optionNamed("dtype")[0], request: "the dtype" },
   OGIVE_MEMORY: { request: "OGIVE_MEMORY", local: "--memory" },
   OGIVE_SPILL_DIR: { request: "OGIVE_SPILL_DIR", local: "--spill-dir" },
 };

@@ -16,6 +16,15 @@ describe.each(["here", "on a server"])("a sort %s words its messages in flags", 
     );
   });
 
+  test("with no article before a flag", async () => {
+    const { run } = workspace(
+      { bytes: Buffer.alloc(9) },
+      where === "here" ? {} : { OGIVE_URL: server.url },
+    );
+    expect((await run("sort bytes")).stderr).toContain("needs --dtype");
+    expect((await run("sort bytes --dtype int64")).stderr).toContain("Check --dtype");
+  });
+
   test("in a warning", async () => {
     const { stderr } = await run("sort odd.csv --by n:text --header");
     expect(stderr).toContain("Add --header-rows 2 to keep it on top");

@@ -78,7 +78,7 @@ export class PackedColumn {
     }
     if (final && bytes % type.width !== 0) {
       throw malformed(say`Column ${columnNamed(this.name)} has ${bytes} bytes, which is not a
-        multiple of ${type.width}, the size of one ${type.name}. {hint}Check the {dtype}${CURL}.`);
+        multiple of ${type.width}, the size of one ${type.name}. {hint}Check {the dtype}${CURL}.`);
     }
   }
 }

@@ -10,7 +10,7 @@ import { binaryWriter, refusalOfColumn } from "../packed/writer.js";
 export class MissingDtype extends SortError {
   constructor() {
     const dtypes = [...DTYPES.keys()].join(", ");
-    const text = say`The {upload} is not Arrow, .npy or text, and a raw column needs a {dtype}: one
+    const text = say`The {upload} is not Arrow, .npy or text, and a raw column needs {a dtype}: one
       of ${dtypes}. For text with control characters, name its format.`;
     super("invalid_option", text);
   }
