@@ -338,10 +338,13 @@ paths:
       description: |
         It takes the upload and the options of a sort, of which it heeds those for reading. It answers
         as soon as it knows: after about a megabyte of text, or an Arrow stream's schema. Parquet and
-        Arrow files have their schema at the end. Of several files of text, the first speaks for all.
+        Arrow files have their schema at the end. A form is read whole, since options may follow its
+        files. Of several files of text, the first that is not blank speaks for all.
 
         With no names in `by` to go on, the header is the last line of names above the rows of data,
-        so that a title is passed over. An inspection waits for memory as a job does, but has no report.
+        so that a title is passed over. Of adjacent lines of names that are equally full, it is the
+        first. A warning names another line that could be the header. An inspection waits for memory as a
+        job does, but has no report.
       parameters: *options
       requestBody: *upload
       responses:
@@ -778,7 +781,9 @@ components:
             With `format` and `options`, each name is a key for `by`. The fields of structs and objects are
             listed as `a.b`. Text with no header has positions, and a column whose name is empty or repeated
             is called `#` and its position. Text has the types `number`, `time`, `text` and `boolean`, by
-            its first values. Other formats have their own, such as `int64`, `string` or `timestamp`.
+            its first values. A JSON field may also be a `list` or an `object`, and is then no key. If the
+            rows have a field more than the header, as R writes them, all columns have `#` and a position.
+            Other formats have their own, such as `int64`, `string` or `timestamp`.
           type: array
           items:
             type: object
@@ -789,7 +794,8 @@ components:
         options:
           description: >-
             What was detected and not given, as a sort takes it. Delimited text has a header on its first
-            line, unless `header` or `header_line` says otherwise. UTF-8 and the decimal point go unsaid.
+            line, unless `header` or `header_line` says otherwise. Plain lines have one only with `header`.
+            UTF-8 and the decimal point go unsaid.
           type: object
           properties:
             delimiter: { type: string }

@@ -8,7 +8,8 @@ import type { Contents } from "./format.js";
 import type { Part } from "../io/source.js";
 import type { ReadOptions } from "./reader.js";
 import type { TaskContext } from "./task-context.js";
-import { identifyUpload, openUpload } from "./upload.js";
+import { type File, checkFormats, identifyUpload, openUpload, refuseDtype } from "./upload.js";
+import { isBlank } from "./text/sniffing/sniff.js";
 import { SPECS } from "./registry.js";
 
 /** As NumPy and pyarrow call them, but without the parameters of Arrow's types. */
@@ -29,7 +30,12 @@ function columnsOf(fields: Field[], prefix = ""): Contents["columns"] {
   });
 }
 
-/** Of several files of text, the first speaks for all. */
+async function firstFilled(files: File[]): Promise<File> {
+  for (const file of files) if (!(await isBlank(file.part))) return file;
+  return files[0];
+}
+
+/** Of several files of text, the first that is not blank speaks for all. */
 export async function inspectUpload(
   parts: Part[],
   given: ReadOptions,
@@ -37,10 +43,16 @@ export async function inspectUpload(
 ): Promise<Contents> {
   // Only `by` is of use, to find a header.
   const options = { ...given, per: [], distinct: false };
-  const files = await identifyUpload(parts, options, context);
-  const [first] = files;
+  let files = await identifyUpload(parts, options, context, true);
+  checkFormats(files);
+  const first = files.length > 1 ? await firstFilled(files) : files[0];
+  if (SPECS[first.format].isText) files.forEach(refuseDtype);
   const contents = await SPECS[first.format].inspect?.(first.part, first.options, context);
   if (contents) return contents;
+  if (files.length > 1) {
+    await first.part.source.close?.();
+    files = await identifyUpload(parts, options, context);
+  }
   const upload = await openUpload(files, options, context);
   if ("table" in upload) {
     const { rows = null, schema } = upload.table;

@@ -45,5 +45,7 @@ export function transformed<Args, Result>(
     await hold.resize(0);
     done?.(result);
   }
-  return ByteSource.of(run(), true);
+  const chunks = run();
+  const close = (): Promise<void> => chunks.return().then(() => hold.resize(0));
+  return Object.assign(ByteSource.of(chunks, true), { close });
 }

@@ -43,10 +43,7 @@ async function unpacked(part: Part, options: ReadOptions, context: TaskContext):
   if (stated ? stated === "raw" : options.dtype) return part;
   const head = await firstBytes(part, COMPRESSION_SIGNATURE_BYTES);
   const source = await decompressed(head, part.source, context);
-  if (!source) return part;
-  // A decoder for each of several files would hold too much.
-  const stored = options.isColumn && (await context.stage(source));
-  return { ...part, source: stored ? wholeOf(stored) : source };
+  return source ? { ...part, source } : part;
 }
 
 async function identify(part: Part, options: ReadOptions): Promise<File> {
@@ -54,8 +51,15 @@ async function identify(part: Part, options: ReadOptions): Promise<File> {
   return { part, format, options };
 }
 
+export function refuseDtype({ format, options }: File): void {
+  if (!options.dtype) return;
+  throw invalidOption(say`{dtype} is for raw columns, and ${SPECS[format].name} states its own types.
+    {hint}Drop {dtype}.`);
+}
+
 /** Refuses the options that are for other formats. */
-function checkOptions({ format, options }: File, opened: Opened): void {
+function checkOptions(file: File, opened: Opened): void {
+  const { format, options } = file;
   const { dtype, text } = options;
   const { name } = SPECS[format];
   const [textOption] =
@@ -65,10 +69,7 @@ function checkOptions({ format, options }: File, opened: Opened): void {
     const option = optionNamed(textOption as OptionName);
     throw invalidOption(say`${option} is for text, and this is ${name}. {hint}Drop ${option}.`);
   }
-  if (dtype && "table" in opened) {
-    throw invalidOption(say`{dtype} is for raw columns, and ${name} states its own types.
-      {hint}Drop {dtype}.`);
-  }
+  if ("table" in opened) refuseDtype(file);
   if (dtype && "columns" in opened && dtype.name !== opened.columns[0].type.name) {
     throw invalidOption(say`{dtype} is ${dtype.name}, but the ${format} data is read as
       ${opened.columns[0].type.name}. {hint}Drop {dtype}, which is for raw columns.`);
@@ -98,14 +99,26 @@ async function openColumns(files: File[], context: TaskContext): Promise<PackedC
 }
 
 /** A blank file shows no format, so among text it has the others'. */
-async function identifyAll(parts: Part[], all: ReadOptions, context: TaskContext): Promise<File[]> {
+async function identifyAll(
+  parts: Part[],
+  all: ReadOptions,
+  context: TaskContext,
+  isGlance: boolean,
+): Promise<File[]> {
   const found: (File | Omit<File, "format">)[] = [];
   for (const given of parts) {
     const options = optionsFor(given, all, false);
     await inPart(given.name, async () => {
-      const part = await unpacked(given, options, context);
+      const { stored } = given.source;
+      const source = isGlance && stored ? wholeOf(stored) : given.source;
+      const part = await unpacked({ ...given, source }, options, context);
+      // A decoder for each of several files would hold too much.
+      if (part.source !== source && !isGlance)
+        part.source = wholeOf(await context.stage(part.source));
+      const isFurther = found.some((file) => "format" in file);
       const blank = !options.dtype && (await isBlank(part));
       found.push(blank ? { part, options } : await identify(part, options));
+      if (isFurther) await part.source.close?.();
     });
   }
   const lead = found.find((file) => "format" in file)?.format;
@@ -118,28 +131,26 @@ async function identifyAll(parts: Part[], all: ReadOptions, context: TaskContext
   return files;
 }
 
+/** A glance at several parts consumes none, and only the first that is not blank can be read on. */
 export async function identifyUpload(
   parts: Part[],
   options: ReadOptions,
   context: TaskContext,
+  isGlance = false,
 ): Promise<File[]> {
   for (const name of options.spec.dtypes?.keys() ?? []) {
     if (parts.some((part) => part.name === name)) continue;
     const names = quoteAll(parts.map((part) => part.name));
     throw invalidOption(say`${quote(`dtype.${name}`)} names no {part}. The {part}s are ${names}.`);
   }
-  if (parts.length > 1) return identifyAll(parts, options, context);
+  if (parts.length > 1) return identifyAll(parts, options, context, isGlance);
   const own = optionsFor(parts[0], options, true);
   return [await identify(await unpacked(parts[0], own, context), own)];
 }
 
-export async function openUpload(
-  files: File[],
-  options: ReadOptions,
-  context: TaskContext,
-): Promise<Upload> {
+/** Whether the files have one format. Only columns may differ in it. */
+export function checkFormats(files: File[]): boolean {
   const [{ format, part: first }] = files;
-  if (files.length === 1) return Object.assign({ format }, await openFile(files[0], context));
   const odd = files.find((file) => file.format !== format);
   if (odd && files.some((file) => SPECS[file.format].holdsTable)) {
     const areText = isText(format) && isText(odd.format);
@@ -147,8 +158,19 @@ export async function openUpload(
       ${quote(odd.part.name)} is ${SPECS[odd.format].name}.
       {hint}{Send} files of one format${areText ? say`, or name it with {format=}` : ""}.`);
   }
+  return !odd;
+}
+
+export async function openUpload(
+  files: File[],
+  options: ReadOptions,
+  context: TaskContext,
+): Promise<Upload> {
+  const [{ format }] = files;
+  if (files.length === 1) return Object.assign({ format }, await openFile(files[0], context));
+  const isAlike = checkFormats(files);
   const parts = files.map(({ part }) => part);
-  const table = !odd && (await SPECS[format].join?.(parts, options, context));
+  const table = isAlike && (await SPECS[format].join?.(parts, options, context));
   if (!table) return { format: "arrow", columns: await openColumns(files, context) };
   for (const file of files) checkOptions(file, { table });
   return { format, table };

@@ -28,6 +28,8 @@ export class ByteSource {
   stored?: Stored;
   /** In place of a pull, may fill the start of a target. Returns the bytes. Needs `length`. */
   direct?: (target: Buffer) => Promise<number>;
+  /** Frees the decoder behind a source that will not be read to its end. */
+  close?: () => Promise<unknown>;
   private head = NO_BYTES;
   /** The chunk that `head` is the rest of, while no caller has been shown any of it. */
   private unseen: Buffer | undefined;

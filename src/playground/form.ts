@@ -8,8 +8,13 @@ import { KeyList } from "./keys.js";
 import { formatBytes } from "./numbers.js";
 import * as controls from "./options.js";
 import { clearError, showError } from "./refusal.js";
-import { type SortRequest, hasRows, isTable, isText } from "./request.js";
+import { type SortRequest, hasNoOrder, hasRows, isTable, isText } from "./request.js";
 import { DISTRIBUTIONS } from "./samples.js";
+
+function keyNamesOf(inspection?: Inspection): string[] | undefined {
+  const keys = inspection?.columns.filter(({ type }) => !hasNoOrder(type, inspection.format));
+  return keys?.map(({ name }) => name);
+}
 
 export class Form {
   readonly keyList: KeyList;
@@ -104,7 +109,7 @@ export class Form {
     byId("text-options").hidden = !mayBeText;
     byId("table-options").hidden = !isTable(format);
     for (const name of ["per", "locale"]) byId(name).disabled = isGenerated;
-    const names = isGenerated || !hasLooked ? [] : inspection?.columns.map(({ name }) => name);
+    const names = isGenerated || !hasLooked ? [] : keyNamesOf(inspection);
     const isLone = String(names) === "value" && !isTable(format) && !hasRows(format);
     const hasStrings = mayBeText || isTable(format);
     this.keyList.offer({ columns: isLone ? [] : names, hasStrings, isText: mayBeText }, keepsKeys);

@@ -67,3 +67,8 @@ export function curlOf(request: SortRequest, withToken: boolean): string {
     `-o ${shellWord(resultNameOf(request))}`,
   ].join(" \\\n  ");
 }
+
+/** A table's lists can be keys, but not JSON's. */
+export function hasNoOrder(type: string, format?: Format): boolean {
+  return isText(format) && (type === "list" || type === "object");
+}

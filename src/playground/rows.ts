@@ -4,7 +4,7 @@ import { type Cell, type Excerpt, MAX_COLUMNS, printable, shortened } from "../p
 import { byId, html } from "./dom.js";
 import type { Key } from "./keys.js";
 import { formatCount } from "./numbers.js";
-import { type SortRequest, hasRows } from "./request.js";
+import { type SortRequest, hasNoOrder, hasRows } from "./request.js";
 import type { Outcome } from "./sorting.js";
 
 /** `adds` keeps the earlier keys, and `sorted` are those of the rows that are shown. */
@@ -92,7 +92,8 @@ export function showTable(chosen: SortRequest, outcome: Outcome | undefined, onS
     const place = sorted.findIndex(({ column = name }) => column === name);
     const used = place < 0 ? undefined : outcome?.report.keys?.at(place - sorted.length);
     const type = used?.type ?? found.find((column) => column.name === name)?.type ?? kind;
-    const heading = headingOf(name, type, sorted, isIndices ? undefined : onSort);
+    const isKey = !isIndices && !hasNoOrder(type, chosen.inspection?.format);
+    const heading = headingOf(name, type, sorted, isKey ? onSort : undefined);
     if (rows && (type === "number" || kind === "number")) heading.className = "number";
     // Even shares keep a heading where it was once the rows appear, as far as they fit.
     heading.style.width = `${100 / columns.length}%`;

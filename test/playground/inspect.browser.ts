@@ -125,6 +125,14 @@ test("durations are shown in days, and a struct's fields stay after a sort", asy
   ]);
 });
 
+test("a JSON field that holds lists is not offered as a key", async () => {
+  const page = await open(server.url);
+  await choose(page, "a.jsonl", '{"n":2,"tags":[1]}\n{"n":1,"tags":[]}\n');
+  expect(await page.locator("#rows thead b").allTextContents()).toEqual(["n", "tags"]);
+  expect(await page.locator("#rows thead button b").allTextContents()).toEqual(["n"]);
+  expect(await page.locator("option", { hasText: "tags" }).count()).toBe(0);
+});
+
 test("an object that is null in one record makes no column of nulls", async () => {
   const page = await open(server.url);
   await choose(page, "a.jsonl", '{"n":2,"user":null}\n{"n":1,"user":{"id":7}}\n');

@@ -4,6 +4,7 @@ import * as A from "apache-arrow";
 import { describe, expect, test } from "vitest";
 import { writeArrow } from "../support/arrow.js";
 import { expectProblem, expectRecovered, jobsOf, sort, sorted } from "../support/http.js";
+import { zstd } from "../support/ipc.js";
 import { writeNpy } from "../support/npy.js";
 import { toParquet } from "../support/parquet.js";
 import { useServer } from "../support/server.js";
@@ -14,6 +15,12 @@ const server = useServer();
 async function inspect(body, query = "", headers = {}) {
   const url = `${server.url}/v1/inspect?${query}`;
   return (await fetch(url, { method: "POST", body, headers })).json();
+}
+
+function filesOf(...bodies) {
+  const form = new FormData();
+  bodies.forEach((body, at) => form.append(`f${at}`, new Blob([body])));
+  return form;
 }
 
 const columnsIn = ({ columns }) => columns.map(({ name, type }) => `${name}:${type}`).join(" ");
@@ -40,20 +47,28 @@ describe("delimited text", () => {
 
   test.each([
     [`Preisliste, Filiale Nord / ${PRICES}`, NAMES, under(2)],
-    [`Preisliste;;Stand 01.03.2024 / ${PRICES}`, NAMES, under(2)],
+    [`Preisliste;;Stand 01.03.2024 / ${PRICES}`, NAMES, under(2), 1],
     [`Konto:;DE12 3456 / Saldo:;12,50 /  / ${PRICES}`, NAMES, under(4)],
-    [`Bericht;2024; / ;; / ${PRICES}`, NAMES, under(3)],
+    [`Bericht;2024; / ;; / ${PRICES}`, NAMES, under(3), 1],
     [`${"Title / ".repeat(9)}${PRICES}`, NAMES, under(10)],
     [`sep=; / ${PRICES}`, NAMES, under(2)],
     [
       "Konto:;DE12 / Tag;Betrag / 13.03.2024;5,25 / 01.04.2024;-1,50",
       "Tag:time Betrag:number",
       { ...under(2), dayfirst: true },
+      1,
     ],
     [
       "Staff,, / name,city,team / Bo,Oslo,b / Al,Bern,a",
       "name:text city:text team:text",
       comma({ header_line: 2 }),
+      1,
+    ],
+    ["id,name, / A,x,y / B,z,w", "id:text name:text #3:text", comma({ header_line: 1 }), 2],
+    [
+      "name,born,died / A,1901,1980 / B,1850,1920 / C,1800,1870",
+      "name:text born:number died:number",
+      comma(),
     ],
     ["#id,name / b,z / a,a", "#id:text name:text", comma({ header_line: 1 })],
     ["name,age / Al,3 / Bo,unknown / Cy,1 / Di,2", "name:text age:number", comma()],
@@ -74,11 +89,11 @@ describe("delimited text", () => {
     ["2,x / 1,y / 3,z", "1:number 2:text", comma({ header: false })],
     ["a\tb / 2\ttrue / 1\tfalse", "a:number b:text", { delimiter: "\t" }],
     ['a,b / "x\\"y,z",2 / "u",1 / v,3', "a:text b:number", comma({ escape: "\\" })],
-  ])("%j", async (text, columns, options) => {
+  ])("%j", async (text, columns, options, rival = undefined) => {
     const body = lines(text);
     const found = await inspect(body, "", { "content-type": "text/plain" });
     expect([found.format, columnsIn(found), found.options]).toEqual(["csv", columns, options]);
-    expect(found.warnings).toEqual([]);
+    expect(found.warnings.map(({ line }) => line)).toEqual(rival ? [rival] : []);
 
     // Each name sorts, and leaves all above the data where it was.
     const top = options.header === false ? 0 : (options.header_line ?? 1);
@@ -96,13 +111,46 @@ describe("delimited text", () => {
     expect([columnsIn(found), found.options]).toEqual(["name:text city:text", comma()]);
   });
 
-  test("a title that would make as good a header is told of", async () => {
-    const body = lines("Sales,North / item,price / a,2 / b,1");
-    const { options, warnings } = await inspect(body);
-    expect(options.header_line).toBe(2);
-    expect(warnings).toMatchObject([{ code: "odd_row", line: 1, message: /header_line/ }]);
+  test("of two lines of names, the upper is the header and the lower is told of", async () => {
+    const body = lines("name,zip / z,SW1A / b,10001 / a,10002 / c,20001");
+    const found = await inspect(body);
+    expect([columnsIn(found), found.options]).toEqual(["name:text zip:number", comma()]);
+    expect(found.warnings[0]).toMatchObject({ code: "odd_row", line: 2 });
+    expect(found.warnings[0].message).toMatch(/taken for data.*header_line/);
     expect((await inspect(body, "header_line=2")).warnings).toEqual([]);
     expect((await inspect(body, "strict=true")).code).toBe("strict_warning");
+  });
+
+  test.each([
+    ["na=unknown", "name,v / z,unknown / b,3 / a,1 / c,2", "name:text v:number", comma()],
+    ["header_rows=2", "t,v / s,m / 3,1 / 1,2", "t:number v:number", comma()],
+    [
+      "header_rows=2",
+      "A,B / t,v / s,m / 3,1 / 1,2",
+      "t:number v:number",
+      comma({ header_line: 2 }),
+    ],
+  ])("%s has a say in the guess for %j", async (query, text, columns, options) => {
+    const found = await inspect(lines(text), query);
+    expect([columnsIn(found), found.options]).toEqual([columns, options]);
+  });
+
+  test("a sort that misses a name lists the same header", async () => {
+    const refused = await sort(server, "by=nme", lines("id,name, / A,x,y / B,z,w"));
+    expect(refused.json().detail).toContain('The columns are "id", "name", "".');
+  });
+
+  test("under R's row names, the columns are positions", async () => {
+    const body = lines('"a","b" / "r1",3,1 / "r2",1,2 / "r3",2,0');
+    const found = await inspect(body);
+    expect(columnsIn(found)).toBe("#1:text #2:number #3:number");
+    expect(found.warnings).toMatchObject([{ code: "ragged_rows", line: 1 }]);
+    const result = await sorted(server, { ...found.options, by: "#3" }, body);
+    expect(String(result.body)).toBe(lines('"a","b" / "r3",2,0 / "r1",3,1 / "r2",1,2'));
+  });
+
+  test("a name above numbers is a header", async () => {
+    expect((await inspect(lines("v / 3 / 1"))).options).toEqual({ header: true });
   });
 
   test("the names in by, and the other options, override the guess", async () => {
@@ -142,7 +190,8 @@ test.each([
     "id:number user.name:text user.at:time",
   ],
   ['[{"a":{"b":{"c":true}}},{"d":"x"}]', "json", "a.b.c:boolean d:text"],
-  ['[2,"b",[1,2]] / [1,"a",[3]]', "ndjson", "1:number 2:text 3:text"],
+  ['[2,"b",[1,2]] / [1,"a",[3]]', "ndjson", "1:number 2:text 3:list"],
+  ['{"a":"x","b":{}} / {"a":[1],"b":{}}', "ndjson", "a:list b:object"],
 ])("%j is %s", async (text, format, columns) => {
   const found = await inspect(lines(text));
   expect([found.format, columnsIn(found), found.options]).toEqual([format, columns, {}]);
@@ -172,6 +221,41 @@ test("tables and columns have their own types, and their rows where they state t
     ["raw", 4, "value:uint64"],
     ["raw", 3, "a:int16 b:int16"],
   ]);
+});
+
+describe("several files", () => {
+  const CSV = "a,b\n2,x\n";
+
+  test("the first that is not blank speaks", async () => {
+    expect(columnsIn(await inspect(filesOf("", gzipSync("\n"), CSV)))).toBe("a:number b:text");
+  });
+
+  test.each([gzipSync, zstd])(
+    "only the heads of compressed text are read: %#",
+    async (compress) => {
+      const cut = compress(Buffer.from(CSV + "1,y\n".repeat(2_000_000))).subarray(0, -20);
+      expect(columnsIn(await inspect(filesOf(cut, cut, cut)))).toBe("a:number b:text");
+      await expectRecovered(server);
+    },
+  );
+
+  test("compressed columns are counted", async () => {
+    const found = await inspect(filesOf(gzipSync("[1,2]"), zstd(Buffer.from("[3,4]"))));
+    expect([found.rows, columnsIn(found)]).toEqual([2, "f0:float64 f1:float64"]);
+  });
+
+  test("what a sort would refuse is refused", async () => {
+    const mixed = filesOf(CSV, toParquet({ a: Int32Array.of(1) }));
+    expect((await inspect(mixed)).detail).toMatch(/files of one format/);
+    expect((await inspect(CSV, "dtype=int64&format=csv")).detail).toMatch(/Drop dtype/);
+  });
+});
+
+test("an array on one line is read to about a megabyte", async () => {
+  const { socket } = openSocket(server);
+  socket.write("POST /v1/inspect HTTP/1.1\r\nHost: x\r\nContent-Length: 9000000000\r\n\r\n");
+  socket.write(`[${'{"n":1},'.repeat(300_000)}`);
+  expect(String(await once(socket, "data"))).toMatch(/^HTTP\/1.1 200 .*"name":"n"/s);
 });
 
 const zipOf = (entry) =>
@@ -223,12 +307,29 @@ describe("header_line in a sort", () => {
       "T / n,v / ,kg / b,9 / a,10",
     ],
     ["format=lines&header_line=2", "z / y / b / a", "z / y / a / b"],
+    ["by=a&header_line=2", '{"v":1} / a,b / 2,1 / 1,2', '{"v":1} / a,b / 1,2 / 2,1'],
     ["header_line=2", "z / y / b / a", "z / y / a / b"],
   ])("%s", async (query, body, expected) => {
     for (const end of ["\n", "\r\n"]) {
       const [given, wanted] = [body, expected].map((rows) => lines(rows).replaceAll("\n", end));
       expect(await text(query, given)).toBe(wanted);
     }
+  });
+
+  test.each(["by=a", "format=lines"])("further files may have it elsewhere: %s", async (query) => {
+    const body = filesOf("", "T\na,b\n2,1\n", "a,b\n1,2\n", "a,b\n", "", "T\na,b\n0,0\n");
+    const url = `${server.url}/v1/sort?header_line=2&${query}`;
+    const result = await fetch(url, { method: "POST", body });
+    expect(await result.text()).toBe(lines("T / a,b / 0,0 / 1,2 / 2,1"));
+  });
+
+  test("a blank file needs none", async () => {
+    const body = filesOf("\n", "T\na,b\n2,1\n1,2\n", "\n");
+    const result = await fetch(`${server.url}/v1/sort?header_line=2&by=a`, {
+      method: "POST",
+      body,
+    });
+    expect(await result.text()).toBe(lines("T / a,b / 1,2 / 2,1"));
   });
 
   test("it may lie far down", async () => {

@@ -32,7 +32,8 @@ async function* decodeGzip(source: ByteSource): AsyncGenerator<Buffer, void> {
 
 /** zlib has threads of its own and a small window, so gzip needs nothing of the job's. */
 export function gunzipped(bytes: ByteSource): ByteSource {
-  return ByteSource.of(decodeGzip(bytes));
+  const chunks = decodeGzip(bytes);
+  return Object.assign(ByteSource.of(chunks), { close: () => chunks.return() });
 }
 
 export function unzstd(bytes: ByteSource, context: TaskContext): ByteSource {
@@ -55,5 +56,6 @@ export async function decompressed(
   }
   context.tasks.inline = false;
   const decoded = isZstd ? unzstd(source, context) : gunzipped(source);
-  return context.meter.counting(() => decoded.chunk());
+  const counted = context.meter.counting(() => decoded.chunk());
+  return Object.assign(counted, { close: decoded.close });
 }

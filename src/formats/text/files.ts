@@ -9,7 +9,15 @@ import { statedType } from "../keys.js";
 import { inPart } from "../parts.js";
 import { type Charset, UTF8 } from "./charsets/charset.js";
 import { Feed } from "./scanning/feed.js";
-import { type Head, firstBytes, hasLines, hasRows, lineEndOf, readHead } from "./sniffing/head.js";
+import {
+  type Head,
+  checkHeaderLine,
+  firstBytes,
+  hasLines,
+  hasRows,
+  lineEndOf,
+  readHead,
+} from "./sniffing/head.js";
 import type { TextRequest } from "./options.js";
 import { type FilePlanning, planJson } from "./sniffing/plan-json.js";
 import { planLines, topOfLines } from "./sniffing/plan-lines.js";
@@ -86,8 +94,10 @@ async function furtherTop(plan: Plan, job: Planning, { tasks }: TaskContext): Pr
   if (syntax.records === "rows")
     return tasks.run(findTop, { head, dialect: syntax, first: top, headerRows });
   if (syntax.records !== "lines") return { preamble: "", header: "" };
-  const found = topOfLines(job);
-  if (found.header.trimEnd() === top.header.trimEnd()) return found;
+  for (const headerAt of [head.headerAt, undefined]) {
+    const found = topOfLines({ request, head: { ...head, headerAt } });
+    if (found.header.trimEnd() === top.header.trimEnd()) return found;
+  }
   throw malformed(say`Its header differs from the first file's.
     {hint}{Send} files with the same header.`);
 }
@@ -131,8 +141,12 @@ export async function openFiles(
   context: TaskContext,
   given?: Plan,
 ): Promise<Text> {
-  const isEnough = (text: string): boolean =>
-    records === "rows" ? hasRows(text, HEAD_ROWS) : hasLines(text, request.text.header_rows ?? 1);
+  const isEnough = (text: string): boolean => {
+    if (given && records === "jsonItems") return true;
+    return records === "rows"
+      ? hasRows(text, HEAD_ROWS)
+      : hasLines(text, request.text.header_rows ?? 1);
+  };
   let text: Text | undefined;
   /** Files with no record wait for one that can give the plan. */
   const waiting = new Set<Part>();
@@ -144,6 +158,7 @@ export async function openFiles(
       if (!text && part !== parts.at(-1)) return void waiting.add(part);
       if (text && (head.text === "" || records === "jsonItems")) return;
     }
+    if (!text) checkHeaderLine(head, request.text);
     const { charset, mark } = head;
     const job = { records, head, request, partName: part.name };
     const plan = text?.plan ?? given ?? withoutRepeats(await planOf(job, context), request);

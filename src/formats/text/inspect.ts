@@ -3,7 +3,7 @@
 import { MiB } from "../../spec/limits.js";
 import type { Format } from "../../spec/formats.js";
 import type { OptionValues } from "../../spec/options.js";
-import { hasRows, readHead } from "./sniffing/head.js";
+import { checkHeaderLine, hasRows, readHead } from "./sniffing/head.js";
 import { ANY_DELIMITER } from "./options.js";
 import { HEAD_ROWS } from "./sniffing/rows.js";
 import type { Part } from "../../io/source.js";
@@ -43,10 +43,14 @@ export async function inspectText(
   options: ReadOptions,
   context: TaskContext,
 ): Promise<Contents> {
-  const head = await readHead(part, options.text, (text) => hasRows(text, HEAD_ROWS));
+  // An array may be all on one line. The head grows fourfold, so it then ends at SAMPLED_BYTES.
+  const isEnough = (text: string): boolean =>
+    hasRows(text, HEAD_ROWS) || (format === "json" && text.length > SAMPLED_BYTES / 2);
+  const head = await readHead(part, options.text, isEnough);
+  checkHeaderLine(head, options.text);
   const isStated = (options.format ?? part.hints.format) !== undefined;
   const found = await context.tasks.run(planAll, { format, head, request: options, isStated });
-  const { plan, rivalLine } = found;
+  const { plan, rival, shortLine } = found;
   const text = await openFiles(plan.syntax.records, [part], options, context, plan);
   const setup = scanSetupOf(text);
   const sampled = Math.min(text.length, SAMPLED_BYTES);
@@ -54,7 +58,8 @@ export async function inspectText(
   const inference = new TypeInference(text, setup, SAMPLED_BYTES);
   await inference.read(0, scanBuffer);
 
-  if (rivalLine) text.warnings.rivalHeader(rivalLine);
+  if (rival) text.warnings.rivalHeader(rival.line, rival.role);
+  if (shortLine) text.warnings.rowNames(shortLine);
   if (plan.top.oddLine) text.warnings.oddFirstRow(plan.top.oddLine);
   const readings = inference.stats.map((stats, key) => {
     if (isTextByDefault(stats)) text.warnings.readAsText(key);
@@ -67,6 +72,9 @@ export async function inspectText(
     decimal: agreed(readings.map(({ decimal }) => decimal)) === "," ? "," : undefined,
     dayfirst: agreed(readings.map(({ dayfirst }) => dayfirst)),
   };
-  const columns = reportedKeys(plan, readings);
+  const columns = reportedKeys(plan, readings).map(({ name, type }, key) => ({
+    name,
+    type: inference.stats[key].nested ?? type,
+  }));
   return { format: found.format, rows: null, columns, options: newOptions(detected, options) };
 }

@@ -50,10 +50,16 @@ export class TextWarnings {
     this.tell("first", { code: "odd_row", message, line });
   }
 
-  rivalHeader(line: number): void {
-    const message = say`Line ${lineNumber(line)} is taken for a title, but could be the header.
+  rivalHeader(line: number, role: string): void {
+    const message = say`Line ${lineNumber(line)} is taken for ${role}, but could be the header.
       {hint}Name the header's line with {header_line=}.`;
     this.tell("rival", { code: "odd_row", message, line });
+  }
+
+  rowNames(line: number): void {
+    const message = say`The rows have one field more than the header on line ${lineNumber(line)},
+      as when R writes their names first. {hint}Give the keys by their positions.`;
+    this.tell("long", { code: "ragged_rows", message, line });
   }
 
   /** `rows` are that one and those after it. */

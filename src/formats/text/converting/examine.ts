@@ -107,8 +107,9 @@ function examineKey(cells: Cells, job: Examination, key: number): void {
     const text = value.trim();
     if (na.includes(value) || na.includes(text)) return "null";
     if (cellKind === L.CELL_BOOLEAN) return "boolean";
-    if (cellKind === L.CELL_NESTED) return "text";
-    return classify(stats, text, cellKind === L.CELL_NUMBER, here);
+    if (cellKind !== L.CELL_NESTED) return classify(stats, text, cellKind === L.CELL_NUMBER, here);
+    stats.nested ??= text.startsWith("[") ? "list" : "object";
+    return "text";
   };
   for (let cell = cellsOf(chunk.scanBuffer, key); row < chunk.rows; row++, cell += L.CELL_BYTES) {
     if (row % ROWS_PER_LOOK === 0 && isSettled(stats)) return;

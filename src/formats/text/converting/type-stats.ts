@@ -30,6 +30,8 @@ export interface TypeStats {
   likelyDecimal?: Decimal;
   /** Some record has the field. */
   isFound: boolean;
+  /** Some value is one of these, which have no order. */
+  nested?: "list" | "object";
   /** Among the first SAMPLED_VALUES. */
   counts: Record<"all" | "number" | "date" | "month" | "clock" | "boolean" | "lookAlike", number>;
   /** For a decimal point, and a decimal comma. */

@@ -89,12 +89,16 @@ export async function readHead(
     const headerAt = line && text !== "" ? startOfLine(text, line) : undefined;
     if (!whole && size < MAX_HEAD_BYTES && !isEnough(text.slice(headerAt))) continue;
     if (headerAt === text.length && !whole) throw overlongTop();
-    if (headerAt === undefined || /[^\r\n]/.test(text.charAt(headerAt)))
-      return { text, whole, charset, mark, headerAt };
-    const fault = headerAt < text.length ? "is empty" : "lies past the end of the text";
-    throw invalidOption(say`{header_line} is ${lineNumber(line ?? 0)}, but that line ${fault}.
-      {hint}Count the lines from 1, empty ones too.`);
+    return { text, whole, charset, mark, headerAt };
   }
+}
+
+/** For the first file. A further one may have the same header on another line. */
+export function checkHeaderLine({ text, headerAt }: Head, { header_line = 0 }: TextOptions): void {
+  if (headerAt === undefined || /[^\r\n]/.test(text.charAt(headerAt))) return;
+  const fault = headerAt < text.length ? "is empty" : "lies past the end of the text";
+  throw invalidOption(say`{header_line} is ${lineNumber(header_line)}, but that line ${fault}.
+    {hint}Count the lines from 1, empty ones too.`);
 }
 
 /** The line end of a text whose lines hold no quoted ones. A return alone counts only where no line feed does. */

@@ -15,6 +15,8 @@ import { isPosition, keysOnColumns, loosely } from "./key-names.js";
 const AMBIGUOUS = -2;
 /** Fewer rows than this may all be ragged by chance. */
 const LEAST_TELLING_ROWS = 3;
+/** Of mail or of the web. No column has such a name. */
+export const ADDRESS = /\w@\w|:\/\//;
 
 interface Header {
   row: Row;
@@ -133,17 +135,23 @@ export function checkUnambiguous(key: Key<number>, row: Row, { head, request }: 
     or {header=false} if it is data.`);
 }
 
-/** Refuses a name where every row has a field more than the header, which R puts first and others last. */
-export function checkAligned(key: Key<number>, header: Row, rows: Row[], line: number): void {
-  const { name, place } = key;
-  const below = rows.slice(rows.indexOf(header) + 1).map(({ fields }) => fields);
-  const width = header.fields.length + 1;
-  const mayHaveRowNames =
-    below.length >= LEAST_TELLING_ROWS &&
+/** Whether every row has a field more than the header's names, which R puts first and others last. */
+export function mayHaveRowNames(names: string[], rows: Row[]): boolean {
+  const below = rows.map(({ fields }) => fields);
+  const width = names.length + 1;
+  return (
     below.every(({ length }) => length === width) &&
     below.some((fields) => fields[width - 1].trim() !== "") &&
-    new Set(below.map(([first]) => first)).size === below.length;
-  if (isPosition(name) || !mayHaveRowNames) return;
+    new Set(below.map(([first]) => first)).size === below.length
+  );
+}
+
+/** Refuses a name that row names could have moved. */
+export function checkAligned(key: Key<number>, header: Row, rows: Row[], line: number): void {
+  const { name, place } = key;
+  const below = rows.slice(rows.indexOf(header) + 1);
+  if (isPosition(name) || below.length < LEAST_TELLING_ROWS) return;
+  if (!mayHaveRowNames(header.fields, below)) return;
   throw invalidOption(say`${optionOf(key)}: the rows have one field more than the header on line
     ${lineNumber(line)}, so ${quote(name)} could be column ${place + 1}, or column ${place + 2} if
     the rows start with their names, as R writes them.

@@ -5,7 +5,7 @@ import type { OptionValues } from "../../../spec/options.js";
 import { type Plan, type Planning, linesIn } from "../plan.js";
 import type { Format } from "../../../spec/formats.js";
 import { type TextOptions, type TextRequest, ANY_DELIMITER } from "../options.js";
-import { positionsOf } from "./header.js";
+import { mayHaveRowNames, positionsOf } from "./header.js";
 import { keyOn } from "../../keys.js";
 import { type Table, likeliestTable } from "./table.js";
 import { dividedBy, evenness } from "./delimiter.js";
@@ -31,8 +31,10 @@ interface FullPlan {
   plan: Plan;
   /** The options with which a sort would read the text in the same way. */
   detected?: OptionValues;
-  /** A line above the header that would make as good a one. */
-  rivalLine?: number;
+  /** Another line that could be the header, and what it is taken for. */
+  rival?: { line: number; role: string };
+  /** The line of a header that has a name too few. */
+  shortLine?: number;
 }
 
 /** A name that is empty or repeated gives way to the column's position. */
@@ -65,11 +67,14 @@ function asIfStated({ head, request }: Planning, table: Table, header?: Row): Pl
   return { head: { ...head, headerAt }, request: { ...request, by: ["#1"], text } };
 }
 
-function planColumns(wasm: WasmMemory, job: Planning): Pick<FullPlan, "plan" | "detected"> {
+function planColumns(wasm: WasmMemory, job: Planning): Omit<FullPlan, "format"> {
   const plan = planRows(wasm, job);
   const { syntax, top } = plan;
-  const names = top.names ?? positionsUpTo(usualWidth(dividedBy(job.head, syntax).records).width);
-  const keys = keysOf(names, job.request);
+  const { records } = dividedBy(job.head, syntax);
+  const names = top.names ?? positionsUpTo(usualWidth(records).width);
+  const below = records.filter(({ start }) => start > top.preamble.length);
+  const isShort = top.names && mayHaveRowNames(names, below);
+  const keys = keysOf(isShort ? below[0].fields.map(() => "") : names, job.request);
   const line = 1 + linesIn(top.preamble);
   // A name that reads as a position is one only if the header is stated.
   const hasPlainNames = keys.every(({ name }) => !isPosition(name) && !name.startsWith("#"));
@@ -79,7 +84,15 @@ function planColumns(wasm: WasmMemory, job: Planning): Pick<FullPlan, "plan" | "
     header: top.names ? undefined : false,
     header_line: top.names && (line > 1 || !hasPlainNames) ? line : undefined,
   };
-  return { plan: { ...plan, keys }, detected };
+  return { plan: { ...plan, keys }, detected, shortLine: isShort ? line : undefined };
+}
+
+/** A sort takes lines to have no header, so it must be told of a name above numbers or times. */
+function planGuessedLines(job: Planning, table?: Table): Omit<FullPlan, "format"> {
+  const isNamed = table?.isTyped && !table.delimiter && job.request.text.header === undefined;
+  if (!isNamed || table.header?.start !== 0) return { plan: planLines(job) };
+  const request = { ...job.request, text: { ...job.request.text, header: true } };
+  return { plan: planLines({ ...job, request }), detected: { header: true } };
 }
 
 export function planAll(wasm: WasmMemory, job: Inspecting): FullPlan {
@@ -94,12 +107,16 @@ export function planAll(wasm: WasmMemory, job: Inspecting): FullPlan {
   const hasNames = typeof keysOnColumns(request) === "string";
   const table = hasNames ? undefined : likeliestTable(head, request.text);
   if (format === "lines" && !(table && looksLikeTable(table)))
-    return { format, plan: planLines(job) };
+    return { format, ...planGuessedLines(job, table) };
   if (!table) return { format, ...planColumns(wasm, job) };
   const header = guessedHeader(table, request.text);
-  const rivalLine = header && table.rival && lineOfRow(head, table.rival);
+  const rival = header &&
+    table.rival && {
+      line: lineOfRow(head, table.rival),
+      role: table.rival.start < header.start ? "a title" : "data",
+    };
   const columns = planColumns(wasm, asIfStated(job, table, header));
-  return { format: format === "lines" ? "csv" : format, ...columns, rivalLine };
+  return { format: format === "lines" ? "csv" : format, ...columns, rival };
 }
 
 runsOnWorkers(import.meta.url, planAll);

@@ -1,7 +1,6 @@
 // Plans the sort of delimited text.
 
 import { type SortError, invalidOption } from "../../../spec/errors.js";
-import { findTable } from "./table.js";
 import { lineNumber, quoteAll, say } from "../../../spec/wording.js";
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
 import { runsOnWorkers } from "../../../workers/modules.js";
@@ -18,6 +17,7 @@ import {
 } from "./delimiter.js";
 import { type Head, lineOfRow } from "./head.js";
 import {
+  ADDRESS,
   checkAligned,
   checkUnambiguous,
   findHeader,
@@ -39,10 +39,20 @@ interface Found {
   keys: Key<number>[];
 }
 
-/** For a message. */
+/** For a message: the first row that is mostly filled, unless it looks like data. */
 function likelyHeader(division: Division, { head, request }: Planning): Row | undefined {
-  if (request.text.header === false) return undefined;
-  return request.text.header_line ? division.rows[0] : findTable(division, head.charset).header;
+  const { text } = request;
+  if (text.header === false) return undefined;
+  if (text.header_line) return division.rows[0];
+  const { records } = division;
+  const { width } = usualWidth(records);
+  const from = records.findIndex(
+    ({ fields }) => fields.length >= width && 2 * fields.filter(Boolean).length > width,
+  );
+  if (from < 0) return undefined;
+  const { fields } = records[from];
+  const verdict = startsWithHeader(records.slice(from), [...fields.keys()], head.charset);
+  return (verdict ?? !fields.some((field) => ADDRESS.test(field))) ? records[from] : undefined;
 }
 
 function columnsOf(division: Division, job: Planning): string {

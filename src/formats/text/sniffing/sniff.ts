@@ -117,8 +117,13 @@ export async function sniffTextFormat(
   const isSaidToBeText = charset !== undefined || delimiter !== ANY_DELIMITER;
   if (!isSaidToBeText && !startsAsText(await firstBytes(part, SNIFFED_BYTES))) return undefined;
   // A hinted charset has no say over a JSON array of numbers.
-  const json = jsonFormatOf(await readHead({ ...part, hints: {} }, request.text));
-  if (json) return json;
+  const start = await readHead({ ...part, hints: {} }, request.text);
+  const json = jsonFormatOf(start);
+  // A title may look like JSON.
+  const rest = start.text.slice(start.headerAt);
+  if (json && (!start.headerAt || jsonFormatOf({ ...start, text: rest }))) return json;
   const head = await readHead(part, request.text, (text) => hasRows(text, 2));
+  // A further file may end above the line that `header_line` names.
+  if (head.headerAt === head.text.length) head.headerAt = undefined;
   return isDelimited(head, request) ? "csv" : "lines";
 }

@@ -1,5 +1,5 @@
-// Finds a table below its titles with no names to go on: the header is the last line of names above
-// the rows of data.
+// Finds a table below its titles with no names to go on: the header opens the last run of names
+// above the rows of data.
 
 import {
   type Division,
@@ -10,24 +10,23 @@ import {
   undivided,
 } from "./delimiter.js";
 import type { Row } from "./rows.js";
-import type { Charset } from "../charsets/charset.js";
+import { type Charset, decode } from "../charsets/charset.js";
 import type { Head } from "./head.js";
 import type { TextOptions } from "../options.js";
 import { linesIn } from "../plan.js";
-import { type FieldKind, kindOfField } from "./header.js";
+import { type FieldKind, ADDRESS, kindOfField } from "./header.js";
 
 /** So many columns tell names from data well enough. */
 const JUDGED_COLUMNS = 100;
 /** A title that looks like data is at most so far above the header. */
 const TITLE_ROWS = 3;
 const YEAR = /^(19|20)\d\d$/;
-/** Of mail or of the web. No column has such a name. */
-const ADDRESS = /\w@\w|:\/\//;
 /** Fewer filled fields than this make a title, where the table has as many. */
 const LEAST_NAMES = 3;
 
 /** What a row holds. Undefined for a title, and for a row that does not tell. */
 type Role = "names" | "data" | undefined;
+type KindOf = (field: string | undefined) => FieldKind;
 
 interface TypedColumn {
   at: number;
@@ -37,7 +36,7 @@ interface TypedColumn {
 export interface Table extends Division {
   /** `rows` start with it. */
   header?: Row;
-  /** The line above the header, if that would make as good a one. */
+  /** Another line that could be the header. */
   rival?: Row;
   /** Some column holds numbers or times. */
   isTyped: boolean;
@@ -56,9 +55,20 @@ function filled({ fields }: Row): number {
   return fields.filter((field, at) => at === 0 || field.trim() !== "").length;
 }
 
+function isEmpty({ fields }: Row): boolean {
+  return fields.every((field) => field.trim() === "");
+}
+
 /** As in `Account:,1234`. */
 function isLabelled({ fields }: Row): boolean {
   return fields[0]?.endsWith(":") && !fields.at(-1)?.endsWith(":");
+}
+
+/** It has few fields filled: one, or some with a gap before them. A header may end unnamed. */
+function isTitle(row: Row, width: number): boolean {
+  const count = filled(row);
+  const hasGap = row.fields.slice(count).some((field) => field.trim() !== "");
+  return isLabelled(row) || (count < Math.min(width, LEAST_NAMES) && (count === 1 || hasGap));
 }
 
 /** Whether the fields are years in a row, or the numbers that pandas gives to unnamed columns. */
@@ -78,17 +88,15 @@ function headerOfWords(division: Division, whole: Row[], widest: number): Row | 
   const comment = division.rows.findLast((row) => row.isComment);
   if (comment && widest > 1 && fits(comment) && /^#[^#\s]/.test(comment.fields[0])) return comment;
   const rows = division.records.filter(fits);
-  const isTitle = (row: Row): boolean =>
-    isLabelled(row) || filled(row) < Math.min(width, LEAST_NAMES);
-  const header = rows.find((row) => !isTitle(row)) ?? rows.at(0);
+  const header = rows.find((row) => !isTitle(row, width)) ?? rows.at(0);
   return header?.fields.some((field) => ADDRESS.test(field)) ? undefined : header;
 }
 
 /** The columns in which at least half of the values are numbers, or else times. */
-function typedColumns(rows: Row[], width: number, charset: Charset): TypedColumn[] {
+function typedColumns(rows: Row[], width: number, kindOf: KindOf): TypedColumn[] {
   const typed: TypedColumn[] = [];
   for (let at = 0; at < Math.min(width, JUDGED_COLUMNS); at++) {
-    const kinds = rows.map(({ fields }) => kindOfField(fields[at], charset));
+    const kinds = rows.map(({ fields }) => kindOf(fields[at]));
     const count = (kind: FieldKind): number => kinds.filter((other) => other === kind).length;
     const values = Math.max(1, kinds.length - count("null"));
     const kind = (["number", "time"] as const).find((kind) => 2 * count(kind) >= values);
@@ -98,8 +106,8 @@ function typedColumns(rows: Row[], width: number, charset: Charset): TypedColumn
 }
 
 /** A row is data if it mostly fits the columns' types, and names if it mostly does not. */
-function roleByTypes({ fields }: Row, typed: TypedColumn[], charset: Charset): Role {
-  const kinds = typed.map(({ at }) => kindOfField(fields[at], charset));
+function roleByTypes({ fields }: Row, typed: TypedColumn[], kindOf: KindOf): Role {
+  const kinds = typed.map(({ at }) => kindOf(fields[at]));
   const fits = kinds.filter((kind, column) => kind === typed[column].kind).length;
   const misfits = kinds.filter((kind) => kind !== "null").length - fits;
   if (misfits > fits) return "names";
@@ -109,62 +117,95 @@ function roleByTypes({ fields }: Row, typed: TypedColumn[], charset: Charset): R
 /** The index of the first row of data, or -1. One just above the first, fuller names is a title. */
 function firstData(rows: Row[], roles: Role[]): number {
   const firstNames = roles.indexOf("names");
-  const isTitle = (at: number): boolean => {
+  const isAboveNames = (at: number): boolean => {
     const below = rows.slice(at + 1, at + 1 + TITLE_ROWS);
     const names = below.filter((_, step) => roles[at + 1 + step] === "names");
     return at < firstNames && names.some((row) => filled(row) > filled(rows[at]));
   };
-  return roles.findIndex((role, at) => role === "data" && !isTitle(at));
+  return roles.findIndex((role, at) => role === "data" && !isAboveNames(at));
 }
 
-/** Without a header, the table starts at `first`. */
-function tableOf(division: Division, header?: Row, first?: Row): Omit<Table, "isTyped"> {
+/** The rows down to `last` that follow one another with no gap, and are as wide as it is. */
+function runTo(last: Row, rows: Row[]): Row[] {
+  const run = [last];
+  for (const row of rows.slice(0, rows.indexOf(last)).reverse()) {
+    if (row.end !== run[0].start || row.fields.length !== last.fields.length) break;
+    if (isEmpty(row)) break;
+    run.unshift(row);
+  }
+  return run;
+}
+
+/** Without a header, the table starts at `first`. A skipped row of full width is a rival too. */
+function tableOf(
+  division: Division,
+  header?: Row,
+  first?: Row,
+  below?: Row,
+): Omit<Table, "isTyped"> {
   const start = (header ?? first)?.start ?? 0;
   const records = division.records.filter((row) => row.start >= start);
-  return { ...division, rows: header?.isComment ? [header, ...records] : records, records, header };
+  const rows = header?.isComment ? [header, ...records] : records;
+  const skipped = division.records.filter((row) => row.start < start && !isEmpty(row));
+  const rival = below ?? skipped.findLast((row) => row.fields.length === header?.fields.length);
+  return { ...division, rows, records, header, rival };
 }
 
-export function findTable(division: Division, charset: Charset): Table {
+function findTable(division: Division, charset: Charset, options: TextOptions): Table {
   const { records } = division;
+  const { na = [], header_rows: headerRows = 1 } = options;
+  const kindOf: KindOf = (field = "") =>
+    na.includes(decode(field, charset).trim()) ? "null" : kindOfField(field, charset);
   const width = widthOf(records);
   const whole = records.filter(({ fields }) => fields.length === width);
   const lowerHalf = whole.slice(whole.length >> 1);
-  const typed = typedColumns(lowerHalf, width, charset);
-  if (typed.length === 0)
-    return {
-      ...tableOf(division, headerOfWords(division, whole, width), whole[0]),
-      isTyped: false,
-    };
+  const typed = typedColumns(lowerHalf, width, kindOf);
+  if (typed.length === 0) {
+    const header = headerOfWords(division, whole, width);
+    // A title of two fields looks like a header that ends unnamed.
+    const isSparse = header && filled(header) < LEAST_NAMES;
+    const fuller = whole.find(
+      (row) => isSparse && row.start >= header.end && filled(row) > filled(header),
+    );
+    return { ...tableOf(division, header, whole[0], fuller), isTyped: false };
+  }
 
   const dataCounts = lowerHalf.some(countsColumns);
-  const roleOf = (row: Row): Role => {
+  const roleOf = (row: Row, above?: Row): Role => {
     const { length } = row.fields;
     // R leaves out the name of the first column, and some programs end each row with a delimiter.
     const fitsWidth = Math.abs(length - width) <= 1 && (width === 1 || length > 1);
     if (isLabelled(row) || !fitsWidth) return undefined;
-    return !dataCounts && countsColumns(row) ? "names" : roleByTypes(row, typed, charset);
+    if (dataCounts || !countsColumns(row)) return roleByTypes(row, typed, kindOf);
+    const isUnderNames = above?.end === row.start && filled(above) >= filled(row);
+    return isUnderNames && roleOf(above) === "names" ? roleByTypes(row, typed, kindOf) : "names";
   };
-  const roles = records.map(roleOf);
+  const roles = records.map((row, at) => roleOf(row, records[at - 1]));
   const first = firstData(records, roles);
   const names = records.filter((_, at) => roles[at] === "names" && (first < 0 || at < first));
   const most = Math.max(...names.map(filled));
-  const [last, previous] = names.filter((row) => filled(row) === most).reverse();
+  const fullest = names.filter((row) => filled(row) === most);
+  const last = fullest.at(-1);
+  const stated = fullest.find((row) => headerRows > 1 && row === records[first - headerRows]);
+  // Values that do not fit their columns make names of the first rows of data too.
+  const upper = last && runTo(last, records).find((row) => fullest.includes(row));
   const comment = division.rows.findLast((row) => row.isComment && row.fields.length === width);
-  const header =
-    last ?? (width > 1 && comment && roleOf(comment) === "names" ? comment : undefined);
-  const rival = previous?.end === last?.start ? previous : undefined;
-  return { ...tableOf(division, header, records[first]), rival, isTyped: true };
+  const commented = width > 1 && comment && roleOf(comment) === "names" ? comment : undefined;
+  const header = stated ?? upper ?? commented;
+  const below = stated || upper === last ? undefined : last;
+  return { ...tableOf(division, header, records[first], below), isTyped: true };
 }
 
 /** The table under the delimiter that divides it best. */
 export function likeliestTable(head: Head, options: TextOptions): Table {
   const stated = statedDivision(head, options);
-  if (stated) return findTable(stated, head.charset);
-  const tables = possibleDivisions(head, options).map((each) => findTable(each, head.charset));
+  const tableIn = (division: Division): Table => findTable(division, head.charset, options);
+  if (stated) return tableIn(stated);
+  const tables = possibleDivisions(head, options).map(tableIn);
   // A delimiter that only the last lines have would make a title of all the others.
   const isWhole = ({ rows, header }: Table): boolean =>
     rows.length > (header ? 1 : linesIn(head.text.slice(0, rows[0]?.start))) ||
     rows[0]?.start === firstRowAt(head);
   const best = evenestDivision(tables.filter(isWhole));
-  return best ?? findTable(undivided(head, options), head.charset);
+  return best ?? tableIn(undivided(head, options));
 }

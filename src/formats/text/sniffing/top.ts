@@ -46,10 +46,13 @@ type FurtherFile = { head: Head; dialect: Dialect; first: Top; headerRows?: numb
 /** The top of a further file, which must have the first one's header. */
 export function findTop(_: WasmMemory, { head, dialect, first, headerRows }: FurtherFile): Top {
   const { names } = first;
-  const { rows } = dividedBy(head, dialect);
   const isHeader = (row: Row): boolean =>
     row.fields.length === names?.length &&
     namesIn(row, head.charset).every((name, at) => name === names[at]);
+  // It need not be on the line that `header_line` names.
+  if (head.headerAt !== undefined && !dividedBy(head, dialect).rows.slice(0, 1).some(isHeader))
+    head = { ...head, headerAt: undefined };
+  const { rows } = dividedBy(head, dialect);
   const header = rows.find(isHeader);
   const top = topOf(head, rows, header, headerRows);
   if (!names || rows.length === 0) return top;
