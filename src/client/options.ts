@@ -48,6 +48,10 @@ export function hasGroups({ per = [] }: SortOptions): boolean {
   return [per].flat().length > 0;
 }
 
+function valuesOf(name: string, value: string | string[]): unknown[] {
+  return OPTIONS[name as OptionName]?.kind === "list" ? [value].flat() : [value];
+}
+
 /** Unknown options are among them too, so that the parser names a misspelt one. */
 export function pairsOf(options: StreamOptions): Pair[] {
   const pairs: Pair[] = [];
@@ -58,9 +62,7 @@ export function pairsOf(options: StreamOptions): Pair[] {
     if (name === "dtype" && typeof value === "object")
       for (const [part, type] of Object.entries(value ?? {}))
         pairs.push([PART_DTYPE + part, String(type)]);
-    else if (OPTIONS[name as OptionName]?.kind !== "list")
-      pairs.push([name, String(value as string)]);
-    else for (const each of [value as string].flat()) pairs.push([name, String(each)]);
+    else for (const each of valuesOf(name, value as string)) pairs.push([name, String(each)]);
   }
   return pairs;
 }
