@@ -47,22 +47,20 @@ describe("delimited text", () => {
 
   test.each([
     [`Preisliste, Filiale Nord / ${PRICES}`, NAMES, under(2)],
-    [`Preisliste;;Stand 01.03.2024 / ${PRICES}`, NAMES, under(2), 1],
+    [`Preisliste;;Stand 01.03.2024 / ${PRICES}`, NAMES, under(2)],
     [`Konto:;DE12 3456 / Saldo:;12,50 /  / ${PRICES}`, NAMES, under(4)],
-    [`Bericht;2024; / ;; / ${PRICES}`, NAMES, under(3), 1],
+    [`Bericht;2024; / ;; / ${PRICES}`, NAMES, under(3)],
     [`${"Title / ".repeat(9)}${PRICES}`, NAMES, under(10)],
     [`sep=; / ${PRICES}`, NAMES, under(2)],
     [
       "Konto:;DE12 / Tag;Betrag / 13.03.2024;5,25 / 01.04.2024;-1,50",
       "Tag:time Betrag:number",
       { ...under(2), dayfirst: true },
-      1,
     ],
     [
       "Staff,, / name,city,team / Bo,Oslo,b / Al,Bern,a",
       "name:text city:text team:text",
       comma({ header_line: 2 }),
-      1,
     ],
     ["id,name, / A,x,y / B,z,w", "id:text name:text #3:text", comma({ header_line: 1 }), 2],
     [
@@ -111,12 +109,12 @@ describe("delimited text", () => {
     expect([columnsIn(found), found.options]).toEqual(["name:text city:text", comma()]);
   });
 
-  test("of two lines of names, the upper is the header and the lower is told of", async () => {
-    const body = lines("name,zip / z,SW1A / b,10001 / a,10002 / c,20001");
-    const found = await inspect(body);
-    expect([columnsIn(found), found.options]).toEqual(["name:text zip:number", comma()]);
-    expect(found.warnings[0]).toMatchObject({ code: "odd_row", line: 2 });
-    expect(found.warnings[0].message).toMatch(/taken for data.*header_line/);
+  test("a title that would make as good a header is told of", async () => {
+    const body = lines("Sales,North / item,price / a,2 / b,1");
+    const { options, warnings } = await inspect(body);
+    expect(options.header_line).toBe(2);
+    expect(warnings).toMatchObject([{ code: "odd_row", line: 1 }]);
+    expect(warnings[0].message).toMatch(/header_line/);
     expect((await inspect(body, "header_line=2")).warnings).toEqual([]);
     expect((await inspect(body, "strict=true")).code).toBe("strict_warning");
   });

@@ -1,5 +1,5 @@
-// Finds a table below its titles with no names to go on: the header opens the last run of names
-// above the rows of data.
+// Finds a table below its titles with no names to go on: the header is the last line of names above
+// the rows of data.
 
 import {
   type Division,
@@ -53,10 +53,6 @@ function widthOf(rows: Row[]): number {
 /** pandas leaves the first column of a header unnamed. */
 function filled({ fields }: Row): number {
   return fields.filter((field, at) => at === 0 || field.trim() !== "").length;
-}
-
-function isEmpty({ fields }: Row): boolean {
-  return fields.every((field) => field.trim() === "");
 }
 
 /** As in `Account:,1234`. */
@@ -125,30 +121,11 @@ function firstData(rows: Row[], roles: Role[]): number {
   return roles.findIndex((role, at) => role === "data" && !isAboveNames(at));
 }
 
-/** The rows down to `last` that follow one another with no gap, and are as wide as it is. */
-function runTo(last: Row, rows: Row[]): Row[] {
-  const run = [last];
-  for (const row of rows.slice(0, rows.indexOf(last)).reverse()) {
-    if (row.end !== run[0].start || row.fields.length !== last.fields.length) break;
-    if (isEmpty(row)) break;
-    run.unshift(row);
-  }
-  return run;
-}
-
-/** Without a header, the table starts at `first`. A skipped row of full width is a rival too. */
-function tableOf(
-  division: Division,
-  header?: Row,
-  first?: Row,
-  below?: Row,
-): Omit<Table, "isTyped"> {
+/** Without a header, the table starts at `first`. */
+function tableOf(division: Division, header?: Row, first?: Row): Omit<Table, "isTyped"> {
   const start = (header ?? first)?.start ?? 0;
   const records = division.records.filter((row) => row.start >= start);
-  const rows = header?.isComment ? [header, ...records] : records;
-  const skipped = division.records.filter((row) => row.start < start && !isEmpty(row));
-  const rival = below ?? skipped.findLast((row) => row.fields.length === header?.fields.length);
-  return { ...division, rows, records, header, rival };
+  return { ...division, rows: header?.isComment ? [header, ...records] : records, records, header };
 }
 
 function findTable(division: Division, charset: Charset, options: TextOptions): Table {
@@ -167,7 +144,7 @@ function findTable(division: Division, charset: Charset, options: TextOptions): 
     const fuller = whole.find(
       (row) => isSparse && row.start >= header.end && filled(row) > filled(header),
     );
-    return { ...tableOf(division, header, whole[0], fuller), isTyped: false };
+    return { ...tableOf(division, header, whole[0]), rival: fuller, isTyped: false };
   }
 
   const dataCounts = lowerHalf.some(countsColumns);
@@ -185,15 +162,13 @@ function findTable(division: Division, charset: Charset, options: TextOptions): 
   const names = records.filter((_, at) => roles[at] === "names" && (first < 0 || at < first));
   const most = Math.max(...names.map(filled));
   const fullest = names.filter((row) => filled(row) === most);
-  const last = fullest.at(-1);
+  const [last, previous] = fullest.toReversed();
   const stated = fullest.find((row) => headerRows > 1 && row === records[first - headerRows]);
-  // Values that do not fit their columns make names of the first rows of data too.
-  const upper = last && runTo(last, records).find((row) => fullest.includes(row));
   const comment = division.rows.findLast((row) => row.isComment && row.fields.length === width);
   const commented = width > 1 && comment && roleOf(comment) === "names" ? comment : undefined;
-  const header = stated ?? upper ?? commented;
-  const below = stated || upper === last ? undefined : last;
-  return { ...tableOf(division, header, records[first], below), isTyped: true };
+  const header = stated ?? last ?? commented;
+  const rival = !stated && previous?.end === last?.start ? previous : undefined;
+  return { ...tableOf(division, header, records[first]), rival, isTyped: true };
 }
 
 /** The table under the delimiter that divides it best. */
