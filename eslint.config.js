@@ -21,6 +21,7 @@ const MAY_IMPORT = {
 /** Single files that a folder may import besides. The kernel's declarations lie only in dist/. */
 const EXCEPTIONS = {
   "workers/**/*.ts": "#ogive/workers/kernel",
+  "formats/*/kernel/*.ts": "../../../sort/kernel/(memory|scramble)",
   "playground/**/*.ts": "../formats/text/(plan|sniffing/rows|sniffing/json-tokens)",
 };
 
@@ -29,7 +30,7 @@ function importRule(files, exception) {
   const allowed = MAY_IMPORT[folder];
   const banned = Object.keys(MAY_IMPORT).filter((to) => to !== folder && !allowed.includes(to));
   const message = `src/${folder} may import ${allowed.join(", ") || "no other folder"}.`;
-  const regex = `^(?!${exception ?? ""}\\.js$)((\\.\\./)+(${banned.join("|")})/|#ogive/)`;
+  const regex = `^(?!${exception ?? ""}(\\.js)?$)((\\.\\./)+(${banned.join("|")})/|#ogive/)`;
   return {
     files: [`src/${files}`],
     rules: { "no-restricted-imports": ["error", { patterns: [{ regex, message }] }] },
@@ -55,6 +56,8 @@ export default tseslint.config(
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
     },
   },
+  // AssemblyScript's literals have 64 bits.
+  { files: ["src/**/kernel/*.ts"], rules: { "no-loss-of-precision": "off" } },
   {
     files: ["src/**/*.ts"],
     rules: {

@@ -204,6 +204,13 @@ paths:
             `122880`. For example, `by=price&row_group_rows=10000` lets readers skip the file in
             finer steps.
           schema: { type: integer, minimum: 1 }
+        - name: bloom_filter
+          in: query
+          description:
+            The columns that get a Bloom filter in each row group; repeat it or use commas.
+            `a.b` is a field of a struct. Booleans get none. For example,
+            `by=price&bloom_filter=city` lets readers that look for one city skip row groups.
+          schema: { type: array, items: { type: string } }
         - name: model
           in: query
           description: How keys are sent to buckets, which changes only the speed. `rmi` is the
@@ -761,6 +768,7 @@ components:
         per: { type: array, items: { type: string } }
         compression: { type: string, enum: [none, snappy, zstd, gzip, lz4] }
         row_group_rows: { type: integer, minimum: 1 }
+        bloom_filter: { type: array, items: { type: string } }
         model: { type: string, enum: [auto, rmi, tree, radix], default: auto }
         threads: { type: integer, minimum: 1 }
         # End of generated fields

@@ -173,7 +173,13 @@ function dtypeOf(texts: string[], columns: string[]): StreamOptions["dtype"] {
 export function forTerminal(options: StreamOptions): StreamOptions {
   const wanted = [options.accept ?? TERMINAL_FORMATS].flat();
   const accept = wanted.map((format) => (TERMINAL_FORMATS.includes(format) ? format : "arrow"));
-  return { ...options, accept, compression: undefined, rowGroupRows: undefined };
+  return {
+    ...options,
+    accept,
+    compression: undefined,
+    rowGroupRows: undefined,
+    bloomFilter: undefined,
+  };
 }
 
 /** `paths` are the input files, and `columns` their names as columns. */

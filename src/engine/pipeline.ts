@@ -79,7 +79,11 @@ export async function runPipeline(
   const files = await identifyUpload(parts, options, resources);
   const upload = await openUpload(files, options, resources);
   job.format = upload.format;
-  const negotiation = new Negotiation(upload, options);
+  let negotiation = new Negotiation(upload, options);
+  if ("table" in upload && upload.table.forResult) {
+    upload.table = await upload.table.forResult(options.indices ? undefined : negotiation.format);
+    negotiation = new Negotiation(upload, options);
+  }
   const context = { resources, options, negotiation };
   const spill = new Spill(resources);
   const sorter = await sorterFor(context, upload, spill);

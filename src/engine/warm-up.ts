@@ -1,4 +1,5 @@
 import { randomFillSync } from "node:crypto";
+import { parquetCode } from "../formats/parquet/format.js";
 import { SPECS } from "../formats/registry.js";
 import { configureScratch, labelsSize, workerScratchSize } from "../sort/worker-scratch.js";
 import { TaskGroup } from "../workers/task-group.js";
@@ -38,4 +39,21 @@ export async function warmUp(pool: Pool): Promise<void> {
   pool.start();
   await Promise.all([tableCode(), ...FORMATS.map(async (format) => SPECS[format].preload?.())]);
   await pool.release([await sortOnce(pool)]);
+}
+
+/** Parquet has too much code to delay the start for. Its first job takes a while to arrive anyway. */
+export async function warmUpParquet(pool: Pool): Promise<void> {
+  const { REHEARSAL_BYTES, rehearse } = await import("../formats/parquet/rehearsal.js");
+  const rehearsing = pool.workers.slice(0, pool.tuning.rehearsingWorkers).map(async () => {
+    const arena = pool.createArena();
+    const ptr = arena.allocate(REHEARSAL_BYTES);
+    await pool.run(arena, rehearse, { ptr, end: ptr + REHEARSAL_BYTES });
+    return arena.id;
+  });
+  const [ids] = await Promise.all([
+    Promise.all(rehearsing),
+    parquetCode.reader(),
+    parquetCode.writer(),
+  ]);
+  await pool.release(ids);
 }

@@ -1,6 +1,7 @@
 // Chooses the result's format: first from its types, and once it is all read, from its values.
 
 import { SortError, invalidOption } from "../spec/errors.js";
+import { PARQUET_OPTIONS } from "../spec/options.js";
 import type { Preference } from "../spec/sort-spec.js";
 import { FORMATS, type Format, MEDIA_TYPES } from "../spec/formats.js";
 import { type Text, formatNamed, optionNamed, say, worded } from "../spec/wording.js";
@@ -67,8 +68,9 @@ export class Negotiation {
     const own = indices && SPECS[upload.format].isText ? "lines" : upload.format;
     this.formats = spec.accept ? rank(spec.accept, own, records !== undefined) : [own];
     this.narrow(NO_CONTENTS);
-    if (this.format === "parquet" || !(spec.compression ?? spec.row_group_rows)) return;
-    const option = optionNamed(spec.compression ? "compression" : "row_group_rows");
+    const given = this.format !== "parquet" && PARQUET_OPTIONS.find((name) => spec[name]);
+    if (!given) return;
+    const option = optionNamed(given);
     throw invalidOption(say`${option} is for a result in Parquet, and this one is ${this.spec.name}.
       {hint}Drop it, or ${worded({ request: "accept", command: "use --to" })}
       ${formatNamed("parquet")}.`);

@@ -9,6 +9,7 @@ import type { PackedColumn } from "./packed/column.js";
 import type { ValueType } from "./packed/value-types.js";
 import type { TextRequest } from "./text/options.js";
 import type { Records } from "./writer.js";
+import type { Format } from "../spec/formats.js";
 import type { SortSpec } from "../spec/sort-spec.js";
 
 export interface ReadOptions extends TextRequest {
@@ -65,6 +66,8 @@ export interface TableReader {
   records?: Records;
   /** If the format states them ahead of the rows. */
   rows?: number;
+  /** The reader to use, once the result's format is known. Without one, the result is indices. */
+  forResult?(format: Format | undefined): Promise<TableReader>;
   readInto(sink: BatchSink): Promise<void>;
 }
 

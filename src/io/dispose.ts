@@ -15,3 +15,12 @@ export function dispose({ buffer, length }: Buffer): void {
   if (length < MIN_BYTES || !(buffer instanceof ArrayBuffer)) return;
   if (buffer.byteLength === length) nowhere.postMessage(undefined, [buffer]);
 }
+
+/** As `dispose`, in one call, and so for small chunks too. None may be all of Node's pool. */
+export function disposeAll(chunks: Uint8Array[]): void {
+  const whole = chunks.filter(({ buffer, length }) => length > 0 && buffer.byteLength === length);
+  nowhere.postMessage(
+    undefined,
+    whole.map(({ buffer }) => buffer as ArrayBuffer),
+  );
+}

@@ -11,6 +11,7 @@ export class Meter {
   /** Bytes as they came. A source that is read as a stream counts its own. */
   received = 0;
   private size = 0;
+  private repeated = 0;
   private rows = 0;
 
   constructor(private readonly maxUpload: number) {}
@@ -26,10 +27,16 @@ export class Meter {
   /** Counts decompressed bytes. `coming` is compressed data that is yet to be received. */
   add(bytes: number, coming = 0): void {
     this.size += bytes;
-    this.expect(this.size);
+    this.expect(this.size + this.repeated);
     if (this.size <= FREE_EXPANSION_BYTES + MAX_EXPANSION * (this.received + coming)) return;
     throw overLimit(say`The compressed data expands more than ${MAX_EXPANSION}-fold, the limit on
       expansion past the first ${formatSize(FREE_EXPANSION_BYTES)}. {hint}{Send} it uncompressed.`);
+  }
+
+  /** Counts the values of a dictionary that was written out. They are no expansion. */
+  addRepeated(bytes: number): void {
+    this.repeated += bytes;
+    this.expect(this.size + this.repeated);
   }
 
   /** Counts bytes as they are read. With `ownsChunks`, nothing else may refer to the chunks. */

@@ -2,7 +2,7 @@ import { lstat, unlink } from "node:fs/promises";
 import { connect } from "node:net";
 import type { Worker } from "node:worker_threads";
 import { type DestinationStream, destination as stdout, pino } from "pino";
-import { warmUp } from "../engine/warm-up.js";
+import { warmUp, warmUpParquet } from "../engine/warm-up.js";
 import { buildApp } from "./app.js";
 import { Service } from "./service.js";
 import { SettingError, type Settings } from "../spec/settings.js";
@@ -59,6 +59,9 @@ export async function startServer(
     throw new SettingError(`Cannot listen as set by ${source}: ${error.message}`);
   }
   log.info({ ...(socket === undefined ? { url } : { socket }), threads, memory }, "listening");
+  const { pool } = service.engine;
+  // It fails if the server stops first. Any other fault will meet the first job too.
+  if (pool.tuning.rehearsingWorkers > 0) warmUpParquet(pool).catch(() => undefined);
 
   let closing: Promise<void> | undefined;
   const close = async (): Promise<void> => {

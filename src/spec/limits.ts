@@ -37,7 +37,7 @@ export const MAX_PARTS = 1024;
 export const MAX_FIELD_BYTES = 64 * KiB;
 /** The size to which any compressed upload may expand. */
 export const FREE_EXPANSION_BYTES = GiB;
-/** Further expansion, in bytes for each byte sent, which is more than gzip can reach. */
+/** Further expansion, in bytes for each byte sent, which is more than gzip can reach. The strings of Parquet's dictionaries do not count. */
 export const MAX_EXPANSION = 1100;
 /** A zstd frame's window. Levels up to 20 stay within it. */
 export const MAX_ZSTD_WINDOW = 32 * MiB;

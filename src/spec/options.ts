@@ -255,6 +255,13 @@ const PARQUET = {
     help: "the most rows in one of its row groups; large rows get fewer",
     example: "`by=price&row_group_rows=10000` lets readers skip the file in finer steps",
   },
+  bloom_filter: {
+    kind: "list",
+    argument: "columns",
+    help: "the columns that get a Bloom filter in each row group; repeat it or use commas",
+    more: "`a.b` is a field of a struct. Booleans get none.",
+    example: "`by=price&bloom_filter=city` lets readers that look for one city skip row groups",
+  },
 } as const satisfies Options;
 
 const WORK = {
@@ -285,6 +292,8 @@ export const OPTION_GROUPS = {
 };
 
 const TABLE = { ...ORDER, ...INPUT, ...DIALECT, ...GUESSES, ...RESULT, ...PARQUET, ...WORK };
+
+export const PARQUET_OPTIONS = Object.keys(PARQUET) as (keyof typeof PARQUET)[];
 
 export type OptionName = keyof typeof TABLE;
 export const OPTIONS: Record<OptionName, Option> = TABLE;

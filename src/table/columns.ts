@@ -133,6 +133,6 @@ export type DictionaryLayout = Extract<Layout, { kind: "dictionary" }>;
 /** Thrown for an upload whose buffers contradict one another. */
 export class BadBatch extends Error {}
 
-export function widthOf({ layout }: Column): number {
+export function widthOf({ layout }: Pick<Column, "layout">): number {
   return layout.kind === "fixed" ? layout.width : 0;
 }

@@ -1,7 +1,7 @@
 // A shared memory is unmapped only after every thread that saw it has collected garbage.
 
 import { setTimeout } from "node:timers/promises";
-import { setFlagsFromString } from "node:v8";
+import { getHeapStatistics, setFlagsFromString } from "node:v8";
 import { measureMemory, runInNewContext } from "node:vm";
 import { ownsProcess } from "./ownership.js";
 
@@ -12,6 +12,11 @@ const MOST_BALLAST_BYTES = 2 ** 31;
 /** Time for V8 to mark in steps, before it is given more cause to. */
 const MARKING_MS = 4;
 
+/** What a worker's heap may grow by. V8 would let it reach four times its size. */
+const MOST_GROWTH_BYTES = 8 * 2 ** 20;
+
+/** The least that it has taken since the last collection. */
+let leastBytes = Infinity;
 let collector: (() => void) | undefined;
 
 /** An eager measurement starts a cycle that lets the event loop run. Only for Ogive's own threads. */
@@ -61,4 +66,15 @@ export async function collectGarbage(): Promise<void> {
     collector = runInNewContext("gc") as () => void;
   }
   collector();
+}
+
+/** For a worker, between tasks that leave much garbage. */
+export function collectIfGrown(): void {
+  const { used_heap_size: heap, external_memory: buffers } = getHeapStatistics();
+  // Buffers count for less, since a task's own are among them.
+  const bytes = heap + buffers / 3;
+  leastBytes = Math.min(leastBytes, bytes);
+  if (bytes < leastBytes + MOST_GROWTH_BYTES) return;
+  leastBytes = Infinity;
+  void collectGarbage();
 }

@@ -31,6 +31,9 @@ export const DEFAULT_TUNING = {
   windowBytes: 2 ** 28,
   /** As `windowBytes`, in the values of a lone column. */
   windowKeys: 2 ** 24,
+
+  /** The most workers of a server that load Parquet's code as it starts, at about 5 MiB each. */
+  rehearsingWorkers: 8,
 };
 
 export type Tuning = Readonly<typeof DEFAULT_TUNING>;

@@ -10,7 +10,7 @@ export class WasmMemory {
   private buffer: ArrayBufferLike;
 
   constructor(
-    module: WebAssembly.Module,
+    readonly module: WebAssembly.Module,
     readonly memory: WebAssembly.Memory,
   ) {
     this.kernel = new WebAssembly.Instance(module, { env: { memory } })

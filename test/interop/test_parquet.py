@@ -1,7 +1,5 @@
 """Every type and encoding keeps its values through Parquet, and to and from Arrow."""
 
-import datetime
-
 import numpy as np
 import pyarrow as pa
 import pytest
@@ -179,22 +177,6 @@ def test_field_ids_and_required_columns_survive(server):
     assert from_ipc(server.sort(body, {"Accept": STREAM}, by="n")).schema.equals(
         schema, check_metadata=True
     )
-
-
-@pytest.mark.parametrize("use_dictionary", [True, False])
-def test_int96_stays_int96_or_is_refused(server, use_dictionary):
-    def file_of(times):
-        table = pa.table({"t": times, "l": pa.ListArray.from_arrays(range(len(times) + 1), times)})
-        return to_parquet(
-            table, use_deprecated_int96_timestamps=True, use_dictionary=use_dictionary
-        )
-
-    check_parquet(
-        server, file_of(pa.array([2**63 - 1, -1, None, 1 - 2**63, 0], pa.timestamp("ns"))), ["t"]
-    )
-    for year in (1676, 2263):
-        body = file_of(pa.array([datetime.datetime(year, 1, 1)], pa.timestamp("us")))
-        assert_refused(server.post(body, by="t"), 415, "unsupported_format", "INT96", '"t"')
 
 
 def test_a_column_becomes_parquet_and_parquet_a_column(server):

@@ -8,7 +8,9 @@ import pyarrow as pa
 import pyarrow.parquet.encryption as pe
 import pytest
 from effort import draws
-from parquet_oracle import PARQUET, assert_refused, check_parquet, to_parquet
+from oracle import assert_rows, expected_order
+from parquet_oracle import PARQUET, assert_refused, check_parquet, read, to_parquet
+from servers import STREAM
 from tables import random_table
 
 ROUNDS = draws(120, 480)
@@ -60,9 +62,8 @@ def test_an_unknown_field_in_the_footer_is_no_damage(server, field):
 
 
 @pytest.mark.parametrize("column", [{"a\0b": [1, 2]}, {"s": [{"a\0b": 1}, {"a\0b": 2}]}])
-def test_a_name_with_a_nul_is_refused_as_such(server, column):
-    response = server.post(to_parquet(pa.table({"k": [2, 1], **column})), by="k")
-    assert_refused(response, 415, "unsupported_format", "NUL", '"a\\u0000b"')
+def test_a_name_may_hold_a_nul(server, column):
+    check_parquet(server, to_parquet(pa.table({"k": [2, 1], **column})), ["k"])
 
 
 class Keys(pe.KmsClient):
@@ -87,7 +88,7 @@ def test_a_file_that_expands_past_the_limit_is_refused_by_its_footer(launch):
     assert len(body) < 50_000
     assert_refused(server.post(body), 413, "upload_too_large")
     words = pa.table({"word": ["x" * 1000] * 10_000})
-    assert_refused(server.post(to_parquet(words)), 413, "upload_too_large")
+    assert_refused(server.post(to_parquet(words), {"Accept": STREAM}), 413, "upload_too_large")
 
 
 def test_a_page_past_the_limit_is_refused(small_server):
@@ -98,6 +99,17 @@ def test_a_page_past_the_limit_is_refused(small_server):
 def test_too_many_row_groups_are_refused(server):
     body = to_parquet(pa.table({"zero": np.zeros(600_000, np.int8)}))
     assert_refused(server.post(body, row_group_rows=1), 400, "invalid_option", "row_group_rows")
+
+
+def agrees_with_pyarrow(body, result):
+    """False if pyarrow refuses the file, and so has no say."""
+    try:
+        given = read(body)
+        given.validate(full=True)
+    except (pa.ArrowException, OSError, ValueError):
+        return False
+    assert_rows(read(result), given, expected_order(given, ["c0"]), body.hex())
+    return True
 
 
 @pytest.mark.parametrize(
@@ -114,10 +126,10 @@ def test_too_many_row_groups_are_refused(server):
         {"compression": "snappy", "row_group_size": 25},
     ],
 )
-def test_a_damaged_file_gives_a_refusal_or_all_of_its_rows(server, options):
+def test_a_damaged_file_gives_a_refusal_or_what_pyarrow_reads(server, options):
     sound = to_parquet(TABLE, **options)
     random = Random(len(sound))
-    statuses = set()
+    statuses, compared = set(), 0
     for _ in range(ROUNDS):
         body = bytearray(sound)
         for _ in range(random.randint(1, 3)):
@@ -128,6 +140,9 @@ def test_a_damaged_file_gives_a_refusal_or_all_of_its_rows(server, options):
         response = server.post(bytes(body), by="c0")
         statuses.add(response.status_code)
         assert response.status_code in (200, 400, 406, 413, 415), (response.text, body.hex())
-        assert response.status_code != 200 or response.headers["Sort-Rows"] == "40"
+        if response.status_code == 200:
+            assert response.headers["Sort-Rows"] == "40"
+            compared += agrees_with_pyarrow(bytes(body), response.content)
     assert {200, 400} <= statuses
+    assert compared > 0
     check_parquet(server, sound, ["c0"])

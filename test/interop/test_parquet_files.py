@@ -44,6 +44,12 @@ def test_by_each_column(server, path):
         assert_rows(pa.table(result.columns, schema=table.schema), table, rows)
 
 
-def test_int96_that_would_be_changed_is_refused(server):
+def test_int96_from_spark_keeps_times_that_spark_let_wrap(server):
     body = (Path(FOLDER) / f"{OUT_OF_RANGE}.parquet").read_bytes()
-    assert_refused(server.post(body), 415, "unsupported_format", "INT96", '"a"')
+    # As the notes of parquet-testing give them.
+    stated = [1704070800000000, 1704141296123456, 1735599600000000, 253402225200000000]
+    stated += [9089380393200000000, None]
+    for given in (body, server.sort(body, order="desc").content):
+        times = from_ipc(server.sort(given, {"Accept": STREAM}))["a"]
+        assert (times.type.unit, times.cast(pa.int64()).to_pylist()) == ("us", stated)
+    assert read(server.sort(body).content) == read(body).take([1, 0, 3, 2, 5, 4])

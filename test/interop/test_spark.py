@@ -5,13 +5,19 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import duckdb
+import fastparquet
 import numpy as np
+import polars as pl
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
+from parquet_oracle import to_parquet
 from pyspark import TaskContext
 from pyspark.sql import SparkSession, Window
 from pyspark.sql import functions as f
 from servers import PATIENCE_SECONDS, until
+from thrift_oracle import with_only_page
 
 import ogive
 import ogive.spark
@@ -261,3 +267,49 @@ def test_a_folder_that_spark_wrote_reads_back_equal(server, spark, frame, tmp_pa
     given, result = spark.read.parquet(folder), spark.read.parquet(out)
     assert result.schema == given.schema
     assert rows_of(result) == rows_of(given.orderBy(f.desc("moment"), "id"))
+
+
+def test_spark_skips_pages_by_the_indexes(server, spark, tmp_path):
+    """It can answer only if it skips them, since all other pages are wiped."""
+    keys = np.random.default_rng(5).permutation(100_000)
+    body = to_parquet(pa.table({"key": keys, "text": keys.astype(str)}))
+    content = server.sort(body, by="key", bloom_filter="text").content
+    (tmp_path / "wiped.parquet").write_bytes(with_only_page(content, 2))
+    found = spark.read.parquet(str(tmp_path / "wiped.parquet")).where(
+        "key = 50000 AND text = '50000'"
+    )
+    assert found.toArrow().to_pylist() == [{"key": 50_000, "text": "50000"}]
+
+
+def test_five_libraries_read_what_each_of_them_wrote(server, spark, tmp_path):
+    rng = np.random.default_rng(6)
+    keys = rng.permutation(30_000)
+    columns = {
+        "key": keys,
+        "x": np.where(keys % 9 == 0, None, keys / 4),
+        "word": np.array(["a" * 30, "é", None, ""])[keys % 4],
+        "text": [f"{key:x}" for key in keys],
+        "flag": keys % 3 == 0,
+    }
+    table = pa.table({name: list(values) for name, values in columns.items()})
+    writers = {
+        "pyarrow": lambda path: pq.write_table(table, path),
+        "duckdb": lambda path: duckdb.from_arrow(table).write_parquet(path),
+        "polars": pl.DataFrame(table).write_parquet,
+        "spark": spark.createDataFrame(table).write.parquet,
+        "fastparquet": lambda path: fastparquet.write(path, table.to_pandas()),
+    }
+    readers = {
+        "pyarrow": pq.read_table,
+        "duckdb": lambda path: duckdb.read_parquet(path).to_arrow_table(),
+        "polars": lambda path: pl.read_parquet(path).to_arrow(),
+        "spark": lambda path: spark.read.parquet(path).toArrow(),
+        "fastparquet": lambda path: pa.table(fastparquet.ParquetFile(path).to_pandas()),
+    }
+    expected = table.sort_by("key").to_pydict()
+    for writer, write in writers.items():
+        given, out = str(tmp_path / writer), str(tmp_path / f"{writer}.parquet")
+        write(given)
+        ogive.Client(server.url).sort_file(given, out, by="key", bloom_filter=["text", "word"])
+        for reader, read in readers.items():
+            assert read(out).to_pydict() == expected, (writer, reader)

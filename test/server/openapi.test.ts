@@ -124,7 +124,10 @@ describe("options", () => {
     const { parameters } = spec.paths["/v1/sort"].post;
     const csv = "city,price,day\nOslo,10,3/5/2024\nBern,9,13/5/2024\n";
     const bodies = [
-      [/compression|row_group_rows/, toParquet({ price: Int32Array.of(2, 1) })],
+      [
+        /compression|row_group_rows|bloom_filter/,
+        toParquet({ price: Int32Array.of(2, 1), city: ["Oslo", "Bern"] }),
+      ],
       [/dtype/, new Uint8Array(16)],
       [/delimiter/, csv.replaceAll(",", ";")],
       [/by=|format/, csv],

@@ -1,7 +1,9 @@
 // Parquet for tests that have no Python, made and read by arrow-rs with none of Ogive's code.
+// Only a footer that no library would write is made with that.
 
 import * as arrow from "apache-arrow";
 import * as library from "parquet-wasm/node";
+import { readStruct, writeStruct } from "#ogive/formats/parquet/metadata/thrift.js";
 import { writeArrow } from "./arrow.js";
 import { sorted } from "./http.js";
 import { expectRows, referenceRows } from "./tables.js";
@@ -9,7 +11,7 @@ import { expectRows, referenceRows } from "./tables.js";
 export const PARQUET = "application/vnd.apache.parquet";
 
 /** `codec` and `encodings`, by column, are Parquet's own names. */
-function encode(stream, { groupRows = 2 ** 20, pageBytes, version = "V1", ...how }) {
+export function encode(stream, { groupRows = 2 ** 20, pageBytes, version = "V1", ...how }) {
   let builder = new library.WriterPropertiesBuilder()
     .setMaxRowGroupSize(groupRows)
     .setWriterVersion(library.WriterVersion[version])
@@ -30,6 +32,23 @@ export function toParquet(columns, groupRows = undefined) {
 /** From a table as arrow.ts has them. */
 export function writeParquet(table, options = {}) {
   return encode(writeArrow(table, { metadata: options.metadata }), options);
+}
+
+export function footerStart(bytes) {
+  return bytes.length - 8 - bytes.readUInt32LE(bytes.length - 8);
+}
+
+/** Ends these pages with a footer. */
+export function fileOf(pages, footer) {
+  const encoded = writeStruct(footer);
+  const length = Buffer.from(Uint32Array.of(encoded.length).buffer);
+  return Buffer.concat([pages, encoded, length, Buffer.from("PAR1")]);
+}
+
+export function withFooter(bytes, change) {
+  const footer = readStruct(bytes.subarray(footerStart(bytes)));
+  change(footer);
+  return fileOf(bytes.subarray(0, footerStart(bytes)), footer);
 }
 
 /** The file as an Arrow stream. */

@@ -30,7 +30,11 @@ async function start(flags, tuning) {
   const log = [];
   const destination = { write: (line) => log.push(JSON.parse(line)) };
   const settings = readSettings({ ...DEFAULTS, ...flags }, {});
-  const server = await startServer(settings, destination, { ...DEFAULT_TUNING, ...tuning });
+  const server = await startServer(settings, destination, {
+    ...DEFAULT_TUNING,
+    rehearsingWorkers: 0,
+    ...tuning,
+  });
   return {
     url: server.url,
     socket: flags.socket,

@@ -63,7 +63,7 @@ export class Checker {
       if (fault) {
         const name = quote(columns[fault.column].name);
         throw malformed(say`Column ${name} has ${fault.problem}.
-          {hint}Write the Arrow data again.`);
+          {hint}Write the data again.`);
       }
       if (id === ROWS) this.sharedBytes += sharedBytes;
     }

@@ -24,7 +24,17 @@ const DUCKDB_INTEGERS = new Map<string, Ordering>([
   ["uhugeint", "unsigned"],
 ]);
 
-function foreignTypeOf(metadata: Metadata): Foreign | undefined {
+/** Makes a field one of an extension type, unless it is one already. */
+export function withExtension(metadata: Metadata, name: string, details?: object): Metadata {
+  if (textOf(metadata, EXTENSION_NAME) !== undefined) return metadata;
+  return [
+    ...metadata,
+    [Buffer.from(EXTENSION_NAME), Buffer.from(name)],
+    [Buffer.from("ARROW:extension:metadata"), Buffer.from(details ? JSON.stringify(details) : "")],
+  ];
+}
+
+export function foreignTypeOf(metadata: Metadata): Foreign | undefined {
   const extension = textOf(metadata, EXTENSION_NAME);
   // DuckDB 1.1 had names of its own for what it now marks as opaque.
   if (extension?.startsWith("duckdb.")) return { vendor: "DuckDB", name: extension.slice(7) };

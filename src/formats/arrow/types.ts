@@ -28,9 +28,11 @@ export interface ArrowType {
   ordering?: Ordering;
   /** NumPy's code for the same bytes, such as "f8", if it has one. */
   npy?: string;
-  /** Of a timestamp. */
+  /** Of a time or a timestamp. */
   unit?: number;
   zone?: string;
+  /** Of a decimal. */
+  digits?: { precision: number; scale: number };
   /** Writes the type's parameters. Absent when it has none. */
   write?: (builder: Builder) => Offset;
 }
@@ -134,9 +136,21 @@ export function fixedBinaryType(width: number): ArrowType {
   });
 }
 
-function decimalType(table: Decimal): ArrowType {
-  const [precision, scale, bits] = [table.precision(), table.scale(), table.bitWidth()];
+export function timeType(unit: number, bits: number): ArrowType {
+  return fixed(Type.Time, [32, 32, 64, 64][unit] === bits && bits / 8, {
+    unit,
+    write: (builder) => Time.createTime(builder, unit, bits),
+  });
+}
+
+export function mapType(isSorted: boolean): ArrowType {
+  const { layout } = plainType(Type.List);
+  return { id: Type.Map, layout, write: (builder) => MapTable.createMap(builder, isSorted) };
+}
+
+export function decimalType(precision: number, scale: number, bits: number): ArrowType {
   return fixed(Type.Decimal, [32, 64, 128, 256].includes(bits) && precision > 0 && bits / 8, {
+    digits: { precision, scale },
     write: (builder) => Decimal.createDecimal(builder, precision, scale, bits),
   });
 }
@@ -166,16 +180,14 @@ export function readType(field: Field, count: (bytes: number) => void): ArrowTyp
       return intType(table(new Int()).bitWidth(), table(new Int()).isSigned());
     case Type.FloatingPoint:
       return floatType(table(new FloatingPoint()).precision());
-    case Type.Decimal:
-      return decimalType(table(new Decimal()));
+    case Type.Decimal: {
+      const decimal = table(new Decimal());
+      return decimalType(decimal.precision(), decimal.scale(), decimal.bitWidth());
+    }
     case Type.Date:
       return dateType(table(new DateTable()).unit());
-    case Type.Time: {
-      const [unit, bits] = [table(new Time()).unit(), table(new Time()).bitWidth()];
-      return fixed(id, [32, 32, 64, 64][unit] === bits && bits / 8, {
-        write: (builder) => Time.createTime(builder, unit, bits),
-      });
-    }
+    case Type.Time:
+      return timeType(table(new Time()).unit(), table(new Time()).bitWidth());
     case Type.Timestamp: {
       const zone = table(new Timestamp()).timezone();
       count(zone?.length ?? 0);
@@ -201,11 +213,8 @@ export function readType(field: Field, count: (bytes: number) => void): ArrowTyp
         write: (builder) => FixedSizeList.createFixedSizeList(builder, size),
       };
     }
-    case Type.Map: {
-      const sorted = table(new MapTable()).keysSorted();
-      const { layout } = plainType(Type.List);
-      return { id, layout, write: (builder) => MapTable.createMap(builder, sorted) };
-    }
+    case Type.Map:
+      return mapType(table(new MapTable()).keysSorted());
     case Type.Union:
       return unionType(table(new Union()), field.childrenLength());
     default:

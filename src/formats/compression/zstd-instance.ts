@@ -9,6 +9,8 @@ import { collectGarbage } from "../../workers/garbage.js";
 interface Exports {
   memory: WebAssembly.Memory;
   malloc(bytes: number): number;
+  free(address: number): void;
+  ZSTD_decompress(output: number, room: number, input: number, bytes: number): number;
   ZSTD_createDCtx(): number;
   ZSTD_freeDCtx(context: number): void;
   ZSTD_decompressStream(context: number, output: number, input: number): number;
@@ -68,9 +70,24 @@ export class ZstdInstance {
     return { consumed: memory.readUInt32LE(from + POSITION), output, state };
   }
 
+  /** Decodes frames in one go. False unless they fill `target` exactly. */
+  static decodeInto(input: Buffer, target: Buffer): boolean {
+    const instance = idle.pop() ?? new ZstdInstance();
+    const { library } = instance;
+    const start = library.malloc(input.length + target.length);
+    const output = start + input.length;
+    Buffer.from(library.memory.buffer, start, input.length).fill(input);
+    const bytes = library.ZSTD_decompress(output, target.length, start, input.length);
+    target.fill(Buffer.from(library.memory.buffer, output, target.length));
+    library.free(start);
+    instance.close((input.length + target.length) / 4);
+    return bytes === target.length;
+  }
+
   /** `window` is the largest that the stream has had. Its memory is free once this returns. */
   close(window: number): void {
     this.library.ZSTD_freeDCtx(this.context);
+    this.context = 0;
     if (window <= KEPT_WINDOW && idle.length === 0) return void idle.push(this);
     this.exports = undefined;
     if (!isMainThread) void collectGarbage();

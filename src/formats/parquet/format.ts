@@ -3,6 +3,7 @@
 import { Type } from "apache-arrow/fb/type";
 import { type Text, quote } from "../../spec/wording.js";
 import type { Part } from "../../io/source.js";
+import { lazily } from "../../workers/modules.js";
 import { describeType } from "../arrow/extensions.js";
 import { missingType } from "../arrow/format.js";
 import type { Field } from "../arrow/schema.js";
@@ -10,6 +11,11 @@ import type { FormatSpec } from "../format.js";
 import type { TaskContext } from "../task-context.js";
 import type { TableReader } from "../reader.js";
 import type { ResultContents, ResultKind } from "../writer.js";
+
+export const parquetCode = {
+  reader: lazily(() => import("./reading/open.js")),
+  writer: lazily(() => import("./writing/writer.js")),
+};
 
 const UNWRITTEN = [Type.Union, Type.RunEndEncoded, Type.Interval];
 
@@ -21,6 +27,7 @@ function unwritten(field: Field): Field | undefined {
   const isOdd =
     UNWRITTEN.includes(type.id) ||
     width === 0 ||
+    (type.digits && (type.digits.scale < 0 || type.digits.scale > type.digits.precision)) ||
     (type.id === Type.Int && width === 16) ||
     (layout.kind === "struct" && children.length === 0) ||
     (dictionary !== undefined &&
@@ -42,7 +49,7 @@ function refusal(kind: ResultKind, { outgrownDictionary }: ResultContents): Text
 }
 
 async function join(parts: Part[], context: TaskContext): Promise<TableReader> {
-  return (await import("./reader.js")).openParquet(parts, context);
+  return (await parquetCode.reader()).openParquet(parts, context);
 }
 
 export const parquet: FormatSpec = {
@@ -54,5 +61,5 @@ export const parquet: FormatSpec = {
   join: (parts, _, context) => join(parts, context),
   refusal,
   createWriter: async (result, context) =>
-    (await import("./writer.js")).createParquetWriter(result, context),
+    (await parquetCode.writer()).createParquetWriter(result, context),
 };

@@ -3,7 +3,7 @@
 
 import * as L from "../layout";
 import { bitAt, getAt, touch } from "../../sort/kernel/memory";
-import { copyLoosely, dataPtr, entryAt, isValid, mainPtr, nodeAt } from "./batch";
+import { copyLoosely, dataPtr, mainPtr, nodeAt } from "./batch";
 import { writeSpan } from "./spans";
 
 /** Gathers the bitmap that a node names at `field`; an absent one is all ones. Returns the ones. */
@@ -158,11 +158,17 @@ export function gatherEntries(
 ): void {
   for (; span < end; span += L.SPAN_BYTES) {
     const batch = load<usize>(span);
+    const validity = load<usize>(nodeAt(batch, node), L.NODE_VALIDITY);
+    const own = load<usize>(nodeAt(batch, node), L.NODE_ENTRY_MAP);
+    const stride = load<u32>(nodeAt(batch, node), L.NODE_INDEX_WIDTH);
+    const mask = u32(u64.MAX_VALUE >> (64 - 8 * stride));
+    const indices = mainPtr(batch, node);
     let index = load<u32>(span, L.SPAN_START);
     for (const stop = index + load<u32>(span, L.SPAN_LENGTH); index < stop; index++, out += width) {
       let entry: u32 = 0;
-      if (isValid(batch, node, index)) {
-        entry = entryAt(batch, node, index);
+      if (validity == 0 || bitAt(batch + validity, index)) {
+        entry = load<u32>(indices + index * stride) & mask;
+        if (own) entry = getAt<u32>(own, entry);
         if (map) entry = getAt<u32>(map, entry);
       }
       store<u64>(out, entry);

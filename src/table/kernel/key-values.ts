@@ -105,6 +105,25 @@ function validityOf(batch: usize, node: i32): usize {
   return load<usize>(nodeAt(batch, node), L.NODE_VALIDITY);
 }
 
+/** Of indices that are not null. False if any names a null. */
+function readRanks(term: usize, batch: usize, index: u32, values: usize, count: i32): bool {
+  const node = load<i32>(term, L.TERM_NODE);
+  const map = load<usize>(nodeAt(batch, node), L.NODE_ENTRY_MAP);
+  const stride = load<u32>(nodeAt(batch, node), L.NODE_INDEX_WIDTH);
+  const mask = u32(u64.MAX_VALUE >> (64 - 8 * stride));
+  const indices = mainPtr(batch, node) + index * stride;
+  const ranks = load<usize>(term, L.TERM_RANKS);
+  const flip = -load<i32>(term, L.TERM_DESCENDING);
+  let all = 0;
+  for (let at = 0; at < count; at++) {
+    const position = load<u32>(indices + at * stride) & mask;
+    const rank = getAt<i32>(ranks, map ? getAt<u32>(map, position) : position);
+    setAt<i64>(values, at, rank ^ flip);
+    all |= rank;
+  }
+  return all >= 0;
+}
+
 /** A derived key takes its nulls from its source, and a struct's field also from the structs around it. */
 function parentAt(term: usize, parent: i32): i32 {
   return getAt<i32>(load<usize>(term, L.TERM_PARENTS), parent);
@@ -125,8 +144,17 @@ function readNeighbours(term: usize, batch: usize, index: u32, values: usize, co
     readNeighbouringStrings(offsets, stride, dataPtr(batch, node), values, count, lineEnd);
     return true;
   }
+  if (kind == L.TERM_ENTRY) return readRanks(term, batch, index, values, count);
   if (kind == L.TERM_SLICE) {
     copyLoosely(values, mainPtr(batch, node) + (index << 3), bytesOf<u64>(count));
+    return true;
+  }
+  if (kind == L.TERM_SIGNED && stride < 8) {
+    const first = mainPtr(batch, node) + usize(index) * stride;
+    const unused = i64(64 - 8 * stride);
+    const flip = -i64(load<i32>(term, L.TERM_DESCENDING));
+    for (let at = 0; at < count; at++)
+      setAt<i64>(values, at, ((load<i64>(first + usize(at) * stride) << unused) >> unused) ^ flip);
     return true;
   }
   if (kind > L.TERM_FLOAT || stride != 8) return false;

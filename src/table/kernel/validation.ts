@@ -49,8 +49,14 @@ export function findBadIndex(batch: usize, node: i32, limit: u32): i32 {
   const indices = mainPtr(batch, node);
   const width = load<u32>(nodeAt(batch, node), NODE_INDEX_WIDTH);
   const length = lengthOf(batch, node);
+  // A vector of bytes or of 16-bit indices is passed over if none of them reaches the limit.
+  const last =
+    width == 1 ? i8x16.splat(i8(min(256, limit) - 1)) : i16x8.splat(i16(min(65536, limit) - 1));
   for (let index: u32 = 0; index < length; index++) {
-    if (loadUnsigned(indices + index * width, width) >= limit && isValid(batch, node, index))
+    const vector = v128.load(indices + index * width);
+    const beyond = width == 1 ? i8x16.sub_sat_u(vector, last) : i16x8.sub_sat_u(vector, last);
+    if (width <= 2 && limit > 0 && !v128.any_true(beyond)) index += (16 >> (width - 1)) - 1;
+    else if (loadUnsigned(indices + index * width, width) >= limit && isValid(batch, node, index))
       return index;
   }
   return -1;

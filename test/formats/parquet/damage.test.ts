@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { below, random } from "../../../bench/data/random.js";
 import { EXHAUSTIVE, draws } from "../../support/columns.js";
 import { TYPES, expectProblem, expectRecovered, sort } from "../../support/http.js";
-import { writeParquet } from "../../support/parquet.js";
+import { footerStart, writeParquet } from "../../support/parquet.js";
 import { useServer } from "../../support/server.js";
 import { keyColumn } from "../../support/tables.js";
 
@@ -12,10 +12,6 @@ const server = useServer();
 const ROWS = 60;
 const table = { key: keyColumn("int32", ROWS), name: keyColumn("utf8", ROWS, { distinct: 5 }) };
 const file = writeParquet(table, { groupRows: 40 });
-
-function footerStart(bytes) {
-  return bytes.length - 8 - bytes.readUInt32LE(bytes.length - 8);
-}
 
 test("a file that is cut short is refused", async () => {
   for (let length = 12; length < file.length; length += EXHAUSTIVE ? 1 : 61) {

@@ -63,6 +63,7 @@ class _FileOptions(_Options, total=False):
     format: _Format
     compression: Literal["none", "snappy", "zstd", "gzip", "lz4"]
     row_group_rows: int
+    bloom_filter: str | Sequence[str]
     delimiter: str
     quote: str
     escape: str
@@ -184,6 +185,7 @@ class Client:
             to: The target's format. Otherwise it is what its extension says, or else the source's.
             compression: The codec of a result in Parquet.
             row_group_rows: The most rows in one of its row groups.
+            bloom_filter: The columns that get a Bloom filter in each of those.
             format: The source's, which is otherwise told by its extension or its bytes.
             delimiter: One character, `tab` or `blanks`. This and the next six are detected.
             quote: One character, or `none`.
