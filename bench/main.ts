@@ -24,14 +24,8 @@ import {
 import { BASELINE_CASES, baseline } from "./sections/baseline.js";
 import { FEW_VALUES_SET, baselineSort } from "./sections/baseline-sort.js";
 import type { Bench } from "./sections/bench.js";
-import {
-  PARQUET_CASES,
-  TEXT_CASES,
-  TEXT_SPILL_CASES,
-  parquet,
-  text,
-  textSpill,
-} from "./sections/files.js";
+import { TEXT_CASES, TEXT_SPILL_CASES, text, textSpill } from "./sections/files.js";
+import { PARQUET_CASES, parquet } from "./sections/parquet.js";
 import { GROWTH_CASES, growth } from "./sections/growth.js";
 import { columns, hard, scale, speedup } from "./sections/in-process.js";
 import { NO_SERVER_CASES, noServer } from "./sections/no-server.js";

@@ -17,6 +17,7 @@ export const NAMES = {
   http: "Ogive over HTTP",
   curl: "Ogive with curl",
   spilling: "Ogive, spilling",
+  firstJob: "Ogive, first job",
   plain: "Ogive, plain",
   typedArray: "TypedArray",
   bareEcho: "Bare echo",

@@ -66,6 +66,8 @@ export interface FileJob {
   /** The format in which it is read. */
   form: string;
   by: string[];
+  /** For Parquet: that of the file and of all results. */
+  codec?: string;
   /** The peers' memory limit in bytes. */
   memory?: number;
 }
@@ -75,6 +77,8 @@ export interface LoadedFile extends Pick<LoadedTable, "sort" | "duckdbMemory"> {
   sortOn: (url: string) => Promise<number>;
   /** Rejects unless the result's file holds the records in stable order. */
   verify: () => Promise<void>;
+  /** The bytes that pyarrow takes for the result's row groups. */
+  sizeFromPyarrow: () => Promise<number>;
 }
 
 export function findPython(): string {
@@ -165,6 +169,7 @@ export class Peers {
       sort: (peer) => this.call("sort_file", { peer, out }),
       sortOn: (url) => this.call("sort_file_on", { url, out }),
       verify: () => this.call("verify_file", { out }),
+      sizeFromPyarrow: () => this.call("size_from_pyarrow", { out }),
       duckdbMemory: () => this.call("file_memory"),
     };
   }

@@ -14,8 +14,10 @@ from typing import Any
 import duckdb
 import numpy as np
 import polars as pl
+import pyarrow as pa
 import pyarrow.parquet as pq
-from tables import SEED, flights, payload
+from lineitem import lineitem
+from tables import SEED, flights, numeric, payload
 
 import ogive
 
@@ -46,12 +48,19 @@ def flights_json(path: Path, rows: int) -> None:
     pl.DataFrame(flights(rows)).write_json(path)
 
 
-def flights_parquet(path: Path, rows: int) -> None:
-    pq.write_table(flights(rows), path, compression="snappy")
+def unique_strings(rows: int) -> pa.Table:
+    """A random 64-bit key, a random float, and 24 random hexadecimal digits."""
+    digits = np.random.default_rng(SEED + 1).bytes(12 * rows).hex().encode()
+    text = pa.Array.from_buffers(pa.binary(24), rows, [None, pa.py_buffer(digits)])
+    return payload(rows).select(["key", "price"]).append_column("text", text.cast(pa.string()))
 
 
-def one_row_group(path: Path, rows: int) -> None:
-    pq.write_table(payload(rows), path, compression="snappy", row_group_size=rows)
+def one_row_group(path: Path, rows: int, codec: str) -> None:
+    pq.write_table(payload(rows), path, compression=codec, row_group_size=rows)
+
+
+def as_parquet(make: Callable[[int], pa.Table]) -> Callable[[Path, int, str], None]:
+    return lambda path, rows, codec: pq.write_table(make(rows), path, compression=codec)
 
 
 def records(path: Path, rows: int) -> None:
@@ -72,9 +81,14 @@ FILES: dict[str, Callable[[Path, int], None]] = {
     "flights_csv": flights_csv,
     "flights_ndjson": flights_ndjson,
     "flights_json": flights_json,
-    "flights_parquet": flights_parquet,
-    "one_row_group": one_row_group,
     "records": records,
+}
+PARQUET_FILES: dict[str, Callable[[Path, int, str], None]] = {
+    "flights": as_parquet(flights),
+    "lineitem": as_parquet(lineitem),
+    "unique": as_parquet(unique_strings),
+    "wide": as_parquet(lambda rows: numeric(rows, columns=300)),
+    "one_row_group": one_row_group,
 }
 
 
@@ -101,6 +115,7 @@ class FilePeers:
         form: str,
         by: list[str],
         memory: int | None = None,
+        codec: Any = None,
     ) -> None:
         self.database = database
         self.threads = threads
@@ -108,6 +123,7 @@ class FilePeers:
         self.form = form
         self.by = by or ["line"]
         self.memory = memory
+        self.codec = codec
         self.duckdb_memory = memory
 
     def scan(self, path: Path) -> pl.LazyFrame:
@@ -139,7 +155,7 @@ class FilePeers:
         elif self.form == "csv":
             plan.sink_csv(out)
         elif self.form == "parquet":
-            plan.sink_parquet(out, compression="snappy")
+            plan.sink_parquet(out, compression=self.codec)
         else:
             plan.sink_csv(out, include_header=False, quote_style="never")
 
@@ -149,7 +165,7 @@ class FilePeers:
             "csv": ("read_csv($path)", "FORMAT csv"),
             "ndjson": ("read_json($path)", "FORMAT json"),
             "json": ("read_json($path)", "FORMAT json, ARRAY true"),
-            "parquet": ("read_parquet($path)", "FORMAT parquet, COMPRESSION snappy"),
+            "parquet": ("read_parquet($path)", f"FORMAT parquet, COMPRESSION {self.codec}"),
             "lines": (
                 f"read_csv($path, delim='{NO_DELIMITER}', quote='', escape='', header=false, "
                 "auto_detect=false, columns={'line': 'VARCHAR'})",
@@ -160,6 +176,14 @@ class FilePeers:
         self.database.execute(limit if self.duckdb_memory else "RESET memory_limit")
         query = f"COPY (FROM {reader} ORDER BY {', '.join(self.by)}) TO $out ({options})"
         self.database.execute(query, {"path": str(self.path), "out": str(out)})
+
+    def size_from_pyarrow(self, out: Path) -> int:
+        """Of the rows in `out`, with its codec and its row groups."""
+        file, sink = pq.ParquetFile(out), pa.MockOutputStream()
+        with pq.ParquetWriter(sink, file.schema_arrow, compression=self.codec) as writer:
+            for group in range(file.num_row_groups):
+                writer.write_table(file.read_row_group(group))
+        return int(sink.size())
 
     def gnu_sort(self, out: Path) -> None:
         """It knows no header, so that is copied first."""

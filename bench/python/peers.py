@@ -21,7 +21,7 @@ import numpy as np
 import polars as pl
 import pyarrow as pa
 import pyarrow.compute as pc
-from files import FILES, FilePeers
+from files import FILES, PARQUET_FILES, FilePeers
 from orders import ORDER_TABLES, OrderPeers
 from tables import TABLES
 
@@ -247,7 +247,10 @@ class Commands:
                 raise ValueError("The result is not the table in stable order")
 
     def load_file(self, path: str, file: str, rows: int, **job: Any) -> None:
-        FILES[file](Path(path), rows)
+        if "codec" in job:
+            PARQUET_FILES[file](Path(path), rows, job["codec"])
+        else:
+            FILES[file](Path(path), rows)
         # Otherwise the disk would be busy with the input while the first runs are timed.
         os.sync()
         self.file = FilePeers(self.database, self.threads, Path(path), **job)
@@ -274,6 +277,9 @@ class Commands:
 
     def verify_file(self, out: str) -> None:
         self.file.verify(Path(out), exactly=True)
+
+    def size_from_pyarrow(self, out: str) -> int:
+        return self.file.size_from_pyarrow(Path(out))
 
     def file_memory(self) -> int | None:
         return self.file.duckdb_memory

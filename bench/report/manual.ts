@@ -143,20 +143,24 @@ const OVER_HTTP = { Ogive: contender(TIME, NAMES.http) };
 
 export const MANUAL_REGIONS: Record<string, Region> = {
   machine,
-  files: table([["text"], ["parquet", "snappy"]], {
+  files: table([["text"]], {
     ...OVER_HTTP,
     ...timesOf("Polars", "DuckDB", GNU_SORT),
     Peak: memory("peakOverIdle"),
   }),
-  spilling: table(
-    [["text-spill"], ["parquet", "tight", "one-group"], ["spill", "payload"], ["huge"]],
-    {
-      Ogive: contender(TIME, NAMES.spilling, NAMES.http),
-      ...timesOf("DuckDB", GNU_SORT),
-      Budget: memory("budget"),
-      Peak: memory("peakOverIdle"),
-    },
-  ),
+  parquet: table([["parquet"]], {
+    ...OVER_HTTP,
+    "First job": contender(TIME, NAMES.firstJob),
+    ...timesOf("Polars", "DuckDB"),
+    Budget: memory("budget"),
+    Peak: memory("peakOverIdle"),
+  }),
+  spilling: table([["text-spill"], ["spill", "payload"], ["huge"]], {
+    Ogive: contender(TIME, NAMES.spilling, NAMES.http),
+    ...timesOf("DuckDB", GNU_SORT),
+    Budget: memory("budget"),
+    Peak: memory("peakOverIdle"),
+  }),
   tables: table([["http"], ["tables"], ["orders", "locale-many", "lists", "latest", "cheapest"]], {
     ...OVER_HTTP,
     ...timesOf(NAMES.bareEcho, ...ARROW_ENGINES, "Polars", "DuckDB"),

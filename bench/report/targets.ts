@@ -11,6 +11,7 @@ import { GNU_SORT, RECORD_BYTES, TEXT_SPILL_CASES } from "../sections/files.js";
 import { GROWTH_CASES } from "../sections/growth.js";
 import { BASIC_SETS, SCALE_FACTOR } from "../sections/in-process.js";
 import { RIVALS } from "../sections/no-server.js";
+import { CODECS, PARQUET_CASES, PARQUET_TABLES } from "../sections/parquet.js";
 import { SHAPES } from "../shapes/catalogue.js";
 import { figure, mebibytes } from "./format.js";
 import { runOver, sizeOver, speedOver, timeOver } from "./ratios.js";
@@ -43,7 +44,8 @@ const LONG_TEXT = {
   cases: casesOf("text-spill", Object.keys(TEXT_SPILL_CASES)),
   count: STATED.textBytes / RECORD_BYTES,
 };
-const PARQUET = { cases: casesOf("parquet", ["snappy"]), count: STATED.flightRows };
+const PARQUET_IN_MEMORY = Object.keys(PARQUET_CASES).filter((id) => !PARQUET_CASES[id].budget);
+const PARQUET_TIGHT = PARQUET_IN_MEMORY.map((id) => `${id}-tight`);
 /** Two builds of the same code differ by about this much. */
 const NO_SLOWER = 1.05;
 
@@ -63,6 +65,16 @@ function textTarget(id: string, name: string, ...peers: string[]): Target {
   const target = `${name}, file to file: time against ${peers.length > 1 ? "the faster of " : ""}${peers.join(" and ")}`;
   const value = timeOver(NAMES.http, ...peers);
   return { target, cases: [["text", id]], count: STATED.flightRows, value, bound: { most: 0.45 } };
+}
+
+function parquetTarget(table: keyof typeof PARQUET_TABLES, most: number): Target {
+  const target = `${PARQUET_TABLES[table].label}, as Parquet: time against the faster of Polars and DuckDB`;
+  const cases = casesOf(
+    "parquet",
+    CODECS.map((codec) => `${table}-${codec}`),
+  );
+  const value = timeOver(NAMES.http, "Polars", "DuckDB");
+  return { target, cases, count: STATED.flightRows, value, bound: { most } };
 }
 
 function orderTarget(target: string, ids: string[], most: number, ...others: string[]): Target {
@@ -234,22 +246,34 @@ export const TARGETS: Target[] = [
     value: timeOver(NAMES.http, GNU_SORT, "DuckDB"),
     bound: { most: 0.5 },
   },
+  parquetTarget("flights", 0.7),
+  parquetTarget("lineitem", 0.8),
+  parquetTarget("unique", 0.9),
   {
-    target: "Parquet by two keys, file to file: time against DuckDB",
-    ...PARQUET,
-    value: timeOver(NAMES.http, "DuckDB"),
-    bound: { most: 2 },
-  },
-  {
-    target: "Parquet: the result's size against DuckDB's",
-    ...PARQUET,
-    value: sizeOver(NAMES.http, "DuckDB"),
-    bound: { most: 1.15 },
-  },
-  {
-    target: "Parquet under 64 MiB: peak memory over idle, beyond the budget",
-    cases: casesOf("parquet", ["tight", "one-group"]),
+    target: "Parquet under 128 MiB: time against DuckDB at its least working limit",
+    cases: casesOf("parquet", PARQUET_TIGHT),
     count: STATED.flightRows,
+    value: timeOver(NAMES.http, "DuckDB"),
+    bound: { most: 1 },
+  },
+  {
+    target: "Parquet: a new server's first job against later ones",
+    cases: casesOf("parquet", PARQUET_IN_MEMORY),
+    count: STATED.flightRows,
+    value: timeOver(NAMES.firstJob, NAMES.http),
+    bound: { most: 1.3 },
+  },
+  {
+    target: "Parquet: the result's size against pyarrow's, with the same row groups",
+    cases: casesOf("parquet", Object.keys(PARQUET_CASES)),
+    count: 0,
+    value: sizeOver(NAMES.http, "pyarrow"),
+    bound: { most: 1.1 },
+  },
+  {
+    target: "Parquet under a budget: peak memory over idle, beyond it",
+    cases: casesOf("parquet", [...PARQUET_TIGHT, "one-group", "300-columns"]),
+    count: 0,
     ...OVER_BUDGET,
   },
   {

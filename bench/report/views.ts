@@ -149,8 +149,8 @@ export const VIEWS: Record<string, View> = {
     section: "parquet",
     unit: TIME,
     ratios: {
-      "Against DuckDB": timeOver(NAMES.http, "DuckDB"),
-      "Size against DuckDB's": sizeOver(NAMES.http, "DuckDB"),
+      "Against the faster": timeOver(NAMES.http, "Polars", "DuckDB"),
+      "Size against pyarrow's": sizeOver(NAMES.http, "pyarrow"),
     },
     notes: "Note",
   },

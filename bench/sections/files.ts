@@ -1,4 +1,4 @@
-// Text and Parquet from file to file: through a running server, beside tools that need no server.
+// Text from file to file: through a running server, beside tools that need no server.
 
 import { execFile } from "node:child_process";
 import { rmSync, statSync } from "node:fs";
@@ -17,9 +17,11 @@ export const RECORD_BYTES = 100;
 /** The mean length of a flight's row. */
 const CSV_ROW_BYTES = 35.3;
 
-interface FileCase extends Omit<FileJob, "rows" | "memory"> {
+export interface FileCase extends Omit<FileJob, "rows" | "memory"> {
   label: string;
   peers: string[];
+  /** Whether the first job of a new server is raced too. */
+  hasFirstJob?: boolean;
 }
 
 const FLIGHTS_CSV = { file: "flights_csv", form: "csv", by: ["destination", "delay"] };
@@ -64,27 +66,9 @@ export const TEXT_SPILL_CASES: Record<string, FileCase & { rowBytes: number }> =
   csv: { ...TEXT_CASES.csv, peers: ["DuckDB", GNU_SORT], rowBytes: CSV_ROW_BYTES },
 };
 
-const FLIGHTS_PARQUET = { ...FLIGHTS_CSV, file: "flights_parquet", form: "parquet" };
-
-export const PARQUET_CASES: Record<string, FileCase> = {
-  snappy: { label: "Flights as Parquet", ...FLIGHTS_PARQUET, peers: ["Polars", "DuckDB"] },
-  tight: { label: "Flights as Parquet, spilling", ...FLIGHTS_PARQUET, peers: ["DuckDB"] },
-  "one-group": {
-    label: "One row group of ten times the budget",
-    file: "one_row_group",
-    form: "parquet",
-    by: ["key"],
-    peers: ["DuckDB"],
-  },
-};
-/** A row of the table with payload, as Parquet. */
-const PAYLOAD_ROW_BYTES = 28;
-/** So many fill the least budget. */
-const LEAST_SPILLING_FLIGHTS = 3e5;
-
-async function raceFile(
+export async function raceFile(
   bench: Bench,
-  { label, peers, file, form, by }: FileCase,
+  { label, peers, file, form, by, codec, hasFirstJob }: FileCase,
   rows: number,
   budget?: number,
 ): Promise<Case> {
@@ -92,7 +76,7 @@ async function raceFile(
   const [path, out] = ["input", "result"].map((name) => join(bench.scratch, name));
   const loaded = await (
     await bench.peers()
-  ).loadFile({ file, form, by, rows, memory: budget }, path, out);
+  ).loadFile({ file, form, by, codec, rows, memory: budget }, path, out);
   const upload = statSync(path).size;
   const query = new URLSearchParams([["format", form], ...by.map((key) => ["by", key])]).toString();
   const measured = await ServerProcess.with(ogive(bench, budget), async (server): Promise<Case> => {
@@ -114,14 +98,17 @@ async function raceFile(
       await loaded.verify();
       return ms;
     };
+    const firstJob = (): Promise<number> =>
+      ServerProcess.with(ogive(bench, budget), ({ url }) => loaded.sortOn(url));
     const leastRuns = budget ? LEAST_RUNS : bench.plan.runs;
     const contenders: Contender[] = [
       { name: NAMES.http, run: () => loaded.sortOn(server.url), leastRuns },
-      { name: NAMES.curl, run: withCurl, leastRuns },
+      ...(codec ? [] : [{ name: NAMES.curl, run: withCurl, leastRuns }]),
+      ...(hasFirstJob ? [{ name: NAMES.firstJob, run: firstJob, leastRuns }] : []),
       ...peers.map((name) => ({
         name,
         run: () => loaded.sort(name),
-        leastRuns: budget ? 1 : LEAST_RUNS,
+        leastRuns: budget && !codec ? 1 : LEAST_RUNS,
       })),
     ];
     const resultBytes: Case["resultBytes"] = {};
@@ -130,13 +117,15 @@ async function raceFile(
       run: async (): Promise<number> => {
         const ms = await contender.run();
         resultBytes[contender.name] = statSync(out).size;
+        if (codec && contender.name === NAMES.http)
+          resultBytes.pyarrow ??= await loaded.sizeFromPyarrow();
         return ms;
       },
     }));
     const samples = await raceOn(bench, label, weighed);
     const peakOverIdle = (await server.usage()).peak - idle;
     const spilled = (await server.jobs())[0].spill.bytes;
-    if (budget && spilled === 0) throw new Error(`${label} did not spill`);
+    if (budget && budget < upload && spilled === 0) throw new Error(`${label} did not spill`);
     const bytes = { upload, budget, peakOverIdle, spilled };
     return { label, count: rows, samples, bytes, resultBytes };
   });
@@ -160,17 +149,5 @@ export const textSpill: Section = async function* (bench) {
   for (const [id, textCase] of Object.entries(TEXT_SPILL_CASES)) {
     const rows = Math.ceil(textBytes / textCase.rowBytes);
     if (bench.wants(id)) yield [id, await raceFile(bench, textCase, rows, textBudget)];
-  }
-};
-
-export const parquet: Section = async function* (bench) {
-  const { flightRows, spillBudget } = bench.plan;
-  const sizes: Record<string, [rows: number, budget?: number]> = {
-    snappy: [flightRows],
-    tight: [Math.max(flightRows, LEAST_SPILLING_FLIGHTS), spillBudget],
-    "one-group": [Math.ceil((10 * spillBudget) / PAYLOAD_ROW_BYTES), spillBudget],
-  };
-  for (const [id, fileCase] of Object.entries(PARQUET_CASES)) {
-    if (bench.wants(id)) yield [id, await raceFile(bench, fileCase, ...sizes[id])];
   }
 };
