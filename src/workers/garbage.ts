@@ -12,7 +12,7 @@ const MOST_BALLAST_BYTES = 2 ** 31;
 /** Time for V8 to mark in steps, before it is given more cause to. */
 const MARKING_MS = 4;
 
-/** What a worker's heap may grow by. V8 would let it reach four times its size. */
+/** What a worker's heap may grow by, or by half if that is more. V8 would let it reach four times its size. */
 const MOST_GROWTH_BYTES = 8 * 2 ** 20;
 
 /** The least that it has taken since the last collection. */
@@ -74,7 +74,7 @@ export function collectIfGrown(): void {
   // Buffers count for less, since a task's own are among them.
   const bytes = heap + buffers / 3;
   leastBytes = Math.min(leastBytes, bytes);
-  if (bytes < leastBytes + MOST_GROWTH_BYTES) return;
+  if (bytes < leastBytes + Math.max(MOST_GROWTH_BYTES, leastBytes / 2)) return;
   leastBytes = Infinity;
   void collectGarbage();
 }

@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { below, random } from "../../../bench/data/random.js";
 import { EXHAUSTIVE, draws } from "../../support/columns.js";
 import { TYPES, expectProblem, expectRecovered, sort } from "../../support/http.js";
-import { footerStart, writeParquet } from "../../support/parquet.js";
+import { footerStart, withFooter, writeParquet } from "../../support/parquet.js";
 import { useServer } from "../../support/server.js";
 import { keyColumn } from "../../support/tables.js";
 
@@ -31,6 +31,14 @@ test.each([0, file.length, 2 ** 32 - 1])(
 test("pages that are missing under a sound footer are refused", async () => {
   const damaged = Buffer.concat([file.subarray(0, 40), file.subarray(footerStart(file))]);
   expectProblem(await sort(server, "by=key", damaged), "malformed_data", /damaged/);
+});
+
+test("a footer that ends before its row groups is no empty table", async () => {
+  const damaged = withFooter(file, (footer) => {
+    footer[3].value = 0;
+    delete footer[4];
+  });
+  expectProblem(await sort(server, "by=key", damaged), "malformed_data", /row groups/);
 });
 
 test("an encrypted footer is called so", async () => {

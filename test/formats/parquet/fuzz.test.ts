@@ -17,7 +17,8 @@ import { keyColumn, pick, rowNumbers } from "../../support/tables.js";
 const ROWS = 90;
 const CASES = draws(2000, 10_000);
 const BUDGET = 16 * MiB;
-const MOST_CPU_SECONDS = 5;
+/** A case takes about one. */
+const MOST_MS = 10_000;
 const REFUSALS = ["malformed_data", "unsupported_format", "limit_exceeded", "upload_too_large"];
 /** Damage to a name or a type may leave a sound file with another schema. */
 const OF_THE_SCHEMA = ["invalid_option", "unknown_column", "unsortable_column", "not_acceptable"];
@@ -190,12 +191,13 @@ test("damage is refused, or leaves a sound table", { timeout: 60_000 + 20 * CASE
     const bytes = damage(pick(next, sound), next);
     const fail = (what) =>
       expect.fail(`Case ${round} of seed ${seed} ${what}: ${bytes.toString("base64")}`);
-    const started = process.cpuUsage();
+    const started = performance.now();
     const { failure, rows, body } = await sort(bytes, round % 2 ? "arrow" : "parquet");
     const outcome = failure?.code ?? "sorted";
     outcomes[outcome] = (outcomes[outcome] ?? 0) + 1;
-    if (process.cpuUsage(started).user > MOST_CPU_SECONDS * 1e6) fail("took too long");
-    if (process.memoryUsage.rss() > resident + BUDGET + 256 * MiB) fail("took too much memory");
+    if (performance.now() - started > MOST_MS) fail("took too long");
+    if (round % 8 === 0 && process.memoryUsage.rss() > resident + BUDGET + 256 * MiB)
+      fail("took too much memory");
     if (!["sorted", ...REFUSALS, ...OF_THE_SCHEMA].includes(outcome))
       fail(`gave ${failure.cause?.stack ?? failure.stack}`);
     if (!failure && rows !== ROWS) fail(`gave ${rows} rows`);

@@ -69,6 +69,7 @@ function parseFooter(
   const bytes = read(range);
   const footer = readStruct(bytes, FILE.groups);
   if (footer[FILE.encryption]) throw encrypted();
+  if (!footer[FILE.groups]) throw damaged("its footer lists no row groups");
   const root = treeOf(footer);
   const leaves = leavesOf(root);
   const listed = childrenAt<Uint8Array>(footer, FILE.groups);
