@@ -116,8 +116,14 @@ test("a row that runs on into the next page", async () => {
   ];
   const element = { [F.ELEMENT.repetition]: i32(F.REPETITION.repeated) };
   await expectValues(fileWith(F.TYPE.int32, element, 4, pages, { rows: 2 }), [[1], [5, 6, 7]]);
-  const wrong = fileWith(F.TYPE.int32, element, 4, pages, { rows: 3 });
-  expectProblem(await sort(server, "", wrong), "malformed_data", /rows/);
+  for (const [own, rows] of [
+    [pages, 1],
+    [pages, 3],
+    [pages.toReversed(), 2],
+  ]) {
+    const wrong = fileWith(F.TYPE.int32, element, 4, own, { rows });
+    expectProblem(await sort(server, "", wrong), "malformed_data", /row/);
+  }
 });
 
 test("an LZ4 frame under Hadoop's codec", async () => {

@@ -62,6 +62,7 @@ export function pageAt(read: Read, range: Range): Page {
       ? { [DATA.values]: i32(0), [DATA.encoding]: i32(0) }
       : childAt(header, [PAGE.data, -1, PAGE.dictionary, PAGE.dataV2][kind]);
   const encoding = countAt(own, kind === PAGE_KIND.dataV2 ? DATA_V2.encoding : DATA.encoding);
+  if (countAt(own, DATA.values) >= 2 ** 31) throw damaged("a page has too many values");
   const isCoded = encoding === ENCODING.plainDictionary || encoding === ENCODING.rleDictionary;
   return {
     from: range.from,

@@ -66,7 +66,8 @@ export class ColumnChunk {
   }
 
   shareOf(first: DataPage, last: DataPage): Share {
-    return { ...this.own, pages: { from: first.from, to: last.to }, begun: first.begun };
+    const begun = { from: first.begun, to: last.rows.to };
+    return { ...this.own, pages: { from: first.from, to: last.to }, begun };
   }
 
   /** All of its data as one. */

@@ -4,12 +4,14 @@
 
 import { disposeAll } from "../../../io/dispose.js";
 import type { Place } from "../../../io/byte-source.js";
-import { quote } from "../../../spec/wording.js";
+import { type SortError, overLimit } from "../../../spec/errors.js";
+import { formatSize } from "../../../spec/limits.js";
+import { columnNamed, quote, say } from "../../../spec/wording.js";
 import { checkBatches } from "../../../table/check.js";
 import { ROWS } from "../../../table/shapes.js";
 import { runsOnWorkers } from "../../../workers/modules.js";
 import type { Moving } from "../../../workers/protocol.js";
-import { type Region, sizeOf } from "../../../workers/region.js";
+import type { Region } from "../../../workers/region.js";
 import type { Range } from "../../../workers/scheduling.js";
 import type { Ptr, WasmMemory } from "../../../workers/wasm-memory.js";
 import { type Buffers, storeNode } from "../buffers.js";
@@ -35,6 +37,11 @@ export interface Staged extends Moving {
   repeated: number;
   /** If the rows took too much, so many times what they may, and nothing else is of use. */
   excess?: { times: number; name: string };
+}
+
+export function tooLargeToDecode(name: string, { workspace }: Sizes): SortError {
+  return overLimit(say`A row of column ${columnNamed(name)} needs more than the
+    ${formatSize(workspace)} in which it is decoded. {hint}Raise {OGIVE_MEMORY}.`);
 }
 
 function decoding<Result>(
@@ -100,13 +107,13 @@ export function fillPart(
   };
   for (const [node, buffers] of job.nodes) target.node(node, buffers);
   disposeAll(job.moved.map((buffer) => new Uint8Array(buffer)));
-  decoding(wasm, job, 4 * sizeOf(room), (task) => {
+  decoding(wasm, job, job.sizes.workspace, (task) => {
     for (const { route, share, isSized } of part.leaves) {
       try {
         if (isSized) task.space.during(() => decodeLeaf(task, route, share, rows, target));
       } catch (error) {
         if (!(error instanceof TooLarge)) throw error;
-        throw damaged(`column ${quote(route.name)} has more bytes than its type allows`);
+        throw tooLargeToDecode(route.name, job.sizes);
       }
     }
   });

@@ -147,6 +147,7 @@ export class ValueDecoder {
       if (hasPrefixes) kernel.readDeltas(prefixState, step, 4, lengths);
       if (hasPrefixes && out !== 0) {
         const bytes = suffixBytes + kernel.sliceLengths(lengths, step, 0, spare);
+        this.expect(leaf.type === TYPE.bytes || bytes === count * leaf.width);
         this.charge(bytes);
         out = this.strings.refill(bytes);
       }

@@ -34,8 +34,8 @@ export interface Share {
   /** Some page of the chunk is not indexed. */
   hasPlain: boolean;
   pages: Range;
-  /** The rows that begin before those pages. */
-  begun: number;
+  /** The rows that begin in those pages. */
+  begun: Range;
 }
 
 export interface Levels {
@@ -91,7 +91,7 @@ export class LeafReader {
   read({ from, to }: Range): Levels {
     const { pages, route, task } = this;
     const [definitions, repetitions] = [new Area(task.space), new Area(task.space)];
-    let { begun } = this.share;
+    let begun = this.share.begun.from;
     for (let at = this.share.pages.from; at < this.share.pages.to;) {
       const page = pageAt(task.read, { from: at, to: this.share.pages.to });
       at = page.to;
@@ -104,6 +104,7 @@ export class LeafReader {
       const [first, end] = [from, to].map((row) =>
         pages.findRow(sections.repetitions, page.values, row - begun),
       );
+      if (from === 0 && begun === 0 && first > 0) throw pages.fault("starts within a row");
       begun += pages.countLevel(sections.repetitions, page.values, 0);
       const count = end - first;
       task.charge(count * (route.held + Number(route.repetitions > 0)));
@@ -116,6 +117,8 @@ export class LeafReader {
       const skip = pages.countLevel(sections.definitions, first, route.definitions);
       if (present > 0 && route.held > 0) this.add(page, sections.values, skip, present);
     }
+    if (begun !== this.share.begun.to)
+      throw pages.fault("has levels that do not add up to its rows");
     return { count: definitions.used, definitions: definitions.ptr, repetitions: repetitions.ptr };
   }
 

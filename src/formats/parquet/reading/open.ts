@@ -82,8 +82,9 @@ export async function openParquet(parts: Part[], context: TaskContext): Promise<
   const forResult = async (format: Format | undefined): Promise<TableReader> => {
     const isStored = format === undefined || format === "parquet";
     const { schema, units } = await holdingOf(given, origin, files, isStored, context);
-    if (isStored) ORIGINS.set(schema, origin);
-    else parsing("its schema", () => addExtensions(schema.fields, tree));
+    // A format that cannot hold the values may yet give way to Parquet.
+    ORIGINS.set(schema, isStored ? origin : { ...origin, mixed: new Set(units.keys()) });
+    if (!isStored) parsing("its schema", () => addExtensions(schema.fields, tree));
     return {
       schema,
       rows,

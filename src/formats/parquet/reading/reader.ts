@@ -2,9 +2,7 @@
 // places in the order of the rows.
 
 import type { Place } from "../../../io/byte-source.js";
-import { overLimit } from "../../../spec/errors.js";
-import { MiB, formatSize } from "../../../spec/limits.js";
-import { columnNamed, say } from "../../../spec/wording.js";
+import { MiB } from "../../../spec/limits.js";
 import { beginBatch, headerSize } from "../../../table/batch.js";
 import { ROWS } from "../../../table/shapes.js";
 import { sum } from "../../../workers/numbers.js";
@@ -19,7 +17,7 @@ import { type Buffers, sizeOfBuffers, storeNode } from "../buffers.js";
 import type { RowGroup } from "../metadata/row-groups.js";
 import { type Sizes, sizesFor } from "../sizes.js";
 import { TaskBudget } from "../task-budget.js";
-import { type Staged, fillPart, stagePart } from "./decode.js";
+import { type Staged, fillPart, stagePart, tooLargeToDecode } from "./decode.js";
 import { type Part, type Split, planSplits } from "./splits.js";
 
 /** One task plans the splits of row groups up to so many bytes, or so many bytes of their descriptions. */
@@ -150,10 +148,7 @@ export class ParquetReader {
     { times, name }: NonNullable<Staged["excess"]>,
   ): Promise<void> {
     const rows = split.to - split.from;
-    if (rows === 1) {
-      throw overLimit(say`A row of column ${columnNamed(name)} needs more than the
-        ${formatSize(this.sizes.workspace)} in which it is decoded. {hint}Raise {OGIVE_MEMORY}.`);
-    }
+    if (rows === 1) throw tooLargeToDecode(name, this.sizes);
     for (const { from, to } of cut(rows, Math.ceil(rows / Math.min(2 * times, MOST_RETRIES)))) {
       const piece = { ...split, from: split.from + from, to: split.from + to };
       await this.add(file, piece, await this.stage(file, piece));

@@ -82,7 +82,7 @@ function filteredLeaves(paths: string[][], given: string[]): Set<number> {
     for (const name of path.map((_, at) => path.slice(0, at + 1).join(".")))
       if (!known.get(name)?.push(leaf)) known.set(name, [leaf]);
   }
-  const names = given.flatMap((text) => (known.has(text) ? text : text.split(",")));
+  const names = given.flatMap((text) => (known.has(text) ? text : text.split(",").filter(Boolean)));
   const found = names.flatMap((name) => {
     const leaves = known.get(name) ?? known.get(name.trim());
     if (leaves) return leaves;
