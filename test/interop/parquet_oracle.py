@@ -1,5 +1,6 @@
 """Parquet through a server, held to what pyarrow reads from the same bytes."""
 
+import base64
 import io
 
 import pyarrow as pa
@@ -13,6 +14,19 @@ TO_PARQUET = {"Accept": PARQUET}
 def to_parquet(table, **options):
     sink = io.BytesIO()
     pq.write_table(table, sink, **options)
+    return sink.getvalue()
+
+
+def hint_of(name, kind):
+    return base64.b64encode(pa.schema([(name, kind)]).serialize()).decode()
+
+
+def hinted(table, kind):
+    """The lone column as it is, with a hint that gives it another type."""
+    sink = io.BytesIO()
+    with pq.ParquetWriter(sink, table.schema, store_schema=False) as writer:
+        writer.write_table(table)
+        writer.add_key_value_metadata({"ARROW:schema": hint_of(table.column_names[0], kind)})
     return sink.getvalue()
 
 

@@ -4,8 +4,11 @@ import json
 import struct
 
 import duckdb
+import fastparquet
+import pandas as pd
 import pyarrow as pa
-from parquet_oracle import TO_PARQUET, groups_of, opened
+import pytest
+from parquet_oracle import TO_PARQUET, groups_of, hint_of, opened, read
 from servers import STREAM, from_ipc, to_ipc
 from thrift_oracle import footer_of
 
@@ -17,10 +20,9 @@ CONVERTED = [
 ]
 
 
-def duckdb_file(folder, query):
-    duckdb.sql(
-        f"COPY ({query}) TO '{folder}/given.parquet' (GEOPARQUET_VERSION NONE, CODEC uncompressed)"
-    )
+def duckdb_file(folder, query, options=""):
+    settings = f"GEOPARQUET_VERSION NONE, CODEC uncompressed{options}"
+    duckdb.sql(f"COPY ({query}) TO '{folder}/given.parquet' ({settings})")
     return (folder / "given.parquet").read_bytes()
 
 
@@ -97,3 +99,20 @@ def test_each_row_group_has_the_box_and_the_types_of_its_geometries(server, tmp_
     broken = body.replace(struct.pack("<BI", 1, 6), struct.pack("<BI", 1, 99))
     assert broken != body
     assert not groups_of(server.sort(broken, by="k").content)[0].column(1).is_geo_stats_set
+
+
+@pytest.mark.parametrize("rows", [3, 20_000])
+def test_integers_that_a_hint_calls_seconds_keep_their_values(server, tmp_path, rows):
+    hint = f", KV_METADATA {{'ARROW:schema': '{hint_of('v', pa.timestamp('s'))}'}}"
+    body = duckdb_file(
+        tmp_path, f"SELECT (3 - i % 3)::BIGINT AS v FROM range({rows}) AS t(i)", hint
+    )
+    assert read(server.sort(body).content) == read(body).sort_by("v")
+
+
+def test_fastparquets_own_annotations(server, tmp_path):
+    frame = pd.DataFrame({"fixed": ["bb", "aa"], "doc": [{"a": 1}, {"b": 2}]}, dtype=object)
+    fastparquet.write(str(tmp_path / "given"), frame, fixed_text={"fixed": 2})
+    body = (tmp_path / "given").read_bytes()
+    assert read(server.sort(body, by="fixed").content)["fixed"].to_pylist() == [b"aa", b"bb"]
+    assert from_ipc(server.sort(body, {"Accept": STREAM}, by="fixed"))["doc"].type == pa.string()

@@ -7,7 +7,7 @@ import duckdb
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from parquet_oracle import assert_refused, check_parquet, form, opened, read, to_parquet
+from parquet_oracle import assert_refused, check_parquet, form, hinted, opened, read, to_parquet
 from servers import STREAM, from_ipc
 
 FIRST, LAST = datetime.min, datetime.max
@@ -85,5 +85,19 @@ def test_a_mix_that_no_unit_holds_is_refused(server):
         form(file_of(fine), int64_file(far, far.type)),
     ):
         response = server.post(files=files, by="t")
-        assert response.status_code == 400
-        assert "Column" in response.json()["detail"]
+        assert_refused(response, 400, "invalid_option", "INT96")
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_mix_with_seconds_that_only_the_hint_names(server, step):
+    seconds = hinted(pa.table({"t": [1_600_000_000]}), pa.timestamp("s"))
+    earlier = pa.table({"t": pa.array([1_500_000_000], pa.timestamp("s"))})
+    files = form(*[seconds, to_parquet(earlier, use_deprecated_int96_timestamps=True)][::step])
+    for found in (
+        read(server.sort(files=files).content),
+        from_ipc(server.sort(None, TO_ARROW, files=files)),
+    ):
+        assert found["t"].cast(pa.timestamp("s")).cast(pa.int64()).to_pylist() == [
+            15 * 10**8,
+            16 * 10**8,
+        ]

@@ -97,3 +97,11 @@ def test_files_whose_field_ids_differ_are_not_joined(server, write, name):
     for files in (form(same, odd), form(none, same, odd)):
         response = server.post(files=files, by="k")
         assert_refused(response, 400, "invalid_option", f'{name}"', "field id")
+
+
+@pytest.mark.parametrize("encoding", ["PLAIN", "DELTA_BYTE_ARRAY"])
+def test_categories_in_other_pages_keep_their_index(server, encoding):
+    words = pa.DictionaryArray.from_arrays(pa.array([1, 0] * 200, pa.int8()), ["a", "b"])
+    body = to_parquet(pa.table({"w": words}), use_dictionary=False, column_encoding=encoding)
+    found = from_ipc(server.sort(body, {"Accept": STREAM}))["w"]
+    assert (found.type, found.to_pylist()) == (words.type, ["a"] * 200 + ["b"] * 200)

@@ -3,7 +3,9 @@
 // grown is dropped.
 
 import { NO_BYTES } from "../../io/byte-source.js";
+import { SortError } from "../../spec/errors.js";
 import { MiB } from "../../spec/limits.js";
+import { say } from "../../spec/wording.js";
 import { Arena } from "../../workers/arena.js";
 import { collectGarbage, collectIfGrown } from "../../workers/garbage.js";
 import type { Kernel } from "../../workers/kernel-module.js";
@@ -18,9 +20,12 @@ const LINGER_MS = 10_000;
 export const SLICE_BYTES = 8;
 
 /** Thrown for rows that take more memory than they may. They need at least so many `times` as much. */
-export class TooLarge extends Error {
+export class TooLarge extends SortError {
   constructor(readonly times: number) {
-    super("The rows are too large");
+    super(
+      "limit_exceeded",
+      say`A page of Parquet needs more memory than there is. {hint}Raise {OGIVE_MEMORY}.`,
+    );
   }
 }
 

@@ -31,7 +31,7 @@ const CONVERTED: (Annotation | undefined)[] = [
   { kind: LOGICAL.null },
 ];
 
-function isTime(kind: number): boolean {
+export function isTime(kind: number): boolean {
   return kind === LOGICAL.time || kind === LOGICAL.timestamp;
 }
 

@@ -16,7 +16,8 @@ import { type Nested, nestingOf } from "./nesting.js";
 import { type Struct, countAt, writeStruct } from "./thrift.js";
 import { type Node, leavesOf, nameOf } from "./tree.js";
 
-const TEXTS = [LOGICAL.string, LOGICAL.json, LOGICAL.enum];
+const ANNOTATED = [TYPE.int32, TYPE.int64, TYPE.bytes, TYPE.fixed];
+export const TEXTS = [LOGICAL.string, LOGICAL.json, LOGICAL.enum];
 const [MILLISECONDS, NANOSECONDS] = [1, 3];
 /** The most digits of Arrow's two usual decimals. */
 const [NARROW_DIGITS, WIDE_DIGITS] = [38, 76];
@@ -35,11 +36,16 @@ export interface Columns {
   widths: number[];
 }
 
+/** Such an annotation does not bear on the Arrow type. */
+function isBare(kind: number): boolean {
+  return kind === 0 || kind > LOGICAL.float16;
+}
+
 /** Undefined if the annotation is not for this type. */
 function integerTypeOf(annotation: Annotation, bits: number): types.ArrowType | undefined {
   const { kind, size = 0, flag = false } = annotation;
   const isUnit = size >= MILLISECONDS && size <= NANOSECONDS;
-  if (kind === 0 || kind > LOGICAL.geography) return types.intType(bits, true);
+  if (isBare(kind)) return types.intType(bits, true);
   if (kind === LOGICAL.integer && (bits === 64 ? [64] : [8, 16, 32]).includes(size))
     return types.intType(size, flag);
   if (kind === LOGICAL.date && bits === 32) return types.dateType(0);
@@ -57,6 +63,7 @@ function leafTypeOf(element: Struct): types.ArrowType | undefined {
   const width = type === TYPE.fixed ? countAt(element, ELEMENT.length) : undefined;
   if (type > TYPE.fixed || width === 0 || (width ?? 0) >= 2 ** 31) return undefined;
   if (kind === LOGICAL.null) return types.plainType(Type.Null);
+  if (!isBare(kind) && !ANNOTATED.includes(type)) return undefined;
   if (type === TYPE.boolean) return types.plainType(Type.Bool);
   if (type === TYPE.int96) return types.timestampType(NANOSECONDS, null);
   if (type === TYPE.float || type === TYPE.double)
@@ -66,11 +73,14 @@ function leafTypeOf(element: Struct): types.ArrowType | undefined {
     const isSound = size > 0 && size <= WIDE_DIGITS && scale <= size;
     return isSound ? types.decimalType(size, scale, bits) : undefined;
   }
-  if (type === TYPE.bytes) return types.plainType(TEXTS.includes(kind) ? Type.Utf8 : Type.Binary);
-  if (width === undefined) return integerTypeOf(annotation, type === TYPE.int32 ? 32 : 64);
+  if (type !== TYPE.bytes && !width)
+    return integerTypeOf(annotation, type === TYPE.int32 ? 32 : 64);
+  const isBytes = isBare(kind) || kind === LOGICAL.bson || TEXTS.includes(kind);
+  if (!width)
+    return isBytes ? types.plainType(TEXTS.includes(kind) ? Type.Utf8 : Type.Binary) : undefined;
   if (kind === LOGICAL.float16) return width === 2 ? types.floatType(0) : undefined;
-  const needed = { [LOGICAL.interval]: 12, [LOGICAL.uuid]: 16 }[kind] ?? width;
-  return width === needed ? types.fixedBinaryType(width) : undefined;
+  const needed = { [LOGICAL.interval]: 12, [LOGICAL.uuid]: 16 }[kind];
+  return isBytes || width === needed ? types.fixedBinaryType(width) : undefined;
 }
 
 function fieldOf({ node, kind, isOptional, isMapKey, children }: Nested, above?: Node): Field {
@@ -125,7 +135,8 @@ export function columnsOf(root: Node, hint: Schema | undefined): Columns {
   leafFields(fields).forEach((field, leaf) => {
     const { kind } = annotationOf(leaves[leaf].element);
     if (kind === LOGICAL.uuid) field.metadata = withExtension(field.metadata, "arrow.uuid");
-    if (kind === LOGICAL.json) field.metadata = withExtension(field.metadata, "arrow.json");
+    if (kind === LOGICAL.json && leaves[leaf].element[ELEMENT.logical])
+      field.metadata = withExtension(field.metadata, "arrow.json");
     if (kind === LOGICAL.interval && leaves[leaf].width === 12) orders.set(leaf, "interval");
     if (kind === LOGICAL.geometry || kind === LOGICAL.geography) orders.set(leaf, undefined);
     // A type that is later than all known ones compares as it is stored, whatever the hint calls it.

@@ -1,7 +1,7 @@
 // What is wrong with a Parquet file, in words.
 
-import { SortError, malformed } from "../../../spec/errors.js";
-import { type Text, say } from "../../../spec/wording.js";
+import { SortError, invalidOption, malformed } from "../../../spec/errors.js";
+import { type Text, columnNamed, say } from "../../../spec/wording.js";
 import { BadThrift } from "./thrift.js";
 
 export function damaged(cause: string): SortError {
@@ -17,6 +17,14 @@ export function unsupported(what: string, hint: Text): SortError {
 
 export function encrypted(): SortError {
   return unsupported("is encrypted", "Decrypt it first.");
+}
+
+/** For INT96, which `isMixed` if other files have a timestamp in its place. */
+export function noUnitFor(column: string, isMixed: boolean): SortError {
+  const cause = say`Column ${columnNamed(column)} has INT96 times, and no timestamp of 64 bits holds
+    all its values exactly.`;
+  if (isMixed) return invalidOption(say`${cause} {hint}Write all files with one type.`);
+  return new SortError("not_acceptable", say`${cause} {hint}Keep the result in Parquet.`);
 }
 
 /** Gives a fault in the Thrift of `where` its message. */

@@ -2,9 +2,7 @@
 // types say. Otherwise they stay as small as Parquet lets them: repeated strings as codes, integers as
 // narrow as their dictionaries allow, and INT96 with all its bits.
 
-import { SortError, invalidOption } from "../../../spec/errors.js";
 import { KiB, MiB } from "../../../spec/limits.js";
-import { columnNamed, say } from "../../../spec/wording.js";
 import { widthOf } from "../../../table/columns.js";
 import { sum } from "../../../workers/numbers.js";
 import {
@@ -20,9 +18,11 @@ import type { TaskContext } from "../../task-context.js";
 import { inPart } from "../../parts.js";
 import { WIDE_INT96 } from "../conversion.js";
 import type { Origin } from "../metadata/origin.js";
+import { noUnitFor } from "../metadata/faults.js";
 import { holdsStrings } from "../metadata/hint.js";
 import { sizesFor } from "../sizes.js";
 import type { File } from "./reader.js";
+import type { Units } from "./routes.js";
 import { type Entries, type Finding, NARROW_WIDTHS, surveyFile } from "./survey.js";
 
 /** Milliseconds, microseconds and nanoseconds, as Arrow numbers them. */
@@ -61,13 +61,11 @@ function entriesIn(findings: Findings): Entries {
 
 /** For INT96: the finest unit that holds all values, or the coarsest that holds those of any INT64 too. */
 function unitFor(name: string, findings: Findings, ofInt64: number | undefined): number {
-  const units = ofInt64 ? UNITS.filter((unit) => unit >= ofInt64) : UNITS.toReversed();
+  const units =
+    ofInt64 === undefined ? UNITS.toReversed() : UNITS.filter((unit) => unit >= ofInt64);
   const unit = units.find((unit) => findings.every((finding) => !finding?.unitFaults[unit]));
-  if (unit !== undefined) return unit;
-  const cause = say`Column ${columnNamed(name)} has INT96 times that no timestamp of 64 bits holds exactly`;
-  if (!ofInt64)
-    throw new SortError("not_acceptable", say`${cause}. {hint}Keep the result in Parquet.`);
-  throw invalidOption(say`${cause}, and other files have such timestamps. {hint}Convert one kind.`);
+  if (unit === undefined) throw noUnitFor(name, ofInt64 !== undefined);
+  return unit;
 }
 
 /** The bytes in which a leaf of signed integers is held. `stored` are those that it has in Parquet. */
@@ -89,7 +87,7 @@ export async function holdingOf(
   files: File[],
   isStored: boolean,
   context: TaskContext,
-): Promise<{ schema: Schema; units: Map<number, number> }> {
+): Promise<{ schema: Schema; units: Map<number, Units> }> {
   const { dictionaries: allowance } = sizesFor(context.budget);
   const groups = files.flatMap((file) => file.groups);
   const fields = leafFields(given.fields);
@@ -113,20 +111,17 @@ export async function holdingOf(
   });
   const findingsOf = await survey(files, wanted, context);
 
-  const units = new Map<number, number>();
+  const units = new Map<number, Units>();
   const names = given.fields.flatMap((field) => leafFields([field]).map(() => field.name));
   for (const leaf of wanted.keys()) {
     const { type, dictionary } = fields[leaf];
     if (dictionary && entriesIn(findingsOf(leaf))[0] > capacityOf(dictionary.index))
       dictionary.index = intType(32, dictionary.index.ordering === "signed");
     if (!isCounted(leaf)) continue;
-    const unit = unitFor(
-      names[leaf],
-      findingsOf(leaf),
-      origin.mixed.has(leaf) ? type.unit : undefined,
-    );
+    const ofInt64 = origin.mixed.has(leaf) ? type.unit : undefined;
+    const unit = unitFor(names[leaf], findingsOf(leaf), ofInt64);
     fields[leaf].type = timestampType(unit, type.zone ?? null);
-    units.set(leaf, unit);
+    units.set(leaf, { unit, ofInt64 });
   }
 
   const held = given.fields.map(copyOf);

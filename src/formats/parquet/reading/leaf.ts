@@ -8,6 +8,7 @@ import type { Ptr } from "../../../workers/wasm-memory.js";
 import type { Buffers } from "../buffers.js";
 import { type Conversion, convert, resizing } from "../conversion.js";
 import { numbered } from "../dictionary.js";
+import { noUnitFor } from "../metadata/faults.js";
 import { ENCODING, TYPE } from "../metadata/fields.js";
 import type { Read } from "../metadata/file.js";
 import type { Step } from "../metadata/nesting.js";
@@ -211,7 +212,8 @@ export class LeafReader {
     const { space } = this.task;
     if (!conversion) return space.kernel.copyBytes(out, values, this.route.held * count);
     if (convert(space, conversion, values, count, out) === 0) return;
+    if (conversion.name === "scaleIntegers") throw noUnitFor(this.route.name, true);
     throw malformed(say`Column ${columnNamed(this.route.name)} has a value beyond the range of its
-      type. {hint}Write it with a wider type, and the same in all files.`);
+      type. {hint}Write it with a wider one.`);
   }
 }

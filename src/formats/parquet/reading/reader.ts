@@ -18,6 +18,7 @@ import type { RowGroup } from "../metadata/row-groups.js";
 import { type Sizes, sizesFor } from "../sizes.js";
 import { TaskBudget } from "../task-budget.js";
 import { type Staged, fillPart, stagePart, tooLargeToDecode } from "./decode.js";
+import type { Units } from "./routes.js";
 import { type Part, type Split, planSplits } from "./splits.js";
 
 /** One task plans the splits of row groups up to so many bytes, or so many bytes of their descriptions. */
@@ -61,7 +62,7 @@ export class ParquetReader {
   constructor(
     private readonly context: TaskContext,
     private readonly sink: BatchSink,
-    private readonly units: Map<number, number>,
+    private readonly units: Map<number, Units>,
     private counted: number,
   ) {
     this.sizes = sizesFor(context.budget);

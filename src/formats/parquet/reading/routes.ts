@@ -17,20 +17,22 @@ function heldWidthOf(layout: Layout): number {
   return layout.kind === "bytes" ? 4 : Number(layout.kind === "bits");
 }
 
-function conversionOf(
-  leaf: Leaf,
-  width: number,
-  unit: number | undefined,
-): C.Conversion | undefined {
+/** For a leaf that is INT96 in some file and a timestamp in the table: its unit, and that of any INT64. */
+export interface Units {
+  unit: number;
+  ofInt64: number | undefined;
+}
+
+function conversionOf(leaf: Leaf, width: number, units?: Units): C.Conversion | undefined {
+  const { unit = 0, ofInt64 = unit } = units ?? {};
   if (leaf.type === TYPE.int96)
-    return unit === undefined ? { name: "widenInt96", args: [], width } : C.counting(unit);
-  const { kind, size = 0, flag } = annotationOf(leaf.element);
-  if (unit !== undefined && kind === LOGICAL.timestamp && size < unit)
-    return C.scaling(width, width, 1000 ** (unit - size), 1);
+    return units ? C.counting(unit) : { name: "widenInt96", args: [], width };
+  if (ofInt64 < unit) return C.scaling(width, width, 1000 ** (unit - ofInt64), 1);
+  const { kind, flag } = annotationOf(leaf.element);
   return C.resizing(C.storedWidthOf(leaf), width, kind !== LOGICAL.integer || flag === true);
 }
 
-export function routesOf(wasm: WasmMemory, root: Node, units: Map<number, number>): Route[] {
+export function routesOf(wasm: WasmMemory, root: Node, units: Map<number, Units>): Route[] {
   const { columns } = shapeAt(wasm, ROWS);
   const leaves = leavesOf(root);
   const paths = root.children.flatMap((node, column) =>

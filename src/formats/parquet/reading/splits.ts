@@ -18,7 +18,7 @@ import type { Sizes } from "../sizes.js";
 import { withWorkspace } from "../workspace.js";
 import { ColumnChunk, type DataPage } from "./chunk.js";
 import type { Route, Share } from "./leaf.js";
-import { routesOf } from "./routes.js";
+import { type Units, routesOf } from "./routes.js";
 
 /** A split may be this much over its size, if that spares a cut. */
 const SLACK = 1.25;
@@ -123,8 +123,7 @@ export interface Planning {
   tree: Uint8Array;
   groups: RowGroup[];
   sizes: Sizes;
-  /** For the leaves that are INT96 in some file and timestamps in the table, their unit. */
-  units: Map<number, number>;
+  units: Map<number, Units>;
 }
 
 export function planSplits(wasm: WasmMemory, job: Planning): Split[] {

@@ -5,8 +5,9 @@ import { crc32 } from "node:zlib";
 import type { Place } from "../../../io/byte-source.js";
 import { dispose } from "../../../io/dispose.js";
 import { runsOnWorkers } from "../../../workers/modules.js";
-import type { WasmMemory } from "../../../workers/wasm-memory.js";
+import type { Ptr, WasmMemory } from "../../../workers/wasm-memory.js";
 import { type Conversion, convert, counting, resizing, storedWidthOf } from "../conversion.js";
+import { numbered } from "../dictionary.js";
 import { parsing } from "../metadata/faults.js";
 import { COLUMN, ENCODING, PAGE_KIND, TYPE } from "../metadata/fields.js";
 import { type Read, readerOf } from "../metadata/file.js";
@@ -15,7 +16,7 @@ import { type RowGroup, columnChunksOf } from "../metadata/row-groups.js";
 import { type Struct, countAt, readStruct } from "../metadata/thrift.js";
 import { leavesOf, unpackTree } from "../metadata/tree.js";
 import type { Sizes } from "../sizes.js";
-import { type Workspace, withWorkspace } from "../workspace.js";
+import { SLICE_BYTES, TooLarge, type Workspace, withWorkspace } from "../workspace.js";
 import { ValueDecoder } from "./encodings.js";
 import { PageReader, storedLeafOf } from "./page.js";
 
@@ -38,7 +39,7 @@ export interface Survey {
   tree: Uint8Array;
   groups: RowGroup[];
   sizes: Sizes;
-  /** The leaves to look at, with the bytes of entries beyond which each is given up. */
+  /** The leaves to look at, with the bytes of entries beyond which each is given up. With no limit, strings are counted exactly. */
   leaves: Map<number, number>;
 }
 
@@ -71,14 +72,11 @@ function countEntries(read: Read, pages: Iterable<Page>, finding: Finding, file:
   return added;
 }
 
-/** Notes the faults of converting all values but the indexed ones in these ways. */
-function judge(
+/** All values but the indexed ones, page by page, as the decoder gives them. */
+function* valuesIn(
   reader: PageReader,
   pages: Iterable<Page>,
-  ways: (Conversion | undefined)[],
-  faults: number[],
-): void {
-  const { space, leaf } = reader;
+): Generator<[plain: Ptr, count: number]> {
   const decoder = new ValueDecoder(reader, () => undefined);
   for (const page of pages) {
     if (page.isIndexed) continue;
@@ -86,14 +84,48 @@ function judge(
     const isDictionary = page.kind === PAGE_KIND.dictionary;
     const count = isDictionary
       ? page.values
-      : reader.countLevel(definitions, page.values, leaf.definitions);
-    const plain = count > 0 ? decoder.decode(page.encoding, values, 0, count) : 0;
+      : reader.countLevel(definitions, page.values, reader.leaf.definitions);
+    if (count > 0) yield [decoder.decode(page.encoding, values, 0, count), count];
+  }
+}
+
+/** Notes the faults of converting them in these ways. */
+function judge(
+  reader: PageReader,
+  pages: Iterable<Page>,
+  ways: (Conversion | undefined)[],
+  faults: number[],
+): void {
+  const { space } = reader;
+  for (const [plain, count] of valuesIn(reader, pages)) {
     space.during(() => {
       const out = space.take(8 * count);
       ways.forEach((way, at) => {
         if (way) faults[at] |= convert(space, way, plain, count, out);
       });
     });
+  }
+}
+
+/** Notes each distinct string as a page of its own. False once no narrow index could name them. */
+function countCategories(reader: PageReader, pages: Iterable<Page>, finding: Finding): boolean {
+  const { space } = reader;
+  try {
+    for (const [slices, all] of valuesIn(reader, pages)) {
+      // Nothing is taken before they have been read.
+      const { entries, count } = space.during(() =>
+        numbered(space, slices, all, 0, Math.min(all, MAX_JUDGED_ENTRIES)),
+      );
+      for (let at = 0; at < count; at++) {
+        const bytes = space.slice(entries + SLICE_BYTES * at);
+        finding.pages.set(`${crc32(bytes)} ${bytes.toString("latin1", 0, 64)}`, [1, bytes.length]);
+      }
+      if (count < 0 || finding.pages.size > MAX_JUDGED_ENTRIES) return false;
+    }
+    return true;
+  } catch (error) {
+    if (error instanceof TooLarge) return false;
+    throw error;
   }
 }
 
@@ -119,11 +151,12 @@ export function surveyFile(wasm: WasmMemory, job: Survey & { file: string }): Ma
   const look = (space: Workspace, at: number, column: Struct, finding: Finding): boolean => {
     const [leaf, left] = [leaves[at], job.leaves.get(at) ?? 0];
     const pages = pagesOf(read, column, leaf, job.sizes.page);
-    if (leaf.type === TYPE.bytes) {
+    if (leaf.type === TYPE.bytes && left < Infinity) {
       job.leaves.set(at, left - countEntries(read, pages, finding, job.file));
       return (job.leaves.get(at) ?? 0) >= 0;
     }
     const reader = new PageReader(space, read, storedLeafOf(leaf), countAt(column, COLUMN.codec));
+    if (leaf.type === TYPE.bytes) return countCategories(reader, pages, finding);
     if (leaf.type === TYPE.int96) {
       judge(reader, pages, [undefined, ...[1, 2, 3].map(counting)], finding.unitFaults);
       return true;

@@ -9,7 +9,7 @@ import { runsOnWorkers } from "../../../workers/modules.js";
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
 import { type Field, type Schema, leafFields } from "../../arrow/schema.js";
 import { type Conversion, resizing, scaling, storedWidthOf } from "../conversion.js";
-import { annotationOf } from "../metadata/annotations.js";
+import { annotationOf, isTime } from "../metadata/annotations.js";
 import { LOGICAL, TYPE } from "../metadata/fields.js";
 import { holdsStrings, schemaIn } from "../metadata/hint.js";
 import { type Step, nestingOf, stepsOf } from "../metadata/nesting.js";
@@ -62,7 +62,7 @@ function conversionOf(leaf: Leaf, { type }: Field, held: number): Conversion | u
   const { kind } = annotationOf(leaf.element);
   if (leaf.type === TYPE.int96) return { name: "narrowInt96", args: [], width: leaf.width };
   if (kind === LOGICAL.date && held === 8) return scaling(held, 4, 1, MILLISECONDS_A_DAY);
-  if (kind !== 0 && type.unit === 0) return scaling(held, held, 1000, 1);
+  if (isTime(kind) && type.unit === 0) return scaling(held, held, 1000, 1);
   return resizing(held, storedWidthOf(leaf), type.ordering !== "unsigned");
 }
 

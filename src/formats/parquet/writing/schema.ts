@@ -7,6 +7,7 @@ import { FIELD_ID } from "../../arrow/field-ids.js";
 import { textOf } from "../../arrow/metadata.js";
 import type { Field } from "../../arrow/schema.js";
 import { type Annotation, annotated, annotationOf } from "../metadata/annotations.js";
+import { TEXTS } from "../metadata/columns.js";
 import { ELEMENT, LOGICAL, REPETITION, TYPE } from "../metadata/fields.js";
 import { type Nested, nestingOf } from "../metadata/nesting.js";
 import { OPAQUE, type Origin, VARIANT, VENDOR } from "../metadata/origin.js";
@@ -125,7 +126,10 @@ export function treeFor(fields: Field[], origin: Origin | undefined): Node {
   leavesOf(root).forEach(({ element, type }, leaf) => {
     const annotation = annotationOf(element);
     const isDecimal = annotation.kind === LOGICAL.decimal;
-    if (MISSTATED.includes(annotation.kind)) Object.assign(element, annotated(annotation));
+    // fastparquet calls fixed bytes text, which only strings may be.
+    if (type === TYPE.fixed && TEXTS.includes(annotation.kind))
+      copyType(theirs[leaf].element, element);
+    else if (MISSTATED.includes(annotation.kind)) Object.assign(element, annotated(annotation));
     if (origin.mixed.has(leaf) || (isDecimal && type === TYPE.bytes))
       copyType(theirs[leaf].element, element);
     else copyType(element, theirs[leaf].element);
