@@ -5,7 +5,7 @@
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import * as fs from "node:fs";
-import { basename, join } from "node:path";
+import { basename, dirname, isAbsolute, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
@@ -93,6 +93,27 @@ async function bundlePages() {
   }
 }
 
+/**
+ * Replaces an entry point with a few large files, since loading modules one by one is most of a
+ * thread's start. Packages stay outside, unless `inlined` matches them.
+ * @type {(entry: string, inlined?: RegExp) => Promise<void>}
+ */
+async function bundleEntry(entry, inlined) {
+  const { build } = await import("rolldown");
+  await build({
+    input: entry,
+    platform: "node",
+    external: (id) => !id.startsWith(".") && !isAbsolute(id) && !inlined?.test(id),
+    output: {
+      dir: dirname(entry),
+      chunkFileNames: "bundle/[name].js",
+      comments: false,
+      // Workers know a task by its function's name.
+      keepNames: true,
+    },
+  });
+}
+
 /** @type {() => Promise<void>} */
 async function compile() {
   fs.rmSync("dist", { recursive: true, force: true });
@@ -100,6 +121,8 @@ async function compile() {
   run(process.execPath, [TSC]);
   copyZstd();
   await bundlePages();
+  await bundleEntry("dist/engine/worker.js", /^(apache-arrow\/fb\/|flatbuffers)/);
+  await bundleEntry("dist/cli/main.js");
   if (fs.existsSync("dist/cli/main.js")) fs.chmodSync("dist/cli/main.js", 0o755);
 }
 

@@ -11,7 +11,7 @@ import { withSwitchValues } from "./sort-flags.js";
 import { COMMON_USES, sortCommand } from "./sort.js";
 import { inspectCommand } from "./inspect.js";
 
-const manifest = createRequire(import.meta.url)("../../package.json") as Record<string, string>;
+const manifest = createRequire(import.meta.url)("ogive/package.json") as Record<string, string>;
 
 function exit({ exitCode }: CommanderError): never {
   process.exit(exitCode === 0 ? 0 : EXIT.usage);

@@ -10,7 +10,7 @@ import type { Part } from "../io/source.js";
 import type { Sink } from "../io/sink.js";
 import { withoutModel } from "../sort/worker-scratch.js";
 import { batchRows } from "../table/batch.js";
-import { lazily } from "../workers/modules.js";
+import { lazily } from "../workers/lazily.js";
 import { Pacer } from "../workers/pacer.js";
 import { ColumnSorter } from "./column/column-sorter.js";
 import { inPlaceOrder } from "./column/values.js";

@@ -1,5 +1,5 @@
 import { randomFillSync } from "node:crypto";
-import { parquetCode } from "../formats/parquet/format.js";
+import { REHEARSAL_BYTES, rehearse } from "../formats/parquet/rehearsal.js";
 import { SPECS } from "../formats/registry.js";
 import { configureScratch, labelsSize, workerScratchSize } from "../sort/worker-scratch.js";
 import { TaskGroup } from "../workers/task-group.js";
@@ -9,6 +9,8 @@ import { tableCode } from "./pipeline.js";
 import { FORMATS } from "../spec/formats.js";
 
 const MAX_WORKERS = 4;
+/** Giving memory back takes a garbage collection on every thread, which should not delay the start. */
+const RELEASE_MS = 2000;
 
 async function sortOnce(pool: Pool): Promise<number> {
   const arena = pool.createArena();
@@ -34,26 +36,16 @@ async function sortOnce(pool: Pool): Promise<number> {
   return arena.id;
 }
 
-/** Resolves once the usual formats are loaded, and a sort has run on the workers. */
+/** Resolves once the formats are loaded, and the workers have written Parquet and sorted. */
 export async function warmUp(pool: Pool): Promise<void> {
   pool.start();
-  await Promise.all([tableCode(), ...FORMATS.map(async (format) => SPECS[format].preload?.())]);
-  await pool.release([await sortOnce(pool)]);
-}
-
-/** Parquet has too much code to delay the start for. Its first job takes a while to arrive anyway. */
-export async function warmUpParquet(pool: Pool): Promise<void> {
-  const { REHEARSAL_BYTES, rehearse } = await import("../formats/parquet/rehearsal.js");
-  const rehearsing = pool.workers.slice(0, pool.tuning.rehearsingWorkers).map(async () => {
+  const rehearsals = pool.workers.slice(0, pool.tuning.rehearsingWorkers).map(async () => {
     const arena = pool.createArena();
     const ptr = arena.allocate(REHEARSAL_BYTES);
     await pool.run(arena, rehearse, { ptr, end: ptr + REHEARSAL_BYTES });
     return arena.id;
   });
-  const [ids] = await Promise.all([
-    Promise.all(rehearsing),
-    parquetCode.reader(),
-    parquetCode.writer(),
-  ]);
-  await pool.release(ids);
+  const loading = [tableCode(), ...FORMATS.map(async (format) => SPECS[format].preload?.())];
+  const [ids] = await Promise.all([Promise.all([...rehearsals, sortOnce(pool)]), ...loading]);
+  setTimeout(() => void pool.release(ids), RELEASE_MS).unref();
 }

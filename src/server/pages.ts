@@ -4,12 +4,13 @@ import { readFile, readdir } from "node:fs/promises";
 import { extname } from "node:path";
 import { type FastifyInstance, type FastifyReply } from "fastify";
 
-const ASSETS = new URL("../playground/", import.meta.url);
+const ROOT = import.meta.resolve("ogive/package.json");
+const ASSETS = new URL("dist/playground/", ROOT);
 
 const PAGES = {
   "/": new URL("index.html", ASSETS),
   "/docs": new URL("docs.html", ASSETS),
-  "/openapi.yaml": new URL("../../openapi.yaml", import.meta.url),
+  "/openapi.yaml": new URL("openapi.yaml", ROOT),
 };
 
 const CONTENT_TYPES: Record<string, string> = {

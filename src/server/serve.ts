@@ -2,11 +2,9 @@ import { lstat, unlink } from "node:fs/promises";
 import { connect } from "node:net";
 import type { Worker } from "node:worker_threads";
 import { type DestinationStream, destination as stdout, pino } from "pino";
-import { warmUp, warmUpParquet } from "../engine/warm-up.js";
-import { buildApp } from "./app.js";
-import { Service } from "./service.js";
+import { warmUp } from "../engine/warm-up.js";
 import { SettingError, type Settings } from "../spec/settings.js";
-import { type Tuning, claimProcess } from "../engine/engine.js";
+import { Engine, type Tuning, claimProcess } from "../engine/engine.js";
 
 export interface Server {
   /** For a Unix socket, "unix:" and its path. */
@@ -37,16 +35,22 @@ export async function startServer(
   claimProcess();
   const { socket, port, threads, memory } = settings;
   const log = pino({ level: settings.logLevel }, destination);
-  const service = new Service(settings, log, tuning);
+  const engine = new Engine(settings, (err) => log.error({ err }, "a worker died"), tuning);
+  // The workers start on the other cores, while this thread loads Fastify.
+  const warming = warmUp(engine.pool);
+  // A failure is met below.
+  warming.catch(() => undefined);
+  const [{ buildApp }, { Service }] = await Promise.all([import("./app.js"), import("./service.js")]);
+  const service = new Service(engine, log);
   const app = buildApp(service);
   const stop = async (): Promise<void> => {
     await app.close();
-    await service.engine.close();
+    await engine.close();
   };
 
   let url: string;
   try {
-    await Promise.all([app.ready(), warmUp(service.engine.pool)]);
+    await Promise.all([app.ready(), warming]);
     if (socket !== undefined) await removeDeadSocket(socket);
     // For "localhost" Fastify would start a second server, which lacks our listeners.
     const host = settings.host.toLowerCase() === "localhost" ? "127.0.0.1" : settings.host;
@@ -59,9 +63,6 @@ export async function startServer(
     throw new SettingError(`Cannot listen as set by ${source}: ${error.message}`);
   }
   log.info({ ...(socket === undefined ? { url } : { socket }), threads, memory }, "listening");
-  const { pool } = service.engine;
-  // It fails if the server stops first. Any other fault will meet the first job too.
-  if (pool.tuning.rehearsingWorkers > 0) warmUpParquet(pool).catch(() => undefined);
 
   let closing: Promise<void> | undefined;
   const close = async (): Promise<void> => {
@@ -73,7 +74,7 @@ export async function startServer(
   return {
     url,
     get workers() {
-      return service.engine.pool.workers;
+      return engine.pool.workers;
     },
     close: () => (closing ??= close()),
   };

@@ -2,7 +2,7 @@ import { setTimeout } from "node:timers/promises";
 import type { Logger } from "pino";
 import { SortError, TRY_AGAIN } from "../spec/errors.js";
 import type { Job } from "../engine/job.js";
-import { Engine, type Tuning } from "../engine/engine.js";
+import type { Engine } from "../engine/engine.js";
 import { Metrics } from "./metrics.js";
 import type { Settings } from "../spec/settings.js";
 import { say } from "../spec/wording.js";
@@ -42,7 +42,7 @@ export class Registry {
 
 /** What the routes share. */
 export class Service {
-  readonly engine: Engine;
+  readonly settings: Settings;
   readonly registry = new Registry();
   /** Those that are running. They have no reports. */
   readonly inspections = new Set<Job>();
@@ -51,12 +51,11 @@ export class Service {
   draining: SortError | undefined;
 
   constructor(
-    readonly settings: Settings,
+    readonly engine: Engine,
     readonly log: Logger,
-    tuning?: Tuning,
   ) {
-    this.engine = new Engine(settings, (err) => log.error({ err }, "a worker died"), tuning);
-    this.metrics = new Metrics(this.engine.budget);
+    this.settings = engine.settings;
+    this.metrics = new Metrics(engine.budget);
   }
 
   /** A client's mistake is no error of the server's. */

@@ -1,6 +1,9 @@
 // The work on tables that runs on the workers.
 
 export { checkBatches } from "./check.js";
+export { buildCaseFolding } from "./derived/fold.js";
+export { repairRange, mergeRepaired } from "./derived/repair.js";
+export { learnWeights } from "./derived/weights.js";
 export { listEntries, rankByPosition } from "./entries.js";
 export { matchEntries } from "./entry-index.js";
 export { gatherRows } from "./gather.js";

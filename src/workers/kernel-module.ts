@@ -3,7 +3,7 @@
 import { readFileSync } from "node:fs";
 import { setFlagsFromString } from "node:v8";
 import type { instantiate } from "#ogive/workers/kernel.js";
-import { lazily } from "./modules.js";
+import { lazily } from "./lazily.js";
 import { ownsProcess } from "./ownership.js";
 
 /** The compiler writes kernel.d.ts from the exports' own signatures. */
@@ -28,7 +28,7 @@ function optimiseEagerly(isEager: boolean): void {
 
 /** Left to itself, V8 optimises each function once it is hot, but never during a call. */
 function compile(): WebAssembly.Module {
-  const bytes = readFileSync(new URL("kernel.wasm", import.meta.url));
+  const bytes = readFileSync(new URL(import.meta.resolve("#ogive/workers/kernel.wasm")));
   if (!ownsProcess()) return new WebAssembly.Module(bytes);
   optimiseEagerly(true);
   try {

@@ -7,7 +7,6 @@ import { DEFAULT_TUNING, type Tuning } from "./tuning.js";
 import type { Task } from "./wasm-memory.js";
 import { Arena } from "./arena.js";
 import { collectGarbageInSteps } from "./garbage.js";
-import { addressOf } from "./modules.js";
 import {
   type Broadcast,
   type TransformRequest,
@@ -85,7 +84,7 @@ export class Pool {
   }
 
   async run<Args, Result>(arena: Arena, task: Task<Args, Result>, args: Args): Promise<Result> {
-    const request = { task: addressOf(task), args, arena: arena.id, size: arena.size };
+    const request = { task: task.name, args, arena: arena.id, size: arena.size };
     const [piscina, transferList] = [this.start(), movedIn(args)];
     // What has moved cannot be sent a second time.
     let reply = await (transferList

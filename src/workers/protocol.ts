@@ -1,7 +1,6 @@
 // What passes between the pool and its workers.
 
 import type { MessagePort } from "node:worker_threads";
-import type { Address } from "./modules.js";
 
 export interface WorkerSetup {
   module: WebAssembly.Module;
@@ -10,7 +9,8 @@ export interface WorkerSetup {
 }
 
 export interface TaskRequest {
-  task: Address;
+  /** By its name. */
+  task: string;
   args: unknown;
   arena: number;
   size: number;
@@ -20,7 +20,7 @@ export interface TaskRequest {
 
 /** Starts a transform, which goes on between the worker's tasks until the port closes. */
 export interface TransformRequest {
-  transform: Address;
+  transform: string;
   args: unknown;
   port: MessagePort;
 }

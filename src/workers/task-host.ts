@@ -4,7 +4,7 @@ import { Piscina } from "piscina";
 import { WasmMemory, type Task } from "./wasm-memory.js";
 import { serveTransform } from "./transform-host.js";
 import { collectGarbage } from "./garbage.js";
-import { load } from "./modules.js";
+import type { Transform } from "./transform.js";
 import {
   type Broadcast,
   type TransformRequest,
@@ -38,7 +38,7 @@ function replyWith(result: unknown): TaskReply {
 
 /** The worker's side of the pool: returns the handler that runs `tasks` by name. */
 export function hostTasks(
-  tasks: Record<string, Task<never, unknown>>,
+  tasks: Record<string, Task<never, unknown> | Transform<never, unknown>>,
 ): (request: TaskRequest | TransformRequest) => Promise<TaskReply> {
   const setup = Piscina.workerData as WorkerSetup;
   yieldToMainThread();
@@ -54,13 +54,16 @@ export function hostTasks(
   };
 
   return async (request) => {
-    if ("transform" in request) return { result: void serveTransform(request) };
+    if ("transform" in request) {
+      const transform = tasks[request.transform] as Transform<never, unknown>;
+      return { result: void serveTransform(transform, request) };
+    }
     const { task, args, arena, size, memory } = request;
     if (memory && !memories.has(arena)) memories.set(arena, new WasmMemory(setup.module, memory));
     const wasm = memories.get(arena);
     if (!wasm) return { unknownArena: true };
     try {
-      const run = task.module ? await load<Task<never, unknown>>(task) : tasks[task.name];
+      const run = tasks[task] as Task<never, unknown>;
       wasm.sync(size);
       return replyWith(await run(wasm, args as never));
     } catch (error) {

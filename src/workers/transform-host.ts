@@ -3,7 +3,6 @@
 
 import type { MessagePort } from "node:worker_threads";
 import type { Transform, TransformInput, TransformMessage } from "./transform.js";
-import { load } from "./modules.js";
 import { type TransformRequest, failureOf } from "./protocol.js";
 import { OrderedTaskQueue } from "./ordered-task-queue.js";
 
@@ -35,7 +34,10 @@ function questionsOn(
   };
 }
 
-export async function serveTransform({ transform, args, port }: TransformRequest): Promise<void> {
+export async function serveTransform(
+  transform: Transform<never, unknown>,
+  { args, port }: TransformRequest,
+): Promise<void> {
   const ask = questionsOn(port);
   const pulled = new OrderedTaskQueue<Uint8Array | undefined>();
   const sent = new OrderedTaskQueue<unknown>();
@@ -58,7 +60,7 @@ export async function serveTransform({ transform, args, port }: TransformRequest
 
   let chunks: AsyncGenerator<Buffer, unknown> | undefined;
   try {
-    chunks = (await load<Transform<unknown, unknown>>(transform))(input, args);
+    chunks = transform(input, args as never);
     let next = await chunks.next();
     for (; !next.done; next = await chunks.next()) {
       for (let done = 0; done < next.value.length;) {

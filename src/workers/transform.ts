@@ -4,7 +4,6 @@
 import { on } from "node:events";
 import { MessageChannel } from "node:worker_threads";
 import { bufferOf } from "./buffers.js";
-import { addressOf } from "./modules.js";
 import type { Pool } from "./pool.js";
 import { type Failure, errorOf } from "./protocol.js";
 
@@ -49,7 +48,7 @@ export async function* transformOnWorker<Args, Result>(
   signal.addEventListener("abort", close);
   try {
     const messages = on(port, "message", { close: ["close"] }) as AsyncIterable<[TransformMessage]>;
-    const request = { transform: addressOf(transform), args, port: port2 };
+    const request = { transform: transform.name, args, port: port2 };
     await pool.start().run(request, { transferList: [port2] });
     for await (const [message] of messages) {
       signal.throwIfAborted();

@@ -3,7 +3,6 @@
 import { KiB, MiB } from "../../spec/limits.js";
 import type { TransformInput } from "../../workers/transform.js";
 import { alignUp } from "../../workers/wasm-memory.js";
-import { runsOnWorkers } from "../../workers/modules.js";
 import { LZ4_MAX_RATIO, ZSTD_MAX_RATIO } from "../compression/frames.js";
 import { ZstdDecoder } from "../compression/zstd.js";
 import { ByteSource } from "../../io/byte-source.js";
@@ -96,5 +95,3 @@ export async function* decompressBody(
   await input.expand(grown, 0);
   return expanded;
 }
-
-runsOnWorkers(import.meta.url, decompressBody);

@@ -1,6 +1,6 @@
 // Arrow's two IPC formats. The bytes always tell one from the other, whichever is stated.
 
-import { lazily } from "../../workers/modules.js";
+import { lazily } from "../../workers/lazily.js";
 import type { FormatSpec } from "../format.js";
 import type { ByteSource } from "../../io/byte-source.js";
 import type { ResultKind } from "../writer.js";

@@ -16,6 +16,7 @@ interface Exports {
   ZSTD_decompressStream(context: number, output: number, input: number): number;
 }
 
+const WASM = new URL(import.meta.resolve("#ogive/formats/compression/zstd.wasm"));
 /** A block's size in both directions. */
 const BUFFER_BYTES = 2 ** 17;
 /** The fields of the library's ZSTD_inBuffer and ZSTD_outBuffer. */
@@ -34,7 +35,7 @@ export class ZstdInstance {
   private context = 0;
 
   private constructor() {
-    module ??= new WebAssembly.Module(readFileSync(new URL("zstd.wasm", import.meta.url)));
+    module ??= new WebAssembly.Module(readFileSync(WASM));
     const env = { emscripten_notify_memory_growth: (): void => undefined };
     this.exports = new WebAssembly.Instance(module, { env }).exports as unknown as Exports;
     this.cursors = this.exports.malloc(2 * CURSOR_BYTES);

@@ -5,7 +5,6 @@ import { overLimit } from "../../spec/errors.js";
 import { KiB, MAX_ZSTD_WINDOW, formatSize } from "../../spec/limits.js";
 import { say } from "../../spec/wording.js";
 import type { TransformInput } from "../../workers/transform.js";
-import { runsOnWorkers } from "../../workers/modules.js";
 import { Pacer } from "../../workers/pacer.js";
 import { ByteSource, NO_BYTES } from "../../io/byte-source.js";
 import { FrameReader } from "./frames.js";
@@ -123,5 +122,3 @@ export function decodeIfWithin(wire: Buffer, most: number): Promise<Buffer | und
   line = decoded.then(forget, forget);
   return decoded;
 }
-
-runsOnWorkers(import.meta.url, decodeZstd);

@@ -2,7 +2,6 @@
 // would round an integer without telling.
 
 import type { TransformInput } from "../../workers/transform.js";
-import { runsOnWorkers } from "../../workers/modules.js";
 import { ByteSource } from "../../io/byte-source.js";
 import { UTF8, markOf, unmarkedUtf16 } from "../text/charsets/charset.js";
 
@@ -52,5 +51,3 @@ export async function* parseArray(
   yield Buffer.from(Float64Array.of(value).buffer);
   return undefined;
 }
-
-runsOnWorkers(import.meta.url, parseArray);

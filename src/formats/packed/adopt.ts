@@ -6,7 +6,6 @@ import { bufferSizes, widthOf } from "../../table/columns.js";
 import { NODE_MAIN, NODE_VALIDITY } from "../../table/layout.js";
 import { ROWS, shapeAt } from "../../table/shapes.js";
 import type { WasmMemory, Ptr } from "../../workers/wasm-memory.js";
-import { runsOnWorkers } from "../../workers/modules.js";
 
 export const NOT_A_TIME = -(2n ** 63n);
 
@@ -66,5 +65,3 @@ export function adoptValues(wasm: WasmMemory, { batch, rows, values, temporal }:
   }
   return -1;
 }
-
-runsOnWorkers(import.meta.url, adoptValues);

@@ -1,7 +1,6 @@
 // Prints numbers as JSON has them, and finds those that it lacks.
 
 import type { WasmMemory, Ptr } from "../../workers/wasm-memory.js";
-import { runsOnWorkers } from "../../workers/modules.js";
 import { type Region, bytesIn } from "../../workers/region.js";
 
 /** The longest number, such as -0.0000012345678901234567, and its separator. */
@@ -56,5 +55,3 @@ export function printValues(wasm: WasmMemory, printing: Printing): number {
   const text = items.join(separator);
   return bytesIn(wasm, out, 0, text.length).write(text, "latin1");
 }
-
-runsOnWorkers(import.meta.url, hasNonFinite, printValues);

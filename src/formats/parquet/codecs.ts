@@ -7,7 +7,7 @@ import type * as Lz4 from "lz4-napi";
 import type * as Snappy from "snappy";
 import { dispose } from "../../io/dispose.js";
 import { MiB } from "../../spec/limits.js";
-import { lazily } from "../../workers/modules.js";
+import { lazily } from "../../workers/lazily.js";
 import { ZstdInstance } from "../compression/zstd-instance.js";
 import { CODEC } from "./metadata/fields.js";
 import { copyInto, copyOf } from "./workspace.js";

@@ -3,7 +3,7 @@
 import { Type } from "apache-arrow/fb/type";
 import { type Text, quote } from "../../spec/wording.js";
 import type { Part } from "../../io/source.js";
-import { lazily } from "../../workers/modules.js";
+import { lazily } from "../../workers/lazily.js";
 import { describeType } from "../arrow/extensions.js";
 import { missingType } from "../arrow/format.js";
 import type { Field } from "../arrow/schema.js";
@@ -12,7 +12,7 @@ import type { TaskContext } from "../task-context.js";
 import type { TableReader } from "../reader.js";
 import type { ResultContents, ResultKind } from "../writer.js";
 
-export const parquetCode = {
+const parquetCode = {
   reader: lazily(() => import("./reading/open.js")),
   writer: lazily(() => import("./writing/writer.js")),
 };
@@ -56,6 +56,7 @@ export const parquet: FormatSpec = {
   name: "Parquet",
   holdsTable: true,
   marksNulls: true,
+  preload: () => Promise.all([parquetCode.reader(), parquetCode.writer()]),
   signature: Buffer.from("PAR1"),
   open: async (part, _, context) => ({ table: await join([part], context) }),
   join: (parts, _, context) => join(parts, context),

@@ -2,7 +2,6 @@
 
 import { beginBatch } from "../../table/batch.js";
 import { publishShapes } from "../../table/shapes.js";
-import { runsOnWorkers } from "../../workers/modules.js";
 import { type Region, bytesIn, partOf } from "../../workers/region.js";
 import type { WasmMemory } from "../../workers/wasm-memory.js";
 import { schemaMessage } from "../arrow/message-writer.js";
@@ -19,7 +18,7 @@ import { encodeGroups } from "./writing/encode.js";
 import { writeEnding } from "./writing/ending.js";
 import { planResult } from "./writing/plan.js";
 
-const [ROWS, GROUP_ROWS] = [2 ** 14, 2 ** 10];
+const [ROWS, GROUP_ROWS] = [2 ** 11, 2 ** 10];
 export const REHEARSAL_BYTES = 2 ** 18;
 
 /** `region` is a whole arena's. */
@@ -69,5 +68,3 @@ export async function rehearse(wasm: WasmMemory, region: Region): Promise<void> 
     }
   }
 }
-
-runsOnWorkers(import.meta.url, rehearse);

@@ -3,7 +3,7 @@
 import type { Format } from "../../spec/formats.js";
 import type { Part } from "../../io/source.js";
 import { formatNamed, say } from "../../spec/wording.js";
-import { lazily } from "../../workers/modules.js";
+import { lazily } from "../../workers/lazily.js";
 import type { FormatSpec } from "../format.js";
 import type { TaskContext } from "../task-context.js";
 import { createNumberWriter } from "../packed/number-writer.js";

@@ -1,7 +1,6 @@
 // Derives strings that compare by their bytes as `:nocase` and `:natural` ask.
 
 import type { Ptr } from "../../workers/wasm-memory.js";
-import { runsOnWorkers } from "../../workers/modules.js";
 import { stringBytes } from "../batch.js";
 import type { Collation } from "../columns.js";
 import { MAP_CHARACTERS } from "../layout.js";
@@ -57,5 +56,3 @@ export async function foldStrings(
   await mapSlices(deriving, distinct, mapping);
   await distinct.spread(distinct.ptr, 8, out);
 }
-
-runsOnWorkers(import.meta.url, buildCaseFolding);

@@ -4,7 +4,6 @@
 import { MAX_COMBINING_MARKS } from "../../spec/limits.js";
 import type { WasmMemory, Ptr } from "../../workers/wasm-memory.js";
 import { CANCEL_FLAG } from "../../workers/layout.js";
-import { runsOnWorkers } from "../../workers/modules.js";
 import type { Region } from "../../workers/region.js";
 import type { Range } from "../../workers/scheduling.js";
 import type { Collation } from "../columns.js";
@@ -151,5 +150,3 @@ export function repairRange(wasm: WasmMemory, job: Repair & Range & { scratch: R
 export function mergeRepaired(wasm: WasmMemory, job: Repair & Range & { middle: number }): void {
   new Repairer(wasm, job, job.to).merge(job.from, job.middle, job.to);
 }
-
-runsOnWorkers(import.meta.url, repairRange, mergeRepaired);

@@ -3,7 +3,6 @@
 // It misses pairs that count as one, such as the Czech "ch", and characters outside its sample.
 
 import type { WasmMemory, Ptr } from "../../workers/wasm-memory.js";
-import { runsOnWorkers } from "../../workers/modules.js";
 import type { Collation } from "../columns.js";
 import { MAP_CHARACTERS } from "../layout.js";
 import { characterMap } from "./character-map.js";
@@ -101,5 +100,3 @@ export function learnWeights(
     zero: collatorFor(collation).resolvedOptions().numeric ? weightOf("0")[0] : 0,
   };
 }
-
-runsOnWorkers(import.meta.url, learnWeights);

@@ -4,7 +4,6 @@ import type { Place } from "../../../io/byte-source.js";
 import { invalidOption, malformed, overLimit } from "../../../spec/errors.js";
 import { MAX_PARQUET_FOOTER_BYTES, formatSize } from "../../../spec/limits.js";
 import { columnNamed, say } from "../../../spec/wording.js";
-import { runsOnWorkers } from "../../../workers/modules.js";
 import { sum } from "../../../workers/numbers.js";
 import type { Range } from "../../../workers/scheduling.js";
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
@@ -153,5 +152,3 @@ export async function readFooter(
     categoricals: categoricalsIn(!hint && KEEPS_CATEGORIES.test(writer) ? metadata : []),
   };
 }
-
-runsOnWorkers(import.meta.url, readFooter);

@@ -9,7 +9,6 @@ import { formatSize } from "../../../spec/limits.js";
 import { columnNamed, quote, say } from "../../../spec/wording.js";
 import { checkBatches } from "../../../table/check.js";
 import { ROWS } from "../../../table/shapes.js";
-import { runsOnWorkers } from "../../../workers/modules.js";
 import type { Moving } from "../../../workers/protocol.js";
 import type { Region } from "../../../workers/region.js";
 import type { Range } from "../../../workers/scheduling.js";
@@ -122,5 +121,3 @@ export function fillPart(
   const name = part.leaves.find(({ route }) => route.column === fault.column)?.route.name;
   throw damaged(`column ${quote(name ?? "")} has ${fault.problem}`);
 }
-
-runsOnWorkers(import.meta.url, stagePart, fillPart);

@@ -5,7 +5,6 @@ import type { Place } from "../../../io/byte-source.js";
 import { overLimit } from "../../../spec/errors.js";
 import { MAX_PARQUET_PAGES } from "../../../spec/limits.js";
 import { say } from "../../../spec/wording.js";
-import { runsOnWorkers } from "../../../workers/modules.js";
 import { bisect, sum } from "../../../workers/numbers.js";
 import type { Range } from "../../../workers/scheduling.js";
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
@@ -146,5 +145,3 @@ export function planSplits(wasm: WasmMemory, job: Planning): Split[] {
     });
   return parsing("a page's header", () => job.groups.flatMap(plan));
 }
-
-runsOnWorkers(import.meta.url, planSplits);

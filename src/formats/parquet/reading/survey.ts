@@ -4,7 +4,6 @@
 import { crc32 } from "node:zlib";
 import type { Place } from "../../../io/byte-source.js";
 import { dispose } from "../../../io/dispose.js";
-import { runsOnWorkers } from "../../../workers/modules.js";
 import type { Ptr, WasmMemory } from "../../../workers/wasm-memory.js";
 import { type Conversion, convert, counting, resizing, storedWidthOf } from "../conversion.js";
 import { numbered } from "../dictionary.js";
@@ -179,5 +178,3 @@ export function surveyFile(wasm: WasmMemory, job: Survey & { file: string }): Ma
   }
   return findings;
 }
-
-runsOnWorkers(import.meta.url, surveyFile);

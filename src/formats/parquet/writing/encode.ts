@@ -4,7 +4,6 @@ import { deserialize } from "node:v8";
 import { disposeAll } from "../../../io/dispose.js";
 import { overLimit } from "../../../spec/errors.js";
 import { columnNamed, say } from "../../../spec/wording.js";
-import { runsOnWorkers } from "../../../workers/modules.js";
 import { sum } from "../../../workers/numbers.js";
 import type { Moving } from "../../../workers/protocol.js";
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
@@ -194,5 +193,3 @@ export async function encodeGroups(wasm: WasmMemory, job: Encoding): Promise<Enc
   disposeAll(output.parts);
   return { pages, groups, columnsWithNaN, categories, moved: [pages.buffer] };
 }
-
-runsOnWorkers(import.meta.url, encodeGroups);

@@ -2,7 +2,6 @@
 
 import { createRequire } from "node:module";
 import { collectIfGrown } from "../../../workers/garbage.js";
-import { runsOnWorkers } from "../../../workers/modules.js";
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
 import { GEO } from "../../arrow/geo.js";
 import { type Metadata, textOf, withText } from "../../arrow/metadata.js";
@@ -16,10 +15,7 @@ import * as thrift from "../metadata/thrift.js";
 import { type Struct, binary, child, i32, i64, listOf, writeStruct } from "../metadata/thrift.js";
 import type { WritePlan } from "./plan.js";
 
-const { version } = createRequire(import.meta.url)("../../../../package.json") as Record<
-  string,
-  string
->;
+const { version } = createRequire(import.meta.url)("ogive/package.json") as Record<string, string>;
 
 export interface SortedLeaf {
   leaf: number;
@@ -150,5 +146,3 @@ export async function writeEnding(_: WasmMemory, job: Ending): Promise<Uint8Arra
     MAGIC,
   ]);
 }
-
-runsOnWorkers(import.meta.url, writeEnding);

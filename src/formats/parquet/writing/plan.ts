@@ -5,7 +5,6 @@ import { Type } from "apache-arrow/fb/type";
 import { invalidOption } from "../../../spec/errors.js";
 import { quote, quoteAll, say } from "../../../spec/wording.js";
 import { type Layout, isText } from "../../../table/columns.js";
-import { runsOnWorkers } from "../../../workers/modules.js";
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
 import { type Field, type Schema, leafFields } from "../../arrow/schema.js";
 import { type Conversion, resizing, scaling, storedWidthOf } from "../conversion.js";
@@ -136,5 +135,3 @@ export async function planResult(_: WasmMemory, job: Planning): Promise<WritePla
   const isBounded = plans.map(({ order }) => order !== undefined);
   return { tree: packTree(root), leaves: serialize(plans), isBounded };
 }
-
-runsOnWorkers(import.meta.url, planResult);

@@ -6,7 +6,6 @@
 //   then itself with the high bit set.
 
 import { bufferOf } from "../../../workers/buffers.js";
-import { runsOnWorkers } from "../../../workers/modules.js";
 
 const SHIELD = 0xff;
 /** After SHIELD, this stands for SHIELD itself. */
@@ -129,5 +128,3 @@ export function cutPoint(bytes: Buffer, most: number, charset: string): number {
   while ((bytes[most] & 0xc0) === 0x80) most--;
   return most;
 }
-
-runsOnWorkers(import.meta.url, recodeIn, recodeOut);

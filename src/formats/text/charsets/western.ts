@@ -3,7 +3,6 @@
 // replaced by its rank while the lines are held.
 
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
-import { runsOnWorkers } from "../../../workers/modules.js";
 import { type Region, bytesIn } from "../../../workers/region.js";
 import { WESTERN, decode } from "./charset.js";
 
@@ -31,5 +30,3 @@ export function rankBytes(wasm: WasmMemory, region: Region): void {
 export function unrankBytes(wasm: WasmMemory, region: Region): void {
   translate(bytesIn(wasm, region), inOrder());
 }
-
-runsOnWorkers(import.meta.url, unrankBytes);

@@ -1,7 +1,6 @@
 // Adds a chunk's values to the statistics for each key's type, on a worker.
 
 import type { Ptr, WasmMemory } from "../../../workers/wasm-memory.js";
-import { runsOnWorkers } from "../../../workers/modules.js";
 import { type BadLine, Cells, identityOf, kindOf } from "../scanning/cells.js";
 import { type Charset, WESTERN, decode } from "../charsets/charset.js";
 import { type Chunk, cellsOf } from "../scanning/scan-buffer.js";
@@ -140,5 +139,3 @@ export function examineChunk(wasm: WasmMemory, job: Examination): Examined {
   stats.forEach((_, key) => examineKey(cells, job, key));
   return { stats, charset: cells.charset };
 }
-
-runsOnWorkers(import.meta.url, examineChunk);

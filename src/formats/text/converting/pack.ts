@@ -6,7 +6,6 @@ import { NODE_DATA, NODE_MAIN, NODE_VALIDITY } from "../../../table/layout.js";
 import { ROWS, noteNulls, shapeAt } from "../../../table/shapes.js";
 import { SLOT_MARGIN, Slot } from "../../../table/slot.js";
 import { type Ptr, type WasmMemory, alignUp } from "../../../workers/wasm-memory.js";
-import { runsOnWorkers } from "../../../workers/modules.js";
 import { type Region, sizeOf } from "../../../workers/region.js";
 import { WESTERN } from "../charsets/charset.js";
 import { cellsOf } from "../scanning/scan-buffer.js";
@@ -101,5 +100,3 @@ export function packChunk(wasm: WasmMemory, job: Packing & { batch: Region }): v
   let node = Number(job.hasRecords);
   for (const key of job.sizes.keys()) node = packKey(slot, job, readings[key], key, node);
 }
-
-runsOnWorkers(import.meta.url, packChunk);

@@ -1,7 +1,6 @@
 // Reads all the keys of a chunk, on a worker.
 
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
-import { runsOnWorkers } from "../../../workers/modules.js";
 import { type BadLine, Cells } from "../scanning/cells.js";
 import { UTF8, WESTERN, isLegacy } from "../charsets/charset.js";
 import { type Chunk, cellsOf } from "../scanning/scan-buffer.js";
@@ -110,5 +109,3 @@ export function parseChunk(wasm: WasmMemory, { chunk, spelling, recordIsKey }: P
   }
   return first ?? soundOf(cells, spelling, sizes);
 }
-
-runsOnWorkers(import.meta.url, parseChunk);

@@ -1,7 +1,6 @@
 // Finds the records in a scan buffer's text, on a worker.
 
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
-import { runsOnWorkers } from "../../../workers/modules.js";
 import { bytesIn } from "../../../workers/region.js";
 import { type Chunk, type Scanned, linesBefore, startOfRecord } from "./scan-buffer.js";
 import * as L from "../layout.js";
@@ -85,5 +84,3 @@ export function splitText(wasm: WasmMemory, job: Splitting): Split {
   bytesIn(wasm, scanBuffer.text, size, 2).writeUInt16LE(underSentinel);
   return split;
 }
-
-runsOnWorkers(import.meta.url, splitText);

@@ -1,6 +1,5 @@
 // Plans a text with all of its columns for keys, so that inspect.ts can tell their types.
 
-import { runsOnWorkers } from "../../../workers/modules.js";
 import type { OptionValues } from "../../../spec/options.js";
 import { type Plan, type Planning, linesIn } from "../plan.js";
 import type { Format } from "../../../spec/formats.js";
@@ -118,5 +117,3 @@ export function planAll(wasm: WasmMemory, job: Inspecting): FullPlan {
   const columns = planColumns(wasm, asIfStated(job, table, header));
   return { format: format === "lines" ? "csv" : format, ...columns, rival };
 }
-
-runsOnWorkers(import.meta.url, planAll);

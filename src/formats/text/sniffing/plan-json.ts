@@ -5,7 +5,6 @@ import { invalidOption } from "../../../spec/errors.js";
 import { type Text, quoteAll, say } from "../../../spec/wording.js";
 import { NO_ARRAY } from "../faults.js";
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
-import { runsOnWorkers } from "../../../workers/modules.js";
 import { type Key, keyOn, namesNoKey } from "../../keys.js";
 import { decode, utf8Of } from "../charsets/charset.js";
 import { unescapeJson } from "../scanning/escapes.js";
@@ -143,5 +142,3 @@ export function planJson(_: WasmMemory, job: FilePlanning): Plan {
     fieldList: fieldListOf(outline),
   };
 }
-
-runsOnWorkers(import.meta.url, planJson);

@@ -3,7 +3,6 @@
 import { type SortError, invalidOption } from "../../../spec/errors.js";
 import { lineNumber, quoteAll, say } from "../../../spec/wording.js";
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
-import { runsOnWorkers } from "../../../workers/modules.js";
 import { type Key, keyOn, unknownColumn } from "../../keys.js";
 import { beatsBlanks } from "./blanks.js";
 import { decode } from "../charsets/charset.js";
@@ -220,5 +219,3 @@ export function planRows(_: WasmMemory, job: Planning): Plan {
     likelyDecimal: likelyDecimal(division, head),
   };
 }
-
-runsOnWorkers(import.meta.url, planRows);

@@ -3,7 +3,6 @@
 import { invalidOption, malformed } from "../../../spec/errors.js";
 import { say } from "../../../spec/wording.js";
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
-import { runsOnWorkers } from "../../../workers/modules.js";
 import { dividedBy, firstRowAt } from "./delimiter.js";
 import { brokenQuote, overlongTop } from "../faults.js";
 import { type Head, lineOfRow } from "./head.js";
@@ -60,5 +59,3 @@ export function findTop(_: WasmMemory, { head, dialect, first, headerRows }: Fur
   throw malformed(say`Its header differs from the first file's.
     {hint}{Send} files with the same columns, in the same order.`);
 }
-
-runsOnWorkers(import.meta.url, findTop);
