@@ -37,7 +37,7 @@ export interface Source {
   encoding?: Encoding;
   /** The next chunk of its stream, or undefined at the end. */
   read: () => Promise<Buffer | undefined>;
-  /** Fills the start of `target` with bytes that are at hand. If none, `read` has the next. */
+  /** Fills the start of `target`, and returns the bytes. If none, `read` has the next. */
   readInto?: (target: Buffer) => Promise<number>;
   /** In place of the stream, for bytes that can be read in any order. */
   openRanges?(): Promise<Stored>;

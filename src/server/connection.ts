@@ -4,6 +4,7 @@
 import type { IncomingMessage, Server, ServerResponse } from "node:http";
 import { SortError } from "../spec/errors.js";
 import { NO_BYTES } from "../io/byte-source.js";
+import { dispose } from "../io/dispose.js";
 import type { Job } from "../engine/job.js";
 import { KiB } from "../spec/limits.js";
 
@@ -53,6 +54,8 @@ export class Connection {
   readonly awaitsLeave: boolean;
   private readonly chunks: Buffer[] = [];
   private buffered = 0;
+  /** What `readInto` has yet to fill. */
+  private target = NO_BYTES;
   private ended = false;
   private watched = false;
   private invited: boolean;
@@ -94,11 +97,9 @@ export class Connection {
     });
   }
 
-  /** The next chunk of the body. The first call lets a client that asked for leave begin. */
+  /** The next chunk of the body. */
   async read(): Promise<Buffer | undefined> {
-    this.job.throwIfAborted();
-    if (!this.invited) this.invite();
-    this.invited = true;
+    this.beginReading();
     while (this.chunks.length === 0 && !this.ended) await this.wait();
     const chunk = this.chunks.shift();
     this.checkLength(!chunk);
@@ -107,9 +108,22 @@ export class Connection {
     return chunk;
   }
 
+  /** Copies the chunks as they come, without waking the job for each. Any that came before are left to `read`. */
+  async readInto(target: Buffer): Promise<number> {
+    this.beginReading();
+    if (this.chunks.length > 0) return 0;
+    this.target = target;
+    while (this.target.length > 0 && !this.ended) await this.wait();
+    this.job.throwIfAborted();
+    const filled = target.length - this.target.length;
+    this.target = NO_BYTES;
+    return filled;
+  }
+
   stopReading(): void {
     this.request.off("data", this.onData);
     this.chunks.length = 0;
+    this.target = NO_BYTES;
   }
 
   /** Resolves once the socket no longer needs the chunks. */
@@ -123,6 +137,13 @@ export class Connection {
     return written;
   }
 
+  /** The first call lets a client that asked for leave begin. */
+  private beginReading(): void {
+    this.job.throwIfAborted();
+    if (!this.invited) this.invite();
+    this.invited = true;
+  }
+
   /** Behind another response, Node would send the interim answer after this one's head. */
   private invite(): void {
     const { response } = this;
@@ -132,10 +153,14 @@ export class Connection {
 
   private readonly onData = (chunk: Buffer): void => {
     this.job.meter.received += chunk.length;
-    this.chunks.push(chunk);
-    this.buffered += chunk.length;
+    const copied = Math.min(chunk.length, this.target.length);
+    if (copied > 0) this.target = this.target.fill(chunk, 0, copied).subarray(copied);
+    if (copied < chunk.length) {
+      this.chunks.push(copied > 0 ? chunk.subarray(copied) : chunk);
+      this.buffered += chunk.length - copied;
+    } else dispose(chunk);
     if (this.buffered >= READ_AHEAD_BYTES) this.request.pause();
-    this.wake();
+    if (this.target.length === 0) this.wake();
   };
 
   /** Node's parser keeps to the length too, so a difference means that bytes were miscounted in here. */

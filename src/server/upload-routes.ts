@@ -42,6 +42,7 @@ function describe(request: FastifyRequest, connection: Connection, place: PlaceI
     hints: lastHints(headers["content-type"]),
     encoding: encodingOf(headers["content-encoding"], headers["transfer-encoding"]),
     read: () => connection.read(),
+    readInto: (target) => connection.readInto(target),
     awaitsLeave: connection.awaitsLeave,
     ready: place.turn,
     onAdmitted: () => place.leave(),
