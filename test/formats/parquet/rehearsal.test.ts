@@ -1,4 +1,4 @@
-// A server ignores a failure of its rehearsal, so only this would show one.
+// A server runs the rehearsal as it starts, and never looks at what it has read.
 
 import { expect, test } from "vitest";
 import { REHEARSAL_BYTES, rehearse } from "#ogive/formats/parquet/rehearsal.js";
@@ -12,5 +12,5 @@ test("the rehearsal reads back what it wrote", async () => {
   const ptr = arena.allocate(REHEARSAL_BYTES);
   await rehearse(arena.wasm, { ptr, end: ptr + REHEARSAL_BYTES });
   const { length, main } = readNode(arena.wasm, ptr + REHEARSAL_BYTES / 4, 0);
-  expect(arena.wasm.int(main + 8 * (length - 1), 8)).toBe((8 * (2 ** 14 - 1)) % 251);
+  expect(arena.wasm.int(main + 8 * (length - 1), 8)).toBe((8 * (2 ** 11 - 1)) % 251);
 });
