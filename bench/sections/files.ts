@@ -108,7 +108,7 @@ export async function raceFile(
       ...peers.map((name) => ({
         name,
         run: () => loaded.sort(name),
-        leastRuns: budget && !codec ? 1 : LEAST_RUNS,
+        leastRuns: codec ? leastRuns : budget ? 1 : LEAST_RUNS,
       })),
     ];
     const resultBytes: Case["resultBytes"] = {};

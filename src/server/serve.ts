@@ -40,7 +40,10 @@ export async function startServer(
   const warming = warmUp(engine.pool);
   // A failure is met below.
   warming.catch(() => undefined);
-  const [{ buildApp }, { Service }] = await Promise.all([import("./app.js"), import("./service.js")]);
+  const [{ buildApp }, { Service }] = await Promise.all([
+    import("./app.js"),
+    import("./service.js"),
+  ]);
   const service = new Service(engine, log);
   const app = buildApp(service);
   const stop = async (): Promise<void> => {
