@@ -122,6 +122,8 @@ async function compile() {
   copyZstd();
   await bundlePages();
   await bundleEntry("dist/engine/worker.js", /^(apache-arrow\/fb\/|flatbuffers)/);
+  for (const file of COPIED.filter((name) => name.endsWith(".txt")))
+    fs.cpSync(file, join("dist/engine/bundle", basename(file)));
   await bundleEntry("dist/cli/main.js");
   if (fs.existsSync("dist/cli/main.js")) fs.chmodSync("dist/cli/main.js", 0o755);
 }

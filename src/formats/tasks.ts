@@ -6,6 +6,7 @@ export { parseArray } from "./json/parse.js";
 export { adoptValues } from "./packed/adopt.js";
 export { hasNonFinite, printValues } from "./packed/print.js";
 export { readFooter } from "./parquet/metadata/footer.js";
+export { fitsIndex } from "./parquet/reading/categories.js";
 export { stagePart, fillPart } from "./parquet/reading/decode.js";
 export { planSplits } from "./parquet/reading/splits.js";
 export { surveyFile } from "./parquet/reading/survey.js";

@@ -105,3 +105,21 @@ def test_categories_in_other_pages_keep_their_index(server, encoding):
     body = to_parquet(pa.table({"w": words}), use_dictionary=False, column_encoding=encoding)
     found = from_ipc(server.sort(body, {"Accept": STREAM}))["w"]
     assert (found.type, found.to_pylist()) == (words.type, ["a"] * 200 + ["b"] * 200)
+
+
+# The two have one CRC-32, and their first 70 bytes in common.
+TWINS = [
+    "https://example.com/" + "x" * 50 + end for end in ("d64dc7d4ea2a8b31", "682c4d5ea4a84813")
+]
+
+
+@pytest.mark.parametrize(("shared", "index"), [(126, pa.int8()), (127, pa.int32())])
+def test_an_index_is_widened_only_for_more_categories_than_it_can_name(server, shared, index):
+    lists = [[*map(str, range(shared)), twin] for twin in TWINS] * 20
+    codes = pa.array(range(shared + 1), pa.int8())
+    tables = [pa.table({"w": pa.DictionaryArray.from_arrays(codes, own)}) for own in lists]
+    found = from_ipc(server.sort(headers={"Accept": STREAM}, files=form(*map(to_parquet, tables))))
+    assert found["w"].type.index_type == index
+    assert found["w"].to_pylist() == sorted(word for own in lists for word in own)
+    stored = read(server.sort(files=form(*map(to_parquet, tables))).content)
+    assert stored["w"].to_pylist() == found["w"].to_pylist()

@@ -21,6 +21,7 @@ import type { Origin } from "../metadata/origin.js";
 import { noUnitFor } from "../metadata/faults.js";
 import { holdsStrings } from "../metadata/hint.js";
 import { sizesFor } from "../sizes.js";
+import { fitsIndex } from "./categories.js";
 import type { File } from "./reader.js";
 import type { Units } from "./routes.js";
 import { type Entries, type Finding, NARROW_WIDTHS, surveyFile } from "./survey.js";
@@ -88,7 +89,8 @@ export async function holdingOf(
   isStored: boolean,
   context: TaskContext,
 ): Promise<{ schema: Schema; units: Map<number, Units> }> {
-  const { dictionaries: allowance } = sizesFor(context.budget);
+  const sizes = sizesFor(context.budget);
+  const allowance = sizes.dictionaries;
   const groups = files.flatMap((file) => file.groups);
   const fields = leafFields(given.fields);
   const isCounted = (leaf: number): boolean =>
@@ -115,8 +117,11 @@ export async function holdingOf(
   const names = given.fields.flatMap((field) => leafFields([field]).map(() => field.name));
   for (const leaf of wanted.keys()) {
     const { type, dictionary } = fields[leaf];
-    if (dictionary && entriesIn(findingsOf(leaf))[0] > capacityOf(dictionary.index))
-      dictionary.index = intType(32, dictionary.index.ordering === "signed");
+    const capacity = dictionary ? capacityOf(dictionary.index) : Infinity;
+    if (dictionary && entriesIn(findingsOf(leaf))[0] > capacity) {
+      const fits = await context.tasks.run(fitsIndex, { files, leaf, capacity, sizes });
+      if (!fits) dictionary.index = intType(32, dictionary.index.ordering === "signed");
+    }
     if (!isCounted(leaf)) continue;
     const ofInt64 = origin.mixed.has(leaf) ? type.unit : undefined;
     const unit = unitFor(names[leaf], findingsOf(leaf), ofInt64);

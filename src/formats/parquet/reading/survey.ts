@@ -1,12 +1,11 @@
 // Looks through a file for what its footer does not say and the table's types depend on: how large its
 // dictionaries are, how wide its integers, and which timestamps can hold its INT96.
 
-import { crc32 } from "node:zlib";
+import { createHash } from "node:crypto";
 import type { Place } from "../../../io/byte-source.js";
 import { dispose } from "../../../io/dispose.js";
 import type { Ptr, WasmMemory } from "../../../workers/wasm-memory.js";
 import { type Conversion, convert, counting, resizing, storedWidthOf } from "../conversion.js";
-import { numbered } from "../dictionary.js";
 import { parsing } from "../metadata/faults.js";
 import { COLUMN, ENCODING, PAGE_KIND, TYPE } from "../metadata/fields.js";
 import { type Read, readerOf } from "../metadata/file.js";
@@ -15,7 +14,7 @@ import { type RowGroup, columnChunksOf } from "../metadata/row-groups.js";
 import { type Struct, countAt, readStruct } from "../metadata/thrift.js";
 import { leavesOf, unpackTree } from "../metadata/tree.js";
 import type { Sizes } from "../sizes.js";
-import { SLICE_BYTES, TooLarge, type Workspace, withWorkspace } from "../workspace.js";
+import { type Workspace, withWorkspace } from "../workspace.js";
 import { ValueDecoder } from "./encodings.js";
 import { PageReader, storedLeafOf } from "./page.js";
 
@@ -23,7 +22,7 @@ import { PageReader, storedLeafOf } from "./page.js";
 export type Entries = [count: number, bytes: number];
 
 export interface Finding {
-  /** For each different page that is not indexed. Dictionaries are told apart by their checksums. */
+  /** For each different page that is not indexed. Dictionaries are told apart by their digests. */
   pages: Map<string, Entries>;
   /** About the bytes that the indexed values would take as strings. */
   expanded: number;
@@ -38,12 +37,16 @@ export interface Survey {
   tree: Uint8Array;
   groups: RowGroup[];
   sizes: Sizes;
-  /** The leaves to look at, with the bytes of entries beyond which each is given up. With no limit, strings are counted exactly. */
+  /** The leaves to look at, with the bytes of entries beyond which each is given up. */
   leaves: Map<number, number>;
 }
 
 export const NARROW_WIDTHS = [1, 2, 4];
 const MAX_JUDGED_ENTRIES = 2 ** 16;
+
+export function digestOf(bytes: Buffer): string {
+  return createHash("sha256").update(bytes).digest("binary");
+}
 
 function entriesOf({ kind, encoding, values, bytes }: Page): Entries {
   if (kind === PAGE_KIND.dictionary) return [values, bytes];
@@ -62,7 +65,10 @@ function countEntries(read: Read, pages: Iterable<Page>, finding: Finding, file:
     let name = `${file} ${page.from}`;
     if (page.kind === PAGE_KIND.dictionary) {
       const body = read(page.body);
-      [name, entryBytes] = [`${crc32(body)}/${page.values}`, page.bytes / Math.max(1, page.values)];
+      [name, entryBytes] = [
+        `${digestOf(body)}/${page.values}`,
+        page.bytes / Math.max(1, page.values),
+      ];
       dispose(body);
     }
     if (!finding.pages.has(name)) added += entriesOf(page)[1];
@@ -72,7 +78,7 @@ function countEntries(read: Read, pages: Iterable<Page>, finding: Finding, file:
 }
 
 /** All values but the indexed ones, page by page, as the decoder gives them. */
-function* valuesIn(
+export function* valuesIn(
   reader: PageReader,
   pages: Iterable<Page>,
 ): Generator<[plain: Ptr, count: number]> {
@@ -106,28 +112,6 @@ function judge(
   }
 }
 
-/** Notes each distinct string as a page of its own. False once no narrow index could name them. */
-function countCategories(reader: PageReader, pages: Iterable<Page>, finding: Finding): boolean {
-  const { space } = reader;
-  try {
-    for (const [slices, all] of valuesIn(reader, pages)) {
-      // Nothing is taken before they have been read.
-      const { entries, count } = space.during(() =>
-        numbered(space, slices, all, 0, Math.min(all, MAX_JUDGED_ENTRIES)),
-      );
-      for (let at = 0; at < count; at++) {
-        const bytes = space.slice(entries + SLICE_BYTES * at);
-        finding.pages.set(`${crc32(bytes)} ${bytes.toString("latin1", 0, 64)}`, [1, bytes.length]);
-      }
-      if (count < 0 || finding.pages.size > MAX_JUDGED_ENTRIES) return false;
-    }
-    return true;
-  } catch (error) {
-    if (error instanceof TooLarge) return false;
-    throw error;
-  }
-}
-
 /** The chunk's dictionary, if that is short and has all of its values. */
 function loneDictionary(pages: Iterable<Page>): Page[] | undefined {
   const found = [];
@@ -150,12 +134,11 @@ export function surveyFile(wasm: WasmMemory, job: Survey & { file: string }): Ma
   const look = (space: Workspace, at: number, column: Struct, finding: Finding): boolean => {
     const [leaf, left] = [leaves[at], job.leaves.get(at) ?? 0];
     const pages = pagesOf(read, column, leaf, job.sizes.page);
-    if (leaf.type === TYPE.bytes && left < Infinity) {
+    if (leaf.type === TYPE.bytes) {
       job.leaves.set(at, left - countEntries(read, pages, finding, job.file));
       return (job.leaves.get(at) ?? 0) >= 0;
     }
     const reader = new PageReader(space, read, storedLeafOf(leaf), countAt(column, COLUMN.codec));
-    if (leaf.type === TYPE.bytes) return countCategories(reader, pages, finding);
     if (leaf.type === TYPE.int96) {
       judge(reader, pages, [undefined, ...[1, 2, 3].map(counting)], finding.unitFaults);
       return true;
