@@ -149,7 +149,7 @@ export const VIEWS: Record<string, View> = {
     section: "parquet",
     unit: TIME,
     ratios: {
-      "Against the faster": timeOver(NAMES.http, "Polars", "DuckDB"),
+      "Against the faster": timeOverPeers(NAMES.http),
       "Size against pyarrow's": sizeOver(NAMES.http, "pyarrow"),
     },
     notes: "Note",

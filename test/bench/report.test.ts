@@ -64,6 +64,12 @@ test("a time is set against the fastest rival", () => {
   });
 });
 
+test("Parquet under a budget is set against the one peer that ran", () => {
+  const samples = { "Ogive over HTTP": [300], "Ogive, first job": [350], DuckDB: [600] };
+  const results = resultsOf({ parquet: { tight: caseOf("Flights", samples) } });
+  expect(regionsOf(results).parquet.markdown).toContain("| 0.50× ");
+});
+
 test("contenders of different sizes are compared per key", () => {
   const measured = caseOf("Uniform", { Ogive: [3000], "Ogive, smaller": [200] }, 2e8);
   const sections = { scale: { uniform: { ...measured, counts: { "Ogive, smaller": 2e7 } } } };
