@@ -348,6 +348,9 @@ paths:
         Arrow files have their schema at the end. A form is read whole, since options may follow its
         files. Of several files of text, the first that is not blank speaks for all.
 
+        A sort may read further to tell a key's type, so it can differ where later values do. JSON's
+        columns are the first 4,096 paths of its first records, but any other can be a key too.
+
         With no names in `by` to go on, the header is the last line of names above the rows of data,
         so that a title is passed over. Of adjacent lines of names that are equally full, it is the
         first. A warning names another line that could be the header. An inspection waits for memory as a
@@ -896,6 +899,7 @@ components:
                   - ragged_rows
                   - odd_row
                   - key_missing
+                  - key_ambiguous
               message: { type: string }
               column: { type: string }
               line: { type: integer, minimum: 1 }

@@ -47,7 +47,7 @@ export function inspectCommand(): Command {
   const command = new Command("inspect")
     .summary("show a file's format, columns and types")
     .description(
-      "Show a file's format, its columns and their types, and the options that a sort would detect. It reads no more than it needs.",
+      "Show a file's format, its columns and their types, and the options for reading it. Text is judged by its first megabyte.",
     )
     .argument("[file...]", "what to look at (default: standard input)")
     .action(inspect);

@@ -11,6 +11,7 @@ export const WARNINGS = {
   ragged_rows: "Rows have more fields than the header, or end before a key",
   odd_row: "A record next to the header, or one of the last, is unlike the others",
   key_missing: "Records of JSON lack a key's field, but have it in another letter case",
+  key_ambiguous: "An inspection found a column that needs `decimal` or `dayfirst` to be a key",
 };
 
 /** A guess that could be wrong. Its message names the option that settles the matter. */

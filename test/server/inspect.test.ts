@@ -151,6 +151,43 @@ describe("delimited text", () => {
     expect((await inspect(lines("v / 3 / 1"))).options).toEqual({ header: true });
   });
 
+  test("it may have a title above it", async () => {
+    const body = lines("Report / price / 45.12 / 87.33 / 5.47");
+    const found = await inspect(body);
+    expect([columnsIn(found), found.options]).toEqual(["value:number", { header_line: 2 }]);
+    const result = await sorted(server, { ...found.options, format: found.format }, body);
+    expect(String(result.body)).toBe(lines("Report / price / 5.47 / 45.12 / 87.33"));
+  });
+
+  test("a title above rows that have no header is told of", async () => {
+    const body = lines("Report / 3,x / 1,y / 2,z");
+    const { warnings } = await inspect(body, "format=csv");
+    expect(warnings).toMatchObject([{ code: "odd_row", line: 1 }]);
+    expect((await inspect(body, "format=csv&header=false")).warnings).toEqual([]);
+  });
+
+  test.each([
+    ["dayfirst=true", "a,b / x,1/2/2024 / y,2/1/2024"],
+    ["decimal=,", "a\tb / 1,5\t1,250 / 2,5\t7 / 3,5\t2,500"],
+  ])("a column that needs %s to be a key is told of", async (option, text) => {
+    const body = lines(text);
+    const { detail } = (await sort(server, "by=b", body)).json();
+    expect(detail).toContain(option);
+    expect((await inspect(body)).warnings).toEqual([
+      { code: "key_ambiguous", message: detail, column: "b", line: 2 },
+    ]);
+    expect((await inspect(body, option)).warnings).toEqual([]);
+  });
+
+  test.each([
+    ["1.250", "2.5"],
+    ["1/2/2024", "13/2/2024"],
+  ])("what %s leaves open is not decided before a late %s", async (early, late) => {
+    const row = (value) => `${"x".repeat(200)};${value}\n`;
+    const { options, warnings } = await inspect(`a;b\n${row(early).repeat(8000)}${row(late)}`);
+    expect([options, warnings]).toEqual([{ delimiter: ";" }, []]);
+  });
+
   test("the names in by, and the other options, override the guess", async () => {
     const body = lines("item,price / text,euros / a,2 / b,1");
     expect(columnsIn(await inspect(body, "by=item"))).toMatch(/^item:text price:/);

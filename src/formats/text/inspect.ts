@@ -12,7 +12,7 @@ import type { TaskContext } from "../task-context.js";
 import type { Contents } from "../format.js";
 import { openFiles } from "./files.js";
 import { TypeInference } from "./converting/type-inference.js";
-import { isTextByDefault, readingOf } from "./converting/type-stats.js";
+import { decimalOf, doubtOf, isTextByDefault, readingOf } from "./converting/type-stats.js";
 import { UTF8 } from "./charsets/charset.js";
 import { planAll } from "./sniffing/plan-all.js";
 import { scanSetupOf } from "./open.js";
@@ -63,7 +63,13 @@ export async function inspectText(
   if (plan.top.oddLine) text.warnings.oddFirstRow(plan.top.oddLine);
   const readings = inference.stats.map((stats, key) => {
     if (isTextByDefault(stats)) text.warnings.readAsText(key);
-    return readingOf(stats, true);
+    const reading = readingOf(stats, true);
+    // Later values may yet tell what these leave open.
+    if (inference.gaveUpOn(key))
+      return { ...reading, decimal: reading.decimal && decimalOf(stats) };
+    const doubt = doubtOf(stats);
+    if (doubt) text.warnings.inDoubt(key, doubt, reading);
+    return reading;
   });
   const { charset } = inference;
   const detected: OptionValues = {

@@ -3,11 +3,12 @@
 import { malformed } from "../../spec/errors.js";
 import type { Warning } from "../../spec/report.js";
 import { type Text, columnNamed, lineNumber, optionNamed, quote, say } from "../../spec/wording.js";
-import { readAs } from "./faults.js";
+import { type KeyFault, keyError, readAs } from "./faults.js";
 import type { Doubt, TaskContext } from "../task-context.js";
 import { dropsRows } from "../keys.js";
 import { type TextRequest, ANY_DELIMITER } from "./options.js";
 import type { Sound } from "./converting/parse.js";
+import type { Reading } from "./converting/reading.js";
 import type { Plan } from "./plan.js";
 import { CENTURY_START } from "./converting/times.js";
 
@@ -34,6 +35,14 @@ export class TextWarnings {
       {hint}If they are like 1.5K or $2M, ${readAs("size", "add :size to the key")}. To keep this
       order, ${readAs("text", "add :text")}.`;
     this.ofKey("key_read_as_text", key, predicate);
+  }
+
+  /** An inspection tells of what a sort by that key would refuse. */
+  inDoubt(key: number, doubt: { setting: KeyFault; line: number }, reading: Reading): void {
+    const { setting, line } = doubt;
+    const column = this.plan.keys[key].name;
+    const message = keyError(setting, line, column, reading).text;
+    this.tell(`doubt ${key}`, { code: "key_ambiguous", message, column, line });
   }
 
   keptApart(key: number): void {

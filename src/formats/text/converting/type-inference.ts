@@ -51,6 +51,11 @@ export class TypeInference {
     return this.bytes >= this.mostBytes || this.stats.every(isSettled);
   }
 
+  /** Whether a sort would read on to learn more of the key. */
+  gaveUpOn(key: number): boolean {
+    return this.bytes >= this.mostBytes && !isSettled(this.stats[key]);
+  }
+
   /** Reads as many files as it takes, and refuses a key that they leave in doubt. */
   async infer(scanBuffer: ScanBuffer): Promise<Spelling> {
     const { plan, files, request, warnings } = this.text;

@@ -57,13 +57,18 @@ function guessedHeader(table: Table, { header, header_line }: TextOptions): Row 
 }
 
 /** As if the caller had stated the table's delimiter and header, and had a key in it. */
-function asIfStated({ head, request }: Planning, table: Table, header?: Row): Planning {
+function asIfStated(
+  { head, request }: Planning,
+  table: Table,
+  header?: Row,
+  by = ["#1"],
+): Planning {
   const { delimiter: given = ANY_DELIMITER, header_line } = request.text;
   const delimiter = given === ANY_DELIMITER ? table.delimiter || undefined : given;
   const line = header ? lineOfRow(head, header) : header_line;
   const text = { ...request.text, delimiter, header_line: line, header: line !== undefined };
   const headerAt = header?.start ?? head.headerAt;
-  return { head: { ...head, headerAt }, request: { ...request, by: ["#1"], text } };
+  return { head: { ...head, headerAt }, request: { ...request, by, text } };
 }
 
 function planColumns(wasm: WasmMemory, job: Planning): Omit<FullPlan, "format"> {
@@ -89,9 +94,20 @@ function planColumns(wasm: WasmMemory, job: Planning): Omit<FullPlan, "format"> 
 /** A sort takes lines to have no header, so it must be told of a name above numbers or times. */
 function planGuessedLines(job: Planning, table?: Table): Omit<FullPlan, "format"> {
   const isNamed = table?.isTyped && !table.delimiter && job.request.text.header === undefined;
-  if (!isNamed || table.header?.start !== 0) return { plan: planLines(job) };
-  const request = { ...job.request, text: { ...job.request.text, header: true } };
-  return { plan: planLines({ ...job, request }), detected: { header: true } };
+  if (!isNamed || !table.header) return { plan: planLines(job) };
+  const line = lineOfRow(job.head, table.header);
+  const plan = planLines(asIfStated(job, table, table.header, job.request.by));
+  return { plan, detected: line > 1 ? { header_line: line } : { header: true } };
+}
+
+/** Another line that could be the header. Without one, a title above the table counts as data. */
+function rivalOf({ head, request }: Planning, table: Table, header?: Row): FullPlan["rival"] {
+  const { rival, records } = table;
+  if (header && rival)
+    return { line: lineOfRow(head, rival), role: rival.start < header.start ? "a title" : "data" };
+  if (header || request.text.header !== undefined || records.length === 0) return undefined;
+  const title = dividedBy(head, table).records.findLast(({ start }) => start < records[0].start);
+  return title && { line: lineOfRow(head, title), role: "data" };
 }
 
 export function planAll(wasm: WasmMemory, job: Inspecting): FullPlan {
@@ -109,11 +125,7 @@ export function planAll(wasm: WasmMemory, job: Inspecting): FullPlan {
     return { format, ...planGuessedLines(job, table) };
   if (!table) return { format, ...planColumns(wasm, job) };
   const header = guessedHeader(table, request.text);
-  const rival = header &&
-    table.rival && {
-      line: lineOfRow(head, table.rival),
-      role: table.rival.start < header.start ? "a title" : "data",
-    };
+  const rival = rivalOf(job, table, header);
   const columns = planColumns(wasm, asIfStated(job, table, header));
   return { format: format === "lines" ? "csv" : format, ...columns, rival };
 }
