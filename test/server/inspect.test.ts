@@ -5,6 +5,7 @@ import { describe, expect, test } from "vitest";
 import { writeArrow } from "../support/arrow.js";
 import { expectProblem, expectRecovered, jobsOf, sort, sorted } from "../support/http.js";
 import { zstd } from "../support/ipc.js";
+import { lines } from "../support/lines.js";
 import { writeNpy } from "../support/npy.js";
 import { toParquet } from "../support/parquet.js";
 import { useServer } from "../support/server.js";
@@ -24,7 +25,6 @@ function filesOf(...bodies) {
 }
 
 const columnsIn = ({ columns }) => columns.map(({ name, type }) => `${name}:${type}`).join(" ");
-const lines = (text) => `${text.replaceAll(" / ", "\n")}\n`;
 
 test("the answer has the format, the columns and what was detected", async () => {
   expect(await inspect("item;price\nMehl;20,50\nSalz;3,10\n")).toEqual({
@@ -151,7 +151,7 @@ describe("delimited text", () => {
     expect((await inspect(lines("v / 3 / 1"))).options).toEqual({ header: true });
   });
 
-  test("it may have a title above it", async () => {
+  test("a name above numbers may have a title above it", async () => {
     const body = lines("Report / price / 45.12 / 87.33 / 5.47");
     const found = await inspect(body);
     expect([columnsIn(found), found.options]).toEqual(["value:number", { header_line: 2 }]);
@@ -327,59 +327,4 @@ test("the answer comes before the upload's end, and leaves no job and no memory 
   expect(await jobsOf(server)).toEqual(before);
   socket.destroy();
   await expectRecovered(server);
-});
-
-describe("header_line in a sort", () => {
-  const text = async (query, body) => (await sorted(server, query, body)).body.toString();
-
-  test.each([
-    ["by=2&header_line=3", 'A "title;x /  / n;v / a;10 / b;9', 'A "title;x /  / n;v / b;9 / a;10'],
-    ["by=v&header_line=2", "n,v / n,v / a,10 / b,9", "n,v / n,v / b,9 / a,10"],
-    ["by=1&header_line=1", "#a,b / z,1 / #y,2", "#a,b / #y,2 / z,1"],
-    [
-      "by=v&header_line=2&header_rows=2",
-      "T / n,v / ,kg / a,10 / b,9",
-      "T / n,v / ,kg / b,9 / a,10",
-    ],
-    ["format=lines&header_line=2", "z / y / b / a", "z / y / a / b"],
-    ["by=a&header_line=2", '{"v":1} / a,b / 2,1 / 1,2', '{"v":1} / a,b / 1,2 / 2,1'],
-    ["header_line=2", "z / y / b / a", "z / y / a / b"],
-  ])("%s", async (query, body, expected) => {
-    for (const end of ["\n", "\r\n"]) {
-      const [given, wanted] = [body, expected].map((rows) => lines(rows).replaceAll("\n", end));
-      expect(await text(query, given)).toBe(wanted);
-    }
-  });
-
-  test.each(["by=a", "format=lines"])("further files may have it elsewhere: %s", async (query) => {
-    const body = filesOf("", "T\na,b\n2,1\n", "a,b\n1,2\n", "a,b\n", "", "T\na,b\n0,0\n");
-    const url = `${server.url}/v1/sort?header_line=2&${query}`;
-    const result = await fetch(url, { method: "POST", body });
-    expect(await result.text()).toBe(lines("T / a,b / 0,0 / 1,2 / 2,1"));
-  });
-
-  test("a blank file needs none", async () => {
-    const body = filesOf("\n", "T\na,b\n2,1\n1,2\n", "\n");
-    const result = await fetch(`${server.url}/v1/sort?header_line=2&by=a`, {
-      method: "POST",
-      body,
-    });
-    expect(await result.text()).toBe(lines("T / a,b / 1,2 / 2,1"));
-  });
-
-  test("it may lie far down", async () => {
-    const top = `${"a long preamble, with a comma\n".repeat(5000)}n;v\n`;
-    expect(await text("by=v&header_line=5001", `${top}a;10\nb;9\n`)).toBe(`${top}b;9\na;10\n`);
-  });
-
-  test.each([
-    ["by=1&header_line=9", "a,b / 1,2", /past the end/],
-    ["by=1&header_line=2", "T /  / a,b / 1,2", /is empty/],
-    ["by=a&header_line=1", "x,y / a,b / 1,2", /"x", "y"/],
-    ["by=a&header_line=1&header=false", "a,b / 1,2", /needs a header/],
-    ["by=a&header_line=1", '{"a":1}', /JSON has no header/],
-    ["by=a&header_line=0", "a,b / 1,2", /1 or more/],
-  ])("%s is refused for %j", async (query, body, detail) => {
-    expectProblem(await sort(server, query, lines(body)), "invalid_option", detail);
-  });
 });
