@@ -8,13 +8,14 @@ const MAY_IMPORT = {
   spec: [],
   io: ["spec", "workers"],
   table: ["spec", "workers", "sort"],
-  formats: ["spec", "io", "workers", "table"],
+  formats: ["spec", "io", "workers", "table", "preview"],
   engine: ["spec", "io", "workers", "sort", "table", "formats"],
-  server: ["spec", "io", "engine", "formats"],
+  datasets: ["spec", "io", "workers", "engine"],
+  server: ["spec", "io", "engine", "formats", "datasets"],
   preview: [],
   playground: ["spec", "preview"],
   client: ["spec"],
-  embedded: ["spec", "io", "client", "engine", "workers"],
+  embedded: ["spec", "io", "client", "engine", "workers", "datasets"],
   cli: ["spec", "client", "embedded", "preview"],
 };
 

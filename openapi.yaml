@@ -94,6 +94,12 @@ paths:
           description: The byte order of raw columns, in and out. For example,
             `dtype=int64&endian=big` reads what Java's `DataOutputStream` writes.
           schema: { type: string, enum: [little, big], default: little }
+        - name: union_by_name
+          in: query
+          description: Let files of Parquet or Arrow differ in their columns. A missing column is
+            null, and a number takes the wider type. For example, `by=price&union_by_name=true`
+            joins older files with those that have gained a column.
+          schema: { type: boolean, default: false }
         - name: delimiter
           in: query
           description:
@@ -751,6 +757,7 @@ components:
             enum: [int8, int16, int32, int64, uint8, uint16, uint32, uint64, float32, float64],
           }
         endian: { type: string, enum: [little, big], default: little }
+        union_by_name: { type: boolean, default: false }
         delimiter: { type: string }
         quote: { type: string }
         escape: { type: string }

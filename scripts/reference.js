@@ -9,14 +9,27 @@ import { sortCommand } from "#ogive/cli/sort.js";
 import { ERRORS } from "#ogive/spec/errors.js";
 import { FORMATS, MEDIA_TYPES, MEDIA_TYPE_ALIASES } from "#ogive/spec/formats.js";
 import * as limits from "#ogive/spec/limits.js";
-import { OPTIONS, OPTION_GROUPS, flagOfOption } from "#ogive/spec/options.js";
+import {
+  ALL_OPTIONS,
+  JOB_OPTIONS,
+  OPTIONS,
+  OPTION_GROUPS,
+  flagOfOption,
+} from "#ogive/spec/options.js";
 import { WARNINGS } from "#ogive/spec/report.js";
 import { SETTINGS, variableOf } from "#ogive/spec/settings.js";
 
 /** @typedef {import("#ogive/spec/options.js").Option} Option */
 
 const ROOT = new URL("..", import.meta.url);
-const HEADINGS = { order: "Order", input: "Input", text: "Text", result: "Result", work: "Work" };
+const HEADINGS = {
+  order: "Order",
+  input: "Input",
+  text: "Text",
+  result: "Result",
+  work: "Work",
+  job: "Jobs on datasets",
+};
 const TYPES = { switch: "boolean", boolean: "boolean", integer: "integer", list: "array" };
 
 /** @type {(path: string) => string} */
@@ -112,7 +125,7 @@ function limitRows() {
 
 /** @type {() => string} */
 function reference() {
-  const groups = Object.entries(OPTION_GROUPS).map(([group, options]) => {
+  const groups = Object.entries({ ...OPTION_GROUPS, job: JOB_OPTIONS }).map(([group, options]) => {
     const rows = Object.entries(options).map(([name, /** @type {Option} */ option]) => [
       code(name) + (option.short ? ` (\`-${option.short}\`)` : ""),
       valuesOf(option),
@@ -122,7 +135,7 @@ function reference() {
     const heading = HEADINGS[/** @type {keyof HEADINGS} */ (group)];
     return `### ${heading}\n\n${table(["Option", "Values", "Default", "Meaning"], rows)}`;
   });
-  const ofOptions = Object.keys(OPTIONS).map(flagOfOption);
+  const ofOptions = Object.keys(ALL_OPTIONS).map(flagOfOption);
   const flags = sortCommand()
     .options.filter(({ long = "" }) => !ofOptions.includes(long))
     .map(({ flags, description, envVar }) => [

@@ -2,6 +2,8 @@
 
 import { readFileSync } from "node:fs";
 import type { Channel } from "../client/channel.js";
+import type { Transport } from "../client/transport.js";
+import type { LocalChannel } from "../embedded/channel.js";
 import { UsageError, onFile } from "./exit.js";
 
 export interface ServerFlags {
@@ -12,7 +14,12 @@ export interface ServerFlags {
   threads?: number;
 }
 
-async function remote({ url, tokenFile, memory, spillDir }: ServerFlags): Promise<Channel> {
+export async function transportOf({
+  url,
+  tokenFile,
+  memory,
+  spillDir,
+}: ServerFlags): Promise<Transport> {
   if (memory !== undefined || spillDir !== undefined) {
     throw new UsageError(
       "--memory and --spill-dir are for a sort in this process. Drop them or --url.",
@@ -21,20 +28,24 @@ async function remote({ url, tokenFile, memory, spillDir }: ServerFlags): Promis
   const token = tokenFile
     ? onFile("read", tokenFile, () => readFileSync(tokenFile, "utf8"))
     : undefined;
-  const [{ channelOver }, { Transport }] = await Promise.all([
-    import("../client/client.js"),
-    import("../client/transport.js"),
-  ]);
+  const { Transport } = await import("../client/transport.js");
   try {
-    return channelOver(new Transport({ url, token }), "command");
+    return new Transport({ url, token });
   } catch (error) {
     throw new UsageError((error as Error).message);
   }
 }
 
 export async function connect(flags: ServerFlags): Promise<Channel> {
-  if (flags.url) return remote(flags);
-  const { memory, spillDir, threads } = flags;
+  if (!flags.url) return local(flags);
+  const [transport, { channelOver }] = await Promise.all([
+    transportOf(flags),
+    import("../client/client.js"),
+  ]);
+  return channelOver(transport, "command");
+}
+
+export async function local({ memory, spillDir, threads }: ServerFlags): Promise<LocalChannel> {
   const { LocalChannel } = await import("../embedded/channel.js");
   return new LocalChannel({ memory, spillDir, threads }, "local");
 }

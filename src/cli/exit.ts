@@ -6,6 +6,8 @@ import { SettingError } from "../spec/settings.js";
 
 export const EXIT = { failed: 1, usage: 2, unavailable: 3 };
 
+export const STOPPING_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+
 /** The command line asks for something that cannot be done. */
 export class UsageError extends Error {}
 

@@ -56,6 +56,25 @@ export class Progress {
     }
   }
 
+  /** For a job on a dataset. */
+  follow({ state, progress, rows }: Report): void {
+    if (!progress || state === "queued") return;
+    const { bytes_read: read, bytes_total: total, rows_written: written } = progress;
+    if (state === "sending")
+      this.draw(
+        "Writing",
+        written / Math.max(1, rows),
+        `${grouped(written)} of ${counted(rows, "row")}`,
+      );
+    else if (state === "sorting") this.draw("Sorting", 1, counted(rows, "row"));
+    else
+      this.draw(
+        "Reading",
+        read / Math.max(1, total),
+        `${formatSize(read)} of ${formatSize(total)}`,
+      );
+  }
+
   stop(): void {
     this.bar?.stop();
   }
@@ -79,7 +98,7 @@ export function counted(count: number, noun: string): string {
 }
 
 export function summaryOf(report: Report, milliseconds: number): string {
-  const { rows, rows_out, model, spill, keys = [], blank_lines = 0 } = report;
+  const { rows, rows_out, model, spill, keys = [], blank_lines = 0, files_out } = report;
   const readings = keys.map(({ name, type }) => `${printable(name)} as ${type}`).join(" and ");
   const seconds = (milliseconds / 1000).toFixed(2);
   const time = milliseconds < 1000 ? `${Math.round(milliseconds)} ms` : `${seconds} s`;
@@ -89,6 +108,7 @@ export function summaryOf(report: Report, milliseconds: number): string {
     ...(blank_lines === 0 ? [] : [`dropped ${counted(blank_lines, "blank line")}`]),
     `model ${model.kind} (${model.reason})`,
     ...(rows_out === rows ? [] : [`kept ${grouped(rows_out)}`]),
+    ...(files_out ? [`wrote ${counted(files_out, "file")}`] : []),
     ...(spill.bytes === 0 ? [] : [`spilled ${formatSize(spill.bytes)}`]),
   ].join(", ");
 }

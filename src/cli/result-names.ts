@@ -1,8 +1,8 @@
 // What a file's name promises of its content. The Python client's _result_names.py has the same rules.
 
 import { extname } from "node:path";
-import { encodingByName } from "../client/files.js";
 import type { Format } from "../client/options.js";
+import { FORMATS_BY_EXTENSION, OTHER_FORMATS, WRAPPERS, encodingByName } from "../spec/formats.js";
 import { UsageError } from "./exit.js";
 import { pipeline } from "node:stream";
 
@@ -10,27 +10,6 @@ import { pipeline } from "node:stream";
 export type Chunks = AsyncIterable<Buffer> | Buffer[];
 
 const GZIP_CHUNK_BYTES = 2 ** 18;
-/** A result keeps whichever of these the input has. */
-const FORMATS_BY_EXTENSION: Record<string, Format[] | undefined> = {
-  ".arrow": ["feather", "arrow"],
-  ".ipc": ["feather", "arrow"],
-  ".arrows": ["arrow"],
-  ".feather": ["feather"],
-  ".parquet": ["parquet"],
-  ".parq": ["parquet"],
-  ".pq": ["parquet"],
-  ".json": ["json", "ndjson"],
-  ".jsonl": ["ndjson", "lines"],
-  ".ndjson": ["ndjson", "lines"],
-  ".npy": ["npy"],
-  ".csv": ["csv", "lines"],
-  ".tsv": ["tsv", "lines"],
-};
-const OTHER_FORMATS = /^\.(npz|xlsx?|ods|orc|avro|h5|hdf5|pkl|pickle|sqlite)$/;
-/** Archives and compressions. Only one .gz or .zst is written, as the last extension. */
-const WRAPPERS =
-  /^\.(zip|7z|rar|tar|tgz|tbz2?|txz|bz2|xz|lzma|lz4|lzo?|br|z|sz|snappy|bgz|gzip|zstd|gz|zst)$/;
-
 /** The extension of what is inside any compression that Ogive writes. */
 function extensionOf(path: string): string {
   const last = extname(path).toLowerCase();

@@ -2,21 +2,29 @@
 
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Dtype, Format, StreamOptions } from "../client/options.js";
-import { encodingByName } from "../client/files.js";
+import type { JobOptions } from "../client/jobs.js";
 import type { ServerFlags } from "./connect.js";
 import { UsageError } from "./exit.js";
 import { keysOfGnu } from "./gnu-keys.js";
 import { formatsNamedBy } from "./result-names.js";
 import {
+  ALL_OPTIONS,
+  type AnyOptionName,
+  JOB_OPTIONS,
   OPTIONS,
   OPTION_GROUPS,
   type OptionName,
   flagOfOption,
   propertyOfOption,
 } from "../spec/options.js";
-import { FORMATS, textFormatOf } from "../spec/formats.js";
+import { FORMATS, encodingByName, textFormatOf } from "../spec/formats.js";
 
-export interface SortFlags extends ServerFlags, Omit<StreamOptions, "dtype" | "accept" | "signal"> {
+export interface SortFlags
+  extends
+    ServerFlags,
+    Omit<JobOptions, "dtype" | "accept" | "signal">,
+    Pick<StreamOptions, "encoding"> {
+  remote?: true;
   /** Some of `by` came from -k. */
   key?: true;
   out?: string;
@@ -79,7 +87,7 @@ const PARSERS: Partial<Record<string, (text: string, earlier: never) => unknown>
 };
 
 function flagOf(name: string): Option {
-  const row = OPTIONS[name as OptionName];
+  const row = ALL_OPTIONS[name as AnyOptionName];
   const { kind, short, argument = kind === "character" ? kind : "value" } = row;
   const value = { switch: "", boolean: " <true|false>" }[kind as string] ?? ` <${argument}>`;
   const values = valuesOf(row);
@@ -140,7 +148,10 @@ export function addSortFlags(command: Command): Command {
   const version = alias("-V, --version-sort", "type", "natural");
   const numeric = alias("-n, --numeric", "type", "number");
   const human = alias("-h, --human-numeric", "type", "size");
-  const out = new Option("-o, --out <file>", "where to write it; .gz and .zst compress");
+  const out = new Option(
+    "-o, --out <file>",
+    "where to write it; .gz and .zst compress, and a closing / makes a folder",
+  );
   addGroup(command, "Order:", OPTION_GROUPS.order, key.argParser(addKey), reverse, version);
   addReadingFlags(command, numeric, human);
   addGroup(command, "Result:", OPTION_GROUPS.result, alias("-u, --unique", "distinct", true));
@@ -149,6 +160,8 @@ export function addSortFlags(command: Command): Command {
     .option("--to <format>", "its format (default: by --out's extension, or the input's)", format)
     .option("--report <file>", "also write the job's report, as JSON")
     .option("-q, --quiet", "show no progress, summary or warnings");
+  const remote = new Option("--remote", "have the server of --url read and write the paths itself");
+  addGroup(command, "Folders and S3:", JOB_OPTIONS, remote);
   addGroup(command, "Where and how it is sorted:", OPTION_GROUPS.work);
   return addServerFlags(command)
     .option("--request-id <id>", "marks the job in the server's log")

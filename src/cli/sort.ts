@@ -3,14 +3,18 @@
 import { resolve } from "node:path";
 import { Command } from "commander";
 import { compressed, heldToName } from "./result-names.js";
-import { connect } from "./connect.js";
+import { connect, local } from "./connect.js";
+import { checkNamed, namesDataset, needsJob, sortAsJob } from "./job.js";
+import type { LentStream } from "../client/channel.js";
+import { absolute } from "../client/jobs.js";
+import type { StreamOptions } from "../client/options.js";
 import { publish } from "./drafts.js";
-import { EXIT, UsageError, exitAs } from "./exit.js";
+import { EXIT, STOPPING_SIGNALS, UsageError, exitAs } from "./exit.js";
 import type { Input } from "./input.js";
 import { type Output, openOutput } from "./output.js";
 import { Progress, summaryOf, warn } from "./progress.js";
-import { type SortFlags, addSortFlags, forTerminal } from "./sort-flags.js";
-import { openAll, sourceOf } from "./sources.js";
+import { type SortFlags, addSortFlags, forTerminal, optionsOf } from "./sort-flags.js";
+import { type Opened, listPlain, openAll, sourceOf } from "./sources.js";
 
 export const COMMON_USES = `Common uses:
   ogive sort sales.csv --by city,price:desc -o sorted.csv     sort by two columns
@@ -18,6 +22,7 @@ export const COMMON_USES = `Common uses:
   ogive sort log.jsonl --per user --by time:desc --limit 1    each user's latest
   ogive sort names.txt -u                                     sort lines, once each
   ogive sort trips/ --by city,time -o sorted.parquet          many files into one
+  ogive sort trips/ --by time --partition-by city -o sorted/  a folder, here or in S3
 `;
 const EPILOGUE = `
 Exit codes:
@@ -35,10 +40,37 @@ function placeOf(path: string, output: Output | undefined): string {
   return output?.draft?.place ?? resolve(path);
 }
 
-async function sort(given: string[], flags: SortFlags & { out: string }): Promise<void> {
-  const opened = await openAll(given, flags);
-  const { inputs, options, listed } = opened;
-  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) process.on(signal, exitAs);
+type Flags = SortFlags & { out: string };
+
+async function lenderOf(
+  given: string[],
+  opened: Opened | undefined,
+  flags: Flags,
+  progress: Progress,
+): Promise<(options: StreamOptions) => Promise<LentStream>> {
+  if (opened) {
+    const channel = await connect(flags);
+    return (options) => channel.lend(sourceOf(opened, progress), options);
+  }
+  const [channel, output] = [
+    await local(flags),
+    flags.out === "-" ? undefined : absolute(flags.out),
+  ];
+  return (options) =>
+    channel.lendDataset(given.map(absolute), output, options, (report) => progress.follow(report));
+}
+
+/** The result passes through the command, which may show it, compress it or pipe it on. */
+async function sortThrough(given: string[], flags: Flags): Promise<void> {
+  const listing = namesDataset(given) ? undefined : await listPlain(given, flags);
+  if (!listing) checkNamed(given);
+  const opened = listing && (await openAll(given, flags, listing));
+  const {
+    inputs = [],
+    options = optionsOf(flags, [], []),
+    listed = new Set<string>(),
+  } = opened ?? {};
+  for (const signal of STOPPING_SIGNALS) process.on(signal, exitAs);
   const protectedFiles = inputs.map(({ stats }) => stats);
   const output = openOutput(flags.out, protectedFiles, listed);
   const reportOutput = flags.report ? openOutput(flags.report, protectedFiles, listed) : undefined;
@@ -46,20 +78,19 @@ async function sort(given: string[], flags: SortFlags & { out: string }): Promis
     throw new UsageError("--report and --out name the same place.");
   }
 
-  const progress = new Progress(sizeOf(inputs));
+  const progress = new Progress(opened && sizeOf(inputs));
   if (!flags.quiet && !output.isTerminal && process.stderr.isTTY) await progress.show();
   process.once("exit", () => progress.stop());
   try {
-    const channel = await connect(flags);
+    const lend = await lenderOf(given, opened, flags, progress);
     const start = performance.now();
-    const source = sourceOf(opened, progress);
-    const result = await channel.lend(source, output.isTerminal ? forTerminal(options) : options);
+    const result = await lend(output.isTerminal ? forTerminal(options) : options);
     if (output.isTerminal && ["arrow", "npy"].includes(result.format)) {
       const { tableOfResult } = await import("./table.js");
       const table = await tableOfResult(result, options);
       await output.write([Buffer.from(table)]);
     } else {
-      const chunks = progress.receiving(result.body);
+      const chunks = opened ? progress.receiving(result.body) : result.body;
       await output.write(compressed(flags.out, heldToName(flags, result.format, chunks)));
     }
     const report = await result.report;
@@ -73,6 +104,18 @@ async function sort(given: string[], flags: SortFlags & { out: string }): Promis
   } finally {
     progress.stop();
   }
+}
+
+async function sort(given: string[], flags: Flags, command: Command): Promise<void> {
+  if (!flags.remote && (needsJob(flags) || namesDataset(given))) {
+    if (command.getOptionValueSource("url") === "cli") {
+      throw new UsageError(
+        "Folders, patterns and S3 are not uploaded. Add --remote to have the server read and write them, or drop --url.",
+      );
+    }
+    flags.url = undefined;
+  }
+  await (needsJob(flags) ? sortAsJob(given, flags) : sortThrough(given, flags));
   // Everything is written, and the workers have nothing to finish.
   process.exit(0);
 }
@@ -85,7 +128,7 @@ export function sortCommand(): Command {
         "of text, Parquet or Arrow, or a folder of them, are one table. Several .npy or raw files are " +
         "its columns, named after the files.",
     )
-    .argument("[file...]", "what to sort (default: standard input)")
+    .argument("[file...]", "files, folders, patterns or s3:// URLs (default: standard input)")
     .helpOption("--help")
     .addHelpText("before", COMMON_USES)
     .addHelpText("after", EPILOGUE)

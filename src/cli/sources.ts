@@ -4,7 +4,9 @@ import { parse } from "node:path";
 import { type Input, openInput, watchedForText } from "./input.js";
 import { Form, type NamedBytes, SizedBytes, type Source } from "../client/upload.js";
 import type { StreamOptions } from "../client/options.js";
-import { listFiles } from "../client/folders.js";
+import { type Listing, listFiles } from "../client/folders.js";
+import { PartitionsError } from "../client/layouts.js";
+import { MAX_PARTS } from "../spec/limits.js";
 import { type SortFlags, commaHint, optionsOf } from "./sort-flags.js";
 import { UsageError } from "./exit.js";
 import { partNames } from "../client/files.js";
@@ -37,8 +39,25 @@ function openChecked(path: string, name: string, { dtype, format }: StreamOption
   return watchedForText(input, () => warn({ message }));
 }
 
-export async function openAll(given: string[], flags: SortFlags): Promise<Opened> {
-  const { paths, listed } = await listFiles(given.length > 0 ? given : ["-"], Boolean(flags.dtype));
+function list(given: string[], flags: SortFlags): Promise<Listing> {
+  return listFiles(given.length > 0 ? given : ["-"], Boolean(flags.dtype));
+}
+
+/** Undefined if only a job's listing can make a table of the files: Hive's folders, or very many. */
+export async function listPlain(given: string[], flags: SortFlags): Promise<Listing | undefined> {
+  if (flags.url) return list(given, flags);
+  const listing = await list(given, flags).catch((error: unknown) => {
+    if (!(error instanceof PartitionsError)) throw error;
+  });
+  return listing && listing.paths.length <= MAX_PARTS ? listing : undefined;
+}
+
+export async function openAll(
+  given: string[],
+  flags: SortFlags,
+  listing?: Listing,
+): Promise<Opened> {
+  const { paths, listed } = listing ?? (await list(given, flags));
   const names = partNames(paths);
   const options = optionsOf(flags, paths, names);
   const inputs = paths.map((path, at) => openChecked(path, names[at], options));

@@ -1,6 +1,8 @@
 import type { Report, ShortReport } from "../spec/report.js";
 import type { Wording } from "../spec/wording.js";
 import type { Channel } from "./channel.js";
+import type { Path } from "./files.js";
+import { type Job, type JobOptions, RemoteJob, type SubmitOptions, jobBodyOf } from "./jobs.js";
 import { type CallOptions, type StreamOptions, headersOf, pairsOf } from "./options.js";
 import { requestBodyOf } from "./request-body.js";
 import { documentIn, openResult } from "./result.js";
@@ -32,6 +34,22 @@ export class Client extends Sorts {
     const transport = new Transport(options);
     super(channelOver(transport));
     this.#transport = transport;
+  }
+
+  /**
+   * Starts a job on files that the server can reach: a file, a folder or a pattern, or several, as absolute
+   * paths or s3:// URLs. A destination that ends in a slash is a folder.
+   */
+  async submit(
+    source: Path | readonly Path[],
+    destination: Path,
+    options: SubmitOptions = {},
+  ): Promise<Job> {
+    const body = jobBodyOf(source, destination, {
+      ...options,
+      idempotencyKey: undefined,
+    } as JobOptions);
+    return RemoteJob.submit(this.#transport, body, options);
   }
 
   /** The report of a running or recent job. */

@@ -2,8 +2,9 @@
 
 import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
-import { extname, parse, sep } from "node:path";
+import { parse, sep } from "node:path";
 import { fileURLToPath } from "node:url";
+import { encodingByName } from "../spec/formats.js";
 import type { StreamOptions } from "./options.js";
 import { type NamedBytes, SizedBytes } from "./upload.js";
 
@@ -11,7 +12,6 @@ export type Path = string | URL;
 
 /** Larger reads than the default 64 KiB cost fewer trips through the thread pool. */
 export const READ_BYTES = 2 ** 20;
-const ENCODINGS: Record<string, StreamOptions["encoding"]> = { ".gz": "gzip", ".zst": "zstd" };
 
 /** Undefined unless `source` is a path or a list of them. */
 export function pathsIn(source: unknown): string[] | undefined {
@@ -24,10 +24,6 @@ export function pathsIn(source: unknown): string[] | undefined {
 /** `join` would take a ".." after a link to undo the link's name, and so mean another folder. */
 export function inFolder(folder: string, name: string): string {
   return folder.endsWith(sep) ? folder + name : folder + sep + name;
-}
-
-export function encodingByName(path: string): StreamOptions["encoding"] {
-  return ENCODINGS[extname(path).toLowerCase()];
 }
 
 /** The server tells a compressed file by its first bytes, but a raw column may start with any. */

@@ -3,6 +3,7 @@
 import type { BigIntStats } from "node:fs";
 import { readdir, stat } from "node:fs/promises";
 import { parse } from "node:path";
+import { isHidden } from "../spec/locations.js";
 import { inFolder } from "./files.js";
 import { FolderError, checkFolder, checkLogs, checkPartitions, checkSubfolder } from "./layouts.js";
 import { isColumn } from "./peek.js";
@@ -22,11 +23,6 @@ interface Entry {
 /** The same under any name or link. */
 export function identityOf({ dev, ino }: BigIntStats): string {
   return `${dev}:${ino}`;
-}
-
-/** Such as Spark's `_SUCCESS` and its checksums. */
-export function isHidden(name: string): boolean {
-  return /^[._]/.test(name);
 }
 
 /** By name, without what is hidden or empty. Adds all that it meets to `listed`. */

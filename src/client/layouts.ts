@@ -2,23 +2,23 @@
 
 import { readdir, realpath, stat } from "node:fs/promises";
 import { basename, dirname, resolve, sep } from "node:path";
+import { isPartitionName } from "../spec/hive.js";
+import { ICEBERG, LOGS } from "../spec/locations.js";
 import { inFolder } from "./files.js";
 import { firstFields, isParquet } from "./peek.js";
 
-const PARTITION = /^[^=]+=/;
 const LOG_FILE = /\.log(\.\d+)?(\.gz|\.zst)?$/i;
-/** These say which of a table's files count. */
-const LOGS = ["_delta_log", ".hoodie"];
-const ICEBERG_DATA = "data";
-const ICEBERG_LOG = /\.metadata\.json(\.gz)?$/;
 
 /** The files cannot be sent as one table without a loss. */
 export class FolderError extends TypeError {}
 
+/** A job would make columns of the folders' names. */
+export class PartitionsError extends FolderError {}
+
 function partitioned(folder: string): FolderError {
-  return new FolderError(
+  return new PartitionsError(
     `The folder ${JSON.stringify(folder)} holds a column's value in its name, as Hive's partitions do, ` +
-      "and the result would lack that column. Sort each such folder by itself, or write the columns into the files. " +
+      "and the result would lack that column. Sort it as a job on a dataset, sort each such folder by itself, or write the columns into the files. " +
       "Plain lines can be joined into one stream.",
   );
 }
@@ -35,19 +35,19 @@ async function logOver(folder: string, name: string): Promise<string | undefined
   for (const log of LOGS) {
     if (await stat(inFolder(folder, log)).catch(() => undefined)) return log;
   }
-  if (name !== ICEBERG_DATA) return undefined;
-  const names = await readdir(inFolder(folder, "metadata")).catch(() => []);
-  return names.some((name) => ICEBERG_LOG.test(name)) ? "Iceberg's metadata" : undefined;
+  if (name !== ICEBERG.data) return undefined;
+  const names = await readdir(inFolder(folder, ICEBERG.metadata)).catch(() => []);
+  return names.some((name) => ICEBERG.log.test(name)) ? "Iceberg's metadata" : undefined;
 }
 
 /** For a folder that is sorted whole. `names` are its entries. */
 export async function checkFolder(folder: string, names: string[]): Promise<void> {
-  const log = await logOver(folder, names.includes(ICEBERG_DATA) ? ICEBERG_DATA : "");
+  const log = await logOver(folder, names.includes(ICEBERG.data) ? ICEBERG.data : "");
   if (log) throw logged(folder, log);
 }
 
 export function checkSubfolder(path: string): void {
-  if (PARTITION.test(basename(path))) throw partitioned(path);
+  if (isPartitionName(basename(path))) throw partitioned(path);
 }
 
 /** Where a file lies. A link may lead into a table, but a table's own folders and files may be links too. */
@@ -86,7 +86,7 @@ export async function checkPartitions(files: string[]): Promise<void> {
   const partitions = await Promise.all(
     files.map(async (file) => {
       const names = (await foldersOf(file)).flatMap((folder) => folder.split(sep));
-      return names.filter((name) => PARTITION.test(name));
+      return names.filter(isPartitionName);
     }),
   );
   const shared = partitions[0]?.filter((name) => partitions.every((own) => own.includes(name)));

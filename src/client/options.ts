@@ -52,13 +52,17 @@ function valuesOf(name: string, value: string | string[]): unknown[] {
   return OPTIONS[name as OptionName]?.kind === "list" ? [value].flat() : [value];
 }
 
+export function nameOfProperty(property: string): string {
+  return property.replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`);
+}
+
 /** Unknown options are among them too, so that the parser names a misspelt one. */
 export function pairsOf(options: StreamOptions): Pair[] {
   const pairs: Pair[] = [];
   const given = Object.entries(options) as [string, string | object | undefined][];
   for (const [property, value] of given) {
     if (value === undefined || OF_THE_CALL.includes(property)) continue;
-    const name = property.replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`);
+    const name = nameOfProperty(property);
     if (name === "dtype" && typeof value === "object")
       for (const [part, type] of Object.entries(value ?? {}))
         pairs.push([PART_DTYPE + part, String(type)]);

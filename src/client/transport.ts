@@ -19,7 +19,7 @@ export interface Call extends CallOptions {
   /** Relative to the server's URL. */
   path: string;
   headers?: Record<string, string>;
-  chunks?: AsyncIterable<Uint8Array>;
+  chunks?: AsyncIterable<Uint8Array> | Uint8Array[];
 }
 
 /** A successful answer, whose body is still to be read. */
@@ -99,7 +99,7 @@ export class Transport {
     this.#token = (token ?? process.env.OGIVE_TOKEN)?.trim();
   }
 
-  /** Resolves at the headers of a 200, and rejects for any other answer. */
+  /** Resolves at the headers of a 200 or a 202, and rejects for any other answer. */
   async send({ method, path, headers: given, chunks, signal, requestId }: Call): Promise<Answer> {
     signal?.throwIfAborted();
     const open = this.#base.protocol === "https:" ? secureRequest : plainRequest;
@@ -132,7 +132,7 @@ export class Transport {
       }
     }
     const answer = { headers: response.headers, chunks: read(), hangUp };
-    if (response.statusCode === 200) return answer;
+    if (response.statusCode === 200 || response.statusCode === 202) return answer;
     throw await refusalOf(response, answer);
   }
 }

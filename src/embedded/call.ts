@@ -10,6 +10,13 @@ import type { Format } from "../spec/formats.js";
 import { CallSources } from "./sources.js";
 import type { Source } from "../client/upload.js";
 
+export function errorOf({ wording, requestId }: Job, failure: SortError): ResponseError {
+  const error = new ResponseError(failure.problem(wording), { requestId });
+  // There is no log that would have it.
+  if (failure.cause) error.cause = failure.cause;
+  return error;
+}
+
 export class Call implements Sink {
   /** Resolves once the call holds nothing. */
   readonly ended: Promise<void>;
@@ -23,7 +30,7 @@ export class Call implements Sink {
   private isOver = false;
   private onEnded!: () => void;
   private wake = (): void => undefined;
-  private settle: { resolve(report: Report): void; reject(error: unknown): void } | undefined;
+  private reporting: { resolve(report: Report): void; reject(error: unknown): void } | undefined;
   /** The waits for the caller that are under way. */
   private waits = 0;
   private movedAt = performance.now();
@@ -36,7 +43,7 @@ export class Call implements Sink {
     source: Source,
     private readonly signal: AbortSignal | undefined,
   ) {
-    this.report = new Promise((resolve, reject) => (this.settle = { resolve, reject }));
+    this.report = new Promise((resolve, reject) => (this.reporting = { resolve, reject }));
     // A caller who wants no report learns of a failure from the body.
     this.report.catch(() => undefined);
     this.ended = new Promise((resolve) => (this.onEnded = resolve));
@@ -54,7 +61,7 @@ export class Call implements Sink {
   /** The caller wants no more of the result. That is no failure if it has all of it. */
   drop(reason?: unknown): void {
     // An error's stack would cost a small job several percent.
-    if (this.isOver && !this.settle) return;
+    if (this.isOver && !this.reporting) return;
     const error = reason ?? new ConnectionError("The result was dropped before its end.");
     this.fail(error);
     this.finish({ error });
@@ -161,19 +168,14 @@ export class Call implements Sink {
 
   /** What the call throws for its job's failure. */
   private causeOf(failure: SortError): { error: unknown } {
-    if (this.cause) return this.cause;
-    const { wording, requestId } = this.job;
-    const error = new ResponseError(failure.problem(wording), { requestId });
-    // There is no log that would have it.
-    if (failure.cause) error.cause = failure.cause;
-    this.cause = { error };
+    this.cause ??= { error: errorOf(this.job, failure) };
     return this.cause;
   }
 
   private finish(failure?: { error: unknown }): void {
     // The report is as the server would send it, with nothing that is undefined or is still the job's.
-    if (failure) this.settle?.reject(failure.error);
-    else this.settle?.resolve(JSON.parse(JSON.stringify(this.job.report())) as Report);
-    this.settle = undefined;
+    if (failure) this.reporting?.reject(failure.error);
+    else this.reporting?.resolve(JSON.parse(JSON.stringify(this.job.report())) as Report);
+    this.reporting = undefined;
   }
 }

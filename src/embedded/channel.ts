@@ -2,16 +2,18 @@
 
 import type { Channel, LentStream, SortedStream } from "../client/channel.js";
 import { ResponseError } from "../client/errors.js";
-import { type StreamOptions, pairsOf } from "../client/options.js";
+import { type CallOptions, type StreamOptions, pairsOf } from "../client/options.js";
 import type { Source } from "../client/upload.js";
 import { SortError } from "../spec/errors.js";
 import { KiB } from "../spec/limits.js";
 import { type SettingName, type Settings, readSettings, variableOf } from "../spec/settings.js";
 import { accepting, parseSpec } from "../spec/sort-spec.js";
 import { type Describe, Engine } from "../engine/engine.js";
+import type { Job } from "../engine/job.js";
 import { type Wording, say } from "../spec/wording.js";
-import type { Inspection } from "../spec/report.js";
-import { Call } from "./call.js";
+import type { Inspection, Report } from "../spec/report.js";
+import type { Datasets } from "../datasets/datasets.js";
+import { Call, errorOf } from "./call.js";
 import { keptBody } from "./kept-body.js";
 
 /** The settings that mean something with no server. */
@@ -37,6 +39,9 @@ export class LocalChannel implements Channel {
   private readonly calls = new Set<Call>();
   /** The sorts that have been asked for, and have no result yet. Each may make several calls. */
   private readonly entered = new Set<Promise<unknown>>();
+  private loaded: Datasets | undefined;
+  /** Those on datasets, which wait for no caller. */
+  private jobs = 0;
   private watch: NodeJS.Timeout | undefined;
   private closing: Promise<void> | undefined;
 
@@ -70,6 +75,50 @@ export class LocalChannel implements Channel {
     return this.begin(source, options).result();
   }
 
+  /** As `lend`, for sources that are named as a job's are. `output` is where the caller will write. */
+  async lendDataset(
+    sources: string[],
+    output: string | undefined,
+    options: StreamOptions,
+    onReport: (report: Report) => void,
+  ): Promise<LentStream> {
+    const datasets = await this.datasets();
+    const work: Work = (describe, call) =>
+      this.watching(
+        call.job,
+        onReport,
+        datasets.sortInto(call, () => describe()[0], { sources, output }, call.job),
+      );
+    return this.begin(new Uint8Array(), options, work).result();
+  }
+
+  /** `body` is as a server takes it. `onReport` hears of the job several times a second. */
+  sortFiles(
+    body: object,
+    { signal, requestId }: CallOptions,
+    onReport?: (report: Report) => void,
+  ): Promise<Report> {
+    return this.during(async () => {
+      const [datasets, { parseJob }] = await Promise.all([
+        this.datasets(),
+        import("../spec/job-spec.js"),
+      ]);
+      signal?.throwIfAborted();
+      const job = this.engine.createJob(requestId, this.wording);
+      const cancel = (): void => job.abort(new SortError("cancelled", "The caller has given up."));
+      signal?.addEventListener("abort", cancel);
+      try {
+        await this.watching(job, onReport, datasets.sort(parseJob(body), job));
+      } catch (error) {
+        job.abort(error);
+      }
+      signal?.removeEventListener("abort", cancel);
+      if (job.failure?.code === "cancelled") signal?.throwIfAborted();
+      if (job.failure) throw errorOf(job, job.failure);
+      return job.report();
+    });
+  }
+
   async inspect(source: Source, options: StreamOptions): Promise<Inspection> {
     let found!: Promise<Inspection>;
     const call = this.begin(source, options, (describe, call) => {
@@ -82,8 +131,30 @@ export class LocalChannel implements Channel {
   }
 
   close(): Promise<void> {
-    this.closing ??= this.drain().then(() => this.engine.close());
+    this.closing ??= this.drain().then(() => {
+      this.loaded?.close();
+      return this.engine.close();
+    });
     return this.closing;
+  }
+
+  /** This also keeps the process alive while the job waits for memory. */
+  private async watching(
+    job: Job,
+    onReport: ((report: Report) => void) | undefined,
+    work: Promise<void>,
+  ): Promise<void> {
+    const watch = setInterval(() => onReport?.(job.report()), WATCH_MS);
+    this.jobs++;
+    await work;
+    this.jobs--;
+    clearInterval(watch);
+  }
+
+  private async datasets(): Promise<Datasets> {
+    const { Datasets } = await import("../datasets/datasets.js");
+    this.loaded ??= new Datasets(this.engine);
+    return this.loaded;
   }
 
   private async drain(): Promise<void> {
@@ -98,7 +169,7 @@ export class LocalChannel implements Channel {
    */
   private look(): void {
     const { calls, closing, settings } = this;
-    const isWanted = calls.size > 1 && this.engine.budget.queueLength > 0;
+    const isWanted = calls.size + this.jobs > 1 && this.engine.budget.queueLength > 0;
     for (const { job, idleMs } of calls) {
       if (closing && idleMs >= CLOSING_PATIENCE_MS) job.abort(closed());
       else if (isWanted && idleMs >= 1000 * settings.stallSeconds) job.abort(stalled(settings));

@@ -1,3 +1,6 @@
+import type { Path } from "../client/files.js";
+import { type JobOptions, absolute, jobBodyOf } from "../client/jobs.js";
+import type { Report } from "../spec/report.js";
 import { Sorts } from "../client/sorts.js";
 import { SettingError } from "../spec/settings.js";
 import { LocalChannel } from "./channel.js";
@@ -36,6 +39,18 @@ export class Sorter extends Sorts {
         throw error instanceof SettingError ? new TypeError(`${error.message}.`) : error;
       }
     });
+  }
+
+  /**
+   * Sorts a file, a folder or a pattern, or several, on disk or in S3. A destination that ends in a slash
+   * is a folder. Resolves once the result is in place. A failure or an abort leaves the destination as it was.
+   */
+  async sortFiles(
+    source: Path | readonly Path[],
+    destination: Path,
+    options: JobOptions = {},
+  ): Promise<Report> {
+    return this.#channel.sortFiles(jobBodyOf(source, destination, options, absolute), options);
   }
 
   /**

@@ -54,10 +54,15 @@ export class Engine {
     return new Job(requestId, new Meter(this.settings.maxUpload), wording);
   }
 
+  /** Throws if the options contradict one another. */
+  check(spec: SortSpec): void {
+    jobOptionsOf(spec, true);
+  }
+
   /** Never throws. Resolves once the job has ended, and the sink has heard how it went. */
   async sort(describe: Describe, sink: Sink, job: Job): Promise<void> {
     const work: Work = (resources, parts, options) => runPipeline(resources, parts, options, sink);
-    await this.run(job, describe, work);
+    await this.run(job, describe, work, sink);
     if (job.failure) sink.abort(job.failure);
     else sink.commit();
   }
@@ -69,7 +74,7 @@ export class Engine {
       const { inspectUpload } = await import("../formats/inspect.js");
       found = await inspectUpload(parts, options, resources);
     };
-    await this.run(job, describe, work, INSPECTED_BYTES);
+    await this.run(job, describe, work);
     job.throwIfAborted();
     return { ...found, warnings: job.warnings };
   }
@@ -79,8 +84,8 @@ export class Engine {
     await this.pool.close();
   }
 
-  /** Resolves once the job has ended and holds nothing. */
-  private async run(job: Job, describe: Describe, work: Work, mostBytes = Infinity): Promise<void> {
+  /** Resolves once the job has ended and holds nothing. Only an inspection has no sink. */
+  private async run(job: Job, describe: Describe, work: Work, sink?: Sink): Promise<void> {
     let resources: Resources | undefined;
     try {
       const [spec, sources] = describe();
@@ -88,7 +93,7 @@ export class Engine {
       const input = new Input(sources, job.meter);
       const size = await job.trace.time("receive", input.measure());
       job.throwIfAborted();
-      const held = size && Math.min(size, mostBytes);
+      const held = sink ? size : size && Math.min(size, INSPECTED_BYTES);
       const demand = demandOf(held, known, this.budget, this.pool);
       const lease = await job.trace.time("queue", this.budget.acquire(job, demand));
       resources = new Resources(job, lease, this);
@@ -97,6 +102,7 @@ export class Engine {
       // The workers start while the upload is read, if they have not yet.
       if (!tasks.inline) this.pool.start();
       job.enter("receiving");
+      if (sink?.prepare) await sink.prepare(resources.hold(), this.budget.total);
 
       const start = performance.now();
       const opened = await input.open(resources);
@@ -110,6 +116,7 @@ export class Engine {
       job.abort(error);
     }
     await resources?.close();
+    if (sink?.settle) await sink.settle();
     job.end();
   }
 }

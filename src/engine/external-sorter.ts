@@ -59,6 +59,8 @@ export interface Window {
 
 export interface ExternalSorter {
   schema(): Schema;
+  /** The places of the columns that become folders. */
+  readonly partitions?: number[];
   /** Reads the whole upload, and spills whenever memory is full. It is sound once this resolves. */
   receive(): Promise<void>;
   contents(): Promise<ResultContents>;

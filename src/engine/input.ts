@@ -7,6 +7,7 @@ import type { Meter } from "../io/meter.js";
 import type { Part, Source } from "../io/source.js";
 import type { SortSpec } from "../spec/sort-spec.js";
 import { TINY_BYTES } from "./memory/estimates.js";
+import { sum } from "../workers/numbers.js";
 import { decodeIfWithin } from "../formats/compression/zstd.js";
 
 interface Decoded {
@@ -83,12 +84,15 @@ export class Input {
   /** Call once the job has its memory. `spec` is given if it replaces the job's. */
   async open(context: TaskContext): Promise<{ parts: Part[]; spec?: SortSpec }> {
     const parts: Part[] = [];
+    let further = sum(this.sources.map(({ size = 0 }) => size));
     for (const given of this.sources) {
+      further -= given.size ?? 0;
       given.onAdmitted?.();
       let source = await this.streams[parts.length].open(context);
       if (given.unpack) return given.unpack(source, (bytes) => context.stage(bytes));
       // Several files are read side by side, or more than once.
-      if (this.sources.length > 1 && !source.stored) source = wholeOf(await context.stage(source));
+      if (this.sources.length > 1 && !source.stored)
+        source = wholeOf(await context.stage(source, further));
       parts.push({ name: given.name, hints: given.hints, source });
     }
     return { parts };

@@ -21,6 +21,11 @@ function detached({ code, text, cause }: SortError): SortError {
   return new SortError(code, text, { cause: copy });
 }
 
+function finalState(failure: SortError | undefined): Report["state"] {
+  if (!failure) return "done";
+  return failure.code === "cancelled" ? "cancelled" : "failed";
+}
+
 /** What is known of one sort, and the means to stop it. It holds none of the data. */
 export class Job {
   readonly id = randomUUID();
@@ -37,9 +42,15 @@ export class Job {
   bytesOut = 0;
   threads = 0;
   failure: SortError | undefined;
+  /** Set for a job on a dataset. Its state is final only once the destination is as it will stay. */
+  dataset: { filesIn: number; filesOut: number; bytes: number } | undefined;
+  /** Its result is being made visible, and it is too late to abort it. */
+  isSealed = false;
   private readonly startedAt = Date.now();
   private readonly start = performance.now();
   private duration: number | undefined;
+  private ending: Promise<void> | undefined;
+  private onEnded: (() => void) | undefined;
   private listeners: ((failure: SortError) => void)[] = [];
 
   constructor(
@@ -59,10 +70,10 @@ export class Job {
 
   /** The first reason stands. A job that has ended is left as it is. */
   abort(reason: unknown): void {
-    if (this.failure || this.ended) return;
+    if (this.failure || this.ended || this.isSealed) return;
     const failure = SortError.from(reason);
     this.failure = failure;
-    this.state = failure.code === "cancelled" ? "cancelled" : "failed";
+    if (!this.dataset) this.state = finalState(failure);
     for (const listener of this.listeners.splice(0)) listener(failure);
   }
 
@@ -92,11 +103,19 @@ export class Job {
     return () => (this.listeners = this.listeners.filter((other) => other !== listener));
   }
 
+  /** Resolves once the job has ended. */
+  whenEnded(): Promise<void> {
+    if (this.ended) return Promise.resolve();
+    this.ending ??= new Promise((resolve) => (this.onEnded = resolve));
+    return this.ending;
+  }
+
   end(): void {
     if (this.failure) this.failure = detached(this.failure);
-    else this.state = "done";
+    this.state = finalState(this.failure);
     this.duration ??= performance.now() - this.start;
     this.listeners = [];
+    this.onEnded?.();
   }
 
   shortReport(): ShortReport {
@@ -104,7 +123,7 @@ export class Job {
     for (const phase of PHASES) timing[phase] = rounded(this.trace.timing[phase]);
     const total = rounded(this.duration ?? performance.now() - this.start);
     const { kind, reason, sample_size, duplicate_ratio } = this.model;
-    return {
+    const report: ShortReport = {
       id: this.id,
       request_id: this.requestId,
       state: this.state,
@@ -120,6 +139,14 @@ export class Job {
       spill: { runs: this.spill.runs, bytes: this.spill.bytes },
       error: this.failure?.problem(this.wording),
     };
+    if (!this.dataset) return report;
+    const { filesIn, filesOut, bytes } = this.dataset;
+    const progress = {
+      bytes_read: Math.min(bytes, this.meter.read),
+      bytes_total: bytes,
+      rows_written: this.rowsOut,
+    };
+    return { ...report, progress, files_in: filesIn, files_out: filesOut };
   }
 
   report(): Report {

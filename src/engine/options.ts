@@ -62,6 +62,7 @@ export function jobOptionsOf(spec: SortSpec, isWhole: boolean): JobOptions {
     spec,
     by,
     per,
+    partitionBy: spec.folder?.partitionBy,
     locale: locale === undefined ? locale : localeOf(locale),
     type: type === "natural" ? undefined : type,
     natural: type === "natural",

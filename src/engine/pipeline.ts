@@ -62,7 +62,7 @@ async function send(
     await writer.write(piece);
     if (pacer.due) await pacer.turn();
   }
-  await writer.end?.();
+  await writer.end?.(true);
   job.trace.add("send", start ?? performance.now());
 }
 
@@ -91,6 +91,8 @@ export async function runPipeline(
   // Hold or spill, as the rows arrive. Keys that need no deriving let them be grouped at once.
   await sorter.receive();
   job.trace.add("receive", start);
+  job.meter.read = Infinity;
+  if (resources.stagingFile) await resources.stagingFile.close();
   job.text = negotiation.kind.records?.report();
   job.enter("sorting");
   if (options.limit === 0) job.trace.model ??= withoutModel("top_k");
@@ -112,6 +114,12 @@ export async function runPipeline(
       return chunks.length > 0 ? sink.write(chunks) : Promise.resolve();
     },
   });
+  if (options.spec.folder && sink.nextFile) {
+    // An empty result has no subfolders, and so keeps their columns.
+    const omitted = result.mostRows > 0 ? (sorter.partitions ?? []) : [];
+    const { fileBytes } = options.spec.folder;
+    result.folder = { fileBytes, omitted, nextFile: sink.nextFile.bind(sink) };
+  }
   const writer = await negotiation.createWriter(result, resources);
 
   // Derive keys, group in cache, and order: in memory, or by merging the runs.
@@ -124,4 +132,5 @@ export async function runPipeline(
   const { format } = negotiation;
   sink.open(format, format === "raw" ? result.type?.name : undefined, size);
   await send(resources, writer, sorted.rows, sorted.pieces(writer.cuts));
+  if (sink.flush) await job.trace.time("send", sink.flush());
 }

@@ -71,8 +71,8 @@ export class Resources implements TaskContext {
     this.job.warn(warning);
   }
 
-  stage(source: ByteSource): Promise<Stored> {
-    return stage(this, source);
+  stage(source: ByteSource, further = 0): Promise<Stored> {
+    return stage(this, source, further);
   }
 
   async createFile(): Promise<SpillFile> {

@@ -6,6 +6,7 @@ import { columnNamed, quote, quoteAll, say } from "../spec/wording.js";
 import { type Column, isFolded, isText } from "../table/columns.js";
 import { describeType } from "./arrow/extensions.js";
 import type { Field, Schema } from "./arrow/schema.js";
+import { partitionKeys } from "./hive/keys.js";
 import {
   type Key,
   type KeyChoice,
@@ -156,7 +157,9 @@ function namedKeys(finder: Finder, { fields }: Schema, options: KeyOptions): Key
 export function chooseKeys(schema: Schema, options: KeyOptions): KeyChoice[] {
   const finder = new Finder(schema);
   const chosen = new Map<string, KeyChoice>();
-  for (const key of namedKeys(finder, schema, options)) {
+  const named = namedKeys(finder, schema, options);
+  const partitions = options.partitionBy?.length ? partitionKeys(schema, named, options) : [];
+  for (const key of [...partitions, ...named]) {
     const { place, type, collation } = key;
     const id = `${place.join()} ${collation?.nocase ?? false} ${collation?.natural ?? false}`;
     if (chosen.has(id) && !type) continue;

@@ -14,6 +14,8 @@ export interface KeyOptions {
   by: string[];
   /** The keys that make groups. They come before those of `by`. */
   per: string[];
+  /** The columns that become folders. They come before all other keys. */
+  partitionBy?: string[];
   distinct: boolean;
   locale?: string;
   descending: boolean;
@@ -29,6 +31,7 @@ export interface KeyOptions {
 export interface KeyChoice extends KeyRequest {
   index: number;
   isGroup?: boolean;
+  isPartition?: boolean;
   lineEnd?: SortKey["lineEnd"];
   /** Whether the column has held nothing so far that could break a tie, so that a sort need not read it. */
   isBlank?: () => boolean;
@@ -63,8 +66,8 @@ const SYNTAX = worded({
   page: "",
 });
 
-export function namesNoKey({ by, per }: KeyOptions): boolean {
-  return by.length === 0 && per.length === 0;
+export function namesNoKey({ by, per, partitionBy }: KeyOptions): boolean {
+  return by.length === 0 && per.length === 0 && !partitionBy?.length;
 }
 
 /** Whether rows are dropped for what their keys are, so that only a sort can count the result. */

@@ -5,6 +5,7 @@ import { PARQUET_OPTIONS } from "../spec/options.js";
 import type { Preference } from "../spec/sort-spec.js";
 import { FORMATS, type Format, MEDIA_TYPES } from "../spec/formats.js";
 import { type Text, formatNamed, optionNamed, say, worded } from "../spec/wording.js";
+import { checkFolder, inFiles } from "./folder.js";
 import type { FormatSpec } from "./format.js";
 import type { TaskContext } from "./task-context.js";
 import { UINT64, type ValueType, valueTypeOf } from "./packed/value-types.js";
@@ -68,6 +69,7 @@ export class Negotiation {
     const own = indices && SPECS[upload.format].isText ? "lines" : upload.format;
     this.formats = spec.accept ? rank(spec.accept, own, records !== undefined) : [own];
     this.narrow(NO_CONTENTS);
+    if (spec.folder) checkFolder(this.format, this.kind, spec.folder.partitionBy);
     const given = this.format !== "parquet" && PARQUET_OPTIONS.find((name) => spec[name]);
     if (!given) return;
     const option = optionNamed(given);
@@ -100,7 +102,12 @@ export class Negotiation {
     this.formats = able;
   }
 
-  async createWriter(result: Result, context: TaskContext): Promise<Writer> {
+  createWriter(result: Result, context: TaskContext): Promise<Writer> {
+    if (!result.folder) return this.writerOf(result, context);
+    return inFiles(context.wasm, result, result.folder, (own) => this.writerOf(own, context));
+  }
+
+  private async writerOf(result: Result, context: TaskContext): Promise<Writer> {
     const { records, indices } = this.kind;
     if (records && !indices) return records.createWriter(result);
     return this.spec.createWriter(result, context);

@@ -6,7 +6,10 @@ import type { WasmMemory } from "../workers/wasm-memory.js";
 import type { Region } from "../workers/region.js";
 import type { TaskGroup } from "../workers/task-group.js";
 import type { Meter } from "../io/meter.js";
+import type { Hold } from "../io/sink.js";
 import type { ByteSource, Stored } from "../io/byte-source.js";
+
+export type { Hold };
 
 /** A temporary file. */
 export interface Spool {
@@ -14,11 +17,6 @@ export interface Spool {
   readonly size: number;
   append(bytes: Buffer): Promise<void>;
   close(): Promise<void>;
-}
-
-/** Memory outside the arena that counts against the budget, until it is resized to 0. */
-export interface Hold {
-  resize(bytes: number): Promise<void>;
 }
 
 /** A warning before it is worded. */
@@ -37,8 +35,8 @@ export interface TaskContext {
   /** Memory for as long as `use` runs, which may take no other. Only for use while opening. */
   borrow(bytes: number, use: (region: Region) => Promise<void>): Promise<void>;
   hold(): Hold;
-  /** Puts the rest of a source aside, in memory or on disk. Only for use while opening. */
-  stage(source: ByteSource): Promise<Stored>;
+  /** Puts the rest of a source aside, in memory or on disk, as so many `further` bytes will be. Only for use while opening. */
+  stage(source: ByteSource, further?: number): Promise<Stored>;
   createFile(): Promise<Spool>;
   /** Throws if the job is strict. */
   warn(warning: Doubt): void;

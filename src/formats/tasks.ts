@@ -2,6 +2,7 @@
 
 export { decompressBody } from "./arrow/decompress.js";
 export { decodeZstd } from "./compression/zstd.js";
+export { findPartitions } from "./hive/partitions.js";
 export { parseArray } from "./json/parse.js";
 export { adoptValues } from "./packed/adopt.js";
 export { hasNonFinite, printValues } from "./packed/print.js";
@@ -12,7 +13,7 @@ export { planSplits } from "./parquet/reading/splits.js";
 export { surveyFile } from "./parquet/reading/survey.js";
 export { rehearse } from "./parquet/rehearsal.js";
 export { encodeGroups } from "./parquet/writing/encode.js";
-export { writeEnding } from "./parquet/writing/ending.js";
+export { encodeFile, writeEnding } from "./parquet/writing/ending.js";
 export { planResult } from "./parquet/writing/plan.js";
 export { recodeIn, recodeOut } from "./text/charsets/recode.js";
 export { unrankBytes } from "./text/charsets/western.js";

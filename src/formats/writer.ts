@@ -18,7 +18,10 @@ export interface PackedValues {
 }
 
 /** Some of a sorted result, in the arena. A writer may overwrite it. */
-export type Piece = PackedValues | GatheredBatch;
+export type Piece = (PackedValues | GatheredBatch) & {
+  /** The subfolder that its rows belong in, such as "city=Oslo/". */
+  partition?: string;
+};
 
 /** What the values of a result rule out. */
 export interface ResultContents {
@@ -60,10 +63,25 @@ export interface Result extends ResultKind {
   mostRows: number;
   /** The chunks are borrowed until this settles. */
   send: (chunks: Buffer[]) => Promise<void>;
+  /** Present if the result is cut into files. */
+  folder?: Folder;
 }
 
-/** Turns a result into bytes, and sends them. Each call settles before the next is made. */
+export interface Folder {
+  /** A file ends once it has so many. */
+  fileBytes: number;
+  /** The places of the schema's columns that the pieces lack, since they have become subfolders. */
+  omitted: number[];
+  /** What is sent from now on is a new file in this subfolder. */
+  nextFile(partition: string): Promise<void>;
+}
+
+/**
+ * Turns a result into bytes, and sends them. Each call settles before the next is made. In a folder it
+ * is begun and ended for each file, unless it `cutsFiles` itself.
+ */
 export interface Writer {
+  cutsFiles?: boolean;
   /** Where it needs batches to end. Values are not cut. */
   cuts?: Cuts;
   /** The size of the whole result, if `rows` determines it. */
@@ -72,5 +90,5 @@ export interface Writer {
   begin?(rows: number | undefined): Promise<void>;
   /** The piece is borrowed until this settles. */
   write(piece: Piece): Promise<void>;
-  end?(): Promise<void>;
+  end?(isLast: boolean): Promise<void>;
 }

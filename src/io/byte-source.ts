@@ -4,8 +4,10 @@ import { Pacer } from "../workers/pacer.js";
 import { dispose } from "./dispose.js";
 import { KiB } from "../spec/limits.js";
 
-/** Where any thread finds stored bytes: in the job's arena, or in a temporary file. */
-export type Place = { size: number } & ({ ptr: Ptr } | { fd: number; offset: number });
+/** Where any thread finds stored bytes: in the job's arena, in an open file, or in one version of a closed one. */
+export type Place = { size: number } & (
+  { ptr: Ptr } | { fd: number; offset: number } | { path: string; version: string }
+);
 
 /** Bytes that were put aside, and can be read in any order. */
 export interface Stored {

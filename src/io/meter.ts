@@ -10,6 +10,8 @@ const { FREE_EXPANSION_BYTES, FREE_ROWS, MAX_EXPANSION, MAX_ROWS_PER_BYTE, forma
 export class Meter {
   /** Bytes as they came. A source that is read as a stream counts its own. */
   received = 0;
+  /** Bytes of stored files that have been read, some perhaps twice. */
+  read = 0;
   private size = 0;
   private repeated = 0;
   private rows = 0;

@@ -14,6 +14,8 @@ export interface Hints {
   format?: Format;
   /** A WHATWG label. */
   charset?: string;
+  /** The columns that the names of its folders hold, with their values. All files of an input have the same. */
+  partition?: ReadonlyMap<string, string | null>;
 }
 
 export type Encoding = "gzip" | "zstd";

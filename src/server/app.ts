@@ -8,7 +8,7 @@ import { quote, say } from "../spec/wording.js";
 import { uploadRoutes } from "./upload-routes.js";
 import { accessCheck } from "./access.js";
 import { allowHalfClose } from "./connection.js";
-import type { Job } from "../engine/job.js";
+import { jobRoutes } from "./job-routes.js";
 import { pages } from "./pages.js";
 import { refuseConnection, sendProblem } from "./problem.js";
 import type { Service } from "./service.js";
@@ -17,10 +17,6 @@ const METHODS = ["GET", "HEAD", "POST", "DELETE"] as const;
 const REQUEST_ID = /^[ -~]{1,200}$/;
 /** Longer than any URL, so that an overlong id is an unknown job like any other. */
 const MAX_PARAMETER_LENGTH = 2 ** 16;
-
-interface ById {
-  Params: { id: string };
-}
 
 function requestIdOf({ headers: { "x-request-id": id } }: IncomingMessage): string {
   return typeof id === "string" && REQUEST_ID.test(id) ? id : randomUUID();
@@ -42,23 +38,6 @@ function noRoute(app: FastifyInstance, request: FastifyRequest, reply: FastifyRe
   }
   reply.raw.setHeader("Allow", allowed.join(", "));
   return new SortError("method_not_allowed", `${quote(url)} takes ${allowed.join(", ")}.`);
-}
-
-function jobRoutes(app: FastifyInstance, { registry }: Service): void {
-  const find = (id: string): Job => {
-    const job = registry.find(id);
-    if (job) return job;
-    const detail = `No job has the id ${quote(id)}. Only the latest 1,000 reports are kept.`;
-    throw new SortError("job_not_found", detail);
-  };
-
-  app.get("/v1/jobs", () => ({ jobs: registry.newestFirst().map((job) => job.shortReport()) }));
-  app.get<ById>("/v1/jobs/:id", ({ params }) => find(params.id).report());
-  app.delete<ById>("/v1/jobs/:id", ({ params }) => {
-    const job = find(params.id);
-    job.abort(new SortError("cancelled", `The job was cancelled by DELETE /v1/jobs/${job.id}.`));
-    return job.report();
-  });
 }
 
 function guardedRoutes(app: FastifyInstance, service: Service): void {

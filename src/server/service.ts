@@ -1,16 +1,20 @@
-import { setTimeout } from "node:timers/promises";
+import { setImmediate, setTimeout } from "node:timers/promises";
 import type { Logger } from "pino";
 import { SortError, TRY_AGAIN } from "../spec/errors.js";
 import type { Job } from "../engine/job.js";
 import type { Engine } from "../engine/engine.js";
 import { Metrics } from "./metrics.js";
 import type { Settings } from "../spec/settings.js";
-import { say } from "../spec/wording.js";
+import { type Wording, say } from "../spec/wording.js";
+import { Datasets } from "../datasets/datasets.js";
+import { parseJob } from "../spec/job-spec.js";
+import { KEPT_JOBS, type Submission, Submissions } from "./submissions.js";
 
-const KEPT_JOBS = 1000;
 const DRAIN_POLL_MS = 10;
 /** Time for aborted jobs to answer and let go. */
 const ABORT_MS = 1000;
+/** Further time for jobs on datasets to take back what they have written, or to finish putting it in place. */
+const SETTLE_MS = 60_000;
 
 /** The latest jobs, and any older ones that are still running. */
 export class Registry {
@@ -46,7 +50,9 @@ export class Service {
   readonly registry = new Registry();
   /** Those that are running. They have no reports. */
   readonly inspections = new Set<Job>();
+  readonly submissions = new Submissions();
   readonly metrics: Metrics;
+  private readonly datasets: Datasets;
   /** Set once shutdown has begun. */
   draining: SortError | undefined;
 
@@ -56,6 +62,36 @@ export class Service {
   ) {
     this.settings = engine.settings;
     this.metrics = new Metrics(engine.budget);
+    this.datasets = new Datasets(engine, engine.settings);
+  }
+
+  /** Starts a job on a dataset, unless its key has done so already. */
+  submit(body: unknown, key: string | undefined, requestId: string, wording: Wording): Submission {
+    return this.submissions.once(body, key, () => {
+      if (this.draining) throw this.draining;
+      const [spec, job] = [parseJob(body), this.engine.createJob(requestId, wording)];
+      let isAccepted = false;
+      this.registry.add(job);
+      const checked = new Promise<void>((resolve) => {
+        const accept = (): void => {
+          isAccepted = true;
+          // By then the queue has taken it, or has not.
+          resolve(setImmediate());
+        };
+        void this.datasets.sort(spec, job, accept).then(() => {
+          this.record(job);
+          this.registry.retire(job);
+          resolve();
+        });
+      });
+      const isRefused = (): boolean => {
+        const { code } = job.failure ?? {};
+        return (
+          code === "queue_full" || (!isAccepted && code !== undefined && code !== "storage_failed")
+        );
+      };
+      return { job, checked, isRefused };
+    });
   }
 
   /** A client's mistake is no error of the server's. */
@@ -74,15 +110,17 @@ export class Service {
     await this.quiet(1000 * this.settings.graceSeconds);
     for (const job of this.running) job.abort(this.draining);
     await this.quiet(ABORT_MS);
+    await this.quiet(SETTLE_MS, (job) => job.dataset !== undefined);
+    this.datasets.close();
   }
 
   private get running(): Job[] {
     return [...this.registry.active, ...this.inspections];
   }
 
-  private async quiet(ms: number): Promise<void> {
+  private async quiet(ms: number, counts: (job: Job) => boolean = () => true): Promise<void> {
     const deadline = performance.now() + ms;
-    while (this.running.length > 0 && performance.now() < deadline) {
+    while (this.running.some(counts) && performance.now() < deadline) {
       await setTimeout(DRAIN_POLL_MS);
     }
   }

@@ -44,3 +44,44 @@ export function textFormatOf(names: string[]): Format | undefined {
   );
   return new Set(formats).size === 1 ? formats[0] : undefined;
 }
+
+/** What a result's name promises. It keeps whichever of these the input has. */
+export const FORMATS_BY_EXTENSION: Record<string, Format[] | undefined> = {
+  ".arrow": ["feather", "arrow"],
+  ".ipc": ["feather", "arrow"],
+  ".arrows": ["arrow"],
+  ".feather": ["feather"],
+  ".parquet": ["parquet"],
+  ".parq": ["parquet"],
+  ".pq": ["parquet"],
+  ".json": ["json", "ndjson"],
+  ".jsonl": ["ndjson", "lines"],
+  ".ndjson": ["ndjson", "lines"],
+  ".npy": ["npy"],
+  ".csv": ["csv", "lines"],
+  ".tsv": ["tsv", "lines"],
+};
+/** The extensions of formats that Ogive does not write. */
+export const OTHER_FORMATS = /^\.(npz|xlsx?|ods|orc|avro|h5|hdf5|pkl|pickle|sqlite)$/;
+/** Archives and compressions. The command writes one .gz or .zst, as the last extension. */
+export const WRAPPERS =
+  /^\.(zip|7z|rar|tar|tgz|tbz2?|txz|bz2|xz|lzma|lz4|lzo?|br|z|sz|snappy|bgz|gzip|zstd|gz|zst)$/;
+
+/** Those of the files in a folder. */
+export const EXTENSIONS: Record<Format, string> = {
+  arrow: "arrows",
+  feather: "arrow",
+  raw: "bin",
+  npy: "npy",
+  json: "json",
+  parquet: "parquet",
+  csv: "csv",
+  tsv: "tsv",
+  ndjson: "jsonl",
+  lines: "txt",
+};
+
+export function encodingByName(name: string): "gzip" | "zstd" | undefined {
+  if (/[^/]\.gz$/i.test(name)) return "gzip";
+  return /[^/]\.zst$/i.test(name) ? "zstd" : undefined;
+}

@@ -31,8 +31,14 @@ export const MAX_PARQUET_FOOTER_BYTES = 64 * MiB;
 export const MAX_PARQUET_PAGES = 2 ** 20;
 /** A result's row groups times its columns, if `row_group_rows` is below its default. */
 export const MAX_PARQUET_CHUNKS = 2 ** 19;
-/** Files, and the fields of a form, together. */
+/** The files and fields of a form, together. */
 export const MAX_PARTS = 1024;
+/** The files of a job's sources, and those of one folder of its result. */
+export const MAX_FILES = 100_000;
+/** The partitions of a result. */
+export const MAX_PARTITIONS = 100_000;
+/** The JSON that describes a job. */
+export const MAX_JOB_BYTES = 32 * MiB;
 /** One field of a form. */
 export const MAX_FIELD_BYTES = 64 * KiB;
 /** The size to which any compressed upload may expand. */
@@ -51,4 +57,12 @@ export function formatSize(bytes: number): string {
   const units = ["bytes", "KiB", "MiB", "GiB", "TiB"];
   const power = Math.min(units.length - 1, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
   return `${Number((bytes / KiB ** power).toFixed(1))} ${units[power]}`;
+}
+
+/** The bytes of a size as people write it, or NaN. */
+export function parseSize(text: string): number {
+  const [, amount, prefix = "", binary] = /^(\d*\.?\d+) ?(?:([kmgt])(i)?)?b?$/i.exec(text) ?? [];
+  const power = prefix ? "kmgt".indexOf(prefix.toLowerCase()) + 1 : 0;
+  const bytes = Math.floor(Number(amount) * (binary ? 1024 : 1000) ** power);
+  return Number.isSafeInteger(bytes) ? bytes : NaN;
 }

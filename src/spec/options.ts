@@ -101,6 +101,12 @@ const INPUT = {
     help: "the byte order of raw columns, in and out",
     example: "`dtype=int64&endian=big` reads what Java's `DataOutputStream` writes",
   },
+  union_by_name: {
+    kind: "switch",
+    help: "let files of Parquet or Arrow differ in their columns",
+    more: "A missing column is null, and a number takes the wider type.",
+    example: "`by=price&union_by_name=true` joins older files with those that have gained a column",
+  },
 } as const satisfies Options;
 
 /** How a text is spelt. The readers of text get these under their own names. */
@@ -282,6 +288,30 @@ const WORK = {
   },
 } as const satisfies Options;
 
+/** What only a job on a dataset has, beside its source and its destination. */
+export const JOB_OPTIONS = {
+  file_size: {
+    kind: "string",
+    default: "512MiB",
+    argument: "size",
+    help: "for a folder, the size at which a file ends",
+    more: "It ends with the row group, batch or record that reaches this size.",
+    example: "`file_size=256MiB` gives row groups of at most about 64 MiB",
+  },
+  partition_by: {
+    kind: "list",
+    argument: "columns",
+    help: "for a folder, the columns that become name=value subfolders",
+    more: "They come first in the order, and are left out of the files, which must be Parquet or Arrow.",
+    example: "`partition_by=city` writes `city=Oslo/part-00000-….parquet`",
+  },
+  overwrite: {
+    kind: "switch",
+    help: "replace the file, or the folder's earlier result",
+    example: "`overwrite=true` makes a job safe to run again",
+  },
+} as const satisfies Options;
+
 /** As the command's help and the reference divide them. */
 export const OPTION_GROUPS = {
   order: ORDER,
@@ -297,6 +327,8 @@ export const PARQUET_OPTIONS = Object.keys(PARQUET) as (keyof typeof PARQUET)[];
 
 export type OptionName = keyof typeof TABLE;
 export const OPTIONS: Record<OptionName, Option> = TABLE;
+export type AnyOptionName = OptionName | keyof typeof JOB_OPTIONS;
+export const ALL_OPTIONS: Record<AnyOptionName, Option> = { ...TABLE, ...JOB_OPTIONS };
 
 /** The options that bear only on files, and not on arrays and tables in memory. */
 export type FileOptionName = keyof (typeof INPUT & typeof DIALECT & typeof PARQUET) | "type";

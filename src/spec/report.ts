@@ -53,6 +53,10 @@ export interface ShortReport {
     duplicate_ratio: number;
   };
   spill: { runs: number; bytes: number };
+  /** These three are only for a job on a dataset. The bytes are those of its files as they are stored. */
+  progress?: { bytes_read: number; bytes_total: number; rows_written: number };
+  files_in?: number;
+  files_out?: number;
   error?: Problem;
 }
 

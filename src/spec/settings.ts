@@ -1,8 +1,9 @@
 import { readFileSync, statSync } from "node:fs";
 import { BlockList, isIP } from "node:net";
 import { tmpdir } from "node:os";
-import { KiB, MiB, formatSize } from "./limits.js";
+import { KiB, MiB, formatSize, parseSize } from "./limits.js";
 import { usableCpus, usableMemory } from "./container.js";
+import { isLocation } from "./locations.js";
 import { quote } from "./wording.js";
 
 /** A setting that cannot be used. Its message names it. */
@@ -45,11 +46,9 @@ function seconds(least: number): (text: string) => number {
 
 function size(least: number): (text: string) => number {
   return (text) => {
-    const [, amount, prefix = "", binary] = /^(\d*\.?\d+) ?(?:([kmgt])(i)?)?b?$/i.exec(text) ?? [];
-    const power = prefix ? "kmgt".indexOf(prefix.toLowerCase()) + 1 : 0;
-    const bytes = Math.floor(Number(amount) * (binary ? 1024 : 1000) ** power);
+    const bytes = parseSize(text);
     const wanted = `a size such as 256MiB or 2GB, at least ${formatSize(least)}`;
-    return bytes >= least && Number.isSafeInteger(bytes) ? bytes : expect(wanted);
+    return bytes >= least ? bytes : expect(wanted);
   };
 }
 
@@ -81,6 +80,16 @@ function hostNames(text: string): string[] {
   return entries.filter(Boolean).map((entry) => hostNameOf(entry) ?? expect(wanted));
 }
 
+function locations(help: string): Setting<string[]> {
+  const wanted =
+    "absolute paths and s3:// prefixes with commas between them, such as /data,s3://lake/raw/";
+  const parse = (text: string): string[] => {
+    const entries = text.split(",").map((entry) => entry.trim());
+    return entries.filter(Boolean).map((entry) => (isLocation(entry) ? entry : expect(wanted)));
+  };
+  return { help, default: "none", compute: () => [], parse };
+}
+
 function optional(help: string): Setting<string | undefined> {
   return { help, default: "none", compute: () => undefined, parse: String };
 }
@@ -99,6 +108,8 @@ export const SETTINGS = {
     compute: (): string[] => [],
     parse: hostNames,
   },
+  read: locations("folders and s3:// prefixes that jobs may read"),
+  write: locations("folders and s3:// prefixes that jobs may write"),
   threads: {
     help: "worker threads",
     default: "the CPUs, within the container's quota",
@@ -192,11 +203,13 @@ export function readSettings(
   const settings = Object.fromEntries(entries) as Settings;
   settings.token = readToken(settings);
   const { host, socket, token, allowAnonymous } = settings;
-  if (socket === undefined && token === undefined && !allowAnonymous && !isLoopback(host)) {
-    throw new SettingError(
-      `OGIVE_HOST is ${quote(host)}, which reaches beyond loopback. Set OGIVE_TOKEN or ` +
-        "OGIVE_TOKEN_FILE, or OGIVE_ALLOW_ANONYMOUS=true on a network that you trust",
-    );
-  }
-  return settings;
+  if (socket !== undefined || token !== undefined || isLoopback(host)) return settings;
+  const opensFiles = settings.read.length + settings.write.length > 0;
+  if (allowAnonymous && !opensFiles) return settings;
+  throw new SettingError(
+    `OGIVE_HOST is ${quote(host)}, which reaches beyond loopback. Set OGIVE_TOKEN or OGIVE_TOKEN_FILE, ` +
+      (opensFiles
+        ? "since OGIVE_READ and OGIVE_WRITE open files to whoever can call the server"
+        : "or OGIVE_ALLOW_ANONYMOUS=true on a network that you trust"),
+  );
 }

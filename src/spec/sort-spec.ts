@@ -22,6 +22,8 @@ export interface SortSpec extends OptionValues {
   dtypes?: Map<string, Dtype>;
   /** Without it, the result has the input's format. */
   accept?: Preference[];
+  /** Present if the result is cut into files. */
+  folder?: { fileBytes: number; partitionBy: string[] };
 }
 
 export const PART_DTYPE = "dtype.";
@@ -30,8 +32,8 @@ export function isOption(name: string): boolean {
   return Object.hasOwn(OPTIONS, name) || name.startsWith(PART_DTYPE);
 }
 
-export function unknownOption(name: string): SortError {
-  const names = `${Object.keys(OPTIONS).join(", ")} and ${PART_DTYPE}<name>`;
+export function unknownOption(name: string, further: string[] = []): SortError {
+  const names = `${[...further, ...Object.keys(OPTIONS)].join(", ")} and ${PART_DTYPE}<name>`;
   return invalidOption(`${quote(name)} is not an option. The options are ${names}.`);
 }
 

@@ -1,7 +1,7 @@
 // Messages keep what they mention apart from their text, so that each way in can spell it.
 
 import { type Format, MEDIA_TYPES } from "./formats.js";
-import { OPTIONS, type OptionName, flagOfOption } from "./options.js";
+import { ALL_OPTIONS, type AnyOptionName, flagOfOption } from "./options.js";
 
 /** For HTTP and its clients, the command with a server, the command with none, and the playground. */
 export type Wording = "request" | "command" | "local" | "page";
@@ -40,7 +40,7 @@ const TERMS: Record<string, Mention> = {
 };
 
 /** Where the playground offers other words than an option's own values. */
-export const VALUE_LABELS: Partial<Record<OptionName, Record<string, string>>> = {
+export const VALUE_LABELS: Partial<Record<AnyOptionName, Record<string, string>>> = {
   output: { indices: "Indices" },
   format: {
     csv: "CSV",
@@ -70,12 +70,12 @@ export function quoteAll(names: string[]): string {
   return names.slice(0, LISTED_NAMES).map(quote).join(", ") + more;
 }
 
-export function labelOf(name: OptionName): string {
-  return OPTIONS[name].label ?? name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
+export function labelOf(name: AnyOptionName): string {
+  return ALL_OPTIONS[name].label ?? name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
 }
 
 /** An empty `value` asks the reader to give one. */
-export function optionNamed(option: OptionName, value?: string | number): [Mention] {
+export function optionNamed(option: AnyOptionName, value?: string | number): [Mention] {
   const hasValue = value !== undefined && value !== "";
   const request = value === undefined ? option : `${option}=${value}`;
   const command = flagOfOption(option) + (hasValue ? ` ${value}` : "");
@@ -103,7 +103,7 @@ export function worded(mention: Mention): Text {
 function mentionOf(placeholder: string): Mention {
   const [name, value] = placeholder.split("=");
   if (Object.hasOwn(TERMS, name)) return TERMS[name];
-  if (Object.hasOwn(OPTIONS, name)) return optionNamed(name as OptionName, value)[0];
+  if (Object.hasOwn(ALL_OPTIONS, name)) return optionNamed(name as AnyOptionName, value)[0];
   throw new Error(`{${placeholder}} is neither a term nor an option`);
 }
 

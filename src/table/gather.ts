@@ -27,6 +27,8 @@ export interface GatherPlan {
   grouped?: Grouped;
   /** For a result, the list of output-dictionaries.ts. */
   dictionaries?: Ptr;
+  /** The places of the columns that a result goes without. */
+  omitted?: number[];
   /** Rows in a batch at first try. Undefined forbids splitting the rows. */
   batchRows?: number;
   /** A batch of several rows is split if it is larger than this. */
@@ -54,14 +56,22 @@ function entryWidth(declaredWidth: number): number {
 }
 
 /** The columns to gather, and the nodes that the batch has. Those of other columns stay empty. */
-export function selectionOf(shape: Shape, contents: Contents): [columns: Column[], nodes: number] {
+export function selectionOf(
+  shape: Shape,
+  { contents, omitted }: Pick<GatherPlan, "contents" | "omitted">,
+): [columns: Column[], nodes: number] {
   if (contents === "result") {
-    const shown = shape.columns.filter(({ isHidden }) => !isHidden);
-    return [shown, shape.columns[shown.length]?.node ?? shape.nodes.length];
+    const shown = shape.columns.filter(({ isHidden }, at) => !isHidden && !omitted?.includes(at));
+    return [shown, shape.nodes.length];
   }
   if (contents === "numbers") return [[], 0];
   if (contents === "keys") return [shape.keys, shape.nodeCount];
   return [shape.columns, shape.nodeCount];
+}
+
+/** The nodes that are indices, but for the `omitted` columns, which have no children. */
+export function indicesIn({ columns, indices }: Shape, omitted: number[] = []): Shape["indices"] {
+  return indices.filter(({ node }) => !omitted.some((at) => columns[at].node === node));
 }
 
 /** Renumbers the indices of `users` to the positions that they use. Returns sort keys for those. */
@@ -102,7 +112,7 @@ function narrowDictionary(
 /** Gathers the parts that `batch` uses of the dictionaries that come with each batch. */
 function gatherParts(slot: Slot, plan: GatherPlan, batch: Ptr, list: Ptr): GatheredBatch[] {
   const users = new Map<number, Shape["indices"]>();
-  for (const user of shapeAt(slot.wasm, plan.shape).indices) {
+  for (const user of indicesIn(shapeAt(slot.wasm, plan.shape), plan.omitted)) {
     const { id } = user.layout;
     if (!readOutputDictionary(slot.wasm, list, id).perBatch) continue;
     if (!users.get(id)?.push(user)) users.set(id, [user]);
@@ -112,14 +122,20 @@ function gatherParts(slot: Slot, plan: GatherPlan, batch: Ptr, list: Ptr): Gathe
     .flatMap(([id, nodes]) => {
       const dictionary = readOutputDictionary(slot.wasm, list, id);
       const sortKeys = narrowDictionary(slot, batch, nodes, dictionary);
-      const inner = { ...plan, shape: id + 1, table: dictionary.table, grouped: undefined };
+      const inner = {
+        ...plan,
+        shape: id + 1,
+        table: dictionary.table,
+        grouped: undefined,
+        omitted: [],
+      };
       const batches = gatherBatch(slot, inner, sortKeys.ptr, sizeOf(sortKeys) / 8);
       batches[batches.length - 1].dictionaryId = id;
       return batches;
     });
 }
 
-function singleSpans(slot: Slot, table: Ptr, sortKeys: Ptr, rows: number): Spans {
+export function singleSpans(slot: Slot, table: Ptr, sortKeys: Ptr, rows: number): Spans {
   const spans = slot.spans(rows, rows, true);
   slot.wasm.kernel.spansOfRows(table, sortKeys, rows, spans.ptr);
   return spans;
@@ -154,7 +170,7 @@ function gatherBatch(slot: Slot, plan: GatherPlan, sortKeys: Ptr, rows: number):
   const { wasm } = slot;
   const { contents, dictionaries } = plan;
   const shape = shapeAt(wasm, plan.shape);
-  const [columns, nodeCount] = selectionOf(shape, contents);
+  const [columns, nodeCount] = selectionOf(shape, plan);
   const batch = slot.beginBatch(nodeCount, rows);
   const context: GatherContext = {
     slot,

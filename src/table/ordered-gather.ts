@@ -41,7 +41,8 @@ export interface GatherOrder extends Range {
   /** The rows are too few to be worth a hop to a worker. */
   small?: boolean;
   progress?: Progress;
-  cuts?: Cuts;
+  /** How many of `rows` the batch at a position may have. */
+  cutAt?: (position: number, rows: number) => number;
 }
 
 /** Each slot's batches are borrowed until the next are asked for. An empty range gives one empty batch. */
@@ -49,7 +50,7 @@ export async function* gatherInOrder(
   tasks: TaskGroup,
   order: GatherOrder,
 ): AsyncGenerator<GatheredBatch[]> {
-  const { plan, slots, progress, cuts } = order;
+  const { plan, slots, progress, cutAt } = order;
   const gather = async (from: number, to: number, slot: Region): Promise<Gathered> => {
     await progress?.reach(to);
     return tasks.run(gatherRows, { plan, from, to, slot }, order.small);
@@ -58,7 +59,7 @@ export async function* gatherInOrder(
   const ahead = new OrderedTaskQueue<{ to: number; slot: Region; gathered: Gathered }>();
   let next = order.from;
   const launch = (slot: Region): void => {
-    const rows = cuts ? rowsToCut(cuts, next - order.from, order.slotRows) : order.slotRows;
+    const rows = cutAt?.(next, order.slotRows) ?? order.slotRows;
     const to = Math.min(order.to, next + rows);
     ahead.push(gather(next, to, slot).then((gathered) => ({ to, slot, gathered })));
     next = to;

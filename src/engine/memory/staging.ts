@@ -10,14 +10,18 @@ import type { Resources } from "../resources.js";
 const ALWAYS_IN_MEMORY = 256 * KiB;
 
 /** In memory, as long as that leaves the job room to work, and otherwise on disk. */
-export async function stage(resources: Resources, source: ByteSource): Promise<Stored> {
+export async function stage(
+  resources: Resources,
+  source: ByteSource,
+  further: number,
+): Promise<Stored> {
   const { job, wasm, memory } = resources;
   const { most, working } = memory.budget;
   const region = memory.open();
   for (let bytes = await source.available(); bytes > 0; bytes = await source.available()) {
     const [top, size] = [region.end + bytes, sizeOf(region)];
     // What the arena has touched stays resident, so a file known to be too long never fills it.
-    const isTooLong = 2 * (region.end + (source.remaining ?? bytes)) > most - working;
+    const isTooLong = 2 * (region.end + (source.remaining ?? bytes) + further) > most - working;
     if (top <= ALWAYS_IN_MEMORY) await memory.resize(region, size + bytes);
     else if (isTooLong || !(await memory.tryResize(region, size + bytes))) {
       return toDisk(resources, region, source);

@@ -19,7 +19,8 @@ import { groupSortSize } from "../../table/per-group.js";
 import { ROWS, type ShapeSpec } from "../../table/shapes.js";
 import type { WasmMemory, Ptr } from "../../workers/wasm-memory.js";
 
-export type JobKey = PlannedKey & Pick<KeyChoice, "isGroup" | "isBlank" | "onDeciding">;
+export type JobKey = PlannedKey &
+  Pick<KeyChoice, "isGroup" | "isPartition" | "isBlank" | "onDeciding">;
 
 export class KeyPlan {
   readonly keys: JobKey[] = [];
@@ -28,6 +29,8 @@ export class KeyPlan {
   readonly specs: ShapeSpec[];
   /** The first keys make groups, within which `limit` counts. */
   readonly hasGroups: boolean;
+  /** The places of the columns that become folders. */
+  readonly partitions: number[];
   /** For each shape. */
   readonly derivations: Derivation[][];
 
@@ -37,9 +40,9 @@ export class KeyPlan {
     const shapes = all.map((own) => ({ ownNodes: flatten(own).length, derivations: [] }));
     const planner = new KeyPlanner(shapes, values);
     for (const choice of choices) {
-      const { index, lineEnd, isGroup, isBlank, onDeciding } = choice;
+      const { index, lineEnd, isGroup, isPartition, isBlank, onDeciding } = choice;
       for (const key of planner.plan(ROWS, columns[index], choice))
-        this.keys.push(Object.assign(key, { lineEnd, isGroup, isBlank, onDeciding }));
+        this.keys.push(Object.assign(key, { lineEnd, isGroup, isPartition, isBlank, onDeciding }));
       if (planner.reach <= MAX_KEY_COLUMNS) continue;
       throw overLimit(say`The keys read over ${MAX_KEY_COLUMNS} columns, the limit, with nested ones
         counted for each key. {hint}Name fewer.`);
@@ -52,6 +55,7 @@ export class KeyPlan {
       derived: this.derivations[shape].length,
     }));
     this.dictionaryKeys = planner.dictionaryKeys;
+    this.partitions = choices.filter(({ isPartition }) => isPartition).map(({ index }) => index);
     this.hasGroups = choices.some(({ isGroup }) => isGroup);
   }
 

@@ -107,7 +107,7 @@ export class RowSorter {
     const keys = plan.keys.filter((key) => !key.isBlank?.());
     const terms = await termsFor(deriving, keys);
     const groupTerms = keys.filter(({ isGroup }) => isGroup).flatMap(termsOf);
-    const gatherer = new Gatherer(table, scratch.slots, order);
+    const gatherer = new Gatherer(table, scratch, order);
     const sorter = new RowSorter(table, deriving, order, terms, groupTerms, gatherer);
     if (plan.hasGroups) sorter.taken = (await memory.take(8)).ptr;
     keys.forEach(({ onDeciding }, at) => {

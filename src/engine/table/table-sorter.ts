@@ -41,6 +41,10 @@ export class TableSorter implements ExternalSorter {
     return this.table.reader.schema;
   }
 
+  get partitions(): number[] {
+    return this.table.plan.partitions;
+  }
+
   async receive(): Promise<void> {
     await this.table.reader.readInto(this.batchBuffer);
     await this.table.checker.settle();

@@ -38,7 +38,8 @@ function ipcFormat(opener: "openStream" | "openFile"): Omit<FormatSpec, "name"> 
     join: (parts, _, context) => code().then((ipc) => ipc.joinArrow(ipc[opener], parts, context)),
     refusal: (kind, { outgrownDictionary }) =>
       missingType(kind) ?? (isFile && outgrownDictionary ? OUTGROWN : undefined),
-    createWriter: async (result, { wasm }) => new (await code()).ArrowWriter(wasm, result, isFile),
+    createWriter: async (result, context) =>
+      new (await code()).ArrowWriter(context, result, isFile),
   };
 }
 

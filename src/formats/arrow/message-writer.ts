@@ -5,8 +5,9 @@ import { Message } from "apache-arrow/fb/message";
 import { MessageHeader } from "apache-arrow/fb/message-header";
 import { MetadataVersion } from "apache-arrow/fb/metadata-version";
 import { Builder, type Offset } from "flatbuffers";
+import type { Column } from "../../table/columns.js";
 import { type Outline, outlineOf } from "../../table/outline.js";
-import { ROWS, shapeAt } from "../../table/shapes.js";
+import { shapeAt } from "../../table/shapes.js";
 import { type WasmMemory, alignUp } from "../../workers/wasm-memory.js";
 import type { Piece, Result } from "../writer.js";
 import { CONTINUATION } from "./format.js";
@@ -53,8 +54,13 @@ export function batchHead(outline: Outline, bodyBytes: number, id?: bigint): Buf
   return framed(builder, MessageHeader.DictionaryBatch, header, bodyBytes);
 }
 
-/** Its head, and then its body, which is borrowed. */
-export function messageOf(wasm: WasmMemory, piece: Piece, { dictionaries }: Schema): Buffer[] {
+/** Its head, and then its body, which is borrowed. `shown` are the nodes that a batch of rows has. */
+export function messageOf(
+  wasm: WasmMemory,
+  piece: Piece,
+  { dictionaries }: Schema,
+  shown: Column[],
+): Buffer[] {
   if ("values" in piece) {
     const { values, bytes, rows } = piece;
     const outline = { rows, nodes: [rows, 0], buffers: [0, 0, 0, bytes], viewBuffers: [] };
@@ -62,8 +68,8 @@ export function messageOf(wasm: WasmMemory, piece: Piece, { dictionaries }: Sche
     return [batchHead(outline, padded), wasm.bytes(values, bytes), Buffer.alloc(padded - bytes)];
   }
   const { ptr, dictionaryId } = piece;
-  const shape = shapeAt(wasm, dictionaryId === undefined ? ROWS : dictionaryId + 1);
-  const { outline, body } = outlineOf(wasm, ptr, shape.nodes);
+  const nodes = dictionaryId === undefined ? shown : shapeAt(wasm, dictionaryId + 1).nodes;
+  const { outline, body } = outlineOf(wasm, ptr, nodes);
   const id = dictionaryId === undefined ? undefined : dictionaries[dictionaryId].id;
   return [batchHead(outline, body.length, id), body];
 }

@@ -8,6 +8,7 @@ import type { Field } from "./schema.js";
 import { type ArrowType, TIME_UNITS } from "./types.js";
 
 const PANDAS = "pandas";
+const PLAIN = { pandas_type: "object", numpy_type: "object", metadata: null };
 
 /** Each object in the list of this name, with where its text starts and ends. */
 function* itemsOf(text: string, list: string): Generator<{ item: Json; from: number; to: number }> {
@@ -62,12 +63,22 @@ export function categoricalsIn(metadata: Metadata): Map<string, boolean> {
 
 /** Readers take a plain column's type from the schema, but a timestamp's unit and zone from here. */
 function asPlain({ id, unit = 0, zone }: ArrowType): Json {
-  if (id !== Type.Timestamp) return { pandas_type: "object", numpy_type: "object", metadata: null };
+  if (id !== Type.Timestamp) return PLAIN;
   return {
     pandas_type: zone ? "datetimetz" : "datetime",
     numpy_type: `datetime64[${TIME_UNITS[unit]}]`,
     metadata: zone ? { timezone: zone } : null,
   };
+}
+
+/** Lets the schema alone say what these columns are. */
+export function withoutTypesOf(metadata: Metadata, names: string[]): Metadata {
+  const named = new Set<unknown>(names);
+  return amended(metadata, "columns", (column) =>
+    named.has(column.field_name ?? column.name)
+      ? JSON.stringify({ ...column, ...PLAIN })
+      : undefined,
+  );
 }
 
 /**

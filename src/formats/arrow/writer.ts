@@ -4,7 +4,10 @@ import { Block } from "apache-arrow/fb/block";
 import { Footer } from "apache-arrow/fb/footer";
 import { MetadataVersion } from "apache-arrow/fb/metadata-version";
 import { Builder, type Offset } from "flatbuffers";
-import type { WasmMemory } from "../../workers/wasm-memory.js";
+import { type Column, flatten } from "../../table/columns.js";
+import { sum } from "../../workers/numbers.js";
+import type { Hold, TaskContext } from "../task-context.js";
+import { withoutColumns } from "./reshaping.js";
 import type { Piece, Result, Writer } from "../writer.js";
 import { int32s, messageOf, schemaMessage, schemaOfResult } from "./message-writer.js";
 import { CONTINUATION, FILE_MAGIC } from "./format.js";
@@ -23,33 +26,49 @@ function writeBlocks(builder: Builder, placements: Placement[]): Offset {
 
 export class ArrowWriter implements Writer {
   private readonly schema: Schema;
-  private readonly dictionaries: Placement[] = [];
-  private readonly batches: Placement[] = [];
+  private readonly nodes: Column[];
+  private dictionaries: Placement[] = [];
+  private batches: Placement[] = [];
   private written = 0;
+  /** In a folder, each file needs the dictionaries. These are copies of the latest, by their places. */
+  private readonly kept: Buffer[][] = [];
+  private readonly sent = new Set<Buffer[]>();
+  private readonly hold: Hold;
 
   constructor(
-    private readonly wasm: WasmMemory,
+    private readonly context: TaskContext,
     private readonly result: Result,
     private readonly file: boolean,
   ) {
-    this.schema = schemaOfResult(result);
+    const schema = schemaOfResult(result);
+    this.schema = result.folder ? withoutColumns(schema, result.folder.omitted) : schema;
+    this.nodes = flatten(this.schema.columns);
+    this.hold = context.hold();
   }
 
   async begin(): Promise<void> {
     const lead = this.file ? [FILE_MAGIC, Buffer.alloc(2)] : [];
     const schema = await schemaMessage(this.schema);
+    [this.dictionaries, this.batches] = [[], []];
+    this.sent.clear();
     this.written = (this.file ? 8 : 0) + schema.length;
     await this.result.send([...lead, schema]);
   }
 
-  write(piece: Piece): Promise<void> {
-    const message = messageOf(this.wasm, piece, this.schema);
-    const [offset, metadataBytes] = [this.written, message[0].length];
-    for (const { length } of message) this.written += length;
-    const isRows = "values" in piece || piece.dictionaryId === undefined;
-    const placement: Placement = [offset, metadataBytes, this.written - offset - metadataBytes];
-    if (this.file) (isRows ? this.batches : this.dictionaries).push(placement);
-    return this.result.send(message);
+  async write(piece: Piece): Promise<void> {
+    const message = messageOf(this.context.wasm, piece, this.schema, this.nodes);
+    const id = "values" in piece ? undefined : piece.dictionaryId;
+    if (id !== undefined && !this.result.folder) return this.send(message, this.dictionaries);
+    if (id !== undefined) {
+      this.sent.delete(this.kept[id]);
+      this.kept[id] = message.map((bytes) => Buffer.from(bytes));
+      return this.hold.resize(sum(this.kept.flat().map(({ length }) => length)));
+    }
+    for (const dictionary of this.kept.filter((own) => !this.sent.has(own))) {
+      this.sent.add(dictionary);
+      await this.send(dictionary, this.dictionaries);
+    }
+    return this.send(message, this.batches);
   }
 
   async end(): Promise<void> {
@@ -69,5 +88,12 @@ export class ArrowWriter implements Writer {
     builder.finish(Footer.endFooter(builder));
     const footer = Buffer.from(builder.asUint8Array());
     return this.result.send([end, footer, int32s(footer.length), FILE_MAGIC]);
+  }
+
+  private send(message: Buffer[], placements: Placement[]): Promise<void> {
+    const [offset, metadataBytes] = [this.written, message[0].length];
+    for (const { length } of message) this.written += length;
+    if (this.file) placements.push([offset, metadataBytes, this.written - offset - metadataBytes]);
+    return this.result.send(message);
   }
 }

@@ -28,7 +28,10 @@ export async function createNumberWriter(
   let first = true;
 
   return {
-    begin: () => result.send([Buffer.from(opening)]),
+    begin() {
+      first = true;
+      return result.send([Buffer.from(opening)]);
+    },
     async write(piece) {
       const { byteOffset, length } = packedBytesOf(wasm, piece, typeOf(result));
       const printing = new OrderedTaskQueue<{ out: Region; bytes: number }>();

@@ -28,7 +28,13 @@ export async function rehearse(wasm: WasmMemory, region: Region): Promise<void> 
   const [sizes, quarter] = [sizesFor(REHEARSAL_BYTES), REHEARSAL_BYTES / 4];
   const shapes = partOf(region, 0, quarter);
   await publishShapes(wasm, [{ columns, keys: [], derived: 0 }], () => Promise.resolve(shapes));
-  const plan = await planResult(wasm, { ...source, columns, dictionaries: [], bloomFilters: [] });
+  const plan = await planResult(wasm, {
+    ...source,
+    columns,
+    dictionaries: [],
+    bloomFilters: [],
+    omitted: [],
+  });
   for (const codec of [CODEC.snappy, CODEC.zstd]) {
     const bytes = new Uint8Array(8 * ROWS).map((_, at) => (at % 8 === 0 ? at % 251 : 0));
     const batches = [{ bytes, rows: ROWS, isPacked: true }];

@@ -102,12 +102,7 @@ export async function openText(
       }),
       createWriter(result) {
         const isRanked = recordIsKey && reader.spelling.charset === WESTERN;
-        return recordWriter(
-          text,
-          result,
-          reader.closing + reader.footer + reader.endMark,
-          isRanked,
-        );
+        return recordWriter(text, result, reader, isRanked);
       },
     },
   };

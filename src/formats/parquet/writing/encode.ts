@@ -31,6 +31,7 @@ export interface Encoded extends Moving {
   pages: Uint8Array<ArrayBuffer>;
   /** Their descriptions, with offsets into `pages`. In place of each index's offset stands that index. */
   groups: Uint8Array[];
+  rows: number;
   columnsWithNaN: Set<number>;
   /** For each column, the entries of the dictionary that all these row groups share, if they do. */
   categories: (number | undefined)[];
@@ -191,5 +192,5 @@ export async function encodeGroups(wasm: WasmMemory, job: Encoding): Promise<Enc
     end += part.length;
   }
   disposeAll(output.parts);
-  return { pages, groups, columnsWithNaN, categories, moved: [pages.buffer] };
+  return { pages, groups, rows, columnsWithNaN, categories, moved: [pages.buffer] };
 }

@@ -6,6 +6,7 @@ import type { WasmMemory } from "../../../workers/wasm-memory.js";
 import { GEO } from "../../arrow/geo.js";
 import { type Metadata, textOf, withText } from "../../arrow/metadata.js";
 import { withCategories, withoutLabels } from "../../arrow/pandas.js";
+import { reshaped } from "../../arrow/reshaping.js";
 import { type Field, capacityOf } from "../../arrow/schema.js";
 import * as F from "../metadata/fields.js";
 import { MAGIC } from "../metadata/file.js";
@@ -13,18 +14,21 @@ import { HINT, readHint, schemaIn, writeHint } from "../metadata/hint.js";
 import type { Origin } from "../metadata/origin.js";
 import * as thrift from "../metadata/thrift.js";
 import { type Struct, binary, child, i32, i64, listOf, writeStruct } from "../metadata/thrift.js";
+import { type Encoded, type Encoding, encodeGroups } from "./encode.js";
 import type { WritePlan } from "./plan.js";
 
 const { version } = createRequire(import.meta.url)("ogive/package.json") as Record<string, string>;
 
 export interface SortedLeaf {
+  /** Of its column. */
+  index: number;
   leaf: number;
   descending: boolean;
   nullsFirst: boolean;
 }
 
 /** Row groups that were encoded together, and where their pages start in the file. */
-export interface Placed {
+interface Placed {
   offset: number;
   groups: Uint8Array[];
 }
@@ -43,6 +47,19 @@ export interface Ending {
   /** For each column, the entries of the dictionary that all its row groups share, if they do. */
   categories: (number | undefined)[];
   origin: Origin | undefined;
+}
+
+/** Notes row groups whose pages follow those that the file has. */
+export function addGroups(file: Ending, encoded: Encoded): void {
+  const { pages, groups, rows, columnsWithNaN, categories } = encoded;
+  // Parquet gives NaN no place in its order.
+  const withNaN = file.sorting.findIndex(({ index }) => columnsWithNaN.has(index));
+  if (withNaN >= 0) file.sorting = file.sorting.slice(0, withNaN);
+  const earlier = file.placed.length > 0 ? file.categories : categories;
+  file.categories = categories.map((count, at) => (count === earlier[at] ? count : undefined));
+  file.placed.push({ offset: file.bytes, groups });
+  file.bytes += pages.length;
+  file.rows += rows;
 }
 
 /** Further files may have brought nulls, and more categories than the hinted index can name. */
@@ -67,16 +84,19 @@ async function metadataOf(job: Ending): Promise<Metadata> {
   // The upload's own hint is wrong about a timestamp whose unit another file has given.
   const isOwn = origin?.mixed.size === 0;
   const hint = isOwn ? await readHint(origin.metadata) : schema;
+  const { omitted } = job.plan;
+  const gone = omitted.map((at) => schema.fields[at].name);
   const sorted = (given: Metadata): Metadata =>
-    withoutLabels(withText(given, GEO, textOf(schema.metadata, GEO)), rows);
+    reshaped(withoutLabels(withText(given, GEO, textOf(schema.metadata, GEO)), rows), gone);
   const given = sorted(origin?.metadata ?? schema.metadata);
   const metadata = rows > 0 ? withCategories(given, schema.fields, categories) : given;
   if (!hint) return metadata;
   const inner = sorted(hint.metadata);
-  if (isOwn && !amend(hint.fields, schema.fields, entries) && inner === hint.metadata)
-    return metadata;
+  const isAmended = !isOwn || amend(hint.fields, schema.fields, entries);
+  if (!isAmended && gone.length === 0 && inner === hint.metadata) return metadata;
+  const fields = hint.fields.filter(({ name }) => !gone.includes(name));
   const key = Buffer.from(HINT);
-  const written = Buffer.from(await writeHint({ fields: hint.fields, metadata: inner }));
+  const written = Buffer.from(await writeHint({ fields, metadata: inner }));
   return [...metadata.filter(([name]) => !key.equals(name)), [key, written]];
 }
 
@@ -145,4 +165,14 @@ export async function writeEnding(_: WasmMemory, job: Ending): Promise<Uint8Arra
     new Uint8Array(Uint32Array.of(footer.length).buffer),
     MAGIC,
   ]);
+}
+
+/** For rows that are all of a file, which is empty at its `start`. */
+export async function encodeFile(
+  wasm: WasmMemory,
+  job: Encoding & { start: Ending },
+): Promise<Encoded & { ending: Uint8Array }> {
+  const encoded = await encodeGroups(wasm, job);
+  addGroups(job.start, encoded);
+  return { ...encoded, ending: await writeEnding(wasm, job.start) };
 }

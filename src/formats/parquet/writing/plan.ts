@@ -47,6 +47,7 @@ export interface WritePlan {
   leaves: Uint8Array;
   /** For each leaf, whether it gets bounds. */
   isBounded: boolean[];
+  omitted: number[];
 }
 
 export interface Planning extends Pick<Schema, "columns" | "dictionaries"> {
@@ -55,6 +56,8 @@ export interface Planning extends Pick<Schema, "columns" | "dictionaries"> {
   origin: Origin | undefined;
   /** As the option gives them. */
   bloomFilters: string[];
+  /** The places of the columns that are not written. */
+  omitted: number[];
 }
 
 function conversionOf(leaf: Leaf, { type }: Field, held: number): Conversion | undefined {
@@ -132,6 +135,12 @@ export async function planResult(_: WasmMemory, job: Planning): Promise<WritePla
       hasBloomFilter: filtered.has(at) && type !== TYPE.boolean,
     };
   });
-  const isBounded = plans.map(({ order }) => order !== undefined);
-  return { tree: packTree(root), leaves: serialize(plans), isBounded };
+  const { omitted } = job;
+  const written = plans.filter(({ column }) => !omitted.includes(column));
+  const tree = packTree({
+    ...root,
+    children: root.children.filter((_, at) => !omitted.includes(at)),
+  });
+  const isBounded = written.map(({ order }) => order !== undefined);
+  return { tree, leaves: serialize(written), isBounded, omitted };
 }

@@ -13,6 +13,7 @@ import { sum } from "../../../workers/numbers.js";
 import { schemaMessage, schemaOfResult } from "../../arrow/message-writer.js";
 import { type Schema, leafFields } from "../../arrow/schema.js";
 import { chooseKeys } from "../../column-keys.js";
+import { pieceBytesIn } from "../../folder.js";
 import type { TaskContext } from "../../task-context.js";
 import type { PackedValues, Piece, Result, Writer } from "../../writer.js";
 import { CODEC } from "../metadata/fields.js";
@@ -22,7 +23,7 @@ import { type Sizes, sizesFor } from "../sizes.js";
 import { TaskBudget } from "../task-budget.js";
 import { copyOf } from "../workspace.js";
 import { type Encoded, encodeGroups } from "./encode.js";
-import { type Ending, type Placed, type SortedLeaf, writeEnding } from "./ending.js";
+import { type Ending, type SortedLeaf, addGroups, encodeFile, writeEnding } from "./ending.js";
 import { type WritePlan, planResult } from "./plan.js";
 import type { Rows } from "./shred.js";
 
@@ -37,17 +38,19 @@ const COPIES = 3;
 /** What the levels of a list's item take there. */
 const ITEM_BYTES = 4;
 
-/** The leading keys whose order is Parquet's own for their type, with their places among the columns. */
+/** The leading keys whose order is Parquet's own for their type. Within a file, partitions are no keys. */
 function sortingOf(
   schema: Schema,
-  { isBounded }: WritePlan,
+  { isBounded, omitted }: WritePlan,
   result: Result,
-): (SortedLeaf & { index: number })[] {
+): SortedLeaf[] {
   const { fields, columns } = schema;
   const keys = result.indices ? [] : chooseKeys(schema, result.options);
   const sorting = [];
   for (const { index, descending, nullsFirst, collation } of keys) {
-    const leaf = leafFields(fields.slice(0, index)).length;
+    if (omitted.includes(index)) continue;
+    const leaf =
+      leafFields(fields.slice(0, index)).length - omitted.filter((at) => at < index).length;
     const { type, dictionary } = fields[index];
     if (
       dictionary?.ordered ||
@@ -65,22 +68,24 @@ function sortingOf(
 
 class ParquetWriter implements Writer {
   readonly cuts: Cuts;
+  readonly cutsFiles = true;
   private readonly sizes: Sizes;
   private readonly groupRows: number;
   private readonly groupBytes: number;
   private readonly taskBudget: TaskBudget;
-  private readonly sorting: ReturnType<typeof sortingOf>;
+  private readonly sorting: SortedLeaf[];
   /** The nodes that are the items of lists. */
   private readonly items: number[];
   private readonly dictionaries: Uint8Array[] = [];
   /** The rows that no task has yet, and about what they take. */
   private batches: Rows[] = [];
   private bytes = 0;
-  private readonly placed: Placed[] = [];
   private readonly entries: Ending["entries"] = new Map();
-  private categories: Ending["categories"] | undefined;
-  private rows = 0;
-  private written = MAGIC.length;
+  /** That of the rows in hand, how many of its rows have come, and whether a task has some of them. */
+  private partition = { name: "", rows: 0, isBegun: false };
+  /** The one whose pages are being sent. */
+  private file: { partition: string; ending: Ending } | undefined;
+  private files = 0;
 
   constructor(
     private readonly context: TaskContext,
@@ -93,8 +98,11 @@ class ParquetWriter implements Writer {
     const { row_group_rows: rowGroupRows } = result.options.spec;
     this.sizes = sizesFor(context.budget);
     this.groupRows = Math.min(rowGroupRows ?? GROUP_ROWS, 2 ** 31 - 1);
-    this.groupBytes = Math.min(this.sizes.group, rowGroupRows ? Infinity : USUAL_GROUP_BYTES);
-    const most = this.groupRows * Math.ceil(TASK_CHUNKS / plan.isBounded.length);
+    const usual = rowGroupRows ? Infinity : USUAL_GROUP_BYTES;
+    this.groupBytes = Math.min(this.sizes.group, usual, pieceBytesIn(result.folder));
+    // A file can end only between tasks.
+    const groups = result.folder ? 1 : Math.ceil(TASK_CHUNKS / plan.isBounded.length);
+    const most = this.groupRows * groups;
     this.cuts = { every: this.groupRows, most, before: 0 };
     this.taskBudget = new TaskBudget(context, this.sizes.underWay);
     this.sorting = sortingOf(schema, plan, result);
@@ -106,32 +114,33 @@ class ParquetWriter implements Writer {
       ${MAX_PARQUET_CHUNKS}. {hint}Raise it.`);
   }
 
-  begin(): Promise<void> {
-    return this.result.send([MAGIC]);
+  async begin(): Promise<void> {
+    if (!this.result.folder) await this.fileIn("");
   }
 
   async write(piece: Piece): Promise<void> {
     if ("values" in piece) return this.addValues(piece);
     const { wasm } = this.context;
-    const { ptr, dictionaryId } = piece;
+    const { ptr, dictionaryId, partition = "" } = piece;
     const [bytes, rows] = [wasm.bytes(ptr, batchBytes(wasm, ptr)), batchRows(wasm, ptr)];
-    if (dictionaryId === undefined)
-      return this.add(
-        bytes,
-        rows,
-        false,
-        sum(this.items.map((node) => nodeLength(wasm, ptr, node))),
-      );
-    this.entries.set(this.schema.dictionaries[dictionaryId].id, rows);
-    this.dictionaries[dictionaryId] = copyOf(bytes);
+    if (dictionaryId !== undefined) {
+      this.entries.set(this.schema.dictionaries[dictionaryId].id, rows);
+      this.dictionaries[dictionaryId] = copyOf(bytes);
+      return;
+    }
+    if (partition !== this.partition.name) {
+      await this.encode(true);
+      this.partition = { name: partition, rows: 0, isBegun: false };
+    }
+    const items = sum(this.items.map((node) => nodeLength(wasm, ptr, node)));
+    await this.add(bytes, rows, false, items);
   }
 
   async end(): Promise<void> {
     await this.encode();
     await this.taskBudget.end();
-    const { plan, placed, sorting, rows, entries, source, categories = [], written: bytes } = this;
-    const job = { plan, placed, sorting, rows, bytes, entries, categories, ...source };
-    await this.result.send([bufferOf(await this.context.tasks.run(writeEnding, job))]);
+    if (this.files === 0) await this.fileIn("");
+    await this.endFile();
   }
 
   private get dictionaryBytes(): number {
@@ -142,7 +151,7 @@ class ParquetWriter implements Writer {
     const width = bytes / rows;
     const most = Math.ceil(Math.min(this.groupBytes / 2, this.sizes.part) / width);
     for (let done = 0, count; done < rows; done += count) {
-      count = rowsToCut(this.cuts, this.rows, Math.min(rows - done, most));
+      count = rowsToCut(this.cuts, this.partition.rows, Math.min(rows - done, most));
       await this.add(this.context.wasm.bytes(values + done * width, count * width), count, true, 0);
     }
   }
@@ -152,35 +161,70 @@ class ParquetWriter implements Writer {
     if (rows === 0) return;
     const weight = bytes.length + ITEM_BYTES * items;
     // Rows should outweigh the dictionaries, of which each task gets a copy.
-    if (this.bytes + weight > Math.max(this.groupBytes, this.dictionaryBytes)) await this.encode();
+    const least = Math.min(this.dictionaryBytes, pieceBytesIn(this.result.folder));
+    if (this.bytes + weight > Math.max(this.groupBytes, least)) await this.encode();
     this.batches.push({ bytes: copyOf(bytes), rows, isPacked });
     this.bytes += weight;
-    this.rows += rows;
-    if (this.rows % this.groupRows === 0) await this.encode();
+    this.partition.rows += rows;
+    if (this.partition.rows % this.groupRows === 0) await this.encode();
   }
 
-  private async encode(): Promise<void> {
-    const { batches, dictionaries, plan, codec, groupRows, sizes } = this;
+  private async encode(endsPartition = false): Promise<void> {
+    const { batches, dictionaries, plan, codec, groupRows, sizes, partition } = this;
     if (batches.length === 0) return;
     const cost = COPIES * (this.bytes + this.dictionaryBytes);
     [this.batches, this.bytes] = [[], 0];
     const moved = batches.map(({ bytes }) => bytes.buffer);
     const job = { batches, dictionaries, leaves: plan.leaves, codec, groupRows, sizes, moved };
-    const task = (): Promise<Encoded> => this.context.tasks.run(encodeGroups, job);
-    await this.taskBudget.start(cost, task, (encoded) => this.send(encoded));
+    // A partition of one task gets its ending there too, so that many small ones keep all workers busy.
+    const isWhole = endsPartition && !partition.isBegun;
+    partition.isBegun = true;
+    const task = (): Promise<Encoded & { ending?: Uint8Array }> =>
+      isWhole
+        ? this.context.tasks.run(encodeFile, { ...job, start: this.newFile() })
+        : this.context.tasks.run(encodeGroups, job);
+    await this.taskBudget.start(cost, task, (encoded) => this.send(encoded, partition.name));
   }
 
-  private async send({ pages, groups, columnsWithNaN, categories }: Encoded): Promise<void> {
-    // Parquet gives NaN no place in its order.
-    const withNaN = this.sorting.findIndex(({ index }) => columnsWithNaN.has(index));
-    if (withNaN >= 0) this.sorting.splice(withNaN);
-    const earlier = this.categories ?? categories;
-    this.categories = categories.map((count, at) => (count === earlier[at] ? count : undefined));
-    this.placed.push({ offset: this.written, groups });
-    this.written += pages.length;
-    const bytes = Buffer.from(pages.buffer);
+  private async send(encoded: Encoded & { ending?: Uint8Array }, partition: string): Promise<void> {
+    const file = await this.fileIn(partition);
+    addGroups(file, encoded);
+    const bytes = Buffer.from(encoded.pages.buffer);
     await this.result.send([bytes]);
     dispose(bytes);
+    const isFull = file.bytes >= (this.result.folder?.fileBytes ?? Infinity);
+    if (isFull || encoded.ending) await this.endFile(encoded.ending);
+  }
+
+  private newFile(): Ending {
+    const { plan, sorting, entries, source } = this;
+    return {
+      plan,
+      sorting,
+      entries,
+      ...source,
+      placed: [],
+      rows: 0,
+      bytes: MAGIC.length,
+      categories: [],
+    };
+  }
+
+  private async fileIn(partition: string): Promise<Ending> {
+    if (this.file?.partition === partition) return this.file.ending;
+    await this.endFile();
+    this.files++;
+    this.file = { partition, ending: this.newFile() };
+    await this.result.folder?.nextFile(partition);
+    await this.result.send([MAGIC]);
+    return this.file.ending;
+  }
+
+  private async endFile(ending?: Uint8Array): Promise<void> {
+    if (!this.file) return;
+    ending ??= await this.context.tasks.run(writeEnding, this.file.ending);
+    this.file = undefined;
+    await this.result.send([bufferOf(ending)]);
   }
 }
 
@@ -195,6 +239,7 @@ export async function createParquetWriter(result: Result, context: TaskContext):
     columns,
     dictionaries,
     bloomFilters,
+    omitted: result.folder?.omitted ?? [],
   });
   const own = source.origin?.codec === CODEC.hadoopLz4 ? CODEC.lz4 : source.origin?.codec;
   const codec = compression ? CODEC[compression] : (own ?? CODEC.snappy);

@@ -18,14 +18,14 @@ function joinedTop({ plan, preambles }: Text): string {
     .join("");
 }
 
-/**
- * `closing` is a byte string of all that stands below the records. `isRanked` says that they are
- * held as western.ts describes.
- */
+/** What stands below the records, as byte strings. Of several files, only the last has the `footer`. */
+type Bottom = Record<"closing" | "footer" | "endMark", string>;
+
+/** `isRanked` says that the records are held as western.ts describes. */
 export function recordWriter(
   text: Text,
   result: Result,
-  closing: string,
+  { closing, footer, endMark }: Bottom,
   isRanked: boolean,
 ): Writer {
   const { charset, mark, plan } = text;
@@ -39,10 +39,11 @@ export function recordWriter(
       rest = rest.subarray(end);
     }
   };
-  // A separator stands before each record, which the first one goes without.
-  let skipped = plan.separator?.length ?? 0;
+  let skipped = 0;
   return {
     async begin() {
+      // A separator stands before each record, which the first one goes without.
+      skipped = plan.separator?.length ?? 0;
       await result.send([bytesOf(mark)]);
       await send(bytesOf(joinedTop(text)));
     },
@@ -54,6 +55,6 @@ export function recordWriter(
       await send(wasm.bytes(data + skipped, dataBytes - skipped));
       skipped = 0;
     },
-    end: () => send(bytesOf(closing)),
+    end: (isLast) => send(bytesOf(closing + (isLast ? footer : "") + endMark)),
   };
 }

@@ -1,0 +1,198 @@
+// A result on disk is written into a hidden folder, under numbers that no reader's pattern matches. That
+// folder lies beside the destination if it can, so that an earlier result stays readable as it is.
+
+import { createHash } from "node:crypto";
+import * as fs from "node:fs/promises";
+import { dirname } from "node:path";
+import { MiB } from "../../spec/limits.js";
+import { nameOf, parentOf } from "../../spec/locations.js";
+import { OrderedTaskQueue, awaitedLater } from "../../workers/ordered-task-queue.js";
+import {
+  type Draft,
+  type DraftPlan,
+  type Errand,
+  StorageFailure,
+  destinationExists,
+} from "../store.js";
+import { codeOf, diskFailure } from "./versions.js";
+
+/** The disk is set to work after so many bytes, and not only at a file's end. */
+const SYNC_BYTES = 16 * MiB;
+/** Files that wait for the disk. Each takes one of Node's four threads, which reads and spills need too. */
+const SYNCS_AT_ONCE = 3;
+
+export function isDraftName(name: string): boolean {
+  return /^\.ogive-[0-9a-f]{8}-ogive[0-9a-f]{8}\.tmp$/.test(name);
+}
+
+const succeeds = (work: Promise<unknown>): Promise<boolean> =>
+  work.then(
+    () => true,
+    () => false,
+  );
+
+export class DiskDraft implements Draft {
+  private readonly isFolder: boolean;
+  /** The drafts of one destination all start so. */
+  private readonly stem: string;
+  /** The folders in which a draft of this destination may lie. */
+  private readonly homes: string[];
+  private path = "";
+  /** The highest of the folders that had to be made on the way to it, and the lowest. */
+  private made: { top: string; bottom: string } | undefined;
+  private readonly names: string[] = [];
+  private file: { handle: fs.FileHandle; unsynced: number; syncing?: Promise<void> } | undefined;
+  private readonly closing = new OrderedTaskQueue<void>();
+
+  constructor(
+    private readonly plan: DraftPlan,
+    private readonly errand: Errand,
+  ) {
+    const { destination, mayUseParent } = plan;
+    this.isFolder = destination.endsWith("/");
+    this.stem = `.ogive-${createHash("sha256").update(nameOf(destination)).digest("hex").slice(0, 8)}-`;
+    const parent = mayUseParent || !this.isFolder ? parentOf(destination) : undefined;
+    this.homes = [...(parent ? [parent] : []), ...(this.isFolder ? [destination] : [])];
+  }
+
+  begin(): Promise<void> {
+    return this.writing(async () => {
+      const { homes, plan } = this;
+      const name = `${this.stem}${plan.tag}.tmp`;
+      const exists = this.isFolder && (await succeeds(fs.stat(plan.destination)));
+      const home = exists ? plan.destination : homes[0];
+      const top = await fs.mkdir(home + name, { recursive: true });
+      this.path = home + name;
+      if (top && top !== this.path) this.made = { top, bottom: home.slice(0, -1) };
+      // This fails at a mount point, and where only the destination may be written.
+      if (home !== homes[0] && (await succeeds(fs.rename(this.path, homes[0] + name))))
+        this.path = homes[0] + name;
+    });
+  }
+
+  nextFile(name: string): Promise<void> {
+    return this.writing(async () => {
+      await this.endFile();
+      const handle = await fs.open(`${this.path}/${this.names.push(name) - 1}`, "wx");
+      this.file = { handle, unsynced: 0 };
+    });
+  }
+
+  write(chunks: Buffer[]): Promise<void> {
+    return this.writing(async () => {
+      const { file } = this;
+      if (!file) throw new Error("No file has been begun");
+      for (const chunk of chunks) {
+        this.errand.throwIfAborted();
+        for (let done = 0; done < chunk.length;)
+          done += (await file.handle.write(chunk, done)).bytesWritten;
+        file.unsynced += chunk.length;
+      }
+      if (file.unsynced < SYNC_BYTES || file.syncing) return;
+      file.unsynced = 0;
+      // A failure stays, to be met at the file's end.
+      file.syncing = awaitedLater(file.handle.datasync().then(() => (file.syncing = undefined)));
+    });
+  }
+
+  flush(): Promise<void> {
+    return this.writing(async () => {
+      await this.endFile();
+      while (this.closing.length > 0) await this.closing.shift();
+    });
+  }
+
+  async sweep(): Promise<void> {
+    for (const home of this.homes) {
+      for (const name of await fs.readdir(home).catch(() => [])) {
+        if (isDraftName(name) && name.startsWith(this.stem) && home + name !== this.path)
+          await succeeds(fs.rm(home + name, { recursive: true }));
+      }
+    }
+  }
+
+  reveal(mayReplace: boolean): Promise<void> {
+    return this.writing(async () => {
+      const { destination } = this.plan;
+      if (!this.isFolder) await this.revealFile(mayReplace);
+      else if (await succeeds(fs.stat(destination))) await this.moveTo(destination);
+      else {
+        await this.moveTo(`${this.path}/`);
+        await fs.rename(this.path, destination);
+        this.made = {
+          top: this.made?.top ?? destination.slice(0, -1),
+          bottom: destination.slice(0, -1),
+        };
+      }
+    });
+  }
+
+  async discard(): Promise<void> {
+    const { file, path, made } = this;
+    if (file) await succeeds(file.handle.close());
+    await this.closing.settle();
+    if (path) await succeeds(fs.rm(path, { recursive: true, force: true }));
+    // Those that hold a result are not empty, and stay.
+    for (let folder = made?.bottom; folder?.startsWith(made?.top ?? ""); folder = dirname(folder))
+      if (!(await succeeds(fs.rmdir(folder)))) break;
+  }
+
+  private async endFile(): Promise<void> {
+    const { file, closing } = this;
+    if (!file) return;
+    this.file = undefined;
+    // Otherwise a power cut could leave the name on a file that lacks its end.
+    const synced = Promise.resolve(file.syncing).then(() => file.handle.datasync());
+    closing.push(synced.finally(() => file.handle.close()));
+    if (closing.length >= SYNCS_AT_ONCE) await closing.shift();
+  }
+
+  private async revealFile(mayReplace: boolean): Promise<void> {
+    const [path, { destination }] = [`${this.path}/0`, this.plan];
+    const earlier = await fs.stat(destination).catch(() => undefined);
+    if (earlier && mayReplace) await fs.chmod(path, earlier.mode);
+    // A link takes only a name that is free, but not every file system has links.
+    const refusal = mayReplace
+      ? ""
+      : await fs.link(path, destination).then(() => undefined, codeOf);
+    if (refusal === undefined) return;
+    if (!mayReplace && (earlier || refusal === "EEXIST")) throw destinationExists(destination);
+    await fs.rename(path, destination);
+  }
+
+  private async moveTo(root: string): Promise<void> {
+    const folders = new Map<string, string>();
+    let last = "";
+    for (const [at, name] of this.names.entries()) {
+      const folder = name.slice(0, name.lastIndexOf("/") + 1);
+      if (folder !== last) await this.makeFolder(root, folder, folders);
+      last = folder;
+      await fs.rename(`${this.path}/${at}`, root + name);
+    }
+  }
+
+  /** `folders` has those so far, by their names in lower case, as some file systems take them. */
+  private async makeFolder(
+    root: string,
+    folder: string,
+    folders: Map<string, string>,
+  ): Promise<void> {
+    await fs.mkdir(root + folder, { recursive: true });
+    const twin = folders.get(folder.toLowerCase()) ?? folder;
+    folders.set(folder.toLowerCase(), folder);
+    if (twin === folder) return;
+    const [ours, theirs] = await Promise.all([folder, twin].map((own) => fs.stat(root + own)));
+    if (ours.ino === 0 || ours.ino !== theirs.ino) return;
+    const reason = "two partitions differ only in letter case, which this file system ignores";
+    throw new StorageFailure("write", this.plan.destination, reason);
+  }
+
+  /** A failure names the destination, and no partition. */
+  private async writing(work: () => Promise<void>): Promise<void> {
+    try {
+      await work();
+    } catch (error) {
+      throw diskFailure("write", this.plan.destination, error);
+    }
+  }
+}
