@@ -1,6 +1,5 @@
 // The seeded requests that the soak test sends, each with a check made by JavaScript's own sort.
 
-import { gzipSync } from "node:zlib";
 import {
   Dictionary,
   Int32,
@@ -13,33 +12,32 @@ import {
   vectorFromArray,
 } from "apache-arrow";
 import { type Random, below, weighted } from "../data/random.js";
-import { zstdFrame } from "../data/zstd.js";
 import { DATASETS } from "../datasets.js";
 import { bytesOf, dtypeOf } from "../harness/column-check.js";
 import { DICTIONARY_BATCH_BYTES, dictionariesJob } from "./dictionaries.js";
+import { type Job, compressed, inForm, pick, remembering } from "./job.js";
+import { RECORD_BYTES, RECORD_FORMATS, makeRows, recordsJob } from "./records.js";
 
-export interface Job {
-  query: string;
-  headers: Record<string, string>;
-  body: Buffer;
-  /** Whether the body is a complete result. */
-  isRight: (result: Buffer) => boolean;
-  /** The same upload, spoilt so that it must be refused. */
-  damaged: () => Buffer;
-}
+/** In the first, most jobs are small. In the second, all are files that contend for the budget. */
+export const MIXES = ["all", "files"] as const;
+export type Mix = (typeof MIXES)[number];
+type Kind = [share: number, variants: number, make: (variant: number) => Job];
 
+/** The sizes of files, in budgets, and how often each is sent. */
+const FILE_SIZES = [
+  [1 / 64, 0.3],
+  [1 / 12, 0.3],
+  [1 / 5, 0.2],
+  [1 / 2, 0.15],
+  [1.1, 0.05],
+];
+/** The share of files among all jobs. */
+const FILE_SHARE = 0.01;
+/** The upload of a small job, whose wait is judged. */
+const SMALL_BYTES = 1000;
 const MODELS = ["auto", "auto", "auto", "rmi", "tree", "radix"];
-const BOUNDARY = "ogive-soak-boundary-7d1f";
 const BATCH_ROWS = 3000;
 const WIDE_BATCH_ROWS = 500;
-/** The windows of zstd's levels 1, 3 and 19. */
-const ZSTD_WINDOW_LOGS = [19, 21, 21, 23];
-/** The most that a block holds, and what a writer that flushes often sends. */
-const ZSTD_BLOCK_BYTES = [2 ** 17, 2 ** 17, 2 ** 12];
-
-export function pick<Item>(next: Random, items: readonly Item[]): Item {
-  return items[below(next, items.length)];
-}
 
 function sizeUpTo(next: Random, least: number, most: number): number {
   return Math.round(least * (most / least) ** next());
@@ -48,17 +46,6 @@ function sizeUpTo(next: Random, least: number, most: number): number {
 function limitOf(next: Random, rows: number): [limit: number, query: string] {
   const limit = 1 + below(next, Math.min(rows, 200));
   return next() < 0.15 ? [limit, `&limit=${limit}`] : [rows, ""];
-}
-
-/** Spares the client a costly check of a result that has passed it before. */
-function remembering(isRight: Job["isRight"]): Job["isRight"] {
-  let accepted: Buffer | undefined;
-  return (found) => {
-    if (accepted?.equals(found)) return true;
-    if (!isRight(found)) return false;
-    accepted = found;
-    return true;
-  };
 }
 
 function columnJob(next: Random, count: number, plain = false): Job {
@@ -196,25 +183,25 @@ function tableJob(next: Random, count: number): Job {
   };
 }
 
-function compressed(next: Random, job: Job, coding: "gzip" | "zstd"): Job {
-  const body =
-    coding === "gzip"
-      ? gzipSync(job.body, { level: 1 })
-      : zstdFrame(job.body, pick(next, ZSTD_WINDOW_LOGS), pick(next, ZSTD_BLOCK_BYTES));
-  const headers = { ...job.headers, "content-encoding": coding };
-  return { ...job, headers, body, damaged: () => body.subarray(0, body.length >> 1) };
+/** Records in each format, and a raw column, of about so many bytes. */
+function filesOf(next: Random, bytes: number): Job[] {
+  const rows = makeRows(next, Math.ceil(bytes / RECORD_BYTES));
+  const tables = RECORD_FORMATS.map((format) => recordsJob(next, rows, format));
+  return [...tables, columnJob(next, Math.ceil(bytes / 8), true)];
 }
 
-function inForm(job: Job): Job {
-  const head = `--${BOUNDARY}\r\nContent-Disposition: form-data; name="data"; filename="data"\r\nContent-Type: ${job.headers["content-type"] ?? "application/octet-stream"}\r\n\r\n`;
-  const tail = Buffer.from(`\r\n--${BOUNDARY}--\r\n`);
-  const body = Buffer.concat([Buffer.from(head), job.body, tail]);
-  const headers = { "content-type": `multipart/form-data; boundary=${BOUNDARY}` };
-  return { ...job, headers, body, damaged: () => body.subarray(0, -tail.length) };
+/** Each format, in each wrapping. */
+export function smallJobs(next: Random): Job[] {
+  return filesOf(next, SMALL_BYTES).flatMap((job) => {
+    const gzipped = compressed(next, job, "gzip");
+    // Only a raw column is never taken for a compressed file.
+    const asFile = job.headers["content-type"] ? [{ ...gzipped, headers: job.headers }] : [];
+    return [job, gzipped, compressed(next, job, "zstd"), inForm(job), ...asFile];
+  });
 }
 
-/** Returns what draws the next job. Most are small, and a few are too large for `budget` bytes. */
-export function makeCatalogue(next: Random, budget: number): () => Job {
+/** Returns what draws the next job. A few are too large for `budget` bytes. */
+export function makeCatalogue(next: Random, budget: number, mix: Mix = "all"): () => Job {
   const wrap = (job: Job): Job => {
     const draw = next();
     if (draw < 0.24) return compressed(next, job, draw < 0.12 ? "gzip" : "zstd");
@@ -225,8 +212,21 @@ export function makeCatalogue(next: Random, budget: number): () => Job {
     const job = dictionariesJob(next, batches);
     return { ...job, isRight: remembering(job.isRight) };
   };
-  const kinds: [share: number, variants: number, make: () => Job][] = [
-    [0.58, 120, () => wrap(columnJob(next, sizeUpTo(next, 2, 2e4)))],
+  const records = (variant: number): Job => {
+    const format = RECORD_FORMATS[variant % RECORD_FORMATS.length];
+    return wrap(recordsJob(next, makeRows(next, sizeUpTo(next, 4, 1e4)), format));
+  };
+  const files = FILE_SIZES.map(([size, share]): Kind => {
+    const plain = filesOf(next, size * budget);
+    const all = [
+      ...plain,
+      ...plain.map((job) => (next() < 0.5 ? job : compressed(next, job, "gzip"))),
+    ];
+    return [FILE_SHARE * share, all.length, (variant) => all[variant]];
+  });
+  const others: Kind[] = [
+    [0.15, 40, records],
+    [0.42, 120, () => wrap(columnJob(next, sizeUpTo(next, 2, 2e4)))],
     [0.08, 24, () => wrap(columnJob(next, sizeUpTo(next, 2e4, 3e5)))],
     [0.1, 20, () => wrap(jsonJob(next, sizeUpTo(next, 1, 3000)))],
     [0.215, 40, () => wrap(tableJob(next, sizeUpTo(next, 4, 2e4)))],
@@ -241,7 +241,8 @@ export function makeCatalogue(next: Random, budget: number): () => Job {
     [0.001, 1, spilling],
     [0.001, 1, () => compressed(next, spilling(), "zstd")],
   ];
-  const jobs = kinds.map(([, variants, make]) => Array.from({ length: variants }, make));
+  const kinds = mix === "files" ? files : [...files, ...others];
+  const jobs = kinds.map(([, length, make]) => Array.from({ length }, (_, at) => make(at)));
   const kind = weighted(
     next,
     kinds.map(([share]) => share),

@@ -12,7 +12,7 @@ import {
 } from "apache-arrow";
 import { type Random, below } from "../data/random.js";
 import { bytesOf } from "../harness/column-check.js";
-import type { Job } from "./catalogue.js";
+import type { Job } from "./job.js";
 
 const BATCH_ROWS = 400;
 const NAME_BYTES = 250;

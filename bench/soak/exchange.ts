@@ -1,12 +1,15 @@
 // One request of the soak test, sent well or badly.
 
 import { type Agent, request } from "node:http";
-import type { Job } from "./catalogue.js";
+import type { Job } from "./job.js";
 
-export type Conduct = "whole" | "chunked" | "damaged" | "hangs up sending" | "hangs up receiving";
+export type Conduct =
+  "whole" | "chunked" | "damaged" | "reads slowly" | "hangs up sending" | "hangs up receiving";
+
+export type Upload = Pick<Job, "query" | "headers"> & { body: Uint8Array };
 
 export type Ending =
-  | { kind: "answered"; status: number; body: Buffer }
+  | { kind: "answered"; status: number; body: Uint8Array }
   | { kind: "hung up" }
   | { kind: "timed out" }
   | { kind: "broken"; reason: string };
@@ -14,13 +17,19 @@ export type Ending =
 const DEADLINE_MS = 90_000;
 /** Long enough for the server to have started on half an upload. */
 const HANG_UP_DELAY_MS = 5;
+/** A slow reader rests so long after each of its first chunks, and so for a second at most. */
+const [READ_PAUSE_MS, SLOW_CHUNKS] = [20, 50];
 
-export function exchange(url: string, agent: Agent, job: Job, conduct: Conduct): Promise<Ending> {
+export function exchange(
+  url: string,
+  agent: Agent,
+  { query, headers: own, body }: Upload,
+  conduct: Conduct,
+): Promise<Ending> {
   return new Promise((resolve) => {
-    const body = conduct === "damaged" ? job.damaged() : job.body;
     const length = conduct === "chunked" ? {} : { "content-length": body.length };
-    const headers = { ...job.headers, ...length };
-    const upload = request(`${url}/v1/sort?${job.query}`, { method: "POST", agent, headers });
+    const headers = { ...own, ...length };
+    const upload = request(`${url}/v1/sort?${query}`, { method: "POST", agent, headers });
     const deadline = setTimeout(() => end({ kind: "timed out" }), DEADLINE_MS);
     const end = (ending: Ending): void => {
       clearTimeout(deadline);
@@ -34,7 +43,11 @@ export function exchange(url: string, agent: Agent, job: Job, conduct: Conduct):
       const status = response.statusCode ?? 0;
       if (conduct === "hangs up receiving" && status === 200) return end({ kind: "hung up" });
       const chunks: Buffer[] = [];
-      response.on("data", (chunk: Buffer) => chunks.push(chunk));
+      response.on("data", (chunk: Buffer) => {
+        if (chunks.push(chunk) > SLOW_CHUNKS || conduct !== "reads slowly") return;
+        response.pause();
+        setTimeout(() => response.resume(), READ_PAUSE_MS);
+      });
       response.on("end", () => end({ kind: "answered", status, body: Buffer.concat(chunks) }));
     });
     const half = body.length >> 1;

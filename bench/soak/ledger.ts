@@ -1,6 +1,7 @@
 // Decides whether each job ended as it should have.
 
-import type { Job } from "./catalogue.js";
+import { bytesOf } from "../harness/column-check.js";
+import type { Job } from "./job.js";
 import type { Conduct, Ending } from "./exchange.js";
 
 export interface Span {
@@ -8,9 +9,9 @@ export interface Span {
   to: number;
 }
 
-function isRight(job: Job, body: Buffer): boolean {
+function isRight(job: Job, body: Uint8Array): boolean {
   try {
-    return job.isRight(body);
+    return job.isRight(bytesOf(body));
   } catch {
     return false;
   }
@@ -19,7 +20,7 @@ function isRight(job: Job, body: Buffer): boolean {
 function describe(ending: Ending): string {
   if (ending.kind === "broken") return `the connection broke: ${ending.reason}`;
   if (ending.kind !== "answered") return ending.kind;
-  return `HTTP ${ending.status} ${ending.status === 200 ? "" : ending.body.toString()}`.trim();
+  return `HTTP ${ending.status} ${ending.status === 200 ? "" : bytesOf(ending.body).toString()}`.trim();
 }
 
 export class Ledger {

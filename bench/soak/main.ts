@@ -2,7 +2,7 @@
 
 import { readdirSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { Command } from "commander";
+import { Command, Option } from "commander";
 import { MiB } from "#ogive/spec/limits.js";
 import { finish, positiveInteger } from "../harness/command-line.js";
 import { inProject, scratchFolder } from "../harness/paths.js";
@@ -11,10 +11,13 @@ import { LIVEZ_P99_MS, OVERHEAD_BYTES, STATED } from "../plan.js";
 import { figure, markdownTable, mebibytes } from "../report/format.js";
 import { describeMachine, describeSource, writeJson } from "../results.js";
 import { ServerProcess } from "../servers/server-process.js";
+import { MIXES } from "./catalogue.js";
 import { IDLE_SECONDS, type LoadOptions, applyLoad } from "./load.js";
 
 /** What the allocator and V8's heaps may drift by. A leak of 3 KiB a job would exceed it. */
 const GROWTH_BYTES = 16 * MiB;
+/** A small job may wait for a few tasks of the large ones, but for none of those jobs. */
+const SMALL_P99_MS = 250;
 const SHOWN_FAILURES = 10;
 /** All must be back at zero once the load has ended. */
 const GAUGES = ["ogive_jobs_running", "ogive_queue_length", "ogive_memory_granted_bytes"];
@@ -30,13 +33,21 @@ const program = new Command("npm run soak --")
   .option("--jobs <n>", "jobs in all", positiveInteger, 10_000)
   .option("--clients <n>", "clients at once", positiveInteger, 32)
   .option("--memory <MiB>", "the server's budget", positiveInteger, 64)
+  .addOption(
+    new Option("--mix <name>", "every kind of job, or only large files")
+      .choices(MIXES)
+      .default("all"),
+  )
   .option("--seed <n>", "decides the jobs", positiveInteger, 1)
   .option("--max-seconds <n>", "stop and fail after this long", positiveInteger, 600);
 
 async function soak(server: ServerProcess, spillDir: string, options: LoadOptions): Promise<void> {
   const idleFiles = (await server.metrics())(OPEN_FILES);
   const idle = (await server.usage()).resident;
-  const { ledger, sent, seconds, latencies, resting } = await applyLoad(server, options);
+  const { ledger, sent, seconds, latencies, smallLatencies, resting } = await applyLoad(
+    server,
+    options,
+  );
   const peak = (await server.usage()).peak - idle;
   await sleep(SETTLE_MS);
   const metric = await server.metrics();
@@ -46,6 +57,7 @@ async function soak(server: ServerProcess, spillDir: string, options: LoadOption
   // The first rounds warm the server up, so growth is counted from the higher of the first two.
   const growth = resting[resting.length - 1] - Math.max(resting[0], resting[1]);
   const p99 = quantile(latencies, 0.99);
+  const [smallMedian, smallP99] = [0.5, 0.99].map((share) => quantile(smallLatencies, share));
   const held = [...GAUGES.filter((name) => metric(name) !== 0), ...readdirSync(spillDir)];
   if (metric(OPEN_FILES) > idleFiles) held.push(`${metric(OPEN_FILES) - idleFiles} open files`);
   const allowed = options.budget + OVERHEAD_BYTES;
@@ -72,6 +84,12 @@ async function soak(server: ServerProcess, spillDir: string, options: LoadOption
       p99 < LIVEZ_P99_MS,
     ],
     [
+      "Jobs of 1 KB, 99th percentile",
+      `under ${SMALL_P99_MS} ms`,
+      `${figure(smallP99)} ms`,
+      smallP99 < SMALL_P99_MS,
+    ],
+    [
       "Jobs, memory or spill files still held",
       "none",
       held.join(", ") || "none",
@@ -81,7 +99,8 @@ async function soak(server: ServerProcess, spillDir: string, options: LoadOption
 
   const summary =
     `${figure(sent)} jobs from ${options.clients} clients took ${figure(seconds)} s under a budget of ` +
-    `${mebibytes(options.budget)}, with seed ${options.seed}: ${counts.right} right results, ` +
+    `${mebibytes(options.budget)}, with seed ${options.seed}. Beside them went ` +
+    `${figure(smallLatencies.length)} jobs of 1 KB, in a median of ${figure(smallMedian)} ms. There were ${counts.right} right results, ` +
     `${counts.refused} damaged uploads refused, ${counts.hungUp} hang-ups, and ${lostToKills} jobs lost to ` +
     `${kills.length} killed workers. ${counts.retried} answers of 503 were retried, and ` +
     `${mebibytes(metric("ogive_spilled_bytes_total"))} spilled. The server held ${mebibytes(idle)} when idle, and after ` +
