@@ -26,7 +26,8 @@ function decoded(source: Source, meter: Meter): Decoded {
     return { measure: () => Promise.resolve(size), open: () => open().then(wholeOf) };
   }
   const measure = async (bytes: ByteSource): Promise<number | undefined> => {
-    if (bytes.length === undefined ? !source.awaitsLeave : bytes.length <= TINY_BYTES)
+    const mayBegin = !source.awaitsLeave || (size ?? Infinity) <= TINY_BYTES;
+    if (bytes.length === undefined ? mayBegin : bytes.length <= TINY_BYTES)
       await bytes.peek(bytes.length ?? TINY_BYTES + 1);
     return bytes.length;
   };

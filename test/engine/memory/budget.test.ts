@@ -80,6 +80,20 @@ describe("under a budget", () => {
     for (const job of [queued, ...running]) job.outgoing.destroy();
   });
 
+  test("so does one that is compressed and asks for leave", async () => {
+    const { running, queued } = await saturate();
+    const body = gzipSync("[3,1,2]");
+    const headers = {
+      "content-encoding": "gzip",
+      "content-length": body.length,
+      expect: "100-continue",
+    };
+    const small = openJob(server, "", headers);
+    small.outgoing.on("continue", () => small.outgoing.end(body));
+    expect((await small.answer()).json()).toEqual([1, 2, 3]);
+    for (const job of [queued, ...running]) job.outgoing.destroy();
+  });
+
   test("a job that is cancelled or abandoned leaves the queue", async () => {
     const { running, queued } = await saturate();
     await call(server, `/v1/jobs/${(await queued.report()).id}`, { method: "DELETE" });
