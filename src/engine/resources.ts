@@ -32,7 +32,7 @@ export class Resources implements TaskContext {
   ) {
     const { pool, budget, settings } = engine;
     [this.wasm, this.meter, this.settings] = [lease.arena.wasm, job.meter, settings];
-    this.tasks = new TaskGroup(pool, lease.arena, pool.threads);
+    this.tasks = new TaskGroup(pool, lease.arena, pool.threads, () => lease.size === "tiny");
     this.memory = new JobMemory(job, budget, lease, this.tasks);
     job.onAbort((failure) => this.tasks.cancel(failure));
   }
@@ -61,10 +61,16 @@ export class Resources implements TaskContext {
     let held = 0;
     return {
       resize: async (bytes) => {
-        if (bytes !== held) await this.engine.budget.hold(this.job, this.lease, bytes - held);
+        const change = bytes - held;
+        if (change !== 0) await this.engine.budget.hold(this.job, this.lease, change);
         held = bytes;
+        if (change > 0) await this.engine.budget.awaitRoom(this.lease);
       },
     };
+  }
+
+  canHold(more: number): boolean {
+    return this.engine.budget.canHold(this.lease, more);
   }
 
   warn(warning: Doubt): void {

@@ -35,6 +35,8 @@ export interface TaskContext {
   /** Memory for as long as `use` runs, which may take no other. Only for use while opening. */
   borrow(bytes: number, use: (region: Region) => Promise<void>): Promise<void>;
   hold(): Hold;
+  /** Whether a hold could grow by so much at once. Ask before taking what the job can do without. */
+  canHold(more: number): boolean;
   /** Puts the rest of a source aside, in memory or on disk, as so many `further` bytes will be. Only for use while opening. */
   stage(source: ByteSource, further?: number): Promise<Stored>;
   createFile(): Promise<Spool>;

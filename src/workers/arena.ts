@@ -60,9 +60,14 @@ export class Arena {
     Atomics.store(this.wasm.u32s(L.CANCEL_FLAG, 1), 0, 1);
   }
 
+  markCrowded(): void {
+    this.wasm.setU32(L.CROWDED_FLAG, 1);
+  }
+
   /** Call only once every task has settled. */
   reset(): void {
     this.top = L.ARENA_HEADER;
     this.wasm.setU32(L.CANCEL_FLAG, 0);
+    this.wasm.setU32(L.CROWDED_FLAG, 0);
   }
 }

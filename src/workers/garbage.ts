@@ -3,6 +3,7 @@
 import { setTimeout } from "node:timers/promises";
 import { getHeapStatistics, setFlagsFromString } from "node:v8";
 import { measureMemory, runInNewContext } from "node:vm";
+import { lazily } from "./lazily.js";
 import { ownsProcess } from "./ownership.js";
 
 /** V8 starts a cycle when buffers have grown by about this much since the last. */
@@ -15,9 +16,19 @@ const MARKING_MS = 4;
 /** What a worker's heap may grow by, or by half if that is more. V8 would let it reach four times its size. */
 const MOST_GROWTH_BYTES = 8 * 2 ** 20;
 
+/** What a thread's buffers may grow by. V8 would let 32 MiB of them die before it frees any. */
+const MOST_BUFFER_GROWTH_BYTES = 4 * 2 ** 20;
+
 /** The least that it has taken since the last collection. */
 let leastBytes = Infinity;
-let collector: (() => void) | undefined;
+let leastBufferBytes = Infinity;
+const droppers: (() => void)[] = [];
+
+/** Only for Ogive's own process. */
+const collector = lazily(() => {
+  setFlagsFromString("--expose-gc");
+  return runInNewContext("gc") as (options?: { type: "minor" }) => void;
+});
 
 /** An eager measurement starts a cycle that lets the event loop run. Only for Ogive's own threads. */
 async function collectByMeasuring(): Promise<void> {
@@ -61,11 +72,27 @@ export function collectGarbageInSteps(): Promise<void> {
 /** For a worker. In Ogive's own process it is done on return, and elsewhere once it has resolved. */
 export async function collectGarbage(): Promise<void> {
   if (!ownsProcess()) return collectByMeasuring();
-  if (!collector) {
-    setFlagsFromString("--expose-gc");
-    collector = runInNewContext("gc") as () => void;
-  }
-  collector();
+  collector()();
+}
+
+/** `drop` lets go of what this worker keeps only to save time. */
+export function onRelease(drop: () => void): void {
+  droppers.push(drop);
+}
+
+/** For a worker, when the pool gives memory back. */
+export function dropSpares(): void {
+  for (const drop of droppers) drop();
+}
+
+/** Frees the chunks that have passed through this thread. The allocator keeps the most that it ever had. */
+export function collectBuffersIfGrown(): void {
+  if (!ownsProcess()) return;
+  const bytes = getHeapStatistics().external_memory;
+  leastBufferBytes = Math.min(leastBufferBytes, bytes);
+  if (bytes < leastBufferBytes + MOST_BUFFER_GROWTH_BYTES) return;
+  leastBufferBytes = Infinity;
+  collector()({ type: "minor" });
 }
 
 /** For a worker, between tasks that leave much garbage. */

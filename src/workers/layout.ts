@@ -11,6 +11,8 @@ export const SHAPES_SERIAL = 20;
 /** An i32 each: what the kernel needs of the Tuning. */
 export const TUNED_RMI_KEYS = 24;
 export const TUNED_BASE_CASE_KEYS = 28;
+/** An i32 that turns non-zero once the job has had to share scarce memory with others. */
+export const CROWDED_FLAG = 32;
 /** Bytes at the start of an arena that are never allocated, so that 0 is no valid address. */
 export const ARENA_HEADER = 64;
 /** Bytes that a vector loop may read past its data. They never reach a result. */

@@ -1,4 +1,5 @@
 import { setImmediate } from "node:timers/promises";
+import { collectBuffersIfGrown } from "./garbage.js";
 
 const TURN_MS = 5;
 
@@ -11,6 +12,7 @@ export class Pacer {
   }
 
   async turn(): Promise<void> {
+    collectBuffersIfGrown();
     await setImmediate();
     this.turned = performance.now();
   }

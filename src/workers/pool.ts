@@ -10,12 +10,14 @@ import { collectGarbageInSteps } from "./garbage.js";
 import {
   type Broadcast,
   type TransformRequest,
+  type TaskOutcome,
   type TaskReply,
   type TaskRequest,
   type WorkerSetup,
   errorOf,
   movedIn,
 } from "./protocol.js";
+import { Turns } from "./turns.js";
 
 /** A worker that dies never confirms that it has let go of an arena, and need not. */
 const FORGET_TIMEOUT_MS = 1000;
@@ -41,11 +43,13 @@ export class Pool {
   private readonly channel = new BroadcastChannel(`ogive-${randomUUID()}`);
   private piscina: Threads | undefined;
   private readonly confirmations = new Map<number, () => void>();
+  private readonly turns: Turns;
   private serial = 0;
   private closed = false;
 
   constructor(private readonly options: PoolOptions) {
     this.threads = options.threads;
+    this.turns = new Turns(options.threads);
     this.tuning = options.tuning ?? DEFAULT_TUNING;
     this.channel.onmessage = (event: unknown): void => {
       const message = (event as { data: Broadcast }).data;
@@ -83,21 +87,18 @@ export class Pool {
     return new Arena(++this.serial, this.module, this.tuning);
   }
 
-  async run<Args, Result>(arena: Arena, task: Task<Args, Result>, args: Args): Promise<Result> {
-    const request = { task: task.name, args, arena: arena.id, size: arena.size };
-    const [piscina, transferList] = [this.start(), movedIn(args)];
-    // What has moved cannot be sent a second time.
-    let reply = await (transferList
-      ? piscina.run({ ...request, memory: arena.wasm.memory }, { transferList })
-      : piscina.run(request));
-    while ("unknownArena" in reply) {
-      reply = await piscina.run({ ...request, memory: arena.wasm.memory });
-    }
+  async run<Args, Result>(
+    arena: Arena,
+    task: Task<Args, Result>,
+    args: Args,
+    isUrgent = false,
+  ): Promise<Result> {
+    const reply = await this.turns.take(isUrgent, () => this.send(arena, task.name, args));
     if ("error" in reply) throw errorOf(reply);
     return reply.result as Result;
   }
 
-  /** Gives the memory of arenas back to the system. The caller has dropped its references. */
+  /** Gives back the memory of arenas, which the caller has dropped, and what the workers have spare. */
   async release(arenaIds: number[]): Promise<void> {
     if (this.closed) return;
     const round = ++this.serial;
@@ -121,5 +122,18 @@ export class Pool {
     this.closed = true;
     this.channel.close();
     await this.piscina?.destroy();
+  }
+
+  private async send(arena: Arena, task: string, args: unknown): Promise<TaskOutcome> {
+    const request = { task, args, arena: arena.id, size: arena.size };
+    const [piscina, transferList] = [this.start(), movedIn(args)];
+    // What has moved cannot be sent a second time.
+    let reply = await (transferList
+      ? piscina.run({ ...request, memory: arena.wasm.memory }, { transferList })
+      : piscina.run(request));
+    while ("unknownArena" in reply) {
+      reply = await piscina.run({ ...request, memory: arena.wasm.memory });
+    }
+    return reply;
   }
 }

@@ -39,7 +39,8 @@ export interface Failure {
   error: { message: string; code?: string; stack?: string; text?: unknown };
 }
 
-export type TaskReply = { result: unknown } | Failure | { unknownArena: true };
+export type TaskOutcome = { result: unknown } | Failure;
+export type TaskReply = TaskOutcome | { unknownArena: true };
 
 export type Broadcast = { forget: number[]; round: number } | { forgotten: number };
 

@@ -22,6 +22,8 @@ export class TaskGroup {
     private readonly pool: Pool,
     readonly arena: Arena,
     public threads: number,
+    /** Whether its next task goes ahead of other jobs' tasks. */
+    private readonly isUrgent = (): boolean => false,
   ) {
     this.tuning = pool.tuning;
     this.wasm = arena.wasm;
@@ -38,7 +40,7 @@ export class TaskGroup {
     else await new Promise<void>((resolve) => this.waiting.push(resolve));
     try {
       this.throwIfCancelled();
-      const result = await this.pool.run(this.arena, task, args);
+      const result = await this.pool.run(this.arena, task, args, this.isUrgent());
       this.throwIfCancelled();
       return result;
     } catch (error) {

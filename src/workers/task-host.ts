@@ -3,7 +3,7 @@ import { BroadcastChannel } from "node:worker_threads";
 import { Piscina } from "piscina";
 import { WasmMemory, type Task } from "./wasm-memory.js";
 import { serveTransform } from "./transform-host.js";
-import { collectGarbage } from "./garbage.js";
+import { collectGarbage, dropSpares } from "./garbage.js";
 import type { Transform } from "./transform.js";
 import {
   type Broadcast,
@@ -50,6 +50,7 @@ export function hostTasks(
     if (!("forget" in message)) return;
     for (const arena of message.forget) memories.delete(arena);
     const confirmation: Broadcast = { forgotten: message.round };
+    dropSpares();
     void collectGarbage().then(() => channel.postMessage(confirmation));
   };
 

@@ -6,10 +6,12 @@ import { Pool } from "#ogive/workers/pool.js";
 /** Hands each task or kernel call named `name` to `around`, with what really runs it. */
 export function intercept(name, around) {
   const { run } = Pool.prototype;
-  const spy = vi.spyOn(Pool.prototype, "run").mockImplementation(function (arena, task, args) {
-    const proceed = () => run.call(this, arena, task, args);
-    return task.name === name || args?.[0]?.[0] === name ? around(proceed) : proceed();
-  });
+  const spy = vi
+    .spyOn(Pool.prototype, "run")
+    .mockImplementation(function (arena, task, args, isUrgent) {
+      const proceed = () => run.call(this, arena, task, args, isUrgent);
+      return task.name === name || args?.[0]?.[0] === name ? around(proceed) : proceed();
+    });
   const stop = () => spy.mockRestore();
   onTestFinished(stop);
   return stop;

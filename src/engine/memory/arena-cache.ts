@@ -9,6 +9,8 @@ const EXPIRY_SLACK = 0.5;
 /** Arenas between jobs, oldest first. Their pages are resident, and so count against the budget. */
 export class ArenaCache {
   bytes = 0;
+  /** The most that a job has kept outside its arena. The workers may have it until the next release. */
+  leftOutside = 0;
   /** Settles when every arena dropped so far has been unmapped. */
   releasing: Promise<void> | undefined;
   private readonly idle: { arena: Arena; since: number }[] = [];
@@ -33,7 +35,8 @@ export class ArenaCache {
     return arena;
   }
 
-  put(arena: Arena): void {
+  put(arena: Arena, outside: number): void {
+    this.leftOutside = Math.max(this.leftOutside, outside);
     arena.reset();
     this.idle.push({ arena, since: performance.now() });
     this.bytes += arena.touched;
@@ -54,7 +57,9 @@ export class ArenaCache {
     if (this.timer || this.idle.length === 0) return;
     const expire = (): void => {
       this.timer = undefined;
-      this.drop(() => performance.now() - this.idle[0].since >= EXPIRY_SLACK * this.idleMs);
+      const isDue = (): boolean =>
+        performance.now() - this.idle[0].since >= EXPIRY_SLACK * this.idleMs;
+      if (this.idle.length > 0 && isDue()) this.drop(isDue);
       this.schedule();
     };
     const delay = Math.max(0, this.idle[0].since + this.idleMs - performance.now());
@@ -68,7 +73,7 @@ export class ArenaCache {
       this.bytes -= arena.touched;
       ids.push(arena.id);
     }
-    if (ids.length === 0) return;
+    this.leftOutside = 0;
     const releasing = this.pool.release(ids).then(() => {
       if (this.releasing === releasing) this.releasing = undefined;
     });

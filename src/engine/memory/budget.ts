@@ -4,6 +4,7 @@
 import { SortError } from "../../spec/errors.js";
 import { MiB } from "../../spec/limits.js";
 import { type Arena, MAX_ARENA_BYTES } from "../../workers/arena.js";
+import { sum } from "../../workers/numbers.js";
 import type { Job } from "../job.js";
 import type { ArenaCache } from "./arena-cache.js";
 
@@ -45,6 +46,8 @@ const TINY_ALLOWANCE = 8 * MiB;
 const OVERDRAFT = 32 * MiB;
 /** Giving memory back takes a full garbage collection, so it waits until this much is over. */
 const CACHE_SLACK = 12 * MiB;
+/** Up to this share of the budget, the rest covers what the allocator keeps of jobs' buffers. */
+const CROWDED_SHARE = 1 / 2;
 const MAX_LEASES = 256;
 /** A job that has waited this long takes what slow clients were granted and have not used. */
 const RECLAIM_MS = 2000;
@@ -138,8 +141,9 @@ export class Budget {
     if (top > lease.bytes) {
       if (top > lease.ceiling) return false;
       this.held[lease.size] -= lease.bytes;
-      const overdraft = this.overdrawn === lease ? lease.outside : 0;
-      const free = this.admits(this.sizeFor(lease.size, top), top + overdraft, false);
+      const size = this.sizeFor(lease.size, top);
+      const overdraft = this.overdrawn === lease ? this.excused(size) : 0;
+      const free = this.admits(size, top + overdraft, false);
       this.held[lease.size] += lease.bytes;
       if (!free) return false;
       this.grant(lease, top);
@@ -164,23 +168,22 @@ export class Budget {
     if (!attempt()) await this.wait(job, attempt, true);
   }
 
+  /** Whether the job may hold so much more only to go faster. Alone, it may overdraw for that. */
+  canHold(lease: Lease, more: number): boolean {
+    return this.isAlone(lease) || this.makeRoom(lease, more);
+  }
+
   /** Changes what the job keeps outside its arena. It waits for more, but never for less. */
   async hold(job: Job, lease: Lease, change: number): Promise<void> {
-    const fits = (): boolean =>
-      this.admits(lease.size === "large" ? "large" : "small", change, false);
     const attempt = (): boolean => {
-      if (change > 0 && !fits()) {
-        // What the arena has not counted on goes first, and the job then spills sooner.
-        const kept = Math.max(lease.claimed, this.working, lease.bytes - change);
-        if (kept < lease.bytes) this.grant(lease, kept);
-      }
-      if (change > 0 && !fits()) {
+      if (change > 0 && !this.makeRoom(lease, change)) {
         this.overdrawn ??= lease;
         if (this.overdrawn !== lease) return false;
       }
       lease.outside += change;
       this.outside += change;
       if (lease.outside === 0 && this.overdrawn === lease) this.overdrawn = undefined;
+      this.markIfCrowded();
       this.trimCache();
       return true;
     };
@@ -189,20 +192,58 @@ export class Budget {
     else if (change < 0) this.dispatch();
   }
 
+  /** Fresh pages wait until the dropped ones have left. A tiny job's are too few to matter. */
+  awaitRoom(lease: Lease): Promise<void> | undefined {
+    return lease.size === "tiny" ? undefined : this.cache.releasing;
+  }
+
   /** Call only once nothing reads or writes the arena any more. */
   release(lease: Lease): void {
     this.leases.delete(lease);
     this.held[lease.size] -= lease.bytes;
     this.outside -= lease.outside;
     if (this.overdrawn === lease) this.overdrawn = undefined;
-    this.cache.put(lease.arena);
+    this.cache.put(lease.arena, lease.outside);
     this.claimed -= lease.claimed;
     this.dispatch();
   }
 
+  /** The jobs that share the budget itself. */
+  private get contenders(): Lease[] {
+    return [...this.leases].filter(({ size }) => size !== "tiny");
+  }
+
+  private isAlone(lease: Lease): boolean {
+    return this.waiting.length === 0 && this.contenders.every((other) => other === lease);
+  }
+
+  private markIfCrowded(): void {
+    if (this.granted <= CROWDED_SHARE * this.total) return;
+    const { contenders } = this;
+    if (!this.isAlone(contenders[0])) for (const { arena } of contenders) arena.markCrowded();
+  }
+
   private trimCache(): void {
     const room = Math.max(0, this.total - this.claimed - this.outside);
-    if (this.cache.bytes > room + CACHE_SLACK) this.cache.trimTo(room);
+    // Running jobs use again what earlier ones have left on the workers.
+    const unused = Math.max(0, this.cache.leftOutside - this.outside);
+    if (this.cache.bytes + unused > room + CACHE_SLACK) this.cache.trimTo(room);
+  }
+
+  /** Whether so much more fits outside the job's arena. */
+  private makeRoom(lease: Lease, more: number): boolean {
+    if (lease.size === "tiny") {
+      const held = sum(
+        [...this.leases].map(({ size, outside }) => (size === "tiny" ? outside : 0)),
+      );
+      if (this.admits("tiny", held + more, false)) return true;
+    }
+    const size = lease.size === "large" ? "large" : "small";
+    if (this.admits(size, more, false)) return true;
+    // What the arena has not counted on goes first, and the job then spills sooner.
+    const kept = Math.max(lease.claimed, this.working, lease.bytes - more);
+    if (kept < lease.bytes) this.grant(lease, kept);
+    return this.admits(size, more, false);
   }
 
   private sizeFor(size: Size, bytes: number): Size {
@@ -213,11 +254,15 @@ export class Budget {
   private admits(size: Size, bytes: number, behind: boolean): boolean {
     const { tiny, small, large } = this.held;
     if (size === "tiny") return tiny + bytes <= TINY_ALLOWANCE;
-    // What one job has overdrawn holds no other up.
-    const outside = this.outside - (this.overdrawn?.outside ?? 0);
+    const outside = this.outside - this.excused(size);
     if (small + large + outside + bytes > this.total) return false;
     if (size === "small") return !behind || small + bytes <= this.reserve;
     return !behind && large + outside + bytes <= this.total - this.reserve;
+  }
+
+  /** What one job has overdrawn holds no small job up, and a large one only beyond the overdraft. */
+  private excused(size: Size): number {
+    return Math.min(this.overdrawn?.outside ?? 0, size === "large" ? OVERDRAFT : Infinity);
   }
 
   private grant(lease: Lease, bytes: number): void {
@@ -225,6 +270,7 @@ export class Budget {
     lease.size = this.sizeFor(lease.size, bytes);
     lease.bytes = bytes;
     this.held[lease.size] += bytes;
+    this.markIfCrowded();
   }
 
   private wait(job: Job, take: Waiter["attempt"], growing: boolean): Promise<void> {
@@ -258,6 +304,7 @@ export class Budget {
       this.reclaimTimer = undefined;
       return;
     }
+    this.markIfCrowded();
     this.reclaimTimer ??= setTimeout(() => this.reclaim(), RECLAIM_MS).unref();
     const growing = this.waiting.filter((waiter) => waiter.growing);
     if (growing.length < this.leases.size) return;

@@ -90,8 +90,9 @@ export class JobMemory {
 
   async take(bytes: number): Promise<Region> {
     if (!this.tryReserve(ALIGNMENT + bytes)) await this.reserve(ALIGNMENT + bytes);
-    const ptr = this.arena.allocate(bytes);
-    return { ptr, end: ptr + bytes };
+    const region = this.open();
+    await this.setSize(region, bytes);
+    return region;
   }
 
   /**
@@ -102,23 +103,19 @@ export class JobMemory {
     const more = bytes - sizeOf(region) + headroom;
     if (bytes > sizeOf(region)) {
       this.job.throwIfAborted();
-      const { releasing } = this.budget.cache;
-      // Fresh pages wait until the dropped ones have left.
-      if (releasing && this.lease.size === "large" && this.top + more > this.arena.touched)
-        await releasing;
       if (!this.tryReserve(more)) {
         if (this.top + more > this.workingTop) return false;
         await this.reserve(this.workingTop - this.top);
       }
     }
-    this.setSize(region, bytes);
+    await this.setSize(region, bytes);
     return true;
   }
 
   /** As `tryResize`, for what cannot spill. */
   async resize(region: Region, bytes: number, headroom = 0): Promise<void> {
     if (bytes > sizeOf(region)) await this.reserve(bytes - sizeOf(region) + headroom);
-    this.setSize(region, bytes);
+    await this.setSize(region, bytes);
   }
 
   /** Frees all from `ptr` on. Every task that uses it has settled. */
@@ -148,9 +145,11 @@ export class JobMemory {
     return Math.min(this.pinned + this.budget.working, this.budget.limit);
   }
 
-  private setSize(region: Region, bytes: number): void {
+  private setSize(region: Region, bytes: number): Promise<void> | undefined {
     if (region.end !== this.top) throw new RangeError("Only the last region can change its size");
     region.end = region.ptr + bytes;
+    const isFresh = region.end > this.arena.touched;
     this.arena.resizeTo(region.end);
+    return isFresh ? this.budget.awaitRoom(this.lease) : undefined;
   }
 }

@@ -33,10 +33,7 @@ export class TaskBudget {
   ): Promise<void> {
     const { queue, held } = this;
     // One more than there are workers, so that none waits for the main thread.
-    while (
-      queue.length > this.context.tasks.threads ||
-      (queue.length > 0 && this.cost + cost > this.most)
-    )
+    while (queue.length > this.context.tasks.threads || (queue.length > 0 && !this.affords(cost)))
       await this.finishFirst();
     this.cost += cost;
     held.cost += cost;
@@ -49,6 +46,12 @@ export class TaskBudget {
 
   async end(): Promise<void> {
     while (this.queue.length > 0) await this.finishFirst();
+  }
+
+  private affords(cost: number): boolean {
+    const { bytes, cost: all } = this.held;
+    if (this.cost + cost > this.most) return false;
+    return all + cost <= bytes || this.context.canHold(all + cost - bytes);
   }
 
   private async finishFirst(): Promise<void> {

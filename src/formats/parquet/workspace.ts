@@ -7,15 +7,15 @@ import { SortError } from "../../spec/errors.js";
 import { MiB } from "../../spec/limits.js";
 import { say } from "../../spec/wording.js";
 import { Arena } from "../../workers/arena.js";
-import { collectGarbage, collectIfGrown } from "../../workers/garbage.js";
+import { allocateFor } from "../../workers/buffers.js";
+import { collectGarbage, collectIfGrown, onRelease } from "../../workers/garbage.js";
 import type { Kernel } from "../../workers/kernel-module.js";
 import { OVERREAD } from "../../workers/layout.js";
 import { DEFAULT_TUNING } from "../../workers/tuning.js";
 import type { Ptr, WasmMemory } from "../../workers/wasm-memory.js";
 
-/** Up to the first size it stays. A larger one waits for more work, and a huge one goes at once. */
+/** Up to the first size it stays. A larger one stays until memory is given back, and a huge one goes at once. */
 const [KEPT_BYTES, LINGERING_BYTES] = [4 * MiB, 32 * MiB];
-const LINGER_MS = 10_000;
 /** A slice is an address, and above that a length. */
 export const SLICE_BYTES = 8;
 
@@ -34,9 +34,10 @@ export function copyInto(target: Buffer, bytes: Uint8Array): Buffer {
   return bytes.length > 0 ? target.fill(bytes) : target;
 }
 
-/** A copy that may be moved to another thread. */
-export function copyOf(bytes: Uint8Array): Buffer<ArrayBuffer> {
-  return copyInto(Buffer.allocUnsafeSlow(bytes.length), bytes) as Buffer<ArrayBuffer>;
+/** A copy that may be moved to another thread. `wasm` is the job's, for bytes that may be many. */
+export function copyOf(bytes: Uint8Array, wasm?: WasmMemory): Buffer<ArrayBuffer> {
+  const copy = wasm ? allocateFor(wasm, bytes.length) : Buffer.allocUnsafeSlow(bytes.length);
+  return copyInto(copy, bytes) as Buffer<ArrayBuffer>;
 }
 
 export class Workspace {
@@ -138,26 +139,25 @@ export class Area {
 }
 
 let arena: Arena | undefined;
-let lingering: NodeJS.Timeout | undefined;
 
-function discard(): void {
-  arena = undefined;
-  void collectGarbage();
-}
+onRelease(() => {
+  if (arena && arena.touched > KEPT_BYTES) arena = undefined;
+});
 
 export function withWorkspace<Result>(
   { module }: WasmMemory,
   ceiling: number,
   use: (space: Workspace) => Result,
 ): Result {
-  clearTimeout(lingering);
   collectIfGrown();
   arena ??= new Arena(0, module, DEFAULT_TUNING);
   arena.reset();
   try {
     return use(new Workspace(arena, ceiling));
   } finally {
-    if (arena.touched > Math.max(LINGERING_BYTES, ceiling / 8)) discard();
-    else if (arena.touched > KEPT_BYTES) lingering = setTimeout(discard, LINGER_MS).unref();
+    if (arena.touched > Math.max(LINGERING_BYTES, ceiling / 8)) {
+      arena = undefined;
+      void collectGarbage();
+    }
   }
 }

@@ -3,6 +3,7 @@
 import { readSync } from "node:fs";
 import type { Place } from "../../../io/byte-source.js";
 import { borrowFile } from "../../../io/disk/versions.js";
+import { allocateFor } from "../../../workers/buffers.js";
 import type { Range } from "../../../workers/scheduling.js";
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
 import { damaged } from "./faults.js";
@@ -16,7 +17,7 @@ export function readerOf(wasm: WasmMemory, place: Place): Read {
   return ({ from, to }) => {
     if (from < 0 || to < from || to > place.size) throw damaged("an offset lies outside it");
     if ("ptr" in place) return wasm.bytes(place.ptr + from, to - from);
-    const bytes = Buffer.allocUnsafe(to - from);
+    const bytes = allocateFor(wasm, to - from);
     const { fd, offset } = "path" in place ? { fd: borrowFile(place), offset: 0 } : place;
     for (let done = 0, count; done < bytes.length; done += count) {
       count = readSync(fd, bytes, done, bytes.length - done, offset + from + done);

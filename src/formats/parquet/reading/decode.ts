@@ -45,7 +45,7 @@ export function tooLargeToDecode(name: string, { workspace }: Sizes): SortError 
 
 function decoding<Result>(
   wasm: WasmMemory,
-  { place, sizes }: PartJob,
+  { place, part, sizes }: PartJob,
   most: number,
   work: (task: Decoding) => Result,
 ): Result {
@@ -55,8 +55,11 @@ function decoding<Result>(
     if (charged > most) throw new TooLarge(charged / most);
   };
   const read = readerOf(wasm, place);
+  const stringBytes = Math.ceil(Math.min(part.stagedBytes, 2 * sizes.part));
   return parsing("a page's header", () =>
-    withWorkspace(wasm, sizes.workspace, (space) => work({ space, read, charge, repeated: 0 })),
+    withWorkspace(wasm, sizes.workspace, (space) =>
+      work({ space, read, charge, repeated: 0, stringBytes }),
+    ),
   );
 }
 
@@ -64,7 +67,7 @@ export function stagePart(wasm: WasmMemory, job: PartJob): Staged {
   const { part, rows, sizes } = job;
   const staged: Staged = { nodes: new Map(), dictionaries: new Map(), repeated: 0, moved: [] };
   const own = (bytes: Uint8Array | undefined): Uint8Array | undefined => {
-    const copy = bytes && copyOf(bytes);
+    const copy = bytes && copyOf(bytes, wasm);
     if (copy) staged.moved.push(copy.buffer);
     return copy;
   };

@@ -62,6 +62,8 @@ export interface Decoding {
   charge: (bytes: number) => void;
   /** The bytes of strings that were copied from dictionaries. */
   repeated: number;
+  /** The room that a leaf's strings start with. Each time they outgrow it, a copy stays behind. */
+  stringBytes: number;
 }
 
 export class LeafReader {
@@ -84,9 +86,10 @@ export class LeafReader {
     const { space, read, charge } = task;
     this.pages = new PageReader(space, read, route, share.codec);
     this.decoder = new ValueDecoder(this.pages, charge);
-    [this.values, this.data, this.spare] = [new Area(space), new Area(space), new Area(space)];
+    [this.values, this.spare] = [new Area(space), new Area(space)];
     this.keepsCodes = route.dictionary !== undefined && !share.hasPlain;
     this.isString = route.dictionary ? share.hasPlain : route.steps.at(-1)?.layout.kind === "bytes";
+    this.data = new Area(space, this.isString ? task.stringBytes : 0);
   }
 
   read({ from, to }: Range): Levels {

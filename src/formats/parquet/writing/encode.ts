@@ -4,6 +4,7 @@ import { deserialize } from "node:v8";
 import { disposeAll } from "../../../io/dispose.js";
 import { overLimit } from "../../../spec/errors.js";
 import { columnNamed, say } from "../../../spec/wording.js";
+import { allocateFor } from "../../../workers/buffers.js";
 import { sum } from "../../../workers/numbers.js";
 import type { Moving } from "../../../workers/protocol.js";
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
@@ -185,7 +186,7 @@ export async function encodeGroups(wasm: WasmMemory, job: Encoding): Promise<Enc
       codec,
     ),
   );
-  const pages = Buffer.allocUnsafeSlow(output.length);
+  const pages = allocateFor(wasm, output.length);
   let end = 0;
   for (const part of output.parts) {
     pages.set(part, end);

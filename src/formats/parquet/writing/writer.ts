@@ -163,7 +163,7 @@ class ParquetWriter implements Writer {
     // Rows should outweigh the dictionaries, of which each task gets a copy.
     const least = Math.min(this.dictionaryBytes, pieceBytesIn(this.result.folder));
     if (this.bytes + weight > Math.max(this.groupBytes, least)) await this.encode();
-    this.batches.push({ bytes: copyOf(bytes), rows, isPacked });
+    this.batches.push({ bytes: copyOf(bytes, this.context.wasm), rows, isPacked });
     this.bytes += weight;
     this.partition.rows += rows;
     if (this.partition.rows % this.groupRows === 0) await this.encode();
