@@ -4,7 +4,8 @@ info:
   version: 0.1.0
   summary: An HTTP sorting sidecar for data pipelines
   description: |
-    Upload a column, a table or a file of text, and read it back sorted in the same request.
+    Upload a column, a table or a file of text, and read it back sorted in the same request. Or
+    submit a job that sorts a dataset where it lies, on disk or in S3.
 
     The sort is stable. Values come back with the bits they had, and a result in Arrow or
     Parquet keeps the upload's schema. Records of text come back byte for byte. Every error is an RFC 9457 problem with a stable `code`.
@@ -20,7 +21,9 @@ security:
 tags:
   - name: Sorting
   - name: Jobs
-    description: Each sort is a job. The latest 1,000 reports are kept in memory.
+    description: >-
+      Each sort is a job. The latest 1,000 reports are kept in memory, and those of the latest 1,000
+      jobs on datasets however many uploads follow.
   - name: Operations
   - name: Pages
 
@@ -233,13 +236,15 @@ paths:
           in: header
           description: How the body is compressed. For example, `gzip` is for a `.gz` file.
           schema: { type: string, enum: [gzip, zstd, identity] }
-        - name: X-Request-Id
+        - &requestId
+          name: X-Request-Id
           in: header
           description: >-
             Your own name for the request, which is echoed, logged and reported. It has up to 200
             printable ASCII characters. For example, `nightly-42` finds that run in the log.
           schema: { type: string }
-        - name: Sort-Wording
+        - &wording
+          name: Sort-Wording
           in: header
           description: >-
             In whose terms errors and warnings name the options. For example, `command` has them say
@@ -335,7 +340,7 @@ paths:
         "403": { $ref: "#/components/responses/Forbidden" }
         "406": { $ref: "#/components/responses/NotAcceptable" }
         "408": { $ref: "#/components/responses/Stalled" }
-        "409": { $ref: "#/components/responses/Cancelled" }
+        "409": { $ref: "#/components/responses/Conflict" }
         "413": { $ref: "#/components/responses/TooLarge" }
         "415": { $ref: "#/components/responses/Unsupported" }
         "500": { $ref: "#/components/responses/Internal" }
@@ -381,6 +386,75 @@ paths:
         "507": { $ref: "#/components/responses/NoRoom" }
 
   /v1/jobs:
+    post:
+      operationId: submitJob
+      tags: [Jobs]
+      summary: Sort a dataset where it lies
+      description: |
+        The server reads the source and writes the destination itself, within `OGIVE_READ` and
+        `OGIVE_WRITE`. The job outlives the request. Its result stays invisible until it is whole, and
+        a job that fails or is cancelled leaves the destination as it was.
+
+        Wrong options, a closed path, a missing source and a taken destination are refused at once. If
+        these checks take over ten seconds, the job is accepted, and fails if they do. Any later
+        failure is the report's `error`, so a 200 does not say that the job succeeded.
+
+        The body is read as JSON whatever its Content-Type.
+      parameters:
+        - &wait
+          name: wait
+          in: query
+          description: Hold the answer for up to so many seconds, until the job has ended.
+          schema: { type: number, minimum: 0, maximum: 60 }
+        - name: Idempotency-Key
+          in: header
+          description: >-
+            The same key and body give the same job, for as long as its report is kept, so a request
+            whose answer was lost can be sent again. A refused job does not use up its key, and a
+            restart forgets all keys.
+          schema: { type: string, pattern: "^[ -~]{1,255}$" }
+        - *requestId
+        - *wording
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: { $ref: "#/components/schemas/Job" }
+            example:
+              source: /data/raw/trips/
+              destination: /data/sorted/trips/
+              by: city,time
+              file_size: 256MiB
+      responses:
+        "200":
+          description: The job has ended within `wait`. Its `state` says how.
+          headers: &jobHeaders
+            Location:
+              required: true
+              description: Where the job's report is.
+              schema: { type: string, pattern: "^/v1/jobs/[^/]+$" }
+            Sort-Job-Id:
+              required: true
+              description: The report's `id`.
+              schema: { type: string }
+          content: &report
+            application/json:
+              schema: { $ref: "#/components/schemas/Report" }
+        "202":
+          description: The job has been accepted. Follow it at `Location`.
+          headers: *jobHeaders
+          content: *report
+        "400": { $ref: "#/components/responses/BadRequest" }
+        "401": { $ref: "#/components/responses/Unauthorized" }
+        "403": { $ref: "#/components/responses/Forbidden" }
+        "404": { $ref: "#/components/responses/NotFound" }
+        "408": { $ref: "#/components/responses/Stalled" }
+        "409": { $ref: "#/components/responses/Conflict" }
+        "413": { $ref: "#/components/responses/TooLarge" }
+        "415": { $ref: "#/components/responses/Unsupported" }
+        "422": { $ref: "#/components/responses/KeyReused" }
+        "500": { $ref: "#/components/responses/Internal" }
+        "503": { $ref: "#/components/responses/Unavailable" }
     get:
       operationId: listJobs
       tags: [Jobs]
@@ -399,18 +473,17 @@ paths:
       - name: id
         in: path
         required: true
-        description: From the `Sort-Job-Id` header, or the list of jobs.
+        description: From the `Sort-Job-Id` header, a report or the list of jobs.
         schema: { type: string }
     get:
       operationId: getJob
       tags: [Jobs]
       summary: Read a job's report
+      parameters: [*wait]
       responses: &reportResponses
         "200":
-          description: The report.
-          content:
-            application/json:
-              schema: { $ref: "#/components/schemas/Report" }
+          description: The report, whether or not the job has ended.
+          content: *report
         "400": { $ref: "#/components/responses/BadRequest" }
         "401": { $ref: "#/components/responses/Unauthorized" }
         "403": { $ref: "#/components/responses/Forbidden" }
@@ -420,8 +493,9 @@ paths:
       tags: [Jobs]
       summary: Cancel a job
       description: |
-        The job's own request gets 409, or is aborted if its result has begun. A finished job is
-        left as it is.
+        An upload's own request gets 409, or is aborted if its result has begun. For a job on a
+        dataset, the answer waits up to ten seconds while the job takes back what it has written. A
+        job that has ended, or is putting its result in place, is left as it is.
       responses: *reportResponses
 
   /livez:
@@ -550,7 +624,8 @@ components:
     Forbidden:
       description: >-
         A web page of another origin sent the request, or a browser used a host name that a server
-        with no token does not allow (`forbidden_origin`).
+        with no token does not allow (`forbidden_origin`). Or a job names a place outside `OGIVE_READ`
+        or `OGIVE_WRITE`, whether or not it exists (`forbidden_path`).
       content:
         application/problem+json:
           schema: { $ref: "#/components/schemas/Problem" }
@@ -560,7 +635,7 @@ components:
             code: forbidden_origin
             detail: A web page from another site may not call this server.
     NotFound:
-      description: There is no such job (`job_not_found`) or route (`not_found`).
+      description: There is no such job (`job_not_found`), source (`source_not_found`) or route (`not_found`).
       content:
         application/problem+json:
           schema: { $ref: "#/components/schemas/Problem" }
@@ -601,8 +676,10 @@ components:
             title: The client stalled
             code: stalled
             detail: The client sent nothing for 60 s.
-    Cancelled:
-      description: The job was cancelled before its result began (`cancelled`).
+    Conflict:
+      description: >-
+        The job was cancelled before its result began (`cancelled`), or its destination holds an
+        earlier result, holds other files or is being written by another job (`destination_exists`).
       content:
         application/problem+json:
           schema: { $ref: "#/components/schemas/Problem" }
@@ -639,6 +716,16 @@ components:
             title: Unsupported content encoding
             code: unsupported_encoding
             detail: Content-Encoding "br" is not supported.
+    KeyReused:
+      description: The Idempotency-Key came with another body before (`key_reused`).
+      content:
+        application/problem+json:
+          schema: { $ref: "#/components/schemas/Problem" }
+          example:
+            status: 422
+            title: The idempotency key belongs to another job
+            code: key_reused
+            detail: This Idempotency-Key came with another body.
     Internal:
       description: The server failed, as when a worker dies (`internal_error`). Send it again.
       content:
@@ -783,6 +870,94 @@ components:
         threads: { type: integer, minimum: 1 }
         # End of generated fields
 
+    Job:
+      description: >-
+        A source, a destination and any options of a sort, which mean what they do in the query of
+        `/v1/sort`. One string may stand for a list, and a field that is null counts as absent.
+      type: object
+      required: [source, destination]
+      additionalProperties: false
+      properties:
+        source:
+          description: >-
+            A file, a folder or a pattern, or a list of them, as absolute paths or `s3://bucket/key`.
+            Files count in the order given, then by name, and each only once. Folders named
+            `name=value` become columns.
+          type: [array, string]
+          items: { type: string }
+          minItems: 1
+        destination:
+          description: One file, or with a closing slash a folder.
+          type: string
+        to:
+          description: >-
+            The result's format. Otherwise it is what the extension of a destination file says, or
+            else the source's.
+          $ref: "#/components/schemas/Format"
+        # npm run reference: job
+        file_size:
+          {
+            type: [string, integer],
+            description:
+              "For a folder, the size at which a file ends. It ends with the row group, batch
+              or record that reaches this size. The default is `512MiB`.",
+          }
+        partition_by:
+          {
+            type: [array, string],
+            items: { type: string },
+            description:
+              "For a folder, the columns that become name=value subfolders. They come first
+              in the order, and are left out of the files, which must be Parquet or Arrow.",
+          }
+        overwrite:
+          {
+            type: boolean,
+            default: false,
+            description: "Replace the file, or the folder's earlier result.",
+          }
+        by: { type: [array, string], items: { type: string } }
+        locale: { type: string }
+        order: { type: string, enum: [asc, desc], default: asc }
+        nulls: { type: string, enum: [last, first], default: last }
+        nans: { type: string, enum: [largest, with_nulls], default: largest }
+        format:
+          { type: string, enum: [arrow, feather, raw, npy, json, parquet, csv, tsv, ndjson, lines] }
+        dtype:
+          {
+            anyOf:
+              [
+                { $ref: "#/components/schemas/Dtype" },
+                { type: object, additionalProperties: { $ref: "#/components/schemas/Dtype" } },
+              ],
+          }
+        endian: { type: string, enum: [little, big], default: little }
+        union_by_name: { type: boolean, default: false }
+        delimiter: { type: string }
+        quote: { type: string }
+        escape: { type: string }
+        header: { type: boolean }
+        header_line: { type: integer, minimum: 1 }
+        header_rows: { type: integer, minimum: 1, maximum: 100 }
+        footer_rows: { type: integer, minimum: 0, maximum: 100 }
+        charset: { type: string }
+        decimal: { type: string, enum: [., ","] }
+        dayfirst: { type: boolean }
+        century_start: { type: integer, minimum: 0, maximum: 9900 }
+        na: { type: [array, string], items: { type: string } }
+        type: { type: string, enum: [number, time, text, size, natural] }
+        strict: { type: boolean, default: false }
+        output: { type: string, enum: [rows, indices], default: rows }
+        distinct: { type: boolean, default: false }
+        limit: { type: integer, minimum: 0 }
+        per: { type: [array, string], items: { type: string } }
+        compression: { type: string, enum: [none, snappy, zstd, gzip, lz4] }
+        row_group_rows: { type: integer, minimum: 1 }
+        bloom_filter: { type: [array, string], items: { type: string } }
+        model: { type: string, enum: [auto, rmi, tree, radix], default: auto }
+        threads: { type: integer, minimum: 1 }
+        # End of generated job
+
     Count: { type: integer, minimum: 0 }
     Milliseconds: { type: number, minimum: 0 }
 
@@ -862,6 +1037,20 @@ components:
         rows_out: { $ref: "#/components/schemas/Count" }
         bytes_in: { $ref: "#/components/schemas/Count" }
         bytes_out: { $ref: "#/components/schemas/Count" }
+        progress:
+          description: Only for a job on a dataset. The bytes are those of its files as they are stored.
+          type: object
+          required: [bytes_read, bytes_total, rows_written]
+          properties:
+            bytes_read: { $ref: "#/components/schemas/Count" }
+            bytes_total: { $ref: "#/components/schemas/Count" }
+            rows_written: { $ref: "#/components/schemas/Count" }
+        files_in:
+          description: The files of a job's source.
+          $ref: "#/components/schemas/Count"
+        files_out:
+          description: The files of its result so far, without `_SUCCESS`.
+          $ref: "#/components/schemas/Count"
         threads: { $ref: "#/components/schemas/Count" }
         timing_ms: { $ref: "#/components/schemas/Timing" }
         model: { $ref: "#/components/schemas/Model" }
@@ -910,7 +1099,12 @@ components:
               message: { type: string }
               column: { type: string }
               line: { type: integer, minimum: 1 }
-        error: { $ref: "#/components/schemas/Problem" }
+        error:
+          description: >-
+            Why the job failed or was cancelled. Two problems appear only here: a source changed
+            while it was read (`source_changed`), and a disk or an object store failed even after
+            retries (`storage_failed`).
+          $ref: "#/components/schemas/Problem"
 
     Timing:
       description: Phases overlap, so they need not add up to `total`.
@@ -973,18 +1167,24 @@ components:
             - bad_request
             - unauthorized
             - forbidden_origin
+            - forbidden_path
             - not_found
             - job_not_found
+            - source_not_found
             - method_not_allowed
             - not_acceptable
             - stalled
             - cancelled
+            - destination_exists
+            - source_changed
             - upload_too_large
             - limit_exceeded
             - unsupported_format
             - unsupported_encoding
+            - key_reused
             - internal_error
             - unsupported_transfer_coding
+            - storage_failed
             - queue_full
             - memory_busy
             - draining

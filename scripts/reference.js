@@ -75,21 +75,42 @@ function yamlOf(value, indent) {
   return document.toString({ lineWidth: 100 - indent.length }).replace(/^(?=.)/gm, indent);
 }
 
+/** @type {(option: Option) => string} */
+function descriptionOf(option) {
+  const values = option.kind === "character" ? ` ${valuesOf(option)}.` : "";
+  const fallback =
+    option.default && option.kind !== "choice" ? ` The default is ${code(option.default)}.` : "";
+  return `${meaningOf(option)}${values}${fallback}`;
+}
+
+/** @type {(name: string, option: Option) => object} */
+function jobFieldOf(name, option) {
+  const schema = schemaOf(option);
+  if (name in JOB_OPTIONS) Object.assign(schema, { description: descriptionOf(option) });
+  if (option.kind === "list") return { ...schema, type: ["array", "string"] };
+  if (name === "file_size") return { ...schema, type: ["string", "integer"] };
+  if (name !== "dtype") return schema;
+  // Raw files that are the columns of one table each have their type, under the file's name.
+  const dtype = { $ref: "#/components/schemas/Dtype" };
+  return { anyOf: [dtype, { type: "object", additionalProperties: dtype }] };
+}
+
 /** @type {() => string} */
 function openApi() {
   const options = Object.entries(OPTIONS);
   /** @type {Record<string, unknown>} */
   const regions = {
     parameters: options.map(([name, option]) => {
-      const values = option.kind === "character" ? ` ${valuesOf(option)}.` : "";
-      const fallback =
-        option.default && option.kind !== "choice"
-          ? ` The default is ${code(option.default)}.`
-          : "";
-      const description = `${meaningOf(option)}${values}${fallback} For example, ${option.example}.`;
+      const description = `${descriptionOf(option)} For example, ${option.example}.`;
       return { name, in: "query", description, schema: schemaOf(option) };
     }),
     fields: Object.fromEntries(options.map(([name, option]) => [name, schemaOf(option)])),
+    job: Object.fromEntries(
+      [...Object.entries(JOB_OPTIONS), ...options].map(([name, option]) => [
+        name,
+        jobFieldOf(name, option),
+      ]),
+    ),
     names: { Format: schemaOf(OPTIONS.format), Dtype: schemaOf(OPTIONS.dtype) },
   };
   return read("openapi.yaml").replace(
@@ -163,7 +184,7 @@ function reference() {
 
 ## Options
 
-An option is a query parameter, or a form field before or after the files. \`header_rows\` is also the
+An option is a query parameter, a form field before or after the files, or a field of a job. \`header_rows\` is also the
 flag \`--header-rows\`, the property \`headerRows\` in TypeScript and the argument \`header_rows\` in
 Python. Letter case matters only in names and characters, and an unknown option or value is refused with
 the valid ones. What the options of text leave unsaid is detected.

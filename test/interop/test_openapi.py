@@ -18,6 +18,7 @@ CHECKS = [
 
 
 def test_no_5xx_and_no_response_outside_the_spec(launch, tmp_path):
+    # With no list of what jobs may read and write, no generated path is ever opened.
     server = launch(memory="256MiB")
     command = [
         Path(sys.executable).with_name("schemathesis"),

@@ -1,8 +1,11 @@
 // Holds openapi.yaml to a real server: its routes, options, answers, reports and errors.
 
 import { subscribe, unsubscribe } from "node:diagnostics_channel";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import Fastify from "fastify";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { afterAll, describe, expect, onTestFinished, test } from "vitest";
 import { ERRORS } from "#ogive/spec/errors.js";
 import { MEDIA_TYPES } from "#ogive/spec/formats.js";
 import { operations, options, read, resolve, spec } from "../docs/sources.js";
@@ -10,7 +13,11 @@ import { toParquet } from "../support/parquet.js";
 import { serve, until, useServer } from "../support/server.js";
 
 const AUTH = { authorization: "Bearer secret" };
-const server = useServer({ token: "secret", memory: "16MiB" });
+const folder = mkdtempSync(join(tmpdir(), "ogive-test-"));
+afterAll(() => rmSync(folder, { recursive: true, force: true }));
+const source = join(folder, "in.csv");
+writeFileSync(source, "city,price\nOslo,10\nBern,9\n");
+const server = useServer({ token: "secret", memory: "16MiB", read: folder, write: folder });
 const { schemas, responses } = spec.components;
 
 /** A schema with its references filled in, and closed to fields that it does not name. */
@@ -19,11 +26,17 @@ function closed(node) {
   if (typeof node !== "object") return node;
   const entries = Object.entries(resolve(node)).map(([key, value]) => [key, closed(value)]);
   const schema = Object.fromEntries(entries);
-  return schema.type === "object" ? { ...schema, additionalProperties: false } : schema;
+  return schema.type === "object" ? { additionalProperties: false, ...schema } : schema;
 }
 
 /** The JSON Schema validator that Fastify brings, set to change nothing. */
-const strict = Fastify({ ajv: { customOptions: { coerceTypes: false, removeAdditional: false } } });
+const customOptions = {
+  coerceTypes: false,
+  removeAdditional: false,
+  useDefaults: false,
+  allowUnionTypes: true,
+};
+const strict = Fastify({ ajv: { customOptions } });
 await strict.post("/", { schema: { body: {} } }, () => "").ready();
 const validators = new Map();
 
@@ -52,7 +65,7 @@ async function call(operation, { parameter = "", query = "", headers = {}, body 
   }
   const known = Object.keys(described.headers ?? {}).map((name) => name.toLowerCase());
   const sortHeaders = [...response.headers.keys()].filter((name) => name.startsWith("sort-"));
-  if (status === 200) expect(known).toEqual(expect.arrayContaining(sortHeaders));
+  if (response.ok) expect(known).toEqual(expect.arrayContaining(sortHeaders));
 
   const type = response.headers.get("content-type")?.split(";")[0];
   if (described.content) expect(Object.keys(described.content)).toContain(type);
@@ -62,6 +75,10 @@ async function call(operation, { parameter = "", query = "", headers = {}, body 
 }
 
 const sort = (request) => call("POST /v1/sort", { body: "[3,1,2]", ...request });
+let destinations = 0;
+const jobOf = (fields = {}) =>
+  JSON.stringify({ source, destination: `${folder}/${destinations++}/`, by: "price", ...fields });
+const submit = (fields, request) => call("POST /v1/jobs", { body: jobOf(fields), ...request });
 const wordsOf = (text) => text.match(/\w+/g);
 
 test("the server serves this spec, of this version", async () => {
@@ -90,6 +107,7 @@ describe("routes", () => {
       parameter: path.includes("{id}") ? id : "icon.svg",
       body: method === "POST" ? "[1]" : undefined,
     };
+    if (operation === "POST /v1/jobs") Object.assign(request, { body: jobOf(), query: "wait=60" });
     expect((await call(operation, request)).status).toBe(200);
     const open = spec.paths[path][method.toLowerCase()].security?.length === 0;
     const anonymous = await call(operation, { ...request, headers: { authorization: "" } });
@@ -183,6 +201,7 @@ test("reports have the spec's fields, and between them all of those", async () =
     ids.push((await sort({ query: `dtype=float64${query}`, body: keys(count) })).id);
   }
   ids.push((await sort({ body: "b\na\n" })).id);
+  ids.push((await submit({}, { query: "wait=60" })).id);
   await sort({ body: "[1,", headers: { "x-request-id": "cut" } });
   const { jobs } = (await call("GET /v1/jobs")).json;
   ids.push(jobs.find((job) => job.request_id === "cut").id);
@@ -201,7 +220,7 @@ test("reports have the spec's fields, and between them all of those", async () =
     reports.map((report) => report.timing_ms),
   );
   expect(reports[2].spill.runs).toBeGreaterThan(0);
-  expect(reports.map((report) => report.state)).toEqual(["done", "done", "done", "done", "failed"]);
+  expect(reports.map((report) => report.state)).toEqual([...Array(5).fill("done"), "failed"]);
 });
 
 test("the report of a job under way is as described, and so is its cancelling", async () => {
@@ -219,6 +238,59 @@ test("the report of a job under way is as described, and so is its cancelling", 
   expect(problem).toMatchObject({ status: 409, code: "cancelled" });
 });
 
+describe("jobs on datasets", () => {
+  const { requestBody, parameters } = spec.paths["/v1/jobs"].post;
+
+  test("the server names the spec's fields, and no others", async () => {
+    const { detail } = (await submit({ nonsense: 1 })).json;
+    const list = /(?:\w+, )+\w+/.exec(detail)[0];
+    expect(new Set(wordsOf(list))).toEqual(new Set(Object.keys(schemas.Job.properties)));
+  });
+
+  test("the example is valid, and is accepted but for its paths", async () => {
+    const { example } = requestBody.content["application/json"];
+    expectValid(schemas.Job, example);
+    const paths = { source, destination: `${folder}/example/` };
+    expect((await submit({ ...example, ...paths })).status).toBe(202);
+  });
+
+  test("stating the defaults changes nothing", async () => {
+    const stated = Object.entries(schemas.Job.properties).map(([name, it]) => [name, it.default]);
+    const fields = Object.fromEntries(stated.filter(([, value]) => value !== undefined));
+    const { json } = await submit(fields, { query: "wait=60" });
+    expect(json).toMatchObject({ state: "done", rows_out: 2, files_in: 1, files_out: 1 });
+  });
+
+  test("a job that fails later has its problem in the report", async () => {
+    const { status, json } = await submit({ by: "absent" }, { query: "wait=60" });
+    expect([status, json.state, json.error.code]).toEqual([200, "failed", "invalid_option"]);
+  });
+
+  test("wait ends at its maximum", async () => {
+    const { maximum } = parameters.find(({ name }) => name === "wait").schema;
+    const { id: parameter } = await submit();
+    const ask = (seconds) => call("GET /v1/jobs/{id}", { parameter, query: `wait=${seconds}` });
+    expect((await ask(maximum)).json.state).toBe("done");
+    expect((await ask(maximum + 1)).status).toBe(400);
+  });
+
+  test("a key gives one job, and is refused with another body", async () => {
+    const request = { body: jobOf(), headers: { "idempotency-key": "nightly" } };
+    expect((await submit({}, request)).id).toBe((await submit({}, request)).id);
+    expect((await submit({}, { ...request, body: jobOf() })).json.code).toBe("key_reused");
+  });
+
+  test.each([
+    ["invalid_option", { destination: "relative" }],
+    ["forbidden_path", { source: `${folder}-other` }],
+    ["source_not_found", { source: `${folder}/absent` }],
+    ["destination_exists", { destination: source }],
+  ])("%s is answered as described", async (code, fields) => {
+    const { status, json } = await submit(fields);
+    expect(json).toMatchObject({ code, ...ERRORS[code], status });
+  });
+});
+
 describe("errors", () => {
   test("the spec has the catalogue's codes, each under its status", () => {
     expect(schemas.Problem.properties.code.enum).toEqual(Object.keys(ERRORS));
@@ -228,12 +300,14 @@ describe("errors", () => {
       const answers = Object.entries(spec.paths[path][method.toLowerCase()].responses);
       for (const [status, answer] of answers) statusOf.set(resolve(answer), Number(status));
     }
-    const described = Object.values(responses).flatMap((answer) =>
-      [...answer.description.matchAll(/\(`(\w+)`\)/g)].map(([, code]) => [
-        code,
-        statusOf.get(answer),
-      ]),
-    );
+    const codesIn = ({ description }) =>
+      [...description.matchAll(/\(`(\w+)`\)/g)].map(([, code]) => code);
+    const described = [
+      ...Object.values(responses).flatMap((answer) =>
+        codesIn(answer).map((code) => [code, statusOf.get(answer)]),
+      ),
+      ...codesIn(schemas.Report.properties.error).map((code) => [code, ERRORS[code].status]),
+    ];
     const catalogue = Object.entries(ERRORS).map(([code, { status }]) => [code, status]);
     expect(described.sort()).toEqual(catalogue.sort());
     for (const answer of Object.values(responses)) {

@@ -61,6 +61,7 @@ class _Options(TypedDict, total=False):
 
 class _FileOptions(_Options, total=False):
     format: _Format
+    union_by_name: bool
     compression: Literal["none", "snappy", "zstd", "gzip", "lz4"]
     row_group_rows: int
     bloom_filter: str | Sequence[str]
@@ -187,6 +188,8 @@ class Client:
             row_group_rows: The most rows in one of its row groups.
             bloom_filter: The columns that get a Bloom filter in each of those.
             format: The source's, which is otherwise told by its extension or its bytes.
+            union_by_name: Let files of Parquet or Arrow differ in their columns. A missing column
+                is null, and a number takes the wider type.
             delimiter: One character, `tab` or `blanks`. This and the next six are detected.
             quote: One character, or `none`.
             escape: One character that makes the next ordinary, or `none`.
