@@ -5,7 +5,7 @@ import { MissingDtype } from "./raw/format.js";
 /** Has any refusal say which part it is about. `name` is absent where there is only one. */
 export async function inPart<Result>(
   name: string | undefined,
-  work: () => Promise<Result>,
+  work: () => Result | Promise<Result>,
 ): Promise<Result> {
   try {
     return await work();

@@ -1,6 +1,7 @@
 // The work of readers and writers that runs on the workers: tasks, and transforms.
 
 export { decompressBody } from "./arrow/decompress.js";
+export { fitBatch } from "./arrow/fitting.js";
 export { decodeZstd } from "./compression/zstd.js";
 export { findPartitions } from "./hive/partitions.js";
 export { parseArray } from "./json/parse.js";
@@ -9,6 +10,7 @@ export { hasNonFinite, printValues } from "./packed/print.js";
 export { readFooter } from "./parquet/metadata/footer.js";
 export { fitsIndex } from "./parquet/reading/categories.js";
 export { stagePart, fillPart } from "./parquet/reading/decode.js";
+export { joinVariants } from "./parquet/reading/join.js";
 export { planSplits } from "./parquet/reading/splits.js";
 export { surveyFile } from "./parquet/reading/survey.js";
 export { rehearse } from "./parquet/rehearsal.js";

@@ -1,13 +1,14 @@
 // Opens the parts of an upload, whatever their format, as far as their headers.
 
-import { invalidOption } from "../spec/errors.js";
+import { SortError, invalidOption } from "../spec/errors.js";
 import type { Format } from "../spec/formats.js";
 import type { Part } from "../io/source.js";
 import { wholeOf } from "../io/byte-source.js";
-import { optionNamed, quote, quoteAll, say } from "../spec/wording.js";
+import { columnNamed, optionNamed, quote, quoteAll, say } from "../spec/wording.js";
 import type { OptionName } from "../spec/options.js";
 import { decompressed } from "./compression/codings.js";
 import { detectFormat } from "./detect.js";
+import { holdsPartitions } from "./folder.js";
 import type { TaskContext } from "./task-context.js";
 import type { PackedColumn } from "./packed/column.js";
 import { DTYPES } from "./packed/value-types.js";
@@ -166,8 +167,15 @@ export async function openUpload(
   options: ReadOptions,
   context: TaskContext,
 ): Promise<Upload> {
-  const [{ format }] = files;
-  if (files.length === 1) return Object.assign({ format }, await openFile(files[0], context));
+  const [{ format, part }] = files;
+  const [column] = part.hints.partition?.keys() ?? [];
+  if (column !== undefined && !holdsPartitions(format)) {
+    const text = say`The source's folders hold the values of column ${columnNamed(column)}, which a result
+      in ${SPECS[format].name} would lack. {hint}Sort each such folder by itself.`;
+    throw new SortError("not_acceptable", text);
+  }
+  if (files.length === 1 && column === undefined)
+    return Object.assign({ format }, await openFile(files[0], context));
   const isAlike = checkFormats(files);
   const parts = files.map(({ part }) => part);
   const table = isAlike && (await SPECS[format].join?.(parts, options, context));

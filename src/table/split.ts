@@ -5,7 +5,7 @@ import { INLINE_VIEW_BYTES, NODE_DATA, NODE_MAIN, NODE_VALIDITY } from "./layout
 import type { WasmMemory, Ptr } from "../workers/wasm-memory.js";
 import type { Region } from "../workers/region.js";
 import { type BatchNode, isValid, readNode, setCounts } from "./batch.js";
-import { BadBatch, type Column, hasValidity, widthOf } from "./columns.js";
+import { BadBatch, type Column, hasValidity, widthOf, flatten } from "./columns.js";
 import { bisect } from "../workers/numbers.js";
 import { type Outline, firstBuffers } from "./outline.js";
 import { ROWS, shapeAt } from "./shapes.js";
@@ -18,6 +18,8 @@ export interface SplitJob {
   from: number;
   rows: number;
   region: Region;
+  /** Those of the outline, if they are not the table's. */
+  columns?: Column[];
 }
 
 interface BodyNode {
@@ -268,15 +270,15 @@ class Cutter {
 /** Returns the bytes of the batch, or 0 if the rows do not fit, or what is wrong with them. */
 export function cutSplit(
   wasm: WasmMemory,
-  { fd, outline, from, rows, region }: SplitJob,
+  { fd, outline, from, rows, region, columns }: SplitJob,
 ): number | string {
   const shape = shapeAt(wasm, ROWS);
   const slot = new Slot(wasm, region.ptr, region.end);
   try {
     slot.beginBatch(shape.nodeCount, rows);
-    const firsts = firstBuffers(shape.nodes, outline.viewBuffers);
+    const firsts = firstBuffers(columns ? flatten(columns) : shape.nodes, outline.viewBuffers);
     const cutter = new Cutter(slot, new SpooledBody(fd), outline, firsts);
-    for (const column of shape.columns) cutter.column(column, [[from, rows]]);
+    for (const column of columns ?? shape.columns) cutter.column(column, [[from, rows]]);
   } catch (error) {
     if (error instanceof Overflow) return 0;
     if (error instanceof BadBatch) return error.message;

@@ -1,6 +1,7 @@
 // The work on tables that runs on the workers.
 
 export { checkBatches } from "./check.js";
+export { writeConstants } from "./constants.js";
 export { buildCaseFolding } from "./derived/fold.js";
 export { repairRange, mergeRepaired } from "./derived/repair.js";
 export { learnWeights } from "./derived/weights.js";

@@ -1,6 +1,6 @@
 import pytest
 
-pytest.register_assert_rewrite("oracle", "parquet_oracle", "servers")
+pytest.register_assert_rewrite("folders", "oracle", "parquet_oracle", "servers")
 
 from servers import Server  # noqa: E402
 
@@ -30,11 +30,17 @@ launch_shared = pytest.fixture(launcher, name="launch_shared", scope="session")
 
 
 @pytest.fixture(scope="session")
-def server(launch_shared):
-    return launch_shared()
+def lists(tmp_path_factory):
+    """Jobs may use every test's own folder."""
+    return dict.fromkeys(["read", "write"], tmp_path_factory.getbasetemp())
 
 
 @pytest.fixture(scope="session")
-def small_server(launch_shared):
+def server(launch_shared, lists):
+    return launch_shared(**lists)
+
+
+@pytest.fixture(scope="session")
+def small_server(launch_shared, lists):
     """The least memory that a server takes, so that a few megabytes spill."""
-    return launch_shared(memory="8MiB")
+    return launch_shared(memory="8MiB", **lists)

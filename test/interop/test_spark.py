@@ -12,6 +12,7 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from folders import run, write
 from parquet_oracle import to_parquet
 from pyspark import TaskContext
 from pyspark.sql import SparkSession, Window
@@ -313,3 +314,17 @@ def test_five_libraries_read_what_each_of_them_wrote(server, spark, tmp_path):
         ogive.Client(server.url).sort_file(given, out, by="key", bloom_filter=["text", "word"])
         for reader, read in readers.items():
             assert read(out).to_pydict() == expected, (writer, reader)
+
+
+def test_spark_reads_partitions_and_its_own_become_columns(spark, server, tmp_path):
+    cities = ["a/b", "../x", "100%", "a b+c", "é", "NULL", None]
+    rows = [(at, cities[at % 7], at % 3, at / 4) for at in range(100)]
+    frame = spark.createDataFrame(rows, "id long, city string, day long, x double")
+    frame.write.partitionBy("city").parquet(str(tmp_path / "in"))
+    write(tmp_path / "in" / "city=z" / "more", pa.table({"id": [100], "day": [0], "y": ["y"]}))
+    expected = [(*row, None) for row in rows] + [(100, "z", 0, None, "y")]
+    for at, partitions in enumerate([["day"], ["day", "city"]]):
+        out = tmp_path / str(at)
+        run(server, tmp_path / "in", out, by="x", partition_by=partitions, union_by_name=True)
+        found = spark.read.parquet(str(out)).select("id", "city", "day", "x", "y").orderBy("id")
+        assert [tuple(row) for row in found.collect()] == expected

@@ -48,7 +48,7 @@ function typeOf({ type, dictionary, metadata, children }: Field, anyWidths: bool
 }
 
 /** Writers differ in what they call the items of a list, and the entries of a map. */
-function faultOf(
+export function faultOf(
   first: Field,
   other: Field,
   anyWidths: boolean,
@@ -68,7 +68,7 @@ function faultOf(
 
 /** A message, if the rows of `other` are not those of `first`. Offsets and indices may have `anyWidths`. */
 export function differenceOf(first: Field[], other: Field[], anyWidths = false): Text | undefined {
-  const hint = say`{hint}{Send} files with the same columns, in the same order.`;
+  const hint = say`{hint}{Send} files with the same columns, in the same order, or {add} {union_by_name}.`;
   if (first.length !== other.length)
     return say`It has ${other.length} columns, and the first file ${first.length}. ${hint}`;
   for (const [at, field] of other.entries()) {

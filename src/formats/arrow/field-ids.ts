@@ -7,8 +7,8 @@ import type { Field } from "./schema.js";
 
 export const FIELD_ID = "PARQUET:field_id";
 
-/** Of the fields that have one, by their places in a walk of the schema. */
-export type FieldIds = Map<number, { path: string[]; id: number }>;
+/** Of the fields that have one, by their columns' names and their places in a walk of those. */
+export type FieldIds = Map<string, { path: string[]; id: number }>;
 
 export function fieldIdsOf(fields: Field[]): FieldIds {
   const ids: FieldIds = new Map();
@@ -17,15 +17,20 @@ export function fieldIdsOf(fields: Field[]): FieldIds {
     const path = [...above, name];
     // Arrow's C++ library writes -1 for none.
     const id = Number(textOf(metadata, FIELD_ID) ?? -1);
-    if (id >= 0) ids.set(place, { path, id });
+    if (id >= 0) ids.set(`${place} ${path[0]}`, { path, id });
     place++;
     for (const child of children) visit(child, path);
   };
-  for (const field of fields) visit(field, []);
+  const twins = new Map<string, number>();
+  for (const field of fields) {
+    place = twins.get(field.name) ?? 0;
+    visit(field, []);
+    twins.set(field.name, place);
+  }
   return ids;
 }
 
-/** Adds a file's ids to those of earlier files with its columns. A field with no id contradicts none. */
+/** Adds a file's ids to those of earlier files. A field with no id contradicts none. */
 export function addFieldIds(known: FieldIds, own: FieldIds): void {
   for (const [place, field] of own) {
     if ((known.get(place) ?? field).id !== field.id) {

@@ -35,7 +35,8 @@ function ipcFormat(opener: "openStream" | "openFile"): Omit<FormatSpec, "name"> 
     open: async ({ source }, _, context) => ({
       table: await (await code())[opener](source, context),
     }),
-    join: (parts, _, context) => code().then((ipc) => ipc.joinArrow(ipc[opener], parts, context)),
+    join: (parts, { spec }, context) =>
+      code().then((ipc) => ipc.joinArrow(ipc[opener], parts, spec.union_by_name ?? false, context)),
     refusal: (kind, { outgrownDictionary }) =>
       missingType(kind) ?? (isFile && outgrownDictionary ? OUTGROWN : undefined),
     createWriter: async (result, context) =>

@@ -2,7 +2,7 @@
 
 import { headerSize } from "../../table/batch.js";
 import { type Outline, firstBuffers, lengthsIn } from "../../table/outline.js";
-import { ROWS, type Shape } from "../../table/shapes.js";
+import { ROWS, type Shape, shapeAt } from "../../table/shapes.js";
 import { cutSplit } from "../../table/split.js";
 import { bytesIn } from "../../workers/region.js";
 import type { TaskContext, Spool } from "../task-context.js";
@@ -51,11 +51,19 @@ export async function addInSplits(
   const whole = { bytes: spool.size, rows: outline.rows, lengthOf: lengthsIn(outline) };
   const rowBytes = (spool.size + sink.sortingBytes(whole)) / outline.rows;
   const usualRows = Math.ceil((SPLIT_FILL * sink.batchBytes) / rowBytes);
+  const columns = shape === shapeAt(context.wasm, ROWS) ? undefined : shape.columns;
   let [bytes, rows] = [usual, usualRows];
   for (let from = 0; from < outline.rows;) {
     rows = Math.min(rows, outline.rows - from);
     const region = await sink.place({ bytes, rows, lengthOf: lengthsIn(outline, rows) });
-    const used = await context.tasks.run(cutSplit, { fd: spool.fd, outline, from, rows, region });
+    const used = await context.tasks.run(cutSplit, {
+      fd: spool.fd,
+      outline,
+      from,
+      rows,
+      region,
+      columns,
+    });
     if (typeof used === "string") throw damaged(used);
     await sink.resize(region, { bytes: used, rows: used ? rows : 0 });
     if (used) {

@@ -9,7 +9,7 @@ import { missingType } from "../arrow/format.js";
 import type { Field } from "../arrow/schema.js";
 import type { FormatSpec } from "../format.js";
 import type { TaskContext } from "../task-context.js";
-import type { TableReader } from "../reader.js";
+import type { ReadOptions, TableReader } from "../reader.js";
 import type { ResultContents, ResultKind } from "../writer.js";
 
 const parquetCode = {
@@ -48,8 +48,12 @@ function refusal(kind: ResultKind, { outgrownDictionary }: ResultContents): Text
   return missingType(kind);
 }
 
-async function join(parts: Part[], context: TaskContext): Promise<TableReader> {
-  return (await parquetCode.reader()).openParquet(parts, context);
+async function join(
+  parts: Part[],
+  { spec }: ReadOptions,
+  context: TaskContext,
+): Promise<TableReader> {
+  return (await parquetCode.reader()).openParquet(parts, spec, context);
 }
 
 export const parquet: FormatSpec = {
@@ -58,8 +62,8 @@ export const parquet: FormatSpec = {
   marksNulls: true,
   preload: () => Promise.all([parquetCode.reader(), parquetCode.writer()]),
   signature: Buffer.from("PAR1"),
-  open: async (part, _, context) => ({ table: await join([part], context) }),
-  join: (parts, _, context) => join(parts, context),
+  open: async (part, options, context) => ({ table: await join([part], options, context) }),
+  join,
   refusal,
   createWriter: async (result, context) =>
     (await parquetCode.writer()).createParquetWriter(result, context),

@@ -11,6 +11,7 @@ import { CODEC } from "./metadata/fields.js";
 import { MAGIC } from "./metadata/file.js";
 import { readFooter } from "./metadata/footer.js";
 import { fillPart } from "./reading/decode.js";
+import { joinVariants } from "./reading/join.js";
 import { planSplits } from "./reading/splits.js";
 import { surveyFile } from "./reading/survey.js";
 import { sizesFor } from "./sizes.js";
@@ -57,8 +58,17 @@ export async function rehearse(wasm: WasmMemory, region: Region): Promise<void> 
     const size = Buffer.concat([MAGIC, pages, ending]).copy(bytesIn(wasm, region, 2 * quarter));
     const place = { ptr: region.ptr + 2 * quarter, size };
     const file = { ...(await readFooter(wasm, { place })), place, sizes };
+    await joinVariants(wasm, {
+      variants: [{ ...file, label: undefined }],
+      byName: false,
+      folders: new Map(),
+    });
     surveyFile(wasm, { ...file, leaves: new Map([[0, Infinity]]), file: "" });
-    for (const { parts, ...rows } of planSplits(wasm, { ...file, units: new Map() })) {
+    for (const { parts, ...rows } of planSplits(wasm, {
+      ...file,
+      units: new Map(),
+      constantBytes: 0,
+    })) {
       const [batch, room] = [region.ptr + quarter, partOf(region, 1.5 * quarter, quarter / 2)];
       beginBatch(wasm, batch, 1, GROUP_ROWS);
       fillPart(wasm, {

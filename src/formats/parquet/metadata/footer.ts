@@ -1,23 +1,22 @@
 // Reads and checks the footer of an upload, on a worker.
 
+import { createHash } from "node:crypto";
 import type { Place } from "../../../io/byte-source.js";
-import { invalidOption, malformed, overLimit } from "../../../spec/errors.js";
+import { malformed, overLimit } from "../../../spec/errors.js";
 import { MAX_PARQUET_FOOTER_BYTES, formatSize } from "../../../spec/limits.js";
-import { columnNamed, say } from "../../../spec/wording.js";
+import { say } from "../../../spec/wording.js";
 import { sum } from "../../../workers/numbers.js";
 import type { Range } from "../../../workers/scheduling.js";
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
-import { allowNullsOf, differenceOf } from "../../arrow/compare.js";
 import { GEO } from "../../arrow/geo.js";
 import { schemaMessage } from "../../arrow/message-writer.js";
 import { type Metadata, textOf } from "../../arrow/metadata.js";
 import { categoricalsIn } from "../../arrow/pandas.js";
-import { type Field, type Schema, leafFields } from "../../arrow/schema.js";
-import { type Columns, columnsOf } from "./columns.js";
+import { inPart } from "../../parts.js";
 import { damaged, encrypted, parsing } from "./faults.js";
 import { COLUMN, ENTRY, FILE } from "./fields.js";
 import { MAGIC, type Read, readerOf } from "./file.js";
-import { HINT, readHint, schemaIn } from "./hint.js";
+import { metadataWith, readHint } from "./hint.js";
 import { type RowGroup, columnChunksOf, measureGroup } from "./row-groups.js";
 import { type Struct, bytesAt, childrenAt, countAt, readStruct } from "./thrift.js";
 import { type Node, leavesOf, packTree, treeOf } from "./tree.js";
@@ -27,9 +26,9 @@ const KEEPS_CATEGORIES = /^(fastparquet|parquet-rs|Ogive)/;
 /** The footer's length, and the magic. */
 const TRAIL_BYTES = 8;
 
-export interface Footer extends Omit<Columns, "fields"> {
-  /** That of the table so far, as the first message of an Arrow stream. */
-  schema: Uint8Array;
+export interface Footer {
+  /** The same for files whose columns are the same. */
+  digest: string;
   tree: Uint8Array;
   metadata: Metadata;
   /** That of the first column. */
@@ -40,9 +39,6 @@ export interface Footer extends Omit<Columns, "fields"> {
   /** Those that have rows. */
   groups: RowGroup[];
 }
-
-/** What is known of the earlier files of a table. A leaf counts as INT96 if it is that in all of them. */
-type Earlier = Pick<Footer, "schema" | "meanings" | "int96">;
 
 function findFooter(read: Read, size: number): Range {
   const lead = read({ from: 0, to: Math.min(size, MAGIC.length) });
@@ -102,52 +98,24 @@ function metadataOf(footer: Struct): Metadata {
   ]);
 }
 
-/** The file's own entries, and those of its hint. */
-function metadataWith(hint: Schema | undefined, metadata: Metadata): Metadata {
-  const named = new Map(
-    [...(hint?.metadata ?? []), ...metadata].map((entry) => [
-      Buffer.from(entry[0]).toString("latin1"),
-      entry,
-    ]),
-  );
-  named.delete(HINT);
-  return [...named.values()];
-}
-
-/** Makes `known` the fields of both. Where only one has INT96, the other's timestamp names the type. */
-function join(known: Field[], earlier: Earlier, { fields, meanings, int96 }: Columns): void {
-  const [ours, theirs] = [leafFields(known), leafFields(fields)];
-  ours.forEach((field, leaf) => {
-    if (field.type.id !== theirs[leaf]?.type.id || earlier.int96.has(leaf) === int96.has(leaf))
-      return;
-    if (int96.has(leaf)) theirs[leaf].type = field.type;
-    else field.type = theirs[leaf].type;
-  });
-  const difference = differenceOf(known, fields, true);
-  if (difference) throw invalidOption(difference);
-  const odd = fields.find((_, at) => meanings[at] !== earlier.meanings[at]);
-  if (odd)
-    throw invalidOption(say`Its column ${columnNamed(odd.name)} has another type than the first
-      file's. {hint}Convert one of them.`);
-  allowNullsOf(known, fields);
-}
-
-export async function readFooter(
+/** A fault has the `label` already, since it also fails the tasks of the files beside it. */
+export function readFooter(
   wasm: WasmMemory,
-  { place, earlier }: { place: Place; earlier?: Earlier },
+  { place, label }: { place: Place; label?: string },
 ): Promise<Footer> {
+  return inPart(label, () => footerAt(wasm, place));
+}
+
+async function footerAt(wasm: WasmMemory, place: Place): Promise<Footer> {
   const read = readerOf(wasm, place);
   const { root, writer, ...stated } = parsing("its footer", () => parseFooter(read, place.size));
-  const hint = await readHint(stated.metadata);
-  const { fields, ...columns } = parsing("its schema", () => columnsOf(root, hint));
+  const [hint, tree] = [await readHint(stated.metadata), packTree(root)];
   const metadata = metadataWith(hint, stated.metadata);
-  const schema = earlier ? await schemaIn(earlier.schema) : { fields, metadata };
-  if (earlier) join(schema.fields, earlier, { fields, ...columns });
+  const hinted = hint ? await schemaMessage({ fields: hint.fields, metadata: [] }) : "";
   return {
     ...stated,
-    ...columns,
-    schema: await schemaMessage(schema),
-    tree: packTree(root),
+    tree,
+    digest: createHash("sha256").update(tree).update(hinted).digest("binary"),
     geo: textOf(metadata, GEO),
     categoricals: categoricalsIn(!hint && KEEPS_CATEGORIES.test(writer) ? metadata : []),
   };

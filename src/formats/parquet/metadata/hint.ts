@@ -14,7 +14,7 @@ import { type ArrowType, plainType, timestampType } from "../../arrow/types.js";
 import { ByteSource } from "../../../io/byte-source.js";
 
 /** The key under which it is kept, in base 64. */
-export const HINT = "ARROW:schema";
+const HINT = "ARROW:schema";
 const TEMPORAL = [Type.Duration, Type.Timestamp, Type.Date, Type.Time];
 const LISTS = [Type.List, Type.LargeList, Type.FixedSizeList];
 
@@ -33,8 +33,13 @@ export async function readHint(metadata: Metadata): Promise<Schema | undefined> 
   }
 }
 
-export async function writeHint(schema: Pick<Schema, "fields" | "metadata">): Promise<string> {
-  return (await schemaMessage(schema)).toString("base64");
+/** With this hint in place of any other. */
+export async function withHint(
+  metadata: Metadata,
+  hint: Pick<Schema, "fields" | "metadata">,
+): Promise<Metadata> {
+  const [key, written] = [Buffer.from(HINT), (await schemaMessage(hint)).toString("base64")];
+  return [...metadata.filter(([name]) => !key.equals(name)), [key, Buffer.from(written)]];
 }
 
 export function holdsStrings({ layout }: ArrowType): boolean {
@@ -82,4 +87,16 @@ export class Hinting {
       isCoded && hinted.dictionary ? { ...hinted.dictionary, id: BigInt(leaf) } : undefined;
     return { ...own, type: typeWith(own.type, hinted.type), children, metadata, dictionary };
   }
+}
+
+/** The file's own entries, and those of its hint. */
+export function metadataWith(hint: Schema | undefined, metadata: Metadata): Metadata {
+  const named = new Map(
+    [...(hint?.metadata ?? []), ...metadata].map((entry) => [
+      Buffer.from(entry[0]).toString("latin1"),
+      entry,
+    ]),
+  );
+  named.delete(HINT);
+  return [...named.values()];
 }

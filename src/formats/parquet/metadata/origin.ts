@@ -4,18 +4,21 @@ import { withExtension } from "../../arrow/extensions.js";
 import { parseObject } from "../../arrow/metadata.js";
 import type { Field, Schema } from "../../arrow/schema.js";
 import { annotationOf, detailsOf } from "./annotations.js";
+import type { Columns } from "./columns.js";
 import { LOGICAL } from "./fields.js";
 import type { Footer } from "./footer.js";
 import { type Nested, nestingOf } from "./nesting.js";
 import { bytesAt, countAt } from "./thrift.js";
 import { unpackTree } from "./tree.js";
 
-/** That of the first file, but for the leaves: `int96` are that in all files, and `mixed` in some. */
-export interface Origin extends Pick<
-  Footer,
-  "tree" | "metadata" | "codec" | "orders" | "unordered" | "int96" | "widths"
-> {
+/** That of the first file that has each column, but for the leaves: `int96` are that in all files, and `mixed` in some. */
+export interface Origin
+  extends
+    Pick<Footer, "tree" | "metadata" | "codec">,
+    Pick<Columns, "orders" | "unordered" | "int96" | "widths"> {
   mixed: Set<number>;
+  /** Those that some file has with a narrower type, or in its folder's name. */
+  retyped: Set<number>;
 }
 
 /** For the schema of an upload in Parquet. */

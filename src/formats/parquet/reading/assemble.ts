@@ -3,6 +3,8 @@
 import { crc32 } from "node:zlib";
 import type { Range } from "../../../workers/scheduling.js";
 import type { Ptr } from "../../../workers/wasm-memory.js";
+import { bufferOf } from "../../../workers/buffers.js";
+import { widen } from "../../arrow/numbers.js";
 import type { Step } from "../metadata/nesting.js";
 import type { Buffers } from "../buffers.js";
 import {
@@ -112,8 +114,12 @@ export function decodeLeaf(
     } else if (layout.kind === "bits") {
       buffers.main = space.bytes(bitmap.length);
       kernel.packAtLeast(spread(1), length, 1, buffers.main.byteOffset);
-    } else if (layout.kind !== "struct")
-      buffers.main = wasm.bytes(spread(route.held), route.held * length);
+    } else if (layout.kind !== "struct") {
+      const { widening, held } = route;
+      const values = wasm.bytes(spread(held), held * length);
+      buffers.main = widening ? space.bytes(widening.to.width * length) : values;
+      if (widening) widen(widening, values, bufferOf(buffers.main));
+    }
     if (step.isFirst) target.node(node, buffers);
   }
 }

@@ -22,14 +22,13 @@ const MOST_LOOKUPS = 2 ** 21;
 const MOST_KEY_BYTES = 31;
 
 export interface Counting {
-  files: { place: Place; tree: Uint8Array; groups: RowGroup[] }[];
-  leaf: number;
+  files: { place: Place; tree: Uint8Array; groups: RowGroup[]; leaf: number }[];
   capacity: number;
   sizes: Sizes;
 }
 
 /** False unless they are certain to be no more than `capacity`. */
-export function fitsIndex(wasm: WasmMemory, { files, leaf, capacity, sizes }: Counting): boolean {
+export function fitsIndex(wasm: WasmMemory, { files, capacity, sizes }: Counting): boolean {
   const [strings, dictionaries] = [new Set<string>(), new Set<string>()];
   let lookups = 0;
   const add = (space: Workspace, slices: Ptr, all: number): boolean => {
@@ -41,7 +40,7 @@ export function fitsIndex(wasm: WasmMemory, { files, leaf, capacity, sizes }: Co
     lookups += count;
     return count >= 0 && strings.size <= capacity && lookups <= MOST_LOOKUPS;
   };
-  const addFile = ({ place, tree, groups }: Counting["files"][0]): boolean => {
+  const addFile = ({ place, tree, groups, leaf }: Counting["files"][0]): boolean => {
     const [read, own] = [readerOf(wasm, place), leavesOf(unpackTree(tree))[leaf]];
     const isFresh = (page: Page): boolean => {
       const { size } = dictionaries;

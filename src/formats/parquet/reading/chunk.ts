@@ -42,7 +42,8 @@ export class ColumnChunk {
     readonly route: Route,
   ) {
     const isString = route.type === TYPE.bytes && route.steps.at(-1)?.layout.kind !== "fixed";
-    const width = Math.max(1, route.held) + route.repetitions * LEVEL_BYTES;
+    const width =
+      Math.max(1, route.widening?.to.width ?? route.held) + route.repetitions * LEVEL_BYTES;
     this.own = { codec: countAt(column, COLUMN.codec), dictionary: undefined, hasPlain: false };
     let [dictionaryBytes, entryBytes, largest, strings] = [0, 0, 0, 0];
     for (const page of pagesOf(context.read, column, leaf, context.sizes.page)) {

@@ -119,8 +119,14 @@ export function fillPart(
       }
     }
   });
-  const { fault } = checkBatches(wasm, { shape: ROWS, batches: [batch], ...part.columns });
-  if (!fault) return;
-  const name = part.leaves.find(({ route }) => route.column === fault.column)?.route.name;
-  throw damaged(`column ${quote(name ?? "")} has ${fault.problem}`);
+  for (const { column, name, steps } of part.leaves.map(({ route }) => route)) {
+    if (!steps[0].isFirst) continue;
+    const { fault } = checkBatches(wasm, {
+      shape: ROWS,
+      batches: [batch],
+      from: column,
+      to: column + 1,
+    });
+    if (fault) throw damaged(`column ${quote(name)} has ${fault.problem}`);
+  }
 }

@@ -5,6 +5,7 @@ import { columnNamed, say } from "../../../spec/wording.js";
 import type { Region } from "../../../workers/region.js";
 import type { Range } from "../../../workers/scheduling.js";
 import type { Ptr } from "../../../workers/wasm-memory.js";
+import type { Widening } from "../../arrow/numbers.js";
 import type { Buffers } from "../buffers.js";
 import { type Conversion, convert, resizing } from "../conversion.js";
 import { numbered } from "../dictionary.js";
@@ -26,6 +27,8 @@ export interface Route extends StoredLeaf {
   /** The bytes of a value as it is decoded: a bit takes one, and a string its length. */
   held: number;
   conversion: Conversion | undefined;
+  /** What follows that, if other files have a wider type. */
+  widening: Widening | undefined;
 }
 
 /** What some rows need of one chunk. */

@@ -1,14 +1,17 @@
 // Opens Parquet files as one table, from their footers.
 
+import type { Place } from "../../../io/byte-source.js";
+import type { SortSpec } from "../../../spec/sort-spec.js";
 import type { Part } from "../../../io/source.js";
 import type { Format } from "../../../spec/formats.js";
 import { sum } from "../../../workers/numbers.js";
-import { type FieldIds, addFieldIds } from "../../arrow/field-ids.js";
+import { OrderedTaskQueue } from "../../../workers/ordered-task-queue.js";
 import { GEO, JoinedGeo } from "../../arrow/geo.js";
 import { withText } from "../../arrow/metadata.js";
 import { withoutLabels } from "../../arrow/pandas.js";
 import { leafFields } from "../../arrow/schema.js";
 import { intType } from "../../arrow/types.js";
+import { constantsOf, folderColumnsOf } from "../../hive/columns.js";
 import { inPart } from "../../parts.js";
 import type { TableReader } from "../../reader.js";
 import type { TaskContext } from "../../task-context.js";
@@ -17,6 +20,7 @@ import { type Footer, readFooter } from "../metadata/footer.js";
 import { holdsStrings, schemaIn } from "../metadata/hint.js";
 import { ORIGINS, addExtensions } from "../metadata/origin.js";
 import { holdingOf } from "./holding.js";
+import { type Variant, joinVariants } from "./join.js";
 import { type File, ParquetReader } from "./reader.js";
 
 /** Refuses at once a table that its footers show to be past the limits. Returns its least size. */
@@ -30,61 +34,94 @@ function announce({ meter }: TaskContext, files: File[], rows: number): number {
   return Math.max(least, stored);
 }
 
-/** Makes the first file's footer hold for a further one too. */
-function addFooter(first: Footer, footer: Footer, mixed: Set<number>): void {
-  first.schema = footer.schema;
-  first.codec ??= footer.codec;
-  first.widths = first.widths.map((width, leaf) => Math.max(width, footer.widths[leaf]));
-  for (const [name, ordered] of first.categoricals)
-    if (footer.categoricals.get(name) !== ordered) first.categoricals.delete(name);
-  for (const leaf of [...first.int96, ...footer.int96])
-    if (!first.int96.has(leaf) || !footer.int96.has(leaf)) mixed.add(leaf);
-  for (const leaf of mixed) first.int96.delete(leaf);
+/** What the footers of a table's files say together. */
+class Footers {
+  readonly files: (File & { variant: number })[] = [];
+  readonly variants: Variant[] = [];
+  readonly geo = new JoinedGeo();
+  codec: number | undefined;
+  /** Those on which all agree. */
+  categoricals: Footer["categoricals"] | undefined;
+  private readonly numbers = new Map<string, number>();
+
+  add(label: string | undefined, place: Place, footer: Footer): void {
+    const { digest, metadata, groups } = footer;
+    const variant =
+      this.numbers.get(digest) ?? this.variants.push({ label, tree: footer.tree, metadata }) - 1;
+    this.numbers.set(digest, variant);
+    this.files.push({
+      label,
+      place,
+      tree: this.variants[variant].tree,
+      groups,
+      variant,
+      constants: [],
+    });
+    this.geo.add(footer.geo);
+    this.codec ??= footer.codec;
+    this.categoricals ??= footer.categoricals;
+    for (const [name, ordered] of this.categoricals)
+      if (footer.categoricals.get(name) !== ordered) this.categoricals.delete(name);
+  }
 }
 
-export async function openParquet(parts: Part[], context: TaskContext): Promise<TableReader> {
-  context.tasks.inline = false;
-  const files: File[] = [];
-  const [ids, geo, mixed] = [new Map() as FieldIds, new JoinedGeo(), new Set<number>()];
-  let first!: Footer;
+async function readFooters(parts: Part[], context: TaskContext): Promise<Footers> {
+  const footers = new Footers();
+  const ahead = new OrderedTaskQueue<[string | undefined, Place, Footer]>();
+  const take = async (): Promise<void> => {
+    const [label, place, footer] = await ahead.shift();
+    await inPart(label, () => footers.add(label, place, footer));
+  };
   for (const { name, source } of parts) {
     const { place } = source.stored ?? (await context.stage(source));
     const label = parts.length > 1 ? name : undefined;
-    await inPart(label, async () => {
-      const earlier = first && {
-        schema: first.schema,
-        meanings: first.meanings,
-        int96: first.int96,
-      };
-      const footer = await context.tasks.run(readFooter, { place, earlier });
-      first ??= footer;
-      addFooter(first, footer, mixed);
-      addFieldIds(ids, footer.ids);
-      geo.add(footer.geo);
-      const tree = Buffer.compare(first.tree, footer.tree) === 0 ? first.tree : footer.tree;
-      files.push({ label, place, tree, groups: footer.groups });
-    });
+    ahead.push(
+      context.tasks.run(readFooter, { label, place }).then((footer) => [label, place, footer]),
+    );
+    if (ahead.length > 2 * context.tasks.threads) await take();
   }
+  while (ahead.length > 0) await take();
+  return footers;
+}
+
+export async function openParquet(
+  parts: Part[],
+  spec: SortSpec,
+  context: TaskContext,
+): Promise<TableReader> {
+  context.tasks.inline = false;
+  const { files, variants, geo, codec, categoricals } = await readFooters(parts, context);
+  const [byName, folders] = [spec.union_by_name ?? false, folderColumnsOf(parts)];
+  const joined = await context.tasks.run(joinVariants, { variants, byName, folders });
+  const origin = { ...joined.origin, codec };
   const rows = sum(files.flatMap(({ groups }) => groups.map((group) => group.rows)));
   const counted = announce(context, files, rows);
-  const given = await schemaIn(first.schema);
+  const given = await schemaIn(joined.schema);
   given.geometries = geo.names;
   given.metadata = withoutLabels(withText(given.metadata, GEO, geo.text));
   const columns = new Set(given.fields);
   leafFields(given.fields).forEach((field, leaf) => {
-    const ordered = first.categoricals.get(field.name);
+    const ordered = origin.retyped.has(leaf) ? undefined : categoricals?.get(field.name);
     if (ordered !== undefined && columns.has(field) && holdsStrings(field.type))
       field.dictionary = { id: BigInt(leaf), index: intType(32, true), ordered };
   });
-  const { tree, metadata, codec, orders, unordered, int96, widths } = first;
-  const origin = { tree, metadata, codec, orders, unordered, int96, widths, mixed };
+  files.forEach((file, at) => {
+    file.fit = joined.fits[file.variant];
+    if (file.fit) file.constants = constantsOf(file.fit, given.fields, folders, parts[at]);
+  });
 
   const forResult = async (format: Format | undefined): Promise<TableReader> => {
     const isStored = format === undefined || format === "parquet";
-    const { schema, units } = await holdingOf(given, origin, files, isStored, context);
+    const { schema, units } = await holdingOf(
+      given,
+      origin,
+      files,
+      { isStored, folder: spec.folder },
+      context,
+    );
     // A format that cannot hold the values may yet give way to Parquet.
     ORIGINS.set(schema, isStored ? origin : { ...origin, mixed: new Set(units.keys()) });
-    if (!isStored) parsing("its schema", () => addExtensions(schema.fields, tree));
+    if (!isStored) parsing("its schema", () => addExtensions(schema.fields, origin.tree));
     return {
       schema,
       rows,

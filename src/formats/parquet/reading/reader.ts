@@ -4,6 +4,7 @@
 import type { Place } from "../../../io/byte-source.js";
 import { MiB } from "../../../spec/limits.js";
 import { beginBatch, headerSize } from "../../../table/batch.js";
+import { type Constant, constantsSize, writeConstants } from "../../../table/constants.js";
 import { ROWS } from "../../../table/shapes.js";
 import { sum } from "../../../workers/numbers.js";
 import { awaitedLater } from "../../../workers/ordered-task-queue.js";
@@ -18,6 +19,7 @@ import type { RowGroup } from "../metadata/row-groups.js";
 import { type Sizes, sizesFor } from "../sizes.js";
 import { TaskBudget } from "../task-budget.js";
 import { type Staged, fillPart, stagePart, tooLargeToDecode } from "./decode.js";
+import type { LeafFit } from "./join.js";
 import type { Units } from "./routes.js";
 import { type Part, type Split, planSplits } from "./splits.js";
 
@@ -25,6 +27,8 @@ import { type Part, type Split, planSplits } from "./splits.js";
 const [PLANNED_BYTES, PLANNED_FOOTER_BYTES] = [16 * MiB, MiB / 4];
 /** Rows that were too large together are tried again in up to so many splits. */
 const MOST_RETRIES = 256;
+/** Enough that bitmaps and padding have their true share of a row. */
+const SAMPLE_ROWS = 1024;
 
 export interface File {
   /** Its name, if it is one of several. */
@@ -32,6 +36,9 @@ export interface File {
   place: Place;
   tree: Uint8Array;
   groups: RowGroup[];
+  /** Present if its columns are not the table's. */
+  fit?: LeafFit;
+  constants: Constant[];
 }
 
 function* groupsForTasks({ groups }: File): Generator<RowGroup[]> {
@@ -48,7 +55,8 @@ function* groupsForTasks({ groups }: File): Generator<RowGroup[]> {
 /** The room that a part takes in its batch: what was staged, and for each sized leaf its bitmaps and values. */
 function roomFor({ leaves }: Part, { nodes }: Staged, rows: number): number {
   const sized = leaves.map(({ route, isSized }) => {
-    const bits = route.steps.at(-1)?.layout.kind === "bits" ? 1 : 8 * route.held;
+    const bits =
+      route.steps.at(-1)?.layout.kind === "bits" ? 1 : 8 * (route.widening?.to.width ?? route.held);
     return isSized ? route.steps.length * alignUp(rows / 8, 8) + alignUp((rows * bits) / 8, 8) : 0;
   });
   return sum(sized) + sum([...nodes.values()].map(sizeOfBuffers));
@@ -73,14 +81,18 @@ export class ParquetReader {
     const { context, sizes, units } = this;
     const staging = new TaskBudget(context, sizes.underWay / 2);
     for (const file of files) {
-      const { label, place, tree } = file;
+      const { label, place, tree, fit, constants } = file;
+      const constantBytes =
+        constantsSize(this.sink.shapes[ROWS], constants, SAMPLE_ROWS) / SAMPLE_ROWS;
       for (const groups of groupsForTasks(file)) {
-        const job = { place, tree, groups, sizes, units };
+        const job = { place, tree, groups, sizes, units, fit, constantBytes };
         for (const split of await inPart(label, () => context.tasks.run(planSplits, job))) {
           const cost = sum(split.parts.map(({ stagedBytes }) => 3 * stagedBytes));
           const add = (staged: Staged[]): Promise<void> => this.add(file, split, staged);
           await staging.start(cost, () => this.stage(file, split), add);
         }
+        if ("path" in place)
+          context.meter.read += sum(groups.map(({ compressedBytes }) => compressedBytes));
       }
     }
     await staging.end();
@@ -109,10 +121,13 @@ export class ParquetReader {
     const rows: Range = { from: split.from, to: split.to };
     const count = rows.to - rows.from;
     const rooms = split.parts.map((part, at) => roomFor(part, staged[at], count));
-    this.count(sum(rooms), sum(staged.map(({ repeated }) => repeated)));
+    const { constants } = file;
+    const constantBytes = constantsSize(sink.shapes[ROWS], constants, count);
+    const bytes = sum(rooms) + constantBytes;
+    this.count(bytes, constantBytes + sum(staged.map(({ repeated }) => repeated)));
     const lengths = new Map(staged.flatMap(({ nodes }) => [...nodes]));
     const lengthOf = (node: number): number => lengths.get(node)?.length ?? count;
-    const { batch, room } = await this.place(ROWS, { bytes: sum(rooms), rows: count, lengthOf });
+    const { batch, room } = await this.place(ROWS, { bytes, rows: count, lengthOf });
     const fills: Promise<void>[] = [];
     const startAll = async (): Promise<void> => {
       for (const [at, part] of split.parts.entries()) {
@@ -136,6 +151,8 @@ export class ParquetReader {
           return fills[at];
         });
       }
+      const rest = { batch: batch.ptr, room: partOf(room, sum(rooms)), constants };
+      if (constants.length > 0) fills.push(context.tasks.run(writeConstants, rest));
     };
     // The sink completes the header before any task starts, and may wait for them.
     const started = Promise.resolve().then(startAll);

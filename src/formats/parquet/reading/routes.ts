@@ -8,6 +8,7 @@ import { annotationOf } from "../metadata/annotations.js";
 import { LOGICAL, TYPE } from "../metadata/fields.js";
 import { nestingOf, stepsOf } from "../metadata/nesting.js";
 import { type Leaf, type Node, leavesOf } from "../metadata/tree.js";
+import type { LeafFit } from "./join.js";
 import type { Route } from "./leaf.js";
 import { storedLeafOf } from "./page.js";
 
@@ -32,22 +33,36 @@ function conversionOf(leaf: Leaf, width: number, units?: Units): C.Conversion | 
   return C.resizing(C.storedWidthOf(leaf), width, kind !== LOGICAL.integer || flag === true);
 }
 
-export function routesOf(wasm: WasmMemory, root: Node, units: Map<number, Units>): Route[] {
+/** A leaf that the table does not take has none. */
+export function routesOf(
+  wasm: WasmMemory,
+  root: Node,
+  units: Map<number, Units>,
+  fit?: LeafFit,
+): (Route | undefined)[] {
   const { columns } = shapeAt(wasm, ROWS);
   const leaves = leavesOf(root);
-  const paths = root.children.flatMap((node, column) =>
-    stepsOf(nestingOf(node), columns[column]).map((steps) => ({ column, steps })),
-  );
-  return paths.map(({ column, steps }, at): Route => {
+  const paths = root.children.flatMap((node, at) => {
+    const column = fit?.places[at] ?? at;
+    return column < 0
+      ? undefined
+      : stepsOf(nestingOf(node), columns[column]).map((steps) => ({ column, steps }));
+  });
+  return paths.map((path, at): Route | undefined => {
+    if (!path) return undefined;
+    const { column, steps } = path;
     const [leaf, { layout }] = [leaves[at], steps[steps.length - 1]];
-    const held = heldWidthOf(layout);
+    const widening = fit?.widenings.get(at);
+    const held = widening?.from.width ?? heldWidthOf(layout);
     const isConverted = layout.kind === "fixed" && leaf.type !== TYPE.bytes;
-    const conversion = isConverted ? conversionOf(leaf, held, units.get(at)) : undefined;
+    const conversion = isConverted
+      ? conversionOf(leaf, held, units.get(fit?.leaves[at] ?? at))
+      : undefined;
     let dictionary;
     if (layout.kind === "dictionary") {
       const [{ layout: values }] = shapeAt(wasm, layout.id + 1).columns;
       dictionary = { id: layout.id, offsetWidth: "offsetWidth" in values ? values.offsetWidth : 4 };
     }
-    return { ...storedLeafOf(leaf), column, steps, held, conversion, dictionary };
+    return { ...storedLeafOf(leaf), column, steps, held, conversion, widening, dictionary };
   });
 }

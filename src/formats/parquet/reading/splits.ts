@@ -16,6 +16,7 @@ import { leavesOf, unpackTree } from "../metadata/tree.js";
 import type { Sizes } from "../sizes.js";
 import { withWorkspace } from "../workspace.js";
 import { ColumnChunk, type DataPage } from "./chunk.js";
+import type { LeafFit } from "./join.js";
 import type { Route, Share } from "./leaf.js";
 import { type Units, routesOf } from "./routes.js";
 
@@ -28,7 +29,6 @@ const PART_COLUMNS = 512;
 
 /** Some neighbouring columns of a split. */
 export interface Part {
-  columns: Range;
   /** The rows alone tell what a leaf takes if it `isSized`. */
   leaves: { route: Route; share: Share; isSized: boolean }[];
   /** About what those take that are not sized, and what the part's tasks need beside that. */
@@ -42,7 +42,7 @@ export interface Split extends Range {
 }
 
 /** The rows at which to cut. They lie between pages where that is near. */
-function cutsOf(pages: DataPage[], size: number): number[] {
+function cutsOf(pages: Pick<DataPage, "rows" | "weight">[], size: number): number[] {
   const changes = new Map<number, number>();
   for (const { rows, weight } of pages) {
     const density = weight / (rows.to - rows.from);
@@ -77,13 +77,18 @@ function sizeFor(chunks: ColumnChunk[], weight: number, sizes: Sizes): number {
   return Math.max(sizes.part, Math.min(wanted, sizes.batch, (sizes.largePart * weight) / heaviest));
 }
 
-function splitsOf(chunks: ColumnChunk[], rows: number, sizes: Sizes): Split[] {
-  const weight = sum(chunks.map((chunk) => chunk.weight));
+function splitsOf(
+  chunks: ColumnChunk[],
+  rows: number,
+  { sizes, constantBytes }: Planning,
+): Split[] {
+  const constants = { rows: { from: 0, to: rows }, weight: rows * constantBytes };
+  const weight = sum([constants, ...chunks].map((chunk) => chunk.weight));
   const size = sizeFor(chunks, Math.max(1, weight), sizes) || sizes.part;
   const isWhole = weight <= SLACK * size;
   const pagesByLeaf = chunks.map((chunk) => (isWhole ? chunk.whole(rows) : chunk.dataPages(rows)));
   let from = 0;
-  return (isWhole ? [rows] : cutsOf(pagesByLeaf.flat(), size)).map((to) => {
+  return (isWhole ? [rows] : cutsOf([constants, ...pagesByLeaf.flat()], size)).map((to) => {
     const parts: Part[] = [];
     let filled = Infinity;
     chunks.forEach((chunk, leaf) => {
@@ -96,13 +101,11 @@ function splitsOf(chunks: ColumnChunk[], rows: number, sizes: Sizes): Split[] {
       let part = parts[parts.length - 1];
       const isFull = filled >= sizes.part || part.leaves.length >= PART_COLUMNS;
       if (isFull && route.steps[0].isFirst) {
-        const columns = { from: route.column, to: route.column };
-        part = { columns, leaves: [], stagedBytes: 0, workBytes: 0 };
+        part = { leaves: [], stagedBytes: 0, workBytes: 0 };
         parts.push(part);
         filled = 0;
       }
       filled += own;
-      part.columns.to = route.column + 1;
       part.leaves.push({ route, share, isSized });
       part.stagedBytes += isSized ? 0 : own;
       part.workBytes = Math.max(part.workBytes, 2 * (own + chunk.heldBytes));
@@ -123,12 +126,15 @@ export interface Planning {
   groups: RowGroup[];
   sizes: Sizes;
   units: Map<number, Units>;
+  fit?: LeafFit;
+  /** What a row takes in the columns that the file lacks. */
+  constantBytes: number;
 }
 
 export function planSplits(wasm: WasmMemory, job: Planning): Split[] {
   const read = readerOf(wasm, job.place);
   const root = unpackTree(job.tree);
-  const [leaves, routes] = [leavesOf(root), routesOf(wasm, root, job.units)];
+  const [leaves, routes] = [leavesOf(root), routesOf(wasm, root, job.units, job.fit)];
   const plan = (group: RowGroup): Split[] =>
     withWorkspace(wasm, job.sizes.workspace, (space) => {
       let pages = 0;
@@ -138,10 +144,10 @@ export function planSplits(wasm: WasmMemory, job: Planning): Split[] {
           {hint}Write larger pages.`);
       };
       const context = { space, read, count, sizes: job.sizes };
-      const chunks = columnChunksOf(readStruct(read(group))).map(
-        (column, at) => new ColumnChunk(context, column, leaves[at], routes[at]),
+      const chunks = columnChunksOf(readStruct(read(group))).flatMap((column, at) =>
+        routes[at] ? new ColumnChunk(context, column, leaves[at], routes[at]) : [],
       );
-      return splitsOf(chunks, group.rows, job.sizes);
+      return splitsOf(chunks, group.rows, job);
     });
   return parsing("a page's header", () => job.groups.flatMap(plan));
 }

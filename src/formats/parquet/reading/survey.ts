@@ -4,6 +4,7 @@
 import { createHash } from "node:crypto";
 import type { Place } from "../../../io/byte-source.js";
 import { dispose } from "../../../io/dispose.js";
+import { sum } from "../../../workers/numbers.js";
 import type { Ptr, WasmMemory } from "../../../workers/wasm-memory.js";
 import { type Conversion, convert, counting, resizing, storedWidthOf } from "../conversion.js";
 import { parsing } from "../metadata/faults.js";
@@ -46,6 +47,23 @@ const MAX_JUDGED_ENTRIES = 2 ** 16;
 
 export function digestOf(bytes: Buffer): string {
   return createHash("sha256").update(bytes).digest("binary");
+}
+
+export function noFinding(): Finding {
+  return { pages: new Map(), expanded: 0, unitFaults: [], widthFaults: [] };
+}
+
+/** Returns the bytes of entries that are new. */
+export function addFinding(
+  all: Finding,
+  { pages, expanded, unitFaults, widthFaults }: Finding,
+): number {
+  const fresh = [...pages].filter(([name]) => !all.pages.has(name));
+  for (const [name, entries] of fresh) all.pages.set(name, entries);
+  all.expanded += expanded;
+  unitFaults.forEach((faults, at) => (all.unitFaults[at] |= faults));
+  widthFaults.forEach((faults, at) => (all.widthFaults[at] |= faults));
+  return sum(fresh.map(([, [, bytes]]) => bytes));
 }
 
 function entriesOf({ kind, encoding, values, bytes }: Page): Entries {
@@ -128,8 +146,7 @@ export function surveyFile(wasm: WasmMemory, job: Survey & { file: string }): Ma
   const read = readerOf(wasm, job.place);
   const leaves = leavesOf(unpackTree(job.tree));
   const findings = new Map<number, Finding>();
-  for (const at of job.leaves.keys())
-    findings.set(at, { pages: new Map(), expanded: 0, unitFaults: [], widthFaults: [] });
+  for (const at of job.leaves.keys()) findings.set(at, noFinding());
   /** False if the leaf is to be given up. */
   const look = (space: Workspace, at: number, column: Struct, finding: Finding): boolean => {
     const [leaf, left] = [leaves[at], job.leaves.get(at) ?? 0];

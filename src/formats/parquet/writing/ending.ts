@@ -10,7 +10,7 @@ import { reshaped } from "../../arrow/reshaping.js";
 import { type Field, capacityOf } from "../../arrow/schema.js";
 import * as F from "../metadata/fields.js";
 import { MAGIC } from "../metadata/file.js";
-import { HINT, readHint, schemaIn, writeHint } from "../metadata/hint.js";
+import { readHint, schemaIn, withHint } from "../metadata/hint.js";
 import type { Origin } from "../metadata/origin.js";
 import * as thrift from "../metadata/thrift.js";
 import { type Struct, binary, child, i32, i64, listOf, writeStruct } from "../metadata/thrift.js";
@@ -95,9 +95,7 @@ async function metadataOf(job: Ending): Promise<Metadata> {
   const isAmended = !isOwn || amend(hint.fields, schema.fields, entries);
   if (!isAmended && gone.length === 0 && inner === hint.metadata) return metadata;
   const fields = hint.fields.filter(({ name }) => !gone.includes(name));
-  const key = Buffer.from(HINT);
-  const written = Buffer.from(await writeHint({ fields, metadata: inner }));
-  return [...metadata.filter(([name]) => !key.equals(name)), [key, written]];
+  return withHint(metadata, { fields, metadata: inner });
 }
 
 export async function writeEnding(_: WasmMemory, job: Ending): Promise<Uint8Array> {

@@ -67,7 +67,7 @@ function elementOf(name: string, repetition: number, kind = 0): Struct {
   return { ...own, ...annotated({ kind }) };
 }
 
-function nodeOf(field: Field, name = field.name): Node {
+export function nodeOf(field: Field, name = field.name): Node {
   const { type, metadata, children: fields } = field;
   const isOptional = field.nullable || type.id === Type.Null;
   const element = elementOf(name, isOptional ? REPETITION.optional : REPETITION.required);
@@ -130,7 +130,7 @@ export function treeFor(fields: Field[], origin: Origin | undefined): Node {
     if (type === TYPE.fixed && TEXTS.includes(annotation.kind))
       copyType(theirs[leaf].element, element);
     else if (MISSTATED.includes(annotation.kind)) Object.assign(element, annotated(annotation));
-    if (origin.mixed.has(leaf) || (isDecimal && type === TYPE.bytes))
+    if (origin.mixed.has(leaf) || origin.retyped.has(leaf) || (isDecimal && type === TYPE.bytes))
       copyType(theirs[leaf].element, element);
     else copyType(element, theirs[leaf].element);
   });
