@@ -1,8 +1,9 @@
 // `ogive sort` as a job on a dataset, whose result is written by the engine: here, or on a server.
 
 import { existsSync } from "node:fs";
+import { resolve } from "node:path";
 import { RemoteJob, absolute, jobBodyOf } from "../client/jobs.js";
-import { S3, WILDCARD } from "../spec/locations.js";
+import { S3, WILDCARD, overlap } from "../spec/locations.js";
 import type { Report } from "../spec/report.js";
 import { local, transportOf } from "./connect.js";
 import { publish } from "./drafts.js";
@@ -26,11 +27,15 @@ export function namesDataset(paths: string[]): boolean {
   return paths.some((path) => path.startsWith(S3) || (WILDCARD.test(path) && !existsSync(path)));
 }
 
-export function checkNamed(paths: string[]): void {
-  if (paths.length > 0 && !paths.includes("-")) return;
-  throw new UsageError(
-    "A dataset is sorted where it lies, and not from standard input. Name its files or folders.",
-  );
+export function checkNamed(paths: string[], { out, report }: Flags): void {
+  if (paths.length === 0 || paths.includes("-")) {
+    throw new UsageError(
+      "A dataset is sorted where it lies, and not from standard input. Name its files or folders.",
+    );
+  }
+  if (!report || report === "-") return;
+  if ([...paths, out].some((path) => overlap(resolve(path), resolve(report))))
+    throw new UsageError("--report lies in the input or the result. Write it elsewhere.");
 }
 
 async function run(
@@ -56,7 +61,7 @@ async function run(
 }
 
 export async function sortAsJob(paths: string[], flags: Flags): Promise<void> {
-  checkNamed(paths);
+  checkNamed(paths, flags);
   if (flags.out === "-")
     throw new UsageError("Name a file or a folder with -o. A folder's name ends in a slash.");
   const { fileSize, partitionBy, overwrite } = flags;

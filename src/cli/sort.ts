@@ -63,7 +63,7 @@ async function lenderOf(
 /** The result passes through the command, which may show it, compress it or pipe it on. */
 async function sortThrough(given: string[], flags: Flags): Promise<void> {
   const listing = namesDataset(given) ? undefined : await listPlain(given, flags);
-  if (!listing) checkNamed(given);
+  if (!listing) checkNamed(given, flags);
   const opened = listing && (await openAll(given, flags, listing));
   const {
     inputs = [],

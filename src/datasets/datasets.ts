@@ -54,32 +54,22 @@ export class Datasets {
 
   /** Never throws. Resolves once the job has ended. `onAccepted` hears that its checks have passed. */
   async sort(spec: JobSpec, job: Job, onAccepted?: () => void): Promise<void> {
-    await this.run(
-      spec.sources,
-      () => spec.sort,
-      job,
-      onAccepted,
-      async (storeOf, list, budget) => {
-        const permit = await Permit.of("write", storeOf, this.lists?.write);
-        const location = await permit.resolve(spec.destination);
-        checkApart(await list(), location, spec.destination);
-        if ([...this.claims.values()].some((other) => overlap(location, other)))
-          throw taken(
-            say`Another job is writing to ${quote(spec.destination)}. {hint}Wait for it, or cancel it.`,
-          );
-        this.claims.set(job, location);
-        const mayUseParent = permit.allows(parentOf(location) ?? "");
-        const target = {
-          store: await storeOf(location),
-          location,
-          overwrite: spec.overwrite,
-          mayUseParent,
-        };
-        const destination = new Destination(target, job, budget);
-        await destination.check();
-        return destination;
-      },
-    );
+    await this.run(job, async (storeOf, budget) => {
+      this.engine.check(spec.sort);
+      const permit = await Permit.of("write", storeOf, this.lists?.write);
+      const location = await permit.resolve(spec.destination);
+      const listing = await this.list(spec.sources, storeOf, job);
+      const isInPlace = listing.files.every((file) => file.location === location);
+      if (!isInPlace) checkApart(listing, location, spec.destination);
+      this.claim(job, location, spec.destination);
+      const mayUseParent = permit.allows(parentOf(location) ?? "");
+      const target = { location, mayUseParent, overwrite: spec.overwrite };
+      const destination = new Destination(await storeOf(location), target, job, budget);
+      await destination.check();
+      const dataset = openDataset(listing, spec.sort, budget);
+      onAccepted?.();
+      return [dataset, destination];
+    });
     this.claims.delete(job);
   }
 
@@ -87,14 +77,16 @@ export class Datasets {
   async sortInto(
     sink: Sink,
     describe: () => SortSpec,
-    named: { sources: string[]; output?: string },
+    { sources, output }: { sources: string[]; output?: string },
     job: Job,
   ): Promise<void> {
-    const { sources, output } = named;
-    await this.run(sources, describe, job, undefined, async (storeOf, list) => {
+    await this.run(job, async (storeOf, budget) => {
+      const spec = describe();
+      this.engine.check(spec);
+      const listing = await this.list(sources, storeOf, job);
       const location = output && (await (await storeOf(output)).resolve(output));
-      if (location) checkApart(await list(), location, output);
-      return { open: sink.open.bind(sink), write: sink.write.bind(sink) };
+      if (location) checkApart(listing, location, output);
+      return [openDataset(listing, spec, budget), sink];
     });
     if (job.failure) sink.abort(job.failure);
     else sink.commit();
@@ -104,48 +96,36 @@ export class Datasets {
     this.connection?.close();
   }
 
+  /** Ends the job, whatever happens. */
   private async run(
-    sources: string[],
-    describe: () => SortSpec,
     job: Job,
-    onAccepted: (() => void) | undefined,
-    openOutput: (
-      storeOf: StoreOf,
-      list: () => Promise<Listing>,
-      budget: TransferBudget,
-    ) => Promise<Output>,
+    open: (storeOf: StoreOf, budget: TransferBudget) => Promise<[Dataset, Output]>,
   ): Promise<void> {
-    const counts = { filesIn: 0, filesOut: 0, bytes: 0 };
-    [job.dataset, job.state] = [counts, "queued"];
-    const [storeOf, budget] = [this.storesFor(job), new TransferBudget()];
-    let listing: Promise<Listing> | undefined;
-    const list = (): Promise<Listing> =>
-      (listing ??= Permit.of("read", storeOf, this.lists?.read).then((permit) =>
-        listSources(sources, permit, storeOf),
-      ));
-    let output: Output, dataset: Dataset;
+    [job.dataset, job.state] = [{ filesIn: 0, filesOut: 0, bytes: 0 }, "queued"];
     try {
-      const sort = describe();
-      this.engine.check(sort);
-      output = await openOutput(storeOf, list, budget);
-      const found = await list();
-      [counts.filesIn, counts.bytes] = [
-        found.files.length,
-        sum(found.files.map(({ size }) => size)),
-      ];
-      job.meter.expect(counts.bytes);
-      dataset = openDataset(found, sort, budget);
+      const budget = new TransferBudget();
+      const [dataset, output] = await open(this.storesFor(job), budget);
+      const sink = sinkOf(output, dataset, job, budget);
+      await this.engine.sort(() => [dataset.spec, dataset.sources], sink, job);
     } catch (error) {
       job.abort(error);
-      return job.end();
+      job.end();
     }
-    const sorting = this.engine.sort(
-      () => [dataset.spec, dataset.sources],
-      sinkOf(output, dataset, job, budget),
-      job,
-    );
-    onAccepted?.();
-    await sorting;
+  }
+
+  private async list(sources: string[], storeOf: StoreOf, job: Job): Promise<Listing> {
+    const permit = await Permit.of("read", storeOf, this.lists?.read);
+    const listing = await listSources(sources, permit, storeOf);
+    const bytes = sum(listing.files.map(({ size }) => size));
+    job.dataset = { filesIn: listing.files.length, filesOut: 0, bytes };
+    job.meter.expect(bytes);
+    return listing;
+  }
+
+  private claim(job: Job, location: string, given: string): void {
+    if ([...this.claims.values()].some((other) => overlap(location, other)))
+      throw taken(say`Another job is writing to ${quote(given)}. {hint}Wait for it, or cancel it.`);
+    this.claims.set(job, location);
   }
 
   private storesFor(job: Job): StoreOf {
@@ -178,7 +158,8 @@ function sinkOf(output: Output, dataset: Dataset, job: Job, budget: TransferBudg
         if (!job.failure || SYMPTOMS.includes(job.failure.code))
           job.failure = SortError.from(error);
       }
-      await output.discard?.();
+      // What stays behind is invisible, and the next job there removes it.
+      await output.discard?.().catch(() => undefined);
     },
     commit: () => undefined,
     abort: () => undefined,

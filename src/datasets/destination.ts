@@ -13,7 +13,7 @@ import { SortError, overLimit } from "../spec/errors.js";
 import { EXTENSIONS, type Format } from "../spec/formats.js";
 import { isPartitionName, tooManyPartitions } from "../spec/hive.js";
 import { MAX_FILES, MAX_PARTITIONS } from "../spec/limits.js";
-import { parentOf } from "../spec/locations.js";
+import { S3, nameOf } from "../spec/locations.js";
 import { type Text, quote, say } from "../spec/wording.js";
 import { checkAbove, checkName } from "./logs.js";
 
@@ -40,7 +40,6 @@ export function taken(text: Text): SortError {
 }
 
 export interface Target {
-  store: Store;
   /** Resolved. */
   location: string;
   overwrite: boolean;
@@ -57,11 +56,12 @@ export class Destination implements Pick<Sink, "open" | "nextFile" | "write" | "
   private readonly counts = new Map<string, number>();
 
   constructor(
+    private readonly store: Store,
     private readonly target: Target,
     private readonly job: Job,
     budget: TransferBudget,
   ) {
-    const { store, location: destination, mayUseParent } = target;
+    const { location: destination, mayUseParent } = target;
     this.isFolder = destination.endsWith("/");
     this.tag = `ogive${job.id.slice(0, 8)}`;
     const isResult = (name: string): boolean => (this.isFolder ? isPart(name) : name === "");
@@ -70,7 +70,7 @@ export class Destination implements Pick<Sink, "open" | "nextFile" | "write" | "
 
   /** Throws if the result may not go there. */
   async check(): Promise<void> {
-    await checkAbove(this.target.store, this.target.location, new Set());
+    await checkAbove(this.store, this.target.location, new Set());
     await this.earlier();
   }
 
@@ -103,8 +103,8 @@ export class Destination implements Pick<Sink, "open" | "nextFile" | "write" | "
   }
 
   async publish(): Promise<void> {
-    const { draft, names, job } = this;
-    const { store, location, overwrite } = this.target;
+    const { store, draft, names, job } = this;
+    const { location, overwrite } = this.target;
     // A job of another process that is still writing here thereby fails, and cannot mix its files with ours.
     await draft.sweep();
     const earlier = await this.earlier();
@@ -147,41 +147,33 @@ export class Destination implements Pick<Sink, "open" | "nextFile" | "write" | "
 
   /** The names of the files and folders that the result replaces. Throws if there are others. */
   private async earlier(): Promise<string[]> {
-    const { store, location, overwrite } = this.target;
+    const { store, isFolder } = this;
+    const { location, overwrite } = this.target;
     const hint = say`{hint}Name another destination`;
-    // A bucket has no parent, and can be no file.
-    const itself = parentOf(location) && (await this.statOf(location.replace(/\/$/, "")));
-    if (itself && itself.kind !== (this.isFolder ? "folder" : "file")) {
+    // In S3, a key and a prefix of one name do not meet.
+    const isPrefix = isFolder && location.startsWith(S3);
+    const itself = isPrefix ? undefined : await store.stat(location.replace(/\/$/, ""));
+    if (itself && itself.kind !== (isFolder ? "folder" : "file")) {
       const slash = itself.kind === "folder" ? ", or end it in a slash" : "";
       throw taken(
-        say`${quote(location)} is there, and is no ${this.isFolder ? "folder" : "regular file"}. ${hint}${slash}.`,
+        say`${quote(location)} is there, and is no ${isFolder ? "folder" : "regular file"}. ${hint}${slash}.`,
       );
     }
     const names: string[] = [];
-    let foreign: string | undefined;
+    let isTaken = itself?.kind === "file";
     const wants = (name: string): boolean => {
       checkName(location, name);
       return true;
     };
-    for await (const { name, kind } of this.isFolder ? store.walk(location, { wants }) : []) {
-      if (kind === "folder" || (kind === "file" && (name === SUCCESS || isPart(name))))
-        names.push(name);
-      else foreign ??= name;
-      if (foreign !== undefined) break;
+    for await (const { name, kind } of isFolder ? store.walk(location, { wants }) : []) {
+      if (kind !== "folder" && !(kind === "file" && (name === SUCCESS || isPart(name)))) {
+        throw taken(say`${quote(location)} holds ${quote(nameOf(`/${name}`))}, which is no file of an earlier
+          result, and which {overwrite} would not remove. ${hint}, or empty this one.`);
+      }
+      if (name) names.push(name);
+      isTaken ||= kind === "file";
     }
-    if (foreign !== undefined) {
-      throw taken(say`${quote(location)} holds ${quote(foreign.replace(/.*\//s, ""))}, which is no file of an earlier
-        result, and which {overwrite} would not remove. ${hint}, or empty this one.`);
-    }
-    const isTaken = this.isFolder ? names.some((name) => !/(^|\/)$/.test(name)) : itself;
     if (isTaken && !overwrite) throw destinationExists(location);
-    return names.filter(Boolean);
-  }
-
-  /** In S3, a key and a prefix of one name do not meet. */
-  private statOf(location: string): ReturnType<Store["stat"]> | undefined {
-    return this.isFolder && !location.startsWith("/")
-      ? undefined
-      : this.target.store.stat(location);
+    return names;
   }
 }

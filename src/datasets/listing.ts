@@ -5,7 +5,7 @@ import { SortError } from "../spec/errors.js";
 import { isPartitionName } from "../spec/hive.js";
 import { tooManyFiles } from "../spec/job-spec.js";
 import { MAX_FILES } from "../spec/limits.js";
-import { WILDCARD, asFolder, isHidden, nameOf, parentOf } from "../spec/locations.js";
+import { WILDCARD, asFolder, isHidden, nameOf, overlap, parentOf } from "../spec/locations.js";
 import { quote, say } from "../spec/wording.js";
 import { shareOut } from "../workers/scheduling.js";
 import { checkAbove, checkName } from "./logs.js";
@@ -57,6 +57,17 @@ function commonFolder(first: string, second: string): string {
   return folder ?? "";
 }
 
+async function lookUp<Result>(
+  sources: string[],
+  look: (given: string, at: number) => Promise<Result>,
+): Promise<Result[]> {
+  const results: Result[] = [];
+  await shareOut(sources, LOOKUPS_AT_ONCE, async (given, _, at) => {
+    results[at] = await look(given, at);
+  });
+  return results;
+}
+
 class Lister {
   private readonly identities = new Set<string>();
   private readonly checked = new Set<string>();
@@ -66,53 +77,46 @@ class Lister {
     private readonly storeOf: StoreOf,
   ) {}
 
-  /** A name that is there as it stands is no pattern. */
-  async find(given: string): Promise<Found> {
-    const wildcard = given.search(WILDCARD);
-    const base = wildcard < 0 ? undefined : given.slice(0, given.lastIndexOf("/", wildcard) + 1);
-    const location = await this.permit.resolve(given, true);
+  /** `location` is where `given` leads. A name that is there as it stands is no pattern. */
+  async find(given: string, location: string): Promise<Found> {
     const store = await this.storeOf(given);
     const entry = await store.stat(location);
-    if (entry?.kind === "other")
-      throw new SortError(
-        "forbidden_path",
-        say`${quote(given)} is neither a regular file nor a folder.`,
-      );
-    if (entry?.kind === "file") {
-      this.count(entry);
-      await checkAbove(store, location, this.checked);
-      // A file that is a link is known by the folders of its own name.
-      const folder = (await store.resolve(parentOf(given) ?? given)) ?? "";
-      return { base: folder, files: [{ ...entry, name: folder + nameOf(given), store }] };
+    if (entry?.kind === "file") return this.take(store, entry, given);
+    if (entry?.kind === "other") {
+      const text = say`${quote(given)} is neither a regular file nor a folder.`;
+      throw new SortError("forbidden_path", text);
     }
-    let found = await this.walk(store, asFolder(location), given);
-    if (found.files.length === 0 && base) {
-      const { matcherOf } = await import("./glob.js");
-      found = await this.walk(
-        store,
-        await this.permit.resolve(base),
-        base,
-        matcherOf(given.slice(base.length)),
-      );
-    }
-    if (found.files.length > 0) return found;
-    throw notFound(
-      given,
-      base ? "matches no file" : entry ? "has no files to sort" : "does not exist",
-    );
+    const inFolder = await this.walk(store, asFolder(location), given);
+    if (inFolder.files.length > 0) return inFolder;
+    const wildcard = given.search(WILDCARD);
+    if (wildcard < 0) throw notFound(given, entry ? "has no files to sort" : "does not exist");
+
+    const base = given.slice(0, given.lastIndexOf("/", wildcard) + 1);
+    const matches = (await import("./glob.js")).matcherOf(given.slice(base.length));
+    const matching = await this.walk(store, await this.permit.resolve(base), base, matches);
+    if (matching.files.length > 0) return matching;
+    throw notFound(given, "matches no file");
+  }
+
+  private async take(store: Store, file: Entry, given: string): Promise<Found> {
+    this.count(file);
+    await checkAbove(store, file.location, this.checked);
+    // A file that is a link is known by the folders of its own name.
+    const base = (await store.resolve(parentOf(given) ?? given)) ?? "";
+    return { base, files: [{ ...file, name: base + nameOf(given), store }] };
   }
 
   private async walk(
     store: Store,
     base: string,
     given: string,
-    matches?: (name: string) => boolean,
+    matches: (name: string) => boolean = () => true,
   ): Promise<Found> {
     const files: Listed[] = [];
     const linked: string[] = [];
     const wants = (name: string): boolean => {
       checkName(base, name);
-      return !isPassedOver(name) && (matches?.(name) ?? true);
+      return !isPassedOver(name) && matches(name);
     };
     const onLink = (location: string): void => {
       this.permit.check(location, `a link in ${given}`);
@@ -128,7 +132,7 @@ class Lister {
     const covers = (location: string): boolean =>
       base.startsWith(asFolder(location)) ||
       linked.some((link) => location.startsWith(asFolder(link))) ||
-      (location.startsWith(base) && (matches?.(location.slice(base.length)) ?? true));
+      (location.startsWith(base) && matches(location.slice(base.length)));
     return { base, files: byName(files), covers };
   }
 
@@ -143,25 +147,19 @@ export async function listSources(
   storeOf: StoreOf,
 ): Promise<Listing> {
   const lister = new Lister(permit, storeOf);
-  const found: Found[] = [];
+  const distinct = [...new Set(sources)];
   // A closed place is refused before anything is said of the others.
-  await shareOut(sources, LOOKUPS_AT_ONCE, (given) => permit.resolve(given, true));
-  await shareOut([...new Set(sources)], LOOKUPS_AT_ONCE, async (given, _, at) => {
-    found[at] = await lister.find(given);
-  });
+  const locations = await lookUp(distinct, (given) => permit.resolve(given, true));
+  const found = await lookUp(distinct, (given, at) => lister.find(given, locations[at]));
   const seen = new Set<string>();
-  const files = found.flatMap((own) =>
-    own.files.filter(({ identity }) => seen.size < seen.add(identity).size),
-  );
+  const files = found
+    .flatMap((own) => own.files)
+    .filter(({ identity }) => seen.size < seen.add(identity).size);
   return {
     files,
     root: found.map(({ base }) => base).reduce(commonFolder),
     covers: (location) =>
       found.some(({ covers }) => covers?.(location)) ||
-      (location.endsWith("/") || files.length > 1
-        ? files.some(
-            (file) => file.location === location || file.location.startsWith(asFolder(location)),
-          )
-        : false),
+      files.some((file) => overlap(file.location, location)),
   };
 }

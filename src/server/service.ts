@@ -1,4 +1,4 @@
-import { setImmediate, setTimeout } from "node:timers/promises";
+import { setTimeout } from "node:timers/promises";
 import type { Logger } from "pino";
 import { SortError, TRY_AGAIN } from "../spec/errors.js";
 import type { Job } from "../engine/job.js";
@@ -8,7 +8,7 @@ import type { Settings } from "../spec/settings.js";
 import { type Wording, say } from "../spec/wording.js";
 import { Datasets } from "../datasets/datasets.js";
 import { parseJob } from "../spec/job-spec.js";
-import { KEPT_JOBS, type Submission, Submissions } from "./submissions.js";
+import { KEPT_JOBS, Submission, Submissions, digestOf } from "./submissions.js";
 
 const DRAIN_POLL_MS = 10;
 /** Time for aborted jobs to answer and let go. */
@@ -67,31 +67,23 @@ export class Service {
 
   /** Starts a job on a dataset, unless its key has done so already. */
   submit(body: unknown, key: string | undefined, requestId: string, wording: Wording): Submission {
-    return this.submissions.once(body, key, () => {
-      if (this.draining) throw this.draining;
-      const [spec, job] = [parseJob(body), this.engine.createJob(requestId, wording)];
-      let isAccepted = false;
-      this.registry.add(job);
-      const checked = new Promise<void>((resolve) => {
-        const accept = (): void => {
-          isAccepted = true;
-          // By then the queue has taken it, or has not.
-          resolve(setImmediate());
-        };
-        void this.datasets.sort(spec, job, accept).then(() => {
-          this.record(job);
-          this.registry.retire(job);
-          resolve();
-        });
+    const spec = parseJob(body);
+    const digest = digestOf(body as object);
+    const known = this.submissions.repeated(key, digest);
+    if (known) return known;
+    if (this.draining) throw this.draining;
+    const job = this.engine.createJob(requestId, wording);
+    const submission = new Submission(job, key, digest);
+    this.submissions.add(submission);
+    this.registry.add(job);
+    void this.datasets
+      .sort(spec, job, () => submission.accept())
+      .then(() => {
+        this.record(job);
+        this.submissions.retire(submission);
+        this.registry.retire(job);
       });
-      const isRefused = (): boolean => {
-        const { code } = job.failure ?? {};
-        return (
-          code === "queue_full" || (!isAccepted && code !== undefined && code !== "storage_failed")
-        );
-      };
-      return { job, checked, isRefused };
-    });
+    return submission;
   }
 
   /** A client's mistake is no error of the server's. */

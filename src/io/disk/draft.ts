@@ -1,7 +1,7 @@
 // A result on disk is written into a hidden folder, under numbers that no reader's pattern matches. That
 // folder lies beside the destination if it can, so that an earlier result stays readable as it is.
 
-import { createHash } from "node:crypto";
+import { createHash, randomBytes } from "node:crypto";
 import * as fs from "node:fs/promises";
 import { dirname } from "node:path";
 import { MiB } from "../../spec/limits.js";
@@ -57,6 +57,8 @@ export class DiskDraft implements Draft {
 
   begin(): Promise<void> {
     return this.writing(async () => {
+      // A killed job's draft may take the room that this one needs.
+      await this.sweep();
       const { homes, plan } = this;
       const name = `${this.stem}${plan.tag}.tmp`;
       const exists = this.isFolder && (await succeeds(fs.stat(plan.destination)));
@@ -105,8 +107,11 @@ export class DiskDraft implements Draft {
   async sweep(): Promise<void> {
     for (const home of this.homes) {
       for (const name of await fs.readdir(home).catch(() => [])) {
-        if (isDraftName(name) && name.startsWith(this.stem) && home + name !== this.path)
-          await succeeds(fs.rm(home + name, { recursive: true }));
+        if (!isDraftName(name) || !name.startsWith(this.stem) || home + name === this.path)
+          continue;
+        // Its job may be alive, and must not reveal a draft that is half removed.
+        const aside = `${home}${this.stem}ogive${randomBytes(4).toString("hex")}.tmp`;
+        await succeeds(fs.rename(home + name, aside).then(() => fs.rm(aside, { recursive: true })));
       }
     }
   }

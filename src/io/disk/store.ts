@@ -50,11 +50,13 @@ export class DiskStore implements Store {
   constructor(private readonly errand: Errand) {}
 
   async resolve(location: string): Promise<string | undefined> {
+    this.errand.throwIfAborted();
     const real = await resolved(location);
     return real && location.endsWith("/") ? asFolder(real) : real;
   }
 
-  stat(location: string): Promise<Entry | undefined> {
+  async stat(location: string): Promise<Entry | undefined> {
+    this.errand.throwIfAborted();
     return fs.stat(location, { bigint: true }).then(
       (stats) => entryOf("", location, stats),
       (error: unknown) => {

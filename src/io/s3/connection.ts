@@ -44,8 +44,18 @@ export function statusOf(error: unknown): number | undefined {
   return (error as { $metadata?: { httpStatusCode?: number } }).$metadata?.httpStatusCode;
 }
 
+export function unlessAbsent(error: unknown): undefined {
+  if (statusOf(error) === 404) return undefined;
+  throw error;
+}
+
+/** An answer that lacks its end, which the SDK takes for a whole one. */
+export class ShortBody extends Error {
+  override readonly name = "ShortBody";
+}
+
 /** An error may also come inside a 200, and a broken connection has no status. */
-function mayPass(error: unknown): boolean {
+export function mayPass(error: unknown): boolean {
   const [status = 0, { name }] = [statusOf(error), error as Error];
   if (name === "CredentialsProviderError" || status === 501) return false;
   return status < 300 || status >= 500 || status === 408 || status === 429 || PASSING.test(name);

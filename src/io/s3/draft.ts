@@ -12,8 +12,10 @@ import {
   type Call,
   type Connection,
   REQUESTS_AT_ONCE,
+  ShortBody,
   addressOf,
-  statusOf,
+  mayPass,
+  unlessAbsent,
 } from "./connection.js";
 
 /** The least that S3 takes. It doubles after so many parts, so that S3's 10,000 hold the 5 TB that it allows. */
@@ -35,10 +37,11 @@ interface Upload {
 }
 
 export class S3Draft implements Draft {
+  private readonly isFolder: boolean;
   private readonly uploads: Upload[] = [];
   /** Those that have begun, and have not been completed. */
   private readonly open = new Set<Address>();
-  /** An upload may have begun whose answer was lost. */
+  /** Some uploads may be known only to a listing: one whose answer was lost, or one that `sweep` had to leave. */
   private hasStrays = false;
   /** Each gives its buffer back. */
   private readonly sending = new OrderedTaskQueue<Buffer>();
@@ -51,12 +54,13 @@ export class S3Draft implements Draft {
     private readonly errand: Errand,
     private readonly budget: TransferBudget,
   ) {
+    this.isFolder = plan.destination.endsWith("/");
     budget.isNeeded = true;
   }
 
   /** A bucket that is missing or closed to us fails the job before it has sorted anything. */
   async begin(): Promise<void> {
-    const name = this.plan.destination.endsWith("/") ? `part-00000-${this.plan.tag}.tmp` : "";
+    const name = this.isFolder ? `part-00000-${this.plan.tag}.tmp` : "";
     await this.abort([await this.create(name)]);
   }
 
@@ -96,23 +100,22 @@ export class S3Draft implements Draft {
   }
 
   async reveal(mayReplace: boolean): Promise<void> {
-    const isNew = !mayReplace && !this.plan.destination.endsWith("/");
+    const isNew = !mayReplace && !this.isFolder;
     let failure: Error | undefined;
     // None may still be under way when the others are taken back.
     await shareOut(this.uploads, REQUESTS_AT_ONCE, async (upload) => {
       if (!failure) await this.complete(upload, isNew).catch((error: Error) => (failure ??= error));
     });
     if (failure) throw failure;
-    this.hasStrays ||= !this.plan.destination.endsWith("/");
+    this.hasStrays ||= !this.isFolder;
   }
 
   async discard(): Promise<void> {
     await this.sending.settle();
     await Promise.allSettled(this.uploads.map(({ address }) => address));
     if (!(await this.abort([...this.open])) || !this.hasStrays) return;
-    const isFolder = this.plan.destination.endsWith("/");
     await this.abort(
-      (await this.listUploads()).filter(({ Key }) => !isFolder || Key.includes(this.plan.tag)),
+      (await this.listUploads()).filter(({ Key }) => !this.isFolder || Key.includes(this.plan.tag)),
     );
   }
 
@@ -140,10 +143,9 @@ export class S3Draft implements Draft {
           { abortSignal },
         );
         if (begun.UploadId) return begun;
-        throw Object.assign(new Error(), { code: "ShortBody" });
+        throw new ShortBody();
       } catch (error) {
-        const status = statusOf(error) ?? 0;
-        this.hasStrays ||= status < 400 || status >= 500;
+        this.hasStrays ||= mayPass(error);
         throw error;
       }
     });
@@ -201,15 +203,14 @@ export class S3Draft implements Draft {
     await this.call(async ({ abortSignal }) => {
       try {
         const { ETag } = await s3.completeMultipartUpload(asked, { abortSignal });
-        if (!ETag) throw Object.assign(new Error(), { code: "ShortBody" });
+        if (!ETag) throw new ShortBody();
       } catch (error) {
-        const found = await s3.headObject(address, { abortSignal }).catch(() => undefined);
+        // An earlier try may have succeeded unheard.
+        const found = await s3.headObject(address, { abortSignal }).catch((own: unknown) => {
+          if (mayPass(own)) throw own;
+        });
         if (found?.Metadata?.[JOB_MARK] === this.errand.id) return;
-        if (found && isNew) throw destinationExists(this.plan.destination);
-        // Whose the object is, only a further look can tell.
-        throw found || ![404, 412].includes(statusOf(error) ?? 0)
-          ? error
-          : Object.assign(new Error(), { code: (error as Error).name });
+        throw found && isNew ? destinationExists(this.plan.destination) : error;
       }
     });
     this.open.delete(address);
@@ -221,11 +222,7 @@ export class S3Draft implements Draft {
     await shareOut(uploads, REQUESTS_AT_ONCE, async (address) => {
       if (!isSound) return;
       await this.call(({ abortSignal }) =>
-        this.connection.s3
-          .abortMultipartUpload(address, { abortSignal })
-          .catch((error: unknown) => {
-            if (statusOf(error) !== 404) throw error;
-          }),
+        this.connection.s3.abortMultipartUpload(address, { abortSignal }).catch(unlessAbsent),
       ).then(
         () => this.open.delete(address),
         () => (isSound = false),
@@ -239,7 +236,7 @@ export class S3Draft implements Draft {
     const { Bucket, Key: prefix } = addressOf(this.plan.destination);
     const found: Address[] = [];
     // MinIO knows uploads only by their whole key, or all together.
-    for (const Prefix of this.plan.destination.endsWith("/") ? [prefix, undefined] : [prefix]) {
+    for (const Prefix of this.isFolder ? [prefix, undefined] : [prefix]) {
       let markers = {};
       for (let pages = 0; pages < MOST_SEARCHED_PAGES; pages++) {
         const page = await this.call(({ abortSignal }) =>

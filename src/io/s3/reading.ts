@@ -7,7 +7,7 @@ import { OrderedTaskQueue } from "../../workers/ordered-task-queue.js";
 import { type Range, cut } from "../../workers/scheduling.js";
 import { type Entry, type Errand, type Reading, StorageFailure, sourceChanged } from "../store.js";
 import type { TransferBudget } from "../transfer-budget.js";
-import { type Connection, addressOf, statusOf } from "./connection.js";
+import { type Connection, ShortBody, addressOf, statusOf } from "./connection.js";
 
 /** Long enough that a request's wait for its first byte matters little. */
 const RANGE_BYTES = 4 * MiB;
@@ -64,7 +64,7 @@ function fetchRange(
       } finally {
         if (!body.readableEnded) body.destroy();
       }
-      if (at < range.to) throw Object.assign(new Error(), { code: "ShortBody" });
+      if (at < range.to) throw new ShortBody();
       return chunks;
     },
   );

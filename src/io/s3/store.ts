@@ -4,16 +4,17 @@ import { S3 as SCHEME } from "../../spec/locations.js";
 import { shareOut } from "../../workers/scheduling.js";
 import type { Draft, DraftPlan, Entry, Errand, Reading, Store, Walk } from "../store.js";
 import type { TransferBudget } from "../transfer-budget.js";
-import { type Connection, REQUESTS_AT_ONCE, addressOf, statusOf } from "./connection.js";
+import {
+  type Connection,
+  REQUESTS_AT_ONCE,
+  ShortBody,
+  addressOf,
+  unlessAbsent,
+} from "./connection.js";
 import { S3Draft } from "./draft.js";
 import { readObjects } from "./reading.js";
 
 export { Connection } from "./connection.js";
-
-function unlessAbsent(error: unknown): undefined {
-  if (statusOf(error) === 404) return undefined;
-  throw error;
-}
 
 /** Consoles mark a folder with an empty object whose key ends in a slash. */
 function entryOf(name: string, location: string, size = 0, version = ""): Entry {
@@ -62,7 +63,7 @@ export class S3Store implements Store {
           const found = await (ContinuationToken ? listing : listing.catch(unlessAbsent));
           // An answer that was cut short could pass for a shorter list.
           if (found && (found.IsTruncated ?? true) && !found.NextContinuationToken)
-            throw Object.assign(new Error(), { code: "ShortBody" });
+            throw new ShortBody();
           return found;
         },
       );
