@@ -4,7 +4,7 @@ import { defineConfig } from "vitest/config";
 const SLOW = [
   "test/bench/**/*.test.ts",
   "test/engine/{shapes,memory/budget,memory/proportion,spill/files,table/wide}.test.ts",
-  "test/{server,formats/text}/limits.test.ts",
+  "test/{server,datasets,formats/text}/limits.test.ts",
   "test/formats/{mutation,parquet/memory,parquet/fuzz}.test.ts",
   "test/sort/lengths.test.ts",
   "test/client/types.test.ts",

@@ -184,9 +184,9 @@ describe("help", () => {
     ]);
   });
 
-  test.each(["--help", "sort --help"])("%s opens with five uses", async (line) => {
+  test.each(["--help", "sort --help"])("%s opens with six uses", async (line) => {
     expect(String((await remote().run(line)).stdout)).toMatch(
-      /^Common uses:\n( {2}ogive sort .*\n){5}\nUsage/,
+      /^Common uses:\n( {2}ogive sort .*\n){6}\nUsage/,
     );
   });
 

@@ -44,9 +44,9 @@ function sortPath(query) {
   return `/v1/sort?${typeof query === "string" ? query : new URLSearchParams(query)}`;
 }
 
-export function call(server, path, options = {}) {
+export function call(server, path, options = {}, body = undefined) {
   const { outgoing, answer } = begin(server, path, options);
-  outgoing.end();
+  outgoing.end(body);
   return answer();
 }
 
