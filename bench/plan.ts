@@ -15,6 +15,7 @@ export const STATED = {
   textBytes: 2e9,
   textBudget: 200 * MiB,
   hugeBytes: 6e9,
+  folderRows: 3e7,
 };
 
 /** What the server promises: its peak over idle beyond the budget, and the time for a probe. */

@@ -24,6 +24,7 @@ export const NAMES = {
   fastifyEcho: "Fastify echo",
   uniform: "Ogive on uniform",
   tenth: "Ogive, smaller",
+  onDisk: "Ogive, on disk",
   baseline: "Baseline",
 };
 export const FORCED_MODELS = ["rmi", "tree", "radix"] as const;

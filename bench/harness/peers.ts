@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 import type { Readable, Writable } from "node:stream";
 import type { Keys } from "../datasets.js";
+import type { Store } from "../servers/minio.js";
 import { bytesOf, dtypeOf } from "./column-check.js";
 import { inProject } from "./paths.js";
 import { median, race } from "./race.js";
@@ -81,6 +82,20 @@ export interface LoadedFile extends Pick<LoadedTable, "sort" | "duckdbMemory"> {
   sizeFromPyarrow: () => Promise<number>;
 }
 
+export interface LoadedFolder {
+  path: string;
+  rows: number;
+  files: number;
+  /** `memory` is its limit, doubled as often as it ran out. The result is verified and removed. */
+  duckdb: (
+    out: string,
+    memory: number | undefined,
+    partitioned: boolean,
+  ) => Promise<{ ms: number; memory: number | null }>;
+  /** Rejects unless the folder holds the rows in stable order, and removes it. */
+  verify: (out: string) => Promise<void>;
+}
+
 export function findPython(): string {
   if (process.env.OGIVE_BENCH_PYTHON) return process.env.OGIVE_BENCH_PYTHON;
   const python = inProject("build/venv/bin/python");
@@ -107,6 +122,7 @@ export class Peers {
     this.child = spawn(findPython(), args, {
       env: {
         ...process.env,
+        AWS_EC2_METADATA_DISABLED: "true",
         POLARS_MAX_THREADS: String(threads),
         PYTHONPATH: inProject("clients/python/src"),
         ...env,
@@ -172,6 +188,21 @@ export class Peers {
       sizeFromPyarrow: () => this.call("size_from_pyarrow", { out }),
       duckdbMemory: () => this.call("file_memory"),
     };
+  }
+
+  async loadFolder(path: string, rows: number, files: number): Promise<LoadedFolder> {
+    await this.call("load_folder", { path, rows, files });
+    return {
+      ...{ path, rows, files },
+      duckdb: (out, memory, partitioned) =>
+        this.call("sort_folder", { path, out, memory: memory ?? null, partitioned }),
+      verify: (out) => this.call("verify_folder", { path, out }),
+    };
+  }
+
+  /** To or from S3. */
+  copyFolder(source: string, target: string, store: Store): Promise<void> {
+    return this.call("copy_folder", { source, target, store });
   }
 
   close(): void {

@@ -8,6 +8,7 @@ Polars and pyarrow sort tables stably, which DuckDB cannot. Loading and verifyin
 import json
 import os
 import platform
+import shutil
 import sys
 import time
 import zlib
@@ -22,6 +23,7 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.compute as pc
 from files import FILES, PARQUET_FILES, FilePeers
+from folders import Folder, copy_folder
 from orders import ORDER_TABLES, OrderPeers
 from tables import TABLES
 
@@ -156,6 +158,7 @@ class Commands:
         self.columns: dict[str, Engines] = {}
         self.tables: dict[int, Engines] = {}
         self.orders: dict[int, OrderPeers] = {}
+        self.folders: dict[str, Folder] = {}
         self.work = np.empty(0)
         self.threads = threads
 
@@ -283,6 +286,30 @@ class Commands:
 
     def file_memory(self) -> int | None:
         return self.file.duckdb_memory
+
+    def load_folder(self, path: str, rows: int, files: int) -> None:
+        self.folders[path] = Folder(Path(path), rows, files)
+        os.sync()
+
+    def sort_folder(
+        self, path: str, out: str, memory: int | None, partitioned: bool
+    ) -> dict[str, float | None]:
+        folder = self.folders[path]
+        try:
+            ms, _ = timed(lambda: folder.duckdb(self.database, Path(out), memory, partitioned))
+        except duckdb.OutOfMemoryException:
+            if not memory:
+                raise
+            shutil.rmtree(out, ignore_errors=True)
+            return self.sort_folder(path, out, 2 * memory, partitioned)
+        folder.verify(Path(out), is_ogives=False)
+        return {"ms": ms, "memory": memory}
+
+    def verify_folder(self, path: str, out: str) -> None:
+        self.folders[path].verify(Path(out), is_ogives=True)
+
+    def copy_folder(self, source: str, target: str, store: dict[str, Any]) -> None:
+        copy_folder(source, target, store)
 
 
 def main() -> None:

@@ -155,6 +155,12 @@ export const MANUAL_REGIONS: Record<string, Region> = {
     Budget: memory("budget"),
     Peak: memory("peakOverIdle"),
   }),
+  folders: table([["folders"]], {
+    ...OVER_HTTP,
+    ...timesOf("DuckDB", NAMES.onDisk, NAMES.tenth),
+    Budget: memory("budget"),
+    Peak: memory("peakOverIdle"),
+  }),
   spilling: table([["text-spill"], ["spill", "payload"], ["huge"]], {
     Ogive: contender(TIME, NAMES.spilling, NAMES.http),
     ...timesOf("DuckDB", GNU_SORT),

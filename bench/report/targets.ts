@@ -8,6 +8,7 @@ import { type Case, FORCED_MODELS, NAMES, type Results } from "../results.js";
 import { FEW_VALUES_SET } from "../sections/baseline-sort.js";
 import { BASELINE_CASES } from "../sections/baseline.js";
 import { GNU_SORT, RECORD_BYTES, TEXT_SPILL_CASES } from "../sections/files.js";
+import { FOLDER_CASES } from "../sections/folders.js";
 import { GROWTH_CASES } from "../sections/growth.js";
 import { BASIC_SETS, SCALE_FACTOR } from "../sections/in-process.js";
 import { RIVALS } from "../sections/no-server.js";
@@ -65,6 +66,19 @@ function textTarget(id: string, name: string, ...peers: string[]): Target {
   const target = `${name}, file to file: time against ${peers.length > 1 ? "the faster of " : ""}${peers.join(" and ")}`;
   const value = timeOver(NAMES.http, ...peers);
   return { target, cases: [["text", id]], count: STATED.flightRows, value, bound: { most: 0.45 } };
+}
+
+function folderTarget(id: string, other: string, most: number): Target {
+  const target = `${FOLDER_CASES[id][0]}: time against ${other}`;
+  const value = runOver(NAMES.http, other);
+  return {
+    target,
+    cases: casesOf("folders", [id]),
+    count: STATED.folderRows,
+    value,
+    bound: { most },
+    withNote: true,
+  };
 }
 
 function parquetTarget(table: keyof typeof PARQUET_TABLES, most: number): Target {
@@ -245,6 +259,17 @@ export const TARGETS: Target[] = [
     ...LONG_TEXT,
     value: timeOver(NAMES.http, GNU_SORT, "DuckDB"),
     bound: { most: 0.5 },
+  },
+  folderTarget("folder", "DuckDB", 0.7),
+  folderTarget("folder-tight", "DuckDB", 0.7),
+  folderTarget("folder-partitions", "DuckDB", 0.5),
+  folderTarget("folder-minio", NAMES.onDisk, 1.5),
+  folderTarget("folder-tenfold", NAMES.tenth, 13),
+  {
+    target: "A folder under a budget: peak memory over idle, beyond it",
+    cases: casesOf("folders", ["folder-tight", "folder-tenfold"]),
+    count: STATED.folderRows,
+    ...OVER_BUDGET,
   },
   parquetTarget("flights", 0.7),
   parquetTarget("lineitem", 0.8),

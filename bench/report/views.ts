@@ -154,6 +154,13 @@ export const VIEWS: Record<string, View> = {
     },
     notes: "Note",
   },
+  folders: {
+    title: "Datasets from folder to folder",
+    section: "folders",
+    unit: TIME,
+    ratios: { "Against DuckDB": runOver(NAMES.http, "DuckDB") },
+    notes: "Note",
+  },
   baseline: {
     title: "Against another commit",
     section: "baseline",
