@@ -14,7 +14,7 @@ export type Ending =
   | { kind: "timed out" }
   | { kind: "broken"; reason: string };
 
-const DEADLINE_MS = 90_000;
+export const DEADLINE_MS = 90_000;
 /** Long enough for the server to have started on half an upload. */
 const HANG_UP_DELAY_MS = 5;
 /** A slow reader rests so long after each of its first chunks, and so for a second at most. */

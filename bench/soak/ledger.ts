@@ -4,12 +4,14 @@ import { bytesOf } from "../harness/column-check.js";
 import type { Job } from "./job.js";
 import type { Conduct, Ending } from "./exchange.js";
 
+export type Sent = Omit<Job, "damaged">;
+
 export interface Span {
   from: number;
   to: number;
 }
 
-function isRight(job: Job, body: Uint8Array): boolean {
+function isRight(job: Sent, body: Uint8Array): boolean {
   try {
     return job.isRight(bytesOf(body));
   } catch {
@@ -32,7 +34,7 @@ export class Ledger {
   /** Jobs that ended as one does whose worker dies. */
   private readonly casualties: (Span & { what: string; decodes: boolean })[] = [];
 
-  record(job: Job, conduct: Conduct, ending: Ending, span: Span): void {
+  record(job: Sent, conduct: Conduct, ending: Ending, span: Span): void {
     const status = ending.kind === "answered" ? ending.status : undefined;
     const what = `?${job.query} ${JSON.stringify(job.headers)}, ${job.body.length} bytes, ${conduct}: ${describe(ending)}`;
     const decodes = job.headers["content-encoding"] === "zstd";

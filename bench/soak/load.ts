@@ -8,9 +8,9 @@ import { alongside, whileProbing } from "../harness/prober.js";
 import { timed } from "../harness/race.js";
 import type { ServerProcess } from "../servers/server-process.js";
 import { type Mix, makeCatalogue, smallJobs } from "./catalogue.js";
-import { type Conduct, exchange } from "./exchange.js";
-import type { Job } from "./job.js";
-import { Ledger } from "./ledger.js";
+import { type Folders, makeDatasets, submit } from "./datasets.js";
+import { type Conduct, type Ending, exchange } from "./exchange.js";
+import { Ledger, type Sent } from "./ledger.js";
 import type { SmallLoad, SmallOutcome } from "./small-thread.js";
 
 export const ROUNDS = 5;
@@ -18,6 +18,8 @@ export const ROUNDS = 5;
 export const IDLE_SECONDS = 1;
 const REST_MS = 1000 * IDLE_SECONDS + 2000;
 const JOBS_PER_KILL = 200;
+/** Of jobs on datasets, among all. */
+const DATASET_SHARES: Record<Mix, number> = { all: 0.01, files: 0.15 };
 const RETRIES = 50;
 const RETRY_MS = 200;
 const SMALL_THREAD = new URL("small-thread.js", import.meta.url);
@@ -43,6 +45,9 @@ export interface LoadOptions {
 export interface Observed {
   ledger: Ledger;
   sent: number;
+  /** Those of them that were on datasets, and those of these that were cancelled in time. */
+  datasets: number;
+  cancelled: number;
   seconds: number;
   /** Of /livez, while the load was on. */
   latencies: number[];
@@ -52,9 +57,14 @@ export interface Observed {
   resting: number[];
 }
 
-export async function applyLoad(server: ServerProcess, options: LoadOptions): Promise<Observed> {
+export async function applyLoad(
+  server: ServerProcess,
+  options: LoadOptions,
+  folders: Folders,
+): Promise<Observed> {
   const next = random(options.seed);
   const drawJob = makeCatalogue(next, options.budget, options.mix);
+  const drawDataset = makeDatasets(next, options.budget, folders);
   const small = smallJobs(next);
   const uploads = small.map(({ query, headers, body }) => ({ query, headers, body }));
   const smallLoad: SmallLoad = { url: server.url, uploads };
@@ -66,6 +76,8 @@ export async function applyLoad(server: ServerProcess, options: LoadOptions): Pr
   const seen: Observed = {
     ledger,
     sent: 0,
+    datasets: 0,
+    cancelled: 0,
     seconds: 0,
     latencies: [],
     smallLatencies: [],
@@ -73,17 +85,33 @@ export async function applyLoad(server: ServerProcess, options: LoadOptions): Pr
   };
   const stopAt = performance.now() + 1000 * options.maxSeconds;
 
-  const send = async (agent: Agent, job: Job, conduct: Conduct): Promise<void> => {
-    const upload = conduct === "damaged" ? { ...job, body: job.damaged() } : job;
+  const send = async (
+    job: Sent,
+    conduct: Conduct,
+    once: () => Promise<Ending>,
+  ): Promise<Ending> => {
     for (let attempt = 0; ; attempt++) {
       const from = performance.now();
-      const ending = await exchange(server.url, agent, upload, conduct);
+      const ending = await once();
       if (ending.kind !== "answered" || ending.status !== 503 || attempt === RETRIES) {
-        return ledger.record(job, conduct, ending, { from, to: performance.now() });
+        ledger.record(job, conduct, ending, { from, to: performance.now() });
+        return ending;
       }
       ledger.counts.retried++;
       await sleep(RETRY_MS);
     }
+  };
+  const sendUpload = async (agent: Agent): Promise<void> => {
+    const job = drawJob();
+    const [conduct] = CONDUCTS[Math.floor(drawConduct() * CONDUCTS.length)];
+    const upload = conduct === "damaged" ? { ...job, body: job.damaged() } : job;
+    await send(job, conduct, () => exchange(server.url, agent, upload, conduct));
+  };
+  const sendDataset = async (): Promise<void> => {
+    const job = drawDataset();
+    const { kind } = await send(job, "whole", () => submit(server.url, job));
+    seen.datasets++;
+    if (kind === "hung up") seen.cancelled++;
   };
   const kill = async (): Promise<void> => {
     const from = performance.now();
@@ -93,11 +121,9 @@ export async function applyLoad(server: ServerProcess, options: LoadOptions): Pr
     const agent = new Agent({ keepAlive: true });
     while (seen.sent < until && performance.now() < stopAt) {
       const number = ++seen.sent;
-      const job = drawJob();
-      const [conduct] = CONDUCTS[Math.floor(drawConduct() * CONDUCTS.length)];
       showProgress(`job ${number}`, { passing: true });
       if (number % JOBS_PER_KILL === JOBS_PER_KILL / 2) await kill();
-      await send(agent, job, conduct);
+      await (next() < DATASET_SHARES[options.mix] ? sendDataset() : sendUpload(agent));
     }
     agent.destroy();
   };

@@ -12,6 +12,7 @@ import { figure, markdownTable, mebibytes } from "../report/format.js";
 import { describeMachine, describeSource, writeJson } from "../results.js";
 import { ServerProcess } from "../servers/server-process.js";
 import { MIXES } from "./catalogue.js";
+import { leftBehind } from "./datasets.js";
 import { IDLE_SECONDS, type LoadOptions, applyLoad } from "./load.js";
 
 /** What the allocator and V8's heaps may drift by. A leak of 3 KiB a job would exceed it. */
@@ -41,13 +42,13 @@ const program = new Command("npm run soak --")
   .option("--seed <n>", "decides the jobs", positiveInteger, 1)
   .option("--max-seconds <n>", "stop and fail after this long", positiveInteger, 600);
 
-async function soak(server: ServerProcess, spillDir: string, options: LoadOptions): Promise<void> {
+const [spillDir, read, write] = [scratchFolder(), scratchFolder(), scratchFolder()];
+
+async function soak(server: ServerProcess, options: LoadOptions): Promise<void> {
   const idleFiles = (await server.metrics())(OPEN_FILES);
   const idle = (await server.usage()).resident;
-  const { ledger, sent, seconds, latencies, smallLatencies, resting } = await applyLoad(
-    server,
-    options,
-  );
+  const { ledger, sent, datasets, cancelled, seconds, latencies, smallLatencies, resting } =
+    await applyLoad(server, options, { read, write });
   const peak = (await server.usage()).peak - idle;
   await sleep(SETTLE_MS);
   const metric = await server.metrics();
@@ -58,7 +59,11 @@ async function soak(server: ServerProcess, spillDir: string, options: LoadOption
   const growth = resting[resting.length - 1] - Math.max(resting[0], resting[1]);
   const p99 = quantile(latencies, 0.99);
   const [smallMedian, smallP99] = [0.5, 0.99].map((share) => quantile(smallLatencies, share));
-  const held = [...GAUGES.filter((name) => metric(name) !== 0), ...readdirSync(spillDir)];
+  const held = [
+    ...GAUGES.filter((name) => metric(name) !== 0),
+    ...readdirSync(spillDir),
+    ...leftBehind(write),
+  ];
   if (metric(OPEN_FILES) > idleFiles) held.push(`${metric(OPEN_FILES) - idleFiles} open files`);
   const allowed = options.budget + OVERHEAD_BYTES;
   const checks: Check[] = [
@@ -89,19 +94,14 @@ async function soak(server: ServerProcess, spillDir: string, options: LoadOption
       `${figure(smallP99)} ms`,
       smallP99 < SMALL_P99_MS,
     ],
-    [
-      "Jobs, memory or spill files still held",
-      "none",
-      held.join(", ") || "none",
-      held.length === 0,
-    ],
+    ["Jobs, memory or files still held", "none", held.join(", ") || "none", held.length === 0],
   ];
 
   const summary =
     `${figure(sent)} jobs from ${options.clients} clients took ${figure(seconds)} s under a budget of ` +
-    `${mebibytes(options.budget)}, with seed ${options.seed}. Beside them went ` +
+    `${mebibytes(options.budget)}, with seed ${options.seed}. ${datasets} were on datasets, and ${cancelled} of those were cancelled. Beside them went ` +
     `${figure(smallLatencies.length)} jobs of 1 KB, in a median of ${figure(smallMedian)} ms. There were ${counts.right} right results, ` +
-    `${counts.refused} damaged uploads refused, ${counts.hungUp} hang-ups, and ${lostToKills} jobs lost to ` +
+    `${counts.refused} damaged uploads refused, ${counts.hungUp - cancelled} hang-ups, and ${lostToKills} jobs lost to ` +
     `${kills.length} killed workers. ${counts.retried} answers of 503 were retried, and ` +
     `${mebibytes(metric("ogive_spilled_bytes_total"))} spilled. The server held ${mebibytes(idle)} when idle, and after ` +
     `each round ${resting.map(mebibytes).join(", ")}.`;
@@ -127,11 +127,12 @@ const { memory, ...options } = program
   .parse()
   .opts<Omit<LoadOptions, "budget"> & { memory: number }>();
 const budget = memory * MiB;
-const spillDir = scratchFolder();
 const settings = {
   threads: String(STATED.threads),
   memory: String(budget),
   idleSeconds: String(IDLE_SECONDS),
   spillDir,
+  read,
+  write,
 };
-finish(ServerProcess.with(settings, (server) => soak(server, spillDir, { ...options, budget })));
+finish(ServerProcess.with(settings, (server) => soak(server, { ...options, budget })));

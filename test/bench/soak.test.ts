@@ -1,9 +1,14 @@
+import { mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { tableFromIPC } from "apache-arrow";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { random } from "../../bench/data/random.js";
-import { makeCatalogue } from "../../bench/soak/catalogue.js";
+import { makeCatalogue, smallJobs } from "../../bench/soak/catalogue.js";
+import { leftBehind, makeDatasets, submit } from "../../bench/soak/datasets.js";
 import { dictionariesJob } from "../../bench/soak/dictionaries.js";
 import { Ledger } from "../../bench/soak/ledger.js";
+import { RECORD_FORMATS, makeRows, recordsJob } from "../../bench/soak/records.js";
 import { expectProblem, sort, sorted } from "../support/http.js";
 import { serve } from "../support/server.js";
 
@@ -82,4 +87,53 @@ test("a table of the catalogue has another dictionary in each batch", () => {
   const { batches } = tableFromIPC(dictionariesJob(random(1), 5).body);
   const firstEntries = batches.map(({ data }) => data.children[0].dictionary.get(0));
   expect(new Set(firstEntries).size).toBe(5);
+});
+
+test.each(RECORD_FORMATS)(
+  "records as %s are checked by their order and their cells",
+  async (format) => {
+    const [server, next] = [await serve(), random(1)];
+    const rows = makeRows(next, 300);
+    const { query, headers, isRight, damaged } = recordsJob(next, rows, format);
+    const passes = async (sent, options = query) =>
+      isRight((await sorted(server, options, recordsJob(next, sent, format).body, headers)).body);
+    expect(await passes(rows)).toBe(true);
+    expect(await passes(rows, `${query}&order=desc`)).toBe(false);
+    expect(await passes(rows.with(7, { ...rows[7], note: "other" }))).toBe(false);
+    // Only whole lines have no ties.
+    expect(await passes(rows.toReversed())).toBe(format === "lines");
+    expectProblem(await sort(server, query, damaged(), headers), "malformed_data");
+  },
+);
+
+test("every small job is small, and gets its result", async () => {
+  const server = await serve();
+  for (const { query, headers, body, isRight } of smallJobs(random(1))) {
+    expect(body.length).toBeLessThan(4096);
+    expect(isRight((await sorted(server, query, body, headers)).body)).toBe(true);
+  }
+});
+
+test("a job on a dataset is right only with all its files, and with no others", async () => {
+  const [read, write] = [0, 1].map(() => mkdtempSync(join(tmpdir(), "ogive-soak-")));
+  onTestFinished(() => [read, write].forEach((folder) => rmSync(folder, { recursive: true })));
+  const server = await serve({ read, write });
+  const draw = makeDatasets(random(1), 2 ** 22, { read, write });
+  const run = async (wanted) => {
+    let job;
+    do job = draw();
+    while (!wanted.test(job.query));
+    expect((await submit(server.url, { ...job, cancelMs: undefined })).status).toBe(200);
+    return { isRight: job.isRight, destination: JSON.parse(job.query).destination };
+  };
+  for (const wanted of [/2-0\//, /2-1\//, /2-2\/(?!.*city)/, /2-3\/.*city/]) {
+    const { isRight, destination } = await run(wanted);
+    writeFileSync(join(destination, "stray"), "");
+    expect([isRight(), leftBehind(write).length]).toEqual([false, 1]);
+    rmSync(join(destination, "stray"));
+    expect([isRight(), leftBehind(write)]).toEqual([true, []]);
+  }
+  const { isRight, destination } = await run(/2-0\/.*"1048576"/);
+  rmSync(join(destination, readdirSync(destination).sort().at(-1)));
+  expect(isRight()).toBe(false);
 });
