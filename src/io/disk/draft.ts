@@ -31,6 +31,22 @@ const succeeds = (work: Promise<unknown>): Promise<boolean> =>
     () => false,
   );
 
+/**
+ * Adds each folder that had to be made to `made`. Node's own recursion tells of none if it fails on the
+ * way, and then gives ENOENT for a disk that is full or read-only.
+ */
+async function makeFolders(path: string, made: string[] = [], hasParent = false): Promise<void> {
+  try {
+    await fs.mkdir(path);
+    made.push(path);
+  } catch (error) {
+    if (codeOf(error) === "EEXIST") return;
+    if (codeOf(error) !== "ENOENT" || hasParent) throw error;
+    await makeFolders(dirname(path), made);
+    await makeFolders(path, made, true);
+  }
+}
+
 export class DiskDraft implements Draft {
   private readonly isFolder: boolean;
   /** The drafts of one destination all start so. */
@@ -38,8 +54,8 @@ export class DiskDraft implements Draft {
   /** The folders in which a draft of this destination may lie. */
   private readonly homes: string[];
   private path = "";
-  /** The highest of the folders that had to be made on the way to it, and the lowest. */
-  private made: { top: string; bottom: string } | undefined;
+  /** The folders on the way to it and to the destination that were not there, from the top. */
+  private readonly made: string[] = [];
   private readonly names: string[] = [];
   private file: { handle: fs.FileHandle; unsynced: number; syncing?: Promise<void> } | undefined;
   private readonly closing = new OrderedTaskQueue<void>();
@@ -63,9 +79,8 @@ export class DiskDraft implements Draft {
       const name = `${this.stem}${plan.tag}.tmp`;
       const exists = this.isFolder && (await succeeds(fs.stat(plan.destination)));
       const home = exists ? plan.destination : homes[0];
-      const top = await fs.mkdir(home + name, { recursive: true });
+      await makeFolders(home + name, this.made);
       this.path = home + name;
-      if (top && top !== this.path) this.made = { top, bottom: home.slice(0, -1) };
       // This fails at a mount point, and where only the destination may be written.
       if (home !== homes[0] && (await succeeds(fs.rename(this.path, homes[0] + name))))
         this.path = homes[0] + name;
@@ -124,10 +139,7 @@ export class DiskDraft implements Draft {
       else {
         await this.moveTo(`${this.path}/`);
         await fs.rename(this.path, destination);
-        this.made = {
-          top: this.made?.top ?? destination.slice(0, -1),
-          bottom: destination.slice(0, -1),
-        };
+        this.made.push(destination);
       }
     });
   }
@@ -138,8 +150,7 @@ export class DiskDraft implements Draft {
     await this.closing.settle();
     if (path) await succeeds(fs.rm(path, { recursive: true, force: true }));
     // Those that hold a result are not empty, and stay.
-    for (let folder = made?.bottom; folder?.startsWith(made?.top ?? ""); folder = dirname(folder))
-      if (!(await succeeds(fs.rmdir(folder)))) break;
+    for (const folder of made.toReversed()) await succeeds(fs.rmdir(folder));
   }
 
   private async endFile(): Promise<void> {
@@ -170,19 +181,19 @@ export class DiskDraft implements Draft {
     let last = "";
     for (const [at, name] of this.names.entries()) {
       const folder = name.slice(0, name.lastIndexOf("/") + 1);
-      if (folder !== last) await this.makeFolder(root, folder, folders);
+      if (folder !== last) await this.makePartition(root, folder, folders);
       last = folder;
       await fs.rename(`${this.path}/${at}`, root + name);
     }
   }
 
   /** `folders` has those so far, by their names in lower case, as some file systems take them. */
-  private async makeFolder(
+  private async makePartition(
     root: string,
     folder: string,
     folders: Map<string, string>,
   ): Promise<void> {
-    await fs.mkdir(root + folder, { recursive: true });
+    await makeFolders(root + folder);
     const twin = folders.get(folder.toLowerCase()) ?? folder;
     folders.set(folder.toLowerCase(), folder);
     if (twin === folder) return;
