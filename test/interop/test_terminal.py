@@ -1,12 +1,16 @@
-"""The table that `ogive sort` shows on a real terminal, for values that pyarrow and NumPy write."""
+"""What `ogive sort` shows on a real terminal: a job's progress, and a table of any values."""
 
 import datetime as dt
+import json
 import os
 import pty
 import re
 import subprocess
 import termios
+import threading
+import time
 from decimal import Decimal
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import numpy as np
@@ -46,11 +50,11 @@ CELLS = [
 ]
 
 
-def on_terminal(*words):
+def run_on_terminal(*words):
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (50, 2000))
     env = {name: value for name, value in os.environ.items() if not name.startswith("OGIVE_")}
-    command = ["node", MAIN, "sort", "-q", *words]
+    command = ["node", MAIN, "sort", *words]
     done = subprocess.run(command, stdout=theirs, stderr=theirs, env=env, timeout=30, check=False)
     os.close(theirs)
     shown = b""
@@ -60,9 +64,12 @@ def on_terminal(*words):
                 shown += chunk
         except OSError:
             pass
-    return done.returncode, [
-        re.split(" {2,}", line.strip()) for line in shown.decode().splitlines()
-    ]
+    return done.returncode, shown.decode()
+
+
+def on_terminal(*words):
+    code, shown = run_on_terminal("-q", *words)
+    return code, [re.split(" {2,}", line.strip()) for line in shown.splitlines()]
 
 
 def saved(table, path):
@@ -101,3 +108,41 @@ def test_a_type_that_cannot_be_shown_is_said_to_be(tmp_path):
     )
     assert code == 2
     assert "cannot be shown. Use -o" in message
+
+
+def test_a_job_shows_a_bar_and_then_its_summary(tmp_path):
+    (tmp_path / "in.csv").write_text("key\n2\n1\n")
+    words = [tmp_path / "in.csv", "--by", "key", "--overwrite", "-o", f"{tmp_path}/out/"]
+    code, shown = run_on_terminal(*words)
+    assert code == 0
+    assert re.search(r"Starting ░{30}.*\x1b\[2KSorted 2 rows .* wrote 1 file\r\n$", shown, re.S)
+    assert run_on_terminal("-q", *words) == (0, "")
+
+
+def test_the_bar_follows_a_remote_job():
+    progress = {"bytes_read": 1024, "bytes_total": 2048, "rows_written": 1000}
+    report = {"id": "job", "rows": 3000, "rows_out": 3000, "progress": progress, "warnings": []}
+    report |= {"model": {"kind": "rmi", "reason": "fits"}, "spill": {"bytes": 0}}
+    states = iter(["queued", "receiving", "sorting", "sending", "done"])
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.rfile.read(int(self.headers.get("content-length", 0)))
+            # The bar is drawn at most ten times a second.
+            time.sleep(0.25)
+            self.send_response(200)
+            self.end_headers()
+            self.wfile.write(json.dumps({**report, "state": next(states)}).encode())
+
+        def do_POST(self):
+            self.do_GET()
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        url = f"http://127.0.0.1:{server.server_port}"
+        code, shown = run_on_terminal("/in", "-o", "/out/", "--remote", "--url", url)
+        server.shutdown()
+    assert code == 0
+    assert re.search("Reading  █{15}░{15} 1 KiB of 2 KiB", shown)
+    assert re.search("Sorting  █{30} 3,000 rows", shown)
+    assert re.search("Writing  █{10}░{20} 1,000 of 3,000 rows", shown)
