@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { OPTIONS } from "#ogive/spec/options.js";
+import { ALL_OPTIONS } from "#ogive/spec/options.js";
 import { generate } from "../../scripts/reference.js";
 
 test("the reference and openapi.yaml are as `npm run reference` writes them", async () => {
@@ -10,6 +10,6 @@ test("the reference and openapi.yaml are as `npm run reference` writes them", as
 
 test("the Python client names every option", () => {
   const source = readFileSync("clients/python/src/ogive/_client.py", "utf8");
-  const missing = Object.keys(OPTIONS).filter((name) => !source.includes(` ${name}: `));
+  const missing = Object.keys(ALL_OPTIONS).filter((name) => !source.includes(` ${name}: `));
   expect(missing).toEqual([]);
 });

@@ -9,11 +9,13 @@ from ogive._errors import (
     TransportError,
     UnavailableError,
 )
+from ogive._jobs import Job
 from ogive._report import Report
 
 __all__ = [
     "AuthenticationError",
     "Client",
+    "Job",
     "OgiveError",
     "Report",
     "RequestError",

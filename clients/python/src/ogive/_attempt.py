@@ -4,7 +4,7 @@ from contextlib import closing
 from http.client import HTTPConnection, HTTPException, HTTPResponse
 
 from ogive._connection import Endpoint
-from ogive._errors import TransportError, error_from_response
+from ogive._errors import error_from_response
 from ogive._formats import Body
 from ogive._upload import Upload, UploadStoppedError
 
@@ -33,7 +33,7 @@ class Attempt:
             problem = response.read(_PROBLEM_BYTES)
         except (OSError, HTTPException) as error:
             response.close()
-            raise self._lost(error) from error
+            raise self._endpoint.lost(error) from error
         response.close()
         if response.status == 503 and self._can_resend:
             seconds = response.headers.get("Retry-After", "")
@@ -60,9 +60,7 @@ class Attempt:
             connection.endheaders()
         except OSError as error:
             self.retry_after = 0
-            raise TransportError(
-                f"Cannot reach Ogive at {self._endpoint.url} ({error}). Is `ogive serve` running?"
-            ) from error
+            raise self._endpoint.unreachable(error) from error
 
     def _upload(self, upload: Upload) -> None:
         try:
@@ -73,7 +71,4 @@ class Attempt:
         except UploadStoppedError as stop:
             # Otherwise the response says what happened.
             if isinstance(stop.__cause__, TimeoutError):
-                raise self._lost(stop.__cause__) from None
-
-    def _lost(self, error: BaseException) -> TransportError:
-        return TransportError(f"Ogive at {self._endpoint.url} gave no answer ({error!r}).")
+                raise self._endpoint.lost(stop.__cause__) from None

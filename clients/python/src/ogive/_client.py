@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import logging
 import os
-import random
 import threading
 import time
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -13,24 +11,23 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, Protocol, TypedDict, TypeVar, cast, overload
 
 from ogive._attempt import Attempt
-from ogive._connection import Endpoint
+from ogive._connection import Endpoint, backoff
 from ogive._containers import sort_container
 from ogive._download import Download
 from ogive._errors import OgiveError
 from ogive._files import File, file_body
 from ogive._formats import Body, Options
+from ogive._job_body import Location, job_body
+from ogive._jobs import Job, submit_job
 from ogive._keys import settled, spelled_blindly
 from ogive._query import query_and_body
-from ogive._report import Report
+from ogive._report import Report, log_warnings
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
     from typing_extensions import Unpack
 
 _DEFAULT_URL = "http://127.0.0.1:7420"
-_FIRST_PAUSE_SECONDS = 0.25
-_LONGEST_PAUSE_SECONDS = 8.0
-_log = logging.getLogger("ogive")
 
 
 class _HasNumpy(Protocol):
@@ -82,15 +79,19 @@ class _FileOptions(_Options, total=False):
     endian: Literal["little", "big"]
 
 
+class _JobOptions(_FileOptions, total=False):
+    file_size: int | str
+    partition_by: str | Sequence[str]
+    overwrite: bool
+
+
 @dataclass
-class _Job:
+class _Sort:
     report: Report | None = None
 
     def finish(self, report: Report) -> None:
         self.report = report
-        # An older server sends none.
-        for warning in report.get("warnings", []):
-            _log.warning("%s: %s", warning["code"], warning["message"])
+        log_warnings(report)
 
 
 class Client:
@@ -121,8 +122,8 @@ class Client:
 
     @property
     def last_report(self) -> Report | None:
-        """The report of this thread's latest sort. None until its result has been read in full."""
-        job: _Job = getattr(self._thread, "job", _Job())
+        """The report of this thread's latest upload. None until its result is read in full."""
+        job: _Sort = getattr(self._thread, "job", _Sort())
         return job.report
 
     @overload
@@ -162,7 +163,7 @@ class Client:
         Raises:
             OgiveError: The sort failed. A reader raises it while it is being read.
         """
-        job = self._thread.job = _Job()
+        job = self._thread.job = _Sort()
         return sort_container(data, settled({"by": by, **options}), partial(self._send, job))
 
     def sort_file(
@@ -213,23 +214,56 @@ class Client:
             OgiveError: The sort failed.
             OSError: A file could not be read or written.
         """
-        job = self._thread.job = _Job()
+        job = self._thread.job = _Sort()
         body = file_body(source, target, to, is_raw=options.get("dtype") is not None)
         self._send(job, body, spelled_blindly(settled({"by": by, **options})))
         return cast(Report, job.report)
 
-    def _send(self, job: _Job, body: Body, options: Options) -> Any:
+    def submit(
+        self,
+        source: Location | Iterable[Location],
+        destination: Location,
+        by: str | int | Iterable[str | int] | Mapping[Any, str] | None = None,
+        *,
+        to: _Format | None = None,
+        idempotency_key: str | None = None,
+        **options: Unpack[_JobOptions],
+    ) -> Job:
+        """Starts a job on files that the server reads and writes itself. Nothing is uploaded.
+
+        Args:
+            source: A file, a folder or a pattern, or several, as absolute paths on the server or
+                s3:// URLs.
+            destination: One file, or with a closing slash a folder. A `pathlib.Path` keeps no such
+                slash, so it is a folder with `file_size` or `partition_by`, otherwise a file if it
+                has a format's extension, and otherwise refused. `f"{path}/"` is always a folder.
+            to: The result's format. Otherwise it is what a file's extension says, or else the
+                source's.
+            file_size: For a folder, where a file ends: bytes, or a size such as `256MiB`.
+            partition_by: For a folder, the columns that become `name=value` subfolders.
+            overwrite: Replace the file, or the folder's earlier result.
+            idempotency_key: A further call with this key and the same arguments gives the same
+                job, for as long as the server keeps its report. The default is a random one.
+
+        The other options are those of `sort_file`.
+
+        Raises:
+            OgiveError: The job was refused. What fails later is raised by `Job.wait`.
+        """
+        body = job_body(source, destination, {"by": by, "to": to, **options})
+        return submit_job(self._endpoint, self._token, self._retries, body, idempotency_key)
+
+    def _send(self, job: _Sort, body: Body, options: Options) -> Any:
         query, body = query_and_body(options, body)
         target = f"{self._endpoint.base_path}/v1/sort?{query}"
-        retries, pause = self._retries, _FIRST_PAUSE_SECONDS
+        retries_made = 0
         while True:
             attempt = Attempt(self._endpoint, body)
             try:
                 response = attempt.run(target, self._token)
                 return body.read(Download(response, job.finish))
             except OgiveError:
-                if attempt.retry_after is None or retries <= 0:
+                if attempt.retry_after is None or retries_made >= self._retries:
                     raise
-            # The jitter keeps clients that were refused together from coming back together.
-            time.sleep(max(attempt.retry_after, pause) * random.uniform(1, 1.25))
-            retries, pause = retries - 1, min(2 * pause, _LONGEST_PAUSE_SECONDS)
+            time.sleep(backoff(retries_made, attempt.retry_after))
+            retries_made += 1

@@ -1,8 +1,20 @@
 """Opens connections to the server that a URL names."""
 
+import random
 import socket
 from http.client import HTTPConnection, HTTPSConnection
 from urllib.parse import unquote, urlsplit
+
+from ogive._errors import TransportError
+
+_FIRST_PAUSE_SECONDS = 0.25
+_LONGEST_PAUSE_SECONDS = 8.0
+
+
+def backoff(retries_made: int, least: float) -> float:
+    """The jitter keeps clients that were refused together from coming back together."""
+    pause = min(_FIRST_PAUSE_SECONDS * 2.0 ** min(retries_made, 64), _LONGEST_PAUSE_SECONDS)
+    return max(least, pause) * random.uniform(1, 1.25)
 
 
 class _UnixConnection(HTTPConnection):
@@ -19,7 +31,7 @@ class _UnixConnection(HTTPConnection):
 class Endpoint:
     def __init__(self, url: str, timeout: float | None) -> None:
         self.url = url
-        self._timeout = timeout
+        self.timeout = timeout
         self._parts = parts = urlsplit(url)
         unix = parts.scheme == "unix" and parts.path and not parts.netloc
         if not unix and not (parts.scheme in ("http", "https") and parts.hostname):
@@ -30,9 +42,18 @@ class Endpoint:
         self._port = parts.port or (443 if parts.scheme == "https" else 80)
         self.base_path = "" if unix else parts.path.rstrip("/")
 
-    def connection(self) -> HTTPConnection:
-        """A connection that is not yet open."""
+    def connection(self, seconds: float | None = None) -> HTTPConnection:
+        """A connection that is not yet open. `seconds` may shorten its timeout."""
+        timeout = min((it for it in (self.timeout, seconds) if it is not None), default=None)
         if self._parts.scheme == "unix":
-            return _UnixConnection(unquote(self._parts.path), self._timeout)
+            return _UnixConnection(unquote(self._parts.path), timeout)
         kind = HTTPSConnection if self._parts.scheme == "https" else HTTPConnection
-        return kind(self._parts.hostname or "", self._port, timeout=self._timeout)
+        return kind(self._parts.hostname or "", self._port, timeout=timeout)
+
+    def unreachable(self, error: BaseException) -> TransportError:
+        return TransportError(
+            f"Cannot reach Ogive at {self.url} ({error}). Is `ogive serve` running?"
+        )
+
+    def lost(self, error: BaseException) -> TransportError:
+        return TransportError(f"Ogive at {self.url} gave no answer ({error!r}).")

@@ -2,6 +2,8 @@
 
 import json
 
+from ogive._report import Problem
+
 _QUOTED_CHARACTERS = 200
 
 
@@ -31,7 +33,7 @@ class UnavailableError(OgiveError):
 
 
 class ServerError(OgiveError):
-    """The job failed on the server: it was cancelled, lost a worker or had no room to spill."""
+    """The job failed on the server: it was cancelled, or a worker, a disk or a store failed."""
 
 
 class TransportError(OgiveError, ConnectionError):
@@ -46,15 +48,23 @@ _BY_STATUS: dict[int, type[OgiveError]] = {
 }
 
 
-def error_from_response(status: int, body: bytes) -> OgiveError:
+def _error(detail: str, status: int, code: str | None = None) -> OgiveError:
     kind = _BY_STATUS.get(status, RequestError if 400 <= status < 500 else ServerError)
+    return (RequestError if code == "destination_exists" else kind)(detail, status, code)
+
+
+def error_from_problem(problem: Problem) -> OgiveError:
+    return _error(problem["detail"], problem["status"], problem["code"])
+
+
+def error_from_response(status: int, body: bytes) -> OgiveError:
     try:
         problem = json.loads(body)
-        return kind(problem["detail"], status, problem["code"])
+        return _error(problem["detail"], status, problem["code"])
     except (ValueError, KeyError, TypeError):
         # Not Ogive's own answer: a proxy's, or another service's.
         text = body.decode(errors="replace")[:_QUOTED_CHARACTERS]
-        return kind(f"The server answered {status}: {text!r}", status)
+        return _error(f"The server answered {status}: {text!r}", status)
 
 
 def invalid_option(detail: str) -> RequestError:

@@ -1,6 +1,9 @@
 """A job's report, as the server writes it."""
 
+import logging
 from typing import Literal, TypedDict
+
+_log = logging.getLogger("ogive")
 
 
 class Model(TypedDict):
@@ -36,7 +39,27 @@ class _TextReport(TypedDict, total=False):
     blank_lines: int
 
 
-class Report(_TextReport):
+class Progress(TypedDict):
+    bytes_read: int
+    bytes_total: int
+    rows_written: int
+
+
+class Problem(TypedDict):
+    status: int
+    title: str
+    code: str
+    detail: str
+
+
+class _DatasetReport(TypedDict, total=False):
+    progress: Progress
+    files_in: int
+    files_out: int
+    error: Problem
+
+
+class Report(_TextReport, _DatasetReport):
     """What a job did, and how long each phase took."""
 
     id: str
@@ -54,3 +77,9 @@ class Report(_TextReport):
     partitions: dict[str, int]
     spill: Spill
     warnings: list[ReportWarning]
+
+
+def log_warnings(report: Report) -> None:
+    # An older server sends none.
+    for warning in report.get("warnings", []):
+        _log.warning("%s: %s", warning["code"], warning["message"])

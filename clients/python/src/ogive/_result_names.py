@@ -55,6 +55,10 @@ _WRAPPERS = re.compile(
 _OBJECT = re.compile(rb"[\s\0\xef\xbb\xbf\xfe\xff]*\{")
 
 
+def names_format(path: str) -> bool:
+    return extension(path) in _FORMATS_BY_EXTENSION
+
+
 def extension(file: object) -> str:
     """That of what is inside any compression that Ogive writes, with no dot."""
     path = Path(Path(file).name.lower() if isinstance(file, str | os.PathLike) else "")
