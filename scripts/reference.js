@@ -184,7 +184,8 @@ function reference() {
 
 ## Options
 
-An option is a query parameter, a form field before or after the files, or a field of a job. \`header_rows\` is also the
+An option is a query parameter, a form field before or after the files, or a field of a
+[job](datasets.md). \`header_rows\` is also the
 flag \`--header-rows\`, the property \`headerRows\` in TypeScript and the argument \`header_rows\` in
 Python. Letter case matters only in names and characters, and an unknown option or value is refused with
 the valid ones. What the options of text leave unsaid is detected.

@@ -1,7 +1,7 @@
-"""Runs the code blocks of the guide and the Python pages, with only the server's address changed.
+"""Runs the code blocks of the guides and the Python pages, with only the server's address changed.
 
 A `$` line of a console block must print the lines below it, and a Python block what the comments
-after its `print` calls show.
+after its `print` calls show. Once a page has started a server, its examples call that one.
 """
 
 import os
@@ -12,7 +12,7 @@ import pytest
 from servers import ROOT
 
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-PAGES = ["docs/guide.md", "docs/python.md", "clients/python/README.md"]
+PAGES = ["docs/guide.md", "docs/datasets.md", "docs/python.md", "clients/python/README.md"]
 
 
 @pytest.fixture(autouse=True)
@@ -32,11 +32,15 @@ def shell(command):
 
 
 @pytest.mark.parametrize("page", PAGES)
-def test_examples_print_what_is_shown(page, server, capsys):
-    markdown = (ROOT / page).read_text().replace("http://127.0.0.1:7420", server.url)
+def test_examples_print_what_is_shown(page, server, launch, capsys):
     variables, lines_checked = {}, 0
-    for language, code in BLOCK.findall(markdown):
-        if language == "sh":
+    for language, code in BLOCK.findall((ROOT / page).read_text()):
+        code = code.replace("http://127.0.0.1:7420", server.url)
+        if code.startswith("ogive serve "):
+            words = shell(code.replace("ogive serve", r"printf '%s\n'"))
+            names = [word.removeprefix("--") for word in words[::2]]
+            server = launch(**dict(zip(names, words[1::2], strict=True)))
+        elif language == "sh":
             shell(code)
         elif language == "console":
             for example in re.split(r"^\$ ", code, flags=re.MULTILINE)[1:]:

@@ -21,7 +21,7 @@ install_program() {
 }
 install_program "$node" /usr/local/bin
 install_program /bin/sh /bin
-for program in env ln mkdir; do install_program "$(type -P "$program")" /usr/bin; done
+for program in cat env ln mkdir; do install_program "$(type -P "$program")" /usr/bin; done
 # Native addons link to this part of glibc, which Node itself does not.
 libraries=$(dirname "$(ldd /bin/sh | grep -o '/[^ ]*/libc\.so[^ ]*')")
 cp -L "$libraries/librt.so.1" "$root$libraries"

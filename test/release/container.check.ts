@@ -1,9 +1,11 @@
 // Builds docker/Dockerfile with buildah, and runs the image as the Compose file and the Kubernetes
 // manifests do: not as root, with nothing writable but a spill volume. Needs root, and no Docker.
 
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import * as fs from "node:fs";
-import { dirname, join } from "node:path";
-import { beforeAll, expect, test } from "vitest";
+import { delimiter, dirname, join } from "node:path";
+import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { parse, parseAllDocuments } from "yaml";
 import { ROOT, expectPages, expectSorting, freePort } from "./support.js";
 import { run, startService, useFolder } from "./support.js";
@@ -11,6 +13,7 @@ import { CALLERS, expectWholeResults } from "./whole-results.js";
 
 const folder = useFolder();
 const spill = join(folder, "spill");
+const data = join(folder, "data");
 const env = { CONTAINERS_STORAGE_CONF: join(folder, "storage.conf"), BUILDAH_ISOLATION: "chroot" };
 const read = (name) => fs.readFileSync(join(ROOT, "docker", name), "utf8");
 const buildah = (...args) => run(["buildah", ...args], { env });
@@ -30,20 +33,32 @@ beforeAll(async () => {
   root = await buildah("mount", container);
   fs.writeFileSync(join(root, "app/pipeline.js"), read("pipeline.js"));
   fs.mkdirSync(spill);
+  fs.mkdirSync(data);
+  fs.chownSync(data, 0, 1000);
+  fs.chmodSync(data, 0o2775);
   fs.chmodSync(spill, fs.statSync(join(root, "spill")).mode);
 });
 
 /** The command line that runs `command` in the container. */
-function inImage(command, variables = {}) {
+function inImage(command, variables = {}, volumes = []) {
   // buildah has no --read-only, so each folder is mounted over itself. Only root may write to the rest.
   const sealed = ["app", "tmp", "usr"].map((name) => `--volume=${root}/${name}:/${name}:ro`);
   const flags = Object.entries(variables).map(([name, value]) => `--env=${name}=${value}`);
-  return ["buildah", "run", ...sealed, `--volume=${spill}:/spill`, ...flags, container, ...command];
+  return [
+    "buildah",
+    "run",
+    ...sealed,
+    `--volume=${spill}:/spill`,
+    ...volumes.map((volume) => `--volume=${volume}`),
+    ...flags,
+    container,
+    ...command,
+  ];
 }
 
-const exec = (command, variables) => run(inImage(command, variables), { env });
-const serve = (variables) =>
-  startService(inImage([...config.Entrypoint, ...config.Cmd], variables), { env });
+const exec = (command, variables, volumes) => run(inImage(command, variables, volumes), { env });
+const serve = (variables, volumes) =>
+  startService(inImage([...config.Entrypoint, ...config.Cmd], variables, volumes), { env });
 
 test("the image has production dependencies only, and no privileges", async () => {
   const { dependencies, devDependencies } = JSON.parse(read("../package.json"));
@@ -110,8 +125,46 @@ test.each(Object.keys(CALLERS))("uploads of every size come back whole to %s", a
   await expectWholeResults(caller, url, token, join(folder, caller));
 });
 
-test("the Kubernetes Job's probes and pipeline work against its sidecar", async () => {
-  const { initContainers, containers } = parse(read("kubernetes-job.yaml")).spec.template.spec;
+test("the pipeline of the Compose file with MinIO works, and can be run again", async () => {
+  const secret = "container-check";
+  const [port, storePort] = [await freePort(), await freePort()];
+  const text = read("compose-minio.yaml")
+    .replace(/\$\{(OGIVE_TOKEN|MINIO_PASSWORD)\b.*?\}/g, secret)
+    .replace(/(minio)?:9000/g, `127.0.0.1:${storePort}`)
+    .replace("ogive:7420", `127.0.0.1:${port}`)
+    .replaceAll(/(?<= )\/data\b/g, join(folder, "minio"));
+  const { minio, ogive, pipeline } = parse(text, { merge: true }).services;
+
+  // The program is this machine's, since MinIO's image needs a registry.
+  const [shell, ...script] = minio.entrypoint;
+  const PATH = dirname(process.env.MINIO ?? "/usr/local/bin/minio") + delimiter + process.env.PATH;
+  const store = spawn(shell, script, {
+    env: { ...minio.environment, PATH, HOME: folder },
+    stdio: ["ignore", "ignore", "inherit"],
+  });
+  const exited = once(store, "close");
+  onTestFinished(async () => {
+    store.kill("SIGKILL");
+    await exited;
+  });
+
+  const { stop } = await serve({ ...ogive.environment, OGIVE_HOST: "127.0.0.1", OGIVE_PORT: port });
+  onTestFinished(() =>
+    ["a.csv", "b.csv"].forEach((name) => fs.rmSync(join(spill, name), { force: true })),
+  );
+  for (let turn = 0; turn < 2; turn++)
+    expect(await exec(pipeline.entrypoint, pipeline.environment)).toBe(
+      "city,fare\nBern,30\nOslo,12",
+    );
+  expect(await stop()).toBe(0);
+});
+
+test.each([
+  ["kubernetes-job.yaml", "[3,2,1]"],
+  ["kubernetes-volume.yaml", "city,fare\nLima,9\nOslo,12\nBern,30"],
+])("the probes and the pipeline of %s work against its sidecar", async (name, printed) => {
+  const job = parseAllDocuments(read(name)).at(-1).toJS();
+  const { initContainers, containers } = job.spec.template.spec;
   const [[sidecar], [pipeline]] = [initContainers, containers];
   const port = await freePort();
   const variablesOf = (spec) => ({
@@ -119,11 +172,18 @@ test("the Kubernetes Job's probes and pipeline work against its sidecar", async 
     OGIVE_PORT: port,
   });
 
-  const { stop } = await serve(variablesOf(sidecar));
+  const volumesOf = ({ volumeMounts = [] }) =>
+    volumeMounts
+      .filter(({ name }) => name === "data")
+      .map(({ mountPath }) => `${data}:${mountPath}`);
+
+  const { stop } = await serve(variablesOf(sidecar), volumesOf(sidecar));
   for (const probe of [sidecar.startupProbe, sidecar.readinessProbe, sidecar.livenessProbe]) {
     await exec(probe.exec.command, variablesOf(sidecar));
   }
-  expect(await exec(pipeline.command, variablesOf(pipeline))).toBe("[3,2,1]");
+  // A Job's pod may be tried again.
+  for (let turn = 0; turn < 2; turn++)
+    expect(await exec(pipeline.command, variablesOf(pipeline), volumesOf(pipeline))).toBe(printed);
   expect(await stop()).toBe(0);
 });
 

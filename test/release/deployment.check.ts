@@ -43,7 +43,9 @@ function called(pattern) {
 
 const containersOf = (pod) => [...(pod.initContainers ?? []), ...pod.containers];
 const variablesOf = ({ env }) => Object.fromEntries(env.map(({ name, value }) => [name, value]));
-const objectOf = (kind) => objects.find((it) => it.kind.toLowerCase() === kind.toLowerCase());
+const objectsOf = (kind) => objects.filter((it) => it.kind.toLowerCase() === kind.toLowerCase());
+const objectOf = (kind) => objectsOf(kind)[0];
+const namesOf = (kind) => objectsOf(kind).map(({ metadata }) => metadata.name);
 
 test("the steps use every manifest, and no file that is missing", () => {
   const page = blocksOf("docs/deployment.md", "sh").join("");
@@ -68,9 +70,35 @@ test("the image that is built is the one that is run, pushed and pulled", () => 
 test("kubectl asks only for what was applied", () => {
   const asked = [...calls.matchAll(/^kubectl .* (\w+)\/([\w-]+)/gm)];
   expect(asked.length).toBeGreaterThan(0);
-  for (const [, kind, name] of asked) expect(objectOf(kind).metadata.name).toBe(name);
-  const { containers } = objectOf("Job").spec.template.spec;
-  expect(called(/kubectl logs .* -c (\S+)/)).toEqual([containers[0].name]);
+  for (const [, kind, name] of asked) expect(namesOf(kind)).toContain(name);
+  for (const { metadata, spec } of objectsOf("Job")) {
+    const logs = new RegExp(`kubectl logs job/${metadata.name} -c (\\S+)`);
+    expect(called(logs)).toEqual([spec.template.spec.containers[0].name]);
+  }
+});
+
+test("a sidecar and its pipeline see the shared volume at one path, and jobs may use only that", () => {
+  const pod = pods.find(({ volumes }) => volumes.some((it) => it.persistentVolumeClaim));
+  const { name, persistentVolumeClaim } = pod.volumes.find((it) => it.persistentVolumeClaim);
+  expect(namesOf("PersistentVolumeClaim")).toEqual([persistentVolumeClaim.claimName]);
+  const [own, theirs] = containersOf(pod).map(
+    ({ volumeMounts }) => volumeMounts.find((mount) => mount.name === name).mountPath,
+  );
+  expect(own).toBe(theirs);
+  const settings = readSettings({}, variablesOf(pod.initContainers[0]));
+  const inside = [expect.stringMatching(`^${own}/`)];
+  expect(settings).toMatchObject({ read: inside, write: inside });
+  expect(read("docker/Dockerfile")).toContain(`USER 1000:${pod.securityContext.fsGroup}`);
+});
+
+test("the steps set every variable that a Compose file needs", () => {
+  const page = blocksOf("docs/deployment.md", "sh").join("");
+  const files = [...calls.matchAll(/^docker compose -f (\S+)/gm)].map(([, path]) => path);
+  expect(files).toHaveLength(2);
+  for (const path of files) {
+    for (const [, name] of read(path).matchAll(/\$\{(\w+)(?::\?|\})/g))
+      expect(page.slice(0, page.indexOf(path))).toContain(`export ${name}=`);
+  }
 });
 
 test("the Service leads to the server, which shares its Secret with the clients", () => {

@@ -1,8 +1,10 @@
 // Installs the package outside the checkout, in both ways that users can, and uses it there.
 
+import { once } from "node:events";
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { createServer } from "node:http";
 import { delimiter, join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { ROOT, USER_ENV, expectPages, expectSorting } from "./support.js";
 import { run, startService, useFolder } from "./support.js";
 
@@ -35,6 +37,25 @@ const USE_SORTER = `
   export const least = data[0];
   console.log(least);`;
 
+/** Serves s3://lake/in.json on loopback. Gives the variables that lead there. */
+async function serveObject(text) {
+  const server = createServer(({ url, headers }, response) => {
+    if (!url.startsWith("/lake/in.json")) return response.writeHead(404).end();
+    const range = { "content-range": `bytes 0-${text.length - 1}/${text.length}` };
+    const about = { etag: '"1"', "content-length": text.length, ...(headers.range && range) };
+    response.writeHead(headers.range ? 206 : 200, about).end(text);
+  }).listen(0, "127.0.0.1");
+  onTestFinished(() => void server.close());
+  await once(server, "listening");
+  return {
+    AWS_ENDPOINT_URL_S3: `http://127.0.0.1:${server.address().port}`,
+    AWS_ACCESS_KEY_ID: "package-check",
+    AWS_SECRET_ACCESS_KEY: "package-check",
+    AWS_PROFILE: "",
+    AWS_EC2_METADATA_DISABLED: "true",
+  };
+}
+
 test.each(Object.keys(SOURCES))("the package works when installed from %s", async (source) => {
   const cwd = join(folder, source);
   mkdirSync(cwd);
@@ -52,6 +73,10 @@ test.each(Object.keys(SOURCES))("the package works when installed from %s", asyn
   expect(await run([ogive, "--version"], { cwd })).toBe(version);
   writeFileSync(join(cwd, "in.json"), "[3,1,2]");
   expect(await run([ogive, "sort", "in.json", "--order", "desc"], { cwd })).toBe("[3,2,1]");
+  // Patterns and S3 each load a dependency only once they are used.
+  expect(await run([ogive, "sort", "i*.json"], { cwd })).toBe("[1,2,3]");
+  const env = await serveObject("[6,4,5]");
+  expect(await run([ogive, "sort", "s3://lake/in.json"], { cwd, env })).toBe("[4,5,6]");
 
   writeFileSync(join(cwd, "use.mjs"), USE_SORTER);
   expect(await run(["node", "use.mjs"], { cwd })).toBe("-999999");
