@@ -136,11 +136,13 @@ test("the pipeline of the Compose file with MinIO works, and can be run again", 
   const { minio, ogive, pipeline } = parse(text, { merge: true }).services;
 
   // The program is this machine's, since MinIO's image needs a registry.
+  const { MINIO } = process.env;
   const [shell, ...script] = minio.entrypoint;
-  const PATH = dirname(process.env.MINIO ?? "/usr/local/bin/minio") + delimiter + process.env.PATH;
+  const PATH = [...(MINIO ? [dirname(MINIO)] : []), process.env.PATH].join(delimiter);
+  expect(await run(["sh", "-c", "minio --version"], { env: { PATH } })).toContain("minio version");
   const store = spawn(shell, script, {
     env: { ...minio.environment, PATH, HOME: folder },
-    stdio: ["ignore", "ignore", "inherit"],
+    stdio: "ignore",
   });
   const exited = once(store, "close");
   onTestFinished(async () => {
