@@ -44,7 +44,8 @@ def test_the_report_of_text_has_every_declared_field(client, tmp_path):
     source = tmp_path / "in.csv"
     source.write_text("name,age\nb,10\n\na,9\n")
     report = client.sort_file(source, tmp_path / "out.csv", by="age")
-    assert report.keys() == ogive.Report.__annotations__.keys()
+    of_datasets = {"progress", "files_in", "files_out", "error"}
+    assert report.keys() == ogive.Report.__annotations__.keys() - of_datasets
     assert (report["keys"], report["blank_lines"]) == ([{"name": "age", "type": "number"}], 1)
 
 
