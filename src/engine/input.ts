@@ -18,7 +18,6 @@ interface Decoded {
 
 function decoded(source: Source, meter: Meter): Decoded {
   const { size, encoding } = source;
-  meter.expect(size ?? 0);
   if (source.openRanges && size !== undefined && !encoding) {
     meter.received += size;
     meter.add(size);
@@ -63,21 +62,22 @@ function decoded(source: Source, meter: Meter): Decoded {
 }
 
 export class Input {
-  private readonly streams: Decoded[];
+  /** Of several sources, each is decoded only in its turn. */
+  private readonly lone: Decoded | undefined;
 
   /** Throws if a source's size rules it out. */
   constructor(
     private readonly sources: Source[],
-    meter: Meter,
+    private readonly meter: Meter,
   ) {
-    this.streams = sources.map((source) => decoded(source, meter));
+    meter.expect(sum(sources.map(({ size = 0 }) => size)));
+    if (sources.length === 1) this.lone = decoded(sources[0], meter);
   }
 
   /** The size of it all, if that can be known before the job has its memory. */
   measure(): Promise<number | undefined> {
-    const { sources, streams } = this;
-    if (sources.length === 1)
-      return sources[0].ready?.then(() => streams[0].measure()) ?? streams[0].measure();
+    const { sources, lone } = this;
+    if (lone) return sources[0].ready?.then(() => lone.measure()) ?? lone.measure();
     const total = sources.reduce((sum, { size = NaN }) => sum + size, 0);
     return Promise.resolve(Number.isNaN(total) ? undefined : total);
   }
@@ -89,7 +89,7 @@ export class Input {
     for (const given of this.sources) {
       further -= given.size ?? 0;
       given.onAdmitted?.();
-      let source = await this.streams[parts.length].open(context);
+      let source = await (this.lone ?? decoded(given, this.meter)).open(context);
       if (given.unpack) return given.unpack(source, (bytes) => context.stage(bytes));
       // Several files are read side by side, or more than once.
       if (this.sources.length > 1 && !source.stored)

@@ -31,10 +31,9 @@ export interface File {
 
 const COMPRESSION_SIGNATURE_BYTES = 4;
 
-function optionsFor(part: Part, all: ReadOptions, alone: boolean): ReadOptions {
+function optionsFor(part: Part, all: ReadOptions): ReadOptions {
   const own = all.spec.dtypes?.get(part.name);
-  const dtype = own ? DTYPES.get(own) : all.dtype;
-  return alone && dtype === all.dtype ? all : { ...all, dtype, isColumn: !alone };
+  return own ? { ...all, dtype: DTYPES.get(own) } : all;
 }
 
 /** The part, or what it holds if it is a compressed file. */
@@ -108,7 +107,7 @@ async function identifyAll(
 ): Promise<File[]> {
   const found: (File | Omit<File, "format">)[] = [];
   for (const given of parts) {
-    const options = optionsFor(given, all, false);
+    const options = optionsFor(given, all);
     await inPart(given.name, async () => {
       const { stored } = given.source;
       const source = isGlance && stored ? wholeOf(stored) : given.source;
@@ -144,8 +143,9 @@ export async function identifyUpload(
     const names = quoteAll(parts.map((part) => part.name));
     throw invalidOption(say`${quote(`dtype.${name}`)} names no {part}. The {part}s are ${names}.`);
   }
-  if (parts.length > 1) return identifyAll(parts, options, context, isGlance);
-  const own = optionsFor(parts[0], options, true);
+  if (parts.length > 1)
+    return identifyAll(parts, { ...options, isColumn: true }, context, isGlance);
+  const own = optionsFor(parts[0], options);
   return [await identify(await unpacked(parts[0], own, context), own)];
 }
 

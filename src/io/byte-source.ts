@@ -175,40 +175,50 @@ export function wholeOf(stored: Stored): ByteSource {
 type ReadInto = (target: Buffer, at: number) => Promise<void>;
 type Read = (at: number, bytes: number) => Promise<Buffer>;
 
-export function stored(place: Place, read: Read, readInto?: ReadInto): Stored {
-  const { size } = place;
-  const whole: Stored = {
-    size,
-    place,
-    open(from, to) {
-      let [at, step] = [from, FIRST_READ_BYTES];
-      const pull = async (): Promise<Buffer | undefined> => {
-        const bytes = Math.min(step, to - at);
-        if (bytes <= 0) return undefined;
+/** A class, since a dataset may have very many. */
+class StoredBytes implements Stored {
+  constructor(
+    readonly place: Place,
+    private readonly read: Read | undefined,
+    private readonly readInto: ReadInto | undefined,
+  ) {}
+
+  get size(): number {
+    return this.place.size;
+  }
+
+  open(from: number, to: number): ByteSource {
+    const { read, readInto } = this;
+    let [at, step] = [from, FIRST_READ_BYTES];
+    const direct = async (target: Buffer): Promise<number> => {
+      at += target.length;
+      await readInto?.(target, at - target.length);
+      return target.length;
+    };
+    const pull = async (): Promise<Buffer | undefined> => {
+      const bytes = Math.min(step, to - at);
+      if (bytes <= 0) return undefined;
+      step = Math.min(READ_AHEAD_BYTES, 2 * step);
+      if (read) {
         at += bytes;
-        step = Math.min(READ_AHEAD_BYTES, 2 * step);
         return read(at - bytes, bytes);
-      };
-      const source = new ByteSource(pull, to - from);
-      source.direct =
-        readInto &&
-        (async (target) => {
-          at += target.length;
-          await readInto(target, at - target.length);
-          return target.length;
-        });
-      if (from === 0 && to === size) source.stored = whole;
-      return source;
-    },
-  };
-  return whole;
+      }
+      const chunk = Buffer.allocUnsafe(bytes);
+      await direct(chunk);
+      return chunk;
+    };
+    const source = new ByteSource(pull, to - from);
+    source.direct = readInto && direct;
+    if (from === 0 && to === this.size) source.stored = this;
+    return source;
+  }
+}
+
+/** `read` lends the bytes. */
+export function stored(place: Place, read: Read): Stored {
+  return new StoredBytes(place, read, undefined);
 }
 
 export function storedInFile(place: Place, readInto: ReadInto): Stored {
-  const read: Read = async (at, bytes) => {
-    const chunk = Buffer.allocUnsafe(bytes);
-    await readInto(chunk, at);
-    return chunk;
-  };
-  return stored(place, read, readInto);
+  return new StoredBytes(place, undefined, readInto);
 }

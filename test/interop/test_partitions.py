@@ -211,7 +211,8 @@ def test_what_cannot_be_partitioned_leaves_nothing(server, tmp_path):
     ]:
         report = submit(server, source, tmp_path / "out", partition_by=column)
         assert_fails(report, code, word)
-        assert "secret" not in str(report) and report["files_out"] == 0
+        assert "secret" not in str(report)
+        assert report["files_out"] == 0
     lone = write(tmp_path / "lone", table.select(["n"]))
     assert_fails(
         submit(server, lone, tmp_path / "out", partition_by="n"), "invalid_option", "every"

@@ -308,9 +308,9 @@ def test_five_libraries_read_what_each_of_them_wrote(server, spark, tmp_path):
         "fastparquet": lambda path: pa.table(fastparquet.ParquetFile(path).to_pandas()),
     }
     expected = table.sort_by("key").to_pydict()
-    for writer, write in writers.items():
+    for writer, save in writers.items():
         given, out = str(tmp_path / writer), str(tmp_path / f"{writer}.parquet")
-        write(given)
+        save(given)
         ogive.Client(server.url).sort_file(given, out, by="key", bloom_filter=["text", "word"])
         for reader, read in readers.items():
             assert read(out).to_pydict() == expected, (writer, reader)
