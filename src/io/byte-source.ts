@@ -1,5 +1,6 @@
 import type { Pull } from "../workers/transform.js";
 import type { Ptr } from "../workers/wasm-memory.js";
+import { collectBuffersIfGrown } from "../workers/garbage.js";
 import { Pacer } from "../workers/pacer.js";
 import { dispose } from "./dispose.js";
 import { KiB } from "../spec/limits.js";
@@ -152,7 +153,9 @@ export class ByteSource {
       if (chunk) size += chunk.length;
       if (chunk) chunks.push(chunk);
       else [this.ended, this.length] = [true, this.position + size];
-      if (this.pacer.due) await this.pacer.turn();
+      if (!this.pacer.due) continue;
+      collectBuffersIfGrown();
+      await this.pacer.turn();
     }
     this.head = chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
     this.unseen = this.ownsChunks ? this.head : undefined;

@@ -1,5 +1,4 @@
 import { setImmediate } from "node:timers/promises";
-import { collectBuffersIfGrown } from "./garbage.js";
 
 const TURN_MS = 5;
 
@@ -12,7 +11,6 @@ export class Pacer {
   }
 
   async turn(): Promise<void> {
-    collectBuffersIfGrown();
     await setImmediate();
     this.turned = performance.now();
   }
