@@ -66,12 +66,8 @@ export function openDataset(
     const name = files.length === 1 ? LONE_PART : areColumns ? parse(paths[at]).name : paths[at];
     // Other files are known to be compressed by their first bytes, but a raw column may start with any.
     const encoding: Encoding | undefined = areRaw ? encodingByName(paths[at]) : undefined;
-    return {
-      ...(streams.get(file) as Reading["sources"][0]),
-      name,
-      encoding,
-      hints: { partition: partitions[at] },
-    };
+    const stream = streams.get(file) as Reading["sources"][0];
+    return Object.assign(stream, { name, encoding, hints: { partition: partitions[at] } });
   });
   return {
     spec: { ...given, format: given.format ?? (areRaw ? undefined : textFormatOf(paths)) },

@@ -21,8 +21,8 @@ import { Destination, taken } from "./destination.js";
 import { type Listing, listSources } from "./listing.js";
 import { Permit, type StoreOf } from "./permit.js";
 
-/** What is kept of each file on the main thread while a job runs. */
-const BYTES_PER_FILE = 3 * KiB;
+/** What is kept of each file on the main thread while a job runs, and the garbage collector's slack. */
+const BYTES_PER_FILE = 6 * KiB;
 /** A file that changes can look damaged in any of these ways. */
 const SYMPTOMS = [
   "malformed_data",

@@ -35,6 +35,11 @@ interface Found {
   covers?: (location: string) => boolean;
 }
 
+/** After a spread, each of 100,000 files would have a hidden class of its own. */
+function listed(entry: Entry, name: string, store: Store): Listed {
+  return Object.assign(entry, { name, store });
+}
+
 function notFound(given: string, fault: string): SortError {
   return new SortError("source_not_found", say`${quote(given)} ${fault}. {hint}Check the source.`);
 }
@@ -103,7 +108,7 @@ class Lister {
     await checkAbove(store, file.location, this.checked);
     // A file that is a link is known by the folders of its own name.
     const base = (await store.resolve(parentOf(given) ?? given)) ?? "";
-    return { base, files: [{ ...file, name: base + nameOf(given), store }] };
+    return { base, files: [listed(file, base + nameOf(given), store)] };
   }
 
   private async walk(
@@ -125,7 +130,7 @@ class Lister {
     for await (const entry of store.walk(base, { wants, onLink })) {
       if (entry.kind !== "file" || entry.size === 0) continue;
       this.count(entry);
-      files.push({ ...entry, name: base + entry.name, store });
+      files.push(listed(entry, base + entry.name, store));
     }
     for (const location of files.length > 0 ? [base, ...linked] : [])
       await checkAbove(store, location, this.checked);
