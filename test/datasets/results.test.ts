@@ -6,6 +6,7 @@ import { Job } from "#ogive/engine/job.js";
 import { DiskDraft } from "#ogive/io/disk/draft.js";
 import { DiskStore } from "#ogive/io/disk/store.js";
 import { StorageFailure } from "#ogive/io/store.js";
+import { bytesOf, column, expectSameBytes } from "../support/columns.js";
 import { CODECS, OPEN, byKey, csv, filesOf, lake, put, rowsOf } from "../support/jobs.js";
 import { cancel, done, ended, expectRefused, finished, jobIn, submitted } from "../support/jobs.js";
 import { expectResult, expectSameRows, rowsInFile, snapshot } from "../support/jobs.js";
@@ -76,6 +77,22 @@ test("a file's extension, or else `to`, chooses the format", async () => {
   await done(server, jobIn(root, { to: "arrow" }));
   expect(readdirSync(`${root}/out`)[1]).toMatch(/\.arrows$/);
   expectResult(`${root}/out`, few);
+});
+
+test("raw columns are cut between their values", async () => {
+  const values = column("uniform", "int32", 3000);
+  const root = lake({ "in/a.bin": bytesOf(values) });
+  await done(server, jobIn(root, { by: null, dtype: "int32", file_size: 4000 }));
+  const [, ...parts] = Object.values(snapshot(`${root}/out`));
+  expect(parts.map(({ length }) => length)).toEqual([4000, 4000, 4000]);
+  expectSameBytes(Buffer.from(parts.join(""), "latin1"), bytesOf(values.toSorted()));
+});
+
+test("text has no partitions, as a result or as a source", async () => {
+  const root = lake({ ...filesOf(few), ...filesOf(few, 1, "csv", "hive/a=1/") });
+  for (const more of [{ partition_by: "key" }, { source: `${root}/hive` }])
+    expect((await finished(server, jobIn(root, more))).error.status).toBeLessThan(500);
+  expect(readdirSync(root)).toEqual(["hive", "in"]);
 });
 
 describe("a destination that is taken", () => {

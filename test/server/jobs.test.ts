@@ -7,7 +7,9 @@ import { runInNewContext } from "node:vm";
 import { pino } from "pino";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { Engine } from "#ogive/engine/engine.js";
+import { Job } from "#ogive/engine/job.js";
 import { Service } from "#ogive/server/service.js";
+import { Submission, Submissions } from "#ogive/server/submissions.js";
 import { readSettings } from "#ogive/spec/settings.js";
 import { call, expectProblem, jobsOf, metric } from "../support/http.js";
 import { OPEN, SMALL, expectResult, filesOf, lake, put, snapshot } from "../support/jobs.js";
@@ -159,6 +161,19 @@ describe("an Idempotency-Key", () => {
     expect((await ended(server, id)).state).toBe("failed");
     expect(await submitted(server, job, { headers })).toBe(id);
   });
+});
+
+test("a key lasts as long as its report, which is among the latest 1,000", () => {
+  const submissions = new Submissions();
+  const [running, oldest, ...later] = Array.from({ length: 1002 }, (_, at) => {
+    const submission = new Submission(new Job("request"), `key ${at}`, "digest");
+    submissions.add(submission);
+    if (at > 0) submissions.retire(submission);
+    return submission;
+  });
+  const kept = ({ job, key }) => [submissions.find(job.id), submissions.repeated(key, "digest")];
+  expect(kept(oldest)).toEqual([undefined, undefined]);
+  for (const own of [running, later[0]]) expect(kept(own)).toEqual([own.job, own]);
 });
 
 test("a job that is kept holds nothing of its request", async () => {
