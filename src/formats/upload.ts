@@ -111,7 +111,11 @@ async function identifyAll(
     await inPart(given.name, async () => {
       const { stored } = given.source;
       const source = isGlance && stored ? wholeOf(stored) : given.source;
-      const part = await unpacked({ ...given, source }, options, context);
+      const part = await unpacked(
+        { name: given.name, hints: given.hints, source },
+        options,
+        context,
+      );
       // A decoder for each of several files would hold too much.
       if (part.source !== source && !isGlance)
         part.source = wholeOf(await context.stage(part.source));
