@@ -136,7 +136,11 @@ export class Datasets {
       this.connection ??= new Connection(1000 * this.engine.settings.stallSeconds);
       return new S3Store(this.connection, job);
     };
-    return (location) => (location.startsWith(S3) ? (s3 ??= connect()) : Promise.resolve(disk));
+    return (location) => {
+      if (!location.startsWith(S3)) return Promise.resolve(disk);
+      s3 ??= connect();
+      return s3;
+    };
   }
 }
 

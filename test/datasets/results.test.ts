@@ -90,8 +90,9 @@ test("raw columns are cut between their values", async () => {
 
 test("text has no partitions, as a result or as a source", async () => {
   const root = lake({ ...filesOf(few), ...filesOf(few, 1, "csv", "hive/a=1/") });
-  for (const more of [{ partition_by: "key" }, { source: `${root}/hive` }])
-    expect((await finished(server, jobIn(root, more))).error.status).toBeLessThan(500);
+  const codeOf = async (more) => (await finished(server, jobIn(root, more))).error.code;
+  expect(await codeOf({ partition_by: "key" })).toBe("invalid_option");
+  expect(await codeOf({ source: `${root}/hive` })).toBe("not_acceptable");
   expect(readdirSync(root)).toEqual(["hive", "in"]);
 });
 
