@@ -21,6 +21,8 @@ import { Turns } from "./turns.js";
 
 /** A worker that dies never confirms that it has let go of an arena, and need not. */
 const FORGET_TIMEOUT_MS = 1000;
+/** An arena can outlive a collection, while the last steps of its job still refer to it. */
+export const MOST_COLLECTIONS = 4;
 /** Tasks make little garbage, so a small young generation keeps a worker's heap small. */
 const WORKER_YOUNG_MB = 4;
 
@@ -99,7 +101,7 @@ export class Pool {
   }
 
   /** Gives back the memory of arenas, which the caller has dropped, and what the workers have spare. */
-  async release(arenaIds: number[]): Promise<void> {
+  async release(arenaIds: number[], memories: WeakRef<object>[] = []): Promise<void> {
     if (this.closed) return;
     const round = ++this.serial;
     await new Promise<void>((resolve) => {
@@ -115,7 +117,10 @@ export class Pool {
       this.channel.postMessage({ forget: arenaIds, round } satisfies Broadcast);
     });
     this.confirmations.delete(round);
-    await collectGarbageInSteps();
+    for (let left = MOST_COLLECTIONS; left > 0 && !this.closed; left--) {
+      await collectGarbageInSteps();
+      if (memories.every((memory) => !memory.deref())) return;
+    }
   }
 
   async close(): Promise<void> {

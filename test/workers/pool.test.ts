@@ -3,7 +3,7 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { MAX_ARENA_BYTES } from "#ogive/workers/arena.js";
 import { TaskGroup } from "#ogive/workers/task-group.js";
-import { Pool } from "#ogive/workers/pool.js";
+import { MOST_COLLECTIONS, Pool } from "#ogive/workers/pool.js";
 import { column, expectSameColumn, referenceSort } from "../support/columns.js";
 import { LARGE, WORKER, usePool } from "../support/kernel.js";
 import { intercept } from "../support/tasks.js";
@@ -56,4 +56,15 @@ test.each([2 ** 31 - 2 ** 19, 2 ** 32 - 2 ** 26])("keys at address %i sort", asy
     const result = await place(values, { model, threads: 2, address }).sort();
     expectSameColumn(result.values, referenceSort(values), model);
   }
+});
+
+test("a release collects again while an arena is alive, but not for ever", async () => {
+  const collections = async (survived) => {
+    let count = 0;
+    await pool.release([], [{ deref: () => (++count <= survived ? {} : undefined) }]);
+    return count;
+  };
+  expect(await collections(0)).toBe(1);
+  expect(await collections(1)).toBe(2);
+  expect(await collections(Infinity)).toBe(MOST_COLLECTIONS);
 });

@@ -68,13 +68,15 @@ export class ArenaCache {
 
   private drop(more: () => boolean): void {
     const ids: number[] = [];
+    const memories: WeakRef<object>[] = [];
     while (this.idle.length > 0 && more()) {
       const [{ arena }] = this.idle.splice(0, 1);
       this.bytes -= arena.touched;
       ids.push(arena.id);
+      memories.push(new WeakRef(arena.wasm.memory));
     }
     this.leftOutside = 0;
-    const releasing = this.pool.release(ids).then(() => {
+    const releasing = this.pool.release(ids, memories).then(() => {
       if (this.releasing === releasing) this.releasing = undefined;
     });
     this.releasing = releasing;
