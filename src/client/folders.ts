@@ -2,14 +2,21 @@
 
 import type { BigIntStats } from "node:fs";
 import { readdir, stat } from "node:fs/promises";
-import { parse } from "node:path";
+import { resolve } from "node:path";
 import { isHidden } from "../spec/locations.js";
 import { inFolder } from "./files.js";
-import { FolderError, checkFolder, checkLogs, checkPartitions, checkSubfolder } from "./layouts.js";
+import {
+  FolderError,
+  checkFolder,
+  checkLogs,
+  checkPartitions,
+  checkSubfolder,
+  checkWhole,
+} from "./layouts.js";
 import { isColumn } from "./peek.js";
 
 export interface Listing {
-  /** Each file once, at its first place. */
+  /** Each path once, at its first place. */
   paths: string[];
   /** The identities of the folders that were listed, and of their files, even the empty ones. */
   listed: Set<string>;
@@ -42,12 +49,11 @@ async function filesIn(folder: string, listed: Set<string>): Promise<Entry[]> {
   return files;
 }
 
-/** A file under two names is two columns, but its rows count once. */
-function onceEach(entries: Entry[], areColumns: boolean): string[] {
+/** A file counts once for each path to it. After a link, ".." can give two files one resolved path. */
+function onceEach(entries: Entry[]): string[] {
   const firsts = new Map<string | number, string>();
   for (const [at, { path, stats }] of entries.entries()) {
-    // Some file systems give every file the number 0.
-    const key = stats?.ino ? `${identityOf(stats)}:${areColumns ? parse(path).name : ""}` : at;
+    const key = stats ? `${identityOf(stats)}:${resolve(path)}` : at;
     if (!firsts.has(key)) firsts.set(key, path);
   }
   return [...firsts.values()];
@@ -68,8 +74,9 @@ export async function listFiles(paths: string[], areRaw: boolean): Promise<Listi
   }
   const files = entries.filter(({ stats }) => stats?.isFile()).map(({ path }) => path);
   await checkLogs(files);
+  await checkWhole(files);
   // The server refuses a mix of columns and tables, so the first file speaks for all.
   const areColumns = areRaw || (files.length > 1 && (await isColumn(files[0])));
   if (!areColumns) await checkPartitions(files);
-  return { paths: onceEach(entries, areColumns), listed };
+  return { paths: onceEach(entries), listed };
 }

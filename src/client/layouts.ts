@@ -1,9 +1,12 @@
-// Tables whose files alone do not give their rows: those with a log, and those in Hive's partitions.
+// Tables whose files alone do not give their rows: those with a log, those in Hive's partitions, and
+// results that are half replaced.
 
 import { readdir, realpath, stat } from "node:fs/promises";
 import { basename, dirname, resolve, sep } from "node:path";
 import { isPartitionName } from "../spec/hive.js";
 import { ICEBERG, LOGS } from "../spec/locations.js";
+import { halfReplaced, mixedResults } from "../spec/result-files.js";
+import { spell } from "../spec/wording.js";
 import { inFolder } from "./files.js";
 import { firstFields, isParquet } from "./peek.js";
 
@@ -79,6 +82,14 @@ export async function checkLogs(files: string[]): Promise<void> {
       if (refusal && (await isParquet(file))) throw refusal;
     }
   }
+}
+
+export async function checkWhole(files: string[]): Promise<void> {
+  const folder = await halfReplaced(
+    files.map((file) => resolve(file).replaceAll(sep, "/")),
+    (path) => stat(path).then(Boolean, () => false),
+  );
+  if (folder) throw new FolderError(spell(mixedResults(folder), "request").message);
 }
 
 /** A pattern such as `day=*` names the files of several partitions. */

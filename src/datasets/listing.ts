@@ -1,11 +1,22 @@
 // The files that a job's sources stand for.
 
-import type { Entry, Store } from "../io/store.js";
-import { SortError } from "../spec/errors.js";
+import { normalize } from "node:path/posix";
+import { type Entry, StorageFailure, type Store, ifDenied } from "../io/store.js";
+import { SortError, invalidOption } from "../spec/errors.js";
 import { isPartitionName } from "../spec/hive.js";
 import { tooManyFiles } from "../spec/job-spec.js";
 import { MAX_FILES } from "../spec/limits.js";
-import { WILDCARD, asFolder, isHidden, nameOf, overlap, parentOf } from "../spec/locations.js";
+import {
+  S3,
+  WILDCARD,
+  asFolder,
+  commonFolder,
+  isHidden,
+  nameOf,
+  overlap,
+  parentOf,
+} from "../spec/locations.js";
+import { halfReplaced, mixedResults } from "../spec/result-files.js";
 import { quote, say } from "../spec/wording.js";
 import { shareOut } from "../workers/scheduling.js";
 import { checkAbove, checkName } from "./logs.js";
@@ -13,14 +24,16 @@ import type { Permit, StoreOf } from "./permit.js";
 
 /** The sources of a long list are looked up so many at a time. */
 const LOOKUPS_AT_ONCE = 16;
+/** A few folders that link to each other have countless paths, even with no file in them. */
+const MOST_LINKS = 2 * MAX_FILES;
 
-/** Its `name` is its whole location, by way of the folder that was named. */
+/** Its `name` is its whole path as the source spells it, with no link followed. */
 export interface Listed extends Entry {
   store: Store;
 }
 
 export interface Listing {
-  /** In the order of the sources, then by name, and each once. */
+  /** In the order of the sources, then by name, and each path once. */
   files: Listed[];
   /** The lowest folder that holds all that was named, or "". */
   root: string;
@@ -40,6 +53,15 @@ function listed(entry: Entry, name: string, store: Store): Listed {
   return Object.assign(entry, { name, store });
 }
 
+function tidy(given: string): string {
+  return given.startsWith(S3) ? given : normalize(given);
+}
+
+/** A file counts once for each path to it. After a link, ".." can give two files one tidy name. */
+function keyOf({ name, location }: Listed): string {
+  return name === location ? name : `${name}\0${location}`;
+}
+
 function notFound(given: string, fault: string): SortError {
   return new SortError("source_not_found", say`${quote(given)} ${fault}. {hint}Check the source.`);
 }
@@ -56,10 +78,16 @@ function isPassedOver(name: string): boolean {
   return isHidden(own) && !(name.endsWith("/") && own.startsWith("_") && isPartitionName(own));
 }
 
-function commonFolder(first: string, second: string): string {
-  let folder: string | undefined = first;
-  while (folder && !second.startsWith(folder)) folder = parentOf(folder);
-  return folder ?? "";
+async function checkWhole(files: Listed[], storeOf: StoreOf): Promise<void> {
+  const exists = async (location: string): Promise<boolean> => {
+    const found = await (await storeOf(location)).stat(location).catch(ifDenied);
+    return found !== undefined && !(found instanceof StorageFailure);
+  };
+  const folder = await halfReplaced(
+    files.map(({ location }) => location),
+    exists,
+  );
+  if (folder) throw invalidOption(mixedResults(folder));
 }
 
 async function lookUp<Result>(
@@ -74,7 +102,7 @@ async function lookUp<Result>(
 }
 
 class Lister {
-  private readonly identities = new Set<string>();
+  private readonly keys = new Set<string>();
   private readonly checked = new Set<string>();
 
   constructor(
@@ -85,7 +113,9 @@ class Lister {
   /** `location` is where `given` leads. A name that is there as it stands is no pattern. */
   async find(given: string, location: string): Promise<Found> {
     const store = await this.storeOf(given);
-    const entry = await store.stat(location);
+    // A policy that opens raw/* in S3 forbids the question whether raw is an object.
+    const found = await store.stat(location).catch(ifDenied);
+    const [entry, denial] = found instanceof StorageFailure ? [undefined, found] : [found];
     if (entry?.kind === "file") return this.take(store, entry, given);
     if (entry?.kind === "other") {
       const text = say`${quote(given)} is neither a regular file nor a folder.`;
@@ -94,7 +124,8 @@ class Lister {
     const inFolder = await this.walk(store, asFolder(location), given);
     if (inFolder.files.length > 0) return inFolder;
     const wildcard = given.search(WILDCARD);
-    if (wildcard < 0) throw notFound(given, entry ? "has no files to sort" : "does not exist");
+    if (wildcard < 0)
+      throw denial ?? notFound(given, entry ? "has no files to sort" : "does not exist");
 
     const base = given.slice(0, given.lastIndexOf("/", wildcard) + 1);
     const matches = (await import("./glob.js")).matcherOf(given.slice(base.length));
@@ -104,11 +135,9 @@ class Lister {
   }
 
   private async take(store: Store, file: Entry, given: string): Promise<Found> {
-    this.count(file);
+    const own = this.count(listed(file, tidy(given), store));
     await checkAbove(store, file.location, this.checked);
-    // A file that is a link is known by the folders of its own name.
-    const base = (await store.resolve(parentOf(given) ?? given)) ?? "";
-    return { base, files: [listed(file, base + nameOf(given), store)] };
+    return { base: parentOf(own.name) ?? "", files: [own] };
   }
 
   private async walk(
@@ -119,18 +148,18 @@ class Lister {
   ): Promise<Found> {
     const files: Listed[] = [];
     const linked: string[] = [];
+    const named = tidy(asFolder(given));
     const wants = (name: string): boolean => {
       checkName(base, name);
       return !isPassedOver(name) && matches(name);
     };
     const onLink = (location: string): void => {
       this.permit.check(location, `a link in ${given}`);
-      linked.push(location);
+      if (linked.push(location) > MOST_LINKS) throw tooManyFiles();
     };
     for await (const entry of store.walk(base, { wants, onLink })) {
       if (entry.kind !== "file" || entry.size === 0) continue;
-      this.count(entry);
-      files.push(listed(entry, base + entry.name, store));
+      files.push(this.count(listed(entry, named + entry.name, store)));
     }
     for (const location of files.length > 0 ? [base, ...linked] : [])
       await checkAbove(store, location, this.checked);
@@ -138,11 +167,12 @@ class Lister {
       base.startsWith(asFolder(location)) ||
       linked.some((link) => location.startsWith(asFolder(link))) ||
       (location.startsWith(base) && matches(location.slice(base.length)));
-    return { base, files: byName(files), covers };
+    return { base: named, files: byName(files), covers };
   }
 
-  private count({ identity }: Entry): void {
-    if (this.identities.add(identity).size > MAX_FILES) throw tooManyFiles();
+  private count(file: Listed): Listed {
+    if (this.keys.add(keyOf(file)).size > MAX_FILES) throw tooManyFiles();
+    return file;
   }
 }
 
@@ -159,7 +189,8 @@ export async function listSources(
   const seen = new Set<string>();
   const files = found
     .flatMap((own) => own.files)
-    .filter(({ identity }) => seen.size < seen.add(identity).size);
+    .filter((file) => seen.size < seen.add(keyOf(file)).size);
+  await checkWhole(files, storeOf);
   return {
     files,
     root: found.map(({ base }) => base).reduce(commonFolder),

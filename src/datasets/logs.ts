@@ -1,6 +1,6 @@
 // Refuses the tables of Delta Lake, Hudi and Iceberg, whose files alone do not give their rows.
 
-import { StorageFailure, type Store } from "../io/store.js";
+import { type Store, ifDenied } from "../io/store.js";
 import { type SortError, invalidOption } from "../spec/errors.js";
 import { ICEBERG, LOGS, nameOf, parentOf } from "../spec/locations.js";
 import { quote, say } from "../spec/wording.js";
@@ -25,7 +25,7 @@ async function hasEntry(store: Store, folder: string, pattern = /^/): Promise<bo
     for await (const { name } of store.walk(folder, { wants: () => true }))
       if (pattern.test(name)) return true;
   } catch (error) {
-    if (!(error instanceof StorageFailure && error.isDenial)) throw error;
+    ifDenied(error);
   }
   return false;
 }
@@ -38,6 +38,7 @@ export async function checkAbove(
 ): Promise<void> {
   let folder = location.endsWith("/") ? location : parentOf(location);
   for (; folder && checked.size < checked.add(folder).size; folder = parentOf(folder)) {
+    checkName("", folder);
     for (const log of LOGS)
       if (await hasEntry(store, `${folder}${log}/`)) throw logged(folder, log);
     const table = nameOf(folder) === ICEBERG.data && parentOf(folder);

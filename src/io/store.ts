@@ -22,8 +22,6 @@ export interface Entry {
   location: string;
   kind: "file" | "folder" | "other";
   size: number;
-  /** The same under any name or link. */
-  identity: string;
   /** Changes with its contents. */
   version: string;
 }
@@ -51,7 +49,7 @@ export interface Draft {
   write(chunks: Buffer[]): Promise<void>;
   /** Ends the last file, and waits until all are stored. */
   flush(): Promise<void>;
-  /** Removes what jobs that were killed have left of their drafts. */
+  /** Removes the drafts of other jobs, which were killed or will now fail. */
   sweep(): Promise<void>;
   /** Gives the files their names. Unless it `mayReplace`, a lone file must be the first there. */
   reveal(mayReplace: boolean): Promise<void>;
@@ -105,7 +103,14 @@ const DENIAL = /^(EACCES|EPERM|EROFS|.*\(40[13]\))$/;
 function hintFor(reason: string): string {
   if (/^(ENOSPC|EDQUOT)$/.test(reason)) return "Make room on the disk";
   if (reason.startsWith("Credentials")) return "Give Ogive credentials in its AWS_* variables";
-  return DENIAL.test(reason) ? "Give Ogive the right to" : "Check the disk or the store";
+  if (reason.startsWith("NoSuchUpload")) return "See that no other job writes there";
+  return DENIAL.test(reason) ? "Give Ogive access to it" : "Check the disk or the store";
+}
+
+/** For a `catch` that gives a denial, and passes on any other failure. */
+export function ifDenied(error: unknown): StorageFailure {
+  if (error instanceof StorageFailure && error.isDenial) return error;
+  throw error;
 }
 
 export function sourceChanged(location: string): SortError {

@@ -22,6 +22,13 @@ export function nameOf(location: string): string {
   return location.slice(parentOf(location)?.length).replace(/\/$/, "");
 }
 
+/** The lowest folder that holds two folders, or "". */
+export function commonFolder(first: string, second: string): string {
+  let folder: string | undefined = first;
+  while (folder && !second.startsWith(folder)) folder = parentOf(folder);
+  return folder ?? "";
+}
+
 /** Whether one is the other, or lies in it. */
 export function overlap(one: string, other: string): boolean {
   return asFolder(one).startsWith(asFolder(other)) || asFolder(other).startsWith(asFolder(one));

@@ -24,6 +24,8 @@ const FILES = {
   "ice/export/a.parquet": PARQUET,
   "plain/metadata/notes.json": "{}",
   "plain/data/a.parquet": PARQUET,
+  "mixed/part-00000-ogive0000000a.csv": "k\n1\n",
+  "mixed/part-00000-ogive0000000b.csv": "k\n1\n",
   "day=1/a.csv": "k\n2\n",
   "day=1/b.csv": "k\n1\n",
   "day=2/a.csv": "k\n3\n",
@@ -107,11 +109,15 @@ describe.each(useBoth(server))("%s", (_, client) => {
     expect(await text(result.body)).toBe(FILES["day=1/a.log"] + FILES["day=2/a.log"]);
   });
 
+  test("a result that is half replaced is refused", async () => {
+    await expect(sort("mixed")).rejects.toThrow(/two jobs and no _SUCCESS/);
+  });
+
   test.each([
     ["in in/a.csv in", "k,v\n1,a\n1,b\n"],
     ["in/b.csv in", "k,v\n1,b\n1,a\n"],
-    ["alias.csv in/a.csv hard.csv in/../in/b.csv", "k,v\n1,b\n1,a\n"],
-  ])("in %s, a file counts once, at its first place", async (names, expected) => {
+    ["alias.csv in/a.csv hard.csv in/../in/b.csv in", "k,v\n1,b\n1,a\n1,b\n1,b\n"],
+  ])("in %s, a path counts once, at its first place", async (names, expected) => {
     expect(await text((await sort(names)).body)).toBe(expected);
   });
 

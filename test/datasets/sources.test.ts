@@ -6,6 +6,7 @@ import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { expectProblem } from "../support/http.js";
 import { OPEN, done, expectRefused, jobIn, lake, post, put, snapshot } from "../support/jobs.js";
+import { fromParquet, toParquet } from "../support/parquet.js";
 import { serve, useServer } from "../support/server.js";
 
 const server = useServer(OPEN);
@@ -31,13 +32,66 @@ test("a folder is read by name and at any depth, without what is hidden or empty
   expect(await namesRead(root, "")).toEqual(names);
 });
 
-test("sources count in the order given, and each file once under any name", async () => {
+test("sources count in the order given, and each path once", async () => {
   const root = lakeOf("in/a.csv", "in/b.csv", "in/c.csv", "z.csv");
   symlinkSync("in/b.csv", `${root}/soft.csv`);
   symlinkSync(".", `${root}/in/again`);
   linkSync(`${root}/z.csv`, `${root}/hard.csv`);
-  const sources = ["z.csv", "soft.csv", "in/c.csv", "in", "hard.csv", "in/../in/*.csv", "z.csv"];
-  expect(await namesRead(root, sources)).toEqual(["z.csv", "in/b.csv", "in/c.csv", "in/a.csv"]);
+  const sources = ["z.csv", "soft.csv", "in/c.csv", "in", "hard.csv", "in/../in/*.csv", "./z.csv"];
+  const names = ["z.csv", "in/b.csv", "in/c.csv", "in/a.csv", "in/b.csv", "z.csv"];
+  expect(await namesRead(root, sources)).toEqual(names);
+});
+
+test("folders that link to each other are read once on each way in", async () => {
+  const root = lakeOf("a/1.csv", "b/2.csv");
+  symlinkSync("../b", `${root}/a/next`);
+  symlinkSync("../a", `${root}/b/next`);
+  expect(await namesRead(root, "")).toEqual(["a/1.csv", "b/2.csv", "b/2.csv", "a/1.csv"]);
+});
+
+test("two files stay two where dots after a link make their paths look alike", async () => {
+  const root = lakeOf("a.csv", "deep/a.csv", "deep/er/b.csv");
+  symlinkSync("deep/er", `${root}/link`);
+  expect(await namesRead(root, ["a.csv", "link/../a.csv"])).toEqual(["a.csv", "deep/a.csv"]);
+});
+
+test.each(
+  [[""], ["d=*/*"], ["d=1", "d=2", "d=3"], ["d=1/a", "d=2/a", "d=3/a"]].map((own) => [own]),
+)("in %j, a partition that is linked has its rows and its own value", async (names) => {
+  const root = lake({ "d=1/a": toParquet({ key: Int32Array.of(7) }), "d=2/": "" });
+  linkSync(`${root}/d=1/a`, `${root}/d=2/a`);
+  symlinkSync("d=1", `${root}/d=3`);
+  const [source, destination] = [names.map((name) => `${root}/${name}`), `${lake()}/all.parquet`];
+  await done(server, { source, destination, by: "key" });
+  expect(fromParquet(readFileSync(destination))).toEqual({ key: [7, 7, 7], d: [1n, 2n, 3n] });
+});
+
+describe("the files of two jobs", () => {
+  const [A, B] = ["a", "b"].map((tag) => `part-00000-ogive0000000${tag}.parquet`);
+  const lakeWith = (names) =>
+    lake(Object.fromEntries(names.map((name) => [name, toParquet({ key: Int32Array.of(1) })])));
+
+  test.each([
+    ["in", [`in/${A}`, `in/${B}`]],
+    ["in/*.parquet", [`in/${A}`, `in/${B}`]],
+    ["in", [`in/k=1/${A}`, `in/k=2/${B}`]],
+    ["in", [`in/d=1/${A}`, "in/d=1/_SUCCESS", `in/d=2/${A.replace("a.", "c.")}`, `in/d=2/${B}`]],
+    ["in", [`in/new/${A}`, `in/new/${B}`, "in/_SUCCESS"]],
+  ])("are refused in %s as half replaced: %j", async (name, names) => {
+    const root = lakeWith(names);
+    const job = jobIn(root, { source: `${root}/${name}` });
+    await expectRefused(server, job, "invalid_option", /two jobs and no _SUCCESS.*overwrite/);
+  });
+
+  test.each([
+    ["in", [`in/d=1/${A}`, "in/d=1/_SUCCESS", `in/d=2/${B}`, "in/d=2/_SUCCESS"]],
+    ["in", [`in/d=1/k=1/${A}`, "in/d=1/_SUCCESS", `in/d=2/k=1/${B}`, "in/d=2/_SUCCESS"]],
+    ["in", [`in/one/${A}`, `in/two/${B}`]],
+    ["in/k=1", [`in/k=1/${A}`, `in/k=1/${B}`, "in/_SUCCESS"]],
+  ])("are read from %s: %j", async (name, names) => {
+    const root = lakeWith(names);
+    expect((await done(server, jobIn(root, { source: `${root}/${name}` }))).rows).toBe(2);
+  });
 });
 
 test.each([
@@ -73,10 +127,28 @@ test.each([
   await expectRefused(server, jobIn(root, { source }), "source_not_found", detail);
 });
 
-test("braces that stand for too many names get 413", async () => {
+test.each(
+  [
+    ["{1..2000}", "limit_exceeded"],
+    ["?".repeat(70_000), "limit_exceeded"],
+    ["{".repeat(2000) + "a,b" + "}".repeat(2000), "source_not_found"],
+    ["[ab]".repeat(1000), "source_not_found"],
+    ["part-[[:digit:]]*.parquet", "invalid_option"],
+    ["[[:digit:]] #.parquet", "invalid_option"],
+  ].map(([pattern, code]) => [pattern.slice(0, 30), code, pattern]),
+)("the pattern %s gets %s", async (_, code, pattern) => {
   const root = lakeOf("in/a.csv");
-  await expectRefused(server, jobIn(root, { source: `${root}/in/{1..2000}` }), "limit_exceeded");
+  await expectRefused(server, jobIn(root, { source: `${root}/in/${pattern}` }), code);
 });
+
+test.each(["_delta_log/", ".hoodie/new/", "_delta_log/a.csv"])(
+  "no log is begun as out/%s",
+  async (name) => {
+    const root = lakeOf("in/a.csv");
+    const job = jobIn(root, { destination: `${root}/out/${name}` });
+    await expectRefused(server, job, "invalid_option", /log/);
+  },
+);
 
 test("a pipe is refused if it is named, and passed over in a folder", async () => {
   const root = lakeOf("in/a.csv");

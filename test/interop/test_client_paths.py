@@ -115,9 +115,9 @@ def test_their_neighbours_are_sorted(sort, names):
     assert sort(names)["rows"] == 2
 
 
-def test_a_file_counts_once_at_its_first_place(sort):
-    sort("link/b.csv in hard.csv in")
-    assert Path("out").read_text() == "k,v\n1,b\n1,a\n"
+def test_a_path_counts_once_at_its_first_place(sort):
+    sort("in/sub/../sub/b.csv in hard.csv in link/b.csv")
+    assert Path("out").read_text() == "k,v\n1,b\n1,a\n1,a\n1,b\n"
 
 
 def test_columns_count_once_for_each_name_wherever_they_lie(sort):

@@ -34,16 +34,7 @@ function entryOf(name: string, path: string, stats: BigIntStats): Entry {
   const kind = stats.isFile() ? "file" : stats.isDirectory() ? "folder" : "other";
   const [own, location] =
     kind === "folder" ? [name && asFolder(name), asFolder(path)] : [name, path];
-  // Some file systems give every file the number 0.
-  const identity = stats.ino ? `${stats.dev}:${stats.ino}` : path;
-  return {
-    name: own,
-    location,
-    kind,
-    size: Number(stats.size),
-    identity,
-    version: versionOf(stats),
-  };
+  return { name: own, location, kind, size: Number(stats.size), version: versionOf(stats) };
 }
 
 export class DiskStore implements Store {
@@ -68,17 +59,18 @@ export class DiskStore implements Store {
 
   async *walk(folder: string, walk: Walk): AsyncGenerator<Entry> {
     const root = await this.stat(folder);
-    const [waiting, seen] = [root?.kind === "folder" ? [root] : [], new Set<string>()];
-    for (let parent; (parent = waiting.pop());) {
-      // Links may lead in a circle.
-      if (seen.size === seen.add(parent.identity).size) continue;
+    const waiting = root?.kind === "folder" ? [{ parent: root, above: [root.location] }] : [];
+    for (let next; (next = waiting.pop());) {
+      const { parent, above } = next;
       yield parent;
       const folders = [];
       for await (const entry of this.entriesOf(parent, walk)) {
-        if (entry.kind === "folder") folders.push(entry);
-        else yield entry;
+        if (entry.kind !== "folder") yield entry;
+        // Links may lead in a circle.
+        else if (!above.includes(entry.location)) folders.push(entry);
       }
-      for (const entry of folders.reverse()) waiting.push(entry);
+      for (const entry of folders.reverse())
+        waiting.push({ parent: entry, above: [...above, entry.location] });
     }
   }
 

@@ -19,7 +19,7 @@ export { Connection } from "./connection.js";
 /** Consoles mark a folder with an empty object whose key ends in a slash. */
 function entryOf(name: string, location: string, size = 0, version = ""): Entry {
   const kind = location.endsWith("/") ? "folder" : "file";
-  return { name, location, kind, size, identity: location, version };
+  return { name, location, kind, size, version };
 }
 
 /** The name, and those of the folders above it. */

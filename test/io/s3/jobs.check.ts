@@ -7,7 +7,7 @@ import { CODECS, OPEN, byKey, csv, filesOf, lake, rowsOf } from "../../support/j
 import { done, expectRefused, expectResult, finished, jobIn } from "../../support/jobs.js";
 import { serve, useServer } from "../../support/server.js";
 import { BUCKETS, bucket } from "./bucket.js";
-import { useProxy } from "./proxy.js";
+import { FAULTS, useProxy } from "./proxy.js";
 
 const MiB = 2 ** 20;
 const proxy = useProxy();
@@ -107,6 +107,15 @@ test("the lists open whole names, and the store is not asked about others", asyn
     await expectRefused(own, jobIn(root, { destination }), "forbidden_path");
   expect(proxy.requests).toEqual([]);
   await done(own, jobIn(root));
+});
+
+test("a folder needs no slash where the policy forbids an object of its name", async () => {
+  const { root } = await bucket(filesOf(rows));
+  proxy.handle = ({ operation }) => operation === "head" && FAULTS.AccessDenied;
+  for (const name of ["in", "in/*.csv"])
+    await done(server, jobIn(root, { source: `${root}/${name}`, overwrite: true }));
+  const job = jobIn(root, { source: `${root}/in/000000.csv` });
+  expect((await finished(server, job)).error.detail).toMatch(/403.*Give Ogive access to it/);
 });
 
 test("what can be refused at once is", async () => {

@@ -55,18 +55,18 @@ def _would_be_listed(target: Any, listed: set[_Identity | None]) -> bool:
     return path.parent != path and not _is_hidden(path) and _would_be_listed(path.parent, listed)
 
 
-def _once_each(sources: list[Any], *, are_columns: bool) -> list[Any]:
-    """A file under two names is two columns, but its rows count once."""
+def _once_each(sources: list[Any]) -> list[Any]:
+    """A file counts once for each path to it. After a link, ".." can give two files one path."""
     firsts: dict[object, Any] = {}
     for place, source in enumerate(sources):
-        identity = isinstance(source, Path) and _identity(source)
-        key = (identity, source.stem if are_columns else "") if identity else place
+        is_path = isinstance(source, Path)
+        key = (_identity(source), os.path.normpath(source.absolute())) if is_path else place
         firsts.setdefault(key, source)
     return list(firsts.values())
 
 
 def with_folders_listed(sources: list[Any], target: object, *, is_raw: bool) -> list[Any]:
-    """Each file once, at its first place. Raises if they are no table as they stand."""
+    """Each path once, at its first place. Raises if they are no table as they stand."""
     entries: list[Any] = []
     listed: set[_Identity | None] = set()
     for given in sources:
@@ -87,4 +87,4 @@ def with_folders_listed(sources: list[Any], target: object, *, is_raw: bool) -> 
     are_columns = is_raw or (len(files) > 1 and is_column(files[0]))
     if not are_columns:
         check_partitions(files)
-    return _once_each(entries, are_columns=are_columns)
+    return _once_each(entries)
