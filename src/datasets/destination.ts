@@ -14,16 +14,14 @@ import { EXTENSIONS, type Format } from "../spec/formats.js";
 import { isPartitionName, tooManyPartitions } from "../spec/hive.js";
 import { MAX_FILES, MAX_PARTITIONS } from "../spec/limits.js";
 import { S3, nameOf } from "../spec/locations.js";
+import { SUCCESS, tagOf } from "../spec/result-files.js";
 import { type Text, quote, say } from "../spec/wording.js";
 import { checkAbove, checkName } from "./logs.js";
-
-const SUCCESS = "_SUCCESS";
-const PART = /^part-\d{5}-ogive[0-9a-f]{8}\.[a-z]+$/;
 
 /** Whether a name below a destination is one that a job could have given. */
 function isPart(name: string): boolean {
   const steps = name.split("/");
-  return PART.test(steps.pop() ?? "") && steps.every(isPartitionName);
+  return tagOf(steps.pop() ?? "") !== undefined && steps.every(isPartitionName);
 }
 
 /** The folders of partitions that lie above these names. */
@@ -170,7 +168,7 @@ export class Destination implements Pick<Sink, "open" | "nextFile" | "write" | "
         throw taken(say`${quote(location)} holds ${quote(nameOf(`/${name}`))}, which is no file of an earlier
           result, and which {overwrite} would not remove. ${hint}, or empty this one.`);
       }
-      if (name) names.push(name);
+      if (name && overwrite) names.push(name);
       isTaken ||= kind === "file";
     }
     if (isTaken && !overwrite) throw destinationExists(location);

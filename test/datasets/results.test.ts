@@ -1,6 +1,7 @@
 // What a job writes, and what it leaves when it may not or cannot.
 
 import { chmodSync, readFileSync, readdirSync, rmSync, statSync, symlinkSync } from "node:fs";
+import * as arrow from "apache-arrow";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { Job } from "#ogive/engine/job.js";
 import { DiskDraft } from "#ogive/io/disk/draft.js";
@@ -10,7 +11,7 @@ import { bytesOf, column, expectSameBytes } from "../support/columns.js";
 import { CODECS, OPEN, byKey, csv, filesOf, lake, put, rowsOf } from "../support/jobs.js";
 import { cancel, done, ended, expectRefused, finished, jobIn, submitted } from "../support/jobs.js";
 import { expectResult, expectSameRows, rowsInFile, snapshot } from "../support/jobs.js";
-import { groupsOf } from "../support/parquet.js";
+import { fromParquet, groupsOf } from "../support/parquet.js";
 import { serve, useServer } from "../support/server.js";
 import { SPILLING } from "../support/tuning.js";
 
@@ -95,6 +96,53 @@ test("text has no partitions, as a result or as a source", async () => {
   expect(await codeOf({ source: `${root}/hive` })).toBe("not_acceptable");
   expect(readdirSync(root)).toEqual(["hive", "in"]);
 });
+
+test("a partition in Parquet has only the entries that it uses of a large dictionary", async () => {
+  const table = arrow.tableFromArrays({
+    key: Int32Array.from(rows, ({ id }) => id % 20),
+    note: rows.map(({ note }) => note),
+  });
+  expect(arrow.DataType.isDictionary(table.getChild("note").type)).toBe(true);
+  const input = arrow.tableToIPC(table);
+  const root = lake({ "in/a.arrows": input });
+  const report = await done(server, jobIn(root, { partition_by: "key", to: "parquet" }));
+  expect(report.bytes_out).toBeLessThan(2 * input.length);
+  const [bytes] = Object.values(snapshot(`${root}/out/key=3`));
+  expect(fromParquet(Buffer.from(bytes, "latin1")).note).toEqual(
+    rows.filter(({ id }) => id % 20 === 3).map(({ note }) => note),
+  );
+});
+
+test("without overwrite, an empty folder in the destination stays", async () => {
+  const root = lake({ ...filesOf(few), "out/y=2/": "" });
+  await done(server, jobIn(root));
+  expect(readdirSync(`${root}/out`)).toContain("y=2");
+});
+
+test.each(["nextFile", "flush"].flatMap((step) => ["out/", "out.csv"].map((name) => [name, step])))(
+  "of two servers that write %s, the later wins if it begins at the other's %s",
+  async (name, step) => {
+    const root = lake(filesOf(few));
+    const job = jobIn(root, { destination: `${root}/${name}` });
+    const other = await serve({ threads: "1", ...OPEN });
+    let later, reach, proceed;
+    const reached = new Promise((resolve) => (reach = resolve));
+    const held = new Promise((resolve) => (proceed = resolve));
+    before(DiskDraft, step, () => {
+      if (later) return reach() ?? held;
+      later = finished(other, job);
+      return reached;
+    });
+    const { error } = await finished(server, job).finally(proceed);
+    expect(error).toMatchObject({
+      code: "destination_exists",
+      detail: expect.stringMatching(/Another job/),
+    });
+    expect((await later).state).toBe("done");
+    if (name === "out/") expectResult(`${root}/out`, few);
+    expect(readdirSync(root)).toEqual(["in", name.replace("/", "")]);
+  },
+);
 
 describe("a destination that is taken", () => {
   test("is replaced only with overwrite, and a file keeps its mode", async () => {

@@ -4,8 +4,10 @@
 import { createHash, randomBytes } from "node:crypto";
 import * as fs from "node:fs/promises";
 import { dirname } from "node:path";
+import { SortError } from "../../spec/errors.js";
 import { MiB } from "../../spec/limits.js";
 import { nameOf, parentOf } from "../../spec/locations.js";
+import { quote, say } from "../../spec/wording.js";
 import { OrderedTaskQueue, awaitedLater } from "../../workers/ordered-task-queue.js";
 import {
   type Draft,
@@ -121,7 +123,10 @@ export class DiskDraft implements Draft {
 
   async sweep(): Promise<void> {
     for (const home of this.homes) {
-      for (const name of await fs.readdir(home).catch(() => [])) {
+      const names = await fs.readdir(home).catch(() => []);
+      // A later job removes this draft before it makes its own, which must then stay.
+      await this.checkKept();
+      for (const name of names) {
         if (!isDraftName(name) || !name.startsWith(this.stem) || home + name === this.path)
           continue;
         // Its job may be alive, and must not reveal a draft that is half removed.
@@ -203,11 +208,21 @@ export class DiskDraft implements Draft {
     throw new StorageFailure("write", this.plan.destination, reason);
   }
 
+  private async checkKept(): Promise<void> {
+    if (!this.path || (await fs.stat(this.path).then(() => "", codeOf)) !== "ENOENT") return;
+    throw new SortError(
+      "destination_exists",
+      say`Another job has taken over ${quote(this.plan.destination)}, or something else has removed this
+        job's unfinished files. {hint}Let one job at a time write there.`,
+    );
+  }
+
   /** A failure names the destination, and no partition. */
   private async writing(work: () => Promise<void>): Promise<void> {
     try {
       await work();
     } catch (error) {
+      if (codeOf(error) === "ENOENT") await this.checkKept();
       throw diskFailure("write", this.plan.destination, error);
     }
   }

@@ -9,8 +9,6 @@ import type { LeafPlan } from "./plan.js";
 import type { Shredded } from "./shred.js";
 
 const MAX_DICTIONARY_BYTES = 8 * MiB;
-/** Larger categories are repeated in each row group only if their order means something. */
-const MAX_UNORDERED_BYTES = MiB;
 /** A long chunk is first sampled in so many places, with its neighbours for each. */
 const [PLACES, NEIGHBOURS] = [1024, 4];
 /** Without this margin a dictionary would often be made, and then save next to nothing. */
@@ -73,8 +71,7 @@ export function dictionaryOf(
 export function keepsCategories({ categories }: LeafPlan, { entries }: Shredded): boolean {
   const { main, data } = entries?.source ?? {};
   return (
-    categories !== undefined &&
-    (categories.ordered || (main?.length ?? 0) + (data?.length ?? 0) <= MAX_UNORDERED_BYTES)
+    categories !== undefined && (main?.length ?? 0) + (data?.length ?? 0) <= categories.mostBytes
   );
 }
 

@@ -3,6 +3,7 @@
 import { serialize } from "node:v8";
 import { Type } from "apache-arrow/fb/type";
 import { invalidOption } from "../../../spec/errors.js";
+import { KiB, MiB } from "../../../spec/limits.js";
 import { quote, quoteAll, say } from "../../../spec/wording.js";
 import { type Layout, isText } from "../../../table/columns.js";
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
@@ -17,6 +18,8 @@ import { type Leaf, leavesOf, packTree } from "../metadata/tree.js";
 import { treeFor } from "./schema.js";
 
 const MILLISECONDS_A_DAY = 86_400_000;
+/** Larger categories are repeated in each row group, or in each partition, only if their order means something. */
+const [MAX_UNORDERED_BYTES, MAX_PARTITIONED_BYTES] = [MiB, 4 * KiB];
 /** Longer bounds are cut, which a type of a fixed width does not allow. */
 export const MAX_BOUND_BYTES = 64;
 
@@ -35,8 +38,8 @@ export interface LeafPlan extends Omit<Leaf, "element"> {
   /** Absent if it gets no bounds. */
   order: "signed" | "unsigned" | "float" | undefined;
   isText: boolean;
-  /** Its strings' dictionary is part of its type, so its order and its unused values are kept. */
-  categories?: { ordered: boolean };
+  /** Its strings' dictionary is part of its type, so up to this size its order and its unused values are kept. */
+  categories?: { mostBytes: number };
   geometry?: "planar" | "spherical";
   hasBloomFilter: boolean;
 }
@@ -105,6 +108,7 @@ export async function planResult(_: WasmMemory, job: Planning): Promise<WritePla
   const routes = root.children.flatMap((node, column) =>
     stepsOf(nestingOf(node), job.columns[column]).map((steps) => ({ column, steps })),
   );
+  const unorderedBytes = job.omitted.length > 0 ? MAX_PARTITIONED_BYTES : MAX_UNORDERED_BYTES;
   const plans = routes.map(({ column, steps }, at): LeafPlan => {
     const [leaf, field] = [leaves[at], types[at]];
     const { type, width, definitions, repetitions } = leaf;
@@ -126,7 +130,7 @@ export async function planResult(_: WasmMemory, job: Planning): Promise<WritePla
       isText: isText(layout),
       categories:
         holdsStrings(field.type) && field.dictionary
-          ? { ordered: field.dictionary.ordered }
+          ? { mostBytes: field.dictionary.ordered ? Infinity : unorderedBytes }
           : undefined,
       geometry:
         type === TYPE.bytes
