@@ -201,6 +201,32 @@ paths:
             by these first, ascending unless they say otherwise. For example,
             `per=city&by=price&limit=1` returns each city's cheapest row.
           schema: { type: array, items: { type: string } }
+        - name: to
+          in: query
+          description:
+            The result's format, which is otherwise the input's. It overrides `Accept`. The
+            command also goes by the extension of `--out`. For example, `by=price&to=parquet`
+            returns a CSV file as Parquet, with types from all its values.
+          schema:
+            {
+              type: string,
+              enum: [arrow, feather, raw, npy, json, parquet, csv, tsv, ndjson, lines],
+            }
+        - name: schema
+          in: query
+          description: The types of some columns of text, as name:type; repeat it or use commas. The
+            types are `bool`, `int8` to `int64`, `uint8` to `uint64`, `float16` to `float64`,
+            `decimal(P,S)`, `date`, `timestamp` and `string`. `a.b` is a field of an object. For
+            example, `by=price&to=parquet&schema=price:decimal(10,2)` reads `$1,234.50` as an exact
+            number.
+          schema: { type: array, items: { type: string } }
+        - name: formulas
+          in: query
+          description:
+            Whether a table that becomes CSV or TSV gets ' before what a spreadsheet would
+            run. Unless it is given, such a string brings a warning. For example,
+            `by=price&to=csv&formulas=escape` writes `=1+1` as `'=1+1`.
+          schema: { type: string, enum: [keep, escape], default: keep }
         - name: compression
           in: query
           description: The codec of a result in Parquet. By default it is that of the input's first
@@ -863,6 +889,10 @@ components:
         distinct: { type: boolean, default: false }
         limit: { type: integer, minimum: 0 }
         per: { type: array, items: { type: string } }
+        to:
+          { type: string, enum: [arrow, feather, raw, npy, json, parquet, csv, tsv, ndjson, lines] }
+        schema: { type: array, items: { type: string } }
+        formulas: { type: string, enum: [keep, escape], default: keep }
         compression: { type: string, enum: [none, snappy, zstd, gzip, lz4] }
         row_group_rows: { type: integer, minimum: 1 }
         bloom_filter: { type: array, items: { type: string } }
@@ -889,11 +919,6 @@ components:
         destination:
           description: One file, or with a closing slash a folder.
           type: string
-        to:
-          description: >-
-            The result's format. Otherwise it is what the extension of a destination file says, or
-            else the source's.
-          $ref: "#/components/schemas/Format"
         # npm run reference: job
         file_size:
           {
@@ -951,6 +976,10 @@ components:
         distinct: { type: boolean, default: false }
         limit: { type: integer, minimum: 0 }
         per: { type: [array, string], items: { type: string } }
+        to:
+          { type: string, enum: [arrow, feather, raw, npy, json, parquet, csv, tsv, ndjson, lines] }
+        schema: { type: [array, string], items: { type: string } }
+        formulas: { type: string, enum: [keep, escape], default: keep }
         compression: { type: string, enum: [none, snappy, zstd, gzip, lz4] }
         row_group_rows: { type: integer, minimum: 1 }
         bloom_filter: { type: [array, string], items: { type: string } }

@@ -29,7 +29,6 @@ export interface SortFlags
   key?: true;
   out?: string;
   dtype?: string[];
-  to?: Format;
   report?: string;
   quiet?: boolean;
 }
@@ -82,6 +81,7 @@ export function commaHint(words: string[], path: string): string {
 /** Where a value needs more than its kind says. The engine checks all others, and names the valid ones. */
 const PARSERS: Partial<Record<string, (text: string, earlier: never) => unknown>> = {
   format,
+  to: format,
   output: outputKind,
   dtype: collect,
 };
@@ -157,7 +157,6 @@ export function addSortFlags(command: Command): Command {
   addGroup(command, "Result:", OPTION_GROUPS.result, alias("-u, --unique", "distinct", true));
   command
     .addOption(out.default("-", "standard output"))
-    .option("--to <format>", "its format (default: by --out's extension, or the input's)", format)
     .option("--report <file>", "also write the job's report, as JSON")
     .option("-q, --quiet", "show no progress, summary or warnings");
   const remote = new Option("--remote", "have the server of --url read and write the paths itself");
@@ -205,6 +204,8 @@ export function optionsOf(flags: SortFlags, paths: string[], columns: string[]):
     ...(Object.fromEntries(given) as StreamOptions),
     format,
     delimiter: flags.delimiter ?? (flags.key && format !== "tsv" ? "any" : undefined),
+    // As `accept`, it is known to every server.
+    to: undefined,
     requestId: flags.requestId,
     dtype: dtypeOf(flags.dtype ?? [], columns),
     encoding: flags.encoding ?? (paths.length === 1 ? encodingByName(paths[0]) : undefined),

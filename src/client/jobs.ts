@@ -65,7 +65,7 @@ export function jobBodyOf(
   );
   const fields = [
     ...given.map(([name, value]) => [nameOfProperty(name), value]),
-    ["to", accept],
+    ["to", options.to ?? accept],
     ["source", [source].flat().map((path) => locate(path))],
     ["destination", locate(destination)],
   ];

@@ -63,6 +63,8 @@ export interface ExternalSorter {
   readonly partitions?: number[];
   /** Reads the whole upload, and spills whenever memory is full. It is sound once this resolves. */
   receive(): Promise<void>;
+  /** Once this resolves, no task uses its memory. */
+  settle?(): Promise<void>;
   contents(): Promise<ResultContents>;
   /** Sorts the rows in memory. `last` says that no more will come. */
   sort(last: boolean): Promise<SortedRows>;

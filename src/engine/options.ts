@@ -5,7 +5,7 @@ import type { ReadOptions } from "../formats/reader.js";
 import type { ModelChoice } from "../sort/worker-scratch.js";
 import { optionNamed, quote, say } from "../spec/wording.js";
 import { invalidOption } from "../spec/errors.js";
-import type { SortSpec } from "../spec/sort-spec.js";
+import { type SortSpec, accepting } from "../spec/sort-spec.js";
 import type { TextOptions } from "../formats/text/options.js";
 import { DIALECT } from "../spec/options.js";
 import { charsetNamed } from "../formats/text/charsets/charset.js";
@@ -59,7 +59,7 @@ export function jobOptionsOf(spec: SortSpec, isWhole: boolean): JobOptions {
     throw invalidOption(say`{per} needs {limit}, the most rows to keep of each group.
       {hint}{Add} {limit=1} for the first.`);
   return {
-    spec,
+    spec: spec.to ? { ...spec, accept: accepting([spec.to]) } : spec,
     by,
     per,
     partitionBy: spec.folder?.partitionBy,

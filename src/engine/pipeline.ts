@@ -31,7 +31,7 @@ async function sorterFor(
 ): Promise<ExternalSorter> {
   const { options, negotiation } = context;
   const column = "columns" in upload && upload.columns.length === 1 && upload.columns[0];
-  if (column && !(negotiation.spec.marksNulls && column.type.temporal)) {
+  if (column && !(negotiation.marksNulls && column.type.temporal)) {
     // The first key decides, where a lone column is all that the options can name.
     const key = namesNoKey(options)
       ? keyOn(0, column.name, options)
@@ -41,6 +41,32 @@ async function sorterFor(
   }
   const { TableSorter, prepareTableJob } = await tableCode();
   return new TableSorter(await prepareTableJob(context, upload), spill);
+}
+
+/** Holds or spills the rows as they arrive. Keys that need no deriving let them be grouped at once. */
+async function receive(
+  resources: Resources,
+  upload: Upload,
+  options: JobOptions,
+): Promise<{ context: JobContext; sorter: ExternalSorter; spill: Spill }> {
+  let negotiation = new Negotiation(upload, options);
+  if ("table" in upload && upload.table.forResult) {
+    upload.table = await upload.table.forResult(options.indices ? undefined : negotiation.format);
+    negotiation = new Negotiation(upload, options);
+  }
+  const context = { resources, options, negotiation };
+  const [spill, rewind] = [new Spill(resources), resources.memory.mark()];
+  const sorter = await sorterFor(context, upload, spill);
+  await sorter.receive();
+  const table = "table" in upload ? upload.table.revised?.() : undefined;
+  if (!table) return { context, sorter, spill };
+
+  // Text has turned out to have other types than its first rows showed.
+  await sorter.settle?.();
+  if (spill.runs.length > 0) await spill.takeRuns().file.close();
+  rewind();
+  resources.job.rows = 0;
+  return receive(resources, { format: upload.format, table }, options);
 }
 
 async function send(
@@ -79,21 +105,12 @@ export async function runPipeline(
   const files = await identifyUpload(parts, options, resources);
   const upload = await openUpload(files, options, resources);
   job.format = upload.format;
-  let negotiation = new Negotiation(upload, options);
-  if ("table" in upload && upload.table.forResult) {
-    upload.table = await upload.table.forResult(options.indices ? undefined : negotiation.format);
-    negotiation = new Negotiation(upload, options);
-  }
-  const context = { resources, options, negotiation };
-  const spill = new Spill(resources);
-  const sorter = await sorterFor(context, upload, spill);
-
-  // Hold or spill, as the rows arrive. Keys that need no deriving let them be grouped at once.
-  await sorter.receive();
+  const { context, sorter, spill } = await receive(resources, upload, options);
+  const { negotiation } = context;
   job.trace.add("receive", start);
   job.meter.read = Infinity;
   if (resources.stagingFile) await resources.stagingFile.close();
-  job.text = negotiation.kind.records?.report();
+  job.text = (negotiation.kind.records ?? negotiation.kind.converted)?.report();
   job.enter("sorting");
   if (options.limit === 0) job.trace.model ??= withoutModel("top_k");
   if (job.rows === 0) job.trace.model ??= withoutModel("base_case");

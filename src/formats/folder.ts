@@ -1,8 +1,9 @@
 // Cuts a result into files, of which one is open at a time.
 
-import { invalidOption } from "../spec/errors.js";
+import type { Part } from "../io/source.js";
+import { SortError, invalidOption } from "../spec/errors.js";
 import type { Format } from "../spec/formats.js";
-import { say } from "../spec/wording.js";
+import { columnNamed, say } from "../spec/wording.js";
 import { readNode, setBuffer } from "../table/batch.js";
 import { NODE_DATA } from "../table/layout.js";
 import { bisect } from "../workers/numbers.js";
@@ -15,8 +16,13 @@ const PIECE_SHARE = 1 / 4;
 /** How many times larger records and values can be once they are written: recoded, or printed. */
 const [RECORD_GROWTH, VALUE_GROWTH] = [2, 8];
 
-export function holdsPartitions(format: Format): boolean {
-  return PARTITIONED.includes(format);
+/** Throws if the names of a source's folders hold a column that is not among those `kept`. */
+export function checkFolderColumns({ hints }: Part, kept: string[], isText: boolean): void {
+  const column = [...(hints.partition?.keys() ?? [])].find((name) => !kept.includes(name));
+  if (column === undefined) return;
+  const text = say`The source's folders hold the values of column ${columnNamed(column)}, which the
+    result would lack. {hint}${isText ? say`Convert it with {to=parquet}, or sort` : "Sort"} each such folder by itself.`;
+  throw new SortError("not_acceptable", text);
 }
 
 export function pieceBytesIn(folder: Pick<Folder, "fileBytes"> | undefined): number {
@@ -26,7 +32,7 @@ export function pieceBytesIn(folder: Pick<Folder, "fileBytes"> | undefined): num
 export function checkFolder(format: Format, kind: ResultKind, partitionBy: string[]): void {
   if (format === "npy")
     throw invalidOption(say`A .npy array is not cut into files. {hint}Name one file to write.`);
-  if (partitionBy.length === 0 || (holdsPartitions(format) && !kind.indices)) return;
+  if (partitionBy.length === 0 || (PARTITIONED.includes(format) && !kind.indices)) return;
   throw invalidOption(say`{partition_by} needs a result in Parquet or Arrow, and this one is
     ${kind.indices ? "indices" : format}. {hint}Drop it.`);
 }

@@ -8,7 +8,7 @@ import type { KeyChoice } from "./keys.js";
 import type { PackedColumn } from "./packed/column.js";
 import type { ValueType } from "./packed/value-types.js";
 import type { TextRequest } from "./text/options.js";
-import type { Records } from "./writer.js";
+import type { Converted, Records } from "./writer.js";
 import type { Format } from "../spec/formats.js";
 import type { SortSpec } from "../spec/sort-spec.js";
 
@@ -64,11 +64,15 @@ export interface TableReader {
   keys?: KeyChoice[];
   /** Present if the rows are records of text. */
   records?: Records;
+  /** Present if they were, and have been given types. */
+  converted?: Converted;
   /** If the format states them ahead of the rows. */
   rows?: number;
   /** The reader to use, once the result's format is known. Without one, the result is indices. */
   forResult?(format: Format | undefined): Promise<TableReader>;
   readInto(sink: BatchSink): Promise<void>;
+  /** Once all is read: a reader to begin again with, if some rows did not fit the schema. */
+  revised?(): TableReader | undefined;
 }
 
 /** What has been read as far as its header. A part has one column, which can be sorted where it lies. */

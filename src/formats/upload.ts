@@ -1,14 +1,14 @@
 // Opens the parts of an upload, whatever their format, as far as their headers.
 
-import { SortError, invalidOption } from "../spec/errors.js";
+import { invalidOption } from "../spec/errors.js";
 import type { Format } from "../spec/formats.js";
 import type { Part } from "../io/source.js";
 import { wholeOf } from "../io/byte-source.js";
-import { columnNamed, optionNamed, quote, quoteAll, say } from "../spec/wording.js";
+import { optionNamed, quote, quoteAll, say } from "../spec/wording.js";
 import type { OptionName } from "../spec/options.js";
 import { decompressed } from "./compression/codings.js";
 import { detectFormat } from "./detect.js";
-import { holdsPartitions } from "./folder.js";
+import { checkFolderColumns } from "./folder.js";
 import type { TaskContext } from "./task-context.js";
 import type { PackedColumn } from "./packed/column.js";
 import { DTYPES } from "./packed/value-types.js";
@@ -60,12 +60,13 @@ export function refuseDtype({ format, options }: File): void {
 /** Refuses the options that are for other formats. */
 function checkOptions(file: File, opened: Opened): void {
   const { format, options } = file;
-  const { dtype, text } = options;
+  const { dtype, text, spec } = options;
   const { name } = SPECS[format];
   const [textOption] =
-    Object.entries(text).find(([name, value]) => name !== "delimiter" || value !== ANY_DELIMITER) ??
-    [];
-  if (textOption && !("table" in opened && opened.table.records)) {
+    Object.entries(spec.schema ? { schema: spec.schema } : text).find(
+      ([name, value]) => name !== "delimiter" || value !== ANY_DELIMITER,
+    ) ?? [];
+  if (textOption && !("table" in opened && (opened.table.records ?? opened.table.converted))) {
     const option = optionNamed(textOption as OptionName);
     throw invalidOption(say`${option} is for text, and this is ${name}. {hint}Drop ${option}.`);
   }
@@ -172,17 +173,12 @@ export async function openUpload(
   context: TaskContext,
 ): Promise<Upload> {
   const [{ format, part }] = files;
-  const [column] = part.hints.partition?.keys() ?? [];
-  if (column !== undefined && !holdsPartitions(format)) {
-    const text = say`The source's folders hold the values of column ${columnNamed(column)}, which a result
-      in ${SPECS[format].name} would lack. {hint}Sort each such folder by itself.`;
-    throw new SortError("not_acceptable", text);
-  }
-  if (files.length === 1 && column === undefined)
+  if (files.length === 1 && !part.hints.partition?.size)
     return Object.assign({ format }, await openFile(files[0], context));
   const isAlike = checkFormats(files);
   const parts = files.map(({ part }) => part);
   const table = isAlike && (await SPECS[format].join?.(parts, options, context));
+  if (!table) checkFolderColumns(part, [], false);
   if (!table) return { format: "arrow", columns: await openColumns(files, context) };
   for (const file of files) checkOptions(file, { table });
   return { format, table };

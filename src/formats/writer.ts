@@ -6,6 +6,7 @@ import type { GatheredBatch } from "../table/gather.js";
 import type { Cuts } from "../table/ordered-gather.js";
 import type { Ptr } from "../workers/wasm-memory.js";
 import type { Field, Schema } from "./arrow/schema.js";
+import type { KeyChoice } from "./keys.js";
 import type { PackedColumn } from "./packed/column.js";
 import type { ValueType } from "./packed/value-types.js";
 import type { ReadOptions } from "./reader.js";
@@ -40,6 +41,12 @@ export interface Records {
   createWriter(result: Result): Writer;
 }
 
+/** The records of a text, as a table. */
+export interface Converted extends Pick<Records, "report"> {
+  /** The leading keys whose order is that of their columns' values. */
+  order(): KeyChoice[];
+}
+
 /** What is known of a result before its values are. */
 export interface ResultKind {
   /** Its type, if it is one column that NumPy could hold. */
@@ -52,6 +59,7 @@ export interface ResultKind {
   fields: Field[] | undefined;
   /** The upload, if that was text. */
   records: Records | undefined;
+  converted: Converted | undefined;
   /** As the `endian` option says. */
   bigEndian: boolean;
 }

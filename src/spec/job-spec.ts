@@ -56,7 +56,11 @@ function formatsOf(destination: string, stated: string[]): Format[] {
 }
 
 function pairsIn(name: string, value: unknown): Pair[] {
-  if (!isOption(name)) throw unknownOption(name, OWN_FIELDS);
+  if (!isOption(name))
+    throw unknownOption(
+      name,
+      OWN_FIELDS.filter((own) => !isOption(own)),
+    );
   if (name === "dtype" && typeof value === "object" && !Array.isArray(value))
     return Object.entries(value ?? {}).flatMap(([part, type]) => pairsIn(PART_DTYPE + part, type));
   const isList = OPTIONS[name as OptionName]?.kind === "list";

@@ -212,6 +212,36 @@ const GUESSES = {
   },
 } as const satisfies Options;
 
+const CONVERTING = {
+  to: {
+    kind: "choice",
+    values: FORMATS,
+    argument: "format",
+    label: "Convert to",
+    help: "the result's format, which is otherwise the input's",
+    more: "It overrides `Accept`. The command also goes by the extension of `--out`.",
+    example: "`by=price&to=parquet` returns a CSV file as Parquet, with types from all its values",
+  },
+  schema: {
+    kind: "list",
+    argument: "types",
+    label: "Types",
+    help: "the types of some columns of text, as name:type; repeat it or use commas",
+    more: `The types are \`bool\`, \`int8\` to \`int64\`, \`uint8\` to \`uint64\`, \`float16\` to \`float64\`,
+      \`decimal(P,S)\`, \`date\`, \`timestamp\` and \`string\`. \`a.b\` is a field of an object.`,
+    example:
+      "`by=price&to=parquet&schema=price:decimal(10,2)` reads `$1,234.50` as an exact number",
+  },
+  formulas: {
+    kind: "choice",
+    values: ["keep", "escape"],
+    default: "keep",
+    help: "whether a table that becomes CSV or TSV gets ' before what a spreadsheet would run",
+    more: "Unless it is given, such a string brings a warning.",
+    example: "`by=price&to=csv&formulas=escape` writes `=1+1` as `'=1+1`",
+  },
+} as const satisfies Options;
+
 const RESULT = {
   output: {
     kind: "choice",
@@ -317,11 +347,20 @@ export const OPTION_GROUPS = {
   order: ORDER,
   input: INPUT,
   text: { ...DIALECT, ...GUESSES },
-  result: { ...RESULT, ...PARQUET },
+  result: { ...RESULT, ...CONVERTING, ...PARQUET },
   work: WORK,
 };
 
-const TABLE = { ...ORDER, ...INPUT, ...DIALECT, ...GUESSES, ...RESULT, ...PARQUET, ...WORK };
+const TABLE = {
+  ...ORDER,
+  ...INPUT,
+  ...DIALECT,
+  ...GUESSES,
+  ...RESULT,
+  ...CONVERTING,
+  ...PARQUET,
+  ...WORK,
+};
 
 export const PARQUET_OPTIONS = Object.keys(PARQUET) as (keyof typeof PARQUET)[];
 
@@ -331,7 +370,8 @@ export type AnyOptionName = OptionName | keyof typeof JOB_OPTIONS;
 export const ALL_OPTIONS: Record<AnyOptionName, Option> = { ...TABLE, ...JOB_OPTIONS };
 
 /** The options that bear only on files, and not on arrays and tables in memory. */
-export type FileOptionName = keyof (typeof INPUT & typeof DIALECT & typeof PARQUET) | "type";
+export type FileOptionName =
+  keyof (typeof INPUT & typeof DIALECT & typeof CONVERTING & typeof PARQUET) | "type";
 
 type ValueOf<Row extends Option> = {
   choice: NonNullable<Row["values"]>[number];

@@ -8,9 +8,10 @@ export const WARNINGS = {
   spellings_kept_apart: "`distinct` or `per` met keys of one value and several spellings",
   key_read_as_text: "A key was detected as text, but most of its values look like amounts or times",
   century_guessed: "Two-digit years lie on both sides of the turn from 68 to 69, or in the future",
-  ragged_rows: "Rows have more fields than the header, or end before a key",
+  ragged_rows: "Rows have more fields than the header, or end early",
   odd_row: "A record next to the header, or one of the last, is unlike the others",
   key_missing: "Records of JSON lack a key's field, but have it in another letter case",
+  formula_cells: "A table that became CSV or TSV has a string that a spreadsheet would run",
   key_ambiguous: "An inspection found a column that needs `decimal` or `dayfirst` to be a key",
 };
 

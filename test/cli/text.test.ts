@@ -94,8 +94,8 @@ test.each([
   ["sales.csv -b na=", 2, '"na=" names no column'],
   ["sales.csv --per city --per price", 2, "Add --limit 1"],
   ["-n log.1", 1, "line 1"],
-  ["sales.csv -b city -o out.json", 1, "not converted"],
-  ["keys.json -o out.csv", 1, "--to"],
+  ["sales.csv -b city -o out.npy", 1, "not converted"],
+  ["keys.json --to lines", 1, "--to"],
 ])("ogive sort %s is refused", async (line, expected, message) => {
   const folder = here();
   const { code, stderr } = await folder.run(`sort ${line}`);

@@ -141,16 +141,20 @@ describe("Accept", () => {
   });
 
   test.each([
-    ["an unknown type", table, "text/csv"],
+    ["an unknown type", table, "image/png"],
     ["a type ruled out", table, `${TYPES.arrow};q=0`],
     ["two columns as raw", { ...table, y: table.x }, TYPES.raw],
     ["strings as npy", { x: [new A.Utf8(), ["a"]] }, TYPES.npy],
     ["nulls as raw", { x: [new A.Int32(), [1, null]] }, TYPES.raw],
-    ["NaN as JSON", { x: [new A.Float64(), [1, NaN]] }, TYPES.json],
-    ["infinity as JSON", { x: [new A.Float32(), [-Infinity, 1]] }, TYPES.json],
   ])("%s gets 406, naming a type that would do", async (_, columns, accept) => {
     const response = await sort(server, "by=x", writeArrow(columns), { accept });
     expectProblem(response, "not_acceptable", TYPES.arrow);
+  });
+
+  test("where only JSON will do, NaN and the infinities are strings", async () => {
+    const body = writeArrow({ x: [new A.Float32(), [NaN, -Infinity, 1.5, null]] });
+    const response = await sorted(server, "by=x", body, { accept: TYPES.json });
+    expect(response.json()).toEqual(["-Infinity", 1.5, "NaN", null]);
   });
 
   test("a format that cannot hold the values gives way to the next", async () => {

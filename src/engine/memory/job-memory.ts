@@ -124,6 +124,15 @@ export class JobMemory {
     this.arena.top = ptr;
   }
 
+  /** Returns what frees all that is taken or pinned from now on. */
+  mark(): () => void {
+    const { top, pinned } = this;
+    return () => {
+      this.freeFrom(top);
+      this.pinned = pinned;
+    };
+  }
+
   /** Frees all from `base` on but these regions, which move down and are changed to say where. */
   async keepOnly(base: Ptr, regions: Region[]): Promise<void> {
     const copies: KernelCall[] = [];

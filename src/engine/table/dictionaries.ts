@@ -4,7 +4,8 @@ import type { DictionarySchema } from "../../formats/arrow/schema.js";
 import type { Hold } from "../../formats/task-context.js";
 import { MiB } from "../../spec/limits.js";
 import { setEntries } from "../../table/batch.js";
-import type { Shape } from "../../table/shapes.js";
+import { indicesIn } from "../../table/gather.js";
+import { ROWS, type Shape } from "../../table/shapes.js";
 import { type Ptr, alignUp } from "../../workers/wasm-memory.js";
 import type { Region } from "../../workers/region.js";
 import { BYTES_PER_ENTRY, DIRECTORY_BYTES } from "../memory/estimates.js";
@@ -31,7 +32,7 @@ export class Dictionaries {
     private readonly resources: Resources,
     checker: Checker,
     schemas: DictionarySchema[],
-    shapes: Shape[],
+    private readonly shapes: Shape[],
     private readonly plan: KeyPlan,
   ) {
     this.all = schemas.map(
@@ -81,5 +82,13 @@ export class Dictionaries {
       );
     }
     return outgrown;
+  }
+
+  /** The places of those that a result needs, which lacks the `omitted` columns. */
+  used(omitted?: number[]): Set<number> {
+    const users = this.shapes.flatMap((shape) =>
+      indicesIn(shape, shape.id === ROWS ? omitted : []),
+    );
+    return new Set(users.map(({ layout }) => layout.id));
   }
 }

@@ -4,7 +4,7 @@ import { pieceBytesIn } from "../../formats/folder.js";
 import type { Piece } from "../../formats/writer.js";
 import { batchBytes, batchRows, headerSize } from "../../table/batch.js";
 import type { Table } from "../../table/directory.js";
-import { type GatherPlan, type GatheredBatch, indicesIn, selectionOf } from "../../table/gather.js";
+import { type GatherPlan, type GatheredBatch, selectionOf } from "../../table/gather.js";
 import type { Grouped } from "../../table/gather-grouped.js";
 import { BATCH_ROW_NUMBERS } from "../../table/layout.js";
 import {
@@ -146,10 +146,7 @@ export class Gatherer {
   /** Those that come once, before the first batch, each after those that its values use. */
   private async *gatherDictionaries(list: Ptr, omitted?: number[]): AsyncGenerator<GatheredBatch> {
     const { wasm, tasks } = this.table.resources;
-    const users = this.table.shapes.flatMap((shape) =>
-      indicesIn(shape, shape.id === ROWS ? omitted : []),
-    );
-    const used = new Set(users.map(({ layout }) => layout.id));
+    const used = this.table.dictionaries.used(omitted);
     for (const [dictionaryId, dictionary] of this.table.dictionaries.all.entries()) {
       const { shape, size, bytes, isSmall: small } = dictionary;
       const { table, sortKeys, perBatch } = readOutputDictionary(wasm, list, dictionaryId);

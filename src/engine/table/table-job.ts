@@ -44,7 +44,7 @@ function shortageOf(bytes: number, columns: number, dictionaryBytes: number): Sh
 
 export async function prepareTableJob(context: JobContext, upload: Upload): Promise<TableJob> {
   const { resources, options, negotiation } = context;
-  const { marksNulls = false } = negotiation.spec;
+  const { marksNulls } = negotiation;
   const reader =
     "table" in upload ? upload.table : readAsTable(upload.columns, marksNulls, resources);
   const { schema } = reader;

@@ -51,14 +51,20 @@ export class TableSorter implements ExternalSorter {
     await this.makeRoomForSharedStrings();
   }
 
+  settle(): Promise<void> {
+    return this.batchBuffer.settle();
+  }
+
   async contents(): Promise<ResultContents> {
     const { resources, shape, dictionaries } = this.table;
     await this.examine();
     const nulls = shape.nodeCount > 0 && hasNulls(resources.wasm, shape, 0);
+    const isEmpty = resources.job.rows === 0 || this.table.options.limit === 0;
+    const used = dictionaries.used(isEmpty ? [] : this.partitions);
     return {
       nulls,
       nonFinite: this.nonFinite,
-      outgrownDictionary: dictionaries.outgrown().includes(true),
+      outgrownDictionary: dictionaries.outgrown().some((is, id) => is && used.has(id)),
     };
   }
 

@@ -21,7 +21,10 @@ const INDEX_SCHEMA = buildSchema([plainField("index", intType(64, false))]);
 const MESSAGE_BYTES = 256;
 
 export function schemaOfResult(result: Result): Schema {
-  return result.indices ? INDEX_SCHEMA : result.schema();
+  const schema = result.indices ? INDEX_SCHEMA : result.schema();
+  return result.converted
+    ? { ...schema, columns: schema.columns.filter(({ isHidden }) => !isHidden) }
+    : schema;
 }
 
 export function int32s(...values: number[]): Buffer {

@@ -72,7 +72,7 @@ export function widerOf(first: ArrowType, second: ArrowType): ArrowType | undefi
   return width <= 8 ? intType(8 * width, true) : undefined;
 }
 
-function writeInteger(out: Buffer, at: number, width: number, value: bigint): void {
+export function writeInteger(out: Buffer, at: number, width: number, value: bigint): void {
   for (let end = at + width; at < end; at += 8, value >>= 64n)
     out.writeBigUInt64LE(BigInt.asUintN(64, value), at);
 }

@@ -34,7 +34,8 @@ async function firstItemOf(part: Part): Promise<"number" | "other" | "none"> {
 /** Whether a column could follow all that the options say, and the first item allows one. */
 async function mayBeColumn(part: Part, options: ReadOptions): Promise<boolean> {
   const keys = parseKeys(options, (name) => (name === part.name ? 0 : undefined));
-  if (typeof keys === "string" || Object.keys(options.text).length > 0) return false;
+  if (typeof keys === "string" || Object.keys(options.text).length > 0 || options.spec.schema)
+    return false;
   if (keys.some(({ type, collation }) => type ?? isFolded(collation))) return false;
   return (await firstItemOf(part)) !== "other";
 }

@@ -10,7 +10,7 @@ import { MiB } from "../../spec/limits.js";
 import { lazily } from "../../workers/lazily.js";
 import { ZstdInstance } from "../compression/zstd-instance.js";
 import { CODEC } from "./metadata/fields.js";
-import { copyInto, copyOf } from "./workspace.js";
+import { copyInto, copyOf } from "../workspace.js";
 
 const require = createRequire(import.meta.url);
 const snappy = lazily(() => require("snappy") as typeof Snappy);

@@ -4,7 +4,7 @@ import type { Ptr } from "../../workers/wasm-memory.js";
 import { annotationOf } from "./metadata/annotations.js";
 import { LOGICAL, TYPE } from "./metadata/fields.js";
 import type { Leaf } from "./metadata/tree.js";
-import type { Workspace } from "./workspace.js";
+import type { Workspace } from "../workspace.js";
 
 /** One of the functions in kernel/conversions.ts, with its further arguments and its result's width. */
 export interface Conversion {

@@ -2,7 +2,7 @@
 
 import { HASH_SEED } from "../../table/entry-index.js";
 import type { Ptr } from "../../workers/wasm-memory.js";
-import { SLICE_BYTES, type Workspace } from "./workspace.js";
+import { SLICE_BYTES, type Workspace } from "../workspace.js";
 
 export interface Dictionary {
   /** The distinct values, in the order of their first appearance. */

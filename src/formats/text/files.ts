@@ -39,6 +39,7 @@ import { TextWarnings } from "./warnings.js";
 const INLINE_BYTES = 4 * KiB;
 
 export interface TextFile {
+  part: Part;
   /** Its name, if it is one of several. */
   label: string | undefined;
   syntax: Syntax;
@@ -179,7 +180,7 @@ export async function openFiles(
       records === "jsonItems" ? "" : top.preamble + top.header + (top.subheader ?? "");
     const open = openerOf(part, head, skipped, context);
     const reopens = part.source.stored !== undefined;
-    text.files.push({ label: labelOf(part), syntax, reopens, open, oddLine: top.oddLine });
+    text.files.push({ part, label: labelOf(part), syntax, reopens, open, oddLine: top.oddLine });
   };
   const labelOf = (part: Part): string | undefined => (parts.length > 1 ? part.name : undefined);
   for (const part of parts) await inPart(labelOf(part), () => add(part));

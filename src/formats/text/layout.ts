@@ -153,3 +153,45 @@ export const CELL_APART = 11;
 
 /** A value has at most this many digits. A larger number is all tail. */
 export const VALUE_DIGITS = 18;
+
+// ---- Traits: what the values of a column have shown so far, for its type in a table ----
+
+/** Each is also the number by which the kernel is told to read that type. */
+export const NOT_BOOL = 1;
+export const NOT_INTEGER = 2;
+/** A float with a decimal point, and one with a comma. */
+export const NOT_POINTED = 4;
+export const NOT_COMMAED = 8;
+export const NOT_DATE = 16;
+/** A timestamp with no offset, and one that has one. */
+export const NOT_LOCAL = 32;
+export const NOT_ZONED = 64;
+export const NOT_TYPED = 127;
+
+/** Of one of those types, and neither NaN nor an infinity. */
+export const HAS_VALUE = 128;
+/** A number whose mark could not stand between thousands. */
+export const HAS_PLAIN_MARK = 256;
+export const HAS_NANOSECONDS = 512;
+/** A time that 64 bits of nanoseconds do not reach. */
+export const HAS_FAR_TIME = 1024;
+export const HAS_EMPTY = 2048;
+/** The kinds of its cells. Those of delimited text are strings. */
+export const HAS_STRING = 4096;
+export const HAS_NUMBER = 8192;
+export const HAS_BOOLEAN = 16384;
+export const HAS_OBJECT = 32768;
+export const HAS_ARRAY = 65536;
+export const HAS_KINDS = 126976;
+/** Of one chunk only: a string with escapes or doubled quotes. */
+export const HAS_ESCAPES = 131072;
+
+/** In a cell of a column, a u32: its place among the column's values. A field that is absent has no cell. */
+export const CELL_SLOT = 8;
+/** While the members of objects are listed: the number of its name. */
+export const CELL_NAME = 12;
+/** A name's address, its length, how many members have it, and the number of the name that last followed it. */
+export const NAME_LENGTH = 4;
+export const NAME_COUNT = 8;
+export const NAME_NEXT = 12;
+export const NAME_BYTES = 16;

@@ -1,28 +1,25 @@
-// Opens text as a table whose first column is the records, and whose others are the hidden keys.
+// Opens text as a table: of its records, or of typed columns if it is converted.
 
-import { Type } from "apache-arrow/fb/type";
 import type { Format } from "../../spec/formats.js";
 import type { Part } from "../../io/source.js";
-import { buildSchema, plainField } from "../arrow/schema.js";
-import { intType, plainType } from "../arrow/types.js";
+import { wholeOf } from "../../io/byte-source.js";
+import { lazily } from "../../workers/lazily.js";
+import { checkFolderColumns } from "../folder.js";
+import { convertsText } from "../preferences.js";
 import type { TaskContext } from "../task-context.js";
-import type { Key, KeyChoice } from "../keys.js";
 import type { ReadOptions, TableReader } from "../reader.js";
 import { WESTERN, isLegacy, utf8Of } from "./charsets/charset.js";
 import { type ScanSetup, takeScanBuffers } from "./scanning/scan-buffer.js";
 import { type Text, openFiles } from "./files.js";
-import { MIXED_STYLES } from "./layout.js";
-import { type BatchColumns, TextReader } from "./reader.js";
+import { keyedSchemaOf } from "./keyed-schema.js";
+import { following, parseStated } from "./typing/stated.js";
+import { TextReader } from "./reader.js";
 import { type Spelling, reportedKeys } from "./converting/reading.js";
 import { TypeInference, mayKeepSpelling } from "./converting/type-inference.js";
 import { recordWriter } from "./writing/writer.js";
 import type { RecordKind } from "./plan.js";
 
-const BYTES = plainType(Type.Binary);
-const STRINGS = plainType(Type.Utf8);
-const VALUES = intType(64, true);
-
-type KeyedSchema = Pick<TableReader, "schema" | "keys">;
+export const typingCode = lazily(() => import("./typing/table.js"));
 
 /** Whether the lines' own bytes give their order. */
 function isOwnKey({ plan }: Text, { readings, na, charset }: Spelling): boolean {
@@ -32,40 +29,6 @@ function isOwnKey({ plan }: Text, { readings, na, charset }: Spelling): boolean 
   return isPlain && na.length === 0 && (!isLegacy(charset) || charset === WESTERN);
 }
 
-function choiceOf(key: Key<unknown>, index: number, more?: Partial<KeyChoice>): KeyChoice {
-  const { descending, nullsFirst, nansFirst, isGroup } = key;
-  return Object.assign({ descending, nullsFirst, nansFirst, isGroup, index }, more);
-}
-
-/** The columns are as pack.ts writes them. */
-function tableOf(text: Text, reader: TextReader, columns: BatchColumns): KeyedSchema {
-  const { hasRecords, recordIsKey } = columns;
-  const types = hasRecords ? [BYTES] : [];
-  const keys = text.plan.keys.flatMap((planned, key): KeyChoice[] => {
-    if (recordIsKey) {
-      const lineEnd = text.files.some(({ syntax }) => syntax.lineEnd === "\r\n") ? "crlf" : "byte";
-      return [choiceOf(planned, 0, { lineEnd })];
-    }
-    if (reader.spelling.readings[key].type === "text")
-      return [choiceOf(planned, types.push(STRINGS) - 1, { collation: planned.collation })];
-    const index = types.push(VALUES, BYTES) - 2;
-    const isBlank = (): boolean => !reader.hasBytes[key];
-    return [choiceOf(planned, index), choiceOf(planned, index + 1, { isBlank })];
-  });
-  const spellings = reader.spelling.spelled.map((key, at) =>
-    choiceOf(text.plan.keys[key], types.push(STRINGS) - 1, {
-      nullsFirst: !text.plan.keys[key].descending,
-      isBlank: () => reader.styles[at] !== MIXED_STYLES,
-      onDeciding: () => text.warnings.keptApart(key),
-    }),
-  );
-  const schema = buildSchema(types.map((type) => plainField("", type)));
-  for (const column of schema.columns.slice(Number(hasRecords))) column.isHidden = true;
-  // The spellings of the groups follow the groups' own keys, and the others come last.
-  const all = [...keys, ...spellings];
-  return { schema, keys: all.sort((a, b) => Number(b.isGroup) - Number(a.isGroup)) };
-}
-
 export function scanSetupOf({ plan, request }: Text): ScanSetup {
   const { syntax, keys, separator = "" } = plan;
   const copied = keys.filter((key) => mayKeepSpelling(key, request));
@@ -73,29 +36,51 @@ export function scanSetupOf({ plan, request }: Text): ScanSetup {
   return { syntax, fields, na: (request.text.na ?? []).map(utf8Of), lead: separator };
 }
 
+/** A text that is converted may have to be read twice. */
+async function stored(parts: Part[], context: TaskContext): Promise<Part[]> {
+  const all = [];
+  for (const part of parts)
+    all.push(
+      part.source.stored ? part : { ...part, source: wholeOf(await context.stage(part.source)) },
+    );
+  return all;
+}
+
 export async function openText(
   format: Format,
   records: RecordKind,
-  parts: Part[],
+  given: Part[],
   options: ReadOptions,
   context: TaskContext,
 ): Promise<TableReader> {
-  const text = await openFiles(records, parts, options, context);
+  const { spec, by, per, partitionBy = [] } = options;
+  const stated = parseStated(spec.schema);
+  const mayConvert = !options.indices && convertsText(spec.accept, [format]);
+  const parts = mayConvert ? await stored(given, context) : given;
+  const request = by.length + per.length > 0 ? options : { ...options, by: partitionBy };
+  const text = await openFiles(records, parts, request, context);
   const { plan } = text;
+  plan.keys = plan.keys.map((key) => following(key, stated.get(key.name)));
+  const formats: Format[] =
+    format === "csv" && plan.syntax.delimiter === "\t" ? [format, "tsv"] : [format];
+  const converts = mayConvert && convertsText(spec.accept, formats);
+  if (!converts) checkFolderColumns(parts[0], plan.top.names ?? [], true);
   const setup = scanSetupOf(text);
   const scanBuffers = await takeScanBuffers(context, setup, text.length);
   const spelling = await new TypeInference(text, setup).infer(scanBuffers[0]);
+  if (converts)
+    return (await typingCode()).convertText(text, parts, stated, { setup, scanBuffers, spelling });
 
   const recordIsKey = isOwnKey(text, spelling);
   const columns = { recordIsKey, hasRecords: recordIsKey || !options.indices };
   const reader = new TextReader(text, scanBuffers, setup, columns, spelling);
-  const { schema, keys } = tableOf(text, reader, columns);
+  const { schema, keys } = keyedSchemaOf(text, reader, columns);
   return {
     schema,
     keys,
     readInto: (sink) => reader.readInto(sink),
     records: {
-      formats: format === "csv" && plan.syntax.delimiter === "\t" ? [format, "tsv"] : [format],
+      formats,
       report: () => ({
         keys: reportedKeys(plan, spelling.readings),
         blank_lines: reader.blankLines,

@@ -55,6 +55,8 @@ export interface Plan {
   syntax: Syntax;
   top: Top;
   keys: Key<Field[]>[];
+  /** The most fields of the first rows. */
+  width?: number;
   /** What stands between the items of a JSON array. */
   separator?: string;
   likelyDecimal?: Decimal;

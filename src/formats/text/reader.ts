@@ -4,7 +4,7 @@
 import { overLimit } from "../../spec/errors.js";
 import { MAX_HEAD_BYTES, formatSize } from "../../spec/limits.js";
 import { beginBatch } from "../../table/batch.js";
-import { ROWS } from "../../table/shapes.js";
+import { ROWS, type Shape } from "../../table/shapes.js";
 import { type Region, partOf, sizeOf } from "../../workers/region.js";
 import { inPart } from "../parts.js";
 import type { BatchSink } from "../reader.js";
@@ -14,7 +14,8 @@ import type { Text, TextFile } from "./files.js";
 import { LastRows } from "./scanning/last-rows.js";
 import { ANY_STYLE, MIXED_STYLES } from "./layout.js";
 import { type Packing, packChunk, packedBytes } from "./converting/pack.js";
-import { type Parsed, parseChunk } from "./converting/parse.js";
+import { type Parsed, type Parsing, type Sound, parseChunk } from "./converting/parse.js";
+import type { Ptr } from "../../workers/wasm-memory.js";
 import type { Spelling } from "./converting/reading.js";
 import type { Lender, Splitter } from "./scanning/splitter.js";
 import { OrderedTaskQueue, awaitedLater } from "../../workers/ordered-task-queue.js";
@@ -25,9 +26,33 @@ const LARGE_COPIES = 3;
 /** Which columns the batches have. */
 export type BatchColumns = Pick<Packing, "hasRecords" | "recordIsKey">;
 
+/** What makes typed columns of the fields. */
+export interface Converter {
+  /** Changes whenever a chunk tells more. */
+  known(): unknown;
+  parse(job: Parsing): Promise<Parsed>;
+  /** Call in the order of the text. Undefined if the batches are of no use any more. */
+  take(parsed: Sound, chunk: Chunk, file: TextFile): Typed | undefined;
+}
+
+/** The first columns of a batch. */
+export interface Typed {
+  nodes: number;
+  sizeIn(shape: Shape): number;
+  store(batch: Ptr, room: Region): void;
+}
+
 interface Attempt {
   spelling: Spelling;
+  known: unknown;
   parsed: Promise<Parsed>;
+}
+
+/** A chunk that is ready to become a batch of so many bytes. */
+interface Settled {
+  packing: Packing;
+  typed?: Typed;
+  bytes: number;
 }
 
 export class TextReader {
@@ -45,6 +70,7 @@ export class TextReader {
   private readonly vacated = new OrderedTaskQueue<ScanBuffer>();
   /** Of the file in hand, unless it is plain what they are. */
   private lastRows: LastRows | undefined;
+  private file: TextFile;
 
   constructor(
     private readonly text: Text,
@@ -53,7 +79,9 @@ export class TextReader {
     private readonly columns: BatchColumns,
     /** It is replaced whenever a chunk tells more. */
     public spelling: Spelling,
+    private readonly converter?: Converter,
   ) {
+    [this.file] = text.files;
     for (const scanBuffer of scanBuffers) this.vacated.push(Promise.resolve(scanBuffer));
   }
 
@@ -64,7 +92,7 @@ export class TextReader {
   private async readFile(file: TextFile, sink: BatchSink): Promise<void> {
     const { plan, warnings } = this.text;
     const { records, footerRows } = file.syntax;
-    warnings.label = file.label;
+    [this.file, warnings.label] = [file, file.label];
     if (file.oddLine) warnings.oddFirstRow(file.oddLine);
     const mayEndOddly = footerRows === undefined && (records === "rows" || records === "lines");
     this.lastRows = mayEndOddly ? new LastRows(this.text.context.wasm, plan) : undefined;
@@ -111,29 +139,30 @@ export class TextReader {
     const { spelling } = this;
     const { recordIsKey } = this.columns;
     const small = recordIsKey && chunk.isAscii;
-    return {
-      spelling,
-      parsed: awaitedLater(
-        this.text.context.tasks.run(parseChunk, { chunk, spelling, recordIsKey }, small),
-      ),
-    };
+    const job = { chunk, spelling, recordIsKey };
+    const parsed =
+      this.converter?.parse(job) ?? this.text.context.tasks.run(parseChunk, job, small);
+    return { spelling, known: this.converter?.known(), parsed: awaitedLater(parsed) };
   }
 
   /** Call in the order of the text, since a chunk is read with all that earlier ones have told. */
-  private async settle(chunk: Chunk, attempt: Attempt): Promise<Packing> {
+  private async settle(chunk: Chunk, attempt: Attempt, shape: Shape): Promise<Settled | undefined> {
     const parsed = await attempt.parsed;
     const { spelling } = this;
-    if (attempt.spelling !== spelling) return this.settle(chunk, this.parse(chunk));
+    if (attempt.spelling !== spelling || attempt.known !== this.converter?.known())
+      return this.settle(chunk, this.parse(chunk), shape);
     if ("learned" in parsed) {
       this.spelling = parsed.learned;
-      return this.settle(chunk, this.parse(chunk));
+      return this.settle(chunk, this.parse(chunk), shape);
     }
     if ("badLine" in parsed) throw lineFault(parsed.badLine);
     if ("keyFault" in parsed) {
       const { keyFault, line, key } = parsed;
       throw keyError(keyFault, line, this.text.plan.keys[key].name, spelling.readings[key]);
     }
+    const typed = this.converter?.take(parsed, chunk, this.file);
     this.text.warnings.review(parsed);
+    if (this.converter && !typed) return undefined;
     parsed.sizes.forEach(({ bytes }, key) => (this.hasBytes[key] ||= bytes > 0));
     parsed.styles?.forEach((style, at) => {
       if (style !== ANY_STYLE)
@@ -141,12 +170,21 @@ export class TextReader {
     });
     // Spreads that add fields would cost a small job a few percent.
     const { hasRecords, recordIsKey } = this.columns;
-    return { hasRecords, recordIsKey, chunk, spelling, sizes: parsed.sizes };
+    const firstKey = typed?.nodes ?? Number(hasRecords);
+    const packing = { hasRecords, recordIsKey, chunk, spelling, sizes: parsed.sizes, firstKey };
+    return {
+      packing,
+      typed,
+      bytes: packedBytes(packing, shape.nodeCount) + (typed?.sizeIn(shape) ?? 0),
+    };
   }
 
-  private pack(packing: Packing, batch: Region, sink: BatchSink): Promise<void> {
+  private pack({ packing, typed }: Settled, whole: Region, sink: BatchSink): Promise<void> {
     const { wasm, tasks } = this.text.context;
-    beginBatch(wasm, batch.ptr, sink.shapes[ROWS].nodeCount, packing.chunk.rows);
+    const { nodeCount } = sink.shapes[ROWS];
+    const batch = partOf(whole, 0, packedBytes(packing, nodeCount));
+    beginBatch(wasm, batch.ptr, nodeCount, packing.chunk.rows);
+    typed?.store(batch.ptr, { ptr: batch.end, end: whole.end });
     return awaitedLater(tasks.run(packChunk, Object.assign({ batch }, packing)));
   }
 
@@ -155,10 +193,10 @@ export class TextReader {
     attempt: Attempt,
     sink: BatchSink,
   ): Promise<{ packed: Promise<void> }> {
-    const packing = await this.settle(chunk, attempt);
-    const bytes = packedBytes(packing, sink.shapes[ROWS].nodeCount);
-    const batch = await sink.place({ bytes, rows: chunk.rows });
-    const packed = this.pack(packing, batch, sink);
+    const settled = await this.settle(chunk, attempt, sink.shapes[ROWS]);
+    if (!settled) return { packed: Promise.resolve() };
+    const batch = await sink.place({ bytes: settled.bytes, rows: chunk.rows });
+    const packed = this.pack(settled, batch, sink);
     await sink.addBatch(batch, packed);
     return { packed };
   }
@@ -178,11 +216,12 @@ export class TextReader {
       if (chunk.rows === 0) return;
       rows = chunk.rows;
       this.lastRows?.add(chunk, splitter.line);
-      const packing = await this.settle(chunk, this.parse(chunk));
+      const settled = await this.settle(chunk, this.parse(chunk), sink.shapes[ROWS]);
+      if (!settled) return;
       const scanBufferBytes = sizeOf(region);
-      batchBytes = packedBytes(packing, sink.shapes[ROWS].nodeCount);
+      batchBytes = settled.bytes;
       await sink.enlarge(region, { bytes: scanBufferBytes + batchBytes, rows });
-      await this.pack(packing, partOf(region, scanBufferBytes), sink);
+      await this.pack(settled, partOf(region, scanBufferBytes), sink);
       await this.text.context.tasks.call(
         "copyBytes",
         region.ptr,

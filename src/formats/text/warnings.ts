@@ -81,8 +81,7 @@ export class TextWarnings {
 
   /** Call for each chunk, in the order of the text. */
   review({ sizes, longLine, lacking }: Sound): void {
-    const { delimiter = ANY_DELIMITER, quote: mark, century_start } = this.request.text;
-    const isDividedAsTold = delimiter !== ANY_DELIMITER && mark !== undefined;
+    const [{ century_start }, { isDividedAsTold }] = [this.request.text, this];
     if (longLine && !isDividedAsTold) {
       const message = say`The row on line ${lineNumber(longLine)} has more fields than the header.
         ${DIVISION_ADVICE}`;
@@ -98,6 +97,17 @@ export class TextWarnings {
     }
     if (century_start === undefined && sizes.length > 0)
       this.shortYears.forEach((_, key) => this.addYears(key, sizes[key].shortYears));
+  }
+
+  shortRow(line: number): void {
+    const message = say`The row on line ${lineNumber(line)} ends before the last column, and is filled
+      with nulls. ${DIVISION_ADVICE}`;
+    if (!this.isDividedAsTold) this.tell("short", { code: "ragged_rows", message, line });
+  }
+
+  private get isDividedAsTold(): boolean {
+    const { delimiter = ANY_DELIMITER, quote: mark } = this.request.text;
+    return delimiter !== ANY_DELIMITER && mark !== undefined;
   }
 
   private otherCase(key: number, line: number): void {

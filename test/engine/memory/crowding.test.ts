@@ -7,7 +7,7 @@ import { ArenaCache } from "#ogive/engine/memory/arena-cache.js";
 import { Budget } from "#ogive/engine/memory/budget.js";
 import { Resources } from "#ogive/engine/resources.js";
 import { TaskBudget } from "#ogive/formats/parquet/task-budget.js";
-import { withWorkspace } from "#ogive/formats/parquet/workspace.js";
+import { withWorkspace } from "#ogive/formats/workspace.js";
 import { MiB } from "#ogive/spec/limits.js";
 import { allocateFor } from "#ogive/workers/buffers.js";
 import { dropSpares } from "#ogive/workers/garbage.js";

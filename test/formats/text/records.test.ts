@@ -134,12 +134,12 @@ describe("the result", () => {
     expect(body.toString()).toBe("1\n0\n");
   });
 
-  test("only indices are converted", async () => {
+  test("is converted only if nothing else is accepted", async () => {
     const [text, accept] = ["n\n2\n1\n", TYPES.arrow];
     expect(columnsOf(await sorted(server, "by=n&output=indices", text, { accept }))).toEqual({
       index: [1n, 0n],
     });
-    for (const type of [accept, TYPES.json, TYPES.npy, "application/x-ndjson"]) {
+    for (const type of [TYPES.raw, TYPES.npy]) {
       expectProblem(
         await sort(server, "by=n", text, { accept: type }),
         "not_acceptable",

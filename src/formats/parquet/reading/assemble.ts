@@ -6,7 +6,7 @@ import type { Ptr } from "../../../workers/wasm-memory.js";
 import { bufferOf } from "../../../workers/buffers.js";
 import { widen } from "../../arrow/numbers.js";
 import type { Step } from "../metadata/nesting.js";
-import type { Buffers } from "../buffers.js";
+import type { Buffers } from "../../buffers.js";
 import {
   type Decoding,
   LeafReader,

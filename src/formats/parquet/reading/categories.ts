@@ -12,7 +12,7 @@ import { type RowGroup, columnChunksOf } from "../metadata/row-groups.js";
 import { countAt, readStruct } from "../metadata/thrift.js";
 import { leavesOf, unpackTree } from "../metadata/tree.js";
 import type { Sizes } from "../sizes.js";
-import { SLICE_BYTES, type Workspace, withWorkspace } from "../workspace.js";
+import { SLICE_BYTES, type Workspace, withWorkspace } from "../../workspace.js";
 import { PageReader, storedLeafOf } from "./page.js";
 import { digestOf, valuesIn } from "./survey.js";
 

@@ -8,7 +8,7 @@ import { pageAt, pagesOf } from "../metadata/pages.js";
 import { type Struct, countAt } from "../metadata/thrift.js";
 import type { Leaf } from "../metadata/tree.js";
 import type { Sizes } from "../sizes.js";
-import type { Workspace } from "../workspace.js";
+import type { Workspace } from "../../workspace.js";
 import type { Route, Share } from "./leaf.js";
 import { PageReader } from "./page.js";
 

@@ -5,7 +5,7 @@ import { type Region, sizeOf } from "../../../workers/region.js";
 import type { Ptr } from "../../../workers/wasm-memory.js";
 import { unsupported } from "../metadata/faults.js";
 import { ENCODING, TYPE } from "../metadata/fields.js";
-import { Area, SLICE_BYTES } from "../workspace.js";
+import { Area, SLICE_BYTES } from "../../workspace.js";
 import type { PageReader } from "./page.js";
 
 /** Of a reader in kernel/deltas.ts. */

@@ -6,7 +6,7 @@ import type { Region } from "../../../workers/region.js";
 import type { Range } from "../../../workers/scheduling.js";
 import type { Ptr } from "../../../workers/wasm-memory.js";
 import type { Widening } from "../../arrow/numbers.js";
-import type { Buffers } from "../buffers.js";
+import type { Buffers } from "../../buffers.js";
 import { type Conversion, convert, resizing } from "../conversion.js";
 import { numbered } from "../dictionary.js";
 import { noUnitFor } from "../metadata/faults.js";
@@ -14,7 +14,7 @@ import { ENCODING, TYPE } from "../metadata/fields.js";
 import type { Read } from "../metadata/file.js";
 import type { Step } from "../metadata/nesting.js";
 import { type Page, pageAt } from "../metadata/pages.js";
-import { Area, SLICE_BYTES, type Workspace } from "../workspace.js";
+import { Area, SLICE_BYTES, type Workspace } from "../../workspace.js";
 import { ValueDecoder } from "./encodings.js";
 import { PageReader, type StoredLeaf } from "./page.js";
 

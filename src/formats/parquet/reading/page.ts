@@ -13,7 +13,7 @@ import type { Read } from "../metadata/file.js";
 import { type Page, bitsFor } from "../metadata/pages.js";
 import { childAt, countAt } from "../metadata/thrift.js";
 import type { Leaf } from "../metadata/tree.js";
-import { Area, type Workspace, copyInto } from "../workspace.js";
+import { Area, type Workspace, copyInto } from "../../workspace.js";
 
 /** What a task needs to know of a leaf in its file. `name` is its column's. */
 export type StoredLeaf = Omit<Leaf, "element" | "path"> & { name: string };

@@ -14,7 +14,7 @@ import { alignUp } from "../../../workers/wasm-memory.js";
 import { inPart } from "../../parts.js";
 import type { BatchSink, Reservation } from "../../reader.js";
 import type { TaskContext } from "../../task-context.js";
-import { type Buffers, sizeOfBuffers, storeNode } from "../buffers.js";
+import { type Buffers, sizeOfBuffers, storeNode } from "../../buffers.js";
 import type { RowGroup } from "../metadata/row-groups.js";
 import { type Sizes, sizesFor } from "../sizes.js";
 import { TaskBudget } from "../task-budget.js";

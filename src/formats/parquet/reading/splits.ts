@@ -14,7 +14,7 @@ import { type RowGroup, columnChunksOf } from "../metadata/row-groups.js";
 import { readStruct } from "../metadata/thrift.js";
 import { leavesOf, unpackTree } from "../metadata/tree.js";
 import type { Sizes } from "../sizes.js";
-import { withWorkspace } from "../workspace.js";
+import { withWorkspace } from "../../workspace.js";
 import { ColumnChunk, type DataPage } from "./chunk.js";
 import type { LeafFit } from "./join.js";
 import type { Route, Share } from "./leaf.js";

@@ -15,7 +15,7 @@ import { type RowGroup, columnChunksOf } from "../metadata/row-groups.js";
 import { type Struct, countAt, readStruct } from "../metadata/thrift.js";
 import { leavesOf, unpackTree } from "../metadata/tree.js";
 import type { Sizes } from "../sizes.js";
-import { type Workspace, withWorkspace } from "../workspace.js";
+import { type Workspace, withWorkspace } from "../../workspace.js";
 import { ValueDecoder } from "./encodings.js";
 import { PageReader, storedLeafOf } from "./page.js";
 

@@ -7,7 +7,7 @@ import type { Dictionary } from "../dictionary.js";
 import { BLOOM, DATA, ENCODING, PAGE, PAGE_KIND, TYPE } from "../metadata/fields.js";
 import { bitsFor } from "../metadata/pages.js";
 import { type Struct, child, i32, writeStruct } from "../metadata/thrift.js";
-import { SLICE_BYTES, type Workspace } from "../workspace.js";
+import { SLICE_BYTES, type Workspace } from "../../workspace.js";
 import { dictionaryOf, keepsCategories, plainSize, renumbered } from "./coding.js";
 import { geospatialOf } from "./geospatial.js";
 import type { LeafPlan } from "./plan.js";

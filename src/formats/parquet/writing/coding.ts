@@ -4,7 +4,7 @@ import { MiB } from "../../../spec/limits.js";
 import type { Ptr } from "../../../workers/wasm-memory.js";
 import { type Dictionary, numbered, numberedInRange } from "../dictionary.js";
 import { TYPE } from "../metadata/fields.js";
-import { SLICE_BYTES, type Workspace } from "../workspace.js";
+import { SLICE_BYTES, type Workspace } from "../../workspace.js";
 import type { LeafPlan } from "./plan.js";
 import type { Shredded } from "./shred.js";
 

@@ -12,7 +12,7 @@ import { compressorFor } from "../codecs.js";
 import * as F from "../metadata/fields.js";
 import { type Struct, binary, child, i32, i64, listOf, writeStruct } from "../metadata/thrift.js";
 import type { Sizes } from "../sizes.js";
-import { TooLarge, withWorkspace } from "../workspace.js";
+import { TooLarge, withWorkspace } from "../../workspace.js";
 import { type EncodedChunk, type EncodedPage, LeafEncoder } from "./chunk.js";
 import type { LeafPlan } from "./plan.js";
 import { type Rows, shred } from "./shred.js";

@@ -4,11 +4,11 @@ import { SortError } from "../../../spec/errors.js";
 import { columnNamed, say } from "../../../spec/wording.js";
 import type { Layout } from "../../../table/columns.js";
 import type { Ptr } from "../../../workers/wasm-memory.js";
-import { type Buffers, nodeIn } from "../buffers.js";
+import { type Buffers, nodeIn } from "../../buffers.js";
 import { type Conversion, FAULT, convert } from "../conversion.js";
 import { TYPE } from "../metadata/fields.js";
 import type { Step } from "../metadata/nesting.js";
-import { Area, SLICE_BYTES, type Workspace, copyInto } from "../workspace.js";
+import { Area, SLICE_BYTES, type Workspace, copyInto } from "../../workspace.js";
 import type { LeafPlan } from "./plan.js";
 
 /** Of kernel/levels.ts. */

@@ -21,7 +21,7 @@ import { MAGIC } from "../metadata/file.js";
 import { ORIGINS } from "../metadata/origin.js";
 import { type Sizes, sizesFor } from "../sizes.js";
 import { TaskBudget } from "../task-budget.js";
-import { copyOf } from "../workspace.js";
+import { copyOf } from "../../workspace.js";
 import { type Encoded, encodeGroups } from "./encode.js";
 import { type Ending, type SortedLeaf, addGroups, encodeFile, writeEnding } from "./ending.js";
 import { type WritePlan, planResult } from "./plan.js";
@@ -45,7 +45,9 @@ function sortingOf(
   result: Result,
 ): SortedLeaf[] {
   const { fields, columns } = schema;
-  const keys = result.indices ? [] : chooseKeys(schema, result.options);
+  const keys = result.indices
+    ? []
+    : (result.converted?.order() ?? chooseKeys(schema, result.options));
   const sorting = [];
   for (const { index, descending, nullsFirst, collation } of keys) {
     if (omitted.includes(index)) continue;

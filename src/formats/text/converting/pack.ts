@@ -18,6 +18,8 @@ export interface Packing extends Parsing {
   sizes: KeySize[];
   /** False if the result has no use for the records. */
   hasRecords: boolean;
+  /** The node of the first key. */
+  firstKey: number;
 }
 
 function recordBytes({ chunk }: Packing): number {
@@ -97,6 +99,6 @@ export function packChunk(wasm: WasmMemory, job: Packing & { batch: Region }): v
       rankBytes(wasm, { ptr: data, end: data + recordBytes(job) });
   }
   const readings = cellReadings(spelling);
-  let node = Number(job.hasRecords);
+  let node = job.firstKey;
   for (const key of job.sizes.keys()) node = packKey(slot, job, readings[key], key, node);
 }

@@ -4,6 +4,8 @@
 export interface Instant {
   seconds: number;
   nanoseconds: number;
+  /** It was written with an offset or a zone. */
+  isZoned?: boolean;
 }
 
 export interface Time {
@@ -92,14 +94,14 @@ function clockOf(text: string, afterDate: boolean): Instant | null | undefined {
   const offset = sign ? direction * (east + eastMinutes / 60) : ZONES.get(zone ?? "z");
   if (offset === undefined) return afterDate ? null : undefined;
   const nanoseconds = Number(fraction.slice(0, 9).padEnd(9, "0"));
-  return { seconds: time - Math.round(3600 * offset), nanoseconds };
+  return { seconds: time - Math.round(3600 * offset), nanoseconds, isZoned: Boolean(sign ?? zone) };
 }
 
 function instantOf(year: number, month: number, day: number, clock: Instant): Instant | undefined {
   const date = new Date(0);
   date.setUTCFullYear(year, month - 1, day);
   if (date.getUTCMonth() !== month - 1 || day === 0) return undefined;
-  return { seconds: date.getTime() / 1000 + clock.seconds, nanoseconds: clock.nanoseconds };
+  return { ...clock, seconds: date.getTime() / 1000 + clock.seconds };
 }
 
 function dateOf(parts: Parts, centuryStart: number): Time | undefined {

@@ -27,7 +27,7 @@ export function judgeUtf8(cell: usize, rows: i32): i32 {
   return found;
 }
 
-function spellsNull(scan: usize, start: usize, length: u32): bool {
+export function spellsNull(scan: usize, start: usize, length: u32): bool {
   let spelling = load<usize>(scan, L.SCAN_NULLS);
   for (let left = load<i32>(scan, L.SCAN_NULL_COUNT); left > 0; left--, spelling += 8) {
     if (load<u32>(spelling, 4) == length && equalBytes(load<usize>(spelling), start, length))

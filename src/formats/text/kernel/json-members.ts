@@ -34,7 +34,7 @@ const MEMBER_FIELD = 8;
 const MEMBER_MATCHED = 12;
 const SEVERAL: usize = 1;
 
-function describe(cell: usize, value: usize, end: usize): void {
+export function describe(cell: usize, value: usize, end: usize): void {
   const first = byteAt(value);
   const word = load<u32>(value);
   if (first == QUOTE) {

@@ -21,7 +21,7 @@ import {
 import { POINT, byteAt } from "./bytes";
 
 /** A code point's bytes in UTF-8, the first lowest, with their number above them. */
-function utf8Of(point: u32): u64 {
+export function utf8Of(point: u32): u64 {
   if (point < 0x80) return (u64(1) << 32) | point;
   const bytes: u32 = point < 0x800 ? 2 : point < 0x10000 ? 3 : 4;
   let packed: u32 = 0;

@@ -26,7 +26,7 @@ export function setTime(scan: usize, cell: usize, seconds: f64, nanoseconds: u32
   return rest ? TIME_TAIL_BYTES : 0;
 }
 
-function pairAt(ptr: usize): i32 {
+export function pairAt(ptr: usize): i32 {
   return digitAt(ptr) > 9 || digitAt(ptr + 1) > 9
     ? NOT_DIGITS
     : 10 * digitAt(ptr) + digitAt(ptr + 1);

@@ -211,6 +211,7 @@ export function planRows(_: WasmMemory, job: Planning): Plan {
   return {
     syntax: syntaxOf(division, header, request),
     top,
+    width: Math.max(1, ...division.records.map(({ fields }) => fields.length)),
     keys: keys.map((key) => ({
       ...key,
       name: top.names?.[key.place] || String(key.place + 1),

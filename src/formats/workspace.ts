@@ -1,18 +1,18 @@
-// The memory in which a worker decodes and encodes pages. It is the worker's own: a page may be larger
+// The memory in which a worker decodes and encodes pages, or converts text. It is the worker's own: a page may be larger
 // than the job's arena, and damage can reach nothing else from here. It never shrinks, so one that has
 // grown is dropped.
 
-import { NO_BYTES } from "../../io/byte-source.js";
-import { SortError } from "../../spec/errors.js";
-import { MiB } from "../../spec/limits.js";
-import { say } from "../../spec/wording.js";
-import { Arena } from "../../workers/arena.js";
-import { allocateFor } from "../../workers/buffers.js";
-import { collectGarbage, collectIfGrown, onRelease } from "../../workers/garbage.js";
-import type { Kernel } from "../../workers/kernel-module.js";
-import { OVERREAD } from "../../workers/layout.js";
-import { DEFAULT_TUNING } from "../../workers/tuning.js";
-import type { Ptr, WasmMemory } from "../../workers/wasm-memory.js";
+import { NO_BYTES } from "../io/byte-source.js";
+import { SortError } from "../spec/errors.js";
+import { MiB } from "../spec/limits.js";
+import { say } from "../spec/wording.js";
+import { Arena } from "../workers/arena.js";
+import { allocateFor } from "../workers/buffers.js";
+import { collectGarbage, collectIfGrown, onRelease } from "../workers/garbage.js";
+import type { Kernel } from "../workers/kernel-module.js";
+import { OVERREAD } from "../workers/layout.js";
+import { DEFAULT_TUNING } from "../workers/tuning.js";
+import type { Ptr, WasmMemory } from "../workers/wasm-memory.js";
 
 /** Up to the first size it stays. A larger one stays until memory is given back, and a huge one goes at once. */
 const [KEPT_BYTES, LINGERING_BYTES] = [4 * MiB, 32 * MiB];
@@ -24,7 +24,7 @@ export class TooLarge extends SortError {
   constructor(readonly times: number) {
     super(
       "limit_exceeded",
-      say`A page of Parquet needs more memory than there is. {hint}Raise {OGIVE_MEMORY}.`,
+      say`A page of Parquet or a record of text needs more memory than there is. {hint}Raise {OGIVE_MEMORY}.`,
     );
   }
 }

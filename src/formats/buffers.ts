@@ -1,10 +1,12 @@
 // One node of a batch as plain bytes, which is how it passes between a batch and a workspace.
 
-import { headerSize, setBuffer, setCounts } from "../../table/batch.js";
-import * as L from "../../table/layout.js";
-import { sum } from "../../workers/numbers.js";
-import { type Region, bytesIn } from "../../workers/region.js";
-import { type Ptr, type WasmMemory, alignUp } from "../../workers/wasm-memory.js";
+import { headerSize, setBuffer, setCounts } from "../table/batch.js";
+import * as L from "../table/layout.js";
+import { allocateFor } from "../workers/buffers.js";
+import { sum } from "../workers/numbers.js";
+import type { Moving } from "../workers/protocol.js";
+import { type Region, bytesIn } from "../workers/region.js";
+import { type Ptr, type WasmMemory, alignUp } from "../workers/wasm-memory.js";
 import { copyInto } from "./workspace.js";
 
 export interface Buffers {
@@ -23,6 +25,19 @@ const FIELDS = [
 
 export function sizeOfBuffers(buffers: Buffers): number {
   return sum(FIELDS.map(([name]) => alignUp(buffers[name]?.length ?? 0, 8)));
+}
+
+/** Copies that may be moved to another thread. They share one buffer. */
+export function copiesOf(wasm: WasmMemory, given: Buffers[]): { nodes: Buffers[] } & Moving {
+  const all = allocateFor(wasm, sum(given.map(sizeOfBuffers)));
+  let used = 0;
+  const copy = (bytes: Uint8Array | undefined): Uint8Array | undefined =>
+    bytes && copyInto(all.subarray(used, (used += bytes.length)), bytes);
+  const nodes = given.map(({ length, nulls, validity, main, data }) => ({
+    ...{ length, nulls },
+    ...{ validity: copy(validity), main: copy(main), data: copy(data) },
+  }));
+  return { nodes, moved: [all.buffer] };
 }
 
 /** Copies a node into a batch, at the start of `room`, which is then what is left of it. */

@@ -1,0 +1,196 @@
+// A text on its way to a typed table. Its types are guessed from the first chunk, and every later value
+// is held to them as it is read. If one does not fit, the rest is only looked at, and then all is read
+// again with the types that hold every value.
+
+import { invalidOption } from "../../../spec/errors.js";
+import { MiB } from "../../../spec/limits.js";
+import { columnNamed, lineNumber, quoteAll, say } from "../../../spec/wording.js";
+import { type Field, leafFields } from "../../arrow/schema.js";
+import { inPart } from "../../parts.js";
+import type { Spelling } from "../converting/reading.js";
+import { keyError } from "../faults.js";
+import type { Text } from "../files.js";
+import * as L from "../layout.js";
+import type { Plan } from "../plan.js";
+import type { Chunk, ScanBuffer } from "../scanning/scan-buffer.js";
+import { SELF } from "../sniffing/key-names.js";
+import type { Typing } from "./column-reader.js";
+import { type Converted, type Converting, type Knowledge, convertChunk } from "./convert.js";
+import { type Finding, childrenOf, fieldOf, formOf, signatureOf } from "./findings.js";
+import type { Stated } from "./stated.js";
+
+/** What a chunk's columns may take: a share of the budget, within these bounds. */
+const [CHUNK_SHARE, LEAST_CHUNK_BYTES, MOST_CHUNK_BYTES] = [1 / 64, MiB / 2, 16 * MiB];
+/** A field's cell and its value. */
+const BYTES_PER_VALUE = 24;
+/** Lists vary, so a chunk may take so many times what was planned. */
+const SLACK = 2;
+
+/** The header's names, with `column_N` for an empty one and `_2` after a repeat. */
+export function columnNamesOf({ syntax, top, width = 1 }: Plan): string[] {
+  const given =
+    top.names ?? (syntax.records === "lines" ? [SELF] : Array.from({ length: width }, () => ""));
+  const [taken, seen] = [new Set(given), new Map<string, number>()];
+  return given.map((written, at) => {
+    const stem = written || `column_${at + 1}`;
+    let [name, count] = [stem, seen.get(stem) ?? (written || !taken.has(stem) ? 0 : 1)];
+    while (++count > 1 && taken.has(`${stem}_${count}`));
+    if (count > 1) name = `${stem}_${count}`;
+    seen.set(stem, count);
+    taken.add(name);
+    return name;
+  });
+}
+
+function typingOf({ plan, request }: Text, stated: Stated): Typing {
+  const { syntax, likelyDecimal } = plan;
+  const { decimal: given, dayfirst, century_start: centuryStart } = request.text;
+  const isJson = syntax.records.startsWith("json");
+  const decimal = isJson ? "." : (given ?? likelyDecimal ?? ".");
+  const isOpen = syntax.records === "rows" && !given && likelyDecimal !== ".";
+  const otherDecimal = isOpen ? (decimal === "." ? "," : ".") : undefined;
+  const settings = { decimal: given, likelyDecimal, dayfirst, centuryStart };
+  return { isJson, decimal, otherDecimal, settings, stated, keepsEmpty: syntax.records !== "rows" };
+}
+
+function* findingsIn(
+  finding: Finding,
+  typing: Typing,
+  path: string[] = [],
+): Generator<[string, Finding]> {
+  yield [path.join("."), finding];
+  for (const [name, child] of childrenOf(finding, typing))
+    yield* findingsIn(child, typing, [...path, name]);
+}
+
+export class Conversion {
+  readonly typing: Typing;
+  /** It is replaced whenever a chunk tells more. */
+  known: Knowledge;
+  /** The batches so far are of no use. */
+  isOutdated = false;
+  private signature = "";
+  private mostRows = Infinity;
+  private readonly chunkBytes: number;
+
+  constructor(
+    private readonly text: Text,
+    stated: Stated,
+  ) {
+    const { plan, context, charset } = text;
+    this.typing = typingOf(text, stated);
+    const names = this.typing.isJson ? [] : columnNamesOf(plan);
+    const fields = new Map(names.map((name) => [name, { traits: 0, stated: stated.get(name) }]));
+    const records = this.typing.isJson ? { traits: 0 } : { traits: L.HAS_OBJECT, fields };
+    this.known = { records, charset };
+    this.chunkBytes = Math.max(
+      LEAST_CHUNK_BYTES,
+      Math.min(CHUNK_SHARE * context.budget, MOST_CHUNK_BYTES),
+    );
+    if (!this.typing.isJson) this.checkStated();
+  }
+
+  /** Records that are no objects are one column. */
+  get columns(): [string, Finding][] {
+    const { records } = this.known;
+    return formOf(records, this.typing) === "struct"
+      ? childrenOf(records, this.typing)
+      : [[SELF, records]];
+  }
+
+  get fields(): Field[] {
+    return this.columns.map(([name, finding]) => fieldOf(name, finding, this.typing));
+  }
+
+  /** What the workers keep outside the arena for so many scan buffers. */
+  heldBytes(buffers: number): number {
+    return Math.min(2 * buffers * this.chunkBytes, BYTES_PER_VALUE * this.text.length);
+  }
+
+  /** Looks at up to `mostBytes` of the first file, and at least at one chunk. */
+  async guess(given: ScanBuffer, spelling: Spelling, mostBytes = 1): Promise<void> {
+    const { files, context } = this.text;
+    const scanBuffer = this.fitted(given);
+    this.isOutdated = true;
+    await inPart(files[0].label, async () => {
+      const splitter = await files[0].open(files[0].syntax);
+      for (
+        let bytes = 0, chunk;
+        bytes < mostBytes && (chunk = await splitter.next(scanBuffer))?.bytes;
+        bytes += chunk.bytes
+      ) {
+        if (chunk.rows === 0) continue;
+        const parsed = await context.tasks.run(convertChunk, {
+          ...this.jobFor(chunk),
+          chunk,
+          spelling,
+          recordIsKey: false,
+        });
+        if ("converted" in parsed) this.hear(parsed.converted, chunk);
+      }
+    });
+  }
+
+  /** Fixes the types for a reading of the whole text. */
+  begin(): void {
+    [this.signature, this.isOutdated] = [signatureOf(this.known.records, this.typing), false];
+  }
+
+  /** The same memory, for no more rows than the columns allow. */
+  fitted(scanBuffer: ScanBuffer): ScanBuffer {
+    const { context, plan } = this.text;
+    const planned = this.chunkBytes / BYTES_PER_VALUE / leafFields(this.fields).length;
+    const rows =
+      Math.max(1, Math.floor(Math.min(planned, this.mostRows))) + (plan.syntax.footerRows ?? 0);
+    const mostRows = Math.min(scanBuffer.mostRows, rows);
+    context.wasm.setU32(scanBuffer.scan + L.SCAN_MOST_ROWS, mostRows);
+    return { ...scanBuffer, mostRows };
+  }
+
+  jobFor({ rows, bytes }: Chunk): Converting {
+    const { typing, known, text } = this;
+    const workspaceBytes = text.context.budget + 64 * MiB;
+    const most = rows > 1 ? SLACK * Math.max(this.chunkBytes, bytes) : workspaceBytes;
+    const hasStatedCharset = text.charset !== undefined;
+    return {
+      typing,
+      known,
+      hasStatedCharset,
+      mostBytes: this.isOutdated ? 0 : most,
+      workspaceBytes,
+    };
+  }
+
+  /** Call for each chunk in the order of the text, once it has been read with all that is `known`. */
+  hear({ learned, excess, shortLine }: Converted, { rows }: Chunk): void {
+    if (shortLine) this.text.warnings.shortRow(shortLine);
+    if (excess) this.mostRows = Math.min(this.mostRows, rows / Math.max(2, excess) / SLACK);
+    if (learned) this.known = learned;
+    this.isOutdated ||=
+      excess !== undefined ||
+      (learned !== undefined && signatureOf(learned.records, this.typing) !== this.signature);
+  }
+
+  /** Call once all of the text has been seen. Throws if it leaves a stated type in doubt. */
+  conclude(): void {
+    const { typing, known } = this;
+    this.checkStated();
+    for (const [name, { stated, told, doubt }] of findingsIn(known.records, typing)) {
+      const isTime = stated === "date" || stated === "timestamp";
+      if (doubt === undefined || told !== undefined) continue;
+      if (isTime)
+        throw keyError("dayfirst", doubt, name, { type: "date", scale: 0, nanIsHigh: true });
+      if (typing.settings.likelyDecimal) continue;
+      throw invalidOption(say`From line ${lineNumber(doubt)} on, the numbers in column ${columnNamed(name)}
+        read both with a decimal point and with a decimal comma. {hint}{Add} {decimal=.} or {decimal=,} to say which.`);
+    }
+  }
+
+  private checkStated(): void {
+    const paths = new Set([...findingsIn(this.known.records, this.typing)].map(([path]) => path));
+    const unknown = [...this.typing.stated.keys()].find((name) => !paths.has(name));
+    if (unknown === undefined) return;
+    throw invalidOption(say`{schema}: ${columnNamed(unknown)} names no column.
+      The columns are ${quoteAll([...paths].slice(1))}.`);
+  }
+}

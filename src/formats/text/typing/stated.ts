@@ -1,0 +1,59 @@
+// The option `schema`, such as zip:string,price:decimal(10,2).
+
+import { Type } from "apache-arrow/fb/type";
+import { invalidOption } from "../../../spec/errors.js";
+import { quote, say } from "../../../spec/wording.js";
+import * as types from "../../arrow/types.js";
+import type { Key, KeyType } from "../../keys.js";
+
+const ENTRY = /\s*(.*?)\s*:\s*(\w+(?:\s*\([\d\s,]*\))?)\s*(?:,|$)/sy;
+const NAMES =
+  "bool, int8 to int64, uint8 to uint64, float16 to float64, decimal(P,S), date, timestamp and string";
+/** The most digits of Arrow's two usual decimals. */
+const [NARROW_DIGITS, WIDE_DIGITS] = [38, 76];
+
+/** By the columns' names, each type in lower case and with no spaces. */
+export type Stated = Map<string, string>;
+
+/** A timestamp's unit and zone follow its values. */
+export function typeNamed(name: string): types.ArrowType | undefined {
+  const [, kind, bits] = /^(u?int|float)(8|16|32|64)$/.exec(name) ?? [];
+  if (kind === "float")
+    return bits === "8" ? undefined : types.floatType(Math.log2(Number(bits) / 16));
+  if (kind) return types.intType(Number(bits), kind === "int");
+  const [, precision, scale] = (/^decimal\((\d+),(\d+)\)$/.exec(name) ?? []).map(Number);
+  if (precision > 0 && precision <= WIDE_DIGITS && scale <= precision)
+    return types.decimalType(precision, scale, precision > NARROW_DIGITS ? 256 : 128);
+  if (name === "bool" || name === "string")
+    return types.plainType(name === "bool" ? Type.Bool : Type.Utf8);
+  if (name === "date") return types.dateType(0);
+  return name === "timestamp" ? types.timestampType(2, null) : undefined;
+}
+
+export function parseStated(texts: string[] = []): Stated {
+  const stated: Stated = new Map();
+  for (const text of texts) {
+    for (let at = 0; at < text.length; at = ENTRY.lastIndex) {
+      ENTRY.lastIndex = at;
+      const [entry = text.slice(at), name, written = ""] = ENTRY.exec(text) ?? [];
+      const type = written.replace(/\s/g, "").toLowerCase();
+      if (!typeNamed(type)) {
+        throw invalidOption(say`{schema} has ${quote(entry.replace(/,$/, ""))}, which is not name:type.
+          {hint}The types are ${NAMES}.`);
+      }
+      if ((stated.get(name) ?? type) !== type)
+        throw invalidOption(say`{schema} gives ${quote(name)} two types. {hint}Drop one.`);
+      stated.set(name, type);
+    }
+  }
+  return stated;
+}
+
+/** A key that states no type takes its column's. */
+export function following<Place>(key: Key<Place>, stated: string | undefined): Key<Place> {
+  if (!stated || stated === "bool" || key.type || key.collation?.nocase || key.collation?.natural)
+    return key;
+  const isTime = stated === "date" || stated === "timestamp";
+  const type: KeyType = stated === "string" ? "text" : isTime ? "time" : "number";
+  return { ...key, type };
+}
