@@ -142,13 +142,7 @@ def test_but_it_takes_one_that_its_listing_skips(sort):
 @pytest.mark.parametrize(
     ("source", "target", "options", "reason"),
     [
-        ("a.parquet", "out.csv", {}, "Only text"),
-        ("a.parquet", "out.TSV.gz", {}, "Only text"),
-        ("t.csv", "out.json", {}, "not converted"),
-        ("t.csv", "out.tsv", {}, "not converted"),
-        ("t.csv", "out.jsonl", {}, "not converted"),
-        ("t.csv", "out.pq", {}, "not converted"),
-        ("words.txt", "out.ndjson", {"by": None}, "not converted"),
+        ("words.txt", "out.ndjson", {"by": None}, 'to="ndjson"'),
         *[("t.csv", f"out.{end}", {}, "does not write") for end in ["xlsx", "ORC", "avro", "npz"]],
         *[
             ("a.parquet", f"out.{end}", {"to": "parquet"}, "does not write")
@@ -170,6 +164,12 @@ def test_a_name_that_would_be_false_is_refused(sort, source, target, options, re
         ("day=1/k.npy", "out.json", {"by": None}, b"[1,2]"),
         ("a.parquet", "out.ipc", {}, b"ARROW1"),
         ("a.parquet", "out.csv", {"to": "parquet"}, b"PAR1"),
+        ("a.parquet", "out.csv", {}, b"k\n"),
+        ("t.csv", "out.tsv", {}, b"k\tv\n"),
+        ("t.csv", "out.json", {}, b"["),
+        ("t.csv", "out.jsonl", {}, b'{"k":1,"v":"b"}\n'),
+        ("t.csv", "out.pq", {}, b"PAR1"),
+        ("words.txt", "out.jsonl", {"by": None, "to": "ndjson"}, b'{"value":'),
         ("t.log", "out.jsonl", {}, b'{"k":1}\n'),
         ("numbers.txt", "out.jsonl", {"by": None}, b"1\n2\n"),
         ("words.txt", "out.jsonl", {"by": None, "to": "lines"}, b"1\nb\n"),

@@ -101,6 +101,12 @@ def test_npy_is_shown_as_numpy_shows_it(tmp_path, dtype):
     ]
 
 
+def test_text_that_would_be_parquet_is_shown_as_a_table(tmp_path):
+    (tmp_path / "t.csv").write_text("k,v\n2,a\n1,b\n")
+    code, (names, _, *rows) = on_terminal(tmp_path / "t.csv", "--by", "k", "--to", "parquet")
+    assert (code, names, rows) == (0, ["k", "v"], [["1", "b"], ["2", "a"]])
+
+
 def test_a_type_that_cannot_be_shown_is_said_to_be(tmp_path):
     views = pa.array([[1]], pa.list_view(pa.int8()))
     code, [[message]] = on_terminal(

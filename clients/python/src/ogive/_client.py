@@ -14,13 +14,13 @@ from ogive._attempt import Attempt
 from ogive._connection import Endpoint, backoff
 from ogive._containers import sort_container
 from ogive._download import Download
-from ogive._errors import OgiveError
+from ogive._errors import OgiveError, invalid_option
 from ogive._files import File, file_body
 from ogive._formats import Body, Options
 from ogive._job_body import Location, job_body
 from ogive._jobs import Job, submit_job
-from ogive._keys import settled, spelled_blindly
-from ogive._query import query_and_body
+from ogive._keys import settled
+from ogive._query import file_options, query_and_body
 from ogive._report import Report, log_warnings
 
 if TYPE_CHECKING:
@@ -62,6 +62,8 @@ class _FileOptions(_Options, total=False):
     compression: Literal["none", "snappy", "zstd", "gzip", "lz4"]
     row_group_rows: int
     bloom_filter: str | Sequence[str]
+    schema: str | Sequence[str] | Mapping[str, str]
+    formulas: Literal["keep", "escape"]
     delimiter: str
     quote: str
     escape: str
@@ -163,6 +165,8 @@ class Client:
         Raises:
             OgiveError: The sort failed. A reader raises it while it is being read.
         """
+        if options.get("to"):
+            raise invalid_option("sort keeps the kind of its data. To convert, use sort_file.")
         job = self._thread.job = _Sort()
         return sort_container(data, settled({"by": by, **options}), partial(self._send, job))
 
@@ -175,7 +179,7 @@ class Client:
         to: _Format | None = None,
         **options: Unpack[_FileOptions],
     ) -> Report:
-        """Sorts a file into another. Records of text keep their bytes.
+        """Sorts a file into another. Records of text keep their bytes, unless they are converted.
 
         Args:
             source: A path or a binary file, which may be compressed with gzip or zstd. Several
@@ -185,6 +189,10 @@ class Client:
             by: Keys, as for `sort`. Those of text may be positions from 1, and may say their type
                 with `:number`, `:time`, `:text` or `:size`.
             to: The target's format. Otherwise it is what its extension says, or else the source's.
+            schema: The types of some columns of text that is converted, as `name:type` or a dict
+                such as `{"zip": "string", "price": "decimal(10,2)"}`. The others are inferred.
+            formulas: With `escape`, a table that becomes CSV or TSV gets ' before each string that
+                a spreadsheet would run.
             compression: The codec of a result in Parquet.
             row_group_rows: The most rows in one of its row groups.
             bloom_filter: The columns that get a Bloom filter in each of those.
@@ -216,7 +224,7 @@ class Client:
         """
         job = self._thread.job = _Sort()
         body = file_body(source, target, to, is_raw=options.get("dtype") is not None)
-        self._send(job, body, spelled_blindly(settled({"by": by, **options})))
+        self._send(job, body, file_options({"by": by, **options}))
         return cast(Report, job.report)
 
     def submit(

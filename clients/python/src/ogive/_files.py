@@ -144,7 +144,7 @@ def file_body(source: File | Sequence[File], target: File, to: str | None, *, is
     if not files or not all(isinstance(f, str | os.PathLike) or hasattr(f, "read") for f in files):
         raise TypeError("sort_file takes a path, a binary file, or a list of those.")
     files = with_folders_listed(files, target, is_raw=is_raw)
-    formats = formats_for(target, to, None if is_raw else files[0])
+    formats = formats_for(target, to)
     save = partial(_save, target, formats)
     names = [_part_name(file, place) for place, file in enumerate(files)]
     if is_raw:

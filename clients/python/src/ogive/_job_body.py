@@ -7,7 +7,8 @@ from typing import Any
 
 from ogive._errors import invalid_option
 from ogive._key_parser import refuse_unordered
-from ogive._keys import is_absent, settled, spelled_blindly
+from ogive._keys import is_absent
+from ogive._query import file_options
 from ogive._result_names import names_format
 
 Location = str | os.PathLike[str]
@@ -20,7 +21,7 @@ def job_body(
     """Unknown options are in it too, so that the server names a misspelt one."""
     refuse_unordered("partition_by", options.get("partition_by"))
     fields = {
-        **spelled_blindly(settled(options)),
+        **file_options(options),
         "source": _sources(source),
         "destination": _destination(destination, options),
     }

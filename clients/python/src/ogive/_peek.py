@@ -7,8 +7,6 @@ from pathlib import Path
 _HEAD_BYTES = 4096
 # Stricter than an opening bracket, with which a log's line or a record may start too.
 _JSON_NUMBERS = re.compile(rb"\s*\[\s*[\d-][\d\s,.eE+-]*(\]\s*)?")
-# The byte after a signature tells it from a header of text that starts alike.
-_BINARY = re.compile(rb"PAR1\x15|ARROW1\0|\xff\xff\xff\xff|\x93NUMPY")
 
 
 def _head(file: object) -> bytes:
@@ -21,10 +19,6 @@ def _head(file: object) -> bytes:
 
 def is_parquet(path: Path) -> bool:
     return _head(path).startswith(b"PAR1")
-
-
-def is_binary(file: object) -> bool:
-    return _BINARY.match(_head(file)) is not None
 
 
 def is_column(path: Path) -> bool:

@@ -1,12 +1,14 @@
 """Puts the options in the URL, and keys that would not fit there in a form around the upload."""
 
 import uuid
+from collections.abc import Mapping
 from typing import Any
 from urllib.parse import urlencode
 
 from ogive._errors import invalid_option
 from ogive._formats import Body, Options
 from ogive._key_parser import KEY_OPTIONS
+from ogive._keys import settled, spelled_blindly
 from ogive._upload import Upload
 
 # The server takes 16 KiB of headers, and common proxies a request line of 8 KiB.
@@ -14,6 +16,14 @@ _QUERY_BYTES = 4 * 2**10
 # The server's limits on a form. Of its 1,024 parts, the upload takes one.
 _FIELDS = 1023
 _FIELD_BYTES = 64 * 2**10
+
+
+def file_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a sort of files, with their mappings spelled as the server reads them."""
+    spelled = spelled_blindly(settled(options))
+    if isinstance(schema := options.get("schema"), Mapping):
+        spelled["schema"] = [f"{name}:{kind}" for name, kind in schema.items()]
+    return spelled
 
 
 def query_and_body(options: Options, body: Body) -> tuple[str, Body]:

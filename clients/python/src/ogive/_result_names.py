@@ -9,17 +9,10 @@ from pathlib import Path
 
 from ogive._errors import invalid_option
 from ogive._key_parser import choose
-from ogive._peek import is_binary
 
 _Write = Callable[[bytes], object]
 
 CODECS = {".gz": "gzip", ".zst": "zstd"}
-_TEXT_TYPES = {
-    "csv": "text/csv",
-    "tsv": "text/tab-separated-values",
-    "ndjson": "application/x-ndjson",
-    "lines": "text/plain",
-}
 _TYPES = {
     "parquet": "application/vnd.apache.parquet",
     "arrow": "application/vnd.apache.arrow.stream",
@@ -27,7 +20,10 @@ _TYPES = {
     "npy": "application/x-npy",
     "json": "application/json",
     "raw": "application/octet-stream",
-    **_TEXT_TYPES,
+    "csv": "text/csv",
+    "tsv": "text/tab-separated-values",
+    "ndjson": "application/x-ndjson",
+    "lines": "text/plain",
 }
 _JSON_LINES = ["ndjson", "lines"]
 # A result keeps whichever of these the source has.
@@ -65,7 +61,7 @@ def extension(file: object) -> str:
     return (Path(path.stem) if path.suffix in CODECS else path).suffix[1:]
 
 
-def formats_for(target: object, to: str | None, source: object) -> list[str]:
+def formats_for(target: object, to: str | None) -> list[str]:
     """The formats that the result may have. With none, it has the source's."""
     ending = extension(target)
     if _WRAPPERS.fullmatch(ending):
@@ -75,14 +71,12 @@ def formats_for(target: object, to: str | None, source: object) -> list[str]:
         )
     if to:
         return [choose("to", to, *_TYPES)]
-    remedy = "Name a file of the source's format, or choose the format with `to`."
     if _OTHER_FORMATS.fullmatch(ending):
-        raise invalid_option(f"Ogive does not write .{ending} files. {remedy}")
-    formats = _FORMATS_BY_EXTENSION.get(ending, [])
-    # The server refuses this too, but in terms of HTTP.
-    if formats and formats[0] in _TEXT_TYPES and is_binary(source):
-        raise invalid_option(f"Only text is written as .{ending}, and the source is none. {remedy}")
-    return formats
+        raise invalid_option(
+            f"Ogive does not write .{ending} files. Name a file such as .parquet or .csv, "
+            "or choose the format with `to`."
+        )
+    return _FORMATS_BY_EXTENSION.get(ending, [])
 
 
 def accept_header(formats: list[str]) -> str:
@@ -96,8 +90,8 @@ def _check_json(line: bytes) -> None:
         json.loads(line.strip() or b"0", parse_int=len, parse_constant=int)
     except ValueError:
         raise invalid_option(
-            "The target's name says JSON lines, but the source is plain text, which is not "
-            'converted. Name a .txt file, or add to="lines".'
+            "The target's name says JSON lines, but the source's lines are not JSON. "
+            'Add to="ndjson" to convert them, or to="lines" to keep them.'
         ) from None
 
 
