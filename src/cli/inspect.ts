@@ -35,7 +35,8 @@ async function tableOf(inspection: Inspection): Promise<string> {
 
 async function inspect(given: string[], flags: SortFlags & { json?: true }): Promise<void> {
   const opened = await openAll(given, flags);
-  const inspection = await (await connect(flags)).inspect(sourceOf(opened), opened.options);
+  const options = { ...opened.options, to: flags.to };
+  const inspection = await (await connect(flags)).inspect(sourceOf(opened), options);
   const text = flags.json ? JSON.stringify(inspection) : await tableOf(inspection);
   await openOutput("-", [], opened.listed).write([Buffer.from(`${text}\n`)]);
   if (!flags.json) inspection.warnings.forEach(warn);

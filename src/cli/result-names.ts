@@ -30,7 +30,7 @@ export function formatsNamedBy(path: string): Format[] | undefined {
   const extension = extensionOf(path);
   if (!OTHER_FORMATS.test(extension)) return FORMATS_BY_EXTENSION[extension];
   throw new UsageError(
-    `Ogive does not write ${extension} files. Name a file of the input's format, ` +
+    `Ogive does not write ${extension} files. Name a file such as .parquet or .csv, ` +
       "or choose the format with --to.",
   );
 }
@@ -40,8 +40,8 @@ function checkJson(line: string): void {
     if (line.trim() !== "") JSON.parse(line.replace(/\b(NaN|Infinity)\b/g, "0"));
   } catch {
     throw new Error(
-      "The output's name says JSON lines, but the input is plain text, which is not converted. " +
-        "Name a .txt file, or add --to lines.",
+      "The output's name says JSON lines, but the input's lines are not JSON. " +
+        "Add --to ndjson to convert them, or --to lines to keep them.",
     );
   }
 }

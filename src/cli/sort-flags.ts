@@ -130,6 +130,8 @@ function addReadingFlags(command: Command, ...forText: Option[]): void {
 export function addInspectFlags(command: Command): Command {
   addServerFlags(command.option("--json", "print JSON, and not a table").addOption(flagOf("by")));
   addReadingFlags(command);
+  const { to, schema } = OPTIONS;
+  addGroup(command, "To show the types that a conversion would give:", { to, schema });
   return command;
 }
 

@@ -50,7 +50,7 @@ test("a line of JSON may span chunks, and the last needs no end", async () => {
 
 test.each([
   ["t.csv -b a -o out.npy", "not converted"],
-  ["w.txt -o out.jsonl", "not converted"],
+  ["w.txt -o out.jsonl", "--to ndjson"],
   ["t.csv -b a --to csv -o out.bz2", "does not write"],
 ])("%s is refused", async (line, message) => {
   const { run, list } = here();
