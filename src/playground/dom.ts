@@ -3,6 +3,9 @@
 type Child = Node | string;
 type Attributes = Record<string, string | number>;
 
+/** It keeps only the latest blob alive. */
+let saver: HTMLAnchorElement | undefined;
+
 export function byId<Found extends HTMLElement = HTMLInputElement>(id: string): Found {
   return document.getElementById(id) as Found;
 }
@@ -35,6 +38,13 @@ export function select(
 
 export function svg(tag: string, attributes: Attributes = {}, ...children: Child[]): SVGElement {
   return fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+}
+
+/** Saves `blob` as a click on a link to it would. */
+export function save(blob: Blob, name: string): void {
+  saver ??= html("a");
+  offer(saver, blob, name);
+  saver.click();
 }
 
 /** Points a download link at `blob`, and frees the one that it held. */

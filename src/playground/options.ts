@@ -5,9 +5,6 @@ import { DIALECT, OPTIONS, type OptionName } from "../spec/options.js";
 import { VALUE_LABELS, labelOf } from "../spec/wording.js";
 import { byId, html, select } from "./dom.js";
 
-/** `to` is the result's format, which a request states in its Accept header. */
-type Control = OptionName | "to";
-
 export const FORMAT_NAMES: Record<Format, string> = {
   arrow: "Arrow stream",
   feather: "Arrow file",
@@ -24,7 +21,7 @@ const { parquet, feather } = FORMAT_NAMES;
 const CHOICES = { ...VALUE_LABELS, to: { parquet, feather } };
 
 /** What an empty control shows. Any other shows "Detect". */
-const UNSET: Partial<Record<Control, string>> = {
+const UNSET: Partial<Record<OptionName, string>> = {
   dtype: "Not packed values",
   output: "Rows",
   limit: "All",
@@ -39,7 +36,7 @@ const UNSET: Partial<Record<Control, string>> = {
 };
 
 /** By the id of the element that holds them. */
-const GROUPS: Record<string, Control[]> = {
+const GROUPS: Record<string, OptionName[]> = {
   "raw-options": ["dtype"],
   "result-options": ["output", "limit", "locale", "per"],
   "table-options": ["to", "compression"],
@@ -49,15 +46,15 @@ const GROUPS: Record<string, Control[]> = {
 export const READING_OPTIONS: string[] = [...GROUPS["raw-options"], ...GROUPS["text-options"]];
 const CONTROLS = ["distinct", ...Object.values(GROUPS).flat()];
 
-function controlOf(id: Control): HTMLElement {
-  const { kind, values = [] } = id === "to" ? OPTIONS.format : OPTIONS[id];
+function controlOf(id: OptionName): HTMLElement {
+  const { kind, values = [] } = OPTIONS[id];
   const placeholder = UNSET[id] ?? "Detect";
   const choices = CHOICES[id] ? Object.entries(CHOICES[id]) : values;
   const control =
     kind === "choice" || CHOICES[id]
       ? select({ id }, [["", placeholder], ...choices])
       : html("input", { id, placeholder, inputmode: kind === "integer" ? "numeric" : "text" });
-  return html("label", {}, id === "to" ? "Format of the result" : labelOf(id), control);
+  return html("label", {}, labelOf(id), control);
 }
 
 export function addOptions(): void {

@@ -1,12 +1,14 @@
 // The playground: the form's request goes to the server, and the outcome onto the page.
 
+import type { Format } from "../spec/formats.js";
 import { Api, Refusal } from "./api.js";
 import { inBackground } from "./background.js";
-import { byId, html, offer } from "./dom.js";
+import { convertedTo } from "./conversion.js";
+import { byId, save } from "./dom.js";
 import { Form } from "./form.js";
 import { statedOptions } from "./options.js";
 import { clearError, showError } from "./refusal.js";
-import { type SortRequest, curlOf } from "./request.js";
+import { type SortRequest, curlOf, resultNameOf } from "./request.js";
 import { showOutcome } from "./result.js";
 import { keepingPlace, showTable } from "./rows.js";
 import { SAMPLE_NAME } from "./samples.js";
@@ -101,9 +103,22 @@ function sortSample(): Promise<void> {
 }
 
 async function saveInput(): Promise<void> {
-  const link = html("a");
-  offer(link, await form.data(new AbortController().signal), form.request.fileName);
-  link.click();
+  save(await form.data(new AbortController().signal), form.request.fileName);
+}
+
+/** Sorts again as for the result that is shown, which stays even if this fails. */
+function downloadAs(): Promise<void> {
+  const menu = byId("download-as");
+  const request = convertedTo(outcome!.request, menu.value as Format);
+  menu.value = "";
+  return asJob("Converting", async (signal) => {
+    try {
+      const { result } = await new Api(signal).sort(request, await form.data(signal), showProgress);
+      save(result, resultNameOf(request));
+    } catch (error) {
+      if (!signal.aborted) showError(error as Error);
+    }
+  });
 }
 
 async function copyCurl(): Promise<void> {
@@ -125,6 +140,7 @@ byId("request").addEventListener("submit", (event) => {
 });
 byId("cancel").onclick = () => job.abort();
 for (const id of ["sample", "welcome-sample"]) byId(id).onclick = sortSample;
+byId("download-as").onchange = downloadAs;
 byId("copy").onclick = copyCurl;
 byId("save-input").onclick = saveInput;
 

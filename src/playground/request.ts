@@ -1,10 +1,9 @@
 // A sort request, as the page sends it and as curl would.
 
-import { type Format, MEDIA_TYPES } from "../spec/formats.js";
+import { EXTENSIONS, type Format, MEDIA_TYPES } from "../spec/formats.js";
 import type { Inspection } from "../spec/report.js";
 import type { Key } from "./keys.js";
 
-const EXTENSIONS = { parquet: ".parquet", feather: ".arrow", arrow: ".arrows" };
 /** The detected options that say what a column's name means. A sort judges the others by all its keys. */
 const NAMING_OPTIONS = ["delimiter", "header", "header_line"] as const;
 
@@ -15,13 +14,14 @@ export interface SortRequest {
   /** What the server has found in the file. */
   inspection?: Inspection;
   /** The format of the result, if it is to be another. */
-  to?: keyof typeof EXTENSIONS;
+  to?: Format;
   keys: Key[];
   /** Those that the user has set. */
   options: Options;
 }
 
-export const isTable = (format?: Format): boolean => Object.hasOwn(EXTENSIONS, format ?? "");
+export const isTable = (format?: Format): boolean =>
+  format === "parquet" || format === "feather" || format === "arrow";
 export const hasRows = (format?: Format): boolean => format === "csv" || format === "tsv";
 export const hasJson = (format?: Format): boolean => format === "json" || format === "ndjson";
 export const isText = (format?: Format): boolean =>
@@ -48,7 +48,7 @@ export function urlOf({ inspection, keys, options }: SortRequest): string {
 
 export function resultNameOf({ fileName, to }: SortRequest): string {
   const name = fileName.replace(/\.(gz|zst)$/i, "");
-  return `sorted-${to ? name.replace(/\.\w+$/, "") + EXTENSIONS[to] : name}`;
+  return `sorted-${to ? `${name.replace(/\.\w+$/, "")}.${EXTENSIONS[to]}` : name}`;
 }
 
 function shellWord(text: string): string {

@@ -2,6 +2,7 @@
 
 import type { Report, Warning } from "../spec/report.js";
 import { bucketChart, curveChart, phaseChart } from "./charts.js";
+import { offerFormats } from "./conversion.js";
 import { byId, html, offer } from "./dom.js";
 import { MODEL_NAMES, explain } from "./explain.js";
 import { formatCount, formatShare, formatTime } from "./numbers.js";
@@ -59,6 +60,7 @@ export function showOutcome(outcome: Outcome | undefined, doubts: Warning[] = []
   const { report, result = new Blob() } = outcome ?? {};
   const warnings = report?.warnings ?? doubts;
   for (const id of ["download", "timing"]) byId(id).hidden = !outcome;
+  offerFormats(outcome);
   showFigures(report);
   byId("why").textContent = report
     ? explain(report)

@@ -123,15 +123,16 @@ export function useBrowser() {
   };
 }
 
-/** The bytes of the file that clicking `selector` saves. */
-export async function download(page, selector) {
+/** The bytes of the file that `start` saves: a function, or a selector to click. */
+export async function download(page, start) {
+  const begin = typeof start === "string" ? () => page.click(start) : start;
   if (!isFirefox) {
-    const [saved] = await Promise.all([page.waitForEvent("download"), page.click(selector)]);
+    const [saved] = await Promise.all([page.waitForEvent("download"), begin()]);
     return readFileSync(await saved.path());
   }
   // Playwright hears of no download of a blob. Firefox makes an empty file, and replaces it with a whole one.
   const before = readdirSync(downloadsPath);
-  await page.click(selector);
+  await begin();
   const isWhole = (name) =>
     !before.includes(name) &&
     !name.endsWith(".part") &&
