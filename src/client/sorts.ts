@@ -6,6 +6,7 @@ import type { Report } from "../spec/report.js";
 import { textFormatOf } from "../spec/formats.js";
 import type { Batches } from "./arrow.js";
 import type { Channel, SortedStream } from "./channel.js";
+import { keyFields } from "./fields.js";
 import { type Path, encodingOfRaw, filesAt, pathsIn } from "./files.js";
 import { listFiles } from "./folders.js";
 import { type SortOptions, type StreamOptions, hasGroups } from "./options.js";
@@ -28,11 +29,18 @@ export interface SortedBatches {
 }
 
 type Files = Path | readonly Path[] | Source;
+type InMemory = NumericArray | Table | readonly object[];
 type ForRows = SortOptions & { output?: "rows" };
 type ForIndices = SortOptions & { output: "indices" };
 
 /** Only callers who sort tables pay for loading apache-arrow. */
 const loadArrow = (): Promise<typeof import("./arrow.js")> => import("./arrow.js");
+
+/** The result of such a sort is read back, and so must stay in the format that was sent. */
+function checkUnconverted({ to }: StreamOptions): void {
+  if (to === undefined) return;
+  throw new TypeError("Data in memory comes back as its own kind. To convert, use sortStream.");
+}
 
 export class Sorts {
   readonly #channel: Channel;
@@ -48,13 +56,21 @@ export class Sorts {
   sort(data: Table, options: ForIndices): Promise<Sorted<Table<{ index: Uint64 }>>>;
   sort(data: NumericArray, options?: SortOptions): Promise<Sorted<NumericArray>>;
   sort(data: Table, options?: SortOptions): Promise<Sorted<Table>>;
-  sort(data: NumericArray | Table, options: SortOptions = {}): Promise<Sorted<unknown>> {
+  /** Returns the same objects in a new array, ordered by the fields that `by` names. */
+  sort<Row extends object>(data: readonly Row[], options: ForRows): Promise<Sorted<Row[]>>;
+  sort(data: readonly object[], options: ForIndices): Promise<Sorted<BigUint64Array>>;
+  sort<Row extends object>(
+    data: readonly Row[],
+    options: SortOptions,
+  ): Promise<Sorted<Row[] | BigUint64Array>>;
+  sort(data: InMemory, options: SortOptions = {}): Promise<Sorted<unknown>> {
     return this.#during(() => this.#sortWhole(data, options));
   }
 
   /** Sorts the rows of all the batches together, holding only one batch at a time. */
   sortBatches(batches: Batches, options: SortOptions = {}): Promise<SortedBatches> {
     return this.#during(async () => {
+      checkUnconverted(options);
       const { readBatches } = await loadArrow();
       const result = await this.#sortArrow(batches, options);
       return { id: result.id, batches: readBatches(result), report: result.report };
@@ -74,13 +90,15 @@ export class Sorts {
     return this.#channel.during?.(sort) ?? sort();
   }
 
-  async #sortWhole(data: NumericArray | Table, options: SortOptions): Promise<Sorted<unknown>> {
+  async #sortWhole(data: InMemory, options: SortOptions): Promise<Sorted<unknown>> {
+    checkUnconverted(options);
+    if (Array.isArray(data)) return this.#sortObjects(data, options);
     if (ArrayBuffer.isView(data)) return this.#sortArray(data, options);
     const { isTable, readTable } = await loadArrow();
     if (!isTable(data)) {
       throw new TypeError(
-        "sort takes a typed array or an apache-arrow Table. " +
-          "Use Float64Array.from for a plain array, and sortStream for a file's bytes.",
+        "sort takes a typed array such as a Float64Array, an array of objects or an apache-arrow " +
+          "Table. Use sortStream for a file's bytes.",
       );
     }
     const result = await this.#sortArrow(data, options);
@@ -107,6 +125,25 @@ export class Sorts {
     const send = (bytes: Bytes, given: SortOptions): Promise<SortedStream> =>
       this.#channel.send(bytes, { ...given, format: "arrow" });
     return (await topRows(source, options, send)) ?? send(encode(source), options);
+  }
+
+  /** Only the keys travel, and the objects are picked by the positions that come back. */
+  async #sortObjects(objects: readonly unknown[], options: SortOptions): Promise<Sorted<unknown>> {
+    const fields = keyFields(objects, options);
+    const [{ encode }, { batchesOf }] = await Promise.all([
+      loadArrow(),
+      import("./field-batches.js"),
+    ]);
+    const wantsRows = /^\s*rows\s*$/i.test(options.output ?? "rows");
+    const result = await this.#channel.lend(encode(batchesOf(fields, objects.length)), {
+      ...options,
+      output: wantsRows ? "indices" : options.output,
+      format: "arrow",
+      accept: "raw",
+    });
+    const indices = (await readArray(result.body, "uint64", objects.length)) as BigUint64Array;
+    const data = wantsRows ? Array.from(indices, (index) => objects[Number(index)]) : indices;
+    return { data, report: await result.report };
   }
 
   async #sortArray(keys: NumericArray, options: SortOptions): Promise<Sorted<NumericArray>> {

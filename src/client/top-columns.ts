@@ -69,7 +69,13 @@ export async function topColumns(
   let { dtype } = options;
   if (typeof dtype === "object") dtype = Object.fromEntries(Object.entries(dtype).filter(isKey));
   const keyFiles = Object.fromEntries(keys.map(({ name, file }) => [name, file]));
-  const forIndices: StreamOptions = { ...options, dtype, output: "indices", accept: "json" };
+  const forIndices: StreamOptions = {
+    ...options,
+    dtype,
+    output: "indices",
+    to: undefined,
+    accept: "json",
+  };
   const sorted = await send(keyFiles, forIndices).catch(ignoreRefusal);
   if (!sorted) return;
   const indices = (await json(sorted.body)) as number[];

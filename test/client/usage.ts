@@ -21,6 +21,13 @@ await ogive.sortStream(new Blob([]).stream());
 const sorter = await Sorter.start({ threads: 2, memory: "1GiB" });
 (await sorter.sort(Float32Array.of(1))).data satisfies Float32Array;
 
+const people = [{ name: "Ada", born: new Date(0) }];
+(await sorter.sort(people, { by: "born:desc" })).data satisfies typeof people;
+(await ogive.sort(people, { by: "name", output: "indices" })).data satisfies BigUint64Array;
+await sorter.sortStream("a.csv", { to: "parquet", schema: ["zip:string"], formulas: "escape" });
+
+// @ts-expect-error Objects come back as objects.
+await ogive.sort(people, { by: "name", to: "csv" });
 // @ts-expect-error A Sorter keeps no reports.
 await sorter.jobs();
 // @ts-expect-error A Buffer comes back as a plain Uint8Array.
