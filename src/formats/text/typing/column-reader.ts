@@ -12,7 +12,7 @@ import { kindOf, setKind } from "../scanning/cells.js";
 import { unquote } from "../scanning/escapes.js";
 import { type Finding, type Rules, candidateOf, formOf, typeOf } from "./findings.js";
 import type { OwnCopy } from "./own-copy.js";
-import { type Settings, StatedColumn } from "./stated-values.js";
+import { LEAST_NORMAL, type Settings, StatedColumn, holds } from "./stated-values.js";
 import type { Stated } from "./stated.js";
 
 /** `count` cells, for a column of `length` values. */
@@ -32,8 +32,6 @@ export interface Typing extends Rules {
 }
 
 const [COLON, COMMA] = [0x3a, 0x2c];
-/** A float below this has lost digits. */
-const LEAST_NORMAL = 2.2250738585072014e-308;
 
 export function tooManyColumns(path: string[]): SortError {
   const hint =
@@ -87,6 +85,11 @@ export class ColumnReader {
 
   private get isDense(): boolean {
     return !this.typing.isJson || this.mostBytes === 0;
+  }
+
+  private newFinding(path: string[]): Finding {
+    this.hasLearned = true;
+    return { traits: 0, stated: this.typing.stated.get(path.join(".")) };
   }
 
   private zeros(bytes: number): Buffer {
@@ -185,15 +188,10 @@ export class ColumnReader {
         start,
         start + (wasm.u32(cell + L.CELL_SIZE) & L.LENGTH_MASK),
       );
-      const value = Number(text.replace(",", "."));
+      const bare = text.replace(",", ".");
+      const value = Number(bare);
       const size = Math.abs(value);
-      if (size === Infinity || (size === 0 && /^[^e]*[1-9]/i.test(text))) return false;
-      if (
-        size < LEAST_NORMAL &&
-        size > 0 &&
-        Number(value.toPrecision(text.replace(/e.*|\D/gi, "").length)) !== value
-      )
-        return false;
+      if ((size < LEAST_NORMAL || size === Infinity) && !holds(bare.trim(), value)) return false;
       const whole = size >= 2 ** 53 && /^\s*(-?\d+)([.,]0*)?\s*$/.exec(text)?.[1];
       if (whole && BigInt(whole) !== BigInt(value)) return false;
       values.writeDoubleLE(value, 8 * this.slotOf(cell, cells));
@@ -249,7 +247,8 @@ export class ColumnReader {
       if (fits !== false) continue;
       throw malformed(say`The value on line ${lineNumber(lineOf())} does not fit column
         ${columnNamed(cells.path.join("."))} as ${finding.stated ?? ""}, or would be rounded.
-        {hint}Give the column another type in {schema}, or name the value as a null with {na=}.`);
+        {hint}Give the column another type in {schema}, or state a null with {na=} or the decimal mark
+        with {decimal=}.`);
     }
     this.add(
       cells,
@@ -273,8 +272,9 @@ export class ColumnReader {
       ptr,
     );
     this.add(cells, validity, space.offsets(lengths, cells.length, 4));
-    finding.items ??= { traits: 0 };
-    this.read(finding.items, { ptr, count, length: count, path: [...cells.path, "[]"] });
+    const path = [...cells.path, "item"];
+    finding.items ??= this.newFinding(path);
+    this.read(finding.items, { ptr, count, length: count, path });
   }
 
   /** The cells of each name, in the order in which the names first appear. */
@@ -321,14 +321,8 @@ export class ColumnReader {
     const members = this.membersOf(cells);
     const fields = finding.fields ?? new Map<string, Finding>();
     finding.fields = fields;
-    for (const name of members.keys()) {
-      if (fields.has(name)) continue;
-      fields.set(name, {
-        traits: 0,
-        stated: this.typing.stated.get([...cells.path, name].join(".")),
-      });
-      this.hasLearned = true;
-    }
+    for (const name of members.keys())
+      if (!fields.has(name)) fields.set(name, this.newFinding([...cells.path, name]));
     if (fields.size === 0) return this.readStrings(cells, true);
     if (fields.size > MAX_COLUMNS) throw tooManyColumns(cells.path);
     this.add(cells, this.measure(cells).validity);

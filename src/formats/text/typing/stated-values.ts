@@ -17,6 +17,10 @@ const DAY_SECONDS = 86_400;
 const NEAR_SECONDS = 9_223_372_035;
 /** A float of 64 bits needs no more, and no decimal has more. */
 const [FLOAT_DIGITS, MOST_DIGITS] = [17, 76];
+/** A float below this has lost digits. */
+export const LEAST_NORMAL = 2.2250738585072014e-308;
+/** In units of its last digit, how far a float's shortest spelling may be from it, at a power of two. */
+const MOST_ERROR = 2 / 3;
 const SHORT_INTEGER = /^-?\d{1,15}$/;
 
 export interface Settings {
@@ -26,33 +30,38 @@ export interface Settings {
   centuryStart?: number;
 }
 
+const figuresOf = (bare: string): string => bare.replace(/e.*|\D/gi, "").replace(/^0+|0+$/g, "");
+
 /** A bare number times ten to the `scale`, if that is whole. */
 function scaled(bare: string, scale: number): bigint | undefined {
   if (SHORT_INTEGER.test(bare)) return BigInt(bare) * 10n ** BigInt(scale);
   const found = digitsOf(bare);
   if (!found) return /\d/.test(bare) ? 0n : undefined;
   if (found.decimals > scale || found.whole > MOST_DIGITS) return undefined;
-  const digits = bare.replace(/e.*|\D/gi, "").replace(/^0+|0+$/g, "");
-  return BigInt(digits) * 10n ** BigInt(scale - found.decimals) * (bare.startsWith("-") ? -1n : 1n);
+  const size = BigInt(figuresOf(bare)) * 10n ** BigInt(scale - found.decimals);
+  return bare.startsWith("-") ? -size : size;
 }
 
-/** The nearest, for a value in its range. */
-function halfBits(value: number): number {
+/** The nearest, or of two the even one. */
+export function halfBits(value: number): number {
   const [sign, size] = [value < 0 || Object.is(value, -0) ? 0x8000 : 0, Math.abs(value)];
   if (!(size < 65_520)) return Number.isNaN(size) ? 0x7e00 : sign | 0x7c00;
   const exponent = Math.max(-14, Math.floor(Math.log2(size)));
-  return sign + 1024 * (exponent + 14) + Math.round(size / 2 ** (exponent - 10));
+  const steps = size / 2 ** (exponent - 10);
+  return sign + 1024 * (exponent + 14) + Math.round(steps) - Number(steps % 2 === 0.5);
 }
 
-/** Whether a float that is printed with as many digits is the number that was written. */
-function holds(bare: string, held: number): boolean {
+/** Whether a float has all the digits that were written, but for zeros at the end. */
+export function holds(bare: string, held: number): boolean {
   const found = digitsOf(bare);
   if (!found) return true;
   const digits = found.whole + found.decimals;
   if (!Number.isFinite(held) || held === 0) return false;
-  if (found.decimals <= 0 && !/e/i.test(bare))
+  if (found.decimals === 0 && !/e/i.test(bare))
     return Number.isInteger(held) && scaled(bare, 0) === BigInt(held);
-  return digits <= FLOAT_DIGITS && Number(held.toPrecision(digits)) === Number(bare);
+  if (digits > FLOAT_DIGITS) return false;
+  if (Math.abs(held) < LEAST_NORMAL) return figuresOf(held.toPrecision(digits)) === figuresOf(bare);
+  return Math.abs(held - Number(bare)) <= MOST_ERROR * 10 ** -found.decimals;
 }
 
 function writeFloat(bare: string, out: Buffer, at: number, width: number): boolean {
@@ -141,7 +150,9 @@ export class StatedColumn {
 
   private mayBeRevised(text: string): boolean {
     const { finding, settings } = this;
-    return (settings.decimal ?? finding.told) === undefined && numberWays(text).isAmbiguous;
+    // With a likely mark, the job goes on even if no value tells.
+    const mark = settings.decimal ?? finding.told ?? settings.likelyDecimal;
+    return mark === undefined && numberWays(text).isAmbiguous;
   }
 
   private choose<Setting extends Decimal | boolean, Value>(
