@@ -185,6 +185,7 @@ def test_narrow_floats_are_read_from_their_shortest_spelling(server, bits):
         (["1,234", "2"], {"decimal": ","}, FLOAT, [1.234, 2]),
         (["1,234", "2"], {"decimal": "."}, STRING, ["1,234", "2"]),
         (["1", "unknown"], {"na": "unknown"}, INT, [1, None]),
+        (["1", '"""?"""'], {"na": '"?"'}, INT, [1, None]),
         (["a", "unknown"], {"na": "unknown"}, STRING, ["a", None]),
     ],
     ids=str,
@@ -403,6 +404,7 @@ def test_nested_and_mixed_json(server, small_server, seed):
         (['{"a":1}', "{}"], "v.a:int8", pa.struct({"a": pa.int8()}), [{"a": 1}, {"a": None}]),
         (['["7"]', "[]"], "v.item:int8", pa.list_(pa.int8()), [[7], []]),
         (['[{"a":1}]'], "v.item.a:string", pa.list_(pa.struct({"a": STRING})), [[{"a": "1"}]]),
+        (['"1"'], " v : int8 ,", pa.int8(), [1]),
         (['"NaN"', '"-Infinity"', "1"], "v:float32", pa.float32(), [math.nan, -math.inf, 1]),
     ],
     ids=str,
@@ -547,6 +549,11 @@ def test_a_wrong_schema_is_refused(server, schema):
     for body in (column_csv(["1"]), column_json(["1"])):
         response = server.post(body, by="id", to="arrow", schema=schema)
         assert_refused(response, 400, "invalid_option", "schema")
+
+
+def test_a_schema_of_many_spaces_does_not_hold_up_the_server(server):
+    response = server.post(column_csv(["1"]), by="id", to="arrow", schema=" " * 8000 + "v")
+    assert_refused(response, 400, "invalid_option", "schema")
 
 
 @pytest.mark.parametrize(

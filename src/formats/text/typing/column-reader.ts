@@ -60,20 +60,20 @@ export class ColumnReader {
 
   read(finding: Finding, given: ColumnCells): void {
     const { space, copy, typing } = this;
-    const { kernel } = space;
     const cells = this.mostBytes > 0 ? given : { ...given, length: given.count };
     if (++this.columns > MAX_COLUMNS || cells.path.length > MAX_NESTING)
       throw tooManyColumns(cells.path.slice(0, 1));
     const before = [finding.traits, finding.told, finding.doubt].join();
-    const found = kernel.surveyCells(
-      copy.scanBuffer.scan,
-      cells.ptr,
-      cells.count,
-      typing.keepsEmpty,
-    );
+    const survey = (): number =>
+      space.kernel.surveyCells(copy.scanBuffer.scan, cells.ptr, cells.count, typing.keepsEmpty);
+    const found = survey();
     finding.traits |= found & ~L.HAS_ESCAPES;
     const kinds = finding.traits & L.HAS_KINDS;
-    if (found & L.HAS_ESCAPES && (finding.stated ?? kinds === L.HAS_STRING)) this.unescape(cells);
+    if (found & L.HAS_ESCAPES && (finding.stated ?? kinds === L.HAS_STRING)) {
+      this.unescape(cells);
+      // It may have brought out a spelling of null.
+      survey();
+    }
 
     if (formOf(finding, typing) === "stated") this.readStated(finding, cells);
     else if (!finding.stated && kinds === L.HAS_OBJECT) this.readObjects(finding, cells);

@@ -6,7 +6,7 @@ import { quote, say } from "../../../spec/wording.js";
 import * as types from "../../arrow/types.js";
 import type { Key, KeyType } from "../../keys.js";
 
-const ENTRY = /\s*(.*?)\s*:\s*(\w+(?:\s*\([\d\s,]*\))?)\s*(?:,|$)/sy;
+const ENTRY = /(.*?):\s*(\w+(?:\s*\([\d\s,]*\))?)\s*(?:,|$)/sy;
 const NAMES =
   "bool, int8 to int64, uint8 to uint64, float16 to float64, decimal(P,S), date, timestamp and string";
 /** The most digits of Arrow's two usual decimals. */
@@ -35,8 +35,8 @@ export function parseStated(texts: string[] = []): Stated {
   for (const text of texts) {
     for (let at = 0; at < text.length; at = ENTRY.lastIndex) {
       ENTRY.lastIndex = at;
-      const [entry = text.slice(at), name, written = ""] = ENTRY.exec(text) ?? [];
-      const type = written.replace(/\s/g, "").toLowerCase();
+      const [entry = text.slice(at), padded = "", written = ""] = ENTRY.exec(text) ?? [];
+      const [name, type] = [padded.trim(), written.replace(/\s/g, "").toLowerCase()];
       if (!typeNamed(type)) {
         throw invalidOption(say`{schema} has ${quote(entry.replace(/,$/, ""))}, which is not name:type.
           {hint}The types are ${NAMES}.`);
