@@ -629,6 +629,28 @@ def test_parquet_claims_no_false_order(server):
     assert claimed > 100
 
 
+@pytest.mark.parametrize(
+    ("body", "options"),
+    [
+        ("a,b\n€,1\né,1\nz,1\nŒ,2\n".encode("cp1252"), {}),
+        ("€\né\nz\nŒ\n".encode("cp1252"), {"by": None}),
+        ("a,b\nё,1\nя,1\nЁ,1\nЖ,2\n".encode("cp1251"), {"charset": "windows-1251"}),
+        (b"a,b\nb,1\nB,1\na,1\n", {"locale": "en"}),
+        (b"a,b\n10,1\n9,1\n", {"type": "text"}),
+        (b'a,b\n"a""",1\n"a#",1\n"a!",1\n"a"z,1\nab,1\n', {}),
+        (b'{"a":1,"a":5}\n{"a":3,"a":2}\n', {}),
+        (b'{"A":1,"a":2}\n{"A":2,"a":1}\n{"A":0}\n', {}),
+        (b'{"value":2}\n{"value":10}\n5\n', {"by": "value"}),
+        (b'{"a":"\\u00e9"}\n{"a":"z"}\n{"a":"\\ud83d\\ude00"}\n{"a":"\\uffff"}\n', {}),
+        (b'{"a":"2024-01-02T00:00Z"}\n{"a":"2024-01-01T23:00-05:00"}\n', {}),
+    ],
+    ids=repr,
+)
+def test_no_false_order_where_a_key_is_not_its_column(server, body, options):
+    content = server.sort(body, **{"by": "a", "to": "parquet"} | options).content
+    assert is_in_order(read(content), groups_of(content)[0].sorting_columns)
+
+
 @pytest.mark.parametrize("upload", ["plain", "gzip", "form"])
 def test_a_type_changes_after_spilling(small_server, upload):
     count = 200_000
