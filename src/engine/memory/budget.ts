@@ -33,15 +33,18 @@ export interface Lease {
 }
 
 interface Waiter {
-  /** Takes the memory if it can be had. `behind` says that an earlier job is still waiting. */
-  attempt(behind: boolean): boolean;
+  /**
+   * Takes the memory if it can be had. `behind` says that an earlier job is still waiting, and
+   * `stuck` that no running job will free enough.
+   */
+  attempt(behind: boolean, stuck?: boolean): boolean;
   fail(error: SortError): void;
-  /** A running job that cannot go on without more. */
-  growing: boolean;
+  /** That of a running job that cannot go on without more. */
+  lease?: Lease;
 }
 
 const MAX_TINY_LEASE = 4 * MiB;
-/** Beyond the budget: for all tiny jobs, and for running jobs that can neither spill nor fit. */
+/** Beyond the budget: for all tiny jobs, and for all that can neither spill nor fit. */
 const TINY_ALLOWANCE = 8 * MiB;
 const OVERDRAFT = 32 * MiB;
 /** Giving memory back takes a full garbage collection, so it waits until this much is over. */
@@ -66,7 +69,7 @@ export class Budget {
   private readonly leases = new Set<Lease>();
   private claimed = 0;
   private outside = 0;
-  /** The one job that may keep more outside its arena than the budget has left, so that all end. */
+  /** The one job that may keep more outside its arena than the budget has left, so that it ends. */
   private overdrawn: Lease | undefined;
   private waiting: Waiter[] = [];
   private reclaimTimer: NodeJS.Timeout | undefined;
@@ -131,7 +134,7 @@ export class Budget {
         throw new SortError("queue_full", `${detail} Try again shortly.`);
       }
       job.enter("queued");
-      await this.wait(job, attempt, false);
+      await this.wait(job, attempt);
     }
     return lease;
   }
@@ -141,9 +144,7 @@ export class Budget {
     if (top > lease.bytes) {
       if (top > lease.ceiling) return false;
       this.held[lease.size] -= lease.bytes;
-      const size = this.sizeFor(lease.size, top);
-      const overdraft = this.overdrawn === lease ? this.excused(size) : 0;
-      const free = this.admits(size, top + overdraft, false);
+      const free = this.admits(this.sizeFor(lease.size, top), top, false);
       this.held[lease.size] += lease.bytes;
       if (!free) return false;
       this.grant(lease, top);
@@ -159,13 +160,13 @@ export class Budget {
   /** As `claim`, for memory up to the limit that the job cannot do without. */
   async require(job: Job, lease: Lease, top: number): Promise<void> {
     if (this.claim(lease, top)) return;
-    const attempt = (): boolean => {
-      const others = this.granted - lease.bytes - (this.overdrawn?.outside ?? 0);
-      if (others + top > this.total + OVERDRAFT) return false;
+    const attempt = (_behind?: boolean, stuck = false): boolean => {
+      const excused = stuck ? (this.overdrawn?.outside ?? 0) : 0;
+      if (!this.canOverdraw(top - lease.bytes - excused)) return false;
       this.grant(lease, top);
       return this.claim(lease, top);
     };
-    if (!attempt()) await this.wait(job, attempt, true);
+    if (!attempt()) await this.wait(job, attempt, lease);
   }
 
   /** Whether the job may hold so much more only to go faster. Alone, it may overdraw for that. */
@@ -175,10 +176,11 @@ export class Budget {
 
   /** Changes what the job keeps outside its arena. It waits for more, but never for less. */
   async hold(job: Job, lease: Lease, change: number): Promise<void> {
-    const attempt = (): boolean => {
+    const attempt = (_behind?: boolean, stuck = false): boolean => {
       if (change > 0 && !this.makeRoom(lease, change)) {
-        this.overdrawn ??= lease;
-        if (this.overdrawn !== lease) return false;
+        if ((this.overdrawn ?? lease) !== lease) return false;
+        if (!stuck && !this.canOverdraw(change)) return false;
+        this.overdrawn = lease;
       }
       lease.outside += change;
       this.outside += change;
@@ -188,7 +190,7 @@ export class Budget {
       return true;
     };
     job.throwIfAborted();
-    if (!attempt()) await this.wait(job, attempt, true);
+    if (!attempt()) await this.wait(job, attempt, lease);
     else if (change < 0) this.dispatch();
   }
 
@@ -214,7 +216,12 @@ export class Budget {
   }
 
   private isAlone(lease: Lease): boolean {
-    return this.waiting.length === 0 && this.contenders.every((other) => other === lease);
+    const wanting = [...this.contenders, ...this.waiting.map((waiter) => waiter.lease)];
+    return wanting.every((other) => other === lease);
+  }
+
+  private canOverdraw(more: number): boolean {
+    return this.granted + more <= this.total + OVERDRAFT;
   }
 
   private markIfCrowded(): void {
@@ -224,10 +231,13 @@ export class Budget {
   }
 
   private trimCache(): void {
-    const room = Math.max(0, this.total - this.claimed - this.outside);
+    const free = this.total - this.claimed - this.outside;
+    const room = Math.max(0, free);
+    // The slack is part of the overdraft, but a tiny job's arena is never worth a collection.
+    const slack = Math.max(MAX_TINY_LEASE, Math.min(CACHE_SLACK, free + OVERDRAFT));
     // Running jobs use again what earlier ones have left on the workers.
     const unused = Math.max(0, this.cache.leftOutside - this.outside);
-    if (this.cache.bytes + unused > room + CACHE_SLACK) this.cache.trimTo(room);
+    if (this.cache.bytes + unused > room + slack) this.cache.trimTo(room);
   }
 
   /** Whether so much more fits outside the job's arena. */
@@ -254,15 +264,13 @@ export class Budget {
   private admits(size: Size, bytes: number, behind: boolean): boolean {
     const { tiny, small, large } = this.held;
     if (size === "tiny") return tiny + bytes <= TINY_ALLOWANCE;
-    const outside = this.outside - this.excused(size);
+    const isReserved = size === "small" && small + bytes <= this.reserve;
+    // What one job has overdrawn holds up neither the reserve nor, within the overdraft, a trifle.
+    const isExcused = isReserved || (bytes <= MAX_TINY_LEASE && this.canOverdraw(bytes));
+    const outside = this.outside - (isExcused ? (this.overdrawn?.outside ?? 0) : 0);
     if (small + large + outside + bytes > this.total) return false;
-    if (size === "small") return !behind || small + bytes <= this.reserve;
+    if (size === "small") return !behind || isReserved;
     return !behind && large + outside + bytes <= this.total - this.reserve;
-  }
-
-  /** What one job has overdrawn holds no small job up, and a large one only beyond the overdraft. */
-  private excused(size: Size): number {
-    return Math.min(this.overdrawn?.outside ?? 0, size === "large" ? OVERDRAFT : Infinity);
   }
 
   private grant(lease: Lease, bytes: number): void {
@@ -273,12 +281,12 @@ export class Budget {
     this.markIfCrowded();
   }
 
-  private wait(job: Job, take: Waiter["attempt"], growing: boolean): Promise<void> {
+  private wait(job: Job, take: Waiter["attempt"], lease?: Lease): Promise<void> {
     return new Promise((resolve, reject) => {
       const waiter: Waiter = {
-        growing,
-        attempt: (behind) => {
-          const isGranted = take(behind);
+        lease,
+        attempt: (behind, stuck) => {
+          const isGranted = take(behind, stuck);
           if (isGranted) resolve();
           return isGranted;
         },
@@ -288,8 +296,8 @@ export class Budget {
           this.dispatch();
         },
       };
-      const firstNew = this.waiting.findIndex((other) => !other.growing);
-      this.waiting.splice(growing && firstNew >= 0 ? firstNew : Infinity, 0, waiter);
+      const firstNew = this.waiting.findIndex((other) => !other.lease);
+      this.waiting.splice(lease && firstNew >= 0 ? firstNew : Infinity, 0, waiter);
       job.onAbort((error) => waiter.fail(error));
       this.dispatch();
     });
@@ -306,10 +314,25 @@ export class Budget {
     }
     this.markIfCrowded();
     this.reclaimTimer ??= setTimeout(() => this.reclaim(), RECLAIM_MS).unref();
-    const growing = this.waiting.filter((waiter) => waiter.growing);
-    if (growing.length < this.leases.size) return;
-    const detail = "The job needs more memory, and so does every job that holds some.";
-    growing.at(-1)?.fail(new SortError("memory_busy", `${detail} Try again shortly.`));
+    this.breakDeadlock();
+  }
+
+  /** If the jobs that can go on hold no more than the reserve, one that waits passes the overdraft. */
+  private breakDeadlock(): void {
+    const growing = this.waiting.filter(({ lease }) => lease);
+    const blocked = new Set(growing.map(({ lease }) => lease));
+    const going = this.contenders.filter((lease) => !blocked.has(lease));
+    if (sum(going.map(({ bytes, outside }) => bytes + outside)) > this.reserve) return;
+    // The overdrawn job is first, since the others may have to wait for its end anyway.
+    const first = growing.filter(({ lease }) => lease === this.overdrawn);
+    const freed = [...first, ...growing].find((waiter) => waiter.attempt(false, true));
+    if (freed) {
+      this.waiting = this.waiting.filter((other) => other !== freed);
+      this.dispatch();
+    } else if (blocked.size === this.leases.size) {
+      const detail = "The job needs more memory, and so does every job that holds some.";
+      growing.at(-1)?.fail(new SortError("memory_busy", `${detail} Try again shortly.`));
+    }
   }
 
   private reclaim(): void {

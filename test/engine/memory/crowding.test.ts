@@ -86,6 +86,67 @@ test("a large overdraft holds up a large job, but no small one", async () => {
   expect(await hasSettled(large)).toBe(true);
 });
 
+const OVERDRAFTS = {
+  hold: (resources, mebibytes) => resources.hold().resize(mebibytes * MiB),
+  region: (resources, mebibytes) => resources.take(mebibytes * MiB),
+};
+
+test.each([
+  ["hold", "region"],
+  ["region", "hold"],
+  ["region", "region"],
+  ["hold", "hold"],
+])("a %s and a %s share one overdraft of 32 MiB", async (early, late) => {
+  const { budget, fill } = engine();
+  const [other, first, second] = [await fill(52), await fill(30), await fill(30)];
+  await OVERDRAFTS[early](first, 40);
+  const growing = OVERDRAFTS[late](second, 20);
+  expect(await hasSettled(growing)).toBe(false);
+  expect(budget.granted).toBeLessThanOrEqual(160 * MiB);
+  await other.close();
+  await first.close();
+  expect(budget.queueLength).toBe(0);
+});
+
+test("what could spill or wait gets none of the overdraft", async () => {
+  const { admit, fill } = engine();
+  const other = await fill(20);
+  await (await fill(60)).hold().resize(40 * MiB);
+  expect(other.memory.tryReserve(4 * MiB)).toBe(false);
+  expect(await hasSettled(admit(20))).toBe(false);
+});
+
+test("once all jobs wait, the overdrawn one alone passes the overdraft, and none fails", async () => {
+  const { budget, fill } = engine();
+  const [first, second] = [await fill(56), await fill(56)];
+  await fill(8);
+  await second.hold().resize(30 * MiB);
+  const region = first.take(20 * MiB);
+  expect(await hasSettled(region)).toBe(false);
+  expect(await hasSettled(second.hold().resize(20 * MiB))).toBe(true);
+  expect(await hasSettled(second.take(20 * MiB))).toBe(true);
+  expect(await hasSettled(region)).toBe(false);
+  await second.close();
+  expect(budget.queueLength).toBe(0);
+});
+
+test("a lone job passes the overdraft at once, and does not count as crowded", async () => {
+  const lone = await engine().fill(112);
+  expect(await hasSettled(lone.hold().resize(60 * MiB))).toBe(true);
+  expect(await hasSettled(lone.take(30 * MiB))).toBe(true);
+  expect(allocateFor(lone.wasm, MiB).buffer.resizable).toBe(false);
+});
+
+test("idle arenas stay beyond the budget only while the overdraft has room for them", async () => {
+  const { fill, releases } = engine();
+  const [idle, running] = [await fill(10), await fill(100)];
+  await idle.close();
+  await running.hold().resize(40 * MiB);
+  expect(releases).toHaveLength(0);
+  void running.hold().resize(15 * MiB);
+  expect(releases).toHaveLength(1);
+});
+
 test("a tiny job's hold waits for no other job, within the allowance", async () => {
   const { admit, fill } = engine();
   await fill(16);
