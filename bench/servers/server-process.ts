@@ -21,6 +21,9 @@ interface JobReport {
   spill: { bytes: number };
 }
 
+/** `fetch` would keep its connections, and they count among the server's open files. */
+export const CLOSING = { headers: { Connection: "close" } };
+
 const READY_POLLS = 600;
 const READY_POLL_MS = 50;
 
@@ -60,13 +63,13 @@ export class ServerProcess {
 
   /** Returns what looks up a metric as it is now. One that does not exist is NaN. */
   async metrics(): Promise<(name: string) => number> {
-    const text = await (await fetch(`${this.url}/metrics`)).text();
+    const text = await (await fetch(`${this.url}/metrics`, CLOSING)).text();
     return (name) => Number(new RegExp(`^${name} (.*)`, "m").exec(text)?.[1]);
   }
 
   /** The reports of its jobs, newest first. */
   async jobs(): Promise<JobReport[]> {
-    const response = await fetch(`${this.url}/v1/jobs`);
+    const response = await fetch(`${this.url}/v1/jobs`, CLOSING);
     return ((await response.json()) as { jobs: JobReport[] }).jobs;
   }
 
@@ -77,7 +80,7 @@ export class ServerProcess {
 
   private async ready(): Promise<void> {
     for (let poll = 0; poll < READY_POLLS; poll++) {
-      if ((await fetch(`${this.url}/readyz`)).ok) return;
+      if ((await fetch(`${this.url}/readyz`, CLOSING)).ok) return;
       await sleep(READY_POLL_MS);
     }
     throw new Error("The server did not become ready");

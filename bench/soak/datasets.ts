@@ -5,6 +5,7 @@ import { dirname, join, relative } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Report } from "#ogive/spec/report.js";
 import { type Random, below } from "../data/random.js";
+import { CLOSING } from "../servers/server-process.js";
 import { DEADLINE_MS, type Ending } from "./exchange.js";
 import { pick } from "./job.js";
 import type { Sent } from "./ledger.js";
@@ -147,6 +148,7 @@ export async function submit(url: string, { body, cancelMs }: DatasetJob): Promi
   });
   try {
     const response = await fetch(`${url}/v1/jobs`, {
+      ...CLOSING,
       method: "POST",
       body: body.toString(),
       signal,
@@ -155,7 +157,7 @@ export async function submit(url: string, { body, cancelMs }: DatasetJob): Promi
     if (response.status !== 202) return answered(response.status, report);
     const ask = async (query: string, method = "GET"): Promise<Report> =>
       (await (
-        await fetch(`${url}/v1/jobs/${report.id}${query}`, { method, signal })
+        await fetch(`${url}/v1/jobs/${report.id}${query}`, { ...CLOSING, method, signal })
       ).json()) as Report;
     if (cancelMs !== undefined) report = await sleep(cancelMs).then(() => ask("", "DELETE"));
     while (report.state !== "done" && !report.error) report = await ask(`?wait=${WAIT_SECONDS}`);

@@ -24,7 +24,7 @@ const SHOWN_FAILURES = 10;
 const GAUGES = ["ogive_jobs_running", "ogive_queue_length", "ogive_memory_granted_bytes"];
 /** A spill file has no name, so one that is left open shows only here, and only on Linux. */
 const OPEN_FILES = "ogive_process_open_fds";
-/** Time for the server to see the prober's connections close. */
+/** Time for the server to see connections close. */
 const SETTLE_MS = 500;
 
 type Check = [what: string, goal: string, measured: string, met: boolean];
@@ -45,6 +45,7 @@ const program = new Command("npm run soak --")
 const [spillDir, read, write] = [scratchFolder(), scratchFolder(), scratchFolder()];
 
 async function soak(server: ServerProcess, options: LoadOptions): Promise<void> {
+  await sleep(SETTLE_MS);
   const idleFiles = (await server.metrics())(OPEN_FILES);
   const idle = (await server.usage()).resident;
   const { ledger, sent, datasets, cancelled, seconds, latencies, smallLatencies, resting } =
