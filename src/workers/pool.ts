@@ -23,6 +23,8 @@ import { Turns } from "./turns.js";
 const FORGET_TIMEOUT_MS = 1000;
 /** An arena can outlive a collection, while the last steps of its job still refer to it. */
 export const MOST_COLLECTIONS = 4;
+/** The leaving of less than this is lost among what running jobs take. */
+const LEAST_WATCHED_BYTES = 2 ** 25;
 /** Tasks make little garbage, so a small young generation keeps a worker's heap small. */
 const WORKER_YOUNG_MB = 4;
 
@@ -100,9 +102,30 @@ export class Pool {
     return reply.result as Result;
   }
 
-  /** Gives back the memory of arenas, which the caller has dropped, and what the workers have spare. */
-  async release(arenaIds: number[], memories: WeakRef<object>[] = []): Promise<void> {
-    if (this.closed) return;
+  /**
+   * Gives back the memory of arenas, which the caller has dropped, and what the workers have spare.
+   * `bytes` is the most that the arenas have resident.
+   */
+  async release(arenaIds: number[], memories: WeakRef<object>[] = [], bytes = 0): Promise<void> {
+    // An arena may stay mapped after its memory object has died, which only the resident size shows.
+    const expected = bytes < LEAST_WATCHED_BYTES ? Infinity : process.memoryUsage.rss() - bytes / 2;
+    for (let left = MOST_COLLECTIONS; left > 0 && !this.closed; left--) {
+      await this.forget(arenaIds);
+      if (this.closed) return;
+      await collectGarbageInSteps();
+      const hasLeft = process.memoryUsage.rss() <= expected;
+      if (hasLeft && memories.every((memory) => !memory.deref())) return;
+    }
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    this.channel.close();
+    await this.piscina?.destroy();
+  }
+
+  /** Has each worker let go of the arenas, and collect its garbage. */
+  private async forget(arenaIds: number[]): Promise<void> {
     const round = ++this.serial;
     await new Promise<void>((resolve) => {
       let waiting = this.workers.length;
@@ -117,16 +140,6 @@ export class Pool {
       this.channel.postMessage({ forget: arenaIds, round } satisfies Broadcast);
     });
     this.confirmations.delete(round);
-    for (let left = MOST_COLLECTIONS; left > 0 && !this.closed; left--) {
-      await collectGarbageInSteps();
-      if (memories.every((memory) => !memory.deref())) return;
-    }
-  }
-
-  async close(): Promise<void> {
-    this.closed = true;
-    this.channel.close();
-    await this.piscina?.destroy();
   }
 
   private async send(arena: Arena, task: string, args: unknown): Promise<TaskOutcome> {

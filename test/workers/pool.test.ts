@@ -1,6 +1,6 @@
 // The pool and a job's share of it, where HTTP cannot tell what happened.
 
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { MAX_ARENA_BYTES } from "#ogive/workers/arena.js";
 import { TaskGroup } from "#ogive/workers/task-group.js";
 import { MOST_COLLECTIONS, Pool } from "#ogive/workers/pool.js";
@@ -67,4 +67,12 @@ test("a release collects again while an arena is alive, but not for ever", async
   expect(await collections(0)).toBe(1);
   expect(await collections(1)).toBe(2);
   expect(await collections(Infinity)).toBe(MOST_COLLECTIONS);
+});
+
+test("it also collects again until a large arena has left the resident size", async () => {
+  const readings = [300, 299, 301, 200].map((mebibytes) => mebibytes * 2 ** 20);
+  const rss = vi.spyOn(process.memoryUsage, "rss").mockImplementation(() => readings.shift());
+  onTestFinished(() => rss.mockRestore());
+  await pool.release([], [], 100 * 2 ** 20);
+  expect(rss).toHaveBeenCalledTimes(4);
 });

@@ -67,6 +67,7 @@ export class ArenaCache {
   }
 
   private drop(more: () => boolean): void {
+    const before = this.bytes;
     const ids: number[] = [];
     const memories: WeakRef<object>[] = [];
     while (this.idle.length > 0 && more()) {
@@ -76,7 +77,7 @@ export class ArenaCache {
       memories.push(new WeakRef(arena.wasm.memory));
     }
     this.leftOutside = 0;
-    const releasing = this.pool.release(ids, memories).then(() => {
+    const releasing = this.pool.release(ids, memories, before - this.bytes).then(() => {
       if (this.releasing === releasing) this.releasing = undefined;
     });
     this.releasing = releasing;
