@@ -24,7 +24,7 @@ export class TooLarge extends SortError {
   constructor(readonly times: number) {
     super(
       "limit_exceeded",
-      say`A page of Parquet or a record of text needs more memory than there is. {hint}Raise {OGIVE_MEMORY}.`,
+      say`A page of Parquet or a row of text needs more memory than there is. {hint}Raise {OGIVE_MEMORY}.`,
     );
   }
 }

@@ -17,7 +17,9 @@ export function floatText(value: number, bits: number): string {
   if (Object.is(value, -0)) return "-0";
   for (let digits = 1; bits < 64 && digits <= 9; digits++) {
     const rounded = Number(value.toPrecision(digits));
-    if (Math.fround(rounded) === value) return String(rounded);
+    const halfStep = 2 ** (Math.max(-14, Math.floor(Math.log2(Math.abs(rounded)))) - 11);
+    if (bits === 16 ? Math.abs(rounded - value) < halfStep : Math.fround(rounded) === value)
+      return String(rounded);
   }
   return String(value);
 }

@@ -321,7 +321,7 @@ describe("errors", () => {
     ["malformed_data", { query: "dtype=int32", body: "abcde" }],
     ["unauthorized", { headers: { authorization: "Bearer wrong" } }],
     ["forbidden_origin", { headers: { origin: "https://example.com" } }],
-    ["not_acceptable", { headers: { accept: "text/csv" } }],
+    ["not_acceptable", { headers: { accept: "image/png" } }],
     ["limit_exceeded", { body: "[".repeat(2000) }],
     ["unsupported_format", { body: "FEA1\0\0" }],
     ["unsupported_encoding", { headers: { "content-encoding": "br" } }],

@@ -25,7 +25,10 @@ export type Printer = (index: number) => number;
 
 const QUOTE = 0x22;
 
-function integersOf(bytes: Uint8Array | undefined, width: number): (index: number) => number {
+export function integersOf(
+  bytes: Uint8Array | undefined,
+  width: number,
+): (index: number) => number {
   const view = bytes && new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   if (width >= 4) return (index) => view?.getUint32(index * width, true) ?? 0;
   return width === 2

@@ -13,8 +13,8 @@ import type { Schema } from "../arrow/schema.js";
 import type { Hold, TaskContext } from "../task-context.js";
 import type { Piece, Result, Writer } from "../writer.js";
 import { Output } from "./output.js";
-import { Fields, type Printed, type Style, printRows } from "./rows.js";
-import { type Printer, STRING } from "./values.js";
+import { Fields, type Style } from "./fields.js";
+import { type Printed, printRows } from "./rows.js";
 
 /** About what one task prints: some milliseconds of work, whose text is still in the cache when it is sent. */
 const TASK_BYTES = MiB;
@@ -87,6 +87,7 @@ class TextWriter implements Writer {
         likelyBytes: Math.ceil(ROOM * count * this.rowBytes),
         needsEnds: this.result.folder !== undefined,
       },
+      workspaceBytes: this.context.budget + 64 * MiB,
       ...this.style,
     });
   }
@@ -120,15 +121,8 @@ class TextWriter implements Writer {
     const out = new Output(0, (bytes) => Buffer.alloc(bytes));
     if (style.format === "json") out.ascii("[");
     else if (style.format !== "ndjson") {
-      const names = schema.fields.map(({ name }) => Buffer.from(name));
       const fields = new Fields(out, style);
-      fields.row(
-        names.map(
-          (name): Printer =>
-            () => (out.copy(name, 0, name.length), STRING),
-        ),
-        0,
-      );
+      fields.header(schema.fields.map(({ name }) => name));
       this.noteFormula(fields.formula);
     }
     this.files++;

@@ -25,18 +25,23 @@ function number<T>(
     const value = u64(getAt<T>(values, at));
     const key = isSigned<T>() ? u64(hashBytes(usize(value), u32(value >> 32), seed)) : value;
     const mixed = (key ^ seed) * SCRAMBLE;
-    let cell = i32(((mixed ^ (mixed >> 32)) * SCRAMBLE) >> (64 - bits));
-    let code = getAt<i32>(table, cell) - 1;
-    for (; code >= 0; code = getAt<i32>(table, cell) - 1) {
-      const known = u64(getAt<T>(distinct, code));
-      if (isSigned<T>() ? isSameSlice(known, value) : known == value) break;
+    const hash = i32(((mixed ^ (mixed >> 32)) * SCRAMBLE) >> 32);
+    let cell = hash >>> (32 - bits);
+    // The rest of the hash stands above the code, and spares most comparisons.
+    const tag = hash << bits;
+    for (let held = getAt<i32>(table, cell); held; held = getAt<i32>(table, cell)) {
+      if ((held & ~mask) == tag) {
+        const known = u64(getAt<T>(distinct, (held & mask) - 1));
+        if (isSigned<T>() ? isSameSlice(known, value) : known == value) break;
+      }
       cell = (cell + 1) & mask;
     }
+    let code = (getAt<i32>(table, cell) & mask) - 1;
     if (code < 0) {
       if (found == most) return -1;
       code = found++;
       setAt<T>(distinct, code, value as T);
-      setAt<i32>(table, cell, found);
+      setAt<i32>(table, cell, tag | found);
     }
     setAt<i32>(codes, at, code);
   }

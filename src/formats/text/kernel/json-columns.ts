@@ -1,9 +1,9 @@
 // Takes a column of checked JSON apart, one level at a time: objects into a column for each name, and
 // arrays into one of their items. The text is the worker's own copy, and escapes are undone in place.
 
-import { equalBytes, hashBytes } from "../../../table/kernel/hash";
+import { equalBytes, hashBytes, leadingBytes } from "../../../table/kernel/hash";
 import * as L from "../layout";
-import { byteAt, matches } from "./bytes";
+import { COMMA, byteAt, matches } from "./bytes";
 import { slotOf } from "./columns";
 import { BACKSLASH, CLOSE_ARRAY, CLOSE_OBJECT, QUOTE, escapedBy, findInString } from "./json";
 import { finishString, hexAt, skipSpace, skipValue } from "./json";
@@ -85,6 +85,14 @@ function takeValue(scan: usize, cell: usize, ptr: usize): usize {
     setCell(cell, end == stop + 1 ? L.CELL_PLAIN : L.CELL_ESCAPED, ptr + 1, end - 1);
     return end;
   }
+  if (byteAt(ptr) <= 0x39) {
+    let end = ptr + 1;
+    // A number is known to be sound, and has no comma, bracket or brace.
+    while (byteAt(end) > 0x20 && byteAt(end) != COMMA && (byteAt(end) | 0x20) != CLOSE_OBJECT)
+      end++;
+    setCell(cell, L.CELL_NUMBER, ptr, end);
+    return end;
+  }
   const end = skipValue(scan, ptr, 0);
   inline.always(describe(cell, ptr, end));
   return end;
@@ -117,10 +125,10 @@ export function spreadItems(
 }
 
 function isNamed(name: usize, start: usize, length: u32): bool {
-  return (
-    load<u32>(name, L.NAME_LENGTH) == length &&
-    inline.always(equalBytes(load<usize>(name), start, length))
-  );
+  const own = load<usize>(name);
+  if (load<u32>(name, L.NAME_LENGTH) != length) return false;
+  if (length > 16) return equalBytes(own, start, length);
+  return !v128.any_true(v128.xor(leadingBytes(own, length), leadingBytes(start, length)));
 }
 
 /**
@@ -156,7 +164,10 @@ export function listMembers(
       if (!end) return start;
       // Most objects have the names of the one before, in the same order.
       let number = load<u32>(before, L.NAME_NEXT);
-      if (!number || !isNamed(names + number * L.NAME_BYTES, start, u32(end - start))) {
+      if (
+        !number ||
+        !inline.always(isNamed(names + number * L.NAME_BYTES, start, u32(end - start)))
+      ) {
         let place = hashBytes(start, u32(end - start), u64(seed));
         for (; ; place++) {
           number = load<u32>(index + 4 * (place & mask));

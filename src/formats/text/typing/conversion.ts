@@ -8,7 +8,6 @@ import { columnNamed, lineNumber, quoteAll, say } from "../../../spec/wording.js
 import { type Field, leafFields } from "../../arrow/schema.js";
 import { inPart } from "../../parts.js";
 import type { Spelling } from "../converting/reading.js";
-import { keyError } from "../faults.js";
 import type { Text } from "../files.js";
 import * as L from "../layout.js";
 import type { Plan } from "../plan.js";
@@ -30,13 +29,15 @@ const SLACK = 2;
 export function columnNamesOf({ syntax, top, width = 1 }: Plan): string[] {
   const given =
     top.names ?? (syntax.records === "lines" ? [SELF] : Array.from({ length: width }, () => ""));
-  const [taken, seen] = [new Set(given), new Map<string, number>()];
+  const [taken, firsts, counts] = [new Set(given), new Set<string>(), new Map<string, number>()];
   return given.map((written, at) => {
     const stem = written || `column_${at + 1}`;
-    let [name, count] = [stem, seen.get(stem) ?? (written || !taken.has(stem) ? 0 : 1)];
-    while (++count > 1 && taken.has(`${stem}_${count}`));
-    if (count > 1) name = `${stem}_${count}`;
-    seen.set(stem, count);
+    // A name that the header has stays with the first column that has it.
+    const isFree = written ? !firsts.has(stem) : !taken.has(stem);
+    if (written) firsts.add(stem);
+    let [name, count] = [stem, counts.get(stem) ?? 1];
+    while (!isFree && taken.has(name)) name = `${stem}_${++count}`;
+    counts.set(stem, count);
     taken.add(name);
     return name;
   });
@@ -178,8 +179,10 @@ export class Conversion {
     for (const [name, { stated, told, doubt }] of findingsIn(known.records, typing)) {
       const isTime = stated === "date" || stated === "timestamp";
       if (doubt === undefined || told !== undefined) continue;
-      if (isTime)
-        throw keyError("dayfirst", doubt, name, { type: "date", scale: 0, nanIsHigh: true });
+      if (isTime) {
+        throw invalidOption(say`From line ${lineNumber(doubt)} on, the dates in column ${columnNamed(name)}
+          do not tell which part is the day. {hint}{Add} {dayfirst=true} or {dayfirst=false}.`);
+      }
       if (typing.settings.likelyDecimal) continue;
       throw invalidOption(say`From line ${lineNumber(doubt)} on, the numbers in column ${columnNamed(name)}
         read both with a decimal point and with a decimal comma. {hint}{Add} {decimal=.} or {decimal=,} to say which.`);
