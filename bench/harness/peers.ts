@@ -67,6 +67,8 @@ export interface FileJob {
   /** The format in which it is read. */
   form: string;
   by: string[];
+  /** That of the result, if it is another. */
+  to?: string;
   /** For Parquet: that of the file and of all results. */
   codec?: string;
   /** The peers' memory limit in bytes. */

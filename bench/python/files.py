@@ -159,6 +159,10 @@ class FilePeers:
         else:
             plan.sink_csv(out, include_header=False, quote_style="never")
 
+    def duckdb_format(self) -> str:
+        """That of the result, if it is not the file's."""
+        return ""
+
     def duckdb(self, out: Path) -> None:
         bare = f"delim '{NO_DELIMITER}', quote '', escape '', header false"
         reader, options = {
@@ -172,6 +176,7 @@ class FilePeers:
                 f"FORMAT csv, {bare}",
             ),
         }[self.form]
+        options = self.duckdb_format() or options
         limit = f"SET memory_limit = '{self.duckdb_memory}B'"
         self.database.execute(limit if self.duckdb_memory else "RESET memory_limit")
         query = f"COPY (FROM {reader} ORDER BY {', '.join(self.by)}) TO $out ({options})"

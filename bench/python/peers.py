@@ -22,6 +22,7 @@ import numpy as np
 import polars as pl
 import pyarrow as pa
 import pyarrow.compute as pc
+from converting import ConvertingPeers
 from files import FILES, PARQUET_FILES, FilePeers
 from folders import Folder, copy_folder
 from orders import ORDER_TABLES, OrderPeers
@@ -256,7 +257,8 @@ class Commands:
             FILES[file](Path(path), rows)
         # Otherwise the disk would be busy with the input while the first runs are timed.
         os.sync()
-        self.file = FilePeers(self.database, self.threads, Path(path), **job)
+        peers = ConvertingPeers if "to" in job else FilePeers
+        self.file = peers(self.database, self.threads, Path(path), **job)
 
     def sort_file(self, peer: str, out: str) -> float:
         file = self.file

@@ -155,6 +155,12 @@ export const MANUAL_REGIONS: Record<string, Region> = {
     Budget: memory("budget"),
     Peak: memory("peakOverIdle"),
   }),
+  converting: table([["converting"]], {
+    ...OVER_HTTP,
+    ...timesOf("Polars", "DuckDB"),
+    Budget: memory("budget"),
+    Peak: memory("peakOverIdle"),
+  }),
   folders: table([["folders"]], {
     ...OVER_HTTP,
     ...timesOf("DuckDB", NAMES.onDisk, NAMES.tenth),

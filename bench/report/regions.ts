@@ -53,7 +53,7 @@ function viewTable(view: View, cases: Case[]): string {
 }
 
 function memoryTable(results: Results): string | undefined {
-  const rows = ["memory", "spill", "text", "text-spill", "parquet", "folders", "huge"]
+  const rows = ["memory", "spill", "text", "text-spill", "parquet", "converting", "folders", "huge"]
     .flatMap((section) => casesIn(results, section))
     .flatMap(({ label, bytes }) => {
       if (!bytes) return [];

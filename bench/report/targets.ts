@@ -8,6 +8,7 @@ import { type Case, FORCED_MODELS, NAMES, type Results } from "../results.js";
 import { FEW_VALUES_SET } from "../sections/baseline-sort.js";
 import { BASELINE_CASES } from "../sections/baseline.js";
 import { GNU_SORT, RECORD_BYTES, TEXT_SPILL_CASES } from "../sections/files.js";
+import { CONVERSIONS } from "../sections/converting.js";
 import { FOLDER_CASES } from "../sections/folders.js";
 import { GROWTH_CASES } from "../sections/growth.js";
 import { BASIC_SETS, SCALE_FACTOR } from "../sections/in-process.js";
@@ -66,6 +67,12 @@ function textTarget(id: string, name: string, ...peers: string[]): Target {
   const target = `${name}, file to file: time against ${peers.length > 1 ? "the faster of " : ""}${peers.join(" and ")}`;
   const value = timeOver(NAMES.http, ...peers);
   return { target, cases: [["text", id]], count: STATED.flightRows, value, bound: { most: 0.45 } };
+}
+
+function convertingTarget(id: string, most: number): Target {
+  const target = `${CONVERSIONS[id].label}: time against the faster of Polars and DuckDB`;
+  const value = timeOver(NAMES.http, "Polars", "DuckDB");
+  return { target, cases: [["converting", id]], count: STATED.flightRows, value, bound: { most } };
 }
 
 function folderTarget(id: string, other: string, most: number): Target {
@@ -269,6 +276,15 @@ export const TARGETS: Target[] = [
     target: "A folder under a budget: peak memory over idle, beyond it",
     cases: casesOf("folders", ["folder-tight", "folder-tenfold"]),
     count: STATED.folderRows,
+    ...OVER_BUDGET,
+  },
+  convertingTarget("csv-parquet", 0.7),
+  convertingTarget("ndjson-parquet", 0.7),
+  convertingTarget("parquet-csv", 0.8),
+  {
+    target: "Converting under a budget: peak memory over idle, beyond it",
+    cases: Object.keys(CONVERSIONS).map((id) => ["converting", `${id}-tight`]),
+    count: STATED.flightRows,
     ...OVER_BUDGET,
   },
   parquetTarget("flights", 0.7),

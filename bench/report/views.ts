@@ -154,6 +154,12 @@ export const VIEWS: Record<string, View> = {
     },
     notes: "Note",
   },
+  converting: {
+    title: "From one format to another, file to file",
+    section: "converting",
+    unit: TIME,
+    ratios: { "Against the faster": timeOver(NAMES.http, "Polars", "DuckDB") },
+  },
   folders: {
     title: "Datasets from folder to folder",
     section: "folders",

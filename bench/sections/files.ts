@@ -68,7 +68,7 @@ export const TEXT_SPILL_CASES: Record<string, FileCase & { rowBytes: number }> =
 
 export async function raceFile(
   bench: Bench,
-  { label, peers, file, form, by, codec, hasFirstJob }: FileCase,
+  { label, peers, file, form, to, by, codec, hasFirstJob }: FileCase,
   rows: number,
   budget?: number,
 ): Promise<Case> {
@@ -76,7 +76,7 @@ export async function raceFile(
   const [path, out] = ["input", "result"].map((name) => join(bench.scratch, name));
   const loaded = await (
     await bench.peers()
-  ).loadFile({ file, form, by, codec, rows, memory: budget }, path, out);
+  ).loadFile({ file, form, to, by, codec, rows, memory: budget }, path, out);
   const upload = statSync(path).size;
   const query = new URLSearchParams([["format", form], ...by.map((key) => ["by", key])]).toString();
   const measured = await ServerProcess.with(ogive(bench, budget), async (server): Promise<Case> => {
@@ -103,12 +103,12 @@ export async function raceFile(
     const leastRuns = budget ? LEAST_RUNS : bench.plan.runs;
     const contenders: Contender[] = [
       { name: NAMES.http, run: () => loaded.sortOn(server.url), leastRuns },
-      ...(codec ? [] : [{ name: NAMES.curl, run: withCurl, leastRuns }]),
+      ...((codec ?? to) ? [] : [{ name: NAMES.curl, run: withCurl, leastRuns }]),
       ...(hasFirstJob ? [{ name: NAMES.firstJob, run: firstJob, leastRuns }] : []),
       ...peers.map((name) => ({
         name,
         run: () => loaded.sort(name),
-        leastRuns: codec ? leastRuns : budget ? 1 : LEAST_RUNS,
+        leastRuns: (codec ?? to) ? leastRuns : budget ? 1 : LEAST_RUNS,
       })),
     ];
     const resultBytes: Case["resultBytes"] = {};
@@ -117,7 +117,7 @@ export async function raceFile(
       run: async (): Promise<number> => {
         const ms = await contender.run();
         resultBytes[contender.name] = statSync(out).size;
-        if (codec && contender.name === NAMES.http)
+        if (codec && !to && contender.name === NAMES.http)
           resultBytes.pyarrow ??= await loaded.sizeFromPyarrow();
         return ms;
       },
