@@ -5,11 +5,13 @@ import type { Format } from "../spec/formats.js";
 import type { Part } from "../io/source.js";
 import type { Text } from "../spec/wording.js";
 import type { TaskContext } from "./task-context.js";
+import type { Field } from "./arrow/schema.js";
 import type { Opened, ReadOptions, TableReader } from "./reader.js";
 import type { ByteSource } from "../io/byte-source.js";
 import type { ResultContents, Result, ResultKind, Writer } from "./writer.js";
 
-export type Contents = Omit<Inspection, "warnings">;
+/** `fields` are those of a text that is to be converted, and stand in place of its columns. */
+export type Contents = Omit<Inspection, "warnings"> & { fields?: Field[] };
 
 export interface FormatSpec {
   /** For messages, with its article, such as "an Arrow file". */

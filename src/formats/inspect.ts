@@ -48,7 +48,10 @@ export async function inspectUpload(
   const first = files.length > 1 ? await firstFilled(files) : files[0];
   if (SPECS[first.format].isText) files.forEach(refuseDtype);
   const contents = await SPECS[first.format].inspect?.(first.part, first.options, context);
-  if (contents) return contents;
+  if (contents) {
+    const { fields, ...rest } = contents;
+    return fields ? { ...rest, columns: columnsOf(fields) } : rest;
+  }
   if (files.length > 1) {
     await first.part.source.close?.();
     files = await identifyUpload(parts, options, context);

@@ -11,7 +11,7 @@ export const WARNINGS = {
   ragged_rows: "Rows have more fields than the header, or end early",
   odd_row: "A record next to the header, or one of the last, is unlike the others",
   key_missing: "Records of JSON lack a key's field, but have it in another letter case",
-  formula_cells: "A table that became CSV or TSV has a string that a spreadsheet would run",
+  formula_cells: "CSV or TSV has a string that a spreadsheet would run, or could not be escaped",
   key_ambiguous: "An inspection found a column that needs `decimal` or `dayfirst` to be a key",
 };
 

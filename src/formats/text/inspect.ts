@@ -10,13 +10,16 @@ import type { Part } from "../../io/source.js";
 import type { ReadOptions } from "../reader.js";
 import type { TaskContext } from "../task-context.js";
 import type { Contents } from "../format.js";
-import { openFiles } from "./files.js";
+import { type Text, openFiles } from "./files.js";
 import { TypeInference } from "./converting/type-inference.js";
 import { decimalOf, doubtOf, isTextByDefault, readingOf } from "./converting/type-stats.js";
-import { UTF8 } from "./charsets/charset.js";
+import { type Charset, UTF8 } from "./charsets/charset.js";
 import { planAll } from "./sniffing/plan-all.js";
 import { scanSetupOf } from "./open.js";
 import { takeScanBuffers } from "./scanning/scan-buffer.js";
+import type { Field } from "../arrow/schema.js";
+import { Conversion } from "./typing/conversion.js";
+import { parseStated } from "./typing/stated.js";
 import { reportedKeys } from "./converting/reading.js";
 
 /** A column that is empty for longer than this is called text. */
@@ -35,6 +38,29 @@ function newOptions(detected: OptionValues, { spec }: ReadOptions): OptionValues
     return value !== undefined && (given === undefined || given === ANY_DELIMITER);
   };
   return Object.fromEntries(Object.entries(detected).filter(isNew));
+}
+
+/** The columns that the first records would become. */
+async function fieldsOf(
+  given: Text,
+  charset: Charset,
+  schema: string[] | undefined,
+): Promise<Field[]> {
+  const text = { ...given, plan: { ...given.plan, keys: [] } };
+  const sampled = Math.min(text.length, SAMPLED_BYTES);
+  const [scanBuffer] = await takeScanBuffers(text.context, scanSetupOf(text), sampled, true);
+  const { na = [] } = text.request.text;
+  const spelling = {
+    charset,
+    charsetIsLearned: false,
+    likelyDecimal: undefined,
+    na,
+    readings: [],
+    spelled: [],
+  };
+  const conversion = new Conversion(text, parseStated(schema));
+  await conversion.guess(scanBuffer, spelling, SAMPLED_BYTES);
+  return conversion.fields;
 }
 
 export async function inspectText(
@@ -82,5 +108,13 @@ export async function inspectText(
     name,
     type: inference.stats[key].nested ?? type,
   }));
-  return { format: found.format, rows: null, columns, options: newOptions(detected, options) };
+  const { to = found.format, schema } = options.spec;
+  const fields = to !== found.format || schema ? await fieldsOf(text, charset, schema) : undefined;
+  return {
+    format: found.format,
+    rows: null,
+    columns,
+    fields,
+    options: newOptions(detected, options),
+  };
 }

@@ -3,6 +3,7 @@
 import type { Format } from "../../spec/formats.js";
 import type { Part } from "../../io/source.js";
 import { wholeOf } from "../../io/byte-source.js";
+import { say } from "../../spec/wording.js";
 import { lazily } from "../../workers/lazily.js";
 import { checkFolderColumns } from "../folder.js";
 import { convertsText } from "../preferences.js";
@@ -65,6 +66,11 @@ export async function openText(
     format === "csv" && plan.syntax.delimiter === "\t" ? [format, "tsv"] : [format];
   const converts = mayConvert && convertsText(spec.accept, formats);
   if (!converts) checkFolderColumns(parts[0], plan.top.names ?? [], true);
+  if (!converts && !options.indices && spec.formulas === "escape") {
+    const message = say`Text that keeps its format keeps its bytes, so no formula was escaped.
+      {hint}Name another format with {to=}, or drop {formulas}.`;
+    context.warn({ code: "formula_cells", message });
+  }
   const setup = scanSetupOf(text);
   const scanBuffers = await takeScanBuffers(context, setup, text.length);
   const spelling = await new TypeInference(text, setup).infer(scanBuffers[0]);
