@@ -20,7 +20,7 @@ import { takeScanBuffers } from "./scanning/scan-buffer.js";
 import type { Field } from "../arrow/schema.js";
 import { Conversion } from "./typing/conversion.js";
 import { parseStated } from "./typing/stated.js";
-import { reportedKeys } from "./converting/reading.js";
+import { type Reading, reportedKeys } from "./converting/reading.js";
 
 /** A column that is empty for longer than this is called text. */
 const SAMPLED_BYTES = MiB;
@@ -46,7 +46,9 @@ async function fieldsOf(
   charset: Charset,
   schema: string[] | undefined,
 ): Promise<Field[]> {
-  const text = { ...given, plan: { ...given.plan, keys: [] } };
+  // Rows and lines are scanned for at least one key. Any field of theirs is text.
+  const keys = given.plan.keys.slice(0, given.plan.syntax.records.startsWith("json") ? 0 : 1);
+  const text = { ...given, plan: { ...given.plan, keys } };
   const sampled = Math.min(text.length, SAMPLED_BYTES);
   const [scanBuffer] = await takeScanBuffers(text.context, scanSetupOf(text), sampled, true);
   const { na = [] } = text.request.text;
@@ -55,7 +57,7 @@ async function fieldsOf(
     charsetIsLearned: false,
     likelyDecimal: undefined,
     na,
-    readings: [],
+    readings: keys.map((): Reading => ({ type: "text", scale: 0, nanIsHigh: true })),
     spelled: [],
   };
   const conversion = new Conversion(text, parseStated(schema));
