@@ -7,7 +7,8 @@ import { type Collation, type KeyOrder, type SortKey, isFolded } from "../table/
 import type { KeyRequest } from "../table/derived/plan.js";
 
 export const KEY_TYPES = ["number", "time", "text", "size"] as const;
-export type KeyType = (typeof KEY_TYPES)[number];
+/** Only `schema` makes a key boolean. */
+export type KeyType = (typeof KEY_TYPES)[number] | "boolean";
 
 export interface KeyOptions {
   /** As the caller wrote them. They get their meaning from the upload's columns. */

@@ -563,6 +563,7 @@ def test_a_schema_of_many_spaces_does_not_hold_up_the_server(server):
         ("2", "v:string", ["9", "10"], ["10", "9"]),
         ("v:number", "v:string", ["10", "9"], ["9", "10"]),
         ("v", "v:int8", ["010", "9"], [9, 10]),
+        ("v", "v:bool", ["NA", "t", "no", "1", "False"], [False, False, True, True, None]),
         ("v", "v:date", ["01.02.2024", "20.01.2024"], [date(2024, 1, 20), date(2024, 2, 1)]),
     ],
 )

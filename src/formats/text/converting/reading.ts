@@ -52,6 +52,13 @@ export function isNullWord(text: string): boolean {
   return text.length <= 4 && NULL_WORD.test(text);
 }
 
+const TRUTHS = [/^(false|f|no|0)$/i, /^(true|t|yes|1)$/i];
+
+/** 0 or 1 for a trimmed value that is a boolean, and otherwise -1. */
+export function truthOf(text: string): number {
+  return TRUTHS.findIndex((spelling) => spelling.test(text));
+}
+
 /** A value read in the two ways that a setting allows. Each is absent where it makes no sense. */
 export interface Ways<Setting, Value> {
   values: [Value | undefined, Value | undefined];

@@ -9,7 +9,14 @@ import { cellsOf } from "../scanning/scan-buffer.js";
 import type { KeyFault } from "../faults.js";
 import * as L from "../layout.js";
 import { plainSpelling } from "./numbers.js";
-import { type Reading, type Spelling, amountWays, dateWays, isNullWord } from "./reading.js";
+import {
+  type Reading,
+  type Spelling,
+  amountWays,
+  dateWays,
+  isNullWord,
+  truthOf,
+} from "./reading.js";
 import { type Instant, timeOf } from "./times.js";
 
 const POINT = 0x2e;
@@ -69,7 +76,10 @@ function valueOf(bytes: string | undefined, kind: number, reading: Reading, na: 
   if (reading.type === "text") return bytes === "" ? null : { text: bytes };
   const text = decode(bytes, UTF8).trim();
   if (isNullWord(text) || na.includes(utf8Of(text))) return null;
-  if (reading.type === "boolean") return MISFIT;
+  if (reading.type === "boolean") {
+    const truth = truthOf(text);
+    return truth < 0 ? MISFIT : { number: String(truth) };
+  }
   if (reading.type !== "number") return instantOf(text, reading);
   return numberOf(text, kind === L.CELL_NUMBER ? { ...reading, decimal: "." } : reading);
 }

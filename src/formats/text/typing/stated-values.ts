@@ -5,13 +5,12 @@ import { halfFloat } from "../../../preview/values.js";
 import { writeInteger } from "../../arrow/numbers.js";
 import type { ArrowType } from "../../arrow/types.js";
 import { digitsOf } from "../converting/numbers.js";
-import { type Ways, dateWays, isNullWord, numberWays } from "../converting/reading.js";
+import { type Ways, dateWays, isNullWord, numberWays, truthOf } from "../converting/reading.js";
 import { type Instant, timeOf } from "../converting/times.js";
 import * as L from "../layout.js";
 import type { Decimal } from "../options.js";
 import type { Finding } from "./findings.js";
 
-const TRUTHS = [/^(false|f|no|0)$/i, /^(true|t|yes|1)$/i];
 const DAY_SECONDS = 86_400;
 /** Whole seconds from 1970 that nanoseconds reach in both directions. */
 const NEAR_SECONDS = 9_223_372_035;
@@ -120,7 +119,7 @@ export class StatedColumn {
     if (isNullWord(text) || (type.id !== Type.FloatingPoint && text.toLowerCase() === "nan"))
       return null;
     if (type.id === Type.Bool) {
-      const truth = TRUTHS.findIndex((spelling) => spelling.test(text));
+      const truth = truthOf(text);
       out[at] = truth;
       return truth >= 0;
     }

@@ -11,6 +11,12 @@ const NAMES =
   "bool, int8 to int64, uint8 to uint64, float16 to float64, decimal(P,S), date, timestamp and string";
 /** The most digits of Arrow's two usual decimals. */
 const [NARROW_DIGITS, WIDE_DIGITS] = [38, 76];
+const KEY_TYPES: Record<string, KeyType | undefined> = {
+  string: "text",
+  bool: "boolean",
+  date: "time",
+  timestamp: "time",
+};
 
 /** By the columns' names, each type in lower case and with no spaces. */
 export type Stated = Map<string, string>;
@@ -51,9 +57,6 @@ export function parseStated(texts: string[] = []): Stated {
 
 /** A key that states no type takes its column's. */
 export function following<Place>(key: Key<Place>, stated: string | undefined): Key<Place> {
-  if (!stated || stated === "bool" || key.type || key.collation?.nocase || key.collation?.natural)
-    return key;
-  const isTime = stated === "date" || stated === "timestamp";
-  const type: KeyType = stated === "string" ? "text" : isTime ? "time" : "number";
-  return { ...key, type };
+  if (!stated || key.type || key.collation?.nocase || key.collation?.natural) return key;
+  return { ...key, type: KEY_TYPES[stated] ?? "number" };
 }
