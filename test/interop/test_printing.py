@@ -17,7 +17,7 @@ import pytest
 from parquet_oracle import to_parquet
 from pyarrow import types
 from servers import from_ipc, to_ipc
-from tables import ALL_TYPES, random_table
+from tables import ALL_TYPES, INTEGERS, WORDS, random_table
 from text_oracle import exact_json
 
 PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
@@ -115,6 +115,36 @@ def test_every_type_is_printed_exactly(server, kind):
         assert found == (field if isinstance(found, str) else exact_json(field or "null"))
 
 
+@pytest.mark.parametrize("unit", PER_SECOND)
+def test_times_are_printed_as_numpy_does(server, unit):
+    rng, per_second = np.random.default_rng(5), PER_SECOND[unit]
+    least = max(-62_167_219_200 * per_second, 1 - 2**63)
+    most = min(253_402_300_800 * per_second, 2**63) - 1
+    ticks = rng.integers(least, most, 20_000)
+    ticks -= np.fmod(ticks, rng.choice([1, 1000, 10**6, per_second], len(ticks)))
+    times = np.append(ticks, [least, most, -1, 0]).view(f"M8[{unit}]")
+    days = times.astype("M8[D]")[:-4]
+    days = np.append(
+        days, np.array(["0000-01-01", "0000-02-29", "1900-03-01", "9999-12-31"], "M8[D]")
+    )
+    zoned = pa.array(times.view("i8"), pa.timestamp(unit, "Asia/Tokyo"))
+    rows = fields_of(printed(server, pa.table({"a": times, "b": zoned, "c": days}), "csv"))[1:]
+    texts = [re.sub(r"\.(000)+$|(\.(\d{3})+?)(000)*$", r"\2", text) for text in times.astype(str)]
+    expected = zip(texts, (f"{text}Z" for text in texts), days.astype(str), strict=True)
+    assert [tuple(row[:3]) for row in rows] == list(expected)
+
+
+def test_slices_of_a_large_batch_are_printed_as_in_json(server):
+    """Other code prints JSON, and the types' own test holds that to pyarrow."""
+    kinds = [*INTEGERS, pa.date32(), pa.timestamp("ms"), pa.string(), pa.large_string(), WORDS]
+    table = random_table(9, kinds, 30_000).drop_columns("row")
+    words = pa.array(["a", "b,c", "", "d"] * 7500, mask=np.arange(30_000) % 7 == 0)
+    table = table.append_column("words", words.dictionary_encode())
+    records = json.loads(printed(server, table, "json"))
+    expected = [["" if value is None else str(value) for value in row.values()] for row in records]
+    assert fields_of(printed(server, table, "csv"))[1:] == expected
+
+
 def floats_of(bits):
     if bits == 16:
         return np.arange(2**16, dtype="u2").view("f2")
@@ -138,7 +168,7 @@ def test_floats_come_back_from_their_text(server, bits):
     assert back["v"].to_numpy().tobytes() == values.tobytes()
 
 
-@pytest.mark.parametrize("bits", [32, 64])
+@pytest.mark.parametrize("bits", [16, 32, 64])
 def test_floats_have_their_shortest_spelling(server, bits):
     values = floats_of(bits)
     # At a power of two, the shortest may not be the nearest of its length.

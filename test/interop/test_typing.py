@@ -280,6 +280,8 @@ def test_a_late_character_tells_the_charset(small_server):
         ("id,,a,a,a\n1,2,3,4,5\n", {}, {"id": 1, "column_2": 2, "a": 3, "a_2": 4, "a_3": 5}),
         ("id,a,a,a_2\n1,2,3,4\n", {}, {"id": 1, "a": 2, "a_3": 3, "a_2": 4}),
         ('id,"a ""é""\nb",__proto__\n1,2,3\n', {}, {"id": 1, 'a "é"\nb': 2, "__proto__": 3}),
+        ("id,,column_2\n1,2,3\n", {}, {"id": 1, "column_2_2": 2, "column_2": 3}),
+        ("id , a,a\n1,2,3\n", {"schema": "a:string"}, {"id": 1, "a": "2", "a_2": 3}),
         ("1,x\n", {"by": "1", "header": "false"}, {"column_1": 1, "column_2": "x"}),
         ("Sales\n\nid,a\n1,2\n", {}, {"id": 1, "a": 2}),
         ("id,a\nno,kg\n1,2\n", {"header_rows": 2}, {"id": 1, "a": 2}),
@@ -572,6 +574,25 @@ def test_a_key_follows_the_schema(server, by, schema, fields, values):
     assert table["v"].to_pylist() == values
 
 
+@pytest.mark.parametrize(
+    ("text", "options", "values"),
+    [
+        ("x,9\nx,10\n", {"by": "2", "header": "false", "schema": "column_2:string"}, ["10", "9"]),
+        ("a,a\n1,10\n2,9\n", {"by": "2", "schema": "a:string"}, [9, 10]),
+        ("9\n10\n", {"schema": "value:string"}, ["10", "9"]),
+        ('["10","9"]', {"schema": "value:int8"}, [9, 10]),
+        ('{"value":9}\n{"value":10}\n', {"by": "value", "schema": "value:string"}, ["10", "9"]),
+        (
+            "[2]\n[1]\n",
+            {"by": "1", "format": "ndjson", "schema": "value.item:string"},
+            [["1"], ["2"]],
+        ),
+    ],
+)
+def test_schema_names_a_column_as_the_result_does(server, text, options, values):
+    assert converted(server, text, **options).columns[-1].to_pylist() == values
+
+
 KEY_POOLS = [
     ["1", "-2", "10", "9", "", "NA"],
     ["1", "1.0", "-0.0", "0", "1e1", "9.5", "inf", "NaN", "", "0.1", "0.10000000000000001"],
@@ -641,6 +662,7 @@ def test_parquet_claims_no_false_order(server):
         (b'a,b\n"a""",1\n"a#",1\n"a!",1\n"a"z,1\nab,1\n', {}),
         (b'{"a":1,"a":5}\n{"a":3,"a":2}\n', {}),
         (b'{"A":1,"a":2}\n{"A":2,"a":1}\n{"A":0}\n', {}),
+        (b'{"a":{"b":2},"a.b":1}\n{"a":{"b":0}}\n{"a":{"b":1},"a.b":2}\n', {"by": "a.b"}),
         (b'{"value":2}\n{"value":10}\n5\n', {"by": "value"}),
         (b'{"a":"\\u00e9"}\n{"a":"z"}\n{"a":"\\ud83d\\ude00"}\n{"a":"\\uffff"}\n', {}),
         (b'{"a":"2024-01-02T00:00Z"}\n{"a":"2024-01-01T23:00-05:00"}\n', {}),

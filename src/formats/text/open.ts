@@ -13,7 +13,7 @@ import { WESTERN, isLegacy, utf8Of } from "./charsets/charset.js";
 import { type ScanSetup, takeScanBuffers } from "./scanning/scan-buffer.js";
 import { type Text, openFiles } from "./files.js";
 import { keyedSchemaOf } from "./keyed-schema.js";
-import { following, parseStated } from "./typing/stated.js";
+import { keysFollowing, parseStated } from "./typing/stated.js";
 import { TextReader } from "./reader.js";
 import { type Spelling, reportedKeys } from "./converting/reading.js";
 import { TypeInference, mayKeepSpelling } from "./converting/type-inference.js";
@@ -61,7 +61,7 @@ export async function openText(
   const request = by.length + per.length > 0 ? options : { ...options, by: partitionBy };
   const text = await openFiles(records, parts, request, context);
   const { plan } = text;
-  plan.keys = plan.keys.map((key) => following(key, stated.get(key.name)));
+  plan.keys = keysFollowing(plan, stated);
   const formats: Format[] =
     format === "csv" && plan.syntax.delimiter === "\t" ? [format, "tsv"] : [format];
   const converts = mayConvert && convertsText(spec.accept, formats);

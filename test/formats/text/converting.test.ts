@@ -3,7 +3,15 @@
 import { gzipSync } from "node:zlib";
 import * as arrow from "apache-arrow";
 import { describe, expect, test } from "vitest";
-import { TYPES, expectProblem, reportOf, sort, sortForm, sorted } from "../../support/http.js";
+import {
+  TYPES,
+  call,
+  expectProblem,
+  reportOf,
+  sort,
+  sortForm,
+  sorted,
+} from "../../support/http.js";
 import { CODECS, OPEN, byKey, csv, done, expectResult, filesOf } from "../../support/jobs.js";
 import { expectSameRows, finished, jobIn, lake, rowsInFile, rowsOf } from "../../support/jobs.js";
 import { snapshot } from "../../support/jobs.js";
@@ -186,6 +194,27 @@ describe("a type that a late row changes", () => {
     expect([_SUCCESS, files.length > 1]).toEqual(["", true]);
     expectSameRows(files.flat(), ordered);
   });
+});
+
+test("JSON whose records keep bringing new names is refused, with a schema that helps", async () => {
+  const rows = Array.from({ length: 20_000 }, (_, key) => ({ key, seen: { [`n${key}`]: 1 } }));
+  const body = CODECS.jsonl.write(rows);
+  for (const own of [server, spilling])
+    expectProblem(await sort(own, "by=key&to=arrow", body), "limit_exceeded", "schema=seen:string");
+  const response = await sorted(server, "by=key&to=arrow&limit=1&schema=seen:string", body);
+  expect(rowsIn(response)).toEqual([{ key: 0, seen: '{"n0":1}' }]);
+});
+
+test.each([
+  ["", ["number", "number", "text"]],
+  ["to=parquet", ["int64", "int64", "string"]],
+  ["to=parquet&schema=key:int8", ["int8", "int64", "string"]],
+])("an inspection with %j shows the types that a result would have", async (query, types) => {
+  for (const from of ["csv", "ndjson"]) {
+    const body = FORMATS[from].write(FEW);
+    const response = await call(server, `/v1/inspect?${query}`, { method: "POST" }, body);
+    expect(response.json().columns.map(({ type }) => type)).toEqual(types);
+  }
 });
 
 describe("datasets", () => {

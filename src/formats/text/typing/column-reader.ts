@@ -1,7 +1,7 @@
 // Reads columns of cells as the nodes of a batch, and learns their types on the way.
 
 import { type SortError, malformed, overLimit } from "../../../spec/errors.js";
-import { MAX_COLUMNS, MAX_NESTING } from "../../../spec/limits.js";
+import { MAX_JSON_FIELDS, MAX_NESTING } from "../../../spec/limits.js";
 import { columnNamed, lineNumber, say } from "../../../spec/wording.js";
 import { HASH_SEED } from "../../../table/entry-index.js";
 import type { Ptr } from "../../../workers/wasm-memory.js";
@@ -10,6 +10,7 @@ import { TooLarge, type Workspace } from "../../workspace.js";
 import * as L from "../layout.js";
 import { kindOf, setKind } from "../scanning/cells.js";
 import { unquote } from "../scanning/escapes.js";
+import { SELF } from "../sniffing/key-names.js";
 import { type Finding, type Rules, candidateOf, formOf, typeOf } from "./findings.js";
 import type { OwnCopy } from "./own-copy.js";
 import { LEAST_NORMAL, type Settings, StatedColumn, holds } from "./stated-values.js";
@@ -33,13 +34,16 @@ export interface Typing extends Rules {
 
 const [COLON, COMMA] = [0x3a, 0x2c];
 
+const stateOf = ({ traits, stated, told, doubt }: Finding): string =>
+  [traits, stated, told, doubt].join();
+
 export function tooManyColumns(path: string[]): SortError {
   const hint =
     path.length > 0
       ? say`Keep ${columnNamed(path.join("."))} as JSON text, with {schema=}${path.join(".")}:string.`
       : say`Put the fields whose names are data into one object, and keep that as JSON text with {schema=}NAME:string.`;
-  return overLimit(say`The records have more than ${MAX_COLUMNS} fields, or ${MAX_NESTING} levels of
-    them, the limit on a table's columns. {hint}${hint}`);
+  return overLimit(say`The records have more than ${MAX_JSON_FIELDS} fields, or ${MAX_NESTING} levels of
+    them, the limit for JSON that becomes a table. {hint}${hint}`);
 }
 
 export class ColumnReader {
@@ -60,15 +64,20 @@ export class ColumnReader {
 
   read(finding: Finding, given: ColumnCells): void {
     const { space, copy, typing } = this;
-    const cells = this.mostBytes > 0 ? given : { ...given, length: given.count };
-    if (++this.columns > MAX_COLUMNS || cells.path.length > MAX_NESTING)
+    const cells = { ...given, length: this.mostBytes > 0 ? given.length : given.count };
+    if (typing.isJson && (this.columns++ > MAX_JSON_FIELDS || cells.path.length > MAX_NESTING))
       throw tooManyColumns(cells.path.slice(0, 1));
-    const before = [finding.traits, finding.told, finding.doubt].join();
+    const before = stateOf(finding);
     const survey = (): number =>
       space.kernel.surveyCells(copy.scanBuffer.scan, cells.ptr, cells.count, typing.keepsEmpty);
     const found = survey();
     finding.traits |= found & ~L.HAS_ESCAPES;
     const kinds = finding.traits & L.HAS_KINDS;
+    if (cells.path.length === 0) {
+      // Records that are no objects are one column.
+      if (kinds !== L.HAS_OBJECT) cells.path = [SELF];
+      finding.stated = kinds === L.HAS_OBJECT ? undefined : typing.stated.get(SELF);
+    }
     if (found & L.HAS_ESCAPES && (finding.stated ?? kinds === L.HAS_STRING)) {
       this.unescape(cells);
       // It may have brought out a spelling of null.
@@ -80,7 +89,7 @@ export class ColumnReader {
     else if (!finding.stated && kinds === L.HAS_ARRAY) this.readArrays(finding, cells);
     else if (!this.readTyped(finding, cells))
       this.readStrings(cells, formOf(finding, typing) === "json");
-    this.hasLearned ||= before !== [finding.traits, finding.told, finding.doubt].join();
+    this.hasLearned ||= before !== stateOf(finding);
   }
 
   private get isDense(): boolean {
@@ -286,7 +295,7 @@ export class ColumnReader {
     const { space } = this;
     const { wasm, kernel } = space;
     const members = kernel.countInCells(ptr, count, COLON);
-    const most = Math.min(members, MAX_COLUMNS);
+    const most = Math.min(members, MAX_JSON_FIELDS);
     const places = 2 ** Math.ceil(Math.log2(2 * most + 1));
     const [names, grouped] = [
       space.zeros((most + 1) * L.NAME_BYTES),
@@ -324,7 +333,7 @@ export class ColumnReader {
     for (const name of members.keys())
       if (!fields.has(name)) fields.set(name, this.newFinding([...cells.path, name]));
     if (fields.size === 0) return this.readStrings(cells, true);
-    if (fields.size > MAX_COLUMNS) throw tooManyColumns(cells.path);
+    if (fields.size > MAX_JSON_FIELDS) throw tooManyColumns(cells.path);
     this.add(cells, this.measure(cells).validity);
     for (const [name, field] of fields)
       this.read(field, {

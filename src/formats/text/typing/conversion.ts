@@ -10,13 +10,12 @@ import { inPart } from "../../parts.js";
 import type { Spelling } from "../converting/reading.js";
 import type { Text } from "../files.js";
 import * as L from "../layout.js";
-import type { Plan } from "../plan.js";
 import type { Chunk, ScanBuffer } from "../scanning/scan-buffer.js";
 import { SELF } from "../sniffing/key-names.js";
 import type { Typing } from "./column-reader.js";
 import { type Converted, type Converting, type Knowledge, convertChunk } from "./convert.js";
 import { type Finding, childrenOf, fieldOf, formOf, signatureOf } from "./findings.js";
-import type { Stated } from "./stated.js";
+import { type Stated, columnNamesOf } from "./stated.js";
 
 /** What a chunk's columns may take: a share of the budget, within these bounds. */
 const [CHUNK_SHARE, LEAST_CHUNK_BYTES, MOST_CHUNK_BYTES] = [1 / 64, MiB / 2, 16 * MiB];
@@ -24,24 +23,8 @@ const [CHUNK_SHARE, LEAST_CHUNK_BYTES, MOST_CHUNK_BYTES] = [1 / 64, MiB / 2, 16 
 const BYTES_PER_VALUE = 24;
 /** Lists vary, so a chunk may take so many times what was planned. */
 const SLACK = 2;
-
-/** The header's names, with `column_N` for an empty one and `_2` after a repeat. */
-export function columnNamesOf({ syntax, top, width = 1 }: Plan): string[] {
-  const given =
-    top.names ?? (syntax.records === "lines" ? [SELF] : Array.from({ length: width }, () => ""));
-  const [taken, firsts, counts] = [new Set(given), new Set<string>(), new Map<string, number>()];
-  return given.map((written, at) => {
-    const stem = written || `column_${at + 1}`;
-    // A name that the header has stays with the first column that has it.
-    const isFree = written ? !firsts.has(stem) : !taken.has(stem);
-    if (written) firsts.add(stem);
-    let [name, count] = [stem, counts.get(stem) ?? 1];
-    while (!isFree && taken.has(name)) name = `${stem}_${++count}`;
-    counts.set(stem, count);
-    taken.add(name);
-    return name;
-  });
-}
+/** A chunk that brings more new fields is likely to be followed by another such. */
+const MANY_FIELDS = 64;
 
 function typingOf({ plan, request }: Text, stated: Stated): Typing {
   const { syntax, likelyDecimal } = plan;
@@ -54,14 +37,16 @@ function typingOf({ plan, request }: Text, stated: Stated): Typing {
   return { isJson, decimal, otherDecimal, settings, stated, keepsEmpty: syntax.records !== "rows" };
 }
 
+/** At every level, by their paths. */
 function* findingsIn(
-  finding: Finding,
+  columns: [string, Finding][],
   typing: Typing,
-  path: string[] = [],
+  above = "",
 ): Generator<[string, Finding]> {
-  yield [path.join("."), finding];
-  for (const [name, child] of childrenOf(finding, typing))
-    yield* findingsIn(child, typing, [...path, name]);
+  for (const [name, finding] of columns) {
+    yield [above + name, finding];
+    yield* findingsIn(childrenOf(finding, typing), typing, `${above}${name}.`);
+  }
 }
 
 export class Conversion {
@@ -108,19 +93,20 @@ export class Conversion {
     return Math.min(2 * buffers * this.chunkBytes, BYTES_PER_VALUE * this.text.length);
   }
 
-  /** Looks at up to `mostBytes` of the first file, and at least at one chunk. */
+  /** Looks at up to `mostBytes` of the first file, at least at one chunk, and on while fields pour in. */
   async guess(given: ScanBuffer, spelling: Spelling, mostBytes = 1): Promise<void> {
     const { files, context } = this.text;
     const scanBuffer = this.fitted(given);
     this.isOutdated = true;
     await inPart(files[0].label, async () => {
       const splitter = await files[0].open(files[0].syntax);
-      for (
-        let bytes = 0, chunk;
-        bytes < mostBytes && (chunk = await splitter.next(scanBuffer))?.bytes;
-        bytes += chunk.bytes
-      ) {
+      // Many fields make later chunks small, so that a sort would be slow to find the rest of them.
+      for (let [bytes, added] = [0, 0]; bytes < mostBytes || added > MANY_FIELDS;) {
+        const chunk = await splitter.next(scanBuffer);
+        if (!chunk?.bytes) break;
+        bytes += chunk.bytes;
         if (chunk.rows === 0) continue;
+        const before = leafFields(this.fields).length;
         const parsed = await context.tasks.run(convertChunk, {
           ...this.jobFor(chunk),
           chunk,
@@ -128,6 +114,7 @@ export class Conversion {
           recordIsKey: false,
         });
         if ("converted" in parsed) this.hear(parsed.converted, chunk);
+        added = leafFields(this.fields).length - before;
       }
     });
   }
@@ -174,9 +161,9 @@ export class Conversion {
 
   /** Call once all of the text has been seen. Throws if it leaves a stated type in doubt. */
   conclude(): void {
-    const { typing, known } = this;
+    const { typing } = this;
     this.checkStated();
-    for (const [name, { stated, told, doubt }] of findingsIn(known.records, typing)) {
+    for (const [name, { stated, told, doubt }] of findingsIn(this.columns, typing)) {
       const isTime = stated === "date" || stated === "timestamp";
       if (doubt === undefined || told !== undefined) continue;
       if (isTime) {
@@ -190,10 +177,10 @@ export class Conversion {
   }
 
   private checkStated(): void {
-    const paths = new Set([...findingsIn(this.known.records, this.typing)].map(([path]) => path));
+    const paths = new Set([...findingsIn(this.columns, this.typing)].map(([path]) => path));
     const unknown = [...this.typing.stated.keys()].find((name) => !paths.has(name));
     if (unknown === undefined) return;
     throw invalidOption(say`{schema}: ${columnNamed(unknown)} names no column.
-      The columns are ${quoteAll([...paths].slice(1))}.`);
+      The columns are ${quoteAll([...paths])}.`);
   }
 }

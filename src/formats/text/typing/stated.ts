@@ -4,7 +4,9 @@ import { Type } from "apache-arrow/fb/type";
 import { invalidOption } from "../../../spec/errors.js";
 import { quote, say } from "../../../spec/wording.js";
 import * as types from "../../arrow/types.js";
-import type { Key, KeyType } from "../../keys.js";
+import type { KeyType } from "../../keys.js";
+import type { Plan } from "../plan.js";
+import { SELF } from "../sniffing/key-names.js";
 
 const ENTRY = /(.*?):\s*(\w+(?:\s*\([\d\s,]*\))?)\s*(?:,|$)/sy;
 const NAMES =
@@ -55,8 +57,31 @@ export function parseStated(texts: string[] = []): Stated {
   return stated;
 }
 
+/** The header's names, trimmed, with `column_N` for an empty one and `_2` after a repeat. */
+export function columnNamesOf({ syntax, top, width = 1 }: Plan): string[] {
+  const given =
+    top.names?.map((name) => name.trim()) ??
+    (syntax.records === "lines" ? [SELF] : Array.from({ length: width }, () => ""));
+  const [taken, firsts, counts] = [new Set(given), new Set<string>(), new Map<string, number>()];
+  return given.map((written, at) => {
+    const stem = written || `column_${at + 1}`;
+    // A name that the header has stays with the first column that has it.
+    const isFree = written ? !firsts.has(stem) : !taken.has(stem);
+    if (written) firsts.add(stem);
+    let [name, count] = [stem, counts.get(stem) ?? 1];
+    while (!isFree && taken.has(name)) name = `${stem}_${++count}`;
+    counts.set(stem, count);
+    taken.add(name);
+    return name;
+  });
+}
+
 /** A key that states no type takes its column's. */
-export function following<Place>(key: Key<Place>, stated: string | undefined): Key<Place> {
-  if (!stated || key.type || key.collation?.nocase || key.collation?.natural) return key;
-  return { ...key, type: KEY_TYPES[stated] ?? "number" };
+export function keysFollowing(plan: Plan, stated: Stated): Plan["keys"] {
+  const names = stated.size > 0 && plan.syntax.records === "rows" ? columnNamesOf(plan) : [];
+  return plan.keys.map((key) => {
+    const own = stated.get(names[key.place[0]?.position ?? -1] ?? key.name);
+    if (!own || key.type || key.collation?.nocase || key.collation?.natural) return key;
+    return { ...key, type: KEY_TYPES[own] ?? "number" };
+  });
 }

@@ -29,7 +29,9 @@ function columnOf({ plan }: Text, { place, name }: Key<Place[]>, fields: Field[]
   const [{ position = -1 }] = place;
   if (plan.syntax.records === "rows") return position;
   if (plan.syntax.records === "lines") return position < 0 ? 0 : -1;
-  return place.length === 1 ? fields.findIndex((field) => field.name === name) : -1;
+  // Where a record has no "a.b", the key is the b of its a.
+  const mayDescend = fields.some((field) => name.startsWith(`${field.name}.`));
+  return place.length === 1 && !mayDescend ? fields.findIndex((field) => field.name === name) : -1;
 }
 
 /** The leading keys whose order is that of their columns' values. */
