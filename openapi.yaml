@@ -35,7 +35,8 @@ paths:
       summary: Sort a column, a table or text
       description: |
         With no Content-Type, or a generic one, the format is detected from the first bytes. The
-        result has the upload's format, unless `Accept` names another that can hold it.
+        result has the upload's format, unless `to` or `Accept` names another that can hold it.
+        `Accept` converts from or to text only if it admits no other result.
 
         Option values other than names and characters ignore letter case. An unknown option gets 400.
 

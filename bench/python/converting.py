@@ -41,7 +41,11 @@ class ConvertingPeers(FilePeers):
 
     @staticmethod
     def hash_of(rows: pl.LazyFrame, columns: list[str] | pl.Expr) -> int:
-        return zlib.crc32(rows.select(pl.struct(columns).hash()).collect().to_series().to_numpy().data)
+        """DuckDB takes JSON numbers of both signs for floats."""
+        rows = rows.cast({pl.selectors.integer(): pl.Float64})
+        return zlib.crc32(
+            rows.select(pl.struct(columns).hash()).collect().to_series().to_numpy().data
+        )
 
     def checksum(self, path: Path, columns: list[str] | pl.Expr) -> int:
         return self.hash_of(scan_as(self.to, path), columns)

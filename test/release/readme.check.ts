@@ -11,7 +11,7 @@ const folder = useFolder();
 
 /** Commands that are checked elsewhere, or that take minutes. */
 const NOT_RUN = ["npm test", "npm run bench"];
-const PAGES = ["docs/text.md", "docs/clients.md"];
+const PAGES = ["docs/text.md", "docs/converting.md", "docs/clients.md"];
 
 /** A comment after a printing call shows what it prints. */
 function program(code) {
