@@ -7,7 +7,7 @@ export const GiB = 2 ** 30;
 
 /** Columns in a schema, nested ones included. */
 export const MAX_COLUMNS = 65_536;
-/** Those of JSON that is converted. Each takes room in every row, even if only one record has it. */
+/** Fields of JSON that is converted. Each takes room in every row, even if only one record has it. */
 export const MAX_JSON_FIELDS = 4096;
 /** Columns that the keys read, where nested ones count once for each key. */
 export const MAX_KEY_COLUMNS = 2 ** 18;

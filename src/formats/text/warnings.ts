@@ -15,6 +15,8 @@ import { CENTURY_START } from "./converting/times.js";
 const DIVISION_ADVICE = say`If it is divided wrongly, correct that with {delimiter=}, {quote=} or
   {escape=}. To allow such rows, state both {delimiter=} and {quote=}.`;
 
+const asStrings = (column: string): Text => say`{add} ${optionNamed("schema", `${column}:string`)}`;
+
 export class TextWarnings {
   /** The name of the file in hand, if it is one of several. */
   label: string | undefined;
@@ -105,6 +107,32 @@ export class TextWarnings {
     if (!this.isDividedAsTold) this.tell("short", { code: "ragged_rows", message, line });
   }
 
+  emptyRow(line: number): void {
+    const message = say`The row on line ${lineNumber(line)} has nothing but delimiters, and becomes a
+      row of nulls. {hint}Remove such rows, or to allow them, state both {delimiter=} and {quote=}.`;
+    if (!this.isDividedAsTold) this.tell("empty", { code: "ragged_rows", message, line });
+  }
+
+  columnAsText(column: string, look: "numbers" | "dates"): void {
+    const type = look === "dates" ? "date or timestamp" : "float64 or decimal(P,S)";
+    const predicate = say`becomes strings, although most of its first values look like ${look}.
+      {hint}Give it a type such as ${type} in {schema}, and name any words for null with {na=}.
+      To keep the strings, ${asStrings(column)}.`;
+    this.ofColumn("column_read_as_text", column, predicate);
+  }
+
+  paddedColumn(column: string): void {
+    const predicate = say`has strings that start with a space, which is kept. {hint}Remove the spaces
+      after the delimiters, or if they are meant, ${asStrings(column)}.`;
+    this.ofColumn("odd_column", column, predicate);
+  }
+
+  emptyColumn(column: string): void {
+    const predicate = say`has no name and no values, since every line ends in the delimiter.
+      {hint}Remove that, or to keep the column, ${asStrings(column)}.`;
+    this.ofColumn("odd_column", column, predicate);
+  }
+
   private get isDividedAsTold(): boolean {
     const { delimiter = ANY_DELIMITER, quote: mark } = this.request.text;
     return delimiter !== ANY_DELIMITER && mark !== undefined;
@@ -135,7 +163,10 @@ export class TextWarnings {
   }
 
   private ofKey(code: Warning["code"], key: number, predicate: Text): void {
-    const column = this.plan.keys[key].name;
+    this.ofColumn(code, this.plan.keys[key].name, predicate);
+  }
+
+  private ofColumn(code: Warning["code"], column: string, predicate: Text): void {
     const message = say`Column ${columnNamed(column)} ${predicate}`;
     this.tell(`${code} ${column}`, { code, message, column });
   }

@@ -49,6 +49,68 @@ function rowsIn(response) {
   return plain(read(response.body));
 }
 
+describe("what a table would not show", () => {
+  const column = (values) => `key\tv\n${values.map((value, at) => `${at}\t${value}\n`).join("")}`;
+  const records = (values) => values.map((v, key) => `${JSON.stringify({ key, v })}\n`).join("");
+  const many = (last) => [...Array.from({ length: 200_000 }, (_, at) => 10_000 + at), last];
+
+  async function warningsOf(body, query: object = { to: "parquet" }) {
+    const response = await sorted(server, { by: "key", ...query }, body);
+    return (await reportOf(server, response)).warnings ?? [];
+  }
+
+  test.each([
+    ["amounts", column(["$7.25", "1,234.50", "(0.75)", "12%"]), "numbers"],
+    ["dates", column(["31/01/2024", "NA", "01/02/2024"]), "dates"],
+    ["a word among numbers", column(["7.25", "#DIV/0!", "3"]), "numbers"],
+    ["a late word", column(many("unknown")), "numbers"],
+    ["a word among JSON's numbers", records([7.25, "unknown", 3]), "numbers"],
+  ])("strings of %s bring one warning, which schema ends", async (_, body, look) => {
+    const warnings = await warningsOf(body);
+    expect(warnings).toMatchObject([{ code: "column_read_as_text", column: "v" }]);
+    expect(warnings[0].message).toMatch(new RegExp(`like ${look}.*schema=v:string`));
+    expect(warnings[0].message).not.toMatch(/7\.25|2024|DIV|unknown/);
+    expect(await warningsOf(body, { to: "parquet", schema: "v:string" })).toEqual([]);
+    expect(await warningsOf(body, {})).toEqual([]);
+  });
+
+  test.each([
+    ["leading zeros", column(["10001", "00501", "94110"])],
+    ["a late leading zero", column(many("00501"))],
+    ["long ids", column(["1", "1234567890123456789012345"])],
+    ["telephones", column(["+4930123456", "+12125550123"])],
+    ["addresses", column(["10.100.100.100", "192.168.100.200"])],
+    ["a number among words", column(["a", "1", "b"])],
+    ["nulls", column(["", "NA"])],
+    ["JSON's strings", records(["$7.25", "12", "31/01/2024"])],
+  ])("%s bring none", async (_, body) => {
+    expect(await warningsOf(body)).toEqual([]);
+  });
+
+  test.each([
+    [
+      "key,v,\n2,a,\n1,b,\n",
+      { code: "odd_column", column: "column_3" },
+      { schema: "column_3:string" },
+    ],
+    ["key, v\n2, a\n1, b\n", { code: "odd_column", column: "v" }, { schema: "v:string" }],
+    ["key,v\n2,a\n,b\n,\n1,\n", { code: "ragged_rows", line: 4 }, { delimiter: ",", quote: '"' }],
+  ])("%j brings %j", async (body, warning, remedy) => {
+    expect(await warningsOf(body)).toMatchObject([warning]);
+    expect(await warningsOf(body, { to: "parquet", ...remedy })).toEqual([]);
+    expect(await warningsOf(body, {})).toEqual([]);
+  });
+
+  test.each(["```jsonl", "// exported", "# exported"])("%s above JSON is named", async (line) => {
+    const response = await sort(
+      server,
+      { by: "key", to: "parquet" },
+      `${line}\n${records([1, 2])}`,
+    );
+    expect(response.json().detail).toMatch(/JSON under a comment or a code fence/);
+  });
+});
+
 describe("negotiation", () => {
   test.each(Object.keys(FORMATS))("%s converts to each format, by either means", async (from) => {
     const body = FORMATS[from].write(FEW);

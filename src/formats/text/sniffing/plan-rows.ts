@@ -1,6 +1,6 @@
 // Plans the sort of delimited text.
 
-import { type SortError, invalidOption } from "../../../spec/errors.js";
+import { type SortError, invalidOption, malformed } from "../../../spec/errors.js";
 import { lineNumber, quoteAll, say } from "../../../spec/wording.js";
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
 import { type Key, keyOn, unknownColumn } from "../../keys.js";
@@ -30,6 +30,9 @@ import { numberWays } from "../converting/reading.js";
 import { type Row, HEAD_ROWS, usualWidth } from "./rows.js";
 import { topOf } from "./top.js";
 import { isPosition, keysOnColumns } from "./key-names.js";
+
+/** Comments or a fence of Markdown, and then an object. */
+const ABOVE_JSON = /^\s*(?:(?:\/[/*]|#|```)[^\r\n]*[\r\n]\s*){1,100}(?:\[\s*)?\{\s*"/;
 
 /** A division, its header if it has one, and the keys on its columns. */
 interface Found {
@@ -62,6 +65,10 @@ function columnsOf(division: Division, job: Planning): string {
 
 function unknownName(division: Division, job: Planning): SortError {
   const { head, request } = job;
+  if (ABOVE_JSON.test(head.text)) {
+    return malformed(say`The text looks like JSON under a comment or a code fence, which JSON does not
+      allow. {hint}Remove the lines that are not JSON.`);
+  }
   const header = likelyHeader(division, job);
   const found = keysOnColumns(request, header && lookupIn(header, head.charset));
   const name = typeof found === "string" ? found : [...request.per, ...request.by][0];

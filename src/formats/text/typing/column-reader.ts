@@ -12,6 +12,7 @@ import { kindOf, setKind } from "../scanning/cells.js";
 import { unquote } from "../scanning/escapes.js";
 import { SELF } from "../sniffing/key-names.js";
 import { type Finding, type Rules, candidateOf, formOf, typeOf } from "./findings.js";
+import { LOOKED_AT_BYTES, lookOf } from "./looks.js";
 import type { OwnCopy } from "./own-copy.js";
 import { LEAST_NORMAL, type Settings, StatedColumn, holds } from "./stated-values.js";
 import type { Stated } from "./stated.js";
@@ -34,8 +35,8 @@ export interface Typing extends Rules {
 
 const [COLON, COMMA] = [0x3a, 0x2c];
 
-const stateOf = ({ traits, stated, told, doubt }: Finding): string =>
-  [traits, stated, told, doubt].join();
+const stateOf = ({ traits, stated, told, doubt, look }: Finding): string =>
+  [traits, stated, told, doubt, look].join();
 
 export function tooManyColumns(path: string[]): SortError {
   const hint =
@@ -87,8 +88,12 @@ export class ColumnReader {
     if (formOf(finding, typing) === "stated") this.readStated(finding, cells);
     else if (!finding.stated && kinds === L.HAS_OBJECT) this.readObjects(finding, cells);
     else if (!finding.stated && kinds === L.HAS_ARRAY) this.readArrays(finding, cells);
-    else if (!this.readTyped(finding, cells))
-      this.readStrings(cells, formOf(finding, typing) === "json");
+    else if (!this.readTyped(finding, cells)) {
+      const isMixed = formOf(finding, typing) === "json";
+      if (!finding.stated && kinds & L.HAS_STRING && (isMixed || !typing.isJson))
+        finding.look ??= lookOf(this.valuesOf(cells));
+      this.readStrings(cells, isMixed);
+    }
     this.hasLearned ||= before !== stateOf(finding);
   }
 
@@ -116,6 +121,16 @@ export class ColumnReader {
   private textOf(cell: Ptr): Buffer {
     const { wasm } = this.space;
     return wasm.bytes(wasm.u32(cell + L.CELL_START), wasm.u32(cell + L.CELL_SIZE) & L.LENGTH_MASK);
+  }
+
+  /** The start of each. A string of JSON is meant as one, so a quote stands for it. */
+  private *valuesOf({ ptr, count }: ColumnCells): Generator<string> {
+    for (let cell = ptr; cell < ptr + count * L.CELL_BYTES; cell += L.CELL_BYTES) {
+      const kind = kindOf(this.space.wasm, cell);
+      if (kind < L.CELL_PLAIN) continue;
+      const isSpelt = !this.typing.isJson || kind === L.CELL_NUMBER;
+      yield isSpelt ? this.textOf(cell).toString("utf8", 0, LOOKED_AT_BYTES) : '"';
+    }
   }
 
   private halfCharacter(address: Ptr, path: string[]): SortError {

@@ -2,6 +2,7 @@
 // is held to them as it is read. If one does not fit, the rest is only looked at, and then all is read
 // again with the types that hold every value.
 
+import { Type } from "apache-arrow/fb/type";
 import { invalidOption } from "../../../spec/errors.js";
 import { MiB } from "../../../spec/limits.js";
 import { columnNamed, lineNumber, quoteAll, say } from "../../../spec/wording.js";
@@ -14,7 +15,7 @@ import type { Chunk, ScanBuffer } from "../scanning/scan-buffer.js";
 import { SELF } from "../sniffing/key-names.js";
 import type { Typing } from "./column-reader.js";
 import { type Converted, type Converting, type Knowledge, convertChunk } from "./convert.js";
-import { type Finding, childrenOf, fieldOf, formOf, signatureOf } from "./findings.js";
+import { type Finding, childrenOf, fieldOf, formOf, signatureOf, typeOf } from "./findings.js";
 import { type Stated, columnNamesOf } from "./stated.js";
 
 /** What a chunk's columns may take: a share of the budget, within these bounds. */
@@ -25,6 +26,8 @@ const BYTES_PER_VALUE = 24;
 const SLACK = 2;
 /** A chunk that brings more new fields is likely to be followed by another such. */
 const MANY_FIELDS = 64;
+/** A report stays small, however wide the table. */
+const MOST_WARNED_COLUMNS = 100;
 
 function typingOf({ plan, request }: Text, stated: Stated): Typing {
   const { syntax, likelyDecimal } = plan;
@@ -150,8 +153,9 @@ export class Conversion {
   }
 
   /** Call for each chunk in the order of the text, once it has been read with all that is `known`. */
-  hear({ learned, excess, shortLine }: Converted, { rows }: Chunk): void {
+  hear({ learned, excess, shortLine, emptyLine }: Converted, { rows }: Chunk): void {
     if (shortLine) this.text.warnings.shortRow(shortLine);
+    if (emptyLine) this.text.warnings.emptyRow(emptyLine);
     if (excess) this.mostRows = Math.min(this.mostRows, rows / Math.max(2, excess) / SLACK);
     if (learned) this.known = learned;
     this.isOutdated ||=
@@ -174,6 +178,23 @@ export class Conversion {
       throw invalidOption(say`From line ${lineNumber(doubt)} on, the numbers in column ${columnNamed(name)}
         read both with a decimal point and with a decimal comma. {hint}{Add} {decimal=.} or {decimal=,} to say which.`);
     }
+    this.warnOfColumns();
+  }
+
+  private warnOfColumns(): void {
+    const { typing, columns } = this;
+    const { warnings, plan } = this.text;
+    let told = 0;
+    for (const [name, finding] of findingsIn(columns, typing)) {
+      const { look = "text" } = finding;
+      if (look === "text" || typeOf(finding, typing).id !== Type.Utf8) continue;
+      if (look === "padded") warnings.paddedColumn(name);
+      else warnings.columnAsText(name, look);
+      if (++told === MOST_WARNED_COLUMNS) break;
+    }
+    if (plan.top.names?.at(-1)?.trim() !== "") return;
+    const [name, { traits, stated }] = columns[columns.length - 1];
+    if (!stated && !(traits & L.HAS_KINDS)) warnings.emptyColumn(name);
   }
 
   private checkStated(): void {

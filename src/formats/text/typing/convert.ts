@@ -39,7 +39,11 @@ export interface Converted {
   excess?: number;
   /** The first row that ends before its last column. */
   shortLine?: number;
+  /** The first row of nothing but delimiters. */
+  emptyLine?: number;
 }
+
+type OddLines = Pick<Converted, "shortLine" | "emptyLine">;
 
 export type ConvertedChunk = Sound & { converted: Converted } & Partial<Moving>;
 
@@ -48,14 +52,13 @@ function longRow(line: number): Error {
     {hint}Mend it, or if it is divided wrongly, correct that with {delimiter=}, {quote=} or {escape=}.`);
 }
 
-/** Returns the line of the first short row. */
 function readRows(
   space: Workspace,
   copy: OwnCopy,
   reader: ColumnReader,
   records: Finding,
   rows: number,
-): number | undefined {
+): OddLines {
   const { wasm, kernel } = space;
   const { scanBuffer, syntax } = copy;
   const { scan } = scanBuffer;
@@ -66,15 +69,22 @@ function readRows(
     wasm.u32(scan + at),
   );
   if (long) throw longRow(copy.lineOf(long - 1));
+  const isFilled = (column: number, row: number): boolean =>
+    (wasm.u32(cellsOf(scanBuffer, column) + row * L.CELL_BYTES + L.CELL_SIZE) & L.LENGTH_MASK) > 0;
   // A delimiter that ends every row leaves a further field, which must be empty.
-  for (let row = 0; (syntax.mostFields ?? 0) > columns.length && row < rows; row++) {
-    const size = wasm.u32(cellsOf(scanBuffer, columns.length) + row * L.CELL_BYTES + L.CELL_SIZE);
-    if (size & L.LENGTH_MASK) throw longRow(copy.lineOf(row));
+  for (let row = 0; (syntax.mostFields ?? 0) > columns.length && row < rows; row++)
+    if (isFilled(columns.length, row)) throw longRow(copy.lineOf(row));
+  let emptyLine: number | undefined;
+  for (let row = 0; columns.length > 1 && !emptyLine && row < rows; row++) {
+    let column = 0;
+    while (column < columns.length && !isFilled(column, row)) column++;
+    if (column === columns.length) emptyLine = copy.lineOf(row);
   }
   columns.forEach(([name, finding], at) =>
     reader.read(finding, { ptr: cellsOf(scanBuffer, at), count: rows, length: rows, path: [name] }),
   );
-  return short && lacked < columns.length ? copy.lineOf(short - 1) : undefined;
+  const shortLine = short && lacked < columns.length ? copy.lineOf(short - 1) : undefined;
+  return { shortLine, emptyLine };
 }
 
 function convert(
@@ -95,16 +105,16 @@ function convert(
   };
   const copy = new OwnCopy(space, wasm, chunk, setup, known.charset, job.hasStatedCharset);
   const reader = new ColumnReader(space, copy, typing, mostBytes);
-  let shortLine: number | undefined;
+  let oddLines: OddLines = {};
   if (typing.isJson) {
     const ptr = space.take(rows * L.CELL_BYTES);
     space.kernel.describeRecords(copy.scanBuffer.scan, ptr);
     reader.read(records, { ptr, count: rows, length: rows, path: [] });
     if (formOf(records, typing) === "struct") reader.nodes.shift();
-  } else shortLine = readRows(space, copy, reader, records, rows);
+  } else oddLines = readRows(space, copy, reader, records, rows);
   const { charset } = copy;
   const learned = reader.hasLearned || charset !== known.charset ? { records, charset } : undefined;
-  return { learned, shortLine, ...copiesOf(wasm, mostBytes > 0 ? reader.nodes : []) };
+  return { learned, ...oddLines, ...copiesOf(wasm, mostBytes > 0 ? reader.nodes : []) };
 }
 
 /** Its records have been checked once the keys are sound. */

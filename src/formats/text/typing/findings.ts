@@ -5,6 +5,7 @@ import { type Field, plainField } from "../../arrow/schema.js";
 import * as types from "../../arrow/types.js";
 import * as L from "../layout.js";
 import type { Decimal } from "../options.js";
+import type { Look } from "./looks.js";
 import { typeNamed } from "./stated.js";
 
 /** Of one column, or of the records themselves. Plain data, so that it can cross to a worker. */
@@ -17,6 +18,8 @@ export interface Finding {
   told?: Decimal | boolean;
   /** The line of the first value that depends on that. */
   doubt?: number;
+  /** Of strings that nobody asked for, in the first chunk that had them. */
+  look?: Look;
   /** In the order in which they first appeared. */
   fields?: Map<string, Finding>;
   items?: Finding;
