@@ -5,7 +5,14 @@ import { SCRAMBLE } from "../../../sort/kernel/scramble";
 import { equalBytes, hashBytes } from "../../../table/kernel/hash";
 
 function isSameSlice(a: u64, b: u64): bool {
-  return a >> 32 == b >> 32 && equalBytes(usize(a), usize(b), u32(a >> 32));
+  return a >> 32 == b >> 32 && inline.always(equalBytes(usize(a), usize(b), u32(a >> 32)));
+}
+
+/** A short string is its own key, with its length above it. */
+function keyOfSlice(slice: u64, seed: u64): u64 {
+  const length = slice >> 32;
+  if (length > 7) return hashBytes(usize(slice), u32(length), seed);
+  return (load<u64>(usize(slice)) & ((u64(1) << (8 * length)) - 1)) | (length << 56);
 }
 
 /** `T` is i64 for slices. */
@@ -23,7 +30,7 @@ function number<T>(
   let found = 0;
   for (let at = 0; at < count; at++) {
     const value = u64(getAt<T>(values, at));
-    const key = isSigned<T>() ? u64(hashBytes(usize(value), u32(value >> 32), seed)) : value;
+    const key = isSigned<T>() ? inline.always(keyOfSlice(value, seed)) : value;
     const mixed = (key ^ seed) * SCRAMBLE;
     const hash = i32(((mixed ^ (mixed >> 32)) * SCRAMBLE) >> 32);
     let cell = hash >>> (32 - bits);
@@ -32,7 +39,7 @@ function number<T>(
     for (let held = getAt<i32>(table, cell); held; held = getAt<i32>(table, cell)) {
       if ((held & ~mask) == tag) {
         const known = u64(getAt<T>(distinct, (held & mask) - 1));
-        if (isSigned<T>() ? isSameSlice(known, value) : known == value) break;
+        if (isSigned<T>() ? inline.always(isSameSlice(known, value)) : known == value) break;
       }
       cell = (cell + 1) & mask;
     }

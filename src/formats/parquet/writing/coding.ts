@@ -14,6 +14,9 @@ const [PLACES, NEIGHBOURS] = [1024, 4];
 /** Without this margin a dictionary would often be made, and then save next to nothing. */
 const MARGIN = 2.4;
 
+/** Long values that have fewer others like them save too little for the time that numbering takes. */
+const LEAST_LIKES = 0.8;
+
 /** The bytes of values in a plain page. */
 export function plainSize(
   { kernel }: Workspace,
@@ -37,7 +40,7 @@ function mayRepeat(space: Workspace, leaf: LeafPlan, values: Ptr, count: number)
   const code = Math.log2(count) / 8;
   const least =
     (MARGIN * code) / Math.max(code, plainSize(space, leaf, sample, size) / size - code);
-  return repeats > (least * size ** 2) / (2 * count);
+  return repeats > (Math.max(least, LEAST_LIKES) * size ** 2) / (2 * count);
 }
 
 /** Undefined if plain values take less. */

@@ -236,7 +236,7 @@ export function measureCells(
   lengths: usize,
   validity: usize,
 ): f64 {
-  let total: f64 = 0;
+  let total: u64 = 0;
   for (let index = 0; index < count; index++, cell += L.CELL_BYTES) {
     const kind = kindOf(cell);
     if (kind < u32(L.CELL_PLAIN)) continue;
@@ -249,7 +249,7 @@ export function measureCells(
     total += lengthOf(cell);
     inline.always(setBit(validity, slot));
   }
-  return total;
+  return f64(total);
 }
 
 export function joinCells(cell: usize, count: i32, out: usize): void {

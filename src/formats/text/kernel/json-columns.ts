@@ -159,15 +159,15 @@ export function listMembers(
     ) {
       const start = ptr + 1;
       let end = inline.always(findInString(start));
-      ptr = byteAt(end) == QUOTE ? end + 1 : finishString(scan, end);
-      if (ptr != end + 1) end = unescape(start, ptr - 1);
-      if (!end) return start;
-      // Most objects have the names of the one before, in the same order.
+      // Most objects have the names of the one before, in the same order. Then nothing waits for `end`.
       let number = load<u32>(before, L.NAME_NEXT);
-      if (
-        !number ||
-        !inline.always(isNamed(names + number * L.NAME_BYTES, start, u32(end - start)))
-      ) {
+      const length = load<u32>(names + number * L.NAME_BYTES, L.NAME_LENGTH);
+      ptr = start + length + 1;
+      const isLikely = number && end + 1 == ptr && byteAt(end) == QUOTE;
+      if (!isLikely || !inline.always(isNamed(names + number * L.NAME_BYTES, start, length))) {
+        ptr = finishString(scan, end);
+        end = unescape(start, ptr - 1);
+        if (!end) return start;
         let place = hashBytes(start, u32(end - start), u64(seed));
         for (; ; place++) {
           number = load<u32>(index + 4 * (place & mask));
