@@ -15,7 +15,7 @@ const [TAB, LF, COMMA, APOSTROPHE] = [0x09, 0x0a, 0x2c, 0x27];
 const STARTS_FORMULA = new Uint8Array(256).map((_, byte) =>
   Number("=+-@\t\r".includes(String.fromCharCode(byte))),
 );
-const NUMBER = /^[+-](\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+const NUMBER = /^[+-](\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 
 export class Fields {
   /** The first column that has a string which a spreadsheet would run. */

@@ -9,7 +9,7 @@ import type { WasmMemory } from "../../workers/wasm-memory.js";
 import { readSchemaMessage } from "../arrow/messages.js";
 import { ByteSource } from "../../io/byte-source.js";
 import type { Piece } from "../writer.js";
-import { copyOf, withWorkspace } from "../workspace.js";
+import { TooLarge, copyOf, withWorkspace } from "../workspace.js";
 import { Delimited } from "./delimited.js";
 import { Fields, type Style } from "./fields.js";
 import { Output } from "./output.js";
@@ -21,7 +21,8 @@ export interface RowsJob extends Range, Style {
   schema: Uint8Array;
   dictionaries: Uint8Array[];
   likelyBytes: number;
-  workspaceBytes: number;
+  /** Of any one buffer or workspace. */
+  mostBytes: number;
   /** The caller will cut the text between rows. */
   needsEnds: boolean;
 }
@@ -43,16 +44,19 @@ function batchOf(wasm: WasmMemory, piece: Piece): Uint8Array {
 }
 
 /** In a JSON array, a comma and a line end stand before each row. */
-export async function printRows(wasm: WasmMemory, job: RowsJob): Promise<Printed> {
+async function print(wasm: WasmMemory, job: RowsJob): Promise<Printed> {
   const { from, to, format, dictionaries } = job;
   const schema = await readSchemaMessage(ByteSource.over(bufferOf(job.schema)));
   const isJson = format === "json" || format === "ndjson";
-  const out = new Output(isJson ? job.likelyBytes : 0, (bytes) => allocateFor(wasm, bytes));
+  const out = new Output(isJson ? job.likelyBytes : 0, (bytes) => {
+    if (bytes > job.mostBytes) throw new TooLarge(bytes / job.mostBytes);
+    return allocateFor(wasm, bytes);
+  });
   const [printing, batch] = [{ out, schema, dictionaries }, batchOf(wasm, job.piece)];
   const printers = columnPrinters(printing, batch, isJson);
   if (!isJson) {
     const fields = new Fields(out, job);
-    return withWorkspace(wasm, job.workspaceBytes, (space) => {
+    return withWorkspace(wasm, job.mostBytes, (space) => {
       const own = new Delimited(space, printing, batch, job).print(
         fields,
         printers,
@@ -74,4 +78,12 @@ export async function printRows(wasm: WasmMemory, job: RowsJob): Promise<Printed
     if (job.needsEnds) ends[row - from] = out.at;
   }
   return { text: out.bytes.subarray(0, out.at), ends, moved: [out.bytes.buffer] };
+}
+
+/** Undefined if there are several rows, and they take more than they may. */
+export function printRows(wasm: WasmMemory, job: RowsJob): Promise<Printed | undefined> {
+  return print(wasm, job).catch((error: unknown) => {
+    if (error instanceof TooLarge && job.to - job.from > 1) return undefined;
+    throw error;
+  });
 }

@@ -8,6 +8,7 @@ import { batchBytes, batchRows } from "../../table/batch.js";
 import { bufferOf } from "../../workers/buffers.js";
 import { bisect, sum } from "../../workers/numbers.js";
 import { OrderedTaskQueue } from "../../workers/ordered-task-queue.js";
+import type { Range } from "../../workers/scheduling.js";
 import { schemaMessage, schemaOfResult } from "../arrow/message-writer.js";
 import type { Schema } from "../arrow/schema.js";
 import type { Hold, TaskContext } from "../task-context.js";
@@ -18,6 +19,7 @@ import { type Printed, printRows } from "./rows.js";
 
 /** About what one task prints: some milliseconds of work, whose text is still in the cache when it is sent. */
 const TASK_BYTES = MiB;
+const MOST_TASK_BYTES = 8 * MiB;
 /** Nothing is known of the first rows, whose strings may be a dictionary's long ones. */
 const FIRST_ROWS = 16;
 /** Rows vary, so their text gets so many times the room that the last ones took. */
@@ -55,18 +57,35 @@ class TextWriter implements Writer {
       return this.hold.resize(sum(this.dictionaries.map(({ length }) => length)));
     }
     const rows = "ptr" in piece ? batchRows(wasm, piece.ptr) : piece.rows;
-    const printing = new OrderedTaskQueue<[Printed, number]>();
+    const printing = new OrderedTaskQueue<[Range, Printed | undefined]>();
     for (let from = 0; from < rows || printing.length > 0;) {
       while (from < rows && printing.length <= tasks.threads) {
         const count = Math.min(rows - from, this.mostRows, Math.ceil(TASK_BYTES / this.rowBytes));
-        printing.push(this.print(piece, from, count).then((printed) => [printed, count]));
+        const range = { from, to: from + count };
+        printing.push(this.print(piece, range).then((printed) => [range, printed]));
         from += count;
       }
-      const [printed, count] = await printing.shift();
-      this.rowBytes = Math.max(1, printed.text.length / count);
-      this.mostRows = Math.max(this.mostRows, FIRST_ROWS * count);
-      await this.send(printed);
+      await this.take(piece, ...(await printing.shift()));
     }
+  }
+
+  /** Rows that turned out too long for one task are printed in halves. */
+  private async take(
+    piece: Piece,
+    { from, to }: Range,
+    printed: Printed | undefined,
+  ): Promise<void> {
+    if (printed) {
+      this.rowBytes = Math.max(1, printed.text.length / (to - from));
+      this.mostRows = Math.max(this.mostRows, FIRST_ROWS * (to - from));
+      return this.send(printed);
+    }
+    const middle = Math.floor((from + to) / 2);
+    for (const half of [
+      { from, to: middle },
+      { from: middle, to },
+    ])
+      await this.take(piece, half, await this.print(piece, half));
   }
 
   async end(): Promise<void> {
@@ -74,7 +93,8 @@ class TextWriter implements Writer {
     await this.endFile();
   }
 
-  private print(given: Piece, first: number, count: number): Promise<Printed> {
+  private print(given: Piece, { from: first, to }: Range): Promise<Printed | undefined> {
+    const count = to - first;
     const width = "values" in given ? given.bytes / given.rows : 0;
     const piece =
       "values" in given
@@ -83,11 +103,9 @@ class TextWriter implements Writer {
     const from = piece === given ? first : 0;
     return this.context.tasks.run(printRows, {
       ...{ piece, from, to: from + count, schema: this.message, dictionaries: this.dictionaries },
-      ...{
-        likelyBytes: Math.ceil(ROOM * count * this.rowBytes),
-        needsEnds: this.result.folder !== undefined,
-      },
-      workspaceBytes: this.context.budget + 64 * MiB,
+      likelyBytes: Math.ceil(ROOM * Math.min(count * this.rowBytes, TASK_BYTES)),
+      mostBytes: count > 1 ? MOST_TASK_BYTES : this.context.budget + 64 * MiB,
+      needsEnds: this.result.folder !== undefined,
       ...this.style,
     });
   }

@@ -1,0 +1,38 @@
+// Tables whose values are far longer as text than their first rows suggest.
+
+import * as A from "apache-arrow";
+import { expect, test } from "vitest";
+import { writeArrow } from "../support/arrow.js";
+import { sorted } from "../support/http.js";
+import { useServer } from "../support/server.js";
+
+const server = useServer({ memory: "16MiB" });
+
+test.each([
+  ["csv", "x", "k,v\n", (k, v) => `${k},${v}\n`],
+  ["csv", ",", "k,v\n", (k, v) => (v === "a" ? `${k},a\n` : `${k},"${v}"\n`)],
+  ["ndjson", "x", "", (k, v) => `{"k":${k},"v":"${v}"}\n`],
+])(
+  "long entries of a dictionary after short ones become %s (%s)",
+  async (to, letter, head, line) => {
+    const keys = Array.from({ length: 30_000 }, (_, at) => at);
+    const long = letter.repeat(20_000);
+    const values = keys.map((key) => (key < 25_000 ? "a" : long));
+    const dictionary = A.vectorFromArray(["a", long], new A.Utf8());
+    const type = new A.Dictionary(new A.Utf8(), new A.Int8());
+    const data = Int8Array.from(values, (value) => Number(value === long));
+    const v = A.makeVector(A.makeData({ type, data, dictionary }));
+    const body = A.tableToIPC(new A.Table({ k: A.makeVector(Int32Array.from(keys)), v }));
+    const { body: text } = await sorted(server, `by=k&to=${to}`, body);
+    expect(text.toString() === head + keys.map((key) => line(key, values[key])).join("")).toBe(
+      true,
+    );
+  },
+);
+
+test("a long string that only starts like a number is escaped", async () => {
+  const cell = `-${"1".repeat(500_000)}x`;
+  const body = writeArrow({ v: [new A.Utf8(), [cell]] });
+  const { body: text } = await sorted(server, "to=csv&formulas=escape", body);
+  expect(text.toString()).toBe(`v\n'${cell}\n`);
+});
