@@ -6,6 +6,7 @@ export function figure(value: number): string {
 }
 
 export function times(ratio: number): string {
+  if (Number.isNaN(ratio)) return "";
   return `${ratio.toFixed(ratio >= 10 ? 1 : 2)}×`;
 }
 

@@ -92,7 +92,7 @@ export class Sorts {
 
   async #sortWhole(data: InMemory, options: SortOptions): Promise<Sorted<unknown>> {
     checkUnconverted(options);
-    if (Array.isArray(data)) return this.#sortObjects(data, options);
+    if (Array.isArray(data)) return this.#sortObjects([...(data as unknown[])], options);
     if (ArrayBuffer.isView(data)) return this.#sortArray(data, options);
     const { isTable, readTable } = await loadArrow();
     if (!isTable(data)) {
@@ -140,6 +140,7 @@ export class Sorts {
       output: wantsRows ? "indices" : options.output,
       format: "arrow",
       accept: "raw",
+      endian: endianness() === "BE" ? "big" : "little",
     });
     const indices = (await readArray(result.body, "uint64", objects.length)) as BigUint64Array;
     const data = wantsRows ? Array.from(indices, (index) => objects[Number(index)]) : indices;

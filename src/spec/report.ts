@@ -16,6 +16,7 @@ export const WARNINGS = {
   odd_row: "A record next to the header, or one of the last, is unlike the others",
   key_missing: "Records of JSON lack a key's field, but have it in another letter case",
   formula_cells: "CSV or TSV has a string that a spreadsheet would run, or could not be escaped",
+  blank_rows: "A table of one column became CSV or TSV, in which its nulls are blank lines",
   key_ambiguous: "An inspection found a column that needs `decimal` or `dayfirst` to be a key",
 };
 

@@ -4,7 +4,7 @@ import { disposeAll } from "../../io/dispose.js";
 import { MiB } from "../../spec/limits.js";
 import type { Format } from "../../spec/formats.js";
 import { columnNamed, say } from "../../spec/wording.js";
-import { batchBytes, batchRows } from "../../table/batch.js";
+import { batchBytes, batchRows, readNode } from "../../table/batch.js";
 import { bufferOf } from "../../workers/buffers.js";
 import { bisect, sum } from "../../workers/numbers.js";
 import { OrderedTaskQueue } from "../../workers/ordered-task-queue.js";
@@ -36,6 +36,7 @@ class TextWriter implements Writer {
   private file: { bytes: number; hasRows: boolean } | undefined;
   private files = 0;
   private hasWarned = false;
+  private hasNulls = false;
 
   constructor(
     private readonly context: TaskContext,
@@ -57,6 +58,8 @@ class TextWriter implements Writer {
       return this.hold.resize(sum(this.dictionaries.map(({ length }) => length)));
     }
     const rows = "ptr" in piece ? batchRows(wasm, piece.ptr) : piece.rows;
+    if ("ptr" in piece && this.schema.fields.length === 1)
+      this.noteNulls(readNode(wasm, piece.ptr, 0).nulls);
     const printing = new OrderedTaskQueue<[Range, Printed | undefined]>();
     for (let from = 0; from < rows || printing.length > 0;) {
       while (from < rows && printing.length <= tasks.threads) {
@@ -155,6 +158,15 @@ class TextWriter implements Writer {
     const isOpen = this.file && format === "json";
     this.file = undefined;
     if (isOpen) await this.result.send([Buffer.from(isBare ? "]" : "\n]\n")]);
+  }
+
+  private noteNulls(nulls: number): void {
+    if (nulls === 0 || this.hasNulls || this.style.format.endsWith("json")) return;
+    this.hasNulls = true;
+    const column = this.schema.fields[0].name;
+    const message = say`The nulls of ${columnNamed(column)}, the only column, are blank lines, which some
+      readers drop. {hint}To keep them, use {to=ndjson}.`;
+    this.context.warn({ code: "blank_rows", message, column });
   }
 
   private noteFormula(at: number | undefined): void {

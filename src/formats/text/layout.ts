@@ -185,6 +185,8 @@ export const HAS_ARRAY = 65536;
 export const HAS_KINDS = 126976;
 /** Of one chunk only: a string with escapes or doubled quotes. */
 export const HAS_ESCAPES = 131072;
+/** A year of two digits that was taken to lie in the future. */
+export const HAS_FUTURE_YEAR = 262144;
 
 /** In a cell of a column, a u32: its place among the column's values. A field that is absent has no cell. */
 export const CELL_SLOT = 8;

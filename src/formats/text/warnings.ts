@@ -156,10 +156,14 @@ export class TextWarnings {
     years[0] = Math.min(years[0], least);
     years[1] = Math.max(years[1], most);
     const turns = years[0] < 2000 && years[1] >= 2000;
-    if (!turns && years[1] <= new Date().getUTCFullYear()) return;
+    if (turns || years[1] > new Date().getUTCFullYear())
+      this.centuryGuessed(this.plan.keys[key].name);
+  }
+
+  centuryGuessed(column: string): void {
     const predicate = say`has years of two digits, which are taken to lie from ${CENTURY_START} to
       ${CENTURY_START + 99}. {hint}Name the first of the hundred years with {century_start=}.`;
-    this.ofKey("century_guessed", key, predicate);
+    this.ofColumn("century_guessed", column, predicate);
   }
 
   private ofKey(code: Warning["code"], key: number, predicate: Text): void {

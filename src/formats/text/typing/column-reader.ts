@@ -110,7 +110,7 @@ export class ColumnReader {
     this.bytes += bytes;
     if (this.mostBytes > 0 && this.bytes > this.mostBytes)
       throw new TooLarge(this.bytes / this.mostBytes);
-    return this.space.bytes(Math.ceil(bytes)).fill(0);
+    return this.space.wasm.bytes(this.space.zeros(Math.ceil(bytes)), Math.ceil(bytes));
   }
 
   private add({ length }: ColumnCells, validity: Buffer, main?: Buffer, data?: Buffer): void {

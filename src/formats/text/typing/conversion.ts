@@ -167,7 +167,8 @@ export class Conversion {
   conclude(): void {
     const { typing } = this;
     this.checkStated();
-    for (const [name, { stated, told, doubt }] of findingsIn(this.columns, typing)) {
+    for (const [name, { stated, told, doubt, traits }] of findingsIn(this.columns, typing)) {
+      if (traits & L.HAS_FUTURE_YEAR) this.text.warnings.centuryGuessed(name);
       const isTime = stated === "date" || stated === "timestamp";
       if (doubt === undefined || told !== undefined) continue;
       if (isTime) {

@@ -20,6 +20,8 @@ const [FLOAT_DIGITS, MOST_DIGITS] = [17, 76];
 export const LEAST_NORMAL = 2.2250738585072014e-308;
 /** In units of its last digit, how far a float's shortest spelling may be from it, at a power of two. */
 const MOST_ERROR = 2 / 3;
+/** Elsewhere, midnight in UTC may be on another day. */
+const IN_UTC = /(z|utc?|gmt|[+-]00(:?00)?)$/i;
 const SHORT_INTEGER = /^-?\d{1,15}$/;
 
 export interface Settings {
@@ -96,6 +98,7 @@ export class StatedColumn {
   /** A value has changed how all must be read. */
   isRevised = false;
   readonly width: number;
+  private readonly thisYear = new Date().getUTCFullYear();
 
   /** `finding` learns from the values. */
   constructor(
@@ -125,6 +128,8 @@ export class StatedColumn {
     }
     if (type.id === Type.Date || type.id === Type.Timestamp) {
       const time = timeOf(text, settings.centuryStart);
+      if (settings.centuryStart === undefined && (time?.shortYear ?? 0) > this.thisYear)
+        this.finding.traits |= L.HAS_FUTURE_YEAR;
       const instant =
         time &&
         time.kind !== "clock" &&
@@ -179,7 +184,7 @@ export class StatedColumn {
     const { type, finding } = this;
     if (type.id === Type.Date) {
       out.writeInt32LE(Math.floor(seconds / DAY_SECONDS), at);
-      return seconds % DAY_SECONDS === 0 && nanoseconds === 0;
+      return seconds % DAY_SECONDS === 0 && nanoseconds === 0 && (!isZoned || IN_UTC.test(text));
     }
     const inNanoseconds = Boolean(finding.traits & L.HAS_NANOSECONDS);
     finding.traits |= isZoned ? L.NOT_LOCAL : L.NOT_ZONED;

@@ -8,7 +8,7 @@ import { type Field, type Schema, buildSchema } from "../../arrow/schema.js";
 import { Union } from "../../arrow/union.js";
 import { addFolderColumns, constantsOf, folderColumnsOf } from "../../hive/columns.js";
 import { partitionKeys } from "../../hive/keys.js";
-import type { Key, KeyChoice } from "../../keys.js";
+import { type Key, type KeyChoice, statedType } from "../../keys.js";
 import type { TableReader } from "../../reader.js";
 import { type Spelling, reportedKeys } from "../converting/reading.js";
 import type { Text } from "../files.js";
@@ -20,7 +20,7 @@ import type { ScanBuffer, ScanSetup } from "../scanning/scan-buffer.js";
 import { Conversion } from "./conversion.js";
 import { converterOf } from "./converter.js";
 import { floatWith, formOf } from "./findings.js";
-import type { Stated } from "./stated.js";
+import { type Stated, columnNamesOf } from "./stated.js";
 
 export { Conversion };
 
@@ -80,6 +80,16 @@ function partitionsOf(text: Text, schema: Schema): KeyChoice[] {
   }));
 }
 
+/** A key that is said to be text, such as a version, would lose its spelling as a number. */
+function withTextKeys(text: Text, given: Stated): Stated {
+  const { plan, request } = text;
+  if (plan.syntax.records.startsWith("json")) return given;
+  const names = columnNamesOf(plan);
+  const keys = plan.keys.filter((key) => statedType(key, request) === "text");
+  const own = keys.flatMap((key) => names[columnOf(text, key, [])] ?? []);
+  return new Map([...own.map((name) => [name, "string"] as const), ...given]);
+}
+
 export async function convertText(
   text: Text,
   parts: Part[],
@@ -87,7 +97,10 @@ export async function convertText(
   scan: { setup: ScanSetup; scanBuffers: ScanBuffer[]; spelling: Spelling },
 ): Promise<TableReader> {
   const { context, plan } = text;
-  const [conversion, folders] = [new Conversion(text, stated), folderColumnsOf(parts)];
+  const [conversion, folders] = [
+    new Conversion(text, withTextKeys(text, stated)),
+    folderColumnsOf(parts),
+  ];
   context.tasks.inline = false;
   await context.hold().resize(conversion.heldBytes(scan.scanBuffers.length));
   await conversion.guess(scan.scanBuffers[0], scan.spelling);
