@@ -31,6 +31,8 @@ export interface SortedRows {
   rows: number;
   /** For a run. Each list lies end to end, and is borrowed until the next is asked for. */
   blocks(): AsyncIterable<Block[]>;
+  /** Likewise, just the rows at these ascending places. The others are lost. */
+  only?(places: number[]): AsyncIterable<Block[]>;
   /** For the result. At least one, and each is borrowed until the next is asked for. */
   pieces(cuts?: Cuts): AsyncIterable<Piece>;
 }
@@ -55,6 +57,8 @@ export interface Window {
    * says how far that is in each. `sorted` leaves out the skipped rows, and has at most `limit`.
    */
   sort(stretches: Stretch[], limit: number): Promise<{ taken: number[]; sorted: SortedRows }>;
+  /** Sorts the stretches together, and says for each row which one it has come from. */
+  interleave?(stretches: Stretch[]): Promise<number[]>;
 }
 
 export interface ExternalSorter {

@@ -31,8 +31,10 @@ export function sizeOfBuffers(buffers: Buffers): number {
 export function copiesOf(wasm: WasmMemory, given: Buffers[]): { nodes: Buffers[] } & Moving {
   const all = allocateFor(wasm, sum(given.map(sizeOfBuffers)));
   let used = 0;
-  const copy = (bytes: Uint8Array | undefined): Uint8Array | undefined =>
-    bytes && copyInto(all.subarray(used, (used += bytes.length)), bytes);
+  const copy = (bytes: Uint8Array | undefined): Uint8Array | undefined => {
+    used += bytes?.length ?? 0;
+    return bytes && copyInto(all.subarray(used - bytes.length, used), bytes);
+  };
   const nodes = given.map(({ length, nulls, validity, main, data }) => ({
     ...{ length, nulls },
     ...{ validity: copy(validity), main: copy(main), data: copy(data) },

@@ -11,4 +11,4 @@ export { gatherRows } from "./gather.js";
 export { groupSegments, rowsMingle } from "./group.js";
 export { shareStrings } from "./shared-strings.js";
 export { cutSplit } from "./split.js";
-export { cutWindow } from "./window.js";
+export { cutWindow, runsInOrder } from "./window.js";

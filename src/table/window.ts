@@ -70,3 +70,12 @@ export function cutWindow(
   }
   return taken;
 }
+
+/** The run of each row, in their order. */
+export function runsInOrder(
+  wasm: WasmMemory,
+  { table, sortKeys, runs }: Omit<SortedWindow, "isCollated">,
+): number[] {
+  const [runOf] = locateRuns(runs);
+  return Array.from({ length: table.rows }, (_, at) => runOf(rowAt(wasm, table, sortKeys, at)));
+}

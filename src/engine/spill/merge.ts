@@ -37,6 +37,12 @@ interface Cursor {
   given: number;
 }
 
+/** The place where a block gives out. */
+interface BlockEnd {
+  cursor: Cursor;
+  block: number;
+}
+
 /** One that is used up, and one that has a new row. */
 const LEAST_BLOCKS_PER_RUN = 2;
 /** With fewer blocks than this for each run, another pass costs less than the rows sorted twice. */
@@ -45,6 +51,10 @@ const USEFUL_BLOCKS_PER_RUN = 3;
 const EVEN_PART = 0.1;
 
 const rowsIn = (runs: Run[]): number => sum(runs.map(({ rows }) => sum(rows)));
+
+function startOf(run: Run): Cursor {
+  return { run, block: 0, offset: run.offset, skip: 0, given: sum(run.rows) };
+}
 
 function isDone({ run, block, skip }: Cursor): boolean {
   return block === run.rows.length - 1 && skip === run.rows[block];
@@ -102,16 +112,11 @@ class Pass {
 
   async *merge(runs: Run[]): AsyncGenerator<SortedRows> {
     const { resources, options } = this.context;
-    let cursors = runs.map((run): Cursor => ({
-      run,
-      block: 0,
-      offset: run.offset,
-      skip: 0,
-      given: sum(run.rows),
-    }));
+    let cursors = runs.map(startOf);
+    const forecast = await this.forecast(cursors);
     for (let left = options.limit; left > 0 && !cursors.every(isDone);) {
       const start = performance.now();
-      const stretches = await this.read(cursors, this.choose(cursors));
+      const stretches = await this.read(cursors, this.choose(cursors, forecast));
       const { taken, sorted } = await this.window.sort(stretches, left);
       cursors.forEach((cursor, index) => advance(cursor, taken[index]));
       cursors = cursors.filter((cursor) => cursor.given > 0 || !isDone(cursor));
@@ -121,8 +126,29 @@ class Pass {
     }
   }
 
-  /** For each run, the block before which to stop: past one new row, and then its share of the rest. */
-  private choose(cursors: Cursor[]): number[] {
+  /** The ends of all blocks, the last first. Undefined if they are not known, or of no use. */
+  private async forecast(cursors: Cursor[]): Promise<BlockEnd[] | undefined> {
+    const { window } = this;
+    const [runs, lasts] = [
+      cursors.map(({ run }) => run),
+      cursors.flatMap(({ run }) => run.lastRows ?? []),
+    ];
+    const fits = (all: Run[]): boolean => sum(all.flatMap(({ costs }) => costs)) <= window.capacity;
+    if (!window.interleave || lasts.length < runs.length || !fits(lasts) || fits(runs))
+      return undefined;
+    const stretches = await this.read(
+      lasts.map(startOf),
+      lasts.map(({ rows }) => rows.length),
+    );
+    const [order, counts] = [await window.interleave(stretches), runs.map(() => 0)];
+    return order.map((at) => ({ cursor: cursors[at], block: counts[at]++ })).reverse();
+  }
+
+  /**
+   * For each run, the block before which to stop: past one new row, and then as far as the others are
+   * forecast to reach. Without a forecast, each gets a share of the rest.
+   */
+  private choose(cursors: Cursor[], forecast: BlockEnd[] | undefined): number[] {
     let spare = this.window.capacity;
     const ends = cursors.map(({ run, block, skip }) => {
       const end = Math.min(run.rows.length, block + (skip === run.rows[block] ? 2 : 1));
@@ -130,6 +156,19 @@ class Pass {
       return end;
     });
     if (spare < 0) throw new RangeError(`Blocks overrun their window by ${-spare} bytes`);
+    if (forecast) {
+      const places = new Map(cursors.map((cursor, at) => [cursor, at]));
+      for (let next = forecast.length - 1; next >= 0; next--) {
+        const { cursor, block } = forecast[next];
+        const [at, cost] = [places.get(cursor) ?? -1, cursor.run.costs[block + 1] ?? 0];
+        const isDue = cost > 0 && ends[at] === block + 1;
+        if (isDue && cost > spare) break;
+        if (isDue) [spare, ends[at]] = [spare - cost, block + 2];
+        const isPast = block < cursor.block || isDone(cursor);
+        if (isPast && next === forecast.length - 1) forecast.pop();
+      }
+      return ends;
+    }
     const shares = sharesOf(cursors);
     let allowed = 0;
     cursors.forEach(({ run }, index) => {

@@ -1,6 +1,7 @@
 // When a sorter's memory is full, its rows are sorted. If few of them can reach the result, those
 // stay. Otherwise they become a run: blocks in a spill file that can be read back one by one.
 
+import { boundsOf } from "../../workers/numbers.js";
 import type { Resources } from "../resources.js";
 import type { Block, ExternalSorter } from "../external-sorter.js";
 import type { SpillFile } from "./spill-file.js";
@@ -12,7 +13,12 @@ export interface Run {
   bytes: number[];
   rows: number[];
   costs: number[];
+  /** The last row of each block, from which a merge tells when it will need the next. */
+  lastRows?: Run;
 }
+
+/** With fewer rows in a block, its last would add too much to the file. */
+const LEAST_BLOCK_ROWS = 16;
 
 /** A job's runs, in upload order, and the file that holds them. */
 export class Spill {
@@ -26,12 +32,22 @@ export class Spill {
     const sorted = await sorter.sort(last);
     if (sorted.rows > 0) {
       if (!last && (await sorter.keep(sorted))) return;
-      await this.addRun(sorted.blocks());
+      const run = await this.addRun(sorted.blocks());
+      const lasts = boundsOf(run.rows, -1).slice(1);
+      if (sorted.only && sorted.rows >= LEAST_BLOCK_ROWS * lasts.length)
+        run.lastRows = await this.write(sorted.only(lasts));
     }
     await sorter.clear();
   }
 
-  async addRun(lists: AsyncIterable<Block[]>): Promise<void> {
+  async addRun(lists: AsyncIterable<Block[]>): Promise<Run> {
+    const run = await this.write(lists);
+    this.runs.push(run);
+    this.resources.job.spill.runs++;
+    return run;
+  }
+
+  private async write(lists: AsyncIterable<Block[]>): Promise<Run> {
     const { job, wasm } = this.resources;
     this.file ??= await this.resources.createFile();
     const { file } = this;
@@ -46,8 +62,7 @@ export class Spill {
       }
       await job.trace.time("spill", file.append(wasm.bytes(blocks[0].ptr, size)));
     }
-    this.runs.push(run);
-    job.spill.runs++;
+    return run;
   }
 
   /** Hands the runs over, to be read and their file closed. Later runs go to a new file. */

@@ -38,7 +38,7 @@ export interface Limits {
 }
 
 /** `starts` is there if the rows are in groups. See GroupSort. */
-type Sorting = SortingRows & { starts?: Ptr };
+export type Sorting = SortingRows & { starts?: Ptr };
 
 /** `shared` is the size of the shared strings, if the rows are gathered for the result. */
 export function tableWorkload(table: TableJob, held: Held, shared = 0): Workload {
@@ -188,6 +188,12 @@ export class RowSorter {
     return {
       rows: selected.to - from,
       blocks: () => this.gatherer.blocks(selected),
+      only: (places) => {
+        const start = sortKeys + 8 * from;
+        const keys = resources.wasm.bytes(start, 8 * (selected.to - from));
+        places.forEach((place, at) => keys.copyWithin(8 * at, 8 * place, 8 * place + 8));
+        return this.gatherer.blocks({ ...selected, to: from + places.length });
+      },
       pieces: (cuts) => this.gatherer.pieces({ ...selected, cuts }),
     };
   }

@@ -1,14 +1,14 @@
 // A merge window for a table. Each sort key names its row, and so its run.
 
 import { tableSize } from "../../table/directory.js";
-import { cutWindow } from "../../table/window.js";
+import { type SortedWindow, cutWindow, runsInOrder } from "../../table/window.js";
 import { batchBytes } from "../../table/batch.js";
 import { partOf } from "../../workers/region.js";
 import { WINDOW_PER_SHARED_BYTE, type Workload, scratchSize } from "../memory/estimates.js";
 import { keyMemory } from "../memory/scratch.js";
 import { sum } from "../../workers/numbers.js";
-import type { Window } from "../external-sorter.js";
-import { RowSorter, keysSize, orderSize, tableWorkload } from "./row-sorter.js";
+import type { Stretch, Window } from "../external-sorter.js";
+import { RowSorter, type Sorting, keysSize, orderSize, tableWorkload } from "./row-sorter.js";
 import type { TableJob } from "./table-job.js";
 
 /** Where the runs are cut shows only once all of the window is sorted. */
@@ -34,28 +34,35 @@ export async function openRowWindow(
   const capacity = Math.floor(Math.max(least, Math.min(wanted, most)));
   const region = await memory.take(capacity + tableSize(0));
   const sorter = await RowSorter.create(table, workloadOf(capacity), 0);
+  const whenSorted = <Result>(
+    stretches: Stretch[],
+    use: (sorting: Sorting, window: SortedWindow) => Promise<Result>,
+  ): Promise<Result> => {
+    const batches = stretches.flatMap(({ blocks }) => blocks);
+    const filled = sum(batches.map((batch) => batchBytes(wasm, batch)));
+    const held = sum(stretches.map(({ rows }) => rows));
+    const order = partOf(region, filled, orderSize(batches.length, held));
+    const spare = keyMemory(memory, { ptr: order.end, end: region.end });
+    return spare.during(async () => {
+      await sorter.derive(batches, spare);
+      const sorting = await sorter.sort(batches, order, spare, ALL_ROWS);
+      await sorting.progress.done;
+      const runs = stretches.map(({ rows, skip, open }) => ({ rows, skip, open }));
+      const isCollated = table.options.locale !== undefined;
+      return use(sorting, { table: sorting.table, sortKeys: sorting.sortKeys, runs, isCollated });
+    });
+  };
   return {
     capacity,
     region,
-    async sort(stretches, limit) {
-      const skip = sum(stretches.map((stretch) => stretch.skip));
-      const batches = stretches.flatMap(({ blocks }) => blocks);
-      const filled = sum(batches.map((batch) => batchBytes(wasm, batch)));
-      const held = sum(stretches.map(({ rows }) => rows));
-      const order = partOf(region, filled, orderSize(batches.length, held));
-      const spare = keyMemory(memory, { ptr: order.end, end: region.end });
-      return spare.during(async () => {
-        await sorter.derive(batches, spare);
-        const sorting = await sorter.sort(batches, order, spare, ALL_ROWS);
-        await sorting.progress.done;
-        const runs = stretches.map(({ rows, skip, open }) => ({ rows, skip, open }));
-        const isCollated = table.options.locale !== undefined;
-        const window = { table: sorting.table, sortKeys: sorting.sortKeys, runs, isCollated };
+    sort: (stretches, limit) =>
+      whenSorted(stretches, async (sorting, window) => {
         const taken = await tasks.run(cutWindow, window);
+        const skip = sum(stretches.map((stretch) => stretch.skip));
         const limits = { limit, groupLimit: table.options.groupLimit };
         const sorted = await sorter.select({ ...sorting, from: skip, to: sum(taken) }, limits);
         return { taken, sorted };
-      });
-    },
+      }),
+    interleave: (stretches) => whenSorted(stretches, (_, window) => tasks.run(runsInOrder, window)),
   };
 }

@@ -144,6 +144,19 @@ describe("columns", () => {
   );
 });
 
+test("runs that take turns are merged through many windows", async () => {
+  const [count, cities] = [2 ** 21, 4];
+  const row = Int32Array.from({ length: count }, (_, at) => at);
+  const batches = Array.from({ length: 64 }, (_, at) => {
+    const own = row.subarray((at * count) / 64, ((at + 1) * count) / 64);
+    return A.tableFromArrays({ city: own.map((number) => number % cities), row: own }).batches[0];
+  });
+  const { body } = await spilled(small, { by: "city,row" }, A.tableToIPC(new A.Table(batches)));
+  const each = count / cities;
+  const expected = row.map((at) => (at % each) * cities + Math.floor(at / each));
+  expectSameColumn(A.tableFromIPC(body).getChild("row").toArray(), expected);
+});
+
 describe("tables", () => {
   const rows = 6000;
   const padding = Array.from({ length: rows }, (_, row) => `${row}`.repeat(20));
