@@ -12,8 +12,9 @@ function escaped(character: string): string {
   return `%${character.charCodeAt(0).toString(16).toUpperCase()}`;
 }
 
+/** Letters beyond ASCII stay, since Spark takes each escaped byte for a character. */
 function encoded(text: string): string {
-  return encodeURIComponent(text).replace(/[!'()*]/g, escaped);
+  return text.replace(/[^\u00a0-\uffff]+/g, encodeURIComponent).replace(/[!'()*]/g, escaped);
 }
 
 /** A run of escapes that is no UTF-8 is meant as it stands. */
