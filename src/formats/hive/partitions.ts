@@ -69,7 +69,7 @@ function nameAt(wasm: WasmMemory, job: Partitioning, own: PartitionColumn, at: n
     const row = { table: job.table, sortKey: job.sortKeys + 8 * at };
     const cell = cellAt(slot, shape, shape.columns[own.index], row, job.dictionaries);
     const name = partitionName(own.name, cell && textOf(cell, own.type));
-    if (name.length <= MAX_NAME_BYTES) return name;
+    if (Buffer.byteLength(name) <= MAX_NAME_BYTES) return name;
   } catch (error) {
     if (!(error instanceof Overflow)) throw error;
   }
