@@ -200,7 +200,7 @@ def test_a_collation_keeps_partitions_apart(server, tmp_path):
 
 def test_what_cannot_be_partitioned_leaves_nothing(server, tmp_path):
     table = pa.table(
-        {"n": np.arange(100_001), "b": [b"x"] * 100_001, "s": ["secret" * 50] * 100_001}
+        {"n": np.arange(100_001), "b": [b"x"] * 100_001, "s": ["secreté" * 33] * 100_001}
     )
     source = write(tmp_path / "in", table)
     for column, code, word in [
