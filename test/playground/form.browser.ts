@@ -29,7 +29,8 @@ test("after a visit to the API page, the form sorts what it shows", async () => 
   await page.getByText("Distribution", { exact: true }).click();
   await page.click("nav a[href=docs]");
   await page.waitForSelector("#spec");
-  await page.evaluate(() => history.back());
+  // The call must return before the page is left.
+  await page.evaluate(() => void setTimeout(() => history.back(), 50));
   await page.waitForSelector("#distribution option", { state: "attached" });
   // A browser may restore the whole page, or start it afresh.
   const isGenerated = await page.isChecked("[value=generated]");
