@@ -54,6 +54,14 @@ paths:
             `:number`, `:time`, `:text` or `:size`. For example, `by=city,price:desc` sorts by city,
             and within a city puts the dearest first."
           schema: { type: array, items: { type: string } }
+        - name: cluster
+          in: query
+          description:
+            Two to four columns, so that a filter on any one of them skips most row groups.
+            The rows follow a Hilbert curve over the columns' learned distributions, and `by` breaks
+            ties. Each is spelled as a key. It does not go with `distinct`, `per` or `limit`. For
+            example, `cluster=city,price` keeps rows together that are alike in both.
+          schema: { type: array, items: { type: string } }
         - name: locale
           in: query
           description: Compare strings as a language does, such as sv or de-AT. For example,
@@ -859,6 +867,7 @@ components:
         data: { type: string, format: binary }
         # npm run reference: fields
         by: { type: array, items: { type: string } }
+        cluster: { type: array, items: { type: string } }
         locale: { type: string }
         order: { type: string, enum: [asc, desc], default: asc }
         nulls: { type: string, enum: [last, first], default: last }
@@ -943,6 +952,7 @@ components:
             description: "Replace the file, or the folder's earlier result.",
           }
         by: { type: [array, string], items: { type: string } }
+        cluster: { type: [array, string], items: { type: string } }
         locale: { type: string }
         order: { type: string, enum: [asc, desc], default: asc }
         nulls: { type: string, enum: [last, first], default: last }
@@ -1109,6 +1119,19 @@ components:
               name: { type: string }
               type: { type: string, enum: [number, time, text, boolean] }
         blank_lines: { $ref: "#/components/schemas/Count" }
+        cluster:
+          description: Under `cluster`, how each column's distribution was learned.
+          type: array
+          items:
+            type: object
+            required: [column, model, reason, sample_size]
+            properties:
+              column: { type: string }
+              model: { type: string, enum: [rmi, splitters] }
+              reason:
+                type: string
+                enum: [good_fit, small_input, not_numeric, many_duplicates, poor_fit]
+              sample_size: { $ref: "#/components/schemas/Count" }
         warnings:
           description: The guesses that could be wrong.
           type: array

@@ -86,10 +86,10 @@ async function* copies(chunks: AsyncIterator<Buffer>): AsyncGenerator<Buffer> {
 /** Of a result in .npy or an Arrow stream. */
 export async function tableOfResult(
   { format, body }: LentStream,
-  { by = [], per = [], output }: SortOptions,
+  { by = [], per = [], cluster = [], output }: SortOptions,
 ): Promise<string> {
   const name = output === "indices" ? "index" : "value";
-  const texts = [per, by].flat();
+  const texts = [per, cluster, by].flat();
   const keys = texts.flatMap((text) => [text, ...text.split(",").map((key) => key.trim())]);
   const isKey = (column: string): boolean =>
     keys.some((key) => key.startsWith(column) && /^($|[:.])/.test(key.slice(column.length)));

@@ -21,7 +21,8 @@ function valuesAt(objects: readonly unknown[], path: string[]): unknown[] | unde
 }
 
 /** As with a table's columns, an exact name is tried before a key is taken apart. */
-export function keyFields(objects: readonly unknown[], { per = [], by = [] }: SortOptions): Fields {
+export function keyFields(objects: readonly unknown[], options: SortOptions): Fields {
+  const { per = [], cluster = [], by = [] } = options;
   const odd = objects.findIndex((object) => typeof object !== "object" || object === null);
   if (odd >= 0) {
     throw new TypeError(
@@ -35,7 +36,7 @@ export function keyFields(objects: readonly unknown[], { per = [], by = [] }: So
     if (values) fields.set(key, values);
     return values !== undefined || (MODIFIER.test(key) && add(key.replace(MODIFIER, "")));
   }
-  for (const text of [per, by].flat().map(String)) {
+  for (const text of [per, cluster, by].flat().map(String)) {
     for (const key of add(text) ? [] : text.split(",")) {
       if (add(key) || add(key.trim())) continue;
       const [name] = key.trim().split(":");

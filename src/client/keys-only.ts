@@ -32,7 +32,7 @@ export function keyPlaces(
   options: SortOptions,
 ): number[] | undefined {
   const { by = [], per = [], limit, output = "rows" } = options;
-  if (limit === undefined || !Number.isInteger(limit)) return undefined;
+  if (options.cluster || limit === undefined || !Number.isInteger(limit)) return undefined;
   if (limit < 0 || limit * ROWS_PER_KEPT_ROW >= rows) return undefined;
   if (output !== "rows" && output !== "indices") return undefined;
   if (output === "rows" && hasGroups(options)) return undefined;

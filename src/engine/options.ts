@@ -1,5 +1,7 @@
 // Checks a spec's options against one another, and puts them as the stages use them.
 
+import { wrongAxes } from "../formats/keys.js";
+import { MAX_AXES } from "../spec/limits.js";
 import { DTYPES } from "../formats/packed/value-types.js";
 import type { ReadOptions } from "../formats/reader.js";
 import type { ModelChoice } from "../sort/worker-scratch.js";
@@ -51,17 +53,29 @@ function textOptionsOf(spec: SortSpec): TextOptions {
   return text;
 }
 
+/** Names may hold commas, so only the columns will tell how many keys there are. */
+function checkCluster({ cluster = [], distinct, per, limit }: SortSpec, isWhole: boolean): void {
+  const other = distinct ? "distinct" : per?.length ? "per" : limit !== undefined && "limit";
+  if (other)
+    throw invalidOption(say`{cluster} does not go with ${optionNamed(other)}, since no row on a curve
+      is the first. {hint}Drop one of them, or cluster the result in a second job.`);
+  if (cluster.length > MAX_AXES || (isWhole && !cluster.join().includes(",")))
+    throw wrongAxes(cluster.length);
+}
+
 /** Unless the spec `isWhole`, a source may yet add to it. */
 export function jobOptionsOf(spec: SortSpec, isWhole: boolean): JobOptions {
-  const { by = [], per = [], limit = Infinity, type, locale } = spec;
+  const { by = [], per = [], cluster = [], limit = Infinity, type, locale } = spec;
   const hasGroups = per.length > 0;
   if (isWhole && hasGroups && limit === Infinity)
     throw invalidOption(say`{per} needs {limit}, the most rows to keep of each group.
       {hint}{Add} {limit=1} for the first.`);
+  if (cluster.length > 0) checkCluster(spec, isWhole);
   return {
     spec: spec.to ? { ...spec, accept: accepting([spec.to]) } : spec,
     by,
     per,
+    cluster,
     partitionBy: spec.folder?.partitionBy,
     locale: locale === undefined ? locale : localeOf(locale),
     type: type === "natural" ? undefined : type,

@@ -31,7 +31,7 @@ async function sorterFor(
 ): Promise<ExternalSorter> {
   const { options, negotiation } = context;
   const column = "columns" in upload && upload.columns.length === 1 && upload.columns[0];
-  if (column && !(negotiation.marksNulls && column.type.temporal)) {
+  if (column && options.cluster.length === 0 && !(negotiation.marksNulls && column.type.temporal)) {
     // The first key decides, where a lone column is all that the options can name.
     const key = namesNoKey(options)
       ? keyOn(0, column.name, options)

@@ -160,8 +160,9 @@ export function chooseKeys(schema: Schema, options: KeyOptions): KeyChoice[] {
   const named = namedKeys(finder, schema, options);
   const partitions = options.partitionBy?.length ? partitionKeys(schema, named, options) : [];
   for (const key of [...partitions, ...named]) {
-    const { place, type, collation } = key;
-    const id = `${place.join()} ${collation?.nocase ?? false} ${collation?.natural ?? false}`;
+    const { place, type, collation, axis } = key;
+    const folds = `${collation?.nocase ?? false} ${collation?.natural ?? false}`;
+    const id = `${place.join()} ${folds} ${axis === undefined}`;
     if (chosen.has(id) && !type) continue;
     checkKey(finder, key, options);
     chosen.set(id, { ...key, index: place[0], path: place.slice(1) });

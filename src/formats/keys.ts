@@ -2,6 +2,7 @@
 // name is always tried before the text is taken apart.
 
 import { type SortError, invalidOption } from "../spec/errors.js";
+import { MAX_AXES } from "../spec/limits.js";
 import { type Text, columnNamed, optionNamed, quote, say, worded } from "../spec/wording.js";
 import { type Collation, type KeyOrder, type SortKey, isFolded } from "../table/columns.js";
 import type { KeyRequest } from "../table/derived/plan.js";
@@ -15,6 +16,8 @@ export interface KeyOptions {
   by: string[];
   /** The keys that make groups. They come before those of `by`. */
   per: string[];
+  /** The keys that span a curve, which comes before those of `by`. */
+  cluster: string[];
   /** The columns that become folders. They come before all other keys. */
   partitionBy?: string[];
   distinct: boolean;
@@ -33,6 +36,7 @@ export interface KeyChoice extends KeyRequest {
   index: number;
   isGroup?: boolean;
   isPartition?: boolean;
+  axis?: string;
   lineEnd?: SortKey["lineEnd"];
   /** Whether the column has held nothing so far that could break a tie, so that a sort need not read it. */
   isBlank?: () => boolean;
@@ -48,6 +52,8 @@ export interface Key<Place> extends KeyOrder {
   collation?: Collation;
   /** It is one of `per`. */
   isGroup: boolean;
+  /** Its name, if it is one of `cluster`. */
+  axis?: string;
 }
 
 /** The column that has a name, if any. */
@@ -67,8 +73,15 @@ const SYNTAX = worded({
   page: "",
 });
 
-export function namesNoKey({ by, per, partitionBy }: KeyOptions): boolean {
-  return by.length === 0 && per.length === 0 && !partitionBy?.length;
+/** The options that name keys, in the order in which their keys count. */
+const KEY_OPTIONS = ["per", "cluster", "by"] as const;
+
+export function keyTexts(options: KeyOptions): string[] {
+  return [...options.per, ...options.cluster, ...options.by];
+}
+
+export function namesNoKey(options: KeyOptions): boolean {
+  return keyTexts(options).length === 0 && !options.partitionBy?.length;
 }
 
 /** Whether rows are dropped for what their keys are, so that only a sort can count the result. */
@@ -77,8 +90,8 @@ export function dropsRows({ distinct, per }: KeyOptions): boolean {
 }
 
 /** The option that has named a key, for a message. */
-export function optionOf({ isGroup }: { isGroup: boolean }): Text {
-  return optionNamed(isGroup ? "per" : "by");
+export function optionOf({ isGroup, axis }: Pick<Key<unknown>, "isGroup" | "axis">): Text {
+  return optionNamed(isGroup ? "per" : axis === undefined ? "by" : "cluster");
 }
 
 export function keyOn<Place>(
@@ -134,22 +147,29 @@ export function parseKeys<Place>(
   }
 
   const keys: Key<Place>[] = [];
-  for (const [at, text] of [...options.per, ...options.by].entries()) {
-    const isGroup = at < options.per.length;
-    const whole = parseKey(text, isGroup);
-    if (whole) keys.push(whole);
-    for (const part of whole ? [] : text.split(",")) {
-      const key = parseKey(part, isGroup) ?? parseKey(part.trim(), isGroup, guess);
-      if (!key) return part;
-      keys.push(key);
+  for (const option of KEY_OPTIONS) {
+    const isGroup = option === "per";
+    for (const text of options[option]) {
+      for (const part of parseKey(text, isGroup) ? [text] : text.split(",")) {
+        const key = parseKey(part, isGroup) ?? parseKey(part.trim(), isGroup, guess);
+        if (!key) return part;
+        if (option === "cluster") key.axis = key.name;
+        keys.push(key);
+      }
     }
   }
   return keys;
 }
 
 /** `columns` is a sentence that says which there are. */
-export function unknownColumn(part: string, { by, per }: KeyOptions, columns: Text): SortError {
-  const isIn = (texts: string[]): boolean => texts.some((text) => text.split(",").includes(part));
-  const option = optionOf({ isGroup: isIn(per) || (per.length > 0 && !by.join().includes(part)) });
+export function unknownColumn(part: string, options: KeyOptions, columns: Text): SortError {
+  const having = (name: (typeof KEY_OPTIONS)[number]): boolean =>
+    options[name].some((text) => text === part || text.split(",").includes(part));
+  const option = optionNamed(KEY_OPTIONS.find(having) ?? "by");
   return invalidOption(say`${option}: ${columnNamed(part)} names no column. ${columns} ${SYNTAX}`);
+}
+
+export function wrongAxes(count: number): SortError {
+  return invalidOption(say`{cluster} takes 2 to ${MAX_AXES} different columns, and names ${count}.
+    {hint}${count < 2 ? say`For one column, use {by}.` : "Keep those that readers filter on most."}`);
 }

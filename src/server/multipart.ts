@@ -84,8 +84,8 @@ export async function readMultipart(
   }
 
   checkCharset(charset, fields);
-  const { by = [], per = [] } = specWith([]);
-  const spellings = [...by, ...per, ...query.map(([name]) => name)];
+  const { by = [], per = [], cluster = [] } = specWith([]);
+  const spellings = [...by, ...per, ...cluster, ...query.map(([name]) => name)];
   const parts = files.map(([part, source]) => ({
     name: nameOf(part, spellings),
     hints: hintsOf(part.contentType),

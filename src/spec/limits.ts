@@ -53,6 +53,8 @@ export const MAX_ZSTD_WINDOW = 32 * MiB;
 export const FREE_ROWS = 2 ** 27;
 /** Further rows, for each byte of the upload. */
 export const MAX_ROWS_PER_BYTE = 64;
+/** The columns of `cluster`. With 16 bits for each, their curve's index fills 64. */
+export const MAX_AXES = 4;
 
 /** A size as people write it. */
 export function formatSize(bytes: number): string {

@@ -38,6 +38,15 @@ const ORDER = {
       text, a key may be a position, as \`2\` or \`#2\`, and may say \`:number\`, \`:time\`, \`:text\` or \`:size\`.`,
     example: "`by=city,price:desc` sorts by city, and within a city puts the dearest first",
   },
+  cluster: {
+    kind: "list",
+    argument: "columns",
+    label: "Cluster by",
+    help: "two to four columns, so that a filter on any one of them skips most row groups",
+    more: `The rows follow a Hilbert curve over the columns' learned distributions, and \`by\` breaks
+      ties. Each is spelled as a key. It does not go with \`distinct\`, \`per\` or \`limit\`.`,
+    example: "`cluster=city,price` keeps rows together that are alike in both",
+  },
   locale: {
     kind: "string",
     argument: "tag",

@@ -36,6 +36,14 @@ export interface TextReport {
   blank_lines: number;
 }
 
+/** How the distribution of a column of `cluster` was learned. */
+export interface ClusterModel {
+  column: string;
+  model: "rmi" | "splitters";
+  reason: "good_fit" | "small_input" | "not_numeric" | "many_duplicates" | "poor_fit";
+  sample_size: number;
+}
+
 /** A report without its bulky parts, as the list of jobs gives it. */
 export interface ShortReport {
   id: string;
@@ -71,6 +79,8 @@ export interface Report extends ShortReport, Partial<TextReport> {
   model: ShortReport["model"] & { bucket_sizes: number[] };
   /** Steps taken by each kind of model, at all depths. */
   partitions: { rmi: number; tree: number; radix: number };
+  /** Only under `cluster`, once the upload has been read. */
+  cluster?: ClusterModel[];
   warnings: Warning[];
 }
 

@@ -49,7 +49,8 @@ export function partitionKeys(
         {per}. {hint}Name ${columnNamed(name)} in {per} too, or partition the result in a second job.`);
     }
     // Strings that a collation takes for equal have folders of their own.
-    return { ...(same ?? keyOn([at], name, options)), collation: undefined, isPartition: true };
+    const key = same ?? keyOn([at], name, options);
+    return { ...key, collation: undefined, axis: undefined, isPartition: true };
   });
   if (keys.length < schema.fields.length) return keys;
   throw invalidOption(say`{partition_by} names every column, which leaves none for the files.

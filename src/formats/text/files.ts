@@ -74,7 +74,7 @@ function planOf(job: FilePlanning, { tasks }: TaskContext): Plan | Promise<Plan>
   if (records !== "rows") return tasks.run(planJson, job);
   if (!hasNoRecord(records, head)) return tasks.run(planRows, job);
   // A text with no rows has no columns that `by` could miss.
-  return tasks.run(planRows, { head, request: { ...request, by: [], per: [] } });
+  return tasks.run(planRows, { head, request: { ...request, by: [], per: [], cluster: [] } });
 }
 
 /** A second mention that compares as the first could break no tie. */

@@ -16,8 +16,8 @@ const VALUES = intType(64, true);
 type KeyedSchema = Required<Pick<TableReader, "schema" | "keys">>;
 
 function choiceOf(key: Key<unknown>, index: number, more?: Partial<KeyChoice>): KeyChoice {
-  const { descending, nullsFirst, nansFirst, isGroup } = key;
-  return Object.assign({ descending, nullsFirst, nansFirst, isGroup, index }, more);
+  const { descending, nullsFirst, nansFirst, isGroup, axis } = key;
+  return Object.assign({ descending, nullsFirst, nansFirst, isGroup, axis, index }, more);
 }
 
 /** The `typed` columns come first, and the others are as pack.ts writes them. */

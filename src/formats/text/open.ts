@@ -6,6 +6,7 @@ import { wholeOf } from "../../io/byte-source.js";
 import { say } from "../../spec/wording.js";
 import { lazily } from "../../workers/lazily.js";
 import { checkFolderColumns } from "../folder.js";
+import { keyTexts } from "../keys.js";
 import { convertsText } from "../preferences.js";
 import type { TaskContext } from "../task-context.js";
 import type { ReadOptions, TableReader } from "../reader.js";
@@ -54,11 +55,11 @@ export async function openText(
   options: ReadOptions,
   context: TaskContext,
 ): Promise<TableReader> {
-  const { spec, by, per, partitionBy = [] } = options;
+  const { spec, partitionBy = [] } = options;
   const stated = parseStated(spec.schema);
   const mayConvert = !options.indices && convertsText(spec.accept, [format]);
   const parts = mayConvert ? await stored(given, context) : given;
-  const request = by.length + per.length > 0 ? options : { ...options, by: partitionBy };
+  const request = keyTexts(options).length > 0 ? options : { ...options, by: partitionBy };
   const text = await openFiles(records, parts, request, context);
   const { plan } = text;
   plan.keys = keysFollowing(plan, stated);

@@ -50,6 +50,7 @@ class _Options(TypedDict, total=False):
     distinct: bool
     limit: int | None
     per: _By
+    cluster: _By
     locale: str | None
     model: Literal["auto", "rmi", "tree", "radix"]
     threads: int | None
@@ -159,6 +160,8 @@ class Client:
                 sends only its keys.
             per: Keys, as for `by`, that make groups in each of which `limit` counts. The result is
                 ordered by them first, ascending unless they say otherwise.
+            cluster: Two to four keys, as for `by`. The rows follow a curve through them, so that a
+                filter on any one skips most row groups. `by` then breaks ties.
             model: Forces a partitioning model. It changes the speed, never the result.
             threads: The most workers that the job may use.
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ogive._errors import RequestError, invalid_option
 
-KEY_OPTIONS = ("per", "by")
+KEY_OPTIONS = ("per", "cluster", "by")
 """The options that name keys, in the order in which their keys count."""
 
 _DIRECTIONS = ("asc", "desc")
@@ -75,7 +75,8 @@ class KeyParser:
         fields: FieldNames | None = None,
     ) -> None:
         self._labels, self._fields = labels, fields
-        self._directions = {"per": "asc", "by": choose("order", options.get("order"), *_DIRECTIONS)}
+        order = choose("order", options.get("order"), *_DIRECTIONS)
+        self._directions = {"per": "asc", "cluster": order, "by": order}
         self._placement = "nulls_" + choose("nulls", options.get("nulls"), "last", "first")
         own: dict[Hashable, list[int]] = {}
         as_text: dict[Hashable, list[int]] = {}

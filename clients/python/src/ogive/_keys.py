@@ -65,7 +65,7 @@ def resolve_keys(
         keys = KeyParser(options, labels, fields).keys(options)
     chosen: dict[Hashable, Key] = {}
     for key in keys:
-        chosen.setdefault((key.place, key.path, key.folds), key)
+        chosen.setdefault((key.place, key.path, key.folds, key.option == "cluster"), key)
     return list(chosen.values())
 
 

@@ -45,9 +45,8 @@ function sortingOf(
   result: Result,
 ): SortedLeaf[] {
   const { fields, columns } = schema;
-  const keys = result.indices
-    ? []
-    : (result.converted?.order() ?? chooseKeys(schema, result.options));
+  if (result.indices || result.options.cluster.length > 0) return [];
+  const keys = result.converted?.order() ?? chooseKeys(schema, result.options);
   const sorting = [];
   for (const { index, descending, nullsFirst, collation } of keys) {
     if (omitted.includes(index)) continue;

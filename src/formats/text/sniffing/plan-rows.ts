@@ -3,7 +3,7 @@
 import { type SortError, invalidOption, malformed } from "../../../spec/errors.js";
 import { lineNumber, quoteAll, say } from "../../../spec/wording.js";
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
-import { type Key, keyOn, unknownColumn } from "../../keys.js";
+import { type Key, keyOn, keyTexts, unknownColumn } from "../../keys.js";
 import { beatsBlanks } from "./blanks.js";
 import { decode } from "../charsets/charset.js";
 import {
@@ -71,7 +71,7 @@ function unknownName(division: Division, job: Planning): SortError {
   }
   const header = likelyHeader(division, job);
   const found = keysOnColumns(request, header && lookupIn(header, head.charset));
-  const name = typeof found === "string" ? found : [...request.per, ...request.by][0];
+  const name = typeof found === "string" ? found : keyTexts(request)[0];
   const where =
     request.text.header === false
       ? say`With {header=false}, a key is a position.`
