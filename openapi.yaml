@@ -51,8 +51,8 @@ paths:
             name means that column, and `a.b` is a field of a struct or an object. `:asc` and
             `:nulls_last` also exist. `:nocase` ignores letter case, and `:natural` compares runs of
             digits as numbers. In text, a key may be a position, as `2` or `#2`, and may say
-            `:number`, `:time`, `:text` or `:size`. For example, `by=city,price:desc` sorts by city,
-            and within a city puts the dearest first."
+            `:number`, `:time`, `:text`, `:size` or `:month`. For example, `by=city,price:desc`
+            sorts by city, and within a city puts the dearest first."
           schema: { type: array, items: { type: string } }
         - name: cluster
           in: query
@@ -150,6 +150,11 @@ paths:
           description: The records that stay at the bottom. For example, `by=price&footer_rows=1`
             keeps a row of totals there.
           schema: { type: integer, minimum: 0, maximum: 100 }
+        - name: terminator
+          in: query
+          description: What ends a record of plain lines. With `nul`, the input is `lines`. For
+            example, `terminator=nul` sorts the names that `find -print0` writes.
+          schema: { type: string, enum: [newline, nul], default: newline }
         - name: charset
           in: query
           description: The encoding of the input and the result, such as utf-8 or windows-1252. For
@@ -164,6 +169,12 @@ paths:
           description: Whether dates have the day before the month. For example,
             `by=day&dayfirst=true` reads `3/5/2024` as the third of May.
           schema: { type: boolean }
+        - name: time_format
+          in: query
+          description: How times are spelled, as a pattern of strptime. A key of no stated type is a
+            time if the pattern fits most of its values. For example, `by=day&time_format=%b-%y`
+            reads `Apr-77` as April 1977.
+          schema: { type: string }
         - name: century_start
           in: query
           description: Two-digit years lie in the hundred from this one. The default is `1969`. For
@@ -175,11 +186,17 @@ paths:
             A further spelling of null; may be repeated. For example, `by=price&na=unknown`
             sorts the rows whose price is `unknown` last.
           schema: { type: array, items: { type: string } }
+        - name: misfits
+          in: query
+          description: What becomes of a value that does not fit its key. With `null` it sorts as a
+            null, and a warning counts such values. For example, `by=price&misfits=null` puts the
+            rows last whose price is a word.
+          schema: { type: string, enum: [error, "null"], default: error }
         - name: type
           in: query
           description: The type of keys that do not say. `natural` stands for `:natural`, in any
             format. For example, `by=price&type=text` puts `10` before `9`.
-          schema: { type: string, enum: [number, time, text, size, natural] }
+          schema: { type: string, enum: [number, time, text, size, month, natural] }
         - name: strict
           in: query
           description: Fail where a guess would give a warning. For example, `by=price&strict=true`
@@ -888,12 +905,15 @@ components:
         header_line: { type: integer, minimum: 1 }
         header_rows: { type: integer, minimum: 1, maximum: 100 }
         footer_rows: { type: integer, minimum: 0, maximum: 100 }
+        terminator: { type: string, enum: [newline, nul], default: newline }
         charset: { type: string }
         decimal: { type: string, enum: [., ","] }
         dayfirst: { type: boolean }
+        time_format: { type: string }
         century_start: { type: integer, minimum: 0, maximum: 9900 }
         na: { type: array, items: { type: string } }
-        type: { type: string, enum: [number, time, text, size, natural] }
+        misfits: { type: string, enum: [error, "null"], default: error }
+        type: { type: string, enum: [number, time, text, size, month, natural] }
         strict: { type: boolean, default: false }
         output: { type: string, enum: [rows, indices], default: rows }
         distinct: { type: boolean, default: false }
@@ -976,12 +996,15 @@ components:
         header_line: { type: integer, minimum: 1 }
         header_rows: { type: integer, minimum: 1, maximum: 100 }
         footer_rows: { type: integer, minimum: 0, maximum: 100 }
+        terminator: { type: string, enum: [newline, nul], default: newline }
         charset: { type: string }
         decimal: { type: string, enum: [., ","] }
         dayfirst: { type: boolean }
+        time_format: { type: string }
         century_start: { type: integer, minimum: 0, maximum: 9900 }
         na: { type: [array, string], items: { type: string } }
-        type: { type: string, enum: [number, time, text, size, natural] }
+        misfits: { type: string, enum: [error, "null"], default: error }
+        type: { type: string, enum: [number, time, text, size, month, natural] }
         strict: { type: boolean, default: false }
         output: { type: string, enum: [rows, indices], default: rows }
         distinct: { type: boolean, default: false }
@@ -1117,7 +1140,7 @@ components:
             required: [name, type]
             properties:
               name: { type: string }
-              type: { type: string, enum: [number, time, text, boolean] }
+              type: { type: string, enum: [number, time, month, text, boolean] }
         blank_lines: { $ref: "#/components/schemas/Count" }
         cluster:
           description: Under `cluster`, how each column's distribution was learned.
@@ -1147,11 +1170,13 @@ components:
                   - century_guessed
                   - ragged_rows
                   - odd_row
+                  - misfits_as_null
                   - key_missing
                   - key_ambiguous
               message: { type: string }
               column: { type: string }
               line: { type: integer, minimum: 1 }
+              remedies: { $ref: "#/components/schemas/Problem/properties/remedies" }
         error:
           description: >-
             Why the job failed or was cancelled. Two problems appear only here: a source changed
@@ -1253,3 +1278,17 @@ components:
           type: string
         column: { type: string }
         line: { type: integer, minimum: 1 }
+        remedies:
+          description: >-
+            The changes of options that the message advises. Only with `Sort-Wording: page`.
+          type: array
+          items:
+            type: object
+            required: [label, options]
+            properties:
+              label: { type: string }
+              options:
+                description: >-
+                  Each option's new value. Null drops the option, and an empty string asks for a
+                  value. `type` is for the key that `column` names.
+                type: object

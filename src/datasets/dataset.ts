@@ -63,7 +63,8 @@ export function openDataset(
     readings.flatMap(({ own, sources }) => own.map((file, at) => [file, sources[at]] as const)),
   );
   const sources = files.map((file, at): Source => {
-    const name = files.length === 1 ? LONE_PART : areColumns ? parse(paths[at]).name : paths[at];
+    const name =
+      files.length === 1 ? LONE_PART : areColumns ? parse(paths[at]).name : files[at].name;
     // Other files are known to be compressed by their first bytes, but a raw column may start with any.
     const encoding: Encoding | undefined = areRaw ? encodingByName(paths[at]) : undefined;
     const stream = streams.get(file) as Reading["sources"][0];

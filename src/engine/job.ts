@@ -78,7 +78,8 @@ export class Job {
   }
 
   warn(warning: Doubt): void {
-    this.warnings.push({ ...warning, message: spell(warning.message, this.wording).message });
+    const { message, remedies } = spell(warning.message, this.wording);
+    this.warnings.push({ ...warning, message, ...(remedies && { remedies }) });
     if (!this.strict) return;
     throw new SortError(
       "strict_warning",

@@ -48,7 +48,7 @@ function textOptionsOf(spec: SortSpec): TextOptions {
   const implying = text.header_rows ? "header_rows" : text.header_line && "header_line";
   if (implying && text.header === false)
     throw invalidOption(say`${optionNamed(implying)} needs a header.
-      {hint}Drop it, or drop {header=false}.`);
+      {hint}Drop it, or drop {-header=false}.`);
   if (implying) text.header = true;
   return text;
 }

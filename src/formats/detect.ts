@@ -35,6 +35,11 @@ export async function detectFormat(
   stated: Format | undefined,
   options: ReadOptions,
 ): Promise<Format> {
+  if (options.text.terminator === "nul") {
+    if ((options.format ?? "lines") === "lines" && SPECS[stated ?? "lines"].isText) return "lines";
+    throw invalidOption(say`{terminator=nul} is only for plain lines.
+      {hint}Drop {-terminator}, or {add} {format=lines}.`);
+  }
   if (stated === "raw") return stated;
   const isRaw = options.dtype && !stated;
   const mayBeText = !isRaw && (!stated || SPECS[stated].isText);

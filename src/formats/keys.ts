@@ -7,7 +7,7 @@ import { type Text, columnNamed, optionNamed, quote, say, worded } from "../spec
 import { type Collation, type KeyOrder, type SortKey, isFolded } from "../table/columns.js";
 import type { KeyRequest } from "../table/derived/plan.js";
 
-export const KEY_TYPES = ["number", "time", "text", "size"] as const;
+export const KEY_TYPES = ["number", "time", "text", "size", "month"] as const;
 /** Only `schema` makes a key boolean. */
 export type KeyType = (typeof KEY_TYPES)[number] | "boolean";
 

@@ -1,4 +1,12 @@
-import { type Fields, type Text, type Wording, say, spell, worded } from "./wording.js";
+import {
+  type Fields,
+  type Remedy,
+  type Text,
+  type Wording,
+  say,
+  spell,
+  worded,
+} from "./wording.js";
 
 /** Every error that the service answers with. A code never changes its meaning. */
 export const ERRORS = {
@@ -44,6 +52,8 @@ export interface Problem extends Fields {
   detail: string;
   /** What to do about it. */
   hint?: string;
+  /** Only in the wording of the playground. */
+  remedies?: Remedy[];
 }
 
 export const TRY_AGAIN = worded({ request: "Send the request again", command: "Try again" });

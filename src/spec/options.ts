@@ -35,7 +35,7 @@ const ORDER = {
     more: `It is needed when there are several columns. Text that is exactly a column's name means
       that column, and \`a.b\` is a field of a struct or an object. \`:asc\` and \`:nulls_last\` also
       exist. \`:nocase\` ignores letter case, and \`:natural\` compares runs of digits as numbers. In
-      text, a key may be a position, as \`2\` or \`#2\`, and may say \`:number\`, \`:time\`, \`:text\` or \`:size\`.`,
+      text, a key may be a position, as \`2\` or \`#2\`, and may say \`:number\`, \`:time\`, \`:text\`, \`:size\` or \`:month\`.`,
     example: "`by=city,price:desc` sorts by city, and within a city puts the dearest first",
   },
   cluster: {
@@ -168,6 +168,14 @@ export const DIALECT = {
     help: "the records that stay at the bottom",
     example: "`by=price&footer_rows=1` keeps a row of totals there",
   },
+  terminator: {
+    kind: "choice",
+    values: ["newline", "nul"],
+    default: "newline",
+    help: "what ends a record of plain lines",
+    more: "With `nul`, the input is `lines`.",
+    example: "`terminator=nul` sorts the names that `find -print0` writes",
+  },
   charset: {
     kind: "string",
     argument: "label",
@@ -187,6 +195,13 @@ export const DIALECT = {
     help: "whether dates have the day before the month",
     example: "`by=day&dayfirst=true` reads `3/5/2024` as the third of May",
   },
+  time_format: {
+    kind: "string",
+    argument: "pattern",
+    help: "how times are spelled, as a pattern of strptime",
+    more: "A key of no stated type is a time if the pattern fits most of its values.",
+    example: "`by=day&time_format=%b-%y` reads `Apr-77` as April 1977",
+  },
   century_start: {
     kind: "integer",
     range: [0, 9900],
@@ -203,12 +218,20 @@ export const DIALECT = {
     help: "a further spelling of null; may be repeated",
     example: "`by=price&na=unknown` sorts the rows whose price is `unknown` last",
   },
+  misfits: {
+    kind: "choice",
+    values: ["error", "null"],
+    default: "error",
+    help: "what becomes of a value that does not fit its key",
+    more: "With `null` it sorts as a null, and a warning counts such values.",
+    example: "`by=price&misfits=null` puts the rows last whose price is a word",
+  },
 } as const satisfies Options;
 
 const GUESSES = {
   type: {
     kind: "choice",
-    values: ["number", "time", "text", "size", "natural"],
+    values: ["number", "time", "text", "size", "month", "natural"],
     label: "Read as",
     help: "the type of keys that do not say",
     more: "`natural` stands for `:natural`, in any format.",

@@ -3,6 +3,7 @@
 import type { Problem } from "./errors.js";
 import type { Format } from "./formats.js";
 import type { OptionValues } from "./options.js";
+import type { Remedy } from "./wording.js";
 
 export const WARNINGS = {
   spellings_kept_apart: "`distinct` or `per` met keys of one value and several spellings",
@@ -15,6 +16,7 @@ export const WARNINGS = {
     "Rows have more fields than the header, or end early, or are converted with no values",
   odd_row: "A record next to the header, or one of the last, is unlike the others",
   key_missing: "Records of JSON lack a key's field, but have it in another letter case",
+  misfits_as_null: "Under `misfits=null`, so many values did not fit and were taken for nulls",
   formula_cells: "CSV or TSV has a string that a spreadsheet would run, or could not be escaped",
   blank_rows: "A table of one column became CSV or TSV, in which its nulls are blank lines",
   key_ambiguous: "An inspection found a column that needs `decimal` or `dayfirst` to be a key",
@@ -26,12 +28,14 @@ export interface Warning {
   message: string;
   column?: string;
   line?: number;
+  /** Only in the wording of the playground. */
+  remedies?: Remedy[];
 }
 
 /** What a report has more if the upload was text. */
 export interface TextReport {
   /** How each key was read. */
-  keys: { name: string; type: "number" | "time" | "text" | "boolean" }[];
+  keys: { name: string; type: "number" | "time" | "month" | "text" | "boolean" }[];
   /** Those that were dropped. */
   blank_lines: number;
 }

@@ -27,6 +27,7 @@ export interface SortSpec extends OptionValues {
 }
 
 export const PART_DTYPE = "dtype.";
+const CASED: OptionName[] = ["locale", "time_format"];
 
 export function isOption(name: string): boolean {
   return Object.hasOwn(OPTIONS, name) || name.startsWith(PART_DTYPE);
@@ -73,7 +74,7 @@ function valueOf(name: OptionName, text: string, given: string): string | number
   return kind === "choice" ? text : text === "true";
 }
 
-/** Checks each value by itself. Letter case counts only in names, characters and a locale. */
+/** Checks each value by itself. Letter case counts only in names, characters and CASED. */
 export function parseSpec(pairs: Iterable<Pair>): SortSpec {
   const spec: SortSpec = {};
   const values = spec as Record<string, unknown>;
@@ -88,7 +89,7 @@ export function parseSpec(pairs: Iterable<Pair>): SortSpec {
       continue;
     }
     const trimmed = kind === "character" ? written : written.trim();
-    const text = kind === "character" || name === "locale" ? trimmed : trimmed.toLowerCase();
+    const text = kind === "character" || CASED.includes(name) ? trimmed : trimmed.toLowerCase();
     const before = earlier.get(given) ?? text;
     if (before !== text)
       throw invalidOption(`${quote(given)} is given as both ${quote(before)} and ${quote(text)}.`);

@@ -13,8 +13,16 @@ export interface Fields {
   line?: number;
 }
 
+/** A change of options that a message advises. */
+export interface Remedy {
+  label: string;
+  /** Null drops an option, and "" asks for a value. `type` is for the key that the message names. */
+  options: Record<string, string | null>;
+}
+
 /** `local` is as `command` unless it says otherwise, and the others are as `request`. */
-type Mention = Partial<Record<Wording, string>> & Fields & { request: string; opensHint?: true };
+type Mention = Partial<Record<Wording, string>> &
+  Fields & { request: string; opensHint?: true; remedy?: Remedy };
 
 /** Plain data, so that it can cross from a worker. */
 export type Text = string | (string | Mention)[];
@@ -32,7 +40,6 @@ const TERMS: Record<string, Mention> = {
   part: { request: "part", command: "file" },
   server: { request: "server", local: "Node" },
   "Accept Arrow": { request: "Accept Arrow", command: "Use --to arrow", option: "to" },
-  "Add :text": { request: "Add :text to the key", page: "Choose “Read as: text”", option: "type" },
   "a dtype": { ...optionNamed("dtype")[0], request: "a dtype" },
   "the dtype": { ...optionNamed("dtype")[0], request: "the dtype" },
   OGIVE_MEMORY: { request: "OGIVE_MEMORY", local: "--memory" },
@@ -53,6 +60,8 @@ export const VALUE_LABELS: Partial<Record<AnyOptionName, Record<string, string>>
   quote: { '"': "Double", "'": "Single", none: "None" },
   header: { true: "Yes", false: "No" },
   decimal: { ".": "Point", ",": "Comma" },
+  terminator: { newline: "Line end", nul: "NUL" },
+  misfits: { error: "Refuse", null: "Sort as nulls" },
   dayfirst: { true: "Yes", false: "No, month first" },
 };
 
@@ -74,13 +83,30 @@ export function labelOf(name: AnyOptionName): string {
   return ALL_OPTIONS[name].label ?? name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
 }
 
+export function shellWord(text: string): string {
+  return /^[\w@%:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}
+
 /** An empty `value` asks the reader to give one. */
 export function optionNamed(option: AnyOptionName, value?: string | number): [Mention] {
   const hasValue = value !== undefined && value !== "";
   const request = value === undefined ? option : `${option}=${value}`;
-  const command = flagOfOption(option) + (hasValue ? ` ${value}` : "");
+  const command = flagOfOption(option) + (hasValue ? ` ${shellWord(String(value))}` : "");
   const choice = hasValue ? `: ${VALUE_LABELS[option]?.[value] ?? value}` : "";
-  return [{ option, request, command, page: `“${labelOf(option)}${choice}”` }];
+  const label = labelOf(option) + choice;
+  const remedy = value === undefined ? value : { label, options: { [option]: String(value) } };
+  return [{ option, request, command, page: `“${label}”`, remedy }];
+}
+
+/** Two options that settle a matter only together. */
+export function bothNamed([first]: [Mention], [second]: [Mention]): Text {
+  const label = `${first.remedy?.label}, ${second.remedy?.label}`;
+  const remedy = { label, options: { ...first.remedy?.options, ...second.remedy?.options } };
+  return [{ ...first, remedy }, " and ", { ...second, remedy }];
+}
+
+function keyTypeNamed(type: string): Mention {
+  return { ...optionNamed("type", type)[0], request: `:${type}`, command: undefined };
 }
 
 export function formatNamed(format: Format, command: string = format): Text {
@@ -101,6 +127,15 @@ export function worded(mention: Mention): Text {
 }
 
 function mentionOf(placeholder: string): Mention {
+  if (placeholder.startsWith(":")) return keyTypeNamed(placeholder.slice(1));
+  if (placeholder.startsWith("-")) {
+    const mention = mentionOf(placeholder.slice(1));
+    const option = mention.option as AnyOptionName;
+    return {
+      ...mention,
+      remedy: { label: `Clear ${labelOf(option)}`, options: { [option]: null } },
+    };
+  }
   const [name, value] = placeholder.split("=");
   if (Object.hasOwn(TERMS, name)) return TERMS[name];
   if (Object.hasOwn(ALL_OPTIONS, name)) return optionNamed(name as AnyOptionName, value)[0];
@@ -109,7 +144,8 @@ function mentionOf(placeholder: string): Mention {
 
 /**
  * The tag of a message, in which a line break counts as a space. Its own text may have `{option}`,
- * `{option=value}` and any of TERMS in braces. What is filled in with `${}` is never looked into.
+ * `{option=value}`, `{-option}` for one to be dropped, a key's `{:type}`, and any of TERMS in braces.
+ * What is filled in with `${}` is never looked into.
  */
 export function say(literals: TemplateStringsArray, ...values: (Text | number)[]): Text {
   return literals.flatMap((literal, at) => {
@@ -121,8 +157,19 @@ export function say(literals: TemplateStringsArray, ...values: (Text | number)[]
   });
 }
 
+interface Spelled extends Fields {
+  message: string;
+  hint?: string;
+  remedies?: Remedy[];
+}
+
+function remediesIn(parts: Mention[]): Remedy[] {
+  const all = parts.flatMap(({ remedy }) => remedy ?? []);
+  return [...new Map(all.map((remedy) => [remedy.label, remedy])).values()];
+}
+
 /** The message in full, with its hint also by itself, and the first of each thing that it mentions. */
-export function spell(text: Text, wording: Wording): Fields & { message: string; hint?: string } {
+export function spell(text: Text, wording: Wording): Spelled {
   if (typeof text === "string") return { message: text };
   const parts = text.map((part): Mention => (typeof part === "string" ? { request: part } : part));
   const words = parts.map(
@@ -137,5 +184,6 @@ export function spell(text: Text, wording: Wording): Fields & { message: string;
     column: first("column"),
     line: first("line"),
     hint: (hintAt >= 0 && words.slice(hintAt).join("").trim()) || undefined,
+    ...(wording === "page" && { remedies: remediesIn(parts.slice(Math.max(0, hintAt))) }),
   };
 }

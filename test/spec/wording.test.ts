@@ -55,6 +55,8 @@ test.each([
     column: "{by} na=1",
     line: 7,
     hint,
+    remedies:
+      wording === "page" ? [{ label: "Header rows: 2", options: { header_rows: "2" } }] : undefined,
   });
 });
 

@@ -2,16 +2,12 @@
 
 import { SortError, invalidOption, malformed, overLimit } from "../../spec/errors.js";
 import { MAX_HEAD_BYTES, MAX_RECORD_BYTES, formatSize } from "../../spec/limits.js";
-import { type Text, columnNamed, lineNumber, say, worded } from "../../spec/wording.js";
+import { type Text, columnNamed, lineNumber, say } from "../../spec/wording.js";
 import type { BadLine } from "./scanning/cells.js";
 import * as L from "./layout.js";
 import type { Reading } from "./converting/reading.js";
 
 const NOT_CLOSED = "is not closed at a delimiter or a line end";
-
-export function readAs(type: string, request: string): Text {
-  return worded({ request, page: `read the key as ${type}` });
-}
 
 export function brokenQuote(line: number, how = NOT_CLOSED): SortError {
   return malformed(say`The quoted field that opens on line ${lineNumber(line)} ${how}.
@@ -25,7 +21,8 @@ export function openEscape(line: number): SortError {
 
 export function overlongTop(): SortError {
   return malformed(
-    `The header and the lines above it are over the limit of ${formatSize(MAX_HEAD_BYTES)}.`,
+    say`The header and the lines above it are over the limit of ${formatSize(MAX_HEAD_BYTES)}.
+      {hint}Shorten them, or check the line ends.`,
   );
 }
 
@@ -40,14 +37,14 @@ export function overlongRecord(line: number, limit: number): SortError {
 
 function tooDeep(line: number): SortError {
   return overLimit(say`The JSON on line ${lineNumber(line)} is nested more than ${L.MAX_DEPTH}
-    levels deep, the limit.`);
+    levels deep, the limit. {hint}Flatten it, or sort the file as text with {format=lines}.`);
 }
 
 export function lineFault({ fault, line }: BadLine): SortError {
   if (fault === L.FAULT_JOINED_ROWS) {
     return invalidOption(say`A quote on line ${lineNumber(line)} joins several lines, but each is a
       whole row by itself. {hint}{Add} {quote=none} if quotes are ordinary characters in this file,
-      or else state the mark with {quote=}.`);
+      or {quote="} if they are not.`);
   }
   if (fault === L.FAULT_DEPTH) return tooDeep(line);
   return malformed(say`Line ${lineNumber(line)} is not one whole JSON value.
@@ -88,7 +85,9 @@ export function arrayFault(fault: number, line: number, index: number, first = "
 /** Why a key's value cannot be read. */
 export type KeyFault = "misfit" | "nested" | "decimal" | "dayfirst" | "charset" | "mixed";
 
-function misfit({ type, isSize, decimal, dayfirst }: Reading): Text {
+function misfit({ type, isSize, decimal, dayfirst, timeFormat }: Reading): Text {
+  if (timeFormat) return say`times in {time_format}`;
+  if (type === "month") return "names of months";
   if (isSize) return "sizes";
   const mark = decimal === "." ? "point" : "comma";
   if (type === "number")
@@ -103,15 +102,15 @@ export function keyError(fault: KeyFault, line: number, name: string, reading: R
   switch (fault) {
     case "misfit":
       return malformed(say`The value on line ${lineNumber(line)} does not fit ${column}, which is
-        read as ${misfit(reading)}. {hint}{Add :text} to compare it as text, or name the value as a
-        null with {na=}. A row of units or totals stays in place with {header_rows=} or
+        read as ${misfit(reading)}. {hint}{Add} {misfits=null} to sort such values as nulls, or
+        name one as a null with {na=}. To compare the key as text, {add} {:text}. A row of units or totals stays in place with {header_rows=} or
         {footer_rows=}.`);
     case "nested":
       return new SortError(
         "unsortable_column",
         say`On line ${lineNumber(line)}, ${column} is an object or an array, which has no order.
           {hint}Name a field in it, as a.b, or an item of a record that is an array by its position,
-          from 1.`,
+          from 1.${reading.type === "text" ? "" : say` To sort it as a null, {add} {misfits=null}.`}`,
       );
     case "decimal":
       return invalidOption(say`From line ${lineNumber(line)} on, the numbers in ${column} read both
@@ -119,8 +118,8 @@ export function keyError(fault: KeyFault, line: number, name: string, reading: R
         {hint}{Add} {decimal=.} or {decimal=,} to say which.`);
     case "dayfirst":
       return invalidOption(say`From line ${lineNumber(line)} on, the dates in ${column} do not tell
-        which part is the day. {hint}{Add} {dayfirst=true} or {dayfirst=false}, or
-        ${readAs("text", ":text to the key")} if the year comes first.`);
+        which part is the day. {hint}{Add} {dayfirst=true} or {dayfirst=false}. If the year
+        comes first, give a pattern such as %y-%m-%d in {time_format=}.`);
     case "charset":
       return malformed(say`On line ${lineNumber(line)}, ${column} has bytes that its character set
         lacks. {hint}Name the right one with {charset=}.`);

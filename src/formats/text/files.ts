@@ -8,6 +8,7 @@ import type { TaskContext } from "../task-context.js";
 import { statedType } from "../keys.js";
 import { inPart } from "../parts.js";
 import { type Charset, UTF8 } from "./charsets/charset.js";
+import { timeReaderOf } from "./converting/time-format.js";
 import { Feed } from "./scanning/feed.js";
 import {
   type Head,
@@ -85,7 +86,9 @@ function withoutRepeats(plan: Plan, request: TextRequest): Plan {
     return seen.size < seen.add(id).size;
   });
   if (keys.length <= MAX_TEXT_KEYS) return { ...plan, keys };
-  throw overLimit(say`{by} names over ${MAX_TEXT_KEYS} keys, the limit for text.`);
+  throw overLimit(
+    say`{by} names over ${MAX_TEXT_KEYS} keys, the limit for text. {hint}Name fewer.`,
+  );
 }
 
 async function furtherTop(plan: Plan, job: Planning, { tasks }: TaskContext): Promise<Top> {
@@ -115,7 +118,7 @@ function openerOf(part: Part, head: Head, skipped: string, context: TaskContext)
   const { stored } = part.source;
   // Only these are kept, so that a form's many heads can be freed.
   const { mark, charset } = head;
-  const [skippedBytes, firstLine] = [skipped.length, 1 + linesIn(skipped)];
+  const [skippedBytes, firstLine] = [skipped.length, 1 + linesIn(skipped, head.hasNuls)];
   let feed: Feed | undefined;
   return async (syntax) => {
     if (stored || !feed) {
@@ -130,7 +133,8 @@ function addPreamble({ preambles }: Text, preamble: string): void {
   const bytes = [...preambles.add(preamble)].reduce((sum, { length }) => sum + length, 0);
   if (bytes <= MAX_HEAD_BYTES) return;
   throw overLimit(
-    `The files' titles and comments are together over the limit of ${formatSize(MAX_HEAD_BYTES)}.`,
+    say`The files' titles and comments are together over the limit of ${formatSize(MAX_HEAD_BYTES)}.
+      {hint}{Send} fewer files at a time.`,
   );
 }
 
@@ -142,11 +146,13 @@ export async function openFiles(
   context: TaskContext,
   given?: Plan,
 ): Promise<Text> {
+  // A wrong pattern is refused even if no value is read by it.
+  if (request.text.time_format !== undefined) timeReaderOf(request.text.time_format);
   const isEnough = (text: string): boolean => {
     if (given && records === "jsonItems") return true;
     return records === "rows"
       ? hasRows(text, HEAD_ROWS)
-      : hasLines(text, request.text.header_rows ?? 1);
+      : hasLines(text, request.text.header_rows ?? 1, request.text.terminator === "nul");
   };
   let text: Text | undefined;
   /** Files with no record wait for one that can give the plan. */

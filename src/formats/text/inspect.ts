@@ -12,7 +12,13 @@ import type { TaskContext } from "../task-context.js";
 import type { Contents } from "../format.js";
 import { type Text, openFiles } from "./files.js";
 import { TypeInference } from "./converting/type-inference.js";
-import { decimalOf, doubtOf, isTextByDefault, readingOf } from "./converting/type-stats.js";
+import {
+  decimalOf,
+  doubtOf,
+  isTextByDefault,
+  likeliestWay,
+  readingOf,
+} from "./converting/type-stats.js";
 import { type Charset, UTF8 } from "./charsets/charset.js";
 import { planAll } from "./sniffing/plan-all.js";
 import { scanSetupOf } from "./open.js";
@@ -76,7 +82,7 @@ export async function inspectText(
     hasRows(text, HEAD_ROWS) || (format === "json" && text.length > SAMPLED_BYTES / 2);
   const head = await readHead(part, options.text, isEnough);
   checkHeaderLine(head, options.text);
-  const isStated = (options.format ?? part.hints.format) !== undefined;
+  const isStated = (options.format ?? part.hints.format) !== undefined || head.hasNuls;
   const found = await context.tasks.run(planAll, { format, head, request: options, isStated });
   const { plan, rival, shortLine } = found;
   const text = await openFiles(plan.syntax.records, [part], options, context, plan);
@@ -90,7 +96,7 @@ export async function inspectText(
   if (shortLine) text.warnings.rowNames(shortLine);
   if (plan.top.oddLine) text.warnings.oddFirstRow(plan.top.oddLine);
   const readings = inference.stats.map((stats, key) => {
-    if (isTextByDefault(stats)) text.warnings.readAsText(key);
+    if (isTextByDefault(stats)) text.warnings.readAsText(key, likeliestWay(stats));
     const reading = readingOf(stats, true);
     // Later values may yet tell what these leave open.
     if (inference.gaveUpOn(key))

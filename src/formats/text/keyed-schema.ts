@@ -45,7 +45,7 @@ export function keyedSchemaOf(
     choiceOf(text.plan.keys[key], types.push(STRINGS) - 1, {
       nullsFirst: !text.plan.keys[key].descending,
       isBlank: () => reader.styles[at] !== MIXED_STYLES,
-      onDeciding: () => text.warnings.keptApart(key),
+      onDeciding: () => text.warnings.keptApart(key, reader.spelling.readings[key]),
     }),
   );
   const schema = buildSchema(types.map((type, at) => typed[at] ?? plainField("", type)));

@@ -76,7 +76,8 @@ export const MAX_DEPTH = 1000;
 export const TYPE_TEXT = 0;
 export const TYPE_NUMBER = 1;
 export const TYPE_DATE = 2;
-export const TYPE_CLOCK = 3;
+/** Only TypeScript reads its values. */
+export const TYPE_OTHER = 3;
 export const TYPE_BOOLEAN = 4;
 /** Text, as which JSON's own numbers have one spelling for each value. */
 export const TYPE_SPELLING = 5;

@@ -69,7 +69,7 @@ export async function openText(
   if (!converts) checkFolderColumns(parts[0], plan.top.names ?? [], true);
   if (!converts && !options.indices && spec.formulas === "escape") {
     const message = say`Text that keeps its format keeps its bytes, so no formula was escaped.
-      {hint}Name another format with {to=}, or drop {formulas}.`;
+      {hint}Name another format with {to=}, or drop {-formulas}.`;
     context.warn({ code: "formula_cells", message });
   }
   const setup = scanSetupOf(text);
@@ -85,7 +85,7 @@ export async function openText(
   return {
     schema,
     keys,
-    readInto: (sink) => reader.readInto(sink),
+    readInto: (sink) => reader.readInto(sink).then(() => text.warnings.tellMisfits()),
     records: {
       formats,
       report: () => ({

@@ -10,6 +10,12 @@ export const BLANKS = "blanks";
 export const ANY_DELIMITER = "any";
 export const NO_QUOTE = "none";
 
+/** A delimiter as its option spells it. One that was `given` may be a character beyond ASCII. */
+export function spellingOfMark(found: string, given = ANY_DELIMITER): string {
+  const mark = given === ANY_DELIMITER ? found : given;
+  return mark === "\t" ? "tab" : mark;
+}
+
 export type Decimal = "." | ",";
 
 /** A charset has its WHATWG name here, and `tab` is the character. */

@@ -73,6 +73,6 @@ export interface Planning {
 export const NO_DIALECT: Dialect = { delimiter: "", quote: "", escape: "" };
 
 /** The line ends in a byte string. */
-export function linesIn(text: string): number {
-  return text.match(/\r?\n|\r/g)?.length ?? 0;
+export function linesIn(text: string, hasNuls = false): number {
+  return text.match(hasNuls ? /\0/g : /\r?\n|\r/g)?.length ?? 0;
 }

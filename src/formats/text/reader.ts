@@ -3,6 +3,7 @@
 
 import { overLimit } from "../../spec/errors.js";
 import { MAX_HEAD_BYTES, formatSize } from "../../spec/limits.js";
+import { say } from "../../spec/wording.js";
 import { beginBatch } from "../../table/batch.js";
 import { ROWS, type Shape } from "../../table/shapes.js";
 import { type Region, partOf, sizeOf } from "../../workers/region.js";
@@ -91,10 +92,10 @@ export class TextReader {
 
   private async readFile(file: TextFile, sink: BatchSink): Promise<void> {
     const { plan, warnings } = this.text;
-    const { records, footerRows } = file.syntax;
+    const { records, footerRows, lineEnd } = file.syntax;
     [this.file, warnings.label] = [file, file.label];
     if (file.oddLine) warnings.oddFirstRow(file.oddLine);
-    const mayEndOddly = footerRows === undefined && (records === "rows" || records === "lines");
+    const mayEndOddly = footerRows === undefined && !records.startsWith("json") && lineEnd !== "\0";
     this.lastRows = mayEndOddly ? new LastRows(this.text.context.wasm, plan) : undefined;
     const splitter = await file.open(file.syntax);
     const rowsBefore = sink.rowsAdded;
@@ -108,7 +109,8 @@ export class TextReader {
     this.footer += splitter.footer;
     if (this.footer.length <= MAX_HEAD_BYTES) return;
     throw overLimit(
-      `The records that stay at the bottom are over the limit of ${formatSize(MAX_HEAD_BYTES)}.`,
+      say`The records that stay at the bottom are over the limit of ${formatSize(MAX_HEAD_BYTES)}.
+        {hint}Lower {footer_rows=}.`,
     );
   }
 

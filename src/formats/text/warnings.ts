@@ -2,24 +2,43 @@
 
 import { malformed } from "../../spec/errors.js";
 import type { Warning } from "../../spec/report.js";
-import { type Text, columnNamed, lineNumber, optionNamed, quote, say } from "../../spec/wording.js";
-import { type KeyFault, keyError, readAs } from "./faults.js";
+import {
+  type Text,
+  bothNamed,
+  columnNamed,
+  lineNumber,
+  optionNamed,
+  quote,
+  say,
+} from "../../spec/wording.js";
+import { type KeyFault, keyError } from "./faults.js";
 import type { Doubt, TaskContext } from "../task-context.js";
 import { dropsRows } from "../keys.js";
-import { type TextRequest, ANY_DELIMITER } from "./options.js";
+import { type TextRequest, ANY_DELIMITER, NO_QUOTE, spellingOfMark } from "./options.js";
 import type { Sound } from "./converting/parse.js";
 import type { Reading } from "./converting/reading.js";
+import type { Misfits } from "./converting/values.js";
 import type { Plan } from "./plan.js";
 import { CENTURY_START } from "./converting/times.js";
 
-const DIVISION_ADVICE = say`If it is divided wrongly, correct that with {delimiter=}, {quote=} or
-  {escape=}. To allow such rows, state both {delimiter=} and {quote=}.`;
+/** `way` is one of waysToRead. */
+function adviceOn(way: string | undefined): Text {
+  if (way === "size") return say`{Add} {:size} to read their suffixes.`;
+  if (way === "month") return say`{Add} {:month} for the order of the calendar.`;
+  if (way) return say`{Add} ${optionNamed("time_format", way)} to read them as times.`;
+  return say`For times, give their pattern in {time_format=}. For whole numbers of one unit, {add}
+    {:natural}.`;
+}
 
 const asStrings = (column: string): Text => say`{add} ${optionNamed("schema", `${column}:string`)}`;
+
+type Counted = Misfits & { label: string | undefined };
 
 export class TextWarnings {
   /** The name of the file in hand, if it is one of several. */
   label: string | undefined;
+  /** By the name of the key or the column. */
+  private misfits = { keys: new Map<string, Counted>(), columns: new Map<string, Counted>() };
   private readonly told = new Set<string>();
   /** For each key, the least and the greatest of its years of two digits. */
   private readonly shortYears: [number, number][];
@@ -32,10 +51,9 @@ export class TextWarnings {
     this.shortYears = plan.keys.map(() => [Infinity, -Infinity]);
   }
 
-  readAsText(key: number): void {
+  readAsText(key: number, way: string | undefined): void {
     const predicate = say`is sorted as text, although most of its values look like amounts or times.
-      {hint}If they are like 1.5K or $2M, ${readAs("size", "add :size to the key")}. To keep this
-      order, ${readAs("text", "add :text")}.`;
+      {hint}${adviceOn(way)} To keep this order, {add} {:text}.`;
     this.ofKey("key_read_as_text", key, predicate);
   }
 
@@ -47,10 +65,16 @@ export class TextWarnings {
     this.tell(`doubt ${key}`, { code: "key_ambiguous", message, column, line });
   }
 
-  keptApart(key: number): void {
+  keptApart(key: number, { type }: Reading): void {
+    const merging =
+      type === "number"
+        ? say`{:number}`
+        : type === "text" || type === "boolean"
+          ? undefined
+          : say`{:time}`;
     const predicate = say`has values that are equal but are spelled differently, and their rows were
-      all kept. {hint}To merge them, ${readAs("number or time", "add :number or :time to the key")}.
-      To compare the spellings alone, ${readAs("text", "add :text")}.`;
+      all kept. {hint}${merging ? say`To merge them, {add} ${merging}. ` : ""}To compare the key as text,
+      {add} {:text}.`;
     this.ofKey("spellings_kept_apart", key, predicate);
   }
 
@@ -63,7 +87,7 @@ export class TextWarnings {
 
   rivalHeader(line: number, role: string): void {
     const message = say`Line ${lineNumber(line)} is taken for ${role}, but could be the header.
-      {hint}Name the header's line with {header_line=}.`;
+      {hint}If it is, {add} ${optionNamed("header_line", line)}, and otherwise name the header's line.`;
     this.tell("rival", { code: "odd_row", message, line });
   }
 
@@ -86,7 +110,7 @@ export class TextWarnings {
     const [{ century_start }, { isDividedAsTold }] = [this.request.text, this];
     if (longLine && !isDividedAsTold) {
       const message = say`The row on line ${lineNumber(longLine)} has more fields than the header.
-        ${DIVISION_ADVICE}`;
+        ${this.divisionAdvice}`;
       this.tell("long", { code: "ragged_rows", message, line: longLine });
     }
     if (lacking && this.plan.syntax.records !== "rows") this.otherCase(lacking.key, lacking.line);
@@ -94,22 +118,48 @@ export class TextWarnings {
       const { line } = lacking;
       const column = this.plan.keys[lacking.key].name;
       const message = say`The row on line ${lineNumber(line)} ends before column
-        ${columnNamed(column)}, which is null there. ${DIVISION_ADVICE}`;
+        ${columnNamed(column)}, which is null there. ${this.divisionAdvice}`;
       this.tell("short", { code: "ragged_rows", message, column, line });
     }
+    sizes.forEach(({ misfits }, key) => {
+      if (misfits) this.addMisfits("keys", this.plan.keys[key].name, misfits);
+    });
     if (century_start === undefined && sizes.length > 0)
       this.shortYears.forEach((_, key) => this.addYears(key, sizes[key].shortYears));
   }
 
+  addMisfits(of: "keys" | "columns", name: string, { count, line }: Misfits): void {
+    const counted = this.misfits[of].get(name) ?? { count: 0, line, label: this.label };
+    this.misfits[of].set(name, { ...counted, count: counted.count + count });
+  }
+
+  /** Call before the text is read again. */
+  forgetMisfits(): void {
+    this.misfits = { keys: new Map(), columns: new Map() };
+  }
+
+  /** Call once all of the text has been read. */
+  tellMisfits(): void {
+    const { keys, columns } = this.misfits;
+    for (const [column, { count, line, label }] of new Map([...keys, ...columns])) {
+      const values = count === 1 ? "1 value that does not fit" : `${count} values that do not fit`;
+      const message = say`Column ${columnNamed(column)} has ${values}, from line ${lineNumber(line)}
+        on. Under {misfits=null}, each ${columns.has(column) ? "becomes" : "sorts as"} a null.
+        {hint}To end this warning, name their spellings with {na=}.`;
+      this.label = label;
+      this.tell(`misfits ${column}`, { code: "misfits_as_null", message, column, line });
+    }
+  }
+
   shortRow(line: number): void {
     const message = say`The row on line ${lineNumber(line)} ends before the last column, and is filled
-      with nulls. ${DIVISION_ADVICE}`;
+      with nulls. ${this.divisionAdvice}`;
     if (!this.isDividedAsTold) this.tell("short", { code: "ragged_rows", message, line });
   }
 
   emptyRow(line: number): void {
     const message = say`The row on line ${lineNumber(line)} has nothing but delimiters, and becomes a
-      row of nulls. {hint}Remove such rows, or to allow them, state both {delimiter=} and {quote=}.`;
+      row of nulls. {hint}Remove such rows, or to allow them, state both ${this.division}.`;
     if (!this.isDividedAsTold) this.tell("empty", { code: "ragged_rows", message, line });
   }
 
@@ -133,6 +183,20 @@ export class TextWarnings {
     this.ofColumn("odd_column", column, predicate);
   }
 
+  /** The options that state how the rows are divided now. */
+  private get division(): Text {
+    const { delimiter, quote: mark } = this.plan.syntax;
+    return bothNamed(
+      optionNamed("delimiter", spellingOfMark(delimiter, this.request.text.delimiter)),
+      optionNamed("quote", this.request.text.quote ?? (mark || NO_QUOTE)),
+    );
+  }
+
+  private get divisionAdvice(): Text {
+    return say`{hint}If it is divided wrongly, correct that with {delimiter=}, {quote=} or {escape=}.
+      To allow such rows, state both ${this.division}.`;
+  }
+
   private get isDividedAsTold(): boolean {
     const { delimiter = ANY_DELIMITER, quote: mark } = this.request.text;
     return delimiter !== ANY_DELIMITER && mark !== undefined;
@@ -143,7 +207,7 @@ export class TextWarnings {
     const cause = say`The record on line ${lineNumber(line)} lacks the field ${columnNamed(column)},
       but has it in another letter case`;
     const hint = say`Rename the field, or name each spelling as a key of its own, as in
-      {by=id,ID}.`;
+      ${[{ ...optionNamed("by", "id,ID")[0], remedy: undefined }]}.`;
     if (dropsRows(this.request))
       throw malformed(say`${cause}, so it could be dropped as a repeated null. {hint}${hint}`);
     const message = say`${cause}, and is sorted as a null. {hint}${hint}`;
@@ -161,8 +225,10 @@ export class TextWarnings {
   }
 
   centuryGuessed(column: string): void {
+    const past = optionNamed("century_start", new Date().getUTCFullYear() - 99);
     const predicate = say`has years of two digits, which are taken to lie from ${CENTURY_START} to
-      ${CENTURY_START + 99}. {hint}Name the first of the hundred years with {century_start=}.`;
+      ${CENTURY_START + 99}. {hint}Name the first of the hundred years: ${past} if none is in the
+      future, or ${optionNamed("century_start", CENTURY_START)} to keep them.`;
     this.ofColumn("century_guessed", column, predicate);
   }
 

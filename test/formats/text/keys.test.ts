@@ -96,7 +96,12 @@ describe("ascending", () => {
 describe("what does not fit or is ambiguous is refused, with its line", () => {
   const many = (value) => Array(150_000).fill(value);
   test.each([
-    ["a word among prices", ["1", "2", "secret"], "malformed_data", /line 4 .*"x".*:text.*na=/],
+    [
+      "a word among prices",
+      ["1", "2", "secret"],
+      "malformed_data",
+      /line 4 .*"x".*misfits=null.*na=.*:text/,
+    ],
     ["a late word", [...many("1"), "secret"], "malformed_data", /line 150002 /],
     [
       "a day that no month has",
@@ -112,9 +117,14 @@ describe("what does not fit or is ambiguous is refused, with its line", () => {
       "invalid_option",
       /line 150002 .*decimal=/,
     ],
-    ["day or year", ["24-03-05", "23-04-06"], "invalid_option", /line 2 .*dayfirst=.*:text/],
+    ["day or year", ["24-03-05", "23-04-06"], "invalid_option", /line 2 .*dayfirst=.*time_format=/],
     ["a zone with several offsets", ["2024-03-05 10:00 IST"], "malformed_data", /line 2 /],
-    ["day or month", ["01/01/2024", "01/02/2024"], "invalid_option", /line 3 .*dayfirst=/],
+    [
+      "day or month",
+      ["01/01/2024", "01/02/2024", "02/01/2024"],
+      "invalid_option",
+      /line 3 .*dayfirst=/,
+    ],
   ])("%s", async (_, values, code, detail) => {
     const response = await sort(server, "by=x", fileOf(values));
     expectProblem(response, code, detail);

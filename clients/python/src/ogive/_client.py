@@ -75,9 +75,12 @@ class _FileOptions(_Options, total=False):
     charset: str
     decimal: Literal[".", ","]
     dayfirst: bool
+    time_format: str
     century_start: int
+    misfits: Literal["error", "null"]
+    terminator: Literal["newline", "nul"]
     na: str | Sequence[str]
-    type: Literal["number", "time", "text", "size", "natural"]
+    type: Literal["number", "time", "text", "size", "month", "natural"]
     dtype: str
     endian: Literal["little", "big"]
 
@@ -190,7 +193,7 @@ class Client:
             target: A path or a binary file. A path gets the whole result or stays as it was, and
                 is compressed if it ends in .gz or .zst.
             by: Keys, as for `sort`. Those of text may be positions from 1, and may say their type
-                with `:number`, `:time`, `:text` or `:size`.
+                with `:number`, `:time`, `:text`, `:size` or `:month`.
             to: The target's format. Otherwise it is what its extension says, or else the source's.
             schema: The types of some columns of text that is converted, as `name:type` or a dict
                 such as `{"zip": "string", "price": "decimal(10,2)"}`. The others are inferred.
@@ -209,6 +212,9 @@ class Client:
             charset: A WHATWG label, such as `windows-1252`.
             decimal: The decimal mark.
             dayfirst: Whether 3/5/2024 is in May.
+            time_format: How times are spelled, as a pattern of `strptime`.
+            misfits: With `null`, a value that does not fit its key sorts as a null.
+            terminator: With `nul`, the source is plain lines that end in NUL.
             century_start: Years of two digits fall in the hundred from this one.
             header_line: The line of the header, from 1. The lines above it stay there.
             header_rows: The records that stay on top, counted from the header.

@@ -7,21 +7,27 @@ import { type Chunk, cellsOf } from "../scanning/scan-buffer.js";
 import {
   type Sighting,
   type TypeStats,
+  type ValueKind,
   type Votes,
   SAMPLED_VALUES,
   decimalOf,
+  isDayOpen,
   isSettled,
 } from "./type-stats.js";
 import * as L from "../layout.js";
-import { looksLikeValue } from "./look-alikes.js";
+import { addDay } from "./day-orders.js";
+import { looksLikeValue, waysToRead } from "./look-alikes.js";
 import { digitsOf, isAddress } from "./numbers.js";
 import { type Ways, amountWays, dateWays, isNullWord } from "./reading.js";
-import { timeOf } from "./times.js";
+import { timeReaderOf } from "./time-format.js";
+import { infinityOf, timeOf } from "./times.js";
 
 /** The scale is not spent on a number with more digits than this, such as a stand-in for infinity. */
 const MAX_SCALED_DIGITS = 24;
 /** Whether a key is settled is asked after so many rows. */
 const ROWS_PER_LOOK = 256;
+/** So many look-alikes tell which way to read them is advised. */
+const TRIED_LOOK_ALIKES = 100;
 const INTEGER = /^-?\d{1,15}$/;
 
 interface Examination {
@@ -36,7 +42,7 @@ interface Examined extends Pick<Examination, "charset" | "stats"> {
   badLine?: BadLine;
 }
 
-type Kind = Exclude<keyof TypeStats["counts"], "all"> | "text" | "null";
+type Kind = ValueKind | "text" | "null";
 
 function vote(votes: Votes, ways: Ways<unknown, unknown>, here: () => Sighting): void {
   const { values, tells, isAmbiguous } = ways;
@@ -64,6 +70,14 @@ function addFraction({ digits }: TypeStats, nanoseconds: number): void {
   while (nanoseconds > 0 && nanoseconds % 10 ** (9 - digits.fraction) !== 0) digits.fraction++;
 }
 
+function addLookAlike({ lookAlikes }: TypeStats, text: string): Kind {
+  const { tried, ways } = lookAlikes;
+  if (tried === TRIED_LOOK_ALIKES) return "lookAlike";
+  lookAlikes.tried++;
+  for (const way of waysToRead(text)) ways.set(way, (ways.get(way) ?? 0) + 1);
+  return "lookAlike";
+}
+
 /** `text` is trimmed. */
 function classify(stats: TypeStats, text: string, isBare: boolean, here: () => Sighting): Kind {
   if (isBare || INTEGER.test(text)) {
@@ -75,10 +89,11 @@ function classify(stats: TypeStats, text: string, isBare: boolean, here: () => S
   if (ways.values.some(Boolean) && !isAddress(text)) {
     vote(stats.decimal, ways, here);
     addNumber(stats, ways.values, ways.isAmbiguous ? (text.includes(",") ? "," : ".") : "");
-    return "number";
+    return infinityOf(text) ? "endless" : "number";
   }
   const time = timeOf(text);
-  if (!time) return looksLikeValue(text) ? "lookAlike" : "text";
+  if (!time) return looksLikeValue(text) ? addLookAlike(stats, text) : "text";
+  stats.isTwoWay ||= time.isTwoWay;
   vote(stats.dayfirst, dateWays(time), here);
   addFraction(stats, (time.dayFirst ?? time.monthFirst)?.nanoseconds ?? 0);
   return time.kind;
@@ -92,17 +107,44 @@ function isIsoDate({ wasm, chunk }: Cells, cell: Ptr, length: number, stats: Typ
   return true;
 }
 
+function valueOf(cells: Cells, raw: string, cellKind: number): string {
+  return decode(cells.value(raw, cellKind) ?? raw, cells.charset && "utf-8");
+}
+
+/** Call once the chunk's values have been counted. */
+function addDays(cells: Cells, { na }: Examination, stats: TypeStats, key: number): void {
+  const { wasm, chunk } = cells;
+  const { days, counts, given } = stats;
+  if (!days || !isDayOpen(stats)) {
+    if (counts.date + counts.month > 0 || counts.all === SAMPLED_VALUES) stats.days = undefined;
+    return;
+  }
+  // The kernel has written over the cells that it has read.
+  cells.locate();
+  const seen = new Set<string>();
+  for (let row = 0; row < chunk.rows && stats.days; row++) {
+    const cell = cellsOf(chunk.scanBuffer, key) + row * L.CELL_BYTES;
+    const cellKind = kindOf(wasm, cell);
+    const value = cellKind < L.CELL_PLAIN ? "" : valueOf(cells, cells.raw(cell), cellKind);
+    if (seen.size === seen.add(value).size || na.includes(value) || na.includes(value.trim()))
+      continue;
+    const time = timeOf(value.trim(), given.centuryStart);
+    if (time && time.kind !== "clock" && !addDay(days, time)) stats.days = undefined;
+  }
+}
+
 function examineKey(cells: Cells, job: Examination, key: number): void {
-  const { wasm, chunk, charset } = cells;
+  const { wasm, chunk } = cells;
   const { file, na } = job;
   const stats = job.stats[key];
-  const { counts } = stats;
+  const { counts, given } = stats;
+  const readTime = given.timeFormat === undefined ? undefined : timeReaderOf(given.timeFormat);
   // A value that has been seen adds to the counts, and to nothing else.
   const known = new Map<string, Kind>();
   let row = 0;
   const here = (): Sighting => ({ file, line: cells.lineOf(row) });
   const kindOfValue = (raw: string, cellKind: number): Kind => {
-    const value = decode(cells.value(raw, cellKind) ?? raw, charset && "utf-8");
+    const value = valueOf(cells, raw, cellKind);
     const text = value.trim();
     if (na.includes(value) || na.includes(text)) return "null";
     if (cellKind === L.CELL_BOOLEAN) return "boolean";
@@ -126,6 +168,7 @@ function examineKey(cells: Cells, job: Examination, key: number): void {
     if (kind === "null" || counts.all === SAMPLED_VALUES) continue;
     counts.all++;
     if (kind !== "text") counts[kind]++;
+    if (readTime?.(valueOf(cells, raw, cellKind).trim())) stats.fitting++;
   }
 }
 
@@ -137,5 +180,6 @@ export function examineChunk(wasm: WasmMemory, job: Examination): Examined {
   if (!charset && typeof cells.judgeCharset(stats.length) === "object") cells.charset = WESTERN;
   wasm.setU32(chunk.scanBuffer.scan + L.KEY_SCALE, 0);
   stats.forEach((_, key) => examineKey(cells, job, key));
+  stats.forEach((own, key) => addDays(cells, job, own, key));
   return { stats, charset: cells.charset };
 }

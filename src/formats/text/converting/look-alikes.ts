@@ -1,6 +1,8 @@
 // Amounts and times in spellings that are not read as such, and whose order as text would surprise.
 
 import { amountWays } from "./reading.js";
+import { type TimeReader, timeReaderOf } from "./time-format.js";
+import { monthOf } from "./times.js";
 
 const MAX_LENGTH = 48;
 const NUMBER = String.raw`[-+−~<>≈]?\s?\p{Sc}?\d[\d.,]*`;
@@ -28,6 +30,23 @@ const TIMES = new RegExp(
 );
 /** A capital would make it an address, such as 12 Broadway. */
 const COUNTED = new RegExp(`^${NUMBER} \\p{Ll}[\\p{L}/²³.]*(?: ago)?$`, "u");
+
+/** Of those that fit equally well, the first is advised. */
+const PATTERNS = [
+  ...["%d-%b", "%d %b", "%d/%b", "%d%b", "%b %d", "%b-%y", "%b %y", "%b/%y", "%b%y", "%b '%y"],
+  ...["%b-%d", "%y-%b", "%Y-%b", "%Y %b", "%b%Y", "%a %b %d", "%a, %b %d", "%a %d %b", "%a, %d %b"],
+  ...["%b %d %T", "%b %d %T.%f", "%b %d %R", "%d %b %R", "%a %b %d %T"],
+  ...["%I%p", "%I %p", "%I.%M%p", "%I.%M %p"],
+];
+let readers: TimeReader[] | undefined;
+
+/** The ways to read a trimmed value: "size", "month", and patterns for `time_format`. */
+export function waysToRead(text: string): string[] {
+  if (amountWays(text, true).values.some(Boolean)) return ["size"];
+  if (monthOf(text)) return ["month"];
+  const all = (readers ??= PATTERNS.map(timeReaderOf));
+  return PATTERNS.filter((_, at) => all[at](text));
+}
 
 /** `text` is trimmed, and is neither a number nor a time. */
 export function looksLikeValue(text: string): boolean {

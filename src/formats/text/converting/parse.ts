@@ -13,7 +13,8 @@ const TYPES: Record<Reading["type"], number> = {
   text: L.TYPE_TEXT,
   number: L.TYPE_NUMBER,
   date: L.TYPE_DATE,
-  clock: L.TYPE_CLOCK,
+  clock: L.TYPE_OTHER,
+  month: L.TYPE_OTHER,
   boolean: L.TYPE_BOOLEAN,
 };
 const IRREGULARITIES = [L.SCAN_LONG_ROW, L.SCAN_LACKING_ROW, L.SCAN_LACKED_KEY];
@@ -46,9 +47,12 @@ export type Parsed = Sound | { learned: Spelling } | { badLine: BadLine } | Refu
 
 /** Tells the kernel which key it works on next. */
 export function selectKey(wasm: WasmMemory, chunk: Chunk, reading: Reading): void {
-  const { type, isSpelling, scale, decimal } = reading;
+  const { type, isSpelling, timeFormat, scale, decimal } = reading;
   const { scan } = chunk.scanBuffer;
-  wasm.setU32(scan + L.KEY_TYPE, isSpelling ? L.TYPE_SPELLING : TYPES[type]);
+  wasm.setU32(
+    scan + L.KEY_TYPE,
+    isSpelling ? L.TYPE_SPELLING : timeFormat ? L.TYPE_OTHER : TYPES[type],
+  );
   wasm.setU32(scan + L.KEY_SCALE, scale);
   wasm.setU32(scan + L.KEY_DECIMAL, decimal?.charCodeAt(0) ?? L.NO_MARK);
   wasm.setU32(scan + L.KEY_KEEPS_EMPTY, Number(type === "text" && chunk.syntax.records !== "rows"));

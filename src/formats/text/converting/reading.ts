@@ -9,13 +9,19 @@ import type { TextReport } from "../../../spec/report.js";
 import type { Plan } from "../plan.js";
 
 export interface Reading {
-  type: "text" | "number" | "date" | "clock" | "boolean";
+  type: "text" | "number" | "date" | "clock" | "month" | "boolean";
   /** A number may have a suffix, such as K. */
   isSize?: boolean;
   /** The text is a key's, whatever that stands for. Only what is empty or missing is null. */
   isSpelling?: boolean;
   /** As the caller has stated it. */
   centuryStart?: number;
+  /** The pattern of strptime that all its times have. */
+  timeFormat?: string;
+  /** All its dates have been seen, and have one order whichever part is the day. */
+  isEitherWay?: boolean;
+  /** A value that does not fit is null. */
+  forgives?: boolean;
   /** See KEY_SCALE. */
   scale: number;
   /** Absent while no value has depended on it. */
@@ -46,10 +52,12 @@ export function cellReadings({ readings, spelled }: Spelling): Reading[] {
 }
 
 const NULL_WORD = /^(?:na|n\/a|#n\/a|null|none|nat|\\n|-|)$/i;
+/** MySQL's. */
+const ZERO_DATE = /^0000-00-00(?:[ T]00:00:00(?:\.0+)?)?$/;
 
 /** Whether a trimmed value is null as a number or a time. */
 export function isNullWord(text: string): boolean {
-  return text.length <= 4 && NULL_WORD.test(text);
+  return text.length <= 4 ? NULL_WORD.test(text) : text.startsWith("0000-") && ZERO_DATE.test(text);
 }
 
 const TRUTHS = [/^(false|f|no|0)$/i, /^(true|t|yes|1)$/i];
@@ -97,8 +105,8 @@ export function amountWays(text: string, isSize = false): Ways<Decimal, string> 
 }
 
 /** With the day first, and with the month first. */
-export function dateWays({ dayFirst, monthFirst, mayOpenWithYear }: Time): Ways<boolean, Instant> {
-  if (mayOpenWithYear) return { values: [dayFirst, monthFirst], isAmbiguous: true };
+export function dateWays({ dayFirst, monthFirst, yearFirst }: Time): Ways<boolean, Instant> {
+  if (yearFirst) return { values: [dayFirst, monthFirst], isAmbiguous: true };
   return waysOf([true, false], [dayFirst, monthFirst], dayFirst?.seconds !== monthFirst?.seconds);
 }
 

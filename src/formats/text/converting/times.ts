@@ -14,8 +14,10 @@ export interface Time {
   /** What it means with the day before the month, and after it. Both are absent for an unknown zone. */
   dayFirst?: Instant;
   monthFirst?: Instant;
-  /** It also makes sense with the year first, as 24-03-05 does. */
-  mayOpenWithYear?: boolean;
+  /** Present if it also makes sense with the year first, as 24-03-05 does. */
+  yearFirst?: Instant;
+  /** Its day and its month are numbers, in an order that its spelling does not tell. */
+  isTwoWay?: boolean;
   /** Its year, if that was written with two digits. */
   shortYear?: number;
 }
@@ -32,7 +34,7 @@ const MONTHS = MONTH_NAMES.split(" ");
 const UNIVERSAL = { z: 0, ut: 0, utc: 0, gmt: 0 };
 const AMERICAN = { est: -5, edt: -4, cst: -6, cdt: -5, mst: -7, mdt: -6, pst: -8, pdt: -7 };
 const EUROPEAN = { wet: 0, west: 1, cet: 1, cest: 2, eet: 2, eest: 3 };
-const ZONES = new Map(Object.entries({ ...UNIVERSAL, ...AMERICAN, ...EUROPEAN }));
+export const ZONES = new Map(Object.entries({ ...UNIVERSAL, ...AMERICAN, ...EUROPEAN }));
 
 /** These stand for several offsets, or for one that has changed. A time needs its own beside them. */
 const VAGUE_ZONES =
@@ -97,30 +99,47 @@ function clockOf(text: string, afterDate: boolean): Instant | null | undefined {
   return { seconds: time - Math.round(3600 * offset), nanoseconds, isZoned: Boolean(sign ?? zone) };
 }
 
-function instantOf(year: number, month: number, day: number, clock: Instant): Instant | undefined {
+export function instantOf(
+  year: number,
+  month: number,
+  day: number,
+  clock: Instant,
+): Instant | undefined {
   const date = new Date(0);
   date.setUTCFullYear(year, month - 1, day);
   if (date.getUTCMonth() !== month - 1 || day === 0) return undefined;
   return { ...clock, seconds: date.getTime() / 1000 + clock.seconds };
 }
 
+/** From 1, for an English name or at least three of its first letters. Otherwise 0. */
+export function monthOf(text: string): number {
+  const name = text.toLowerCase().replace(/\.$/, "");
+  return name.length < 3 ? 0 : MONTHS.findIndex((month) => month.startsWith(name)) + 1;
+}
+
+export function yearOf(twoDigits: string, centuryStart = CENTURY_START): number {
+  return centuryStart + ((Number(twoDigits) + 100 - (centuryStart % 100)) % 100);
+}
+
+/** 1 or -1 for what PostgreSQL puts after and before all times, and otherwise 0. */
+export function infinityOf(text: string): number {
+  return /^[+-]?infinity$/i.test(text) ? (text.startsWith("-") ? -1 : 1) : 0;
+}
+
 function dateOf(parts: Parts, centuryStart: number): Time | undefined {
   const { year: digits = "", name, first, second } = parts;
   const clock = parts.clock ? clockOf(parts.clock, true) : { seconds: 0, nanoseconds: 0 };
   if (!clock) return clock === null ? { kind: "date" } : undefined;
-  const intoCentury = (Number(digits) + 100 - (centuryStart % 100)) % 100;
-  const shortYear = digits.length === 4 ? undefined : centuryStart + intoCentury;
+  const shortYear = digits.length === 4 ? undefined : yearOf(digits, centuryStart);
   const year = shortYear ?? Number(digits);
-  const month = name
-    ? MONTHS.findIndex((month) => month.startsWith(name)) + 1
-    : Number(parts.month ?? second);
+  const month = name ? monthOf(name) : Number(parts.month ?? second);
   const dayFirst = instantOf(year, month, Number(parts.day ?? first ?? 1), clock);
   const monthFirst = first ? instantOf(year, Number(first), Number(second), clock) : dayFirst;
   const kind = (name ?? first ?? parts.day) ? "date" : "month";
-  const mayOpenWithYear =
-    parts.mark === "-" &&
-    instantOf(2000 + Number(first), month, Number(digits), clock) !== undefined;
-  return (dayFirst ?? monthFirst) && { kind, dayFirst, monthFirst, mayOpenWithYear, shortYear };
+  const yearFirst =
+    parts.mark === "-" ? instantOf(2000 + Number(first), month, Number(digits), clock) : undefined;
+  const isTwoWay = first !== undefined;
+  return (dayFirst ?? monthFirst) && { kind, dayFirst, monthFirst, yearFirst, isTwoWay, shortYear };
 }
 
 /** Undefined if the trimmed value is no time. */

@@ -12,6 +12,7 @@ import {
   doubtOf,
   isSettled,
   isTextByDefault,
+  likeliestWay,
   noTypeStats,
   readingOf,
 } from "./type-stats.js";
@@ -40,11 +41,21 @@ export class TypeInference {
     private readonly mostBytes = Infinity,
   ) {
     const { plan, request } = text;
-    const { decimal, dayfirst, century_start: centuryStart } = request.text;
+    const {
+      decimal,
+      dayfirst,
+      century_start: centuryStart,
+      time_format: timeFormat,
+    } = request.text;
+    const forgives = request.text.misfits === "null";
+    const given = { decimal, dayfirst, centuryStart, timeFormat, forgives };
     this.charset = text.charset;
-    this.stats = plan.keys.map((key) =>
-      noTypeStats({ type: statedType(key, request), decimal, dayfirst, centuryStart }, plan),
-    );
+    this.stats = plan.keys.map((key) => {
+      const stats = noTypeStats({ type: statedType(key, request), ...given }, plan);
+      // A place on a curve follows from the values, and not only from their order.
+      if (key.axis !== undefined) stats.days = undefined;
+      return stats;
+    });
   }
 
   private get isDone(): boolean {
@@ -73,7 +84,7 @@ export class TypeInference {
         const fault = keyError(doubt.setting, doubt.line, name, reading);
         await inPart(files[doubt.file].label, () => Promise.reject(fault));
       }
-      if (isTextByDefault(stats)) warnings.readAsText(at);
+      if (isTextByDefault(stats)) warnings.readAsText(at, likeliestWay(stats));
       readings.push(reading);
       // Text is its own spelling, but for the words that are said to be null.
       const hidesSpelling = reading.type !== "text" || (request.text.na && !key.collation);

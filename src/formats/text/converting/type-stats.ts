@@ -3,6 +3,7 @@
 import type { KeyType } from "../../keys.js";
 import { VALUE_DIGITS } from "../layout.js";
 import type { Decimal } from "../options.js";
+import { type Days, haveOneOrder } from "./day-orders.js";
 import type { Reading } from "./reading.js";
 import type { Plan } from "../plan.js";
 
@@ -24,20 +25,34 @@ export interface Votes {
   ambiguous?: Sighting;
 }
 
+/** "endless" is an infinity, which may be a number or a date. */
+export type ValueKind = "number" | "date" | "month" | "clock" | "boolean" | "endless" | "lookAlike";
+
 export interface TypeStats {
   /** What the caller has said. */
-  given: { type?: KeyType; decimal?: Decimal; dayfirst?: boolean; centuryStart?: number };
+  given: { type?: KeyType } & Pick<
+    Reading,
+    "decimal" | "dayfirst" | "centuryStart" | "timeFormat" | "forgives"
+  >;
   likelyDecimal?: Decimal;
   /** Some record has the field. */
   isFound: boolean;
   /** Some value is one of these, which have no order. */
   nested?: "list" | "object";
   /** Among the first SAMPLED_VALUES. */
-  counts: Record<"all" | "number" | "date" | "month" | "clock" | "boolean" | "lookAlike", number>;
+  counts: Record<"all" | ValueKind, number>;
+  /** How many of those fit `time_format`, whatever else they are. */
+  fitting: number;
+  /** Of the first look-alikes: how many were tried, and how many each of their waysToRead fits. */
+  lookAlikes: { tried: number; ways: Map<string, number> };
   /** For a decimal point, and a decimal comma. */
   decimal: Votes;
   /** For the day first, and the month first. */
   dayfirst: Votes;
+  /** Some date has a spelling that could leave that open. */
+  isTwoWay?: boolean;
+  /** All the dates while it is open. Absent once some have been left out. */
+  days?: Days;
   /** The most digits before a number's decimal mark, after it, and after that of a second. */
   digits: { whole: number; decimals: number; fraction: number };
   /** While the decimal mark is open: each number under both, and the marks that they have had. */
@@ -50,7 +65,19 @@ export function noTypeStats(given: TypeStats["given"], plan: Plan): TypeStats {
     given,
     likelyDecimal: plan.likelyDecimal,
     isFound: plan.fieldList === undefined,
-    counts: { all: 0, number: 0, date: 0, month: 0, clock: 0, boolean: 0, lookAlike: 0 },
+    counts: {
+      all: 0,
+      number: 0,
+      date: 0,
+      month: 0,
+      clock: 0,
+      boolean: 0,
+      endless: 0,
+      lookAlike: 0,
+    },
+    fitting: 0,
+    lookAlikes: { tried: 0, ways: new Map() },
+    days: new Map(),
     decimal: { counts: [0, 0] },
     dayfirst: { counts: [0, 0] },
     digits: { whole: -MAX_SCALE, decimals: -MAX_SCALE, fraction: 0 },
@@ -59,8 +86,21 @@ export function noTypeStats(given: TypeStats["given"], plan: Plan): TypeStats {
   };
 }
 
-function typeOf({ given, counts }: TypeStats): Reading["type"] {
+/** The infinities count as dates or as numbers, whichever are more. */
+function countsOf({ counts }: TypeStats): TypeStats["counts"] {
+  const kind = counts.date > counts.number ? "date" : "number";
+  return counts.endless ? { ...counts, [kind]: counts[kind] + counts.endless } : counts;
+}
+
+function hasTimeFormat({ given, counts, fitting }: TypeStats): boolean {
+  if (given.timeFormat === undefined) return false;
+  return given.type ? given.type === "time" : 2 * fitting > counts.all - counts.endless;
+}
+
+function typeOf(stats: TypeStats): Reading["type"] {
+  const [{ given }, counts] = [stats, countsOf(stats)];
   const { all, date, month, clock } = counts;
+  if (hasTimeFormat(stats)) return "date";
   if (given.type === "time") return clock > date + month ? "clock" : "date";
   if (given.type) return given.type === "size" ? "number" : given.type;
   if (all > 0 && date + month === all) return "date";
@@ -70,9 +110,15 @@ function typeOf({ given, counts }: TypeStats): Reading["type"] {
 
 /** Whether the key is text only for want of a way to read most of its values. */
 export function isTextByDefault(stats: TypeStats): boolean {
-  const { all, number, date, month, clock, lookAlike } = stats.counts;
+  const { all, number, date, month, clock, lookAlike } = countsOf(stats);
   const values = number + date + month + clock + lookAlike;
   return !stats.given.type && typeOf(stats) === "text" && lookAlike > 0 && 2 * values > all;
+}
+
+/** The one of waysToRead that fits the most look-alikes, if that is over half of them. */
+export function likeliestWay({ lookAlikes: { tried, ways } }: TypeStats): string | undefined {
+  const [best] = [...ways].sort((a, b) => b[1] - a[1]);
+  return best && 2 * best[1] > tried ? best[0] : undefined;
 }
 
 function winnerOf<Value>({ counts }: Votes, settings: [Value, Value]): Value | undefined {
@@ -88,61 +134,64 @@ function dayfirstOf({ given, dayfirst }: TypeStats): boolean | undefined {
   return given.dayfirst ?? winnerOf(dayfirst, [true, false]);
 }
 
+/** Whether the dates so far could depend on which part is the day, and do not tell. */
+export function isDayOpen(stats: TypeStats): boolean {
+  return Boolean(stats.isTwoWay) && dayfirstOf(stats) === undefined;
+}
+
 type Setting = "decimal" | "dayfirst";
 
 /** The setting that the values so far depend on and do not tell. */
 function openSetting(stats: TypeStats): Setting | undefined {
-  const { decimal, dayfirst, likelyDecimal } = stats;
+  const { decimal, likelyDecimal } = stats;
   const type = typeOf(stats);
   if (type === "number" && decimal.ambiguous && !(decimalOf(stats) ?? likelyDecimal))
     return "decimal";
-  const isOpen = type === "date" && dayfirst.ambiguous && dayfirstOf(stats) === undefined;
-  return isOpen ? "dayfirst" : undefined;
+  return type === "date" && isDayOpen(stats) && !hasTimeFormat(stats) ? "dayfirst" : undefined;
 }
 
 /** Whether further values would change nothing. */
 export function isSettled(stats: TypeStats): boolean {
-  const { given, isFound, counts } = stats;
-  if (given.type === "text") return isFound;
-  const { all, number, date, month, clock, boolean } = counts;
-  const misfits = all - Math.max(number, date + month, clock, boolean);
+  const { given, isFound, counts, fitting } = stats;
+  if (given.type === "text" || given.type === "month") return isFound;
+  const { all, number, date, month, clock, boolean, endless } = counts;
+  const misfits = all - endless - Math.max(number, date + month, clock, boolean, fitting);
   if (!given.type && 2 * misfits >= SAMPLED_VALUES) return true;
   return all === SAMPLED_VALUES && !openSetting(stats);
 }
 
-/** Whether the numbers have one order, whichever the decimal mark is. */
-function ordersAgree({ pairs, marks }: TypeStats): boolean {
+/** Whether the values have one order under either setting. */
+function ordersAgree({ pairs, marks, days }: TypeStats, setting: Setting): boolean {
+  if (setting === "dayfirst") return days !== undefined && haveOneOrder([...days.values()].flat());
   if (marks.size === 1) return true;
   if (pairs[0].length > SAMPLED_VALUES) return false;
-  return pairs[0]
-    .map((point, at) => [point, pairs[1][at]])
-    .sort((a, b) => a[0] - b[0])
-    .every(([point, comma], at, sorted) => {
-      const [pointBefore, commaBefore] = sorted[Math.max(0, at - 1)];
-      return point > pointBefore ? comma > commaBefore : comma === commaBefore;
-    });
+  return haveOneOrder(pairs[0].map((point, at) => [point, pairs[1][at]]));
 }
 
 /** What only the caller can settle, once all the values have been seen. */
 export function doubtOf(stats: TypeStats): (Sighting & { setting: Setting }) | undefined {
   const setting = openSetting(stats);
   const sighting = setting && stats[setting].ambiguous;
-  if (!sighting || (setting === "decimal" && ordersAgree(stats))) return undefined;
+  if (!sighting || ordersAgree(stats, setting)) return undefined;
   return { ...sighting, setting };
 }
 
 export function readingOf(stats: TypeStats, nanIsHigh: boolean): Reading {
   const { whole, decimals, fraction } = stats.digits;
   const type = typeOf(stats);
+  const forgives = stats.given.forgives && type !== "text";
   if (type !== "number") {
     const scale = Math.min(MAX_TIME_SCALE, fraction);
     const { centuryStart } = stats.given;
-    return { type, nanIsHigh, scale, dayfirst: dayfirstOf(stats), centuryStart };
+    const timeFormat = hasTimeFormat(stats) ? stats.given.timeFormat : undefined;
+    const isEitherWay = openSetting(stats) === "dayfirst" && ordersAgree(stats, "dayfirst");
+    const dayfirst = dayfirstOf(stats);
+    return { type, nanIsHigh, scale, forgives, dayfirst, isEitherWay, centuryStart, timeFormat };
   }
   // Whole numbers are read fastest as they are.
   const wanted = Math.min(Math.max(0, decimals), VALUE_DIGITS - whole);
   const fallback = stats.decimal.ambiguous && (stats.likelyDecimal ?? ".");
   const scale = Math.max(-MAX_SCALE, Math.min(MAX_SCALE, wanted));
   const isSize = stats.given.type === "size";
-  return { type, isSize, nanIsHigh, scale, decimal: decimalOf(stats) ?? fallback };
+  return { type, isSize, nanIsHigh, scale, forgives, decimal: decimalOf(stats) ?? fallback };
 }

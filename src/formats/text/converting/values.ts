@@ -17,9 +17,18 @@ import {
   isNullWord,
   truthOf,
 } from "./reading.js";
-import { type Instant, timeOf } from "./times.js";
+import { type TimeReader, timeReaderOf } from "./time-format.js";
+import { type Instant, infinityOf, monthOf, timeOf } from "./times.js";
 
 const POINT = 0x2e;
+/** Beyond every time, at any scale. */
+const ENDLESS = 2n ** 62n;
+
+/** The values that did not fit and were taken for nulls, and the line of the first. */
+export interface Misfits {
+  count: number;
+  line: number;
+}
 
 /** What the batch needs room for, of one key. */
 export interface KeySize {
@@ -32,6 +41,7 @@ export interface KeySize {
   unread: number;
   /** The least and the greatest of the years that were written with two digits. */
   shortYears: [number, number];
+  misfits?: Misfits;
 }
 
 /** `learned` is a setting that a value tells, and that all must be read again with. */
@@ -44,6 +54,7 @@ type Value =
   | { text: string }
   | { number: string }
   | { instant: Instant; shortYear?: number }
+  | { endless: number }
   | { learned: Partial<Reading> }
   | { keyFault: KeyFault };
 
@@ -57,19 +68,28 @@ function numberOf(text: string, { decimal, isSize }: Reading): Value {
   return number === undefined ? MISFIT : { number };
 }
 
-function instantOf(text: string, { type, dayfirst, centuryStart }: Reading): Value {
+function instantOf(text: string, reading: Reading, readTime: TimeReader): Value {
+  const { type, dayfirst, centuryStart, timeFormat, isEitherWay } = reading;
   if (text.toLowerCase() === "nan") return null;
-  const time = timeOf(text, centuryStart);
-  if (!time || (time.kind === "clock") !== (type === "clock")) return MISFIT;
+  const time = readTime(text, centuryStart);
+  if (!time) return type === "date" && infinityOf(text) ? { endless: infinityOf(text) } : MISFIT;
+  if (!timeFormat && (time.kind === "clock") !== (type === "clock")) return MISFIT;
   const { values, tells, isAmbiguous } = dateWays(time);
   if (dayfirst === undefined && tells !== undefined) return { learned: { dayfirst: tells } };
-  if (dayfirst === undefined && isAmbiguous) return { keyFault: "dayfirst" };
+  if (dayfirst === undefined && isAmbiguous && !isEitherWay) return { keyFault: "dayfirst" };
   const instant = values[Number(dayfirst === false)];
   return instant ? { instant, shortYear: time.shortYear } : MISFIT;
 }
 
-function valueOf(bytes: string | undefined, kind: number, reading: Reading, na: string[]): Value {
-  if (kind === L.CELL_NESTED) return { keyFault: "nested" };
+function valueOf(
+  bytes: string | undefined,
+  kind: number,
+  reading: Reading,
+  na: string[],
+  readTime: TimeReader,
+): Value {
+  if (kind === L.CELL_NESTED && !reading.isSpelling)
+    return reading.forgives ? MISFIT : { keyFault: "nested" };
   if (bytes === undefined) return { keyFault: "charset" };
   if (reading.isSpelling) return { text: kind === L.CELL_NUMBER ? plainSpelling(bytes) : bytes };
   if (na.includes(bytes)) return null;
@@ -80,7 +100,8 @@ function valueOf(bytes: string | undefined, kind: number, reading: Reading, na: 
     const truth = truthOf(text);
     return truth < 0 ? MISFIT : { number: String(truth) };
   }
-  if (reading.type !== "number") return instantOf(text, reading);
+  if (reading.type === "month") return monthOf(text) ? { number: String(monthOf(text)) } : MISFIT;
+  if (reading.type !== "number") return instantOf(text, reading, readTime);
   return numberOf(text, kind === L.CELL_NUMBER ? { ...reading, decimal: "." } : reading);
 }
 
@@ -110,7 +131,14 @@ export function readRest(cells: Cells, key: number, reading: Reading, spelling: 
   const shortYears: KeySize["shortYears"] = [Infinity, -Infinity];
   const [nulls, read] = [wasm.u32(scan + L.KEY_NULLS), wasm.u32(scan + L.KEY_BYTES)];
   const unread = wasm.u32(scan + L.KEY_UNREAD);
-  const size = { nulls, bytes: read, apart, unread, shortYears };
+  const size: KeySize = { nulls, bytes: read, apart, unread, shortYears };
+  const readTime = reading.timeFormat ? timeReaderOf(reading.timeFormat) : timeOf;
+  const forgive = (cell: Ptr, row: number): void => {
+    setKind(wasm, cell, L.CELL_NULL);
+    size.nulls++;
+    size.misfits ??= { count: 0, line: cells.lineOf(row) };
+    size.misfits.count++;
+  };
   const na = spelling.na.map(utf8Of);
   const known = new Map<string, Value>();
   /** A later value may yet tell what this one leaves open. */
@@ -124,18 +152,22 @@ export function readRest(cells: Cells, key: number, reading: Reading, spelling: 
     const name = identityOf(raw, kind);
     let value = known.get(name);
     if (value === undefined) {
-      value = valueOf(cells.value(raw, kind), kind, reading, na);
+      value = valueOf(cells.value(raw, kind), kind, reading, na, readTime);
       known.set(name, value);
     }
 
     if (value === null) {
       setKind(wasm, cell, L.CELL_NULL);
       size.nulls++;
-    } else if ("learned" in value) return value;
+    } else if (value === MISFIT && reading.forgives) forgive(cell, row);
+    else if ("learned" in value) return value;
     else if ("keyFault" in value) {
       const { keyFault } = value;
       if (keyFault !== "decimal" && keyFault !== "dayfirst") return { keyFault, row };
       doubt ??= { keyFault, row };
+    } else if ("endless" in value) {
+      wasm.view.setBigInt64(cell + L.CELL_VALUE, BigInt(value.endless) * ENDLESS, true);
+      setKind(wasm, cell, L.CELL_EXACT);
     } else if ("instant" in value) {
       shortYears[0] = Math.min(shortYears[0], value.shortYear ?? Infinity);
       shortYears[1] = Math.max(shortYears[1], value.shortYear ?? -Infinity);
@@ -144,8 +176,9 @@ export function readRest(cells: Cells, key: number, reading: Reading, spelling: 
     } else {
       const bytes =
         "text" in value ? value.text : setNumber(cells, cell, value.number, reading.nanIsHigh);
-      if (bytes === undefined) return { ...MISFIT, row };
-      if (bytes === "" && "number" in value) continue;
+      if (bytes === undefined && !reading.forgives) return { ...MISFIT, row };
+      if (bytes === undefined) forgive(cell, row);
+      if (bytes === undefined || (bytes === "" && "number" in value)) continue;
       setKind(wasm, cell, L.CELL_APART, bytes.length);
       apart.rows.push(row);
       apart.bytes += bytes;

@@ -190,6 +190,10 @@ export function cellsOf({ cells, mostRows }: ScanBuffer, key: number): Ptr {
 
 /** The line ends from the start of the text up to an address. */
 export function linesBefore(wasm: WasmMemory, { scanBuffer, syntax }: Scanned, to: Ptr): number {
+  if (syntax.lineEnd === "\0") {
+    const before = bytesIn(wasm, scanBuffer.text, 0, to - scanBuffer.text.ptr);
+    return before.reduce((count, byte) => count + Number(byte === 0), 0);
+  }
   const countsReturns = syntax.records === "rows" || syntax.lineEnd === "\r";
   return wasm.kernel.countLines(scanBuffer.text.ptr, to, countsReturns);
 }

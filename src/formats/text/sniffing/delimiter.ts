@@ -5,7 +5,7 @@ import type { OptionName } from "../../../spec/options.js";
 import { optionNamed, quote, say } from "../../../spec/wording.js";
 import { UTF8, encodeCharacter } from "../charsets/charset.js";
 import type { Head } from "./head.js";
-import { type TextOptions, ANY_DELIMITER, BLANKS, NO_QUOTE } from "../options.js";
+import { type TextOptions, ANY_DELIMITER, BLANKS, NO_QUOTE, spellingOfMark } from "../options.js";
 import type { Dialect } from "../plan.js";
 import { type Row, rowsOf, usualWidth } from "./rows.js";
 
@@ -140,6 +140,9 @@ export function evenestDivision<Found extends Division>(divisions: Found[]): Fou
   if (!second || first.delimiter === "\t") return first;
   if (best.length === 2 && first.delimiter === "," && commasAreInNumbers(second.records))
     return second;
+  const [one, other] = [first, second].map(({ delimiter }) =>
+    optionNamed("delimiter", spellingOfMark(delimiter)),
+  );
   throw invalidOption(say`Both ${quote(first.delimiter)} and ${quote(second.delimiter)} divide the
-    text's rows, from line 1 on. {hint}Say which is meant with {delimiter=}.`);
+    text's rows, from line 1 on. {hint}Say which is meant with ${one} or ${other}.`);
 }

@@ -26,6 +26,8 @@ export interface Head {
   mark: string;
   /** Where in the text the line starts that `header_line` names. */
   headerAt?: number;
+  /** Its lines end in NUL, and may hold line feeds. */
+  hasNuls: boolean;
 }
 
 /** At least `bytes` if there are as many. A form's many files keep none of theirs in memory. */
@@ -46,8 +48,8 @@ function statedCharset({ hints: { charset: label } }: Part, options: TextOptions
 }
 
 /** Whether more follows so many lines that are not empty. */
-export function hasLines(text: string, lines: number): boolean {
-  const ends = /[^\r\n][\r\n]/g;
+export function hasLines(text: string, lines: number, hasNuls = false): boolean {
+  const ends = hasNuls ? /[^\0]\0/g : /[^\r\n][\r\n]/g;
   while (lines > 0 && ends.test(text)) lines--;
   return lines === 0 && ends.lastIndex < text.length;
 }
@@ -59,8 +61,8 @@ export function hasRows(text: string, rows: number): boolean {
 }
 
 /** Lines count from 1. One that the text lacks starts at its end. */
-function startOfLine(text: string, line: number): number {
-  const ends = /\r?\n|\r/g;
+function startOfLine(text: string, line: number, hasNuls: boolean): number {
+  const ends = hasNuls ? /\0/g : /\r?\n|\r/g;
   for (let at = 1; at < line; at++) if (!ends.test(text)) return text.length;
   return ends.lastIndex;
 }
@@ -75,21 +77,22 @@ export async function readHead(
   options: TextOptions,
   isEnough = (text: string): boolean => /\S/.test(text),
 ): Promise<Head> {
+  const hasNuls = options.terminator === "nul";
   for (let size = HEAD_BYTES; ; size *= 4) {
     const peeked = await firstBytes(part, size + 1);
     const whole = peeked.length <= size;
-    const { mark = "", charset = statedCharset(part, options) ?? unmarkedUtf16(peeked) } =
-      markOf(peeked) ?? {};
+    const unmarked = hasNuls ? undefined : unmarkedUtf16(peeked);
+    const { mark = "", charset = statedCharset(part, options) ?? unmarked } = markOf(peeked) ?? {};
     let bytes = peeked.subarray(mark.length, size);
     if (isRecoded(charset))
       bytes = Buffer.from(recodeIn(undefined, { bytes, charset, last: whole }).bytes);
     const endMark = whole ? endMarkOf(bytes) : "";
     const text = bytes.toString("latin1", 0, bytes.length - endMark.length);
     const { header_line: line } = options;
-    const headerAt = line && text !== "" ? startOfLine(text, line) : undefined;
+    const headerAt = line && text !== "" ? startOfLine(text, line, hasNuls) : undefined;
     if (!whole && size < MAX_HEAD_BYTES && !isEnough(text.slice(headerAt))) continue;
     if (headerAt === text.length && !whole) throw overlongTop();
-    return { text, whole, charset, mark, headerAt };
+    return { text, whole, charset, mark, headerAt, hasNuls };
   }
 }
 
@@ -98,11 +101,12 @@ export function checkHeaderLine({ text, headerAt }: Head, { header_line = 0 }: T
   if (headerAt === undefined || /[^\r\n]/.test(text.charAt(headerAt))) return;
   const fault = headerAt < text.length ? "is empty" : "lies past the end of the text";
   throw invalidOption(say`{header_line} is ${lineNumber(header_line)}, but that line ${fault}.
-    {hint}Count the lines from 1, empty ones too.`);
+    {hint}For {header_line=}, count the lines from 1, empty ones too.`);
 }
 
 /** The line end of a text whose lines hold no quoted ones. A return alone counts only where no line feed does. */
-export function lineEndOf({ text }: Head): string {
+export function lineEndOf({ text, hasNuls }: Head): string {
+  if (hasNuls) return "\0";
   const feed = text.indexOf("\n");
   if (feed >= 0) return text[feed - 1] === "\r" ? "\r\n" : "\n";
   return /\r[^]/.test(text) ? "\r" : "\n";

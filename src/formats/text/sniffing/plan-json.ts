@@ -127,10 +127,10 @@ export function planJson(_: WasmMemory, job: FilePlanning): Plan {
   const { head, request, records } = job;
   const isArray = records === "jsonItems";
   if (request.text.header_line)
-    throw invalidOption(say`JSON has no header. {hint}Drop {header_line}.`);
+    throw invalidOption(say`JSON has no header. {hint}Drop {-header_line}.`);
   if ((request.text.header_rows ?? 1) > 1 || (isArray && request.text.footer_rows))
     throw invalidOption(say`JSON has no rows that stay in place.
-      {hint}Drop {header_rows} and {footer_rows}.`);
+      {hint}Drop {-header_rows} and {-footer_rows}.`);
   const outline = outlineOf(head, isArray);
   const opening = isArray ? (/^[ \t\r\n]*\[[ \t\r\n]*/.exec(head.text)?.[0] ?? "[") : "";
   const separator = isArray ? separatorAt(head.text, outline.comma, opening) : undefined;

@@ -6,6 +6,7 @@ import { lineEndOf } from "./head.js";
 import { BLANKS } from "../options.js";
 import { type Plan, type Planning, type Top, NO_DIALECT } from "../plan.js";
 import { amountWays, isNullWord } from "../converting/reading.js";
+import { monthOf } from "../converting/times.js";
 import { HEAD_ROWS, endOfTracks } from "./rows.js";
 import { overlongTop } from "../faults.js";
 import { say } from "../../../spec/wording.js";
@@ -21,7 +22,7 @@ export function topOfLines({ head, request }: Planning): Top {
     if (end === 0 && !whole) throw overlongTop();
     return end || text.length;
   };
-  const start = headerAt ?? (options.header === undefined ? endOfTracks(text) : 0);
+  const start = headerAt ?? (options.header === undefined && !head.hasNuls ? endOfTracks(text) : 0);
   let end = start;
   for (let left = options.header ? (options.header_rows ?? 1) : 0; left > 0; left--)
     end = endOfLine(end);
@@ -29,17 +30,19 @@ export function topOfLines({ head, request }: Planning): Top {
 }
 
 /**
- * Where lines start with the amount that they are to be sorted by, as those of du and uniq -c do, the
+ * Where lines start with the amount or the month that they are to be sorted by, as those of du and uniq -c do, the
  * delimiter that ends it.
  */
 export function endOfAmount({ head, request }: Planning): string | undefined {
   const { type, text: options } = request;
-  if (!namesNoKey(request) || (type !== "number" && type !== "size")) return undefined;
-  const isAmount = (text = ""): boolean => amountWays(text, type === "size").values.some(Boolean);
+  if (!namesNoKey(request) || (type !== "number" && type !== "size" && type !== "month"))
+    return undefined;
+  const isAmount = (text = ""): boolean =>
+    type === "month" ? monthOf(text) > 0 : amountWays(text, type === "size").values.some(Boolean);
   const { preamble, header } = topOfLines({ head, request });
   const lines = head.text
     .slice(preamble.length + header.length)
-    .split(/[\r\n]+/, HEAD_ROWS)
+    .split(head.hasNuls ? "\0" : /[\r\n]+/, HEAD_ROWS)
     .slice(0, head.whole ? undefined : -1)
     .map((line) => decode(line, head.charset).trim())
     .filter((line) => !isNullWord(line) && !options.na?.includes(line));

@@ -3,7 +3,7 @@
 import { type SortError, invalidOption, malformed } from "../../../spec/errors.js";
 import { lineNumber, quoteAll, say } from "../../../spec/wording.js";
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
-import { type Key, keyOn, keyTexts, unknownColumn } from "../../keys.js";
+import { type Key, keyOn, keyTexts, optionOf, unknownColumn } from "../../keys.js";
 import { beatsBlanks } from "./blanks.js";
 import { decode } from "../charsets/charset.js";
 import {
@@ -74,7 +74,7 @@ function unknownName(division: Division, job: Planning): SortError {
   const name = typeof found === "string" ? found : keyTexts(request)[0];
   const where =
     request.text.header === false
-      ? say`With {header=false}, a key is a position.`
+      ? say`With {-header=false}, a key is a position.`
       : say`A header must have all the names, within the first ${HEAD_ROWS} rows. For whole lines,
         use {format=lines}.`;
   return unknownColumn(name, request, say`${columnsOf(division, job)} ${where}`);
@@ -211,6 +211,12 @@ export function planRows(_: WasmMemory, job: Planning): Plan {
     }
     const isOutside = key.place < 0 || (key.place >= width && division.records.length > 0);
     if (isPosition(key.name) && isOutside) {
+      const named = request.text.header ? undefined : findHeader(rows, job, true);
+      if (named) {
+        throw invalidOption(say`${optionOf(key)}: ${key.name} is no column's position, but is a name on
+          line ${lineNumber(lineOfRow(head, named.row))}. {hint}{Add} {header=true} if that line is the
+          header.`);
+      }
       const columns = say`Positions run from 1 to ${width}. If that is too few, set {delimiter=}.`;
       throw unknownColumn(key.name, request, columns);
     }

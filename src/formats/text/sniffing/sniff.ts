@@ -4,6 +4,7 @@ import { isUtf8 } from "node:buffer";
 import type { Format } from "../../../spec/formats.js";
 import type { Part } from "../../../io/source.js";
 import { UTF8, decode, markOf, unmarkedUtf16 } from "../charsets/charset.js";
+import { timeReaderOf } from "../converting/time-format.js";
 import { evenness, namesDelimiter, possibleDivisions } from "./delimiter.js";
 import { type Head, firstBytes, hasRows, readHead } from "./head.js";
 import { findHeader } from "./header.js";
@@ -79,11 +80,14 @@ function jsonFormatOf(head: Head): Format | undefined {
 }
 
 function isDelimited(head: Head, request: TextRequest): boolean {
-  const { delimiter = ANY_DELIMITER, quote } = request.text;
+  const { delimiter = ANY_DELIMITER, quote, time_format: timeFormat } = request.text;
   const keys = keysOnNames(request);
   if (keys.some(({ name }) => name !== SELF)) return true;
   if (delimiter !== ANY_DELIMITER || quote !== undefined || namesDelimiter(head)) return true;
   if (endOfTracks(head.text) > 0 || endOfAmount({ head, request })) return false;
+  // The commas of a time divide nothing.
+  const firstLine = (): string => decode(head.text.split(/[\r\n]/, 1)[0], head.charset).trim();
+  if (timeFormat && timeReaderOf(timeFormat)(firstLine())) return false;
   return possibleDivisions(head, request.text).some(({ rows, records }) => {
     // Names and versions, in their natural order, are lines whatever marks they share.
     if (evenness(records) === 1 && !request.natural) return true;

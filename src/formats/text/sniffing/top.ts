@@ -1,7 +1,7 @@
 // What delimited text has above its first record.
 
 import { invalidOption, malformed } from "../../../spec/errors.js";
-import { say } from "../../../spec/wording.js";
+import { type Text, columnNamed, quote, say } from "../../../spec/wording.js";
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
 import { dividedBy, firstRowAt } from "./delimiter.js";
 import { brokenQuote, overlongTop } from "../faults.js";
@@ -22,7 +22,7 @@ export function topOf(head: Head, rows: Row[], header?: Row, headerRows?: number
   if (!header) return { preamble: text.slice(0, last?.end ?? firstRowEnd(head)), header: "" };
   if (kept.length + 1 < (headerRows ?? 1) && /\S/.test(text.slice(last?.end))) {
     throw invalidOption(say`{header_rows} must end within the first ${HEAD_ROWS} rows.
-      {hint}Lower it.`);
+      {hint}Lower {header_rows=}.`);
   }
   const isOdd = headerRows === undefined && startsOddly(below, charset);
   return {
@@ -42,6 +42,17 @@ function firstRowEnd(head: Head): number {
 
 type FurtherFile = { head: Head; dialect: Dialect; first: Top; headerRows?: number };
 
+/** How a further file's header departs from the first one's `names`. Its rows may be data. */
+function differenceOf(names: string[], rows: string[][]): Text {
+  const known = new Set(names);
+  const shared = (row: string[]): number => row.filter((name) => known.has(name)).length;
+  const own = rows.reduce((best, row) => (shared(row) > shared(best) ? row : best), []);
+  const at = names.findIndex((name, column) => name !== own[column]);
+  if (at < 0) return say`it has the further column ${columnNamed(own[names.length])}`;
+  if (at >= own.length) return say`it lacks the column ${columnNamed(names[at])}`;
+  return say`column ${at + 1} is ${quote(own[at])}, and not ${columnNamed(names[at])}`;
+}
+
 /** The top of a further file, which must have the first one's header. */
 export function findTop(_: WasmMemory, { head, dialect, first, headerRows }: FurtherFile): Top {
   const { names } = first;
@@ -56,6 +67,12 @@ export function findTop(_: WasmMemory, { head, dialect, first, headerRows }: Fur
   const top = topOf(head, rows, header, headerRows);
   if (!names || rows.length === 0) return top;
   if (header && top.subheader?.trim() === first.subheader?.trim()) return top;
-  throw malformed(say`Its header differs from the first file's.
+  const difference = header
+    ? say`the rows that {header_rows} keeps under it are others`
+    : differenceOf(
+        names,
+        rows.map((row) => namesIn(row, head.charset)),
+      );
+  throw malformed(say`Its header differs from the first file's: ${difference}.
     {hint}{Send} files with the same columns, in the same order.`);
 }

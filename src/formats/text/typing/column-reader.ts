@@ -7,6 +7,7 @@ import { HASH_SEED } from "../../../table/entry-index.js";
 import type { Ptr } from "../../../workers/wasm-memory.js";
 import type { Buffers } from "../../buffers.js";
 import { TooLarge, type Workspace } from "../../workspace.js";
+import type { Misfits } from "../converting/values.js";
 import * as L from "../layout.js";
 import { kindOf, setKind } from "../scanning/cells.js";
 import { unquote } from "../scanning/escapes.js";
@@ -50,6 +51,8 @@ export function tooManyColumns(path: string[]): SortError {
 export class ColumnReader {
   /** Depth first. They lie in the workspace. */
   readonly nodes: Buffers[] = [];
+  /** By the paths of their columns. */
+  readonly misfits = new Map<string, Misfits>();
   /** A finding has changed. */
   hasLearned = false;
   private columns = 0;
@@ -251,7 +254,9 @@ export class ColumnReader {
   private readStated(finding: Finding, cells: ColumnCells): void {
     const { wasm } = this.space;
     const type = typeOf(finding, this.typing);
-    const column = new StatedColumn(type, finding, this.typing.settings);
+    const { settings } = this.typing;
+    const column = new StatedColumn(type, finding, settings);
+    let misfits: Misfits | undefined;
     const [values, validity] = [
       this.zeros(column.width * cells.length),
       this.zeros(cells.length / 8),
@@ -265,15 +270,23 @@ export class ColumnReader {
       if (kind < L.CELL_PLAIN) continue;
       const text = this.textOf(cell);
       const lineOf = (): number => this.copy.lineAt(text.byteOffset);
-      const fits = column.write(text.toString(), kind === L.CELL_NUMBER, values, slot, lineOf);
+      const fit = column.write(text.toString(), kind === L.CELL_NUMBER, values, slot, lineOf);
       if (column.isRevised) return this.readStated(finding, cells);
-      if (fits) validity[slot >> 3] |= 1 << (slot & 7);
-      if (fits !== false) continue;
+      if (fit === "fits") validity[slot >> 3] |= 1 << (slot & 7);
+      if (fit === "fits" || fit === "null") continue;
+      if (fit === "misfit" && settings.forgives) {
+        misfits ??= { count: 0, line: lineOf() };
+        misfits.count++;
+        continue;
+      }
+      const nulls =
+        fit === "misfit" ? say` To make all such values null, {add} {misfits=null}.` : "";
       throw malformed(say`The value on line ${lineNumber(lineOf())} does not fit column
         ${columnNamed(cells.path.join("."))} as ${finding.stated ?? ""}, or would be rounded.
         {hint}Give the column another type in {schema}, or state a null with {na=} or the decimal mark
-        with {decimal=}.`);
+        with {decimal=}.${nulls}`);
     }
+    if (misfits) this.misfits.set(cells.path.join("."), misfits);
     this.add(
       cells,
       validity,

@@ -36,7 +36,8 @@ function typingOf({ plan, request }: Text, stated: Stated): Typing {
   const decimal = isJson ? "." : (given ?? likelyDecimal ?? ".");
   const isOpen = syntax.records === "rows" && !given && likelyDecimal !== ".";
   const otherDecimal = isOpen ? (decimal === "." ? "," : ".") : undefined;
-  const settings = { decimal: given, likelyDecimal, dayfirst, centuryStart };
+  const [timeFormat, forgives] = [request.text.time_format, request.text.misfits === "null"];
+  const settings = { decimal: given, likelyDecimal, dayfirst, centuryStart, timeFormat, forgives };
   return { isJson, decimal, otherDecimal, settings, stated, keepsEmpty: syntax.records !== "rows" };
 }
 
@@ -124,6 +125,7 @@ export class Conversion {
 
   /** Fixes the types for a reading of the whole text. */
   begin(): void {
+    this.text.warnings.forgetMisfits();
     [this.signature, this.isOutdated] = [signatureOf(this.known.records, this.typing), false];
   }
 
@@ -153,7 +155,8 @@ export class Conversion {
   }
 
   /** Call for each chunk in the order of the text, once it has been read with all that is `known`. */
-  hear({ learned, excess, shortLine, emptyLine }: Converted, { rows }: Chunk): void {
+  hear({ learned, excess, shortLine, emptyLine, misfits }: Converted, { rows }: Chunk): void {
+    for (const [name, own] of misfits) this.text.warnings.addMisfits("columns", name, own);
     if (shortLine) this.text.warnings.shortRow(shortLine);
     if (emptyLine) this.text.warnings.emptyRow(emptyLine);
     if (excess) this.mostRows = Math.min(this.mostRows, rows / Math.max(2, excess) / SLACK);
@@ -179,6 +182,7 @@ export class Conversion {
       throw invalidOption(say`From line ${lineNumber(doubt)} on, the numbers in column ${columnNamed(name)}
         read both with a decimal point and with a decimal comma. {hint}{Add} {decimal=.} or {decimal=,} to say which.`);
     }
+    if (!this.isOutdated) this.text.warnings.tellMisfits();
     this.warnOfColumns();
   }
 

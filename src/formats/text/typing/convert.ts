@@ -8,6 +8,7 @@ import { type Buffers, copiesOf } from "../../buffers.js";
 import { TooLarge, type Workspace, withWorkspace } from "../../workspace.js";
 import { type Charset, utf8Of } from "../charsets/charset.js";
 import { type Parsed, type Parsing, type Sound, parseChunk } from "../converting/parse.js";
+import type { Misfits } from "../converting/values.js";
 import * as L from "../layout.js";
 import { cellsOf } from "../scanning/scan-buffer.js";
 import { ColumnReader, type Typing } from "./column-reader.js";
@@ -41,6 +42,7 @@ export interface Converted {
   shortLine?: number;
   /** The first row of nothing but delimiters. */
   emptyLine?: number;
+  misfits: Map<string, Misfits>;
 }
 
 type OddLines = Pick<Converted, "shortLine" | "emptyLine">;
@@ -114,7 +116,12 @@ function convert(
   } else oddLines = readRows(space, copy, reader, records, rows);
   const { charset } = copy;
   const learned = reader.hasLearned || charset !== known.charset ? { records, charset } : undefined;
-  return { learned, ...oddLines, ...copiesOf(wasm, mostBytes > 0 ? reader.nodes : []) };
+  return {
+    learned,
+    misfits: reader.misfits,
+    ...oddLines,
+    ...copiesOf(wasm, mostBytes > 0 ? reader.nodes : []),
+  };
 }
 
 /** Its records have been checked once the keys are sound. */

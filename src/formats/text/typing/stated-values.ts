@@ -6,7 +6,8 @@ import { writeInteger } from "../../arrow/numbers.js";
 import type { ArrowType } from "../../arrow/types.js";
 import { digitsOf } from "../converting/numbers.js";
 import { type Ways, dateWays, isNullWord, numberWays, truthOf } from "../converting/reading.js";
-import { type Instant, timeOf } from "../converting/times.js";
+import { type TimeReader, timeReaderOf } from "../converting/time-format.js";
+import { type Instant, infinityOf, timeOf } from "../converting/times.js";
 import * as L from "../layout.js";
 import type { Decimal } from "../options.js";
 import type { Finding } from "./findings.js";
@@ -29,6 +30,21 @@ export interface Settings {
   likelyDecimal?: Decimal;
   dayfirst?: boolean;
   centuryStart?: number;
+  timeFormat?: string;
+  /** A value that is not of its column's kind is null. */
+  forgives?: boolean;
+}
+
+/** A value that is `lost` is of the right kind, but the type would round it or cannot hold it. */
+type Fit = "fits" | "null" | "misfit" | "lost";
+
+/** Other columns may have ISO's dates beside those in a pattern, unless the two could be confused. */
+function readerOf(pattern: string | undefined): TimeReader {
+  if (pattern === undefined) return timeOf;
+  const read = timeReaderOf(pattern);
+  if (pattern.startsWith("%Y-%d")) return read;
+  return (text, centuryStart) =>
+    read(text, centuryStart) ?? (/^\d{4}-\d\d-\d\d/.test(text) ? timeOf(text) : undefined);
 }
 
 const figuresOf = (bare: string): string => bare.replace(/e.*|\D/gi, "").replace(/^0+|0+$/g, "");
@@ -98,6 +114,7 @@ export class StatedColumn {
   /** A value has changed how all must be read. */
   isRevised = false;
   readonly width: number;
+  private readonly readTime: TimeReader;
   private readonly thisYear = new Date().getUTCFullYear();
 
   /** `finding` learns from the values. */
@@ -107,34 +124,33 @@ export class StatedColumn {
     private readonly settings: Settings,
   ) {
     this.width = type.layout.kind === "fixed" ? type.layout.width : 1;
+    this.readTime = readerOf(settings.timeFormat);
   }
 
-  /** Null if the text is, and false if it does not fit. `isBare` is for JSON's own numbers. */
-  write(
-    given: string,
-    isBare: boolean,
-    out: Buffer,
-    slot: number,
-    lineOf: () => number,
-  ): boolean | null {
+  /** `isBare` is for JSON's own numbers. */
+  write(given: string, isBare: boolean, out: Buffer, slot: number, lineOf: () => number): Fit {
     const { type, width, settings } = this;
     const [text, at] = [given.trim(), slot * width];
     if (isNullWord(text) || (type.id !== Type.FloatingPoint && text.toLowerCase() === "nan"))
-      return null;
+      return "null";
     if (type.id === Type.Bool) {
       const truth = truthOf(text);
-      out[at] = truth;
-      return truth >= 0;
+      out[at] = Math.max(0, truth);
+      return truth >= 0 ? "fits" : "misfit";
     }
     if (type.id === Type.Date || type.id === Type.Timestamp) {
-      const time = timeOf(text, settings.centuryStart);
+      const time = this.readTime(text, settings.centuryStart);
       if (settings.centuryStart === undefined && (time?.shortYear ?? 0) > this.thisYear)
         this.finding.traits |= L.HAS_FUTURE_YEAR;
       const instant =
         time &&
         time.kind !== "clock" &&
         this.choose(dateWays(time), [true, false], settings.dayfirst, lineOf);
-      return instant ? this.writeTime(instant, text, out, at) : false;
+      if (!instant)
+        return (time?.kind === "clock" && settings.timeFormat) || infinityOf(text)
+          ? "lost"
+          : "misfit";
+      return this.writeTime(instant, text, out, at) ? "fits" : "lost";
     }
     const bare =
       SHORT_INTEGER.test(text) || (isBare && /\d$/.test(text))
@@ -146,10 +162,9 @@ export class StatedColumn {
             lineOf,
             settings.likelyDecimal,
           );
+    if (bare === undefined) return "misfit";
     // Until the mark is known, a value may seem not to fit.
-    return (
-      bare !== undefined && (writeNumber(bare, type, out, at, width) || this.mayBeRevised(text))
-    );
+    return writeNumber(bare, type, out, at, width) || this.mayBeRevised(text) ? "fits" : "lost";
   }
 
   private mayBeRevised(text: string): boolean {

@@ -42,7 +42,10 @@ function orderOf(
 ): KeyChoice[] {
   const [{ typing, columns, fields }, order] = [conversion, [] as KeyChoice[]];
   for (const [at, key] of text.plan.keys.entries()) {
-    const [index, { type, isSize, decimal = "." }] = [columnOf(text, key, fields), readings[at]];
+    const [index, { type, isSize, timeFormat, decimal = "." }] = [
+      columnOf(text, key, fields),
+      readings[at],
+    ];
     // The spellings of groups come before the further keys.
     if (
       !columns[index] ||
@@ -55,11 +58,12 @@ function orderOf(
     const isString = form === "string" && (finding.traits & L.HAS_KINDS) === L.HAS_STRING;
     const agrees = {
       number: !isSize && (form === L.NOT_INTEGER || form === floatWith(decimal)),
-      date: form === L.NOT_DATE || form === L.NOT_LOCAL || form === L.NOT_ZONED,
+      date: !timeFormat && (form === L.NOT_DATE || form === L.NOT_LOCAL || form === L.NOT_ZONED),
       // A key takes an empty field for null, even in quotes.
       text: isString && (typing.keepsEmpty || !(finding.traits & L.HAS_EMPTY)),
       boolean: form === L.NOT_BOOL,
       clock: false,
+      month: false,
     };
     if (!agrees[type]) break;
     order.push({ ...key, index, path: [] });

@@ -13,8 +13,9 @@ import { unrankBytes } from "../charsets/western.js";
 function joinedTop({ plan, preambles }: Text): string {
   const { syntax, top } = plan;
   if (syntax.records === "jsonItems") return top.preamble;
+  const ends = syntax.lineEnd === "\0" ? ["\0"] : ["\r", "\n"];
   return [...preambles, top.header + (top.subheader ?? "")]
-    .map((lines) => (/(^|[\r\n])$/.test(lines.slice(-1)) ? lines : lines + syntax.lineEnd))
+    .map((lines) => (["", ...ends].includes(lines.slice(-1)) ? lines : lines + syntax.lineEnd))
     .join("");
 }
 
