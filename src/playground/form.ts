@@ -1,6 +1,7 @@
 // The form: which data to sort, and how.
 
 import type { Inspection } from "../spec/report.js";
+import type { Remedy } from "../spec/wording.js";
 import { Api } from "./api.js";
 import { inBackground } from "./background.js";
 import { byId, html } from "./dom.js";
@@ -82,6 +83,17 @@ export class Form {
     this.showSource(false);
     this.onChange(true);
     this.ready = this.inspect(file, true);
+  }
+
+  /** `column` is the one that the remedy's message names. */
+  follow({ options: { type, ...options } }: Remedy, column = "value"): void {
+    for (const [name, value] of Object.entries(options)) controls.setOption(name, value);
+    const groups = byId("per").value.split(",");
+    const group = groups.findIndex((key) => key.split(":")[0].trim() === column);
+    if (type && group < 0) this.keyList.readAs(column, type);
+    else if (type) byId("per").value = groups.with(group, `${groups[group]}:${type}`).join();
+    const isChanged = Object.values(options).some((value) => value !== "");
+    if (isChanged && this.file) this.ready = this.inspect(this.file, false);
   }
 
   private radios(name: string): RadioNodeList {

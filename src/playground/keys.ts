@@ -18,7 +18,7 @@ export interface KeyChoices {
 }
 
 const FOLDS = { nocase: "Ignore case", natural: "Natural order" };
-const TYPES = ["number", "time", "text", "size"].map((type) => [type, `Read as ${type}`]);
+const TYPES = ["number", "time", "text", "size", "month"].map((type) => [type, `Read as ${type}`]);
 const MENUS = {
   Direction: Object.entries({ "": "Ascending", desc: "Descending" }),
   Nulls: Object.entries({ "": "Nulls last", nulls_first: "Nulls first" }),
@@ -82,6 +82,16 @@ export class KeyList {
     controlIn(row, "Direction")!.value = before && !before.descending ? "desc" : "";
     if (!adds) this.list.replaceChildren(row);
     this.onChange();
+  }
+
+  /** `type` may also be `natural`. A column that is no key yet becomes the only one. */
+  readAs(name: string, type: string): void {
+    const find = (): Element | undefined =>
+      [...this.list.children].find((row) => (controlIn(row, "Column")?.value ?? name) === name);
+    if (!find()) this.sortBy(name, false, []);
+    const row = find()!;
+    if (type in FOLDS) row.querySelector<HTMLInputElement>(`input[value=${type}]`)!.checked = true;
+    else controlIn(row, "Read as")!.value = type;
   }
 
   private add(): Element {

@@ -33,6 +33,8 @@ const UNSET: Partial<Record<OptionName, string>> = {
   footer_rows: "0",
   century_start: OPTIONS.century_start.default,
   na: "",
+  terminator: "Default",
+  misfits: "Default",
 };
 
 /** By the id of the element that holds them. */
@@ -63,6 +65,24 @@ export function addOptions(): void {
 
 export function resetOptions(): void {
   for (const name of CONTROLS) Object.assign(byId(name), { value: "", checked: false });
+}
+
+/** Whether the page has a control for the option, and that would change. Null is for clearing it. */
+export function canSet(name: string, value: string | null): boolean {
+  if (!CONTROLS.includes(name) || byId(name).closest("[hidden]")) return false;
+  return value === "" || valueOf(name) !== (value ?? "");
+}
+
+/** With "", the control is only shown, for the user to fill in. */
+export function setOption(name: string, value: string | null): void {
+  const control = byId<HTMLInputElement | HTMLSelectElement>(name);
+  if (value === "") {
+    control.closest("details")?.setAttribute("open", "");
+    return control.focus();
+  }
+  control.value = value ?? "";
+  if (value && control.value !== value)
+    control.append(html("option", { value, selected: "" }, value));
 }
 
 function valueOf(name: string): string {

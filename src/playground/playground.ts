@@ -8,6 +8,7 @@ import { byId, save } from "./dom.js";
 import { Form } from "./form.js";
 import { statedOptions } from "./options.js";
 import { clearError, showError } from "./refusal.js";
+import { asksForValue, onRemedy } from "./remedies.js";
 import { type SortRequest, curlOf, resultNameOf } from "./request.js";
 import { showOutcome } from "./result.js";
 import { keepingPlace, showTable } from "./rows.js";
@@ -17,6 +18,8 @@ import { type Outcome, sortAndShow } from "./sorting.js";
 const COPIED_MS = 1500;
 
 let outcome: Outcome | undefined;
+/** A sort of the data in hand has been asked for, whatever came of it. */
+let hasSubmitted = false;
 let job = new AbortController();
 
 const namesIn = ({ inspection }: SortRequest): string =>
@@ -25,6 +28,7 @@ const namesIn = ({ inspection }: SortRequest): string =>
 const form = new Form((isOtherData) => {
   if (isOtherData) {
     job.abort();
+    hasSubmitted = false;
     clearError();
   }
   if (outcome && !isOtherData && namesIn(outcome.request) === namesIn(form.request)) showRequest();
@@ -87,6 +91,7 @@ async function asJob(text: string, work: (signal: AbortSignal) => Promise<void>)
 }
 
 function submit(): Promise<void> {
+  hasSubmitted = true;
   return asJob("Preparing", async (signal) => {
     await form.ready;
     await sortAndShow(form.request, await form.data(signal), signal, showProgress, show);
@@ -137,6 +142,13 @@ async function copyCurl(): Promise<void> {
 byId("request").addEventListener("submit", (event) => {
   event.preventDefault();
   void submit();
+});
+onRemedy((remedy, column) => {
+  const sorts = !asksForValue(remedy) && (hasSubmitted || column !== undefined);
+  // Before any sort, advice on a column shows best in a sort by it.
+  if (sorts && !hasSubmitted) form.keyList.sortBy(column!, false, []);
+  form.follow(remedy, column);
+  if (sorts) void submit();
 });
 byId("cancel").onclick = () => job.abort();
 for (const id of ["sample", "welcome-sample"]) byId(id).onclick = sortSample;

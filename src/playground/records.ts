@@ -4,8 +4,8 @@ import type { Dialect } from "../formats/text/plan.js";
 import { membersOf } from "../formats/text/sniffing/json-tokens.js";
 import { RowReader } from "../formats/text/sniffing/rows.js";
 
-/** A dialect stands for rows. */
-export type Syntax = "lines" | "items" | Dialect;
+/** A dialect stands for rows, and "nuls" for lines that end in NUL. */
+export type Syntax = "lines" | "nuls" | "items" | Dialect;
 
 /** Gives `take` each whole record, and returns the text that is to precede the next piece. */
 function cut(
@@ -15,8 +15,8 @@ function cut(
   take: (record: string) => void,
 ): string {
   let start = 0;
-  if (syntax === "lines") {
-    const lines = text.split(text.includes("\n") ? "\n" : "\r");
+  if (syntax === "lines" || syntax === "nuls") {
+    const lines = text.split(syntax === "nuls" ? "\0" : text.includes("\n") ? "\n" : "\r");
     lines.slice(0, -1).forEach(take);
     return lines.at(-1)!;
   }

@@ -3,6 +3,7 @@
 import { Refusal } from "./api.js";
 import { byId } from "./dom.js";
 import { controlIn } from "./keys.js";
+import { remedyButtons } from "./remedies.js";
 
 function controlFor({ problem: { code, option = "", column } }: Refusal): HTMLElement | null {
   if (code === "unauthorized") return byId("token");
@@ -26,7 +27,10 @@ export function clearError(): void {
 export function showError(error: Error): void {
   clearError();
   const note = byId("error");
-  note.textContent = error.message;
+  note.replaceChildren(
+    error.message,
+    ...(error instanceof Refusal ? remedyButtons(error.problem) : []),
+  );
   note.hidden = false;
   const control = error instanceof Refusal && controlFor(error);
   if (control === byId("token")) byId("token-field").hidden = false;

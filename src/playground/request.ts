@@ -2,6 +2,7 @@
 
 import { EXTENSIONS, type Format, MEDIA_TYPES } from "../spec/formats.js";
 import type { Inspection } from "../spec/report.js";
+import { shellWord } from "../spec/wording.js";
 import type { Key } from "./keys.js";
 
 /** The detected options that say what a column's name means. A sort judges the others by all its keys. */
@@ -51,10 +52,6 @@ export function resultNameOf({ fileName, to }: SortRequest): string {
   return `sorted-${to ? `${name.replace(/\.\w+$/, "")}.${EXTENSIONS[to]}` : name}`;
 }
 
-function shellWord(text: string): string {
-  return /^[\w@./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
-}
-
 /** The token stays out of it, since commands get pasted into chats and tickets. */
 export function curlOf(request: SortRequest, withToken: boolean): string {
   // To curl, "@-" is standard input.
@@ -63,7 +60,7 @@ export function curlOf(request: SortRequest, withToken: boolean): string {
     `curl --fail-with-body --data-binary ${shellWord(`@${file}`)}`,
     ...(withToken ? ['-H "Authorization: Bearer $OGIVE_TOKEN"'] : []),
     ...(request.to ? [`-H "Accept: ${MEDIA_TYPES[request.to]}"`] : []),
-    shellWord(urlOf(request)),
+    `'${urlOf(request).replaceAll("'", "%27")}'`,
     `-o ${shellWord(resultNameOf(request))}`,
   ].join(" \\\n  ");
 }

@@ -6,6 +6,7 @@ import { offerFormats } from "./conversion.js";
 import { byId, html, offer } from "./dom.js";
 import { MODEL_NAMES, explain } from "./explain.js";
 import { formatCount, formatShare, formatTime } from "./numbers.js";
+import { remedyButtons } from "./remedies.js";
 import { resultNameOf } from "./request.js";
 import type { Outcome } from "./sorting.js";
 
@@ -65,7 +66,9 @@ export function showOutcome(outcome: Outcome | undefined, doubts: Warning[] = []
   byId("why").textContent = report
     ? explain(report)
     : `${UNSORTED} Click a heading, or press Sort.`;
-  byId("warnings").replaceChildren(...warnings.map(({ message }) => html("li", {}, message)));
+  byId("warnings").replaceChildren(
+    ...warnings.map((warning) => html("li", {}, warning.message, ...remedyButtons(warning))),
+  );
   offer(byId<HTMLAnchorElement>("download"), result, outcome ? resultNameOf(outcome.request) : "");
   byId("phases").replaceChildren(...phaseChart(report?.timing_ms ?? {}));
   const draw = (): void => {

@@ -47,7 +47,8 @@ export async function textBatch(
     escape: mark(options.escape),
     isEscapeGuessed: !stated.escape,
   };
-  const syntax = hasRows(format) ? dialect : format === "json" ? "items" : "lines";
+  const lines = options.terminator === "nul" ? "nuls" : "lines";
+  const syntax = hasRows(format) ? dialect : format === "json" ? "items" : lines;
   const spacing = Math.ceil((rows + 1) / SPACED_RECORDS);
   const isKept = (at: number): boolean =>
     at < END_RECORDS || at >= rows - END_RECORDS || at % spacing === 0;
