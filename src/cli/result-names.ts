@@ -10,6 +10,8 @@ import { pipeline } from "node:stream";
 export type Chunks = AsyncIterable<Buffer> | Buffer[];
 
 const GZIP_CHUNK_BYTES = 2 ** 18;
+/** In the header of a frame (RFC 8878). */
+const [ZSTD_FLAGS_AT, ZSTD_HAS_CHECKSUM] = [4, 0x04];
 /** The extension of what is inside any compression that Ogive writes. */
 function extensionOf(path: string): string {
   const last = extname(path).toLowerCase();
@@ -80,13 +82,28 @@ async function* gzip(chunks: Chunks): AsyncIterable<Buffer> {
   yield* pipeline(copies(chunks), encoder, () => undefined) as AsyncIterable<Buffer>;
 }
 
-/** Node 20 has no zstd of its own. */
+/** Node 20 has no zstd of its own, and the library writes no checksum, so it is added here. */
 async function* zstd(chunks: Chunks): AsyncIterable<Buffer> {
+  const { default: xxhash } = await import("xxhash-wasm");
+  const hash = (await xxhash()).create64();
+  let written = 0;
+  const flagged = (given: Uint8Array): Buffer => {
+    const [bytes, at] = [Buffer.from(given), ZSTD_FLAGS_AT - written];
+    if (at >= 0 && at < bytes.length) bytes[at] |= ZSTD_HAS_CHECKSUM;
+    written += bytes.length;
+    return bytes;
+  };
   const { Zstd } = await import("@hpcc-js/wasm-zstd");
   const encoder = await Zstd.load();
   encoder.reset();
-  for await (const chunk of chunks) yield Buffer.from(encoder.compressChunk(chunk));
-  yield Buffer.from(encoder.compressEnd());
+  for await (const chunk of chunks) {
+    hash.update(chunk);
+    yield flagged(encoder.compressChunk(chunk));
+  }
+  yield flagged(encoder.compressEnd());
+  const checksum = Buffer.alloc(4);
+  checksum.writeUInt32LE(Number(BigInt.asUintN(32, hash.digest())));
+  yield checksum;
 }
 
 /** Compresses a result as the name of its file says. */

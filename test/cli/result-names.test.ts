@@ -4,7 +4,13 @@ import { buffer } from "node:stream/consumers";
 import { Readable } from "node:stream";
 import { gunzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { checkCompression, formatsNamedBy, heldToName } from "#ogive/cli/result-names.js";
+import {
+  checkCompression,
+  compressed,
+  formatsNamedBy,
+  heldToName,
+} from "#ogive/cli/result-names.js";
+import { decodeIfWithin } from "#ogive/formats/compression/zstd.js";
 import { useServer } from "../support/server.js";
 import { workspace } from "./run.js";
 
@@ -37,6 +43,14 @@ test.each([
 ])("%s allows %j", (name, formats) => {
   checkCompression(name);
   expect(formatsNamedBy(name)).toEqual(formats);
+});
+
+test.each([0, 1, 300_000])("a .zst of %i bytes twice has a checksum", async (size) => {
+  const chunk = Buffer.alloc(size, "abc");
+  const frame = await buffer(Readable.from(compressed("a.zst", [chunk, chunk])));
+  expect((await decodeIfWithin(frame, Infinity)).equals(Buffer.concat([chunk, chunk]))).toBe(true);
+  frame[frame.length - 1] ^= 1;
+  await expect(decodeIfWithin(frame, Infinity)).rejects.toThrow("checksum");
 });
 
 test("a line of JSON may span chunks, and the last needs no end", async () => {

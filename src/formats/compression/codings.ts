@@ -14,17 +14,34 @@ import { decodeZstd } from "./zstd.js";
 const GUNZIP_CHUNK_BYTES = 2 ** 17;
 
 async function* decodeGzip(source: ByteSource): AsyncGenerator<Buffer, void> {
+  // Tapes and archives pad a file with zeros. `content` is the end of the last byte that is none.
+  let [length, content] = [0, 0];
+  async function* measured(): AsyncGenerator<Buffer, void> {
+    for await (const chunk of source) {
+      const last = chunk.findLastIndex((byte) => byte !== 0);
+      if (last >= 0) content = length + last + 1;
+      length += chunk.length;
+      yield chunk;
+    }
+  }
+  const chunks = measured();
+  // The stream gets no means to end the chunks, since what it leaves is read below.
+  const input = { [Symbol.asyncIterator]: () => ({ next: () => chunks.next() }) };
   // A failure reaches the loop below through the stream.
-  const gunzip = pipeline(source, createGunzip({ chunkSize: GUNZIP_CHUNK_BYTES }), () => undefined);
+  const gunzip = pipeline(input, createGunzip({ chunkSize: GUNZIP_CHUNK_BYTES }), () => undefined);
   try {
     yield* gunzip as AsyncIterable<Buffer>;
   } catch (error) {
     if (error instanceof SortError) throw error;
-    const cause = (error as Error).message;
+    const { code, message: cause } = error as NodeJS.ErrnoException;
+    if (code === "Z_BUF_ERROR")
+      throw malformed(say`The gzip data is truncated. {hint}{Send} the whole file.`);
     throw malformed(say`The gzip data is damaged (${cause}).
       {hint}Compress it again, or {send} it as it is.`);
   }
-  if (gunzip.bytesWritten < source.position || !(await source.atEnd())) {
+  for (let done: boolean | undefined; !done && content <= gunzip.bytesWritten;)
+    ({ done } = await chunks.next());
+  if (content > gunzip.bytesWritten) {
     throw malformed(say`Other bytes follow the end of the gzip data.
       {hint}{Send} only the compressed file.`);
   }

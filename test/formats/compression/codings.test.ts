@@ -57,6 +57,23 @@ describe.each([
   });
 });
 
+describe.each([{}, { "content-encoding": "gzip" }])("gzip with the headers %j", (headers) => {
+  const whole = gzipSync("b\na\n".repeat(5000));
+  const send = (...pieces) => sort(server, "distinct=true", pieces, headers);
+
+  test.each([1, 512, 3_000_000])("may be followed by %i zeros", async (count) => {
+    const zeros = Buffer.alloc(count);
+    for (const pieces of [[whole, zeros], [Buffer.concat([whole, zeros])]])
+      expect(String((await send(...pieces)).body)).toBe("a\nb\n");
+    for (const rest of [Buffer.from("x"), whole])
+      expectProblem(await send(whole, zeros, rest), "malformed_data", "gzip");
+  });
+
+  test.each([5, 20, -9, -1])("that is cut at %i is called truncated", async (end) => {
+    expectProblem(await send(whole.subarray(0, end)), "malformed_data", "gzip data is truncated");
+  });
+});
+
 describe("the output of the zstd command", () => {
   // node -p 'JSON.stringify([...Array(200).keys()].map((n) => n * 7 % 40))' | zstd -19
   const frame = Buffer.from(
