@@ -172,8 +172,8 @@ paths:
         - name: time_format
           in: query
           description: How times are spelled, as a pattern of strptime. A key of no stated type is a
-            time if the pattern fits most of its values. For example, `by=day&time_format=%b-%y`
-            reads `Apr-77` as April 1977.
+            time if the pattern fits most of its values. For example,
+            `by=day&time_format=%25b-%25y`, which is `%b-%y` in a URL, reads `Apr-77`.
           schema: { type: string }
         - name: century_start
           in: query

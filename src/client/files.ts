@@ -12,6 +12,7 @@ export type Path = string | URL;
 
 /** Larger reads than the default 64 KiB cost fewer trips through the thread pool. */
 export const READ_BYTES = 2 ** 20;
+const TABLE_FILE = /\.([ct]sv|jsonl|ndjson|txt|log|parquet|parq|pq|arrows?|feather)(\.gz|\.zst)?$/i;
 
 /** Undefined unless `source` is a path or a list of them. */
 export function pathsIn(source: unknown): string[] | undefined {
@@ -33,8 +34,12 @@ export function encodingOfRaw(paths: string[]): StreamOptions["encoding"] {
   throw new TypeError("Several raw columns cannot be compressed files. Decompress them first.");
 }
 
-/** A file's name without its extension. Where two have the same, their paths tell them apart. */
+/**
+ * A file that may be a column has its name without its extension. Tables, and files of which two
+ * have the same name, have their paths, by which a message then names them.
+ */
 export function partNames(paths: string[]): string[] {
+  if (paths.every((path) => TABLE_FILE.test(path))) return paths;
   const names = paths.map((path) => parse(path).name);
   return new Set(names).size === names.length ? names : paths;
 }

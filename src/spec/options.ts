@@ -200,7 +200,7 @@ export const DIALECT = {
     argument: "pattern",
     help: "how times are spelled, as a pattern of strptime",
     more: "A key of no stated type is a time if the pattern fits most of its values.",
-    example: "`by=day&time_format=%b-%y` reads `Apr-77` as April 1977",
+    example: "`by=day&time_format=%25b-%25y`, which is `%b-%y` in a URL, reads `Apr-77`",
   },
   century_start: {
     kind: "integer",

@@ -25,6 +25,10 @@ describe.each(["here", "on a server"])("a sort %s words its messages in flags", 
     expect((await run("sort bytes --dtype int64")).stderr).toContain("Check --dtype");
   });
 
+  test("with the path of the file that is at fault", async () => {
+    expect((await run("sort t.csv ./odd.csv --by day")).stderr).toContain('File "./odd.csv": Its');
+  });
+
   test("in a warning", async () => {
     const { stderr } = await run("sort odd.csv --by n:text --header");
     expect(stderr).toContain("Add --header-rows 2 to keep it on top");

@@ -5,7 +5,17 @@ import { linkSync, readFileSync, symlinkSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { expectProblem } from "../support/http.js";
-import { OPEN, done, expectRefused, jobIn, lake, post, put, snapshot } from "../support/jobs.js";
+import {
+  OPEN,
+  done,
+  expectRefused,
+  finished,
+  jobIn,
+  lake,
+  post,
+  put,
+  snapshot,
+} from "../support/jobs.js";
 import { fromParquet, toParquet } from "../support/parquet.js";
 import { serve, useServer } from "../support/server.js";
 
@@ -24,6 +34,12 @@ async function namesRead(root, source, target = server) {
   expect(report.files_in).toBe(lines.length);
   return lines.map((line) => line.slice(2));
 }
+
+test("an error names the path of its file", async () => {
+  const root = lake({ "in/a.csv": "key\n1\n2\n", "in/b.csv": "key\nx\n" });
+  const job = { source: `${root}/in/`, destination: `${root}/out.csv`, by: "key" };
+  expect((await finished(server, job)).error.detail).toContain(`"${root}/in/b.csv": The value`);
+});
 
 test("a folder is read by name and at any depth, without what is hidden or empty", async () => {
   const names = ["B.csv", "a/z.csv", "a-b.csv", "a.csv", "b/c/d.csv", "é ü.csv"];

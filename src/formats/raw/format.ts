@@ -11,7 +11,8 @@ export class MissingDtype extends SortError {
   constructor() {
     const dtypes = [...DTYPES.keys()].join(", ");
     const text = say`The {upload} is not Arrow, .npy or text, and a raw column needs {a dtype}: one
-      of ${dtypes}. For text with control characters, name its format.`;
+      of ${dtypes}. For text with control characters, name its format, and for lines that end in NUL,
+      {add} {terminator=nul}.`;
     super("invalid_option", text);
   }
 }

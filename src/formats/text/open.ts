@@ -74,7 +74,7 @@ export async function openText(
   }
   const setup = scanSetupOf(text);
   const scanBuffers = await takeScanBuffers(context, setup, text.length);
-  const spelling = await new TypeInference(text, setup).infer(scanBuffers[0]);
+  const spelling = await new TypeInference(text, setup).infer(scanBuffers[0], stated.size > 0);
   if (converts)
     return (await typingCode()).convertText(text, parts, stated, { setup, scanBuffers, spelling });
 

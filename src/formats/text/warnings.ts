@@ -15,6 +15,7 @@ import { type KeyFault, keyError } from "./faults.js";
 import type { Doubt, TaskContext } from "../task-context.js";
 import { dropsRows } from "../keys.js";
 import { type TextRequest, ANY_DELIMITER, NO_QUOTE, spellingOfMark } from "./options.js";
+import { IN_UNIT } from "./converting/look-alikes.js";
 import type { Sound } from "./converting/parse.js";
 import type { Reading } from "./converting/reading.js";
 import type { Misfits } from "./converting/values.js";
@@ -25,9 +26,9 @@ import { CENTURY_START } from "./converting/times.js";
 function adviceOn(way: string | undefined): Text {
   if (way === "size") return say`{Add} {:size} to read their suffixes.`;
   if (way === "month") return say`{Add} {:month} for the order of the calendar.`;
+  if (way?.startsWith(IN_UNIT)) return say`{Add} {:natural} to compare their numbers.`;
   if (way) return say`{Add} ${optionNamed("time_format", way)} to read them as times.`;
-  return say`For times, give their pattern in {time_format=}. For whole numbers of one unit, {add}
-    {:natural}.`;
+  return say`For times, give their pattern in {time_format=}. For amounts, remove their units.`;
 }
 
 const asStrings = (column: string): Text => say`{add} ${optionNamed("schema", `${column}:string`)}`;
@@ -54,6 +55,12 @@ export class TextWarnings {
   readAsText(key: number, way: string | undefined): void {
     const predicate = say`is sorted as text, although most of its values look like amounts or times.
       {hint}${adviceOn(way)} To keep this order, {add} {:text}.`;
+    this.ofKey("key_read_as_text", key, predicate);
+  }
+
+  unusedTimeFormat(key: number): void {
+    const predicate = say`is sorted as text, since {time_format} does not fit most of its values.
+      {hint}Correct {time_format=}, or to keep this order, {add} {:text}.`;
     this.ofKey("key_read_as_text", key, predicate);
   }
 
@@ -142,10 +149,13 @@ export class TextWarnings {
   tellMisfits(): void {
     const { keys, columns } = this.misfits;
     for (const [column, { count, line, label }] of new Map([...keys, ...columns])) {
-      const values = count === 1 ? "1 value that does not fit" : `${count} values that do not fit`;
-      const message = say`Column ${columnNamed(column)} has ${values}, from line ${lineNumber(line)}
-        on. Under {misfits=null}, each ${columns.has(column) ? "becomes" : "sorts as"} a null.
-        {hint}To end this warning, name their spellings with {na=}.`;
+      const values =
+        count === 1
+          ? "1 value that does not fit, on"
+          : `${count} values that do not fit, the first on`;
+      const message = say`Column ${columnNamed(column)} has ${values} line ${lineNumber(line)}.
+        Under {misfits=null}, each ${columns.has(column) ? "becomes" : "sorts as"} a null.
+        {hint}To end this warning, name each spelling with {na=}.`;
       this.label = label;
       this.tell(`misfits ${column}`, { code: "misfits_as_null", message, column, line });
     }

@@ -169,6 +169,7 @@ function examineKey(cells: Cells, job: Examination, key: number): void {
     counts.all++;
     if (kind !== "text") counts[kind]++;
     if (readTime?.(valueOf(cells, raw, cellKind).trim())) stats.fitting++;
+    if (readTime && /\d/.test(raw)) stats.withDigits++;
   }
 }
 

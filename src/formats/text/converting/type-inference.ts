@@ -13,6 +13,7 @@ import {
   isSettled,
   isTextByDefault,
   likeliestWay,
+  missesTimeFormat,
   noTypeStats,
   readingOf,
 } from "./type-stats.js";
@@ -67,8 +68,11 @@ export class TypeInference {
     return this.bytes >= this.mostBytes && !isSettled(this.stats[key]);
   }
 
-  /** Reads as many files as it takes, and refuses a key that they leave in doubt. */
-  async infer(scanBuffer: ScanBuffer): Promise<Spelling> {
+  /**
+   * Reads as many files as it takes, and refuses a key that they leave in doubt. With `hasSchema`,
+   * `time_format` may be meant for a column that is no key.
+   */
+  async infer(scanBuffer: ScanBuffer, hasSchema: boolean): Promise<Spelling> {
     const { plan, files, request, warnings } = this.text;
     for (const [index, { label }] of files.entries())
       if (!this.isDone) await inPart(label, () => this.read(index, scanBuffer));
@@ -90,6 +94,9 @@ export class TypeInference {
       const hidesSpelling = reading.type !== "text" || (request.text.na && !key.collation);
       if (hidesSpelling && mayKeepSpelling(key, request)) spelled.push(at);
     }
+    const missed = this.stats.findIndex(missesTimeFormat);
+    if (missed >= 0 && !hasSchema && !readings.some(({ timeFormat }) => timeFormat))
+      warnings.unusedTimeFormat(missed);
     const { likelyDecimal } = plan;
     const { na = [] } = request.text;
     const charsetIsLearned = this.text.charset === undefined;

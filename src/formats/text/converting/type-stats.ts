@@ -4,6 +4,7 @@ import type { KeyType } from "../../keys.js";
 import { VALUE_DIGITS } from "../layout.js";
 import type { Decimal } from "../options.js";
 import { type Days, haveOneOrder } from "./day-orders.js";
+import { IN_UNIT } from "./look-alikes.js";
 import type { Reading } from "./reading.js";
 import type { Plan } from "../plan.js";
 
@@ -43,6 +44,8 @@ export interface TypeStats {
   counts: Record<"all" | ValueKind, number>;
   /** How many of those fit `time_format`, whatever else they are. */
   fitting: number;
+  /** How many have a digit, if there is a `time_format`. */
+  withDigits: number;
   /** Of the first look-alikes: how many were tried, and how many each of their waysToRead fits. */
   lookAlikes: { tried: number; ways: Map<string, number> };
   /** For a decimal point, and a decimal comma. */
@@ -76,6 +79,7 @@ export function noTypeStats(given: TypeStats["given"], plan: Plan): TypeStats {
       lookAlike: 0,
     },
     fitting: 0,
+    withDigits: 0,
     lookAlikes: { tried: 0, ways: new Map() },
     days: new Map(),
     decimal: { counts: [0, 0] },
@@ -115,10 +119,16 @@ export function isTextByDefault(stats: TypeStats): boolean {
   return !stats.given.type && typeOf(stats) === "text" && lookAlike > 0 && 2 * values > all;
 }
 
+/** Whether the key was detected as text, although `time_format` could have been meant for it. */
+export function missesTimeFormat(stats: TypeStats): boolean {
+  return !stats.given.type && typeOf(stats) === "text" && 2 * stats.withDigits > stats.counts.all;
+}
+
 /** The one of waysToRead that fits the most look-alikes, if that is over half of them. */
 export function likeliestWay({ lookAlikes: { tried, ways } }: TypeStats): string | undefined {
   const [best] = [...ways].sort((a, b) => b[1] - a[1]);
-  return best && 2 * best[1] > tried ? best[0] : undefined;
+  const [way = "", count = 0] = best ?? [];
+  return count > (way.startsWith(IN_UNIT) ? tried - 1 : tried / 2) ? way : undefined;
 }
 
 function winnerOf<Value>({ counts }: Votes, settings: [Value, Value]): Value | undefined {
