@@ -38,6 +38,9 @@ function textOptionsOf(spec: SortSpec): TextOptions {
   for (const name in spec) {
     if (name in DIALECT) Reflect.set(text, name, Reflect.get(spec, name));
   }
+  // Generated clients send every default, whatever the format.
+  if (text.terminator === "newline") delete text.terminator;
+  if (text.misfits === "error") delete text.misfits;
   if (text.charset !== undefined) text.charset = charsetNamed(text.charset);
   if (text.quote !== undefined && text.quote === text.delimiter)
     throw invalidOption(say`{delimiter} and {quote} are the same character.

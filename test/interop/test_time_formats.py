@@ -44,7 +44,7 @@ def test_the_order_is_that_of_strptime(server, pattern):
         return datetime(draw.randrange(1995, 2005), 1, 1, tzinfo=zone) + since
 
     def parsed(row):
-        return datetime.strptime(row[0], pattern)  # noqa: DTZ007
+        return datetime.strptime(row[0], pattern)
 
     rows = [(moment().strftime(pattern), at) for at in range(2000)]
     result = io.BytesIO()

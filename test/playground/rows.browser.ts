@@ -94,7 +94,7 @@ test("a remedy stands beside its control", async () => {
   const page = await open(server.url);
   for (const [text, selector, choice, remedy, first] of [
     ["day\n01/02/2024\n02/01/2024\n", "#dayfirst", "Yes", "“Day first: Yes”", "02/01/2024"],
-    ["n\n3\n1\n2\nx\n", "[aria-label='Read as']", "Read as text", "“Read as: text”", "1"],
+    ["n\n3\n1\n2\nx\n", "#misfits", "Sort as nulls", "“Misfits: Sort as nulls”", "1"],
     ['a,b\n"x,2\n"y" z,1\n', "#quote", "None", "“Quotes: None”", '"x'],
     ["n\tm\n1,234\ta\n999\tb\n12,345\tc\n", "#decimal", "Comma", "“Decimal mark: Comma”", "1,234"],
   ]) {

@@ -35,7 +35,7 @@ async function* decodeGzip(source: ByteSource): AsyncGenerator<Buffer, void> {
     if (error instanceof SortError) throw error;
     const { code, message: cause } = error as NodeJS.ErrnoException;
     if (code === "Z_BUF_ERROR")
-      throw malformed(say`The gzip data is truncated. {hint}{Send} the whole file.`);
+      throw malformed(say`The gzip data is truncated. {hint}Fetch or compress the file again.`);
     throw malformed(say`The gzip data is damaged (${cause}).
       {hint}Compress it again, or {send} it as it is.`);
   }

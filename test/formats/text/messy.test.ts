@@ -147,6 +147,11 @@ test.each([
   expectProblem(await sort(server, query, lines("28.02.2023 / 29.02.2023")), code, detail);
 });
 
+test("the defaults of terminator and misfits may be stated for what is no text", async () => {
+  const { body } = await run("dtype=uint8&terminator=newline&misfits=error", Buffer.of(2, 1));
+  expect([...body]).toEqual([1, 2]);
+});
+
 test("time_format reads the dates of schema, beside ISO's", async () => {
   const query = "by=a&to=ndjson&schema=a:date,b:date&time_format=%25d%25m%25Y";
   expect(await textOf(query, lines("a,b / 01022024,2020-01-02 / 02012024,"))).toBe(
