@@ -32,7 +32,7 @@ export interface SortedRows {
   /** For a run. Each list lies end to end, and is borrowed until the next is asked for. */
   blocks(): AsyncIterable<Block[]>;
   /** Likewise, just the rows at these ascending places. The others are lost. */
-  only?(places: number[]): AsyncIterable<Block[]>;
+  only?(places: number[], keysOnly?: boolean): AsyncIterable<Block[]>;
   /** For the result. At least one, and each is borrowed until the next is asked for. */
   pieces(cuts?: Cuts): AsyncIterable<Piece>;
 }
@@ -75,7 +75,7 @@ export interface ExternalSorter {
   /** Frees all but the rows of the last sort, if they are few. False if they are not. */
   keep(sorted: SortedRows): Promise<boolean>;
   clear(): Promise<void>;
-  /** Once all rows are on disk, sorts again the runs whose order a dictionary has overturned. */
+  /** Once all rows are on disk, sorts again the runs whose order was not yet known, or not final. */
   mendRuns?(): Promise<void>;
   /**
    * Takes the memory above the top, once the sorter is empty. The window must allow for a cost of

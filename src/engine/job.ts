@@ -37,6 +37,7 @@ export class Job {
   strict = false;
   format: Format | undefined;
   text: TextReport | undefined;
+  cluster: Report["cluster"];
   rows = 0;
   rowsOut = 0;
   bytesOut = 0;
@@ -156,6 +157,7 @@ export class Job {
       ...this.shortReport(),
       ...this.text,
       model: this.model,
+      ...(this.cluster && { cluster: this.cluster }),
       partitions: { rmi, tree, radix },
       warnings: this.warnings,
     };

@@ -40,6 +40,10 @@ export const REASON_POOR_FIT = 3;
 export const REASON_FORCED = 4;
 export const REASON_DEPTH_LIMIT = 5;
 
+/** The share of a sample that may repeat its other keys, if an RMI is to be trained. */
+export const MAX_DUPLICATE_RATIO = 0.1;
+/** The root ignores one in this many sample keys at each end, as possible outliers. */
+export const TRIM_SPACING = 1024;
 /** log2 of the number of cells into which the root model cuts the key range. */
 export const CELL_BITS = 12;
 export const CELLS = 1 << CELL_BITS;

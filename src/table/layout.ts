@@ -134,6 +134,43 @@ export const SPAN_BYTES = 12;
 /** A list of spans is followed by scratch memory for this many addresses. */
 export const SPANS_AHEAD = 256;
 
+// ---- Curve: the axes of `cluster`, each a column's learned distribution ----
+
+export const CURVE_AXIS_COUNT = 0;
+/** A u32 for each: its address. */
+export const CURVE_AXES = 4;
+/** A u16 for each of up to 64 states and 256 corners. See kernel/hilbert.ts. */
+export const CURVE_TABLE = 32;
+export const CURVE_BYTES = CURVE_TABLE + 2 * 64 * 256;
+
+/** The bits of a place on an axis, which leave room between any two sampled rows. */
+export const AXIS_BITS = 16;
+/** The most rows of the sample. An index among them fits a u16. */
+export const SAMPLE_ROWS = 8192;
+export const SAMPLED_TERM_BYTES = 9 * SAMPLE_ROWS;
+
+export const AXIS_GOOD_FIT = 0;
+export const AXIS_SMALL_INPUT = 1;
+export const AXIS_NOT_NUMERIC = 2;
+export const AXIS_MANY_DUPLICATES = 3;
+export const AXIS_POOR_FIT = 4;
+
+export const AXIS_TERMS = 0;
+export const AXIS_TERM_COUNT = 4;
+/** Of the sample. */
+export const AXIS_ROWS = 8;
+/** The first target of its splitters, or 0 if it has an RMI. */
+export const AXIS_ROOT = 12;
+/** Where the splitters' next node goes. */
+export const AXIS_TOP = 16;
+/** The stretch of the axis that the RMI fills, and the place of a null beside it. */
+export const AXIS_START = 20;
+export const AXIS_WIDTH = 24;
+export const AXIS_OF_NULL = 28;
+export const AXIS_MODEL = 32;
+/** SAMPLED_TERM_BYTES follow for each term, and then the nodes. */
+export const AXIS_BYTES = 8448;
+
 // ---- Key statistics and sort key plans ----
 
 export const STATS_MIN = 0;

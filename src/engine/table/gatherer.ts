@@ -58,13 +58,13 @@ export class Gatherer {
     if (table.plan.partitions.length > 0) this.partitioner = new Partitioner(table, scratch);
   }
 
-  async *blocks(rows: SortingRows): AsyncGenerator<Block[]> {
-    const { resources, options, shape, plan } = this.table;
+  /** For indices, the keys and the row numbers are all that is needed. */
+  async *blocks(rows: SortingRows, keysOnly = this.table.options.indices): AsyncGenerator<Block[]> {
+    const { resources, shape, plan } = this.table;
     const { wasm, memory, tasks } = resources;
     const header = headerSize(shape.nodeCount);
     const most = rowBlockBytes(memory.capacity, header, memory.budget, tasks.tuning);
-    // For indices, the keys and the row numbers are all that is needed.
-    const contents = options.indices ? "keys" : "rows";
+    const contents = keysOnly ? "keys" : "rows";
     for await (const batches of this.gather(rows, { contents, batchBytes: most })) {
       yield batches.map(({ ptr }) => {
         const [bytes, rows] = [batchBytes(wasm, ptr), batchRows(wasm, ptr)];

@@ -2,13 +2,14 @@
 
 import { overLimit } from "../../spec/errors.js";
 import type { Schema } from "../../formats/arrow/schema.js";
-import type { KeyChoice } from "../../formats/keys.js";
+import { type KeyChoice, wrongAxes } from "../../formats/keys.js";
 import type { Reservation } from "../../formats/reader.js";
-import { MAX_KEY_COLUMNS } from "../../spec/limits.js";
+import { MAX_AXES, MAX_KEY_COLUMNS } from "../../spec/limits.js";
 import { say } from "../../spec/wording.js";
 import { batchRows } from "../../table/batch.js";
 import { type Column, flatten } from "../../table/columns.js";
 import { derivingCost, mapsStrings, sizesOf } from "../../table/derived/cost.js";
+import { curveSize } from "../../table/derived/curve.js";
 import {
   type Derivation,
   KeyPlanner,
@@ -19,8 +20,7 @@ import { groupSortSize } from "../../table/per-group.js";
 import { ROWS, type ShapeSpec } from "../../table/shapes.js";
 import type { WasmMemory, Ptr } from "../../workers/wasm-memory.js";
 
-export type JobKey = PlannedKey &
-  Pick<KeyChoice, "isGroup" | "isPartition" | "isBlank" | "onDeciding">;
+export type JobKey = PlannedKey & Pick<KeyChoice, "isGroup" | "isPartition" | "onDeciding">;
 
 export class KeyPlan {
   readonly keys: JobKey[] = [];
@@ -31,6 +31,8 @@ export class KeyPlan {
   readonly hasGroups: boolean;
   /** The places of the columns that become folders. */
   readonly partitions: number[];
+  /** What `cluster` takes to learn its columns' distributions. 0 without it. */
+  readonly curveBytes: number;
   /** For each shape. */
   readonly derivations: Derivation[][];
 
@@ -39,15 +41,28 @@ export class KeyPlan {
     const all = [columns, ...values.map((column) => [column])];
     const shapes = all.map((own) => ({ ownNodes: flatten(own).length, derivations: [] }));
     const planner = new KeyPlanner(shapes, values);
+    const axes = new Map<string, PlannedKey[]>();
     for (const choice of choices) {
-      const { index, lineEnd, isGroup, isPartition, isBlank, onDeciding } = choice;
-      for (const key of planner.plan(ROWS, columns[index], choice))
-        this.keys.push(Object.assign(key, { lineEnd, isGroup, isPartition, isBlank, onDeciding }));
+      const { index, lineEnd, isGroup, isPartition, isBlank, onDeciding, axis } = choice;
+      if (axis !== undefined && !axes.has(axis)) axes.set(axis, []);
+      const keys = axis === undefined ? undefined : axes.get(axis);
+      for (const key of planner.plan(ROWS, columns[index], choice)) {
+        const own = Object.assign(key, { lineEnd, isGroup, isPartition, isBlank, onDeciding });
+        (keys ?? this.keys).push(own);
+      }
       if (planner.reach <= MAX_KEY_COLUMNS) continue;
       throw overLimit(say`The keys read over ${MAX_KEY_COLUMNS} columns, the limit, with nested ones
         counted for each key. {hint}Name fewer.`);
     }
+    if (axes.size > 0) {
+      if (axes.size < 2 || axes.size > MAX_AXES) throw wrongAxes(axes.size);
+      const named = [...axes].map(([name, keys]) => ({ name, keys }));
+      const place = this.keys.filter(({ isPartition }) => isPartition).length;
+      this.keys.splice(place, 0, planner.curve(ROWS, columns[choices[0].index], named));
+    }
     this.derivations = planner.shapes.map(({ derivations }) => derivations);
+    const last = this.derivations[ROWS].at(-1);
+    this.curveBytes = last?.kind === "curve" ? curveSize(last.axes) : 0;
     const places = [...new Set(choices.map(({ index }) => index))];
     this.specs = all.map((own, shape) => ({
       columns: own,

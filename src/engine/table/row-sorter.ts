@@ -37,15 +37,18 @@ export interface Limits {
   groupLimit: number;
 }
 
+export const ALL_ROWS: Limits = { limit: Infinity, groupLimit: Infinity };
+
 /** `starts` is there if the rows are in groups. See GroupSort. */
 export type Sorting = SortingRows & { starts?: Ptr };
 
 /** `shared` is the size of the shared strings, if the rows are gathered for the result. */
 export function tableWorkload(table: TableJob, held: Held, shared = 0): Workload {
-  const { dictionaries } = table;
-  const rows = Math.max(Math.ceil(held.rows), dictionaries.mostEntries);
+  const { dictionaries, sample } = table;
+  const rows = Math.max(Math.ceil(held.rows) + (sample?.held.rows ?? 0), dictionaries.mostEntries);
+  const keyBytes = Math.max(held.keyBytes + (sample?.held.keyBytes ?? 0), dictionaries.keyBytes);
   // The items of lists are ranked on the same scratch areas, with a sort key for each.
-  const keys = Math.max(rows, Math.ceil(Math.max(held.keyBytes, dictionaries.keyBytes) / 8));
+  const keys = Math.max(rows, Math.ceil(keyBytes / 8));
   return {
     keys,
     bytes: held.bytes + 8 * keys,
@@ -62,10 +65,11 @@ export function orderSize(batches: number, rows: number): number {
 }
 
 /** The memory in which dictionaries are ranked and gathered, and the rows' keys are derived. */
-export function keysSize({ plan, dictionaries, shared }: TableJob, keyBytes: number): number {
+export function keysSize(table: TableJob, keyBytes: number): number {
+  const { plan, dictionaries, shared, sample } = table;
   const derives = plan.specs[ROWS].derived > 0 || dictionaries.keyBytes > 0;
   const fixed = derives ? DERIVING_BYTES + Math.ceil(MAPPED_GROWTH * shared.bytes) : 0;
-  return dictionaries.overhead + keyBytes + fixed;
+  return dictionaries.overhead + keyBytes + fixed + plan.curveBytes + (sample?.held.keyBytes ?? 0);
 }
 
 export class RowSorter {
@@ -83,14 +87,17 @@ export class RowSorter {
     private readonly gatherer: Gatherer,
   ) {}
 
-  /** Takes its memory from above the top, and leaves `keyBytes` there. `spare` may serve for its scratch areas. */
+  /**
+   * Takes its memory from above the top, and leaves `keyBytes` there. `spare` may serve for its scratch
+   * areas. Under `cluster`, it has no keys until the sample is taken.
+   */
   static async create(
     table: TableJob,
     workload: Workload,
     keyBytes: number,
     spare?: Region,
   ): Promise<RowSorter> {
-    const { resources, dictionaries, plan } = table;
+    const { resources, dictionaries, plan, sample } = table;
     const { memory, tasks, job } = resources;
     const scratch = await takeScratch(memory, workload, keysSize(table, keyBytes), spare);
     const deriving: Deriving = {
@@ -101,10 +108,12 @@ export class RowSorter {
       steps: job.trace.steps,
       pacer: new Pacer(),
       ranks: new Map(),
+      sample,
     };
     const order = new DictionaryOrder(resources, dictionaries);
-    for (const key of plan.dictionaryKeys) await order.rank(deriving, key);
-    const keys = plan.keys.filter((key) => !key.isBlank?.());
+    const isEarly = sample?.isTaken === false;
+    for (const key of isEarly ? [] : plan.dictionaryKeys) await order.rank(deriving, key);
+    const keys = isEarly ? [] : plan.keys.filter((key) => !key.isBlank?.());
     const terms = await termsFor(deriving, keys);
     const groupTerms = keys.filter(({ isGroup }) => isGroup).flatMap(termsOf);
     const gatherer = new Gatherer(table, scratch, order);
@@ -124,12 +133,13 @@ export class RowSorter {
 
   /** What it takes of `memory` must stay until the sort has ended. */
   derive(batches: Ptr[], memory: KeyMemory): Promise<void> {
-    const { resources, plan, shape } = this.table;
+    const { resources, plan, shape, sample } = this.table;
     // Strings that are derived a segment at a time lie end to end, and can be grouped with their rows.
     const shareOf = canGroup(shape)
       ? (batch: Ptr) => segmentRows(resources.tasks, batch, shape)
       : undefined;
-    return deriveKeys({ ...this.deriving, memory, shareOf }, plan.derivations[ROWS], batches);
+    const all = sample ? [...sample.batches, ...batches] : batches;
+    return deriveKeys({ ...this.deriving, memory, shareOf }, plan.derivations[ROWS], all);
   }
 
   /** Starts to sort, in orderSize bytes of `region`. Under `distinct`, ties are marked. */
@@ -188,11 +198,11 @@ export class RowSorter {
     return {
       rows: selected.to - from,
       blocks: () => this.gatherer.blocks(selected),
-      only: (places) => {
+      only: (places, keysOnly) => {
         const start = sortKeys + 8 * from;
         const keys = resources.wasm.bytes(start, 8 * (selected.to - from));
         places.forEach((place, at) => keys.copyWithin(8 * at, 8 * place, 8 * place + 8));
-        return this.gatherer.blocks({ ...selected, to: from + places.length });
+        return this.gatherer.blocks({ ...selected, to: from + places.length }, keysOnly);
       },
       pieces: (cuts) => this.gatherer.pieces({ ...selected, cuts }),
     };

@@ -14,6 +14,7 @@ import type { JobContext } from "../external-sorter.js";
 import { Checker } from "./checker.js";
 import { Dictionaries } from "./dictionaries.js";
 import { KeyPlan } from "./key-plan.js";
+import { Sample } from "./sample.js";
 import { SharedStrings } from "./shared-strings.js";
 import type { Upload } from "../../formats/upload.js";
 import { readAsTable } from "../../formats/packed/table-reader.js";
@@ -26,6 +27,8 @@ export interface TableJob extends JobContext {
   checker: Checker;
   dictionaries: Dictionaries;
   shared: SharedStrings;
+  /** Only under `cluster`. */
+  sample?: Sample;
 }
 
 /** A smaller schema is not worth counting against the budget, nor turns of the event loop. */
@@ -68,5 +71,6 @@ export async function prepareTableJob(context: JobContext, upload: Upload): Prom
   const dictionaries = new Dictionaries(resources, checker, schema.dictionaries, shapes, plan);
   memory.explain = (bytes) => shortageOf(bytes, nodes, dictionaries.bytes + dictionaries.overhead);
   const shared = new SharedStrings(resources, checker);
-  return { ...context, reader, shape, shapes, plan, checker, dictionaries, shared };
+  const sample = plan.curveBytes > 0 ? new Sample(resources) : undefined;
+  return { ...context, reader, shape, shapes, plan, checker, dictionaries, shared, sample };
 }

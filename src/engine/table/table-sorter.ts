@@ -15,13 +15,13 @@ import type { Spill } from "../spill/spill.js";
 import type { SortedRows, ExternalSorter, Window } from "../external-sorter.js";
 import { BatchBuffer, KEPT_SHARE } from "./batch-buffer.js";
 import { loneColumnOrder, sortLoneColumn } from "./lone-column.js";
-import { RowSorter, keysSize, orderSize, tableWorkload } from "./row-sorter.js";
+import { ALL_ROWS, RowSorter, keysSize, orderSize, tableWorkload } from "./row-sorter.js";
 import type { TableJob } from "./table-job.js";
 import { openRowWindow } from "./window.js";
 import { boundsOf } from "../../workers/numbers.js";
 
 export class TableSorter implements ExternalSorter {
-  private readonly batchBuffer: BatchBuffer;
+  private batchBuffer: BatchBuffer;
   private nonFinite = false;
   /** A dictionary has overturned the order in which earlier runs were written. */
   private revised = false;
@@ -34,7 +34,7 @@ export class TableSorter implements ExternalSorter {
     private readonly table: TableJob,
     private readonly spill: Spill,
   ) {
-    this.batchBuffer = new BatchBuffer(table, () => spill.flush(this, false));
+    this.batchBuffer = this.openBuffer();
   }
 
   schema(): Schema {
@@ -70,13 +70,14 @@ export class TableSorter implements ExternalSorter {
 
   async sort(last: boolean): Promise<SortedRows> {
     const { table, batchBuffer } = this;
-    const { resources, options, shape, shared } = table;
+    const { resources, options, shape, shared, sample } = table;
     const { batches, rows, grouper } = batchBuffer;
     if (!last) await this.examine();
     await batchBuffer.settle();
     const lone = last && rows > 0 && this.spill.runs.length === 0 && loneColumnOrder(table);
     if (lone && !hasNulls(resources.wasm, shape, 0)) return sortLoneColumn(table, lone, batches);
 
+    if (last && sample && !sample.isTaken && this.spill.runs.length === 0) await sample.take();
     const { bytes } = batchBuffer;
     this.bytes = bytes;
     await shared.absorb(batches);
@@ -87,6 +88,10 @@ export class TableSorter implements ExternalSorter {
     const workload = tableWorkload(table, held, carried);
     const sorter = await RowSorter.create(table, workload, keyBytes, grouper.workers);
     const memory = keyMemory(resources.memory);
+    if (sample && !sample.isTaken) {
+      const unsorted = await sorter.sort(batches, order, memory, ALL_ROWS);
+      return sample.skim(await sorter.select(unsorted, ALL_ROWS));
+    }
     if (options.limit > 0) await resources.job.trace.time("encode", sorter.derive(batches, memory));
     const grouped = await grouper.finish(batches, held, sorter);
     if (options.limit > 0) this.checkRepeats(sorter.dictionaryOrder.repeating);
@@ -125,14 +130,18 @@ export class TableSorter implements ExternalSorter {
   }
 
   async mendRuns(): Promise<void> {
-    const { batchBuffer, spill } = this;
-    if (!this.revised) return;
+    const { table, spill } = this;
+    if (table.sample) {
+      await table.sample.take();
+      this.batchBuffer = this.openBuffer();
+    } else if (!this.revised) return;
+    const { batchBuffer } = this;
     const { file, runs } = spill.takeRuns();
     for (const run of runs) {
       const offsets = boundsOf(run.bytes, run.offset);
       for (const [block, rows] of run.rows.entries()) {
         const batch = await batchBuffer.place({ bytes: run.bytes[block], rows });
-        await file.readInto(bytesIn(this.table.resources.wasm, batch), offsets[block]);
+        await file.readInto(bytesIn(table.resources.wasm, batch), offsets[block]);
         batchBuffer.hold(batch.ptr);
       }
     }
@@ -142,6 +151,11 @@ export class TableSorter implements ExternalSorter {
 
   openWindow(least: number, most: number, rows: number): Promise<Window> {
     return openRowWindow(this.table, least, most, rows);
+  }
+
+  /** It leaves alone all that the job holds so far. */
+  private openBuffer(): BatchBuffer {
+    return new BatchBuffer(this.table, () => this.spill.flush(this, false));
   }
 
   /** Only now is their size known, for which the result's slots need room. If there is none, rows spill. */

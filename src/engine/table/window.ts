@@ -8,11 +8,15 @@ import { WINDOW_PER_SHARED_BYTE, type Workload, scratchSize } from "../memory/es
 import { keyMemory } from "../memory/scratch.js";
 import { sum } from "../../workers/numbers.js";
 import type { Stretch, Window } from "../external-sorter.js";
-import { RowSorter, type Sorting, keysSize, orderSize, tableWorkload } from "./row-sorter.js";
+import {
+  ALL_ROWS,
+  RowSorter,
+  type Sorting,
+  keysSize,
+  orderSize,
+  tableWorkload,
+} from "./row-sorter.js";
 import type { TableJob } from "./table-job.js";
-
-/** Where the runs are cut shows only once all of the window is sorted. */
-const ALL_ROWS = { limit: Infinity, groupLimit: Infinity };
 
 export async function openRowWindow(
   table: TableJob,
@@ -45,6 +49,7 @@ export async function openRowWindow(
     const spare = keyMemory(memory, { ptr: order.end, end: region.end });
     return spare.during(async () => {
       await sorter.derive(batches, spare);
+      // Where the runs are cut shows only once all of the window is sorted.
       const sorting = await sorter.sort(batches, order, spare, ALL_ROWS);
       await sorting.progress.done;
       const runs = stretches.map(({ rows, skip, open }) => ({ rows, skip, open }));

@@ -16,13 +16,10 @@ const FIRST_SAMPLE = 2048;
 const RMI_SAMPLE = 32768;
 /** Neither sample takes more than one key in this many. */
 const SAMPLE_SPACING = 32;
-const MAX_DUPLICATE_RATIO = 0.1;
 /** Past this share of keys in overloaded buckets, their extra step costs more than the tree. */
 const MAX_OVERLOADED_SHARE = 0.2;
 /** A fit this good is kept without trying the other root. */
 const GOOD_OVERLOADED_SHARE = 0.02;
-/** The root ignores one in this many sample keys at each end, as possible outliers. */
-const TRIM_SPACING = 1024;
 /** Steps aim at buckets of 2^this keys or more, below which a base case gets no faster. */
 const BUCKET_KEYS_BITS = 11;
 const RADIX_BUCKETS = 256;
@@ -57,7 +54,7 @@ function trainRmi<T>(
   size: i32,
 ): f64 {
   const model = scratch + L.SCRATCH_MODEL;
-  const first = heldOutSize / TRIM_SPACING;
+  const first = heldOutSize / L.TRIM_SPACING;
   const last = heldOutSize - 1 - first;
   let byValue: f64 = Infinity;
   if (fitRootByValue<T>(scratch, model, heldOut, first, last)) {
@@ -111,7 +108,7 @@ export function chooseModel<T>(
   let reason = L.REASON_LARGE_INPUT;
   if (forced != L.KIND_NONE) reason = L.REASON_FORCED;
   else if (count < load<i32>(TUNED_RMI_KEYS)) reason = L.REASON_SMALL_INPUT;
-  else if (duplicates > MAX_DUPLICATE_RATIO) reason = L.REASON_MANY_DUPLICATES;
+  else if (duplicates > L.MAX_DUPLICATE_RATIO) reason = L.REASON_MANY_DUPLICATES;
 
   if (forced == L.KIND_RMI || reason == L.REASON_LARGE_INPUT) {
     const size = max(firstSize, min(RMI_SAMPLE, count / SAMPLE_SPACING));

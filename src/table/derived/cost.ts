@@ -25,6 +25,8 @@ const BYTES = {
   rank: 12,
   /** Its rank. */
   runs: 4,
+  /** Its index. */
+  curve: 8,
 };
 /** Views may share their bytes, and then need a stand-in, two cells and another slice. */
 const SHARED_VIEW_BYTES = 20;

@@ -6,6 +6,7 @@ import { nodeLength, setBuffer, setCounts } from "../batch.js";
 import { type Collation, widthOf } from "../columns.js";
 import { NODE_MAIN } from "../layout.js";
 import { collate } from "./collate.js";
+import { placeOnCurve } from "./curve.js";
 import { type Deriving, type Values, inShares, valuesOf } from "./deriving.js";
 import { foldStrings } from "./fold.js";
 import { codeLists } from "./lists.js";
@@ -48,6 +49,8 @@ function fill(
       return codeLists(deriving, values, derivation.keys, out);
     case "rank":
       return rankValues(deriving, values, derivation.keys, out);
+    case "curve":
+      return placeOnCurve(deriving, values, derivation.axes, out);
     case "runs": {
       const [ends] = derivation.source.children;
       const layout = [ends.node, widthOf(ends), derivation.ranks] as const;

@@ -1,6 +1,7 @@
 // What all derivations work with, and how they share a column's values out among the workers.
 
 import { type WorkerScratch, type StepCounts, scratchAt } from "../../sort/worker-scratch.js";
+import type { ClusterModel } from "../../spec/report.js";
 import { type KernelCall, callEach } from "../../workers/calls.js";
 import type { WasmMemory, Ptr } from "../../workers/wasm-memory.js";
 import type { Pacer } from "../../workers/pacer.js";
@@ -19,7 +20,15 @@ export interface KeyMemory {
   during<Result>(work: () => Promise<Result>): Promise<Result>;
 }
 
+/** What a curve learns from, and where it says what it has learned. */
+export interface CurveSample {
+  /** Their numbers among the rows that are derived, in ascending order. */
+  rows: number[];
+  models: ClusterModel[];
+}
+
 export interface Deriving {
+  sample?: CurveSample;
   tasks: TaskGroup;
   workers: WorkerScratch;
   plan: Region;

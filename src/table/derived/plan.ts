@@ -8,6 +8,7 @@
 // | List                 | A slice of its items' codes. Strings among them are ranked for that      |
 // | Run-end encoded      | The rank of its run's value                                              |
 // | Dictionary           | The rank of its entry                                                    |
+// | Those of `cluster`   | One index on a curve                                                     |
 
 import {
   ASCENDING,
@@ -30,6 +31,14 @@ export interface KeyRequest extends KeyOrder {
 export interface PlannedKey extends SortKey {
   /** For a dictionary, what its entries are sorted by. Absent if they go by their positions. */
   entries?: { keys: PlannedKey[]; derivations: Derivation[] };
+  /** Whether the column has held nothing so far that could break a tie, so that a sort need not read it. */
+  isBlank?: () => boolean;
+}
+
+/** A column of `cluster`. */
+export interface Axis {
+  name: string;
+  keys: PlannedKey[];
 }
 
 /** Fills `node` with a slice or a rank for each value of `source`. */
@@ -39,6 +48,7 @@ export type Derivation = { node: number; source: Column } & (
   | { kind: "strings"; strings: Column; collation?: Collation }
   | { kind: "rank" | "list"; keys: PlannedKey[] }
   | { kind: "runs"; ranks: number }
+  | { kind: "curve"; axes: Axis[] }
 );
 type Recipe<Kind = Derivation> = Kind extends Derivation ? Omit<Kind, "node"> : never;
 
@@ -50,15 +60,17 @@ export interface ShapePlan {
   derivations: Derivation[];
 }
 
-const [RANK_BYTES, SLICE_BYTES] = [4, 8];
+/** Splitters take memory for each term, so a column with more is ranked first. */
+const MAX_AXIS_TERMS = 4;
 
 /** The column that a derivation fills. */
 export function columnOf({ kind, node, source }: Derivation): Column {
   const isSlice = kind === "fold" || kind === "list";
+  const ordering = isSlice ? "slice" : kind === "curve" ? "unsigned" : "rank";
   return {
     name: source.name,
-    layout: { kind: "fixed", width: isSlice ? SLICE_BYTES : RANK_BYTES },
-    ordering: isSlice ? "slice" : "rank",
+    layout: { kind: "fixed", width: ordering === "rank" ? 4 : 8 },
+    ordering,
     node,
     children: [],
   };
@@ -119,6 +131,16 @@ export class KeyPlanner {
         return [this.derive(shape, { kind, source: column, strings: column, collation }, own)];
       }
     }
+  }
+
+  /** The key of `cluster`. `source` is any column at the top of the shape. */
+  curve(shape: number, source: Column, given: Axis[]): PlannedKey {
+    const axes = given.map(({ name, keys }) => {
+      if (keys.flatMap(termsOf).length <= MAX_AXIS_TERMS) return { name, keys };
+      const column = this.add(shape, { kind: "rank", source, keys });
+      return { name, keys: [{ ...ASCENDING, column }] };
+    });
+    return { ...ASCENDING, column: this.add(shape, { kind: "curve", source, axes }) };
   }
 
   private planEntries(id: number, request: KeyRequest): PlannedKey["entries"] {

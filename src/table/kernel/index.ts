@@ -1,11 +1,13 @@
 // The kernel's exports for tables. They are compiled into one module with the sort's.
 
+export { learnAxis, placeOnCurve } from "./axes";
 export * from "./gather";
 export { gatherViewData } from "./gather-views";
 export { orderSegment, reorderBits, reorderFixed, reorderSlices, reorderStrings } from "./grouping";
 export { collectDistinct, findStandIns, followStandIns, placeDistinct } from "./distinct";
 export { findGroups, keepLeading, markDecidingTerms } from "./groups";
 export { equalBytes, hashBytes } from "./hash";
+export { hilbertInto, tabulateHilbert } from "./hilbert";
 export { measureTerm, mergeStats } from "./key-stats";
 export { beginPlan, encodeSortKeys, extendPlan } from "./sort-keys";
 export { measureCodes, sliceLists, writeCodes } from "./list-codes";

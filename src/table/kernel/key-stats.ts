@@ -16,7 +16,7 @@ export function currentTerm(table: usize, plan: usize): usize {
 }
 
 /** The first position in [from, limit) at which two strings differ, or else the larger bound. */
-function commonPrefix(a: usize, b: usize, from: u32, limit: u32): u32 {
+export function commonPrefix(a: usize, b: usize, from: u32, limit: u32): u32 {
   if (a != b) {
     for (let at = from; at < limit; at += 8) {
       const difference = load<u64>(a + at) ^ load<u64>(b + at);

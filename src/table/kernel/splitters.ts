@@ -1,0 +1,199 @@
+// Places a key of any type on an axis, by its rank among a sorted sample. The place depends only on
+// how the key compares with the sample's, so it is the same for a string and for its code.
+//
+// The sample is held as a trie. A node has the distinct values of one term, or of seven bytes of a
+// string, among sampled keys that agree so far. For each value and each gap it has a target: the
+// address of another node, or a place with PLACED set.
+
+import { bitLength, bytesOf, getAt, setAt } from "../../sort/kernel/memory";
+import * as L from "../layout";
+import { commonPrefix } from "./key-stats";
+import { isStringTerm } from "./key-values";
+import { SCRATCH_PRESENT, SCRATCH_VALUES } from "./scratch";
+
+const PLACED: u32 = 1;
+const PART_BYTES: u32 = 7;
+
+const NODE_TERM = 0;
+const NODE_COUNT = 4;
+const NODE_OF_NULL = 8;
+/** A value's distance from the first, shifted, is its cell. The guide says where each cell starts. */
+const NODE_SHIFT = 12;
+const NODE_GUIDE = 16;
+/** Half the reach of the search that starts there. */
+const NODE_STEP = 20;
+/** A string must match the one at NODE_TEXT in the bytes [NODE_FROM, NODE_TO). Its part follows. */
+const NODE_TEXT = 24;
+const NODE_FROM = 28;
+const NODE_TO = 32;
+/** An i64 for each value and the largest, then a u32 for each gap and each value in turn. */
+const NODE_VALUES = 40;
+
+/** Where the sample's row `rank` lies on the axis. */
+export function placeOfRank(axis: usize, rank: i32): u32 {
+  return u32((u64(rank) << L.AXIS_BITS) / load<u32>(axis, L.AXIS_ROWS));
+}
+
+/**
+ * The place of a value that the sample has in [from, to), or else of the gap before `from`. It is the
+ * start of the largest aligned stretch that the value has to itself. Its low bits are thus zero, so
+ * its rows lie on a side of the curve's squares, where the other axes get all the further bits.
+ */
+export function placeOfRange(axis: usize, from: i32, to: i32): u32 {
+  const start = placeOfRank(axis, from);
+  if (from == to) return max<u32>(start, 1) - 1;
+  const end = placeOfRank(axis, to);
+  let size: u32 = 1 << L.AXIS_BITS;
+  while (((start + size - 1) & -size) + size > end) size >>= 1;
+  return (start + size - 1) & -size;
+}
+
+function termOf(axis: usize, index: i32): usize {
+  return load<usize>(axis, L.AXIS_TERMS) + usize(index) * L.TERM_BYTES;
+}
+
+/** The sample's values of a term. A byte for each follows, which is 0 for a null. */
+export function sampledValues(axis: usize, index: i32): usize {
+  return axis + L.AXIS_BYTES + usize(index) * L.SAMPLED_TERM_BYTES;
+}
+
+export function isSampled(values: usize, row: i32): bool {
+  return load<u8>(values + row, 8 * L.SAMPLE_ROWS) != 0;
+}
+
+/** Seven bytes of a string, and below them how many it has from there, up to eight. */
+function partOf(string: u64, offset: u32, flip: i64): i64 {
+  const left = min<u32>(u32(string >> 32) - offset, PART_BYTES + 1);
+  const bytes = v128.load64_zero(usize(string) + offset);
+  const reversed = i8x16.swizzle(bytes, i8x16(7, 6, 5, 4, 3, 2, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0));
+  const mask = ~(u64.MAX_VALUE >> (8 * min(left, PART_BYTES)));
+  return ((i64x2.extract_lane(reversed, 0) & mask) | left) ^ i64.MIN_VALUE ^ flip;
+}
+
+function flipOf(term: usize): i64 {
+  return -i64(load<i32>(term, L.TERM_DESCENDING));
+}
+
+function keyAt(term: usize, values: usize, row: i32, offset: u32): i64 {
+  const value = getAt<u64>(values, row);
+  return isStringTerm(term) ? partOf(value, offset, flipOf(term)) : value;
+}
+
+function targetsOf(node: usize): usize {
+  return node + NODE_VALUES + bytesOf<i64>(load<i32>(node, NODE_COUNT) + 1);
+}
+
+function writeGuide(node: usize, cellBits: i32): void {
+  const count = load<i32>(node, NODE_COUNT);
+  const keys = node + NODE_VALUES;
+  const low = load<i64>(keys);
+  const shift = max(0, bitLength(getAt<i64>(keys, max(count, 1) - 1) - low) - cellBits);
+  let fullest = 0;
+  for (let cell: u64 = 0, passed = 0; cell < u64(1) << cellBits; cell++) {
+    const first = passed;
+    setAt<u16>(load<usize>(node, NODE_GUIDE), i32(cell), u16(first));
+    while (passed < count && u64(getAt<i64>(keys, passed) - low) >> shift == cell) passed++;
+    fullest = max(fullest, passed - first);
+  }
+  store<i32>(node, shift, NODE_SHIFT);
+  store<i32>(node, (1 << bitLength(fullest)) >> 1, NODE_STEP);
+}
+
+/** The target for the sampled rows [from, to), which agree before `offset` of the term `index`. */
+export function buildTrie(axis: usize, index: i32, offset: u32, from: i32, to: i32): u32 {
+  if (from == to || index == load<i32>(axis, L.AXIS_TERM_COUNT))
+    return (placeOfRange(axis, from, to) << 1) | PLACED;
+  const term = termOf(axis, index);
+  const values = sampledValues(axis, index);
+  const nullsFirst = load<i32>(term, L.TERM_NULLS_FIRST) != 0;
+  let first = from;
+  let end = to;
+  while (nullsFirst && first < end && !isSampled(values, first)) first++;
+  while (first < end && !isSampled(values, end - 1)) end--;
+
+  const text = usize(getAt<u64>(values, first));
+  let common = offset;
+  if (isStringTerm(term) && first < end) {
+    const last = getAt<u64>(values, end - 1);
+    const most = min(u32(getAt<u64>(values, first) >> 32), u32(last >> 32));
+    common = commonPrefix(text, usize(last), offset, most);
+  }
+  let count = i32(first < end);
+  for (let row = first + 1; row < end; row++)
+    count += i32(keyAt(term, values, row, common) != keyAt(term, values, row - 1, common));
+
+  const node = load<usize>(axis, L.AXIS_TOP);
+  const cellBits = max(1, bitLength(count));
+  store<i32>(node, count, NODE_COUNT);
+  const targets = targetsOf(node);
+  const guide = targets + bytesOf<u32>(2 * count + 2);
+  store<usize>(axis, (guide + bytesOf<u16>(1 << cellBits) + 7) & ~7, L.AXIS_TOP);
+  store<i32>(node, index, NODE_TERM);
+  store<usize>(node, guide, NODE_GUIDE);
+  store<usize>(node, text, NODE_TEXT);
+  store<u32>(node, offset, NODE_FROM);
+  store<u32>(node, common, NODE_TO);
+  const ofNull = buildTrie(axis, index + 1, 0, nullsFirst ? from : end, nullsFirst ? first : to);
+  store<u32>(node, ofNull, NODE_OF_NULL);
+
+  for (let at = 0, row = first; at <= count; at++) {
+    const start = row;
+    const key = at < count ? keyAt(term, values, row, common) : i64.MAX_VALUE;
+    while (row < end && keyAt(term, values, row, common) == key) row++;
+    const goesOn = isStringTerm(term) && u32(u8(key ^ flipOf(term))) > PART_BYTES;
+    const next = goesOn ? common + PART_BYTES : 0;
+    setAt<i64>(node + NODE_VALUES, at, key);
+    setAt<u32>(targets, 2 * at, buildTrie(axis, index, 0, start, start));
+    setAt<u32>(targets, 2 * at + 1, buildTrie(axis, index + i32(!goesOn), next, start, row));
+  }
+  writeGuide(node, cellBits);
+  return u32(node);
+}
+
+function findNumber(node: usize, key: i64): u32 {
+  const count = load<i32>(node, NODE_COUNT);
+  const keys = node + NODE_VALUES;
+  const low = load<i64>(keys);
+  const inside = max(low, min(key, getAt<i64>(keys, max(count, 1) - 1)));
+  const cell = i32(u64(inside - low) >> load<u32>(node, NODE_SHIFT));
+  let at = i32(getAt<u16>(load<usize>(node, NODE_GUIDE), cell));
+  for (let step = load<i32>(node, NODE_STEP); step > 0; step >>= 1) {
+    const probe = min(at + step - 1, count);
+    at += step & -i32(getAt<i64>(keys, probe) < key);
+  }
+  return getAt<u32>(targetsOf(node), 2 * at + i32(getAt<i64>(keys, at) == key));
+}
+
+function findString(node: usize, string: u64, flip: i64): u32 {
+  const from = load<u32>(node, NODE_FROM);
+  const to = load<u32>(node, NODE_TO);
+  const text = load<usize>(node, NODE_TEXT);
+  const length = u32(string >> 32);
+  const same = commonPrefix(text, usize(string), from, min(to, length));
+  if (same == to) return findNumber(node, partOf(string, to, flip));
+  const isAbove = same < length && load<u8>(usize(string) + same) > load<u8>(text + same);
+  return getAt<u32>(targetsOf(node), isAbove != (flip != 0) ? 2 * load<i32>(node, NODE_COUNT) : 0);
+}
+
+/** Takes the targets of `count` rows through the nodes of the term whose values are in the scratch area. */
+export function followTerm(
+  scratch: usize,
+  axis: usize,
+  index: i32,
+  targets: usize,
+  count: i32,
+): void {
+  const term = termOf(axis, index);
+  const isString = isStringTerm(term);
+  const flip = flipOf(term);
+  for (let i = 0; i < count; i++) {
+    const value = getAt<u64>(scratch + SCRATCH_VALUES, i);
+    let target = getAt<u32>(targets, i);
+    while (!(target & PLACED) && load<i32>(target, NODE_TERM) == index) {
+      if (!load<u8>(scratch + i, SCRATCH_PRESENT)) target = load<u32>(target, NODE_OF_NULL);
+      else if (isString) target = findString(target, value, flip);
+      else target = findNumber(target, value);
+    }
+    setAt<u32>(targets, i, target);
+  }
+}
