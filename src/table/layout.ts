@@ -145,19 +145,21 @@ export const CURVE_BYTES = CURVE_TABLE + 2 * 64 * 256;
 
 /** The bits of a place on an axis, which leave room between any two sampled rows. */
 export const AXIS_BITS = 16;
-/** The most rows of the sample. An index among them fits a u16. */
+/** The most rows of the sample, which has over half as many unless it has all. */
 export const SAMPLE_ROWS = 8192;
+/** Of those. With more, the nodes for four strings would leave the least budget no room to merge. */
+export const MAX_SPLITTERS = 2048;
 export const SAMPLED_TERM_BYTES = 9 * SAMPLE_ROWS;
 
 export const AXIS_GOOD_FIT = 0;
 export const AXIS_SMALL_INPUT = 1;
-export const AXIS_NOT_NUMERIC = 2;
+export const AXIS_UNSUITED_TYPE = 2;
 export const AXIS_MANY_DUPLICATES = 3;
 export const AXIS_POOR_FIT = 4;
 
 export const AXIS_TERMS = 0;
 export const AXIS_TERM_COUNT = 4;
-/** Of the sample. */
+/** Those of the sample that it has read. */
 export const AXIS_ROWS = 8;
 /** The first target of its splitters, or 0 if it has an RMI. */
 export const AXIS_ROOT = 12;

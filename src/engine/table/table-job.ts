@@ -71,6 +71,7 @@ export async function prepareTableJob(context: JobContext, upload: Upload): Prom
   const dictionaries = new Dictionaries(resources, checker, schema.dictionaries, shapes, plan);
   memory.explain = (bytes) => shortageOf(bytes, nodes, dictionaries.bytes + dictionaries.overhead);
   const shared = new SharedStrings(resources, checker);
+  memory.pin(plan.curveBytes);
   const sample = plan.curveBytes > 0 ? new Sample(resources) : undefined;
   return { ...context, reader, shape, shapes, plan, checker, dictionaries, shared, sample };
 }

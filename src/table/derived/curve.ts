@@ -3,30 +3,42 @@
 
 import { sum } from "../../workers/numbers.js";
 import type { Ptr } from "../../workers/wasm-memory.js";
-import { widthOf } from "../columns.js";
 import { tableSize, writeTable } from "../directory.js";
 import * as L from "../layout.js";
 import { TableSort } from "../table-sort.js";
-import { type Term, isStringTerm, termsOf } from "../terms.js";
+import { isStringTerm, termsOf } from "../terms.js";
 import { type Deriving, type Values, inShares, termsFor } from "./deriving.js";
 import type { Axis } from "./plan.js";
 
 /** In the order of the AXIS constants. */
-const REASONS = ["good_fit", "small_input", "not_numeric", "many_duplicates", "poor_fit"] as const;
+const REASONS = [
+  "good_fit",
+  "small_input",
+  "unsuited_type",
+  "many_duplicates",
+  "poor_fit",
+] as const;
 
 /**
  * A node of splitters takes up to 72 bytes, and 20 for each value. The first term has one node if it is a
- * number. For each sampled row, a later one has at most a node and a value, and a string two and three.
+ * number. For each splitter, a later one has at most a node and a value, and a string two and three.
  */
 function axisSize({ keys }: Axis, rows: number): number {
   const perRow = keys.flatMap(termsOf).map((term, at) => (isStringTerm(term) ? 204 : at ? 92 : 20));
-  return L.AXIS_BYTES + perRow.length * (L.SAMPLED_TERM_BYTES + 72) + rows * sum(perRow);
+  return (
+    L.AXIS_BYTES +
+    perRow.length * (L.SAMPLED_TERM_BYTES + 72) +
+    Math.min(rows, L.MAX_SPLITTERS) * sum(perRow)
+  );
 }
 
-/** Of up to 64 bits. That must follow from its type, and not from how it is held. */
-function isNumber({ keys: [key] }: Axis): boolean {
-  const [term] = termsOf(key) as (Term | undefined)[];
-  return !!term && term.kind <= L.TERM_FLOAT && widthOf(key.column) <= 8 && !key.column.isNarrowed;
+/**
+ * Whether its type makes it one number of up to 64 bits. The RMI reads those bits, so they must not depend
+ * on how the rows came, as they do for a narrowed decimal and for a number in text.
+ */
+function isNumber({ keys }: Axis): boolean {
+  const terms = keys.flatMap(termsOf);
+  return terms.length === 1 && terms[0].kind <= L.TERM_FLOAT && !keys[0].column.isNarrowed;
 }
 
 /** What the curve takes while it is derived, beside the rows' indices. */

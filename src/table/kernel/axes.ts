@@ -23,6 +23,27 @@ const LEAST_TRAINING = 2048;
 /** A good fit misplaces no sampled value by more than one part in this many of the axis. */
 const ERROR_PARTS = 256;
 
+/** Copies the values of `count` of the sorted rows, evenly spaced. */
+function readSample(
+  scratch: usize,
+  table: usize,
+  sortKeys: usize,
+  rows: i32,
+  count: i32,
+  axis: usize,
+): void {
+  store<i32>(axis, count, L.AXIS_ROWS);
+  for (let index = 0; index < load<i32>(axis, L.AXIS_TERM_COUNT); index++) {
+    const values = sampledValues(axis, index);
+    for (let at = 0; at < count; at++) {
+      const sortKey = sortKeys + bytesOf<u64>(((2 * at + 1) * rows) / (2 * count));
+      readValues(scratch, table, termAt(table, index), sortKey, 1, 0);
+      setAt<u64>(values, at, load<u64>(scratch, SCRATCH_VALUES));
+      store<u8>(values + at, load<u8>(scratch, SCRATCH_PRESENT), 8 * L.SAMPLE_ROWS);
+    }
+  }
+}
+
 function modelPlacesInto(axis: usize, values: usize, count: i32, places: usize): void {
   positionsInto<i64>(axis + L.AXIS_MODEL, values, count, places);
   applyLeaves(axis + L.AXIS_MODEL, places, count);
@@ -92,18 +113,17 @@ export function learnAxis(
   const terms = load<i32>(table, L.TABLE_TERM_COUNT);
   store<usize>(axis, termAt(table, 0), L.AXIS_TERMS);
   store<i32>(axis, terms, L.AXIS_TERM_COUNT);
-  store<i32>(axis, rows, L.AXIS_ROWS);
   store<usize>(axis, sampledValues(axis, terms), L.AXIS_TOP);
-  for (let index = 0; index < terms; index++) {
-    const values = sampledValues(axis, index);
-    for (let row = 0; row < rows; row++) {
-      readValues(scratch, table, termAt(table, index), sortKeys + bytesOf<u64>(row), 1, 0);
-      setAt<u64>(values, row, load<u64>(scratch, SCRATCH_VALUES));
-      store<u8>(values + row, load<u8>(scratch, SCRATCH_PRESENT), 8 * L.SAMPLE_ROWS);
-    }
+  store<u32>(axis, 0, L.AXIS_ROOT);
+  let reason = L.AXIS_UNSUITED_TYPE;
+  if (isNumber) {
+    readSample(scratch, table, sortKeys, rows, rows, axis);
+    reason = trainAxis(scratch, axis, termAt(table, 0));
   }
-  const reason = isNumber ? trainAxis(scratch, axis, termAt(table, 0)) : L.AXIS_NOT_NUMERIC;
-  store<u32>(axis, reason == L.AXIS_GOOD_FIT ? 0 : buildTrie(axis, 0, 0, 0, rows), L.AXIS_ROOT);
+  if (reason == L.AXIS_GOOD_FIT) return reason;
+  const count = min(rows, L.MAX_SPLITTERS);
+  readSample(scratch, table, sortKeys, rows, count, axis);
+  store<u32>(axis, buildTrie(axis, 0, 0, 0, count), L.AXIS_ROOT);
   return reason;
 }
 
