@@ -26,6 +26,7 @@ import { FEW_VALUES_SET, baselineSort } from "./sections/baseline-sort.js";
 import type { Bench } from "./sections/bench.js";
 import { TEXT_CASES, TEXT_SPILL_CASES, text, textSpill } from "./sections/files.js";
 import { PARQUET_CASES, parquet } from "./sections/parquet.js";
+import { CLUSTERING_CASES, clustering } from "./sections/clustering.js";
 import { CONVERTING_CASES, converting } from "./sections/converting.js";
 import { FOLDER_CASES, folders } from "./sections/folders.js";
 import { GROWTH_CASES, growth } from "./sections/growth.js";
@@ -51,6 +52,7 @@ const SECTIONS = {
   text,
   parquet,
   converting,
+  clustering,
   folders,
   baseline,
   "baseline-sort": baselineSort,
@@ -79,6 +81,7 @@ const CASE_IDS = [
     ...TEXT_SPILL_CASES,
     ...PARQUET_CASES,
     ...CONVERTING_CASES,
+    ...CLUSTERING_CASES,
     ...FOLDER_CASES,
     ...BASELINE_CASES,
     ...GROWTH_CASES,

@@ -48,6 +48,8 @@ export interface Case {
   bytes?: { upload: number; peakOverIdle: number; budget?: number; spilled?: number };
   /** The size of each contender's result, where that is a file. */
   resultBytes?: Record<string, number>;
+  /** For each order of the rows, the share of row groups that a filter on each column must read. */
+  skipping?: { columns: string[]; shares: Record<string, number[]> };
   /** What one run cost a fresh server. `status` lists the distinct statuses of its answers. */
   cost?: { status: string; cpuMs: number; livezP99Ms: number; goals: Goal[] };
   /** Whether it ran at less than its stated size. */

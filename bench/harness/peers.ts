@@ -40,6 +40,12 @@ export interface TableJob {
   memory?: number;
 }
 
+/** See bench/python/clustering.py. */
+export interface LoadedClustering {
+  run: (way: string, url: string) => Promise<number>;
+  shares: (exact: boolean) => Promise<number[]>;
+}
+
 export interface LoadedTable {
   /** The table as an Arrow stream. */
   stream: Buffer;
@@ -199,6 +205,14 @@ export class Peers {
       duckdb: (out, memory, partitioned) =>
         this.call("sort_folder", { path, out, memory: memory ?? null, partitioned }),
       verify: (out) => this.call("verify_folder", { path, out }),
+    };
+  }
+
+  async loadClustering(folder: string, columns: string[], rows: number): Promise<LoadedClustering> {
+    await this.call("load_clustering", { folder, columns, rows });
+    return {
+      run: (way, url) => this.call("cluster", { way, url }),
+      shares: (exact) => this.call("shares_read", { exact }),
     };
   }
 

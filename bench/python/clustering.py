@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
+from deltalake import DeltaTable, WriterProperties, write_deltalake
 from numpy.typing import NDArray
 from tables import SEED, flights
 
@@ -114,16 +115,12 @@ class Clustering:
     def prepare(self, way: str) -> None:
         self.result.unlink(missing_ok=True)
         if way == "z_order":
-            from deltalake import write_deltalake  # noqa: PLC0415
-
             shutil.rmtree(self.delta, ignore_errors=True)
             write_deltalake(self.delta, pq.read_table(self.source))
 
     def run(self, way: str, url: str) -> None:
         """`way` is cluster, by or z_order. All write snappy."""
         if way == "z_order":
-            from deltalake import DeltaTable, WriterProperties  # noqa: PLC0415
-
             table, snappy = DeltaTable(self.delta), WriterProperties(compression="SNAPPY")
             table.optimize.z_order(self.columns, target_size=2**40, writer_properties=snappy)
             [file] = table.file_uris()

@@ -17,11 +17,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
+import deltalake
 import duckdb
 import numpy as np
 import polars as pl
 import pyarrow as pa
 import pyarrow.compute as pc
+from clustering import Clustering
 from converting import ConvertingPeers
 from files import FILES, PARQUET_FILES, FilePeers
 from folders import Folder, copy_folder
@@ -170,6 +172,7 @@ class Commands:
             "Polars": pl.__version__,
             "DuckDB": duckdb.__version__,
             "pyarrow": pa.__version__,
+            "delta-rs": deltalake.__version__,
         }
 
     def simd(self) -> str:
@@ -309,6 +312,19 @@ class Commands:
 
     def verify_folder(self, path: str, out: str) -> None:
         self.folders[path].verify(Path(out), is_ogives=True)
+
+    def load_clustering(self, folder: str, columns: list[str], rows: int) -> None:
+        self.clustering = Clustering(Path(folder), columns, rows)
+        os.sync()
+
+    def cluster(self, way: str, url: str) -> float:
+        self.clustering.prepare(way)
+        ms, _ = timed(lambda: self.clustering.run(way, url))
+        self.clustering.verify()
+        return ms
+
+    def shares_read(self, *, exact: bool) -> list[float]:
+        return self.clustering.shares(exact=exact)
 
     def copy_folder(self, source: str, target: str, store: dict[str, Any]) -> None:
         copy_folder(source, target, store)

@@ -2,6 +2,7 @@
 
 import { ARROW_ENGINES } from "../harness/peers.js";
 import { type Case, FORCED_MODELS, NAMES, type Results } from "../results.js";
+import { Z_ORDER } from "../sections/clustering.js";
 import { GNU_SORT } from "../sections/files.js";
 import { RIVALS } from "../sections/no-server.js";
 import { barOf, casesIn, meanRate, ranMostlyOnce } from "./cells.js";
@@ -10,7 +11,7 @@ import { type Ratio, timeOver } from "./ratios.js";
 import { ERROR, REQUEST_RATE, TIME, type Unit } from "./views.js";
 
 /** The charts that the README and the performance page show. */
-export const MANUAL_CHARTS = ["headline", "models"];
+export const MANUAL_CHARTS = ["headline", "models", "skipping"];
 
 /** The page explains this mark. */
 const SINGLE_RUN = "†";
@@ -158,6 +159,13 @@ export const MANUAL_REGIONS: Record<string, Region> = {
   converting: table([["converting"]], {
     ...OVER_HTTP,
     ...timesOf("Polars", "DuckDB"),
+    Budget: memory("budget"),
+    Peak: memory("peakOverIdle"),
+  }),
+  clustering: table([["clustering"]], {
+    "`cluster`": contender(TIME, NAMES.http),
+    "`by`": contender(TIME, NAMES.plain),
+    ...timesOf(Z_ORDER),
     Budget: memory("budget"),
     Peak: memory("peakOverIdle"),
   }),

@@ -53,7 +53,7 @@ function viewTable(view: View, cases: Case[]): string {
 }
 
 function memoryTable(results: Results): string | undefined {
-  const rows = ["memory", "spill", "text", "text-spill", "parquet", "converting", "folders", "huge"]
+  const rows = Object.keys(results.sections)
     .flatMap((section) => casesIn(results, section))
     .flatMap(({ label, bytes }) => {
       if (!bytes) return [];
@@ -131,6 +131,23 @@ export function chartsOf(results: Results): Record<string, Chart> {
     }));
     const size = ["tables", "text"].includes(view.section) ? "" : ` ${sizesOf(cases)} keys.`;
     charts[name] = { title: view.title, subtitle: `${view.unit.name}.${size} ${where}.`, groups };
+  }
+  const filters = casesIn(results, "clustering").flatMap(({ label, skipping }) =>
+    (skipping?.columns ?? []).map((column, at) => ({
+      label: `${label.split(":")[0]}: ${column}`,
+      bars: Object.entries(skipping?.shares ?? {}).map(([name, shares]) => ({
+        series: { [NAMES.http]: "Ogive, cluster", [NAMES.plain]: "Sorted by both" }[name] ?? name,
+        value: 100 * shares[at],
+      })),
+    })),
+  );
+  if (filters.length > 0) {
+    charts.skipping = {
+      title: "Row groups that a filter on 1% of one column must read",
+      subtitle:
+        "Percent of 200, as the mean of 100 filters; less is better. Each table has two columns.",
+      groups: filters,
+    };
   }
   const sets = casesIn(results, "columns");
   if (sets.length > 0) {

@@ -8,6 +8,7 @@ import { type Case, FORCED_MODELS, NAMES, type Results } from "../results.js";
 import { FEW_VALUES_SET } from "../sections/baseline-sort.js";
 import { BASELINE_CASES } from "../sections/baseline.js";
 import { GNU_SORT, RECORD_BYTES, TEXT_SPILL_CASES } from "../sections/files.js";
+import { CLUSTERED_TABLES, EXACT_RANKS, Z_ORDER } from "../sections/clustering.js";
 import { CONVERSIONS } from "../sections/converting.js";
 import { FOLDER_CASES } from "../sections/folders.js";
 import { GROWTH_CASES } from "../sections/growth.js";
@@ -42,6 +43,10 @@ const PAPER = { cases: casesOf("columns", setsOf("paper")), count: STATED.keys }
 const HARD = { cases: casesOf("hard", setsOf("hard")), count: STATED.keys };
 const HTTP = { cases: casesOf("http", ["uniform"]), count: STATED.keys };
 const COSTLY = { cases: casesOf("shapes", Object.keys(SHAPES)), count: 0 };
+const CLUSTERED = {
+  cases: casesOf("clustering", Object.keys(CLUSTERED_TABLES)),
+  count: STATED.flightRows,
+};
 const LONG_TEXT = {
   cases: casesOf("text-spill", Object.keys(TEXT_SPILL_CASES)),
   count: STATED.textBytes / RECORD_BYTES,
@@ -284,6 +289,33 @@ export const TARGETS: Target[] = [
   {
     target: "Converting under a budget: peak memory over idle, beyond it",
     cases: Object.keys(CONVERSIONS).map((id) => ["converting", `${id}-tight`]),
+    count: STATED.flightRows,
+    ...OVER_BUDGET,
+  },
+  {
+    target: "Clustering: row groups that a filter reads, against Hilbert order on exact ranks",
+    ...CLUSTERED,
+    value: ({ skipping }) => {
+      const { [NAMES.http]: own = [NaN], [EXACT_RANKS]: exact = [] } = skipping?.shares ?? {};
+      return Math.max(...own.map((share, at) => share / exact[at]));
+    },
+    bound: { most: 1.15 },
+  },
+  {
+    target: "Clustering: time against a sort by the same keys",
+    ...CLUSTERED,
+    value: timeOver(NAMES.http, NAMES.plain),
+    bound: { most: 1.3 },
+  },
+  {
+    target: `Clustering: time against ${Z_ORDER}`,
+    ...CLUSTERED,
+    value: timeOver(NAMES.http, Z_ORDER),
+    bound: { most: 0.33 },
+  },
+  {
+    target: "Clustering ten times the budget: peak memory over idle, beyond it",
+    cases: [["clustering", "cluster-tight"]],
     count: STATED.flightRows,
     ...OVER_BUDGET,
   },

@@ -3,6 +3,7 @@
 import { ARROW_ENGINES, ENGINES } from "../harness/peers.js";
 import { median, sum } from "../harness/race.js";
 import { FORCED_MODELS, NAMES } from "../results.js";
+import { Z_ORDER } from "../sections/clustering.js";
 import { SERIAL_PHASES } from "../sections/phases.js";
 import { figure } from "./format.js";
 import { type Ratio, runOver, sizeOver, timeOver, timeOverPeers } from "./ratios.js";
@@ -159,6 +160,15 @@ export const VIEWS: Record<string, View> = {
     section: "converting",
     unit: TIME,
     ratios: { "Against the faster": timeOver(NAMES.http, "Polars", "DuckDB") },
+  },
+  clustering: {
+    title: "Clustering Parquet by two columns",
+    section: "clustering",
+    unit: TIME,
+    ratios: {
+      "Against a sort": timeOver(NAMES.http, NAMES.plain),
+      "Against delta-rs": timeOver(NAMES.http, Z_ORDER),
+    },
   },
   folders: {
     title: "Datasets from folder to folder",
