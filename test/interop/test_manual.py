@@ -12,7 +12,8 @@ import pytest
 from servers import ROOT
 
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-PAGES = ["docs/guide.md", "docs/datasets.md", "docs/python.md", "clients/python/README.md"]
+PAGES = [f"docs/{name}.md" for name in ("guide", "datasets", "clustering", "python")]
+PAGES.append("clients/python/README.md")
 
 
 @pytest.fixture(autouse=True)
