@@ -57,6 +57,23 @@ export function loadPair<T>(ptr: usize): v128 {
   return sizeof<T>() == 8 ? v128.load(ptr) : v128.load32x2_s(ptr);
 }
 
+/** WebAssembly swaps bytes only in a vector. */
+export function loadBigEndian(ptr: usize): u64 {
+  const reversal = i8x16(7, 6, 5, 4, 3, 2, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0);
+  return i64x2.extract_lane(i8x16.swizzle(v128.load64_zero(ptr), reversal), 0);
+}
+
+/** The first position in [from, limit) at which two strings differ, or else the larger bound. */
+export function commonPrefix(a: usize, b: usize, from: u32, limit: u32): u32 {
+  if (a != b) {
+    for (let at = from; at < limit; at += 8) {
+      const difference = load<u64>(a + at) ^ load<u64>(b + at);
+      if (difference) return min(limit, at + u32(ctz<u64>(difference) >> 3));
+    }
+  }
+  return max(from, limit);
+}
+
 export function setAt<T>(arrayPtr: usize, index: i32, value: T): void {
   store<T>(arrayPtr + bytesOf<T>(index), value);
 }

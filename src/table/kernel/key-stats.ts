@@ -6,24 +6,13 @@ import * as L from "../layout";
 import { SCRATCH_PRESENT, SCRATCH_VALUES } from "./scratch";
 import { isStringTerm, readValues, termAt } from "./key-values";
 import { addRanges, beginRanges, mergeRanges } from "./key-compression";
-import { bytesOf, getAt, setAt } from "../../sort/kernel/memory";
+import { bytesOf, commonPrefix, getAt, setAt } from "../../sort/kernel/memory";
 
 /** Fewer strings than this are not worth the plan to compress them. */
 const MIN_COMPRESSED_ROWS = 64;
 
 export function currentTerm(table: usize, plan: usize): usize {
   return termAt(table, load<i32>(plan, L.PLAN_TERM));
-}
-
-/** The first position in [from, limit) at which two strings differ, or else the larger bound. */
-export function commonPrefix(a: usize, b: usize, from: u32, limit: u32): u32 {
-  if (a != b) {
-    for (let at = from; at < limit; at += 8) {
-      const difference = load<u64>(a + at) ^ load<u64>(b + at);
-      if (difference) return min(limit, at + u32(ctz<u64>(difference) >> 3));
-    }
-  }
-  return max(from, limit);
 }
 
 function addNumbers(stats: usize, values: usize, count: i32): void {

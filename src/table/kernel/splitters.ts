@@ -5,9 +5,16 @@
 // string, among sampled keys that agree so far. For each value and each gap it has a target: the
 // address of another node, or a place with PLACED set.
 
-import { bitLength, bytesOf, getAt, setAt } from "../../sort/kernel/memory";
+import {
+  bitLength,
+  bytesOf,
+  commonPrefix,
+  getAt,
+  loadBigEndian,
+  setAt,
+} from "../../sort/kernel/memory";
+import { SCRATCH_STACK } from "../../sort/layout";
 import * as L from "../layout";
-import { commonPrefix } from "./key-stats";
 import { isStringTerm } from "./key-values";
 import { SCRATCH_PRESENT, SCRATCH_VALUES } from "./scratch";
 
@@ -28,6 +35,15 @@ const NODE_FROM = 28;
 const NODE_TO = 32;
 /** An i64 for each value and the largest, then a u32 for each gap and each value in turn. */
 const NODE_VALUES = 40;
+
+// A search for a row's key among a node's values.
+const SEARCH_KEY = 0;
+/** The addresses of the first value that may not be below the key, and of the largest. */
+const SEARCH_AT = 8;
+const SEARCH_END = 12;
+const SEARCH_NODE = 16;
+const SEARCH_ROW = 20;
+const SEARCH_BYTES = 24;
 
 /** Where the sample's row `rank` lies on the axis. */
 export function placeOfRank(axis: usize, rank: i32): u32 {
@@ -61,13 +77,11 @@ export function isSampled(values: usize, row: i32): bool {
   return load<u8>(values + row, 8 * L.SAMPLE_ROWS) != 0;
 }
 
-/** Seven bytes of a string, and below them how many it has from there, up to eight. */
+/** Seven bytes of a string, and below them how many it has from there, from 1 for none. It is never an extreme. */
 function partOf(string: u64, offset: u32, flip: i64): i64 {
   const left = min<u32>(u32(string >> 32) - offset, PART_BYTES + 1);
-  const bytes = v128.load64_zero(usize(string) + offset);
-  const reversed = i8x16.swizzle(bytes, i8x16(7, 6, 5, 4, 3, 2, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0));
   const mask = ~(u64.MAX_VALUE >> (8 * min(left, PART_BYTES)));
-  return ((i64x2.extract_lane(reversed, 0) & mask) | left) ^ i64.MIN_VALUE ^ flip;
+  return ((loadBigEndian(usize(string) + offset) & mask) | (left + 1)) ^ i64.MIN_VALUE ^ flip;
 }
 
 function flipOf(term: usize): i64 {
@@ -140,7 +154,7 @@ export function buildTrie(axis: usize, index: i32, offset: u32, from: i32, to: i
     const start = row;
     const key = at < count ? keyAt(term, values, row, common) : i64.MAX_VALUE;
     while (row < end && keyAt(term, values, row, common) == key) row++;
-    const goesOn = isStringTerm(term) && u32(u8(key ^ flipOf(term))) > PART_BYTES;
+    const goesOn = isStringTerm(term) && u32(u8(key ^ flipOf(term))) > PART_BYTES + 1;
     const next = goesOn ? common + PART_BYTES : 0;
     setAt<i64>(node + NODE_VALUES, at, key);
     setAt<u32>(targets, 2 * at, buildTrie(axis, index, 0, start, start));
@@ -150,29 +164,43 @@ export function buildTrie(axis: usize, index: i32, offset: u32, from: i32, to: i
   return u32(node);
 }
 
-function findNumber(node: usize, key: i64): u32 {
-  const count = load<i32>(node, NODE_COUNT);
-  const keys = node + NODE_VALUES;
-  const low = load<i64>(keys);
-  const inside = max(low, min(key, getAt<i64>(keys, max(count, 1) - 1)));
-  const cell = i32(u64(inside - low) >> load<u32>(node, NODE_SHIFT));
-  let at = i32(getAt<u16>(load<usize>(node, NODE_GUIDE), cell));
-  for (let step = load<i32>(node, NODE_STEP); step > 0; step >>= 1) {
-    const probe = min(at + step - 1, count);
-    at += step & -i32(getAt<i64>(keys, probe) < key);
-  }
-  return getAt<u32>(targetsOf(node), 2 * at + i32(getAt<i64>(keys, at) == key));
-}
-
-function findString(node: usize, string: u64, flip: i64): u32 {
-  const from = load<u32>(node, NODE_FROM);
+/** The part of a string that the node tells apart. One that leaves the node earlier gets a key beyond all. */
+function partAt(node: usize, string: u64, flip: i64): i64 {
   const to = load<u32>(node, NODE_TO);
   const text = load<usize>(node, NODE_TEXT);
   const length = u32(string >> 32);
-  const same = commonPrefix(text, usize(string), from, min(to, length));
-  if (same == to) return findNumber(node, partOf(string, to, flip));
+  const same = commonPrefix(text, usize(string), load<u32>(node, NODE_FROM), min(to, length));
+  if (same == to) return partOf(string, to, flip);
   const isAbove = same < length && load<u8>(usize(string) + same) > load<u8>(text + same);
-  return getAt<u32>(targetsOf(node), isAbove != (flip != 0) ? 2 * load<i32>(node, NODE_COUNT) : 0);
+  return (isAbove ? i64.MAX_VALUE : i64.MIN_VALUE) ^ flip;
+}
+
+function beginSearch(search: usize, node: usize, key: i64): void {
+  const values = node + NODE_VALUES;
+  const end = values + bytesOf<i64>(load<i32>(node, NODE_COUNT));
+  const low = load<i64>(values);
+  const inside = max(low, min(key, load<i64>(max(values, end - 8))));
+  const cell = i32(u64(inside - low) >> load<u32>(node, NODE_SHIFT));
+  store<i64>(search, key, SEARCH_KEY);
+  store<usize>(
+    search,
+    values + bytesOf<i64>(getAt<u16>(load<usize>(node, NODE_GUIDE), cell)),
+    SEARCH_AT,
+  );
+  store<usize>(search, end, SEARCH_END);
+  store<usize>(search, node, SEARCH_NODE);
+}
+
+/** All searches take each step together, since one alone would wait for each of its loads. */
+function searchAll(searches: usize, end: usize, step: usize): void {
+  for (; step >= 8; step >>= 1) {
+    for (let search = searches; search < end; search += SEARCH_BYTES) {
+      const at = load<usize>(search, SEARCH_AT);
+      const probe = min(at + step - 8, load<usize>(search, SEARCH_END));
+      const isBelow = load<i64>(probe) < load<i64>(search, SEARCH_KEY);
+      store<usize>(search, at + (step & -usize(isBelow)), SEARCH_AT);
+    }
+  }
 }
 
 /** Takes the targets of `count` rows through the nodes of the term whose values are in the scratch area. */
@@ -183,17 +211,36 @@ export function followTerm(
   targets: usize,
   count: i32,
 ): void {
-  const term = termOf(axis, index);
-  const isString = isStringTerm(term);
-  const flip = flipOf(term);
-  for (let i = 0; i < count; i++) {
-    const value = getAt<u64>(scratch + SCRATCH_VALUES, i);
-    let target = getAt<u32>(targets, i);
-    while (!(target & PLACED) && load<i32>(target, NODE_TERM) == index) {
-      if (!load<u8>(scratch + i, SCRATCH_PRESENT)) target = load<u32>(target, NODE_OF_NULL);
-      else if (isString) target = findString(target, value, flip);
-      else target = findNumber(target, value);
+  const isString = isStringTerm(termOf(axis, index));
+  const flip = flipOf(termOf(axis, index));
+  const searches = scratch + SCRATCH_STACK;
+  // After the first round, only the rows of the last one's searches can go on.
+  for (let isFirst = true; count > 0; isFirst = false) {
+    let end = searches;
+    let step = 0;
+    for (let i = 0; i < count; i++) {
+      const row = isFirst ? i : load<i32>(searches + i * SEARCH_BYTES, SEARCH_ROW);
+      const node = getAt<usize>(targets, row);
+      if (node & PLACED || load<i32>(node, NODE_TERM) != index) continue;
+      if (load<u8>(scratch + row, SCRATCH_PRESENT)) {
+        const value = getAt<i64>(scratch + SCRATCH_VALUES, row);
+        inline.always(
+          beginSearch(end, node, isString ? inline.always(partAt(node, value, flip)) : value),
+        );
+        store<i32>(end, row, SEARCH_ROW);
+        step = max(step, load<i32>(node, NODE_STEP));
+        end += SEARCH_BYTES;
+      } else setAt<u32>(targets, row, load<u32>(node, NODE_OF_NULL));
     }
-    setAt<u32>(targets, i, target);
+    searchAll(searches, end, bytesOf<i64>(step));
+    for (let search = searches; search < end; search += SEARCH_BYTES) {
+      const at = load<usize>(search, SEARCH_AT);
+      const isEqual = load<i64>(at) == load<i64>(search, SEARCH_KEY);
+      // Two targets take as many bytes as one value.
+      const gap =
+        load<usize>(search, SEARCH_END) + 8 + at - load<usize>(search, SEARCH_NODE) - NODE_VALUES;
+      setAt<u32>(targets, load<i32>(search, SEARCH_ROW), getAt<u32>(gap, i32(isEqual)));
+    }
+    count = isString ? i32(end - searches) / SEARCH_BYTES : 0;
   }
 }

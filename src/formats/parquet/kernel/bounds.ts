@@ -1,6 +1,6 @@
 // Finds the least and the greatest of one value or more, and writes the two side by side.
 
-import { bytesOf, getAt, setAt } from "../../../sort/kernel/memory";
+import { bytesOf, commonPrefix, getAt, loadBigEndian, setAt } from "../../../sort/kernel/memory";
 
 /** There is room for two vectors at `out`. */
 function boundIntegers<T>(values: usize, count: i32, out: usize): void {
@@ -68,35 +68,43 @@ export function findFloatBounds(values: usize, count: i32, width: u32, out: usiz
 /** Up to eight bytes from `at` on, as a number that orders as they do. */
 function wordOf(slice: u64, at: u32): u64 {
   const left = min<u32>(8, u32(slice >> 32) - at);
-  return left ? bswap(load<u64>(usize(slice) + at)) & (u64.MAX_VALUE << (64 - 8 * left)) : 0;
+  return left ? loadBigEndian(usize(slice) + at) & (u64.MAX_VALUE << (64 - 8 * left)) : 0;
+}
+
+function sharedBytes(a: u64, b: u64, from: u32, most: u32): u32 {
+  return commonPrefix(usize(a), usize(b), from, min(most, u32(min(a >> 32, b >> 32))));
 }
 
 function isBelow(a: u64, b: u64, flip: u64): bool {
-  for (let at: u32 = 0; at < min(a >> 32, b >> 32); at += 8, flip = 0) {
-    const ours = wordOf(a, at) ^ flip;
-    const theirs = wordOf(b, at) ^ flip;
-    if (ours != theirs) return ours < theirs;
-  }
-  return a >> 32 < b >> 32;
+  const at = sharedBytes(a, b, 0, u32.MAX_VALUE);
+  if (at == min(a >> 32, b >> 32)) return a >> 32 < b >> 32;
+  const sign = at ? 0 : u32(flip >> 56);
+  return (load<u8>(usize(a) + at) ^ sign) < (load<u8>(usize(b) + at) ^ sign);
 }
 
-/** Signed ones are big-endian integers of one width. */
+/**
+ * Signed ones are big-endian integers of one width. Most values lie between the bounds so far, which shows
+ * in the first word after the bytes that those share.
+ */
 export function findSliceBounds(slices: usize, count: i32, isSigned: bool, out: usize): void {
   const flip = u64(isSigned) << 63;
   let low = load<u64>(slices);
   let high = low;
-  let lowWord = wordOf(low, 0) ^ flip;
-  let highWord = lowWord;
+  let shared: u32 = 0;
+  let lowWord = u64.MAX_VALUE;
+  let highWord: u64 = 0;
   for (let at = 1; at < count; at++) {
     const slice = getAt<u64>(slices, at);
-    const word = wordOf(slice, 0) ^ flip;
-    if (word <= lowWord && isBelow(slice, low, flip)) {
-      low = slice;
-      lowWord = word;
-    } else if (word >= highWord && isBelow(high, slice, flip)) {
-      high = slice;
-      highWord = word;
+    if (!shared || sharedBytes(slice, low, 0, shared) == shared) {
+      const word = wordOf(slice, shared) ^ (shared ? 0 : flip);
+      if (word > lowWord && word < highWord) continue;
     }
+    if (isBelow(slice, low, flip)) low = slice;
+    else if (isBelow(high, slice, flip)) high = slice;
+    else continue;
+    shared = sharedBytes(low, high, 0, u32.MAX_VALUE);
+    lowWord = wordOf(low, shared) ^ (shared ? 0 : flip);
+    highWord = wordOf(high, shared) ^ (shared ? 0 : flip);
   }
   setAt<u64>(out, 0, low);
   setAt<u64>(out, 1, high);
