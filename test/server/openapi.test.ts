@@ -148,7 +148,7 @@ describe("options", () => {
       ],
       [/dtype/, new Uint8Array(16)],
       [/delimiter/, csv.replaceAll(",", ";")],
-      [/by=|format/, csv],
+      [/by=|format|cluster/, csv],
       [/./, "[3,1,2]"],
     ];
     for (const { name, in: place, description } of parameters) {
@@ -201,6 +201,7 @@ test("reports have the spec's fields, and between them all of those", async () =
     ids.push((await sort({ query: `dtype=float64${query}`, body: keys(count) })).id);
   }
   ids.push((await sort({ body: "b\na\n" })).id);
+  ids.push((await sort({ query: "cluster=a,b", body: "a,b\n1,2\n" })).id);
   ids.push((await submit({}, { query: "wait=60" })).id);
   await sort({ body: "[1,", headers: { "x-request-id": "cut" } });
   const { jobs } = (await call("GET /v1/jobs")).json;
