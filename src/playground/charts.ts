@@ -1,4 +1,4 @@
-// The three charts. Colours come from the style sheet, so they follow the theme.
+// The charts. Colours come from the style sheet, so they follow the theme.
 
 import { shortened } from "../preview/excerpt.js";
 import { html, svg } from "./dom.js";
@@ -97,6 +97,31 @@ export function bucketChart(sizes: number[], width: number): SVGElement {
     return [
       svg("path", { class: "bars", d: `M${x(0)} ${y(0)}${bars}V${y(0)}Z` }),
       svg("path", { class: "even", d: `M${x(0)} ${y(even)}H${x(count)}` }),
+    ];
+  });
+}
+
+/** The least and the greatest of each. */
+export type Box = Record<"days" | "prices", number[]>;
+
+/** Prices have a logarithmic scale. `read` are the boxes to mark. */
+export function boundsChart(boxes: Box[], read: Box[], filters: Box, width: number): SVGElement {
+  const axes = {
+    x: { low: 0, high: 366, ticks: [1, 100, 200, 300], label: (day: number) => `Day ${day}` },
+    y: { low: 0, high: 3.1, ticks: [0, 1, 2, 3], label: (power: number) => `$${10 ** power}` },
+  };
+  return plot(`The bounds of ${boxes.length} row groups`, width, axes, (x, y) => {
+    const rectangle = (name: string, { days: [first, last], prices }: Box): SVGElement => {
+      const [low, high] = prices.map((price) => y(Math.log10(price)));
+      return svg("path", {
+        class: name,
+        d: `M${x(first - 1)} ${low}H${x(last)}V${high}H${x(first - 1)}Z`,
+      });
+    };
+    return [
+      ...boxes.map((box) => rectangle(read.includes(box) ? "box read" : "box", box)),
+      rectangle("filter", { ...filters, prices: [1, 10 ** axes.y.high] }),
+      rectangle("filter", { ...filters, days: [1, axes.x.high] }),
     ];
   });
 }

@@ -3,6 +3,7 @@
 import type { Format } from "../spec/formats.js";
 import { Api, Refusal } from "./api.js";
 import { inBackground } from "./background.js";
+import { showClustering } from "./clustering.js";
 import { convertedTo } from "./conversion.js";
 import { byId, save } from "./dom.js";
 import { Form } from "./form.js";
@@ -49,6 +50,7 @@ function show(shown: Outcome | undefined): void {
   outcome = shown;
   keepingPlace(() => {
     byId("welcome").hidden = Boolean(outcome ?? request.inspection);
+    [byId("clustering").hidden, byId("same-request").hidden] = [true, false];
     byId("data").hidden = !byId("welcome").hidden;
     showTable(request, outcome, (name, adds, sorted) => {
       form.keyList.sortBy(name, adds, sorted);
@@ -152,6 +154,9 @@ onRemedy((remedy, column) => {
 });
 byId("cancel").onclick = () => job.abort();
 for (const id of ["sample", "welcome-sample"]) byId(id).onclick = sortSample;
+for (const id of ["sample-cluster", "welcome-cluster"])
+  byId(id).onclick = () =>
+    asJob("Making a sample", (signal) => showClustering(signal, showProgress));
 byId("download-as").onchange = downloadAs;
 byId("copy").onclick = copyCurl;
 byId("save-input").onclick = saveInput;

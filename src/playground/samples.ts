@@ -4,7 +4,7 @@
 const { random, exp, floor, log } = Math;
 
 /** The Box-Muller transform. */
-function normal(): number {
+export function normal(): number {
   return Math.sqrt(-2 * log(1 - random())) * Math.cos(2 * Math.PI * random());
 }
 
