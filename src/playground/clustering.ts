@@ -7,7 +7,7 @@ import { normal } from "./samples.js";
 
 const [GROUPS, GROUP_ROWS] = [100, 1000];
 /** Each takes about a hundredth of the rows. */
-const FILTERS: Box = { days: [200, 203], prices: [100, 105] };
+const FILTERS: Box = { days: [200, 203], prices: [40, 41] };
 
 interface Order {
   day: number;

@@ -19,7 +19,9 @@ import ogive
 
 # DuckDB has no such types, or orders them otherwise.
 UNRANKED = ("decimal256", "interval", "ordered=1", "halffloat", "duration")
-KINDS = [kind for kind in ALL_TYPES if has_order(kind) and not any(n in str(kind) for n in UNRANKED)]
+KINDS = [
+    kind for kind in ALL_TYPES if has_order(kind) and not any(n in str(kind) for n in UNRANKED)
+]
 KINDS.append(pa.struct([(name, pa.int8()) for name in "abcdef"]))
 
 
@@ -99,7 +101,9 @@ def test_a_filter_on_each_column_skips(server, most, models):
     result = from_ipc(response)
     assert result.sort_by("id").equals(ORDERS)
     learned = server.report(response)["cluster"]
-    assert [(own["column"], own["model"]) for own in learned] == list(zip(most, models, strict=True))
+    assert [(own["column"], own["model"]) for own in learned] == list(
+        zip(most, models, strict=True)
+    )
     found = {name: share_read(result, name) for name in most}
     assert all(found[name] <= most[name] for name in most), found
 
@@ -128,7 +132,9 @@ def test_decimals_cluster_alike_however_they_are_stored(server):
     table, results = pa.table({"price": cents, "x": rng.random(40_000)}), []
     for options in ({"use_dictionary": False}, {"dictionary_pagesize_limit": 2**24}):
         pq.write_table(table, body := io.BytesIO(), **options)
-        results.append(pq.read_table(io.BytesIO(server.sort(body.getvalue(), cluster="price,x").content)))
+        results.append(
+            pq.read_table(io.BytesIO(server.sort(body.getvalue(), cluster="price,x").content))
+        )
     assert results[0].equals(results[1])
 
 
