@@ -1,5 +1,8 @@
 import type { ErrorCode, Problem } from "../spec/errors.js";
 
+/** What a proxy answers in the server's place. */
+export const GATEWAY_STATUSES = [408, 502, 503, 504, 524];
+
 /** Any failure of the server or of the way to it. */
 export class OgiveError extends Error {
   override name = "OgiveError";

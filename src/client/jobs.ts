@@ -4,9 +4,9 @@ import { randomUUID } from "node:crypto";
 import { setTimeout } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import type { Report } from "../spec/report.js";
-import { ConnectionError, ResponseError } from "./errors.js";
+import { ConnectionError, GATEWAY_STATUSES, ResponseError } from "./errors.js";
 import { type Path, inFolder } from "./files.js";
-import { type CallOptions, type StreamOptions, nameOfProperty } from "./options.js";
+import { type CallOptions, type StreamOptions, checkKeys, nameOfProperty } from "./options.js";
 import { documentIn } from "./result.js";
 import type { Call, Transport } from "./transport.js";
 
@@ -37,8 +37,6 @@ const WAIT_SECONDS = 30;
 const PAUSE_MS = 250;
 /** For so long, no answer at all is taken for a passing fault. */
 const PATIENCE_MS = 60_000;
-/** What a proxy answers in the server's place. */
-const GATEWAY = [408, 502, 503, 504, 524];
 const ENDED: Report["state"][] = ["done", "failed", "cancelled"];
 
 function textOf(path: Path): string {
@@ -60,6 +58,7 @@ export function jobBodyOf(
   { accept, ...options }: JobOptions,
   locate = textOf,
 ): object {
+  checkKeys(options);
   const given = Object.entries(options).filter(
     ([name]) => name !== "signal" && name !== "requestId",
   );
@@ -138,7 +137,7 @@ async function persistently(
       const wasSent =
         call.method !== "POST" || since !== undefined || code === "ECONNRESET" || code === "EPIPE";
       const isProxys =
-        error instanceof ResponseError && !error.code && GATEWAY.includes(error.status);
+        error instanceof ResponseError && !error.code && GATEWAY_STATUSES.includes(error.status);
       since ??= performance.now();
       if (
         !(isProxys || (error instanceof ConnectionError && wasSent)) ||

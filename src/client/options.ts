@@ -56,8 +56,26 @@ export function nameOfProperty(property: string): string {
   return property.replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`);
 }
 
+/** Other libraries take keys as objects, which would be sent as "[object Object]". */
+export function checkKeys(options: SortOptions): void {
+  for (const name of ["by", "per", "cluster"] as const) {
+    const odd = [options[name] as unknown].flat().find((key) => key && typeof key === "object");
+    if (!odd) continue;
+    const pairs = Object.entries(odd);
+    const areDirections = pairs.every(([, way]) => /^(asc|desc|-?1)$/i.test(String(way)));
+    const meant = pairs.map(([key, way]) =>
+      /^(desc|-1)$/i.test(String(way)) ? `${key}:desc` : key,
+    );
+    const example = areDirections && meant.length > 0 ? meant : ["city", "price:desc"];
+    throw new TypeError(
+      `${name} takes strings, not objects. Write ${name}: ${JSON.stringify(example)}.`,
+    );
+  }
+}
+
 /** Unknown options are among them too, so that the parser names a misspelt one. */
 export function pairsOf(options: StreamOptions): Pair[] {
+  checkKeys(options);
   const pairs: Pair[] = [];
   const given = Object.entries(options) as [string, string | object | undefined][];
   for (const [property, value] of given) {

@@ -32,6 +32,14 @@ function unfinishedUpload(options) {
   return { source, failure: failureOf(client().sortStream(source, { dtype: "int8", ...options })) };
 }
 
+test("keys that are objects are refused with the right spelling", async () => {
+  const by = { a: "desc", b: "asc" };
+  await expect(client().sort(KEYS, { by })).rejects.toThrow('Write by: ["a:desc","b"].');
+  await expect(client().submit("/a", "/b", { by })).rejects.toThrow('["a:desc","b"]');
+  const odd = [{ column: "a", descending: true }];
+  await expect(client().sort(KEYS, { per: odd })).rejects.toThrow('per: ["city","price:desc"]');
+});
+
 describe("refusals", () => {
   test("carry the server's code and message", async () => {
     const error = await failureOf(client().sort(KEYS, { ordre: "desc", requestId: "typo" }));

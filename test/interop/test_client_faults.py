@@ -195,6 +195,14 @@ def test_an_answer_that_is_not_ogives(status):
         assert len(uploads) == 1
 
 
+@pytest.mark.parametrize("status", [502, 504])
+def test_a_proxys_page_is_told_by_its_title(status):
+    page = b"<html>\r\n<head><title>No upstream</title></head><body><hr>nginx</body></html>"
+    with stand_in(status, page) as (client, _), pytest.raises(ogive.ServerError) as caught:
+        client.sort(KEYS)
+    assert str(caught.value) == f"The server answered {status}: 'No upstream'"
+
+
 def test_a_full_queue_is_retried_even_for_a_reader(launch, pauses):
     server = launch(memory="8MiB", max_queue=0)
     release = threading.Event()

@@ -47,6 +47,23 @@ def test_the_extension_compresses(client, sales, tmp_path, extension, codec):
     assert pa.input_stream(out, compression=codec).read() == BY_PRICE
 
 
+def test_zstd_has_a_checksum(client, sales, tmp_path):
+    out = tmp_path / "out.csv.zst"
+    client.sort_file(sales, out, by="price", na="none given")
+    frame = out.read_bytes()
+    damaged = pa.BufferReader(frame[:-1] + bytes([frame[-1] ^ 1]))
+    with pytest.raises(OSError, match="checksum"):
+        pa.input_stream(damaged, compression="zstd").read()
+
+
+def test_a_faulty_file_is_named_by_its_path(client, sales, tmp_path):
+    odd = tmp_path / "odd.csv"
+    odd.write_text("city,cost\nRome,1\n")
+    with pytest.raises(ogive.RequestError) as caught:
+        client.sort_file([sales, odd], io.BytesIO(), by="city")
+    assert f'{tmp_path.name}/odd.csv"' in str(caught.value)
+
+
 def test_several_files_are_one_table_in_their_order(client, sales, tmp_path):
     other = tmp_path / 'a "b".csv'
     other.write_bytes(b"city,price\r\nOslo,1")

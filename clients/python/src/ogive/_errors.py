@@ -1,10 +1,12 @@
 """The errors that the client raises."""
 
 import json
+import re
 
 from ogive._report import Problem
 
 _QUOTED_CHARACTERS = 200
+_HEADING = re.compile(r"<(?:title|h1)>([^<]*)", re.IGNORECASE)
 
 
 class OgiveError(Exception):
@@ -63,8 +65,12 @@ def error_from_response(status: int, body: bytes) -> OgiveError:
         return _error(problem["detail"], status, problem["code"])
     except (ValueError, KeyError, TypeError):
         # Not Ogive's own answer: a proxy's, or another service's.
-        text = body.decode(errors="replace")[:_QUOTED_CHARACTERS]
-        return _error(f"The server answered {status}: {text!r}", status)
+        text = body.decode(errors="replace").strip()
+        if text.startswith("<"):
+            heading = _HEADING.search(text)
+            text = heading[1].strip() if heading else ""
+        said = f": {text[:_QUOTED_CHARACTERS]!r}" if text else "."
+        return _error(f"The server answered {status}{said}", status)
 
 
 def invalid_option(detail: str) -> RequestError:

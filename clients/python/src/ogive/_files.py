@@ -8,6 +8,7 @@ import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from typing import IO, Any, cast
 
@@ -30,6 +31,9 @@ _MEDIA_TYPES = {
     "jsonl": "application/x-ndjson",
     "ndjson": "application/x-ndjson",
 }
+_TABLE_FILE = re.compile(
+    r"\.([ct]sv|jsonl|ndjson|txt|log|parquet|parq|pq|arrows?|feather)(\.gz|\.zst)?$", re.IGNORECASE
+)
 
 
 def _media_type(file: File) -> str:
@@ -63,9 +67,15 @@ def _copy(file: File, size: int | None, upload: Upload) -> None:
         upload.write(last)
 
 
-def _part_name(file: File, place: int) -> str:
-    name = Path(file).stem if isinstance(file, str | os.PathLike) else str(place + 1)
-    return re.sub(r'(["\\])', r"\\\1", re.sub(r"[\r\n]", " ", name))
+def _part_names(files: Sequence[File], *, is_raw: bool) -> list[str]:
+    """A file that may be a column has its stem. Tables have their paths, which messages show."""
+    names = [
+        os.fspath(file) if isinstance(file, str | os.PathLike) else str(place + 1)
+        for place, file in enumerate(files)
+    ]
+    if is_raw or not any(_TABLE_FILE.search(name) for name in names):
+        names = [Path(name).stem for name in names]
+    return [re.sub(r'(["\\])', r"\\\1", re.sub(r"[\r\n]", " ", name)) for name in names]
 
 
 def _form(files: Sequence[File], names: Sequence[str], save: Callable[[Download], None]) -> Body:
@@ -92,6 +102,15 @@ def _form(files: Sequence[File], names: Sequence[str], save: Callable[[Download]
     return Body(f"multipart/form-data; boundary={boundary}", write, save, length)
 
 
+def _compressing(file: IO[bytes], codec: str) -> Any:
+    """pyarrow's zstd has no checksum, so it serves only where zstandard has been left out."""
+    if codec == "zstd" and find_spec("zstandard"):
+        import zstandard
+
+        return zstandard.ZstdCompressor(write_checksum=True).stream_writer(file)
+    return pa.CompressedOutputStream(file, codec)
+
+
 @contextmanager
 def _replacing(path: Path) -> Iterator[Any]:
     """A file that gets the name only once it is whole. A device or a pipe is written as it is."""
@@ -103,7 +122,7 @@ def _replacing(path: Path) -> Iterator[Any]:
         with draft.open("xb" if is_file else "wb") as file:
             if path.is_file():
                 shutil.copymode(path, draft)
-            with pa.CompressedOutputStream(file, codec) if codec else file as stream:
+            with _compressing(file, codec) if codec else file as stream:
                 yield stream
         if is_file:
             draft.replace(path)
@@ -146,7 +165,7 @@ def file_body(source: File | Sequence[File], target: File, to: str | None, *, is
     files = with_folders_listed(files, target, is_raw=is_raw)
     formats = formats_for(target, to)
     save = partial(_save, target, formats)
-    names = [_part_name(file, place) for place, file in enumerate(files)]
+    names = _part_names(files, is_raw=is_raw)
     if is_raw:
         files = [_decompressed(file) for file in files]
     if len(files) > 1:
