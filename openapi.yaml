@@ -51,8 +51,10 @@ paths:
             name means that column, and `a.b` is a field of a struct or an object. `:asc` and
             `:nulls_last` also exist. `:nocase` ignores letter case, and `:natural` compares runs of
             digits as numbers. In text, a key may be a position, as `2` or `#2`, and may say
-            `:number`, `:time`, `:text`, `:size` or `:month`. For example, `by=city,price:desc`
-            sorts by city, and within a city puts the dearest first."
+            `:number`, `:time`, `:text`, `:size` or `:month`. The command's `-k` adds `:lenient`: a
+            key of no stated type is text if its values are mixed, and a first row that could be a
+            header is data unless the format is named. For example, `by=city,price:desc` sorts by
+            city, and within a city puts the dearest first."
           schema: { type: array, items: { type: string } }
         - name: cluster
           in: query
@@ -194,9 +196,14 @@ paths:
           schema: { type: string, enum: [error, "null"], default: error }
         - name: type
           in: query
-          description: The type of keys that do not say. `natural` stands for `:natural`, in any
-            format. For example, `by=price&type=text` puts `10` before `9`.
-          schema: { type: string, enum: [number, time, text, size, month, natural] }
+          description: The type of keys that do not say. `natural`, `nocase` and `natural_nocase`
+            stand for `:natural`, `:nocase` and both, in any format. For example,
+            `by=price&type=text` puts `10` before `9`.
+          schema:
+            {
+              type: string,
+              enum: [number, time, text, size, month, natural, nocase, natural_nocase],
+            }
         - name: strict
           in: query
           description: Fail where a guess would give a warning. For example, `by=price&strict=true`
@@ -913,7 +920,8 @@ components:
         century_start: { type: integer, minimum: 0, maximum: 9900 }
         na: { type: array, items: { type: string } }
         misfits: { type: string, enum: [error, "null"], default: error }
-        type: { type: string, enum: [number, time, text, size, month, natural] }
+        type:
+          { type: string, enum: [number, time, text, size, month, natural, nocase, natural_nocase] }
         strict: { type: boolean, default: false }
         output: { type: string, enum: [rows, indices], default: rows }
         distinct: { type: boolean, default: false }
@@ -1004,7 +1012,8 @@ components:
         century_start: { type: integer, minimum: 0, maximum: 9900 }
         na: { type: [array, string], items: { type: string } }
         misfits: { type: string, enum: [error, "null"], default: error }
-        type: { type: string, enum: [number, time, text, size, month, natural] }
+        type:
+          { type: string, enum: [number, time, text, size, month, natural, nocase, natural_nocase] }
         strict: { type: boolean, default: false }
         output: { type: string, enum: [rows, indices], default: rows }
         distinct: { type: boolean, default: false }

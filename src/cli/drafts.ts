@@ -25,13 +25,24 @@ export function followed(path: string): string {
   return followed(isAbsolute(next) ? next : inFolder(dirname(path), next));
 }
 
+/** The folders that it makes are removed at exit if they are still empty. */
+function makeFolder(folder: string): void {
+  if (fs.existsSync(folder) || dirname(folder) === folder) return;
+  makeFolder(dirname(folder));
+  if (fs.mkdirSync(folder, { recursive: true }) === undefined) return;
+  process.prependOnceListener("exit", () => {
+    if (fs.existsSync(folder) && fs.readdirSync(folder).length === 0) fs.rmdirSync(folder);
+  });
+}
+
 export function draftFor(name: string): Draft {
   const file = followed(name);
   if (file.endsWith(sep)) throw new Error("it names a folder");
   const folder = dirname(file);
+  makeFolder(folder);
   const place = `${identityOf(fs.statSync(folder, { bigint: true }))}:${basename(file)}`;
   const path = inFolder(folder, `.ogive-${randomBytes(6).toString("hex")}.tmp`);
-  process.once("exit", () => fs.rmSync(path, { force: true }));
+  process.prependOnceListener("exit", () => fs.rmSync(path, { force: true }));
   return { name, path, target: file, place };
 }
 

@@ -1,7 +1,8 @@
 // What the command's failures mean to a script.
 
 import { constants } from "node:os";
-import { ConnectionError, ResponseError } from "../client/errors.js";
+import { ConnectionError, GATEWAY_STATUSES, ResponseError } from "../client/errors.js";
+import { ERRORS } from "../spec/errors.js";
 import { SettingError } from "../spec/settings.js";
 
 export const EXIT = { failed: 1, usage: 2, unavailable: 3 };
@@ -16,7 +17,9 @@ export function exitCodeOf(error: unknown): number {
   if (error instanceof ConnectionError) return EXIT.unavailable;
   if (!(error instanceof ResponseError)) return EXIT.failed;
   if (error.code === "invalid_option") return EXIT.usage;
-  return error.status === 503 ? EXIT.unavailable : EXIT.failed;
+  const isProxy =
+    GATEWAY_STATUSES.includes(error.status) && !Object.hasOwn(ERRORS, error.code ?? "");
+  return isProxy || error.status === 503 ? EXIT.unavailable : EXIT.failed;
 }
 
 /** With no server, there is no log that would have the cause of an internal error. */

@@ -5,6 +5,7 @@ import { createRequire } from "node:module";
 import { Command, type CommanderError } from "commander";
 import { printable } from "../preview/excerpt.js";
 import { EXIT, exitCodeOf, messageOf } from "./exit.js";
+import { withOwnNames } from "./gnu-flags.js";
 import { hasStandardInput } from "./input.js";
 import { serveCommand } from "./serve.js";
 import { withSwitchValues } from "./sort-flags.js";
@@ -36,7 +37,7 @@ const meant = ALONE.get(process.argv.slice(2).join(" "));
 if (meant && !(await hasStandardInput())) process.argv[3] = meant;
 
 try {
-  await program.parseAsync(withSwitchValues(process.argv));
+  await program.parseAsync(withSwitchValues(withOwnNames(process.argv)));
 } catch (error) {
   console.error(`ogive: ${printable(messageOf(error as Error))}`);
   process.exit(exitCodeOf(error));

@@ -1,4 +1,4 @@
-// Where `ogive sort` writes. A file appears whole or not at all, and is never one of the inputs.
+// Where `ogive sort` writes. A file appears whole or not at all, so it may replace an input.
 
 import * as fs from "node:fs";
 import { basename, dirname } from "node:path";
@@ -100,15 +100,22 @@ function wouldBeListed(path: string, listed: Set<string>): boolean {
 
 /**
  * "-" is standard output. Fails before any sorting if `path` cannot be written. `listed` is as in a
- * `Listing`.
+ * `Listing`. With `mayReplace`, the path may name one of the inputs.
  */
-export function openOutput(path: string, inputs: fs.Stats[], listed: Set<string>): Output {
+export function openOutput(
+  path: string,
+  inputs: fs.Stats[],
+  listed: Set<string>,
+  mayReplace = false,
+): Output {
   checkCompression(path);
   try {
     const stdout = fs.fstatSync(STDOUT);
     const existing = path === "-" ? stdout : fs.statSync(path, { throwIfNoEntry: false });
     if (existing?.isFile() && inputs.some((input) => sameFile(input, existing))) {
-      throw new UsageError("The output is the input file. Write to another file.");
+      if (!mayReplace) throw new UsageError("The output is the input file. Write to another file.");
+      if (sameFile(existing, stdout))
+        throw new UsageError("Standard output is the input file. To replace it, name it with -o.");
     }
     if (existing?.isDirectory()) throw new Error("it is a folder");
     // The shell has made the file of `> in/sorted.csv` by the time that the folder is listed.

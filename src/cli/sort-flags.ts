@@ -1,11 +1,11 @@
 // The flags of `ogive sort` and `ogive inspect`, and the client's options that they stand for.
 
+import { existsSync } from "node:fs";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Dtype, Format, StreamOptions } from "../client/options.js";
 import type { JobOptions } from "../client/jobs.js";
 import type { ServerFlags } from "./connect.js";
 import { UsageError } from "./exit.js";
-import { keysOfGnu } from "./gnu-keys.js";
 import { formatsNamedBy } from "./result-names.js";
 import {
   ALL_OPTIONS,
@@ -25,8 +25,8 @@ export interface SortFlags
     Omit<JobOptions, "dtype" | "accept" | "signal">,
     Pick<StreamOptions, "encoding"> {
   remote?: true;
-  /** Some of `by` came from -k. */
-  key?: true;
+  /** As -k has spelled those of `by` that came from it. */
+  key?: string[];
   out?: string;
   dtype?: string[];
   report?: string;
@@ -78,6 +78,16 @@ export function commaHint(words: string[], path: string): string {
   return ` If it is a key, join the keys with commas: ${name} ${keys.replace(/,$/, "")},${path}`;
 }
 
+/** Undefined unless `-b` was given a file, as GNU sort's would be. */
+export function fileAsKey(words: string[]): UsageError | undefined {
+  const path = words.find((_, at) => /^-[a-z]*b$/i.test(words[at - 1] ?? ""));
+  if (path === undefined || !existsSync(path)) return undefined;
+  return new UsageError(
+    `-b is short for --by, so the file ${JSON.stringify(path)} was taken for a key. Drop -b: ` +
+      "numbers, and the fields of -k, are read without their leading blanks.",
+  );
+}
+
 /** Where a value needs more than its kind says. The engine checks all others, and names the valid ones. */
 const PARSERS: Partial<Record<string, (text: string, earlier: never) => unknown>> = {
   format,
@@ -105,11 +115,6 @@ function valuesOf({ kind, values = [], default: fallback }: (typeof OPTIONS)[Opt
     .join("; ");
 }
 
-function alias(flags: string, option: OptionName, value: string | true): Option {
-  const meaning = `the same as ${flagOfOption(option)}${value === true ? "" : ` ${value}`}`;
-  return new Option(flags, meaning).implies({ [option]: value });
-}
-
 function addGroup(command: Command, heading: string, group: object, ...more: Option[]): void {
   command.optionsGroup(heading);
   for (const flag of [...Object.keys(group).map(flagOf), ...more]) command.addOption(flag);
@@ -121,10 +126,10 @@ function addServerFlags(command: Command): Command {
   return command.addOption(url.env("OGIVE_URL")).addOption(token.env("OGIVE_TOKEN_FILE"));
 }
 
-function addReadingFlags(command: Command, ...forText: Option[]): void {
+function addReadingFlags(command: Command): void {
   const help = "gzip or zstd (default: by a .gz or .zst extension)";
   addGroup(command, "Input:", OPTION_GROUPS.input, new Option("--encoding <name>", help));
-  addGroup(command, "Text (what is not said is detected):", OPTION_GROUPS.text, ...forText);
+  addGroup(command, "Text (what is not said is detected):", OPTION_GROUPS.text);
 }
 
 export function addInspectFlags(command: Command): Command {
@@ -136,27 +141,13 @@ export function addInspectFlags(command: Command): Command {
 }
 
 export function addSortFlags(command: Command): Command {
-  // The keys of -k and of --by count in the order in which they are given.
-  const addKey = (text: string): true => {
-    const earlier = (command.getOptionValue("by") ?? []) as string[];
-    command.setOptionValue("by", [...earlier, ...keysOfGnu(text)]);
-    return true;
-  };
-  const key = new Option(
-    "-k, --key <columns>",
-    "a key as GNU sort spells it, such as 2,2n or 3,5fr",
-  );
-  const reverse = alias("-r, --reverse", "order", "desc");
-  const version = alias("-V, --version-sort", "type", "natural");
-  const numeric = alias("-n, --numeric", "type", "number");
-  const human = alias("-h, --human-numeric", "type", "size");
   const out = new Option(
     "-o, --out <file>",
-    "where to write it; .gz and .zst compress, and a closing / makes a folder",
+    "where to write it, which may be an input; .gz and .zst compress, and a closing / makes a folder",
   );
-  addGroup(command, "Order:", OPTION_GROUPS.order, key.argParser(addKey), reverse, version);
-  addReadingFlags(command, numeric, human);
-  addGroup(command, "Result:", OPTION_GROUPS.result, alias("-u, --unique", "distinct", true));
+  addGroup(command, "Order:", OPTION_GROUPS.order);
+  addReadingFlags(command);
+  addGroup(command, "Result:", OPTION_GROUPS.result);
   command
     .addOption(out.default("-", "standard output"))
     .option("--report <file>", "also write the job's report, as JSON")

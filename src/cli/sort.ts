@@ -3,18 +3,20 @@
 import { resolve } from "node:path";
 import { Command } from "commander";
 import { compressed, heldToName } from "./result-names.js";
+import { type CheckFlags, addCheckFlags, check } from "./check.js";
 import { connect, local } from "./connect.js";
 import { checkNamed, namesDataset, needsJob, sortAsJob } from "./job.js";
 import type { LentStream } from "../client/channel.js";
 import { absolute } from "../client/jobs.js";
 import type { StreamOptions } from "../client/options.js";
 import { publish } from "./drafts.js";
-import { EXIT, STOPPING_SIGNALS, UsageError, exitAs } from "./exit.js";
-import type { Input } from "./input.js";
+import { EXIT, STOPPING_SIGNALS, UsageError, exitAs, exitCodeOf, messageOf } from "./exit.js";
+import { type GnuFlags, addGnuFlags, optionsOfGnu } from "./gnu-flags.js";
+import { type Input, hasStandardInput } from "./input.js";
 import { type Output, openOutput } from "./output.js";
 import { Progress, summaryOf, warn } from "./progress.js";
-import { type SortFlags, addSortFlags, forTerminal, optionsOf } from "./sort-flags.js";
-import { type Opened, listPlain, openAll, sourceOf } from "./sources.js";
+import { type SortFlags, addSortFlags, fileAsKey, forTerminal, optionsOf } from "./sort-flags.js";
+import { type Opened, listPlain, openAll, optionsFor, sourceOf } from "./sources.js";
 
 export const COMMON_USES = `Common uses:
   ogive sort sales.csv --by city,price:desc -o sorted.csv     sort by two columns
@@ -27,8 +29,8 @@ export const COMMON_USES = `Common uses:
 const EPILOGUE = `
 Exit codes:
   0  sorted
-  ${EXIT.failed}  the data was refused, or a file could not be read or written
-  ${EXIT.usage}  a wrong flag, key or setting
+  ${EXIT.failed}  the data was refused, or a file could not be read or written; with -c, out of order
+  ${EXIT.usage}  a wrong flag, key or setting; with -c, any other failure
   ${EXIT.unavailable}  the server is unreachable or busy: worth trying again`;
 
 function sizeOf(inputs: Input[]): number | undefined {
@@ -41,6 +43,13 @@ function placeOf(path: string, output: Output | undefined): string {
 }
 
 type Flags = SortFlags & { out: string };
+
+/** Undefined for a dataset, whose files only a job can list. */
+async function openPlain(given: string[], flags: Flags): Promise<Opened | undefined> {
+  const listing = namesDataset(given) ? undefined : await listPlain(given, flags);
+  if (!listing) checkNamed(given, flags);
+  return listing && openAll(given, flags, listing);
+}
 
 async function lenderOf(
   given: string[],
@@ -62,17 +71,11 @@ async function lenderOf(
 
 /** The result passes through the command, which may show it, compress it or pipe it on. */
 async function sortThrough(given: string[], flags: Flags): Promise<void> {
-  const listing = namesDataset(given) ? undefined : await listPlain(given, flags);
-  if (!listing) checkNamed(given, flags);
-  const opened = listing && (await openAll(given, flags, listing));
-  const {
-    inputs = [],
-    options = optionsOf(flags, [], []),
-    listed = new Set<string>(),
-  } = opened ?? {};
+  const opened = await openPlain(given, flags);
+  const { inputs = [], listed = new Set<string>() } = opened ?? {};
   for (const signal of STOPPING_SIGNALS) process.on(signal, exitAs);
   const protectedFiles = inputs.map(({ stats }) => stats);
-  const output = openOutput(flags.out, protectedFiles, listed);
+  const output = openOutput(flags.out, protectedFiles, listed, true);
   const reportOutput = flags.report ? openOutput(flags.report, protectedFiles, listed) : undefined;
   if (flags.report && placeOf(flags.report, reportOutput) === placeOf(flags.out, output)) {
     throw new UsageError("--report and --out name the same place.");
@@ -84,6 +87,7 @@ async function sortThrough(given: string[], flags: Flags): Promise<void> {
   try {
     const lend = await lenderOf(given, opened, flags, progress);
     const start = performance.now();
+    const options = opened ? await optionsFor(opened) : optionsOf(flags, [], []);
     const result = await lend(output.isTerminal ? forTerminal(options) : options);
     if (output.isTerminal && ["arrow", "npy"].includes(result.format)) {
       const { tableOfResult } = await import("./table.js");
@@ -116,8 +120,30 @@ async function sort(given: string[], flags: Flags, command: Command): Promise<vo
     flags.url = undefined;
   }
   await (needsJob(flags) ? sortAsJob(given, flags) : sortThrough(given, flags));
+}
+
+async function run(
+  given: string[],
+  parsed: Flags & GnuFlags & CheckFlags,
+  command: Command,
+): Promise<void> {
+  const flags = { ...parsed, ...optionsOfGnu(parsed) };
+  const mistake = fileAsKey(process.argv);
+  if (mistake && given.length === 0 && !(await hasStandardInput())) throw mistake;
+  try {
+    if (flags.check ?? flags.checkQuiet) {
+      // A check holds next to nothing, so an upload could only slow it.
+      flags.url = undefined;
+      await check(given, await openPlain(given, flags), flags);
+    } else await sort(given, flags, command);
+  } catch (error) {
+    const isUsage = exitCodeOf(error) === EXIT.usage;
+    if (isUsage || !(flags.check ?? flags.checkQuiet)) throw (isUsage && mistake) || error;
+    // As with GNU sort, a check's code 1 means only that the input is out of order.
+    throw new UsageError(messageOf(error as Error));
+  }
   // Everything is written, and the workers have nothing to finish.
-  process.exit(0);
+  process.exit();
 }
 
 export function sortCommand(): Command {
@@ -132,6 +158,6 @@ export function sortCommand(): Command {
     .helpOption("--help")
     .addHelpText("before", COMMON_USES)
     .addHelpText("after", EPILOGUE)
-    .action(sort);
-  return addSortFlags(command);
+    .action(run);
+  return addCheckFlags(addGnuFlags(addSortFlags(command)));
 }

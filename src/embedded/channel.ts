@@ -11,7 +11,7 @@ import { accepting, parseSpec } from "../spec/sort-spec.js";
 import { type Describe, Engine } from "../engine/engine.js";
 import type { Job } from "../engine/job.js";
 import { type Wording, say } from "../spec/wording.js";
-import type { Inspection, Report } from "../spec/report.js";
+import type { Inspection, Report, Warning } from "../spec/report.js";
 import type { Datasets } from "../datasets/datasets.js";
 import { Call, errorOf } from "./call.js";
 import { keptBody } from "./kept-body.js";
@@ -90,6 +90,30 @@ export class LocalChannel implements Channel {
         datasets.sortInto(call, () => describe()[0], { sources, output }, call.job),
       );
     return this.begin(new Uint8Array(), options, work).result();
+  }
+
+  /**
+   * Sorts nothing, and names the first row that is out of order, if there is one. A `dataset` is named
+   * as a job's sources are.
+   */
+  async check(
+    input: { source: Source } | { dataset: string[] },
+    options: StreamOptions,
+  ): Promise<{ disorder?: string; warnings: Warning[] }> {
+    const datasets = "dataset" in input && (await this.datasets());
+    const work: Work = (describe, call) => {
+      const checking: Describe = () => {
+        const [spec, sources] = describe();
+        return [{ ...spec, isCheck: true }, sources];
+      };
+      if (!datasets) return this.sort(checking, call);
+      return datasets.sortInto(call, () => checking()[0], { sources: input.dataset }, call.job);
+    };
+    const call = this.begin("source" in input ? input.source : new Uint8Array(), options, work);
+    await call.ended;
+    const { disorder, warnings } = call.job;
+    if (!disorder) call.throwIfFailed();
+    return { disorder, warnings };
   }
 
   /** `body` is as a server takes it. `onReport` hears of the job several times a second. */

@@ -3,7 +3,7 @@ import { SortError } from "../spec/errors.js";
 import type { Meter } from "../io/meter.js";
 import type { Report, ShortReport, TextReport, Warning } from "../spec/report.js";
 import type { Format } from "../spec/formats.js";
-import { type Wording, say, spell } from "../spec/wording.js";
+import { type Text, type Wording, say, spell } from "../spec/wording.js";
 import type { Doubt } from "../formats/task-context.js";
 import { type ModelReport, withoutModel } from "../sort/worker-scratch.js";
 import { Trace } from "../sort/trace.js";
@@ -43,6 +43,8 @@ export class Job {
   bytesOut = 0;
   threads = 0;
   failure: SortError | undefined;
+  /** Names the first row that a check has found out of order. */
+  disorder: string | undefined;
   /** Set for a job on a dataset. Its state is final only once the destination is as it will stay. */
   dataset: { filesIn: number; filesOut: number; bytes: number } | undefined;
   /** Its result is being made visible, and it is too late to abort it. */
@@ -76,6 +78,12 @@ export class Job {
     this.failure = failure;
     if (!this.dataset) this.state = finalState(failure);
     for (const listener of this.listeners.splice(0)) listener(failure);
+  }
+
+  /** Returns what is to be thrown, so that no more is read. */
+  endAtDisorder(text: Text): SortError {
+    this.disorder = spell(text, this.wording).message;
+    return new SortError("cancelled", text);
   }
 
   warn(warning: Doubt): void {

@@ -1,6 +1,6 @@
 // Checks a spec's options against one another, and puts them as the stages use them.
 
-import { wrongAxes } from "../formats/keys.js";
+import { KEY_TYPES, wrongAxes } from "../formats/keys.js";
 import { MAX_AXES } from "../spec/limits.js";
 import { DTYPES } from "../formats/packed/value-types.js";
 import type { ReadOptions } from "../formats/reader.js";
@@ -81,8 +81,9 @@ export function jobOptionsOf(spec: SortSpec, isWhole: boolean): JobOptions {
     cluster,
     partitionBy: spec.folder?.partitionBy,
     locale: locale === undefined ? locale : localeOf(locale),
-    type: type === "natural" ? undefined : type,
-    natural: type === "natural",
+    type: KEY_TYPES.find((known) => known === type),
+    natural: type?.includes("natural"),
+    nocase: type?.includes("nocase"),
     text: textOptionsOf(spec),
     format: spec.format,
     dtype: spec.dtype && DTYPES.get(spec.dtype),
@@ -90,7 +91,8 @@ export function jobOptionsOf(spec: SortSpec, isWhole: boolean): JobOptions {
     descending: spec.order === "desc",
     nullsFirst: spec.nulls === "first",
     nansWithNulls: spec.nans === "with_nulls",
-    indices: spec.output === "indices",
+    // A check reads only the keys, as a sort does that returns indices.
+    indices: spec.output === "indices" || spec.isCheck === true,
     distinct: spec.distinct ?? false,
     strict: spec.strict ?? false,
     model: spec.model ?? "auto",

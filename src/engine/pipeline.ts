@@ -69,6 +69,21 @@ async function receive(
   return receive(resources, { format: upload.format, table }, options);
 }
 
+async function check(resources: Resources, upload: Upload, options: JobOptions): Promise<void> {
+  const { job, memory } = resources;
+  if ("table" in upload && upload.table.forResult)
+    upload.table = await upload.table.forResult(undefined);
+  const context = { resources, options, negotiation: new Negotiation(upload, options) };
+  const [{ OrderCheck, prepareTableJob }, rewind] = [await tableCode(), memory.mark()];
+  const disorder = await new OrderCheck(await prepareTableJob(context, upload)).run();
+  const table = "table" in upload ? upload.table.revised?.() : undefined;
+  if (disorder && !table) throw job.endAtDisorder(disorder);
+  if (!table) return;
+  rewind();
+  job.rows = 0;
+  return check(resources, { format: upload.format, table }, options);
+}
+
 async function send(
   { job, wasm }: Resources,
   writer: Writer,
@@ -105,6 +120,7 @@ export async function runPipeline(
   const files = await identifyUpload(parts, options, resources);
   const upload = await openUpload(files, options, resources);
   job.format = upload.format;
+  if (options.spec.isCheck) return check(resources, upload, options);
   const { context, sorter, spill } = await receive(resources, upload, options);
   const { negotiation } = context;
   job.trace.add("receive", start);

@@ -29,6 +29,8 @@ export interface KeyOptions {
   type?: KeyType;
   /** The same keys, in any format, are in natural order. */
   natural?: boolean;
+  /** Likewise, they ignore letter case. */
+  nocase?: boolean;
 }
 
 /** A key on the column at `index`. */
@@ -52,6 +54,8 @@ export interface Key<Place> extends KeyOrder {
   collation?: Collation;
   /** It is one of `per`. */
   isGroup: boolean;
+  /** As for GNU sort, mixed values are text, and a first row that could be a header is data. */
+  isLenient?: boolean;
   /** Its name, if it is one of `cluster`. */
   axis?: string;
 }
@@ -66,6 +70,7 @@ const MODIFIERS = {
   type: new RegExp(`^(${KEY_TYPES.join("|")})$`),
   nocase: /^nocase$/,
   natural: /^natural$/,
+  lenient: /^lenient$/,
 };
 type Modifiers = Partial<Record<keyof typeof MODIFIERS, string>>;
 const SYNTAX = worded({
@@ -84,6 +89,12 @@ export function namesNoKey(options: KeyOptions): boolean {
   return keyTexts(options).length === 0 && !options.partitionBy?.length;
 }
 
+/** Whether a number, a size or a month is asked for with no key, which may then be the first field. */
+export function sortsByAmount(options: KeyOptions): boolean {
+  const { type } = options;
+  return namesNoKey(options) && (type === "number" || type === "size" || type === "month");
+}
+
 /** Whether rows are dropped for what their keys are, so that only a sort can count the result. */
 export function dropsRows({ distinct, per }: KeyOptions): boolean {
   return distinct || per.length > 0;
@@ -98,19 +109,21 @@ export function keyOn<Place>(
   place: Place,
   name: string,
   options: KeyOptions,
-  { direction, placement, type, nocase, natural }: Modifiers = {},
+  { direction, placement, type, nocase, natural, lenient }: Modifiers = {},
   isGroup = false,
 ): Key<Place> {
   const { locale } = options;
   const descending = direction ? direction === "desc" : options.descending && !isGroup;
   const nullsFirst = placement ? placement === "nulls_first" : options.nullsFirst;
   const nansFirst = options.nansWithNulls ? nullsFirst : descending;
-  const isNatural = natural !== undefined || (options.natural === true && !type && !isGroup);
+  const follows = !type && !isGroup;
+  const isNatural = natural !== undefined || (options.natural === true && follows);
+  const isCaseless = nocase !== undefined || (options.nocase === true && follows);
   const collation =
-    isNatural || (nocase ?? locale) !== undefined
-      ? { nocase: nocase !== undefined, natural: isNatural, locale }
+    isNatural || isCaseless || locale !== undefined
+      ? { nocase: isCaseless, natural: isNatural, locale }
       : undefined;
-  const order = { descending, nullsFirst, nansFirst };
+  const order = { descending, nullsFirst, nansFirst, ...(lenient && { isLenient: true }) };
   return { place, name, type: type as KeyType | undefined, collation, isGroup, ...order };
 }
 

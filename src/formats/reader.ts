@@ -11,6 +11,7 @@ import type { TextRequest } from "./text/options.js";
 import type { Converted, Records } from "./writer.js";
 import type { Format } from "../spec/formats.js";
 import type { SortSpec } from "../spec/sort-spec.js";
+import type { Text } from "../spec/wording.js";
 
 export interface ReadOptions extends TextRequest {
   spec: SortSpec;
@@ -29,6 +30,12 @@ export interface Reservation {
   rows: number;
   /** About how many values a node will have. Without it, each has one for a row. */
   lengthOf?: (node: number) => number;
+}
+
+/** Where a batch's rows have come from. */
+export interface Origin {
+  /** For the start of a sentence, such as "Line 7". `row` counts from the batch's first. */
+  nameOf(row: number): Text;
 }
 
 /** Takes a table's batches, one at a time: each is placed, filled, and then added. */
@@ -53,6 +60,8 @@ export interface BatchSink {
    * that the reader builds itself need only be begun: it is taken for sound once it is `filled`.
    */
   addBatch(batch: Region, filled?: Promise<void>): Promise<void>;
+  /** Hears of the batch that is added next, from a reader that knows more than its rows' numbers. */
+  noteOrigin?(origin: Origin): void;
   addDictionary(id: number, batch: Region, delta: boolean): Promise<void>;
   /** Makes the table these whole batches' rows, in this order. False if rows have left memory. */
   rearrange(rows: Range[]): Promise<boolean>;

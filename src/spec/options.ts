@@ -35,7 +35,9 @@ const ORDER = {
     more: `It is needed when there are several columns. Text that is exactly a column's name means
       that column, and \`a.b\` is a field of a struct or an object. \`:asc\` and \`:nulls_last\` also
       exist. \`:nocase\` ignores letter case, and \`:natural\` compares runs of digits as numbers. In
-      text, a key may be a position, as \`2\` or \`#2\`, and may say \`:number\`, \`:time\`, \`:text\`, \`:size\` or \`:month\`.`,
+      text, a key may be a position, as \`2\` or \`#2\`, and may say \`:number\`, \`:time\`, \`:text\`, \`:size\` or \`:month\`.
+      The command's \`-k\` adds \`:lenient\`: a key of no stated type is text if its values are mixed, and a
+      first row that could be a header is data unless the format is named.`,
     example: "`by=city,price:desc` sorts by city, and within a city puts the dearest first",
   },
   cluster: {
@@ -231,10 +233,10 @@ export const DIALECT = {
 const GUESSES = {
   type: {
     kind: "choice",
-    values: ["number", "time", "text", "size", "month", "natural"],
+    values: ["number", "time", "text", "size", "month", "natural", "nocase", "natural_nocase"],
     label: "Read as",
     help: "the type of keys that do not say",
-    more: "`natural` stands for `:natural`, in any format.",
+    more: "`natural`, `nocase` and `natural_nocase` stand for `:natural`, `:nocase` and both, in any format.",
     example: "`by=price&type=text` puts `10` before `9`",
   },
   strict: {

@@ -19,7 +19,7 @@ interface Setting<Value> {
 }
 
 const LOG_LEVELS = ["fatal", "error", "warn", "info", "debug", "trace", "silent"];
-const MIN_MEMORY = 8 * MiB;
+export const MIN_MEMORY = 8 * MiB;
 /**
  * What Kubernetes puts in OGIVE_PORT once a Service is named `ogive`, as does a Docker link. The
  * port in it is the Service's, which need not be ours. No other variable of theirs is a setting.

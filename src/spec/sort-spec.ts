@@ -22,6 +22,8 @@ export interface SortSpec extends OptionValues {
   dtypes?: Map<string, Dtype>;
   /** Without it, the result has the input's format. */
   accept?: Preference[];
+  /** Nothing is sorted or written. The job only looks for a row that is out of order. */
+  isCheck?: boolean;
   /** Present if the result is cut into files. */
   folder?: { fileBytes: number; partitionBy: string[] };
 }

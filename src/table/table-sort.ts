@@ -178,6 +178,21 @@ export class TableSort {
   }
 }
 
+/** How many of the table's leading rows are in order. */
+export async function countOrdered(
+  tasks: TaskGroup,
+  workers: WorkerScratch,
+  { ptr, rows }: Table,
+): Promise<number> {
+  let ordered = rows;
+  const pairs = Math.max(tasks.tuning.taskKeys, rows / workers.count);
+  await shareOut(cut(rows - 1, pairs), workers.count, async ({ from, to }, worker) => {
+    const found = await tasks.call("findDisorder", scratchAt(workers, worker), ptr, from, to + 1);
+    if (found <= to) ordered = Math.min(ordered, found);
+  });
+  return ordered;
+}
+
 /** Those of `terms` in which two neighbours among the ordered sort keys first differ. */
 export async function decidingTerms(
   tasks: TaskGroup,

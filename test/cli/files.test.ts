@@ -1,10 +1,10 @@
-// `ogive sort` never leaves a partial output, and never harms its input.
+// `ogive sort` never leaves a partial output, and harms no input that -o does not name.
 
 import { existsSync, lstatSync, mkdirSync, statSync, writeFileSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { setTimeout } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { mockResult } from "../client/mock.js";
+import { mock, mockResult } from "../client/mock.js";
 import { bytesOf, column, expectSameBytes } from "../support/columns.js";
 import { until, useServer } from "../support/server.js";
 import { workspace } from "./run.js";
@@ -21,16 +21,41 @@ function expectUntouched(here) {
 test.each([
   ["sort in.json -o ./in.json", ""],
   ["sort -o in.json < in.json", ""],
-  ["sort in.json >> in.json", ""],
-  ["sort in.json --report in.json", ""],
   ["sort in.json -o alias", "ln -s in.json alias"],
-  ["sort in.json -o alias", "ln in.json alias"],
-])("the input is no output: %s (%s)", async (line, before) => {
+])("-o may name the input: %s (%s)", async (line, before) => {
   const here = using();
-  const { code, stderr } = await here.run(line, { before });
-  expect([code, stderr]).toEqual([2, expect.stringContaining("is the input")]);
-  expect(String(here.read("in.json"))).toBe(FILES["in.json"]);
+  const { code } = await here.run(line, { before });
+  expect([code, String(here.read("in.json"))]).toEqual([0, "[1,2,3]"]);
 });
+
+test("a failure leaves the input that -o names, and no folder that -o has made", async () => {
+  const here = using();
+  for (const out of ["out", "new/folder/out"])
+    expect((await here.run(`sort -n out -o ${out}`)).code).toBe(1);
+  expectUntouched(here);
+});
+
+test("-o makes its folders", async () => {
+  const here = using();
+  await here.run("sort in.json -o new/folder/x.json");
+  expect(String(here.read("new/folder/x.json"))).toBe("[1,2,3]");
+});
+
+test.each([502, 504])("a proxy's %i is worth trying again", async (status) => {
+  const url = await mock((_, response) => response.writeHead(status).end("<html>No</html>"));
+  const { code, stderr } = await using(url).run("sort in.json");
+  expect([code, stderr]).toEqual([3, expect.stringMatching(/^ogive: [^<]*answered 50[^<]*$/)]);
+});
+
+test.each(["sort in.json >> in.json", "sort in.json --report in.json"])(
+  "the input is no output: %s",
+  async (line) => {
+    const here = using();
+    const { code, stderr } = await here.run(line);
+    expect([code, stderr]).toEqual([2, expect.stringContaining("is the input")]);
+    expect(String(here.read("in.json"))).toBe(FILES["in.json"]);
+  },
+);
 
 const FOLDER = "mkdir -p in/sub; cp in.json in; ln -s in/sub link; ln -s link/../new dangling";
 

@@ -141,7 +141,7 @@ describe("exit codes", () => {
     ["sort shop.arrow -b 'Accept limit=1'", 2, '--by: "Accept limit=1" names no column'],
     ["sort shop.arrow -b id -t ,", 2, "Drop --delimiter"],
     ["sort keys.json -o .", 1, "it is a folder"],
-    ["sort keys.json -o nowhere/out", 1, 'Cannot write "nowhere/out"'],
+    ["sort keys.json -o keys.json/out", 1, 'Cannot write "keys.json/out"'],
     ["sort a.bin --dtype int64", 1, "8"],
   ])("ogive %s", async (line, expected, message) => {
     const { code, stdout, stderr } = await remote().run(line);

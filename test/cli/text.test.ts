@@ -88,7 +88,13 @@ test("the output's extension compresses it", async () => {
 
 test.each([
   ["counts.txt -k 1.2", 2, "Character offsets"],
-  ["counts.txt -k 2M", 2, "letter M"],
+  ["counts.txt -k 2R", 2, "letter R"],
+  ["counts.txt -k 2nM", 2, "only one of"],
+  ["counts.txt -nh", 2, "-n and -h are different orders"],
+  ["counts.txt -t: -k2b", 2, "Drop the b"],
+  ["counts.txt -S lots", 2, "like 1G"],
+  ["-b counts.txt", 2, 'the file "counts.txt" was taken for a key'],
+  ["-b log.1 log.2", 2, 'the file "log.1" was taken for a key'],
   ["counts.txt -k 3,2", 2, "upwards"],
   ["tags.csv -k 2", 2, "Add --header true or --header false"],
   ["sales.csv -b na=", 2, '"na=" names no column'],

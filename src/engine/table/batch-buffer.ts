@@ -35,8 +35,10 @@ export class BatchBuffer implements BatchSink {
 
   /** `flush` frees the rows in memory, and ends with `restart`. */
   constructor(
-    private readonly table: TableJob,
+    protected readonly table: TableJob,
     private readonly flush: () => Promise<void>,
+    /** Beyond this, rows are flushed even if there is more memory. */
+    private readonly mostBytes = table.resources.tasks.tuning.runBytes,
   ) {
     this.shapes = table.shapes;
     this.base = table.resources.memory.open().ptr;
@@ -49,9 +51,9 @@ export class BatchBuffer implements BatchSink {
   }
 
   get batchBytes(): number {
-    const { memory, tasks } = this.table.resources;
+    const { memory } = this.table.resources;
     const usual = cutBatchBytes(memory.likelyCapacity, this.table.shape.nodeCount);
-    return Math.min(usual, tasks.tuning.runBytes);
+    return Math.min(usual, this.mostBytes);
   }
 
   /** All that the table takes at present. */
@@ -175,10 +177,10 @@ export class BatchBuffer implements BatchSink {
 
   /** The region is empty if the room cannot be had. */
   private async makeRoom(reservation: Reservation): Promise<Region> {
-    const { memory, tasks } = this.table.resources;
+    const { memory } = this.table.resources;
     const batch = memory.open();
     const mayFlush = batch.ptr !== this.floor;
-    const isDue = mayFlush && this.bytes + reservation.bytes > tasks.tuning.runBytes;
+    const isDue = mayFlush && this.bytes + reservation.bytes > this.mostBytes;
     if (!isDue && ((await this.resize(batch, reservation)) || !mayFlush)) return batch;
     await this.flush();
     const lowered = memory.open();

@@ -11,7 +11,7 @@ import { canGroup, segmentRows } from "../../table/group.js";
 import { BATCH_VACATED } from "../../table/layout.js";
 import { GroupSort, groupSortSize } from "../../table/per-group.js";
 import { ROWS } from "../../table/shapes.js";
-import { TableSort, decidingTerms } from "../../table/table-sort.js";
+import { TableSort, countOrdered, decidingTerms } from "../../table/table-sort.js";
 import { type Term, type Terms, termsOf } from "../../table/terms.js";
 import type { Ptr } from "../../workers/wasm-memory.js";
 import { Pacer } from "../../workers/pacer.js";
@@ -177,6 +177,27 @@ export class RowSorter {
       addSteps(wasm, workers, job.trace.steps);
     });
     return { ...sorting, to, progress };
+  }
+
+  /** How many leading rows are as a sort would leave them. `region` is for the batches' directory. */
+  async countOrdered(batches: Ptr[], region: Region): Promise<number> {
+    const { tasks, workers } = this.deriving;
+    const table = writeTable(tasks.wasm, region, batches, this.terms, this.table.options.distinct);
+    return countOrdered(tasks, workers, table);
+  }
+
+  /** A batch with the keys of the last row. It lies above all that was taken before this sorter. */
+  async lastRowOf(batches: Ptr[]): Promise<Region | undefined> {
+    const { wasm, memory } = this.table.resources;
+    const region = await memory.take(orderSize(batches.length, 1));
+    const table = writeTable(wasm, partOf(region, 8), batches, this.terms, false);
+    wasm.kernel.numberFrom(region.ptr, 1, table.rows - 1);
+    const progress = new Progress(() => Promise.resolve());
+    const row = { table, sortKeys: region.ptr, from: 0, to: 1, progress, rowBytes: 0 };
+    let batch: Region | undefined;
+    for await (const [{ ptr, bytes }] of this.gatherer.blocks(row, true))
+      batch = { ptr, end: ptr + bytes };
+    return batch;
   }
 
   /** Applies `distinct`, and then the limits. */

@@ -2,6 +2,7 @@
 
 import { malformed, overLimit } from "../../spec/errors.js";
 import { KiB, MAX_HEAD_BYTES, MAX_TEXT_KEYS, formatSize } from "../../spec/limits.js";
+import { wholeOf } from "../../io/byte-source.js";
 import type { Part } from "../../io/source.js";
 import { say } from "../../spec/wording.js";
 import type { TaskContext } from "../task-context.js";
@@ -138,6 +139,17 @@ function addPreamble({ preambles }: Text, preamble: string): void {
   );
 }
 
+/** Puts aside the files that could be read only once, so that each `open` starts anew. */
+export async function makeReopenable({ files, context }: Text, onDisk: boolean): Promise<void> {
+  for (const file of files.filter(({ reopens }) => !reopens)) {
+    const { feed, line } = await file.open(file.syntax);
+    const stored = await context.stage(feed.rest(), onDisk ? Infinity : 0);
+    file.reopens = true;
+    file.open = (syntax) =>
+      Promise.resolve(new Splitter(context, syntax, feed.over(wholeOf(stored)), line));
+  }
+}
+
 /** With `given`, that is the plan. */
 export async function openFiles(
   records: RecordKind,
@@ -167,7 +179,7 @@ export async function openFiles(
     }
     if (!text) checkHeaderLine(head, request.text);
     const { charset, mark } = head;
-    const job = { records, head, request, partName: part.name };
+    const job = { records, head, request, partName: part.name, hint: part.hints.format };
     const plan = text?.plan ?? given ?? withoutRepeats(await planOf(job, context), request);
     const top = text ? await furtherTop(plan, job, context) : plan.top;
     const ownEnd = records !== "rows" && /[\r\n]/.test(head.text);

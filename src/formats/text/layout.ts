@@ -81,6 +81,8 @@ export const TYPE_OTHER = 3;
 export const TYPE_BOOLEAN = 4;
 /** Text, as which JSON's own numbers have one spelling for each value. */
 export const TYPE_SPELLING = 5;
+/** A number that may have a suffix, such as K. */
+export const TYPE_SIZE = 6;
 /** A number whose plain spelling is longer has the empty one. */
 export const MAX_SPELLED_NUMBER = 32;
 /** Equal values of one style are spelled alike. These two are no style, and fit none and any. */

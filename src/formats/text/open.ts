@@ -12,7 +12,7 @@ import type { TaskContext } from "../task-context.js";
 import type { ReadOptions, TableReader } from "../reader.js";
 import { WESTERN, isLegacy, utf8Of } from "./charsets/charset.js";
 import { type ScanSetup, takeScanBuffers } from "./scanning/scan-buffer.js";
-import { type Text, openFiles } from "./files.js";
+import { type Text, makeReopenable, openFiles } from "./files.js";
 import { keyedSchemaOf } from "./keyed-schema.js";
 import { keysFollowing, parseStated } from "./typing/stated.js";
 import { TextReader } from "./reader.js";
@@ -78,24 +78,32 @@ export async function openText(
   if (converts)
     return (await typingCode()).convertText(text, parts, stated, { setup, scanBuffers, spelling });
 
-  const recordIsKey = isOwnKey(text, spelling);
-  const columns = { recordIsKey, hasRecords: recordIsKey || !options.indices };
-  const reader = new TextReader(text, scanBuffers, setup, columns, spelling);
-  const { schema, keys } = keyedSchemaOf(text, reader, columns);
-  return {
-    schema,
-    keys,
-    readInto: (sink) => reader.readInto(sink).then(() => text.warnings.tellMisfits()),
-    records: {
-      formats,
-      report: () => ({
-        keys: reportedKeys(plan, spelling.readings),
-        blank_lines: reader.blankLines,
-      }),
-      createWriter(result) {
-        const isRanked = recordIsKey && reader.spelling.charset === WESTERN;
-        return recordWriter(text, result, reader, isRanked);
+  const mayChange = ({ readings }: Spelling): boolean => readings.some((own) => own.mayBeText);
+  if (mayChange(spelling)) await makeReopenable(text, spec.isCheck === true);
+  const tableFor = (known: Spelling): TableReader => {
+    const recordIsKey = isOwnKey(text, known);
+    const columns = { recordIsKey, hasRecords: recordIsKey || !options.indices };
+    const reader = new TextReader(text, scanBuffers, setup, columns, known);
+    const { schema, keys } = keyedSchemaOf(text, reader, columns);
+    const revised = (): TableReader | undefined =>
+      reader.isOutdated ? tableFor(reader.spelling) : undefined;
+    return {
+      schema,
+      keys,
+      readInto: (sink) => reader.readInto(sink).then(() => text.warnings.tellMisfits()),
+      revised: mayChange(known) ? revised : undefined,
+      records: {
+        formats,
+        report: () => ({
+          keys: reportedKeys(plan, known.readings),
+          blank_lines: reader.blankLines,
+        }),
+        createWriter(result) {
+          const isRanked = recordIsKey && reader.spelling.charset === WESTERN;
+          return recordWriter(text, result, reader, isRanked);
+        },
       },
-    },
+    };
   };
+  return tableFor(spelling);
 }

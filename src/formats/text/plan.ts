@@ -1,5 +1,6 @@
 // What a text's head settles: how its records are found, what stays above them, and where its keys are.
 
+import type { Format } from "../../spec/formats.js";
 import type { Key } from "../keys.js";
 import type { Decimal, TextRequest } from "./options.js";
 import type { Text } from "../../spec/wording.js";
@@ -68,6 +69,8 @@ export interface Plan {
 export interface Planning {
   head: Head;
   request: TextRequest;
+  /** The format that the file's name or media type gives. */
+  hint?: Format;
 }
 
 export const NO_DIALECT: Dialect = { delimiter: "", quote: "", escape: "" };

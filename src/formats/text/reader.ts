@@ -13,11 +13,12 @@ import type { Chunk, ScanBuffer, ScanSetup } from "./scanning/scan-buffer.js";
 import { keyError, lineFault } from "./faults.js";
 import type { Text, TextFile } from "./files.js";
 import { LastRows } from "./scanning/last-rows.js";
+import { originOf } from "./scanning/origin.js";
 import { ANY_STYLE, MIXED_STYLES } from "./layout.js";
 import { type Packing, packChunk, packedBytes } from "./converting/pack.js";
 import { type Parsed, type Parsing, type Sound, parseChunk } from "./converting/parse.js";
 import type { Ptr } from "../../workers/wasm-memory.js";
-import type { Spelling } from "./converting/reading.js";
+import { type Spelling, withTextKey } from "./converting/reading.js";
 import type { Lender, Splitter } from "./scanning/splitter.js";
 import { OrderedTaskQueue, awaitedLater } from "../../workers/ordered-task-queue.js";
 
@@ -63,6 +64,8 @@ export class TextReader {
   /** The records that stay at the bottom, of all the files. */
   footer = "";
   endMark = "";
+  /** A lenient key has turned out to be text, so that the batches are of no use. */
+  isOutdated = false;
   /** For each key, whether some value has had a string or a tail. */
   readonly hasBytes: boolean[] = [];
   /** For each key that is `spelled`, the style of all its values so far. */
@@ -72,6 +75,8 @@ export class TextReader {
   /** Of the file in hand, unless it is plain what they are. */
   private lastRows: LastRows | undefined;
   private file: TextFile;
+  /** Those of the files before the one in hand. */
+  private earlierRows = 0;
 
   constructor(
     private readonly text: Text,
@@ -90,6 +95,11 @@ export class TextReader {
     for (const file of this.text.files) await inPart(file.label, () => this.readFile(file, sink));
   }
 
+  /** A converter still learns from the rest of the text. */
+  private get isFutile(): boolean {
+    return this.isOutdated && !this.converter;
+  }
+
   private async readFile(file: TextFile, sink: BatchSink): Promise<void> {
     const { plan, warnings } = this.text;
     const { records, footerRows, lineEnd } = file.syntax;
@@ -98,13 +108,14 @@ export class TextReader {
     const mayEndOddly = footerRows === undefined && !records.startsWith("json") && lineEnd !== "\0";
     this.lastRows = mayEndOddly ? new LastRows(this.text.context.wasm, plan) : undefined;
     const splitter = await file.open(file.syntax);
-    const rowsBefore = sink.rowsAdded;
+    this.earlierRows = sink.rowsAdded;
     await this.readChunks(splitter, sink);
+    if (this.isFutile) return;
 
     const odd = this.lastRows?.findOdd(this.spelling.charset);
     if (odd) warnings.oddLastRow(odd.line, odd.rows);
     this.blankLines += splitter.blankLines;
-    if (rowsBefore === 0) this.closing = splitter.closing;
+    if (this.earlierRows === 0) this.closing = splitter.closing;
     this.endMark ||= splitter.feed.endMark;
     this.footer += splitter.footer;
     if (this.footer.length <= MAX_HEAD_BYTES) return;
@@ -117,7 +128,7 @@ export class TextReader {
   private async readChunks(splitter: Splitter, sink: BatchSink): Promise<void> {
     let added: Promise<unknown> = Promise.resolve();
     try {
-      for (;;) {
+      while (!this.isFutile) {
         const scanBuffer = await this.vacated.shift();
         const chunk = await splitter.next(scanBuffer);
         if (!chunk?.rows) this.vacated.push(Promise.resolve(scanBuffer));
@@ -160,11 +171,14 @@ export class TextReader {
     if ("badLine" in parsed) throw lineFault(parsed.badLine);
     if ("keyFault" in parsed) {
       const { keyFault, line, key } = parsed;
-      throw keyError(keyFault, line, this.text.plan.keys[key].name, spelling.readings[key]);
+      if (keyFault !== "misfit" || !spelling.readings[key].mayBeText)
+        throw keyError(keyFault, line, this.text.plan.keys[key].name, spelling.readings[key]);
+      [this.spelling, this.isOutdated] = [withTextKey(spelling, key), true];
+      return this.settle(chunk, this.parse(chunk), shape);
     }
     const typed = this.converter?.take(parsed, chunk, this.file);
     this.text.warnings.review(parsed);
-    if (this.converter && !typed) return undefined;
+    if (this.isOutdated || (this.converter && !typed)) return undefined;
     parsed.sizes.forEach(({ bytes }, key) => (this.hasBytes[key] ||= bytes > 0));
     parsed.styles?.forEach((style, at) => {
       if (style !== ANY_STYLE)
@@ -190,6 +204,11 @@ export class TextReader {
     return awaitedLater(tasks.run(packChunk, Object.assign({ batch }, packing)));
   }
 
+  private noteOrigin(chunk: Chunk, sink: BatchSink): void {
+    const before = sink.rowsAdded - this.earlierRows;
+    sink.noteOrigin?.(originOf(this.text.context.wasm, chunk, before, this.file.label));
+  }
+
   private async add(
     chunk: Chunk,
     attempt: Attempt,
@@ -199,6 +218,7 @@ export class TextReader {
     if (!settled) return { packed: Promise.resolve() };
     const batch = await sink.place({ bytes: settled.bytes, rows: chunk.rows });
     const packed = this.pack(settled, batch, sink);
+    this.noteOrigin(chunk, sink);
     await sink.addBatch(batch, packed);
     return { packed };
   }
@@ -224,6 +244,7 @@ export class TextReader {
       batchBytes = settled.bytes;
       await sink.enlarge(region, { bytes: scanBufferBytes + batchBytes, rows });
       await this.pack(settled, partOf(region, scanBufferBytes), sink);
+      this.noteOrigin(chunk, sink);
       await this.text.context.tasks.call(
         "copyBytes",
         region.ptr,

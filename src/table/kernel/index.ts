@@ -4,6 +4,7 @@ export { learnAxis, placeOnCurve } from "./axes";
 export * from "./gather";
 export { gatherViewData } from "./gather-views";
 export { orderSegment, reorderBits, reorderFixed, reorderSlices, reorderStrings } from "./grouping";
+export { findDisorder } from "./disorder";
 export { collectDistinct, findStandIns, followStandIns, placeDistinct } from "./distinct";
 export { findGroups, keepLeading, markDecidingTerms } from "./groups";
 export { equalBytes, hashBytes } from "./hash";

@@ -41,7 +41,7 @@ function signOf(before: string, after: string): string | undefined {
 export function bareNumber(text: string, decimal: Decimal): string | undefined {
   const { bare, grouped } = GRAMMARS[decimal];
   if (bare.test(text)) return decimal === "." ? text : text.replace(",", ".");
-  const parts = text.length <= MAX_DRESSED_LENGTH && PARTS.exec(text);
+  const parts = text.length <= MAX_DRESSED_LENGTH && /\d/.test(text) && PARTS.exec(text);
   if (!parts) {
     if (LEDGER_ZERO.test(text)) return "0";
     const [found, sign, infinite] = NOT_FINITE.exec(text) ?? [];

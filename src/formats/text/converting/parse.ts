@@ -47,12 +47,10 @@ export type Parsed = Sound | { learned: Spelling } | { badLine: BadLine } | Refu
 
 /** Tells the kernel which key it works on next. */
 export function selectKey(wasm: WasmMemory, chunk: Chunk, reading: Reading): void {
-  const { type, isSpelling, timeFormat, scale, decimal } = reading;
+  const { type, isSpelling, isSize, timeFormat, scale, decimal } = reading;
   const { scan } = chunk.scanBuffer;
-  wasm.setU32(
-    scan + L.KEY_TYPE,
-    isSpelling ? L.TYPE_SPELLING : timeFormat ? L.TYPE_OTHER : TYPES[type],
-  );
+  const usual = isSize ? L.TYPE_SIZE : TYPES[type];
+  wasm.setU32(scan + L.KEY_TYPE, isSpelling ? L.TYPE_SPELLING : timeFormat ? L.TYPE_OTHER : usual);
   wasm.setU32(scan + L.KEY_SCALE, scale);
   wasm.setU32(scan + L.KEY_DECIMAL, decimal?.charCodeAt(0) ?? L.NO_MARK);
   wasm.setU32(scan + L.KEY_KEEPS_EMPTY, Number(type === "text" && chunk.syntax.records !== "rows"));

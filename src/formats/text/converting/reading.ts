@@ -22,6 +22,10 @@ export interface Reading {
   isEitherWay?: boolean;
   /** A value that does not fit is null. */
   forgives?: boolean;
+  /** A value that does not fit makes the key text. */
+  mayBeText?: boolean;
+  /** A value is a whole line. If that does not fit, its first field is tried. */
+  mayLead?: boolean;
   /** See KEY_SCALE. */
   scale: number;
   /** Absent while no value has depended on it. */
@@ -49,6 +53,16 @@ const AS_SPELT: Reading = { type: "text", isSpelling: true, scale: 0, nanIsHigh:
 /** How each column of cells is read: the keys, and then those that are `spelled` again. */
 export function cellReadings({ readings, spelled }: Spelling): Reading[] {
   return [...readings, ...spelled.map(() => AS_SPELT)];
+}
+
+/** The same, with this key read as text, which is its own spelling but for the words of `na`. */
+export function withTextKey(spelling: Spelling, key: number): Spelling {
+  const { readings, spelled, na } = spelling;
+  return {
+    ...spelling,
+    readings: readings.with(key, { type: "text", scale: 0, nanIsHigh: true }),
+    spelled: spelled.filter((other) => other !== key || na.length > 0),
+  };
 }
 
 const NULL_WORD = /^(?:na|n\/a|#n\/a|null|none|nat|\\n|-|)$/i;

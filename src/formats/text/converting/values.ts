@@ -21,6 +21,7 @@ import { type TimeReader, timeReaderOf } from "./time-format.js";
 import { type Instant, infinityOf, monthOf, timeOf } from "./times.js";
 
 const POINT = 0x2e;
+const FIRST_FIELD = /^[ \t]*([^ \t]+)[ \t]/;
 /** Beyond every time, at any scale. */
 const ENDLESS = 2n ** 62n;
 
@@ -153,6 +154,8 @@ export function readRest(cells: Cells, key: number, reading: Reading, spelling: 
     let value = known.get(name);
     if (value === undefined) {
       value = valueOf(cells.value(raw, kind), kind, reading, na, readTime);
+      const field = value === MISFIT && reading.mayLead && FIRST_FIELD.exec(raw)?.[1];
+      if (field) value = valueOf(cells.value(field, kind), kind, reading, na, readTime);
       known.set(name, value);
     }
 

@@ -3,7 +3,7 @@
 import { equalBytes } from "../../../table/kernel/hash";
 import { validTextBytes } from "../../../table/kernel/validation";
 import * as L from "../layout";
-import { readNumber, readShortNumber, setFactors } from "./numbers";
+import { readNumber, readShortNumber, readShortSize, setFactors } from "./numbers";
 import { POINT, byteAt } from "./bytes";
 import { kindOf, lengthOf, setKind } from "./scan";
 import { isPlainNumber } from "./styles";
@@ -46,8 +46,9 @@ function readValue(scan: usize, cell: usize, kind: u32, start: usize, end: usize
   }
   // A spelling of null that has spaces around it is left for TypeScript to see.
   if (load<i32>(scan, L.SCAN_NULL_COUNT) && min(byteAt(start), byteAt(end - 1)) <= 0x20) return -1;
-  if (type == L.TYPE_NUMBER) {
+  if (type == L.TYPE_NUMBER || type == L.TYPE_SIZE) {
     const decimal = kind == L.CELL_NUMBER ? POINT : load<u32>(scan, L.KEY_DECIMAL);
+    if (type == L.TYPE_SIZE && readShortSize(scan, cell, start, end, decimal)) return 0;
     if (readShortNumber(scan, cell, start, end, decimal)) return 0;
     return readNumber(scan, cell, start, end, decimal, 0);
   }

@@ -9,7 +9,7 @@
 
 import { CELL_EXACT, CELL_LONG, CELL_VALUE, KEY_FACTORS, KEY_SCALE, VALUE_DIGITS } from "../layout";
 import { MINUS, PLUS, byteAt, digitAt, isBlank } from "./bytes";
-import { setKind } from "./scan";
+import { kindOf, setKind } from "./scan";
 
 /** 10^VALUE_DIGITS. */
 const CEILING: i64 = i64(1_000_000_000) * 1_000_000_000;
@@ -22,6 +22,28 @@ const NO_EXPONENT = i32.MIN_VALUE;
 export function setBeyond(cell: usize, steps: i32): void {
   store<i64>(cell, (steps < 0 ? -CEILING - 1 : CEILING) + steps, CELL_VALUE);
   setKind(cell, CELL_EXACT);
+}
+
+/** A 64-bit word whose bytes are all this one. */
+function eight(byte: u64): u64 {
+  return (u64.MAX_VALUE / 0xff) * byte;
+}
+
+/** Eight bytes, in which each digit has become its value. */
+function digitsAt(ptr: usize): u64 {
+  return load<u64>(ptr) ^ eight(0x30);
+}
+
+/** The top bit of each byte that is above 9. */
+function nonDigits(digits: u64): u64 {
+  return (digits | ((digits & eight(0x7f)) + eight(0x76))) & eight(0x80);
+}
+
+/** The last digit is the highest byte. */
+function valueOfDigits(digits: u64): i64 {
+  digits = (10 * digits + (digits >> 8)) & (u64.MAX_VALUE / 0x101);
+  digits = (100 * digits + (digits >> 16)) & (u64.MAX_VALUE / 0x10001);
+  return i64(10_000 * u32(digits) + u32(digits >> 32));
 }
 
 function readExponent(ptr: usize, to: usize): i32 {
@@ -96,6 +118,8 @@ export function readNumber(
   const first = from + usize(negative || byteAt(from) == PLUS);
   let value: i64 = 0;
   let ptr = first;
+  for (; ptr + 8 <= to && !nonDigits(digitsAt(ptr)); ptr += 8)
+    value = 100_000_000 * value + valueOfDigits(digitsAt(ptr));
   for (; ptr < to && digitAt(ptr) <= 9; ptr++) value = 10 * value + digitAt(ptr);
   const mark = ptr;
   let decimals = 0;
@@ -127,11 +151,6 @@ export function setFactors(scan: usize): void {
   }
 }
 
-/** A 64-bit word whose bytes are all this one. */
-function eight(byte: u64): u64 {
-  return (u64.MAX_VALUE / 0xff) * byte;
-}
-
 /**
  * As readNumber, with no branch that depends on the length or the sign, for a minus and up to eight
  * digits and marks. False for any other text.
@@ -146,9 +165,9 @@ export function readShortNumber(
   const negative = u32(byteAt(from) == MINUS);
   const length = u32(to - from) - negative;
   if (length - 1 > 7) return false;
-  // The last digit is the highest byte, and zeros come before the first.
-  let digits = (load<u64>(from + negative) ^ eight(0x30)) << (64 - 8 * length);
-  const others = (digits | ((digits & eight(0x7f)) + eight(0x76))) & eight(0x80);
+  // Zeros come before the first digit.
+  let digits = digitsAt(from + negative) << (64 - 8 * length);
+  const others = nonDigits(digits);
   let decimals: u32 = 0;
   if (others) {
     decimals = u32(clz<u64>(others)) >> 3;
@@ -157,10 +176,46 @@ export function readShortNumber(
   }
   const factor = load<i64>(scan + 8 * decimals, KEY_FACTORS);
   if (!factor) return false;
-  digits = (10 * digits + (digits >> 8)) & (u64.MAX_VALUE / 0x101);
-  digits = (100 * digits + (digits >> 16)) & (u64.MAX_VALUE / 0x10001);
-  const value = i64(10_000 * u32(digits) + u32(digits >> 32)) * factor;
+  const value = inline.always(valueOfDigits(digits)) * factor;
   store<i64>(cell, select<i64>(-value, value, negative), CELL_VALUE);
   setKind(cell, CELL_EXACT);
   return true;
+}
+
+/** 1 for K, 2 for M and so on, in either case, and 0 for any other byte. */
+function prefixPower(byte: u32): i32 {
+  const prefixes = i8x16(0, 0x6b, 0x6d, 0x67, 0x74, 0x70, 0x65, 0, 0, 0, 0, 0, 0, 0, 0, 0);
+  return ctz<i32>(i8x16.bitmask(i8x16.eq(prefixes, i8x16.splat(i8(byte | 0x20))))) & 7;
+}
+
+/**
+ * As readShortNumber, for a number that is followed at once by a suffix such as K, Ki, KiB or kB.
+ * converting/sizes.ts has the rules, and reads all other sizes.
+ */
+export function readShortSize(
+  scan: usize,
+  cell: usize,
+  from: usize,
+  to: usize,
+  decimal: u32,
+): bool {
+  if (to - from < 2) return false;
+  const hasB = (byteAt(to - 1) | 0x20) == 0x62;
+  const hasI = (byteAt(to - 1 - usize(hasB)) | 0x20) == 0x69;
+  const end = to - 1 - usize(hasB) - usize(hasI);
+  if (end <= from || digitAt(from) > 9 || digitAt(end - 1) > 9) return false;
+  const power = prefixPower(byteAt(end));
+  const kind = kindOf(cell);
+  if (!power || !readShortNumber(scan, cell, from, end, decimal)) return false;
+  let factor = i64(1) << i64(10 * power);
+  if (hasB && !hasI) {
+    factor = 1;
+    for (let step = 0; step < power; step++) factor *= 1000;
+  }
+  const value = load<i64>(cell, CELL_VALUE);
+  // Half the ceiling leaves far more room than the floats' rounding needs.
+  const fits = f64(value) * f64(factor) < f64(CEILING / 2);
+  store<i64>(cell, value * factor, CELL_VALUE);
+  setKind(cell, fits ? CELL_EXACT : kind);
+  return fits;
 }

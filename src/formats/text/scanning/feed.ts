@@ -79,6 +79,23 @@ export class Feed {
     }
   }
 
+  /** All that has not been read, which this feed then lacks. */
+  rest(): ByteSource {
+    const sources = this.sources.splice(0);
+    return new ByteSource(async () => {
+      for (; sources.length > 0; sources.pop()) {
+        const chunk = await sources[sources.length - 1].chunk();
+        if (chunk) return chunk;
+      }
+      return undefined;
+    });
+  }
+
+  /** A feed that goes on from this one, with a copy of its `rest`. */
+  over(rest: ByteSource): Feed {
+    return Object.assign(new Feed([rest]), { endMark: this.endMark });
+  }
+
   /** Its bytes are read before all others. */
   unread(source: ByteSource): void {
     this.sources.push(source);

@@ -67,6 +67,8 @@ export interface Chunk {
   isAscii: boolean;
   /** The number of its first line in its file. */
   line: number;
+  /** The line ends in its bytes. */
+  lines: number;
 }
 
 /** `length` is the text's, or Infinity. With `justOne`, it is sized as one of several. */

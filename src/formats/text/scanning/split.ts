@@ -20,7 +20,6 @@ export type ScanFault = { kind: number; offset: number; lines: number };
 
 /** `bytes` are those that are done with. All counts are of those. */
 interface Split extends Omit<Chunk, keyof Scanned | "line"> {
-  lines: number;
   blankLines: number;
   place: number;
   /** The offset of the text that closes a JSON array. */

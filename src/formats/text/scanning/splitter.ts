@@ -114,7 +114,7 @@ export class Splitter {
     this.blankRows = Math.max(0, this.blankRows - rows);
     this.place = split.place;
     if (bytes === 0 && wanted < scanBuffer.textBytes) return this.next(scanBuffer);
-    return { scanBuffer, syntax, bytes, rows, recordBytes, isAscii, line };
+    return { scanBuffer, syntax, bytes, rows, recordBytes, isAscii, line, lines: split.lines };
   }
 
   /** Gives `use` the record that has outgrown a scan buffer, in a larger one of its own. */

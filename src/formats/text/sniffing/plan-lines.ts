@@ -1,6 +1,6 @@
 // Plans the sort of plain lines.
 
-import { keyOn, namesNoKey, parseKeys, unknownColumn } from "../../keys.js";
+import { keyOn, parseKeys, sortsByAmount, unknownColumn } from "../../keys.js";
 import { decode } from "../charsets/charset.js";
 import { lineEndOf } from "./head.js";
 import { BLANKS } from "../options.js";
@@ -11,6 +11,9 @@ import { HEAD_ROWS, endOfTracks } from "./rows.js";
 import { overlongTop } from "../faults.js";
 import { say } from "../../../spec/wording.js";
 import { SELF, loosely } from "./key-names.js";
+
+/** A line of `uniq -c`, whose count is padded to seven places. */
+const COUNTED = /^(?= +\d+ )[ \d]{6}\d /;
 
 /** Lines have a header only if the caller says so. */
 export function topOfLines({ head, request }: Planning): Top {
@@ -35,15 +38,18 @@ export function topOfLines({ head, request }: Planning): Top {
  */
 export function endOfAmount({ head, request }: Planning): string | undefined {
   const { type, text: options } = request;
-  if (!namesNoKey(request) || (type !== "number" && type !== "size" && type !== "month"))
-    return undefined;
+  if (!sortsByAmount(request)) return undefined;
   const isAmount = (text = ""): boolean =>
     type === "month" ? monthOf(text) > 0 : amountWays(text, type === "size").values.some(Boolean);
   const { preamble, header } = topOfLines({ head, request });
-  const lines = head.text
+  const given = head.text
     .slice(preamble.length + header.length)
     .split(head.hasNuls ? "\0" : /[\r\n]+/, HEAD_ROWS)
-    .slice(0, head.whole ? undefined : -1)
+    .slice(0, head.whole ? undefined : -1);
+  // A count and a number of three digits would otherwise pass for one number.
+  if (COUNTED.test(given[0] ?? "") && given.every((line) => line === "" || COUNTED.test(line)))
+    return type === "month" ? undefined : BLANKS;
+  const lines = given
     .map((line) => decode(line, head.charset).trim())
     .filter((line) => !isNullWord(line) && !options.na?.includes(line));
   const hasTabs = lines.some((line) => line.includes("\t"));

@@ -3,7 +3,15 @@
 import { type SortError, invalidOption, malformed } from "../../../spec/errors.js";
 import { lineNumber, quoteAll, say } from "../../../spec/wording.js";
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
-import { type Key, keyOn, keyTexts, optionOf, unknownColumn } from "../../keys.js";
+import {
+  type Key,
+  keyOn,
+  keyTexts,
+  optionOf,
+  sortsByAmount,
+  statedType,
+  unknownColumn,
+} from "../../keys.js";
 import { beatsBlanks } from "./blanks.js";
 import { decode } from "../charsets/charset.js";
 import {
@@ -22,6 +30,7 @@ import {
   findHeader,
   lookupIn,
   namesIn,
+  natureOf,
   startsWithHeader,
 } from "./header.js";
 import { type Decimal, type TextRequest, ANY_DELIMITER, BLANKS } from "../options.js";
@@ -119,12 +128,23 @@ function likeliestDivision({ head, request }: Planning, keys: Key<number>[]): Di
   return evenestDivision(better) ?? blanks;
 }
 
+/** Where keys may be mixed, as chromosomes are, a word above numbers may be only one more of their words. */
+function isSurelyHeader(rows: Row[], keys: Key<number>[], { head, request }: Planning): boolean {
+  const [first, ...rest] = rows;
+  const typed = keys.filter((key) => statedType(key, request)).map(({ place }) => place);
+  const isMixed = (column: number): boolean =>
+    keys.some(({ place }) => place === column && !typed.includes(place)) &&
+    rest.some(({ fields }) => natureOf(fields[column], head.charset) === "text");
+  const telling = [...first.fields.keys()].filter((column) => !isMixed(column));
+  return [typed, telling].some((columns) => startsWithHeader(rows, columns, head.charset));
+}
+
 function findByPositions(job: Planning, division: Division, given: Key<number>[]): Found {
   const { head, request } = job;
   const { records: rows } = division;
   const [first] = rows;
   const width = Math.max(0, ...rows.map(({ fields }) => fields.length));
-  if (given.length === 0 && width > 1) {
+  if (given.length === 0 && width > 1 && !sortsByAmount(request)) {
     throw invalidOption(say`The text has several columns, so {by} must name the keys.
       ${columnsOf(division, job)} To sort whole lines, use {format=lines}.`);
   }
@@ -140,6 +160,12 @@ function findByPositions(job: Planning, division: Division, given: Key<number>[]
   const isHeaderBy = (columns: number[]): boolean | undefined =>
     startsWithHeader(rows, columns, head.charset);
   let hasHeader = stated ?? (positions.length > 0 && isHeaderBy(positions));
+  if (
+    stated === undefined &&
+    keys.some(({ isLenient }) => isLenient) &&
+    !(request.format ?? job.hint)
+  )
+    hasHeader = hasHeader !== false && isSurelyHeader(rows, keys, job);
   if (isLikeGnu(request)) hasHeader ??= isHeaderBy([...first.fields.keys()]) === true;
   if (hasHeader === undefined) {
     throw invalidOption(say`Line ${lineNumber(lineOfRow(head, first))} could be a header or data.

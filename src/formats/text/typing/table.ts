@@ -140,7 +140,8 @@ export async function convertText(
       readInto: (sink) => reader.readInto(sink),
       revised() {
         conversion.conclude();
-        return conversion.isOutdated ? tableFor(reader.spelling, false) : undefined;
+        const isOutdated = conversion.isOutdated || reader.isOutdated;
+        return isOutdated ? tableFor(reader.spelling, false) : undefined;
       },
       converted: {
         report: () => ({
