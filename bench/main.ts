@@ -37,6 +37,7 @@ import { http, memory, small } from "./sections/over-http.js";
 import { paper, pivots } from "./sections/paper.js";
 import { phases } from "./sections/phases.js";
 import { shapes } from "./sections/shapes.js";
+import { SHELL_CASES, shell } from "./sections/shell.js";
 import { huge, spill } from "./sections/spill.js";
 import { TABLE_CASES, tables } from "./sections/tables.js";
 import { SHAPES } from "./shapes/catalogue.js";
@@ -47,6 +48,7 @@ const SECTIONS = {
   http,
   small,
   "no-server": noServer,
+  shell,
   tables,
   orders,
   text,
@@ -77,6 +79,7 @@ const CASE_IDS = [
     ...TABLE_CASES,
     ...ORDER_CASES,
     ...NO_SERVER_CASES,
+    ...SHELL_CASES,
     ...TEXT_CASES,
     ...TEXT_SPILL_CASES,
     ...PARQUET_CASES,

@@ -16,6 +16,7 @@ export const STATED = {
   textBudget: 200 * MiB,
   hugeBytes: 6e9,
   folderRows: 3e7,
+  shellLines: 1e7,
 };
 
 /** What the server promises: its peak over idle beyond the budget, and the time for a probe. */

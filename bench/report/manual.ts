@@ -189,9 +189,10 @@ export const MANUAL_REGIONS: Record<string, Region> = {
     Ogive: contender(REQUEST_RATE, NAMES.http),
     [NAMES.fastifyEcho]: contender(REQUEST_RATE, NAMES.fastifyEcho),
   }),
-  "no-server": table([["no-server", "sorter", "command-file", "command-start"]], {
+  "no-server": table([["no-server", "sorter", "command-file", "command-start"], ["shell"]], {
     ...timesOf(NAMES.ogive),
-    Peer: contender(TIME, ...Object.values(RIVALS)),
+    Peer: contender(TIME, ...Object.values(RIVALS), GNU_SORT),
+    Peak: memory("peakOverIdle"),
   }),
   costs,
   means,

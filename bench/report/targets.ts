@@ -115,6 +115,12 @@ function noServerTarget(id: string, name: string, rival: string, most: number): 
   return { target, cases: [["no-server", id]], count, value, bound: { most } };
 }
 
+function shellTarget(what: string, ids: string[], most: number): Target {
+  const target = `${what}: time against GNU sort`;
+  const value = timeOver(NAMES.ogive, GNU_SORT);
+  return { target, cases: casesOf("shell", ids), count: STATED.shellLines, value, bound: { most } };
+}
+
 function baselineTarget(which: string, ids: string[], least: number): Target {
   const target = `Speed of the sort against the baseline's, ${which}`;
   const value = speedOver(NAMES.ogive, NAMES.baseline);
@@ -208,6 +214,8 @@ export const TARGETS: Target[] = [
   noServerTarget("sorter-few", "`Sorter.sort` of few distinct values", RIVALS.copying, 0.6),
   noServerTarget("command-start", "`ogive sort` of three numbers", RIVALS.node, 4),
   noServerTarget("command-file", "`ogive sort` of a column, file to file", RIVALS.script, 1.25),
+  shellTarget("`ogive sort -n` and `-h`", ["shell-numbers", "shell-counts", "shell-sizes"], 0.5),
+  shellTarget("`ogive sort -c`", ["check-lines", "check-numbers"], 1),
   tableTarget("flights-1", "Flights by one key", STATED.flightRows, 0.85),
   tableTarget("numeric", "13 numeric columns", STATED.numericRows, 0.85),
   tableTarget("flights-3", "Flights by three keys", STATED.flightRows, 0.35),

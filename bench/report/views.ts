@@ -4,6 +4,7 @@ import { ARROW_ENGINES, ENGINES } from "../harness/peers.js";
 import { median, sum } from "../harness/race.js";
 import { FORCED_MODELS, NAMES } from "../results.js";
 import { Z_ORDER } from "../sections/clustering.js";
+import { GNU_SORT } from "../sections/files.js";
 import { SERIAL_PHASES } from "../sections/phases.js";
 import { figure } from "./format.js";
 import { type Ratio, runOver, sizeOver, timeOver, timeOverPeers } from "./ratios.js";
@@ -108,6 +109,12 @@ export const VIEWS: Record<string, View> = {
       "Against the bare echo": timeOver(NAMES.http, NAMES.bareEcho),
     },
     chart: true,
+  },
+  shell: {
+    title: "The command beside GNU sort",
+    section: "shell",
+    unit: TIME,
+    ratios: { Ratio: timeOver(NAMES.ogive, GNU_SORT) },
   },
   "no-server": {
     title: "With no server",

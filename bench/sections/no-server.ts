@@ -13,12 +13,12 @@ import { type Bench, type Column, type Section } from "./bench.js";
 import { columnPeers, fewValues, makeColumn, raceColumn, raceOn } from "./bench.js";
 
 export const RIVALS = { copying: "np.sort(a)", script: "NumPy script", node: "node -e 0" };
-const SORT = [inProject("dist/cli/main.js"), "sort", "--quiet"];
+export const SORT = [inProject("dist/cli/main.js"), "sort", "--quiet"];
 const SCRIPT =
   "import sys,numpy as np; a=np.fromfile(sys.argv[1]); a.sort(); a.tofile(sys.argv[2])";
 
-function runCommand(command: string, args: string[]): Promise<[number, string]> {
-  const env = { ...process.env, OGIVE_URL: undefined };
+export function runCommand(command: string, args: string[]): Promise<[number, string]> {
+  const env = { ...process.env, OGIVE_URL: undefined, LC_ALL: "C" };
   return timed(() => execFileSync(command, args, { env, encoding: "utf8" }));
 }
 
