@@ -29,6 +29,13 @@ test.each([
   expect([code, String(stdout), stderr]).toEqual([0, expected, ""]);
 });
 
+test("a late line is not cut between its amount and its unit", async () => {
+  const { code, stderr } = await workspace().run("sort -h", {
+    input: `${"1K\n".repeat(200)}2 GB films\n`,
+  });
+  expect([code, stderr]).toEqual([1, expect.stringContaining("line 201")]);
+});
+
 test("an empty file gives an empty one", async () => {
   const here = workspace({ empty: "", "out.txt": "earlier" });
   const { code } = await here.run("sort empty --by price -o out.txt");

@@ -61,6 +61,8 @@ export interface Plan {
   /** What stands between the items of a JSON array. */
   separator?: string;
   likelyDecimal?: Decimal;
+  /** The first lines are bare amounts, and a later one may have further fields. */
+  mayLead?: boolean;
   /** Says which fields there are, for a key that turns out to be in no JSON record. */
   fieldList?: Text;
 }

@@ -1,7 +1,7 @@
 // Reads as far into the files as it takes to tell how each key is spelt, and puts that text back.
 
 import { bytesIn } from "../../../workers/region.js";
-import { type Key, sortsByAmount, statedType, unknownColumn } from "../../keys.js";
+import { type Key, statedType, unknownColumn } from "../../keys.js";
 import { inPart } from "../../parts.js";
 import { ByteSource, wholeOf } from "../../../io/byte-source.js";
 import { type Charset, bytesOf } from "../charsets/charset.js";
@@ -91,7 +91,7 @@ export class TypeInference {
       if (isTextByDefault(stats)) warnings.readAsText(at, likeliestWay(stats));
       const isDetected = !stats.given.type && reading.type !== "text";
       if (key.isLenient && isDetected && !reading.forgives) reading.mayBeText = true;
-      if (plan.syntax.records === "lines" && sortsByAmount(request)) reading.mayLead = true;
+      if (plan.mayLead) reading.mayLead = true;
       readings.push(reading);
       // Text is its own spelling, but for the words that are said to be null.
       const hidesSpelling = reading.type !== "text" || (request.text.na && !key.collation);

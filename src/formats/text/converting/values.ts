@@ -21,7 +21,6 @@ import { type TimeReader, timeReaderOf } from "./time-format.js";
 import { type Instant, infinityOf, monthOf, timeOf } from "./times.js";
 
 const POINT = 0x2e;
-const FIRST_FIELD = /^[ \t]*([^ \t]+)[ \t]/;
 /** Beyond every time, at any scale. */
 const ENDLESS = 2n ** 62n;
 
@@ -67,6 +66,14 @@ function numberOf(text: string, { decimal, isSize }: Reading): Value {
   if (!decimal && isAmbiguous) return { keyFault: "decimal" };
   const number = values[Number(decimal === ",")];
   return number === undefined ? MISFIT : { number };
+}
+
+/** Undefined if the line has only one, or if it would be cut from an amount such as 2 GB. */
+function firstField(line: string, { isSize }: Reading): string | undefined {
+  const [first, second] = line.trim().split(/[ \t]+/, 2);
+  return second && !amountWays(`${first} ${second}`, isSize).values.some(Boolean)
+    ? first
+    : undefined;
 }
 
 function instantOf(text: string, reading: Reading, readTime: TimeReader): Value {
@@ -154,7 +161,7 @@ export function readRest(cells: Cells, key: number, reading: Reading, spelling: 
     let value = known.get(name);
     if (value === undefined) {
       value = valueOf(cells.value(raw, kind), kind, reading, na, readTime);
-      const field = value === MISFIT && reading.mayLead && FIRST_FIELD.exec(raw)?.[1];
+      const field = value === MISFIT && reading.mayLead && firstField(raw, reading);
       if (field) value = valueOf(cells.value(field, kind), kind, reading, na, readTime);
       known.set(name, value);
     }

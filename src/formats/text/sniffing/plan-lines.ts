@@ -32,6 +32,15 @@ export function topOfLines({ head, request }: Planning): Top {
   return { preamble: text.slice(0, start), header: text.slice(start, end) };
 }
 
+/** Those below the header, as byte strings. */
+function firstLines({ head, request }: Planning): string[] {
+  const { preamble, header } = topOfLines({ head, request });
+  return head.text
+    .slice(preamble.length + header.length)
+    .split(head.hasNuls ? "\0" : /[\r\n]+/, HEAD_ROWS)
+    .slice(0, head.whole ? undefined : -1);
+}
+
 /**
  * Where lines start with the amount or the month that they are to be sorted by, as those of du and uniq -c do, the
  * delimiter that ends it.
@@ -41,11 +50,7 @@ export function endOfAmount({ head, request }: Planning): string | undefined {
   if (!sortsByAmount(request)) return undefined;
   const isAmount = (text = ""): boolean =>
     type === "month" ? monthOf(text) > 0 : amountWays(text, type === "size").values.some(Boolean);
-  const { preamble, header } = topOfLines({ head, request });
-  const given = head.text
-    .slice(preamble.length + header.length)
-    .split(head.hasNuls ? "\0" : /[\r\n]+/, HEAD_ROWS)
-    .slice(0, head.whole ? undefined : -1);
+  const given = firstLines({ head, request });
   // A count and a number of three digits would otherwise pass for one number.
   if (COUNTED.test(given[0] ?? "") && given.every((line) => line === "" || COUNTED.test(line)))
     return type === "month" ? undefined : BLANKS;
@@ -79,6 +84,7 @@ export function planLines(job: Planning): Plan {
   return {
     syntax: { records: "lines", ...NO_DIALECT, delimiter, lineEnd: lineEndOf(head) },
     top: topOfLines(job),
+    mayLead: sortsByAmount(request) && !firstLines(job).some((line) => /\S[ \t]+\S/.test(line)),
     keys: keys.map((key) => ({ ...key, name: SELF })),
   };
 }
