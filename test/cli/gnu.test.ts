@@ -21,6 +21,8 @@ test.each([
   ["-k1,1", "X a\n2 b\n1 c\nY d\n10 e\n", "1 c\n10 e\n2 b\nX a\nY d\n"],
   ["-k1,1 --to ndjson", "2\n10\nX\n", '{"column_1":"10"}\n{"column_1":"2"}\n{"column_1":"X"}\n'],
   ["-k2,2n", "name n\na 10\nb 9\n", "name n\nb 9\na 10\n"],
+  ["-k1,1h", "4.0K a\n0 b\n512 c\n", "0 b\n512 c\n4.0K a\n"],
+  ["-t, -M", "May,1\nJan,2\n", "Jan,2\nMay,1\n"],
   ["", "", ""],
   ["-u -k2,2n", "", ""],
   ["-z", "", ""],

@@ -35,7 +35,8 @@ import {
 } from "./header.js";
 import { type Decimal, type TextRequest, ANY_DELIMITER, BLANKS } from "../options.js";
 import type { Plan, Planning, Syntax } from "../plan.js";
-import { numberWays } from "../converting/reading.js";
+import { amountWays, numberWays } from "../converting/reading.js";
+import { monthOf } from "../converting/times.js";
 import { type Row, HEAD_ROWS, usualWidth } from "./rows.js";
 import { topOf } from "./top.js";
 import { isPosition, keysOnColumns } from "./key-names.js";
@@ -128,10 +129,22 @@ function likeliestDivision({ head, request }: Planning, keys: Key<number>[]): Di
   return evenestDivision(better) ?? blanks;
 }
 
+/** Whether the row has the size or the month that a key asks for, which could pass for a name. */
+function hasWordValue({ fields }: Row, key: Key<number>, { head, request }: Planning): boolean {
+  const [type, text] = [
+    statedType(key, request),
+    decode(fields[key.place] ?? "", head.charset).trim(),
+  ];
+  if (type === "month") return monthOf(text) > 0;
+  return type === "size" && amountWays(text, true).values.some(Boolean);
+}
+
 /** Where keys may be mixed, as chromosomes are, a word above numbers may be only one more of their words. */
 function isSurelyHeader(rows: Row[], keys: Key<number>[], { head, request }: Planning): boolean {
   const [first, ...rest] = rows;
-  const typed = keys.filter((key) => statedType(key, request)).map(({ place }) => place);
+  const typed = keys
+    .filter((key) => (statedType(key, request) ?? "text") !== "text")
+    .map(({ place }) => place);
   const isMixed = (column: number): boolean =>
     keys.some(({ place }) => place === column && !typed.includes(place)) &&
     rest.some(({ fields }) => natureOf(fields[column], head.charset) === "text");
@@ -159,7 +172,8 @@ function findByPositions(job: Planning, division: Division, given: Key<number>[]
   const positions = keys.map(({ place }) => place).filter((place) => place >= 0 && place < width);
   const isHeaderBy = (columns: number[]): boolean | undefined =>
     startsWithHeader(rows, columns, head.charset);
-  let hasHeader = stated ?? (positions.length > 0 && isHeaderBy(positions));
+  const mayBeHeader = positions.length > 0 && !keys.some((key) => hasWordValue(first, key, job));
+  let hasHeader = stated ?? (mayBeHeader && isHeaderBy(positions));
   if (
     stated === undefined &&
     keys.some(({ isLenient }) => isLenient) &&
