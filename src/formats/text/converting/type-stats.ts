@@ -198,10 +198,10 @@ export function readingOf(stats: TypeStats, nanIsHigh: boolean): Reading {
     const dayfirst = dayfirstOf(stats);
     return { type, nanIsHigh, scale, forgives, dayfirst, isEitherWay, centuryStart, timeFormat };
   }
-  // Whole numbers are read fastest as they are.
-  const wanted = Math.min(Math.max(0, decimals), VALUE_DIGITS - whole);
+  const isSize = stats.given.type === "size";
+  // Whole numbers are read fastest as they are. After sizes such as 1.0K, 1.1K is likely to come.
+  const wanted = Math.min(Math.max(Number(isSize), decimals), VALUE_DIGITS - whole);
   const fallback = stats.decimal.ambiguous && (stats.likelyDecimal ?? ".");
   const scale = Math.max(-MAX_SCALE, Math.min(MAX_SCALE, wanted));
-  const isSize = stats.given.type === "size";
   return { type, isSize, nanIsHigh, scale, forgives, decimal: decimalOf(stats) ?? fallback };
 }
