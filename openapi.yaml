@@ -1162,7 +1162,7 @@ components:
               model: { type: string, enum: [rmi, splitters] }
               reason:
                 type: string
-                enum: [good_fit, small_input, unsuited_type, many_duplicates, poor_fit]
+                enum: [good_fit, small_input, not_numeric, many_duplicates, poor_fit]
               sample_size: { $ref: "#/components/schemas/Count" }
         warnings:
           description: The guesses that could be wrong.

@@ -1,7 +1,6 @@
 // Checks a spec's options against one another, and puts them as the stages use them.
 
 import { KEY_TYPES, wrongAxes } from "../formats/keys.js";
-import { MAX_AXES } from "../spec/limits.js";
 import { DTYPES } from "../formats/packed/value-types.js";
 import type { ReadOptions } from "../formats/reader.js";
 import type { ModelChoice } from "../sort/worker-scratch.js";
@@ -62,18 +61,17 @@ function checkCluster({ cluster = [], distinct, per, limit }: SortSpec, isWhole:
   if (other)
     throw invalidOption(say`{cluster} does not go with ${optionNamed(other)}, since no row on a curve
       is the first. {hint}Drop one of them, or cluster the result in a second job.`);
-  if (cluster.length > MAX_AXES || (isWhole && !cluster.join().includes(",")))
-    throw wrongAxes(cluster.length);
+  if (isWhole && cluster.flatMap((text) => text.split(",")).length < 2) throw wrongAxes(1);
 }
 
 /** Unless the spec `isWhole`, a source may yet add to it. */
 export function jobOptionsOf(spec: SortSpec, isWhole: boolean): JobOptions {
   const { by = [], per = [], cluster = [], limit = Infinity, type, locale } = spec;
   const hasGroups = per.length > 0;
+  if (cluster.length > 0) checkCluster(spec, isWhole);
   if (isWhole && hasGroups && limit === Infinity)
     throw invalidOption(say`{per} needs {limit}, the most rows to keep of each group.
       {hint}{Add} {limit=1} for the first.`);
-  if (cluster.length > 0) checkCluster(spec, isWhole);
   return {
     spec: spec.to ? { ...spec, accept: accepting([spec.to]) } : spec,
     by,

@@ -1,4 +1,4 @@
-// Turns the options `per` and `by` into keys. Names may hold commas and colons, so a column's exact
+// Turns the options `per`, `cluster` and `by` into keys. Names may hold commas and colons, so a column's exact
 // name is always tried before the text is taken apart.
 
 import { type SortError, invalidOption } from "../spec/errors.js";
@@ -38,7 +38,7 @@ export interface KeyChoice extends KeyRequest {
   index: number;
   isGroup?: boolean;
   isPartition?: boolean;
-  axis?: string;
+  axis?: Key<unknown>["axis"];
   lineEnd?: SortKey["lineEnd"];
   /** Whether the column has held nothing so far that could break a tie, so that a sort need not read it. */
   isBlank?: () => boolean;
@@ -56,8 +56,8 @@ export interface Key<Place> extends KeyOrder {
   isGroup: boolean;
   /** As for GNU sort, mixed values are text, and a first row that could be a header is data. */
   isLenient?: boolean;
-  /** Its name, if it is one of `cluster`. */
-  axis?: string;
+  /** If it is one of `cluster`. All the choices that it becomes share this object. */
+  axis?: { name: string };
 }
 
 /** The column that has a name, if any. */
@@ -166,7 +166,7 @@ export function parseKeys<Place>(
       for (const part of parseKey(text, isGroup) ? [text] : text.split(",")) {
         const key = parseKey(part, isGroup) ?? parseKey(part.trim(), isGroup, guess);
         if (!key) return part;
-        if (option === "cluster") key.axis = key.name;
+        if (option === "cluster") key.axis = { name: key.name.trim() };
         keys.push(key);
       }
     }
@@ -184,5 +184,5 @@ export function unknownColumn(part: string, options: KeyOptions, columns: Text):
 
 export function wrongAxes(count: number): SortError {
   return invalidOption(say`{cluster} takes 2 to ${MAX_AXES} different columns, and names ${count}.
-    {hint}${count < 2 ? say`For one column, use {by}.` : "Keep those that readers filter on most."}`);
+    {hint}${count < 2 ? "Sort by a single column instead." : "Keep those that readers filter on most."}`);
 }

@@ -44,7 +44,7 @@ export interface TextReport {
 export interface ClusterModel {
   column: string;
   model: "rmi" | "splitters";
-  reason: "good_fit" | "small_input" | "unsuited_type" | "many_duplicates" | "poor_fit";
+  reason: "good_fit" | "small_input" | "not_numeric" | "many_duplicates" | "poor_fit";
   sample_size: number;
 }
 

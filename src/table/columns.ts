@@ -32,8 +32,6 @@ export interface Column {
   ordering?: Ordering;
   /** It is only a key, which no result has. Such columns come last. */
   isHidden?: boolean;
-  /** Its type is wider than 64 bits, and only this upload's values are not. */
-  isNarrowed?: boolean;
   /** The column's place among a batch's nodes. */
   node: number;
   children: Column[];

@@ -27,8 +27,10 @@ export interface GatherPlan {
   grouped?: Grouped;
   /** For a result, the list of output-dictionaries.ts. */
   dictionaries?: Ptr;
-  /** The places of the columns that a result goes without. */
+  /** The places of the columns that a result, or the keys, go without. */
   omitted?: number[];
+  /** A derived key that holds in every sort, and so goes with the rows or the keys. */
+  carried?: Column;
   /** Rows in a batch at first try. Undefined forbids splitting the rows. */
   batchRows?: number;
   /** A batch of several rows is split if it is larger than this. */
@@ -58,15 +60,16 @@ function entryWidth(declaredWidth: number): number {
 /** The columns to gather, and the nodes that the batch has. Those of other columns stay empty. */
 export function selectionOf(
   shape: Shape,
-  { contents, omitted }: Pick<GatherPlan, "contents" | "omitted">,
+  { contents, omitted, carried }: Pick<GatherPlan, "contents" | "omitted" | "carried">,
 ): [columns: Column[], nodes: number] {
   if (contents === "result") {
     const shown = shape.columns.filter(({ isHidden }, at) => !isHidden && !omitted?.includes(at));
     return [shown, shape.nodes.length];
   }
   if (contents === "numbers") return [[], 0];
-  if (contents === "keys") return [shape.keys, shape.nodeCount];
-  return [shape.columns, shape.nodeCount];
+  const isKept = (key: Column): boolean => !omitted?.some((at) => shape.columns[at] === key);
+  const own = contents === "keys" ? shape.keys.filter(isKept) : shape.columns;
+  return [carried ? [...own, carried] : own, shape.nodeCount];
 }
 
 /** The nodes that are indices, but for the `omitted` columns, which have no children. */

@@ -143,32 +143,27 @@ export const CURVE_AXES = 4;
 export const CURVE_TABLE = 32;
 export const CURVE_BYTES = CURVE_TABLE + 2 * 64 * 256;
 
-/** The bits of a place on an axis, which leave room between any two sampled rows. */
-export const AXIS_BITS = 16;
-/** The most rows of the sample, which has over half as many unless it has all. */
-export const SAMPLE_ROWS = 8192;
-/** Of those. With more, the nodes for four strings would leave the least budget no room to merge. */
-export const MAX_SPLITTERS = 2048;
+/** The most rows of the sample. With more, its long strings would crowd a small budget. */
+export const SAMPLE_ROWS = 2048;
+/** The bits of a place on an axis, which leave a gap between any two sampled rows. */
+export const AXIS_BITS = 12;
 export const SAMPLED_TERM_BYTES = 9 * SAMPLE_ROWS;
 
 export const AXIS_GOOD_FIT = 0;
 export const AXIS_SMALL_INPUT = 1;
-export const AXIS_UNSUITED_TYPE = 2;
+export const AXIS_NOT_NUMERIC = 2;
 export const AXIS_MANY_DUPLICATES = 3;
 export const AXIS_POOR_FIT = 4;
 
 export const AXIS_TERMS = 0;
 export const AXIS_TERM_COUNT = 4;
-/** Those of the sample that it has read. */
+/** Of the sample. */
 export const AXIS_ROWS = 8;
-/** The first target of its splitters, or 0 if it has an RMI. */
+/** The first target of its splitters. */
 export const AXIS_ROOT = 12;
 /** Where the splitters' next node goes. */
 export const AXIS_TOP = 16;
-/** The stretch of the axis that the RMI fills, and the place of a null beside it. */
-export const AXIS_START = 20;
-export const AXIS_WIDTH = 24;
-export const AXIS_OF_NULL = 28;
+export const AXIS_REASON = 20;
 export const AXIS_MODEL = 32;
 /** SAMPLED_TERM_BYTES follow for each term, and then the nodes. */
 export const AXIS_BYTES = 8448;

@@ -51,8 +51,8 @@ function shapesOf(specs: ShapeSpec[], flags: Ptr): Shape[] {
       if (layout.kind === "dictionary") indices.push({ node, layout });
     }
     const nodeCount = nodes.length + derived;
-    flags += nodes.length;
-    return { id, columns, nodes, nodeCount, keys, indices, hasNulls: flags - nodes.length };
+    flags += nodeCount;
+    return { id, columns, nodes, nodeCount, keys, indices, hasNulls: flags - nodeCount };
   });
 }
 
@@ -92,7 +92,10 @@ export async function publishShapes(
   take: (bytes: number) => Promise<Region>,
 ): Promise<Shape[]> {
   const text = pack(specs);
-  const most = specs.reduce((sum, { columns }) => sum + flatten(columns).length, 0);
+  const most = specs.reduce(
+    (sum, { columns, derived }) => sum + flatten(columns).length + derived,
+    0,
+  );
   const region = await take(text.length + most);
   bytesIn(wasm, region).fill(0).write(text, "latin1");
   const serial = wasm.u32(SHAPES_SERIAL) + 1;

@@ -1,22 +1,20 @@
-"""The expected order of `cluster` where every column gets splitters, from DuckDB's ranks."""
+"""The expected order of `cluster`, from DuckDB's ranks."""
 
 import duckdb
 import numpy as np
 import pyarrow as pa
 from order_oracle import key_column
 
-BITS = 16
-SAMPLE_ROWS = 8192
-MAX_SPLITTERS = 2048
+BITS = 12
+SAMPLE_ROWS = 2048
 
 
 def sample_of(rows):
-    levels = max(0, ((rows - 1) // SAMPLE_ROWS).bit_length())
-    chosen = np.arange(-(-rows // 2**levels), dtype=np.uint32)
-    for level in range(levels, 0, -1):
-        mixed = (chosen ^ np.uint32(level * 0x9E3779B1 % 2**32)) * np.uint32(0x85EBCA6B)
-        chosen = 2 * chosen + ((mixed ^ (mixed >> 15)) * np.uint32(0xC2B2AE35) >> 31)
-    return chosen[chosen < rows]
+    count = min(rows, SAMPLE_ROWS)
+    starts = np.arange(count + 1) * rows // count
+    mixed = np.arange(1, count + 1, dtype=np.uint32) * np.uint32(0x9E3779B1)
+    scrambled = (mixed ^ (mixed >> 15)) * np.uint32(0x85EBCA6B) >> 8
+    return starts[:-1] + (np.diff(starts) * scrambled >> 24)
 
 
 def dense_ranks(table, key, locale):
@@ -30,10 +28,8 @@ def dense_ranks(table, key, locale):
 
 
 def places(ranks):
-    """A sampled value starts the largest aligned stretch of its share. Any other lies in a gap."""
+    """A sampled value starts the largest aligned stretch of its share, or ends the last share."""
     sample = np.sort(ranks[sample_of(len(ranks))])
-    count = min(len(sample), MAX_SPLITTERS)
-    sample = sample[(2 * np.arange(count) + 1) * len(sample) // (2 * count)]
     start, end = (
         np.searchsorted(sample, ranks, side) * 2**BITS // len(sample) for side in ("left", "right")
     )
@@ -41,7 +37,7 @@ def places(ranks):
     for size in (2**bits for bits in range(BITS + 1)):
         aligned = -(-start // size) * size
         found = np.where(aligned + size <= end, aligned, found)
-    return found
+    return np.where((start > 0) & (end == 2**BITS), end - 1, found)
 
 
 def hilbert(axes):

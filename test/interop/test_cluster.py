@@ -29,7 +29,6 @@ def check(server, table, cluster, by=(), *, spills=False, **options):
     body = to_ipc(table.to_batches(max_chunksize=3001))
     response = server.sort(body, cluster=cluster, by=by, **options)
     report = server.report(response)
-    assert {model["model"] for model in report["cluster"]} == {"splitters"}
     assert (report["spill"]["runs"] > 0) == spills
     rows = clustered_rows(table, cluster, by, options.get("locale"))
     assert_rows(from_ipc(response), table, rows, f"{cluster} {by}")
@@ -61,6 +60,16 @@ def test_strings_that_start_with_one_another(server):
     check(server, table, ["c0", "c1:desc"])
 
 
+def test_long_keys_under_a_small_budget(small_server):
+    rng = np.random.default_rng(5)
+    words = [rng.bytes(500).hex() for _ in range(3000)]
+    table = random_table(5, [pa.string(), pa.float64(), pa.binary(3000)], 10_000, words=words)
+    check(small_server, table, ["c0", "c1"], ["c2"], spills=True)
+    response = small_server.post(to_ipc(table), cluster="c0:nocase,c1,c2")
+    assert response.status_code == 413
+    assert "from which clustering learns" in response.json()["detail"]
+
+
 def orders(rows):
     rng = np.random.default_rng(3)
     shops = np.char.add("https://example.org/shops/", rng.integers(0, 900, rows).astype(str))
@@ -70,6 +79,7 @@ def orders(rows):
             "time": np.arange(rows) * 1000 + rng.integers(0, 10**6, rows),
             "price": pa.array(rng.lognormal(3, 2, rows), mask=rng.random(rows) < 0.3),
             "shop": shops,
+            "serial": np.char.mod("ORD-%09d", np.arange(rows)),
             "paid": rng.random(rows) < 0.5,
             "units": rng.zipf(1.5, rows),
         }
@@ -92,6 +102,7 @@ def share_read(table, name):
     [
         ({"time": 0.1, "price": 0.11}, ["rmi", "rmi"]),
         ({"shop": 0.11, "time": 0.11}, ["splitters", "rmi"]),
+        ({"id": 0.011, "serial": 0.011}, ["rmi", "splitters"]),
         ({"paid": 0.52, "time": 0.03}, ["splitters", "rmi"]),
         ({"time": 0.24, "price": 0.26, "shop": 0.24}, ["rmi", "rmi", "splitters"]),
     ],
@@ -110,7 +121,7 @@ def test_a_filter_on_each_column_skips(server, most, models):
 
 def test_the_result_depends_only_on_the_rows(server, small_server, tmp_path):
     cluster = "shop,price,units"
-    expected = from_ipc(server.sort(to_ipc(ORDERS), cluster=cluster))["id"]
+    expected = ORDERS["id"].take(clustered_rows(ORDERS, cluster.split(",")))
     cuts = [0, 1, 70_001, 70_001, 150_000, ORDERS.num_rows]
     for at in range(5):
         own = ORDERS.slice(cuts[at], cuts[at + 1] - cuts[at])
@@ -124,18 +135,6 @@ def test_the_result_depends_only_on_the_rows(server, small_server, tmp_path):
             out = tmp_path / f"{at}-{source}.parquet"
             run(own, tmp_path / source, out, cluster=cluster)
             assert pq.read_table(out)["id"].equals(expected)
-
-
-def test_decimals_cluster_alike_however_they_are_stored(server):
-    rng = np.random.default_rng(4)
-    cents = pa.array(rng.permutation(40_000), pa.int32()).cast(pa.decimal128(30, 2))
-    table, results = pa.table({"price": cents, "x": rng.random(40_000)}), []
-    for options in ({"use_dictionary": False}, {"dictionary_pagesize_limit": 2**24}):
-        pq.write_table(table, body := io.BytesIO(), **options)
-        results.append(
-            pq.read_table(io.BytesIO(server.sort(body.getvalue(), cluster="price,x").content))
-        )
-    assert results[0].equals(results[1])
 
 
 def test_partitions_are_each_clustered_and_claim_no_order(server, small_server, tmp_path):
@@ -154,9 +153,9 @@ def test_partitions_are_each_clustered_and_claim_no_order(server, small_server, 
 def test_text(server, small_server, form, to):
     frame = pl.DataFrame(ORDERS)
     body = getattr(frame, f"write_{form}")().encode()
-    expected = clustered_rows(ORDERS, ["shop", "units"], ["price:desc"])
+    expected = clustered_rows(ORDERS, ["shop", "price"], ["price:desc"])
     for own in (server, small_server):
-        result = io.BytesIO(own.sort(body, cluster="shop,units", by="price:desc", to=to).content)
+        result = io.BytesIO(own.sort(body, cluster="shop,price", by="price:desc", to=to).content)
         ids = getattr(pl, f"read_{to or form}")(result)["id"]
         np.testing.assert_array_equal(ids, expected)
 

@@ -221,7 +221,7 @@ test("reports have the spec's fields, and between them all of those", async () =
     reports.map((report) => report.timing_ms),
   );
   expect(reports[2].spill.runs).toBeGreaterThan(0);
-  expect(reports.map((report) => report.state)).toEqual([...Array(5).fill("done"), "failed"]);
+  expect(reports.map((report) => report.state)).toEqual([...Array(6).fill("done"), "failed"]);
 });
 
 test("the report of a job under way is as described, and so is its cancelling", async () => {

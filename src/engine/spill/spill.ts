@@ -17,6 +17,17 @@ export interface Run {
   lastRows?: Run;
 }
 
+export interface StoredBlock {
+  offset: number;
+  bytes: number;
+  rows: number;
+}
+
+export function storedBlocksOf({ offset, bytes, rows }: Run): StoredBlock[] {
+  const offsets = boundsOf(bytes, offset);
+  return rows.map((rows, at) => ({ offset: offsets[at], bytes: bytes[at], rows }));
+}
+
 /** With fewer rows in a block, its last would add too much to the file. */
 const LEAST_BLOCK_ROWS = 16;
 

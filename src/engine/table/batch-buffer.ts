@@ -8,9 +8,11 @@ import { SMALL_INPUT } from "../../sort/layout.js";
 import { batchRows, endBatch, firstRowOf, setFirstRow } from "../../table/batch.js";
 import { ROWS, type Shape } from "../../table/shapes.js";
 import type { Ptr } from "../../workers/wasm-memory.js";
-import { type Region, sizeOf } from "../../workers/region.js";
+import { type Region, bytesIn, sizeOf } from "../../workers/region.js";
 import type { Range } from "../../workers/scheduling.js";
 import { beyondSpare, cutBatchBytes, scratchSize, scratchSizes } from "../memory/estimates.js";
+import type { SpillFile } from "../spill/spill-file.js";
+import type { StoredBlock } from "../spill/spill.js";
 import { Grouper } from "./grouper.js";
 import { keysSize, orderSize, tableWorkload } from "./row-sorter.js";
 import type { TableJob } from "./table-job.js";
@@ -132,6 +134,13 @@ export class BatchBuffer implements BatchSink {
     }
     job.rows = this.rows;
     return true;
+  }
+
+  /** Adds rows that have been spilled. */
+  async load(file: SpillFile, { offset, bytes, rows }: StoredBlock): Promise<void> {
+    const batch = await this.place({ bytes, rows });
+    await file.readInto(bytesIn(this.table.resources.wasm, batch), offset);
+    this.hold(batch.ptr);
   }
 
   /** Adds a batch that is counted already. */

@@ -37,7 +37,10 @@ export interface SortingRows extends Range {
   cuts?: Cuts;
 }
 
-type Gathering = Pick<GatherPlan, "contents" | "dictionaries" | "batchBytes" | "omitted"> &
+type Gathering = Pick<
+  GatherPlan,
+  "contents" | "dictionaries" | "batchBytes" | "omitted" | "carried"
+> &
   Pick<GatherOrder, "cutAt">;
 
 /** Rows vary, so a slot is planned to be this full. */
@@ -58,14 +61,20 @@ export class Gatherer {
     if (table.plan.partitions.length > 0) this.partitioner = new Partitioner(table, scratch);
   }
 
-  /** For indices, the keys and the row numbers are all that is needed. */
-  async *blocks(rows: SortingRows, keysOnly = this.table.options.indices): AsyncGenerator<Block[]> {
-    const { resources, shape, plan } = this.table;
+  /** Under `cluster`, `keysOnly` means only its own. */
+  async *blocks(rows: SortingRows, keysOnly = false): AsyncGenerator<Block[]> {
+    const { resources, options, shape, plan, sample } = this.table;
     const { wasm, memory, tasks } = resources;
     const header = headerSize(shape.nodeCount);
     const most = rowBlockBytes(memory.capacity, header, memory.budget, tasks.tuning);
-    const contents = keysOnly ? "keys" : "rows";
-    for await (const batches of this.gather(rows, { contents, batchBytes: most })) {
+    const gathering: Gathering = {
+      // For indices, the keys and the row numbers are all that is needed.
+      contents: options.indices || keysOnly ? "keys" : "rows",
+      omitted: keysOnly ? plan.curve?.otherKeys : undefined,
+      carried: sample?.stage === "unsorted" ? undefined : plan.curve?.column,
+      batchBytes: most,
+    };
+    for await (const batches of this.gather(rows, gathering)) {
       yield batches.map(({ ptr }) => {
         const [bytes, rows] = [batchBytes(wasm, ptr), batchRows(wasm, ptr)];
         const cost = bytes + 8 * rows + DIRECTORY_BYTES + plan.costOf(wasm, ROWS, ptr);

@@ -22,6 +22,17 @@ import type { WasmMemory, Ptr } from "../../workers/wasm-memory.js";
 
 export type JobKey = PlannedKey & Pick<KeyChoice, "isGroup" | "isPartition" | "onDeciding">;
 
+/** The key of `cluster`. */
+export interface Curve {
+  column: Column;
+  /** What learning its axes takes. */
+  bytes: number;
+  /** The places of the keys' columns that are none of its axes. */
+  otherKeys: number[];
+  /** Those that rows still need once they have their places on it. */
+  otherDerivations: Derivation[];
+}
+
 export class KeyPlan {
   readonly keys: JobKey[] = [];
   /** The keys on dictionaries, at any depth, in the order in which they are to be ranked. */
@@ -31,8 +42,7 @@ export class KeyPlan {
   readonly hasGroups: boolean;
   /** The places of the columns that become folders. */
   readonly partitions: number[];
-  /** What `cluster` takes to learn its columns' distributions. 0 without it. */
-  readonly curveBytes: number;
+  readonly curve: Curve | undefined;
   /** For each shape. */
   readonly derivations: Derivation[][];
 
@@ -41,8 +51,11 @@ export class KeyPlan {
     const all = [columns, ...values.map((column) => [column])];
     const shapes = all.map((own) => ({ ownNodes: flatten(own).length, derivations: [] }));
     const planner = new KeyPlanner(shapes, values);
-    const axes = new Map<string, PlannedKey[]>();
+    const axes = new Map<{ name: string }, PlannedKey[]>();
+    const derived = planner.shapes[ROWS].derivations;
+    const otherDerivations: Derivation[] = [];
     for (const choice of choices) {
+      const before = derived.length;
       const { index, lineEnd, isGroup, isPartition, isBlank, onDeciding, axis } = choice;
       if (axis !== undefined && !axes.has(axis)) axes.set(axis, []);
       const keys = axis === undefined ? undefined : axes.get(axis);
@@ -50,20 +63,28 @@ export class KeyPlan {
         const own = Object.assign(key, { lineEnd, isGroup, isPartition, isBlank, onDeciding });
         (keys ?? this.keys).push(own);
       }
+      if (!keys) otherDerivations.push(...derived.slice(before));
       if (planner.reach <= MAX_KEY_COLUMNS) continue;
       throw overLimit(say`The keys read over ${MAX_KEY_COLUMNS} columns, the limit, with nested ones
         counted for each key. {hint}Name fewer.`);
     }
+    const places = [...new Set(choices.map(({ index }) => index))];
     if (axes.size > 0) {
       if (axes.size < 2 || axes.size > MAX_AXES) throw wrongAxes(axes.size);
-      const named = [...axes].map(([name, keys]) => ({ name, keys }));
+      const named = [...axes].map(([{ name }, keys]) => ({ name, keys }));
       const place = this.keys.filter(({ isPartition }) => isPartition).length;
-      this.keys.splice(place, 0, planner.curve(ROWS, columns[choices[0].index], named));
+      const own = choices.flatMap(({ axis, index }) => (axis === undefined ? [] : index));
+      const curve = planner.curve(ROWS, columns[own[0]], named);
+      this.keys.splice(place, 0, curve.key);
+      const otherKeys = places.filter((index) => !own.includes(index));
+      this.curve = {
+        column: curve.key.column,
+        bytes: curveSize(curve.axes),
+        otherKeys,
+        otherDerivations,
+      };
     }
     this.derivations = planner.shapes.map(({ derivations }) => derivations);
-    const last = this.derivations[ROWS].at(-1);
-    this.curveBytes = last?.kind === "curve" ? curveSize(last.axes) : 0;
-    const places = [...new Set(choices.map(({ index }) => index))];
     this.specs = all.map((own, shape) => ({
       columns: own,
       keys: shape === ROWS ? places : [],

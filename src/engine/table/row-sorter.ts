@@ -45,8 +45,9 @@ export type Sorting = SortingRows & { starts?: Ptr };
 /** `shared` is the size of the shared strings, if the rows are gathered for the result. */
 export function tableWorkload(table: TableJob, held: Held, shared = 0): Workload {
   const { dictionaries, sample } = table;
-  const rows = Math.max(Math.ceil(held.rows) + (sample?.held.rows ?? 0), dictionaries.mostEntries);
-  const keyBytes = Math.max(held.keyBytes + (sample?.held.keyBytes ?? 0), dictionaries.keyBytes);
+  const sampled = sample?.batches.length ? sample : { rows: [], keyBytes: 0 };
+  const rows = Math.max(Math.ceil(held.rows) + sampled.rows.length, dictionaries.mostEntries);
+  const keyBytes = Math.max(held.keyBytes + sampled.keyBytes, dictionaries.keyBytes);
   // The items of lists are ranked on the same scratch areas, with a sort key for each.
   const keys = Math.max(rows, Math.ceil(keyBytes / 8));
   return {
@@ -69,7 +70,7 @@ export function keysSize(table: TableJob, keyBytes: number): number {
   const { plan, dictionaries, shared, sample } = table;
   const derives = plan.specs[ROWS].derived > 0 || dictionaries.keyBytes > 0;
   const fixed = derives ? DERIVING_BYTES + Math.ceil(MAPPED_GROWTH * shared.bytes) : 0;
-  return dictionaries.overhead + keyBytes + fixed + plan.curveBytes + (sample?.held.keyBytes ?? 0);
+  return dictionaries.overhead + keyBytes + fixed + (sample?.keyBytes ?? 0);
 }
 
 export class RowSorter {
@@ -89,7 +90,7 @@ export class RowSorter {
 
   /**
    * Takes its memory from above the top, and leaves `keyBytes` there. `spare` may serve for its scratch
-   * areas. Under `cluster`, it has no keys until the sample is taken.
+   * areas. Under `cluster`, it has no keys while rows spill unsorted.
    */
   static async create(
     table: TableJob,
@@ -111,7 +112,7 @@ export class RowSorter {
       sample,
     };
     const order = new DictionaryOrder(resources, dictionaries);
-    const isEarly = sample?.isTaken === false;
+    const isEarly = sample?.stage === "unsorted";
     for (const key of isEarly ? [] : plan.dictionaryKeys) await order.rank(deriving, key);
     const keys = isEarly ? [] : plan.keys.filter((key) => !key.isBlank?.());
     const terms = await termsFor(deriving, keys);
@@ -139,7 +140,8 @@ export class RowSorter {
       ? (batch: Ptr) => segmentRows(resources.tasks, batch, shape)
       : undefined;
     const all = sample ? [...sample.batches, ...batches] : batches;
-    return deriveKeys({ ...this.deriving, memory, shareOf }, plan.derivations[ROWS], all);
+    const needed = sample?.stage === "merging" ? plan.curve?.otherDerivations : undefined;
+    return deriveKeys({ ...this.deriving, memory, shareOf }, needed ?? plan.derivations[ROWS], all);
   }
 
   /** Starts to sort, in orderSize bytes of `region`. Under `distinct`, ties are marked. */

@@ -1,88 +1,96 @@
 // The rows from which `cluster` learns. They are chosen by their numbers in the whole upload, so that
-// neither the budget nor the batches bear on the result. Until the upload has ended, rows therefore
-// spill unsorted, and the keys of all that may yet be chosen are put aside.
+// neither the budget nor the batches bear on the result.
 
-import type { ClusterModel } from "../../spec/report.js";
-import type { CurveSample } from "../../table/derived/deriving.js";
+import { say } from "../../spec/wording.js";
 import { SAMPLE_ROWS } from "../../table/layout.js";
-import { boundsOf, sum } from "../../workers/numbers.js";
+import { ROWS } from "../../table/shapes.js";
+import { sum } from "../../workers/numbers.js";
 import { bytesIn } from "../../workers/region.js";
-import type { Ptr } from "../../workers/wasm-memory.js";
-import type { Block, SortedRows } from "../external-sorter.js";
-import type { Resources } from "../resources.js";
+import type { SortedRows } from "../external-sorter.js";
+import type { Shortage } from "../memory/job-memory.js";
+import { keyMemory } from "../memory/scratch.js";
 import type { SpillFile } from "../spill/spill-file.js";
+import { Spill, type StoredBlock, storedBlocksOf } from "../spill/spill.js";
+import { BatchBuffer } from "./batch-buffer.js";
+import { ALL_ROWS, RowSorter, orderSize, tableWorkload } from "./row-sorter.js";
+import type { Sample, TableJob } from "./table-job.js";
 
-function coinFor(stretch: number, level: number): number {
-  const mixed = Math.imul(stretch ^ Math.imul(level, 0x9e3779b1), 0x85ebca6b);
-  return Math.imul(mixed ^ (mixed >>> 15), 0xc2b2ae35) >>> 31;
-}
+const LONG_SAMPLE: Shortage = {
+  what: `The keys of the ${SAMPLE_ROWS} rows from which clustering learns`,
+  hint: say`give {cluster} shorter columns`,
+};
+/** The sample is blamed for a shortage if it takes at least this share of the memory that is needed. */
+const CAUSE_SHARE = 1 / 3;
 
-/**
- * One row from each stretch of a power of two, in ascending order. A stretch takes the row of one of its
- * halves, so a longer upload's sample has no row among the first `rows` that this lacks.
- */
+/** One from each of equal stretches. Its place there is scrambled, since rows may repeat with a period. */
 export function sampleOf(rows: number): number[] {
-  let levels = 0;
-  while (rows > SAMPLE_ROWS * 2 ** levels) levels++;
-  return Array.from({ length: Math.ceil(rows / 2 ** levels) }, (_, stretch) => {
-    for (let level = levels; level > 0; level--) stretch = 2 * stretch + coinFor(stretch, level);
-    return stretch;
-  }).filter((row) => row < rows);
+  const count = Math.min(rows, SAMPLE_ROWS);
+  const startOf = (stretch: number): number => Math.floor((stretch * rows) / count);
+  return Array.from({ length: count }, (_, stretch) => {
+    const mixed = Math.imul(stretch + 1, 0x9e3779b1);
+    const scrambled = Math.imul(mixed ^ (mixed >>> 15), 0x85ebca6b) >>> 8;
+    return (
+      startOf(stretch) +
+      Math.floor(((startOf(stretch + 1) - startOf(stretch)) * scrambled) / 2 ** 24)
+    );
+  });
 }
 
-export class Sample implements CurveSample {
-  rows: number[] = [];
-  readonly models: ClusterModel[] = [];
-  /** The upload has ended, and rows can be sorted. */
-  isTaken = false;
-  /** Those with the keys that were put aside, which come before the others in every sort. */
-  batches: Ptr[] = [];
-  /** Their rows, and what deriving their keys takes. */
-  readonly held = { rows: 0, keyBytes: 0 };
-  private file: SpillFile | undefined;
-  private passed = 0;
-  private readonly numbers: number[] = [];
-  private readonly blocks: Block[] = [];
+/** The sample is chosen from the first `rows` of every sort from now on. */
+export function beginPlacing({ resources }: TableJob, sample: Sample, rows: number): void {
+  [sample.stage, sample.rows, resources.job.cluster] = ["placing", sampleOf(rows), sample.models];
+}
 
-  constructor(private readonly resources: Resources) {}
+/** The rows in memory, as they came. */
+export async function unsortedRows(table: TableJob, buffer: BatchBuffer): Promise<SortedRows> {
+  const { memory } = table.resources;
+  const order = await memory.take(orderSize(buffer.batches.length, buffer.rows));
+  const sorter = await RowSorter.create(table, tableWorkload(table, buffer), 0);
+  const sorting = await sorter.sort(buffer.batches, order, keyMemory(memory), ALL_ROWS);
+  await sorting.progress.done;
+  return sorter.select(sorting, ALL_ROWS);
+}
 
-  /** Unsorted rows, as a run whose writing also puts their share aside. */
-  skim(unsorted: SortedRows): SortedRows {
-    return { ...unsorted, only: undefined, blocks: () => this.blocksOf(unsorted) };
+/** Reads those of the unsorted blocks that have any sampled row, and writes out the keys of these. */
+async function pickKeys(table: TableJob, file: SpillFile, blocks: StoredBlock[]): Promise<Spill> {
+  const [picked, wanted] = [new Spill(table.resources), sampleOf(table.resources.job.rows)];
+  const places: number[] = [];
+  const pick = async (): Promise<void> => {
+    const { only } = await unsortedRows(table, buffer);
+    if (only) await picked.addRun(only(places.splice(0), true));
+    await buffer.restart([]);
+  };
+  const buffer = new BatchBuffer(table, pick);
+  let [end, next] = [0, 0];
+  for (const block of blocks) {
+    end += block.rows;
+    if (wanted[next] < end) await buffer.load(file, block);
+    for (; wanted[next] < end; next++) places.push(buffer.rows - (end - wanted[next]));
   }
+  await pick();
+  return picked;
+}
 
-  /** Call once the upload has ended, when its rows are all in memory or all on disk. */
-  async take(): Promise<void> {
-    const { resources, file, blocks } = this;
-    this.isTaken = true;
-    this.rows = sampleOf(resources.job.rows);
-    resources.job.cluster = this.models;
-    if (!file) return;
-    const places = new Map(this.numbers.map((row, place) => [row, place]));
-    this.rows = this.rows.flatMap((row) => places.get(row) ?? []);
-    this.held.rows = places.size;
-    this.held.keyBytes = sum(blocks.map(({ cost, bytes }) => cost - bytes));
-    const region = await resources.keep(file.size);
-    resources.memory.pin(this.held.keyBytes);
-    await file.readInto(bytesIn(resources.wasm, region), 0);
-    await file.close();
-    const sizes = blocks.map(({ bytes }) => bytes);
-    this.batches = boundsOf(sizes, region.ptr).slice(0, -1);
-  }
-
-  private async *blocksOf(unsorted: SortedRows): AsyncGenerator<Block[]> {
-    yield* unsorted.blocks();
-    const from = this.passed;
-    this.passed += unsorted.rows;
-    const chosen = sampleOf(this.passed).filter((row) => row >= from);
-    if (chosen.length === 0 || !unsorted.only) return;
-    this.numbers.push(...chosen);
-    this.file ??= await this.resources.createFile();
-    const places = chosen.map((row) => row - from);
-    for await (const blocks of unsorted.only(places, true)) {
-      this.blocks.push(...blocks);
-      const size = sum(blocks.map(({ bytes }) => bytes));
-      await this.file.append(this.resources.wasm.bytes(blocks[0].ptr, size));
-    }
-  }
+/** For a job whose rows are all on disk. The keys stay in memory, below the rows that are read back. */
+export async function takeSample(
+  table: TableJob,
+  sample: Sample,
+  spilled: SpillFile,
+  blocks: StoredBlock[],
+): Promise<void> {
+  const { resources, plan } = table;
+  const { memory, wasm } = resources;
+  const { file, runs } = (await pickKeys(table, spilled, blocks)).takeRuns();
+  const { explain } = memory;
+  let size = file.size;
+  memory.explain = (bytes) => (size >= CAUSE_SHARE * bytes ? LONG_SAMPLE : explain(bytes));
+  const region = await resources.keep(size);
+  await file.readInto(bytesIn(wasm, region), 0);
+  await file.close();
+  sample.batches = runs.flatMap(storedBlocksOf).map(({ offset }) => region.ptr + offset);
+  const keyBytes = sum(sample.batches.map((batch) => plan.costOf(wasm, ROWS, batch)));
+  memory.pin(keyBytes);
+  sample.keyBytes += keyBytes;
+  size += keyBytes;
+  beginPlacing(table, sample, Math.min(resources.job.rows, SAMPLE_ROWS));
 }

@@ -7,6 +7,8 @@ import { MiB } from "../../spec/limits.js";
 import { say } from "../../spec/wording.js";
 import { headerSize } from "../../table/batch.js";
 import { flatten } from "../../table/columns.js";
+import type { CurveSample } from "../../table/derived/deriving.js";
+import type { Ptr } from "../../workers/wasm-memory.js";
 import { ROWS, type Shape, publishShapes } from "../../table/shapes.js";
 import { HEADERS_TO_SPILL, SCHEMA_BYTES_PER_COLUMN } from "../memory/estimates.js";
 import { LARGE_ROWS, type Shortage } from "../memory/job-memory.js";
@@ -14,10 +16,21 @@ import type { JobContext } from "../external-sorter.js";
 import { Checker } from "./checker.js";
 import { Dictionaries } from "./dictionaries.js";
 import { KeyPlan } from "./key-plan.js";
-import { Sample } from "./sample.js";
 import { SharedStrings } from "./shared-strings.js";
 import type { Upload } from "../../formats/upload.js";
 import { readAsTable } from "../../formats/packed/table-reader.js";
+
+export interface Sample extends CurveSample {
+  /**
+   * Until the upload has ended, rows spill unsorted. The sorts that follow place them on the curve, and
+   * their runs keep those places, so a merge needs no sample.
+   */
+  stage: "unsorted" | "placing" | "merging";
+  /** If the job has spilled: the sampled keys, which come before the rows in every sort. */
+  batches: Ptr[];
+  /** What deriving those takes, and learning from them. */
+  keyBytes: number;
+}
 
 export interface TableJob extends JobContext {
   reader: TableReader;
@@ -71,7 +84,13 @@ export async function prepareTableJob(context: JobContext, upload: Upload): Prom
   const dictionaries = new Dictionaries(resources, checker, schema.dictionaries, shapes, plan);
   memory.explain = (bytes) => shortageOf(bytes, nodes, dictionaries.bytes + dictionaries.overhead);
   const shared = new SharedStrings(resources, checker);
-  memory.pin(plan.curveBytes);
-  const sample = plan.curveBytes > 0 ? new Sample(resources) : undefined;
+  const sample = plan.curve && {
+    stage: "unsorted" as const,
+    rows: [],
+    batches: [],
+    keyBytes: plan.curve.bytes,
+    models: [],
+  };
+  memory.pin(sample?.keyBytes ?? 0);
   return { ...context, reader, shape, shapes, plan, checker, dictionaries, shared, sample };
 }

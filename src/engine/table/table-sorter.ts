@@ -8,17 +8,17 @@ import type { ResultContents } from "../../formats/writer.js";
 import { readNode } from "../../table/batch.js";
 import { widthOf } from "../../table/columns.js";
 import { hasNulls } from "../../table/shapes.js";
-import { type Region, bytesIn, partOf, sizeOf } from "../../workers/region.js";
+import { type Region, partOf, sizeOf } from "../../workers/region.js";
 import { scratchSize } from "../memory/estimates.js";
 import { keyMemory } from "../memory/scratch.js";
-import type { Spill } from "../spill/spill.js";
+import { type Spill, storedBlocksOf } from "../spill/spill.js";
 import type { SortedRows, ExternalSorter, Window } from "../external-sorter.js";
 import { BatchBuffer, KEPT_SHARE } from "./batch-buffer.js";
 import { loneColumnOrder, sortLoneColumn } from "./lone-column.js";
-import { ALL_ROWS, RowSorter, keysSize, orderSize, tableWorkload } from "./row-sorter.js";
+import { RowSorter, keysSize, orderSize, tableWorkload } from "./row-sorter.js";
+import { beginPlacing, takeSample, unsortedRows } from "./sample.js";
 import type { TableJob } from "./table-job.js";
 import { openRowWindow } from "./window.js";
-import { boundsOf } from "../../workers/numbers.js";
 
 export class TableSorter implements ExternalSorter {
   private batchBuffer: BatchBuffer;
@@ -34,7 +34,7 @@ export class TableSorter implements ExternalSorter {
     private readonly table: TableJob,
     private readonly spill: Spill,
   ) {
-    this.batchBuffer = this.openBuffer();
+    this.batchBuffer = new BatchBuffer(table, () => spill.flush(this, false));
   }
 
   schema(): Schema {
@@ -77,10 +77,13 @@ export class TableSorter implements ExternalSorter {
     const lone = last && rows > 0 && this.spill.runs.length === 0 && loneColumnOrder(table);
     if (lone && !hasNulls(resources.wasm, shape, 0)) return sortLoneColumn(table, lone, batches);
 
-    if (last && sample && !sample.isTaken && this.spill.runs.length === 0) await sample.take();
     const { bytes } = batchBuffer;
     this.bytes = bytes;
     await shared.absorb(batches);
+    if (sample?.stage === "unsorted") {
+      if (!last || this.spill.runs.length > 0) return unsortedRows(table, batchBuffer);
+      beginPlacing(table, sample, rows);
+    }
     const order = await resources.take(orderSize(batches.length, rows));
     const carried = last && this.spill.runs.length === 0 ? shared.bytes : 0;
     const { keyBytes } = batchBuffer;
@@ -88,10 +91,6 @@ export class TableSorter implements ExternalSorter {
     const workload = tableWorkload(table, held, carried);
     const sorter = await RowSorter.create(table, workload, keyBytes, grouper.workers);
     const memory = keyMemory(resources.memory);
-    if (sample && !sample.isTaken) {
-      const unsorted = await sorter.sort(batches, order, memory, ALL_ROWS);
-      return sample.skim(await sorter.select(unsorted, ALL_ROWS));
-    }
     if (options.limit > 0) await resources.job.trace.time("encode", sorter.derive(batches, memory));
     const grouped = await grouper.finish(batches, held, sorter);
     if (options.limit > 0) this.checkRepeats(sorter.dictionaryOrder.repeating);
@@ -131,31 +130,25 @@ export class TableSorter implements ExternalSorter {
 
   async mendRuns(): Promise<void> {
     const { table, spill } = this;
-    if (table.sample) {
-      await table.sample.take();
-      this.batchBuffer = this.openBuffer();
-    } else if (!this.revised) return;
-    const { batchBuffer } = this;
+    const { sample, resources } = table;
+    if (!sample && !this.revised) return;
     const { file, runs } = spill.takeRuns();
-    for (const run of runs) {
-      const offsets = boundsOf(run.bytes, run.offset);
-      for (const [block, rows] of run.rows.entries()) {
-        const batch = await batchBuffer.place({ bytes: run.bytes[block], rows });
-        await file.readInto(bytesIn(table.resources.wasm, batch), offsets[block]);
-        batchBuffer.hold(batch.ptr);
-      }
+    const blocks = runs.flatMap(storedBlocksOf);
+    const dropSample = resources.memory.mark();
+    if (sample) {
+      await takeSample(table, sample, file, blocks);
+      this.batchBuffer = new BatchBuffer(table, () => spill.flush(this, false));
     }
+    for (const block of blocks) await this.batchBuffer.load(file, block);
     await file.close();
     await spill.flush(this, true);
+    if (!sample) return;
+    dropSample();
+    Object.assign(sample, { stage: "merging", batches: [], keyBytes: 0 });
   }
 
   openWindow(least: number, most: number, rows: number): Promise<Window> {
     return openRowWindow(this.table, least, most, rows);
-  }
-
-  /** It leaves alone all that the job holds so far. */
-  private openBuffer(): BatchBuffer {
-    return new BatchBuffer(this.table, () => this.spill.flush(this, false));
   }
 
   /** Only now is their size known, for which the result's slots need room. If there is none, rows spill. */

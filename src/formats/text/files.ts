@@ -83,7 +83,7 @@ function planOf(job: FilePlanning, { tasks }: TaskContext): Plan | Promise<Plan>
 function withoutRepeats(plan: Plan, request: TextRequest): Plan {
   const seen = new Set<string>();
   const keys = plan.keys.filter((key) => {
-    const id = JSON.stringify([key.place, statedType(key, request), key.collation]);
+    const id = JSON.stringify([key.place, statedType(key, request), key.collation, !key.axis]);
     return seen.size < seen.add(id).size;
   });
   if (keys.length <= MAX_TEXT_KEYS) return { ...plan, keys };

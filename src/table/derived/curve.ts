@@ -11,34 +11,15 @@ import { type Deriving, type Values, inShares, termsFor } from "./deriving.js";
 import type { Axis } from "./plan.js";
 
 /** In the order of the AXIS constants. */
-const REASONS = [
-  "good_fit",
-  "small_input",
-  "unsuited_type",
-  "many_duplicates",
-  "poor_fit",
-] as const;
+const REASONS = ["good_fit", "small_input", "not_numeric", "many_duplicates", "poor_fit"] as const;
 
 /**
  * A node of splitters takes up to 72 bytes, and 20 for each value. The first term has one node if it is a
- * number. For each splitter, a later one has at most a node and a value, and a string two and three.
+ * number. For each sampled row, a later one has at most a node and a value, and a string two and three.
  */
 function axisSize({ keys }: Axis, rows: number): number {
   const perRow = keys.flatMap(termsOf).map((term, at) => (isStringTerm(term) ? 204 : at ? 92 : 20));
-  return (
-    L.AXIS_BYTES +
-    perRow.length * (L.SAMPLED_TERM_BYTES + 72) +
-    Math.min(rows, L.MAX_SPLITTERS) * sum(perRow)
-  );
-}
-
-/**
- * Whether its type makes it one number of up to 64 bits. The RMI reads those bits, so they must not depend
- * on how the rows came, as they do for a narrowed decimal and for a number in text.
- */
-function isNumber({ keys }: Axis): boolean {
-  const terms = keys.flatMap(termsOf);
-  return terms.length === 1 && terms[0].kind <= L.TERM_FLOAT && !keys[0].column.isNarrowed;
+  return L.AXIS_BYTES + perRow.length * (L.SAMPLED_TERM_BYTES + 72) + rows * sum(perRow);
 }
 
 /** What the curve takes while it is derived, beside the rows' indices. */
@@ -68,7 +49,7 @@ export function placeOnCurve(
       const sort = new TableSort(tasks, workers, table, plan);
       await sort.sortRows({ keys: sortKeys, count, limit: count });
       const { ptr } = await memory.take(axisSize(axis, count));
-      const args = [workers.lead, table.ptr, sortKeys, count, ptr, isNumber(axis)] as const;
+      const args = [workers.lead, table.ptr, sortKeys, count, ptr] as const;
       const reason = REASONS[await tasks.call("learnAxis", ...args)];
       const model = reason === "good_fit" ? "rmi" : "splitters";
       sample.models[at] = { column: axis.name, model, reason, sample_size: count };

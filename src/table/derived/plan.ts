@@ -133,14 +133,17 @@ export class KeyPlanner {
     }
   }
 
-  /** The key of `cluster`. `source` is any column at the top of the shape. */
-  curve(shape: number, source: Column, given: Axis[]): PlannedKey {
+  /** The key of `cluster`. `source` is the column of one of the axes. */
+  curve(shape: number, source: Column, given: Axis[]): { key: PlannedKey; axes: Axis[] } {
     const axes = given.map(({ name, keys }) => {
       if (keys.flatMap(termsOf).length <= MAX_AXIS_TERMS) return { name, keys };
       const column = this.add(shape, { kind: "rank", source, keys });
       return { name, keys: [{ ...ASCENDING, column }] };
     });
-    return { ...ASCENDING, column: this.add(shape, { kind: "curve", source, axes }) };
+    return {
+      key: { ...ASCENDING, column: this.add(shape, { kind: "curve", source, axes }) },
+      axes,
+    };
   }
 
   private planEntries(id: number, request: KeyRequest): PlannedKey["entries"] {

@@ -65,7 +65,7 @@ function indexPoints(table: usize, axes: u32, points: usize, count: i32, out: us
   }
 }
 
-/** A point is a u64 with its first axis in the lowest AXIS_BITS. Its index is a u64 too. */
+/** A point is a u64 with 16 bits for each axis, the first lowest. Its index is a u64 too. */
 export function hilbertInto(table: usize, axes: u32, points: usize, count: i32, out: usize): void {
   if (axes == 2) inline.always(indexPoints(table, 2, points, count, out));
   else if (axes == 3) inline.always(indexPoints(table, 3, points, count, out));

@@ -24,7 +24,7 @@ const PART_BYTES: u32 = 7;
 const NODE_TERM = 0;
 const NODE_COUNT = 4;
 const NODE_OF_NULL = 8;
-/** A value's distance from the first, shifted, is its cell. The guide says where each cell starts. */
+/** Without an RMI, a value's cell is its distance from the first, shifted. The guide says where each starts. */
 const NODE_SHIFT = 12;
 const NODE_GUIDE = 16;
 /** Half the reach of the search that starts there. */
@@ -46,7 +46,7 @@ const SEARCH_ROW = 20;
 const SEARCH_BYTES = 24;
 
 /** Where the sample's row `rank` lies on the axis. */
-export function placeOfRank(axis: usize, rank: i32): u32 {
+function placeOfRank(axis: usize, rank: i32): u32 {
   return u32((u64(rank) << L.AXIS_BITS) / load<u32>(axis, L.AXIS_ROWS));
 }
 
@@ -54,17 +54,19 @@ export function placeOfRank(axis: usize, rank: i32): u32 {
  * The place of a value that the sample has in [from, to), or else of the gap before `from`. It is the
  * start of the largest aligned stretch that the value has to itself. Its low bits are thus zero, so
  * its rows lie on a side of the curve's squares, where the other axes get all the further bits.
+ * The last value, which is often null or true, lies on the far side of the whole square.
  */
-export function placeOfRange(axis: usize, from: i32, to: i32): u32 {
+function placeOfRange(axis: usize, from: i32, to: i32): u32 {
   const start = placeOfRank(axis, from);
   if (from == to) return max<u32>(start, 1) - 1;
   const end = placeOfRank(axis, to);
   let size: u32 = 1 << L.AXIS_BITS;
+  if (from > 0 && end == size) return end - 1;
   while (((start + size - 1) & -size) + size > end) size >>= 1;
   return (start + size - 1) & -size;
 }
 
-function termOf(axis: usize, index: i32): usize {
+export function termOf(axis: usize, index: i32): usize {
   return load<usize>(axis, L.AXIS_TERMS) + usize(index) * L.TERM_BYTES;
 }
 
@@ -97,20 +99,41 @@ function targetsOf(node: usize): usize {
   return node + NODE_VALUES + bytesOf<i64>(load<i32>(node, NODE_COUNT) + 1);
 }
 
-function writeGuide(node: usize, cellBits: i32): void {
-  const count = load<i32>(node, NODE_COUNT);
-  const keys = node + NODE_VALUES;
-  const low = load<i64>(keys);
-  const shift = max(0, bitLength(getAt<i64>(keys, max(count, 1) - 1) - low) - cellBits);
+export function countOf(node: usize): i32 {
+  return load<i32>(node, NODE_COUNT);
+}
+
+export function valuesOf(node: usize): usize {
+  return node + NODE_VALUES;
+}
+
+export function cellBitsOf(node: usize): i32 {
+  return max(1, bitLength(countOf(node)));
+}
+
+function cellOf(node: usize, key: i64): i32 {
+  const low = load<i64>(valuesOf(node));
+  const inside = max(low, min(key, getAt<i64>(valuesOf(node), max(countOf(node), 1) - 1)));
+  return i32(u64(inside - low) >> load<u32>(node, NODE_SHIFT));
+}
+
+/** `cells` are those of the node's values under an RMI, or 0. Returns the values of the fullest. */
+export function writeGuide(node: usize, cells: usize): i32 {
+  const values = valuesOf(node);
+  const range = getAt<i64>(values, max(countOf(node), 1) - 1) - load<i64>(values);
+  store<i32>(node, max(0, bitLength(range) - cellBitsOf(node)), NODE_SHIFT);
   let fullest = 0;
-  for (let cell: u64 = 0, passed = 0; cell < u64(1) << cellBits; cell++) {
+  for (let cell = 0, passed = 0; cell < 1 << cellBitsOf(node); cell++) {
     const first = passed;
-    setAt<u16>(load<usize>(node, NODE_GUIDE), i32(cell), u16(first));
-    while (passed < count && u64(getAt<i64>(keys, passed) - low) >> shift == cell) passed++;
+    setAt<u16>(load<usize>(node, NODE_GUIDE), cell, u16(first));
+    for (; passed < countOf(node); passed++) {
+      const own = cells ? getAt<i32>(cells, passed) : cellOf(node, getAt<i64>(values, passed));
+      if (own > cell) break;
+    }
     fullest = max(fullest, passed - first);
   }
-  store<i32>(node, shift, NODE_SHIFT);
   store<i32>(node, (1 << bitLength(fullest)) >> 1, NODE_STEP);
+  return fullest;
 }
 
 /** The target for the sampled rows [from, to), which agree before `offset` of the term `index`. */
@@ -137,11 +160,10 @@ export function buildTrie(axis: usize, index: i32, offset: u32, from: i32, to: i
     count += i32(keyAt(term, values, row, common) != keyAt(term, values, row - 1, common));
 
   const node = load<usize>(axis, L.AXIS_TOP);
-  const cellBits = max(1, bitLength(count));
   store<i32>(node, count, NODE_COUNT);
   const targets = targetsOf(node);
   const guide = targets + bytesOf<u32>(2 * count + 2);
-  store<usize>(axis, (guide + bytesOf<u16>(1 << cellBits) + 7) & ~7, L.AXIS_TOP);
+  store<usize>(axis, (guide + bytesOf<u16>(1 << cellBitsOf(node)) + 7) & ~7, L.AXIS_TOP);
   store<i32>(node, index, NODE_TERM);
   store<usize>(node, guide, NODE_GUIDE);
   store<usize>(node, text, NODE_TEXT);
@@ -160,7 +182,7 @@ export function buildTrie(axis: usize, index: i32, offset: u32, from: i32, to: i
     setAt<u32>(targets, 2 * at, buildTrie(axis, index, 0, start, start));
     setAt<u32>(targets, 2 * at + 1, buildTrie(axis, index + i32(!goesOn), next, start, row));
   }
-  writeGuide(node, cellBits);
+  writeGuide(node, 0);
   return u32(node);
 }
 
@@ -175,12 +197,9 @@ function partAt(node: usize, string: u64, flip: i64): i64 {
   return (isAbove ? i64.MAX_VALUE : i64.MIN_VALUE) ^ flip;
 }
 
-function beginSearch(search: usize, node: usize, key: i64): void {
+function beginSearch(search: usize, node: usize, key: i64, cell: i32): void {
   const values = node + NODE_VALUES;
   const end = values + bytesOf<i64>(load<i32>(node, NODE_COUNT));
-  const low = load<i64>(values);
-  const inside = max(low, min(key, load<i64>(max(values, end - 8))));
-  const cell = i32(u64(inside - low) >> load<u32>(node, NODE_SHIFT));
   store<i64>(search, key, SEARCH_KEY);
   store<usize>(
     search,
@@ -203,11 +222,15 @@ function searchAll(searches: usize, end: usize, step: usize): void {
   }
 }
 
-/** Takes the targets of `count` rows through the nodes of the term whose values are in the scratch area. */
+/**
+ * Takes the targets of `count` rows through the nodes of the term whose values are in the scratch area.
+ * `cells` are theirs under an RMI, or 0.
+ */
 export function followTerm(
   scratch: usize,
   axis: usize,
   index: i32,
+  cells: usize,
   targets: usize,
   count: i32,
 ): void {
@@ -224,9 +247,9 @@ export function followTerm(
       if (node & PLACED || load<i32>(node, NODE_TERM) != index) continue;
       if (load<u8>(scratch + row, SCRATCH_PRESENT)) {
         const value = getAt<i64>(scratch + SCRATCH_VALUES, row);
-        inline.always(
-          beginSearch(end, node, isString ? inline.always(partAt(node, value, flip)) : value),
-        );
+        const key = isString ? inline.always(partAt(node, value, flip)) : value;
+        const cell = cells ? getAt<i32>(cells, row) : inline.always(cellOf(node, key));
+        inline.always(beginSearch(end, node, key, cell));
         store<i32>(end, row, SEARCH_ROW);
         step = max(step, load<i32>(node, NODE_STEP));
         end += SEARCH_BYTES;

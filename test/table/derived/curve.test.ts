@@ -4,7 +4,7 @@ import * as A from "apache-arrow";
 import { afterAll, describe, expect, test } from "vitest";
 import { Sorter } from "#ogive/embedded/index.js";
 import { sampleOf } from "#ogive/engine/table/sample.js";
-import { CURVE_BYTES, SAMPLE_ROWS } from "#ogive/table/layout.js";
+import { AXIS_BITS, CURVE_BYTES, SAMPLE_ROWS } from "#ogive/table/layout.js";
 import { random } from "../../../bench/data/random.js";
 import { writeArrow } from "../../support/arrow.js";
 import { shuffle } from "../../support/columns.js";
@@ -55,9 +55,9 @@ function indicesOf(points) {
 const distance = (a, b) => a.reduce((sum, own, axis) => sum + Math.abs(own - b[axis]), 0);
 
 describe.each([
-  [2, 6],
-  [3, 4],
-  [4, 3],
+  [2, 5],
+  [3, 3],
+  [4, 2],
 ])("the curve through %i axes", (axes, levels) => {
   const curve = plainCurve(axes, levels);
 
@@ -67,7 +67,7 @@ describe.each([
   });
 
   test("the index starts with the reference's, whatever the low bits are", () => {
-    const [next, side] = [random(axes), 2 ** (16 - levels)];
+    const [next, side] = [random(axes), 2 ** (AXIS_BITS - levels)];
     const points = curve.map((point) => point.map((own) => Math.floor((own + next()) * side)));
     const leading = indicesOf(points).map((index) => Number(index / BigInt(side) ** BigInt(axes)));
     expect(leading).toEqual([...curve.keys()]);
@@ -76,7 +76,10 @@ describe.each([
   test("at its finest, each point has neighbours before and after it", () => {
     const next = random(7);
     for (let draw = 0; draw < 200; draw++) {
-      const point = Array.from({ length: axes }, () => 1 + Math.floor(next() * (2 ** 16 - 2)));
+      const point = Array.from(
+        { length: axes },
+        () => 1 + Math.floor(next() * (2 ** AXIS_BITS - 2)),
+      );
       const around = point.flatMap((own, axis) => [-1, 1].map((by) => point.with(axis, own + by)));
       const [index, ...near] = indicesOf([point, ...around]);
       expect(near).toEqual(expect.arrayContaining([index - 1n, index + 1n]));
@@ -90,15 +93,17 @@ describe.each([
   });
 });
 
-test("a longer upload's sample has no new row among the earlier ones", () => {
-  let [before, earlier] = [0, new Set()];
-  for (const rows of [1, 8192, 8193, 20_000, 1e6, 1e6 + 1, 2 ** 33 + 5]) {
+test.each([1, 2048, 2049, 1e6, 2 ** 40 + 5])(
+  "the sample of %i rows has one of each stretch",
+  (rows) => {
     const sample = sampleOf(rows);
-    expect(sample.length).toBeLessThanOrEqual(SAMPLE_ROWS);
-    expect(sample.length).toBeGreaterThanOrEqual(Math.min(rows, SAMPLE_ROWS / 2));
-    expect(sample.filter((row) => row >= rows || (row < before && !earlier.has(row)))).toEqual([]);
-    [before, earlier] = [rows, new Set(sample)];
-  }
+    const stretchOf = (row) => Math.ceil(((row + 1) * sample.length) / rows) - 1;
+    expect(sample.map(stretchOf)).toEqual([...Array(Math.min(rows, SAMPLE_ROWS)).keys()]);
+  },
+);
+
+test("the sample follows no period of the rows", () => {
+  expect(new Set(sampleOf(2 ** 21).map((row) => row % 64)).size).toBe(64);
 });
 
 describe("jobs", () => {
@@ -119,10 +124,7 @@ describe("jobs", () => {
       { cluster: "even,lumpy,few,rare" },
       ["good_fit", "poor_fit", "many_duplicates", "small_input"],
     ],
-    [
-      { cluster: "name,city", by: "few:desc", output: "indices" },
-      ["unsuited_type", "unsuited_type"],
-    ],
+    [{ cluster: "name,city", by: "few:desc", output: "indices" }, ["not_numeric", "not_numeric"]],
   ])("%j is the same when it is grouped or spills", async (options, reasons) => {
     const rowsOf = ({ body }) => A.tableFromIPC(body).getChild(options.output ? "index" : "row");
     const expected = await sorted(server, options, writeArrow(table));
@@ -147,6 +149,13 @@ describe("jobs", () => {
     );
   });
 
+  test("by may name a column of the curve, and then orders each of its points", async () => {
+    const upload = Buffer.from(`a,b\n${[...Array(20_000).keys()].map((a) => `${a},x\n`).join("")}`);
+    const { body } = await sorted(server, { cluster: "a,b", by: "a:desc" }, upload);
+    const found = `${body}`.match(/\d+/g).map(Number);
+    expect(found.filter((a, at) => a === found[at - 1] - 1).length).toBeGreaterThan(15_000);
+  });
+
   test.each([
     [{ cluster: "a" }, "names 1"],
     [{ cluster: "a,a" }, "names 1"],
@@ -154,7 +163,7 @@ describe("jobs", () => {
     [{ cluster: "a,f" }, 'cluster: "f" names no column'],
     [{ cluster: "a,b", distinct: true }, "distinct"],
     [{ cluster: "a,b", limit: 0 }, "limit"],
-    [{ cluster: "a,b", per: "c", limit: 1 }, "per"],
+    [{ cluster: "a,b", per: "c" }, "go with per"],
   ])("%j is refused", async (options, words) => {
     expectProblem(await sort(server, options, text), "invalid_option", words);
   });

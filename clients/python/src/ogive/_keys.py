@@ -1,4 +1,4 @@
-"""Reads `per` and `by` as the server does, for callers that must know the keys before uploading."""
+"""Reads the keys as the server does, for callers that must know them before uploading."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import product
@@ -70,7 +70,7 @@ def resolve_keys(
 
 
 def key_options(keys: Iterable[tuple[Key, str]]) -> dict[str, list[str]]:
-    """`per` and `by` for these keys, each on the column that is named beside it."""
+    """The options that name these keys, each on the column that is named beside it."""
     options: dict[str, list[str]] = {option: [] for option in KEY_OPTIONS}
     for key, column in keys:
         options[key.option].append(key.on(column))

@@ -186,9 +186,6 @@ export async function holdingOf(
   const { columns, dictionaries } = buildSchema(held);
   const schema = { ...given, columns, dictionaries };
   const leaves = leafColumns(schema, columns);
-  fields.forEach((field, leaf) => {
-    if (isInteger(field, leaf) && widthOf(field.type) > 8) leaves[leaf].isNarrowed = true;
-  });
   for (const [leaf, ordering] of origin.orders) leaves[leaf].ordering = ordering;
   return { schema, units };
 }
