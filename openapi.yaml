@@ -196,14 +196,9 @@ paths:
           schema: { type: string, enum: [error, "null"], default: error }
         - name: type
           in: query
-          description: The type of keys that do not say. `natural`, `nocase` and `natural_nocase`
-            stand for `:natural`, `:nocase` and both, in any format. For example,
-            `by=price&type=text` puts `10` before `9`.
-          schema:
-            {
-              type: string,
-              enum: [number, time, text, size, month, natural, nocase, natural_nocase],
-            }
+          description: The type of keys that do not say. `natural` and `nocase` stand for `:natural`
+            and `:nocase`, in any format. For example, `by=price&type=text` puts `10` before `9`.
+          schema: { type: string, enum: [number, time, text, size, month, natural, nocase] }
         - name: strict
           in: query
           description: Fail where a guess would give a warning. For example, `by=price&strict=true`
@@ -307,7 +302,8 @@ paths:
           in: header
           description: >-
             In whose terms errors and warnings name the options. For example, `command` has them say
-            `--by`, and `page` uses the playground's labels.
+            `--by`, and `page` uses the playground's labels. A sort for `command` also accepts empty
+            input, and takes a table of text with no key and no stated format for whole lines.
           schema: { type: string, enum: [request, command, page] }
       requestBody: &upload
         required: true
@@ -920,8 +916,7 @@ components:
         century_start: { type: integer, minimum: 0, maximum: 9900 }
         na: { type: array, items: { type: string } }
         misfits: { type: string, enum: [error, "null"], default: error }
-        type:
-          { type: string, enum: [number, time, text, size, month, natural, nocase, natural_nocase] }
+        type: { type: string, enum: [number, time, text, size, month, natural, nocase] }
         strict: { type: boolean, default: false }
         output: { type: string, enum: [rows, indices], default: rows }
         distinct: { type: boolean, default: false }
@@ -1012,8 +1007,7 @@ components:
         century_start: { type: integer, minimum: 0, maximum: 9900 }
         na: { type: [array, string], items: { type: string } }
         misfits: { type: string, enum: [error, "null"], default: error }
-        type:
-          { type: string, enum: [number, time, text, size, month, natural, nocase, natural_nocase] }
+        type: { type: string, enum: [number, time, text, size, month, natural, nocase] }
         strict: { type: boolean, default: false }
         output: { type: string, enum: [rows, indices], default: rows }
         distinct: { type: boolean, default: false }

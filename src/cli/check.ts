@@ -7,7 +7,7 @@ import { local } from "./connect.js";
 import { EXIT } from "./exit.js";
 import { warn } from "./progress.js";
 import { type SortFlags, optionsOf } from "./sort-flags.js";
-import { type Opened, optionsFor, sourceOf } from "./sources.js";
+import { type Opened, sourceOf } from "./sources.js";
 
 export interface CheckFlags {
   check?: true;
@@ -44,7 +44,7 @@ export async function check(
   flags: SortFlags & CheckFlags,
 ): Promise<void> {
   const channel = await local(flags);
-  const options = opened ? await optionsFor(opened) : optionsOf(flags, [], []);
+  const options = opened?.options ?? optionsOf(flags, [], []);
   const input = opened ? { source: sourceOf(opened) } : { dataset: given.map(absolute) };
   const { disorder, warnings } = await channel.check(input, options);
   if (disorder) process.exitCode = EXIT.failed;

@@ -19,6 +19,8 @@ const TYPE_FLAGS = [
 
 export type GnuFlags = Partial<Record<(typeof TYPE_FLAGS)[number][1] | "ignoreCase", true>>;
 
+const STATES_CASE = /:(?:nocase|number|time|text|size|month)(?::|$)/i;
+
 /** GNU's long names that the help leaves out. */
 const OWN_NAMES = new Map([
   ["--numeric-sort", "--numeric"],
@@ -88,8 +90,16 @@ export function addGnuFlags(command: Command): Command {
     .option("-m, --merge", "changes nothing, since a sort has the same result");
 }
 
+/** The keys, of which those that state no type ignore letter case. */
+function withoutCase({ by, per, cluster, partitionBy }: SortFlags): SortFlags["by"] {
+  const keys = [by ?? ((per ?? cluster ?? partitionBy) ? [] : "value")].flat();
+  return keys
+    .flatMap((text) => (typeof text === "string" ? text.split(",") : []))
+    .map((key) => (STATES_CASE.test(key) ? key : `${key}:nocase`));
+}
+
 /** What follows from several of the flags together. */
-export function optionsOfGnu(flags: SortFlags & GnuFlags): Pick<SortFlags, "type"> {
+export function optionsOfGnu(flags: SortFlags & GnuFlags): Pick<SortFlags, "type" | "by"> {
   const given = TYPE_FLAGS.filter(([, name]) => flags[name]);
   const rival = given.find(([, , type]) => type !== given[0][2]);
   if (rival) {
@@ -105,6 +115,6 @@ export function optionsOfGnu(flags: SortFlags & GnuFlags): Pick<SortFlags, "type
     );
   // Numbers and months have no case.
   if (!flags.ignoreCase) return { type };
-  if (type === "natural") return { type: "natural_nocase" };
+  if (type === "natural") return { type, by: withoutCase(flags) };
   return { type: (type ?? "text") === "text" ? "nocase" : type };
 }

@@ -33,19 +33,6 @@ export async function hasStandardInput(): Promise<boolean> {
   return stdin.readableLength > 0;
 }
 
-/** Waits for a pipe's first byte, which stays among the input's chunks. */
-export async function isEmpty(input: Input): Promise<boolean> {
-  if (input.stats.isFile() && input.stats.size > 0 && !input.isStandard) return false;
-  const rest = input.chunks[Symbol.asyncIterator]();
-  const first = await rest.next();
-  async function* all(): AsyncGenerator<Buffer> {
-    if (!first.done) yield first.value;
-    yield* { [Symbol.asyncIterator]: () => rest };
-  }
-  input.chunks = all();
-  return first.done === true;
-}
-
 /** Numbers seldom are, for as many bytes as this. */
 function looksLikeText(bytes: Buffer): boolean {
   const text = new TextDecoder().decode(bytes.subarray(0, TEXT_SAMPLE_BYTES), { stream: true });

@@ -37,6 +37,7 @@ const TERMINAL_FORMATS: Format[] = ["arrow", "npy", "json", "csv", "tsv", "ndjso
 const SWITCHES = Object.keys(OPTIONS)
   .filter((name) => OPTIONS[name as OptionName].kind === "boolean")
   .map(flagOfOption);
+const DROP_B = "Drop -b: numbers, and the fields of -k, are read without their leading blanks.";
 const TRUTH = /^(true|false)$/i;
 
 const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
@@ -83,8 +84,18 @@ export function fileAsKey(words: string[]): UsageError | undefined {
   const path = words.find((_, at) => /^-[a-z]*b$/i.test(words[at - 1] ?? ""));
   if (path === undefined || !existsSync(path)) return undefined;
   return new UsageError(
-    `-b is short for --by, so the file ${JSON.stringify(path)} was taken for a key. Drop -b: ` +
-      "numbers, and the fields of -k, are read without their leading blanks.",
+    `-b is short for --by, so the file ${JSON.stringify(path)} was taken for a key. ${DROP_B}`,
+  );
+}
+
+/** Undefined unless `-b` stands before other flags, as GNU sort's would. `message` is the refusal. */
+export function flagAsKey(words: string[], message: string): UsageError | undefined {
+  const swallows = (word: string, at: number): boolean =>
+    /^-[cCfghMmnrsuVz]*b(?:[cCfghMmnrsuVz]*(?:k\d.*)?)$/.test(word) &&
+    (!word.endsWith("b") || words[at + 1]?.startsWith("-"));
+  if (!words.some(swallows)) return undefined;
+  return new UsageError(
+    `-b is short for --by, so what follows it was taken for a key. ${DROP_B} If it is a key: ${message}`,
   );
 }
 

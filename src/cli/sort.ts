@@ -15,8 +15,15 @@ import { type GnuFlags, addGnuFlags, optionsOfGnu } from "./gnu-flags.js";
 import { type Input, hasStandardInput } from "./input.js";
 import { type Output, openOutput } from "./output.js";
 import { Progress, summaryOf, warn } from "./progress.js";
-import { type SortFlags, addSortFlags, fileAsKey, forTerminal, optionsOf } from "./sort-flags.js";
-import { type Opened, listPlain, openAll, optionsFor, sourceOf } from "./sources.js";
+import {
+  type SortFlags,
+  addSortFlags,
+  fileAsKey,
+  flagAsKey,
+  forTerminal,
+  optionsOf,
+} from "./sort-flags.js";
+import { type Opened, listPlain, openAll, sourceOf } from "./sources.js";
 
 export const COMMON_USES = `Common uses:
   ogive sort sales.csv --by city,price:desc -o sorted.csv     sort by two columns
@@ -87,7 +94,7 @@ async function sortThrough(given: string[], flags: Flags): Promise<void> {
   try {
     const lend = await lenderOf(given, opened, flags, progress);
     const start = performance.now();
-    const options = opened ? await optionsFor(opened) : optionsOf(flags, [], []);
+    const options = opened?.options ?? optionsOf(flags, [], []);
     const result = await lend(output.isTerminal ? forTerminal(options) : options);
     if (output.isTerminal && ["arrow", "npy"].includes(result.format)) {
       const { tableOfResult } = await import("./table.js");
@@ -130,17 +137,19 @@ async function run(
   const flags = { ...parsed, ...optionsOfGnu(parsed) };
   const mistake = fileAsKey(process.argv);
   if (mistake && given.length === 0 && !(await hasStandardInput())) throw mistake;
+  const isCheck = flags.check ?? flags.checkQuiet;
   try {
-    if (flags.check ?? flags.checkQuiet) {
+    if (isCheck) {
       // A check holds next to nothing, so an upload could only slow it.
       flags.url = undefined;
       await check(given, await openPlain(given, flags), flags);
     } else await sort(given, flags, command);
   } catch (error) {
-    const isUsage = exitCodeOf(error) === EXIT.usage;
-    if (isUsage || !(flags.check ?? flags.checkQuiet)) throw (isUsage && mistake) || error;
+    const message = messageOf(error as Error);
+    if (exitCodeOf(error) === EXIT.usage)
+      throw mistake ?? flagAsKey(process.argv, message) ?? error;
     // As with GNU sort, a check's code 1 means only that the input is out of order.
-    throw new UsageError(messageOf(error as Error));
+    throw isCheck ? new UsageError(message) : error;
   }
   // Everything is written, and the workers have nothing to finish.
   process.exit();

@@ -1,7 +1,7 @@
 // The files that a command is given, as a call's source and options.
 
 import { parse } from "node:path";
-import { type Input, isEmpty, openInput, watchedForText } from "./input.js";
+import { type Input, openInput, watchedForText } from "./input.js";
 import { Form, type NamedBytes, SizedBytes, type Source } from "../client/upload.js";
 import type { StreamOptions } from "../client/options.js";
 import { type Listing, listFiles } from "../client/folders.js";
@@ -14,6 +14,7 @@ import { type Progress, warn } from "./progress.js";
 
 export interface Opened {
   inputs: Input[];
+  paths: string[];
   names: string[];
   options: StreamOptions;
   listed: Set<string>;
@@ -62,22 +63,14 @@ export async function openAll(
   const options = optionsOf(flags, paths, names);
   const inputs = paths.map((path, at) => openChecked(path, names[at], options));
   checkTwins(paths, flags);
-  return { inputs, names, options, listed };
+  return { inputs, paths, names, options, listed };
 }
 
-/** The options, with a format if there is no byte that could show one. */
-export async function optionsFor({ inputs, options }: Opened): Promise<StreamOptions> {
-  if (options.format ?? options.dtype) return options;
-  for (const input of inputs) if (!(await isEmpty(input))) return options;
-  // A table with no rows has no columns that a key could miss.
-  return { ...options, format: options.terminator === "nul" ? "lines" : "csv" };
-}
-
-export function sourceOf({ inputs, names }: Opened, progress?: Progress): Source {
+export function sourceOf({ inputs, names, paths }: Opened, progress?: Progress): Source {
   const files = inputs.map(({ chunks, fd, stats, isStandard }, at): NamedBytes[number] => {
     const sent = progress?.sending(chunks) ?? chunks;
     const file = { at: fd, onRead: (bytes: number) => progress?.noteRead(bytes) };
-    return [names[at], isStandard ? sent : SizedBytes.of(sent, stats, file)];
+    return [names[at], isStandard ? sent : SizedBytes.of(sent, stats, file), paths[at]];
   });
   return Form.unlessLone(files);
 }

@@ -12,7 +12,6 @@ export type Path = string | URL;
 
 /** Larger reads than the default 64 KiB cost fewer trips through the thread pool. */
 export const READ_BYTES = 2 ** 20;
-const TABLE_FILE = /\.([ct]sv|jsonl|ndjson|txt|log|parquet|parq|pq|arrows?|feather)(\.gz|\.zst)?$/i;
 
 /** Undefined unless `source` is a path or a list of them. */
 export function pathsIn(source: unknown): string[] | undefined {
@@ -34,12 +33,8 @@ export function encodingOfRaw(paths: string[]): StreamOptions["encoding"] {
   throw new TypeError("Several raw columns cannot be compressed files. Decompress them first.");
 }
 
-/**
- * A file that may be a column has its name without its extension. Tables, and files of which two
- * have the same name, have their paths, by which a message then names them.
- */
+/** As columns, files have their names without their extensions, or their paths if two would have the same. */
 export function partNames(paths: string[]): string[] {
-  if (paths.every((path) => TABLE_FILE.test(path))) return paths;
   const names = paths.map((path) => parse(path).name);
   return new Set(names).size === names.length ? names : paths;
 }
@@ -53,7 +48,7 @@ export async function filesAt(paths: string[]): Promise<NamedBytes> {
       [Symbol.asyncIterator]: (): AsyncIterator<Buffer> =>
         createReadStream(path, { highWaterMark: READ_BYTES })[Symbol.asyncIterator](),
     };
-    files.push([names[at], SizedBytes.of(chunks, await stat(path), { at: path })]);
+    files.push([names[at], SizedBytes.of(chunks, await stat(path), { at: path }), path]);
   }
   return files;
 }

@@ -12,18 +12,20 @@ import {
   sizeOf,
 } from "./upload.js";
 
+const quoted = (text: string): string => `"${text.replace(/["\\]/g, "\\$&")}"`;
+
 /** In a quoted name, the server would take %22 for a browser's way to write a quote. */
 function nameOf(column: string): string {
-  if (!column.includes("%")) return `name="${column.replace(/["\\]/g, "\\$&")}"`;
+  if (!column.includes("%")) return `name=${quoted(column)}`;
   return `name*=UTF-8''${encodeURIComponent(column).replaceAll("'", "%27")}`;
 }
 
 async function* formOf(columns: NamedBytes, boundary: string): AsyncGenerator<Uint8Array> {
   const destroyStreams = adoptStreams(columns);
   try {
-    for (const [name, source] of columns) {
+    for (const [name, source, path = "column"] of columns) {
       if (/[\r\n]/.test(name)) throw new TypeError("A column's name cannot hold a line break.");
-      const disposition = `Content-Disposition: form-data; ${nameOf(name)}; filename="column"`;
+      const disposition = `Content-Disposition: form-data; ${nameOf(name)}; filename=${quoted(path.replace(/[\r\n]/g, " "))}`;
       yield Buffer.from(`--${boundary}\r\n${disposition}\r\n\r\n`);
       yield* chunksOf(source);
       yield Buffer.from("\r\n");

@@ -6,7 +6,7 @@ import { Readable } from "node:stream";
 /** A file's bytes: in memory, or as a Node stream, a web stream or a generator. */
 export type Bytes = Uint8Array | Blob | AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 
-export type NamedBytes = [name: string, bytes: Bytes][];
+export type NamedBytes = [name: string, bytes: Bytes, path?: string][];
 
 /** Where a file can be read at any place: its path, or its descriptor. */
 export interface OpenFile {

@@ -144,10 +144,12 @@ class Lister {
     store: Store,
     base: string,
     given: string,
-    matches: (name: string) => boolean = () => true,
+    pattern?: (name: string) => boolean,
   ): Promise<Found> {
     const files: Listed[] = [];
     const linked: string[] = [];
+    const matches = pattern ?? ((): boolean => true);
+    let empty: Listed | undefined;
     const named = tidy(asFolder(given));
     const wants = (name: string): boolean => {
       checkName(base, name);
@@ -158,9 +160,13 @@ class Lister {
       if (linked.push(location) > MOST_LINKS) throw tooManyFiles();
     };
     for await (const entry of store.walk(base, { wants, onLink })) {
-      if (entry.kind !== "file" || entry.size === 0) continue;
-      files.push(this.count(listed(entry, named + entry.name, store)));
+      if (entry.kind !== "file") continue;
+      const file = listed(entry, named + entry.name, store);
+      if (entry.size > 0) files.push(this.count(file));
+      else empty ??= file;
     }
+    // A pattern that matches only empty files is as if it had named one.
+    if (pattern && empty && files.length === 0) files.push(empty);
     for (const location of files.length > 0 ? [base, ...linked] : [])
       await checkAbove(store, location, this.checked);
     const covers = (location: string): boolean =>

@@ -61,7 +61,9 @@ export class CallSources {
       throw overLimit(say`There are over ${MAX_PARTS} files, the limit.
         {hint}Sort fewer at a time.`);
     }
-    return files.map(([name, bytes]) => this.sourceOf(name, bytes, encodingNamed(encoding)));
+    return files.map(([name, bytes, path]) =>
+      Object.assign(this.sourceOf(name, bytes, encodingNamed(encoding)), { path }),
+    );
   }
 
   /** Fails the call if a file is no longer the one that was read. */

@@ -108,6 +108,7 @@ export class Engine {
       const opened = await input.open(resources);
       job.trace.add("receive", start);
       const options = opened.spec ? jobOptionsOf(opened.spec, true) : known;
+      options.isCommand = sink !== undefined && ["command", "local"].includes(job.wording);
       tasks.threads = Math.min(options.threads, tasks.threads);
       job.threads = tasks.threads;
       job.strict = options.strict;

@@ -94,7 +94,7 @@ export class Input {
       // Several files are read side by side, or more than once.
       if (this.sources.length > 1 && !source.stored)
         source = wholeOf(await context.stage(source, further));
-      parts.push({ name: given.name, hints: given.hints, source });
+      parts.push({ name: given.name, path: given.path, hints: given.hints, source });
     }
     return { parts };
   }

@@ -80,8 +80,8 @@ export function jobOptionsOf(spec: SortSpec, isWhole: boolean): JobOptions {
     partitionBy: spec.folder?.partitionBy,
     locale: locale === undefined ? locale : localeOf(locale),
     type: KEY_TYPES.find((known) => known === type),
-    natural: type?.includes("natural"),
-    nocase: type?.includes("nocase"),
+    natural: type === "natural",
+    nocase: type === "nocase",
     text: textOptionsOf(spec),
     format: spec.format,
     dtype: spec.dtype && DTYPES.get(spec.dtype),
@@ -91,6 +91,7 @@ export function jobOptionsOf(spec: SortSpec, isWhole: boolean): JobOptions {
     nansWithNulls: spec.nans === "with_nulls",
     // A check reads only the keys, as a sort does that returns indices.
     indices: spec.output === "indices" || spec.isCheck === true,
+    isCheck: spec.isCheck,
     distinct: spec.distinct ?? false,
     strict: spec.strict ?? false,
     model: spec.model ?? "auto",

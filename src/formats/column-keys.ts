@@ -150,7 +150,9 @@ function namedKeys(finder: Finder, { fields }: Schema, options: KeyOptions): Key
   let keys = parseKeys(options, (name) => finder.column(name));
   if (typeof keys === "string") keys = parseKeys(options, (name) => finder.field(name));
   if (typeof keys !== "string") return keys;
-  throw unknownColumn(keys, options, `The columns are ${quoteAll(fields.flatMap(fieldNames))}.`);
+  const columns = `The columns are ${quoteAll(fields.flatMap(fieldNames))}.`;
+  const advice = /^#\d/.test(keys) ? say` Only text has positions, so give {by} a name.` : "";
+  throw unknownColumn(keys, options, say`${columns}${advice}`);
 }
 
 /** A second mention that compares as the first could break no tie, and is dropped. */

@@ -44,6 +44,9 @@ export async function detectFormat(
   const isRaw = options.dtype && !stated;
   const mayBeText = !isRaw && (!stated || SPECS[stated].isText);
   const head = await firstBytes(part, mayBeText ? SNIFFED_BYTES : SIGNATURE_BYTES);
+  // A table with no rows has no columns that a key could miss.
+  if (options.isCommand && head.length === 0 && !isRaw && (stated ?? "json") === "json")
+    return "csv";
   // A header may start as a signature does.
   const isText = Boolean(mayBeText) && startsAsText(head);
   const signature = isText ? NO_BYTES : head;

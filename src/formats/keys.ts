@@ -176,6 +176,11 @@ export function parseKeys<Place>(
 
 /** `columns` is a sentence that says which there are. */
 export function unknownColumn(part: string, options: KeyOptions, columns: Text): SortError {
+  const position = /^#(\d+)/.exec(part)?.[1];
+  if (position && options.by.some((text) => text.startsWith(part) && text.endsWith(":lenient"))) {
+    const key = { option: "by", request: `by: "#${position}"`, command: `-k ${position}` };
+    return invalidOption(say`${worded(key)} names no column. ${columns}`);
+  }
   const having = (name: (typeof KEY_OPTIONS)[number]): boolean =>
     options[name].some((text) => text === part || text.split(",").includes(part));
   const option = optionNamed(KEY_OPTIONS.find(having) ?? "by");

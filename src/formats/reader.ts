@@ -34,7 +34,7 @@ export interface Reservation {
 
 /** Where a batch's rows have come from. */
 export interface Origin {
-  /** For the start of a sentence, such as "Line 7". `row` counts from the batch's first. */
+  /** For the start of a sentence, such as "Line 7". `row` counts from the first that follows. */
   nameOf(row: number): Text;
 }
 
@@ -60,7 +60,7 @@ export interface BatchSink {
    * that the reader builds itself need only be begun: it is taken for sound once it is `filled`.
    */
   addBatch(batch: Region, filled?: Promise<void>): Promise<void>;
-  /** Hears of the batch that is added next, from a reader that knows more than its rows' numbers. */
+  /** Hears of the rows that are added next, from a reader that knows more than its rows' numbers. */
   noteOrigin?(origin: Origin): void;
   addDictionary(id: number, batch: Region, delta: boolean): Promise<void>;
   /** Makes the table these whole batches' rows, in this order. False if rows have left memory. */

@@ -12,7 +12,7 @@ import { checkFolderColumns } from "./folder.js";
 import type { TaskContext } from "./task-context.js";
 import type { PackedColumn } from "./packed/column.js";
 import { DTYPES } from "./packed/value-types.js";
-import { inPart } from "./parts.js";
+import { inPart, pathOf } from "./parts.js";
 import type { Opened, ReadOptions } from "./reader.js";
 import { SPECS } from "./registry.js";
 import { firstBytes } from "./text/sniffing/head.js";
@@ -90,7 +90,7 @@ async function openFile(file: File, context: TaskContext): Promise<Opened> {
 async function openColumns(files: File[], context: TaskContext): Promise<PackedColumn[]> {
   const columns: PackedColumn[] = [];
   for (const file of files) {
-    await inPart(file.part.name, async () => {
+    await inPart(pathOf(file.part), async () => {
       const opened = await openFile(file, context);
       // Columns are read side by side, and a parser for each would hold too much.
       if ("columns" in opened) columns.push(await opened.columns[0].stored(context));
@@ -109,14 +109,10 @@ async function identifyAll(
   const found: (File | Omit<File, "format">)[] = [];
   for (const given of parts) {
     const options = optionsFor(given, all);
-    await inPart(given.name, async () => {
+    const glance = async (): Promise<void> => {
       const { stored } = given.source;
       const source = isGlance && stored ? wholeOf(stored) : given.source;
-      const part = await unpacked(
-        { name: given.name, hints: given.hints, source },
-        options,
-        context,
-      );
+      const part = await unpacked({ ...given, source }, options, context);
       // A decoder for each of several files would hold too much.
       if (part.source !== source && !isGlance)
         part.source = wholeOf(await context.stage(part.source));
@@ -124,14 +120,15 @@ async function identifyAll(
       const blank = !options.dtype && (await isBlank(part));
       found.push(blank ? { part, options } : await identify(part, options));
       if (isFurther) await part.source.close?.();
-    });
+    };
+    await inPart(pathOf(given), glance, given.name);
   }
   const lead = found.find((file) => "format" in file)?.format;
   const files: File[] = [];
   for (const file of found) {
     if ("format" in file) files.push(file);
     else if (lead && isText(lead)) files.push({ ...file, format: lead });
-    else files.push(await inPart(file.part.name, () => identify(file.part, file.options)));
+    else files.push(await inPart(pathOf(file.part), () => identify(file.part, file.options)));
   }
   return files;
 }
@@ -160,8 +157,8 @@ export function checkFormats(files: File[]): boolean {
   const odd = files.find((file) => file.format !== format);
   if (odd && files.some((file) => SPECS[file.format].holdsTable)) {
     const areText = isText(format) && isText(odd.format);
-    throw invalidOption(say`{Part} ${quote(first.name)} is ${SPECS[format].name}, and {part}
-      ${quote(odd.part.name)} is ${SPECS[odd.format].name}.
+    throw invalidOption(say`{Part} ${quote(pathOf(first))} is ${SPECS[format].name}, and {part}
+      ${quote(pathOf(odd.part))} is ${SPECS[odd.format].name}.
       {hint}{Send} files of one format${areText ? say`, or name it with {format=}` : ""}.`);
   }
   return !odd;

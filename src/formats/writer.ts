@@ -45,6 +45,8 @@ export interface Records {
 export interface Converted extends Pick<Records, "report"> {
   /** The leading keys whose order is that of their columns' values. */
   order(): KeyChoice[];
+  /** The text has no header or fields of JSON, so that its columns' names are made up. */
+  isNameless: boolean;
 }
 
 /** What is known of a result before its values are. */

@@ -23,6 +23,8 @@ export type Encoding = "gzip" | "zstd";
 /** One file of an input, decompressed and counted, as a reader gets it. */
 export interface Part {
   name: string;
+  /** What messages call it, if that is not its name. */
+  path?: string;
   hints: Hints;
   source: ByteSource;
 }
@@ -32,6 +34,7 @@ export type Stage = (bytes: ByteSource) => Promise<Stored>;
 
 export interface Source {
   name: string;
+  path?: Part["path"];
   /** As it is stored or sent. Undefined if it is not known in advance. */
   size: number | undefined;
   hints: Hints;

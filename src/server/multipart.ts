@@ -1,5 +1,6 @@
 // Reads a multipart/form-data body. Options may follow the files, so each file is put aside first.
 
+import { parse } from "node:path";
 import { invalidOption, malformed, overLimit } from "../spec/errors.js";
 import { hintsOf, mediaTypeOf } from "./media-types.js";
 import { type ByteSource, wholeOf } from "../io/byte-source.js";
@@ -41,6 +42,12 @@ function checkCharset(charset: string, fields: [FormPart, string][]): void {
 function nameOf({ name, unescapedName }: FormPart, spellings: string[]): string {
   const column = name.startsWith(PART_DTYPE) ? name.slice(PART_DTYPE.length) : name;
   return spellings.some((text) => text.includes(column)) ? name : unescapedName;
+}
+
+/** A file's own name tells more than a part's name that is repeated, or that is only its stem. */
+function pathOf({ name, fileName }: FormPart, files: [FormPart, ByteSource][]): string | undefined {
+  const isRepeated = files.some(([other]) => other.name === name && other.fileName !== fileName);
+  return fileName && (isRepeated || parse(fileName).name === name) ? fileName : undefined;
 }
 
 export async function readMultipart(
@@ -88,6 +95,7 @@ export async function readMultipart(
   const spellings = [...by, ...per, ...cluster, ...query.map(([name]) => name)];
   const parts = files.map(([part, source]) => ({
     name: nameOf(part, spellings),
+    path: pathOf(part, files),
     hints: hintsOf(part.contentType),
     source,
   }));

@@ -13,6 +13,7 @@ export interface FormPart {
   /** Without the escapes that some clients add, which a name could also hold as they are. */
   unescapedName: string;
   hasFileName: boolean;
+  fileName?: string;
   contentType: string;
   /** To be read to its end before the next part is asked for. */
   source: ByteSource;
@@ -76,6 +77,7 @@ export function describePart(headers: PartHeaders | undefined): Omit<FormPart, "
     name,
     unescapedName: exact === undefined ? unescapeName(name, disposition) : name,
     hasFileName: parameters.has("filename") || parameters.has("filename*"),
+    fileName: parameters.get("filename"),
     contentType: first("content-type") || "text/plain",
   };
 }

@@ -233,10 +233,10 @@ export const DIALECT = {
 const GUESSES = {
   type: {
     kind: "choice",
-    values: ["number", "time", "text", "size", "month", "natural", "nocase", "natural_nocase"],
+    values: ["number", "time", "text", "size", "month", "natural", "nocase"],
     label: "Read as",
     help: "the type of keys that do not say",
-    more: "`natural`, `nocase` and `natural_nocase` stand for `:natural`, `:nocase` and both, in any format.",
+    more: "`natural` and `nocase` stand for `:natural` and `:nocase`, in any format.",
     example: "`by=price&type=text` puts `10` before `9`",
   },
   strict: {

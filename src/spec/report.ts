@@ -7,14 +7,17 @@ import type { Remedy } from "./wording.js";
 
 export const WARNINGS = {
   spellings_kept_apart: "`distinct` or `per` met keys of one value and several spellings",
-  key_read_as_text: "A key was detected as text, but most of its values look like amounts or times",
+  key_read_as_text:
+    "A key was detected as text, but most of its values look like amounts or times, or `time_format` fits no key",
   column_read_as_text:
     "A column was converted to strings, but most of its values are numbers or dates",
-  odd_column: "A converted column has no name and no values, or its strings start with a space",
+  odd_column:
+    "Strings of a key or of a converted column start with a space, or such a column has no name and no values",
   century_guessed: "Two-digit years lie on both sides of the turn from 68 to 69, or in the future",
   ragged_rows:
-    "Rows have more fields than the header, or end early, or are converted with no values",
-  odd_row: "A record next to the header, or one of the last, is unlike the others",
+    "Rows have more fields than the header, or end early, or have nothing but delimiters",
+  odd_row:
+    "A record next to the header, or one of the last, is unlike the others, or the first could be a header or data",
   key_missing: "Records of JSON lack a key's field, but have it in another letter case",
   misfits_as_null: "Under `misfits=null`, so many values did not fit and were taken for nulls",
   formula_cells: "CSV or TSV has a string that a spreadsheet would run, or could not be escaped",

@@ -85,8 +85,6 @@ def keyed_lines(random, rows, _):
     for column in random.sample(range(len(kinds)), random.randint(1, len(kinds))):
         letters = kinds[column][0] + random.choice(["", "r"])
         flags.append(f"-k{column + 1},{column + 1}{letters}")
-    # A first row with a word above nothing but numbers would be a header.
-    table[0] = ["1" if cell in ("X", "MT") else cell for cell in table[0]]
     return [delimiter.join(row) for row in table], flags
 
 

@@ -156,9 +156,9 @@ export async function expectRecovered(server) {
 /** A part is a field, `[name, text]`, or a file, `[name, bytes, type?]`. */
 export async function formOf(parts) {
   const form = new FormData();
-  for (const [name, value, type] of parts) {
+  for (const [name, value, type, fileName = "upload.bin"] of parts) {
     if (typeof value === "string") form.append(name, value);
-    else form.append(name, new Blob([value], { type }), `${name}.bin`);
+    else form.append(name, new Blob([value], { type }), fileName);
   }
   const encoded = new Response(form);
   const headers = { "content-type": encoded.headers.get("content-type") };

@@ -17,7 +17,7 @@ const HELD_BYTES = 16 * MiB;
 export class OrderCheck extends BatchBuffer {
   /** Names the first row that is out of order. */
   private disorder: Text | undefined;
-  /** Of the rows in memory, if they are records of text. */
+  /** Of the rows in memory and those that follow, if they are records of text or of several files. */
   private origins: (Origin & { firstRow: number })[] = [];
   /** Some rows have been compared and dropped. */
   private hasDropped = false;
@@ -43,7 +43,7 @@ export class OrderCheck extends BatchBuffer {
   private async dropRows(): Promise<void> {
     const sorter = await this.compare();
     const last = await sorter?.lastRowOf(this.batches);
-    [this.origins, this.hasDropped] = [[], true];
+    [this.origins, this.hasDropped] = [this.origins.slice(-1), true];
     await this.restart(last ? [last] : []);
   }
 

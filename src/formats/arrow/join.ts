@@ -4,7 +4,7 @@ import { createHash } from "node:crypto";
 import { type ByteSource, wholeOf } from "../../io/byte-source.js";
 import type { Part } from "../../io/source.js";
 import { addFolderColumns, constantsOf, folderColumnsOf } from "../hive/columns.js";
-import { inPart } from "../parts.js";
+import { inPart, noteFile, pathOf } from "../parts.js";
 import type { TableReader } from "../reader.js";
 import type { TaskContext } from "../task-context.js";
 import { type FieldIds, addFieldIds, fieldIdsOf } from "./field-ids.js";
@@ -42,13 +42,13 @@ export async function joinArrow(
   const [variants, variantOf] = [new Map<string, Variant>(), [] as Variant[]];
   let union: Union | undefined;
   for (const part of parts) {
-    await inPart(part.name, async () => {
+    await inPart(pathOf(part), async () => {
       const { schema } = await reopen(part);
       const { fields, metadata, fileMetadata = [] } = schema;
       const digest = createHash("sha256")
         .update(await schemaMessage({ fields, metadata: [] }))
         .digest("binary");
-      const variant = variants.get(digest) ?? { name: part.name, schema };
+      const variant = variants.get(digest) ?? { name: pathOf(part), schema };
       if (variants.size < variants.set(digest, variant).size) {
         if (union) union.add(fields);
         else union = new Union(fields, byName, false);
@@ -81,7 +81,8 @@ export async function joinArrow(
     schema: table,
     async readInto(sink) {
       for (const [at, part] of parts.entries()) {
-        await inPart(part.name, async () => {
+        noteFile(sink, parts.length > 1 ? pathOf(part) : undefined);
+        await inPart(pathOf(part), async () => {
           const [{ fit, schema: own }, reader] = [variantOf[at], await reopen(part)];
           if (!fit) return reader.readInto(sink);
           const constants = constantsOf(fit, table.fields, folders, part);

@@ -140,8 +140,9 @@ class TextWriter implements Writer {
   private async beginFile(): Promise<NonNullable<TextWriter["file"]>> {
     const { style, schema } = this;
     const out = new Output(0, (bytes) => Buffer.alloc(bytes));
+    const isEmpty = this.result.converted?.isNameless && this.result.mostRows === 0;
     if (style.format === "json") out.ascii("[");
-    else if (style.format !== "ndjson") {
+    else if (style.format !== "ndjson" && !isEmpty) {
       const fields = new Fields(out, style);
       fields.header(schema.fields.map(({ name }) => name));
       this.noteFormula(fields.formula);

@@ -82,8 +82,15 @@ export function arrayFault(fault: number, line: number, index: number, first = "
   return malformed(details[fault] ?? say`${item} is not ${what}. {hint}Correct it.`);
 }
 
+export function unfitTimeFormat(name: string): SortError {
+  return invalidOption(say`Column ${columnNamed(name)} has times, but {time_format} does not fit most
+    of them. {hint}Correct {time_format=}, or drop {-time_format}.`);
+}
+
 /** Why a key's value cannot be read. */
 export type KeyFault = "misfit" | "nested" | "decimal" | "dayfirst" | "charset" | "mixed";
+
+const IF_HEADER = say`If that line is a header, {add} {header=true}. `;
 
 function misfit({ type, isSize, decimal, dayfirst, timeFormat }: Reading): Text {
   if (timeFormat) return say`times in {time_format}`;
@@ -102,7 +109,7 @@ export function keyError(fault: KeyFault, line: number, name: string, reading: R
   switch (fault) {
     case "misfit":
       return malformed(say`The value on line ${lineNumber(line)} does not fit ${column}, which is
-        read as ${misfit(reading)}. {hint}{Add} {misfits=null} to sort such values as nulls, or
+        read as ${misfit(reading)}. {hint}${line === 1 ? IF_HEADER : ""}{Add} {misfits=null} to sort such values as nulls, or
         name one as a null with {na=}. To compare the key as text, {add} {:text}. A row of units or totals stays in place with {header_rows=} or
         {footer_rows=}.`);
     case "nested":

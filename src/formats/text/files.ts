@@ -7,7 +7,7 @@ import type { Part } from "../../io/source.js";
 import { say } from "../../spec/wording.js";
 import type { TaskContext } from "../task-context.js";
 import { statedType } from "../keys.js";
-import { inPart } from "../parts.js";
+import { inPart, pathOf } from "../parts.js";
 import { type Charset, UTF8 } from "./charsets/charset.js";
 import { timeReaderOf } from "./converting/time-format.js";
 import { Feed } from "./scanning/feed.js";
@@ -140,10 +140,10 @@ function addPreamble({ preambles }: Text, preamble: string): void {
 }
 
 /** Puts aside the files that could be read only once, so that each `open` starts anew. */
-export async function makeReopenable({ files, context }: Text, onDisk: boolean): Promise<void> {
+export async function makeReopenable({ files, context, request }: Text): Promise<void> {
   for (const file of files.filter(({ reopens }) => !reopens)) {
     const { feed, line } = await file.open(file.syntax);
-    const stored = await context.stage(feed.rest(), onDisk ? Infinity : 0);
+    const stored = await context.stage(feed.rest(), request.isCheck ? Infinity : 0);
     file.reopens = true;
     file.open = (syntax) =>
       Promise.resolve(new Splitter(context, syntax, feed.over(wholeOf(stored)), line));
@@ -186,6 +186,7 @@ export async function openFiles(
     if (!text) {
       plan.syntax.footerRows = request.text.footer_rows;
       const warnings = new TextWarnings(context, plan, request);
+      if (plan.firstRow) warnings.firstRow(plan.firstRow);
       const preambles = new Set<string>();
       text = { context, request, plan, warnings, files: [], preambles, charset, mark, length: 0 };
     }
@@ -200,7 +201,7 @@ export async function openFiles(
     const reopens = part.source.stored !== undefined;
     text.files.push({ part, label: labelOf(part), syntax, reopens, open, oddLine: top.oddLine });
   };
-  const labelOf = (part: Part): string | undefined => (parts.length > 1 ? part.name : undefined);
+  const labelOf = (part: Part): string | undefined => (parts.length > 1 ? pathOf(part) : undefined);
   for (const part of parts) await inPart(labelOf(part), () => add(part));
   for (const part of waiting) await inPart(labelOf(part), () => add(part));
   return text as Text;

@@ -79,7 +79,7 @@ export async function openText(
     return (await typingCode()).convertText(text, parts, stated, { setup, scanBuffers, spelling });
 
   const mayChange = ({ readings }: Spelling): boolean => readings.some((own) => own.mayBeText);
-  if (mayChange(spelling)) await makeReopenable(text, spec.isCheck === true);
+  if (mayChange(spelling)) await makeReopenable(text);
   const tableFor = (known: Spelling): TableReader => {
     const recordIsKey = isOwnKey(text, known);
     const columns = { recordIsKey, hasRecords: recordIsKey || !options.indices };

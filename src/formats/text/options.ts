@@ -28,4 +28,8 @@ export interface TextRequest extends KeyOptions {
   format?: Format;
   /** A warning fails the job. */
   strict: boolean;
+  /** Only the order is checked, so what is put aside goes to disk. */
+  isCheck?: boolean;
+  /** As in GNU sort, empty input is no fault, and text with no key is whole lines. */
+  isCommand?: boolean;
 }

@@ -63,6 +63,8 @@ export interface Plan {
   likelyDecimal?: Decimal;
   /** The first lines are bare amounts, and a later one may have further fields. */
   mayLead?: boolean;
+  /** A first row that could be a header or data, and what it is taken for. */
+  firstRow?: { line: number; role: "header" | "data" | "line" };
   /** Says which fields there are, for a key that turns out to be in no JSON record. */
   fieldList?: Text;
 }

@@ -15,20 +15,21 @@ import { type KeyFault, keyError } from "./faults.js";
 import type { Doubt, TaskContext } from "../task-context.js";
 import { dropsRows } from "../keys.js";
 import { type TextRequest, ANY_DELIMITER, NO_QUOTE, spellingOfMark } from "./options.js";
-import { IN_UNIT } from "./converting/look-alikes.js";
+import type { Way } from "./converting/look-alikes.js";
 import type { Sound } from "./converting/parse.js";
 import type { Reading } from "./converting/reading.js";
 import type { Misfits } from "./converting/values.js";
 import type { Plan } from "./plan.js";
 import { CENTURY_START } from "./converting/times.js";
 
-/** `way` is one of waysToRead. */
-function adviceOn(way: string | undefined): Text {
-  if (way === "size") return say`{Add} {:size} to read their suffixes.`;
-  if (way === "month") return say`{Add} {:month} for the order of the calendar.`;
-  if (way?.startsWith(IN_UNIT)) return say`{Add} {:natural} to compare their numbers.`;
-  if (way) return say`{Add} ${optionNamed("time_format", way)} to read them as times.`;
-  return say`For times, give their pattern in {time_format=}. For amounts, remove their units.`;
+function adviceOn(way: Way | undefined): Text {
+  if (!way)
+    return say`For times, give their pattern in {time_format=}. For amounts, remove their units.`;
+  if ("unit" in way) return say`{Add} {:natural} to compare their numbers.`;
+  if ("pattern" in way)
+    return say`{Add} ${optionNamed("time_format", way.pattern)} to read them as times.`;
+  if (way.type === "size") return say`{Add} {:size} to read their suffixes.`;
+  return say`{Add} {:month} for the order of the calendar.`;
 }
 
 const asStrings = (column: string): Text => say`{add} ${optionNamed("schema", `${column}:string`)}`;
@@ -52,16 +53,23 @@ export class TextWarnings {
     this.shortYears = plan.keys.map(() => [Infinity, -Infinity]);
   }
 
-  readAsText(key: number, way: string | undefined): void {
+  readAsText(key: number, way: Way | undefined): void {
     const predicate = say`is sorted as text, although most of its values look like amounts or times.
       {hint}${adviceOn(way)} To keep this order, {add} {:text}.`;
     this.ofKey("key_read_as_text", key, predicate);
   }
 
-  unusedTimeFormat(key: number): void {
-    const predicate = say`is sorted as text, since {time_format} does not fit most of its values.
-      {hint}Correct {time_format=}, or to keep this order, {add} {:text}.`;
+  unusedTimeFormat(key: number, { type }: Reading): void {
+    const [kind, stated] = type === "number" ? ["numbers", say`{:number}`] : ["text", say`{:text}`];
+    const predicate = say`is sorted as ${kind}, since {time_format} does not fit most of its values.
+      {hint}Correct {time_format=}, or to keep this order, {add} ${stated}.`;
     this.ofKey("key_read_as_text", key, predicate);
+  }
+
+  partlyPadded(key: number): void {
+    const predicate = say`has some values that start with a space, which sorts before letters and
+      digits. {hint}Remove the spaces, or if they are meant, {add} {:text}.`;
+    this.ofKey("odd_column", key, predicate);
   }
 
   /** An inspection tells of what a sort by that key would refuse. */
@@ -92,6 +100,18 @@ export class TextWarnings {
     this.tell("first", { code: "odd_row", message, line });
   }
 
+  firstRow({ line, role }: NonNullable<Plan["firstRow"]>): void {
+    const message = {
+      header: say`Line ${lineNumber(line)} stays on top as a header, but could be data.
+        {hint}{Add} {header=false} to sort it, or {header=true} to keep it there.`,
+      data: say`Line ${lineNumber(line)} is sorted as data, but could be a header.
+        {hint}{Add} {header=true} to keep it on top, or {header=false} if it is data.`,
+      line: say`The text looks like a table, but all its lines are sorted whole, the first among them.
+        {hint}Name the keys with {by}, or if whole lines are meant, {add} {format=lines}.`,
+    }[role];
+    this.tell("header", { code: "odd_row", message, line });
+  }
+
   rivalHeader(line: number, role: string): void {
     const message = say`Line ${lineNumber(line)} is taken for ${role}, but could be the header.
       {hint}If it is, {add} ${optionNamed("header_line", line)}, and otherwise name the header's line.`;
@@ -113,13 +133,14 @@ export class TextWarnings {
   }
 
   /** Call for each chunk, in the order of the text. */
-  review({ sizes, longLine, lacking }: Sound): void {
+  review({ sizes, longLine, emptyLine, lacking }: Sound): void {
     const [{ century_start }, { isDividedAsTold }] = [this.request.text, this];
     if (longLine && !isDividedAsTold) {
       const message = say`The row on line ${lineNumber(longLine)} has more fields than the header.
         ${this.divisionAdvice}`;
       this.tell("long", { code: "ragged_rows", message, line: longLine });
     }
+    if (emptyLine) this.emptyRow(emptyLine);
     if (lacking && this.plan.syntax.records !== "rows") this.otherCase(lacking.key, lacking.line);
     else if (lacking && !isDividedAsTold) {
       const { line } = lacking;
@@ -168,7 +189,7 @@ export class TextWarnings {
   }
 
   emptyRow(line: number): void {
-    const message = say`The row on line ${lineNumber(line)} has nothing but delimiters, and becomes a
+    const message = say`The row on line ${lineNumber(line)} has nothing but delimiters, and is a
       row of nulls. {hint}Remove such rows, or to allow them, state both ${this.division}.`;
     if (!this.isDividedAsTold) this.tell("empty", { code: "ragged_rows", message, line });
   }

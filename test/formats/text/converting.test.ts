@@ -71,7 +71,7 @@ describe("what a table would not show", () => {
     expect(warnings[0].message).toMatch(new RegExp(`like ${look}.*schema=v:string`));
     expect(warnings[0].message).not.toMatch(/7\.25|2024|DIV|unknown/);
     expect(await warningsOf(body, { to: "parquet", schema: "v:string" })).toEqual([]);
-    expect(await warningsOf(body, {})).toEqual([]);
+    expect(await warningsOf(body, {})).toMatchObject(warning.line ? [warning] : []);
   });
 
   test.each([

@@ -250,6 +250,17 @@ describe("several files", () => {
   ])("%j is refused, with the file's name", async (texts, detail) => {
     expectProblem(await sortForm(server, form(...texts), "by=n"), "malformed_data", detail);
   });
+
+  test.each([
+    ["file", "file"],
+    ["x", "z"],
+  ])("parts named %s and %s are called by their files' names", async (first, second) => {
+    const parts = [
+      [first, Buffer.from("n\n1\n"), "text/csv", "in/x.dat"],
+      [second, Buffer.from("m\n2\n"), "text/csv", "in/z.dat"],
+    ];
+    expectProblem(await sortForm(server, parts, "by=n"), "malformed_data", 'Part "in/z.dat"');
+  });
 });
 
 test("a compressed file needs no Content-Encoding", async () => {

@@ -80,7 +80,7 @@ class _FileOptions(_Options, total=False):
     misfits: Literal["error", "null"]
     terminator: Literal["newline", "nul"]
     na: str | Sequence[str]
-    type: Literal["number", "time", "text", "size", "month", "natural", "nocase", "natural_nocase"]
+    type: Literal["number", "time", "text", "size", "month", "natural", "nocase"]
     dtype: str
     endian: Literal["little", "big"]
 

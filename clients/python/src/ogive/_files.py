@@ -31,9 +31,6 @@ _MEDIA_TYPES = {
     "jsonl": "application/x-ndjson",
     "ndjson": "application/x-ndjson",
 }
-_TABLE_FILE = re.compile(
-    r"\.([ct]sv|jsonl|ndjson|txt|log|parquet|parq|pq|arrows?|feather)(\.gz|\.zst)?$", re.IGNORECASE
-)
 
 
 def _media_type(file: File) -> str:
@@ -67,27 +64,23 @@ def _copy(file: File, size: int | None, upload: Upload) -> None:
         upload.write(last)
 
 
-def _part_names(files: Sequence[File], *, is_raw: bool) -> list[str]:
-    """A file that may be a column has its stem. Tables have their paths, which messages show."""
-    names = [
-        os.fspath(file) if isinstance(file, str | os.PathLike) else str(place + 1)
-        for place, file in enumerate(files)
-    ]
-    if is_raw or not any(_TABLE_FILE.search(name) for name in names):
-        names = [Path(name).stem for name in names]
-    return [re.sub(r'(["\\])', r"\\\1", re.sub(r"[\r\n]", " ", name)) for name in names]
+def _disposition(file: File, place: int) -> str:
+    """As a column, a file has its stem. Messages show its path."""
+    path = os.fspath(file) if isinstance(file, str | os.PathLike) else str(place + 1)
+    path = re.sub(r"[\r\n]", " ", path)
+    name, path = (re.sub(r'(["\\])', r"\\\1", text) for text in (Path(path).stem, path))
+    return f'form-data; name="{name}"; filename="{path}"'
 
 
-def _form(files: Sequence[File], names: Sequence[str], save: Callable[[Download], None]) -> Body:
+def _form(files: Sequence[File], dispositions: list[str], save: Callable[[Download], None]) -> Body:
     boundary = uuid.uuid4().hex
     sizes = [_size(file) for file in files]
     heads = [
         (
-            f"\r\n--{boundary}\r\nContent-Disposition: form-data; "
-            f'name="{name}"; filename="data"\r\n'
+            f"\r\n--{boundary}\r\nContent-Disposition: {disposition}\r\n"
             f"Content-Type: {_media_type(file)}\r\n\r\n"
         ).encode(errors="replace")
-        for file, name in zip(files, names, strict=True)
+        for file, disposition in zip(files, dispositions, strict=True)
     ]
     tail = f"\r\n--{boundary}--\r\n".encode()
 
@@ -165,11 +158,11 @@ def file_body(source: File | Sequence[File], target: File, to: str | None, *, is
     files = with_folders_listed(files, target, is_raw=is_raw)
     formats = formats_for(target, to)
     save = partial(_save, target, formats)
-    names = _part_names(files, is_raw=is_raw)
+    dispositions = [_disposition(file, place) for place, file in enumerate(files)]
     if is_raw:
         files = [_decompressed(file) for file in files]
     if len(files) > 1:
-        body = _form(files, names, save)
+        body = _form(files, dispositions, save)
     else:
         size = _size(files[0])
         body = Body(_media_type(files[0]), partial(_copy, files[0], size), save, size)

@@ -12,7 +12,7 @@ import { withoutLabels } from "../../arrow/pandas.js";
 import { leafFields } from "../../arrow/schema.js";
 import { intType } from "../../arrow/types.js";
 import { constantsOf, folderColumnsOf } from "../../hive/columns.js";
-import { inPart } from "../../parts.js";
+import { inPart, pathOf } from "../../parts.js";
 import type { TableReader } from "../../reader.js";
 import type { TaskContext } from "../../task-context.js";
 import { parsing } from "../metadata/faults.js";
@@ -72,9 +72,10 @@ async function readFooters(parts: Part[], context: TaskContext): Promise<Footers
     const [label, place, footer] = await ahead.shift();
     await inPart(label, () => footers.add(label, place, footer));
   };
-  for (const { name, source } of parts) {
+  for (const part of parts) {
+    const { source } = part;
     const { place } = source.stored ?? (await context.stage(source));
-    const label = parts.length > 1 ? name : undefined;
+    const label = parts.length > 1 ? pathOf(part) : undefined;
     ahead.push(
       context.tasks.run(readFooter, { label, place }).then((footer) => [label, place, footer]),
     );

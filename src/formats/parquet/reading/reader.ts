@@ -11,7 +11,7 @@ import { awaitedLater } from "../../../workers/ordered-task-queue.js";
 import { type Region, partOf } from "../../../workers/region.js";
 import { type Range, cut } from "../../../workers/scheduling.js";
 import { alignUp } from "../../../workers/wasm-memory.js";
-import { inPart } from "../../parts.js";
+import { inPart, noteFile } from "../../parts.js";
 import type { BatchSink, Reservation } from "../../reader.js";
 import type { TaskContext } from "../../task-context.js";
 import { type Buffers, sizeOfBuffers, storeNode } from "../../buffers.js";
@@ -65,6 +65,8 @@ function roomFor({ leaves }: Part, { nodes }: Staged, rows: number): number {
 export class ParquetReader {
   private readonly sizes: Sizes;
   private readonly filling: TaskBudget;
+  /** That of the last batch. */
+  private file: File | undefined;
 
   /** `counted` is what the meter has been told of in advance. */
   constructor(
@@ -113,6 +115,8 @@ export class ParquetReader {
 
   private async add(file: File, split: Split, staged: Staged[]): Promise<void> {
     const { context, sink, sizes } = this;
+    if (file !== this.file) noteFile(sink, file.label);
+    this.file = file;
     const excess = staged.find((own) => own.excess)?.excess;
     if (excess) return this.addInPieces(file, split, excess);
     for (const { dictionaries } of staged)

@@ -74,7 +74,10 @@ function addLookAlike({ lookAlikes }: TypeStats, text: string): Kind {
   const { tried, ways } = lookAlikes;
   if (tried === TRIED_LOOK_ALIKES) return "lookAlike";
   lookAlikes.tried++;
-  for (const way of waysToRead(text)) ways.set(way, (ways.get(way) ?? 0) + 1);
+  for (const way of waysToRead(text)) {
+    const name = JSON.stringify(way);
+    ways.set(name, { way, count: (ways.get(name)?.count ?? 0) + 1 });
+  }
   return "lookAlike";
 }
 
@@ -164,10 +167,12 @@ function examineKey(cells: Cells, job: Examination, key: number): void {
     if (!kind) {
       kind = kindOfValue(raw, cellKind);
       known.set(name, kind);
+      if (kind !== "null") stats.kinds.add(kind);
     }
     if (kind === "null" || counts.all === SAMPLED_VALUES) continue;
     counts.all++;
     if (kind !== "text") counts[kind]++;
+    if (raw[0] === " " && raw.trim() !== "") stats.padded++;
     if (readTime?.(valueOf(cells, raw, cellKind).trim())) stats.fitting++;
     if (readTime && /\d/.test(raw)) stats.withDigits++;
   }

@@ -38,18 +38,19 @@ const PATTERNS = [
   ...["%b %d %T", "%b %d %T.%f", "%b %d %R", "%d %b %R", "%a %b %d %T"],
   ...["%I%p", "%I %p", "%I.%M%p", "%I.%M %p"],
 ];
-/** Whole numbers that all have one unit are in order under `:natural`. */
-export const IN_UNIT = "in ";
 let readers: TimeReader[] | undefined;
 
-/** The ways to read a trimmed value: "size", "month", patterns for `time_format`, or IN_UNIT and its unit. */
-export function waysToRead(text: string): string[] {
-  if (amountWays(text, true).values.some(Boolean)) return ["size"];
-  if (monthOf(text)) return ["month"];
+/** As a type, by a pattern for `time_format`, or as a whole number and a unit, which `:natural` orders. */
+export type Way = { type: "size" | "month" } | { pattern: string } | { unit: string };
+
+/** `text` is trimmed. */
+export function waysToRead(text: string): Way[] {
+  if (amountWays(text, true).values.some(Boolean)) return [{ type: "size" }];
+  if (monthOf(text)) return [{ type: "month" }];
   readers ??= PATTERNS.map(timeReaderOf);
-  const patterns = readers.flatMap((read, at) => (read(text) ? PATTERNS[at] : []));
+  const patterns = readers.flatMap((read, at) => (read(text) ? { pattern: PATTERNS[at] } : []));
   const unit = /^\d+( ?\D+?)(?:(?<=\p{L}{2})s)?$/u.exec(text)?.[1];
-  return patterns.length === 0 && unit ? [IN_UNIT + unit] : patterns;
+  return patterns.length === 0 && unit ? [{ unit }] : patterns;
 }
 
 /** `text` is trimmed, and is neither a number nor a time. */

@@ -3,7 +3,7 @@
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
 import { type BadLine, Cells } from "../scanning/cells.js";
 import { UTF8, WESTERN, isLegacy } from "../charsets/charset.js";
-import { type Chunk, cellsOf } from "../scanning/scan-buffer.js";
+import { type Chunk, cellsOf, startOfRecord } from "../scanning/scan-buffer.js";
 import type { KeyFault } from "../faults.js";
 import * as L from "../layout.js";
 import { type Reading, type Spelling, cellReadings } from "./reading.js";
@@ -17,6 +17,7 @@ const TYPES: Record<Reading["type"], number> = {
   month: L.TYPE_OTHER,
   boolean: L.TYPE_BOOLEAN,
 };
+const LINE_ENDS = [0x0a, 0x0d];
 const IRREGULARITIES = [L.SCAN_LONG_ROW, L.SCAN_LACKING_ROW, L.SCAN_LACKED_KEY];
 
 export interface Parsing {
@@ -35,6 +36,8 @@ interface Refusal {
 export interface Sound {
   /** The first row that has too many fields, and the first that lacks a key. */
   longLine?: number;
+  /** The first that has nothing but delimiters. */
+  emptyLine?: number;
   lacking?: { line: number; key: number };
   /** For each of the cellReadings. */
   sizes: KeySize[];
@@ -66,6 +69,22 @@ function checkCharset(cells: Cells, spelling: Spelling): Parsed | undefined {
   return { keyFault: "mixed", key: verdict.key, line: cells.lineOf(verdict.row) };
 }
 
+/** The line of the first row that has nothing but delimiters. Such a row is null in every key. */
+function emptyLineOf(cells: Cells, sizes: KeySize[]): number | undefined {
+  const { wasm, chunk } = cells;
+  const { records, delimiter } = chunk.syntax;
+  if (records !== "rows" || delimiter.length !== 1 || sizes.some(({ nulls }) => nulls === 0))
+    return undefined;
+  const [{ view }, mark] = [wasm, delimiter.charCodeAt(0)];
+  for (let row = 0; row < chunk.rows; row++) {
+    const start = startOfRecord(wasm, chunk.scanBuffer, row);
+    let end = start;
+    while (view.getUint8(end) === mark) end++;
+    if (end > start && LINE_ENDS.includes(view.getUint8(end))) return cells.lineOf(row);
+  }
+  return undefined;
+}
+
 function soundOf(cells: Cells, { readings, spelled, na }: Spelling, sizes: KeySize[]): Sound {
   const { wasm, chunk } = cells;
   const styles = spelled.map((key, at) => {
@@ -77,7 +96,7 @@ function soundOf(cells: Cells, { readings, spelled, na }: Spelling, sizes: KeySi
   const [longRow, lackingRow, key] = IRREGULARITIES.map((field) => cells.scanField(field));
   const longLine = longRow ? cells.lineOf(longRow - 1) : undefined;
   const lacking = lackingRow ? { line: cells.lineOf(lackingRow - 1), key } : undefined;
-  return { sizes, styles, longLine, lacking };
+  return { sizes, styles, longLine, emptyLine: emptyLineOf(cells, sizes), lacking };
 }
 
 export function parseChunk(wasm: WasmMemory, { chunk, spelling, recordIsKey }: Parsing): Parsed {

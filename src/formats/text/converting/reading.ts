@@ -4,7 +4,8 @@ import type { Charset } from "../charsets/charset.js";
 import { bareNumber } from "./numbers.js";
 import type { Decimal } from "../options.js";
 import { multiplied, suffixOf } from "./sizes.js";
-import type { Instant, Time } from "./times.js";
+import { type Instant, type Time, monthOf } from "./times.js";
+import type { KeyType } from "../../keys.js";
 import type { TextReport } from "../../../spec/report.js";
 import type { Plan } from "../plan.js";
 
@@ -48,7 +49,8 @@ export interface Spelling {
   spelled: number[];
 }
 
-const AS_SPELT: Reading = { type: "text", isSpelling: true, scale: 0, nanIsHigh: true };
+export const AS_TEXT: Reading = { type: "text", scale: 0, nanIsHigh: true };
+const AS_SPELT: Reading = { ...AS_TEXT, isSpelling: true };
 
 /** How each column of cells is read: the keys, and then those that are `spelled` again. */
 export function cellReadings({ readings, spelled }: Spelling): Reading[] {
@@ -60,7 +62,7 @@ export function withTextKey(spelling: Spelling, key: number): Spelling {
   const { readings, spelled, na } = spelling;
   return {
     ...spelling,
-    readings: readings.with(key, { type: "text", scale: 0, nanIsHigh: true }),
+    readings: readings.with(key, AS_TEXT),
     spelled: spelled.filter((other) => other !== key || na.length > 0),
   };
 }
@@ -116,6 +118,12 @@ export function amountWays(text: string, isSize = false): Ways<Decimal, string> 
   const ways = numberWays(suffix.rest);
   const [point, comma] = ways.values.map((bare) => bare && multiplied(bare, suffix));
   return { ...ways, values: [point, comma] };
+}
+
+/** Whether a trimmed value is a month or a size if that is its key's type, or else a number. */
+export function isAmountOf(type: KeyType | undefined, text: string): boolean {
+  if (type === "month") return monthOf(text) > 0;
+  return amountWays(text, type === "size").values.some(Boolean);
 }
 
 /** With the day first, and with the month first. */

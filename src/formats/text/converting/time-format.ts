@@ -86,6 +86,9 @@ function expressionOf(pattern: string): RegExp {
     });
   if (used.size === 0) throw wrongPattern("has no directive");
   if (used.has("G") !== used.has("V")) throw wrongPattern("needs both %G and %V, or neither");
+  const hasAny = (letters: string): boolean => [...letters].some((letter) => used.has(letter));
+  if (hasAny("auw") && !hasAny("djsUVW"))
+    throw wrongPattern("has a day of the week, which is ordered only with its date or its week");
   return new RegExp(`^${source}$`, "i");
 }
 

@@ -10,6 +10,8 @@ import {
   type TypeStats,
   SAMPLED_VALUES,
   doubtOf,
+  isMixed,
+  isPartlyPadded,
   isSettled,
   isTextByDefault,
   likeliestWay,
@@ -18,10 +20,10 @@ import {
   readingOf,
 } from "./type-stats.js";
 import { examineChunk } from "./examine.js";
-import { keyError, lineFault } from "../faults.js";
+import { keyError, lineFault, unfitTimeFormat } from "../faults.js";
 import type { Text } from "../files.js";
 import type { TextRequest } from "../options.js";
-import type { Reading, Spelling } from "./reading.js";
+import { type Reading, type Spelling, AS_TEXT } from "./reading.js";
 import type { Lender } from "../scanning/splitter.js";
 
 /** Whether rows would be dropped on the strength of a type that is only detected. */
@@ -76,39 +78,51 @@ export class TypeInference {
     const { plan, files, request, warnings } = this.text;
     for (const [index, { label }] of files.entries())
       if (!this.isDone) await inPart(label, () => this.read(index, scanBuffer));
+    if (!hasSchema) this.checkTimeFormat();
     const readings: Reading[] = [];
     const spelled: number[] = [];
     for (const [at, key] of plan.keys.entries()) {
       const { name, descending, nansFirst } = key;
       const stats = this.stats[at];
       if (!stats.isFound && this.rows > 0) throw unknownColumn(name, request, plan.fieldList ?? "");
-      const reading = readingOf(stats, nansFirst === descending);
+      let reading = readingOf(stats, nansFirst === descending);
+      const mayBeText = key.isLenient && !stats.given.type && !reading.forgives;
       const doubt = doubtOf(stats);
-      if (doubt) {
+      if (doubt && mayBeText && isMixed(stats)) reading = { ...AS_TEXT };
+      else if (doubt) {
         const fault = keyError(doubt.setting, doubt.line, name, reading);
         await inPart(files[doubt.file].label, () => Promise.reject(fault));
       }
       if (isTextByDefault(stats)) warnings.readAsText(at, likeliestWay(stats));
-      const isDetected = !stats.given.type && reading.type !== "text";
-      if (key.isLenient && isDetected && !reading.forgives) reading.mayBeText = true;
+      if (isPartlyPadded(stats) && plan.syntax.records !== "lines") warnings.partlyPadded(at);
+      if (mayBeText && reading.type !== "text") reading.mayBeText = true;
       if (plan.mayLead) reading.mayLead = true;
       readings.push(reading);
       // Text is its own spelling, but for the words that are said to be null.
       const hidesSpelling = reading.type !== "text" || (request.text.na && !key.collation);
       if (hidesSpelling && mayKeepSpelling(key, request)) spelled.push(at);
     }
-    const missed = this.stats.findIndex(missesTimeFormat);
-    if (missed >= 0 && !hasSchema && !readings.some(({ timeFormat }) => timeFormat))
-      warnings.unusedTimeFormat(missed);
     const { likelyDecimal } = plan;
     const { na = [] } = request.text;
     const charsetIsLearned = this.text.charset === undefined;
     return { charset: this.charset, charsetIsLearned, likelyDecimal, na, readings, spelled };
   }
 
+  /** A pattern that fits no key is refused beside a key of times, which would be read against it. */
+  private checkTimeFormat(): void {
+    const { plan, warnings } = this.text;
+    const missed = [...this.stats.keys()].filter((key) => missesTimeFormat(this.stats[key]));
+    if (missed.length === 0) return;
+    const readings = this.stats.map((stats) => readingOf(stats, true));
+    if (readings.some(({ timeFormat }) => timeFormat)) return;
+    const time = missed.find((key) => ["date", "clock"].includes(readings[key].type));
+    if (time !== undefined) throw unfitTimeFormat(plan.keys[time].name);
+    warnings.unusedTimeFormat(missed[0], readings[missed[0]]);
+  }
+
   /** Adds the first values of the file at `index` to the statistics. */
   async read(index: number, scanBuffer: ScanBuffer): Promise<void> {
-    const { context, files } = this.text;
+    const { context, files, request } = this.text;
     const file = files[index];
     // Blank rows tell nothing, and would be put back twice.
     const syntax = file.syntax.hasBlankRows ? { ...file.syntax, hasBlankRows: false } : file.syntax;
@@ -125,7 +139,7 @@ export class TypeInference {
       const chunk = await splitter.next(scanBuffer);
       if (!chunk) break;
       if (copy) {
-        const stored = await context.stage(ByteSource.over(copy));
+        const stored = await context.stage(ByteSource.over(copy), request.isCheck ? Infinity : 0);
         seen.push(wholeOf(stored));
         copy = undefined;
       }

@@ -4,7 +4,7 @@ import type { KeyType } from "../../keys.js";
 import { VALUE_DIGITS } from "../layout.js";
 import type { Decimal } from "../options.js";
 import { type Days, haveOneOrder } from "./day-orders.js";
-import { IN_UNIT } from "./look-alikes.js";
+import type { Way } from "./look-alikes.js";
 import type { Reading } from "./reading.js";
 import type { Plan } from "../plan.js";
 
@@ -42,12 +42,16 @@ export interface TypeStats {
   nested?: "list" | "object";
   /** Among the first SAMPLED_VALUES. */
   counts: Record<"all" | ValueKind, number>;
+  /** Of all the values that were seen, but ISO's dates. */
+  kinds: Set<ValueKind | "text">;
+  /** How many of the first start with a space. */
+  padded: number;
   /** How many of those fit `time_format`, whatever else they are. */
   fitting: number;
   /** How many have a digit, if there is a `time_format`. */
   withDigits: number;
   /** Of the first look-alikes: how many were tried, and how many each of their waysToRead fits. */
-  lookAlikes: { tried: number; ways: Map<string, number> };
+  lookAlikes: { tried: number; ways: Map<string, { way: Way; count: number }> };
   /** For a decimal point, and a decimal comma. */
   decimal: Votes;
   /** For the day first, and the month first. */
@@ -78,6 +82,8 @@ export function noTypeStats(given: TypeStats["given"], plan: Plan): TypeStats {
       endless: 0,
       lookAlike: 0,
     },
+    kinds: new Set(),
+    padded: 0,
     fitting: 0,
     withDigits: 0,
     lookAlikes: { tried: 0, ways: new Map() },
@@ -119,16 +125,27 @@ export function isTextByDefault(stats: TypeStats): boolean {
   return !stats.given.type && typeOf(stats) === "text" && lookAlike > 0 && 2 * values > all;
 }
 
-/** Whether the key was detected as text, although `time_format` could have been meant for it. */
+/** Whether the key was detected as something else, although `time_format` could have been meant for it. */
 export function missesTimeFormat(stats: TypeStats): boolean {
-  return !stats.given.type && typeOf(stats) === "text" && 2 * stats.withDigits > stats.counts.all;
+  return !stats.given.type && !hasTimeFormat(stats) && 2 * stats.withDigits > stats.counts.all;
 }
 
-/** The one of waysToRead that fits the most look-alikes, if that is over half of them. */
-export function likeliestWay({ lookAlikes: { tried, ways } }: TypeStats): string | undefined {
-  const [best] = [...ways].sort((a, b) => b[1] - a[1]);
-  const [way = "", count = 0] = best ?? [];
-  return count > (way.startsWith(IN_UNIT) ? tried - 1 : tried / 2) ? way : undefined;
+/** Whether the key was detected as numbers or dates, and has had a value of another kind. */
+export function isMixed(stats: TypeStats): boolean {
+  const own = typeOf(stats) === "number" ? ["number"] : ["date", "month"];
+  return [...stats.kinds].some((kind) => kind !== "endless" && !own.includes(kind));
+}
+
+/** Whether the key was detected as text, and only some of its values start with a space. */
+export function isPartlyPadded(stats: TypeStats): boolean {
+  const { given, padded, counts } = stats;
+  return !given.type && typeOf(stats) === "text" && padded > 0 && padded < counts.all;
+}
+
+/** The way that fits the most look-alikes, if that is over half of them. A unit must fit all. */
+export function likeliestWay({ lookAlikes: { tried, ways } }: TypeStats): Way | undefined {
+  const [best] = [...ways.values()].sort((a, b) => b.count - a.count);
+  return best && best.count > ("unit" in best.way ? tried - 1 : tried / 2) ? best.way : undefined;
 }
 
 function winnerOf<Value>({ counts }: Votes, settings: [Value, Value]): Value | undefined {

@@ -8,13 +8,19 @@ import { natureOf } from "./header.js";
 /** A longer line is judged by its start. */
 const JUDGED_BYTES = 1024;
 const ENCLOSED = /\([^()]*\)|\[[^[\]]*\]|\{.*\}|"[^"]*"/g;
+/** A line of `uniq -c`, whose count is padded to seven places. */
+const COUNTED = /^(?= +\d+ )[ \d]{6}\d /;
 const IN_NUMBER = /(?<=\d),(?=\d)/g;
 const IN_SENTENCE = /[,;] /g;
 /** A time of day among a line's first words, and the word after it. */
 const STAMP = /^(?:\S+ +){0,4}?\S*\d:\d\d:\d\d\S* +\S+ /;
 
-function isMost<Item>(items: Item[], test: (item: Item) => boolean): boolean {
+export function isMost<Item>(items: Item[], test: (item: Item) => boolean): boolean {
   return 2 * items.filter(test).length > items.length;
+}
+
+export function areCounted(lines: string[]): boolean {
+  return COUNTED.test(lines[0] ?? "") && lines.every((line) => line === "" || COUNTED.test(line));
 }
 
 /** Whether the line opens with a time and more words, before any delimiter that is in no number. */
@@ -28,10 +34,11 @@ function isLogged(line: string, delimiter: string, { charset }: Head): boolean {
 /** `blanks` is the same head, divided at blanks. */
 export function beatsBlanks(division: Division, blanks: Division, head: Head): boolean {
   const { delimiter, records: rows } = division;
-  if (delimiter === "\t" || !isMost(blanks.records, ({ fields }) => fields.length > 1)) return true;
   const whole = rows.map(({ start, end }) =>
     head.text.slice(start, Math.min(end, start + JUDGED_BYTES)),
   );
+  if (areCounted(whole)) return false;
+  if (delimiter === "\t" || !isMost(blanks.records, ({ fields }) => fields.length > 1)) return true;
   if (isMost(whole, (line) => isLogged(line, delimiter, head))) return false;
 
   const lines = whole.map((line) => line.replace(ENCLOSED, "_"));

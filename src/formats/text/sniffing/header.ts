@@ -101,18 +101,26 @@ export function natureOf(field: string | undefined, charset: Charset): "null" | 
   return kind === "number" || kind === "time" ? "value" : kind;
 }
 
+/** Whether a trimmed field is a value under what the caller has said of its column, as a size may be. */
+export type StatedValues = (position: number, text: string) => boolean;
+
 /** Whether the first of the rows is a header, by its fields at these positions. Undefined if they do not tell. */
 export function startsWithHeader(
   [first, ...rest]: Row[],
   positions: number[],
   charset: Charset,
+  isStated?: StatedValues,
 ): boolean | undefined {
   const verdicts = new Set<boolean>();
   for (const position of positions) {
-    const nature = natureOf(first.fields[position], charset);
+    const natureIn = ({ fields }: Row): string =>
+      isStated?.(position, decode(fields[position] ?? "", charset).trim())
+        ? "value"
+        : natureOf(fields[position], charset);
+    const nature = natureIn(first);
     if (nature === "value") verdicts.add(false);
     if (nature !== "text") continue;
-    const below = rest.map(({ fields }) => natureOf(fields[position], charset));
+    const below = rest.map(natureIn);
     const count = (wanted: string): number => below.filter((found) => found === wanted).length;
     if (count("value") > count("text")) verdicts.add(true);
   }

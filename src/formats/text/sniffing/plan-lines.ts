@@ -5,15 +5,17 @@ import { decode } from "../charsets/charset.js";
 import { lineEndOf } from "./head.js";
 import { BLANKS } from "../options.js";
 import { type Plan, type Planning, type Top, NO_DIALECT } from "../plan.js";
-import { amountWays, isNullWord } from "../converting/reading.js";
-import { monthOf } from "../converting/times.js";
+import { isAmountOf, isNullWord } from "../converting/reading.js";
+import { areCounted, isMost } from "./blanks.js";
+import { keylessTable, looksLikeTable } from "./keyless.js";
 import { HEAD_ROWS, endOfTracks } from "./rows.js";
 import { overlongTop } from "../faults.js";
 import { say } from "../../../spec/wording.js";
 import { SELF, loosely } from "./key-names.js";
 
-/** A line of `uniq -c`, whose count is padded to seven places. */
-const COUNTED = /^(?= +\d+ )[ \d]{6}\d /;
+/** A line of `grep -n`, unless it starts with a time. */
+const NUMBERED = /^\d+:/;
+const CLOCK = /^\d+:\d\d(?!\d)/;
 
 /** Lines have a header only if the caller says so. */
 export function topOfLines({ head, request }: Planning): Top {
@@ -41,22 +43,36 @@ function firstLines({ head, request }: Planning): string[] {
     .slice(0, head.whole ? undefined : -1);
 }
 
+function filled(lines: string[], { head, request }: Planning): string[] {
+  return lines
+    .map((line) => decode(line, head.charset).trim())
+    .filter((line) => !isNullWord(line) && !request.text.na?.includes(line));
+}
+
+/** Whether the commas of the lines are those of the amounts that they are to be sorted by. */
+export function areWholeAmounts({ head, request }: Planning): boolean {
+  if (!sortsByAmount(request)) return false;
+  const isAmount = (line = ""): boolean => isAmountOf(request.type, line);
+  // A header with a comma names several columns.
+  if (topOfLines({ head, request }).header.includes(",")) return false;
+  const lines = filled(firstLines({ head, request }), { head, request });
+  return isAmount(lines.find((line) => line.includes(","))) && isMost(lines, isAmount);
+}
+
 /**
  * Where lines start with the amount or the month that they are to be sorted by, as those of du and uniq -c do, the
  * delimiter that ends it.
  */
 export function endOfAmount({ head, request }: Planning): string | undefined {
-  const { type, text: options } = request;
+  const { type } = request;
   if (!sortsByAmount(request)) return undefined;
-  const isAmount = (text = ""): boolean =>
-    type === "month" ? monthOf(text) > 0 : amountWays(text, type === "size").values.some(Boolean);
+  const isAmount = (text = ""): boolean => isAmountOf(type, text);
   const given = firstLines({ head, request });
   // A count and a number of three digits would otherwise pass for one number.
-  if (COUNTED.test(given[0] ?? "") && given.every((line) => line === "" || COUNTED.test(line)))
-    return type === "month" ? undefined : BLANKS;
-  const lines = given
-    .map((line) => decode(line, head.charset).trim())
-    .filter((line) => !isNullWord(line) && !options.na?.includes(line));
+  if (areCounted(given)) return type === "month" ? undefined : BLANKS;
+  const lines = filled(given, { head, request });
+  const isNumbered = lines.length > 0 && lines.every((line) => NUMBERED.test(line));
+  if (type === "number" && isNumbered && !isMost(lines, (line) => CLOCK.test(line))) return ":";
   const hasTabs = lines.some((line) => line.includes("\t"));
   if (hasTabs && lines.every((line) => isAmount(line.split("\t", 1)[0].trim()))) return "\t";
 
@@ -76,15 +92,18 @@ export function planLines(job: Planning): Plan {
   const place = [delimiter ? { position: 0 } : {}];
   const found = parseKeys(request, (name) => (loosely(name) === SELF ? place : undefined));
   if (typeof found === "string") {
-    const columns = say`Lines have one, "${SELF}". For columns, use {format=csv}, with
-      {delimiter=blanks} if spaces divide them.`;
-    throw unknownColumn(found, request, columns);
+    const advice = head.hasNuls
+      ? "Those that end in NUL can only be sorted whole."
+      : say`For columns, use {format=csv}, with {delimiter=blanks} if spaces divide them.`;
+    throw unknownColumn(found, request, say`Lines have one, "${SELF}". ${advice}`);
   }
   const keys = found.length > 0 ? found : [keyOn(place, SELF, request)];
+  const table = request.format || head.hasNuls ? undefined : keylessTable(job);
   return {
     syntax: { records: "lines", ...NO_DIALECT, delimiter, lineEnd: lineEndOf(head) },
     top: topOfLines(job),
     mayLead: sortsByAmount(request) && !firstLines(job).some((line) => /\S[ \t]+\S/.test(line)),
-    keys: keys.map((key) => ({ ...key, name: SELF })),
+    keys: keys.map((key) => ({ ...key, name: SELF, ...(table && { isLenient: true }) })),
+    firstRow: table && looksLikeTable(table, job) ? { line: 1, role: "line" } : undefined,
   };
 }

@@ -12,12 +12,15 @@ import {
   statedType,
   unknownColumn,
 } from "../../keys.js";
-import { beatsBlanks } from "./blanks.js";
+import { beatsBlanks, isMost } from "./blanks.js";
+import { lenientHeader, statedValues } from "./first-row.js";
+import { areWholeAmounts } from "./plan-lines.js";
 import { decode } from "../charsets/charset.js";
 import {
   type Division,
   evenestDivision,
   evenness,
+  namesDelimiter,
   possibleDivisions,
   statedDivision,
   undivided,
@@ -35,8 +38,7 @@ import {
 } from "./header.js";
 import { type Decimal, type TextRequest, ANY_DELIMITER, BLANKS } from "../options.js";
 import type { Plan, Planning, Syntax } from "../plan.js";
-import { amountWays, numberWays } from "../converting/reading.js";
-import { monthOf } from "../converting/times.js";
+import { numberWays } from "../converting/reading.js";
 import { type Row, HEAD_ROWS, usualWidth } from "./rows.js";
 import { topOf } from "./top.js";
 import { isPosition, keysOnColumns } from "./key-names.js";
@@ -49,6 +51,7 @@ interface Found {
   division: Division;
   header?: Row;
   keys: Key<number>[];
+  firstRow?: Plan["firstRow"];
 }
 
 /** For a message: the first row that is mostly filled, unless it looks like data. */
@@ -94,11 +97,11 @@ function unknownName(division: Division, job: Planning): SortError {
 function findByNames(job: Planning, stated: Division | undefined): Found {
   const { head, request } = job;
   const divisions = stated ? [stated] : possibleDivisions(head, request.text);
-  const search = (division: Division): Required<Found>[] => {
+  const search = (division: Division): (Found & { header: Row })[] => {
     const found = request.text.header !== false && findHeader(division.rows, job);
     return found ? [{ division, header: found.row, keys: found.keys }] : [];
   };
-  const scoreOf = ({ header, division: { rows } }: Required<Found>): number =>
+  const scoreOf = ({ header, division: { rows } }: Found & { header: Row }): number =>
     evenness(rows.slice(rows.indexOf(header)));
   const [found] = divisions
     .flatMap(search)
@@ -117,39 +120,38 @@ function isLikeGnu({ text, format }: TextRequest): boolean {
   return text.delimiter === ANY_DELIMITER && format === undefined;
 }
 
-function likeliestDivision({ head, request }: Planning, keys: Key<number>[]): Division {
+function likeliestDivision(job: Planning, keys: Key<number>[]): Division {
+  const { head, request } = job;
   const divisions = possibleDivisions(head, request.text);
   if (!isLikeGnu(request)) return evenestDivision(divisions) ?? undivided(head, request.text);
   const blanks = undivided(head, request.text);
   const hasKeys = ({ rows }: Division): boolean =>
     rows.some(({ fields }) => keys.every(({ place }) => place < fields.length));
-  const better = divisions.filter(
-    (division) => (hasKeys(division) || !hasKeys(blanks)) && beatsBlanks(division, blanks, head),
-  );
+  const typed = keys.filter((key) => (statedType(key, request) ?? "text") !== "text");
+  const isStated = statedValues(typed, job);
+  const fits = ({ records }: Division): boolean =>
+    typed.every(({ place }) =>
+      isMost(records, ({ fields }) => {
+        const text = decode(fields[place] ?? "", head.charset).trim();
+        return isStated(place, text) || natureOf(fields[place], head.charset) !== "text";
+      }),
+    );
+  const better = divisions
+    .filter(
+      (division) => !hasKeys(blanks) || (hasKeys(division) && (fits(division) || !fits(blanks))),
+    )
+    .filter((division) => beatsBlanks(division, blanks, head));
   return evenestDivision(better) ?? blanks;
 }
 
-/** Whether the row has the size or the month that a key asks for, which could pass for a name. */
-function hasWordValue({ fields }: Row, key: Key<number>, { head, request }: Planning): boolean {
-  const [type, text] = [
-    statedType(key, request),
-    decode(fields[key.place] ?? "", head.charset).trim(),
-  ];
-  if (type === "month") return monthOf(text) > 0;
-  return type === "size" && amountWays(text, true).values.some(Boolean);
-}
-
-/** Where keys may be mixed, as chromosomes are, a word above numbers may be only one more of their words. */
-function isSurelyHeader(rows: Row[], keys: Key<number>[], { head, request }: Planning): boolean {
-  const [first, ...rest] = rows;
-  const typed = keys
-    .filter((key) => (statedType(key, request) ?? "text") !== "text")
-    .map(({ place }) => place);
-  const isMixed = (column: number): boolean =>
-    keys.some(({ place }) => place === column && !typed.includes(place)) &&
-    rest.some(({ fields }) => natureOf(fields[column], head.charset) === "text");
-  const telling = [...first.fields.keys()].filter((column) => !isMixed(column));
-  return [typed, telling].some((columns) => startsWithHeader(rows, columns, head.charset));
+/** Whether a comma that was only detected could lie within the amount that the rows are sorted by. */
+function mayCutAmounts({ delimiter, records }: Division, job: Planning): boolean {
+  const { text, distinct } = job.request;
+  if (delimiter !== "," || text.delimiter === "," || namesDelimiter(job.head)) return false;
+  const couldBeOne = ({ fields: [first, second = ""] }: Row): boolean =>
+    /\d$/.test(first) && /^\d/.test(second);
+  const isTable = job.request.format ?? job.hint;
+  return areWholeAmounts(job) || (distinct && !isTable && records.some(couldBeOne));
 }
 
 function findByPositions(job: Planning, division: Division, given: Key<number>[]): Found {
@@ -161,6 +163,10 @@ function findByPositions(job: Planning, division: Division, given: Key<number>[]
     throw invalidOption(say`The text has several columns, so {by} must name the keys.
       ${columnsOf(division, job)} To sort whole lines, use {format=lines}.`);
   }
+  if (given.length === 0 && width > 1 && mayCutAmounts(division, job)) {
+    throw invalidOption(say`The text's commas could divide columns, or be part of its numbers.
+      {hint}{Add} {delimiter=,} to sort by the first column, or {format=lines} for whole lines.`);
+  }
   const keys = given.length > 0 ? given : [keyOn(0, "", request)];
   if (!first) return { division, keys };
   const stated = request.text.header;
@@ -171,15 +177,10 @@ function findByPositions(job: Planning, division: Division, given: Key<number>[]
   for (const key of keys) checkUnambiguous(key, first, job);
   const positions = keys.map(({ place }) => place).filter((place) => place >= 0 && place < width);
   const isHeaderBy = (columns: number[]): boolean | undefined =>
-    startsWithHeader(rows, columns, head.charset);
-  const mayBeHeader = positions.length > 0 && !keys.some((key) => hasWordValue(first, key, job));
-  let hasHeader = stated ?? (mayBeHeader && isHeaderBy(positions));
-  if (
-    stated === undefined &&
-    keys.some(({ isLenient }) => isLenient) &&
-    !(request.format ?? job.hint)
-  )
-    hasHeader = hasHeader !== false && isSurelyHeader(rows, keys, job);
+    startsWithHeader(rows, columns, head.charset, statedValues(keys, job));
+  const isLenient = keys.some((key) => key.isLenient) && !(request.format ?? job.hint);
+  const guess = stated === undefined && isLenient ? lenientHeader(rows, keys, job) : undefined;
+  let hasHeader = stated ?? guess?.hasHeader ?? (positions.length > 0 && isHeaderBy(positions));
   if (isLikeGnu(request)) hasHeader ??= isHeaderBy([...first.fields.keys()]) === true;
   if (hasHeader === undefined) {
     throw invalidOption(say`Line ${lineNumber(lineOfRow(head, first))} could be a header or data.
@@ -195,7 +196,13 @@ function findByPositions(job: Planning, division: Division, given: Key<number>[]
   const find = stated ? lookupIn(first, head.charset) : undefined;
   const placeOf = ({ name, place }: Key<number>): number => (name ? find?.(name) : place) ?? place;
   const placed = keys.map((key) => ({ ...key, place: placeOf(key) }));
-  return { division, header: hasHeader ? first : undefined, keys: placed };
+  const role = hasHeader ? "header" : "data";
+  return {
+    division,
+    header: hasHeader ? first : undefined,
+    keys: placed,
+    firstRow: guess && !guess.isSure ? { line: lineOfRow(head, first), role } : undefined,
+  };
 }
 
 /** A comma leaves the point as the decimal mark. A semicolon is there to free the comma for that. */
@@ -240,7 +247,7 @@ function findColumns(job: Planning): Found {
 
 export function planRows(_: WasmMemory, job: Planning): Plan {
   const { head, request } = job;
-  const { division, header, keys } = findColumns(job);
+  const { division, header, keys, firstRow } = findColumns(job);
   const { rows } = division;
   const top = topOf(head, rows, header, request.text.header_rows);
   const width = rows.reduce((most, { fields }) => Math.max(most, fields.length), 0);
@@ -264,6 +271,7 @@ export function planRows(_: WasmMemory, job: Planning): Plan {
   return {
     syntax: syntaxOf(division, header, request),
     top,
+    firstRow,
     width: Math.max(1, ...division.records.map(({ fields }) => fields.length)),
     keys: keys.map((key) => ({
       ...key,

@@ -10,7 +10,10 @@ import { type Head, firstBytes, hasRows, readHead } from "./head.js";
 import { findHeader } from "./header.js";
 import { tokensOf } from "./json-tokens.js";
 import { type TextRequest, ANY_DELIMITER } from "../options.js";
-import { endOfAmount } from "./plan-lines.js";
+import { keylessTable } from "./keyless.js";
+import { convertsText } from "../../preferences.js";
+import type { ReadOptions } from "../../reader.js";
+import { areWholeAmounts, endOfAmount } from "./plan-lines.js";
 import { endOfTracks } from "./rows.js";
 import { SELF, isPosition, keysOnNames } from "./key-names.js";
 
@@ -84,7 +87,8 @@ function isDelimited(head: Head, request: TextRequest): boolean {
   const keys = keysOnNames(request);
   if (keys.some(({ name }) => name !== SELF)) return true;
   if (delimiter !== ANY_DELIMITER || quote !== undefined || namesDelimiter(head)) return true;
-  if (endOfTracks(head.text) > 0 || endOfAmount({ head, request })) return false;
+  const job = { head, request };
+  if (endOfTracks(head.text) > 0 || endOfAmount(job) || areWholeAmounts(job)) return false;
   // The commas of a time divide nothing.
   const firstLine = (): string => decode(head.text.split(/[\r\n]/, 1)[0], head.charset).trim();
   if (timeFormat && timeReaderOf(timeFormat)(firstLine())) return false;
@@ -92,7 +96,7 @@ function isDelimited(head: Head, request: TextRequest): boolean {
     // Names and versions, in their natural order, are lines whatever marks they share.
     if (evenness(records) === 1 && !request.natural) return true;
     // A table with a title or ragged rows may have a column of that name.
-    const header = keys.length > 0 ? findHeader(rows, { head, request })?.row : undefined;
+    const header = keys.length > 0 ? findHeader(rows, job)?.row : undefined;
     if (!header || header.fields.length <= 1) return false;
     return evenness(rows.slice(rows.indexOf(header))) > 1 / 2;
   });
@@ -115,7 +119,7 @@ export async function isBlank(part: Part): Promise<boolean> {
 /** Undefined if the part is not text. Consumes nothing. */
 export async function sniffTextFormat(
   part: Part,
-  request: TextRequest,
+  request: ReadOptions,
 ): Promise<Format | undefined> {
   const { charset, delimiter = ANY_DELIMITER } = request.text;
   const isSaidToBeText = charset !== undefined || delimiter !== ANY_DELIMITER;
@@ -129,5 +133,8 @@ export async function sniffTextFormat(
   const head = await readHead(part, request.text, (text) => hasRows(text, 2));
   // A further file may end above the line that `header_line` names.
   if (head.headerAt === head.text.length) head.headerAt = undefined;
-  return isDelimited(head, request) ? "csv" : "lines";
+  if (!isDelimited(head, request)) return "lines";
+  // Whoever asks for a table's format does not mean whole lines.
+  const mayBeLines = !convertsText(request.spec.accept, ["lines"]);
+  return mayBeLines && keylessTable({ head, request }) ? "lines" : "csv";
 }

@@ -148,6 +148,7 @@ export async function convertText(
           keys: reportedKeys(plan, spelling.readings),
           blank_lines: reader.blankLines,
         }),
+        isNameless: !plan.top.names && !conversion.typing.isJson,
         order: () => orderOf(text, conversion, reader.spelling),
       },
     };
