@@ -1,5 +1,6 @@
 // What the command guesses where GNU sort's flags leave the shape of a text open, and what it says of that.
 
+import { mkdirSync, statSync, utimesSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { workspace } from "./run.js";
@@ -61,6 +62,7 @@ test.each([
   ["", "name,n / b,1 / a,2", "a,2 / b,1 / name,n", "--format lines"],
   ["--time-format %m%d%y", "02012024 / 01122023", "01122023 / 02012024", "-n"],
   ["--by k", "k,v / b,1 / , / a,2", "k,v / a,2 / b,1 / ,", "--delimiter , --quote '\"'"],
+  ["--by k", "k,v / a,1 /    / b,2", "k,v /    / a,1 / b,2", "--type text"],
   ["--by k", "v,k / 1,a / 2, b", "v,k / 2, b / 1,a", "--type text"],
 ])("ogive sort %s warns of %j", async (flags, input, expected, remedy) => {
   const out = lines(expected);
@@ -102,6 +104,15 @@ test.each(["--to tsv", "--format json", "e.txt.gz --by k", "'e.t?t' -k2,2n", "e.
     expect(await sorted(flags, "", files)).toEqual({ code: 0, out: "", said: "" });
   },
 );
+
+test("a check keeps a pipe's doubtful dates on disk, however much memory it may use", async () => {
+  const { path, run } = workspace();
+  mkdirSync(path("spill"));
+  utimesSync(path("spill"), 0, 0);
+  const input = "01/02/2024\n".repeat(1_000_000);
+  expect((await run("sort -c --memory 1GiB --spill-dir spill", { input })).code).toBe(0);
+  expect(statSync(path("spill")).mtimeMs).toBeGreaterThan(0);
+});
 
 test("a message gives a file's path, whatever its extension", async () => {
   const files = { "x.dat": "k,v\n1,a\n", "z.dat": "k,w\n2,b\n" };

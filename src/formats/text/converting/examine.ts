@@ -172,7 +172,7 @@ function examineKey(cells: Cells, job: Examination, key: number): void {
     if (kind === "null" || counts.all === SAMPLED_VALUES) continue;
     counts.all++;
     if (kind !== "text") counts[kind]++;
-    if (raw[0] === " " && raw.trim() !== "") stats.padded++;
+    if (raw[0] === " ") stats.padded++;
     if (readTime?.(valueOf(cells, raw, cellKind).trim())) stats.fitting++;
     if (readTime && /\d/.test(raw)) stats.withDigits++;
   }
