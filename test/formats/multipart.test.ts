@@ -65,7 +65,7 @@ describe("one file", () => {
 
   test("a binary part with no file name is data all the same", async () => {
     const { body, headers } = await formOf([dtype, file]);
-    const nameless = body.toString("latin1").replace('; filename="data.bin"', "");
+    const nameless = body.toString("latin1").replace('; filename="upload.bin"', "");
     expect(nameless.length).toBeLessThan(body.length);
     expectSortedColumn(await sort(server, "", Buffer.from(nameless, "latin1"), headers), values);
   });

@@ -147,6 +147,7 @@ describe("options", () => {
         toParquet({ price: Int32Array.of(2, 1), city: ["Oslo", "Bern"] }),
       ],
       [/dtype/, new Uint8Array(16)],
+      [/time_format/, "day\nJan-80\nApr-77\n"],
       [/delimiter/, csv.replaceAll(",", ";")],
       [/by=|format|cluster/, csv],
       [/./, "[3,1,2]"],

@@ -71,7 +71,7 @@ describe("what a table would not show", () => {
     expect(warnings[0].message).toMatch(new RegExp(`like ${look}.*schema=v:string`));
     expect(warnings[0].message).not.toMatch(/7\.25|2024|DIV|unknown/);
     expect(await warningsOf(body, { to: "parquet", schema: "v:string" })).toEqual([]);
-    expect(await warningsOf(body, {})).toMatchObject(warning.line ? [warning] : []);
+    expect(await warningsOf(body, {})).toEqual([]);
   });
 
   test.each([
@@ -98,7 +98,7 @@ describe("what a table would not show", () => {
   ])("%j brings %j", async (body, warning, remedy) => {
     expect(await warningsOf(body)).toMatchObject([warning]);
     expect(await warningsOf(body, { to: "parquet", ...remedy })).toEqual([]);
-    expect(await warningsOf(body, {})).toEqual([]);
+    expect(await warningsOf(body, {})).toMatchObject(warning.line ? [warning] : []);
   });
 
   test.each(["```jsonl", "// exported", "# exported"])("%s above JSON is named", async (line) => {

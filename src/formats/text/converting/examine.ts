@@ -168,11 +168,11 @@ function examineKey(cells: Cells, job: Examination, key: number): void {
       kind = kindOfValue(raw, cellKind);
       known.set(name, kind);
       if (kind !== "null") stats.kinds.add(kind);
+      if (raw !== "" && !na.includes(raw)) stats.padded.add(raw[0] === " ");
     }
     if (kind === "null" || counts.all === SAMPLED_VALUES) continue;
     counts.all++;
     if (kind !== "text") counts[kind]++;
-    if (raw[0] === " ") stats.padded++;
     if (readTime?.(valueOf(cells, raw, cellKind).trim())) stats.fitting++;
     if (readTime && /\d/.test(raw)) stats.withDigits++;
   }

@@ -44,8 +44,8 @@ export interface TypeStats {
   counts: Record<"all" | ValueKind, number>;
   /** Of all the values that were seen, but ISO's dates. */
   kinds: Set<ValueKind | "text">;
-  /** How many of the first start with a space. */
-  padded: number;
+  /** For each of those, whether it starts with a space. */
+  padded: Set<boolean>;
   /** How many of those fit `time_format`, whatever else they are. */
   fitting: number;
   /** How many have a digit, if there is a `time_format`. */
@@ -83,7 +83,7 @@ export function noTypeStats(given: TypeStats["given"], plan: Plan): TypeStats {
       lookAlike: 0,
     },
     kinds: new Set(),
-    padded: 0,
+    padded: new Set(),
     fitting: 0,
     withDigits: 0,
     lookAlikes: { tried: 0, ways: new Map() },
@@ -138,8 +138,7 @@ export function isMixed(stats: TypeStats): boolean {
 
 /** Whether the key was detected as text, and only some of its values start with a space. */
 export function isPartlyPadded(stats: TypeStats): boolean {
-  const { given, padded, counts } = stats;
-  return !given.type && typeOf(stats) === "text" && padded > 0 && padded < counts.all;
+  return !stats.given.type && typeOf(stats) === "text" && stats.padded.size > 1;
 }
 
 /** The way that fits the most look-alikes, if that is over half of them. A unit must fit all. */
