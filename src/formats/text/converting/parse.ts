@@ -3,7 +3,7 @@
 import type { WasmMemory } from "../../../workers/wasm-memory.js";
 import { type BadLine, Cells } from "../scanning/cells.js";
 import { UTF8, WESTERN, isLegacy } from "../charsets/charset.js";
-import { type Chunk, cellsOf, startOfRecord } from "../scanning/scan-buffer.js";
+import { type Chunk, cellsOf } from "../scanning/scan-buffer.js";
 import type { KeyFault } from "../faults.js";
 import * as L from "../layout.js";
 import { type Reading, type Spelling, cellReadings } from "./reading.js";
@@ -17,7 +17,6 @@ const TYPES: Record<Reading["type"], number> = {
   month: L.TYPE_OTHER,
   boolean: L.TYPE_BOOLEAN,
 };
-const LINE_ENDS = [0x0a, 0x0d];
 const IRREGULARITIES = [L.SCAN_LONG_ROW, L.SCAN_LACKING_ROW, L.SCAN_LACKED_KEY];
 
 export interface Parsing {
@@ -75,14 +74,8 @@ function emptyLineOf(cells: Cells, sizes: KeySize[]): number | undefined {
   const { records, delimiter } = chunk.syntax;
   if (records !== "rows" || delimiter.length !== 1 || sizes.some(({ nulls }) => nulls === 0))
     return undefined;
-  const [{ view }, mark] = [wasm, delimiter.charCodeAt(0)];
-  for (let row = 0; row < chunk.rows; row++) {
-    const start = startOfRecord(wasm, chunk.scanBuffer, row);
-    let end = start;
-    while (view.getUint8(end) === mark) end++;
-    if (end > start && LINE_ENDS.includes(view.getUint8(end))) return cells.lineOf(row);
-  }
-  return undefined;
+  const row = wasm.kernel.firstEmptyRow(chunk.scanBuffer.scan, delimiter.charCodeAt(0));
+  return row < 0 ? undefined : cells.lineOf(row);
 }
 
 function soundOf(cells: Cells, { readings, spelled, na }: Spelling, sizes: KeySize[]): Sound {

@@ -16,6 +16,6 @@ export { splitArray } from "./json-array";
 export { countLines, locateLines, splitLines } from "./lines";
 export { readNumber, setBeyond } from "./numbers";
 export { packBytes, packRecords, packValidity, packValues } from "./pack";
-export { splitRows } from "./rows";
+export { firstEmptyRow, splitRows } from "./rows";
 export { commonStyle } from "./styles";
 export { readDate, setTime } from "./times";

@@ -3,7 +3,7 @@
 import * as L from "../layout";
 import { endsField, endsLine, isAt, leadOf, skipBlanks, step } from "./dialect";
 import { CR, LF, byteAt, findStop, isBlank } from "./bytes";
-import { addRecord, count, fail } from "./scan";
+import { addRecord, count, fail, recordAt } from "./scan";
 
 /** The most bytes of a character, and so of a delimiter or a quote. */
 const CHARACTER_BYTES: usize = 4;
@@ -98,4 +98,16 @@ export function splitRows(
   return load<u32>(scan, L.SCAN_ESCAPE_BYTES)
     ? split(scan, from, to, last, blankRowsEnd, true)
     : inline.always(split(scan, from, to, last, blankRowsEnd, false));
+}
+
+/** The first row that has nothing but this delimiter, or -1. */
+export function firstEmptyRow(scan: usize, delimiter: u32): i32 {
+  const rows = load<u32>(scan, L.SCAN_ROWS);
+  for (let row: u32 = 0; row < rows; row++) {
+    let ptr = load<usize>(recordAt(scan, row));
+    if (byteAt(ptr) != delimiter) continue;
+    while (byteAt(ptr) == delimiter) ptr++;
+    if (byteAt(ptr) == LF || byteAt(ptr) == CR) return row;
+  }
+  return -1;
 }
