@@ -13,7 +13,7 @@ from cluster_oracle import clustered_rows
 from folders import parts, read, run, write
 from oracle import assert_rows
 from servers import from_ipc, to_ipc
-from tables import ALL_TYPES, has_order, random_table
+from tables import ALL_TYPES, WORDS, has_order, random_table
 
 import ogive
 
@@ -52,6 +52,12 @@ def test_folded_strings(server, small_server, options):
     table = random_table(1, [pa.string(), pa.string(), pa.binary(400)], 20_000, words=words)
     for own in (server, small_server):
         check(own, table, ["c0:nocase", "c1:natural:desc"], spills=own is small_server, **options)
+
+
+def test_ties_go_by_derived_keys_in_a_merge(small_server):
+    kinds = [pa.string(), WORDS, pa.list_(pa.string()), pa.string(), pa.binary(400)]
+    table = random_table(6, kinds, 20_000, distinct=7)
+    check(small_server, table, ["c0:natural", "c1"], ["c2:desc", "c3:nocase", "c0"], spills=True)
 
 
 def test_strings_that_start_with_one_another(server):
