@@ -53,7 +53,7 @@ export const MAX_ZSTD_WINDOW = 32 * MiB;
 export const FREE_ROWS = 2 ** 27;
 /** Further rows, for each byte of the upload. */
 export const MAX_ROWS_PER_BYTE = 64;
-/** The columns of `cluster`. The kernel holds a row's places on their axes in 16 bits each. */
+/** The columns of `cluster`. */
 export const MAX_AXES = 4;
 
 /** A size as people write it. */

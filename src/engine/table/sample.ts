@@ -56,8 +56,8 @@ async function pickKeys(table: TableJob, file: SpillFile, blocks: StoredBlock[])
   const [picked, wanted] = [new Spill(table.resources), sampleOf(table.resources.job.rows)];
   const places: number[] = [];
   const pick = async (): Promise<void> => {
-    const { only } = await unsortedRows(table, buffer);
-    if (only) await picked.addRun(only(places.splice(0), true));
+    const rows = await unsortedRows(table, buffer);
+    if (rows.only) await picked.addRun(rows.only(places.splice(0), true));
     await buffer.restart([]);
   };
   const buffer = new BatchBuffer(table, pick);
