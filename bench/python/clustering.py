@@ -1,5 +1,6 @@
 """Tables that are hard to cluster, the peers that cluster them, and how well readers can skip."""
 
+import os
 import shutil
 from collections.abc import Callable
 from functools import cached_property
@@ -117,6 +118,8 @@ class Clustering:
         if way == "z_order":
             shutil.rmtree(self.delta, ignore_errors=True)
             write_deltalake(self.delta, pq.read_table(self.source))
+        # Otherwise Ogive, which waits for the disk, would wait for the others' files too.
+        os.sync()
 
     def run(self, way: str, url: str) -> None:
         """`way` is cluster, by or z_order. All write snappy."""

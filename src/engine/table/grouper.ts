@@ -95,7 +95,8 @@ export class Grouper {
     const scratch = partOf(workers, 0, SCRATCH_BYTES);
     const mingle = await tasks.run(rowsMingle, { scratch, table });
     memory.freeFrom(directory.ptr);
-    if (!mingle) return;
+    // A curve mixes neighbouring rows, even if one of its axes keeps the table's ends apart.
+    if (!mingle && !this.table.sample) return;
     this.nextLook = Infinity;
     for (let at = 0; at + SCRATCH_BYTES <= sizeOf(workers); at += SCRATCH_BYTES) {
       this.free.push(partOf(workers, at, SCRATCH_BYTES));
