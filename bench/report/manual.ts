@@ -10,7 +10,7 @@ import { amount, figure, markdownTable, mebibytes, times } from "./format.js";
 import { type Ratio, timeOver } from "./ratios.js";
 import { ERROR, REQUEST_RATE, TIME, type Unit } from "./views.js";
 
-/** The charts that the README and the performance page show. */
+/** The charts that the manual shows. */
 export const MANUAL_CHARTS = ["headline", "models", "skipping"];
 
 /** The page explains this mark. */

@@ -156,13 +156,13 @@ test("the manual shows a case's note, and its failure", () => {
 
 test("the manual has each published region once, and shows each published chart", () => {
   const root = new URL("../../", import.meta.url);
-  const [readme, page] = ["README.md", "docs/performance.md"].map((path) =>
+  const [page, ...others] = ["docs/performance.md", "docs/clustering.md", "README.md"].map((path) =>
     readFileSync(new URL(path, root), "utf8"),
   );
   const found = (text, pattern) => [...text.matchAll(pattern)].map(([, name]) => name).sort();
   expect(found(page, /<!-- bench:([\w-]+) -->/g)).toEqual(Object.keys(MANUAL_REGIONS).sort());
   const charts = MANUAL_CHARTS.map((name) => `${name}.svg`).sort();
-  expect(found(readme + page, /charts\/([\w-]+\.svg)/g)).toEqual(charts);
+  expect(found(page + others.join(""), /charts\/([\w-]+\.svg)/g)).toEqual(charts);
   expect(readdirSync(new URL("docs/charts", root)).sort()).toEqual(charts);
 });
 

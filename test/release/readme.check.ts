@@ -57,7 +57,8 @@ test("the examples work as written", async () => {
       if (shell === "npm start") await startService(command, { cwd, env });
       else {
         const output = await run(command, { cwd, env });
-        if (printed !== undefined) expect(output, `${page}: ${command.at(-1)}`).toBe(printed);
+        if (printed !== undefined)
+          expect(output, `${page}: ${command.at(-1)}`).toBe(printed.trim());
       }
     }
   }

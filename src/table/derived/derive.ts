@@ -1,5 +1,5 @@
 // Derives the keys of batches that are about to be sorted. Ranks and codes hold only among those
-// batches, so derived keys are never spilled: each sort makes its own, and frees them afterwards.
+// batches, so each sort makes its own, and frees them afterwards. Only a curve's index is spilled.
 
 import type { Ptr } from "../../workers/wasm-memory.js";
 import { nodeLength, setBuffer, setCounts } from "../batch.js";
