@@ -120,7 +120,7 @@ export async function runPipeline(
   const files = await identifyUpload(parts, options, resources);
   const upload = await openUpload(files, options, resources);
   job.format = upload.format;
-  if (options.spec.isCheck) return check(resources, upload, options);
+  if (options.isCheck) return check(resources, upload, options);
   const { context, sorter, spill } = await receive(resources, upload, options);
   const { negotiation } = context;
   job.trace.add("receive", start);

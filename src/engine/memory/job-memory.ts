@@ -20,6 +20,8 @@ export interface Shortage {
   hint: Text;
 }
 
+/** The cause of a shortage takes at least this share of the memory that is needed. */
+export const CAUSE_SHARE = 1 / 3;
 export const LARGE_ROWS: Shortage = { what: "The largest rows", hint: say`{send} smaller values` };
 /** Moving this much takes less time than the hop to a worker. */
 const SMALL_MOVE_BYTES = 2 ** 18;

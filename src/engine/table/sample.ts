@@ -7,7 +7,7 @@ import { ROWS } from "../../table/shapes.js";
 import { sum } from "../../workers/numbers.js";
 import { bytesIn } from "../../workers/region.js";
 import type { SortedRows } from "../external-sorter.js";
-import type { Shortage } from "../memory/job-memory.js";
+import { CAUSE_SHARE, type Shortage } from "../memory/job-memory.js";
 import { keyMemory } from "../memory/scratch.js";
 import type { SpillFile } from "../spill/spill-file.js";
 import { Spill, type StoredBlock, storedBlocksOf } from "../spill/spill.js";
@@ -19,8 +19,6 @@ const LONG_SAMPLE: Shortage = {
   what: `The keys of the ${SAMPLE_ROWS} rows from which clustering learns`,
   hint: say`give {cluster} shorter columns`,
 };
-/** The sample is blamed for a shortage if it takes at least this share of the memory that is needed. */
-const CAUSE_SHARE = 1 / 3;
 
 /** One from each of equal stretches. Its place there is scrambled, since rows may repeat with a period. */
 export function sampleOf(rows: number): number[] {

@@ -11,7 +11,7 @@ import type { CurveSample } from "../../table/derived/deriving.js";
 import type { Ptr } from "../../workers/wasm-memory.js";
 import { ROWS, type Shape, publishShapes } from "../../table/shapes.js";
 import { HEADERS_TO_SPILL, SCHEMA_BYTES_PER_COLUMN } from "../memory/estimates.js";
-import { LARGE_ROWS, type Shortage } from "../memory/job-memory.js";
+import { CAUSE_SHARE, LARGE_ROWS, type Shortage } from "../memory/job-memory.js";
 import type { JobContext } from "../external-sorter.js";
 import { Checker } from "./checker.js";
 import { Dictionaries } from "./dictionaries.js";
@@ -46,8 +46,6 @@ export interface TableJob extends JobContext {
 
 /** A smaller schema is not worth counting against the budget, nor turns of the event loop. */
 const FREE_SCHEMA_BYTES = MiB / 4;
-/** The cause of a shortage takes at least this share of the memory that is needed. */
-const CAUSE_SHARE = 1 / 3;
 
 function shortageOf(bytes: number, columns: number, dictionaryBytes: number): Shortage {
   if (dictionaryBytes >= CAUSE_SHARE * bytes) {

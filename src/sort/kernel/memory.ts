@@ -57,10 +57,11 @@ export function loadPair<T>(ptr: usize): v128 {
   return sizeof<T>() == 8 ? v128.load(ptr) : v128.load32x2_s(ptr);
 }
 
-/** WebAssembly swaps bytes only in a vector. */
-export function loadBigEndian(ptr: usize): u64 {
+/** Up to eight bytes, as a number that orders as they do. WebAssembly swaps bytes only in a vector. */
+export function leadingWord(ptr: usize, bytes: u32): u64 {
   const reversal = i8x16(7, 6, 5, 4, 3, 2, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0);
-  return i64x2.extract_lane(i8x16.swizzle(v128.load64_zero(ptr), reversal), 0);
+  const word = i64x2.extract_lane(i8x16.swizzle(v128.load64_zero(ptr), reversal), 0);
+  return select<u64>(word & (u64.MAX_VALUE << (64 - 8 * min<u32>(8, bytes))), 0, bytes);
 }
 
 /** The first position in [from, limit) at which two strings differ, or else the larger bound. */

@@ -6,7 +6,15 @@
 // table costs only time.
 
 import { CHUNK_KEYS, SCRATCH_WORKSPACE } from "../../sort/layout";
-import { bytesOf, clearBytes, clearVectors, getAt, setAt, touch } from "../../sort/kernel/memory";
+import {
+  bytesOf,
+  clearBytes,
+  clearVectors,
+  getAt,
+  leadingWord,
+  setAt,
+  touch,
+} from "../../sort/kernel/memory";
 import * as L from "../layout";
 import { copyLoosely } from "./batch";
 import { SCRAMBLE } from "../../sort/kernel/scramble";
@@ -36,9 +44,7 @@ function readContest(scratch: usize, table: usize, term: usize, sortKeys: usize,
   for (let i = 0; isStringTerm(term) && i < count; i++) {
     if (!load<u8>(scratch + i, SCRATCH_PRESENT)) continue;
     const slice = getAt<u64>(values, i);
-    const length = min<u64>(8, slice >> 32);
-    const mask = length ? u64.MAX_VALUE << (64 - 8 * length) : 0;
-    setAt<i64>(values, i, i64(bswap<u64>(load<u64>(usize(slice))) & mask) ^ flip);
+    setAt<i64>(values, i, i64(leadingWord(usize(slice), u32(slice >> 32))) ^ flip);
   }
   const ofNull = load<i32>(term, L.TERM_NULLS_FIRST) ? i64.MIN_VALUE : i64.MAX_VALUE;
   for (let i = 0; anyNull && i < count; i++) {

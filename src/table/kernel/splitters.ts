@@ -10,7 +10,7 @@ import {
   bytesOf,
   commonPrefix,
   getAt,
-  loadBigEndian,
+  leadingWord,
   setAt,
 } from "../../sort/kernel/memory";
 import { SCRATCH_STACK } from "../../sort/layout";
@@ -82,8 +82,9 @@ export function isSampled(values: usize, row: i32): bool {
 /** Seven bytes of a string, and below them how many it has from there, from 1 for none. It is never an extreme. */
 function partOf(string: u64, offset: u32, flip: i64): i64 {
   const left = min<u32>(u32(string >> 32) - offset, PART_BYTES + 1);
-  const mask = ~(u64.MAX_VALUE >> (8 * min(left, PART_BYTES)));
-  return ((loadBigEndian(usize(string) + offset) & mask) | (left + 1)) ^ i64.MIN_VALUE ^ flip;
+  return (
+    (leadingWord(usize(string) + offset, min(left, PART_BYTES)) | (left + 1)) ^ i64.MIN_VALUE ^ flip
+  );
 }
 
 function flipOf(term: usize): i64 {
@@ -96,7 +97,7 @@ function keyAt(term: usize, values: usize, row: i32, offset: u32): i64 {
 }
 
 function targetsOf(node: usize): usize {
-  return node + NODE_VALUES + bytesOf<i64>(load<i32>(node, NODE_COUNT) + 1);
+  return valuesOf(node) + bytesOf<i64>(countOf(node) + 1);
 }
 
 export function countOf(node: usize): i32 {

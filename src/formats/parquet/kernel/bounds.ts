@@ -1,6 +1,6 @@
 // Finds the least and the greatest of one value or more, and writes the two side by side.
 
-import { bytesOf, commonPrefix, getAt, loadBigEndian, setAt } from "../../../sort/kernel/memory";
+import { bytesOf, commonPrefix, getAt, leadingWord, setAt } from "../../../sort/kernel/memory";
 
 /** There is room for two vectors at `out`. */
 function boundIntegers<T>(values: usize, count: i32, out: usize): void {
@@ -65,10 +65,9 @@ export function findFloatBounds(values: usize, count: i32, width: u32, out: usiz
   return nans;
 }
 
-/** Up to eight bytes from `at` on, as a number that orders as they do. */
 function wordOf(slice: u64, at: u32): u64 {
-  const left = min<u32>(8, u32(slice >> 32) - at);
-  return left ? loadBigEndian(usize(slice) + at) & (u64.MAX_VALUE << (64 - 8 * left)) : 0;
+  const left = u32(slice >> 32) - at;
+  return left ? leadingWord(usize(slice) + at, left) : 0;
 }
 
 function sharedBytes(a: u64, b: u64, from: u32, most: u32): u32 {

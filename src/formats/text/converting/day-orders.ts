@@ -1,8 +1,7 @@
 // Whether dates that do not tell which part is the day have one order, however they are read.
 
-import type { Time } from "./times.js";
+import { DAY_SECONDS, type Time } from "./times.js";
 
-const DAY_SECONDS = 86_400;
 /** Over a century of days. Beyond that, the caller is asked. */
 const MAX_DAYS = 50_000;
 

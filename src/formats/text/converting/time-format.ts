@@ -2,7 +2,15 @@
 
 import { type SortError, invalidOption } from "../../../spec/errors.js";
 import { quote, say } from "../../../spec/wording.js";
-import { type Instant, type Time, ZONES, instantOf, monthOf, yearOf } from "./times.js";
+import {
+  DAY_SECONDS,
+  type Instant,
+  type Time,
+  ZONES,
+  instantOf,
+  monthOf,
+  yearOf,
+} from "./times.js";
 
 /** Undefined if the trimmed value does not fit. Without a year, the time's kind is "clock". */
 export type TimeReader = (text: string, centuryStart?: number) => Time | undefined;
@@ -11,7 +19,6 @@ export type TimeReader = (text: string, centuryStart?: number) => Time | undefin
 type Parts = Partial<Record<string, string>>;
 
 const MAX_LENGTH = 256;
-const DAY_SECONDS = 86_400;
 /** For patterns with no year. It has a 29th of February. */
 const LEAP_YEAR = 1904;
 /** The last second of the year 9999. */

@@ -34,6 +34,7 @@ const MONTHS = MONTH_NAMES.split(" ");
 const UNIVERSAL = { z: 0, ut: 0, utc: 0, gmt: 0 };
 const AMERICAN = { est: -5, edt: -4, cst: -6, cdt: -5, mst: -7, mdt: -6, pst: -8, pdt: -7 };
 const EUROPEAN = { wet: 0, west: 1, cet: 1, cest: 2, eet: 2, eest: 3 };
+export const DAY_SECONDS = 86_400;
 export const ZONES = new Map(Object.entries({ ...UNIVERSAL, ...AMERICAN, ...EUROPEAN }));
 
 /** These stand for several offsets, or for one that has changed. A time needs its own beside them. */

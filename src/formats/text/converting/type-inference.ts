@@ -55,7 +55,7 @@ export class TypeInference {
     this.charset = text.charset;
     this.stats = plan.keys.map((key) => {
       const stats = noTypeStats({ type: statedType(key, request), ...given }, plan);
-      // A place on a curve follows from the values, and not only from their order.
+      // The keys of a curve always ask which part of a date is the day.
       if (key.axis !== undefined) stats.days = undefined;
       return stats;
     });

@@ -7,12 +7,11 @@ import type { ArrowType } from "../../arrow/types.js";
 import { digitsOf } from "../converting/numbers.js";
 import { type Ways, dateWays, isNullWord, numberWays, truthOf } from "../converting/reading.js";
 import { type TimeReader, timeReaderOf } from "../converting/time-format.js";
-import { type Instant, infinityOf, timeOf } from "../converting/times.js";
+import { DAY_SECONDS, type Instant, infinityOf, timeOf } from "../converting/times.js";
 import * as L from "../layout.js";
 import type { Decimal } from "../options.js";
 import type { Finding } from "./findings.js";
 
-const DAY_SECONDS = 86_400;
 /** Whole seconds from 1970 that nanoseconds reach in both directions. */
 const NEAR_SECONDS = 9_223_372_035;
 /** A float of 64 bits needs no more, and no decimal has more. */
