@@ -3,7 +3,7 @@
 
 import { SCRATCH_WORKSPACE, MAX_COUNTED_VALUES, WORKSPACE_BYTES } from "../layout";
 import { sortBaseCase, sortValues } from "./base-case";
-import { addAt, bytesOf, clearVectors, fillKeys, getAt, setAt } from "./memory";
+import { addAt, bytesOf, clearVectors, fetchAhead, fillKeys, getAt, setAt } from "./memory";
 import { drawSample } from "./sampling";
 import { SCRAMBLE } from "./scramble";
 import { scratchAt } from "./step";
@@ -84,8 +84,6 @@ function countAtHome(scratch: usize, value: u64, strays: usize): usize {
 
 /** Returns the end of the list, at VALUES, of those that are still to be counted. */
 function countChunk<T>(scratch: usize, ptr: usize, end: usize): usize {
-  // Fetched in one go, since each stray is a mispredicted branch that would stall the stream.
-  for (let line = ptr; line < end; line += 64) load<u8>(line);
   let strays = scratch + VALUES;
   for (; ptr + 4 * sizeof<T>() <= end; ptr += 4 * sizeof<T>()) {
     strays = inline.always(countAtHome(scratch, load<T>(ptr), strays));
@@ -100,7 +98,9 @@ function countChunk<T>(scratch: usize, ptr: usize, end: usize): usize {
 /** False if there are too many values, or if they collide so often that sorting is faster. */
 export function countKeys<T>(scratch: usize, ptr: usize, count: i32): bool {
   let spareSteps = 2 * count + MAX_COUNTED_VALUES;
+  let fetched = ptr;
   for (const end = ptr + bytesOf<T>(count); ptr < end; ptr += bytesOf<T>(CHUNK)) {
+    if (ptr >= fetched) fetched = fetchAhead(ptr, end);
     const straysEnd = countChunk<T>(scratch, ptr, min(end, ptr + bytesOf<T>(CHUNK)));
     for (let stray = scratch + VALUES; stray < straysEnd; stray += 8) {
       const value = load<u64>(stray);

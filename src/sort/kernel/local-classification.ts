@@ -2,14 +2,14 @@
 // buffer back as one block. No more is written than has been read, so no unread key is overwritten.
 
 import * as L from "../layout";
-import { addAt, bytesOf, copyBlock, copyBytes, setAt } from "./memory";
+import { addAt, bytesOf, copyBlock, copyBytes, fetchAhead, setAt } from "./memory";
 import { classifyInto } from "./model";
 import { blockShift, bucketCount, scratchAt, workerCount } from "./step";
 import { claimStripe, leaveStripes, placeForBlock, takeFirstStripe } from "./stripes";
 
 /**
  * One cache line between buffers, so that buffers filling in step use different cache sets. It also takes
- * the up to seven keys that a full buffer gets before it is written out.
+ * the up to three keys that a full buffer gets before it is written out.
  */
 const BUFFER_PADDING = 64;
 
@@ -77,30 +77,31 @@ function append<T>(scratch: usize, bucket: i32, key: T, step: i64): i64 {
   return cursor + step;
 }
 
-function distribute<T>(lead: usize, scratch: usize, keys: usize, count: i32, ahead: usize): void {
+/** Negative if a buffer has become full. */
+function appendFour<T>(scratch: usize, ids: usize, keys: usize, step: i64): i64 {
+  return (
+    append<T>(scratch, load<i32>(ids), load<T>(keys), step) |
+    append<T>(scratch, load<i32>(ids, 4), load<T>(keys, sizeof<T>()), step) |
+    append<T>(scratch, load<i32>(ids, 8), load<T>(keys, 2 * sizeof<T>()), step) |
+    append<T>(scratch, load<i32>(ids, 12), load<T>(keys, 3 * sizeof<T>()), step)
+  );
+}
+
+function distribute<T>(lead: usize, scratch: usize, keys: usize, count: i32): void {
   const step = i64(sizeof<T>()) * 0x100000001;
   let ids = scratch + L.SCRATCH_IDS;
-  const groupsEnd = ids + bytesOf<u32>(count & ~7);
+  const groupsEnd = ids + bytesOf<u32>(count & ~3);
   while (ids < groupsEnd) {
-    // The inner loop makes no call, so that its variables stay in registers.
+    // The inner loop makes no call, so that its variables stay in registers. Those of eight keys would not.
     let cursors: i64;
     do {
-      // Brings the next chunk into the cache.
-      load<u8>(keys + ahead);
-      cursors = append<T>(scratch, load<i32>(ids), load<T>(keys), step);
-      cursors |= append<T>(scratch, load<i32>(ids, 4), load<T>(keys, 1 * sizeof<T>()), step);
-      cursors |= append<T>(scratch, load<i32>(ids, 8), load<T>(keys, 2 * sizeof<T>()), step);
-      cursors |= append<T>(scratch, load<i32>(ids, 12), load<T>(keys, 3 * sizeof<T>()), step);
-      cursors |= append<T>(scratch, load<i32>(ids, 16), load<T>(keys, 4 * sizeof<T>()), step);
-      cursors |= append<T>(scratch, load<i32>(ids, 20), load<T>(keys, 5 * sizeof<T>()), step);
-      cursors |= append<T>(scratch, load<i32>(ids, 24), load<T>(keys, 6 * sizeof<T>()), step);
-      cursors |= append<T>(scratch, load<i32>(ids, 28), load<T>(keys, 7 * sizeof<T>()), step);
-      ids += 32;
-      keys += 8 * sizeof<T>();
+      cursors = inline.always(appendFour<T>(scratch, ids, keys, step));
+      ids += 16;
+      keys += 4 * sizeof<T>();
     } while (cursors >= 0 && ids < groupsEnd);
-    if (cursors < 0) flush(lead, scratch, ids - 32, ids);
+    if (cursors < 0) flush(lead, scratch, ids - 16, ids);
   }
-  for (const end = ids + bytesOf<u32>(count & 7); ids < end; ids += 4, keys += sizeof<T>()) {
+  for (const end = ids + bytesOf<u32>(count & 3); ids < end; ids += 4, keys += sizeof<T>()) {
     if (append<T>(scratch, load<i32>(ids), load<T>(keys), step) < 0)
       flush(lead, scratch, ids, ids + 4);
   }
@@ -112,15 +113,16 @@ export function classifyStripes<T>(lead: usize, index: i32, quota: i32, arrived:
   const arrivedEnd = load<usize>(lead, L.STEP_KEYS) + bytesOf<T>(arrived);
   do {
     const end = load<usize>(scratch, L.SCRATCH_STRIPE_END);
+    let fetched: usize = 0;
     for (let read = load<usize>(scratch, L.SCRATCH_READ); read < end; quota -= L.CHUNK_KEYS) {
       const count = min(L.CHUNK_KEYS, i32((end - read) >> alignof<T>()));
       if (quota <= 0 || read + bytesOf<T>(count) > arrivedEnd) {
         store<usize>(scratch, read, L.SCRATCH_READ);
         return false;
       }
+      if (read >= fetched) fetched = fetchAhead(read, min(end, arrivedEnd));
       classifyInto<T>(lead, read, count, scratch + L.SCRATCH_IDS);
-      const ahead = end - read >= bytesOf<T>(2 * L.CHUNK_KEYS) ? bytesOf<T>(L.CHUNK_KEYS) : 0;
-      distribute<T>(lead, scratch, read, count, ahead);
+      distribute<T>(lead, scratch, read, count);
       read += bytesOf<T>(count);
     }
   } while (claimStripe(lead, scratch));

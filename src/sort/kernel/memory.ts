@@ -91,6 +91,24 @@ export function bitLength(value: u64): i32 {
   return 64 - i32(clz<u64>(value));
 }
 
+/** Long enough for the processor to stream it at full speed, and a quarter of a usual L2 cache. */
+const FETCH_BYTES: usize = 1 << 18;
+
+/**
+ * Brings the start of a range into the cache, and returns where that ends. A loop that mispredicts
+ * branches or stores all over would stall the stream again and again.
+ */
+export function fetchAhead(ptr: usize, end: usize): usize {
+  end = ptr + min(end - ptr, FETCH_BYTES);
+  for (; ptr + 256 <= end; ptr += 256) {
+    load<u8>(ptr);
+    load<u8>(ptr, 64);
+    load<u8>(ptr, 128);
+    load<u8>(ptr, 192);
+  }
+  return end;
+}
+
 /**
  * Brings 16 bytes at each of a list of addresses into the cache. WebAssembly has no prefetch, but a loop
  * that only loads keeps far more misses in flight than one that also works on what it reads.
