@@ -63,8 +63,15 @@ export function orderSegment(
     orderByCounting(scratch, sortKeys, count, rowBits, i32(values));
     return true;
   }
-  orderSortKeys(scratch, sortKeys, count);
   const mask = rowMask(table);
+  if (values > u64(1) << (62 - rowBits)) {
+    // The base case sweeps only keys of up to 62 bits, and a segment's order need not be exact.
+    for (let i = 0; i < count; i++) {
+      const sortKey = getAt<u64>(sortKeys, i);
+      setAt<u64>(sortKeys, i, ((sortKey >> 1) & ~u64(mask)) | (sortKey & mask));
+    }
+  }
+  orderSortKeys(scratch, sortKeys, count);
   for (let i = 0; i < count; i++)
     setAt<u32>(sortKeys, i, (u32(getAt<u64>(sortKeys, i)) & mask) - from);
   return true;

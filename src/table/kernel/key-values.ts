@@ -4,7 +4,7 @@
 import { SCRATCH_IDS } from "../../sort/layout";
 import * as L from "../layout";
 import { SCRATCH_PRESENT, SCRATCH_VALUES } from "./scratch";
-import { bitAt, bytesOf, getAt, setAt, touch } from "../../sort/kernel/memory";
+import { bitAt, bytesOf, fetchAhead, getAt, setAt, touch } from "../../sort/kernel/memory";
 import {
   copyLoosely,
   dataPtr,
@@ -22,6 +22,8 @@ import { countJumps, numberFrom } from "./spans";
 const SCATTERED_SPACING = 8;
 /** Where rows come in ranges of this many, one touch for each cache line is enough. */
 const RANGE_ROWS = 4;
+/** Rows that are read in turn are brought into the cache so many at a time. */
+const FETCHED_ROWS: u32 = 8192;
 
 export function termAt(table: usize, index: i32): usize {
   return load<usize>(table, L.TABLE_TERMS) + usize(index) * L.TERM_BYTES;
@@ -248,9 +250,18 @@ function presumePresent(scratch: usize, count: i32): void {
   for (let i = 0; i < count; i += 16) v128.store(scratch + i, i8x16.splat(1), SCRATCH_PRESENT);
 }
 
+function fetchRows(term: usize, batch: usize, index: u32): void {
+  const node = load<i32>(term, L.TERM_NODE);
+  const stride = load<usize>(term, L.TERM_STRIDE);
+  const end = min(index + FETCHED_ROWS, load<u32>(nodeAt(batch, node), L.NODE_LENGTH));
+  const main = mainPtr(batch, node);
+  fetchAhead(main + usize(index) * stride, main + usize(end) * stride);
+}
+
 /** As readValues, for `count` values of one batch that follow one another. */
 export function readRange(scratch: usize, term: usize, batch: usize, index: u32, count: i32): bool {
   presumePresent(scratch, count);
+  if (index % FETCHED_ROWS < u32(count)) fetchRows(term, batch, index);
   if (readNeighbours(term, batch, index, scratch + SCRATCH_VALUES, count)) return false;
   numberFrom(scratch + SCRATCH_VALUES, count, index);
   return readRun(scratch, term, batch, 0, count);
