@@ -1,9 +1,11 @@
+import { createRequire } from "node:module";
 import { constants, getPriority, setPriority } from "node:os";
-import { BroadcastChannel } from "node:worker_threads";
-import { Piscina } from "piscina";
+import { BroadcastChannel, workerData } from "node:worker_threads";
+import type { Piscina } from "piscina";
 import { WasmMemory, type Task } from "./wasm-memory.js";
 import { serveTransform } from "./transform-host.js";
 import { collectGarbage, dropSpares } from "./garbage.js";
+import { lazily } from "./lazily.js";
 import type { Transform } from "./transform.js";
 import {
   type Broadcast,
@@ -17,6 +19,11 @@ import {
 
 /** Steps of niceness by which a worker stands behind the main thread. */
 const NICENESS = 5;
+
+/** Most tasks move nothing, and a worker starts sooner without it. */
+const piscina = lazily(() => createRequire(import.meta.url)("piscina") as typeof Piscina);
+
+type Tasks = Record<string, Task<never, unknown> | Transform<never, unknown>>;
 
 /** On full cores, the thread that moves bytes and answers probes goes first. */
 function yieldToMainThread(): void {
@@ -32,15 +39,20 @@ function yieldToMainThread(): void {
 function replyWith(result: unknown): TaskReply {
   const [reply, moved] = [{ result }, movedIn(result)];
   if (!moved) return reply;
-  const transferable = { [Piscina.transferableSymbol]: moved, [Piscina.valueSymbol]: reply };
-  return Piscina.move(transferable as never) as unknown as TaskReply;
+  const library = piscina();
+  const transferable = { [library.transferableSymbol]: moved, [library.valueSymbol]: reply };
+  return library.move(transferable as never) as unknown as TaskReply;
 }
 
-/** The worker's side of the pool: returns the handler that runs `tasks` by name. */
+/**
+ * The worker's side of the pool: returns the handler that runs tasks by name. The others are loaded
+ * when the first of them is asked for, which a lone column never does.
+ */
 export function hostTasks(
-  tasks: Record<string, Task<never, unknown> | Transform<never, unknown>>,
+  tasks: Tasks,
+  loadOthers: () => Promise<Tasks>,
 ): (request: TaskRequest | TransformRequest) => Promise<TaskReply> {
-  const setup = Piscina.workerData as WorkerSetup;
+  const setup = workerData as WorkerSetup;
   yieldToMainThread();
   const memories = new Map<number, WasmMemory>();
 
@@ -55,16 +67,18 @@ export function hostTasks(
   };
 
   return async (request) => {
+    const name = "transform" in request ? request.transform : request.task;
+    if (!(name in tasks)) Object.assign(tasks, await loadOthers());
     if ("transform" in request) {
-      const transform = tasks[request.transform] as Transform<never, unknown>;
+      const transform = tasks[name] as Transform<never, unknown>;
       return { result: void serveTransform(transform, request) };
     }
-    const { task, args, arena, size, memory } = request;
+    const { args, arena, size, memory } = request;
     if (memory && !memories.has(arena)) memories.set(arena, new WasmMemory(setup.module, memory));
     const wasm = memories.get(arena);
     if (!wasm) return { unknownArena: true };
     try {
-      const run = tasks[task] as Task<never, unknown>;
+      const run = tasks[name] as Task<never, unknown>;
       wasm.sync(size);
       return replyWith(await run(wasm, args as never));
     } catch (error) {
