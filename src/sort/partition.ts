@@ -8,8 +8,10 @@ import { type Progress, onEachWorker } from "../workers/scheduling.js";
 import type { Trace } from "./trace.js";
 
 /** Work for one task, about 10 ms of it, so that other jobs and cancellation get their turn. */
-const CLASSIFY_QUOTA_KEYS = 2 ** 22;
+const QUOTA_KEYS = 2 ** 22;
 const PERMUTE_QUOTA_BLOCKS = 2 ** 16;
+/** V8 optimises no call that is under way, so a new worker's first must be short. */
+const FIRST_QUOTA_KEYS = 2 ** 18;
 
 async function classify(
   tasks: TaskGroup,
@@ -18,12 +20,12 @@ async function classify(
   arrival: Progress | undefined,
 ): Promise<void> {
   const width = tasks.wasm.u32(workers.lead + SCRATCH_WIDTH);
-  for (let done = 0; !done;) {
+  for (let done = 0, quota = FIRST_QUOTA_KEYS; !done; quota = Math.min(4 * quota, QUOTA_KEYS)) {
     // Arriving keys are classified a stripe at a time, while they are still in the cache.
     const end = tasks.wasm.u32(scratchAt(workers, worker) + SCRATCH_STRIPE_END);
     const arrived = arrival ? await arrival.reach((end - keys) / width) : count;
     const ready = Math.min(count, arrived);
-    done = await tasks.call("classifyStripes", workers.lead, worker, CLASSIFY_QUOTA_KEYS, ready);
+    done = await tasks.call("classifyStripes", workers.lead, worker, quota, ready);
   }
 }
 
