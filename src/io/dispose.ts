@@ -1,7 +1,7 @@
 import { MessageChannel } from "node:worker_threads";
 
-/** Below this, a buffer is not worth the call, and may be Node's shared pool or a part of it. */
-const MIN_BYTES = Math.max(2 ** 14, 2 * Buffer.poolSize);
+/** Below this, a buffer is not worth the call. */
+const MIN_BYTES = 2 ** 14;
 
 const { port1: nowhere } = new MessageChannel();
 nowhere.close();
@@ -9,7 +9,7 @@ nowhere.close();
 /**
  * Frees a chunk at once, by transferring its memory to a closed port. The next chunk then reuses
  * that memory while it is in the cache. Left to the garbage collector, each would fault in fresh
- * pages, which costs more than receiving it.
+ * pages, which costs more than receiving it. A part of a buffer, as of Node's pool, is left alone.
  */
 export function dispose({ buffer, length }: Buffer): void {
   if (length < MIN_BYTES || !(buffer instanceof ArrayBuffer)) return;

@@ -142,16 +142,13 @@ export class Pool {
     this.confirmations.delete(round);
   }
 
+  /** Node 26 collects garbage for each copy of a memory that a thread gets, so it goes only where it is missing. */
   private async send(arena: Arena, task: string, args: unknown): Promise<TaskOutcome> {
-    const request = { task, args, arena: arena.id, size: arena.size };
-    const [piscina, transferList] = [this.start(), movedIn(args)];
-    // What has moved cannot be sent a second time.
-    let reply = await (transferList
-      ? piscina.run({ ...request, memory: arena.wasm.memory }, { transferList })
-      : piscina.run(request));
-    while ("unknownArena" in reply) {
-      reply = await piscina.run({ ...request, memory: arena.wasm.memory });
+    const request: TaskRequest = { task, args, arena: arena.id, size: arena.size };
+    for (;;) {
+      const reply = await this.start().run(request, { transferList: movedIn(request.args) });
+      if (!("returnedArgs" in reply)) return reply;
+      [request.args, request.memory] = [reply.returnedArgs, arena.wasm.memory];
     }
-    return reply;
   }
 }

@@ -40,7 +40,8 @@ export interface Failure {
 }
 
 export type TaskOutcome = { result: unknown } | Failure;
-export type TaskReply = TaskOutcome | { unknownArena: true };
+/** A worker that does not know the arena gives the arguments back, with what has moved in them. */
+export type TaskReply = TaskOutcome | { returnedArgs: unknown };
 
 export type Broadcast = { forget: number[]; round: number } | { forgotten: number };
 

@@ -36,8 +36,7 @@ function yieldToMainThread(): void {
   }
 }
 
-function replyWith(result: unknown): TaskReply {
-  const [reply, moved] = [{ result }, movedIn(result)];
+function moving(reply: TaskReply, moved: ArrayBuffer[] | undefined): TaskReply {
   if (!moved) return reply;
   const library = piscina();
   const transferable = { [library.transferableSymbol]: moved, [library.valueSymbol]: reply };
@@ -76,11 +75,12 @@ export function hostTasks(
     const { args, arena, size, memory } = request;
     if (memory && !memories.has(arena)) memories.set(arena, new WasmMemory(setup.module, memory));
     const wasm = memories.get(arena);
-    if (!wasm) return { unknownArena: true };
+    if (!wasm) return moving({ returnedArgs: args }, movedIn(args));
     try {
       const run = tasks[name] as Task<never, unknown>;
       wasm.sync(size);
-      return replyWith(await run(wasm, args as never));
+      const result = await run(wasm, args as never);
+      return moving({ result }, movedIn(result));
     } catch (error) {
       return failureOf(error);
     }
