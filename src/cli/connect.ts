@@ -6,6 +6,9 @@ import type { Transport } from "../client/transport.js";
 import type { LocalChannel } from "../embedded/channel.js";
 import { UsageError, onFile } from "./exit.js";
 
+/** By then the workers have loaded their code, as a rule. */
+const LOADING_MS = 200;
+
 export interface ServerFlags {
   url?: string;
   tokenFile?: string;
@@ -46,6 +49,7 @@ export async function connect(flags: ServerFlags): Promise<Channel> {
 }
 
 export async function local({ memory, spillDir, threads }: ServerFlags): Promise<LocalChannel> {
-  const { LocalChannel } = await import("../embedded/channel.js");
+  const { LocalChannel, optimiseSparingly } = await import("../embedded/channel.js");
+  setTimeout(optimiseSparingly, LOADING_MS).unref();
   return new LocalChannel({ memory, spillDir, threads }, "local");
 }

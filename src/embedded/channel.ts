@@ -16,6 +16,8 @@ import type { Datasets } from "../datasets/datasets.js";
 import { Call, errorOf } from "./call.js";
 import { keptBody } from "./kept-body.js";
 
+export { optimiseSparingly } from "../engine/engine.js";
+
 /** The settings that mean something with no server. */
 const FOLLOWED: SettingName[] = [
   "memory",

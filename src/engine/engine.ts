@@ -22,6 +22,7 @@ import { runPipeline } from "./pipeline.js";
 import { Resources } from "./resources.js";
 import { DiskAllowance } from "./spill/spill-file.js";
 
+export { optimiseSparingly } from "../workers/optimising.js";
 export { claimProcess } from "../workers/ownership.js";
 export type { Tuning };
 

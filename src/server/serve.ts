@@ -4,7 +4,7 @@ import type { Worker } from "node:worker_threads";
 import { pino } from "pino";
 import { warmUp } from "../engine/warm-up.js";
 import { SettingError, type Settings } from "../spec/settings.js";
-import { Engine, type Tuning, claimProcess } from "../engine/engine.js";
+import { Engine, type Tuning, claimProcess, optimiseSparingly } from "../engine/engine.js";
 import { type LogStream, standardOutput } from "./log.js";
 
 export interface Server {
@@ -55,6 +55,7 @@ export async function startServer(
   let url: string;
   try {
     await Promise.all([app.ready(), warming]);
+    optimiseSparingly();
     if (socket !== undefined) await removeDeadSocket(socket);
     // For "localhost" Fastify would start a second server, which lacks our listeners.
     const host = settings.host.toLowerCase() === "localhost" ? "127.0.0.1" : settings.host;
