@@ -110,7 +110,7 @@ export function matchEntries(wasm: WasmMemory, job: Matching): Matched {
   const sortKeys = partOf(job.sortKeys, 0, 8 * node.length).ptr;
   if (!job.index) {
     for (let row = 0; row < node.length; row++) map[row] = job.skipped + row;
-    wasm.kernel.numberFrom(sortKeys, node.length, 0);
+    wasm.kernel.numberFrom(sortKeys, node.length, 0n);
     return { added: node.length };
   }
 

@@ -144,11 +144,12 @@ export class Pool {
 
   /** Node 26 collects garbage for each copy of a memory that a thread gets, so it goes only where it is missing. */
   private async send(arena: Arena, task: string, args: unknown): Promise<TaskOutcome> {
-    const request: TaskRequest = { task, args, arena: arena.id, size: arena.size };
+    const piscina = this.start();
+    let request: TaskRequest = { task, args, arena: arena.id, size: arena.size };
     for (;;) {
-      const reply = await this.start().run(request, { transferList: movedIn(request.args) });
+      const reply = await piscina.run(request, { transferList: movedIn(request.args) });
       if (!("returnedArgs" in reply)) return reply;
-      [request.args, request.memory] = [reply.returnedArgs, arena.wasm.memory];
+      request = { ...request, args: reply.returnedArgs, memory: arena.wasm.memory };
     }
   }
 }

@@ -2,6 +2,7 @@
 
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { MAX_ARENA_BYTES } from "#ogive/workers/arena.js";
+import { callKernel } from "#ogive/workers/calls.js";
 import { TaskGroup } from "#ogive/workers/task-group.js";
 import { MOST_COLLECTIONS, Pool } from "#ogive/workers/pool.js";
 import { column, expectSameColumn, referenceSort } from "../support/columns.js";
@@ -43,6 +44,19 @@ test("a task that leaves its arena fails its own job alone", async () => {
   expect(stray.reason.message).toMatch(/out of bounds/);
   expect(next.reason).toBe(stray.reason);
   expect(unrelated.value).toBe("abcdefgh");
+});
+
+test("a worker gets an arena's memory once, even with tasks that move buffers", async () => {
+  const arena = pool.createArena();
+  const run = vi.spyOn(pool.start(), "run");
+  onTestFinished(() => run.mockRestore());
+  for (let task = 0; task < 12; task++) {
+    const moved = [new ArrayBuffer(8)];
+    await pool.run(arena, callKernel, Object.assign([["copyBytes", 0, 0, 0]], { moved }));
+    expect(moved[0].byteLength).toBe(0);
+  }
+  const withMemory = run.mock.calls.filter(([{ memory }]) => memory);
+  expect(withMemory.length).toBeLessThanOrEqual(pool.threads);
 });
 
 test("an arena refuses to grow past what WebAssembly can address", () => {

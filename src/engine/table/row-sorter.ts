@@ -205,7 +205,7 @@ export class RowSorter {
     const { wasm, memory } = this.table.resources;
     const region = await memory.take(orderSize(batches.length, 1));
     const table = writeTable(wasm, partOf(region, 8), batches, this.terms, false);
-    wasm.kernel.numberFrom(region.ptr, 1, table.rows - 1);
+    wasm.kernel.numberFrom(region.ptr, 1, BigInt(table.rows - 1));
     const progress = new Progress(() => Promise.resolve());
     const row = { table, sortKeys: region.ptr, from: 0, to: 1, progress, rowBytes: 0 };
     let batch: Region | undefined;

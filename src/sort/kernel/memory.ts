@@ -91,22 +91,27 @@ export function bitLength(value: u64): i32 {
   return 64 - i32(clz<u64>(value));
 }
 
-/** Long enough for the processor to stream it at full speed, and a quarter of a usual L2 cache. */
-const FETCH_BYTES: usize = 1 << 18;
-
 /**
- * Brings the start of a range into the cache, and returns where that ends. A loop that mispredicts
- * branches or stores all over would stall the stream again and again.
+ * Brings bytes into the cache, at the full speed of a stream. A loop that works on them would stall the
+ * stream at each mispredicted branch.
  */
-export function fetchAhead(ptr: usize, end: usize): usize {
-  end = ptr + min(end - ptr, FETCH_BYTES);
-  for (; ptr + 256 <= end; ptr += 256) {
+export function fetch(ptr: usize, bytes: usize): void {
+  for (; bytes >= 256; bytes -= 256, ptr += 256) {
     load<u8>(ptr);
     load<u8>(ptr, 64);
     load<u8>(ptr, 128);
     load<u8>(ptr, 192);
   }
-  return end;
+}
+
+/** A quarter of a usual second-level cache. */
+const AHEAD_BYTES: usize = 1 << 18;
+
+/** Fetches the start of a long range, and returns where that ends. */
+export function fetchAhead(ptr: usize, end: usize): usize {
+  const bytes = min(end - ptr, AHEAD_BYTES);
+  fetch(ptr, bytes);
+  return ptr + bytes;
 }
 
 /**

@@ -1,7 +1,15 @@
 // Orders the rows of a segment, and reorders its buffers where they lie. Each goes through
 // scratch memory and is written back exactly, since other workers are busy with the bytes on both sides.
 
-import { addAt, bytesOf, clearVectors, copyBytes, getAt, setAt } from "../../sort/kernel/memory";
+import {
+  addAt,
+  bytesOf,
+  clearVectors,
+  copyBytes,
+  fetch,
+  getAt,
+  setAt,
+} from "../../sort/kernel/memory";
 import { orderSortKeys } from "./few-keys";
 import { SCRATCH_WORKSPACE } from "../../sort/layout";
 import { PLAN_FREE_BITS, TABLE_ROW_BITS } from "../layout";
@@ -77,13 +85,6 @@ export function orderSegment(
   return true;
 }
 
-/** Reads a buffer from end to end, which the processor does far faster than in any other order. */
-function warm(ptr: usize, bytes: usize, spare: usize): void {
-  let seen: u32 = 0;
-  for (const end = ptr + bytes; ptr < end; ptr += 64) seen |= load<u8>(ptr);
-  store<u32>(spare, seen);
-}
-
 export function reorderBits(bitmap: usize, order: usize, count: i32, spare: usize): void {
   pickBits(bitmap, order, count, spare);
   copyBytes(bitmap, spare, (count + 7) >> 3);
@@ -97,12 +98,12 @@ export function reorderFixed(
   spare: usize,
 ): void {
   const bytes = usize(count) * width;
-  // These widths are picked with no byte to spare, and the copy then does the warming.
+  // These widths are picked with no byte to spare, and the copy then does the fetching.
   if (width <= 8 && popcnt<usize>(width) == 1) {
     copyBytes(spare, values, bytes);
     return pickFixed(spare, width, order, count, values);
   }
-  warm(values, bytes, spare);
+  fetch(values, bytes);
   pickFixed(values, width, order, count, spare);
   copyBytes(values, spare, bytes);
 }
@@ -124,7 +125,7 @@ export function reorderSlices(
   }
   reorderFixed(slices, 8, order, count, spare);
   if (gaps || end - start > room) return;
-  warm(start, end - start, spare);
+  fetch(start, end - start);
   let used: usize = 0;
   for (const last = slices + bytesOf<u64>(count); slices < last; slices += 8) {
     copyLoosely(spare + used, load<usize>(slices), load<usize>(slices, 4));
@@ -149,8 +150,8 @@ export function reorderStrings(
   if (length >= 0) return reorderFixed(data + start, length, order, count, spare);
   const bytes = usize(count) * width;
   const textBytes = load<u32>(offsets + bytes) - start;
-  warm(offsets, bytes, spare);
-  warm(data + start, textBytes, spare);
+  fetch(offsets, bytes);
+  fetch(data + start, textBytes);
   pickStrings(offsets, width, data, order, count, start, spare, spare + bytes + 8);
   copyBytes(offsets + width, spare, bytes - width);
   copyBytes(data + start, spare + bytes + 8, textBytes);

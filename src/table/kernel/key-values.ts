@@ -4,7 +4,7 @@
 import { SCRATCH_IDS } from "../../sort/layout";
 import * as L from "../layout";
 import { SCRATCH_PRESENT, SCRATCH_VALUES } from "./scratch";
-import { bitAt, bytesOf, fetchAhead, getAt, setAt, touch } from "../../sort/kernel/memory";
+import { bitAt, bytesOf, fetch, getAt, setAt, touch } from "../../sort/kernel/memory";
 import {
   copyLoosely,
   dataPtr,
@@ -253,9 +253,8 @@ function presumePresent(scratch: usize, count: i32): void {
 function fetchRows(term: usize, batch: usize, index: u32): void {
   const node = load<i32>(term, L.TERM_NODE);
   const stride = load<usize>(term, L.TERM_STRIDE);
-  const end = min(index + FETCHED_ROWS, load<u32>(nodeAt(batch, node), L.NODE_LENGTH));
-  const main = mainPtr(batch, node);
-  fetchAhead(main + usize(index) * stride, main + usize(end) * stride);
+  const rows = min(FETCHED_ROWS, load<u32>(nodeAt(batch, node), L.NODE_LENGTH) - index);
+  fetch(mainPtr(batch, node) + usize(index) * stride, usize(rows) * stride);
 }
 
 /** As readValues, for `count` values of one batch that follow one another. */

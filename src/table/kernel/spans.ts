@@ -40,13 +40,8 @@ function spansOfRange(table: usize, from: u32, to: u32, span: usize): usize {
   return span;
 }
 
-/** Writes `count` sort keys that name consecutive rows. */
-export function numberFrom(sortKeys: usize, count: i32, first: u32): void {
-  countFrom(sortKeys, count, first);
-}
-
-/** As numberFrom, where `first` has key bits. */
-export function countFrom(sortKeys: usize, count: i32, first: u64): void {
+/** Writes `count` sort keys that name consecutive rows. `first` may have key bits. */
+export function numberFrom(sortKeys: usize, count: i32, first: u64): void {
   let pair = i64x2(first, first + 1);
   for (const end = sortKeys + bytesOf<u64>(count & ~1); sortKeys < end; sortKeys += 16) {
     v128.store(sortKeys, pair);

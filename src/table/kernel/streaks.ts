@@ -5,7 +5,7 @@ import { CHUNK_KEYS, SCRATCH_WORKSPACE } from "../../sort/layout";
 import { bytesOf, getAt, setAt } from "../../sort/kernel/memory";
 import { rowMask } from "./batch";
 import { encodeSortKeys } from "./sort-keys";
-import { countFrom } from "./spans";
+import { numberFrom } from "./spans";
 
 /**
  * Encodes the rows [from, to), and writes the heads and starts of their streaks from number `first` on.
@@ -56,7 +56,7 @@ export function spreadStreaks(
     const head = getAt<u64>(heads, at);
     const start = getAt<u32>(starts, u32(head) & mask);
     const length = getAt<i32>(starts, (u32(head) & mask) + 1) - start;
-    if (out) countFrom(out + bytesOf<u64>(rows), length, (head & ~u64(mask)) | u64(start));
+    if (out) numberFrom(out + bytesOf<u64>(rows), length, (head & ~u64(mask)) | u64(start));
     rows += length;
   }
   return rows;

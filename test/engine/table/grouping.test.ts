@@ -86,6 +86,15 @@ test.each([
   expect(model.reason === "few_values").toBe(inStreaks);
 });
 
+test("keys of all 64 bits that differ in a single one", async () => {
+  const key = columnOf(new A.Int64(), (next) => {
+    const base = BigInt(Math.floor(7 * next()) - 3) << 61n;
+    return base ^ (1n << BigInt(Math.floor(24 * next())));
+  });
+  const table = { key, row: columnOf(new A.Int32(), (_, row) => row) };
+  await expectOrder(table, { by: "key" }, (a, b) => Math.sign(Number(key[1][a] - key[1][b])));
+});
+
 test.each([2, 40, 1e6])("strings of one length in some batches, by %i keys", async (keys) => {
   const key = columnOf(new A.Int32(), (next) => Math.floor(keys * next()));
   const code = (_, row) => {

@@ -108,7 +108,7 @@ class Shredder {
       return;
     }
     let [entries, count] = [this.lists[0].refill(ENTRY_BYTES * rows), rows];
-    kernel.numberFrom(entries, rows, 0);
+    kernel.numberFrom(entries, rows, 0n);
     for (const [at, own] of leaf.steps.entries()) {
       this.followNulls(entries, count, nodes[at], own);
       if (at + 1 === nodes.length || own.layout.kind === "struct") continue;
