@@ -6,6 +6,7 @@ import { WasmMemory, type Task } from "./wasm-memory.js";
 import { serveTransform } from "./transform-host.js";
 import { collectGarbage, dropSpares } from "./garbage.js";
 import { lazily } from "./lazily.js";
+import { ownsProcess } from "./ownership.js";
 import type { Transform } from "./transform.js";
 import {
   type Broadcast,
@@ -53,6 +54,8 @@ export function hostTasks(
 ): (request: TaskRequest | TransformRequest) => Promise<TaskReply> {
   const setup = workerData as WorkerSetup;
   yieldToMainThread();
+  // A server has the time now, and its first job has not.
+  if (ownsProcess()) void loadOthers();
   const memories = new Map<number, WasmMemory>();
 
   const channel = new BroadcastChannel(setup.channel);
