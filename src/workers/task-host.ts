@@ -45,8 +45,8 @@ function moving(reply: TaskReply, moved: ArrayBuffer[] | undefined): TaskReply {
 }
 
 /**
- * The worker's side of the pool: returns the handler that runs tasks by name. The others are loaded
- * when the first of them is asked for, which the plain sort of a lone column never does.
+ * The worker's side of the pool: returns the handler that runs tasks by name. Outside a server, the
+ * others are loaded only when one is asked for, which the plain sort of a lone column never does.
  */
 export function hostTasks(
   tasks: Tasks,
